@@ -1,0 +1,41 @@
+"""Explore large tables from the inside, as 3D worlds of glyphs.
+
+The names in `__all__` are the public interface. Each is imported on first use, to keep start-up short.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from scatterworld.engine.data.load import load
+    from scatterworld.engine.data.table import Table
+    from scatterworld.engine.errors import ScatterworldError
+    from scatterworld.engine.navigation.camera import Camera
+    from scatterworld.renderer import Renderer
+    from scatterworld.scenes.scatter import Scatter
+    from scatterworld.world import World
+
+__version__ = "0.1.0"
+__all__ = ["Camera", "Renderer", "Scatter", "ScatterworldError", "Table", "World", "load"]
+
+_HOMES = {
+    "Camera": "engine.navigation.camera",
+    "Renderer": "renderer",
+    "Scatter": "scenes.scatter",
+    "ScatterworldError": "engine.errors",
+    "Table": "engine.data.table",
+    "World": "world",
+    "load": "engine.data.load",
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'scatterworld' has no attribute '{name}'")
+        return getattr(import_module(f"scatterworld.{_HOMES[name]}"), name)

@@ -1,0 +1,5 @@
+"""`python -m scatterworld`."""
+
+from scatterworld.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,154 @@
+"""The subcommands. Each takes the words after its name and gives an exit code."""
+
+import json
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from scatterworld.cli.flags import Parser, UsageError, given
+from scatterworld.demo import DEMOS
+from scatterworld.engine.data.load import load
+from scatterworld.engine.data.reading import Reading
+from scatterworld.engine.display.window import NoDisplayError
+from scatterworld.engine.errors import counted, printable, say, suggestion
+from scatterworld.engine.files import unused_path
+from scatterworld.engine.navigation.camera import Camera
+from scatterworld.outputs import check_outputs
+from scatterworld.scenes import SCENES, Scene
+from scatterworld.settings import PICTURE_SIZE, Settings
+from scatterworld.world import World
+
+_TABLE_HELP = "A CSV, TSV or Parquet file. Text may be gzipped or zipped."
+
+
+def _scene(kind: type[Scene], words: Sequence[str]) -> int:
+    parser = _world_parser(kind.name, "TABLE", kind.__doc__, kind)
+    parser.add_argument("table", metavar="TABLE", type=Path, help=_TABLE_HELP)
+    parser.add_options(Reading)
+    arguments = parser.parse(words)
+    scene, settings = kind(**given(kind, arguments)), Settings(**given(Settings, arguments))
+    check_outputs(arguments["output"], arguments["table"])
+    table = load(arguments["table"], **given(Reading, arguments))
+    return _deliver(_adjusted(World(table, scene, **dict(settings)), arguments), arguments["output"])
+
+
+def _open(words: Sequence[str]) -> int:
+    parser = _world_parser("open", "WORLD.toml", "Reopen a saved world. Options overrule what it stored.")
+    parser.add_argument("world", metavar="WORLD.toml", help="A file written by -o, or saved from the window.")
+    arguments = parser.parse(words)
+    return _deliver(_adjusted(World.open(arguments["world"]), arguments), arguments["output"])
+
+
+def _demo(words: Sequence[str]) -> int:
+    parser = _world_parser("demo", "[NAME]", "Open a world of synthetic data. With no display, write a PNG.")
+    parser.add_argument(
+        "name", nargs="?", default="scatter", metavar="NAME", help=f"One of: {', '.join(DEMOS)}."
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="Another seed gives other data.")
+    arguments = parser.parse(words)
+    if arguments["name"] not in DEMOS:
+        raise UsageError(f"there is no demo '{arguments['name']}': {suggestion(arguments['name'], DEMOS)}")
+    if arguments["seed"] < 0:
+        raise UsageError("--seed cannot be negative")
+    world = _adjusted(DEMOS[arguments["name"]](arguments["seed"]), arguments)
+    try:
+        return _deliver(world, arguments["output"])
+    except NoDisplayError:
+        say("there is no display, so the demo is a picture")
+        return _deliver(world, [unused_path("scatterworld-demo", ".png").absolute()])
+
+
+def _describe(words: Sequence[str]) -> int:
+    parser = Parser(
+        prog="scatterworld describe", description="List a table's columns, their kinds and ranges."
+    )
+    parser.add_argument("table", metavar="TABLE", help=_TABLE_HELP)
+    parser.add_argument("--json", action="store_true", default=False, help="Print one JSON object.")
+    parser.add_options(Reading)
+    arguments = parser.parse(words)
+    table = load(arguments["table"], **given(Reading, arguments))
+    description = table.describe()
+    if arguments["json"]:
+        print(json.dumps(description, indent=2))
+        return 0
+    from rich.console import Console
+    from rich.table import Column, Table
+
+    numbers = [Column(title, justify="right", overflow="fold") for title in ("min", "max", "missing")]
+    listing = Table(Column("name", overflow="fold"), "kind", *numbers, box=None, pad_edge=False)
+    for column in description["columns"]:
+        listing.add_row(*("" if cell is None else printable(str(cell))[:60] for cell in column.values()))
+    print(f"{printable(table.name)}: {counted(len(table), 'row')}, {counted(len(table.names), 'column')}")
+    Console(markup=False, emoji=False, highlight=False).print(listing)
+    return 0
+
+
+def _doctor(words: Sequence[str]) -> int:
+    Parser(prog="scatterworld doctor", description="Check what works on this machine.").parse(words)
+    from scatterworld.cli.doctor import examine
+
+    return examine()
+
+
+COMMANDS: dict[str, Callable[[Sequence[str]], int]] = {
+    **{name: partial(_scene, kind) for name, kind in SCENES.items()},
+    "open": _open,
+    "describe": _describe,
+    "demo": _demo,
+    "doctor": _doctor,
+}
+
+
+def _world_parser(
+    command: str, operand: str, description: str | None, scene: type[Scene] | None = None
+) -> Parser:
+    name = f"scatterworld {command}"
+    parser = Parser(prog=name, usage=f"{name} {operand} [options] [-o FILE]...", description=description)
+    parser.add_argument(
+        "-o",
+        "--output",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help="Write a .png, a .json report, the selected rows as .csv or .parquet, or the world as .toml,"
+        " and open no window. May be repeated.",
+    )
+    if scene is not None:
+        parser.add_options(scene)
+    parser.add_options(Settings)
+    camera = parser.add_argument_group("Camera", "In world units: the data lies between -1 and 1.")
+    camera.add_argument("--camera", nargs=3, metavar=("X", "Y", "Z"), help="Where the camera stands.")
+    camera.add_argument(
+        "--target", nargs=3, metavar=("X", "Y", "Z"), help="What it looks at. Default: 0 0 0."
+    )
+    camera.add_argument("--fov", metavar="DEGREES", help="Its vertical field of view. Default: 30.")
+    return parser
+
+
+def _adjusted(world: World, arguments: dict[str, Any]) -> World:
+    """The world with the command line's settings and camera."""
+    changes = given(Settings, arguments)
+    world = world.replace(**changes, **({"picked": None} if "select" in changes else {}))
+    lens = {name: arguments[name] for name in ("target", "fov") if name in arguments}
+    if "camera" in arguments:
+        kept = {"target": world.camera.target, "fov": world.camera.fov} if world.camera else {}
+        return world.replace(camera=Camera(arguments["camera"], **{**kept, **lens}))
+    if lens:
+        size, fov = world.settings.resolution or PICTURE_SIZE, Camera(fov=lens.get("fov", 30)).fov
+        return world.replace(
+            camera=(world.camera or world.stage().framing(world.settings, size, fov)).replace(**lens)
+        )
+    return world
+
+
+def _deliver(world: World, outputs: list[Path]) -> int:
+    if not outputs:
+        world.show()
+        return 0
+    world.save(*outputs)
+    for path in outputs:
+        holds_rows = path.suffix.lower() in (".csv", ".parquet")
+        print(f"wrote {path}" + (f" ({counted(int(world.exported().sum()), 'row')})" if holds_rows else ""))
+    return 0

@@ -1,0 +1,68 @@
+"""`scatterworld doctor`: tries each ability for real, and names the cure for what fails."""
+
+import platform
+from collections.abc import Callable
+from importlib.metadata import version
+
+import scatterworld
+from scatterworld.engine.data.load import load
+from scatterworld.engine.display.window import Window
+from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.marks import text
+from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.render.context import headless_context, window_context
+from scatterworld.renderer import Renderer
+from scatterworld.scenes import Scatter
+from scatterworld.world import World
+
+
+def examine() -> int:
+    """Print a line for each check. Fails only if pictures cannot be made; a server needs no window."""
+    print(
+        f"scatterworld {scatterworld.__version__}, Python {platform.python_version()}, {platform.platform()}"
+    )
+    checks: dict[str, Callable[[], str]] = {
+        "tables": _tables,
+        "text": _text,
+        "pictures": _pictures,
+        "window": _window,
+    }
+    failed = set()
+    for name, check in checks.items():
+        try:
+            print(f"ok   {name}: {check()}")
+        except ScatterworldError as error:
+            print(f"NO   {name}: {error}")
+            failed.add(name)
+    return int(bool(failed - {"window"}))
+
+
+def _tables() -> str:
+    if load({"n": [1, 2, 3]}).matching("n > 1").sum() != 2:
+        raise ScatterworldError("DuckDB gives a wrong answer; run: pip install --force-reinstall duckdb")
+    return f"DuckDB {version('duckdb')}"
+
+
+def _text() -> str:
+    return str(text.font(12).getname()[0])
+
+
+def _pictures() -> str:
+    context = headless_context()
+    driver = f"OpenGL {context.info['GL_VERSION']} on {context.info['GL_RENDERER']}"
+    context.release()
+    scene = Scatter(x="n", y="n", z="n", glyph_size=1, glyph_color="red")
+    with Renderer(World({"n": [0]}, scene, guides=False), (32, 32)) as renderer:
+        red, green, _ = renderer.draw(Camera())[16, 16]
+    if red < 128 or green > 100:
+        raise ScatterworldError(f"{driver} draws a test picture wrongly; update the graphics driver")
+    software = any(name in driver for name in ("llvmpipe", "softpipe", "Software"))
+    return driver + (" (in software: a graphics card and its driver would be faster)" if software else "")
+
+
+def _window() -> str:
+    with Window("scatterworld doctor", (64, 64), visible=False) as window:
+        context = window_context(window.address_of)
+        found = f"{context.info['GL_RENDERER']}; {'a' if window.gamepad() else 'no'} gamepad is connected"
+        context.release()
+    return found

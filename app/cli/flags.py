@@ -1,0 +1,60 @@
+"""Command-line flags made from declared options, and a parser whose errors are one line."""
+
+import argparse
+import re
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from scatterworld.engine.errors import ScatterworldError, near_matches, suggestion
+from scatterworld.engine.options import Options, Spec
+
+
+class UsageError(ScatterworldError):
+    """The command line itself is wrong."""
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(allow_abbrev=False, argument_default=argparse.SUPPRESS, **settings)
+        self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse would take -1e3 for a flag
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}; see {self.prog} --help")
+
+    def parse(self, words: Sequence[str]) -> dict[str, Any]:
+        """Only what was given, by name."""
+        flags = list(self._option_string_actions)
+        for word in words[: words.index("--")] if "--" in words else words:
+            flag = word.partition("=")[0]
+            if re.fullmatch(r"--[\w-]+", flag) and flag not in flags:
+                hint = suggestion(flag, flags) if near_matches(flag, flags) else f"see {self.prog} --help"
+                raise UsageError(f"there is no option {flag}: {hint}")
+        return vars(self.parse_args(words))
+
+    def add_options(self, options: type[Options]) -> None:
+        groups: dict[str, Any] = {}
+        for spec in options.specs():
+            if spec.group not in groups:
+                groups[spec.group] = self.add_argument_group(spec.group)
+            groups[spec.group].add_argument(spec.flag, help=describe(spec).replace("%", "%%"), **_form(spec))
+
+
+def given(options: type[Options], arguments: dict[str, Any]) -> dict[str, Any]:
+    """The arguments that belong to a class of options. They are still text, which the class converts."""
+    return {spec.name: arguments[spec.name] for spec in options.specs() if spec.name in arguments}
+
+
+def describe(spec: Spec) -> str:
+    """An option's help, with its choices and its default."""
+    choices = f" One of {', '.join(spec.choices)}." if spec.choices else ""
+    default = "" if spec.default in (None, ()) or spec.kind == "flag" else f" Default: {spec.default}."
+    return spec.help + choices + default
+
+
+def _form(spec: Spec) -> dict[str, Any]:
+    if spec.kind == "flag":
+        return {"action": argparse.BooleanOptionalAction}
+    if spec.kind == "range":
+        return {"nargs": 2, "metavar": ("FROM", "TO")}
+    metavar = spec.metavar or {"number": "N", "integer": "N", "color": "COLOUR"}.get(spec.kind, "NAME")
+    return {"metavar": metavar, **({"nargs": "+"} if spec.kind in ("palette", "words") else {})}

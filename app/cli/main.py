@@ -1,0 +1,57 @@
+"""The `scatterworld` command: finds the subcommand, and turns errors into one line and an exit code."""
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+
+import scatterworld
+from scatterworld.engine.errors import ScatterworldError, log, suggestion
+
+_HELP = """\
+Explore large tables from the inside, as 3D worlds of glyphs.
+
+  scatterworld scatter TABLE [options] [-o FILE]...   a glyph for each row; without -o, in a window
+  scatterworld open WORLD.toml [-o FILE]...           reopen a saved world
+  scatterworld describe TABLE [--json]                list a table's columns
+  scatterworld demo [NAME] [-o FILE]...               a world of synthetic data
+  scatterworld doctor                                 what works on this machine
+
+Add --help to a command for its options.
+"""
+
+
+def main(words: Sequence[str] | None = None) -> int:
+    """Run a command. Exits with 1 for bad input or an unfit machine, and 2 for a wrong command line."""
+    words = list(sys.argv[1:] if words is None else words)
+    if not words or words[0] in ("-h", "--help", "help"):
+        print(_HELP, end="")
+        return 0
+    if words[0] == "--version":
+        print("scatterworld", scatterworld.__version__)
+        return 0
+    from scatterworld.cli.commands import COMMANDS
+    from scatterworld.cli.flags import UsageError
+
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("scatterworld: %(message)s"))
+    log.addHandler(handler)
+    try:
+        if words[0] not in COMMANDS:
+            is_file = os.path.isfile(words[0])  # noqa: PTH113 - never raises, whatever the name
+            hint = f"try: scatterworld scatter {words[0]}" if is_file else suggestion(words[0], COMMANDS)
+            raise UsageError(f"there is no command '{words[0]}': {hint}")
+        return COMMANDS[words[0]](words[1:])
+    except ScatterworldError as error:
+        log.error("error: %s", error)
+        return 2 if isinstance(error, UsageError) else 1
+    except MemoryError:
+        log.error("error: out of memory; draw fewer rows with --where, or lower the --resolution")
+        return 1
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    finally:
+        log.removeHandler(handler)

@@ -1,0 +1,68 @@
+"""Writing a world to files, by their extensions."""
+
+import json
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PIL import Image
+
+from scatterworld.engine.arrays import Pixels
+from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.files import check_writable, written_whole
+
+if TYPE_CHECKING:
+    from scatterworld.world import World
+
+
+def check_outputs(paths: Sequence[Path], source: Path | None) -> None:
+    """Refuse, before any work, a file that could not be written."""
+    for path in paths:
+        if path.suffix.lower() not in _WRITERS:
+            raise ScatterworldError(f"cannot write {path}: end its name in one of {', '.join(_WRITERS)}")
+        check_writable(path.expanduser(), source)
+
+
+def save(world: "World", paths: Sequence[Path]) -> None:
+    """Write each file whole, once all of their names and the world itself are known to be good."""
+    check_outputs(paths, world.table.source)
+    world.stage()
+    for path in paths:
+        _WRITERS[path.suffix.lower()](world, path.expanduser())
+
+
+def write_png(pixels: Pixels, path: Path) -> None:
+    with written_whole(path) as scratch:
+        Image.fromarray(pixels).save(scratch, "PNG", compress_level=3)
+
+
+def _picture(world: "World", path: Path) -> None:
+    from scatterworld.renderer import Renderer
+
+    with Renderer(world) as renderer:
+        write_png(renderer.draw(), path)
+
+
+def _report(world: "World", path: Path) -> None:
+    with written_whole(path) as scratch:
+        scratch.write_text(json.dumps(world.report(), indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+
+
+def _rows(world: "World", path: Path) -> None:
+    with written_whole(path) as scratch:
+        world.table.export(scratch, world.exported(), parquet=path.suffix.lower() == ".parquet")
+
+
+def _world(world: "World", path: Path) -> None:
+    from scatterworld.worldfile import write_world
+
+    write_world(world, path)
+
+
+_WRITERS: dict[str, Callable[["World", Path], None]] = {
+    ".png": _picture,
+    ".json": _report,
+    ".csv": _rows,
+    ".parquet": _rows,
+    ".toml": _world,
+}

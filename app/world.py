@@ -1,0 +1,141 @@
+"""`World`: a table, its scenes, and how they are seen."""
+
+import os
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from scatterworld.engine.arrays import Mask
+from scatterworld.engine.data.load import load
+from scatterworld.engine.data.rowset import decode_rows
+from scatterworld.engine.data.table import Table
+from scatterworld.engine.errors import ScatterworldError, say
+from scatterworld.engine.navigation.camera import Camera
+from scatterworld.scenes import Scatter, Scene
+from scatterworld.scenes.base import Setting
+from scatterworld.settings import Settings
+from scatterworld.stage import Stage
+
+
+class World:
+    """Plain, validated data from which every picture and report follows. It never changes.
+
+    `table` is anything that `load` takes. With no scenes, there is one `Scatter` of columns chosen for you.
+    With no `camera`, one is found that shows everything. The other keywords are `where`, `select`,
+    `unselected`, `background`, `guides`, `antialias`, `shading` and `resolution`.
+    """
+
+    def __init__(self, table: Any, *scenes: Scene, camera: Camera | None = None, **settings: Any) -> None:
+        self._settings = Settings(**settings)
+        for scene in scenes:
+            if not isinstance(scene, Scene):
+                raise ScatterworldError(
+                    f"{scene!r:.60} is not a scene; give one such as Scatter(x=…, y=…, z=…)"
+                )
+        if camera is not None and not isinstance(camera, Camera):
+            raise ScatterworldError(f"camera cannot be {camera!r:.60}; give Camera(position=(x, y, z))")
+        self._table = load(table)
+        self._scenes = tuple(scene.resolved(self._table) for scene in scenes or (Scatter(),))
+        self._camera = camera
+        self._stage: Stage | None = None
+        self._said: tuple[str, ...] = ()
+
+    @classmethod
+    def open(cls, path: str | os.PathLike[str]) -> "World":
+        """Read a world file, and the table that it names."""
+        from scatterworld.worldfile import read_world
+
+        return read_world(Path(path))
+
+    @property
+    def table(self) -> Table:
+        return self._table
+
+    @property
+    def scenes(self) -> tuple[Scene, ...]:
+        """The scenes, with any columns that were chosen for you filled in."""
+        return self._scenes
+
+    @property
+    def camera(self) -> Camera | None:
+        return self._camera
+
+    @property
+    def settings(self) -> Settings:
+        """The keywords, as attributes."""
+        return self._settings
+
+    def __repr__(self) -> str:
+        return f"World({self._table!r}, {', '.join(map(repr, self._scenes))})"
+
+    def replace(self, *, scenes: Sequence[Scene] | None = None, **changes: Any) -> "World":
+        """A world like this one, with other scenes, camera or keywords."""
+        keywords = {"camera": self._camera, **dict(self._settings), **changes}
+        world = World(self._table, *(self._scenes if scenes is None else scenes), **keywords)
+        world._said = self._said
+        if world._marks_depend_on() == self._marks_depend_on():
+            world._stage = self._stage
+        return world
+
+    def selected(self) -> Mask:
+        """For each of the table's rows, whether it is selected."""
+        selection = self._selection()
+        return np.zeros(len(self._table), bool) if selection is None else selection
+
+    def report(self) -> dict[str, Any]:
+        """The first scene's numbers. With several scenes, `scenes` lists those of each."""
+        reports = self.stage().reports
+        return {**reports[0], "scenes": list(reports)} if len(reports) > 1 else dict(reports[0])
+
+    def save(self, *paths: str | os.PathLike[str]) -> None:
+        """Write each file by its extension: .png, .json (the report), .csv or .parquet (rows), .toml."""
+        from scatterworld.outputs import save
+
+        save(self, [Path(path) for path in paths])
+
+    def show(self) -> "World":
+        """Open a window, and return the world as it stands when the window closes."""
+        from scatterworld.viewer.viewer import show
+
+        return show(self)
+
+    def stage(self) -> Stage:
+        """The marks, built on first use. This is for renderers, and is not part of the public interface."""
+        if self._stage is None:
+            settings = self._settings
+            setting = Setting(
+                self._table, self._kept(), self._selection(), settings.unselected, settings.theme
+            )
+            self._stage = Stage.build(self._scenes, setting)
+            notices = self._stage.notices
+            if not setting.kept.any():
+                notices += (
+                    f'no row meets "{settings.where}"' if len(self._table) else "the table has no rows",
+                )
+            for notice in notices:
+                if notice not in self._said:
+                    say(notice)
+            self._said = notices
+        return self._stage
+
+    def exported(self) -> Mask:
+        """The rows that a .csv or .parquet output holds: the selection or, with none, all that are kept."""
+        selection = self._selection()
+        return self._kept() if selection is None else selection
+
+    def _kept(self) -> Mask:
+        where = self._settings.where
+        return np.ones(len(self._table), bool) if where is None else self._table.matching(where)
+
+    def _selection(self) -> Mask | None:
+        select, picked = self._settings.select, self._settings.picked
+        if select is None and picked is None:
+            return None
+        rows = np.zeros(len(self._table), bool) if picked is None else decode_rows(picked, len(self._table))
+        return (rows if select is None else rows | self._table.matching(select)) & self._kept()
+
+    def _marks_depend_on(self) -> tuple[Any, ...]:
+        s = self._settings
+        return self._scenes, s.where, s.select, s.picked, s.unselected, s.theme.dark

@@ -1,0 +1,114 @@
+"""World files: a world as TOML. They hold only data; nothing in one is ever run."""
+
+import os
+import tomllib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from scatterworld.engine.data.load import load, require_file
+from scatterworld.engine.data.textfile import open_text
+from scatterworld.engine.errors import ScatterworldError, say, suggestion
+from scatterworld.engine.files import unused_path, written_whole
+from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.options import Options
+from scatterworld.scenes import SCENES, Scene
+from scatterworld.settings import Settings
+from scatterworld.world import World
+
+FORMAT = 1
+_KEYS = ("format", "source", "world", "camera", "scenes")
+
+
+def write_world(world: World, path: Path) -> None:
+    """Write a world file. A table that has no file gets one beside it."""
+    source = world.table.source
+    if source is None:
+        source = unused_path(f"{path.with_suffix('')}-table", ".parquet")
+        with written_whole(source) as scratch:
+            world.table.export(scratch, np.ones(len(world.table), bool), parquet=True)
+        say(f"the table has no file, so it is kept in {source}")
+    document: dict[str, Any] = {
+        "format": FORMAT,
+        "source": {
+            "path": _path_from(path.resolve().parent, source.resolve()),
+            **world.table.reading.given(),
+        },
+        "world": _stored(world.settings),
+        **({"camera": _stored(world.camera)} if world.camera else {}),
+        "scenes": [{"type": scene.name, **_stored(scene)} for scene in world.scenes],
+    }
+    with written_whole(path) as scratch:
+        scratch.write_text(tomli_w.dumps(document), encoding="utf-8")
+
+
+def read_world(path: Path) -> World:
+    path = path.expanduser()
+    require_file(path)
+    if path.suffix.lower() in (".csv", ".tsv", ".parquet", ".gz", ".zip"):
+        raise ScatterworldError(f"{path} is a table, not a world file; run: scatterworld scatter {path}")
+    try:
+        with open_text(path) as text:
+            document = tomllib.loads(text.read())
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ScatterworldError(f"{path} is not a valid world file: {error}; mend that line") from None
+    except OSError as error:
+        raise ScatterworldError(f"cannot read {path}: {error.strerror}") from None
+    try:
+        return _world(document, path.resolve().parent)
+    except ScatterworldError as error:
+        raise ScatterworldError(f"{path}: {error}") from None
+
+
+def _world(document: dict[str, Any], folder: Path) -> World:
+    version = document.get("format")
+    if type(version) is not int or version < 1:
+        raise ScatterworldError(f"a world file starts with a line such as: format = {FORMAT}")
+    if version > FORMAT:
+        raise ScatterworldError(
+            f"it has format {version}, and this release reads up to {FORMAT}; upgrade scatterworld"
+        )
+    for key in document:
+        if key not in _KEYS:
+            raise ScatterworldError(f"'{key}' is not part of a world file: {suggestion(key, _KEYS)}")
+    source = _section(document.get("source", {}), "[source]")
+    location = source.pop("path", None)
+    if not isinstance(location, str) or "\0" in location:
+        raise ScatterworldError('[source] must name the table, as in: path = "table.csv"')
+    if not isinstance(listed := document.get("scenes", []), list):
+        raise ScatterworldError("each scene must start with [[scenes]], in double brackets")
+    scenes = [_scene(_section(entry, "[[scenes]]")) for entry in listed]
+    settings = Settings(**_section(document.get("world", {}), "[world]"))
+    camera = Camera(**_section(document["camera"], "[camera]")) if "camera" in document else None
+    if not (table := folder / Path(location).expanduser()).exists():
+        raise ScatterworldError(f"its table {table} is not there; put it back, or mend 'path' under [source]")
+    return World(load(table, **source), *scenes, camera=camera, **dict(settings))
+
+
+def _section(value: Any, name: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise ScatterworldError(f"{name} must be a section of 'key = value' lines")
+    return dict(value)
+
+
+def _scene(entry: dict[str, Any]) -> Scene:
+    kind = str(entry.pop("type", ""))
+    if kind not in SCENES:
+        raise ScatterworldError(f"a scene's type cannot be '{kind}': {suggestion(kind, SCENES)}")
+    return SCENES[kind](**entry)
+
+
+def _stored(options: Options) -> dict[str, Any]:
+    """Defaults are stored too, so that a world keeps its looks if they ever change."""
+    return options.model_dump(exclude_none=True, mode="json")
+
+
+def _path_from(folder: Path, source: Path) -> str:
+    """A relative path, which survives moving both files together, unless they share only the root."""
+    try:
+        shared = Path(os.path.commonpath([folder, source]))
+    except ValueError:  # on different drives
+        return source.as_posix()
+    return source.as_posix() if shared == shared.parent else Path(os.path.relpath(source, folder)).as_posix()

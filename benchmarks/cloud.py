@@ -1,0 +1,40 @@
+"""The cloud and the orbit that every contestant draws."""
+
+import math
+import os
+from pathlib import Path
+
+import duckdb
+import numpy as np
+
+DATA = Path(os.environ.get("SCATTERWORLD_DATA", Path(__file__).parents[2] / "shared" / "data"))
+COVERTYPE = DATA / "covertype" / "covertype.parquet"
+AXES = {"x": "Elevation", "y": "Horizontal_Distance_To_Roadways", "z": "Horizontal_Distance_To_Hydrology"}
+LABEL = "Cover_Type"
+RESOLUTION = 1920, 1080
+GLYPH_SIZE = 0.015
+DISTANCE = 5.2
+FOV = 30
+JITTER = 0.005
+"""The deviation of a copy's place, as a share of each column's range."""
+
+
+def columns(path: Path, copies: int) -> dict[str, np.ndarray]:
+    """The three axes and the class. Copies after the first are jittered, within each column's range."""
+    names = ", ".join([*AXES.values(), LABEL])
+    table = duckdb.read_parquet(str(path)).select(names).fetchnumpy()
+    random = np.random.default_rng(0)
+    result = {LABEL: np.tile(table[LABEL], copies)}
+    for name in AXES.values():
+        values = table[name].astype(np.float32)
+        low, high = values.min(), values.max()
+        jittered = np.tile(values, copies)
+        noise = random.standard_normal(len(jittered) - len(values), np.float32)
+        jittered[len(values) :] += noise * JITTER * (high - low)
+        result[name] = np.clip(jittered, low, high)
+    return result
+
+
+def position(frame: int) -> tuple[float, float, float]:
+    """The camera, orbiting the centre by a degree a frame."""
+    return DISTANCE * math.sin(math.radians(frame)), 0.0, DISTANCE * math.cos(math.radians(frame))

@@ -1,0 +1,1 @@
+"""Tables, marks, navigation and drawing: everything that scenes and the application build on."""

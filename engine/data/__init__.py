@@ -1,0 +1,1 @@
+"""Tables: reading them, filtering them with SQL, and scaling their columns."""

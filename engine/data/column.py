@@ -1,0 +1,87 @@
+"""One column of a table, held in memory."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats
+
+ColumnKind = Literal["number", "category", "date"]
+EPOCH = datetime(1970, 1, 1)
+FEW = 12
+"""A column of whole numbers with at most this many distinct values is taken for class codes."""
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Values as float64, with NaN for whatever is missing or infinite.
+
+    A date is seconds since 1970 in UTC. A category is an index into `categories`.
+    """
+
+    name: str
+    kind: ColumnKind
+    values: Floats
+    categories: tuple[str, ...] = ()
+
+    @cached_property
+    def extent(self) -> tuple[float, float] | None:
+        """The least and greatest value, or None when there are no values."""
+        least = np.fmin.reduce(self.values, initial=np.inf)
+        return (float(least), float(np.fmax.reduce(self.values))) if least < np.inf else None
+
+    @cached_property
+    def missing(self) -> int:
+        return int(np.count_nonzero(np.isnan(self.values)))
+
+    @cached_property
+    def whole(self) -> bool:
+        """Whether every value is a whole number."""
+        return not np.any(np.floor(self.values) < self.values)
+
+    @cached_property
+    def coded(self) -> bool:
+        """Whether these numbers are really the codes of a few classes."""
+        if self.kind != "number" or len(_distinct(self.values[:5000])) > FEW:
+            return False
+        return self.whole and len(_distinct(self.values)) <= FEW
+
+    def as_categories(self) -> "Column":
+        """The same column with each distinct value as a category."""
+        if self.kind == "category":
+            return self
+        distinct = _distinct(self.values)
+        codes = np.searchsorted(distinct, self.values).astype(np.float64)
+        codes[np.isnan(self.values)] = np.nan
+        return Column(self.name, "category", codes, tuple(self.text(value) for value in distinct))
+
+    def text(self, value: float) -> str:
+        """One of `values`, as a person would write it."""
+        if self.kind == "category":
+            return self.categories[int(value)]
+        if self.kind == "date":
+            return date_text(value)
+        return f"{value:.15g}"
+
+
+def date_text(seconds: float) -> str:
+    """Seconds since 1970 in ISO form, without a time of day at midnight."""
+    try:
+        return (EPOCH + timedelta(seconds=seconds)).isoformat(" ").removesuffix(" 00:00:00")
+    except OverflowError:
+        return str(np.datetime64(int(seconds), "s").astype("datetime64[D]"))
+
+
+def natural_key(name: str) -> tuple[list[tuple[str, int, str]], str]:
+    """A sort key that ignores case and puts "site 2" before "site 10"."""
+    parts = re.findall(r"([^0-9]*)0*([0-9]*)", name.casefold())
+    return [(words, len(digits), digits) for words, digits in parts], name
+
+
+def _distinct(values: Floats) -> Floats:
+    distinct = np.unique(values)
+    return distinct[~np.isnan(distinct)]

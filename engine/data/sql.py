@@ -1,0 +1,88 @@
+"""The embedded database, and the fence around SQL that users and world files supply.
+
+Two fences stand: a condition must parse as one expression that names no table but the user's own, and
+the connection it runs on cannot reach any file but the table's source.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from scatterworld.engine.errors import ScatterworldError
+
+Connection = duckdb.DuckDBPyConnection
+TABLE = "data"
+"""The name that the table has in SQL."""
+
+
+def connect() -> Connection:
+    """A private in-memory database that downloads nothing and sees no Python variables."""
+    connection = duckdb.connect(
+        config={
+            "autoinstall_known_extensions": False,
+            "autoload_known_extensions": False,
+            "python_enable_replacements": False,
+            "temp_directory": "",
+        }
+    )
+    connection.execute("SET GLOBAL TimeZone = 'UTC'; SET enable_progress_bar = false")
+    return connection
+
+
+def seal(connection: Connection, readable: Path | None) -> None:
+    """Cut the connection off from every file but one, for good."""
+    if readable is not None:
+        connection.execute(f"SET allowed_paths = [{literal(str(readable))}, {path_literal(readable)}]")
+    connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def path_literal(path: Path) -> str:
+    """A path for DuckDB's readers, which would otherwise take `*`, `?` and `[` for a pattern."""
+    return literal(re.sub(r"([*?\[])", r"[\1]", str(path)))
+
+
+def reason(error: Exception) -> str:
+    """The first line of a DuckDB error, without its class."""
+    return re.sub(r"^[\w ]+ Error: ", "", str(error).strip().partition("\n")[0])
+
+
+def condition_query(connection: Connection, condition: str) -> str:
+    """The query that evaluates `condition` on each row, once it is known to do nothing else."""
+    query = f"SELECT (\n{condition}\n) FROM {TABLE}"
+    parsed = json.loads(connection.execute(f"SELECT json_serialize_sql({literal(query)})").fetchall()[0][0])
+    if parsed.get("error"):
+        problem = parsed.get("error_message", "it cannot be parsed")
+        raise ScatterworldError(f'"{condition}" is not a condition such as "Slope > 20": {problem}')
+    nodes = [statement["node"] for statement in parsed["statements"]]
+    if len(nodes) != 1 or len(nodes[0].get("select_list", ())) != 1:
+        raise ScatterworldError(f'"{condition}" is not a single condition; join its parts with AND or OR')
+    for node in _walk(nodes):
+        if node.get("type") in ("TABLE_FUNCTION", "SHOW_REF") or (
+            node.get("type") == "BASE_TABLE" and node.get("table_name", "").lower() != TABLE
+        ):
+            raise ScatterworldError(
+                f'"{condition}" reaches outside the table; a condition may use only its own columns'
+                f" (in a subquery, the table is called {TABLE})"
+            )
+    return query
+
+
+def _walk(tree: Any) -> Iterator[dict[str, Any]]:
+    if isinstance(tree, dict):
+        yield tree
+        tree = list(tree.values())
+    if isinstance(tree, list):
+        for branch in tree:
+            yield from _walk(branch)

@@ -1,0 +1,1 @@
+"""Views, the layout of guides within them, and windows."""

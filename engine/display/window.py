@@ -1,0 +1,213 @@
+"""A GLFW window, whose input arrives as a list of plain events in framebuffer pixels."""
+
+import os
+import sys
+import time
+import warnings
+from dataclasses import dataclass
+from typing import Any, Literal, Self
+
+from scatterworld.engine.errors import ScatterworldError
+
+_PREFERRED_SIZE = 1600, 900
+
+
+class NoDisplayError(ScatterworldError):
+    """There is no screen on which to open a window."""
+
+
+@dataclass(frozen=True)
+class Event:
+    """Something that happened, where the pointer was, and the modifiers then held.
+
+    code: the GLFW key or button, or the character's code point.
+    name: for a key, what it types on the user's layout, such as "z".
+    amount: how far the wheel turned, away from the user.
+    """
+
+    kind: Literal["move", "press", "release", "scroll", "key", "key up", "char", "leave", "blur", "redraw"]
+    x: float = 0.0
+    y: float = 0.0
+    code: int = 0
+    name: str = ""
+    amount: float = 0.0
+    shift: bool = False
+    control: bool = False
+    time: float = 0.0
+
+
+def window_hints(glfw: Any, visible: bool) -> dict[int, int]:
+    """A forward-compatible core context is the only modern one that macOS gives."""
+    hints = {
+        glfw.CONTEXT_VERSION_MAJOR: 3,
+        glfw.CONTEXT_VERSION_MINOR: 3,
+        glfw.OPENGL_PROFILE: glfw.OPENGL_CORE_PROFILE,
+        glfw.OPENGL_FORWARD_COMPAT: True,
+        glfw.AUTO_ICONIFY: False,
+        glfw.SCALE_TO_MONITOR: True,
+        glfw.DEPTH_BITS: 0,
+        glfw.STENCIL_BITS: 0,
+        glfw.VISIBLE: visible,
+    }
+    if os.environ.get("SCATTERWORLD_EGL") == "1":
+        hints[glfw.CONTEXT_CREATION_API] = glfw.EGL_CONTEXT_API
+    return hints
+
+
+class Window:
+    """One window with a current OpenGL context. Use it in a `with` block, on the main thread."""
+
+    def __init__(self, title: str, size: tuple[int, int] | None, visible: bool = True) -> None:
+        if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
+            raise NoDisplayError("there is no display for a window; write a picture with -o picture.png")
+        import glfw
+
+        self._glfw: Any = glfw
+        self._events: list[Event] = []
+        self._pointer = -1.0, -1.0
+        self._modifiers = 0
+        with warnings.catch_warnings(record=True) as complaints:
+            warnings.simplefilter("always")
+            started = self._glfw.init()
+            self._handle = self._create(title, size, visible) if started else None
+        if not self._handle:
+            self._glfw.terminate()
+            cause = (
+                str(complaints[-1].message).partition(" b")[2].strip("'\"")
+                if complaints
+                else "no reason given"
+            )
+            if not started:
+                raise NoDisplayError(
+                    f"cannot reach the display ({cause}); write a picture with -o picture.png"
+                )
+            raise ScatterworldError(
+                f"cannot open a window with OpenGL 3.3 ({cause}); install or update the graphics driver"
+            )
+        self._glfw.make_context_current(self._handle)
+        self._glfw.swap_interval(1)
+        self._listen()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._glfw.terminate()
+
+    @property
+    def size(self) -> tuple[int, int]:
+        """The framebuffer's pixels, which on a dense screen outnumber the window's points. It may be 0 × 0."""
+        width, height = self._glfw.get_framebuffer_size(self._handle)
+        return width, height
+
+    @property
+    def density(self) -> float:
+        """How many times larger than usual the controls should be drawn."""
+        return float(self._glfw.get_window_content_scale(self._handle)[0]) or 1.0
+
+    @property
+    def closing(self) -> bool:
+        return bool(self._glfw.window_should_close(self._handle))
+
+    @property
+    def clipboard(self) -> str:
+        with warnings.catch_warnings(action="ignore"):  # an empty clipboard counts as an error
+            return bytes(self._glfw.get_clipboard_string(self._handle) or b"").decode(errors="replace")
+
+    @clipboard.setter
+    def clipboard(self, text: str) -> None:
+        self._glfw.set_clipboard_string(self._handle, text)
+
+    def address_of(self, function: str) -> int | None:
+        address: int | None = self._glfw.get_proc_address(function)
+        return address
+
+    def events(self, patience: float) -> list[Event]:
+        """What has happened since the last call, after sleeping up to `patience` seconds for something to."""
+        if patience > 0 and not self._events:
+            self._glfw.wait_events_timeout(patience)
+        else:
+            self._glfw.poll_events()
+        events, self._events = self._events, []
+        return events
+
+    def gamepad(self) -> tuple[list[float], list[int]] | None:
+        """The axes and buttons of the first gamepad, in GLFW's order."""
+        for joystick in range(self._glfw.JOYSTICK_LAST + 1):
+            if self._glfw.joystick_is_gamepad(joystick) and (state := self._glfw.get_gamepad_state(joystick)):
+                return list(state.axes), list(state.buttons)
+        return None
+
+    def wake(self) -> None:
+        """End a sleep in `events`. Any thread may call this."""
+        self._glfw.post_empty_event()
+
+    def resize(self, size: tuple[int, int]) -> None:
+        self._glfw.set_window_size(
+            self._handle, *(max(1, round(side / self._pixels_per_point())) for side in size)
+        )
+
+    def swap(self) -> None:
+        self._glfw.swap_buffers(self._handle)
+
+    def close(self) -> None:
+        self._glfw.set_window_should_close(self._handle, True)
+
+    def _create(self, title: str, size: tuple[int, int] | None, visible: bool) -> Any:
+        glfw = self._glfw
+        for hint, value in window_hints(glfw, visible).items():
+            glfw.window_hint(hint, value)
+        if size is not None:
+            glfw.window_hint(glfw.SCALE_TO_MONITOR, False)
+            return glfw.create_window(*size, title, None, None)
+        share = 1.0
+        if monitor := glfw.get_primary_monitor():
+            *_, width, height = glfw.get_monitor_workarea(monitor)
+            scale = 1 if sys.platform == "darwin" else glfw.get_monitor_content_scale(monitor)[0] or 1
+            share = min(1, 0.92 * min(width / _PREFERRED_SIZE[0], height / _PREFERRED_SIZE[1]) / scale) or 1
+        return glfw.create_window(*(round(side * share) for side in _PREFERRED_SIZE), title, None, None)
+
+    def _pixels_per_point(self) -> float:
+        points: int = self._glfw.get_window_size(self._handle)[0]
+        return self.size[0] / points if points and self.size[0] else 1.0
+
+    def _listen(self) -> None:
+        glfw, handle = self._glfw, self._handle
+        control = glfw.MOD_CONTROL | glfw.MOD_SUPER
+        modifier_keys = {glfw.KEY_LEFT_SHIFT: glfw.MOD_SHIFT, glfw.KEY_RIGHT_SHIFT: glfw.MOD_SHIFT}
+        modifier_keys |= dict.fromkeys((glfw.KEY_LEFT_CONTROL, glfw.KEY_RIGHT_CONTROL), glfw.MOD_CONTROL)
+        modifier_keys |= dict.fromkeys((glfw.KEY_LEFT_SUPER, glfw.KEY_RIGHT_SUPER), glfw.MOD_SUPER)
+
+        def add(kind: Any, **details: Any) -> None:
+            held = {
+                "shift": bool(self._modifiers & glfw.MOD_SHIFT),
+                "control": bool(self._modifiers & control),
+            }
+            self._events.append(Event(kind, *self._pointer, **details, **held, time=time.perf_counter()))
+
+        def moved(_: Any, x: float, y: float) -> None:
+            self._pointer = x * self._pixels_per_point(), y * self._pixels_per_point()
+            add("move")
+
+        def clicked(_: Any, button: int, action: int, modifiers: int) -> None:
+            self._modifiers = modifiers
+            if self._pointer == (-1, -1):
+                moved(handle, *glfw.get_cursor_pos(handle))
+            add("press" if action == glfw.PRESS else "release", code=button)
+
+        def keyed(_: Any, key: int, scancode: int, action: int, modifiers: int) -> None:
+            own = modifier_keys.get(key, 0)  # X11 reports the modifiers as they were before the key
+            self._modifiers = modifiers & ~own if action == glfw.RELEASE else modifiers | own
+            if action != glfw.REPEAT and key != glfw.KEY_UNKNOWN:
+                name = glfw.get_key_name(key, scancode) or ""
+                add("key" if action == glfw.PRESS else "key up", code=key, name=name)
+
+        glfw.set_cursor_pos_callback(handle, moved)
+        glfw.set_mouse_button_callback(handle, clicked)
+        glfw.set_key_callback(handle, keyed)
+        glfw.set_scroll_callback(handle, lambda _, __, amount: add("scroll", amount=amount))
+        glfw.set_char_callback(handle, lambda _, point: add("char", code=point))
+        glfw.set_cursor_enter_callback(handle, lambda _, entered: add("redraw" if entered else "leave"))
+        glfw.set_window_focus_callback(handle, lambda _, focused: add("redraw" if focused else "blur"))
+        glfw.set_framebuffer_size_callback(handle, lambda *_: add("redraw"))
+        glfw.set_window_refresh_callback(handle, lambda _: add("redraw"))

@@ -1,0 +1,50 @@
+"""How the product speaks to its user: one-line errors, and notices."""
+
+import difflib
+import logging
+from collections.abc import Iterable
+
+log = logging.getLogger("scatterworld")
+
+
+class ScatterworldError(Exception):
+    """Bad input or an unfit machine. The message is one line that names the cause and the cure."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(printable(message))
+
+
+def say(notice: str) -> None:
+    """Tell the user of a guess, or of something left out.
+
+    Notices are logged as warnings, which Python prints on standard error even when logging is not set up.
+    """
+    log.warning("%s", printable(notice))
+
+
+def printable(text: str) -> str:
+    """The text on one line, with control characters spelt out so that data cannot drive a terminal."""
+    return "".join(c if c.isprintable() or c == "\xa0" else ascii(c)[1:-1] for c in text)
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as "1 row" or "1,200 rows"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def near_matches(name: str, known: Iterable[str]) -> list[str]:
+    """Up to three known names that resemble or contain `name`, best first."""
+    folded = {candidate.casefold(): candidate for candidate in known}
+    wanted = name.strip().casefold()
+    close = difflib.get_close_matches(wanted, folded, n=3, cutoff=0.65)
+    containing = [key for key in folded if len(wanted) > 2 and wanted in key and key not in close]
+    return [folded[key] for key in (close + containing)[:3]]
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: its near matches, or else the choices."""
+    names = list(known)
+    if close := near_matches(name, names):
+        return f"did you mean {' or '.join(close)}?"
+    more = f" and {len(names) - 12} more" if len(names) > 12 else ""
+    return f"choose from {', '.join(names[:12])}{more}"

@@ -1,0 +1,1 @@
+"""What scenes produce: GPU-free descriptions of things to draw."""

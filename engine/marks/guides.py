@@ -1,0 +1,79 @@
+"""Guides: the axes and legends that explain a scene, and the lines and images that they become."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+
+from PIL import Image
+
+from scatterworld.engine.arrays import Floats, Vec3
+from scatterworld.engine.data.ticks import Tick
+from scatterworld.engine.marks.colors import RGB
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A title, and ticks whose places run from 0 to 1 along the axis."""
+
+    title: str
+    ticks: tuple[Tick, ...]
+
+
+@dataclass(frozen=True)
+class Axes:
+    """The axes of a box that reaches 1 from its centre each way. An axis that is None has no labels."""
+
+    axes: tuple[Axis | None, ...]
+    centre: Vec3 = (0.0, 0.0, 0.0)
+
+    def moved(self, offset: Vec3) -> "Axes":
+        x, y, z = (a + b for a, b in zip(self.centre, offset, strict=True))
+        return replace(self, centre=(x, y, z))
+
+
+@dataclass(frozen=True)
+class Key:
+    """One line of a legend: a label and a sample glyph, whose `size` is a share of the line's height."""
+
+    label: str
+    color: RGB | None = None
+    shape: int = 0
+    pattern: int = 0
+    size: float = 0.7
+    turn: float = 0.0
+    opacity: float = 1.0
+    brightness: float = 1.0
+
+
+@dataclass(frozen=True)
+class Legend:
+    """A list of keys, or a colour bar that rises through `bar` with `ticks` beside it."""
+
+    title: str
+    keys: tuple[Key, ...] = ()
+    unlisted: int = 0
+    bar: tuple[RGB, ...] = ()
+    ticks: tuple[Tick, ...] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """Segments as rows of 11 numbers: two ends in world units, RGBA from 0 to 1, and a width in pixels."""
+
+    segments: Floats
+
+
+@dataclass(frozen=True)
+class Sprite:
+    """An image laid on the picture. `paint` makes it, and is skipped while an equal `key` is remembered.
+
+    centre, size: in pixels from the top left. The image may be finer than `size`.
+    angle: radians, clockwise.
+    depth: the distance along the view at which glyphs start to hide it; 0 is in front of everything.
+    """
+
+    key: Hashable
+    paint: Callable[[], Image.Image]
+    centre: tuple[float, float]
+    size: tuple[float, float]
+    angle: float = 0.0
+    depth: float = 0.0

@@ -1,0 +1,137 @@
+"""Putting glyphs in the order and form that the renderer draws them in.
+
+Glyphs are sorted along a Morton curve, so that each run of `CHUNK` is compact and can be culled whole.
+The order depends on the glyphs alone and not on the order of the rows, so no picture does either.
+"""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from scatterworld.engine.arrays import Array, Floats, Ints, Pixels
+from scatterworld.engine.marks.glyphs import Glyphs
+
+CHUNK = 64
+SEEDS = 24_000
+
+
+class Layer(IntEnum):
+    """Solid glyphs hide what is behind them. The veil holds the translucent ones and the ghosts."""
+
+    NONE = 0
+    SOLID = 1
+    VEIL = 2
+
+
+@dataclass(frozen=True, eq=False)
+class PackedGlyphs:
+    """Glyphs in slots, padded to whole chunks with slots in no layer.
+
+    geometry: slots × (x, y, z, half size).
+    style: from the low bit, 15 for the colour, 1 for a ghost, 8 for brightness and 8 for opacity.
+    form: from the low bit, 8 for the shape, 8 for the pattern and 16 for the turn; None if all are alike.
+    bounds: 2 × chunks × 4: centres, then half extents with the greatest half size of a glyph.
+    seeds: for each layer, slots spread evenly through the space that it fills.
+    """
+
+    geometry: Floats
+    style: Ints
+    form: Ints | None
+    shapes: tuple[int, ...]
+    turned: bool
+    palette: Pixels
+    rows: Ints
+    layers: Ints
+    bounds: Floats
+    seeds: dict[Layer, Ints]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+
+def pack(glyphs: Glyphs) -> PackedGlyphs:
+    """Pack one or more glyphs."""
+    count = len(glyphs)
+    opacity = _byte(glyphs.opacity)
+    style = _bits(glyphs.color) | _bits(glyphs.ghost) << 15 | _byte(glyphs.brightness) << 16 | opacity << 24
+    turn = _bits(np.rint(np.asarray(glyphs.turn) % 360 * (65536 / 360))) & 0xFFFF
+    form = _bits(glyphs.shape) | _bits(glyphs.pattern) << 8 | turn << 16
+    radius = np.asarray(np.divide(glyphs.size, 2), np.float32)
+    order, cells = _spatial_order(glyphs.positions, [style, form, radius.view(np.uint32)])
+    order = np.append(order, np.full(-count % CHUNK, order[-1]))
+
+    def in_slots(values: Any) -> Array:
+        return np.asarray(values)[order] if np.ndim(values) else np.full(len(order), values)
+
+    geometry = np.empty((len(order), 4), np.float32)
+    geometry[:, :3] = np.take(glyphs.positions, order, axis=0)
+    geometry[:, 3] = in_slots(radius)
+    veiled = (opacity < 255) | np.asarray(glyphs.ghost)
+    layers = in_slots((Layer.SOLID + veiled.astype(np.uint8)).astype(np.uint8) * (opacity > 0))
+    layers[count:] = Layer.NONE
+    shapes = tuple(int(shape) for shape in np.flatnonzero(np.bincount(np.ravel(glyphs.shape))))
+    return PackedGlyphs(
+        geometry=geometry,
+        style=in_slots(style),
+        form=in_slots(form) if len(shapes) > 1 or np.any(form >> 8) else None,
+        shapes=shapes,
+        turned=bool(np.any(turn)),
+        palette=glyphs.palette,
+        rows=in_slots(glyphs.rows),
+        layers=layers,
+        bounds=_chunk_bounds(geometry),
+        seeds={layer: _seeds(cells, np.flatnonzero(layers == layer)) for layer in (Layer.SOLID, Layer.VEIL)},
+    )
+
+
+def _bits(values: Any) -> Array:
+    return np.asarray(values).astype(np.uint32)
+
+
+def _byte(shares: Any) -> Array:
+    return _bits(np.rint(np.clip(shares, 0, 1) * 255))
+
+
+def _spatial_order(positions: Floats, looks: list[Array]) -> tuple[Ints, Ints]:
+    """The order along the Morton curve, and the 48-bit codes in that order. `looks` settle ties."""
+    steps = np.arange(1 << 16, dtype=np.uint64)
+    spread = np.zeros_like(steps)
+    for bit in range(16):
+        spread |= (steps >> np.uint64(bit) & np.uint64(1)) << np.uint64(3 * bit)
+    columns = [np.ascontiguousarray(positions[:, axis], np.float32) for axis in range(3)]
+    side = max(float(np.ptp(column)) for column in columns)
+    codes = np.zeros(len(positions), np.uint64)
+    for axis, column in enumerate(columns):
+        cells = ((column - column.min()) * np.float32(65535 / max(side, 1e-20))).astype(np.uint16)
+        codes |= (spread << np.uint64(axis))[cells]
+    order = np.argsort(codes)
+    codes = codes[order]
+    same = codes[1:] == codes[:-1]
+    tied = np.flatnonzero(np.append(same, False) | np.append(False, same))
+    members = order[tied]
+    digest = np.zeros(len(tied), np.uint64)
+    for values in [column.view(np.uint32) for column in columns] + [look for look in looks if look.ndim]:
+        digest = (digest ^ digest >> np.uint64(29) ^ values[members]) * np.uint64(0x9E3779B97F4A7C15)
+    group = np.cumsum(np.diff(codes[tied], prepend=codes[tied[:1]]) != 0).astype(np.uint64)
+    order[tied] = members[np.argsort(group << np.uint64(36) | digest >> np.uint64(28))]
+    return order, codes
+
+
+def _chunk_bounds(geometry: Floats) -> Floats:
+    low = high = geometry.reshape(-1, CHUNK, 4)
+    while (half := low.shape[1] // 2) > 0:  # halving is many times faster than reducing a middle axis
+        low, high = np.minimum(low[:, :half], low[:, half:]), np.maximum(high[:, :half], high[:, half:])
+    bounds = np.stack([(low[:, 0] + high[:, 0]) / 2, (high[:, 0] - low[:, 0]) / 2])
+    bounds[1, :, 3] = high[:, 0, 3]
+    return bounds
+
+
+def _seeds(codes: Ints, slots: Ints) -> Ints:
+    """One slot from each occupied cell of an octree, as deep as `SEEDS` allows. Outliers are kept."""
+    if len(slots) > SEEDS:
+        own = codes[slots]
+        novelty = np.append(np.uint64(1 << 48), own[1:] ^ own[:-1])
+        slots = slots[np.sort(np.argpartition(novelty, -SEEDS)[-SEEDS:])]
+    return slots.astype(np.int32)

@@ -1,0 +1,90 @@
+"""Colour scales: continuous, discrete, wrap-around and the user's own."""
+
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Pixels
+from scatterworld.engine.errors import suggestion
+from scatterworld.engine.marks.colors import parse_color
+
+if TYPE_CHECKING:
+    from cmap import Colormap
+
+Palette = tuple[str, ...]
+"""One name from the cmap catalogue, or two or more colours."""
+MOST_CATEGORIES = 256
+"""Beyond this many categories, colours repeat."""
+SUGGESTED = ("viridis", "plasma", "magma", "cividis", "turbo", "coolwarm", "romaO", "twilight", "tab10")
+
+# Okabe and Ito's colour-blind-safe set without its black, then colours from Paul Tol's muted and light sets.
+_SAFE = ("#56b4e9", "#e69f00", "#009e73", "#f0e442", "#cc79a7", "#0072b2", "#d55e00")
+_SAFE += ("#bbbbbb", "#882255", "#999933", "#44bb99", "#ffaabb")
+
+
+def check_palette(palette: Palette) -> None:
+    """Raise ValueError, for validators to report, unless this names a palette or lists colours."""
+    if len(palette) == 1:
+        _named(palette[0])
+    else:
+        _listed(palette)
+
+
+def ramp(palette: Palette, count: int, wrap: bool) -> Pixels:
+    """`count` colours along a scale. With `wrap`, the last leads back into the first."""
+    places = (np.arange(count) + 0.5) / count if wrap else np.linspace(0, 1, count)
+    if len(palette) > 1:
+        stops = _listed((*palette, palette[0]) if wrap else palette)
+        if wrap and count == len(palette):
+            return stops[:-1]
+        at = np.linspace(0, 1, len(stops))
+        return np.stack([np.interp(places, at, channel) for channel in stops.T], 1).round().astype(np.uint8)
+    colormap = _named(palette[0] if palette else "crameri:romaO" if wrap else "viridis")
+    if wrap and colormap.category != "cyclic":
+        places = 1 - np.abs(2 * places - 1)  # out and back, so that the ends meet
+    return _sampled(colormap, places)
+
+
+def distinct(palette: Palette, count: int) -> Pixels:
+    """Colours for `count` categories. A palette of separate colours repeats if it runs out."""
+    if len(palette) > 1:
+        colors = _listed(palette)
+    elif not palette:
+        colors = _listed(_SAFE)
+        if count > len(colors):
+            colors = np.concatenate([colors, _mid_tones()])
+    elif (colormap := _named(palette[0])).category == "qualitative":
+        colors = _sampled(colormap, (np.arange(colormap.num_colors) + 0.5) / colormap.num_colors)
+    else:
+        colors = ramp(palette, count, wrap=colormap.category == "cyclic")
+    return colors[np.arange(count) % len(colors)]
+
+
+def _mid_tones() -> Pixels:
+    """Glasbey's maximally distinct colours, without those that would sink into a background."""
+    colors = _sampled(_named("glasbey"), (np.arange(256) + 0.5) / 256)
+    lightness = colors @ np.array([0.299, 0.587, 0.114])
+    return colors[(lightness > 70) & (lightness < 215)]
+
+
+def _listed(colors: Palette) -> Pixels:
+    return np.array([parse_color(color) for color in colors], np.uint8).reshape(-1, 3)
+
+
+def _sampled(colormap: "Colormap", places: Floats) -> Pixels:
+    return np.asarray(colormap(places)[:, :3] * 255).round().astype(np.uint8)
+
+
+def _named(name: str) -> "Colormap":
+    from cmap import Catalog, Colormap  # slow to import, and default categories do without it
+
+    catalog = Catalog()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a short name may stand in several collections
+        try:
+            catalog[name.removesuffix("_r")]
+        except KeyError:
+            names = [*SUGGESTED, *(key for key in catalog if ":" not in key)]
+            raise ValueError(f"give two or more colours, or a palette: {suggestion(name, names)}") from None
+        return Colormap(name)

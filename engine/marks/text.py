@@ -1,0 +1,57 @@
+"""Measuring and painting text in Source Sans Pro, which covers Latin, Greek and Cyrillic."""
+
+import math
+import unicodedata
+from functools import lru_cache
+from importlib.util import find_spec
+from pathlib import Path
+
+from PIL import Image, ImageDraw, ImageFont
+
+from scatterworld.engine.errors import ScatterworldError, printable
+from scatterworld.engine.marks.colors import RGB
+
+
+def font_path(bold: bool = False) -> Path:
+    package = find_spec("font_source_sans_pro")
+    if package is None or package.origin is None:
+        raise ScatterworldError("the font is missing; run: pip install font-source-sans-pro")
+    return Path(package.origin).parent / "files" / f"SourceSansPro-{'Semibold' if bold else 'Regular'}.ttf"
+
+
+@lru_cache(maxsize=32)
+def font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(font_path(bold), size, layout_engine=ImageFont.Layout.BASIC)
+
+
+def text_size(frame: tuple[int, int]) -> int:
+    """The height of ordinary text, in pixels, in a picture of this size."""
+    width, height = frame
+    return max(11, round(min(height, 0.75 * width) / 50))
+
+
+@lru_cache(maxsize=4096)
+def measure(text: str, size: int, bold: bool = False) -> tuple[int, int]:
+    """The width and height of the image that `paint` makes."""
+    return math.ceil(font(size, bold).getlength(text)) + 2, math.ceil(1.3 * size)
+
+
+@lru_cache(maxsize=4096)
+def shorten(text: str, width: float, size: int, bold: bool = False) -> str:
+    """The text on one line and no wider than `width`, with an ellipsis in its middle if need be."""
+    text = unicodedata.normalize("NFC", printable(text))
+    shown, kept = text, min(len(text), 200)
+    while kept > 2 and (len(shown) > 200 or font(size, bold).getlength(shown) + 2 > width):
+        kept -= 1
+        shown = f"{text[: kept - kept // 2]}…{text[-(kept // 2) :]}"
+    return shown
+
+
+def paint(text: str, size: int, color: RGB, bold: bool = False, fineness: int = 1) -> Image.Image:
+    """The text on a clear ground, `fineness` times as large as `measure` says."""
+    width, height = measure(text, size, bold)
+    image = Image.new("RGBA", (width * fineness, height * fineness), (*color, 0))
+    face = font(size * fineness, bold)
+    left = round((image.width - face.getlength(text)) / 2)
+    ImageDraw.Draw(image).text((left, size * fineness), text, color, face, anchor="ls")
+    return image

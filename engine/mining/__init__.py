@@ -1,0 +1,1 @@
+"""Analyses that turn columns into arrays and choices."""

@@ -1,0 +1,107 @@
+"""Choosing columns for a first look at a table."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats
+from scatterworld.engine.data.column import FEW, Column
+from scatterworld.engine.data.table import Table
+
+_SAMPLE = 10_000
+_MOST_COLUMNS = 100
+_BINS = 24
+_CLASS_NAME = re.compile(r"class|label|type|species|target|category|group|cluster|kind", re.IGNORECASE)
+
+
+class Chooser:
+    """Judges an even sample of a table's rows, and its first hundred columns."""
+
+    def __init__(self, table: Table) -> None:
+        self._table = table
+        self._columns = [table.sample(name, _SAMPLE) for name in table.names[:_MOST_COLUMNS]]
+
+    def label(self, taken: Sequence[str]) -> str | None:
+        """The column that most looks like a class: few values that recur, a telling name, the last place."""
+        best, best_score = None, 0.0
+        for position, column in enumerate(self._columns):
+            present = column.values[~np.isnan(column.values)]
+            classes = len(np.unique(present))
+            few = column.kind == "category" or column.coded
+            if not few or column.name in taken or not 2 <= classes <= min(2 * FEW, len(present) / 2):
+                continue
+            score = 1 + 2 * bool(_CLASS_NAME.search(column.name)) + (column.kind == "category")
+            score += 1.5 * (position == len(self._columns) - 1) - (classes > FEW)
+            merit = (score + 0.1 * _spread(column)) * (len(present) / len(column.values)) ** 4
+            if merit > best_score:
+                best, best_score = column.name, merit
+        return best
+
+    def axes(self, count: int, taken: Sequence[str], label: str | None) -> list[str]:
+        """Up to `count` columns that fill the space, set the label's classes apart, and differ from `taken`.
+
+        The 3DVDM paper asks the same of a triplet: regular distributions and low correlation.
+        """
+        classes = self._table.sample(label, _SAMPLE) if label else None
+        chosen = [self._table.sample(name, _SAMPLE) for name in taken]
+        merits = {
+            column: (0.05 if column.name == label else 1) * _merit(column, classes)
+            for column in self._columns
+            if column.name not in taken
+        }
+        while merits and len(chosen) < len(taken) + count:
+            best = max(merits, key=lambda c: merits[c] * np.prod([1.01 - _likeness(c, o) for o in chosen]))
+            chosen.append(best)
+            del merits[best]
+        return [column.name for column in chosen[len(taken) :]]
+
+
+def _merit(column: Column, classes: Column | None) -> float:
+    values = column.values[~np.isnan(column.values)]
+    if not len(values):
+        return 0.0
+    merit = (0.01 + _spread(column)) * (len(values) / len(column.values)) ** 4
+    if column.kind == "category" or column.coded:
+        merit *= 0.02 if len(column.categories) > 4 * FEW else 0.2
+    elif column.kind == "number" and len(values) > 20 and column.whole and np.all(np.diff(values) > 0):
+        merit *= 0.1  # a row number
+    if classes is not None and (classes.kind == "category" or classes.coded):
+        merit *= 1 + 2 * _separation(column, classes)
+    return merit
+
+
+def _unit(column: Column) -> Floats:
+    low, high = column.extent or (0.0, 0.0)
+    return (column.values / 2 - low / 2) / ((high / 2 - low / 2) or 1)
+
+
+def _spread(column: Column) -> float:
+    """The entropy of the column's histogram: 1 if it is flat, 0 if one bin holds everything."""
+    places = _unit(column)
+    counts = np.histogram(places[~np.isnan(places)], _BINS, (0, 1))[0]
+    shares = counts[counts > 0] / max(counts.sum(), 1)
+    return float(-(shares * np.log(shares)).sum() / np.log(_BINS))
+
+
+def _both(first: Floats, second: Floats) -> tuple[Floats, Floats]:
+    present = ~np.isnan(first + second)
+    return first[present], second[present]
+
+
+def _separation(column: Column, classes: Column) -> float:
+    """The share of the column's variance that lies between the classes."""
+    values, labels = _both(_unit(column), classes.values)
+    if len(values) < 2 or values.var() == 0:
+        return 0.0
+    codes = np.unique(labels, return_inverse=True)[1]
+    means = np.bincount(codes, values) / np.bincount(codes)
+    return float(means[codes].var() / values.var())
+
+
+def _likeness(first: Column, second: Column) -> float:
+    """The squared correlation of two columns."""
+    a, b = _both(_unit(first), _unit(second))
+    if len(a) < 2 or a.var() * b.var() == 0:
+        return 0.0
+    return float(np.corrcoef(a, b)[0, 1] ** 2)

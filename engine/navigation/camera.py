@@ -1,0 +1,60 @@
+"""The camera."""
+
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, field_validator, model_validator
+
+from scatterworld.engine.arrays import Floats, Vec3
+from scatterworld.engine.options import Options
+
+_FURTHEST = 1e5
+
+
+class Camera(Options):
+    """Where the world is seen from.
+
+    fov: the vertical field of view, in degrees.
+    shift: moves the picture right and up, as shares of its height, without turning the camera.
+    """
+
+    position: Vec3
+    target: Vec3 = (0.0, 0.0, 0.0)
+    up: Vec3 = (0.0, 1.0, 0.0)
+    fov: float = Field(30.0, ge=0.1, le=170)
+    shift: tuple[float, float] = (0.0, 0.0)
+
+    def __init__(
+        self, /, position: Any = (0.0, 0.0, 5.2), target: Any = (0.0, 0.0, 0.0), **others: Any
+    ) -> None:
+        super().__init__(position=position, target=target, **others)
+
+    @field_validator("position", "target", "up")
+    @classmethod
+    def _within_reach(cls, point: Vec3) -> Vec3:
+        if max(map(abs, point)) > _FURTHEST:
+            raise ValueError("cameras are placed in world units, in which the data lies between -1 and 1")
+        return point
+
+    @model_validator(mode="after")
+    def _has_a_direction(self) -> Self:
+        if self.distance < 1e-9:
+            raise ValueError("the camera stands on its target; move one of them")
+        if not any(self.up):
+            raise ValueError("the camera's up direction cannot be zero")
+        return self
+
+    @property
+    def distance(self) -> float:
+        """How far the target is."""
+        return float(np.linalg.norm(np.subtract(self.target, self.position)))
+
+    def axes(self) -> Floats:
+        """The unit vectors right, up and forward, as rows."""
+        forward = np.subtract(self.target, self.position) / self.distance
+        for up in self.up, (0, 0, np.sign(forward[1])), (0, 1, 0):  # the others serve when looking along up
+            right = np.cross(forward, up)
+            if np.linalg.norm(right) > 1e-9:
+                break
+        right /= np.linalg.norm(right)
+        return np.array([right, np.cross(right, forward), forward])

@@ -1,0 +1,108 @@
+"""Options declared once.
+
+A subclass of `Options` gives the Python keywords, and `specs` describes the same fields to the command
+line, the panel and the reference page. World files store them under the same names.
+"""
+
+import typing
+from dataclasses import dataclass, replace
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import ErrorDetails
+
+from scatterworld.engine.errors import ScatterworldError, suggestion
+
+Kind = Literal[
+    "column", "choice", "flag", "number", "integer", "text", "color", "palette", "range", "words", "size"
+]
+
+
+@dataclass(frozen=True)
+class Spec:
+    """One option, as its users meet it. `slider` is the useful span of a number, not a limit."""
+
+    kind: Kind
+    help: str
+    group: str
+    metavar: str | None = None
+    slider: tuple[float, float] | None = None
+    name: str = ""
+    default: Any = None
+    choices: tuple[str, ...] = ()
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.name.replace("_", "-")
+
+
+def option(
+    kind: Kind,
+    default: Any,
+    help: str,
+    *,
+    group: str,
+    metavar: str | None = None,
+    slider: tuple[float, float] | None = None,
+    **limits: Any,
+) -> Any:
+    """Declare a field of an `Options` class. `limits` are pydantic's: `gt`, `ge`, `le` and so on."""
+    field = Field(default, description=help, **limits)
+    field.metadata.append(Spec(kind, help, group, metavar, slider))
+    return field
+
+
+class Options(BaseModel):
+    """Validated, immutable values whose faults are reported as one-line errors."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise ScatterworldError(self._explain(error.errors()[0])) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some values changed."""
+        return type(self)(**{**dict(self), **changes})
+
+    def given(self) -> dict[str, Any]:
+        """The values that differ from their defaults, as plain data."""
+        return self.model_dump(exclude_defaults=True, exclude_none=True, mode="json")
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in self.given().items())})"
+
+    @classmethod
+    def specs(cls) -> list[Spec]:
+        """The options declared with `option`, in order."""
+        return [
+            replace(spec, name=name, default=field.default, choices=_literals(field.annotation))
+            for name, field in cls.model_fields.items()
+            for spec in field.metadata
+            if isinstance(spec, Spec)
+        ]
+
+    @classmethod
+    def _explain(cls, fault: ErrorDetails) -> str:
+        problem = fault["msg"].removeprefix("Value error, ")
+        if not fault["loc"]:
+            return problem
+        name, value = str(fault["loc"][0]), fault["input"]
+        if name not in cls.model_fields:
+            return f"{cls.__name__} has no option '{name}': {suggestion(name, cls.model_fields)}"
+        if fault["type"] == "literal_error":
+            choices = _literals(cls.model_fields[name].annotation)
+            return f"{name} cannot be {value!r}: {suggestion(str(value), choices)}"
+        if fault["type"] == "missing":
+            return f"{name} {'has too few values' if len(fault['loc']) > 1 else 'must be given'}"
+        problem = problem.replace("Input should", "it must", 1)
+        return f"{name} cannot be {repr(value)[:80]}: {problem[0].lower()}{problem[1:]}"
+
+
+def _literals(annotation: Any) -> tuple[str, ...]:
+    arguments = typing.get_args(annotation)
+    if typing.get_origin(annotation) is Literal:
+        return arguments
+    return tuple(choice for argument in arguments for choice in _literals(argument))

@@ -1,0 +1,1 @@
+"""The OpenGL renderer: marks and a view in, pixels out."""

@@ -1,0 +1,81 @@
+"""The render targets for one size of picture."""
+
+from functools import cached_property
+
+import moderngl
+import numpy as np
+
+from scatterworld.engine.arrays import Pixels
+from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.render.gpu import OVER, Gpu, Target
+from scatterworld.engine.render.visibility import VisibilityBuffer
+
+
+class Sheet:
+    """A colour image that can be drawn on, with or without the depths of a visibility buffer."""
+
+    def __init__(self, gpu: Gpu, size: tuple[int, int]) -> None:
+        self._gpu = gpu
+        self.texture = gpu.texture(size, 4, "f1")
+        self.plain = gpu.context.framebuffer(self.texture)
+        self._tested: dict[VisibilityBuffer, moderngl.Framebuffer] = {}
+
+    def tested_by(self, buffer: VisibilityBuffer) -> moderngl.Framebuffer:
+        """The image with the buffer's depths attached for testing only, so shaders may read them too."""
+        if buffer not in self._tested:
+            self._tested[buffer] = self._gpu.context.framebuffer(self.texture, buffer.depths)
+            self._tested[buffer].depth_mask = False
+        return self._tested[buffer]
+
+
+class Canvas:
+    """`picture` is what is shown, and `draft` is where the next sample is drawn."""
+
+    def __init__(self, gpu: Gpu, size: tuple[int, int]) -> None:
+        if max(size) > gpu.largest_texture:
+            raise ScatterworldError(
+                f"this graphics driver draws at most {gpu.largest_texture} pixels each way, not"
+                f" {size[0]}x{size[1]}; lower the --resolution"
+            )
+        self._gpu = gpu
+        self.size = size
+        self.picture, self.draft = Sheet(gpu, size), Sheet(gpu, size)
+        self.solid = VisibilityBuffer(gpu, size)
+
+    @cached_property
+    def veil(self) -> VisibilityBuffer:
+        return VisibilityBuffer(self._gpu, self.size)
+
+    @cached_property
+    def haze(self) -> moderngl.Framebuffer:
+        """The two sums of `shaders/haze.frag`."""
+        return self._gpu.context.framebuffer([self._gpu.texture(self.size, n, "f4") for n in (4, 1)])
+
+    def swap(self) -> None:
+        self.picture, self.draft = self.draft, self.picture
+
+    def enlarge_draft(self, part: tuple[int, int]) -> None:
+        """Stretch the top left part of the draft over the picture."""
+        mapping = part[0] / self.size[0], part[1] / self.size[1], 0, 0
+        self._copy(self.draft, Target(self.picture.plain, self.size), mapping, 1)
+
+    def mix_draft(self, weight: float, rows: slice) -> None:
+        """Move some rows of the picture toward the draft by the share `weight`."""
+        band = 0, rows.start, self.size[0], rows.stop - rows.start
+        self._copy(
+            self.draft, Target(self.picture.plain, self.size, blend=OVER, scissor=band), (1, 1, 0, 0), weight
+        )
+
+    def present(self, screen: moderngl.Framebuffer) -> None:
+        """Copy the picture to a window, whose rows run upward."""
+        self._copy(self.picture, Target(screen, self.size), (1, -1, 0, self.size[1]), 1)
+
+    def read(self) -> Pixels:
+        """The picture as height × width × 3 bytes, top row first."""
+        pixels = np.empty((self.size[1], self.size[0], 3), np.uint8)
+        self.picture.plain.read_into(pixels, components=3, alignment=1)
+        return pixels
+
+    def _copy(self, source: Sheet, target: Target, mapping: tuple[float, ...], weight: float) -> None:
+        uniforms = {"image": source.texture, "mapping": mapping, "weight": weight}
+        self._gpu.program("screen.vert", "copy.frag").draw(target, uniforms)

@@ -1,0 +1,59 @@
+"""Asking the GPU which of a list of chunks or glyphs can be seen."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.marks.packing import CHUNK
+from scatterworld.engine.render.gpu import Gpu, Target, Uniforms
+from scatterworld.engine.render.store import PAGE_WIDTH, GlyphStore, write_list
+
+ON_BACKGROUND = 1 << 20
+"""Set in a probe's answer where nothing at all was drawn."""
+_ROWS = 512
+
+
+class Test(IntEnum):
+    """The tests of `shaders/cull.frag`."""
+
+    CHUNKS = 0
+    FRUSTUM = 1
+    TILES = 2
+    PIXELS = 3
+    PROBE = 4
+
+
+class Culler:
+    """Runs the tests in a fragment shader, which every OpenGL 3.3 has."""
+
+    def __init__(self, gpu: Gpu) -> None:
+        self._gpu = gpu
+        self._list = gpu.texture((PAGE_WIDTH, _ROWS), 1, "i4")
+        self._answers = gpu.context.framebuffer(gpu.texture((PAGE_WIDTH, _ROWS), 1, "i4"))
+
+    def sides(self, test: Test, store: GlyphStore, items: Ints, uniforms: Uniforms) -> Ints:
+        """For rising int32 `items`, the longest side in pixels of each one's footprint, or 0 if unseen."""
+        sides = np.empty(len(items) + PAGE_WIDTH, np.int32)
+        for page, part in store.by_page(items, CHUNK if test is Test.CHUNKS else 1):
+            program = self._gpu.program(
+                "screen.vert",
+                "cull.frag",
+                TEST=test,
+                CHUNK=CHUNK,
+                ON_BACKGROUND=ON_BACKGROUND,
+                **page.defines,
+            )
+            for start in range(part.start, part.stop, PAGE_WIDTH * _ROWS):
+                batch = items[start : min(start + PAGE_WIDTH * _ROWS, part.stop)]
+                size = PAGE_WIDTH, -(-len(batch) // PAGE_WIDTH)
+                write_list(self._list, np.append(batch, np.full(-len(batch) % PAGE_WIDTH, batch[-1])))
+                program.draw(Target(self._answers, size), {**uniforms, **page.uniforms, "list": self._list})
+                self._answers.read_into(sides[start:], (0, 0, *size), components=1, dtype="i4")
+        return sides[: len(items)]
+
+
+def drawing_costs(sides: Ints) -> Floats:
+    """What glyphs cost to draw, in units of the smallest: a fixed part, and one for their pixels."""
+    costs: Floats = 1 + np.square(sides, dtype=np.float32) / 100
+    return costs

@@ -1,0 +1,160 @@
+"""A thin layer over moderngl: shader variants, textures, and passes that state all that they need."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import moderngl
+import numpy as np
+
+from scatterworld.engine.arrays import Array
+from scatterworld.engine.display.view import View
+from scatterworld.engine.errors import ScatterworldError
+
+Uniforms = Mapping[str, Any]
+Rect = tuple[int, int, int, int]
+"""Left, first row, width and height."""
+OVER = moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA
+ADD = moderngl.ONE, moderngl.ONE
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where a pass draws, and how: an optional depth test ("<=", ">") and blend function."""
+
+    framebuffer: moderngl.Framebuffer
+    size: tuple[int, int]
+    depth_test: str | None = None
+    blend: tuple[int, int] | None = None
+    scissor: Rect | None = None
+
+
+class Gpu:
+    """A context and its compiled programs. Objects that Python drops are freed by `collect`."""
+
+    def __init__(self, context: moderngl.Context) -> None:
+        self.context = context
+        context.gc_mode = "context_gc"
+        self.largest_texture: int = min(
+            context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"]
+        )
+        self.largest_point = int(context.info["GL_POINT_SIZE_RANGE"][1])
+        self._programs: dict[tuple[Any, ...], Program] = {}
+        # `precise` makes variants of a shader agree to the last bit, on which exact culling relies.
+        self._preamble = "#version 330 core\n#define PRECISE\n"
+        if context.version_code >= 400:
+            self._preamble = "#version 400 core\n#define PRECISE precise\n"
+        elif "GL_ARB_gpu_shader5" in context.extensions:
+            self._preamble = (
+                "#version 330 core\n#extension GL_ARB_gpu_shader5 : enable\n#define PRECISE precise\n"
+            )
+
+    def program(self, vertex: str, fragment: str, **defines: int) -> "Program":
+        """The program made of two files in `shaders/` with these macros, compiled on first use."""
+        key = vertex, fragment, *defines.items()
+        if key not in self._programs:
+            head = self._preamble + "".join(f"#define {name} {value:d}\n" for name, value in defines.items())
+            try:
+                compiled = self.context.program(head + _source(vertex), head + _source(fragment))
+            except moderngl.Error as error:
+                raise ScatterworldError(
+                    f"the graphics driver rejects {fragment} ({' '.join(str(error).split())[:400]}); update it"
+                ) from None
+            self._programs[key] = Program(self.context, compiled)
+        return self._programs[key]
+
+    def texture(
+        self, size: tuple[int, int], components: int, dtype: str, data: Any = None
+    ) -> moderngl.Texture:
+        texture = self.context.texture(size, components, data, dtype=dtype)
+        return self._checked(texture)
+
+    def depth_texture(self, size: tuple[int, int]) -> moderngl.Texture:
+        texture = self.context.depth_texture(size)
+        texture.compare_func = ""
+        return self._checked(texture)
+
+    def clear(self, framebuffer: moderngl.Framebuffer, color: Sequence[float] = (0, 0, 0, 0)) -> None:
+        framebuffer.scissor = None
+        framebuffer.use()
+        framebuffer.clear(*color)
+
+    def collect(self) -> None:
+        self.context.gc()
+
+    def _checked(self, texture: moderngl.Texture) -> moderngl.Texture:
+        if self.context.error == "GL_OUT_OF_MEMORY":
+            raise ScatterworldError(
+                "the graphics card is out of memory; draw fewer rows with --where, or lower the --resolution"
+            )
+        texture.filter = moderngl.NEAREST, moderngl.NEAREST
+        texture.repeat_x = texture.repeat_y = False
+        return texture
+
+
+class Program:
+    """A compiled variant. Every draw sets all of its state, so passes can be interleaved freely."""
+
+    def __init__(self, context: moderngl.Context, program: moderngl.Program) -> None:
+        self._context = context
+        self._program = program
+        members = {name: program[name] for name in program}
+        self._uniforms = {n[2:]: m for n, m in members.items() if isinstance(m, moderngl.Uniform)}
+        self._bare: moderngl.VertexArray | None = None
+
+    def vertex_array(
+        self, buffer: moderngl.Buffer, layout: str, *names: str, **others: Any
+    ) -> moderngl.VertexArray:
+        return self._context.vertex_array(self._program, [(buffer, layout, *names)], **others)
+
+    def prepare(self, target: Target, uniforms: Uniforms) -> None:
+        """Bind the target, and give each uniform `u_name` its value from `uniforms["name"]`."""
+        context, unit = self._context, 0
+        for name, uniform in self._uniforms.items():
+            value = uniforms[name]
+            if isinstance(value, moderngl.Texture):
+                value.use(unit)
+                value, unit = unit, unit + 1
+            uniform.value = value
+        target.framebuffer.viewport = (0, 0, *target.size)
+        target.framebuffer.scissor = target.scissor
+        target.framebuffer.use()
+        flags = moderngl.PROGRAM_POINT_SIZE
+        if target.depth_test:
+            flags |= moderngl.DEPTH_TEST
+            context.depth_func = target.depth_test
+        if target.blend:
+            flags |= moderngl.BLEND
+            context.blend_func = target.blend
+        context.enable_only(flags)
+
+    def draw(self, target: Target, uniforms: Uniforms, corners: int = 3) -> None:
+        """Draw a triangle or a quad whose corners the vertex shader works out."""
+        self.prepare(target, uniforms)
+        self._bare = self._bare or self._context.vertex_array(self._program, [])
+        self._bare.render(moderngl.TRIANGLE_STRIP, corners)
+
+    def draw_each(self, target: Target, uniforms: Uniforms, items: Array, layout: str, *names: str) -> None:
+        """Draw a point for each item or, if the layout ends in /i, an instanced quad."""
+        self.prepare(target, uniforms)
+        buffer = self._context.buffer(np.ascontiguousarray(items))
+        array = self.vertex_array(buffer, layout, *names)
+        if layout.endswith("/i"):
+            array.render(moderngl.TRIANGLE_STRIP, 4, instances=len(items))
+        else:
+            array.render(moderngl.POINTS, len(items))
+
+
+def view_uniforms(view: View, grow: float = 1.0) -> dict[str, Any]:
+    """What `shaders/view.glsl` needs, and the factor by which a preview swells its glyphs."""
+    axes = tuple(value for axis in view.axes for value in axis)
+    return {"eye": view.eye, "axes": axes, "lens": view.focal + view.centre, "size": view.size, "grow": grow}
+
+
+@cache
+def _source(name: str) -> str:
+    code = files("scatterworld.shaders").joinpath(name).read_text(encoding="utf-8")
+    return re.sub(r'#include "(.+)"', lambda match: _source(match[1]), code)

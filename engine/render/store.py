@@ -1,0 +1,113 @@
+"""Glyphs on the GPU. All marks share one run of slots, cut into pages that each fit a texture."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import moderngl
+import numpy as np
+
+from scatterworld.engine.arrays import Array, Ints
+from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.marks.packing import CHUNK, Layer, PackedGlyphs
+from scatterworld.engine.render.gpu import Gpu
+
+PAGE_WIDTH = 1024
+"""Textures that hold lists are this wide. OpenGL 3.3 promises no more."""
+MOST_SLOTS = 2**31 - 2
+
+
+@dataclass(frozen=True)
+class Page:
+    """Slots from `first`, with the macros and uniforms that shaders need to read them."""
+
+    first: int
+    count: int
+    defines: dict[str, int]
+    uniforms: dict[str, Any]
+
+
+class GlyphStore:
+    """Uploads packed glyphs, in pages of at most `page_limit` slots."""
+
+    def __init__(self, gpu: Gpu, marks: Sequence[PackedGlyphs], page_limit: int | None = None) -> None:
+        self._marks = marks
+        self._starts = np.cumsum([0] + [len(mark) for mark in marks])
+        if self._starts[-1] > MOST_SLOTS:
+            raise ScatterworldError(f"at most {MOST_SLOTS:,} glyphs can be drawn; choose rows with --where")
+        limit = page_limit or PAGE_WIDTH * min(gpu.largest_texture, 16384)
+        limit = max(limit // CHUNK, 1) * CHUNK
+        self.pages = [
+            _upload(gpu, mark, int(start), slice(offset, min(offset + limit, len(mark))))
+            for mark, start in zip(marks, self._starts, strict=False)
+            for offset in range(0, len(mark), limit)
+        ]
+        self.layers: Ints = np.concatenate([np.empty(0, np.uint8), *(mark.layers for mark in marks)])
+        self.chunk_centres = np.concatenate([np.empty((0, 3), "f4"), *(m.bounds[0, :, :3] for m in marks)])
+        translucent = [(m.layers == Layer.VEIL) & (m.style & 0x8000 == 0) for m in marks]
+        self.translucent: Ints = np.flatnonzero(
+            np.concatenate([[], *translucent], dtype=bool, casting="unsafe")
+        ).astype(np.int32)
+
+    def seeds(self, layer: Layer) -> Ints:
+        parts = [
+            mark.seeds[layer] + int(start) for mark, start in zip(self._marks, self._starts, strict=False)
+        ]
+        return np.concatenate([np.empty(0, np.int32), *parts])
+
+    def by_page(self, items: Ints, slots_each: int = 1) -> Iterator[tuple[Page, slice]]:
+        """The parts of a rising list of slots, or of chunks, that lie in each page."""
+        if len(self.pages) == 1:
+            ends = [len(items)]
+        else:
+            limits = np.array([(page.first + page.count) // slots_each for page in self.pages], items.dtype)
+            ends = np.searchsorted(items, limits).tolist()
+        for page, start, end in zip(self.pages, [0, *ends], ends, strict=False):
+            if start < end:
+                yield page, slice(start, end)
+
+    def glyph(self, slot: int) -> tuple[int, Array, bool]:
+        """A slot's row, its x, y, z and half size, and whether it is a ghost."""
+        index = int(np.searchsorted(self._starts, slot, side="right")) - 1
+        mark, place = self._marks[index], slot - self._starts[index]
+        return int(mark.rows[place]), mark.geometry[place], bool(mark.style[place] & 0x8000)
+
+
+def write_list(texture: moderngl.Texture, items: Array) -> None:
+    """Write items along the rows of a texture that is `PAGE_WIDTH` wide."""
+    rows, rest = divmod(len(items), PAGE_WIDTH)
+    if rows:
+        texture.write(np.ascontiguousarray(items[: rows * PAGE_WIDTH]), (0, 0, PAGE_WIDTH, rows))
+    if rest:
+        texture.write(np.ascontiguousarray(items[-rest:]), (0, rows, rest, 1))
+
+
+def _upload(gpu: Gpu, mark: PackedGlyphs, start: int, part: slice) -> Page:
+    def listed(items: Array, components: int, dtype: str) -> moderngl.Texture:
+        texture = gpu.texture((PAGE_WIDTH, -(-len(items) // PAGE_WIDTH)), components, dtype)
+        write_list(texture, items)
+        return texture
+
+    first, count = start + part.start, part.stop - part.start
+    centres, extents = mark.bounds[:, part.start // CHUNK : part.stop // CHUNK]
+    colors = np.pad(mark.palette, ((0, 0), (0, 1)))
+    uniforms = {
+        "first": first,
+        "count": count,
+        "geometry": listed(mark.geometry[part], 4, "f4"),
+        "style": listed(mark.style[part], 1, "u4"),
+        "centres": listed(centres, 4, "f4"),
+        "extents": listed(extents, 4, "f4"),
+        "palette": gpu.texture((len(colors), 1), 4, "f1", colors),
+    }
+    if mark.form is not None:
+        uniforms["form"] = listed(mark.form[part], 1, "u4")
+    defines = {
+        "PAGE_WIDTH": PAGE_WIDTH,
+        "SHAPES": sum(1 << shape for shape in mark.shapes),
+        "FORMS": mark.form is not None,
+        "TURNED": mark.turned,
+    }
+    if len(mark.shapes) == 1:
+        defines["ONLY_SHAPE"] = mark.shapes[0]
+    return Page(first, count, defines, uniforms)

@@ -1,0 +1,95 @@
+"""A visibility buffer: for each pixel, the glyph that owns it and its depth."""
+
+from typing import Any
+
+import numpy as np
+
+from scatterworld.engine.arrays import Array, Ints
+from scatterworld.engine.render.gpu import Gpu, Target, Uniforms
+from scatterworld.engine.render.store import GlyphStore
+
+_SLOT_BITS = 0x7FFFFFFF
+_LARGEST_POINT = 60
+
+
+def draw_glyphs(
+    gpu: Gpu,
+    fragment: str,
+    target: Target,
+    store: GlyphStore,
+    slots: Ints,
+    large: bool,
+    uniforms: Uniforms,
+    **defines: int,
+) -> None:
+    """Run a fragment shader over the footprints of rising `slots`, which are all small or all large."""
+    for page, part in store.by_page(slots):
+        program = gpu.program("glyph.vert", fragment, LARGE=large, **defines, **page.defines)
+        program.draw_each(
+            target, {**uniforms, **page.uniforms}, slots[part], "i/i" if large else "i", "in_slot"
+        )
+
+
+def by_size(gpu: Gpu, frame: tuple[int, int], sides: Ints) -> list[tuple[bool, Array]]:
+    """Masks for the small glyphs, which are drawn as points, and then for the large ones."""
+    large = sides > min(_LARGEST_POINT, gpu.largest_point, *frame) - 2
+    return [(False, (sides > 0) & ~large), (True, large)]
+
+
+class VisibilityBuffer:
+    """The targets that glyphs are drawn into before any is lit. A preview uses their top left part."""
+
+    def __init__(self, gpu: Gpu, size: tuple[int, int]) -> None:
+        self._gpu = gpu
+        context = gpu.context
+        self.owners, self.depths = gpu.texture(size, 1, "u4"), gpu.depth_texture(size)
+        self.framebuffer = context.framebuffer(self.owners, self.depths)
+        tiles = gpu.texture((-(-size[0] // 4), -(-size[1] // 4)), 1, "f4")
+        earlier_owners, earlier_depths = gpu.texture(size, 1, "u4"), gpu.depth_texture(size)
+        self._tiles = context.framebuffer(tiles)
+        self._earlier = context.framebuffer(earlier_owners, earlier_depths)
+        self.uniforms: dict[str, Any] = {
+            "owners": self.owners,
+            "depths": self.depths,
+            "tiles": tiles,
+            "earlier_owners": earlier_owners,
+            "earlier_depths": earlier_depths,
+        }
+
+    def clear(self) -> None:
+        self._gpu.clear(self.framebuffer)
+
+    def update_tiles(self, uniforms: Uniforms, rows: slice) -> None:
+        """Reduce the depths to some rows of tiles."""
+        size = self._tiles.size
+        target = Target(self._tiles, size, scissor=(0, rows.start, size[0], rows.stop - rows.start))
+        self._gpu.program("screen.vert", "tiles.frag").draw(target, uniforms)
+
+    def remember_for_ties(self) -> None:
+        """Copy what is drawn so far, for `visibility.frag` to settle ties against."""
+        self._earlier.use()
+        self._gpu.context.copy_framebuffer(self._earlier, self.framebuffer)
+
+    def read_owners(self, size: tuple[int, int]) -> Ints:
+        owners = np.empty(size[::-1], np.uint32)
+        self.framebuffer.read_into(owners, (0, 0, *size), components=1, dtype="u4")
+        return owners
+
+    def read_depths(self, size: tuple[int, int]) -> Array:
+        depths = np.empty(size[::-1], np.float32)
+        self.framebuffer.read_into(depths, (0, 0, *size), components=1, attachment=-1, dtype="f4")
+        return depths
+
+
+def owner_slot(owner: int) -> int | None:
+    """The slot that a pixel of the buffer names."""
+    return (owner & _SLOT_BITS) - 1 if owner else None
+
+
+def visible_slots(owners: Ints) -> tuple[Ints, Ints]:
+    """The rising slots that own a pixel, and how many runs of pixels each owns."""
+    flat = owners.ravel()
+    runs = np.append(flat[:1], flat[np.flatnonzero(flat[1:] != flat[:-1]) + 1]) & _SLOT_BITS
+    slots, counts = np.unique(runs, return_counts=True)
+    first = int(slots[0] == 0)
+    return slots[first:].astype(np.int32) - 1, counts[first:]

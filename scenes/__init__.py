@@ -1,0 +1,8 @@
+"""The scenes, by the names that the command line and world files use."""
+
+from scatterworld.scenes.base import Scene
+from scatterworld.scenes.scatter import Scatter
+
+SCENES: dict[str, type[Scene]] = {scene.name: scene for scene in (Scatter,)}
+
+__all__ = ["SCENES", "Scatter", "Scene"]

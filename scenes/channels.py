@@ -1,0 +1,109 @@
+"""Declaring the options of a channel, and scaling the columns that a scene maps."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import AfterValidator, BeforeValidator
+
+from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.data.scales import Scale, ScaleKind, fit_scale
+from scatterworld.engine.errors import counted
+from scatterworld.engine.marks.colors import parse_color
+from scatterworld.engine.marks.palettes import check_palette
+from scatterworld.engine.options import option
+from scatterworld.scenes.base import Scene, Setting
+
+AXES = ("x", "y", "z")
+_CLASS_CHANNELS = ("color", "shape", "texture")
+
+
+def _limit(value: Any) -> Any:
+    """A range's end as a number where it is one, and else as text, which a date column will read."""
+    if isinstance(value, date | np.datetime64):
+        return str(value)
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        return value
+
+
+def _color(text: str) -> str:
+    parse_color(text)
+    return text
+
+
+def _palette(value: Any) -> Any:
+    palette = (value,) if isinstance(value, str) else value
+    if isinstance(palette, tuple | list) and all(isinstance(part, str) for part in palette):
+        check_palette(tuple(palette))
+    return palette
+
+
+_Limit = Annotated[float | str, BeforeValidator(_limit)]
+Range = tuple[_Limit, _Limit] | None
+Scaling = ScaleKind | None
+Color = Annotated[str, AfterValidator(_color)]
+PaletteOption = Annotated[tuple[str, ...] | str, BeforeValidator(_palette)]
+
+
+def column(help: str, group: str) -> Any:
+    return option("column", None, help, group=group, metavar="COLUMN")
+
+
+def scaling(group: str) -> Any:
+    """Declare `CHANNEL_scale`."""
+    return option("choice", None, "Its scale.", group=group)
+
+
+def limits(group: str) -> Any:
+    """Declare `CHANNEL_range`."""
+    return option("range", None, "The values at its two ends.", group=group)
+
+
+class Mapping:
+    """A scene's mapped channels, their scales, and the rows that have a place on all of them.
+
+    Scales fit the whole table, so a filter changes no row's place or looks.
+    """
+
+    def __init__(self, scene: Scene, channels: Sequence[str], setting: Setting) -> None:
+        self.scales: dict[str, Scale] = {}
+        self._places: dict[str, Floats] = {}
+        shown, reasons = setting.kept.copy(), []
+        for channel in channels:
+            if (name := getattr(scene, channel)) is None:
+                continue
+            values = setting.table.column(name)
+            kind, ends = getattr(scene, f"{channel}_scale"), getattr(scene, f"{channel}_range")
+            as_numbers = kind or ends or getattr(scene, f"{channel}_steps", None)
+            if channel in _CLASS_CHANNELS and not as_numbers and values.coded:
+                kind = "category"
+            scale = self.scales[channel] = fit_scale(values, channel, kind, ends)
+            places = self._places[channel] = scale()
+            faults = {f"{name} is missing or infinite": np.isnan(values.values)} if values.missing else {}
+            if scale.kind == "log":
+                faults[f"{name} is not above 0, as a log scale needs"] = np.isnan(places)
+            if ends is not None and channel in AXES:
+                faults[f"{name} is out of range"] = (places < 0) | (places > 1)
+            for reason, faulty in faults.items():
+                if count := np.count_nonzero(faulty & shown):
+                    reasons.append(f"{count:,} where {reason}")
+                    shown &= ~faulty
+        self.rows: Ints = np.flatnonzero(shown).astype(np.min_scalar_type(len(shown)))
+        self.skipped = int(np.count_nonzero(setting.kept)) - len(self.rows)
+        self.notices = (f"left out {counted(self.skipped, 'row')}: {'; '.join(reasons)}",) if reasons else ()
+
+    def places(self, channel: str) -> Floats:
+        """Where each of `rows` lies along a channel."""
+        places = self._places[channel]
+        return places if len(places) == len(self.rows) else places[self.rows]
+
+    def positions(self) -> Floats:
+        """Each of `rows` in the box from -1 to 1. An axis with no column is left at 0."""
+        positions = np.zeros((len(self.rows), 3), np.float32)
+        for index, axis in enumerate(AXES):
+            if axis in self.scales:
+                positions[:, index] = 2 * self.places(axis) - 1
+        return positions

@@ -1,0 +1,203 @@
+"""The extended 3D scatter plot of Nagel, Vittrup, Granum and Bovbjerg's 3DVDM system."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from dataclasses import replace
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from scatterworld.engine.data.table import Table
+from scatterworld.engine.errors import counted, say
+from scatterworld.engine.marks.colors import parse_color
+from scatterworld.engine.marks import encode
+from scatterworld.engine.arrays import Floats
+from scatterworld.engine.data.scales import Scale
+from scatterworld.engine.marks.glyphs import PATTERNS, SHAPES, Glyphs, Shape
+from scatterworld.engine.marks.guides import Axes, Axis, Key, Legend
+from scatterworld.engine.mining.choose import Chooser
+from scatterworld.engine.options import option
+from scatterworld.scenes.base import Built, Scene, Setting
+from scatterworld.scenes.channels import (
+    AXES,
+    Color,
+    Mapping,
+    PaletteOption,
+    Range,
+    Scaling,
+    column,
+    limits,
+    scaling,
+)
+from scatterworld.scenes.selection import show_selection
+
+CHANNELS = (*AXES, "color", "shape", "size", "orientation", "opacity", "brightness", "texture")
+_POSITION, _COLOR, _GLYPHS, _MORE = "Position", "Colour", "Glyphs", "More channels"
+
+
+class Scatter(Scene):
+    """A glyph for each row, placed and styled by its columns."""
+
+    name: ClassVar[str] = "scatter"
+
+    x: str | None = column("The column that runs to the right. Chosen for you if left out.", _POSITION)
+    x_scale: Scaling = scaling(_POSITION)
+    x_range: Range = limits(_POSITION)
+    y: str | None = column("The column that runs upward.", _POSITION)
+    y_scale: Scaling = scaling(_POSITION)
+    y_range: Range = limits(_POSITION)
+    z: str | None = column("The column that runs toward the viewer.", _POSITION)
+    z_scale: Scaling = scaling(_POSITION)
+    z_range: Range = limits(_POSITION)
+
+    color: str | None = column("The column that sets the colour.", _COLOR)
+    color_scale: Scaling = scaling(_COLOR)
+    color_range: Range = limits(_COLOR)
+    palette: PaletteOption = option(
+        "palette",
+        (),
+        "A palette's name, such as plasma, or two or more colours.",
+        group=_COLOR,
+        metavar="NAME",
+    )
+    color_steps: int | None = option(
+        "integer",
+        None,
+        "Cut a continuous scale into this many colours.",
+        group=_COLOR,
+        slider=(2, 16),
+        ge=2,
+        le=256,
+    )
+    color_wrap: bool = option(
+        "flag", False, "Join the scale's two ends, as for a compass bearing.", group=_COLOR
+    )
+    color_reverse: bool = option("flag", False, "Run through the colours backward.", group=_COLOR)
+    color_invert: bool = option("flag", False, "Replace each colour by its negative.", group=_COLOR)
+
+    glyph: Shape | None = option(
+        "choice",
+        None,
+        "One shape for all rows: sphere, or cone if a column sets the orientation.",
+        group=_GLYPHS,
+    )
+    glyph_size: float | None = option(
+        "number",
+        None,
+        "A sphere's diameter or a cube's edge; an axis is 2 long. By default it suits the number of rows.",
+        group=_GLYPHS,
+        slider=(0.002, 0.3),
+        gt=0,
+        le=100,
+    )
+    glyph_color: Color = option("color", "#56b4e9", "The colour when no column sets it.", group=_GLYPHS)
+    glyph_opacity: float = option(
+        "number",
+        1.0,
+        "The opacity of all glyphs; with a column, the greatest.",
+        group=_GLYPHS,
+        slider=(0.01, 1),
+        ge=0.005,
+        le=1,
+    )
+
+    shape: str | None = column("The column that sets the shape.", _MORE)
+    shape_scale: Scaling = scaling(_MORE)
+    shape_range: Range = limits(_MORE)
+    size: str | None = column("The column that sets the size, by area.", _MORE)
+    size_scale: Scaling = scaling(_MORE)
+    size_range: Range = limits(_MORE)
+    orientation: str | None = column("The column that turns glyphs clockwise about the z axis.", _MORE)
+    orientation_scale: Scaling = scaling(_MORE)
+    orientation_range: Range = limits(_MORE)
+    orientation_span: float = option(
+        "number",
+        180.0,
+        "Its whole turn in degrees; 360 suits a bearing.",
+        group=_MORE,
+        slider=(10, 360),
+        gt=0,
+        le=360,
+    )
+    opacity: str | None = column("The column that sets the opacity.", _MORE)
+    opacity_scale: Scaling = scaling(_MORE)
+    opacity_range: Range = limits(_MORE)
+    brightness: str | None = column("The column that sets the brightness.", _MORE)
+    brightness_scale: Scaling = scaling(_MORE)
+    brightness_range: Range = limits(_MORE)
+    texture: str | None = column("The column that sets the surface's pattern.", _MORE)
+    texture_scale: Scaling = scaling(_MORE)
+    texture_range: Range = limits(_MORE)
+
+    def resolved(self, table: Table) -> Self:
+        scene = super().resolved(table)
+        taken = [name for axis in AXES if (name := getattr(scene, axis)) is not None]
+        open_axes = [axis for axis in AXES if getattr(scene, axis) is None]
+        if not open_axes or set(taken) == set(table.names):
+            return scene
+        chooser = Chooser(table)
+        unmapped = all(getattr(scene, channel) is None for channel in CHANNELS)
+        label = chooser.label(taken) if unmapped else scene.color
+        picks = chooser.axes(len(open_axes) + unmapped, taken, label)
+        chosen = dict(zip(open_axes, picks, strict=False))
+        if unmapped and (color := label or next(iter(picks[3:]), None)):
+            chosen["color"] = color
+        say("chose " + " ".join(f"--{channel} {_quoted(name)}" for channel, name in chosen.items()))
+        return scene.replace(**chosen)
+
+    def build(self, setting: Setting) -> Built:
+        mapping = Mapping(self, CHANNELS, setting)
+        glyphs = Glyphs(
+            mapping.positions(),
+            mapping.rows,
+            palette=np.array([parse_color(self.glyph_color)], np.uint8),
+            size=self.glyph_size or min(max(1.25 / max(len(setting.table), 1) ** (1 / 3), 0.004), 0.06),
+            shape=SHAPES.index(self.glyph or ("cone" if self.orientation else "sphere")),
+            opacity=self.glyph_opacity,
+        )
+        legends = []
+        for changes, legend in self._styles(mapping, glyphs):
+            glyphs = replace(glyphs, **changes)
+            legends.append(legend)
+        rows = len(mapping.rows) + mapping.skipped
+        selected = 0 if setting.selected is None else int(np.count_nonzero(setting.selected))
+        if setting.selected is not None:
+            glyphs = show_selection(glyphs, setting)
+            legends.append(Legend(f"{selected:,} of {counted(rows, 'row')} selected"))
+        scales = [mapping.scales.get(axis) for axis in AXES]
+        report = {
+            "rows": rows,
+            "drawn": len(mapping.rows),
+            "skipped": mapping.skipped,
+            "selected": selected,
+            "columns": {channel: scale.column.name for channel, scale in mapping.scales.items()},
+            "scales": {channel: scale.kind for channel, scale in mapping.scales.items()},
+        }
+        axes = Axes(tuple(scale and Axis(scale.title, tuple(scale.ticks())) for scale in scales))
+        return Built((glyphs,), axes, tuple(legends), report, mapping.notices)
+
+    def _styles(self, mapping: Mapping, plain: Glyphs) -> Iterator[encode.Encoded]:
+        """For each mapped channel beyond position, what it changes in the glyphs, and its legend."""
+        encoders: dict[str, Callable[[Scale, Floats], encode.Encoded]] = {
+            "color": partial(
+                encode.color,
+                palette=tuple(self.palette),
+                steps=self.color_steps,
+                wrap=self.color_wrap,
+                reverse=self.color_reverse,
+                invert=self.color_invert,
+            ),
+            "shape": encode.shape,
+            "size": partial(encode.size, base=float(plain.size)),
+            "orientation": partial(encode.turn, span=self.orientation_span, shape=self.glyph or "cone"),
+            "opacity": partial(encode.opacity, greatest=self.glyph_opacity),
+            "brightness": encode.brightness,
+            "texture": encode.pattern,
+        }
+        for channel, encoder in encoders.items():
+            if scale := mapping.scales.get(channel):
+                yield encoder(scale, mapping.places(channel))
+
+
+def _quoted(name: str) -> str:
+    return name if name.isidentifier() else repr(name)

@@ -1,0 +1,1 @@
+"""All GLSL. Files ending in .glsl are includes."""

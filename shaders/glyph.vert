@@ -1,0 +1,28 @@
+// Covers a glyph's footprint: with one point if it is small, and with an instanced quad if it is LARGE.
+// The footprint is cut to the view first, so a glyph stays when its centre leaves.
+#include "glyph.glsl"
+
+in int in_slot;
+flat out vec4 v_place;
+flat out int v_slot;
+#if FORMS
+flat out vec3 v_form;
+#endif
+
+void main() {
+    Glyph g = fetch_glyph(in_slot);
+    Footprint f = glyph_footprint(g);
+    v_place = vec4(g.centre, g.radius);
+    v_slot = in_slot;
+#if FORMS
+    v_form = g.form;
+#endif
+#if LARGE
+    vec2 corner = vec2(gl_VertexID & 1, gl_VertexID >> 1);
+    gl_Position = pixel_position(mix(vec2(f.low), vec2(f.high + 1), corner));
+#else
+    float side = float(max(longest_side(f), 1));
+    gl_PointSize = side;
+    gl_Position = pixel_position(min(vec2(f.low), u_size - side) + 0.5 * side);
+#endif
+}

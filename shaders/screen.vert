@@ -1,0 +1,4 @@
+// One triangle over the whole viewport, at the far plane, so that a depth test can skip the background.
+void main() {
+    gl_Position = vec4(gl_VertexID == 1 ? 3.0 : -1.0, gl_VertexID == 2 ? 3.0 : -1.0, 1.0 - 1.0 / 4194304.0, 1.0);
+}

@@ -1,0 +1,46 @@
+// Lights each pixel once, for the glyph that owns it. For the VEIL, it also mixes in the translucent
+// glyphs behind that one, and gives premultiplied colour to be laid over the solid picture.
+#include "surface.glsl"
+
+uniform usampler2D u_owners;
+uniform sampler2D u_depths;
+uniform int u_count;       // the page's slots
+uniform ivec2 u_tap;       // eye-dome shading looks this far away, in four directions
+uniform float u_shadow;    // and darkens by up to this share
+uniform sampler2D u_solid_depths, u_haze_color, u_haze_density;
+
+out vec4 out_color;
+
+// Eye-dome shading (Boucheny, 2009): a pixel darkens where its neighbours are nearer than it is.
+float exposure(ivec2 pixel, int key) {
+    ivec2 across = ivec2(-u_tap.y, u_tap.x), last = ivec2(u_size) - 1;
+    ivec4 around = ivec4(
+        stored_key(u_depths, clamp(pixel + u_tap, ivec2(0), last)),
+        stored_key(u_depths, clamp(pixel - u_tap, ivec2(0), last)),
+        stored_key(u_depths, clamp(pixel + across, ivec2(0), last)),
+        stored_key(u_depths, clamp(pixel - across, ivec2(0), last)));
+    // Slopes are rises over the tap's length; the gentle ones of a glyph's own surface do not count.
+    vec4 slopes = vec4(key - around) * (0.7 / KEYS_PER_OCTAVE * u_lens.y / length(vec2(u_tap)));
+    vec4 cover = max(slopes - 0.7, 0.0);
+    return 1.0 - u_shadow * dot(cover / (cover + 5.0), vec4(0.25));
+}
+
+void main() {
+    ivec2 pixel = ivec2(gl_FragCoord.xy);
+    int slot = int(texelFetch(u_owners, pixel, 0).r & 0x7FFFFFFFu) - 1;
+    if (slot < u_first || slot >= u_first + u_count) discard;
+    int key = stored_key(u_depths, pixel);
+    Surface front = surface_at(slot, fetch_glyph(slot), ray_through(gl_FragCoord.xy), key_distance(key));
+    float light = exposure(pixel, key);
+#if VEIL
+    if (key > stored_key(u_solid_depths, pixel)) discard;
+    out_color = vec4(front.color * light, 1.0) * front.opacity;
+#if HAZE
+    vec4 sum = texelFetch(u_haze_color, pixel, 0);
+    float cover = 1.0 - exp(-texelFetch(u_haze_density, pixel, 0).r);
+    out_color += vec4(sum.rgb / max(sum.a, 1e-30) * mix(1.0, light, front.opacity), 1.0) * cover * (1.0 - front.opacity);
+#endif
+#else
+    out_color = vec4(front.color * light, 1.0);
+#endif
+}

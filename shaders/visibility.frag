@@ -1,0 +1,22 @@
+// Writes which glyph owns each pixel, and at what depth. A glyph that holds the eye is not drawn.
+#include "glyph.glsl"
+#include "glyph_fragment.glsl"
+
+// Copies of the targets from before this draw. With them, ties fall as if all were drawn in one go.
+uniform usampler2D u_earlier_owners;
+uniform sampler2D u_earlier_depths;
+
+out uint out_owner;
+
+void main() {
+    float z = glyph_entry(this_glyph(), ray_through(gl_FragCoord.xy));
+    int key = depth_key(z);
+    bool lost = z < NEAR || z > MISS_DEPTH;
+#if TIES
+    ivec2 pixel = ivec2(gl_FragCoord.xy);
+    lost = lost || stored_key(u_earlier_depths, pixel) == key && texelFetch(u_earlier_owners, pixel, 0).r > this_owner();
+#endif
+    if (lost) discard;
+    gl_FragDepth = key_depth(key);
+    out_owner = this_owner();
+}
