@@ -6,5 +6,5 @@ out vec4 out_color;
 
 void main() {
     ivec2 pixel = ivec2(gl_FragCoord.xy * u_mapping.xy + u_mapping.zw);
-    out_color = vec4(texelFetch(u_image, pixel, 0).rgb, 1.0) * u_weight;
+    out_color = texelFetch(u_image, pixel, 0) * u_weight;
 }

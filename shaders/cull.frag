@@ -27,23 +27,48 @@ const vec4 WIDEST_BODY = vec4(1.0, 1.0, 1.0, 0.0);
 // Whether anything stored in the footprint's tiles is as deep as its nearest point.
 bool shows_in_tiles(Footprint f) {
     ivec2 low = f.low >> 2, high = f.high >> 2, at = low;
-    int key = depth_key(f.nearest * 0.99999);
+    float depth = key_depth(depth_key(f.nearest) - 2);
     bool shows = (high.x - low.x + 1) * (high.y - low.y + 1) > MOST_TILES;
     while (f.seen && !shows && at.y <= high.y) {
-        shows = stored_key(u_tiles, at) >= key;
+        shows = texelFetch(u_tiles, at, 0).r >= depth;
         at = at.x < high.x ? ivec2(at.x + 1, at.y) : ivec2(low.x, at.y + 1);
     }
     return shows;
 }
 
-// Whether the glyph wins or ties at any pixel. It is swollen a little, to outweigh rounding.
+// Whether the glyph wins or ties at any pixel. To keep the loop short, the rays across the footprint are
+// taken as parallel, and the glyph is swollen by more than that and rounding can amount to.
 bool shows_in_pixels(Glyph g, Footprint f) {
-    g.radius = g.radius * 1.002 + 4e-6 * length(g.centre);
+    vec2 span = vec2(f.high - f.low);
+    float level = dot(g.centre, u_axes[2]);
+    float radius = g.radius * (1.001 + 2.5 * length(span / u_lens.xy)) + 4e-6 * length(g.centre);
+    float scale = 1.0 / radius;
+    vec3 d = to_glyph(g, ray_through(vec2(f.low) + 0.5 + 0.5 * span));
+    // Columns: how the ray's start moves with each pixel across and down, and where it is at the first.
+    mat3 start = mat3(to_glyph(g, level * u_rays[0]), to_glyph(g, level * u_rays[1]),
+                      to_glyph(g, level * ray_through(vec2(f.low) + 0.5) - g.centre)) * scale;
+#if SHAPES == 1 << SPHERE
+    float speed = length(d);  // turn the space so that rays run along z
+    vec3 along = d / speed, across = normalize(cross(along, u_axes[1]));
+    start = transpose(mat3(across, cross(along, across), along)) * start;
+#elif SHAPES == 1 << CUBE
+    vec3 pace = 1.0 / never_zero(d.xyzz).xyz, reach = abs(pace);
+    start = mat3(start[0] * -pace, start[1] * -pace, start[2] * -pace);
+#endif
     ivec2 at = f.low;
-    bool shows = (f.high.x - f.low.x + 1) * (f.high.y - f.low.y + 1) > MOST_PIXELS || f.nearest < 2.0 * NEAR;
+    bool shows = (span.x + 1.0) * (span.y + 1.0) > float(MOST_PIXELS) || f.nearest < 20.0 * g.radius;
     while (f.seen && !shows && at.y <= f.high.y) {
-        float z = glyph_entry(g, ray_through(vec2(at) + 0.5));
-        shows = z < MISS_DEPTH && depth_key(max(z, NEAR)) <= stored_key(u_depths, at);
+        vec3 o = start * vec3(at - f.low, 1.0);
+        float stored = (key_distance(stored_key(u_depths, at) + 1) - level) * scale;
+#if SHAPES == 1 << SPHERE
+        o.z = min(o.z + stored * speed, 0.0);
+        shows = dot(o, o) <= 1.0;
+#elif SHAPES == 1 << CUBE
+        vec3 entry = o - reach, exit = o + reach;
+        shows = max(max(entry.x, entry.y), entry.z) <= min(min(exit.x, exit.y), min(exit.z, stored));
+#else
+        shows = shape_entry(shape_of(g), o, d) <= min(stored, 0.1 * MISS);
+#endif
         at = at.x < f.high.x ? ivec2(at.x + 1, at.y) : ivec2(f.low.x, at.y + 1);
     }
     return shows;
@@ -75,5 +100,5 @@ void main() {
     flags = stored == FAR_KEY ? ON_BACKGROUND : 0;
 #endif
 #endif
-    out_side = f.seen && shows ? longest_side(f) | flags : 0;
+    out_side = f.seen && shows ? longest_side(f) + flags : 0;
 }

@@ -3,6 +3,8 @@ uniform vec3 u_eye;
 uniform mat3 u_axes;  // columns: right, down, forward
 uniform vec4 u_lens;  // focal length and principal point, in pixels
 uniform vec2 u_size;
+uniform mat3 u_rays;  // from a pixel (x, y, 1) to the ray through it
+uniform mat4x3 u_walls;  // the outward unit normals of the four sides of the frustum
 
 const float NEAR = 1.0 / 1024.0;
 
@@ -18,8 +20,7 @@ int stored_key(sampler2D depths, ivec2 pixel) { return int(texelFetch(depths, pi
 
 // The direction through a pixel, scaled to advance 1 along the view.
 vec3 ray_through(vec2 pixel) {
-    PRECISE vec2 slope = (pixel - u_lens.zw) * (1.0 / u_lens.xy);
-    PRECISE vec3 ray = u_axes[0] * slope.x + u_axes[1] * slope.y + u_axes[2];
+    PRECISE vec3 ray = u_rays[0] * pixel.x + u_rays[1] * pixel.y + u_rays[2];
     return ray;
 }
 
@@ -28,31 +29,26 @@ vec4 pixel_position(vec2 pixel) { return vec4(2.0 * pixel / u_size - 1.0, 0.0, 1
 // The pixels whose centres a body may cover, and the least depth that it may have there.
 struct Footprint { ivec2 low; ivec2 high; float nearest; bool seen; };
 
-// How far a body reaches along v: it is a box of half extents body.xyz, rounded outward by body.w.
-float support(vec4 body, vec3 v) { return dot(body.xyz, abs(v)) + body.w * length(v); }
-
-// `centre` is relative to the eye. A point of the body strays from the centre's slope x / z by
-// (dx - slope * dz) / (z + dz), and `support` bounds both the numerator and dz.
+// A body is a box of half extents body.xyz, rounded outward by body.w; `centre` is relative to the eye.
+// One of its points strays from the centre's slope x / z by (dx - slope * dz) / (z + dz), and the body's
+// reach in one direction bounds each of the numerator and dz.
 Footprint footprint(vec3 centre, vec4 body) {
     vec3 seen = centre * u_axes;
     float deep = dot(body.xyz, abs(u_axes[2])) + body.w;
     float nearest = seen.z - deep;
-    vec2 slope = seen.xy / max(seen.z, NEAR);
-    vec2 reach = vec2(support(body, u_axes[0] - slope.x * u_axes[2]), support(body, u_axes[1] - slope.y * u_axes[2]));
+    vec2 slope = seen.xy * (1.0 / max(seen.z, NEAR));
+    vec2 reach = body.w * sqrt(1.0 + slope * slope) + vec2(
+        dot(body.xyz, abs(u_axes[0] - slope.x * u_axes[2])), dot(body.xyz, abs(u_axes[1] - slope.y * u_axes[2])));
     vec2 middle = u_lens.zw + u_lens.xy * slope - 0.5;
-    vec2 spread = u_lens.xy * reach / max(nearest, NEAR) + 0.02;
+    vec2 spread = u_lens.xy * reach * (1.0 / max(nearest, NEAR)) + 0.02;
     bool beside_eye = nearest < NEAR;
-    vec2 low = beside_eye ? vec2(0.0) : max(ceil(middle - spread), 0.0);
-    vec2 high = beside_eye ? u_size - 1.0 : min(floor(middle + spread), u_size - 1.0);
+    vec2 low = beside_eye ? vec2(0.0) : clamp(ceil(middle - spread), vec2(0.0), u_size);
+    vec2 high = beside_eye ? u_size - 1.0 : clamp(floor(middle + spread), vec2(-1.0), u_size - 1.0);
 
-    vec2 first = -u_lens.zw / u_lens.xy, last = (u_size - u_lens.zw) / u_lens.xy;
-    bool in_frustum = seen.z + deep >= NEAR
-        && first.x * seen.z - seen.x <= support(body, u_axes[0] - first.x * u_axes[2])
-        && first.y * seen.z - seen.y <= support(body, u_axes[1] - first.y * u_axes[2])
-        && seen.x - last.x * seen.z <= support(body, u_axes[0] - last.x * u_axes[2])
-        && seen.y - last.y * seen.z <= support(body, u_axes[1] - last.y * u_axes[2]);
-    bool seen_at_all = in_frustum && low.x <= high.x && low.y <= high.y;
-    return Footprint(ivec2(min(low, u_size)), ivec2(max(high, -1.0)), max(nearest, NEAR), seen_at_all);
+    vec4 outside = centre * u_walls - body.w
+        - body.xyz * mat4x3(abs(u_walls[0]), abs(u_walls[1]), abs(u_walls[2]), abs(u_walls[3]));
+    bool in_frustum = seen.z + deep >= NEAR && max(max(outside.x, outside.y), max(outside.z, outside.w)) <= 0.0;
+    return Footprint(ivec2(low), ivec2(high), max(nearest, NEAR), in_frustum && low.x <= high.x && low.y <= high.y);
 }
 
 int longest_side(Footprint f) { return max(f.high.x - f.low.x, f.high.y - f.low.y) + 1; }

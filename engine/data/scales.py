@@ -1,6 +1,7 @@
 """Scales: how a column's values spread over a channel, from 0 to 1."""
 
 import math
+import re
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Literal
@@ -72,7 +73,7 @@ class Scale:
             return value, self.column.text(value)
         step = 10.0 ** math.floor(math.log10(gap / 2))
         value = round(value / step) * step
-        return value, ticks.number_text(value, step, abs(value))
+        return value, re.sub(r"(\.\d*[1-9])0+$|\.0+$", r"\1", ticks.number_text(value, step, abs(value)))
 
     def ticks(self, most: int = 7) -> list[ticks.Tick]:
         """Places from 0 to 1 and their labels, in rising order of place."""

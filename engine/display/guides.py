@@ -47,23 +47,29 @@ class Guides:
                     sprites.append(label.sprite)
         return Lines(np.array(segments, np.float32).reshape(-1, 11)), sprites
 
-    def framing(self, centres: Floats, reach: float, size: tuple[int, int], fov: float) -> Camera:
+    def framing(
+        self, centres: Floats, reach: float, sample: Floats, size: tuple[int, int], fov: float
+    ) -> Camera:
         """A three-quarter view in which boxes, `reach` each way from `centres`, fill the picture.
 
-        Their labels fit too, and keep clear of the legends.
+        Their labels fit too, and keep clear of the legends. The view is from the right, unless the points
+        in `sample` show much better from the left.
         """
         legends = lay_out_legends(self.legends, size, self.theme)
         margin = min(0.9 * text_size(size), 0.1 * min(size))
         right = max(min((s.centre[0] - s.size[0] / 2 for s in legends), default=size[0]), size[0] / 2)
         room = np.array([right, size[1]]) - 2 * margin
-        corners = (centres[:, None] + reach * _CORNERS).reshape(-1, 3)
-        target = centres.mean(axis=0)
+        corners, target = (centres[:, None] + reach * _CORNERS).reshape(-1, 3), centres.mean(axis=0)
         radius = float(np.linalg.norm(corners - target, axis=1).max())
-        turn, rise = math.radians(34 if len(centres) == 1 else 14), math.radians(17)
-        away = np.array([math.sin(turn) * math.cos(rise), math.sin(rise), math.cos(turn) * math.cos(rise)])
+        turn = 30 if len(centres) == 1 else 14
+        away = max(
+            (_direction(turn), 1.15), (_direction(-turn), 1), key=lambda d: d[1] * _spread(sample, d[0])
+        )[0]
 
-        def extent(distance: float) -> tuple[Camera, Floats, Floats]:
-            camera = Camera(target + away * distance, target, fov=fov)
+        distance = radius / math.sin(math.radians(fov / 2)) * max(1, room[1] / room[0])
+        shift = np.zeros(2)
+        for attempt in range(8):
+            camera = Camera(np.round(target + away * distance, 4), target, fov=fov, shift=np.round(shift, 4))
             view = View.of(camera, size)
             boxes = [
                 box
@@ -72,12 +78,23 @@ class Guides:
                 for box in label.boxes
             ]
             points = np.concatenate([view.project(corners)[0], np.reshape(boxes, (-1, 2))])
-            return camera, points.min(axis=0), points.max(axis=0)
+            low, high = points.min(axis=0), points.max(axis=0)
+            middle = min(size[0] / 2, right - margin - (high[0] - low[0]) / 2), size[1] / 2
+            shift = np.clip(shift + (middle - (low + high) / 2) * (1, -1) / size[1], -size[0] / size[1], 1)
+            fill = float(np.max((high - low) / room))
+            if attempt and abs(fill - 1) < 0.005:
+                break
+            distance = min(max(distance * fill**0.85, 1.05 * radius), 2000)
+        return camera.replace(shift=np.round(shift, 4))
 
-        distance = radius / math.sin(math.radians(fov / 2)) * max(1, room[1] / room[0])
-        for _ in range(5):
-            camera, low, high = extent(distance)
-            distance = min(max(distance * float(np.max((high - low) / room)) ** 0.85, 1.05 * radius), 2000)
-        middle = min(size[0] / 2, right - margin - (high[0] - low[0]) / 2)
-        shift = (middle - (low[0] + high[0]) / 2) / size[1], ((low[1] + high[1]) / 2 - size[1] / 2) / size[1]
-        return camera.replace(position=np.round(camera.position, 4), shift=np.round(shift, 4))
+
+def _direction(degrees_right: float) -> Floats:
+    """From the target toward a camera that stands somewhat above it."""
+    turn, rise = math.radians(degrees_right), math.radians(16)
+    return np.array([math.sin(turn) * math.cos(rise), math.sin(rise), math.cos(turn) * math.cos(rise)])
+
+
+def _spread(points: Floats, direction: Floats) -> int:
+    """How many cells of a coarse grid the points occupy, seen from a direction."""
+    flat = points @ Camera(direction).axes()[:2].T
+    return len(np.unique(np.floor(flat * 20) @ (1, 100_000)))

@@ -1,5 +1,6 @@
 """The render targets for one size of picture."""
 
+from math import ceil
 from functools import cached_property
 
 import moderngl
@@ -7,7 +8,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Pixels
 from scatterworld.engine.errors import ScatterworldError
-from scatterworld.engine.render.gpu import OVER, Gpu, Target
+from scatterworld.engine.render.gpu import OVER, Gpu, Rect, Target
 from scatterworld.engine.render.visibility import VisibilityBuffer
 
 
@@ -54,17 +55,20 @@ class Canvas:
     def swap(self) -> None:
         self.picture, self.draft = self.draft, self.picture
 
-    def enlarge_draft(self, part: tuple[int, int]) -> None:
-        """Stretch the top left part of the draft over the picture."""
-        mapping = part[0] / self.size[0], part[1] / self.size[1], 0, 0
-        self._copy(self.draft, Target(self.picture.plain, self.size), mapping, 1)
-
-    def mix_draft(self, weight: float, rows: slice) -> None:
-        """Move some rows of the picture toward the draft by the share `weight`."""
-        band = 0, rows.start, self.size[0], rows.stop - rows.start
+    def enlarge_draft(self, part: tuple[int, int], area: Rect) -> None:
+        """Lay an `area` of the draft over the picture, stretched so that the size `part` would fill it."""
+        x, y = part[0] / self.size[0], part[1] / self.size[1]
+        left, right = (ceil(edge / x - 0.5) for edge in (area[0], area[0] + area[2]))
+        top, bottom = (ceil(edge / y - 0.5) for edge in (area[1], area[1] + area[3]))
+        scissor = left, top, right - left, bottom - top
         self._copy(
-            self.draft, Target(self.picture.plain, self.size, blend=OVER, scissor=band), (1, 1, 0, 0), weight
+            self.draft, Target(self.picture.plain, self.size, blend=OVER, scissor=scissor), (x, y, 0, 0), 1
         )
+
+    def mix_draft(self, weight: float, area: Rect) -> None:
+        """Move an area of the picture toward the draft by the share `weight`."""
+        target = Target(self.picture.plain, self.size, blend=OVER, scissor=area)
+        self._copy(self.draft, target, (1, 1, 0, 0), weight)
 
     def present(self, screen: moderngl.Framebuffer) -> None:
         """Copy the picture to a window, whose rows run upward."""

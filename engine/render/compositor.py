@@ -1,6 +1,7 @@
 """One sample of a picture, exact or rough: solid glyphs, lines, the translucent veil, then text."""
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -13,9 +14,9 @@ from scatterworld.engine.marks.guides import Lines, Sprite
 from scatterworld.engine.marks.packing import Layer
 from scatterworld.engine.render.canvas import Canvas, Sheet
 from scatterworld.engine.render.culling import Test, drawing_costs
-from scatterworld.engine.render.governor import Quality, Timing
-from scatterworld.engine.render.gpu import ADD, OVER, Target, Uniforms, view_uniforms
-from scatterworld.engine.render.layer import GlyphLayer, Sketch, Tools
+from scatterworld.engine.render.governor import Quality, Sketch, Timing
+from scatterworld.engine.render.gpu import ADD, OVER, Rect, Target, Uniforms, band, view_uniforms
+from scatterworld.engine.render.layer import GlyphLayer, Tools
 from scatterworld.engine.render.overlay import SpritePainter, draw_lines
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.visibility import owner_slot
@@ -38,19 +39,32 @@ class Look:
 
 @dataclass(frozen=True)
 class Owners:
-    """Who owns each pixel of a sample in each layer, with the depths too where there are two layers."""
+    """Who owns each pixel of an `area` of a sample, in each layer; with the depths too if there are two."""
 
+    size: tuple[int, int]
+    area: Rect
     images: list[Ints]
     depths: list[Array]
 
     def slots_at(self, across: float, down: float) -> list[int]:
         """The slots at a place given as shares of the picture's size, nearest first."""
+        left, top, width, height = self.area
+        x, y = int(across * self.size[0]) - left, int(down * self.size[1]) - top
         found = []
-        for index, image in enumerate(self.images):
-            pixel = int(down * image.shape[0]), int(across * image.shape[1])
-            if (slot := owner_slot(int(image[pixel]))) is not None:
-                found.append((self.depths[index][pixel] if self.depths else 0, -index, slot))
+        for index, image in enumerate(self.images if 0 <= x < width and 0 <= y < height else ()):
+            if (slot := owner_slot(int(image[y, x]))) is not None:
+                found.append((self.depths[index][y, x] if self.depths else 0, -index, slot))
         return [slot for *_, slot in sorted(found)]
+
+
+@dataclass(frozen=True)
+class Shot:
+    """What one picture shows, besides its glyphs."""
+
+    view: View
+    look: Look
+    lines: Lines
+    sprites: list[Sprite]
 
 
 class Compositor:
@@ -60,7 +74,7 @@ class Compositor:
         self, tools: Tools, canvas: Canvas, sprites: SpritePainter, before: "Compositor | None"
     ) -> None:
         self.tools, self.canvas = tools, canvas
-        self.owners = Owners([], [])
+        self.owners = Owners(canvas.size, (0, 0, 0, 0), [], [])
         self._sprites = sprites
         self._layers: dict[Layer, GlyphLayer] = {}
         for layer in Layer.SOLID, Layer.VEIL:
@@ -70,37 +84,35 @@ class Compositor:
                     tools, layer, buffer, before._layers.get(layer) if before else None
                 )
 
-    def exact(self, view: View, index: int, look: Look, lines: Lines, sprites: list[Sprite]) -> Steps:
+    def exact(self, shot: Shot, index: int) -> Steps:
         """Draw sample number `index`. The first replaces the picture, and later ones are averaged in."""
-        canvas, sample = self.canvas, view.nudged(*SAMPLES[index])
+        canvas, look, view = self.canvas, shot.look, shot.view.nudged(*SAMPLES[index])
+        area = self.tools.store.area(shot.view) if look.culling else (0, 0, *view.size)
         if Layer.SOLID not in self._layers:
-            canvas.solid.clear()
+            canvas.solid.clear((0, 0, 0, 0))
         for layer in self._layers.values():
-            yield from layer.fill(sample) if look.culling else layer.fill_unculled(sample)
-        owners = self._harvest(sample)
+            yield from layer.fill(view) if look.culling else layer.fill_unculled(view)
+        owners = self._harvest(view, area)
         yield
         if len(slots := self.tools.store.translucent):
             if look.culling and (solid := self._layers.get(Layer.SOLID)):
-                yield from solid.update_tiles(sample)
-                uniforms = {**view_uniforms(sample), **canvas.solid.uniforms}
+                yield from solid.update_tiles(view)
+                uniforms = {**view_uniforms(view), **canvas.solid.uniforms}
                 slots = slots[(yield from self.tools.test(Test.TILES, slots, uniforms)) > 0]
-            yield from self._sum_haze(sample, slots, 1, 1)
-        yield from self._shade(sample, look, lines, _TAPS[index], 1)
-        self._label(canvas.draft, sample, sprites)
+            yield from self._sum_haze(view, slots, 1, 1)
+        self._clear(canvas.draft, look)
+        yield from self._shade(shot, view, area, _TAPS[index], 1)
+        self._label(canvas.draft, view, shot)
         if index == 0:
             canvas.swap()
             self.owners = owners
-        else:
-            yield from self.tools.pace.run(
-                "mix", view.size[1], partial(canvas.mix_draft, 1 / (index + 1)), trial=256
-            )
+        else:  # beyond the area, samples are all the same: lines and text are smooth already
+            yield from self._by_bands("mix", area, partial(canvas.mix_draft, 1 / (index + 1)))
 
-    def preview(
-        self, view: View, quality: Quality, look: Look, lines: Lines, sprites: list[Sprite]
-    ) -> tuple[Timing, Sketch]:
+    def preview(self, shot: Shot, quality: Quality) -> tuple[Timing, Sketch]:
         """Replace the picture by a rough one, in one go."""
-        canvas, small, store = self.canvas, view.reduced(quality.scale), self.tools.store
-        times = [time.perf_counter()]
+        canvas, view, store = self.canvas, shot.view.reduced(quality.scale), self.tools.store
+        area, times = store.area(view, quality.grow), [time.perf_counter()]
 
         def lap() -> float:
             self.tools.gpu.context.finish()
@@ -108,29 +120,45 @@ class Compositor:
             return times[-1] - times[-2]
 
         for buffer in {canvas.solid, *(layer.buffer for layer in self._layers.values())}:
-            buffer.clear()
+            buffer.clear(area)
+        if view.size == canvas.size:
+            self._clear(canvas.draft, shot.look)
+        else:
+            self.tools.gpu.clear(canvas.draft.plain, area=area)
         rest = lap()
         share = quality.effort / max(len(self._layers) + bool(len(store.translucent)), 1)
-        sketches = [layer.sketch(small, share, quality.grow) for layer in self._layers.values()]
+        sketches = [layer.sketch(view, share, quality.grow) for layer in self._layers.values()]
         if len(store.translucent):
-            sketches.append(self._sketch_haze(small, share / 2, quality.grow))
+            sketches.append(self._sketch_haze(view, share / 2, quality.grow))
         glyphs = lap()
-        self.owners = self._harvest(small)
-        for _ in self._shade(small, look, lines, _TAPS[0], quality.grow):
+        self.owners = self._harvest(view, area)
+        for _ in self._shade(shot, view, area, _TAPS[0], quality.grow):
             pass
         pixels = lap()
-        if small.size == view.size:
+        if view.size == canvas.size:
             canvas.swap()
         else:
-            canvas.enlarge_draft(small.size)
-        self._label(canvas.picture, small, sprites)
-        overall = Sketch(sum(s.effort for s in sketches), max((s.gaps for s in sketches), default=0))
-        return Timing(glyphs, pixels, rest + lap()), overall
+            self._clear(canvas.picture, shot.look)
+            self._rule(Target(canvas.picture.plain, canvas.size, blend=OVER), shot)
+            canvas.enlarge_draft(view.size, area)
+        last = lap()
+        self._label(canvas.picture, view, shot)
+        enlarging = last if view.size != canvas.size else None
+        overall = replace(
+            max(sketches, key=lambda s: s.load, default=Sketch(0)), spent=sum(s.spent for s in sketches)
+        )
+        return Timing(glyphs, pixels, enlarging, rest + lap()), overall
 
-    def _harvest(self, view: View) -> Owners:
+    def rehearse(self, view: View) -> None:
+        """Have the driver compile what exact samples need beyond previews."""
+        for layer in self._layers.values():
+            layer.rehearse(view)
+        self.canvas.mix_draft(0, (0, 0, 1, 1))
+
+    def _harvest(self, view: View, area: Rect) -> Owners:
         layers = self._layers.values()
-        depths = [layer.buffer.read_depths(view.size) for layer in layers] if len(layers) > 1 else []
-        return Owners([layer.harvest(view) for layer in layers], depths)
+        depths = [layer.buffer.read_depths(area) for layer in layers] if len(layers) > 1 else []
+        return Owners(view.size, area, [layer.harvest(area) for layer in layers], depths)
 
     def _veil_uniforms(self, view: View, grow: float) -> Uniforms:
         return {
@@ -156,40 +184,53 @@ class Compositor:
         thinning = max(1, int(np.ceil(costs.sum() / effort)))
         for _ in self._sum_haze(view, slots[::thinning], grow, stride * thinning / grow**2):
             pass
-        return Sketch(2 * float(costs[::thinning].sum()), 0)
+        return Sketch(2 * float(costs[::thinning].sum()))
 
-    def _shade(self, view: View, look: Look, lines: Lines, tap: tuple[int, int], grow: float) -> Steps:
-        """Paint the draft from the visibility buffers."""
+    def _shade(self, shot: Shot, view: View, area: Rect, tap: tuple[int, int], grow: float) -> Steps:
+        """Paint the cleared draft from the visibility buffers. A reduced view gets glyphs alone, on a clear ground."""
         gpu, canvas = self.tools.gpu, self.canvas
         reach = max(view.size[1] / 1080, 0.5)
-        lighting = {
-            "tap": tuple(int(np.sign(t) * max(round(abs(t) * reach), 1)) for t in tap),
-            "shadow": look.shading,
-        }
+        tap = (
+            int(np.sign(tap[0]) * np.ceil(abs(tap[0]) * reach)),
+            int(np.sign(tap[1]) * np.ceil(abs(tap[1]) * reach)),
+        )
 
-        def shade(target: Target, uniforms: Uniforms, defines: dict[str, int], rows: slice) -> None:
-            band = replace(target, scissor=(0, rows.start, view.size[0], rows.stop - rows.start))
+        def shade(target: Target, uniforms: Uniforms, defines: dict[str, int], part: Rect) -> None:
             for page in self.tools.store.pages:
                 program = gpu.program("screen.vert", "shade.frag", **defines, **page.defines)
-                program.draw(band, {**uniforms, **lighting, **page.uniforms})
+                program.draw(
+                    replace(target, scissor=part),
+                    {**uniforms, "tap": tap, "shadow": shot.look.shading, **page.uniforms},
+                )
 
-        gpu.clear(canvas.draft.plain, [*(channel / 255 for channel in look.background), 1])
-        uniforms: Uniforms = {**view_uniforms(view, grow), **canvas.solid.uniforms, "smooth": look.antialias}
         solid = Target(canvas.draft.tested_by(canvas.solid), view.size, depth_test=">")
         if Layer.SOLID in self._layers:
-            yield from self.tools.pace.run(
-                "shade", view.size[1], partial(shade, solid, uniforms, {"VEIL": 0}), 128
-            )
-        draw_lines(gpu, replace(solid, depth_test="<=", blend=OVER), lines, uniforms)
+            uniforms: Uniforms = {**view_uniforms(view, grow), **canvas.solid.uniforms}
+            yield from self._by_bands("shade", area, partial(shade, solid, uniforms, {"VEIL": 0}))
+        if view.size == canvas.size:
+            self._rule(replace(solid, depth_test="<=", blend=OVER), shot)
         if Layer.VEIL in self._layers:
             uniforms, hazy = self._veil_uniforms(view, grow), bool(len(self.tools.store.translucent))
             if hazy:
                 color, density = canvas.haze.color_attachments
                 uniforms = {**uniforms, "haze_color": color, "haze_density": density}
             veil = Target(canvas.draft.tested_by(canvas.veil), view.size, depth_test=">", blend=OVER)
-            work = partial(shade, veil, uniforms, {"VEIL": 1, "HAZE": int(hazy)})
-            yield from self.tools.pace.run("shade", view.size[1], work, trial=128)
+            yield from self._by_bands(
+                "shade", area, partial(shade, veil, uniforms, {"VEIL": 1, "HAZE": int(hazy)})
+            )
 
-    def _label(self, sheet: Sheet, view: View, sprites: list[Sprite]) -> None:
+    def _by_bands(self, kind: str, area: Rect, work: Callable[[Rect], None]) -> Steps:
+        costs = np.full(area[3] if area[2] else 0, area[2])
+        yield from self.tools.pace.run(kind, costs, lambda rows: work(band(area, rows)), trial=200_000)
+
+    def _clear(self, sheet: Sheet, look: Look) -> None:
+        self.tools.gpu.clear(sheet.plain, [*(channel / 255 for channel in look.background), 1])
+
+    def _rule(self, target: Target, shot: Shot) -> None:
+        draw_lines(
+            self.tools.gpu, target, shot.lines, {**view_uniforms(shot.view), "smooth": shot.look.antialias}
+        )
+
+    def _label(self, sheet: Sheet, view: View, shot: Shot) -> None:
         uniforms = {**view_uniforms(view), "depths": self.canvas.solid.depths}
-        self._sprites.draw(Target(sheet.plain, self.canvas.size, blend=OVER), sprites, uniforms)
+        self._sprites.draw(Target(sheet.plain, self.canvas.size, blend=OVER), shot.sprites, uniforms)

@@ -7,11 +7,12 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.marks.packing import CHUNK
 from scatterworld.engine.render.gpu import Gpu, Target, Uniforms
-from scatterworld.engine.render.store import PAGE_WIDTH, GlyphStore, write_list
+from scatterworld.engine.render.store import GlyphStore, write_list
 
 ON_BACKGROUND = 1 << 20
-"""Set in a probe's answer where nothing at all was drawn."""
-_ROWS = 512
+"""Added to a probe's answer where nothing at all was drawn."""
+_WIDTH, _ROWS = 64, 4096
+"""Lists are laid out narrow, so that fragments which run together test glyphs that lie together."""
 
 
 class Test(IntEnum):
@@ -29,12 +30,12 @@ class Culler:
 
     def __init__(self, gpu: Gpu) -> None:
         self._gpu = gpu
-        self._list = gpu.texture((PAGE_WIDTH, _ROWS), 1, "i4")
-        self._answers = gpu.context.framebuffer(gpu.texture((PAGE_WIDTH, _ROWS), 1, "i4"))
+        self._list = gpu.texture((_WIDTH, _ROWS), 1, "i4")
+        self._answers = gpu.context.framebuffer(gpu.texture((_WIDTH, _ROWS), 1, "i4"))
 
     def sides(self, test: Test, store: GlyphStore, items: Ints, uniforms: Uniforms) -> Ints:
         """For rising int32 `items`, the longest side in pixels of each one's footprint, or 0 if unseen."""
-        sides = np.empty(len(items) + PAGE_WIDTH, np.int32)
+        sides = np.empty(len(items) + _WIDTH, np.int32)
         for page, part in store.by_page(items, CHUNK if test is Test.CHUNKS else 1):
             program = self._gpu.program(
                 "screen.vert",
@@ -44,10 +45,10 @@ class Culler:
                 ON_BACKGROUND=ON_BACKGROUND,
                 **page.defines,
             )
-            for start in range(part.start, part.stop, PAGE_WIDTH * _ROWS):
-                batch = items[start : min(start + PAGE_WIDTH * _ROWS, part.stop)]
-                size = PAGE_WIDTH, -(-len(batch) // PAGE_WIDTH)
-                write_list(self._list, np.append(batch, np.full(-len(batch) % PAGE_WIDTH, batch[-1])))
+            for start in range(part.start, part.stop, _WIDTH * _ROWS):
+                batch = items[start : min(start + _WIDTH * _ROWS, part.stop)]
+                size = _WIDTH, -(-len(batch) // _WIDTH)
+                write_list(self._list, np.append(batch, np.full(-len(batch) % _WIDTH, batch[-1])))
                 program.draw(Target(self._answers, size), {**uniforms, **page.uniforms, "list": self._list})
                 self._answers.read_into(sides[start:], (0, 0, *size), components=1, dtype="i4")
         return sides[: len(items)]

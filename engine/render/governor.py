@@ -1,17 +1,25 @@
-"""Choosing how rough a preview must be to fit its time."""
+"""Choosing how rough a preview must be to fit its time.
+
+A cloud looks whole as long as every glyph that owns a pixel can be drawn again in the next frame. When
+they cost too much, the picture gets coarser until they do not: first by fewer pixels, and once glyphs are
+only a few pixels wide, by larger glyphs, of which fewer cover the same cloud.
+"""
 
 from dataclasses import dataclass
 
-_SCALES = (1.0, 0.7, 0.5, 0.35, 0.25)
-_LEAST_EFFORT = 2500.0
-_MOST_GROWTH = 3.0
+_SCALES = (1.0, 0.7, 0.5, 0.35, 0.25, 0.18)
+_LEAST_EFFORT, _MOST_EFFORT = 2500.0, 2e7
+_MOST_GROWTH = 4.0
+_TOLERABLE_GAPS = 0.03
+_SMALL_SIDE = 5.5
+"""Glyphs narrower than this, in pixels, get little cheaper at a lower resolution."""
 
 
 @dataclass(frozen=True)
 class Quality:
     """scale: the share of the picture's width and height that is drawn.
     effort: what the glyphs drawn may cost, in the units of `drawing_costs`.
-    grow: how much glyphs swell, to close the gaps of those left out.
+    grow: the factor by which glyphs swell.
     """
 
     scale: float
@@ -20,11 +28,28 @@ class Quality:
 
 
 @dataclass(frozen=True)
+class Sketch:
+    """How a preview's glyphs went.
+
+    spent: the effort that they took.
+    load: the cost of those remembered from the last frame, as a share of what was allowed for them.
+    side: their mean width in pixels.
+    gaps: the share of the cloud that they left uncovered, if the effort ran out.
+    """
+
+    spent: float
+    load: float = 0.0
+    side: float = 0.0
+    gaps: float = 0.0
+
+
+@dataclass(frozen=True)
 class Timing:
-    """The seconds that a preview spent on its glyphs, on passes over its pixels, and on all else."""
+    """The seconds that a preview spent on its glyphs, its pixels, enlarging them if it did, and all else."""
 
     glyphs: float
     pixels: float
+    enlarging: float | None
     rest: float
 
 
@@ -32,39 +57,50 @@ class Governor:
     """Learns from each preview what the next can afford."""
 
     def __init__(self) -> None:
-        self._level = 0
-        self._grow = 1.0
-        self._seconds_per_effort = 0.6e-6
-        self._pixel_seconds = self._rest_seconds = 0.0
+        self._level, self._grow = 0, 1.0
+        self._pressure = 0
+        """Previews in a row that asked for fewer pixels or, if negative, for more."""
+        self._seconds_per_effort = 0.8e-6
+        self._pixel_seconds = self._enlarging_seconds = self._rest_seconds = 0.0
 
     def plan(self, seconds: float) -> Quality:
-        """Pixels get at most half of the time, and glyphs what is left."""
+        """Pixels get at most about half of the time, and glyphs what is left."""
         available = seconds - self._rest_seconds
 
-        def pixel_seconds(level: int) -> float:
+        def drawing(level: int) -> float:
             return self._pixel_seconds * _SCALES[level] ** 2
 
-        while self._level < len(_SCALES) - 1 and pixel_seconds(self._level) > 0.55 * available:
+        coarsest = len(_SCALES) - 1
+        if self._pressure >= 3 and self._level < coarsest:
+            self._level, self._pressure = self._level + 1, 0
+        elif self._pressure <= -3 and self._level > 0 and drawing(self._level - 1) < 0.35 * available:
+            self._level, self._pressure = self._level - 1, 0
+        while self._level < coarsest and drawing(self._level) > 0.5 * max(available, seconds / 4):
             self._level += 1
-        while self._level > 0 and pixel_seconds(self._level - 1) < 0.4 * available:
-            self._level -= 1
-        effort = (available - pixel_seconds(self._level)) / self._seconds_per_effort
-        return Quality(_SCALES[self._level], max(effort, _LEAST_EFFORT), self._grow)
+        left = available - drawing(self._level) - (self._enlarging_seconds if self._level else 0)
+        effort = min(max(left / self._seconds_per_effort, _LEAST_EFFORT), _MOST_EFFORT)
+        return Quality(_SCALES[self._level], effort, self._grow)
 
-    def learn(self, quality: Quality, timing: Timing, effort: float, gaps: float) -> None:
-        """Take in a preview that spent `effort`, and found the share `gaps` of the cloud uncovered."""
+    def learn(self, quality: Quality, timing: Timing, sketch: Sketch) -> None:
         self._pixel_seconds = _follow(self._pixel_seconds, timing.pixels / quality.scale**2)
         self._rest_seconds = _follow(self._rest_seconds, timing.rest)
-        if effort > quality.effort / 2 or timing.glyphs < self._seconds_per_effort * effort:
-            self._seconds_per_effort = _follow(self._seconds_per_effort, timing.glyphs / max(effort, 1))
-        if effort < quality.effort or gaps < 0.04:
-            self._grow = max(1.0, self._grow / 1.03)
-        elif gaps > 0.1:
-            self._grow = min(_MOST_GROWTH, self._grow * 1.06)
+        if timing.enlarging is not None:
+            self._enlarging_seconds = _follow(self._enlarging_seconds, timing.enlarging)
+        rate = timing.glyphs / max(sketch.spent, 0.6 * quality.effort)
+        self._seconds_per_effort = _follow(self._seconds_per_effort, rate)
+
+        strain = max(sketch.load, sketch.gaps / _TOLERABLE_GAPS)
+        coarser = strain > 1 and sketch.side > _SMALL_SIDE
+        finer = sketch.load < 0.5 and self._grow == 1 or sketch.side < 0.6 * _SMALL_SIDE
+        self._pressure = max(self._pressure, 0) + 1 if coarser else min(self._pressure, 0) - 1 if finer else 0
+        if strain > 1 and not coarser:
+            self._grow = min(self._grow * min(strain**0.3, 1.1), _MOST_GROWTH)
+        elif strain < 0.9:
+            self._grow = max(self._grow * max(strain / 0.9, 0.5) ** 0.2, 1.0)
 
 
 def _follow(known: float, measured: float) -> float:
     """A running estimate that one slow frame, such as one that compiles a shader, cannot throw far."""
     if not known:
         return min(measured, 0.02)
-    return known + (min(measured, 2.5 * known) - known) * (0.6 if measured > known else 0.3)
+    return known + (min(measured, 2.5 * known) - known) * (0.5 if measured > known else 0.35)

@@ -77,10 +77,17 @@ class Gpu:
         texture.compare_func = ""
         return self._checked(texture)
 
-    def clear(self, framebuffer: moderngl.Framebuffer, color: Sequence[float] = (0, 0, 0, 0)) -> None:
-        framebuffer.scissor = None
+    def clear(
+        self,
+        framebuffer: moderngl.Framebuffer,
+        color: Sequence[float] = (0, 0, 0, 0),
+        area: Rect | None = None,
+    ) -> None:
+        """Clear at least `area`. Clearing everything is faster than clearing a large part."""
+        small = area is not None and 4 * area[2] * area[3] < framebuffer.width * framebuffer.height
+        framebuffer.scissor = area if small else None
         framebuffer.use()
-        framebuffer.clear(*color)
+        framebuffer.clear(*color, viewport=area if small else None)
 
     def collect(self) -> None:
         self.context.gc()
@@ -150,8 +157,24 @@ class Program:
 
 def view_uniforms(view: View, grow: float = 1.0) -> dict[str, Any]:
     """What `shaders/view.glsl` needs, and the factor by which a preview swells its glyphs."""
-    axes = tuple(value for axis in view.axes for value in axis)
-    return {"eye": view.eye, "axes": axes, "lens": view.focal + view.centre, "size": view.size, "grow": grow}
+    (fx, fy), (cx, cy), (width, height) = view.focal, view.centre, view.size
+    axes = np.array(view.axes)
+    rays = np.array([[1 / fx, 0, 0], [0, 1 / fy, 0], [-cx / fx, -cy / fy, 1]]) @ axes
+    walls = np.array([[-fx, 0, -cx], [0, -fy, -cy], [fx, 0, cx - width], [0, fy, cy - height]]) @ axes
+    return {
+        "eye": view.eye,
+        "axes": tuple(axes.flat),
+        "rays": tuple(rays.flat),
+        "lens": (fx, fy, cx, cy),
+        "walls": tuple((walls / np.linalg.norm(walls, axis=1, keepdims=True)).flat),
+        "size": view.size,
+        "grow": grow,
+    }
+
+
+def band(area: Rect, rows: slice) -> Rect:
+    """Some rows of an area, counted from its top."""
+    return area[0], area[1] + rows.start, area[2], rows.stop - rows.start
 
 
 @cache

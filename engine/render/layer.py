@@ -1,8 +1,9 @@
 """Filling a visibility buffer with one layer's glyphs, while drawing as few of them as possible."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -10,14 +11,18 @@ from scatterworld.engine.arrays import Array, Floats, Ints
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.packing import CHUNK, Layer
 from scatterworld.engine.render.culling import ON_BACKGROUND, Culler, Test, drawing_costs
-from scatterworld.engine.render.gpu import Gpu, Target, Uniforms, view_uniforms
+from scatterworld.engine.render.gpu import Gpu, Rect, Target, Uniforms, band, view_uniforms
+from scatterworld.engine.render.governor import Sketch
 from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.store import GlyphStore
-from scatterworld.engine.render.visibility import VisibilityBuffer, by_size, draw_glyphs, visible_slots
+from scatterworld.engine.render.visibility import VisibilityBuffer, by_size, draw_glyphs, owner_runs
 
 _FIRST_ROUND = 120_000
 """What the first round of newly found glyphs may cost to draw. Each later round may cost twice as much."""
-_PROBES_PER_EFFORT = 4
+_GROUP = 150_000
+_NEIGHBOURS = np.array([-20, -5, 5, 20], np.int32)
+_PROBES_PER_EFFORT = 2
+_REMEMBERED_SHARE = 0.8
 _NOTHING: Ints = np.empty(0, np.int32)
 
 
@@ -51,14 +56,6 @@ class Tools:
             yield from self.pace.run(fragment, drawing_costs(sides[mask]), partial(work, slots[mask], large))
 
 
-@dataclass(frozen=True)
-class Sketch:
-    """How a preview went: the effort that it spent, and the share of its seeds left with no glyph nearby."""
-
-    effort: float
-    gaps: float
-
-
 class GlyphLayer:
     """The glyphs of one layer. It remembers which owned a pixel last time, since most will again."""
 
@@ -69,6 +66,7 @@ class GlyphLayer:
         self._tools = tools
         self._members = tools.store.layers == layer
         self._undrawn = self._members.copy()
+        self._marked, self._runs = (np.zeros(len(self._members), kind) for kind in (bool, np.uint16))
         self._drawn: list[Ints] = []
         self._chunks = np.flatnonzero(
             self._members.view(np.uint64).reshape(-1, CHUNK // 8).any(axis=1)
@@ -83,38 +81,33 @@ class GlyphLayer:
     def fill(self, view: View) -> Steps:
         """Fill the buffer exactly as `fill_unculled` does.
 
-        Last time's visible glyphs are drawn first. Then chunks are tested against the tiles of that depth,
-        the glyphs of the surviving chunks too, and those that are left against single pixels.
+        Last time's visible glyphs are drawn first, and their neighbours patch the pinholes that the move
+        opened, each of which would let everything behind it through. Then chunks are tested against tiles
+        of that depth, the glyphs of the surviving chunks too, and those that are left against single pixels.
         If many survive, as after a jump, the nearest are drawn first so that they can hide the rest.
         """
         tools, uniforms = self._tools, self._begin(view)
         yield from self._draw(view, self._visible, uniforms, ties=False)
-        yield from self.update_tiles(view)
-        chunks = self._chunks[(yield from tools.test(Test.CHUNKS, self._chunks, uniforms)) > 0]
-        found, found_sides = [_NOTHING], [_NOTHING]
-
-        def sift(part: slice) -> None:
-            slots = (chunks[part, None] * CHUNK + np.arange(CHUNK, dtype=np.int32))[
-                self._undrawn.reshape(-1, CHUNK)[chunks[part]]
-            ]
-            sides = tools.culler.sides(Test.TILES, tools.store, slots, uniforms)
-            kept = np.flatnonzero(sides)
-            found.append(slots[kept])
-            found_sides.append(sides[kept])
-
-        yield from tools.pace.run("sift", len(chunks), sift, trial=500)
-        slots, sides = np.concatenate(found), np.concatenate(found_sides)
-        allowance = _FIRST_ROUND
-        while len(slots):
-            now = self._nearest(view, slots, drawing_costs(sides), allowance)
-            batch, slots = slots[now], slots[~now]
-            batch = batch[(yield from tools.test(Test.PIXELS, batch, uniforms)) > 0]
-            yield from self._draw(view, batch, uniforms, ties=True)
-            if len(slots):
-                yield from self.update_tiles(view)
+        near = self._distinct(self._beside_visible(_NEIGHBOURS))
+        yield from self._draw_showing(view, near[self._undrawn[near]], uniforms)
+        chunks, allowance = self._chunks, _FIRST_ROUND
+        while len(chunks):
+            yield from self.update_tiles(view)
+            sides = yield from tools.test(Test.CHUNKS, chunks, uniforms)
+            chunks, found, cost = chunks[sides > 0], [_NOTHING], 0.0
+            waiting = np.ones(len(chunks), bool)
+            for group in self._nearest_first(view, chunks, sides[sides > 0]):
+                waiting[group] = False
+                slots = chunks[group, None] * CHUNK + np.arange(CHUNK, dtype=np.int32)
+                slots = slots[self._undrawn.reshape(-1, CHUNK)[chunks[group]]]
                 sides = yield from tools.test(Test.TILES, slots, uniforms)
-                slots, sides = slots[sides > 0], sides[sides > 0]
-            allowance *= 2
+                kept = np.flatnonzero(sides)
+                found.append(slots[kept])
+                cost += float(drawing_costs(sides[kept]).sum())
+                if cost > allowance:
+                    break
+            yield from self._draw_showing(view, self._distinct(np.concatenate(found)), uniforms)
+            chunks, allowance = chunks[waiting], 2 * allowance
 
     def fill_unculled(self, view: View) -> Steps:
         """Fill the buffer by drawing every glyph."""
@@ -123,49 +116,85 @@ class GlyphLayer:
     def sketch(self, view: View, effort: float, grow: float) -> Sketch:
         """Fill the cleared buffer roughly, drawing glyphs that cost about `effort` in all.
 
-        The glyphs that showed most last time come first. The rest of the effort goes to those of the seeds,
-        and of a fresh sample, whose centres stand in front of what is drawn.
+        The glyphs that showed most last time come first. The rest of the effort goes to glyphs whose centres
+        stand in front of what is drawn, found among their neighbours, the seeds and a fresh sample.
         """
         tools, uniforms = self._tools, {**view_uniforms(view, grow), **self.buffer.uniforms}
         sides = tools.culler.sides(Test.FRUSTUM, tools.store, self._visible, uniforms)
-        spent = self._draw_best(view, self._visible, sides, self._importance, 0.75 * effort, uniforms)
+        seen = sides[sides > 0]
+        load, side = drawing_costs(seen).sum() / (_REMEMBERED_SHARE * effort), seen.sum() / max(len(seen), 1)
+        spent = self._draw_best(
+            view, self._visible, sides, self._importance, _REMEMBERED_SHARE * effort, uniforms
+        )
 
         stride = max(1, int(len(self._members) / (_PROBES_PER_EFFORT * effort)))
         sample = np.arange(self._random.integers(stride), len(self._members), stride, dtype=np.int32)
-        seeds = (
-            self._seeds[self._random.integers(2) :: 2]
-            if effort < len(self._seeds) / 2 and spent
-            else self._seeds
-        )
-        tagged = np.sort(
-            np.concatenate(
-                [seeds.astype(np.uint32) * 2, sample[self._members[sample]].astype(np.uint32) * 2 + 1]
-            )
-        )
-        slots, is_seed = (tagged >> 1).astype(np.int32), (tagged & 1) == 0
-        answers = tools.culler.sides(Test.PROBE, tools.store, slots, uniforms)
-        shows = np.flatnonzero(answers)
-        bare, sides = answers[shows] >= ON_BACKGROUND, answers[shows] % ON_BACKGROUND
-        urgency = sides * self._random.random(len(shows)) * (1 + 3 * (bare & is_seed[shows]))
-        gaps = np.count_nonzero(bare & is_seed[shows]) / max(len(seeds), 1)
-        spent += self._draw_best(view, slots[shows], sides, urgency, effort - spent, uniforms)
-        return Sketch(spent + len(slots) / (5 * _PROBES_PER_EFFORT), float(gaps))
+        step = max(1, round(2 * len(self._seeds) / effort))
+        seeds = self._seeds[self._random.integers(step) :: step]
+        near = self._beside_visible(self._random.integers(1, CHUNK, 2) * (-1, 1), int(effort))
+        slots = self._distinct(np.concatenate([seeds, sample, near]))
+        slots = slots[self._members[slots]]
+        sides = tools.culler.sides(Test.PROBE, tools.store, slots, uniforms)
+        shows, bare = np.flatnonzero(sides), sides >= ON_BACKGROUND
+        merit, sides = (sides % ON_BACKGROUND * (1 + bare))[shows], sides[shows] % ON_BACKGROUND
+        spent += self._draw_best(view, slots[shows], sides, merit, effort - spent, uniforms)
+        gaps = np.count_nonzero(bare) / max(len(slots), 1) if spent >= effort else 0
+        return Sketch(spent, float(load), float(side), float(gaps))
 
-    def harvest(self, view: View) -> Ints:
-        """Read back who owns each pixel, and remember them for next time."""
-        owners = self.buffer.read_owners(view.size)
-        self._visible, self._importance = visible_slots(owners)
+    def rehearse(self, view: View) -> None:
+        """Run every shader of `fill` once, so that no later frame waits for the driver to compile one."""
+        tools, uniforms = self._tools, self._begin(view)
+        for test in Test:
+            tools.culler.sides(test, tools.store, np.zeros(1, np.int32), uniforms)
+        self.buffer.update_tiles(uniforms, (0, 0, 1, 1))
+        self.buffer.remember_for_ties()
+        for large, ties in product((False, True), repeat=2):
+            draw_glyphs(
+                tools.gpu,
+                "visibility.frag",
+                self._target(view),
+                tools.store,
+                self._seeds[::100],
+                large,
+                uniforms,
+                TIES=ties,
+            )
+
+    def harvest(self, area: Rect) -> Ints:
+        """Read back who owns each pixel of the area that glyphs fall in, and remember them for next time."""
+        owners = self.buffer.read_owners(area)
+        runs = owner_runs(owners)
+        self._visible = self._distinct(runs)
+        np.add.at(self._runs, runs, np.uint16(1))
+        self._importance = self._runs[self._visible].astype(np.int32)
+        self._runs[self._visible] = 0
         return owners
 
     def update_tiles(self, view: View) -> Steps:
         uniforms = {**view_uniforms(view), **self.buffer.uniforms}
-        rows = -(-view.size[1] // 4)
-        yield from self._tools.pace.run("tiles", rows, partial(self.buffer.update_tiles, uniforms), trial=64)
+        left, top, width, height = (-(-side // 4) for side in self._tools.store.area(view))
+
+        def work(rows: slice) -> None:
+            self.buffer.update_tiles(uniforms, band((left, top, width, height), rows))
+
+        yield from self._tools.pace.run("tiles", np.full(height, width), work, trial=30_000)
+
+    def _beside_visible(self, offsets: Ints, most: int | None = None) -> Ints:
+        """Slots at these offsets along the curve, and so nearby in space, from last time's visible ones."""
+        visible = self._visible[:: len(self._visible) // most + 1] if most else self._visible
+        return np.clip(visible + offsets[:, None], 0, len(self._members) - 1).ravel()
+
+    def _distinct(self, slots: Ints) -> Ints:
+        """Each slot once, rising. Marking them is several times faster than sorting them."""
+        self._marked[slots] = True
+        distinct = np.flatnonzero(self._marked).astype(np.int32)
+        self._marked[distinct] = False
+        return distinct
 
     def _begin(self, view: View) -> Uniforms:
         while self._drawn:
             self._undrawn[self._drawn.pop()] = True
-        self.buffer.clear()
+        self.buffer.clear((0, 0, *view.size))
         return {**view_uniforms(view), **self.buffer.uniforms}
 
     def _target(self, view: View) -> Target:
@@ -181,11 +210,21 @@ class GlyphLayer:
             yield
         yield from self._tools.draw("visibility.frag", self._target(view), slots, uniforms, TIES=ties)
 
+    def _draw_showing(self, view: View, slots: Ints, uniforms: Uniforms) -> Steps:
+        sides = yield from self._tools.test(Test.PIXELS, slots, uniforms)
+        yield from self._draw(view, slots[sides > 0], uniforms, ties=True)
+
     def _draw_best(
         self, view: View, slots: Ints, sides: Ints, merit: Array, effort: float, uniforms: Uniforms
     ) -> float:
         gpu, costs = self._tools.gpu, drawing_costs(sides) * (sides > 0)
-        best = _within(-merit, costs, effort)
+        chance = (
+            32 * merit * (0.2 + self._random.random(len(merit), np.float32))
+        )  # so that no part is left bare
+        best = np.ones(len(slots), bool)
+        if costs.sum() > effort:
+            order = np.argsort(~np.minimum(chance, 65535).astype(np.uint16), kind="stable")
+            best[order[np.searchsorted(np.cumsum(costs[order]), effort) + 1 :]] = False
         for large, mask in by_size(gpu, view.size, sides * best):
             draw_glyphs(
                 gpu,
@@ -199,20 +238,12 @@ class GlyphLayer:
             )
         return float(costs[best].sum())
 
-    def _nearest(self, view: View, slots: Ints, costs: Floats, allowance: float) -> Array:
-        """A mask for the glyphs of the nearest chunks that cost about `allowance`, or for all if they do."""
-        if costs.sum() <= 1.5 * allowance:
-            return np.ones(len(slots), bool)
-        starts = np.flatnonzero(np.diff(slots // CHUNK, prepend=-1))
-        offsets = self._tools.store.chunk_centres[slots[starts] // CHUNK] - np.array(view.eye, np.float32)
-        chosen = _within(np.einsum("ij,ij->i", offsets, offsets), np.add.reduceat(costs, starts), allowance)
-        return np.repeat(chosen, np.diff(starts, append=len(slots)))
-
-
-def _within(ranks: Array, costs: Floats, allowance: float) -> Array:
-    """A mask for the items of lowest rank whose costs just reach `allowance`."""
-    chosen = np.ones(len(ranks), bool)
-    if costs.sum() > allowance:
-        order = np.argsort(ranks)
-        chosen[order[np.searchsorted(np.cumsum(costs[order]), allowance) + 1 :]] = False
-    return chosen
+    def _nearest_first(self, view: View, chunks: Ints, sides: Ints) -> Iterator[Ints]:
+        """Rising indices into `chunks`, in groups of about equal work, the nearest group first."""
+        offsets = self._tools.store.chunk_centres.take(chunks, axis=0) - np.array(view.eye, np.float32)
+        # The top half of a positive float's bits rises with it, and 16 bits sort by radix.
+        ranks = (np.einsum("ij,ij->i", offsets, offsets).view(np.uint32) >> 15).astype(np.uint16)
+        order = np.argsort(ranks, kind="stable")
+        groups = np.cumsum(CHUNK + drawing_costs(sides[order])) // _GROUP
+        for group in np.split(order, np.flatnonzero(np.diff(groups)) + 1):
+            yield np.sort(group)

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.display.guides import Guides
 from scatterworld.engine.display.view import View
-from scatterworld.engine.marks.guides import Lines, Sprite
 from scatterworld.engine.marks.packing import PackedGlyphs
 from scatterworld.engine.render.canvas import Canvas
-from scatterworld.engine.render.compositor import SAMPLES, Compositor, Look
+from scatterworld.engine.render.compositor import SAMPLES, Compositor, Look, Shot
 from scatterworld.engine.render.culling import Culler
 from scatterworld.engine.render.governor import Governor
 from scatterworld.engine.render.gpu import Gpu
@@ -45,6 +44,7 @@ class Painter:
         self._subject: tuple[View, Guides, Look] | None = None
         self._job: Steps | None = None
         self._samples_done = 0
+        self._rehearsed = False
         self._worked = 0.0
         self._sample_seconds = math.inf
 
@@ -76,14 +76,14 @@ class Painter:
             self._advance(began, seconds)
         else:
             self._subject = None
-            lines, sprites = guides.lay_out(view)
-            self._job = self._exact_picture(compositor, view, look, lines, sprites)
+            shot = Shot(view, look, *guides.lay_out(view))
+            self._job = self._exact_picture(compositor, shot)
             self._samples_done, self._worked = 0, 0.0
             if seconds is None or self._sample_seconds < 0.8 * seconds:
                 self._advance(began, seconds and 0.9 * seconds)
             if seconds is not None and not self._samples_done:
                 self._sample_seconds = math.inf if self._worked else self._sample_seconds
-                self._preview(compositor, view, look, lines, sprites, began + seconds - time.perf_counter())
+                self._preview(compositor, shot, began + seconds - time.perf_counter())
             self._subject = view, guides, look
         self._gpu.collect()
 
@@ -121,11 +121,9 @@ class Painter:
         self._glyphs, self._subject, self._job = glyphs, None, None
         return self._compositor
 
-    def _exact_picture(
-        self, compositor: Compositor, view: View, look: Look, lines: Lines, sprites: list[Sprite]
-    ) -> Steps:
-        for index in range(len(SAMPLES) if look.antialias else 1):
-            yield from compositor.exact(view, index, look, lines, sprites)
+    def _exact_picture(self, compositor: Compositor, shot: Shot) -> Steps:
+        for index in range(len(SAMPLES) if shot.look.antialias else 1):
+            yield from compositor.exact(shot, index)
             self._samples_done += 1
 
     def _advance(self, began: float, seconds: float | None) -> None:
@@ -149,20 +147,14 @@ class Painter:
             if time.perf_counter() > deadline:
                 break
 
-    def _preview(
-        self,
-        compositor: Compositor,
-        view: View,
-        look: Look,
-        lines: Lines,
-        sprites: list[Sprite],
-        seconds: float,
-    ) -> None:
+    def _preview(self, compositor: Compositor, shot: Shot, seconds: float) -> None:
         self._pace.step_seconds = None
+        if not self._rehearsed:
+            compositor.rehearse(shot.view)
+            self._gpu.context.finish()
+            self._rehearsed = True
         quality = self._governor.plan(seconds)
-        timing, sketch = compositor.preview(view, quality, look, lines, sprites)
-        self._governor.learn(quality, timing, sketch.effort, sketch.gaps)
-        self._job = self._exact_picture(
-            compositor, view, look, lines, sprites
-        )  # the preview used its buffers
+        timing, sketch = compositor.preview(shot, quality)
+        self._governor.learn(quality, timing, sketch)
+        self._job = self._exact_picture(compositor, shot)  # the preview used its buffers
         self._worked = 0.0

@@ -7,14 +7,17 @@ from typing import Any
 import moderngl
 import numpy as np
 
-from scatterworld.engine.arrays import Array, Ints
+from scatterworld.engine.arrays import Array, Floats, Ints
+from scatterworld.engine.display.view import View
+from itertools import product
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.packing import CHUNK, Layer, PackedGlyphs
-from scatterworld.engine.render.gpu import Gpu
+from scatterworld.engine.render.gpu import Gpu, Rect
 
 PAGE_WIDTH = 1024
-"""Textures that hold lists are this wide. OpenGL 3.3 promises no more."""
 MOST_SLOTS = 2**31 - 2
+_FURTHEST_REACH = 1.51
+"""No shape, however turned, reaches further along an axis than this many half sizes."""
 
 
 @dataclass(frozen=True)
@@ -44,10 +47,24 @@ class GlyphStore:
         ]
         self.layers: Ints = np.concatenate([np.empty(0, np.uint8), *(mark.layers for mark in marks)])
         self.chunk_centres = np.concatenate([np.empty((0, 3), "f4"), *(m.bounds[0, :, :3] for m in marks)])
+        self._corners, self._reaches = np.concatenate([np.empty((2, 0, 3)), *map(_outline, marks)], axis=1)
         translucent = [(m.layers == Layer.VEIL) & (m.style & 0x8000 == 0) for m in marks]
         self.translucent: Ints = np.flatnonzero(
             np.concatenate([[], *translucent], dtype=bool, casting="unsafe")
         ).astype(np.int32)
+
+    def area(self, view: View, grow: float = 1.0) -> Rect:
+        """A rectangle of whole tiles outside which no glyph falls. Passes over pixels keep within it."""
+        if not len(self._corners):
+            return 0, 0, 0, 0
+        pixels, _ = view.project(self._corners + self._reaches * grow)
+        if np.isnan(pixels).any():
+            return 0, 0, *view.size
+        widest = np.abs(np.array(view.size) / 2 - view.centre).max() + max(view.size) / 2
+        margin = 2 + 2 * (1 + widest / min(view.focal))  # for glyphs that are shown larger than they are
+        left, top = (np.clip(pixels.min(axis=0) - margin, 0, view.size) // 4 * 4).astype(int).tolist()
+        right, bottom = np.clip(pixels.max(axis=0) + margin, 0, view.size).astype(int).tolist()
+        return left, top, right - left, bottom - top
 
     def seeds(self, layer: Layer) -> Ints:
         parts = [
@@ -74,12 +91,23 @@ class GlyphStore:
 
 
 def write_list(texture: moderngl.Texture, items: Array) -> None:
-    """Write items along the rows of a texture that is `PAGE_WIDTH` wide."""
-    rows, rest = divmod(len(items), PAGE_WIDTH)
+    """Write items along the rows of a texture."""
+    rows, rest = divmod(len(items), texture.width)
     if rows:
-        texture.write(np.ascontiguousarray(items[: rows * PAGE_WIDTH]), (0, 0, PAGE_WIDTH, rows))
+        texture.write(np.ascontiguousarray(items[: rows * texture.width]), (0, 0, texture.width, rows))
     if rest:
         texture.write(np.ascontiguousarray(items[-rest:]), (0, rows, rest, 1))
+
+
+def _outline(mark: PackedGlyphs) -> Floats:
+    """The corners of a hundred or so boxes that hold a mark's centres, and its glyphs' reach from each."""
+    centres, extents = mark.bounds.astype(np.float64)
+    starts = np.arange(0, len(centres), -(-len(centres) // 128))
+    low = np.minimum.reduceat(centres - extents, starts)[:, None, :3]
+    high = np.maximum.reduceat(centres + extents, starts)[:, None, :3]
+    signs = np.array(list(product((-1, 1), repeat=3)))
+    reach = _FURTHEST_REACH * np.maximum.reduceat(extents[:, 3], starts)[:, None, None]
+    return np.stack([np.where(signs < 0, low, high), signs * reach]).reshape(2, -1, 3)
 
 
 def _upload(gpu: Gpu, mark: PackedGlyphs, start: int, part: slice) -> Page:

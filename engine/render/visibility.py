@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from scatterworld.engine.arrays import Array, Ints
-from scatterworld.engine.render.gpu import Gpu, Target, Uniforms
+from scatterworld.engine.render.gpu import Gpu, Rect, Target, Uniforms
 from scatterworld.engine.render.store import GlyphStore
 
 _SLOT_BITS = 0x7FFFFFFF
@@ -48,6 +48,7 @@ class VisibilityBuffer:
         earlier_owners, earlier_depths = gpu.texture(size, 1, "u4"), gpu.depth_texture(size)
         self._tiles = context.framebuffer(tiles)
         self._earlier = context.framebuffer(earlier_owners, earlier_depths)
+        self._used: Rect = (0, 0, *size)
         self.uniforms: dict[str, Any] = {
             "owners": self.owners,
             "depths": self.depths,
@@ -56,13 +57,14 @@ class VisibilityBuffer:
             "earlier_depths": earlier_depths,
         }
 
-    def clear(self) -> None:
-        self._gpu.clear(self.framebuffer)
+    def clear(self, next_area: Rect) -> None:
+        """Empty the buffer for a drawing that will keep within `next_area`."""
+        self._gpu.clear(self.framebuffer, area=self._used)
+        self._used = next_area
 
-    def update_tiles(self, uniforms: Uniforms, rows: slice) -> None:
-        """Reduce the depths to some rows of tiles."""
-        size = self._tiles.size
-        target = Target(self._tiles, size, scissor=(0, rows.start, size[0], rows.stop - rows.start))
+    def update_tiles(self, uniforms: Uniforms, tiles: Rect) -> None:
+        """Reduce the depths to a rectangle of tiles."""
+        target = Target(self._tiles, self._tiles.size, scissor=tiles)
         self._gpu.program("screen.vert", "tiles.frag").draw(target, uniforms)
 
     def remember_for_ties(self) -> None:
@@ -70,14 +72,16 @@ class VisibilityBuffer:
         self._earlier.use()
         self._gpu.context.copy_framebuffer(self._earlier, self.framebuffer)
 
-    def read_owners(self, size: tuple[int, int]) -> Ints:
-        owners = np.empty(size[::-1], np.uint32)
-        self.framebuffer.read_into(owners, (0, 0, *size), components=1, dtype="u4")
+    def read_owners(self, area: Rect) -> Ints:
+        owners = np.empty((area[3], area[2]), np.uint32)
+        if owners.size:
+            self.framebuffer.read_into(owners, area, components=1, dtype="u4")
         return owners
 
-    def read_depths(self, size: tuple[int, int]) -> Array:
-        depths = np.empty(size[::-1], np.float32)
-        self.framebuffer.read_into(depths, (0, 0, *size), components=1, attachment=-1, dtype="f4")
+    def read_depths(self, area: Rect) -> Array:
+        depths = np.empty((area[3], area[2]), np.float32)
+        if depths.size:
+            self.framebuffer.read_into(depths, area, components=1, attachment=-1, dtype="f4")
         return depths
 
 
@@ -86,10 +90,8 @@ def owner_slot(owner: int) -> int | None:
     return (owner & _SLOT_BITS) - 1 if owner else None
 
 
-def visible_slots(owners: Ints) -> tuple[Ints, Ints]:
-    """The rising slots that own a pixel, and how many runs of pixels each owns."""
+def owner_runs(owners: Ints) -> Ints:
+    """A slot for each run of pixels that it owns along a row."""
     flat = owners.ravel()
-    runs = np.append(flat[:1], flat[np.flatnonzero(flat[1:] != flat[:-1]) + 1]) & _SLOT_BITS
-    slots, counts = np.unique(runs, return_counts=True)
-    first = int(slots[0] == 0)
-    return slots[first:].astype(np.int32) - 1, counts[first:]
+    runs = np.append(flat[:1], flat[1:].take(np.flatnonzero(flat[1:] != flat[:-1]))) & _SLOT_BITS
+    return runs[runs > 0].astype(np.int32) - 1
