@@ -43,7 +43,8 @@ def terrain_survey(seed: int = 0, side: int = 600) -> dict[str, Array]:
     def hillshade(bearing: float, height: float) -> Floats:
         bearing, height = np.radians(bearing), np.radians(height)
         light = np.sin(height) * np.cos(slope) + np.cos(height) * np.sin(slope) * np.cos(bearing - aspect)
-        return np.round(255 * np.clip(light, 0, 1))
+        shades: Floats = np.round(255 * np.clip(light, 0, 1))
+        return shades
 
     span = side * _CELL
     to_road = np.abs(north - span * (0.3 + 0.12 * np.sin(east / span * 7) + 0.04 * np.sin(east / span * 19)))

@@ -45,15 +45,14 @@ class Stage:
     def guides(self, settings: Settings) -> Guides:
         return Guides(settings.theme, self.axes, self.legends) if settings.guides else Guides(settings.theme)
 
-    def framing(self, settings: Settings, size: tuple[int, int], fov: float = 30) -> Camera:
-        """The camera that shows everything."""
+    def framing(self, settings: Settings, size: tuple[int, int], fov: float = 30, left: float = 0) -> Camera:
+        """The camera that shows everything, to the right of the pixel column `left`."""
         radius = max((float(glyphs.bounds[1, :, 3].max()) for glyphs in self.glyphs), default=0)
         sample = np.concatenate(
             [np.empty((0, 3)), *(g.geometry[s, :3] for g in self.glyphs for s in g.seeds.values())]
         )
         return self.guides(settings).framing(
-            np.array([a.centre for a in self.axes]), 1 + radius, sample, size, fov
-        )
+            np.array([a.centre for a in self.axes]), 1 + radius, sample, size, fov, left)
 
     def rows_within(self, view: View, outline: Outline, length: int) -> Mask:
         """The rows, of a table of `length`, whose glyphs have their centres within an outline."""

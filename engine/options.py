@@ -6,6 +6,7 @@ line, the panel and the reference page. World files store them under the same na
 
 import typing
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -75,6 +76,7 @@ class Options(BaseModel):
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in self.given().items())})"
 
     @classmethod
+    @cache
     def specs(cls) -> list[Spec]:
         """The options declared with `option`, in order."""
         return [

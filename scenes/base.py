@@ -31,7 +31,7 @@ class Setting:
 
 @dataclass(frozen=True, eq=False)
 class Built:
-    """A scene's marks, in a box that reaches 1 from the origin; its numbers; and what the user must be told."""
+    """A scene's marks, in the box from -1 to 1; its numbers; and what the user must be told."""
 
     glyphs: tuple[Glyphs, ...]
     axes: Axes

@@ -1,20 +1,20 @@
 """The extended 3D scatter plot of Nagel, Vittrup, Granum and Bovbjerg's 3DVDM system."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from dataclasses import replace
-from typing import Any, ClassVar, Self
+from functools import partial
+from typing import ClassVar, Self
 
 import numpy as np
 
-from scatterworld.engine.data.table import Table
-from scatterworld.engine.errors import counted, say
-from scatterworld.engine.marks.colors import parse_color
-from scatterworld.engine.marks import encode
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data.scales import Scale
-from scatterworld.engine.marks.glyphs import PATTERNS, SHAPES, Glyphs, Shape
-from scatterworld.engine.marks.guides import Axes, Axis, Key, Legend
+from scatterworld.engine.data.table import Table
+from scatterworld.engine.errors import say
+from scatterworld.engine.marks import encode
+from scatterworld.engine.marks.colors import parse_color
+from scatterworld.engine.marks.glyphs import SHAPES, Glyphs, Shape
+from scatterworld.engine.marks.guides import Axes, Axis, Legend
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Scene, Setting
@@ -163,7 +163,7 @@ class Scatter(Scene):
         selected = 0 if setting.selected is None else int(np.count_nonzero(setting.selected))
         if setting.selected is not None:
             glyphs = show_selection(glyphs, setting)
-            legends.append(Legend(f"{selected:,} of {counted(rows, 'row')} selected"))
+            legends.append(Legend(f"{selected:,} selected"))
         scales = [mapping.scales.get(axis) for axis in AXES]
         report = {
             "rows": rows,
@@ -173,7 +173,7 @@ class Scatter(Scene):
             "columns": {channel: scale.column.name for channel, scale in mapping.scales.items()},
             "scales": {channel: scale.kind for channel, scale in mapping.scales.items()},
         }
-        axes = Axes(tuple(scale and Axis(scale.title, tuple(scale.ticks())) for scale in scales))
+        axes = Axes(tuple(Axis(scale.title, tuple(scale.ticks())) if scale else None for scale in scales))
         return Built((glyphs,), axes, tuple(legends), report, mapping.notices)
 
     def _styles(self, mapping: Mapping, plain: Glyphs) -> Iterator[encode.Encoded]:

@@ -133,8 +133,9 @@ def _adjusted(world: World, arguments: dict[str, Any]) -> World:
     world = world.replace(**changes, **({"picked": None} if "select" in changes else {}))
     lens = {name: arguments[name] for name in ("target", "fov") if name in arguments}
     if "camera" in arguments:
-        kept = {"target": world.camera.target, "fov": world.camera.fov} if world.camera else {}
-        return world.replace(camera=Camera(arguments["camera"], **{**kept, **lens}))
+        stored = world.camera or Camera()
+        lens = {"target": stored.target, "fov": stored.fov, **lens}
+        return world.replace(camera=Camera(arguments["camera"], **lens))
     if lens:
         size, fov = world.settings.resolution or PICTURE_SIZE, Camera(fov=lens.get("fov", 30)).fov
         return world.replace(

@@ -51,9 +51,8 @@ def create_typed(connection: sql.Connection, file: str, names: list[str], header
     for i, (text, name) in enumerate(zip(texts, names, strict=True)):
         connection.execute(f"CREATE OR REPLACE TABLE seen AS SELECT DISTINCT c{i} FROM cells")
         columns.append(f"{_typed(connection, text, f'{file}, column {name}', how)} AS {sql.identifier(name)}")
-    connection.execute(
-        f"CREATE TABLE {sql.TABLE} AS SELECT {', '.join(columns)} FROM cells; DROP TABLE cells; DROP TABLE seen"
-    )
+    connection.execute(f"CREATE TABLE {sql.TABLE} AS SELECT {', '.join(columns)} FROM cells")
+    connection.execute("DROP TABLE cells; DROP TABLE seen")
 
 
 def _typed(connection: sql.Connection, text: str, place: str, how: Reading) -> str:

@@ -131,7 +131,7 @@ def _read_cells(connection: sql.Connection, path: Path, clean: Path, layout: _La
         connection.execute(
             f"CREATE TABLE cells AS FROM read_csv({sql.path_literal(clean)}, auto_detect = false,"
             f" delim = {delimiter}, quote = '\"', escape = '\"', new_line = '\\n', header = {header},"
-            f" columns = {{{columns}}}, hive_partitioning = false, store_rejects = true, rejects_limit = 1000)"
+            f" columns = {{{columns}}}, hive_partitioning = false, store_rejects = true)"
         )
     except duckdb.Error as error:
         raise ScatterworldError(f"cannot read {path}: {sql.reason(error)}") from None

@@ -100,7 +100,7 @@ def _scannable(source: Any) -> Any:
 def _native(name: str, values: Any) -> Array:
     """A column as a contiguous array, in a type and byte order that DuckDB takes."""
     try:
-        array = np.asanyarray(values)
+        array: Array = np.asanyarray(values)
     except ValueError:
         array = np.empty((0, 0))
     if array.ndim != 1:

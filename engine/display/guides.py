@@ -48,17 +48,17 @@ class Guides:
         return Lines(np.array(segments, np.float32).reshape(-1, 11)), sprites
 
     def framing(
-        self, centres: Floats, reach: float, sample: Floats, size: tuple[int, int], fov: float
-    ) -> Camera:
+        self, centres: Floats, reach: float, sample: Floats, size: tuple[int, int], fov: float, left: float) -> Camera:
         """A three-quarter view in which boxes, `reach` each way from `centres`, fill the picture.
 
-        Their labels fit too, and keep clear of the legends. The view is from the right, unless the points
-        in `sample` show much better from the left.
+        Their labels fit too, and keep clear of the legends and of the pixels up to `left`. The view is from
+        the right, unless the points in `sample` show much better from the left.
         """
         legends = lay_out_legends(self.legends, size, self.theme)
         margin = min(0.9 * text_size(size), 0.1 * min(size))
         right = max(min((s.centre[0] - s.size[0] / 2 for s in legends), default=size[0]), size[0] / 2)
-        room = np.array([right, size[1]]) - 2 * margin
+        left = min(left, right / 3)
+        room = np.array([right - left, size[1]]) - 2 * margin
         corners, target = (centres[:, None] + reach * _CORNERS).reshape(-1, 3), centres.mean(axis=0)
         radius = float(np.linalg.norm(corners - target, axis=1).max())
         turn = 30 if len(centres) == 1 else 14
@@ -79,7 +79,8 @@ class Guides:
             ]
             points = np.concatenate([view.project(corners)[0], np.reshape(boxes, (-1, 2))])
             low, high = points.min(axis=0), points.max(axis=0)
-            middle = min(size[0] / 2, right - margin - (high[0] - low[0]) / 2), size[1] / 2
+            half = (high[0] - low[0]) / 2 + margin
+            middle = min(max(size[0] / 2, left + half), right - half), size[1] / 2
             shift = np.clip(shift + (middle - (low + high) / 2) * (1, -1) / size[1], -size[0] / size[1], 1)
             fill = float(np.max((high - low) / room))
             if attempt and abs(fill - 1) < 0.005:

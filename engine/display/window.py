@@ -96,7 +96,7 @@ class Window:
 
     @property
     def size(self) -> tuple[int, int]:
-        """The framebuffer's pixels, which on a dense screen outnumber the window's points. It may be 0 × 0."""
+        """In pixels, which on a dense screen outnumber the window's points. It may be 0 × 0."""
         width, height = self._glfw.get_framebuffer_size(self._handle)
         return width, height
 
@@ -179,11 +179,9 @@ class Window:
         modifier_keys |= dict.fromkeys((glfw.KEY_LEFT_SUPER, glfw.KEY_RIGHT_SUPER), glfw.MOD_SUPER)
 
         def add(kind: Any, **details: Any) -> None:
-            held = {
-                "shift": bool(self._modifiers & glfw.MOD_SHIFT),
-                "control": bool(self._modifiers & control),
-            }
-            self._events.append(Event(kind, *self._pointer, **details, **held, time=time.perf_counter()))
+            (x, y), held = self._pointer, self._modifiers
+            details |= {"shift": bool(held & glfw.MOD_SHIFT), "control": bool(held & control)}
+            self._events.append(Event(kind, x, y, time=time.perf_counter(), **details))
 
         def moved(_: Any, x: float, y: float) -> None:
             self._pointer = x * self._pixels_per_point(), y * self._pixels_per_point()

@@ -6,16 +6,15 @@ Each function takes a scale, and the glyphs' places on it, which may pass 0 and 
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import pairwise
-
 from typing import Any
 
 import numpy as np
-from scatterworld.engine.marks.glyphs import PATTERNS, SHAPES, Shape
 
-from scatterworld.engine.arrays import Floats, Ints, Pixels
+from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.colors import RGB
+from scatterworld.engine.marks.glyphs import PATTERNS, SHAPES, Shape
 from scatterworld.engine.marks.guides import Key, Legend
 
 Encoded = tuple[dict[str, Any], Legend]
@@ -135,7 +134,8 @@ def _amount(
 
 
 def _codes(scale: Scale, places: Floats) -> Ints:
-    return np.rint(places * scale.end).astype(np.int64)
+    codes: Ints = np.rint(places * scale.end).astype(np.int64)
+    return codes
 
 
 def _bins(places: Floats, count: int) -> Ints:

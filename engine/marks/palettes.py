@@ -19,7 +19,7 @@ MOST_CATEGORIES = 256
 SUGGESTED = ("viridis", "plasma", "magma", "cividis", "turbo", "coolwarm", "romaO", "twilight", "tab10")
 
 # Okabe and Ito's colour-blind-safe set without its black, then colours from Paul Tol's muted and light sets.
-_SAFE = ("#56b4e9", "#e69f00", "#009e73", "#f0e442", "#cc79a7", "#0072b2", "#d55e00")
+_SAFE: Palette = ("#56b4e9", "#e69f00", "#009e73", "#f0e442", "#cc79a7", "#0072b2", "#d55e00")
 _SAFE += ("#bbbbbb", "#882255", "#999933", "#44bb99", "#ffaabb")
 
 
@@ -65,7 +65,8 @@ def _mid_tones() -> Pixels:
     """Glasbey's maximally distinct colours, without those that would sink into a background."""
     colors = _sampled(_named("glasbey"), (np.arange(256) + 0.5) / 256)
     lightness = colors @ np.array([0.299, 0.587, 0.114])
-    return colors[(lightness > 70) & (lightness < 215)]
+    visible: Pixels = colors[(lightness > 70) & (lightness < 215)]
+    return visible
 
 
 def _listed(colors: Palette) -> Pixels:

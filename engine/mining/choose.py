@@ -31,7 +31,7 @@ class Chooser:
             few = column.kind == "category" or column.coded
             if not few or column.name in taken or not 2 <= classes <= min(2 * FEW, len(present) / 2):
                 continue
-            score = 1 + 2 * bool(_CLASS_NAME.search(column.name)) + (column.kind == "category")
+            score = 1.0 + 2 * bool(_CLASS_NAME.search(column.name)) + (column.kind == "category")
             score += 1.5 * (position == len(self._columns) - 1) - (classes > FEW)
             merit = (score + 0.1 * _spread(column)) * (len(present) / len(column.values)) ** 4
             if merit > best_score:

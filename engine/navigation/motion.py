@@ -60,7 +60,8 @@ def blend(start: Camera, end: Camera, share: float) -> Camera:
     eased = share * share * (3 - 2 * share)
 
     def mixed(first: object, last: object) -> Floats:
-        return np.asarray(first, float) * (1 - eased) + np.asarray(last, float) * eased
+        mixture: Floats = np.asarray(first, float) * (1 - eased) + np.asarray(last, float) * eased
+        return mixture
 
     forward = mixed(start.axes()[2], end.axes()[2])
     forward = forward / length if (length := np.linalg.norm(forward)) > 1e-6 else start.axes()[0]

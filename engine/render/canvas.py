@@ -1,7 +1,7 @@
 """The render targets for one size of picture."""
 
-from math import ceil
 from functools import cached_property
+from math import ceil
 
 import moderngl
 import numpy as np

@@ -187,7 +187,7 @@ class Compositor:
         return Sketch(2 * float(costs[::thinning].sum()))
 
     def _shade(self, shot: Shot, view: View, area: Rect, tap: tuple[int, int], grow: float) -> Steps:
-        """Paint the cleared draft from the visibility buffers. A reduced view gets glyphs alone, on a clear ground."""
+        """Paint the cleared draft from the visibility buffers. A reduced view gets no lines."""
         gpu, canvas = self.tools.gpu, self.canvas
         reach = max(view.size[1] / 1080, 0.5)
         tap = (

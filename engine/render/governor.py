@@ -91,7 +91,7 @@ class Governor:
 
         strain = max(sketch.load, sketch.gaps / _TOLERABLE_GAPS)
         coarser = strain > 1 and sketch.side > _SMALL_SIDE
-        finer = sketch.load < 0.5 and self._grow == 1 or sketch.side < 0.6 * _SMALL_SIDE
+        finer = (sketch.load < 0.5 and self._grow == 1) or sketch.side < 0.6 * _SMALL_SIDE
         self._pressure = max(self._pressure, 0) + 1 if coarser else min(self._pressure, 0) - 1 if finer else 0
         if strain > 1 and not coarser:
             self._grow = min(self._grow * min(strain**0.3, 1.1), _MOST_GROWTH)

@@ -38,19 +38,15 @@ class Gpu:
     def __init__(self, context: moderngl.Context) -> None:
         self.context = context
         context.gc_mode = "context_gc"
-        self.largest_texture: int = min(
-            context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"]
-        )
+        self.largest_texture: int = min(context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"])
         self.largest_point = int(context.info["GL_POINT_SIZE_RANGE"][1])
         self._programs: dict[tuple[Any, ...], Program] = {}
         # `precise` makes variants of a shader agree to the last bit, on which exact culling relies.
-        self._preamble = "#version 330 core\n#define PRECISE\n"
+        precise = context.version_code >= 400 or "GL_ARB_gpu_shader5" in context.extensions
+        self._preamble = "#version 330 core\n#extension GL_ARB_gpu_shader5 : enable\n"
         if context.version_code >= 400:
-            self._preamble = "#version 400 core\n#define PRECISE precise\n"
-        elif "GL_ARB_gpu_shader5" in context.extensions:
-            self._preamble = (
-                "#version 330 core\n#extension GL_ARB_gpu_shader5 : enable\n#define PRECISE precise\n"
-            )
+            self._preamble = "#version 400 core\n"
+        self._preamble += f"#define PRECISE {'precise' if precise else ''}\n"
 
     def program(self, vertex: str, fragment: str, **defines: int) -> "Program":
         """The program made of two files in `shaders/` with these macros, compiled on first use."""
@@ -85,9 +81,9 @@ class Gpu:
     ) -> None:
         """Clear at least `area`. Clearing everything is faster than clearing a large part."""
         small = area is not None and 4 * area[2] * area[3] < framebuffer.width * framebuffer.height
-        framebuffer.scissor = area if small else None
-        framebuffer.use()
-        framebuffer.clear(*color, viewport=area if small else None)
+        _bind(framebuffer, area if small else None)
+        red, green, blue, alpha = color
+        framebuffer.clear(red, green, blue, alpha, viewport=area if small else None)
 
     def collect(self) -> None:
         self.context.gc()
@@ -127,8 +123,7 @@ class Program:
                 value, unit = unit, unit + 1
             uniform.value = value
         target.framebuffer.viewport = (0, 0, *target.size)
-        target.framebuffer.scissor = target.scissor
-        target.framebuffer.use()
+        _bind(target.framebuffer, target.scissor)
         flags = moderngl.PROGRAM_POINT_SIZE
         if target.depth_test:
             flags |= moderngl.DEPTH_TEST
@@ -175,6 +170,11 @@ def view_uniforms(view: View, grow: float = 1.0) -> dict[str, Any]:
 def band(area: Rect, rows: slice) -> Rect:
     """Some rows of an area, counted from its top."""
     return area[0], area[1] + rows.start, area[2], rows.stop - rows.start
+
+
+def _bind(framebuffer: moderngl.Framebuffer, scissor: Rect | None) -> None:
+    framebuffer.scissor = scissor  # type: ignore[assignment]  # None turns it off
+    framebuffer.use()
 
 
 @cache

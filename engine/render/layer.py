@@ -7,12 +7,12 @@ from itertools import product
 
 import numpy as np
 
-from scatterworld.engine.arrays import Array, Floats, Ints
+from scatterworld.engine.arrays import Array, Ints
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.packing import CHUNK, Layer
 from scatterworld.engine.render.culling import ON_BACKGROUND, Culler, Test, drawing_costs
-from scatterworld.engine.render.gpu import Gpu, Rect, Target, Uniforms, band, view_uniforms
 from scatterworld.engine.render.governor import Sketch
+from scatterworld.engine.render.gpu import Gpu, Rect, Target, Uniforms, band, view_uniforms
 from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.store import GlyphStore
 from scatterworld.engine.render.visibility import VisibilityBuffer, by_size, draw_glyphs, owner_runs
@@ -182,7 +182,8 @@ class GlyphLayer:
     def _beside_visible(self, offsets: Ints, most: int | None = None) -> Ints:
         """Slots at these offsets along the curve, and so nearby in space, from last time's visible ones."""
         visible = self._visible[:: len(self._visible) // most + 1] if most else self._visible
-        return np.clip(visible + offsets[:, None], 0, len(self._members) - 1).ravel()
+        near: Ints = np.clip(visible + offsets[:, None], 0, len(self._members) - 1).ravel()
+        return near
 
     def _distinct(self, slots: Ints) -> Ints:
         """Each slot once, rising. Marking them is several times faster than sorting them."""

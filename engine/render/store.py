@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import moderngl
@@ -9,7 +10,6 @@ import numpy as np
 
 from scatterworld.engine.arrays import Array, Floats, Ints
 from scatterworld.engine.display.view import View
-from itertools import product
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.packing import CHUNK, Layer, PackedGlyphs
 from scatterworld.engine.render.gpu import Gpu, Rect

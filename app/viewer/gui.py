@@ -1,0 +1,118 @@
+"""Dear ImGui in a window: its look, its input, and which input is its own."""
+
+import glfw
+from slimgui import imgui
+
+from scatterworld.engine.display.window import Event, Window
+from scatterworld.engine.marks.text import font_path
+from scatterworld.engine.render.gpu import Gpu
+from scatterworld.engine.render.imgui import ImguiPainter
+
+TEXT_SIZE = 18
+_EDITING_KEYS = {
+    getattr(glfw, f"KEY_{name}"): imgui.Key[f"KEY_{name}"]
+    for name in ("HOME", "END", "DELETE", "BACKSPACE", "ENTER", "ESCAPE", "TAB", "PAGE_UP", "PAGE_DOWN")
+}
+_EDITING_KEYS |= {
+    getattr(glfw, f"KEY_{n}"): imgui.Key[f"KEY_{n}_ARROW"] for n in ("LEFT", "RIGHT", "UP", "DOWN")
+}
+_EDITING_KEYS[glfw.KEY_KP_ENTER] = imgui.Key.KEY_KEYPAD_ENTER
+_COLORS = {
+    "WINDOW_BG": (0.085, 0.1, 0.13, 0.96),
+    "POPUP_BG": (0.11, 0.13, 0.165, 0.98),
+    "BORDER": (1, 1, 1, 0.1),
+    "TEXT": (0.92, 0.93, 0.95, 1),
+    "TEXT_DISABLED": (0.62, 0.65, 0.7, 1),
+    **dict.fromkeys(("FRAME_BG", "BUTTON", "HEADER"), (1, 1, 1, 0.07)),
+    **dict.fromkeys(("FRAME_BG_HOVERED", "BUTTON_HOVERED", "HEADER_HOVERED"), (1, 1, 1, 0.14)),
+    **dict.fromkeys(("FRAME_BG_ACTIVE", "BUTTON_ACTIVE", "HEADER_ACTIVE"), (0.34, 0.7, 0.91, 0.35)),
+    **dict.fromkeys(("CHECK_MARK", "SLIDER_GRAB_ACTIVE"), (0.34, 0.7, 0.91, 1)),
+    "SLIDER_GRAB": (0.34, 0.7, 0.91, 0.6),
+    "SCROLLBAR_BG": (0, 0, 0, 0),
+}
+
+
+class Gui:
+    """`covered` lists the rectangles (left, top, right, bottom) in which the pointer belongs to ImGui."""
+
+    def __init__(self, window: Window, gpu: Gpu) -> None:
+        self._window, self._painter = window, ImguiPainter(gpu)
+        self._context = imgui.create_context()
+        imgui.set_current_context(self._context)
+        self._io = imgui.get_io()
+        self._io.ini_filename = None
+        self._io.backend_flags |= imgui.BackendFlags.RENDERER_HAS_TEXTURES
+        self._font = self._io.fonts.add_font_from_memory_ttf(font_path().read_bytes())
+        style = imgui.get_style()
+        style.window_rounding = style.popup_rounding = 6
+        style.frame_rounding = style.grab_rounding = 4
+        style.window_padding, style.frame_padding, style.item_spacing = (12, 10), (7, 3), (6, 5)
+        for name, color in _COLORS.items():
+            style.colors[imgui.Col[name]] = color
+        style.scale_all_sizes(window.density)
+        self.covered: list[tuple[float, float, float, float]] = []
+        self._popup = False
+        self._unsettled = 3
+        self._time = 0.0
+
+    @property
+    def unsettled(self) -> bool:
+        """Whether ImGui needs more frames: it takes in queued input a step at a time."""
+        return self._unsettled > 0
+
+    def owns_pointer(self, x: float, y: float) -> bool:
+        return self._popup or any(a <= x < c and b <= y < d for a, b, c, d in self.covered)
+
+    def feed(self, event: Event) -> bool:
+        """Pass on an event, and say whether ImGui keeps it to itself."""
+        io = self._io
+        self._unsettled = max(self._unsettled + (event.kind != "move"), 3)
+        io.add_key_event(imgui.Key.MOD_CTRL, event.control)
+        io.add_key_event(imgui.Key.MOD_SHIFT, event.shift)
+        if event.kind in ("move", "leave"):
+            io.add_mouse_pos_event(*((event.x, event.y) if event.kind == "move" else (-1e6, -1e6)))
+        elif event.kind in ("press", "release") and event.code < 3:
+            io.add_mouse_button_event(event.code, event.kind == "press")
+        elif event.kind == "scroll":
+            io.add_mouse_wheel_event(0, event.amount)
+        elif event.kind == "char":
+            io.add_input_character(event.code)
+        elif event.kind in ("key", "key up"):
+            self._key(event)
+        if event.kind in ("press", "scroll"):
+            return self.owns_pointer(event.x, event.y)
+        return event.kind == "key" and io.want_text_input
+
+    def begin(self, size: tuple[int, int], now: float) -> None:
+        self._io.display_size = size
+        self._io.delta_time, self._time = min(max(now - self._time, 1e-4), 1), now
+        self._unsettled -= 1
+        self.covered = []
+        imgui.new_frame()  # type: ignore[no-untyped-call]
+        imgui.push_font(self._font, round(TEXT_SIZE * self._window.density))
+
+    def cover(self) -> None:
+        """Claim the pointer within the current ImGui window."""
+        (x, y), (width, height) = imgui.get_window_pos(), imgui.get_window_size()
+        self.covered.append((x, y, x + width, y + height))
+
+    def end(self, gpu: Gpu, size: tuple[int, int]) -> None:
+        self._popup = imgui.is_popup_open("", imgui.PopupFlags.ANY_POPUP)
+        imgui.pop_font()
+        imgui.render()
+        self._painter.draw(imgui.get_draw_data(), gpu.context.screen, size)
+
+    def close(self) -> None:
+        imgui.destroy_context(self._context)
+
+    def _key(self, event: Event) -> None:
+        key, down = _EDITING_KEYS.get(event.code), event.kind == "key"
+        if event.name in tuple("acvxyz"):
+            key = imgui.Key[f"KEY_{event.name.upper()}"]
+        if self._io.want_text_input and event.control:  # ImGui's own clipboard is not the desktop's
+            if event.name == "v" and down:
+                imgui.set_clipboard_text(self._window.clipboard)
+            elif event.name in ("c", "x") and not down:
+                self._window.clipboard = imgui.get_clipboard_text() or ""
+        if key is not None:
+            self._io.add_key_event(key, down)

@@ -1,0 +1,114 @@
+"""What the window draws over the picture: the hovered row, an outline, notices and help."""
+
+import logging
+import time
+from collections.abc import Callable, Iterable
+
+from slimgui import imgui
+
+from scatterworld.engine.display.region import Outline
+from scatterworld.engine.errors import printable
+
+HELP = (
+    ("Drag", "use the tool:  O orbit,  F fly,  B box,  L lasso"),
+    ("Right drag, Shift + drag", "pan"),
+    ("Middle drag", "orbit, with any tool"),
+    ("Wheel", "come closer"),
+    ("Double-click", "fly to a glyph"),
+    ("W A S D,  Q E", "travel; sink and rise.  Shift is faster"),
+    ("Arrows", "orbit or, when flying, turn"),
+    ("R, Home", "see everything again"),
+    ("Shift, Ctrl + box or lasso", "add to the selection, take from it"),
+    ("Esc", "clear the selection"),
+    ("Ctrl + Z,  Ctrl + Y", "undo, redo"),
+    ("Ctrl + E", "export the selected rows"),
+    ("Ctrl + S", "save the world"),
+    ("P, F12", "save a picture"),
+    ("G,  Tab,  H or F1", "guides, panel, this help"),
+    ("Ctrl + Q", "quit"),
+    ("Gamepad", "left stick travels, right stick turns, triggers sink and rise"),
+    ("", "A is faster, X switches orbit and fly, Y sees everything"),
+)
+_ACCENT, _SHADOW = 0xFFFFFFFF, 0xC0000000
+_MOST_CELLS = 24
+_PLAIN = (
+    imgui.WindowFlags.NO_DECORATION
+    | imgui.WindowFlags.NO_INPUTS
+    | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
+    | imgui.WindowFlags.NO_FOCUS_ON_APPEARING
+)
+
+
+class Notices(logging.Handler):
+    """Shows the product's notices for a while at the foot of the window."""
+
+    def __init__(self, wake: Callable[[], None]) -> None:
+        super().__init__()
+        self._wake = wake
+        self._notices: list[tuple[str, float]] = []
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.add(record.getMessage())
+        self._wake()
+
+    def add(self, text: str) -> None:
+        self._notices = [*self.current()[-2:], (text, time.perf_counter() + 3 + len(text) / 20)]
+
+    def current(self) -> list[tuple[str, float]]:
+        """The notices that have not run out, each with the time at which it will."""
+        return [notice for notice in self._notices if notice[1] > time.perf_counter()]
+
+    def draw(self, size: tuple[int, int]) -> None:
+        if notices := self.current():
+            em = imgui.get_font_size()
+            imgui.set_next_window_pos((size[0] - em / 2, size[1] - em / 2), pivot=(1, 1))
+            imgui.begin("notices", flags=_PLAIN)
+            imgui.push_text_wrap_pos(min(34 * em, 0.9 * size[0]))
+            for text, _ in notices:
+                imgui.text(text)
+            imgui.pop_text_wrap_pos()
+            imgui.end()
+
+
+def draw_help(size: tuple[int, int]) -> None:
+    imgui.set_next_window_pos((size[0] / 2, size[1] / 2), pivot=(0.5, 0.5))
+    imgui.begin("help", flags=_PLAIN & ~imgui.WindowFlags.NO_FOCUS_ON_APPEARING)
+    _pairs(HELP)
+    imgui.end()
+
+
+def draw_outline(outline: Outline) -> None:
+    if len(outline) > 1:
+        for color, width in (_SHADOW, 3.5), (_ACCENT, 1.5):
+            imgui.get_background_draw_list().add_polyline(list(outline), color, imgui.DrawFlags.CLOSED, width)
+
+
+def draw_row(
+    number: int,
+    cells: dict[str, str | None],
+    first: Iterable[str],
+    centre: tuple[float, float],
+    radius: float,
+) -> None:
+    """Ring a glyph, and list its row by the pointer, starting with the columns in `first`."""
+    for color, width in (_SHADOW, 3.5), (_ACCENT, 1.5):
+        imgui.get_background_draw_list().add_circle(centre, radius + 3, color, 0, width)
+    names = list(dict.fromkeys([*first, *cells]))
+    pairs = [("row", f"{number:,}")]
+    for name in names[:_MOST_CELLS]:
+        cell = cells[name]
+        pairs.append((printable(name[:40]), "missing" if cell is None else printable(cell[:60])))
+    if len(names) > _MOST_CELLS:
+        pairs.append((f"and {len(names) - _MOST_CELLS} more", ""))
+    if imgui.begin_tooltip():
+        _pairs(pairs)
+        imgui.end_tooltip()
+
+
+def _pairs(pairs: Iterable[tuple[str, str]]) -> None:
+    pairs = list(pairs)
+    indent = max(imgui.calc_text_size(name)[0] for name, _ in pairs) + 1.8 * imgui.get_font_size()
+    for name, value in pairs:
+        imgui.text_disabled(name)
+        imgui.same_line(indent)
+        imgui.text(value)

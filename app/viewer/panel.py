@@ -1,0 +1,99 @@
+"""The panel: a widget for every option that the world and its scenes declare."""
+
+from collections.abc import Callable, Mapping
+from itertools import groupby
+from typing import get_args
+
+from slimgui import imgui
+
+from scatterworld.engine.errors import counted, printable
+from scatterworld.engine.options import Options, Spec
+from scatterworld.viewer import widgets
+from scatterworld.viewer.gui import Gui
+from scatterworld.viewer.pilot import Pilot, Tool
+from scatterworld.viewer.session import Session
+
+WIDTH, _LABEL_WIDTH = 18, 5.9
+"""In text heights."""
+_FOLDED = ("More channels", "Picture")
+
+
+class Panel:
+    """`buttons` are shown in rows of three, under the tools."""
+
+    def __init__(
+        self, gui: Gui, session: Session, pilot: Pilot, buttons: Mapping[str, Callable[[], None]]
+    ) -> None:
+        self._gui, self._session, self._pilot, self._buttons = gui, session, pilot, buttons
+        self._gesture = 0
+
+    def draw(self, height: int) -> None:
+        em, session = imgui.get_font_size(), self._session
+        if not imgui.is_any_item_active() and not imgui.is_mouse_released(imgui.MouseButton.LEFT):
+            self._gesture += 1
+        imgui.set_next_window_pos((em / 2, em / 2))
+        imgui.set_next_window_size_constraints((WIDTH * em, 0), (WIDTH * em, max(height - em, em)))
+        flags = (
+            imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
+        )
+        imgui.begin("panel", flags=flags | imgui.WindowFlags.NO_NAV)
+        self._gui.cover()
+        table = session.world.table
+        imgui.text(printable(table.name))
+        imgui.same_line()
+        imgui.text_disabled("working…" if session.busy else counted(len(table), "row"))
+        self._toolbar()
+        for index, scene in enumerate(session.wanted.scenes):
+            if len(session.wanted.scenes) > 1:
+                imgui.separator_text(f"{index + 1}: {scene.name}")
+            self._options(scene, index)
+        self._options(session.wanted.settings, None)
+        imgui.end()
+
+    def _toolbar(self) -> None:
+        room, gap = imgui.get_content_region_avail()[0], imgui.get_style().item_spacing[0]
+        for index, tool in enumerate(get_args(Tool)):
+            if index:
+                imgui.same_line()
+            color = imgui.Col.BUTTON_ACTIVE if tool == self._pilot.tool else imgui.Col.BUTTON
+            imgui.push_style_color(imgui.Col.BUTTON, imgui.get_style_color_vec4(color))
+            if imgui.button(tool.capitalize(), ((room - 3 * gap) / 4, 0)):
+                self._pilot.tool = tool
+            imgui.pop_style_color()
+        for index, (label, action) in enumerate(self._buttons.items()):
+            if index % 3:
+                imgui.same_line()
+            if imgui.button(label, ((room - 2 * gap) / 3, 0)):
+                action()
+
+    def _options(self, options: Options, scene: int | None) -> None:
+        imgui.push_id(str(scene))
+        columns = [spec.name for spec in options.specs() if spec.kind == "column"]
+        for group, specs in groupby(options.specs(), lambda spec: spec.group):
+            flags = imgui.TreeNodeFlags.NONE if group in _FOLDED else imgui.TreeNodeFlags.DEFAULT_OPEN
+            if not imgui.collapsing_header(group, flags=flags)[0]:
+                continue
+            for spec in specs:
+                channel, _, detail = spec.name.partition("_")
+                if not detail or channel not in columns:
+                    self._row(spec, spec.name.replace("_", " "), options, scene)
+                elif getattr(options, channel) is not None:  # a channel's details wait for its column
+                    self._row(spec, f"  {detail}", options, scene)
+        imgui.pop_id()
+
+    def _row(self, spec: Spec, label: str, options: Options, scene: int | None) -> None:
+        """A label and a widget. A channel's scale and its range share a row."""
+        em, is_scale = imgui.get_font_size(), spec.name.endswith("_scale")
+        imgui.push_id(spec.name)
+        if spec.kind == "range":
+            imgui.same_line()
+        else:
+            imgui.align_text_to_frame_padding()
+            imgui.text_disabled(f"{label}, range" if is_scale else label)
+            imgui.set_item_tooltip(f"{spec.flag}: {spec.help}")
+            imgui.same_line(_LABEL_WIDTH * em)
+        imgui.set_next_item_width(5 * em if is_scale else -1)
+        value = widgets.edit(spec, getattr(options, spec.name), self._session.world.table.names)
+        if value is not widgets.UNCHANGED:
+            self._session.set_option(scene, spec.name, value, (scene, spec.name, self._gesture))
+        imgui.pop_id()

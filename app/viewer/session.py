@@ -1,0 +1,187 @@
+"""The world being edited in a window: its history, and slow work kept off the frame loop."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from scatterworld.engine.arrays import Pixels
+from scatterworld.engine.data.rowset import encode_rows
+from scatterworld.engine.display.region import Outline
+from scatterworld.engine.display.view import View
+from scatterworld.engine.errors import ScatterworldError, counted, say
+from scatterworld.engine.files import unused_path
+from scatterworld.engine.navigation.camera import Camera
+from scatterworld.outputs import write_png
+from scatterworld.scenes import Scene
+from scatterworld.settings import Settings
+from scatterworld.world import World
+
+Combine = Literal["replace", "add", "subtract"]
+_MOST_UNDONE = 200
+
+
+@dataclass(frozen=True)
+class State:
+    """What undo restores. The camera is not part of it."""
+
+    scenes: tuple[Scene, ...]
+    settings: Settings
+
+    @classmethod
+    def of(cls, world: World) -> "State":
+        return cls(world.scenes, world.settings)
+
+    def applied_to(self, world: World) -> World:
+        return world.replace(scenes=self.scenes, **dict(self.settings))
+
+
+@dataclass(frozen=True)
+class _Edit:
+    """A change waiting its turn. Edits of one `gesture`, such as a drag of a slider, are undone together."""
+
+    change: Callable[[World], World]
+    gesture: object = None
+
+
+class Session:
+    """`world` is the last one that was built, and is always fit to draw. `wanted` is what the panel shows.
+
+    Edits and files are worked through in order on one other thread, which calls `wake` after each.
+    """
+
+    def __init__(self, world: World, wake: Callable[[], None]) -> None:
+        self.world, self.wanted = world, State.of(world)
+        self._wake = wake
+        self._worker = ThreadPoolExecutor(1, "scatterworld")
+        self._queue: list[_Edit] = []
+        self._running: tuple[_Edit, Future[World]] | None = None
+        self._past: list[State] = []
+        self._future: list[State] = []
+        self._gesture: object = None
+
+    @property
+    def busy(self) -> bool:
+        return self._running is not None or bool(self._queue)
+
+    def set_option(self, scene: int | None, name: str, value: Any, gesture: object = None) -> None:
+        """Change an option of a scene, or of the world if `scene` is None.
+
+        A new column starts with its own scale and range. A typed selection replaces one made by hand.
+        """
+        owner = self.wanted.settings if scene is None else self.wanted.scenes[scene]
+        stale = [f"{name}_scale", f"{name}_range", *(["picked"] if name == "select" else [])]
+        changes = {key: None for key in stale if hasattr(owner, key)} | {name: value}
+
+        def changed(state: State) -> State:
+            if scene is None:
+                return replace(state, settings=state.settings.replace(**changes))
+            scenes = (
+                old.replace(**changes) if index == scene else old for index, old in enumerate(state.scenes)
+            )
+            return replace(state, scenes=tuple(scenes))
+
+        try:
+            self.wanted = changed(self.wanted)
+        except ScatterworldError as error:
+            say(str(error))
+            return
+        if gesture is not None and self._queue and self._queue[-1].gesture == gesture:
+            self._queue.pop()
+        self._queue.append(_Edit(lambda world: changed(State.of(world)).applied_to(world), gesture))
+
+    def select_within(self, view: View, outline: Outline, combine: Combine) -> None:
+        """Select the rows within an outline. An outline around nothing clears the selection."""
+
+        def change(world: World) -> World:
+            rows = world.stage().rows_within(view, outline, len(world.table))
+            if combine == "add":
+                rows |= world.selected()
+            elif combine == "subtract":
+                rows = world.exported() & ~rows
+            return world.replace(select=None, picked=encode_rows(rows) if rows.any() else None)
+
+        self._queue.append(_Edit(change))
+
+    def undo(self) -> None:
+        self._queue.append(_Edit(lambda world: self._step(world, self._past, self._future, "undo"), self))
+
+    def redo(self) -> None:
+        self._queue.append(_Edit(lambda world: self._step(world, self._future, self._past, "redo"), self))
+
+    def save_world(self, camera: Camera) -> None:
+        self._write(
+            ".toml", lambda world, path: world.replace(camera=camera).save(path), lambda _: "the world"
+        )
+
+    def export_rows(self) -> None:
+        self._write(".csv", World.save, lambda world: counted(int(world.exported().sum()), "row"))
+
+    def save_picture(self, pixels: Pixels) -> None:
+        self._write(".png", lambda _, path: write_png(pixels, path), lambda _: "the picture")
+
+    def advance(self) -> bool:
+        """Take in finished work and start the next. Says whether anything finished."""
+        finished = self._running is not None and self._running[1].done()
+        if self._running is not None and finished:
+            (edit, result), self._running = self._running, None
+            try:
+                self._accept(result.result(), edit.gesture)
+            except ScatterworldError as error:
+                say(str(error))
+            except MemoryError:
+                say("out of memory, so nothing changed; keep fewer rows with 'where'")
+            if not self._queue:
+                self.wanted = State.of(self.world)
+        if self._running is None and self._queue:
+            edit = self._queue.pop(0)
+            self._running = edit, self._worker.submit(_built, edit, self.world)
+            self._running[1].add_done_callback(lambda _: self._wake())
+        return finished
+
+    def finish(self) -> None:
+        """Complete all that was asked for, so that closing the window loses no file."""
+        while self.busy:
+            if self._running is not None:
+                self._running[1].exception()
+            self.advance()
+        self._worker.shutdown()
+
+    def _accept(self, world: World, gesture: object) -> None:
+        before = State.of(self.world)
+        if State.of(world) != before:
+            if gesture is not self and (gesture is None or gesture != self._gesture):
+                self._past, self._future = [*self._past[-_MOST_UNDONE:], before], []
+            self._gesture = gesture
+        self.world = world
+
+    @staticmethod
+    def _step(world: World, source: list[State], destination: list[State], verb: str) -> World:
+        if not source:
+            raise ScatterworldError(f"nothing to {verb}")
+        restored = source[-1].applied_to(world)
+        restored.stage()
+        source.pop()
+        destination.append(State.of(world))
+        return restored
+
+    def _write(self, suffix: str, write: Callable[[World, Path], None], what: Callable[[World], str]) -> None:
+        """Write a file under a new name in the working folder, after the edits asked for so far."""
+
+        def change(world: World) -> World:
+            source = world.table.source
+            path = unused_path(
+                (source.name if source else world.table.name).partition(".")[0].replace(" ", "-"), suffix
+            )
+            write(world, path)
+            say(f"wrote {what(world)} to {path.absolute()}")
+            return world
+
+        self._queue.append(_Edit(change))
+
+
+def _built(edit: _Edit, world: World) -> World:
+    changed = edit.change(world)
+    changed.stage()
+    return changed

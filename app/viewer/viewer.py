@@ -1,0 +1,236 @@
+"""The window's frame loop. It draws only while something changes, and otherwise sleeps."""
+
+import logging
+import time
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import get_args
+
+import glfw
+import numpy as np
+
+from scatterworld.engine.display.region import Outline
+from scatterworld.engine.display.view import View
+from scatterworld.engine.display.window import Event, Window
+from scatterworld.engine.errors import ScatterworldError, log, printable
+from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.navigation.gamepad import gamepad_steering
+from scatterworld.engine.navigation.motion import Steering
+from scatterworld.engine.render.context import window_context
+from scatterworld.engine.render.gpu import Gpu
+from scatterworld.engine.render.painter import Painter
+from scatterworld.renderer import paint_world
+from scatterworld.viewer import overlays
+from scatterworld.viewer.gui import TEXT_SIZE, Gui
+from scatterworld.viewer.panel import WIDTH, Panel
+from scatterworld.viewer.pilot import Pilot, Tool
+from scatterworld.viewer.session import Combine, Session
+from scatterworld.world import World
+
+_BUDGET = 0.030
+_SLEEP, _GAMEPAD_SLEEP = 0.5, 0.03
+"""The longest sleeps: so that Ctrl-C is noticed, and because a gamepad sends no events."""
+
+
+def show(world: World) -> World:
+    """Run a window until it closes, and give the world as it then stands."""
+    world.stage()
+    with Window(f"{printable(world.table.name)} - scatterworld", world.settings.resolution) as window:
+        return Viewer(world, window).run()
+
+
+class Viewer:
+    """Joins a window's input to a session and a pilot, and their state to the picture."""
+
+    def __init__(self, world: World, window: Window) -> None:
+        self._window = window
+        self._gpu = Gpu(window_context(window.address_of))
+        self._painter, self._gui = Painter(self._gpu), Gui(window, self._gpu)
+        self._session = session = Session(world, window.wake)
+        self._size = max(window.size[0], 1), max(window.size[1], 1)
+        self._framed = None if world.camera else self._framing()
+        """The automatic camera, which follows the window's size for as long as the user keeps it."""
+        self._pilot = Pilot(world.camera or self._framing(), self._painter.hit, self._select)
+        self._notices = overlays.Notices(window.wake)
+        self._notices.add("Press H for help")
+        self._showing = {"panel": True, "help": False}
+        self._pointer: tuple[float, float] | None = None
+        self._pad_buttons: list[int] = []
+        self._row = lru_cache(maxsize=1)(world.table.row)
+        self._actions: dict[str, Callable[[], None]] = {
+            "Undo": session.undo,
+            "Redo": session.redo,
+            "Deselect": self._deselect,
+            "Save world": lambda: session.save_world(self._pilot.camera),
+            "Export rows": session.export_rows,
+            "Save picture": self._screenshot,
+            "See all": lambda: self._pilot.glide_to(self._framing(), time.perf_counter()),
+            "Hide panel": partial(self._toggle, "panel"),
+            "Help": partial(self._toggle, "help"),
+        }
+        self._panel = Panel(self._gui, session, self._pilot, self._actions)
+
+    def run(self) -> World:
+        handlers: list[logging.Handler] = [self._notices]
+        if not log.hasHandlers():  # a handler of ours would silence the one that Python falls back on
+            handlers.append(logging.StreamHandler())
+        for handler in handlers:
+            log.addHandler(handler)
+        try:
+            self._loop()
+        finally:
+            self._session.finish()
+            for handler in handlers:
+                log.removeHandler(handler)
+            self._gui.close()
+            self._gpu.context.release()
+        return self._session.world.replace(camera=self._pilot.camera)
+
+    def _loop(self) -> None:
+        active, shown, settling = True, None, 0
+        resolution = self._session.world.settings.resolution
+        while not self._window.closing:
+            events = self._window.events(0 if active else _GAMEPAD_SLEEP if self._pad_buttons else _SLEEP)
+            self._pilot.advance(time.perf_counter(), self._gamepad())
+            for event in events:
+                self._handle(event)
+            self._session.advance()
+            world = self._session.world
+            if resolution != (resolution := world.settings.resolution) and resolution:
+                self._window.resize(resolution)
+            if 0 in self._window.size:  # minimised
+                active = False
+                continue
+            self._follow_size()
+            state = (
+                world,
+                self._pilot.camera,
+                self._size,
+                self._session.busy,
+                self._notices.current(),
+                self._pilot.tool,
+            )
+            settling = (
+                3 if state != shown else settling - 1
+            )  # ImGui's windows take a frame to find their size
+            if settling > 0 or self._gui.unsettled or not self._painter.exact:
+                self._frame()
+                self._session.advance()
+            shown = state
+            active = settling > 1 or self._gui.unsettled or self._pilot.moving or not self._painter.exact
+
+    def _frame(self) -> None:
+        self._paint(_BUDGET)
+        self._painter.canvas.present(self._gpu.context.screen)
+        self._gui.begin(self._size, time.perf_counter())
+        if self._showing["panel"]:
+            self._panel.draw(self._size[1])
+        if self._showing["help"]:
+            overlays.draw_help(self._size)
+        overlays.draw_outline(self._pilot.outline)
+        self._hover()
+        self._notices.draw(self._size)
+        self._gui.end(self._gpu, self._size)
+        self._window.swap()
+
+    def _paint(self, seconds: float | None) -> None:
+        world = self._session.world
+        paint_world(self._painter, world, world.settings, self._view(), seconds)
+
+    def _view(self) -> View:
+        return View.of(self._pilot.camera, self._size)
+
+    def _framing(self) -> Camera:
+        """As for a picture of this size but, unless that size was asked for, clear of the panel."""
+        world = self._session.world
+        covered = 0 if world.settings.resolution else WIDTH * TEXT_SIZE * self._window.density
+        return world.stage().framing(world.settings, self._size, (world.camera or Camera()).fov, covered)
+
+    def _follow_size(self) -> None:
+        if self._size != self._window.size:
+            self._size = self._window.size
+            if self._pilot.camera == self._framed:
+                self._pilot.camera = self._framed = self._framing()
+
+    def _handle(self, event: Event) -> None:
+        if event.kind in ("move", "leave"):
+            self._pointer = (event.x, event.y) if event.kind == "move" else None
+        if self._gui.feed(event):
+            return
+        self._pilot.handle(event, self._size[1])
+        if event.kind == "key":
+            self._shortcut(event)
+
+    def _shortcut(self, event: Event) -> None:
+        """Letters go by what they type or, on a layout with no Latin letters, by their place."""
+        letter = event.name if event.name.isascii() else chr(event.code).lower()
+        named = {
+            glfw.KEY_ESCAPE: "esc",
+            glfw.KEY_TAB: "tab",
+            glfw.KEY_HOME: "r",
+            glfw.KEY_F1: "h",
+            glfw.KEY_F12: "p",
+        }
+        key = "ctrl " * event.control + named.get(event.code, letter)
+        if key == "ctrl z" and event.shift:
+            key = "ctrl y"
+        actions = {"ctrl z": "Undo", "ctrl y": "Redo", "ctrl s": "Save world", "ctrl e": "Export rows"}
+        actions |= {"p": "Save picture", "r": "See all", "tab": "Hide panel", "h": "Help"}
+        actions["esc"] = "Help" if self._showing["help"] else "Deselect"
+        tools: dict[str, Tool] = {tool[0]: tool for tool in get_args(Tool)}
+        if key in actions:
+            self._actions[actions[key]]()
+        elif key in tools:
+            self._pilot.tool = tools[key]
+            if not self._showing["panel"]:
+                self._notices.add(f"Drag to {'select by ' * (key in 'bl')}{tools[key]}")
+        elif key == "g":
+            self._session.set_option(None, "guides", not self._session.wanted.settings.guides)
+        elif key == "ctrl q":
+            self._window.close()
+
+    def _gamepad(self) -> Steering:
+        axes, buttons = self._window.gamepad() or ([], [])
+        pressed = {
+            i for i, (now, before) in enumerate(zip(buttons, self._pad_buttons, strict=False)) if now > before
+        }
+        self._pad_buttons = buttons
+        if glfw.GAMEPAD_BUTTON_X in pressed:
+            self._pilot.tool = "orbit" if self._pilot.tool == "fly" else "fly"
+        if glfw.GAMEPAD_BUTTON_Y in pressed:
+            self._actions["See all"]()
+        return gamepad_steering(axes, bool(buttons[glfw.GAMEPAD_BUTTON_A])) if axes else Steering()
+
+    def _hover(self) -> None:
+        if (
+            self._pointer is None
+            or self._pilot.dragging
+            or self._pilot.moving
+            or self._gui.owns_pointer(*self._pointer)
+        ):
+            return
+        if (hit := self._painter.hit(*self._pointer)) is None:
+            return
+        view = self._view()
+        (pixel,), (depth,) = view.project(np.array([hit.position]))
+        try:
+            cells = self._row(hit.row)
+        except ScatterworldError as error:
+            cells = {"": str(error)}
+        mapped = [name for name in self._session.world.report().get("columns", {}).values() if name in cells]
+        overlays.draw_row(
+            hit.row, cells, mapped, (pixel[0], pixel[1]), 0.5 * hit.size * view.focal[1] / max(depth, 1e-3)
+        )
+
+    def _select(self, outline: Outline, combine: Combine) -> None:
+        self._session.select_within(self._view(), outline, combine)
+
+    def _deselect(self) -> None:
+        self._session.set_option(None, "select", None)
+
+    def _toggle(self, name: str) -> None:
+        self._showing[name] = not self._showing[name]
+
+    def _screenshot(self) -> None:
+        self._paint(None)
+        self._session.save_picture(self._painter.canvas.read())

@@ -1,0 +1,105 @@
+"""A widget for each kind of option."""
+
+import shlex
+from typing import Any
+
+from slimgui import imgui
+
+from scatterworld.engine.errors import printable
+from scatterworld.engine.marks.colors import parse_color
+from scatterworld.engine.marks.palettes import SUGGESTED
+from scatterworld.engine.options import Spec
+from scatterworld.scenes.channels import AXES
+
+UNCHANGED = object()
+_OPEN = "auto"
+
+
+def edit(spec: Spec, value: Any, columns: list[str]) -> Any:
+    """Draw the option's widget, and give its new value, or `UNCHANGED`.
+
+    Typed values stay text, for the option's own validation to convert or refuse.
+    """
+    if spec.kind == "flag":
+        changed, ticked = imgui.checkbox("##", bool(value))
+        return ticked if changed else UNCHANGED
+    if spec.kind == "column":
+        return _menu(value, [None, *columns], _OPEN if spec.name in AXES else "none")
+    if spec.kind == "choice":
+        return _menu(value, [None, *spec.choices] if spec.default is None else list(spec.choices), _OPEN)
+    if spec.kind in ("number", "integer"):
+        return _slider(spec, value)
+    if spec.kind == "color":
+        red, green, blue = (channel / 255 for channel in parse_color(value))
+        changed, color = imgui.color_edit3("##swatch", (red, green, blue), imgui.ColorEditFlags.NO_INPUTS)
+        imgui.same_line()
+        imgui.set_next_item_width(-1)
+        typed = _typed(value, "")
+        return "#" + bytes(round(channel * 255) for channel in color).hex() if changed else typed
+    if spec.kind == "palette":
+        return _palette(value)
+    if spec.kind == "range":
+        typed = _typed(
+            shlex.join(end if isinstance(end, str) else f"{end:.15g}" for end in value or ()), "from  to"
+        )
+        return _words(typed) or None if isinstance(typed, str) else UNCHANGED
+    shown = "x".join(map(str, value or ())) if spec.kind == "size" else value or ""
+    typed = _typed(shown, spec.metavar or "")
+    return None if typed == "" else typed
+
+
+def _menu(
+    value: Any, choices: list[Any], nothing: str, flags: imgui.ComboFlags = imgui.ComboFlags.NONE
+) -> Any:
+    def label(choice: Any) -> str:
+        return nothing if choice is None else printable(choice).replace("##", "# #")
+
+    chosen = UNCHANGED
+    if imgui.begin_combo("##menu", label(value), flags | imgui.ComboFlags.HEIGHT_LARGE):
+        for index, choice in enumerate(choices):
+            if imgui.selectable(f"{label(choice)}##{index}", choice == value)[0] and choice != value:
+                chosen = choice
+        imgui.end_combo()
+    return chosen
+
+
+def _slider(spec: Spec, value: float | None) -> Any:
+    """A slider with, where the option may be left open, a button that leaves it so."""
+    low, high = spec.slider or (0, 1)
+    optional = spec.default is None and value is not None
+    if optional:
+        imgui.set_next_item_width(-imgui.get_frame_height() - imgui.get_style().item_spacing[0])
+    form = _OPEN if value is None else "%.0f" if spec.kind == "integer" else "%.3g"
+    flags = imgui.SliderFlags.LOGARITHMIC if low > 0 and high / low > 50 else imgui.SliderFlags.NONE
+    flags |= imgui.SliderFlags.NO_ROUND_TO_FORMAT
+    changed, slid = imgui.slider_float("##slider", low if value is None else value, low, high, form, flags)
+    if optional:
+        imgui.same_line()
+        if imgui.button("×", (imgui.get_frame_height(), 0)):
+            return None
+    if not changed:
+        return UNCHANGED
+    return round(slid) if spec.kind == "integer" else float(f"{slid:.3g}")
+
+
+def _palette(value: tuple[str, ...]) -> Any:
+    imgui.set_next_item_width(-imgui.get_frame_height() - imgui.get_style().item_spacing[0])
+    typed = _typed(shlex.join(value).replace("'", ""), "a name, or colours")
+    imgui.same_line()
+    chosen = _menu(" ".join(value) or None, [None, *SUGGESTED], _OPEN, imgui.ComboFlags.NO_PREVIEW)
+    if isinstance(typed, str):
+        return _words(typed)
+    return () if chosen is None else chosen
+
+
+def _typed(text: str, hint: str) -> Any:
+    """The text, once it has been changed and then confirmed by Enter or by leaving the field."""
+    _, edited = imgui.input_text_with_hint("##text", hint, text, imgui.InputTextFlags.AUTO_SELECT_ALL)
+    return edited.strip() if imgui.is_item_deactivated_after_edit() and edited != text else UNCHANGED
+
+
+def _words(text: str) -> tuple[str, ...]:
+    try:
+        return tuple(shlex.split(text))
+    except ValueError:
+        return tuple(text.split())
