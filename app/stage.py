@@ -52,7 +52,8 @@ class Stage:
             [np.empty((0, 3)), *(g.geometry[s, :3] for g in self.glyphs for s in g.seeds.values())]
         )
         return self.guides(settings).framing(
-            np.array([a.centre for a in self.axes]), 1 + radius, sample, size, fov, left)
+            np.array([a.centre for a in self.axes]), 1 + radius, sample, size, fov, left
+        )
 
     def rows_within(self, view: View, outline: Outline, length: int) -> Mask:
         """The rows, of a table of `length`, whose glyphs have their centres within an outline."""

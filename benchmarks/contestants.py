@@ -6,16 +6,21 @@ from collections.abc import Callable
 import numpy as np
 from cloud import AXES, DISTANCE, FOV, GLYPH_SIZE, LABEL, RESOLUTION, position
 
+import scatterworld as sw
+from scatterworld.engine.marks.palettes import distinct
+
 Draw = Callable[[int], np.ndarray]
 
 
-def ours(table: dict[str, np.ndarray], glyph: str, budget_ms: float | None = None) -> Draw:
-    import scatterworld as sw
+class Ours:
+    def __init__(self, table: dict[str, np.ndarray], glyph: str, budget_ms: float | None = None) -> None:
+        scene = sw.Scatter(**AXES, color=LABEL, glyph=glyph, glyph_size=GLYPH_SIZE)
+        world = sw.World(table, scene, guides=False, background="black")
+        self.renderer = sw.Renderer(world, resolution=RESOLUTION, antialias=False)
+        self._budget_ms = budget_ms
 
-    scene = sw.Scatter(**AXES, color=LABEL, glyph=glyph, glyph_size=GLYPH_SIZE)
-    world = sw.World(table, scene, guides=False, background="black")
-    renderer = sw.Renderer(world, resolution=RESOLUTION, antialias=False)
-    return lambda frame: renderer.draw(sw.Camera(position=position(frame), fov=FOV), budget_ms)
+    def __call__(self, frame: int) -> np.ndarray:
+        return self.renderer.draw(sw.Camera(position=position(frame), fov=FOV), self._budget_ms)
 
 
 def vtk(table: dict[str, np.ndarray], glyph: str) -> Draw:
@@ -23,13 +28,12 @@ def vtk(table: dict[str, np.ndarray], glyph: str) -> Draw:
     import vtkmodules.vtkRenderingOpenGL2  # noqa: F401 - registers the OpenGL classes
     from vtkmodules import vtkRenderingCore as core
     from vtkmodules.util.numpy_support import numpy_to_vtk, vtk_to_numpy
-    from vtkmodules.vtkCommonCore import vtkPoints, vtkUnsignedCharArray
+    from vtkmodules.vtkCommonCore import vtkLogger, vtkPoints, vtkUnsignedCharArray
     from vtkmodules.vtkCommonDataModel import vtkPolyData
     from vtkmodules.vtkFiltersGeneral import vtkVertexGlyphFilter
     from vtkmodules.vtkFiltersSources import vtkCubeSource
 
-    from scatterworld.engine.marks.palettes import distinct
-
+    vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_ERROR)  # it warns before falling back from X to EGL
     places = np.stack([(v - v.min()) / np.ptp(v) * 2 - 1 for v in map(table.get, AXES.values())], axis=1)
     classes, codes = np.unique(table[LABEL], return_inverse=True)
     points, data = vtkPoints(), vtkPolyData()

@@ -75,7 +75,11 @@ def _scannable(source: Any) -> Any:
     if library == "pandas" and hasattr(source, "columns"):
         if any(name is not None and name not in source.columns for name in source.index.names):
             source = source.reset_index()
-        swapped = {n: t.newbyteorder("=") for n, t in source.dtypes.items() if not getattr(t, "isnative", 1)}
+        swapped = {
+            n: t.newbyteorder("=")
+            for n, t in source.dtypes.items()
+            if isinstance(t, np.dtype) and not t.isnative
+        }
         return source.astype(swapped) if swapped else source
     if library == "polars" and hasattr(source, "collect"):
         source = source.collect()

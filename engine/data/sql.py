@@ -19,6 +19,9 @@ TABLE = "data"
 """The name that the table has in SQL."""
 
 
+_ROW = "scatterworld_row"
+
+
 def connect() -> Connection:
     """A private in-memory database that downloads nothing and sees no Python variables."""
     connection = duckdb.connect(
@@ -59,14 +62,21 @@ def reason(error: Exception) -> str:
 
 
 def condition_query(connection: Connection, condition: str) -> str:
-    """The query that evaluates `condition` on each row, once it is known to do nothing else."""
-    query = f"SELECT (\n{condition}\n) FROM {TABLE}"
+    """The query that gives each row's number and its answer, once `condition` is known to do nothing else.
+
+    The numbers are needed because a subquery or a window in the condition reorders the rows.
+    """
+    numbered = f"(SELECT *, row_number() OVER () - 1 AS {_ROW} FROM {TABLE}) AS {TABLE}"
+    query = f"SELECT {_ROW}, (\n{condition}\n) AS answer FROM {numbered}"
     parsed = json.loads(connection.execute(f"SELECT json_serialize_sql({literal(query)})").fetchall()[0][0])
     if parsed.get("error"):
         problem = parsed.get("error_message", "it cannot be parsed")
+        problem = (
+            "it ends too soon, or a bracket is not closed" if re.search(r'"(\)|AS)"$', problem) else problem
+        )
         raise ScatterworldError(f'"{condition}" is not a condition such as "Slope > 20": {problem}')
     nodes = [statement["node"] for statement in parsed["statements"]]
-    if len(nodes) != 1 or len(nodes[0].get("select_list", ())) != 1:
+    if len(nodes) != 1 or len(nodes[0].get("select_list", ())) != 2:
         raise ScatterworldError(f'"{condition}" is not a single condition; join its parts with AND or OR')
     for node in _walk(nodes):
         if node.get("type") in ("TABLE_FUNCTION", "SHOW_REF") or (

@@ -110,17 +110,21 @@ class Table:
         with self._cursor() as cursor:
             try:
                 query = sql.condition_query(cursor, condition)
-                if str(cursor.sql(query).types[0]) != "BOOLEAN":
+                if str(cursor.sql(query).types[-1]) != "BOOLEAN":
                     raise ScatterworldError(f'"{condition}" is not true or false; compare it with something')
-                mask: Mask = np.ma.filled(_fetch(cursor, query), False)
+                rows, *answers = cursor.execute(query).fetchnumpy().values()
             except duckdb.Error as error:
                 problem = sql.reason(error)
-                if unknown := re.search(r'Referenced column "(.*)" (was )?not found', problem):
+                if "GROUP BY" in problem:
+                    problem = "it must give an answer for each row; write avg(a) as avg(a) OVER ()"
+                elif unknown := re.search(r'Referenced column "(.*)" (was )?not found', problem):
                     problem = f"there is no column '{unknown[1]}': {suggestion(unknown[1], self._types)}"
                     problem += " (text goes in 'single quotes')"
                 raise ScatterworldError(f'cannot evaluate "{condition}": {problem}') from None
-        if len(mask) != len(self):
+        if len(rows) != len(self) or len(answers) != 1:
             raise ScatterworldError(f'"{condition}" does not give one answer for each row')
+        mask = np.zeros(len(self), bool)
+        mask[np.asarray(rows)] = np.ma.filled(answers[0], False)
         mask.flags.writeable = False
         self._conditions = dict([*self._conditions.items(), (condition, mask)][-_CONDITIONS_KEPT:])
         return mask

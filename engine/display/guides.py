@@ -48,7 +48,8 @@ class Guides:
         return Lines(np.array(segments, np.float32).reshape(-1, 11)), sprites
 
     def framing(
-        self, centres: Floats, reach: float, sample: Floats, size: tuple[int, int], fov: float, left: float) -> Camera:
+        self, centres: Floats, reach: float, sample: Floats, size: tuple[int, int], fov: float, left: float
+    ) -> Camera:
         """A three-quarter view in which boxes, `reach` each way from `centres`, fill the picture.
 
         Their labels fit too, and keep clear of the legends and of the pixels up to `left`. The view is from

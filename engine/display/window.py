@@ -45,6 +45,7 @@ def window_hints(glfw: Any, visible: bool) -> dict[int, int]:
         glfw.OPENGL_FORWARD_COMPAT: True,
         glfw.AUTO_ICONIFY: False,
         glfw.SCALE_TO_MONITOR: True,
+        glfw.ALPHA_BITS: 0,
         glfw.DEPTH_BITS: 0,
         glfw.STENCIL_BITS: 0,
         glfw.VISIBLE: visible,

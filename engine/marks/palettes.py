@@ -85,7 +85,7 @@ def _named(name: str) -> "Colormap":
         warnings.simplefilter("ignore")  # a short name may stand in several collections
         try:
             catalog[name.removesuffix("_r")]
-        except KeyError:
+        except (KeyError, ValueError):
             names = [*SUGGESTED, *(key for key in catalog if ":" not in key)]
             raise ValueError(f"give two or more colours, or a palette: {suggestion(name, names)}") from None
         return Colormap(name)

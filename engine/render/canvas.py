@@ -8,7 +8,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Pixels
 from scatterworld.engine.errors import ScatterworldError
-from scatterworld.engine.render.gpu import OVER, Gpu, Rect, Target
+from scatterworld.engine.render.gpu import MIX, OVER, Gpu, Rect, Target
 from scatterworld.engine.render.visibility import VisibilityBuffer
 
 
@@ -62,12 +62,12 @@ class Canvas:
         top, bottom = (ceil(edge / y - 0.5) for edge in (area[1], area[1] + area[3]))
         scissor = left, top, right - left, bottom - top
         self._copy(
-            self.draft, Target(self.picture.plain, self.size, blend=OVER, scissor=scissor), (x, y, 0, 0), 1
+            self.draft, Target(self.picture.plain, self.size, blend=OVER, scissor=scissor), (x, y, 0, 0), -1
         )
 
     def mix_draft(self, weight: float, area: Rect) -> None:
         """Move an area of the picture toward the draft by the share `weight`."""
-        target = Target(self.picture.plain, self.size, blend=OVER, scissor=area)
+        target = Target(self.picture.plain, self.size, blend=MIX, scissor=area)
         self._copy(self.draft, target, (1, 1, 0, 0), weight)
 
     def present(self, screen: moderngl.Framebuffer) -> None:
@@ -80,6 +80,6 @@ class Canvas:
         self.picture.plain.read_into(pixels, components=3, alignment=1)
         return pixels
 
-    def _copy(self, source: Sheet, target: Target, mapping: tuple[float, ...], weight: float) -> None:
-        uniforms = {"image": source.texture, "mapping": mapping, "weight": weight}
+    def _copy(self, source: Sheet, target: Target, mapping: tuple[float, ...], alpha: float) -> None:
+        uniforms = {"image": source.texture, "mapping": mapping, "alpha": alpha}
         self._gpu.program("screen.vert", "copy.frag").draw(target, uniforms)

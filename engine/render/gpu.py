@@ -18,6 +18,7 @@ Uniforms = Mapping[str, Any]
 Rect = tuple[int, int, int, int]
 """Left, first row, width and height."""
 OVER = moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA
+MIX = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA
 ADD = moderngl.ONE, moderngl.ONE
 
 
@@ -38,7 +39,9 @@ class Gpu:
     def __init__(self, context: moderngl.Context) -> None:
         self.context = context
         context.gc_mode = "context_gc"
-        self.largest_texture: int = min(context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"])
+        self.largest_texture: int = min(
+            context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"]
+        )
         self.largest_point = int(context.info["GL_POINT_SIZE_RANGE"][1])
         self._programs: dict[tuple[Any, ...], Program] = {}
         # `precise` makes variants of a shader agree to the last bit, on which exact culling relies.
@@ -56,8 +59,9 @@ class Gpu:
             try:
                 compiled = self.context.program(head + _source(vertex), head + _source(fragment))
             except moderngl.Error as error:
+                cause = " ".join(str(error).split())[:400]
                 raise ScatterworldError(
-                    f"the graphics driver rejects {fragment} ({' '.join(str(error).split())[:400]}); update it"
+                    f"the graphics driver rejects {fragment} ({cause}); update it"
                 ) from None
             self._programs[key] = Program(self.context, compiled)
         return self._programs[key]

@@ -1,0 +1,168 @@
+"""Scatter worlds beside VTK, in one run. docs/speed.md has the method and the last results.
+
+    python benchmarks/scatter.py [COVERTYPE.parquet] [--frames N]
+
+Exits with 1 if a target is missed.
+"""
+
+import argparse
+import multiprocessing
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import cloud
+import contestants
+import duckdb
+import numpy as np
+
+from scatterworld.engine.render.context import headless_context
+
+WARM_UP = 3
+BUDGET_MS = 30
+Row = tuple[str, str, str, bool]
+"""A case, what was measured, the target, and whether it was met."""
+
+
+def timed(draw: contestants.Draw, frame: int) -> tuple[float, np.ndarray]:
+    began = time.perf_counter()
+    image = draw(frame)
+    return 1000 * (time.perf_counter() - began), image
+
+
+def apart(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a function in a fresh process, so that no case inherits another's context or memory."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(function, *arguments).result()
+
+
+def orbit(path: Path, copies: int, glyph: str, ours: bool, frames: range) -> tuple[list[float], np.ndarray]:
+    """Milliseconds for each exact frame, and which pixels the last one covers."""
+    draw = (contestants.Ours if ours else contestants.vtk)(cloud.columns(path, copies), glyph)
+    times = [timed(draw, frame)[0] for frame in range(frames.start - WARM_UP, frames.stop)]
+    return times[WARM_UP:], draw(frames.stop).any(axis=2)
+
+
+def exact(path: Path, copies: int, glyph: str, frames: int, target: float) -> Row:
+    """The two take turns over the same two stretches of the orbit, so that drift in the machine hits both."""
+    times: dict[bool, list[float]] = {True: [], False: []}
+    covered = {}
+    for start in 0, 90:
+        for ours in times:
+            stretch, covered[ours] = apart(
+                orbit, path, copies, glyph, ours, range(start, start + frames // 2)
+            )
+            times[ours] += stretch
+    overlap = (covered[True] & covered[False]).sum() / (covered[True] | covered[False]).sum()
+    if overlap < 0.9:
+        raise SystemExit(
+            f"the two pictures of {glyph}s overlap by only {overlap:.0%}, so they cannot be compared"
+        )
+    mine, theirs = np.mean(times[True]), np.mean(times[False])
+    measured = f"{theirs / mine:.1f}× ({mine:.0f} ms, VTK {theirs:.0f} ms)"
+    return f"Exact {glyph}s, {copies}× rows", measured, f"{target}×", theirs / mine >= target
+
+
+def budgeted(path: Path, copies: int, glyph: str) -> list[Row]:
+    draw = contestants.Ours(cloud.columns(path, copies), glyph, BUDGET_MS)
+    moving = [timed(draw, frame)[0] for frame in range(-WARM_UP, 180)][WARM_UP:]
+    rough, resting = draw(180).any(axis=2), []
+    while not draw.renderer.exact:
+        resting.append(timed(draw, 180)[0])
+    whole = rough[draw(180).any(axis=2)].mean()
+    median, slow, worst = np.percentile(moving + resting, [50, 99, 100])
+    case = f"Budgeted {glyph}s, {copies}× rows"
+    return [
+        (
+            case,
+            f"median {median:.0f} ms, 99% within {slow:.0f}, worst {worst:.0f}",
+            "99% within 45",
+            slow <= 45,
+        ),
+        (
+            "",
+            f"covers {whole:.0%} of the cloud; exact after {sum(resting) / 1000:.1f} s",
+            "90%",
+            whole >= 0.9,
+        ),
+    ]
+
+
+def command(table: Path, picture: Path) -> tuple[float, float]:
+    """The seconds and peak gigabytes of the command that makes a finished picture."""
+    options = [word for axis, name in cloud.AXES.items() for word in (f"--{axis}", name)]
+    words = [
+        sys.executable,
+        "-m",
+        "scatterworld",
+        "scatter",
+        table,
+        *options,
+        "--color",
+        cloud.LABEL,
+        "-o",
+        picture,
+    ]
+    began = time.perf_counter()
+    process = subprocess.Popen(words, stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit("the command failed")
+    return time.perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def write_copies(path: Path, copies: int, destination: Path) -> None:
+    connection = duckdb.connect()
+    connection.register("copies", cloud.columns(path, copies))
+    connection.table("copies").write_parquet(str(destination))
+
+
+def driver() -> str:
+    return str(headless_context().info["GL_RENDERER"])
+
+
+def cases(path: Path, frames: int) -> Iterator[Row]:
+    yield exact(path, 1, "cube", frames, 5)
+    yield exact(path, 1, "sphere", frames, 2.5)
+    yield exact(path, 10, "sphere", frames, 7)
+    for copies, glyph in (1, "sphere"), (1, "cube"), (10, "sphere"), (10, "cube"):
+        yield from apart(budgeted, path, copies, glyph)
+    with tempfile.TemporaryDirectory() as name:
+        picture, larger = Path(name, "forest.png"), Path(name, "larger.parquet")
+        seconds = np.median([command(path, picture)[0] for _ in range(4)][1:])
+        yield "Command to PNG, warm", f"{seconds:.1f} s", "3 s", seconds < 3
+        apart(write_copies, path, 10, larger)
+        seconds, gigabytes = command(larger, picture)
+        yield (
+            "Command to PNG, 10× rows",
+            f"{gigabytes:.2f} GB at the peak, {seconds:.1f} s",
+            "1.5 GB",
+            gigabytes < 1.5,
+        )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="Scatter worlds beside VTK.")
+    parser.add_argument("table", nargs="?", type=Path, default=cloud.COVERTYPE, help="Covertype, as Parquet")
+    parser.add_argument("--frames", type=int, default=24, help="exact frames to time in each case")
+    arguments = parser.parse_args()
+    if not arguments.table.is_file() or arguments.frames < 2:
+        parser.error(f"it needs two frames or more, and Covertype at {arguments.table}; see docs/speed.md")
+    print(f"{apart(driver)}, {os.cpu_count()} cores, VTK {version('vtk')}\n")
+    print("| Case | Measured | Target | Met |\n|---|---|---|---|")
+    missed = False
+    for *cells, met in cases(arguments.table, arguments.frames):
+        print("|", " | ".join([*cells, "yes" if met else "NO"]), "|", flush=True)
+        missed |= not met
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,89 @@
+"""Budgeted frames. How long they take is for the benchmarks to say."""
+
+import numpy as np
+import pytest
+
+import scatterworld as sw
+from scatterworld.engine.render.governor import Governor, Sketch, Timing
+from scatterworld.engine.render.pace import Pace
+from support import FRONT, blobs, lit, picture, placed
+
+SIZE = 640, 480
+
+
+def orbit(frame):
+    return sw.Camera((5 * np.sin(frame / 57), 0, 5 * np.cos(frame / 57)))
+
+
+@pytest.mark.parametrize(
+    ("settings", "options"),
+    [({}, {}), ({"antialias": True, "guides": True, "select": "u > 0.5"}, {}), ({}, {"opacity": "u"})],
+    ids=["plain", "dressed", "translucent"],
+)
+def test_a_budgeted_picture_becomes_the_exact_one_at_rest(settings, options):
+    world = placed(blobs(60_000), settings, color="group", glyph_size=0.02, **options)
+    with sw.Renderer(world, SIZE) as renderer:
+        for frame in range(4):
+            renderer.draw(orbit(frame), budget_ms=3)
+        assert not renderer.exact
+        for _ in range(5000):
+            image = renderer.draw(orbit(3), budget_ms=3)
+            if renderer.exact:
+                break
+        assert np.array_equal(image, picture(world, orbit(3), SIZE))
+
+
+def test_dropping_the_budget_finishes_a_picture_that_was_begun():
+    world = placed(blobs(60_000), color="group", glyph_size=0.02)
+    with sw.Renderer(world, SIZE) as renderer:
+        for _ in range(4):
+            renderer.draw(FRONT, budget_ms=1)
+        assert np.array_equal(renderer.draw(FRONT), picture(world, FRONT, SIZE))
+
+
+def test_the_cloud_looks_whole_while_moving_with_the_least_effort():
+    world = placed(blobs(300_000), color="z", color_steps=3, palette=("red", "lime", "blue"), glyph_size=0.02)
+    with sw.Renderer(world, SIZE) as renderer:
+        for frame in range(40):
+            rough = renderer.draw(orbit(frame), budget_ms=0.01)
+        assert not renderer.exact
+        assert renderer.pick(320, 240) is not None
+        exact = renderer.draw(orbit(39))
+    assert lit(rough)[lit(exact)].mean() > 0.85
+    assert lit(rough).sum() < 1.4 * lit(exact).sum()
+    both = lit(rough) & lit(exact)
+    assert (rough.argmax(axis=2) == exact.argmax(axis=2))[both].mean() > 0.8
+
+
+def test_with_time_to_spare_moving_frames_are_exact():
+    with sw.Renderer(placed(blobs(500)), SIZE) as renderer:
+        for frame in 0, 0, 1:
+            renderer.draw(orbit(frame), budget_ms=60_000)
+        assert renderer.exact
+
+
+@pytest.mark.parametrize("budget", [0, -1, float("nan")])
+def test_an_impossible_budget_is_refused(budget):
+    with (
+        sw.Renderer(placed(blobs(5)), (8, 8)) as renderer,
+        pytest.raises(sw.ScatterworldError, match="budget_ms"),
+    ):
+        renderer.draw(FRONT, budget)
+
+
+@pytest.mark.parametrize("slowness", [0.1, 1, 4])
+def test_the_governor_settles_on_the_budget_of_a_model_machine(slowness):
+    governor = Governor()
+    for _ in range(60):
+        quality = governor.plan(0.03)
+        timing = Timing(quality.effort * 1e-6 * slowness, 0.02 * slowness * quality.scale**2, 0.002, 0.001)
+        governor.learn(quality, timing, Sketch(quality.effort, 0.9, 5))
+    assert timing.glyphs + timing.pixels + 0.003 == pytest.approx(0.03, rel=0.1)
+
+
+def test_paced_work_covers_every_item_once_in_order():
+    pace, seen = Pace(lambda: None), []
+    pace.step_seconds = 1e-9
+    steps = list(pace.run("work", np.arange(1, 200.0), lambda part: seen.extend(range(199)[part]), trial=50))
+    assert seen == list(range(199))
+    assert len(steps) > 1

@@ -1,0 +1,56 @@
+"""A slow reference renderer that shares nothing with the product: it marches rays through inequalities."""
+
+import numpy as np
+
+
+def inside(shape, p):
+    """Whether points lie in a shape of half size 1."""
+    x, y, z = np.moveaxis(p, -1, 0)
+    if shape == "sphere":
+        return x * x + y * y + z * z <= 1
+    if shape == "cube":
+        return np.abs(p).max(axis=-1) <= 1
+    if shape == "octahedron":
+        return np.abs(p).sum(axis=-1) <= 1.3
+    if shape == "cone":
+        return (y >= -1) & (np.hypot(x, z) <= (1 - y) / 2)
+    if shape == "cylinder":
+        return (np.abs(y) <= 1) & (np.hypot(x, z) <= 1)
+    base = [(2**0.5 * np.sin(a), -0.5, 2**0.5 * np.cos(a)) for a in np.radians([0, 120, 240])]
+    return (p @ np.array([(0, 1.5, 0), *base]).T >= -0.75).all(axis=-1)
+
+
+def rays(camera, size):
+    """Unit directions through the pixels' centres, top row first."""
+    width, height = size
+    forward = np.subtract(camera.target, camera.position) / np.linalg.norm(
+        np.subtract(camera.target, camera.position)
+    )
+    right = np.cross(forward, (0, 1, 0)) / np.linalg.norm(np.cross(forward, (0, 1, 0)))
+    down, across = (np.mgrid[:height, :width] + 0.5 - np.array([height, width])[:, None, None] / 2)[..., None]
+    directions = forward + 2 * np.tan(np.radians(camera.fov / 2)) / height * (
+        across * right - down * np.cross(right, forward)
+    )
+    return directions / np.linalg.norm(directions, axis=-1, keepdims=True)
+
+
+def owners(camera, size, centres, sizes, shapes, turns):
+    """The index of the glyph that each pixel sees, or -1. Glyphs that hold the eye are left out."""
+    directions = rays(camera, size)
+    nearest, owner = np.full(size[::-1], np.inf), np.full(size[::-1], -1)
+    for index, (centre, width, shape, turn) in enumerate(zip(centres, sizes, shapes, turns, strict=True)):
+        c, s = np.cos(np.radians(turn)), np.sin(np.radians(turn))
+        to_glyph = np.array([[c, s, 0], [-s, c, 0], [0, 0, 1]]) * 2 / width
+        offset = np.subtract(camera.position, centre)
+        if inside(shape, offset @ to_glyph):
+            continue
+        middle = -directions @ offset
+        near = np.linalg.norm(offset + middle[..., None] * directions, axis=-1) < width
+        depths = middle[near][:, None] + np.linspace(-0.9, 0.9, 500) * width
+        hits = inside(shape, (offset + depths[..., None] * directions[near][:, None]) @ to_glyph) & (
+            depths > 0
+        )
+        entry = np.full(near.shape, np.inf)
+        entry[near] = np.where(hits, depths, np.inf).min(axis=1, initial=np.inf)
+        owner[entry < nearest], nearest = index, np.minimum(entry, nearest)
+    return owner

@@ -1,0 +1,77 @@
+"""Runs the command, noting in spy.json where its widgets are, what text it shows and when it sleeps.
+
+Files in the working folder stand in for hardware that Xvfb lacks: `gamepad.json` holds a gamepad's axes
+and buttons, and while `minimised` exists the framebuffer is 0 × 0. With DENSITY=2 in the environment,
+GLFW reports half as many points as pixels, as it does on a Retina screen.
+"""
+
+import json
+import os
+import sys
+import time
+from pathlib import Path
+
+import glfw
+from slimgui import imgui
+
+from scatterworld.cli.main import main
+from scatterworld.engine.display.window import Window
+from scatterworld.viewer import widgets
+from scatterworld.viewer.viewer import Viewer
+
+seen = {"widgets": {}, "text": [], "frames": 0, "slept": 0}
+texts = []
+viewers = []
+
+
+def after(owner, name, note):
+    original = getattr(owner, name)
+
+    def wrapped(*arguments, **keywords):
+        result = original(*arguments, **keywords)
+        note(*arguments)
+        return result
+
+    setattr(owner, name, wrapped)
+
+
+def place(name):
+    seen["widgets"][name.partition("##")[0]] = [*imgui.get_item_rect_min(), *imgui.get_item_rect_max()]
+
+
+def swapped(_):
+    seen.update(text=texts.copy(), frames=seen["frames"] + 1)
+    texts.clear()
+
+
+def events(window, patience, real=Window.events):
+    found = real(window, 0)
+    if patience and not found:
+        if not viewers[0]._session.busy:
+            Path("spy.tmp").write_text(json.dumps(seen | {"slept": time.time()}))
+            Path("spy.tmp").replace("spy.json")
+        found = real(window, min(patience, 0.1))
+    return found
+
+
+after(Viewer, "__init__", lambda viewer, *_: viewers.append(viewer))
+after(widgets, "edit", lambda spec, *_: place(spec.name))
+for function in "collapsing_header", "selectable", "button":
+    after(imgui, function, lambda label, *_: place(label))
+for function in "text", "text_disabled":
+    after(imgui, function, texts.append)
+after(Window, "swap", swapped)
+Window.events = events
+Window.gamepad = lambda _: (
+    json.loads(Path("gamepad.json").read_text()) if Path("gamepad.json").exists() else None
+)
+framebuffer_size = glfw.get_framebuffer_size
+glfw.get_framebuffer_size = lambda window: (0, 0) if Path("minimised").exists() else framebuffer_size(window)
+if os.environ.get("DENSITY") == "2":
+    on_move = glfw.set_cursor_pos_callback
+    glfw.get_window_size = lambda window: tuple(side // 2 for side in framebuffer_size(window))
+    glfw.get_window_content_scale = lambda _: (2.0, 2.0)
+    glfw.set_cursor_pos_callback = lambda window, moved: on_move(
+        window, lambda w, x, y: moved(w, x / 2, y / 2)
+    )
+sys.exit(main())
