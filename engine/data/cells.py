@@ -10,13 +10,15 @@ from scatterworld.engine.data.reading import Reading
 from scatterworld.engine.data.sql import literal
 from scatterworld.engine.errors import ScatterworldError, counted, say
 
-_MISSING = ("", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-", "--", ".")
+_MISSING: tuple[str, ...] = ("", "na", "n/a", "#n/a", "nan", "null", "none", "?", "-", "--", ".", "–", "—")
+_MISSING += ("#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!")
 """Spellings of "missing" among numbers and dates. Among words, "None" and "NA" may be real categories."""
 _MISSING_AMONG_WORDS = ("", "?")
 _PLAIN = r"[+-]?((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|(?i:inf(inity)?))"
+_SPACES = " \xa0\u202f"
 _WRITTEN = {
-    "point": r"[+-]?([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d+)?([eE][+-]?\d+)?",
-    "comma": r"[+-]?([1-9]\d{0,2}(\.\d{3})+|\d+)(,\d+)?([eE][+-]?\d+)?",
+    "point": rf"[+-]?([1-9]\d{{0,2}}([,{_SPACES}]\d{{3}})+|\d+)(\.\d+)?([eE][+-]?\d+)?",
+    "comma": rf"[+-]?([1-9]\d{{0,2}}([.{_SPACES}]\d{{3}})+|\d+)(,\d+)?([eE][+-]?\d+)?",
 }
 _DATE_LIKE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T].*)?"
 _DAYS = ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%m-%d-%Y")
@@ -28,7 +30,16 @@ def looks_missing(cell: str) -> bool:
 
 
 def looks_numeric(cell: str) -> bool:
-    return any(re.fullmatch(pattern, cell.replace("−", "-")) for pattern in (_PLAIN, *_WRITTEN.values()))
+    return any(re.fullmatch(p, cell.replace("−", "-"), re.ASCII) for p in (_PLAIN, *_WRITTEN.values()))
+
+
+def decimal_mark(rows: list[list[str]]) -> str | None:
+    """The decimal mark, if some cells can be read with only one of them and no cell with only the other."""
+    fits = {
+        frozenset(m for m, p in _WRITTEN.items() if re.fullmatch(p, cell)) for row in rows for cell in row
+    }
+    certain = [mark for marks in fits if len(marks) == 1 for mark in marks]
+    return certain[0] if len(certain) == 1 else None
 
 
 def looks_typed(cell: str) -> bool:
@@ -50,9 +61,17 @@ def create_typed(connection: sql.Connection, file: str, names: list[str], header
     columns = []
     for i, (text, name) in enumerate(zip(texts, names, strict=True)):
         connection.execute(f"CREATE OR REPLACE TABLE seen AS SELECT DISTINCT c{i} FROM cells")
-        columns.append(f"{_typed(connection, text, f'{file}, column {name}', how)} AS {sql.identifier(name)}")
+        conversion = _typed(connection, text, f"{file}, column {name}", how)
+        columns.append(f"{_simplified(connection, conversion, f'c{i}')} AS {sql.identifier(name)}")
     connection.execute(f"CREATE TABLE {sql.TABLE} AS SELECT {', '.join(columns)} FROM cells")
     connection.execute("DROP TABLE cells; DROP TABLE seen")
+
+
+def _simplified(connection: sql.Connection, conversion: str, cell: str) -> str:
+    """A plain cast, which is many times faster, if it agrees with the conversion on every distinct cell."""
+    cast = f"TRY_CAST({cell} AS {connection.sql(f'SELECT {conversion} FROM seen').types[0]})"
+    differing = f"SELECT 1 FROM seen WHERE {cast} IS DISTINCT FROM ({conversion}) LIMIT 1"
+    return conversion if connection.execute(differing).fetchall() else cast
 
 
 def _typed(connection: sql.Connection, text: str, place: str, how: Reading) -> str:
@@ -63,6 +82,13 @@ def _typed(connection: sql.Connection, text: str, place: str, how: Reading) -> s
         return f"(CASE WHEN lower({text}) IN ({listed}) THEN NULL ELSE {text} END)"
 
     cell = without(_MISSING)
+    sample = [
+        row[0]
+        for row in connection.execute(
+            f"SELECT {cell} AS c FROM seen WHERE c IS NOT NULL LIMIT 300"
+        ).fetchall()
+    ]
+    promising = all(re.search(r"\d|^(?i:true|false|[+-]?inf\w*)$", text) for text in sample)
 
     def fits(expression: str) -> bool:
         query = f"SELECT 1 FROM seen WHERE {cell} IS NOT NULL AND ({expression}) IS NULL LIMIT 1"
@@ -73,7 +99,7 @@ def _typed(connection: sql.Connection, text: str, place: str, how: Reading) -> s
                 f"date_format cannot be {how.date_format!r}: {sql.reason(error)}"
             ) from None
 
-    for readings in _readings(cell, how):
+    for readings in _readings(cell, how) if promising else ():
         fitting = [(cure, expression) for cure, expression in readings if fits(expression)]
         if not fitting:
             continue
@@ -82,8 +108,16 @@ def _typed(connection: sql.Connection, text: str, place: str, how: Reading) -> s
         if len(fitting) > 1 and (example := connection.execute(differing).fetchall()):
             cures = " or ".join(cure for cure, _ in fitting)
             say(f"{place}: {example[0][0]} can be read two ways, so it stays text; settle it with {cures}")
-            break
+            return without(_MISSING_AMONG_WORDS)
         return first
+    words = sorted(text for text in sample if not looks_typed(text))
+    if 2 * len(words) < len(sample):
+        cause = (
+            f"'{words[0]}' is neither; --missing sets such cells aside"
+            if words
+            else "they do not all read one way"
+        )
+        say(f"{place} looks like numbers or dates but stays text, because {cause}")
     return without(_MISSING_AMONG_WORDS)
 
 
@@ -106,9 +140,10 @@ def _readings(cell: str, how: Reading) -> Iterator[list[tuple[str, str]]]:
     yield [("", matching(r"[+-]?\d+", f"TRY_CAST({signed} AS BIGINT)", signed))]
     if how.decimal != "comma":
         yield [("", matching(_PLAIN, f"TRY_CAST({signed} AS DOUBLE)", signed))]
+    signed = rf"regexp_replace({signed}, '^\((.+)\)$|^(.+)-$', '-\1\2')"  # as accountants write negatives
     bare = {
-        "point": f"replace({signed}, ',', '')",
-        "comma": f"replace(replace({signed}, '.', ''), ',', '.')",
+        "point": f"regexp_replace({signed}, '[,{_SPACES}]', '', 'g')",
+        "comma": f"replace(regexp_replace({signed}, '[.{_SPACES}]', '', 'g'), ',', '.')",
     }
     yield [
         (f"--decimal {mark}", matching(_WRITTEN[mark], f"TRY_CAST({bare[mark]} AS DOUBLE)", signed))

@@ -55,7 +55,11 @@ def read_delimited(connection: sql.Connection, path: Path, options: Reading) -> 
             say(f"{path.name} seems to have no header, so its columns are c1, c2, …; --header overrules")
         _read_cells(connection, path, clean, layout, header)
     names = _column_names(layout.rows[0] if header else [""] * layout.width)
-    cells.create_typed(connection, path.name, names, header, options)
+    if options.header is None and header and any(map(cells.looks_typed, layout.rows[0])):
+        say(f"{path.name}: the first row holds numbers but seems to be a header; --no-header overrules")
+    _drop_trimmings(connection, path, layout, header, names)
+    decimal = options.decimal or cells.decimal_mark(layout.rows[header:])
+    cells.create_typed(connection, path.name, names, header, options.replace(decimal=decimal))
 
 
 def _find_layout(path: Path, head: list[str], delimiter: str | None) -> _Layout:
@@ -112,15 +116,21 @@ def _is_title(row: list[str], width: int, delimiter: str) -> bool:
 
 def _has_header(rows: list[list[str]]) -> bool:
     """Whether the first row is unlike the rest: words above numbers or dates, or words that never recur."""
-    columns = [
-        (top, [c for c in below if not cells.looks_missing(c)]) for top, *below in zip(*rows, strict=True)
-    ]
-    typed = [top for top, below in columns if 2 * sum(map(cells.looks_typed, below)) > len(below)]
-    if any(not cells.looks_typed(top) and not cells.looks_missing(top) for top in typed):
+    if any(
+        not cells.looks_typed(top) and not cells.looks_missing(top) for top in _tops_of_typed_columns(rows)
+    ):
         return True
     if any(map(cells.looks_typed, rows[0])):
         return False
-    return not any(top in below for top, below in columns)
+    return not any(top and top in below for top, *below in zip(*rows, strict=True))
+
+
+def _tops_of_typed_columns(rows: list[list[str]]) -> list[str]:
+    """The first row's cells that stand above mostly numbers or dates."""
+    columns = [
+        (top, [c for c in below if not cells.looks_missing(c)]) for top, *below in zip(*rows, strict=True)
+    ]
+    return [top for top, below in columns if 2 * sum(map(cells.looks_typed, below)) > len(below)]
 
 
 def _read_cells(connection: sql.Connection, path: Path, clean: Path, layout: _Layout, header: bool) -> None:
@@ -149,6 +159,28 @@ def _read_cells(connection: sql.Connection, path: Path, clean: Path, layout: _La
             " mend the line, or name the delimiter with --delimiter"
         )
     connection.execute("DROP TABLE reject_errors; DROP TABLE reject_scans")
+
+
+def _drop_trimmings(
+    connection: sql.Connection, path: Path, layout: _Layout, header: bool, names: list[str]
+) -> None:
+    """Remove a row of units under the header, a total at the foot, and the column after a last delimiter."""
+    last = f"c{layout.width - 1}"
+    used = f"SELECT 1 FROM cells WHERE trim({last}) <> '' LIMIT 1"
+    if layout.width > 1 and not layout.rows[0][-1] and not connection.execute(used).fetchall():
+        names.pop()
+    if not header or len(layout.rows) < 4:
+        return
+    tops = _tops_of_typed_columns(layout.rows[1:])
+    words = [top for top in tops if not cells.looks_missing(top)]
+    if words and len(tops) > 1 and not any(map(cells.looks_typed, words)):
+        connection.execute("DELETE FROM cells WHERE rowid = (SELECT min(rowid) FROM cells)")
+        say(f"{path.name}: passed over a row of units or subheadings ({', '.join(words)[:60]})")
+    total = r"regexp_full_match(trim(c0), '(?i)(grand )?(totals?|sum):?')"
+    at_foot = "rowid = (SELECT max(rowid) FROM cells WHERE trim(c0) <> '')"
+    alone = f"(SELECT count(*) FROM cells WHERE {total}) = 1"
+    if connection.execute(f"DELETE FROM cells WHERE {total} AND {at_foot} AND {alone}").fetchall()[0][0]:
+        say(f"{path.name}: passed over the total in the last row")
 
 
 def _column_names(header: list[str]) -> list[str]:

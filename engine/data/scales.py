@@ -72,6 +72,8 @@ class Scale:
         if not 1e-300 < gap < math.inf:
             return value, self.column.text(value)
         step = 10.0 ** math.floor(math.log10(gap / 2))
+        if self.kind == "rank" and self.column.whole:
+            step = max(step, 1)
         value = round(value / step) * step
         return value, re.sub(r"(\.\d*[1-9])0+$|\.0+$", r"\1", ticks.number_text(value, step, abs(value)))
 

@@ -74,7 +74,9 @@ def _detect_encoding(path: Path) -> str:
             even, odd = block[0::2].count(0), block[1::2].count(0)
             if max(even, odd) > len(block) / 4 > 10 * min(even, odd):
                 return "utf-16-le" if odd > even else "utf-16-be"
-            raise ScatterworldError(f"{path} is not a CSV, TSV or Parquet file; save the table as one")
+            raise ScatterworldError(
+                f"{path} holds zero bytes, so it is not a CSV or TSV file; save it as one"
+            )
         decoder = codecs.getincrementaldecoder("utf-8")()
         try:
             while block:

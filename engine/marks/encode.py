@@ -126,7 +126,7 @@ def _amount(
     name: str, scale: Scale, places: Floats, amount: Callable[[Floats], Floats], key: Callable[[float], Key]
 ) -> Encoded:
     """Each glyph's `amount` of a gradual property, such as size."""
-    ticks = scale.ticks(5)[:_MOST_KEYS]
+    ticks = (few if len(few := scale.ticks(5)) > 2 else scale.ticks(9))[:_MOST_KEYS]
     samples = amount(np.array([place for place, _ in ticks]))
     keys = tuple(replace(key(float(s)), label=label) for s, (_, label) in zip(samples, ticks, strict=True))
     unlisted = max(len(scale.column.categories) - len(keys), 0)

@@ -19,7 +19,9 @@ from scatterworld.engine.render.overlay import SpritePainter
 from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.store import GlyphStore
 
-_STEPS_PER_FRAME = 5
+_STEPS_PER_FRAME = 6
+_AIM = 0.85
+"""The share of its time that a frame plans to use, since any step may run late."""
 
 
 @dataclass(frozen=True)
@@ -79,11 +81,11 @@ class Painter:
             shot = Shot(view, look, *guides.lay_out(view))
             self._job = self._exact_picture(compositor, shot)
             self._samples_done, self._worked = 0, 0.0
-            if seconds is None or self._sample_seconds < 0.8 * seconds:
-                self._advance(began, seconds and 0.9 * seconds)
+            if seconds is None or self._sample_seconds < 0.7 * seconds:
+                self._advance(began, seconds)
             if seconds is not None and not self._samples_done:
                 self._sample_seconds = math.inf if self._worked else self._sample_seconds
-                self._preview(compositor, shot, began + seconds - time.perf_counter())
+                self._preview(compositor, shot, began + _AIM * seconds - time.perf_counter())
             self._subject = view, guides, look
         self._gpu.collect()
 
@@ -129,7 +131,7 @@ class Painter:
     def _advance(self, began: float, seconds: float | None) -> None:
         """Work on the exact picture until it is done, or another step would overrun."""
         self._pace.step_seconds = seconds and seconds / _STEPS_PER_FRAME
-        deadline = math.inf if seconds is None else began + seconds * (1 - 0.7 / _STEPS_PER_FRAME)
+        deadline = math.inf if seconds is None else began + seconds * (_AIM - 0.5 / _STEPS_PER_FRAME)
         while self._job is not None:
             start, done = time.perf_counter(), self._samples_done
             try:

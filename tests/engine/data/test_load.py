@@ -53,6 +53,10 @@ FORMS = {
     "padded": CSV.replace(",", " , "),
     "titled": "Survey of 2021\n\n" + CSV,
     "titled by a spreadsheet": "Survey,,\n,,\n" + CSV + ",,\n",
+    "units and a total": CSV.replace("day\n", "day\n[kg],,[date]\n") + "Total,,\n",
+    "trailing delimiter": CSV.replace("\n", ",\n"),
+    "accountant's negative": CSV.replace("-3", "(3)"),
+    "spreadsheet error": CSV.replace("\n,b,", "\n#DIV/0!,b,"),
     "repeated header": CSV + "size,name,day\n",
     "missing spelt out": CSV.replace("\n,b,", "\nNA,b,n/a"),
 }
@@ -87,6 +91,17 @@ def test_empty_and_duplicate_names_become_distinct(read):
 
 def test_a_late_decimal_is_not_rounded(read):
     assert read("n,m\n" + "1,1\n" * 50_000 + "2.5,1\n").column("n").extent == (1, 2.5)
+
+
+def test_one_columns_decimal_mark_settles_anothers_thousands(read):
+    for text in "a;b;c\n1.000;2,5;1 000\n", 'a,b,c\n"1,000",2.5,1 000\n':
+        assert [column["max"] for column in read(text).describe()["columns"]] == [1000, 2.5, 1000]
+
+
+def test_a_word_among_numbers_is_named(read, caplog):
+    assert read("a,b\n1,1\n2,2\nabout 3,3\n4,4\n").kind("a") == "category"
+    assert "'about 3'" in caplog.text
+    assert read("a,b\n1,1\n2,2\nabout 3,3\n4,4\n", missing=["about 3"]).column("a").missing == 1
 
 
 def test_none_and_na_are_words_among_words(read):

@@ -1,0 +1,49 @@
+import re
+import subprocess
+import sys
+
+import scatterworld as sw
+from support import ROOT, blobs
+
+
+def block(page, language):
+    return re.search(
+        rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL
+    )[1]
+
+
+def test_the_options_page_is_current():
+    made = subprocess.run(
+        [sys.executable, ROOT / "scripts/options_page.py"], capture_output=True, text=True, check=True
+    )
+    assert made.stdout == (ROOT / "docs/options.md").read_text(encoding="utf-8")
+
+
+def test_the_python_example_runs(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(block("python.md", "python"), names := {})
+    assert names["image"].shape == (720, 1280, 3)
+    assert sw.World.open("world.toml").report()["selected"] == 2
+
+
+def test_the_world_file_example_opens(tmp_path):
+    columns = dict(zip(("Elevation", "Slope", "Aspect", "_", "Cover_Type"), blobs(50).values(), strict=False))
+    sw.World(columns).save(tmp_path / "covertype.parquet")
+    (tmp_path / "w.toml").write_text(block("files.md", "toml"))
+    assert sw.World.open(tmp_path / "w.toml").report()["selected"] == (columns["Cover_Type"] == 4).sum()
+
+
+def test_the_orbit_example_runs(tmp_path):
+    subprocess.run([sys.executable, ROOT / "examples/orbit.py"], cwd=tmp_path, check=True)
+    assert len({path.read_bytes() for path in tmp_path.glob("*.png")}) == 4
+
+
+def test_every_link_leads_somewhere():
+    pages = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
+    links = [
+        page.parent / link
+        for page in pages
+        for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text(encoding="utf-8"))
+    ]
+    assert len(links) > 10
+    assert [link for link in links if not link.exists()] == []
