@@ -1,5 +1,6 @@
 // Tests one listed chunk or glyph in each fragment. The answer is 0 if it cannot be seen, and otherwise
-// the longest side of its footprint. All tests but PROBE err only on the side of keeping.
+// the longest side of its footprint; but PIXELS gives 16 bits for the tile in which the glyph shows, and
+// 15 for its depth. All tests but PROBE err only on the side of keeping.
 #include "glyph.glsl"
 
 #define CHUNKS 0   // a chunk's box against the tiles
@@ -10,7 +11,7 @@
 
 uniform isampler2D u_list;
 uniform sampler2D u_depths, u_tiles, u_centres, u_extents;
-out int out_side;
+out int out_answer;
 
 // Past these, a test would cost too much of what it might save.
 const int MOST_TILES = 4096, MOST_PIXELS = 1024;
@@ -38,7 +39,7 @@ bool shows_in_tiles(Footprint f) {
 
 // Whether the glyph wins or ties at any pixel. To keep the loop short, the rays across the footprint are
 // taken as parallel, and the glyph is swollen by more than that and rounding can amount to.
-bool shows_in_pixels(Glyph g, Footprint f) {
+bool shows_in_pixels(Glyph g, Footprint f, out ivec2 at) {
     vec2 span = vec2(f.high - f.low);
     float level = dot(g.centre, u_axes[2]);
     float radius = g.radius * (1.001 + 2.5 * length(span / u_lens.xy)) + 4e-6 * length(g.centre);
@@ -55,7 +56,7 @@ bool shows_in_pixels(Glyph g, Footprint f) {
     vec3 pace = 1.0 / never_zero(d.xyzz).xyz, reach = abs(pace);
     start = mat3(start[0] * -pace, start[1] * -pace, start[2] * -pace);
 #endif
-    ivec2 at = f.low;
+    at = f.low;
     bool shows = (span.x + 1.0) * (span.y + 1.0) > float(MOST_PIXELS) || f.nearest < 20.0 * g.radius;
     while (f.seen && !shows && at.y <= f.high.y) {
         vec3 o = start * vec3(at - f.low, 1.0);
@@ -76,7 +77,6 @@ bool shows_in_pixels(Glyph g, Footprint f) {
 
 void main() {
     int item = texelFetch(u_list, ivec2(gl_FragCoord.xy), 0).r;
-    int flags = 0;
 #if TEST == CHUNKS
     ivec2 texel = texel_of(item - u_first / CHUNK);
     vec3 centre = texelFetch(u_centres, texel, 0).xyz - u_eye;
@@ -84,21 +84,25 @@ void main() {
     float deepest = dot(centre, u_axes[2]) + dot(extent.xyz, abs(u_axes[2]));
     float radius = shown_radius(extent.w, deepest) + 4e-6 * length(centre);
     Footprint f = footprint(centre, vec4(extent.xyz, 0.0) + radius * WIDEST_BODY);
+    int answer = longest_side(f);
     bool shows = shows_in_tiles(f);
 #else
     Glyph g = fetch_glyph(item);
     Footprint f = glyph_footprint(g);
+    int answer = longest_side(f);
 #if TEST == FRUSTUM
     bool shows = true;
 #elif TEST == TILES
     bool shows = shows_in_tiles(f);
 #elif TEST == PIXELS
-    bool shows = shows_in_pixels(g, f);
+    ivec2 at;
+    bool shows = shows_in_pixels(g, f, at);
+    answer = ((at.x >> 2) & 255 | ((at.y >> 2) & 255) << 8) << 15 | max(depth_key(f.nearest) >> 7, 1);
 #else
     int stored = stored_key(u_depths, clamp((f.low + f.high) >> 1, ivec2(0), ivec2(u_size) - 1));
     bool shows = depth_key(max(dot(g.centre, u_axes[2]), NEAR)) < stored;
-    flags = stored == FAR_KEY ? ON_BACKGROUND : 0;
+    answer += stored == FAR_KEY ? ON_BACKGROUND : 0;
 #endif
 #endif
-    out_side = f.seen && shows ? longest_side(f) + flags : 0;
+    out_answer = f.seen && shows ? answer : 0;
 }

@@ -10,6 +10,7 @@ flat out vec3 v_form;
 #endif
 
 void main() {
+    hand_on_view();
     Glyph g = fetch_glyph(in_slot);
     Footprint f = glyph_footprint(g);
     v_place = vec4(g.centre, g.radius);

@@ -37,12 +37,10 @@ vec2 half_spaces(vec4 o, vec4 d, float offset) {
 }
 
 vec2 ball(vec3 o, vec3 d) {
-    float scale = 1.0 / max(dot(d, d), 1e-20);
-    float middle = -dot(o, d) * scale;
-    vec3 closest = o + middle * d;
-    float room = 1.0 - dot(closest, closest);
-    float reach = sqrt(abs(room) * scale);
-    return room < 0.0 ? NOWHERE : vec2(middle - reach, middle + reach);
+    float a = max(dot(d, d), 1e-20), b = dot(o, d);
+    float room = b * b - a * (dot(o, o) - 1.0);
+    float reach = sqrt(abs(room));
+    return room < 0.0 ? NOWHERE : vec2(-b - reach, reach - b) * (1.0 / a);
 }
 
 // The lower half of a double cone whose apex is at y = 1; the caller cuts it to y from -1 to 1.

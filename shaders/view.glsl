@@ -1,10 +1,32 @@
 // The view, as engine/display/view.py defines it. Pictures are drawn top row first, so y runs down.
+// Fragment shaders get it as flat inputs, which llvmpipe reads several times faster than uniforms, so
+// every vertex shader calls hand_on_view(). The linker drops the parts that a program does not use.
+#ifdef VERTEX
 uniform vec3 u_eye;
-uniform mat3 u_axes;  // columns: right, down, forward
-uniform vec4 u_lens;  // focal length and principal point, in pixels
+uniform mat3 u_axes;     // columns: right, down, forward
+uniform vec4 u_lens;     // focal length and principal point, in pixels
 uniform vec2 u_size;
-uniform mat3 u_rays;  // from a pixel (x, y, 1) to the ray through it
+uniform mat3 u_rays;     // from a pixel (x, y, 1) to the ray through it
 uniform mat4x3 u_walls;  // the outward unit normals of the four sides of the frustum
+#define HANDED_ON flat out
+#else
+#define HANDED_ON flat in
+#define u_eye v_eye
+#define u_axes v_axes
+#define u_lens v_lens
+#define u_size v_size
+#define u_rays v_rays
+#define u_walls v_walls
+#endif
+HANDED_ON vec3 v_eye;
+HANDED_ON mat3 v_axes;
+HANDED_ON vec4 v_lens;
+HANDED_ON vec2 v_size;
+HANDED_ON mat3 v_rays;
+HANDED_ON mat4x3 v_walls;
+#ifdef VERTEX
+void hand_on_view() { v_eye = u_eye; v_axes = u_axes; v_lens = u_lens; v_size = u_size; v_rays = u_rays; v_walls = u_walls; }
+#endif
 
 const float NEAR = 1.0 / 1024.0;
 

@@ -82,4 +82,4 @@ class Canvas:
 
     def _copy(self, source: Sheet, target: Target, mapping: tuple[float, ...], alpha: float) -> None:
         uniforms = {"image": source.texture, "mapping": mapping, "alpha": alpha}
-        self._gpu.program("screen.vert", "copy.frag").draw(target, uniforms)
+        self._gpu.program("copy.vert", "copy.frag").draw(target, uniforms)

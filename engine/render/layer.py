@@ -17,9 +17,10 @@ from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.store import GlyphStore
 from scatterworld.engine.render.visibility import VisibilityBuffer, by_size, draw_glyphs, owner_runs
 
-_FIRST_ROUND = 120_000
+_FIRST_ROUND = 60_000
 """What the first round of newly found glyphs may cost to draw. Each later round may cost twice as much."""
-_GROUP = 150_000
+_GROUP = 60_000
+_WORTH_RETESTING = 5000
 _NEIGHBOURS = np.array([-20, -5, 5, 20], np.int32)
 _PROBES_PER_EFFORT = 2
 _REMEMBERED_SHARE = 0.8
@@ -212,8 +213,20 @@ class GlyphLayer:
         yield from self._tools.draw("visibility.frag", self._target(view), slots, uniforms, TIES=ties)
 
     def _draw_showing(self, view: View, slots: Ints, uniforms: Uniforms) -> Steps:
-        sides = yield from self._tools.test(Test.PIXELS, slots, uniforms)
-        yield from self._draw(view, slots[sides > 0], uniforms, ties=True)
+        """Draw those of `slots` that would win a pixel.
+
+        Many may show through the same hole, so the nearest in each tile go first and the rest are retested.
+        """
+        answers = yield from self._tools.test(Test.PIXELS, slots, uniforms)
+        slots, answers = slots[answers > 0], answers[answers > 0]
+        nearest = np.full(1 << 16, np.iinfo(np.int32).max, np.int32)
+        np.minimum.at(nearest, answers >> 15, answers)
+        first = answers == nearest[answers >> 15]
+        if np.count_nonzero(~first) > _WORTH_RETESTING:
+            yield from self._draw(view, slots[first], uniforms, ties=True)
+            slots = slots[~first]
+            slots = slots[(yield from self._tools.test(Test.PIXELS, slots, uniforms)) > 0]
+        yield from self._draw(view, slots, uniforms, ties=True)
 
     def _draw_best(
         self, view: View, slots: Ints, sides: Ints, merit: Array, effort: float, uniforms: Uniforms
