@@ -20,7 +20,7 @@ def check_outputs(paths: Sequence[Path], source: Path | None) -> None:
     for path in paths:
         if path.suffix.lower() not in _WRITERS:
             raise ScatterworldError(f"cannot write {path}: end its name in one of {', '.join(_WRITERS)}")
-        check_writable(path.expanduser(), source)
+        check_writable(path, source)
 
 
 def save(world: "World", paths: Sequence[Path]) -> None:
@@ -28,7 +28,7 @@ def save(world: "World", paths: Sequence[Path]) -> None:
     check_outputs(paths, world.table.source)
     world.stage()
     for path in paths:
-        _WRITERS[path.suffix.lower()](world, path.expanduser())
+        _WRITERS[path.suffix.lower()](world, path)
 
 
 def write_png(pixels: Pixels, path: Path) -> None:

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from numbers import Real
 from typing import TYPE_CHECKING, Self
 
 from scatterworld.engine.arrays import Pixels
@@ -51,6 +52,8 @@ class Renderer:
         culling: bool = True,
         page_limit: int | None = None,
     ) -> None:
+        if not hasattr(world, "stage"):
+            raise ScatterworldError(f"{world!r:.60} is not a world; give World(table, scene)")
         self.world, self.resolution, self.antialias = world, resolution, antialias
         self._culling = culling
         self._reading_seconds = 0.0
@@ -82,8 +85,12 @@ class Renderer:
         With `budget_ms`, it is the best that about that time allows. Repeated with the same camera, it
         becomes exact.
         """
-        if budget_ms is not None and not 0 < budget_ms < math.inf:
-            raise ScatterworldError(f"budget_ms cannot be {budget_ms}: it must be above 0, or None for exact")
+        if not isinstance(camera, Camera | None):
+            raise ScatterworldError(f"camera cannot be {camera!r:.60}; give Camera(position=(x, y, z))")
+        if budget_ms is not None and not (isinstance(budget_ms, Real) and 0 < float(budget_ms) < math.inf):
+            raise ScatterworldError(
+                f"budget_ms cannot be {budget_ms!r}: it must be above 0, or None for exact"
+            )
         settings = self._settings()
         view = View.of(camera or self.camera, settings.resolution or PICTURE_SIZE)
         seconds = budget_ms and max(budget_ms / 1000 - self._reading_seconds, budget_ms / 4000)

@@ -53,6 +53,15 @@ class Settings(Options):
         "size", None, "The size of pictures (1920x1080) and of the window.", group=_PICTURE, metavar="WxH"
     )
 
+    seed: int = option(
+        "integer",
+        0,
+        "Seeds all that is random, which so far is only a demo's data.",
+        group=_PICTURE,
+        slider=(0, 100),
+        ge=0,
+    )
+
     @field_validator("where", "select")
     @classmethod
     def _blank_is_none(cls, condition: str | None) -> str | None:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from scatterworld.engine.data.load import load
 from scatterworld.engine.data.rowset import decode_rows
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, say
+from scatterworld.engine.files import user_path
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.scenes import Scatter, Scene
 from scatterworld.scenes.base import Setting
@@ -24,7 +24,7 @@ class World:
 
     `table` is anything that `load` takes. With no scenes, there is one `Scatter` of columns chosen for you.
     With no `camera`, one is found that shows everything. The other keywords are `where`, `select`,
-    `unselected`, `background`, `guides`, `antialias`, `shading` and `resolution`.
+    `unselected`, `background`, `guides`, `antialias`, `shading`, `resolution` and `seed`.
     """
 
     def __init__(self, table: Any, *scenes: Scene, camera: Camera | None = None, **settings: Any) -> None:
@@ -47,7 +47,7 @@ class World:
         """Read a world file, and the table that it names."""
         from scatterworld.worldfile import read_world
 
-        return read_world(Path(path))
+        return read_world(user_path(path))
 
     @property
     def table(self) -> Table:
@@ -93,7 +93,7 @@ class World:
         """Write each file by its extension: .png, .json (the report), .csv or .parquet (rows), .toml."""
         from scatterworld.outputs import save
 
-        save(self, [Path(path) for path in paths])
+        save(self, [user_path(path) for path in paths])
 
     def show(self) -> "World":
         """Open a window, and return the world as it stands when the window closes."""

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from scatterworld.engine.data.load import load, require_file
+from scatterworld.engine.data.load import load
 from scatterworld.engine.data.textfile import open_text
 from scatterworld.engine.errors import ScatterworldError, say, suggestion
-from scatterworld.engine.files import unused_path, written_whole
+from scatterworld.engine.files import require_file, unused_path, user_path, written_whole
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.options import Options
 from scatterworld.scenes import SCENES, Scene
@@ -45,7 +45,6 @@ def write_world(world: World, path: Path) -> None:
 
 
 def read_world(path: Path) -> World:
-    path = path.expanduser()
     require_file(path)
     if path.suffix.lower() in (".csv", ".tsv", ".parquet", ".gz", ".zip"):
         raise ScatterworldError(f"{path} is a table, not a world file; run: scatterworld scatter {path}")
@@ -75,14 +74,14 @@ def _world(document: dict[str, Any], folder: Path) -> World:
             raise ScatterworldError(f"'{key}' is not part of a world file: {suggestion(key, _KEYS)}")
     source = _section(document.get("source", {}), "[source]")
     location = source.pop("path", None)
-    if not isinstance(location, str) or "\0" in location:
+    if not isinstance(location, str):
         raise ScatterworldError('[source] must name the table, as in: path = "table.csv"')
     if not isinstance(listed := document.get("scenes", []), list):
         raise ScatterworldError("each scene must start with [[scenes]], in double brackets")
     scenes = [_scene(_section(entry, "[[scenes]]")) for entry in listed]
     settings = Settings(**_section(document.get("world", {}), "[world]"))
     camera = Camera(**_section(document["camera"], "[camera]")) if "camera" in document else None
-    if not (table := folder / Path(location).expanduser()).exists():
+    if not os.path.exists(table := folder / user_path(location)):  # noqa: PTH110 - never raises
         raise ScatterworldError(f"its table {table} is not there; put it back, or mend 'path' under [source]")
     return World(load(table, **source), *scenes, camera=camera, **dict(settings))
 

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all."""
+"""Paths that users give, and writing files whole or not at all."""
 
 import os
 import secrets
@@ -7,7 +7,35 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.errors import ScatterworldError, near_matches
+
+
+def user_path(path: object) -> Path:
+    """A path as given, with `~` expanded where it names a home folder."""
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise ScatterworldError(f"{path!r:.60} is not a path")
+    return Path(os.path.expanduser(path))  # noqa: PTH111 - pathlib's raises on a name such as ~$a.csv
+
+
+def require_file(path: Path) -> None:
+    """Refuse a path that is not a file, and name the files beside it that it resembles."""
+    try:
+        if path.is_file():
+            return
+        if path.exists():
+            cure = (
+                "is a folder; name a file in it"
+                if path.is_dir()
+                else "is a pipe or device; save it as a file"
+            )
+            raise ScatterworldError(f"{path} {cure}")
+        beside = [entry.name for entry in path.parent.iterdir()] if path.parent.is_dir() else []
+    except OSError as error:
+        raise ScatterworldError(f"cannot read {path}: {error.strerror}") from None
+    close = " or ".join(str(path.with_name(name)) for name in near_matches(path.name, beside))
+    raise ScatterworldError(
+        f"there is no file {path}: {f'did you mean {close}?' if close else 'check the path'}"
+    )
 
 
 def check_writable(path: Path, source: Path | None) -> None:

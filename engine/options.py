@@ -56,7 +56,9 @@ def option(
 class Options(BaseModel):
     """Validated, immutable values whose faults are reported as one-line errors."""
 
-    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
+    )
 
     def __init__(self, /, **values: Any) -> None:
         try:

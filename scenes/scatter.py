@@ -159,6 +159,13 @@ class Scatter(Scene):
         for changes, legend in self._styles(mapping, glyphs):
             glyphs = replace(glyphs, **changes)
             legends.append(legend)
+        notices: tuple[str, ...] = mapping.notices
+        if (scale := mapping.scales.get("color")) and scale.column.categories:
+            colors, names = len(np.unique(glyphs.palette, axis=0)), len(scale.column.categories)
+            if colors < names:
+                notices += (
+                    f"{self.color} has {names:,} categories but only {colors} colours, so some share one",
+                )
         rows = len(mapping.rows) + mapping.skipped
         selected = 0 if setting.selected is None else int(np.count_nonzero(setting.selected))
         if setting.selected is not None:
@@ -174,7 +181,7 @@ class Scatter(Scene):
             "scales": {channel: scale.kind for channel, scale in mapping.scales.items()},
         }
         axes = Axes(tuple(Axis(scale.title, tuple(scale.ticks())) if scale else None for scale in scales))
-        return Built((glyphs,), axes, tuple(legends), report, mapping.notices)
+        return Built((glyphs,), axes, tuple(legends), report, notices)
 
     def _styles(self, mapping: Mapping, plain: Glyphs) -> Iterator[encode.Encoded]:
         """For each mapped channel beyond position, what it changes in the glyphs, and its legend."""

@@ -12,7 +12,7 @@ from scatterworld.engine.data.load import load
 from scatterworld.engine.data.reading import Reading
 from scatterworld.engine.display.window import NoDisplayError
 from scatterworld.engine.errors import counted, printable, say, suggestion
-from scatterworld.engine.files import unused_path
+from scatterworld.engine.files import unused_path, user_path
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.outputs import check_outputs
 from scatterworld.scenes import SCENES, Scene
@@ -24,7 +24,7 @@ _TABLE_HELP = "A CSV, TSV or Parquet file. Text may be gzipped or zipped."
 
 def _scene(kind: type[Scene], words: Sequence[str]) -> int:
     parser = _world_parser(kind.name, "TABLE", kind.__doc__, kind)
-    parser.add_argument("table", metavar="TABLE", type=Path, help=_TABLE_HELP)
+    parser.add_argument("table", metavar="TABLE", type=user_path, help=_TABLE_HELP)
     parser.add_options(Reading)
     arguments = parser.parse(words)
     scene, settings = kind(**given(kind, arguments)), Settings(**given(Settings, arguments))
@@ -45,13 +45,10 @@ def _demo(words: Sequence[str]) -> int:
     parser.add_argument(
         "name", nargs="?", default="scatter", metavar="NAME", help=f"One of: {', '.join(DEMOS)}."
     )
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="Another seed gives other data.")
     arguments = parser.parse(words)
     if arguments["name"] not in DEMOS:
         raise UsageError(f"there is no demo '{arguments['name']}': {suggestion(arguments['name'], DEMOS)}")
-    if arguments["seed"] < 0:
-        raise UsageError("--seed cannot be negative")
-    world = _adjusted(DEMOS[arguments["name"]](arguments["seed"]), arguments)
+    world = _adjusted(DEMOS[arguments["name"]](Settings(**given(Settings, arguments)).seed), arguments)
     try:
         return _deliver(world, arguments["output"])
     except NoDisplayError:
@@ -110,7 +107,7 @@ def _world_parser(
         "--output",
         action="append",
         default=[],
-        type=Path,
+        type=user_path,
         metavar="FILE",
         help="Write a .png, a .json report, the selected rows as .csv or .parquet, or the world as .toml,"
         " and open no window. May be repeated.",

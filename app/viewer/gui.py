@@ -1,5 +1,7 @@
 """Dear ImGui in a window: its look, its input, and which input is its own."""
 
+from collections import deque
+
 import glfw
 from slimgui import imgui
 
@@ -52,6 +54,7 @@ class Gui:
         style.scale_all_sizes(window.density)
         self.covered: list[tuple[float, float, float, float]] = []
         self._popup = False
+        self._waiting: deque[Event] = deque()
         self._unsettled = 3
         self._time = 0.0
 
@@ -65,29 +68,25 @@ class Gui:
 
     def feed(self, event: Event) -> bool:
         """Pass on an event, and say whether ImGui keeps it to itself."""
-        io = self._io
         self._unsettled = max(self._unsettled + (event.kind != "move"), 3)
-        io.add_key_event(imgui.Key.MOD_CTRL, event.control)
-        io.add_key_event(imgui.Key.MOD_SHIFT, event.shift)
-        if event.kind in ("move", "leave"):
-            io.add_mouse_pos_event(*((event.x, event.y) if event.kind == "move" else (-1e6, -1e6)))
-        elif event.kind in ("press", "release") and event.code < 3:
-            io.add_mouse_button_event(event.code, event.kind == "press")
-        elif event.kind == "scroll":
-            io.add_mouse_wheel_event(0, event.amount)
-        elif event.kind == "char":
-            io.add_input_character(event.code)
-        elif event.kind in ("key", "key up"):
-            self._key(event)
+        typing = self._io.want_text_input
+        if event.kind != "key" or typing:  # else Tab would enter the panel
+            self._waiting.append(event)
         if event.kind in ("press", "scroll"):
             return self.owns_pointer(event.x, event.y)
-        return event.kind == "key" and io.want_text_input
+        return event.kind == "key" and typing and not (event.control and event.name in ("s", "e", "q"))
 
     def begin(self, size: tuple[int, int], now: float) -> None:
         self._io.display_size = size
         self._io.delta_time, self._time = min(max(now - self._time, 1e-4), 1), now
-        self._unsettled -= 1
+        self._unsettled -= not self._waiting
         self.covered = []
+        moved = False
+        while self._waiting and not (
+            moved and self._waiting[0].kind == "release"
+        ):  # or a slider would stop short
+            moved |= self._waiting[0].kind == "move"
+            self._hand_over(self._waiting.popleft())
         imgui.new_frame()  # type: ignore[no-untyped-call]
         imgui.push_font(self._font, round(TEXT_SIZE * self._window.density))
 
@@ -104,6 +103,21 @@ class Gui:
 
     def close(self) -> None:
         imgui.destroy_context(self._context)
+
+    def _hand_over(self, event: Event) -> None:
+        io = self._io
+        io.add_key_event(imgui.Key.MOD_CTRL, event.control)
+        io.add_key_event(imgui.Key.MOD_SHIFT, event.shift)
+        if event.kind in ("move", "leave"):
+            io.add_mouse_pos_event(*((event.x, event.y) if event.kind == "move" else (-1e6, -1e6)))
+        elif event.kind in ("press", "release") and event.code < 3:
+            io.add_mouse_button_event(event.code, event.kind == "press")
+        elif event.kind == "scroll":
+            io.add_mouse_wheel_event(0, event.amount)
+        elif event.kind == "char":
+            io.add_input_character(event.code)
+        elif event.kind in ("key", "key up"):
+            self._key(event)
 
     def _key(self, event: Event) -> None:
         key, down = _EDITING_KEYS.get(event.code), event.kind == "key"

@@ -36,7 +36,7 @@ class Panel:
         flags = (
             imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
         )
-        imgui.begin("panel", flags=flags | imgui.WindowFlags.NO_NAV)
+        imgui.begin("panel", flags=flags)
         self._gui.cover()
         table = session.world.table
         imgui.text(printable(table.name))

@@ -116,7 +116,13 @@ class Session:
         )
 
     def export_rows(self) -> None:
-        self._write(".csv", World.save, lambda world: counted(int(world.exported().sum()), "row"))
+        self._write(
+            ".csv",
+            World.save,
+            lambda world: (
+                ("" if world.selected().any() else "all ") + counted(int(world.exported().sum()), "row")
+            ),
+        )
 
     def save_picture(self, pixels: Pixels) -> None:
         self._write(".png", lambda _, path: write_png(pixels, path), lambda _: "the picture")

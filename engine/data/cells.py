@@ -20,7 +20,10 @@ _WRITTEN = {
     "point": rf"[+-]?([1-9]\d{{0,2}}([,{_SPACES}]\d{{3}})+|\d+)(\.\d+)?([eE][+-]?\d+)?",
     "comma": rf"[+-]?([1-9]\d{{0,2}}([.{_SPACES}]\d{{3}})+|\d+)(,\d+)?([eE][+-]?\d+)?",
 }
-_DATE_LIKE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T].*)?"
+_DATE_LIKE = r"\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}([ T].*)?|\d{4}-\d\d"
+_UNIT = r" ?[%$€£¥] ?"
+_IDENTIFIER = r"0\d{2,}|\d{19,}"
+"""Digits that a number would not keep: leading zeros beyond those of a month or hour, or too many."""
 _DAYS = ("%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%m-%d-%Y")
 _TIMES = ("", " %H:%M", " %H:%M:%S", " %I:%M %p", " %I:%M:%S %p")
 
@@ -30,7 +33,8 @@ def looks_missing(cell: str) -> bool:
 
 
 def looks_numeric(cell: str) -> bool:
-    return any(re.fullmatch(p, cell.replace("−", "-"), re.ASCII) for p in (_PLAIN, *_WRITTEN.values()))
+    bare = re.sub(_UNIT, "", cell.replace("−", "-"))
+    return any(re.fullmatch(pattern, bare, re.ASCII) for pattern in (_PLAIN, *_WRITTEN.values()))
 
 
 def decimal_mark(rows: list[list[str]]) -> str | None:
@@ -90,6 +94,13 @@ def _typed(connection: sql.Connection, text: str, place: str, how: Reading) -> s
     ]
     promising = all(re.search(r"\d|^(?i:true|false|[+-]?inf\w*)$", text) for text in sample)
 
+    lossy = f"regexp_full_match({cell}, '{_IDENTIFIER}')"
+    lossy += f" AND ({cell} LIKE '0%' OR TRY_CAST({cell} AS BIGINT) IS NULL)"
+    if not how.date_format and all(map(str.isdigit, sample)):
+        for (example,) in connection.execute(f"SELECT {cell} FROM seen WHERE {lossy} LIMIT 1").fetchall():
+            say(f"{place} stays text, to keep every digit of {example}; a linear scale reads it as numbers")
+            return without(_MISSING)
+
     def fits(expression: str) -> bool:
         query = f"SELECT 1 FROM seen WHERE {cell} IS NOT NULL AND ({expression}) IS NULL LIMIT 1"
         try:
@@ -140,6 +151,7 @@ def _readings(cell: str, how: Reading) -> Iterator[list[tuple[str, str]]]:
     yield [("", matching(r"[+-]?\d+", f"TRY_CAST({signed} AS BIGINT)", signed))]
     if how.decimal != "comma":
         yield [("", matching(_PLAIN, f"TRY_CAST({signed} AS DOUBLE)", signed))]
+    signed = f"regexp_replace({signed}, '{_UNIT}', '')"
     signed = rf"regexp_replace({signed}, '^\((.+)\)$|^(.+)-$', '-\1\2')"  # as accountants write negatives
     bare = {
         "point": f"regexp_replace({signed}, '[,{_SPACES}]', '', 'g')",
@@ -151,6 +163,7 @@ def _readings(cell: str, how: Reading) -> Iterator[list[tuple[str, str]]]:
     ]
     yield [("", matching("(?i:true|false)", f"lower({cell}) = 'true'"))]
     iso = f"TRY_CAST(regexp_replace({cell}, '([ T]\\d+:\\d+)(Z|[+-][\\d:]+)$', '\\1:00\\2') AS TIMESTAMPTZ)"
+    yield [("", matching(r"\d{4}-\d\d", f"TRY_CAST({cell} || '-01' AS DATE)"))]
     yield [("", matching(r"\d{4}[-/]\d\d?[-/]\d\d?", f"TRY_CAST({cell} AS DATE)"))]
     yield [("", matching(r"\d{4}[-/]\d\d?[-/]\d\d?([ T].*)?", f"{iso}::TIMESTAMP"))]
     for time in _TIMES:

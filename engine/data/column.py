@@ -59,6 +59,15 @@ class Column:
         codes[np.isnan(self.values)] = np.nan
         return Column(self.name, "category", codes, tuple(self.text(value) for value in distinct))
 
+    def as_numbers(self) -> "Column | None":
+        """A column of categories as numbers, if that is what all their names are."""
+        try:
+            numbers = np.array([*map(float, self.categories), np.nan])
+        except ValueError:
+            return None
+        numbers[np.isinf(numbers)] = np.nan
+        return Column(self.name, "number", numbers[np.nan_to_num(self.values, nan=-1).astype(np.intp)])
+
     def text(self, value: float) -> str:
         """One of `values`, as a person would write it."""
         if self.kind == "category":

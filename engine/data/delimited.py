@@ -102,14 +102,18 @@ def _split(lines: list[str], delimiter: str) -> _Layout:
         filled = max(sum(map(bool, row)) for row in rows)
         while filled > 2 and not any(records[start][1][1:]) and not cells.looks_typed(records[start][1][0]):
             start += 1  # a title that a spreadsheet padded to the table's width
-    first = (records[start][1] + [""] * width)[:width]
+    first = records[start][1]
+    if len(first) == width - 1 and any(row[-1] for row in rows):  # R gives its row names no heading
+        first = ["", *first]
+        widths[width] += 1
+    first = (first + [""] * width)[:width]
     rows = [first] + [row for _, row in records[start + 1 :] if len(row) == width]
     return _Layout(delimiter, width, widths[width] / len(records), records[start][0], rows)
 
 
 def _is_title(row: list[str], width: int, delimiter: str) -> bool:
     """Whether a line above the table is prose. One that could be a damaged row is not."""
-    if len(row) == width:
+    if len(row) == width or (len(row) == width - 1 > 1 and not row[0].startswith(("#", "%", "@"))):
         return False
     return len(row) == 1 or row[0].startswith(("#", "%", "@")) or delimiter == " " or len(row) < width / 2
 

@@ -7,7 +7,7 @@ from pydantic import field_validator
 
 from scatterworld.engine.options import Options, option
 
-_GROUP = "Reading text tables"
+_GROUP = "Reading the table"
 
 
 class Reading(Options):
@@ -29,6 +29,11 @@ class Reading(Options):
     missing: tuple[str, ...] = option(
         "words", (), "Further spellings of a missing value, such as -999.", group=_GROUP, metavar="TEXT"
     )
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: object) -> object:
+        return (value,) if isinstance(value, str | int | float) else value
 
     @field_validator("delimiter")
     @classmethod

@@ -66,14 +66,15 @@ class Scale:
         value = self.value_at(place)
         near = [self.value_at(p) for p in (place - 0.5 / parts, place + 0.5 / parts) if 0 <= p <= 1]
         gap = min(abs(other - value) for other in near)
+        return self._round(value, gap)
+
+    def _round(self, value: float, gap: float) -> ticks.Tick:
         if self.column.kind == "date":
             step = 86400 if gap > 4 * 86400 else 60 if gap > 240 else 1 if gap > 4 else 1e-3
             return round(value / step) * step, date_text(round(value / step) * step)
         if not 1e-300 < gap < math.inf:
             return value, self.column.text(value)
         step = 10.0 ** math.floor(math.log10(gap / 2))
-        if self.kind == "rank" and self.column.whole:
-            step = max(step, 1)
         value = round(value / step) * step
         return value, re.sub(r"(\.\d*[1-9])0+$|\.0+$", r"\1", ticks.number_text(value, step, abs(value)))
 
@@ -85,8 +86,12 @@ class Scale:
         if self.kind == "category":
             names = self.column.categories
             found = [(float(i), names[i]) for i in range(0, len(names), -(-len(names) // 40))]
-        elif self.kind == "rank" and low < high:
-            found = list(dict(self.rounded(i / most, most) for i in range(most + 1)).items())
+        elif self.knots is not None:
+            values, ranks = self.knots
+            nearest = np.interp(np.linspace(0, 1, most + 1), ranks, np.arange(len(ranks))).round().astype(int)
+            chosen = values[np.unique(nearest)]
+            gaps = np.diff(chosen, prepend=-np.inf, append=np.inf)
+            found = list(map(self._round, chosen.tolist(), (np.minimum(gaps[:-1], gaps[1:]) / 3).tolist()))
         elif self.column.kind == "date":
             found = ticks.date_ticks(low, high, most)
         elif self.kind == "log" and low < high:
@@ -99,6 +104,8 @@ class Scale:
 
 def fit_scale(column: Column, channel: str, kind: ScaleKind | None, limits: Limits | None) -> Scale:
     """The scale of a column on a channel. It spans the whole column unless `limits` are given."""
+    if column.kind == "category" and kind != "category" and (kind or limits):
+        column = column.as_numbers() or column
     if column.kind == "category" and kind != "category":
         _refuse_text(column, channel, f"a {kind} scale" if kind else "a range" if limits else None)
     if kind == "category" or column.kind == "category":

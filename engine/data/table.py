@@ -1,5 +1,6 @@
 """A table: columns fetched on demand, rows chosen by SQL."""
 
+import json
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -19,6 +20,14 @@ from scatterworld.engine.errors import ScatterworldError, suggestion
 _NUMBER = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\(.*\)|BIGNUM")
 _DATE = re.compile(r"DATE|TIMESTAMP[A-Z_ ]*")
 _CONDITIONS_KEPT = 4
+Orders = dict[str, tuple[str, ...]]
+"""For columns whose categories have an order of their own, their names in it."""
+ORDERS_KEY = "scatterworld.orders"
+"""The key under which exported Parquet keeps them, as JSON."""
+
+
+def is_number(sql_type: str) -> bool:
+    return _NUMBER.fullmatch(sql_type) is not None
 
 
 class Table:
@@ -28,13 +37,19 @@ class Table:
     """
 
     def __init__(
-        self, connection: sql.Connection, name: str, source: Path | None, reading: Reading, streamed: bool
+        self,
+        connection: sql.Connection,
+        name: str,
+        source: Path | None,
+        reading: Reading,
+        orders: Orders,
+        streamed: bool = False,
     ) -> None:
         """`connection` holds the rows as `sql.TABLE`; if `streamed`, as a view onto the source."""
         self.name = name
         self.source = source
         self.reading = reading
-        self._connection = connection
+        self._connection, self._orders = connection, orders
         self._streamed = source if streamed else None
         self._stamp = self._source_stamp()
         self._types: dict[str, str] = {
@@ -62,13 +77,16 @@ class Table:
             return name
         for known in self._types:
             if known.strip().casefold() == name.strip().casefold():
+                renamed = [other for other in self._types if re.fullmatch(rf"{re.escape(name)}_\d+", other)]
+                if renamed:  # SQL cannot tell names apart by case, so the later one got a number
+                    raise ScatterworldError(f"'{name}' may mean {known} or {renamed[0]}; name one exactly")
                 return known
         raise ScatterworldError(f"{self.name} has no column '{name}': {suggestion(name, self._types)}")
 
     def kind(self, name: str) -> ColumnKind:
         """Whether a column holds numbers, dates or categories."""
         sql_type = self._types[self.resolve(name)]
-        if _NUMBER.fullmatch(sql_type) or sql_type == "INTERVAL":
+        if is_number(sql_type) or sql_type == "INTERVAL":
             return "number"
         return "date" if _DATE.fullmatch(sql_type) else "category"
 
@@ -89,7 +107,7 @@ class Table:
         with self._cursor() as cursor:
             if kind == "category":
                 return Column(name, kind, *self._categories(cursor, name, rows))
-            number = cell if _NUMBER.fullmatch(self._types[name]) else f"epoch({cell})"
+            number = cell if is_number(self._types[name]) else f"epoch({cell})"
             values = _fetch(cursor, f"SELECT coalesce(({number})::DOUBLE, 'nan') FROM {rows}")
         values[np.isinf(values)] = np.nan
         values.flags.writeable = False
@@ -141,6 +159,8 @@ class Table:
         """
         keep = identifier("keep" + "_" * max(map(len, self._types)))
         form = "FORMAT parquet" if parquet else "FORMAT csv, HEADER"
+        if parquet and self._orders:
+            form += f", KV_METADATA {{'{ORDERS_KEY}': {sql.literal(json.dumps(self._orders))}}}"
         with self._cursor() as cursor, sql.connect() as writer:
             cursor.register("chosen", {keep.strip('"'): rows})
             kept = cursor.sql(f"SELECT {TABLE}.* FROM {TABLE} POSITIONAL JOIN chosen WHERE {keep}")
@@ -151,19 +171,18 @@ class Table:
                 raise OSError(sql.reason(error).rpartition(": ")[2]) from None
 
     def _categories(self, cursor: sql.Connection, name: str, rows: str) -> tuple[Floats, tuple[str, ...]]:
-        """Codes and names of the categories that occur: in an enum's own order, or else in natural order."""
+        """Codes and names of the categories that occur: in their own order, or else in natural order."""
         cell = identifier(name)
-        ordered = self._types[name].startswith("ENUM")
         cursor.execute(
-            f"CREATE TEMP TABLE names AS SELECT cell::VARCHAR AS name, row_number() OVER (ORDER BY cell) AS n"
-            f" FROM (SELECT DISTINCT {cell if ordered else cell + '::VARCHAR'} AS cell FROM {rows})"
-            " WHERE cell IS NOT NULL;"
-            "CREATE TEMP TYPE category AS ENUM (SELECT name FROM names ORDER BY n)"
+            "CREATE TEMP TABLE names AS"
+            f" SELECT DISTINCT {cell}::VARCHAR FROM {rows} WHERE {cell} IS NOT NULL;"
+            "CREATE TEMP TYPE category AS ENUM (FROM names ORDER BY ALL)"
         )
-        names: list[str] = _fetch(cursor, "SELECT name FROM names ORDER BY n").tolist()
-        order = list(range(len(names)))
-        if not ordered:
-            order.sort(key=lambda i: natural_key(names[i]))
+        names: list[str] = _fetch(cursor, "FROM names ORDER BY ALL").tolist()
+        places = {known: place for place, known in enumerate(dict.fromkeys(self._orders.get(name, ())))}
+        order = sorted(
+            range(len(names)), key=lambda i: (places.get(names[i], len(places)), natural_key(names[i]))
+        )
         code = f"enum_code({cell}::VARCHAR::category)::BIGINT" if names else "NULL"
         codes = _fetch(cursor, f"SELECT coalesce({code}, {len(names)}) FROM {rows}")
         values = np.append(np.argsort(order), np.nan)[codes]

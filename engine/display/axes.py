@@ -20,7 +20,7 @@ from scatterworld.engine.marks.guides import Axes, Axis, Sprite
 Box = tuple[float, float, float, float]
 """Left, top, right and bottom, in pixels."""
 _GAP = 0.45
-_WIDEST_TICK, _WIDEST_TITLE = 9, 22
+_WIDEST_TICK, _WIDEST_TITLE = 12, 22
 """In text heights."""
 
 
@@ -119,6 +119,8 @@ class _Edge:
     length: float
     along: Floats
     outward: Floats
+    hideable: bool
+    """Whether glyphs may hide the labels. They may when the eye is in the box or close by."""
 
     @classmethod
     def of(cls, start: Floats, end: Floats, centre: Floats, view: View) -> "_Edge | None":
@@ -137,7 +139,17 @@ class _Edge:
         outward = np.array([-along[1], along[0]])
         inward = view.project((points[half] + 1e-4 * (centre - points[half]))[None])[0][0] - pixels[half]
         outward *= -1 if outward @ inward > 0 else 1
-        return cls(start, end, view, (first + last) / 2, float(depths[half]), length, along, outward)
+        return cls(
+            start,
+            end,
+            view,
+            (first + last) / 2,
+            float(depths[half]),
+            length,
+            along,
+            outward,
+            bool(np.abs(view.eye - centre).max() < 1.5),
+        )
 
     def tick_labels(self, axis: Axis, size: int, theme: Theme) -> tuple[list[Label], float]:
         """Every nth tick's label, with the least n that keeps them apart, and how far out they reach."""
@@ -162,8 +174,10 @@ class _Edge:
                 round(x - width / 2) + width / 2,
                 round(y - height / 2) + height / 2,
             )  # whole pixels are crisp
-            paint = partial(text.paint, name, size, theme.ink(0.75))
-            sprite = Sprite((name, size, theme), paint, (x, y), (width, height), depth=float(depth))
+            paint = partial(text.paint, name, size, theme.ink(0.82))
+            sprite = Sprite(
+                (name, size, theme), paint, (x, y), (width, height), depth=float(depth) * self.hideable
+            )
             labels.append(Label(sprite, (_box(x, y, width / 2 + 0.15 * size, 0.5 * size),)))
         step = 1
         while any(a.touches(b.boxes) for a, b in combinations(labels[::step], 2)):
@@ -182,7 +196,12 @@ class _Edge:
         paint = partial(text.paint, name, size, theme.ink(), bold=True, fineness=2)
         angle = math.atan2(along[1], along[0])
         sprite = Sprite(
-            (name, size, theme, "title"), paint, (centre[0], centre[1]), (width, height), angle, self.depth
+            (name, size, theme, "title"),
+            paint,
+            (centre[0], centre[1]),
+            (width, height),
+            angle,
+            self.depth * self.hideable,
         )
         spots = centre + np.linspace(size - width, width - size, width // size + 2)[:, None] / 2 * along
         return [Label(sprite, tuple(_box(x, y, 0.45 * size, 0.45 * size) for x, y in spots.tolist()))]

@@ -38,7 +38,8 @@ def color(
     if scale.kind == "category":
         count = min(max(len(names), 1), palettes.MOST_CATEGORIES)
         colors = palettes.ramp(palette, count, wrap) if wrap else palettes.distinct(palette, count)
-        indices = _codes(scale, places) % count
+        codes = _codes(scale, places)
+        indices = codes % count
     else:
         count = steps or _SHADES
         colors = palettes.ramp(palette, count, wrap)
@@ -47,8 +48,9 @@ def color(
     colors = 255 - colors if invert else colors
     listed: list[RGB] = [(red, green, blue) for red, green, blue in colors.tolist()]
     if scale.kind == "category":
-        keys = tuple(Key(name, listed[i]) for i, name in enumerate(names[:_MOST_KEYS]))
-        legend = Legend(scale.title, keys, len(names) - len(keys))
+        present = np.flatnonzero(np.bincount(codes))
+        keys = tuple(Key(names[i], listed[i % count]) for i in present[:_MOST_KEYS])
+        legend = Legend(scale.title, keys, len(present) - len(keys))
     else:
         ticks = scale.ticks()
         if steps and steps <= 16 and scale.start != scale.end:
@@ -114,7 +116,7 @@ def _kind(name: str, scale: Scale, places: Floats, kinds: int, key: Callable[[in
         common = np.sort(np.argsort(-counts, kind="stable")[: kinds - 1])
         lookup = np.full(len(names), kinds - 1)
         lookup[common] = np.arange(kinds - 1)
-        names = [names[i] for i in common] + [f"{len(names) - len(common):,} others"]
+        names = [names[i] for i in common] + [f"the other {len(names) - len(common):,}"]
         chosen = lookup[_codes(scale, places)]
     else:
         chosen = _codes(scale, places)

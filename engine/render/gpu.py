@@ -57,7 +57,9 @@ class Gpu:
         if key not in self._programs:
             head = self._preamble + "".join(f"#define {name} {value:d}\n" for name, value in defines.items())
             try:
-                compiled = self.context.program(f"{head}#define VERTEX\n{_source(vertex)}", head + _source(fragment))
+                compiled = self.context.program(
+                    f"{head}#define VERTEX\n{_source(vertex)}", head + _source(fragment)
+                )
             except moderngl.Error as error:
                 cause = " ".join(str(error).split())[:400]
                 raise ScatterworldError(

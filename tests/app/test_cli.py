@@ -70,6 +70,8 @@ def test_describe(capsys):
     ("words", "code", "message"),
     [
         ("scatter tabel.csv -o a.png", 1, "did you mean table.csv"),
+        ("describe ~$lock.csv", 1, "no file"),
+        ("open " + "w" * 300, 1, "too long"),
         ("scatter . -o a.png", 1, "is a folder"),
         ("scatter table.csv --x nme -o a.png", 1, "did you mean name"),
         ("scatter table.csv --x name --y a --z a --x-scale log -o a.png", 1, "needs numbers"),

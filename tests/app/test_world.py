@@ -60,6 +60,8 @@ def test_scenes_with_other_axes_stand_side_by_side():
         (lambda: sw.Scatter(glyph="cub"), "did you mean cube"),
         (lambda: sw.Scatter(glyph_size=-1), "greater than 0"),
         (lambda: sw.World({"a": [1]}, resolution="big"), "WIDTHxHEIGHT"),
+        (lambda: sw.Renderer({"a": [1]}), "not a world"),
+        (lambda: sw.World({"a": [1]}).save(["a.png"]), "not a path"),
         (lambda: sw.World({"a": [1]}, sw.Scatter), "not a scene"),
         (lambda: sw.World({"a": [1]}, camera=(1, 2, 3)), "Camera"),
     ],

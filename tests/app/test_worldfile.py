@@ -52,7 +52,7 @@ def test_a_table_in_memory_is_kept_beside_its_world(tmp_path):
         ('"scatter"', '"os.system"', "type cannot be"),
         ("glyph_size", "glyph_sise", "did you mean glyph_size"),
         ('x = "depth"', 'x = "dept"', "did you mean depth"),
-        ('x = "depth"', "x = 3", "x cannot be 3"),
+        ('x = "depth"', "x = [3]", "x cannot be .3."),
         ("survey.csv", "gone.csv", "gone.csv is not there"),
         ("header = true", "source = true", "no option 'source'"),
         ("fov = 35.0", "self = 1", "no option 'self'"),

@@ -90,7 +90,10 @@ def test_six_categories_look_different(channel):
 
 def test_rare_categories_share_the_last_shape():
     table = blobs(200) | {"v": list("abcde") * 38 + list("qrstuvwxyz")}
-    assert [key.label for key in placed(table, shape="v").stage().legends[0].keys] == [*"abcde", "10 others"]
+    assert [key.label for key in placed(table, shape="v").stage().legends[0].keys] == [
+        *"abcde",
+        "the other 10",
+    ]
 
 
 @pytest.mark.parametrize("channel", CHANNELS)
@@ -173,3 +176,9 @@ def test_unselected_rows_fade_and_selected_ones_do_not_change(unselected, bright
     assert np.array_equal(chosen, plain[1])
     assert int(other.max()) == pytest.approx(brightest, abs=15)
     assert other[20, 20, 0] <= other[20, 20, 2]
+
+
+def test_the_legend_lists_the_categories_shown_and_shared_colours_are_told(caplog):
+    world = sw.World({"c": list("abc")}, sw.Scatter(color="c", palette=("red", "blue")), where="c <> 'b'")
+    assert [key.label for key in world.stage().legends[0].keys] == ["a", "c"]
+    assert "3 categories but only 2 colours" in caplog.text

@@ -186,7 +186,9 @@ def test_the_panel_changes_options_live_without_moving_the_camera(start):
 
 def test_a_mistake_in_the_panel_is_told_and_changes_nothing(start):
     app = start("--where", "n > 1", panel=True)
-    app.type_into("where", "nn > 3")
+    app.click(*app.widget("where"))
+    app.do("type", "nn > 3")
+    app.keys("Tab")
     assert any("did you mean n" in text for text in app.seen["text"])
     assert app.world().settings.where == "n > 1"
 

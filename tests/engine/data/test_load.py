@@ -199,3 +199,88 @@ def test_covertype_has_the_papers_distinct_values(covertype):
 def test_real_files(data, name, shape):
     table = sw.load(data(name))
     assert (len(table), len(table.names)) == shape
+
+
+def test_identifiers_keep_their_digits_and_can_still_be_numbers(read, tmp_path):
+    text = "zip,id,month\n01234,12345678901234567890123,01\n00501,12345678901234567890124,12\n"
+    world = sw.World(read(text), sw.Scatter(x="zip", x_range=(0, 1000), y="id", z="month"))
+    world.save(tmp_path / "out.csv")
+    assert (tmp_path / "out.csv").read_text() == text.replace(",01\n", ",1\n")
+    assert world.report()["drawn"] == 1
+
+
+@pytest.mark.parametrize("gap", ["\t", ",", " "])
+def test_row_names_without_a_heading_shift_no_column(read, gap):
+    table = read('"a" "b" "c"\n"r1" 10 200 3000\n"r2" 11 210 3100\n"r3" 12 220 3200\n'.replace(" ", gap))
+    assert table.row(0) == {"c1": "r1", "a": "10", "b": "200", "c": "3000"}
+
+
+def test_percent_currency_and_months(read):
+    table = read('p,c,m\n-20%,"$1,200.50",2020-01\n3.5 %,-$5.5,2021-06\n')
+    assert [(c["min"], c["max"]) for c in table.describe()["columns"]] == [
+        (-20, 3.5),
+        (-5.5, 1200.5),
+        ("2020-01-01", "2021-06-01"),
+    ]
+
+
+def test_missing_values_can_be_named_for_typed_tables_too():
+    table = sw.load({"n": [1.0, -999, 3], "text": ["1", "x", "3"], "words": list("axb")}, missing=[-999, "x"])
+    assert [(c["kind"], c["missing"]) for c in table.describe()["columns"]] == [
+        ("number", 1),
+        ("number", 1),
+        ("category", 1),
+    ]
+    with pytest.raises(sw.ScatterworldError, match="--delimiter concerns only text"):
+        sw.load({"n": [1]}, delimiter=";")
+
+
+LEVELS = ["lo", "mid", "hi"]
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [
+        pd.DataFrame({"a": pd.Categorical(["hi", "lo", "mid"], LEVELS)}),
+        pl.DataFrame({"a": pl.Series(["hi", "lo", "mid"], dtype=pl.Enum(LEVELS))}),
+        pa.table({"a": pa.DictionaryArray.from_arrays([2, 0, 1], LEVELS, ordered=True)}),
+    ],
+    ids=["pandas", "polars", "arrow"],
+)
+def test_the_order_of_categories_survives_a_world_file(frame, tmp_path):
+    sw.World(frame).save(tmp_path / "w.toml")
+    assert sw.World.open(tmp_path / "w.toml").table.column("a").categories == tuple(LEVELS)
+
+
+@pytest.mark.parametrize(
+    ("source", "kinds"),
+    [
+        (
+            pd.DataFrame(
+                {
+                    "cut": pd.cut([1, 5], 2),
+                    "period": pd.period_range("2020", periods=2, freq="M"),
+                    "sparse": pd.arrays.SparseArray([0, 1]),
+                    "span": pd.interval_range(0, 2),
+                    7: np.array([1, 2], ">f2"),
+                },
+                index=pd.date_range("2020", periods=2),
+            ),
+            ["date", "category", "date", "number", "category", "number"],
+        ),
+        (pl.DataFrame({"none": [None], "huge": pl.Series([1], dtype=pl.Int128)}), ["number", "number"]),
+        (pa.table({"half": np.ones(2, np.float16)}), ["number"]),
+        ({"bytes": ["é".encode()]}, ["category"]),
+    ],
+)
+def test_less_common_types(source, kinds):
+    assert [column["kind"] for column in sw.load(source).describe()["columns"]] == kinds
+
+
+def test_nan_among_words_is_missing():
+    assert sw.load({"v": ["a", float("nan"), "b"]}).column("v").missing == 1
+
+
+def test_names_that_differ_only_in_case_are_not_confused():
+    with pytest.raises(sw.ScatterworldError, match="may mean a or A_1"):
+        sw.World({"a": [1], "A": [2]}, sw.Scatter(x="A"))

@@ -101,3 +101,7 @@ def test_ticks_are_few_distinct_and_on_the_axis_for_any_range(kind):
         assert 1 <= len(found) <= 16
         assert len(set(labels(found))) == len(found)
         assert all(-1e-9 <= place <= 1 + 1e-9 for place, _ in found)
+
+
+def test_rank_ticks_are_values_that_occur():
+    assert labels(scale([0] * 90 + [0.01] * 6 + [0.2, 0.3, 0.5, 1.2], "rank").ticks()) == ["0", "0.01", "1.2"]

@@ -71,6 +71,12 @@ def test_the_picture_fills_the_frame(background):
     assert 680 < rows[-1] < 719
 
 
+def test_large_glyphs_hide_no_label_from_outside():
+    world = sw.World(blobs(300), sw.Scatter(x="group", y="kind", z="group", glyph_size=0.5))
+    sprites = world.stage().guides(world.settings).lay_out(View.of(sw.Camera((3, 2, 6)), (1280, 720)))[1]
+    assert {sprite.depth for sprite in sprites} == {0}
+
+
 def test_a_tick_stands_where_its_value_is_drawn():
     world = sw.World({"a": [0, 40, 100], "b": [0, 0, 1], "c": [1, 1, 0]}, sw.Scatter(x="a", y="b", z="c"))
     camera, size = sw.Camera((0, 0, 7)), (800, 600)
