@@ -59,8 +59,8 @@ class Renderer:
         self._reading_seconds = 0.0
         self._settings()
         world.stage()
-        self._gpu: Gpu | None = Gpu(headless_context())
-        self._painter = Painter(self._gpu, page_limit)
+        self._page_limit, self._closed = page_limit, False
+        self._start()
 
     def __enter__(self) -> Self:
         return self
@@ -111,12 +111,16 @@ class Renderer:
 
     def close(self) -> None:
         """Free the GPU's memory."""
-        if self._gpu is not None:
+        if not self._closed:
             with self._current() as gpu:
                 self._painter.forget()
                 gpu.collect()
             gpu.context.release()
-            self._gpu = None
+            self._closed = True
+
+    def _start(self) -> None:
+        self._gpu = Gpu(headless_context())
+        self._painter = Painter(self._gpu, self._page_limit)
 
     def _settings(self) -> Settings:
         own = {"resolution": self.resolution, "antialias": self.antialias}
@@ -126,7 +130,11 @@ class Renderer:
 
     @contextmanager
     def _current(self) -> Iterator[Gpu]:
-        if self._gpu is None:
+        if self._closed:
             raise ScatterworldError("this renderer is closed; make another")
+        with self._gpu.context:
+            alive = self._gpu.alive()
+        if not alive:
+            self._start()
         with self._gpu.context:
             yield self._gpu

@@ -1,7 +1,6 @@
 """One sample of a picture, exact or rough: solid glyphs, lines, the translucent veil, then text."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -15,7 +14,7 @@ from scatterworld.engine.marks.packing import Layer
 from scatterworld.engine.render.canvas import Canvas, Sheet
 from scatterworld.engine.render.culling import Test, drawing_costs
 from scatterworld.engine.render.governor import Quality, Sketch, Timing
-from scatterworld.engine.render.gpu import ADD, OVER, Rect, Target, Uniforms, band, view_uniforms
+from scatterworld.engine.render.gpu import ADD, OVER, Rect, Target, Uniforms, view_uniforms
 from scatterworld.engine.render.layer import GlyphLayer, Tools
 from scatterworld.engine.render.overlay import SpritePainter, draw_lines
 from scatterworld.engine.render.pace import Steps
@@ -107,7 +106,7 @@ class Compositor:
             canvas.swap()
             self.owners = owners
         else:  # beyond the area, samples are all the same: lines and text are smooth already
-            yield from self._by_bands("mix", area, partial(canvas.mix_draft, 1 / (index + 1)))
+            yield from self.tools.by_bands("mix", area, partial(canvas.mix_draft, 1 / (index + 1)))
 
     def preview(self, shot: Shot, quality: Quality) -> tuple[Timing, Sketch]:
         """Replace the picture by a rough one, in one go."""
@@ -206,7 +205,7 @@ class Compositor:
         solid = Target(canvas.draft.tested_by(canvas.solid), view.size, depth_test=">")
         if Layer.SOLID in self._layers:
             uniforms: Uniforms = {**view_uniforms(view, grow), **canvas.solid.uniforms}
-            yield from self._by_bands("shade", area, partial(shade, solid, uniforms, {"VEIL": 0}))
+            yield from self.tools.by_bands("shade", area, partial(shade, solid, uniforms, {"VEIL": 0}))
         if view.size == canvas.size:
             self._rule(replace(solid, depth_test="<=", blend=OVER), shot)
         if Layer.VEIL in self._layers:
@@ -215,13 +214,9 @@ class Compositor:
                 color, density = canvas.haze.color_attachments
                 uniforms = {**uniforms, "haze_color": color, "haze_density": density}
             veil = Target(canvas.draft.tested_by(canvas.veil), view.size, depth_test=">", blend=OVER)
-            yield from self._by_bands(
+            yield from self.tools.by_bands(
                 "shade", area, partial(shade, veil, uniforms, {"VEIL": 1, "HAZE": int(hazy)})
             )
-
-    def _by_bands(self, kind: str, area: Rect, work: Callable[[Rect], None]) -> Steps:
-        costs = np.full(area[3] if area[2] else 0, area[2])
-        yield from self.tools.pace.run(kind, costs, lambda rows: work(band(area, rows)), trial=200_000)
 
     def _clear(self, sheet: Sheet, look: Look) -> None:
         self.tools.gpu.clear(sheet.plain, [*(channel / 255 for channel in look.background), 1])

@@ -1,5 +1,6 @@
 """A thin layer over moderngl: shader variants, textures, and passes that state all that they need."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -43,6 +44,8 @@ class Gpu:
             context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"]
         )
         self.largest_point = int(context.info["GL_POINT_SIZE_RANGE"][1])
+        self._token = os.urandom(8)
+        self._witness = context.buffer(self._token)
         self._programs: dict[tuple[Any, ...], Program] = {}
         # `precise` makes variants of a shader agree to the last bit, on which exact culling relies.
         precise = context.version_code >= 400 or "GL_ARB_gpu_shader5" in context.extensions
@@ -50,6 +53,13 @@ class Gpu:
         if context.version_code >= 400:
             self._preamble = "#version 400 core\n"
         self._preamble += f"#define PRECISE {'precise' if precise else ''}\n"
+
+    def alive(self) -> bool:
+        """Whether the context still exists. VTK, for one, ends all EGL contexts as it starts."""
+        try:
+            return self._witness.read() == self._token
+        except moderngl.Error:
+            return False
 
     def program(self, vertex: str, fragment: str, **defines: int) -> "Program":
         """The program made of two files in `shaders/` with these macros, compiled on first use."""
@@ -171,11 +181,6 @@ def view_uniforms(view: View, grow: float = 1.0) -> dict[str, Any]:
         "size": view.size,
         "grow": grow,
     }
-
-
-def band(area: Rect, rows: slice) -> Rect:
-    """Some rows of an area, counted from its top."""
-    return area[0], area[1] + rows.start, area[2], rows.stop - rows.start
 
 
 def _bind(framebuffer: moderngl.Framebuffer, scissor: Rect | None) -> None:

@@ -1,6 +1,6 @@
 """Filling a visibility buffer with one layer's glyphs, while drawing as few of them as possible."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import product
@@ -12,7 +12,7 @@ from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.packing import CHUNK, Layer
 from scatterworld.engine.render.culling import ON_BACKGROUND, Culler, Test, drawing_costs
 from scatterworld.engine.render.governor import Sketch
-from scatterworld.engine.render.gpu import Gpu, Rect, Target, Uniforms, band, view_uniforms
+from scatterworld.engine.render.gpu import Gpu, Rect, Target, Uniforms, view_uniforms
 from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.store import GlyphStore
 from scatterworld.engine.render.visibility import VisibilityBuffer, by_size, draw_glyphs, owner_runs
@@ -45,6 +45,15 @@ class Tools:
 
         yield from self.pace.run(test.name, len(items), work, trial=30_000)
         return sides
+
+    def by_bands(self, kind: str, area: Rect, work: Callable[[Rect], None]) -> Steps:
+        """Do `work` on an area, in steps of some rows each."""
+        left, top, width, height = area
+
+        def band(rows: slice) -> None:
+            work((left, top + rows.start, width, rows.stop - rows.start))
+
+        yield from self.pace.run(kind, np.full(height if width else 0, width), band, trial=100_000)
 
     def draw(self, fragment: str, target: Target, slots: Ints, uniforms: Uniforms, **defines: int) -> Steps:
         """Draw rising `slots` in steps. One test sorts small from large, so a glyph is always the same."""
@@ -148,7 +157,7 @@ class GlyphLayer:
         for test in Test:
             tools.culler.sides(test, tools.store, np.zeros(1, np.int32), uniforms)
         self.buffer.update_tiles(uniforms, (0, 0, 1, 1))
-        self.buffer.remember_for_ties()
+        self.buffer.remember_for_ties(uniforms, (0, 0, 1, 1))
         for large, ties in product((False, True), repeat=2):
             draw_glyphs(
                 tools.gpu,
@@ -175,10 +184,9 @@ class GlyphLayer:
         uniforms = {**view_uniforms(view), **self.buffer.uniforms}
         left, top, width, height = (-(-side // 4) for side in self._tools.store.area(view))
 
-        def work(rows: slice) -> None:
-            self.buffer.update_tiles(uniforms, band((left, top, width, height), rows))
-
-        yield from self._tools.pace.run("tiles", np.full(height, width), work, trial=30_000)
+        yield from self._tools.by_bands(
+            "tiles", (left, top, width, height), partial(self.buffer.update_tiles, uniforms)
+        )
 
     def _beside_visible(self, offsets: Ints, most: int | None = None) -> Ints:
         """Slots at these offsets along the curve, and so nearby in space, from last time's visible ones."""
@@ -208,8 +216,8 @@ class GlyphLayer:
         self._drawn.append(slots)
         self._undrawn[slots] = False
         if ties:
-            self.buffer.remember_for_ties()
-            yield
+            remember = partial(self.buffer.remember_for_ties, uniforms)
+            yield from self._tools.by_bands("ties", self._tools.store.area(view), remember)
         yield from self._tools.draw("visibility.frag", self._target(view), slots, uniforms, TIES=ties)
 
     def _draw_showing(self, view: View, slots: Ints, uniforms: Uniforms) -> Steps:

@@ -1,5 +1,6 @@
 """Contexts and GPU memory."""
 
+import ctypes
 import gc
 from pathlib import Path
 
@@ -77,3 +78,13 @@ def test_without_opengl_there_is_one_line_with_the_cure(tmp_path, broken):
     assert "libegl1" in result.stderr
     assert [path.name for path in tmp_path.iterdir()] == ["t.csv"]
     assert run("doctor", **broken).returncode == 1
+
+
+def test_a_renderer_outlives_another_library_shutting_egl_down():
+    egl = ctypes.CDLL("libEGL.so.1")
+    egl.eglGetCurrentDisplay.restype = ctypes.c_void_p
+    with sw.Renderer(placed(blobs(300)), (320, 240)) as renderer:
+        display = ctypes.c_void_p(egl.eglGetCurrentDisplay())
+        before = renderer.draw(FRONT)
+        assert egl.eglTerminate(display)
+        assert np.array_equal(renderer.draw(FRONT), before)
