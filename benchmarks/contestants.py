@@ -56,6 +56,7 @@ def vtk(table: dict[str, np.ndarray], glyph: str) -> Draw:
         )
     mapper.SetStatic(True)
     actor.SetMapper(mapper)
+    actor.GetProperty().SetAmbient(0.1)  # or faces turned from the light would pass for background
     renderer, window = core.vtkRenderer(), core.vtkRenderWindow()
     renderer.AddActor(actor)
     window.SetOffScreenRendering(True)

@@ -100,7 +100,8 @@ void main() {
     answer = ((at.x >> 2) & 255 | ((at.y >> 2) & 255) << 8) << 15 | max(depth_key(f.nearest) >> 7, 1);
 #else
     int stored = stored_key(u_depths, clamp((f.low + f.high) >> 1, ivec2(0), ivec2(u_size) - 1));
-    bool shows = depth_key(max(dot(g.centre, u_axes[2]), NEAR)) < stored;
+    float z = dot(g.centre, u_axes[2]);
+    bool shows = z > g.radius && depth_key(z) < stored;
     answer += stored == FAR_KEY ? ON_BACKGROUND : 0;
 #endif
 #endif

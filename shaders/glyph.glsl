@@ -9,6 +9,8 @@ uniform float u_grow;  // above 1 only in previews
 
 // No glyph's half size falls below this many pixels, so that none slips between pixel centres.
 const float LEAST_RADIUS = 0.6;
+// A preview swells no glyph beyond this many, so that those close by keep their size.
+const float GROWN_RADIUS = 4.0;
 
 struct Glyph {
     vec3 centre;  // relative to the eye
@@ -17,7 +19,11 @@ struct Glyph {
 };
 
 ivec2 texel_of(int index) { return ivec2(index & (PAGE_WIDTH - 1), index / PAGE_WIDTH); }
-float shown_radius(float radius, float z) { return max(radius * u_grow, LEAST_RADIUS * z / u_lens.y); }
+
+float shown_radius(float radius, float z) {
+    float pixel = z / u_lens.y;
+    return max(radius, min(u_grow * max(radius, LEAST_RADIUS * pixel), GROWN_RADIUS * pixel));
+}
 
 Glyph fetch_glyph(int slot) {
     ivec2 texel = texel_of(slot - u_first);

@@ -6,7 +6,6 @@
 
 uniform usampler2D u_owners;
 uniform sampler2D u_depths, u_solid_depths;
-uniform float u_stands_for;  // how many glyphs each drawn one represents; above 1 only in previews
 
 layout(location = 0) out vec4 out_color;
 layout(location = 1) out float out_density;
@@ -20,7 +19,7 @@ void main() {
     if (z < NEAR || z > MISS_DEPTH || in_front || depth_key(z) > stored_key(u_solid_depths, pixel)) discard;
 
     Surface surface = surface_at(v_slot, g, ray, z);
-    out_density = -log(1.0 - surface.opacity) * u_stands_for;
+    out_density = -log(1.0 - surface.opacity);
     float behind = max(z - key_distance(stored_key(u_depths, pixel)), 0.0);
     float veiled = 1.0 + 0.15 * surface.opacity * behind / g.radius;
     veiled *= veiled;

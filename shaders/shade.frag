@@ -7,6 +7,7 @@ uniform sampler2D u_depths;
 uniform int u_count;       // the page's slots
 uniform ivec2 u_tap;       // eye-dome shading looks this far away, in four directions
 uniform float u_shadow;    // and darkens by up to this share
+uniform float u_stands_for;  // in a preview with no haze, how many glyphs each one in the veil represents
 uniform sampler2D u_solid_depths, u_haze_color, u_haze_density;
 
 out vec4 out_color;
@@ -34,6 +35,9 @@ void main() {
     float light = exposure(pixel, key);
 #if VEIL
     if (key > stored_key(u_solid_depths, pixel)) discard;
+#if !HAZE
+    if (!front.ghost) front.opacity = 1.0 - pow(1.0 - front.opacity, u_stands_for);
+#endif
     out_color = vec4(front.color * light, 1.0) * front.opacity;
 #if HAZE
     vec4 sum = texelFetch(u_haze_color, pixel, 0);

@@ -4,14 +4,13 @@ Labels go on edges of the box's outline, so that from outside they never cross t
 """
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import combinations, product
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats
+from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.display.view import NEAR, View
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
@@ -19,6 +18,16 @@ from scatterworld.engine.marks.guides import Axes, Axis, Sprite
 
 Box = tuple[float, float, float, float]
 """Left, top, right and bottom, in pixels."""
+_EDGES = np.array(
+    [
+        [
+            [np.insert(corner, axis, t) for t in np.linspace(-1, 1, 9)]
+            for corner in product((-1.0, 1.0), repeat=2)
+        ]
+        for axis in range(3)
+    ]
+)
+"""Nine points along each of the box's four edges in each direction."""
 _GAP = 0.45
 _WIDEST_TICK, _WIDEST_TITLE = 12, 22
 """In text heights."""
@@ -37,83 +46,65 @@ class Label:
         )
 
 
-def lay_out_axes(axes: Axes, view: View, theme: Theme) -> tuple[list[list[float]], list[Label]]:
+def lay_out_axes(axes: Axes, view: View, theme: Theme) -> tuple[Floats, list[Label]]:
     """Rows for `Lines`, and labels, the most important first. Those of different axes may still collide."""
     size, centre = text.text_size(view.size), np.array(axes.centre)
-    segments: list[list[float]] = []
+    eye = np.array(view.eye) - centre
     titles: list[Label] = []
     ticks: list[Label] = []
 
-    def line(start: Floats, end: Floats, strength: float, width: float) -> None:
-        ink = [channel / 255 for channel in theme.ink()]
-        segments.append([*(centre + start), *(centre + end), *ink, strength, max(1.0, width * size / 21)])
+    def styled(ends: Floats, strength: float, width: float) -> Floats:
+        style = *(channel / 255 for channel in theme.ink()), strength, max(1.0, width * size / 21)
+        return np.hstack([ends.reshape(-1, 6), np.broadcast_to(style, (len(ends), 5))])
 
-    for start, end, strength in _grid(axes, np.array(view.eye) - centre):
-        line(start, end, strength, 1)
-    for direction, axis in enumerate(axes.axes):
+    floor, walls = _grid(axes, -1 if eye[0] >= 0 else 1, -1 if eye[2] >= 0 else 1)
+    rulers = [np.empty((0, 2, 3))]
+    for direction, (axis, ends) in enumerate(zip(axes.axes, _labelled_edges(centre, view), strict=True)):
         if axis is None:
             continue
-        start, end = _labelled_edge(direction, centre, view)
-        line(start, end, 0.6, 1.5)
-        edge = _Edge.of(centre + start, centre + end, centre, view)
-        if edge is None:
-            continue
-        for place, _ in axis.ticks:
-            point = start + place * (end - start)
-            depth = max(float((centre + point - view.eye) @ view.axes[2]), NEAR)
-            line(
-                point,
-                point + edge.outward @ np.array(view.axes[:2]) * (0.3 * size * depth / view.focal[0]),
-                0.6,
-                1.5,
-            )
-        labels, reach = edge.tick_labels(axis, size, theme)
-        ticks += labels
-        titles += edge.title(axis, reach, size, theme)
-    return segments, titles + ticks
+        rulers.append(ends[None])
+        if edge := _Edge.of(ends[0], ends[1], centre, view):
+            points = ends[0] + np.outer([2 * place for place, _ in axis.ticks], np.eye(3)[direction])
+            pixels, depths = view.project(points)
+            lengths = 0.3 * size * np.maximum(depths, NEAR) / view.focal[0]
+            rulers.append(np.stack([points, points + np.outer(lengths, edge.outward @ view.axes[:2])], 1))
+            labels, reach = edge.tick_labels(axis, pixels, depths, size, theme)
+            ticks += labels
+            titles.append(edge.title(axis, reach, size, theme))
+    lines = styled(floor, 0.17, 1), styled(walls, 0.1, 1), styled(np.concatenate(rulers), 0.6, 1.5)
+    return np.concatenate(lines), titles + ticks
 
 
-def _grid(axes: Axes, eye: Floats) -> Iterator[tuple[Floats, Floats, float]]:
-    """Lines at the ticks on the floor and, more faintly, level lines on the two far walls."""
-    places = [sorted({-1.0, 1.0} | {2 * at - 1 for at, _ in (a.ticks if a else ())}) for a in axes.axes]
-    far_x, far_z = (-1.0 if eye[i] >= 0 else 1.0 for i in (0, 2))
-    for x in places[0]:
-        yield np.array([x, -1, -1]), np.array([x, -1, 1]), 0.17
-    for z in places[2]:
-        yield np.array([-1, -1, z]), np.array([1, -1, z]), 0.17
-    for y in places[1][1:]:
-        yield np.array([-1, y, far_z]), np.array([1, y, far_z]), 0.1
-        yield np.array([far_x, y, -1]), np.array([far_x, y, 1]), 0.1
-    for x, z in (far_x, far_z), (-far_x, far_z), (far_x, -far_z):
-        yield np.array([x, -1, z]), np.array([x, 1, z]), 0.1
+@lru_cache(maxsize=32)
+def _grid(axes: Axes, far_x: int, far_z: int) -> tuple[Floats, Floats]:
+    """The ends of lines at the ticks on the floor, and of level lines on the two far walls."""
+    xs, ys, zs = (sorted({-1.0, 1.0} | {2 * at - 1 for at, _ in (a.ticks if a else ())}) for a in axes.axes)
+    floor = [((x, -1, -1), (x, -1, 1)) for x in xs] + [((-1, -1, z), (1, -1, z)) for z in zs]
+    walls: list[tuple[Vec3, Vec3]] = [((-1, y, far_z), (1, y, far_z)) for y in ys[1:]]
+    walls += [((far_x, y, -1), (far_x, y, 1)) for y in ys[1:]]
+    walls += [((x, -1, z), (x, 1, z)) for x, z in ((far_x, far_z), (-far_x, far_z), (far_x, -far_z))]
+    return np.add(floor, axes.centre), np.add(walls, axes.centre)
 
 
-def _labelled_edge(direction: int, centre: Floats, view: View) -> tuple[Floats, Floats]:
-    """Of four parallel edges, one in sight and on the outline: the leftmost upright, or the lowest level."""
-    along, across = np.eye(3)[direction], [i for i in range(3) if i != direction]
-    eye = np.array(view.eye) - centre
-
-    def fitness(middle: Floats) -> tuple[bool, bool, float]:
-        pixels, _ = view.project(centre + middle + np.linspace(-1, 1, 9)[:, None] * along)
-        in_sight = bool(
-            np.any(np.all((pixels > -0.1 * view.size[1]) & (pixels < np.multiply(view.size, 1.1)), 1))
-        )
-        on_outline = bool(sum(eye[i] * middle[i] > 1 for i in across) == 1)
-        lean = -middle @ view.axes[0] if direction == 1 else middle @ view.axes[1] - middle[1]
-        return in_sight, on_outline, float(lean)
-
-    middles = [np.insert(np.array(signs, float), direction, 0) for signs in product((-1, 1), repeat=2)]
-    middle = max(middles, key=fitness)
-    return middle - along, middle + along
+def _labelled_edges(centre: Floats, view: View) -> Floats:
+    """The ends of each axis's edge: in sight, on the outline, and the leftmost or lowest such."""
+    pixels = view.project((centre + _EDGES).reshape(-1, 3))[0].reshape(3, 4, -1, 2)
+    in_sight = (
+        ((pixels > -0.1 * view.size[1]) & (pixels < np.multiply(view.size, 1.1))).all(axis=-1).any(axis=-1)
+    )
+    middles = _EDGES[:, :, _EDGES.shape[2] // 2]
+    on_outline = (middles * (view.eye - centre) > 1).sum(axis=2) == 1
+    lean = middles @ view.axes[1] - middles[..., 1]
+    lean[1] = -middles[1] @ view.axes[0]
+    best = np.argmax(100 * in_sight + 10 * on_outline + lean, axis=1)
+    ends: Floats = centre + _EDGES[range(3), best][:, [0, -1]]
+    return ends
 
 
 @dataclass(frozen=True)
 class _Edge:
     """A labelled edge as the view sees it: unit vectors along it and away from the box, in pixels."""
 
-    start: Floats
-    end: Floats
-    view: View
     middle: Floats
     depth: float
     length: float
@@ -139,52 +130,31 @@ class _Edge:
         outward = np.array([-along[1], along[0]])
         inward = view.project((points[half] + 1e-4 * (centre - points[half]))[None])[0][0] - pixels[half]
         outward *= -1 if outward @ inward > 0 else 1
-        return cls(
-            start,
-            end,
-            view,
-            (first + last) / 2,
-            float(depths[half]),
-            length,
-            along,
-            outward,
-            bool(np.abs(view.eye - centre).max() < 1.5),
-        )
+        hideable = bool(np.abs(view.eye - centre).max() < 1.5)
+        return cls((first + last) / 2, float(depths[half]), length, along, outward, hideable)
 
-    def tick_labels(self, axis: Axis, size: int, theme: Theme) -> tuple[list[Label], float]:
+    def tick_labels(
+        self, axis: Axis, pixels: Floats, depths: Floats, size: int, theme: Theme
+    ) -> tuple[list[Label], float]:
         """Every nth tick's label, with the least n that keeps them apart, and how far out they reach."""
-        places = np.array([place for place, _ in axis.ticks]).reshape(-1, 1)
-        pixels, depths = self.view.project(self.start + places * (self.end - self.start))
-        labels, reach = [], _GAP * size
-        for (_, name), pixel, depth in zip(axis.ticks, pixels, depths, strict=True):
-            if depth < NEAR:
-                continue
-            name = text.shorten(name, _WIDEST_TICK * size, size)
-            width, height = text.measure(name, size)
-            x, y = (
-                pixel
-                + self.outward * _GAP * size
-                + np.clip(2 * self.outward, -1, 1) * (width / 2, height / 2)
-            )
-            reach = max(
-                reach,
-                float((np.array([x, y]) - pixel) @ self.outward + np.abs(self.outward) @ (width, height) / 2),
-            )
-            x, y = (
-                round(x - width / 2) + width / 2,
-                round(y - height / 2) + height / 2,
-            )  # whole pixels are crisp
-            paint = partial(text.paint, name, size, theme.ink(0.82))
-            sprite = Sprite(
-                (name, size, theme), paint, (x, y), (width, height), depth=float(depth) * self.hideable
-            )
-            labels.append(Label(sprite, (_box(x, y, width / 2 + 0.15 * size, 0.5 * size),)))
+        names = [text.shorten(name, _WIDEST_TICK * size, size) for _, name in axis.ticks]
+        sizes = [text.measure(name, size) for name in names]
+        halves = np.reshape(sizes, (-1, 2)) / 2
+        offsets = self.outward * _GAP * size + np.clip(2 * self.outward, -1, 1) * halves
+        reach = float(np.max(offsets @ self.outward + halves @ np.abs(self.outward), initial=_GAP * size))
+        centres = np.round(pixels + offsets - halves) + halves  # whole pixels are crisp
+        labels, ink = [], theme.ink(0.82)
+        for name, extent, (x, y), depth in zip(names, sizes, centres.tolist(), depths.tolist(), strict=True):
+            if depth >= NEAR:
+                paint = partial(text.paint, name, size, ink)
+                sprite = Sprite((name, size, theme), paint, (x, y), extent, depth=depth * self.hideable)
+                labels.append(Label(sprite, (_box(x, y, extent[0] / 2 + 0.15 * size, 0.5 * size),)))
         step = 1
         while any(a.touches(b.boxes) for a, b in combinations(labels[::step], 2)):
             step += 1
         return labels[::step], reach
 
-    def title(self, axis: Axis, reach: float, size: int, theme: Theme) -> list[Label]:
+    def title(self, axis: Axis, reach: float, size: int, theme: Theme) -> Label:
         """The axis's name, lying along it beyond the tick labels."""
         size = round(1.1 * size)
         room = min(_WIDEST_TITLE, max(8, math.floor(1.15 * self.length / size))) * size
@@ -204,7 +174,7 @@ class _Edge:
             self.depth * self.hideable,
         )
         spots = centre + np.linspace(size - width, width - size, width // size + 2)[:, None] / 2 * along
-        return [Label(sprite, tuple(_box(x, y, 0.45 * size, 0.45 * size) for x, y in spots.tolist()))]
+        return Label(sprite, tuple(_box(x, y, 0.45 * size, 0.45 * size) for x, y in spots.tolist()))
 
 
 def _box(x: float, y: float, half_width: float, half_height: float) -> Box:

@@ -34,10 +34,10 @@ class Guides:
             (x - w / 2, y - h / 2, x + w / 2, y + h / 2)
             for (x, y), (w, h) in ((s.centre, s.size) for s in sprites)
         ]
-        segments: list[list[float]] = []
+        segments: list[Floats] = [np.empty((0, 11))]
         for axes in self.axes:
             lines, labels = lay_out_axes(axes, view, self.theme)
-            segments += lines
+            segments.append(lines)
             for label in labels:
                 whole = all(
                     b[0] >= 1 and b[1] >= 2 and b[2] < width and b[3] < height - 2 for b in label.boxes
@@ -45,7 +45,7 @@ class Guides:
                 if whole and not label.touches(taken):
                     taken += label.boxes
                     sprites.append(label.sprite)
-        return Lines(np.array(segments, np.float32).reshape(-1, 11)), sprites
+        return Lines(np.concatenate(segments, dtype=np.float32)), sprites
 
     def framing(
         self, centres: Floats, reach: float, sample: Floats, size: tuple[int, int], fov: float, left: float

@@ -15,9 +15,12 @@ from scatterworld.engine.render.canvas import Canvas, Sheet
 from scatterworld.engine.render.culling import Test, drawing_costs
 from scatterworld.engine.render.governor import Quality, Sketch, Timing
 from scatterworld.engine.render.gpu import ADD, OVER, Rect, Target, Uniforms, view_uniforms
-from scatterworld.engine.render.layer import GlyphLayer, Tools
+from scatterworld.engine.render.layer import GlyphLayer
+from scatterworld.engine.render.members import Members
 from scatterworld.engine.render.overlay import SpritePainter, draw_lines
 from scatterworld.engine.render.pace import Steps
+from scatterworld.engine.render.sketch import sketch
+from scatterworld.engine.render.tools import Tools
 from scatterworld.engine.render.visibility import owner_slot
 
 SAMPLES = ((0.0, 0.0), (0.2, 0.4), (0.4, -0.2), (-0.2, -0.4), (-0.4, 0.2))
@@ -74,14 +77,13 @@ class Compositor:
     ) -> None:
         self.tools, self.canvas = tools, canvas
         self.owners = Owners(canvas.size, (0, 0, 0, 0), [], [])
-        self._sprites = sprites
+        self._sprites, self._random = sprites, np.random.default_rng(0)
         self._layers: dict[Layer, GlyphLayer] = {}
         for layer in Layer.SOLID, Layer.VEIL:
             if len(tools.store.seeds(layer)):
                 buffer = canvas.solid if layer is Layer.SOLID else canvas.veil
-                self._layers[layer] = GlyphLayer(
-                    tools, layer, buffer, before._layers.get(layer) if before else None
-                )
+                earlier = before._layers[layer].members if before and layer in before._layers else None
+                self._layers[layer] = GlyphLayer(tools, Members(tools.store, layer, earlier), buffer)
 
     def exact(self, shot: Shot, index: int) -> Steps:
         """Draw sample number `index`. The first replaces the picture, and later ones are averaged in."""
@@ -98,9 +100,11 @@ class Compositor:
                 yield from solid.update_tiles(view)
                 uniforms = {**view_uniforms(view), **canvas.solid.uniforms}
                 slots = slots[(yield from self.tools.test(Test.TILES, slots, uniforms)) > 0]
-            yield from self._sum_haze(view, slots, 1, 1)
+            yield from self._sum_haze(view, slots, 1)
         self._clear(canvas.draft, look)
-        yield from self._shade(shot, view, area, _TAPS[index], 1)
+        yield from self._shade(
+            shot, view, area, _TAPS[index], 1, hazy=bool(len(self.tools.store.translucent))
+        )
         self._label(canvas.draft, view, shot)
         if index == 0:
             canvas.swap()
@@ -125,13 +129,17 @@ class Compositor:
         else:
             self.tools.gpu.clear(canvas.draft.plain, area=area)
         rest = lap()
-        share = quality.effort / max(len(self._layers) + bool(len(store.translucent)), 1)
-        sketches = [layer.sketch(view, share, quality.grow) for layer in self._layers.values()]
-        if len(store.translucent):
-            sketches.append(self._sketch_haze(view, share / 2, quality.grow))
+        haze = self._haze_cost(view, quality)
+        share = (quality.effort - haze) / max(len(self._layers), 1)
+        sketches = [
+            sketch(self.tools, layer, view, share, quality.grow, self._random)
+            for layer in self._layers.values()
+        ]
+        for _ in self._sum_haze(view, store.translucent, quality.grow) if haze else ():
+            pass
         glyphs = lap()
         self.owners = self._harvest(view, area)
-        for _ in self._shade(shot, view, area, _TAPS[0], quality.grow):
+        for _ in self._shade(shot, view, area, _TAPS[0], quality.grow, hazy=bool(haze)):
             pass
         pixels = lap()
         if view.size == canvas.size:
@@ -144,7 +152,8 @@ class Compositor:
         self._label(canvas.picture, view, shot)
         enlarging = last if view.size != canvas.size else None
         overall = replace(
-            max(sketches, key=lambda s: s.load, default=Sketch(0)), spent=sum(s.spent for s in sketches)
+            max(sketches, key=lambda s: s.load, default=Sketch(0)),
+            spent=haze + sum(s.spent for s in sketches),
         )
         return Timing(glyphs, pixels, enlarging, rest + lap()), overall
 
@@ -166,26 +175,27 @@ class Compositor:
             "solid_depths": self.canvas.solid.depths,
         }
 
-    def _sum_haze(self, view: View, slots: Ints, grow: float, stands_for: float) -> Steps:
+    def _sum_haze(self, view: View, slots: Ints, grow: float) -> Steps:
         self.tools.gpu.clear(self.canvas.haze)
-        uniforms = {**self._veil_uniforms(view, grow), "stands_for": stands_for}
+        uniforms = self._veil_uniforms(view, grow)
         yield from self.tools.draw(
             "haze.frag", Target(self.canvas.haze, view.size, blend=ADD), slots, uniforms
         )
 
-    def _sketch_haze(self, view: View, effort: float, grow: float) -> Sketch:
-        """Sum an even sample of the translucent glyphs, each standing for those passed over."""
-        tools = self.tools
-        slots = tools.store.translucent
-        stride = max(1, int(len(slots) / (4 * effort)))
-        sides = tools.culler.sides(Test.FRUSTUM, tools.store, slots[::stride], view_uniforms(view, grow))
-        slots, costs = slots[::stride][sides > 0], drawing_costs(sides[sides > 0])
-        thinning = max(1, int(np.ceil(costs.sum() / effort)))
-        for _ in self._sum_haze(view, slots[::thinning], grow, stride * thinning / grow**2):
-            pass
-        return Sketch(2 * float(costs[::thinning].sum()))
+    def _haze_cost(self, view: View, quality: Quality) -> float:
+        """The effort of the whole haze, or 0 if that is too much and a denser veil must stand in for it."""
+        slots = self.tools.store.translucent
+        if not 0 < len(slots) < quality.effort:
+            return 0
+        sides = self.tools.culler.sides(
+            Test.FRUSTUM, self.tools.store, slots, view_uniforms(view, quality.grow)
+        )
+        cost = 2 * float(drawing_costs(sides[sides > 0]).sum())
+        return cost if cost < 0.6 * quality.effort else 0
 
-    def _shade(self, shot: Shot, view: View, area: Rect, tap: tuple[int, int], grow: float) -> Steps:
+    def _shade(
+        self, shot: Shot, view: View, area: Rect, tap: tuple[int, int], grow: float, hazy: bool
+    ) -> Steps:
         """Paint the cleared draft from the visibility buffers. A reduced view gets no lines."""
         gpu, canvas = self.tools.gpu, self.canvas
         reach = max(view.size[1] / 1080, 0.5)
@@ -209,7 +219,10 @@ class Compositor:
         if view.size == canvas.size:
             self._rule(replace(solid, depth_test="<=", blend=OVER), shot)
         if Layer.VEIL in self._layers:
-            uniforms, hazy = self._veil_uniforms(view, grow), bool(len(self.tools.store.translucent))
+            crowding = len(self.tools.store.translucent) / max(
+                len(self._layers[Layer.VEIL].members.visible), 1
+            )
+            uniforms = {**self._veil_uniforms(view, grow), "stands_for": max(crowding / grow**2, 1) ** 0.7}
             if hazy:
                 color, density = canvas.haze.color_attachments
                 uniforms = {**uniforms, "haze_color": color, "haze_density": density}

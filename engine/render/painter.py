@@ -14,10 +14,10 @@ from scatterworld.engine.render.compositor import SAMPLES, Compositor, Look, Sho
 from scatterworld.engine.render.culling import Culler
 from scatterworld.engine.render.governor import Governor
 from scatterworld.engine.render.gpu import Gpu
-from scatterworld.engine.render.layer import Tools
 from scatterworld.engine.render.overlay import SpritePainter
 from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.store import GlyphStore
+from scatterworld.engine.render.tools import Tools
 
 _STEPS_PER_FRAME = 6
 _AIM = 0.85
@@ -85,7 +85,9 @@ class Painter:
                 self._advance(began, seconds)
             if seconds is not None and not self._samples_done:
                 self._sample_seconds = math.inf if self._worked else self._sample_seconds
-                self._preview(compositor, shot, began + _AIM * seconds - time.perf_counter())
+                self._preview(
+                    compositor, shot, max(began + _AIM * seconds - time.perf_counter(), seconds / 2)
+                )
             self._subject = view, guides, look
         self._gpu.collect()
 

@@ -56,6 +56,9 @@ class VisibilityBuffer:
             "earlier": earlier,
         }
 
+    def target(self, size: tuple[int, int]) -> Target:
+        return Target(self.framebuffer, size, depth_test="<=")
+
     def clear(self, next_area: Rect) -> None:
         """Empty the buffer for a drawing that will keep within `next_area`."""
         self._gpu.clear(self.framebuffer, area=self._used)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import scatterworld as sw
-from scatterworld.engine.render import layer
+from scatterworld.engine.render import layer, tools
 from scatterworld.engine.render.context import headless_context
 from support import BARE, ROOT, blobs, headless, lit, placed
 
@@ -85,8 +85,8 @@ def test_on_covertype(covertype, glyph):
 
 def test_most_of_a_dense_cloud_is_never_drawn(monkeypatch):
     drawn = []
-    draw = layer.draw_glyphs
-    monkeypatch.setattr(layer, "draw_glyphs", lambda *a, **k: (drawn.append(len(a[4])), draw(*a, **k)))
+    draw = tools.draw_glyphs
+    monkeypatch.setattr(tools, "draw_glyphs", lambda *a, **k: (drawn.append(len(a[4])), draw(*a, **k)))
     with sw.Renderer(placed(blobs(200_000), glyph_size=0.04), (400, 300)) as renderer:
         renderer.draw(FLIGHT[0])
         drawn.clear()

@@ -1,0 +1,58 @@
+"""The slots of one layer, and which of them owned a pixel last time, since most will again."""
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints, Vec3
+from scatterworld.engine.marks.packing import CHUNK, Layer
+from scatterworld.engine.render.store import GlyphStore
+
+NOTHING: Ints = np.empty(0, np.int32)
+
+
+class Members:
+    """mask: for each slot of the store, whether it is in the layer.
+    chunks: the chunks that hold any.
+    visible, importance: the slots that last owned pixels, and how many runs of them each owned.
+    """
+
+    def __init__(self, store: GlyphStore, layer: Layer, before: "Members | None") -> None:
+        self.mask = store.layers == layer
+        occupied = self.mask.view(np.uint64).reshape(-1, CHUNK // 8).any(axis=1)
+        self.chunks: Ints = np.flatnonzero(occupied).astype(np.int32)
+        self.seeds = store.seeds(layer)
+        self.visible, self.importance = NOTHING, NOTHING
+        self._centres = store.chunk_centres
+        self._marked, self._runs = (np.zeros(len(self.mask), kind) for kind in (bool, np.uint16))
+        if before is not None and len(before.mask) == len(self.mask):  # most likely restyled, and not moved
+            still = self.mask[before.visible]
+            self.visible, self.importance = before.visible[still], before.importance[still]
+
+    def remember(self, runs: Ints) -> None:
+        """Take in a slot for each run of pixels in a picture."""
+        self.visible = self.distinct(runs)
+        np.add.at(self._runs, runs, np.uint16(1))
+        self.importance = self._runs[self.visible].astype(np.int32)
+        self._runs[self.visible] = 0
+
+    def beside_visible(self, offsets: Ints, most: int | None = None) -> Ints:
+        """Slots at these offsets along the curve, and so nearby in space, from `most` visible ones."""
+        visible = self.visible[:: len(self.visible) // most + 1] if most else self.visible
+        near: Ints = np.clip(visible + offsets[:, None], 0, len(self.mask) - 1).ravel()
+        return near
+
+    def squared_distances(self, eye: Vec3, chunks: Ints) -> Floats:
+        offsets = self._centres.take(chunks, axis=0) - np.array(eye, np.float32)
+        squares: Floats = np.einsum("ij,ij->i", offsets, offsets)
+        return squares
+
+    def distinct(self, slots: Ints) -> Ints:
+        """Each slot once, rising. Marking them is several times faster than sorting them."""
+        self._marked[slots] = True
+        distinct = np.flatnonzero(self._marked).astype(np.int32)
+        self._marked[distinct] = False
+        return distinct
+
+
+def slots_of(chunks: Ints) -> Ints:
+    """A row of slots for each chunk."""
+    return np.add(chunks[:, None] * CHUNK, np.arange(CHUNK), dtype=np.int32)

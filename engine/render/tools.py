@@ -1,0 +1,53 @@
+"""Testing and drawing lists of glyphs, in steps."""
+
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from scatterworld.engine.arrays import Ints
+from scatterworld.engine.render.culling import Culler, Test, drawing_costs
+from scatterworld.engine.render.gpu import Gpu, Rect, Target, Uniforms
+from scatterworld.engine.render.pace import Pace, Steps
+from scatterworld.engine.render.store import GlyphStore
+from scatterworld.engine.render.visibility import by_size, draw_glyphs
+
+
+@dataclass(frozen=True)
+class Tools:
+    """What every pass over glyphs needs."""
+
+    gpu: Gpu
+    culler: Culler
+    pace: Pace
+    store: GlyphStore
+
+    def test(self, test: Test, items: Ints, uniforms: Uniforms) -> Generator[None, None, Ints]:
+        """`Culler.sides`, in steps."""
+        sides = np.empty(len(items), np.int32)
+
+        def work(part: slice) -> None:
+            sides[part] = self.culler.sides(test, self.store, items[part], uniforms)
+
+        yield from self.pace.run(test.name, len(items), work, trial=30_000)
+        return sides
+
+    def by_bands(self, kind: str, area: Rect, work: Callable[[Rect], None]) -> Steps:
+        """Do `work` on an area, in steps of some rows each."""
+        left, top, width, height = area
+
+        def band(rows: slice) -> None:
+            work((left, top + rows.start, width, rows.stop - rows.start))
+
+        yield from self.pace.run(kind, np.full(height if width else 0, width), band, trial=100_000)
+
+    def draw(self, fragment: str, target: Target, slots: Ints, uniforms: Uniforms, **defines: int) -> Steps:
+        """Draw rising `slots` in steps. One test sorts small from large, so a glyph is always the same."""
+        sides = yield from self.test(Test.FRUSTUM, slots, uniforms)
+
+        def work(chosen: Ints, large: bool, part: slice) -> None:
+            draw_glyphs(self.gpu, fragment, target, self.store, chosen[part], large, uniforms, **defines)
+
+        for large, mask in by_size(self.gpu, target.size, sides):
+            yield from self.pace.run(fragment, drawing_costs(sides[mask]), partial(work, slots[mask], large))
