@@ -74,4 +74,4 @@ def _candidates(
         nearest = np.argpartition(distances, min(_CHUNKS_AROUND_EYE, len(distances) - 1))
         parts.append(slots_of(members.chunks[nearest[:_CHUNKS_AROUND_EYE]]).ravel())
     slots = members.distinct(np.concatenate(parts))
-    return slots[members.mask[slots]]
+    return np.compress(members.mask[slots], slots)
