@@ -78,7 +78,7 @@ def terrain_survey(seed: int = 0, side: int = 600) -> dict[str, Array]:
 
 def _scatter(seed: int) -> World:
     table = load(terrain_survey(seed))
-    table.name = "terrain"
+    table.name = "synthetic terrain"
     say(f"this terrain survey of {counted(len(table), 'row')} is synthetic: it was generated just now")
     return World(
         table, Scatter(x="Distance to road (m)", y="Elevation (m)", z="Distance to water (m)", color="Cover")

@@ -82,9 +82,8 @@ class Gui:
         self._unsettled -= not self._waiting
         self.covered = []
         moved = False
-        while self._waiting and not (
-            moved and self._waiting[0].kind == "release"
-        ):  # or a slider would stop short
+        # A release waits a frame behind a move, or a slider would stop short of where it was let go.
+        while self._waiting and not (moved and self._waiting[0].kind == "release"):
             moved |= self._waiting[0].kind == "move"
             self._hand_over(self._waiting.popleft())
         imgui.new_frame()  # type: ignore[no-untyped-call]

@@ -127,10 +127,9 @@ class Session:
     def save_picture(self, pixels: Pixels) -> None:
         self._write(".png", lambda _, path: write_png(pixels, path), lambda _: "the picture")
 
-    def advance(self) -> bool:
-        """Take in finished work and start the next. Says whether anything finished."""
-        finished = self._running is not None and self._running[1].done()
-        if self._running is not None and finished:
+    def advance(self) -> None:
+        """Take in finished work and start the next."""
+        if self._running is not None and self._running[1].done():
             (edit, result), self._running = self._running, None
             try:
                 self._accept(result.result(), edit.gesture)
@@ -144,7 +143,6 @@ class Session:
             edit = self._queue.pop(0)
             self._running = edit, self._worker.submit(_built, edit, self.world)
             self._running[1].add_done_callback(lambda _: self._wake())
-        return finished
 
     def finish(self) -> None:
         """Complete all that was asked for, so that closing the window loses no file."""

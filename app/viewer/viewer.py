@@ -28,6 +28,8 @@ from scatterworld.viewer.session import Combine, Session
 from scatterworld.world import World
 
 _BUDGET = 0.030
+_SETTLING_FRAMES = 3
+"""Drawn after any change, because ImGui's windows take a frame or two to find their size."""
 _SLEEP, _GAMEPAD_SLEEP = 0.5, 0.03
 """The longest sleeps: so that Ctrl-C is noticed, and because a gamepad sends no events."""
 
@@ -102,22 +104,18 @@ class Viewer:
                 active = False
                 continue
             self._follow_size()
-            state = (
-                world,
-                self._pilot.camera,
-                self._size,
-                self._session.busy,
-                self._notices.current(),
-                self._pilot.tool,
-            )
-            settling = (
-                3 if state != shown else settling - 1
-            )  # ImGui's windows take a frame to find their size
+            state = self._shown_state()
+            settling = _SETTLING_FRAMES if state != shown else settling - 1
             if settling > 0 or self._gui.unsettled or not self._painter.exact:
                 self._frame()
                 self._session.advance()
             shown = state
             active = settling > 1 or self._gui.unsettled or self._pilot.moving or not self._painter.exact
+
+    def _shown_state(self) -> tuple[object, ...]:
+        """All that the window shows which can change without an input event."""
+        session, pilot = self._session, self._pilot
+        return session.world, session.busy, pilot.camera, pilot.tool, self._size, self._notices.current()
 
     def _frame(self) -> None:
         self._paint(_BUDGET)

@@ -61,9 +61,8 @@ class GlyphStore:
         if np.isnan(pixels).any():
             return 0, 0, *view.size
         widest = np.abs(np.array(view.size) / 2 - view.centre).max() + max(view.size) / 2
-        margin = 2 + 2 * grow * (
-            1 + widest / min(view.focal)
-        )  # for glyphs that are shown larger than they are
+        # The least size of a glyph is set in pixels, and stretches toward the edges of a wide view.
+        margin = 2 + 2 * grow * (1 + widest / min(view.focal))
         left, top = (np.clip(pixels.min(axis=0) - margin, 0, view.size) // 4 * 4).astype(int).tolist()
         right, bottom = np.clip(pixels.max(axis=0) + margin, 0, view.size).astype(int).tolist()
         return left, top, right - left, bottom - top

@@ -57,9 +57,8 @@ def test_pictures_have_exactly_the_size_asked_for(size):
 
 def test_running_out_of_gpu_memory_gets_a_message(monkeypatch):
     with sw.Renderer(placed(blobs(50)), (64, 64)) as renderer:
-        monkeypatch.setattr(
-            moderngl.Context, "error", "GL_OUT_OF_MEMORY"
-        )  # Mesa cannot be made to run out safely
+        # Mesa cannot safely be made to run out, so only its report of that is staged.
+        monkeypatch.setattr(moderngl.Context, "error", "GL_OUT_OF_MEMORY")
         with pytest.raises(sw.ScatterworldError, match=r"out of memory.*--where"):
             renderer.draw(FRONT)
 
