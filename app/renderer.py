@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Self
 from scatterworld.engine.arrays import Pixels
 from scatterworld.engine.display.view import View
 from scatterworld.engine.errors import ScatterworldError
-from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.navigation.camera import Camera, check_camera
 from scatterworld.engine.render.compositor import Look
 from scatterworld.engine.render.context import headless_context
 from scatterworld.engine.render.gpu import Gpu
@@ -57,6 +57,7 @@ class Renderer:
         self.world, self.resolution, self.antialias = world, resolution, antialias
         self._culling = culling
         self._reading_seconds = 0.0
+        self._framed: tuple[World, Settings, Camera] | None = None
         self._settings()
         world.stage()
         self._page_limit, self._closed = page_limit, False
@@ -76,8 +77,13 @@ class Renderer:
     @property
     def camera(self) -> Camera:
         """The world's camera or, if it has none, the one that shows everything."""
+        if self.world.camera is not None:
+            return self.world.camera
         settings = self._settings()
-        return self.world.camera or self.world.stage().framing(settings, settings.resolution or PICTURE_SIZE)
+        if self._framed is None or self._framed[:2] != (self.world, settings):  # framing takes a frame's time
+            camera = self.world.stage().framing(settings, settings.resolution or PICTURE_SIZE)
+            self._framed = self.world, settings, camera
+        return self._framed[2]
 
     def draw(self, camera: Camera | None = None, budget_ms: float | None = None) -> Pixels:
         """The picture as height × width × 3 bytes, top row first.
@@ -85,8 +91,7 @@ class Renderer:
         With `budget_ms`, it is the best that about that time allows. Repeated with the same camera, it
         becomes exact.
         """
-        if not isinstance(camera, Camera | None):
-            raise ScatterworldError(f"camera cannot be {camera!r:.60}; give Camera(position=(x, y, z))")
+        check_camera(camera)
         if budget_ms is not None and not (isinstance(budget_ms, Real) and 0 < float(budget_ms) < math.inf):
             raise ScatterworldError(
                 f"budget_ms cannot be {budget_ms!r}: it must be above 0, or None for exact"

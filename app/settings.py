@@ -56,7 +56,7 @@ class Settings(Options):
     seed: int = option(
         "integer",
         0,
-        "Seeds all that is random, which so far is only a demo's data.",
+        "Seeds a demo's data. Nothing in a scatter world is random.",
         group=_PICTURE,
         slider=(0, 100),
         ge=0,

@@ -12,7 +12,7 @@ from scatterworld.engine.data.rowset import decode_rows
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.files import user_path
-from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.navigation.camera import Camera, check_camera
 from scatterworld.scenes import Scatter, Scene
 from scatterworld.scenes.base import Setting
 from scatterworld.settings import Settings
@@ -34,8 +34,7 @@ class World:
                 raise ScatterworldError(
                     f"{scene!r:.60} is not a scene; give one such as Scatter(x=…, y=…, z=…)"
                 )
-        if camera is not None and not isinstance(camera, Camera):
-            raise ScatterworldError(f"camera cannot be {camera!r:.60}; give Camera(position=(x, y, z))")
+        check_camera(camera)
         self._table = load(table)
         self._scenes = tuple(scene.resolved(self._table) for scene in scenes or (Scatter(),))
         self._camera = camera

@@ -59,7 +59,7 @@ class Pilot:
         self._drag: _Drag | None = None
         self._click: Event | None = None
         self._held: dict[int, float] = {}
-        """Each key that is down, and the time up to which it has moved the camera."""
+        """Each key that is down, and the time of the frame in which it went down."""
         self._pad = Steering()
         self._glide: tuple[Camera, Camera, float] | None = None
         self._time = 0.0

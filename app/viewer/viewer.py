@@ -50,9 +50,10 @@ class Viewer:
         self._painter, self._gui = Painter(self._gpu), Gui(window, self._gpu)
         self._session = session = Session(world, window.wake)
         self._size = max(window.size[0], 1), max(window.size[1], 1)
-        self._framed = None if world.camera else self._framing()
+        camera = world.camera or self._framing()
+        self._framed = None if world.camera else camera
         """The automatic camera, which follows the window's size for as long as the user keeps it."""
-        self._pilot = Pilot(world.camera or self._framing(), self._painter.hit, self._select)
+        self._pilot = Pilot(camera, self._painter.hit, self._select)
         self._notices = overlays.Notices(window.wake)
         self._notices.add("Press H for help")
         self._showing = {"panel": True, "help": False}

@@ -15,6 +15,8 @@ from scatterworld.engine.marks.glyphs import Glyphs
 
 CHUNK = 64
 SEEDS = 24_000
+GHOST = 1 << 15
+"""The bit of a style that marks a ghost."""
 
 
 class Layer(IntEnum):
@@ -55,7 +57,7 @@ def pack(glyphs: Glyphs) -> PackedGlyphs:
     """Pack one or more glyphs."""
     count = len(glyphs)
     opacity = _byte(glyphs.opacity)
-    style = _bits(glyphs.color) | _bits(glyphs.ghost) << 15 | _byte(glyphs.brightness) << 16 | opacity << 24
+    style = _bits(glyphs.color) | _bits(glyphs.ghost) * GHOST | _byte(glyphs.brightness) << 16 | opacity << 24
     turn = _bits(np.rint(np.asarray(glyphs.turn) % 360 * (65536 / 360))) & 0xFFFF
     form = _bits(glyphs.shape) | _bits(glyphs.pattern) << 8 | turn << 16
     radius = np.asarray(np.divide(glyphs.size, 2), np.float32)

@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from scatterworld.engine.arrays import Floats, Vec3
+from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.options import Options
 
 _FURTHEST = 1e5
@@ -58,3 +59,9 @@ class Camera(Options):
                 break
         right /= np.linalg.norm(right)
         return np.array([right, np.cross(right, forward), forward])
+
+
+def check_camera(camera: object) -> None:
+    """Refuse anything but a camera or None."""
+    if not isinstance(camera, Camera | None):
+        raise ScatterworldError(f"camera cannot be {camera!r:.60}; give Camera(position=(x, y, z))")

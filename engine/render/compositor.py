@@ -34,9 +34,9 @@ class Look:
     """How a picture is drawn, apart from its marks."""
 
     background: RGB
-    antialias: bool = True
-    shading: float = 0.6
-    culling: bool = True
+    antialias: bool
+    shading: float
+    culling: bool
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ import numpy as np
 from scatterworld.engine.arrays import Array, Floats, Ints
 from scatterworld.engine.display.view import View
 from scatterworld.engine.errors import ScatterworldError
-from scatterworld.engine.marks.packing import CHUNK, Layer, PackedGlyphs
+from scatterworld.engine.marks.packing import CHUNK, GHOST, Layer, PackedGlyphs
 from scatterworld.engine.render.gpu import Gpu, Rect
 
 PAGE_WIDTH = 1024
@@ -48,7 +48,7 @@ class GlyphStore:
         self.layers: Ints = np.concatenate([np.empty(0, np.uint8), *(mark.layers for mark in marks)])
         self.chunk_centres = np.concatenate([np.empty((0, 3), "f4"), *(m.bounds[0, :, :3] for m in marks)])
         self._corners, self._reaches = np.concatenate([np.empty((2, 0, 3)), *map(_outline, marks)], axis=1)
-        translucent = [(m.layers == Layer.VEIL) & (m.style & 0x8000 == 0) for m in marks]
+        translucent = [(m.layers == Layer.VEIL) & (m.style & GHOST == 0) for m in marks]
         self.translucent: Ints = np.flatnonzero(
             np.concatenate([[], *translucent], dtype=bool, casting="unsafe")
         ).astype(np.int32)
@@ -88,7 +88,7 @@ class GlyphStore:
         """A slot's row, its x, y, z and half size, and whether it is a ghost."""
         index = int(np.searchsorted(self._starts, slot, side="right")) - 1
         mark, place = self._marks[index], slot - self._starts[index]
-        return int(mark.rows[place]), mark.geometry[place], bool(mark.style[place] & 0x8000)
+        return int(mark.rows[place]), mark.geometry[place], bool(mark.style[place] & GHOST)
 
 
 def write_list(texture: moderngl.Texture, items: Array) -> None:
