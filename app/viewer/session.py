@@ -119,9 +119,7 @@ class Session:
         self._write(
             ".csv",
             World.save,
-            lambda world: (
-                ("" if world.selected().any() else "all ") + counted(int(world.exported().sum()), "row")
-            ),
+            _exported_rows,
         )
 
     def save_picture(self, pixels: Pixels) -> None:
@@ -183,6 +181,11 @@ class Session:
             return world
 
         self._queue.append(_Edit(change))
+
+
+def _exported_rows(world: World) -> str:
+    unselected = world.settings.select is None and world.settings.picked is None
+    return "all " * unselected + counted(int(world.exported().sum()), "row")
 
 
 def _built(edit: _Edit, world: World) -> World:

@@ -33,6 +33,8 @@ class _Layout:
     agreement: float
     skip: int
     rows: list[list[str]]
+    row_names: bool = False
+    """Whether the first row is a cell short, and was taken to lack its first."""
 
 
 def read_delimited(connection: sql.Connection, path: Path, options: Reading) -> None:
@@ -57,8 +59,12 @@ def read_delimited(connection: sql.Connection, path: Path, options: Reading) -> 
     names = _column_names(layout.rows[0] if header else [""] * layout.width)
     if options.header is None and header and any(map(cells.looks_typed, layout.rows[0])):
         say(f"{path.name}: the first row holds numbers but seems to be a header; --no-header overrules")
+    if layout.row_names:
+        say(f"{path.name}: the header is one name short, so the first column is taken to lack its name")
     _drop_trimmings(connection, path, layout, header, names)
     decimal = options.decimal or cells.decimal_mark(layout.rows[header:])
+    if decimal == "comma" and options.decimal is None:
+        say(f"{path.name} seems to use decimal commas; --decimal point overrules")
     cells.create_typed(connection, path.name, names, header, options.replace(decimal=decimal))
 
 
@@ -103,12 +109,13 @@ def _split(lines: list[str], delimiter: str) -> _Layout:
         while filled > 2 and not any(records[start][1][1:]) and not cells.looks_typed(records[start][1][0]):
             start += 1  # a title that a spreadsheet padded to the table's width
     first = records[start][1]
-    if len(first) == width - 1 and any(row[-1] for row in rows):  # R gives its row names no heading
+    row_names = len(first) == width - 1 and any(row[-1] for row in rows)  # R gives them no heading
+    if row_names:
         first = ["", *first]
         widths[width] += 1
     first = (first + [""] * width)[:width]
     rows = [first] + [row for _, row in records[start + 1 :] if len(row) == width]
-    return _Layout(delimiter, width, widths[width] / len(records), records[start][0], rows)
+    return _Layout(delimiter, width, widths[width] / len(records), records[start][0], rows, row_names)
 
 
 def _is_title(row: list[str], width: int, delimiter: str) -> bool:

@@ -45,3 +45,14 @@ def test_files_asked_for_just_before_closing_are_written_under_new_names(tmp_pat
     edited.export_rows()
     edited.finish()
     assert [len(sw.load(path)) for path in sorted(tmp_path.iterdir())] == [50, (blobs(50)["u"] > 0.5).sum()]
+
+
+def test_an_export_says_all_only_when_there_is_no_selection(tmp_path, monkeypatch, caplog):
+    monkeypatch.chdir(tmp_path)
+    edited = session()
+    edited.export_rows()
+    edited.set_option(None, "select", "u > 2")
+    edited.export_rows()
+    edited.finish()
+    assert "wrote all 50 rows" in caplog.text
+    assert "wrote 0 rows" in caplog.text

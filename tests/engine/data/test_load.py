@@ -93,9 +93,10 @@ def test_a_late_decimal_is_not_rounded(read):
     assert read("n,m\n" + "1,1\n" * 50_000 + "2.5,1\n").column("n").extent == (1, 2.5)
 
 
-def test_one_columns_decimal_mark_settles_anothers_thousands(read):
+def test_one_columns_decimal_mark_settles_anothers_thousands(read, caplog):
     for text in "a;b;c\n1.000;2,5;1 000\n", 'a,b,c\n"1,000",2.5,1 000\n':
         assert [column["max"] for column in read(text).describe()["columns"]] == [1000, 2.5, 1000]
+    assert caplog.text.count("decimal commas") == 1
 
 
 def test_a_word_among_numbers_is_named(read, caplog):
@@ -210,9 +211,10 @@ def test_identifiers_keep_their_digits_and_can_still_be_numbers(read, tmp_path):
 
 
 @pytest.mark.parametrize("gap", ["\t", ",", " "])
-def test_row_names_without_a_heading_shift_no_column(read, gap):
+def test_row_names_without_a_heading_shift_no_column(read, gap, caplog):
     table = read('"a" "b" "c"\n"r1" 10 200 3000\n"r2" 11 210 3100\n"r3" 12 220 3200\n'.replace(" ", gap))
     assert table.row(0) == {"c1": "r1", "a": "10", "b": "200", "c": "3000"}
+    assert "one name short" in caplog.text
 
 
 def test_percent_currency_and_months(read):
