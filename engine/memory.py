@@ -1,0 +1,37 @@
+"""Refusing work that this machine's memory cannot hold."""
+
+import ctypes
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from scatterworld.engine.errors import ScatterworldError
+
+_SHARE = 0.6
+"""Of all memory, what one piece of work may plan on."""
+_CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+
+
+def usable_bytes() -> float:
+    """A share of the least of the machine's memory, its container's and the process's own limit."""
+    if sys.platform == "win32":
+        kibibytes = ctypes.c_ulonglong(8 << 20)
+        ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kibibytes))
+        return _SHARE * kibibytes.value * 1024
+    import resource
+
+    limits = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")]
+    limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    for path in _CONTAINER_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()))
+    return _SHARE * min(limit for limit in limits if limit > 0)
+
+
+def require_memory(needed: float, what: str, cure: str) -> None:
+    """Refuse `what` if it needs more bytes than can be spared."""
+    if needed > (usable := usable_bytes()):
+        raise ScatterworldError(
+            f"{what} needs {needed / 1e9:,.1f} GB of memory, and {usable / 1e9:,.1f} GB can be spared; {cure}"
+        )

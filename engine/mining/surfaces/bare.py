@@ -1,0 +1,53 @@
+"""Triangulating a bare frame: points with no density behind them."""
+
+from typing import Any
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.mining.surfaces.checks import as_points
+from scatterworld.engine.mining.surfaces.drape import drape
+from scatterworld.engine.mining.surfaces.holes import component_roots
+from scatterworld.engine.mining.surfaces.mesh import Mesh
+from scatterworld.engine.mining.surfaces.shell import grid_steps, wrap_shell
+
+
+def triangulate(points: Any) -> Mesh:
+    """A manifold, oriented mesh whose first vertices are the given n × 3 points, in their order.
+
+    Points of a grid that close round some space always give a closed mesh that faces outward. Where such a
+    body is one point thick, a point is repeated at the end, for its other side. Any other points must sample
+    their surface more finely than it bends, or the mesh has holes. Unused points have the part -1.
+    """
+    given = as_points(points).astype(np.float64)
+    distinct, numbers = np.unique(given, axis=0, return_index=True)
+    if len(distinct) < 3:
+        raise ScatterworldError(f"a surface needs at least 3 different points, and there are {len(distinct)}")
+    unit = (distinct - np.median(distinct, axis=0)) / np.ptp(distinct, axis=0).max()
+    if np.linalg.matrix_rank(unit - unit.mean(axis=0)) < 2:
+        raise ScatterworldError("these points lie on one line, so they span no surface")
+    steps = grid_steps(distinct)
+    if steps is not None and (wrapped := wrap_shell(steps)) is not None:
+        owners, triangles = numbers[wrapped[0]], wrapped[1]
+        repeated = np.ones(len(owners), bool)
+        repeated[np.unique(owners, return_index=True)[1]] = False
+        places = np.where(repeated, len(given) + np.cumsum(repeated) - 1, owners)
+        return _finished(np.concatenate([given, given[owners[repeated]]]), places[triangles])
+    triangles = numbers[drape(unit, False) if steps is None else drape(steps.astype(np.float64), True)]
+    mesh = _finished(given, triangles)
+    inverted = (mesh.volumes < 0)[mesh.parts[triangles[:, 0]]]
+    return _finished(given, np.where(inverted[:, None], triangles[:, ::-1], triangles))
+
+
+def _finished(vertices: Floats, triangles: Ints) -> Mesh:
+    """The mesh with its components numbered, and normals from its triangles."""
+    triangles = triangles.astype(np.int32)
+    used = np.bincount(triangles.ravel(), minlength=len(vertices)) > 0
+    parts = np.full(len(vertices), -1, np.int32)
+    parts[used] = np.unique(component_roots(triangles, len(vertices))[used], return_inverse=True)[1]
+    a, b, c = vertices[triangles.T]
+    normals = np.zeros_like(vertices)
+    np.add.at(normals, triangles, np.cross(b - a, c - a)[:, None])
+    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+    return Mesh(vertices, normals.astype(np.float32), triangles, parts)

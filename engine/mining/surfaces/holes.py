@@ -1,0 +1,97 @@
+"""Closing the small holes that a front leaves where neighbouring tangent planes disagree."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.mining.compiled import compiled
+from scatterworld.engine.mining.surfaces.tangents import Tangents
+
+_LONGEST_RIM = 60
+_WIDEST = 2.5
+"""A hole that is wider than this many reaches of a neighbourhood is a true opening in the surface."""
+_ISLAND = 40
+"""An open patch of fewer points than this, beside a larger one, is a scrap in the other's hole."""
+
+
+def mended(tangents: Tangents, triangles: Ints) -> Ints:
+    """The triangles, with no point shared by two fans, and with small holes filled."""
+    points, near = tangents.calm, tangents.near
+    while len(pinched := np.flatnonzero(np.bincount(triangles[_rim(triangles)]) > 1)):
+        triangles = triangles[~np.isin(triangles, pinched).any(axis=1)]
+    roots = component_roots(triangles, len(points))
+    sizes = np.append(np.bincount(roots)[roots], 0)
+    scraps = (sizes[:-1] < _ISLAND) & (sizes[near].max(axis=1) > sizes[:-1])
+    scraps = np.intersect1d(roots[scraps], roots[triangles[_rim(triangles)]])
+    triangles = triangles[~np.isin(roots[triangles[:, 0]], scraps)]
+
+    starts, ends, rim = triangles, np.roll(triangles, -1, axis=1), _rim(triangles)
+    near_rim = np.isin(starts, starts[rim])
+    edges = set(zip(starts[near_rim].tolist(), ends[near_rim].tolist(), strict=True))
+    patches = []
+    for loop in _loops(dict(zip(ends[rim].tolist(), starts[rim].tolist(), strict=True))):
+        corners = points[loop] - points[loop].mean(axis=0)
+        reach = np.linalg.norm(points[near[loop]] - points[loop][:, None], axis=2)[near[loop] >= 0].max()
+        # The outer rim of a flat patch runs the other way round, and filling it would double the patch.
+        area = np.cross(corners, np.roll(corners, -1, axis=0)).sum(axis=0)
+        doubles = area @ tangents.normals[loop].mean(axis=0) < -0.25 * np.sum(np.diff(corners, axis=0) ** 2)
+        if len(loop) <= _LONGEST_RIM and np.ptp(corners, axis=0).max() <= _WIDEST * reach and not doubles:
+            patches += _patch(corners, loop, edges)
+    return np.concatenate([triangles, np.array(patches, np.int32).reshape(-1, 3)])
+
+
+def component_roots(triangles: Ints, count: int) -> Ints:
+    """For each of `count` vertices, the least number in its component."""
+    roots = np.arange(count)
+    _join(triangles, roots)
+    return roots
+
+
+@compiled
+def _join(triangles: Ints, roots: Ints) -> None:
+    for t in range(len(triangles)):
+        for corner in range(2):
+            a, b = triangles[t, corner], triangles[t, 2]
+            while roots[a] != a or roots[b] != b:
+                roots[a], roots[b] = roots[roots[a]], roots[roots[b]]
+                a, b = roots[a], roots[b]
+            roots[max(a, b)] = min(a, b)
+    for vertex in range(len(roots)):
+        roots[vertex] = roots[roots[vertex]]
+
+
+def _rim(triangles: Ints) -> Mask:
+    """For each side of each triangle, whether it has no triangle on its other side."""
+    starts, ends = triangles.astype(np.int64), np.roll(triangles, -1, axis=1).astype(np.int64)
+    return ~np.isin(ends << 32 | starts, starts << 32 | ends)
+
+
+def _loops(following: dict[int, int]) -> Iterator[list[int]]:
+    while following:
+        start, current = following.popitem()
+        loop = [start]
+        while current != start:
+            loop.append(current)
+            current = following.pop(current)
+        yield loop
+
+
+def _patch(corners: Floats, loop: list[int], edges: set[tuple[int, int]]) -> list[tuple[int, int, int]]:
+    """The triangles across a loop whose new edges are the shortest, none of them in the mesh already."""
+    size = len(loop)
+    costs, choices = np.zeros((size, size)), np.zeros((size, size), int)
+    for span in range(2, size):
+        for first, last in zip(range(size - span), range(span, size), strict=True):
+            ways = costs[first, first + 1 : last] + costs[first + 1 : last, last]
+            drawn = span < size - 1 and bool({(loop[first], loop[last]), (loop[last], loop[first])} & edges)
+            length = np.inf if drawn else np.sum((corners[first] - corners[last]) ** 2)
+            costs[first, last], choices[first, last] = ways.min() + length, first + 1 + ways.argmin()
+    patch, spans = [], [(0, size - 1)] if costs[0, -1] < np.inf else []
+    while spans:
+        first, last = spans.pop()
+        if last - first > 1:
+            middle = int(choices[first, last])
+            patch.append((loop[first], loop[middle], loop[last]))
+            spans += [(first, middle), (middle, last)]
+    return patch
