@@ -7,19 +7,32 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from scatterworld import surfaces
     from scatterworld.engine.data.load import load
     from scatterworld.engine.data.table import Table
     from scatterworld.engine.errors import ScatterworldError
     from scatterworld.engine.navigation.camera import Camera
     from scatterworld.renderer import Renderer
+    from scatterworld.scenes.density import Density
     from scatterworld.scenes.scatter import Scatter
     from scatterworld.world import World
 
 __version__ = "0.1.0"
-__all__ = ["Camera", "Renderer", "Scatter", "ScatterworldError", "Table", "World", "load"]
+__all__ = [
+    "Camera",
+    "Density",
+    "Renderer",
+    "Scatter",
+    "ScatterworldError",
+    "Table",
+    "World",
+    "load",
+    "surfaces",
+]
 
 _HOMES = {
     "Camera": "engine.navigation.camera",
+    "Density": "scenes.density",
     "Renderer": "renderer",
     "Scatter": "scenes.scatter",
     "ScatterworldError": "engine.errors",
@@ -36,6 +49,8 @@ def __dir__() -> list[str]:
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
 
     def __getattr__(name: str) -> Any:
+        if name == "surfaces":
+            return import_module("scatterworld.surfaces")
         if name not in _HOMES:
             raise AttributeError(f"module 'scatterworld' has no attribute '{name}'")
         return getattr(import_module(f"scatterworld.{_HOMES[name]}"), name)

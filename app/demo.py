@@ -6,8 +6,9 @@ import numpy as np
 
 from scatterworld.engine.arrays import Array, Floats, Mask
 from scatterworld.engine.data.load import load
+from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import counted, say
-from scatterworld.scenes import Scatter
+from scatterworld.scenes import Density, Scatter
 from scatterworld.world import World
 
 _CELL = 30.0
@@ -76,16 +77,24 @@ def terrain_survey(seed: int = 0, side: int = 600) -> dict[str, Array]:
     return {name: values.ravel() for name, values in columns.items()}
 
 
-def _scatter(seed: int) -> World:
+def _survey(seed: int) -> Table:
     table = load(terrain_survey(seed))
     table.name = "synthetic terrain"
     say(f"this terrain survey of {counted(len(table), 'row')} is synthetic: it was generated just now")
-    return World(
-        table, Scatter(x="Distance to road (m)", y="Elevation (m)", z="Distance to water (m)", color="Cover")
-    )
+    return table
 
 
-DEMOS: dict[str, Callable[[int], World]] = {"scatter": _scatter}
+def _scatter(seed: int) -> World:
+    scene = Scatter(x="Distance to road (m)", y="Elevation (m)", z="Distance to water (m)", color="Cover")
+    return World(_survey(seed), scene)
+
+
+def _density(seed: int) -> World:
+    scene = Density(x="Distance to road (m)", y="Elevation (m)", z="Slope (°)", levels=(0.2, 0.55, 0.9))
+    return World(_survey(seed), scene)
+
+
+DEMOS: dict[str, Callable[[int], World]] = {"scatter": _scatter, "density": _density}
 """Each takes a seed."""
 
 

@@ -10,6 +10,7 @@ from PIL import Image
 from scatterworld.engine.arrays import Pixels
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.files import check_writable, written_whole
+from scatterworld.meshfiles import glb_bytes, ply_bytes
 
 if TYPE_CHECKING:
     from scatterworld.world import World
@@ -26,7 +27,11 @@ def check_outputs(paths: Sequence[Path], source: Path | None) -> None:
 def save(world: "World", paths: Sequence[Path]) -> None:
     """Write each file whole, once all of their names and the world itself are known to be good."""
     check_outputs(paths, world.table.source)
-    world.stage()
+    enclosures = world.stage().enclosures
+    for path in paths:
+        if path.suffix.lower() in _MESH_FORMATS and all(enclosure.mark.ghost for enclosure in enclosures):
+            cure = "select more rows" if enclosures else "the density scene makes them"
+            raise ScatterworldError(f"cannot write {path}: this world has no surfaces; {cure}")
     for path in paths:
         _WRITERS[path.suffix.lower()](world, path)
 
@@ -53,16 +58,23 @@ def _rows(world: "World", path: Path) -> None:
         world.table.export(scratch, world.exported(), parquet=path.suffix.lower() == ".parquet")
 
 
+def _surfaces(world: "World", path: Path) -> None:
+    with written_whole(path) as scratch:
+        scratch.write_bytes(_MESH_FORMATS[path.suffix.lower()](world.surfaces()))
+
+
 def _world(world: "World", path: Path) -> None:
     from scatterworld.worldfile import write_world
 
     write_world(world, path)
 
 
+_MESH_FORMATS = {".ply": ply_bytes, ".glb": glb_bytes}
 _WRITERS: dict[str, Callable[["World", Path], None]] = {
     ".png": _picture,
     ".json": _report,
     ".csv": _rows,
     ".parquet": _rows,
+    **dict.fromkeys(_MESH_FORMATS, _surfaces),
     ".toml": _world,
 }

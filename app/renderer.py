@@ -7,7 +7,9 @@ from contextlib import contextmanager
 from numbers import Real
 from typing import TYPE_CHECKING, Self
 
-from scatterworld.engine.arrays import Pixels
+import numpy as np
+
+from scatterworld.engine.arrays import Ints, Pixels
 from scatterworld.engine.display.view import View
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.navigation.camera import Camera, check_camera
@@ -16,6 +18,7 @@ from scatterworld.engine.render.context import headless_context
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.painter import Painter
 from scatterworld.settings import PICTURE_SIZE, Settings
+from scatterworld.stage import Stage
 
 if TYPE_CHECKING:
     from scatterworld.world import World
@@ -32,7 +35,7 @@ def paint_world(
     """Paint a world's marks with the given settings, for a window or a `Renderer` alike."""
     stage = world.stage()
     look = Look(settings.theme.background, settings.antialias, settings.shading, culling)
-    painter.paint(stage.glyphs, stage.guides(settings), look, view, seconds)
+    painter.paint(stage.glyphs, stage.surfaces, stage.guides(settings), look, view, seconds)
 
 
 class Renderer:
@@ -58,6 +61,7 @@ class Renderer:
         self._culling = culling
         self._reading_seconds = 0.0
         self._framed: tuple[World, Settings, Camera] | None = None
+        self._shown: tuple[Stage, View] | None = None
         self._settings()
         world.stage()
         self._page_limit, self._closed = page_limit, False
@@ -102,6 +106,7 @@ class Renderer:
         with self._current() as gpu:
             paint_world(self._painter, self.world, settings, view, seconds, self._culling)
             gpu.context.finish()
+            self._shown = self.world.stage(), view
             began = time.perf_counter()
             pixels = self._painter.canvas.read()
             self._reading_seconds = time.perf_counter() - began
@@ -109,10 +114,18 @@ class Renderer:
 
     def pick(self, x: float, y: float) -> int | None:
         """The table's row at a pixel of the last picture, counted from the top left, or None."""
-        if not self._painter.started:
-            self.draw()
+        stage, view = self._last()
         hit = self._painter.hit(x, y)
-        return None if hit is None else hit.row
+        return None if hit is None or stage.hides(view, x // 1 + 0.5, y // 1 + 0.5, hit.position) else hit.row
+
+    def rows_inside(self, x: float, y: float) -> Ints | None:
+        """The rows inside the surface at a pixel of the last picture, as a click selects them, or None."""
+        stage, view = self._last()
+        if not (0 <= x < view.size[0] and 0 <= y < view.size[1]):
+            return None
+        glyph = self._painter.hit(x, y)
+        hit = stage.surface_at(view, x // 1 + 0.5, y // 1 + 0.5, glyph.position if glyph else None)
+        return None if hit is None else hit.rows_inside().astype(np.int64)
 
     def close(self) -> None:
         """Free the GPU's memory."""
@@ -123,9 +136,17 @@ class Renderer:
             gpu.context.release()
             self._closed = True
 
+    def _last(self) -> tuple[Stage, View]:
+        """What the last picture showed, and from where. If there has been none, one is drawn."""
+        if self._shown is None:
+            self.draw()
+        assert self._shown is not None
+        return self._shown
+
     def _start(self) -> None:
+        self._shown = None
         self._gpu = Gpu(headless_context())
-        self._painter = Painter(self._gpu, self._page_limit)
+        self._painter: Painter = Painter(self._gpu, self._page_limit)
 
     def _settings(self) -> Settings:
         own = {"resolution": self.resolution, "antialias": self.antialias}

@@ -56,7 +56,7 @@ class Settings(Options):
     seed: int = option(
         "integer",
         0,
-        "Seeds a demo's data. Nothing in a scatter world is random.",
+        "Seeds a demo's data, and a density's choice of glyphs.",
         group=_PICTURE,
         slider=(0, 100),
         ge=0,

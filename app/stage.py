@@ -1,46 +1,82 @@
 """A stage: all of a world's marks, packed and placed, ready for any renderer."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from scatterworld.engine.arrays import Mask
+from scatterworld.engine.arrays import Ints, Mask, Vec3
 from scatterworld.engine.display.guides import Guides
 from scatterworld.engine.display.region import Outline, enclosed
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.guides import Axes, Legend
-from scatterworld.engine.marks.packing import Layer, PackedGlyphs, pack
+from scatterworld.engine.marks.packing import Layer, PackedGlyphs
+from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.navigation.camera import Camera
-from scatterworld.scenes.base import Built, Scene, Setting
+from scatterworld.scenes.base import Built, Enclosure, Setting
 from scatterworld.settings import Settings
 
 _SPACING = 3.4
+_SPARE = 0.08
+"""How far a surface may reach beyond its box and still be in a picture that shows the box's corners."""
+
+
+@dataclass(frozen=True)
+class SurfaceHit:
+    """Where a ray meets a surface."""
+
+    enclosure: Enclosure
+    triangle: int
+    position: Vec3
+    distance: float
+
+    def rows_inside(self) -> Ints:
+        return self.enclosure.rows_inside(self.triangle)
 
 
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """Scenes with the same axes share a box. Other boxes stand in a row to its right."""
+    """Scenes with the same axes share a box. Other boxes stand in a row to its right.
+
+    parts: what each scene built, with its box's offset.
+    remembered: what the next build of the world may take over.
+    """
 
     glyphs: tuple[PackedGlyphs, ...]
+    surfaces: tuple[Surface, ...]
     axes: tuple[Axes, ...]
     legends: tuple[Legend, ...]
-    reports: tuple[dict[str, Any], ...]
     notices: tuple[str, ...]
+    parts: tuple[tuple[Built, Vec3], ...]
+    remembered: dict[Hashable, Any]
 
     @classmethod
-    def build(cls, scenes: Sequence[Scene], setting: Setting) -> "Stage":
-        built: list[Built] = [scene.build(setting) for scene in scenes]
+    def build(cls, setting: Setting) -> "Stage":
+        built = [scene.build(setting) for scene in setting.scenes]
         boxes = dict.fromkeys(part.axes for part in built)
         offsets = {axes: (_SPACING * index, 0.0, 0.0) for index, axes in enumerate(boxes)}
+        parts = tuple((part, offsets[part.axes]) for part in built)
         return cls(
-            glyphs=tuple(pack(g.moved(offsets[part.axes])) for part in built for g in part.glyphs if len(g)),
+            glyphs=tuple(
+                setting.memo((glyphs, offset), partial(glyphs.moved, offset)) if any(offset) else glyphs
+                for part, offset in parts
+                for glyphs in part.glyphs
+            ),
+            surfaces=tuple(e.mark.moved(offset) for part, offset in parts for e in part.enclosures),
             axes=tuple(axes.moved(offset) for axes, offset in offsets.items()),
             legends=tuple(dict.fromkeys(legend for part in built for legend in part.legends)),
-            reports=tuple({"scene": s.name, **part.report} for s, part in zip(scenes, built, strict=True)),
-            notices=tuple(notice for part in built for notice in part.notices),
+            notices=tuple(dict.fromkeys(notice for part in built for notice in part.notices)),
+            parts=parts,
+            remembered=setting.memo.used,
         )
+
+    @property
+    def enclosures(self) -> list[Enclosure]:
+        """What each of `surfaces` stands for."""
+        return [enclosure for part, _ in self.parts for enclosure in part.enclosures]
 
     def guides(self, settings: Settings) -> Guides:
         return Guides(settings.theme, self.axes, self.legends) if settings.guides else Guides(settings.theme)
@@ -48,17 +84,40 @@ class Stage:
     def framing(self, settings: Settings, size: tuple[int, int], fov: float = 30, left: float = 0) -> Camera:
         """The camera that shows everything, to the right of the pixel column `left`."""
         radius = max((float(glyphs.bounds[1, :, 3].max()) for glyphs in self.glyphs), default=0)
-        sample = np.concatenate(
-            [np.empty((0, 3)), *(g.geometry[s, :3] for g in self.glyphs for s in g.seeds.values())]
-        )
-        return self.guides(settings).framing(
-            np.array([a.centre for a in self.axes]), 1 + radius, sample, size, fov, left
-        )
+        overhangs = [float(np.abs(e.mark.bounds).max()) - 1 - _SPARE for e in self.enclosures]
+        samples = [g.geometry[s, :3] for g in self.glyphs for s in g.seeds.values()]
+        samples += [surface.vertices[:: len(surface.vertices) // 5000 + 1] for surface in self.surfaces]
+        centres = np.array([axes.centre for axes in self.axes])
+        sample = np.concatenate([np.empty((0, 3)), *samples])
+        return self.guides(settings).framing(centres, 1 + max([radius, *overhangs]), sample, size, fov, left)
 
     def rows_within(self, view: View, outline: Outline, length: int) -> Mask:
-        """The rows, of a table of `length`, whose glyphs have their centres within an outline."""
+        """The rows, of a table of `length`, whose places lie within an outline."""
         rows = np.zeros(length, bool)
         for glyphs in self.glyphs:
             inside = enclosed(view, outline, glyphs.geometry[:, :3]) & (glyphs.layers != Layer.NONE)
             rows[glyphs.rows[inside]] = True
+        for part, offset in self.parts:
+            if part.places is not None:
+                rows[part.places[1][enclosed(view, outline, part.places[0] + offset)]] = True
         return rows
+
+    def surface_at(self, view: View, x: float, y: float, glyph: Vec3 | None = None) -> SurfaceHit | None:
+        """The innermost surface that shows at a pixel, in front of a `glyph` there. Ghosts come last."""
+        origin, direction = view.eye, view.ray(x, y)
+        hits, furthest = [], np.inf if glyph is None else math.dist(origin, glyph)
+        for enclosure, surface in zip(self.enclosures, self.surfaces, strict=True):
+            if (crossing := surface.crossing(origin, direction)) is not None:
+                distance, triangle = crossing
+                px, py, pz = (start + distance * step for start, step in zip(origin, direction, strict=True))
+                hits.append(SurfaceHit(enclosure, triangle, (px, py, pz), distance))
+                furthest = min(furthest, distance) if surface.opaque else furthest
+        showing = (hit for hit in hits if hit.distance <= furthest)
+        return min(
+            showing, key=lambda h: (h.enclosure.mark.ghost, h.enclosure.level, h.distance), default=None
+        )
+
+    def hides(self, view: View, x: float, y: float, glyph: Vec3) -> bool:
+        """Whether an opaque surface stands in front of the glyph at a pixel."""
+        crossings = (s.crossing(view.eye, view.ray(x, y)) for s in self.surfaces if s.opaque)
+        return any(crossing[0] < math.dist(view.eye, glyph) for crossing in crossings if crossing)

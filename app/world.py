@@ -1,7 +1,7 @@
 """`World`: a table, its scenes, and how they are seen."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from scatterworld.engine.data.rowset import decode_rows
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.files import user_path
+from scatterworld.engine.marks.surfaces import DataSurface
+from scatterworld.engine.memo import Memo
 from scatterworld.engine.navigation.camera import Camera, check_camera
 from scatterworld.scenes import Scatter, Scene
 from scatterworld.scenes.base import Setting
@@ -40,6 +42,7 @@ class World:
         self._camera = camera
         self._stage: Stage | None = None
         self._said: tuple[str, ...] = ()
+        self._remembered: dict[Hashable, Any] = {}
 
     @classmethod
     def open(cls, path: str | os.PathLike[str]) -> "World":
@@ -73,7 +76,7 @@ class World:
         """A world like this one, with other scenes, camera or keywords."""
         keywords = {"camera": self._camera, **dict(self._settings), **changes}
         world = World(self._table, *(self._scenes if scenes is None else scenes), **keywords)
-        world._said = self._said
+        world._said, world._remembered = self._said, self._remembered
         if world._marks_depend_on() == self._marks_depend_on():
             world._stage = self._stage
         return world
@@ -85,11 +88,18 @@ class World:
 
     def report(self) -> dict[str, Any]:
         """The first scene's numbers. With several scenes, `scenes` lists those of each."""
-        reports = self.stage().reports
-        return {**reports[0], "scenes": list(reports)} if len(reports) > 1 else dict(reports[0])
+        parts = zip(self._scenes, self.stage().parts, strict=True)
+        reports = [{"scene": scene.name, **part.report()} for scene, (part, _) in parts]
+        return {**reports[0], "scenes": reports} if len(reports) > 1 else reports[0]
+
+    def surfaces(self) -> list[DataSurface]:
+        """The surfaces of all scenes, whole and in data units, in the order of their reports."""
+        return [
+            enclosure.in_data_units() for enclosure in self.stage().enclosures if not enclosure.mark.ghost
+        ]
 
     def save(self, *paths: str | os.PathLike[str]) -> None:
-        """Write each file by its extension: .png, .json (the report), .csv or .parquet (rows), .toml."""
+        """Write each file by its extension: .png, .json, .csv or .parquet, .ply or .glb, .toml."""
         from scatterworld.outputs import save
 
         save(self, [user_path(path) for path in paths])
@@ -105,9 +115,19 @@ class World:
         if self._stage is None:
             settings = self._settings
             setting = Setting(
-                self._table, self._kept(), self._selection(), settings.unselected, settings.theme
+                table=self._table,
+                where=settings.where,
+                kept=self._kept(),
+                selection=(settings.select, settings.picked),
+                selected=self._selection(),
+                unselected=settings.unselected,
+                theme=settings.theme,
+                seed=settings.seed,
+                scenes=self._scenes,
+                memo=Memo(self._remembered),
             )
-            self._stage = Stage.build(self._scenes, setting)
+            self._stage = Stage.build(setting)
+            self._remembered = self._stage.remembered
             notices = self._stage.notices
             if not setting.kept.any():
                 notices += (
@@ -137,4 +157,4 @@ class World:
 
     def _marks_depend_on(self) -> tuple[Any, ...]:
         s = self._settings
-        return self._scenes, s.where, s.select, s.picked, s.unselected, s.theme.dark
+        return self._scenes, s.where, s.select, s.picked, s.unselected, s.theme.dark, s.seed

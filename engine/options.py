@@ -7,7 +7,7 @@ line, the panel and the reference page. World files store them under the same na
 import typing
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic_core import ErrorDetails
@@ -15,8 +15,22 @@ from pydantic_core import ErrorDetails
 from scatterworld.engine.errors import ScatterworldError, suggestion
 
 Kind = Literal[
-    "column", "choice", "flag", "number", "integer", "text", "color", "palette", "range", "words", "size"
+    "column",
+    "choice",
+    "flag",
+    "number",
+    "integer",
+    "text",
+    "color",
+    "palette",
+    "range",
+    "words",
+    "size",
+    "numbers",
+    "shares",
 ]
+MOST_SHARES = 8
+"""In an option of the kind "shares", each of which has a slider."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +73,9 @@ class Options(BaseModel):
     model_config = ConfigDict(
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
     )
+
+    rivals: ClassVar[dict[str, str]] = {}
+    """For an option that cannot be given with another, that other. The panel clears it."""
 
     def __init__(self, /, **values: Any) -> None:
         try:

@@ -1,8 +1,9 @@
 """The scenes, by the names that the command line and world files use."""
 
 from scatterworld.scenes.base import Scene
+from scatterworld.scenes.density import Density
 from scatterworld.scenes.scatter import Scatter
 
-SCENES: dict[str, type[Scene]] = {scene.name: scene for scene in (Scatter,)}
+SCENES: dict[str, type[Scene]] = {scene.name: scene for scene in (Scatter, Density)}
 
-__all__ = ["SCENES", "Scatter", "Scene"]
+__all__ = ["SCENES", "Density", "Scatter", "Scene"]

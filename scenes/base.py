@@ -1,14 +1,17 @@
 """What every scene is: options, and a way to turn them and a table into marks."""
 
 from abc import abstractmethod
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Protocol, Self
 
-from scatterworld.engine.arrays import Mask
+from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.marks.glyphs import Glyphs
 from scatterworld.engine.marks.guides import Axes, Legend
+from scatterworld.engine.marks.packing import PackedGlyphs
+from scatterworld.engine.marks.surfaces import DataSurface, Surface
+from scatterworld.engine.memo import Memo
 from scatterworld.engine.options import Options
 
 Unselected = Literal["ghost", "grey", "hide"]
@@ -18,26 +21,62 @@ Unselected = Literal["ghost", "grey", "hide"]
 class Setting:
     """What a world gives each of its scenes.
 
-    kept: the rows that pass the world's filter.
-    selected: the kept rows that are selected, or None when there is no selection.
+    kept: the rows that meet the world's filter, `where`.
+    selected: the kept rows that are selected, or None when there is no selection. `selection` names them.
+    scenes: all of the world's scenes.
+    memo: what the last build of this world kept.
     """
 
     table: Table
+    where: str | None
     kept: Mask
+    selection: Hashable
     selected: Mask | None
     unselected: Unselected
     theme: Theme
+    seed: int
+    scenes: tuple["Scene", ...]
+    memo: Memo
+
+    @property
+    def key(self) -> Hashable:
+        """All that sets which glyphs there are and how they look, besides a scene's options."""
+        return self.where, self.selection, self.unselected, self.theme.dark, self.seed
+
+
+class Enclosure(Protocol):
+    """A closed surface around the share `level` of some rows."""
+
+    @property
+    def mark(self) -> Surface: ...
+
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def level(self) -> float: ...
+
+    def rows_inside(self, triangle: int) -> Ints:
+        """The rows within the part of the surface that has this triangle."""
+
+    def in_data_units(self) -> DataSurface: ...
 
 
 @dataclass(frozen=True, eq=False)
 class Built:
-    """A scene's marks, in the box from -1 to 1; its numbers; and what the user must be told."""
+    """A scene's marks, in the box from -1 to 1; its numbers; and what the user must be told.
 
-    glyphs: tuple[Glyphs, ...]
+    report: works the numbers out, which most frames do without.
+    places: the points and numbers of rows that an outline can select although they have no glyph.
+    """
+
+    glyphs: tuple[PackedGlyphs, ...]
     axes: Axes
     legends: tuple[Legend, ...]
-    report: dict[str, Any]
+    report: Callable[[], dict[str, Any]]
     notices: tuple[str, ...] = ()
+    enclosures: tuple[Enclosure, ...] = ()
+    places: tuple[Floats, Ints] | None = None
 
 
 class Scene(Options):
@@ -45,13 +84,15 @@ class Scene(Options):
 
     name: ClassVar[str]
 
+    @property
+    def mapped(self) -> dict[str, str]:
+        """The options that name a column, and their columns."""
+        given = {spec.name: getattr(self, spec.name) for spec in self.specs() if spec.kind == "column"}
+        return {name: value for name, value in given.items() if value is not None}
+
     def resolved(self, table: Table) -> Self:
         """The scene with its columns spelt as in the table, and with any that were left open chosen."""
-        names = [spec.name for spec in self.specs() if spec.kind == "column"]
-        given = {name: getattr(self, name) for name in names}
-        return self.replace(
-            **{name: table.resolve(value) for name, value in given.items() if value is not None}
-        )
+        return self.replace(**{name: table.resolve(value) for name, value in self.mapped.items()})
 
     @abstractmethod
     def build(self, setting: Setting) -> Built:

@@ -2,20 +2,22 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.scales import Scale, ScaleKind, fit_scale
-from scatterworld.engine.errors import counted
+from scatterworld.engine.errors import counted, say
 from scatterworld.engine.marks.colors import parse_color
+from scatterworld.engine.marks.guides import Axes, Axis
 from scatterworld.engine.marks.palettes import check_palette
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Scene, Setting
 
 AXES = ("x", "y", "z")
+_POSITION = "Position"
 _CLASS_CHANNELS = ("color", "shape", "texture")
 
 
@@ -62,6 +64,41 @@ def limits(group: str) -> Any:
     return option("range", None, "The values at its two ends.", group=group)
 
 
+class Placed(Scene):
+    """A scene whose rows stand in a box, on three axes."""
+
+    x: str | None = column("The column that runs to the right. Chosen for you if left out.", _POSITION)
+    x_scale: Scaling = scaling(_POSITION)
+    x_range: Range = limits(_POSITION)
+    y: str | None = column("The column that runs upward.", _POSITION)
+    y_scale: Scaling = scaling(_POSITION)
+    y_range: Range = limits(_POSITION)
+    z: str | None = column("The column that runs toward the viewer.", _POSITION)
+    z_scale: Scaling = scaling(_POSITION)
+    z_range: Range = limits(_POSITION)
+
+    @property
+    def placement(self) -> tuple[Any, ...]:
+        """The options above. Scenes that agree on them can share a box."""
+        return tuple(getattr(self, name) for name in Placed.model_fields)
+
+    @property
+    def open_axes(self) -> list[str]:
+        return [axis for axis in AXES if getattr(self, axis) is None]
+
+    def choosing(self, chosen: dict[str, str]) -> Self:
+        """The scene with columns that were chosen for the user, who is told how to ask for the same."""
+        flags = (
+            f"--{channel} {name if name.isidentifier() else repr(name)}" for channel, name in chosen.items()
+        )
+        say("chose " + " ".join(flags))
+        return self.replace(**chosen)
+
+
+def axes_of(scales: Sequence[Scale | None]) -> Axes:
+    return Axes(tuple(Axis(scale.title, tuple(scale.ticks())) if scale else None for scale in scales))
+
+
 class Mapping:
     """A scene's mapped channels, their scales, and the rows that have a place on all of them.
 
@@ -76,7 +113,8 @@ class Mapping:
             if (name := getattr(scene, channel)) is None:
                 continue
             values = setting.table.column(name)
-            kind, ends = getattr(scene, f"{channel}_scale"), getattr(scene, f"{channel}_range")
+            kind: Any = getattr(scene, f"{channel}_scale", "category")  # with no scale, it holds classes
+            ends = getattr(scene, f"{channel}_range", None)
             as_numbers = kind or ends or getattr(scene, f"{channel}_steps", None)
             if channel in _CLASS_CHANNELS and not as_numbers and values.coded:
                 kind = "category"
@@ -93,7 +131,9 @@ class Mapping:
                     shown &= ~faulty
         self.rows: Ints = np.flatnonzero(shown).astype(np.min_scalar_type(len(shown)))
         self.skipped = int(np.count_nonzero(setting.kept)) - len(self.rows)
-        self.notices = (f"left out {counted(self.skipped, 'row')}: {'; '.join(reasons)}",) if reasons else ()
+        self.notices: tuple[str, ...] = (
+            (f"left out {counted(self.skipped, 'row')}: {'; '.join(reasons)}",) if reasons else ()
+        )
 
     def places(self, channel: str) -> Floats:
         """Where each of `rows` lies along a channel."""

@@ -10,21 +10,23 @@ import numpy as np
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.errors import say
 from scatterworld.engine.marks import encode
 from scatterworld.engine.marks.colors import parse_color
 from scatterworld.engine.marks.glyphs import SHAPES, Glyphs, Shape
-from scatterworld.engine.marks.guides import Axes, Axis, Legend
+from scatterworld.engine.marks.guides import Legend
+from scatterworld.engine.marks.packing import pack
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Scene, Setting
+from scatterworld.scenes.base import Built, Setting
 from scatterworld.scenes.channels import (
     AXES,
     Color,
     Mapping,
     PaletteOption,
+    Placed,
     Range,
     Scaling,
+    axes_of,
     column,
     limits,
     scaling,
@@ -32,23 +34,13 @@ from scatterworld.scenes.channels import (
 from scatterworld.scenes.selection import show_selection
 
 CHANNELS = (*AXES, "color", "shape", "size", "orientation", "opacity", "brightness", "texture")
-_POSITION, _COLOR, _GLYPHS, _MORE = "Position", "Colour", "Glyphs", "More channels"
+_COLOR, _GLYPHS, _MORE = "Colour", "Glyphs", "More channels"
 
 
-class Scatter(Scene):
+class Scatter(Placed):
     """A glyph for each row, placed and styled by its columns."""
 
     name: ClassVar[str] = "scatter"
-
-    x: str | None = column("The column that runs to the right. Chosen for you if left out.", _POSITION)
-    x_scale: Scaling = scaling(_POSITION)
-    x_range: Range = limits(_POSITION)
-    y: str | None = column("The column that runs upward.", _POSITION)
-    y_scale: Scaling = scaling(_POSITION)
-    y_range: Range = limits(_POSITION)
-    z: str | None = column("The column that runs toward the viewer.", _POSITION)
-    z_scale: Scaling = scaling(_POSITION)
-    z_range: Range = limits(_POSITION)
 
     color: str | None = column("The column that sets the colour.", _COLOR)
     color_scale: Scaling = scaling(_COLOR)
@@ -132,7 +124,7 @@ class Scatter(Scene):
     def resolved(self, table: Table) -> Self:
         scene = super().resolved(table)
         taken = [name for axis in AXES if (name := getattr(scene, axis)) is not None]
-        open_axes = [axis for axis in AXES if getattr(scene, axis) is None]
+        open_axes = scene.open_axes
         if not open_axes or set(taken) == set(table.names):
             return scene
         chooser = Chooser(table)
@@ -142,10 +134,12 @@ class Scatter(Scene):
         chosen = dict(zip(open_axes, picks, strict=False))
         if unmapped and (color := label or next(iter(picks[3:]), None)):
             chosen["color"] = color
-        say("chose " + " ".join(f"--{channel} {_quoted(name)}" for channel, name in chosen.items()))
-        return scene.replace(**chosen)
+        return scene.choosing(chosen)
 
     def build(self, setting: Setting) -> Built:
+        return setting.memo((self, setting.key), partial(self._build, setting))
+
+    def _build(self, setting: Setting) -> Built:
         mapping = Mapping(self, CHANNELS, setting)
         glyphs = Glyphs(
             mapping.positions(),
@@ -171,7 +165,6 @@ class Scatter(Scene):
         if setting.selected is not None:
             glyphs = show_selection(glyphs, setting)
             legends.append(Legend(f"{selected:,} selected"))
-        scales = [mapping.scales.get(axis) for axis in AXES]
         report = {
             "rows": rows,
             "drawn": len(mapping.rows),
@@ -180,8 +173,9 @@ class Scatter(Scene):
             "columns": {channel: scale.column.name for channel, scale in mapping.scales.items()},
             "scales": {channel: scale.kind for channel, scale in mapping.scales.items()},
         }
-        axes = Axes(tuple(Axis(scale.title, tuple(scale.ticks())) if scale else None for scale in scales))
-        return Built((glyphs,), axes, tuple(legends), report, notices)
+        axes = axes_of([mapping.scales.get(axis) for axis in AXES])
+        del mapping  # packing needs the room
+        return Built((pack(glyphs),) if len(glyphs) else (), axes, tuple(legends), lambda: report, notices)
 
     def _styles(self, mapping: Mapping, plain: Glyphs) -> Iterator[encode.Encoded]:
         """For each mapped channel beyond position, what it changes in the glyphs, and its legend."""
@@ -204,7 +198,3 @@ class Scatter(Scene):
         for channel, encoder in encoders.items():
             if scale := mapping.scales.get(channel):
                 yield encoder(scale, mapping.places(channel))
-
-
-def _quoted(name: str) -> str:
-    return name if name.isidentifier() else repr(name)

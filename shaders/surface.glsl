@@ -1,5 +1,6 @@
 // The colour of a glyph's surface: its palette entry, brightness and pattern, under the lights.
 #include "glyph.glsl"
+#include "light.glsl"
 
 uniform usampler2D u_style;
 uniform sampler2D u_palette;
@@ -14,16 +15,6 @@ bool inked(int pattern, vec2 uv) {
         || pattern == 3 && mod(floor(2.0 * uv.x) + floor(2.0 * uv.y), 2.0) > 0.5
         || pattern == 4 && max(cell.x, cell.y) > 0.38
         || pattern == 5 && fract(1.2 * (uv.x + uv.y)) < 0.45;
-}
-
-// A key light above the viewer's left shoulder, a fill from the eye, and a sky that is brighter above.
-vec3 lit(vec3 color, vec3 normal, vec3 ray) {
-    vec3 key = u_axes * vec3(-0.42, -0.62, -0.66);
-    vec3 back = -normalize(ray);
-    float diffuse = 0.40 + 0.08 * normal.y + 0.47 * max(dot(normal, key), 0.0) + 0.22 * max(dot(normal, back), 0.0);
-    float gloss = max(dot(normal, normalize(key + back)), 0.0);
-    gloss *= gloss; gloss *= gloss; gloss *= gloss; gloss *= gloss; gloss *= gloss;
-    return color * (min(diffuse, 1.0) + 0.1 * gloss) + 0.08 * gloss * max(color.r, max(color.g, color.b));
 }
 
 Surface surface_at(int slot, Glyph g, vec3 ray, float z) {

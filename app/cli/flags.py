@@ -47,7 +47,8 @@ def given(options: type[Options], arguments: dict[str, Any]) -> dict[str, Any]:
 def describe(spec: Spec) -> str:
     """An option's help, with its choices and its default."""
     choices = f" One of {', '.join(spec.choices)}." if spec.choices else ""
-    default = "" if spec.default in (None, ()) or spec.kind == "flag" else f" Default: {spec.default}."
+    shown = " ".join(map(str, spec.default)) if isinstance(spec.default, tuple) else spec.default
+    default = "" if spec.default in (None, ()) or spec.kind == "flag" else f" Default: {shown}."
     return spec.help + choices + default
 
 
@@ -56,5 +57,9 @@ def _form(spec: Spec) -> dict[str, Any]:
         return {"action": argparse.BooleanOptionalAction}
     if spec.kind == "range":
         return {"nargs": 2, "metavar": ("FROM", "TO")}
-    metavar = spec.metavar or {"number": "N", "integer": "N", "color": "COLOUR"}.get(spec.kind, "NAME")
-    return {"metavar": metavar, **({"nargs": "+"} if spec.kind in ("palette", "words") else {})}
+    names = {"number": "N", "integer": "N", "numbers": "N", "shares": "SHARE", "color": "COLOUR"}
+    metavar = spec.metavar or names.get(spec.kind, "NAME")
+    return {
+        "metavar": metavar,
+        **({"nargs": "+"} if spec.kind in ("palette", "words", "numbers", "shares") else {}),
+    }

@@ -12,6 +12,7 @@ _HELP = """\
 Explore large tables from the inside, as 3D worlds of glyphs.
 
   scatterworld scatter TABLE [options] [-o FILE]...   a glyph for each row; without -o, in a window
+  scatterworld density TABLE [options] [-o FILE]...   surfaces around the densest shares of the rows
   scatterworld open WORLD.toml [-o FILE]...           reopen a saved world
   scatterworld describe TABLE [--json]                list a table's columns
   scatterworld demo [NAME] [-o FILE]...               a world of synthetic data

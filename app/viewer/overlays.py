@@ -14,11 +14,12 @@ HELP = (
     ("Right drag, Shift + drag", "pan"),
     ("Middle drag", "orbit, with any tool"),
     ("Wheel", "come closer"),
-    ("Double-click", "fly to a glyph"),
+    ("Click", "select the rows inside a surface"),
+    ("Double-click", "fly to a glyph or a surface"),
     ("W A S D,  Q E", "travel; sink and rise.  Shift is faster"),
     ("Arrows", "orbit or, when flying, turn"),
     ("R, Home", "see everything again"),
-    ("Shift, Ctrl + box or lasso", "add to the selection, take from it"),
+    ("Shift, Ctrl + click, box or lasso", "add to the selection, take from it"),
     ("Esc", "clear the selection"),
     ("Ctrl + Z,  Ctrl + Y", "undo, redo"),
     ("Ctrl + E", "export the selected rows"),
@@ -102,6 +103,14 @@ def draw_row(
         pairs.append((f"and {len(names) - _MOST_CELLS} more", ""))
     if imgui.begin_tooltip():
         _pairs(pairs)
+        imgui.end_tooltip()
+
+
+def draw_surface(name: str, ghost: bool) -> None:
+    """Say by the pointer what a surface encloses."""
+    if imgui.begin_tooltip():
+        imgui.text(f"Surface around {printable(name)}{', selected or not' * ghost}")
+        imgui.text_disabled("Click to select the rows inside")
         imgui.end_tooltip()
 
 

@@ -15,7 +15,7 @@ from scatterworld.viewer.session import Session
 
 WIDTH, _LABEL_WIDTH = 18, 5.9
 """In text heights."""
-_FOLDED = ("More channels", "Picture")
+_FOLDED = ("More channels", "Clipping plane", "Picture")
 
 
 class Panel:

@@ -7,17 +7,18 @@ from typing import Literal
 
 import glfw
 
+from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.display.window import Event
 from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.motion import Steering
-from scatterworld.engine.render.painter import Hit
 from scatterworld.viewer.session import Combine
 
 Tool = Literal["orbit", "fly", "box", "lasso"]
 _GLIDE_SECONDS = 0.7
 _DOUBLE_CLICK_SECONDS, _DOUBLE_CLICK_PIXELS = 0.45, 6
+_STILL_PIXELS = 3
 _TAP_SECONDS = 0.03
 _LONGEST_STEP = 0.5
 _HELD_KEYS = {
@@ -45,17 +46,23 @@ class _Drag:
 
 
 class Pilot:
-    """Holds the camera. `hit` finds the glyph at a pixel, and `select` is given each finished outline."""
+    """Holds the camera.
+
+    `spot` finds the place and size of what is at a pixel, and `select` is given each finished outline.
+    `aim` is told of a click at once, and gives what to do if no second click follows.
+    """
 
     def __init__(
         self,
         camera: Camera,
-        hit: Callable[[float, float], Hit | None],
+        spot: Callable[[float, float], tuple[Vec3, float] | None],
+        aim: Callable[[float, float, Combine], Callable[[], None] | None],
         select: Callable[[Outline, Combine], None],
     ) -> None:
         self.camera = camera
         self.tool: Tool = "orbit"
-        self._hit, self._select = hit, select
+        self._spot, self._aim, self._select = spot, aim, select
+        self._pending: tuple[Callable[[], None], float] | None = None
         self._drag: _Drag | None = None
         self._click: Event | None = None
         self._held: dict[int, float] = {}
@@ -72,6 +79,11 @@ class Pilot:
     def moving(self) -> bool:
         """Whether the camera will move without any further event."""
         return self._glide is not None or bool(self._steering())
+
+    @property
+    def waiting(self) -> bool:
+        """Whether a click will act soon, unless it turns out to be half of a double click."""
+        return self._pending is not None
 
     @property
     def outline(self) -> Outline:
@@ -96,6 +108,12 @@ class Pilot:
             self.camera, self._glide = motion.blend(start, end, share), self._glide if share < 1 else None
         self._pad = pad
 
+    def release_click(self, now: float) -> None:
+        """Act on a click that no second one has followed in time."""
+        if self._pending is not None and now >= self._pending[1]:
+            (act, _), self._pending = self._pending, None
+            act()
+
     def handle(self, event: Event, height: int) -> None:
         """Act on an event, in a picture `height` pixels high."""
         if event.kind == "key" and event.code in _HELD_KEYS and not event.control:
@@ -116,8 +134,13 @@ class Pilot:
             self._drag_to(self._drag, event, height)
         elif event.kind == "release" and self._drag is not None and event.code == self._drag.button:
             outline, drag, self._drag = self.outline, self._drag, None
-            if outline and max(math.dist(drag.path[0], point) for point in drag.path) > 3:
-                self._select(outline, drag.combine)
+            if max(math.dist(drag.path[0], point) for point in drag.path) > _STILL_PIXELS:
+                self._click = None
+                if outline:
+                    self._select(outline, drag.combine)
+            elif drag.button == glfw.MOUSE_BUTTON_LEFT and self._click is not None:
+                act = self._aim(*drag.path[0], drag.combine)
+                self._pending = act and (act, self._click.time + _DOUBLE_CLICK_SECONDS)
 
     def _steering(self) -> Steering:
         return sum((_HELD_KEYS[key] for key in self._held), self._pad)
@@ -133,10 +156,11 @@ class Pilot:
             and event.time - before.time < _DOUBLE_CLICK_SECONDS
             and math.dist((before.x, before.y), (event.x, event.y)) < _DOUBLE_CLICK_PIXELS
         ):
-            self._click = None
-            if hit := self._hit(event.x, event.y):
-                self.glide_to(motion.approach(self.camera, hit.position, hit.size), event.time)
+            self._click = self._pending = None
+            if spot := self._spot(event.x, event.y):
+                self.glide_to(motion.approach(self.camera, *spot), event.time)
             return
+        self.release_click(math.inf)
         action: Tool | Literal["pan"] = self.tool if event.code == glfw.MOUSE_BUTTON_LEFT else "orbit"
         if event.code == glfw.MOUSE_BUTTON_RIGHT or (event.shift and action in ("orbit", "fly")):
             action = "pan"

@@ -6,7 +6,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from scatterworld.engine.arrays import Pixels
+import numpy as np
+
+from scatterworld.engine.arrays import Mask, Pixels
 from scatterworld.engine.data.rowset import encode_rows
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.display.view import View
@@ -16,6 +18,7 @@ from scatterworld.engine.navigation.camera import Camera
 from scatterworld.outputs import write_png
 from scatterworld.scenes import Scene
 from scatterworld.settings import Settings
+from scatterworld.stage import SurfaceHit
 from scatterworld.world import World
 
 Combine = Literal["replace", "add", "subtract"]
@@ -72,6 +75,7 @@ class Session:
         """
         owner = self.wanted.settings if scene is None else self.wanted.scenes[scene]
         stale = [f"{name}_scale", f"{name}_range", *(["picked"] if name == "select" else [])]
+        stale += [owner.rivals[name]] if name in owner.rivals and value is not None else []
         changes = {key: None for key in stale if hasattr(owner, key)} | {name: value}
 
         def changed(state: State) -> State:
@@ -93,16 +97,17 @@ class Session:
 
     def select_within(self, view: View, outline: Outline, combine: Combine) -> None:
         """Select the rows within an outline. An outline around nothing clears the selection."""
+        self._select(lambda world: world.stage().rows_within(view, outline, len(world.table)), combine)
 
-        def change(world: World) -> World:
-            rows = world.stage().rows_within(view, outline, len(world.table))
-            if combine == "add":
-                rows |= world.selected()
-            elif combine == "subtract":
-                rows = world.exported() & ~rows
-            return world.replace(select=None, picked=encode_rows(rows) if rows.any() else None)
+    def select_inside(self, hit: SurfaceHit, combine: Combine) -> None:
+        """Select the rows inside the part of a surface that was hit."""
 
-        self._queue.append(_Edit(change))
+        def inside(world: World) -> Mask:
+            rows = np.zeros(len(world.table), bool)
+            rows[hit.rows_inside()] = True
+            return rows
+
+        self._select(inside, combine)
 
     def undo(self) -> None:
         self._queue.append(_Edit(lambda world: self._step(world, self._past, self._future, "undo"), self))
@@ -121,6 +126,9 @@ class Session:
             World.save,
             _exported_rows,
         )
+
+    def export_surfaces(self) -> None:
+        self._write(".glb", World.save, lambda _: "the surfaces")
 
     def save_picture(self, pixels: Pixels) -> None:
         self._write(".png", lambda _, path: write_png(pixels, path), lambda _: "the picture")
@@ -149,6 +157,17 @@ class Session:
                 self._running[1].exception()
             self.advance()
         self._worker.shutdown()
+
+    def _select(self, find: Callable[[World], Mask], combine: Combine) -> None:
+        def change(world: World) -> World:
+            rows = find(world)
+            if combine == "add":
+                rows |= world.selected()
+            elif combine == "subtract":
+                rows = world.exported() & ~rows
+            return world.replace(select=None, picked=encode_rows(rows) if rows.any() else None)
+
+        self._queue.append(_Edit(change))
 
     def _accept(self, world: World, gesture: object) -> None:
         before = State.of(self.world)

@@ -1,18 +1,18 @@
 """The window's frame loop. It draws only while something changes, and otherwise sleeps."""
 
 import logging
+import math
 import time
 from collections.abc import Callable
-from functools import lru_cache, partial
+from functools import partial
 from typing import get_args
 
 import glfw
-import numpy as np
 
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.display.view import View
 from scatterworld.engine.display.window import Event, Window
-from scatterworld.engine.errors import ScatterworldError, log, printable
+from scatterworld.engine.errors import log, printable
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.gamepad import gamepad_steering
 from scatterworld.engine.navigation.motion import Steering
@@ -20,18 +20,20 @@ from scatterworld.engine.render.context import window_context
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.painter import Painter
 from scatterworld.renderer import paint_world
+from scatterworld.scenes import Density
 from scatterworld.viewer import overlays
 from scatterworld.viewer.gui import TEXT_SIZE, Gui
 from scatterworld.viewer.panel import WIDTH, Panel
 from scatterworld.viewer.pilot import Pilot, Tool
+from scatterworld.viewer.pointer import Pointer
 from scatterworld.viewer.session import Combine, Session
 from scatterworld.world import World
 
 _BUDGET = 0.030
 _SETTLING_FRAMES = 3
 """Drawn after any change, because ImGui's windows take a frame or two to find their size."""
-_SLEEP, _GAMEPAD_SLEEP = 0.5, 0.03
-"""The longest sleeps: so that Ctrl-C is noticed, and because a gamepad sends no events."""
+_SLEEP, _SHORT_SLEEP = 0.5, 0.03
+"""The longest sleeps: so that Ctrl-C is noticed, and for a gamepad or a timer, which send no events."""
 
 
 def show(world: World) -> World:
@@ -53,13 +55,13 @@ class Viewer:
         camera = world.camera or self._framing()
         self._framed = None if world.camera else camera
         """The automatic camera, which follows the window's size for as long as the user keeps it."""
-        self._pilot = Pilot(camera, self._painter.hit, self._select)
+        self._pointer = Pointer(self._painter, session, self._view)
+        self._pilot = Pilot(camera, self._pointer.spot, self._pointer.aim, self._select)
         self._notices = overlays.Notices(window.wake)
         self._notices.add("Press H for help")
         self._showing = {"panel": True, "help": False}
-        self._pointer: tuple[float, float] | None = None
+        self._place: tuple[float, float] | None = None
         self._pad_buttons: list[int] = []
-        self._row = lru_cache(maxsize=1)(world.table.row)
         self._actions: dict[str, Callable[[], None]] = {
             "Undo": session.undo,
             "Redo": session.redo,
@@ -71,6 +73,8 @@ class Viewer:
             "Hide panel": partial(self._toggle, "panel"),
             "Help": partial(self._toggle, "help"),
         }
+        if any(isinstance(scene, Density) for scene in world.scenes):
+            self._actions["Export mesh"] = session.export_surfaces
         self._panel = Panel(self._gui, session, self._pilot, self._actions)
 
     def run(self) -> World:
@@ -93,10 +97,12 @@ class Viewer:
         active, shown, settling = True, None, 0
         resolution = self._session.world.settings.resolution
         while not self._window.closing:
-            events = self._window.events(0 if active else _GAMEPAD_SLEEP if self._pad_buttons else _SLEEP)
+            watchful = self._pad_buttons or self._pilot.waiting
+            events = self._window.events(0 if active else _SHORT_SLEEP if watchful else _SLEEP)
             self._pilot.advance(time.perf_counter(), self._gamepad())
             for event in events:
                 self._handle(event)
+            self._pilot.release_click(time.perf_counter())
             self._session.advance()
             world = self._session.world
             if resolution != (resolution := world.settings.resolution) and resolution:
@@ -153,7 +159,7 @@ class Viewer:
 
     def _handle(self, event: Event) -> None:
         if event.kind in ("move", "leave"):
-            self._pointer = (event.x, event.y) if event.kind == "move" else None
+            self._place = (event.x, event.y) if event.kind == "move" else None
         if self._gui.feed(event):
             return
         self._pilot.handle(event, self._size[1])
@@ -178,6 +184,7 @@ class Viewer:
         actions["esc"] = "Help" if self._showing["help"] else "Deselect"
         tools: dict[str, Tool] = {tool[0]: tool for tool in get_args(Tool)}
         if key in actions:
+            self._pilot.release_click(math.inf)  # so that the action comes after it
             self._actions[actions[key]]()
         elif key in tools:
             self._pilot.tool = tools[key]
@@ -201,25 +208,9 @@ class Viewer:
         return gamepad_steering(axes, bool(buttons[glfw.GAMEPAD_BUTTON_A])) if axes else Steering()
 
     def _hover(self) -> None:
-        if (
-            self._pointer is None
-            or self._pilot.dragging
-            or self._pilot.moving
-            or self._gui.owns_pointer(*self._pointer)
-        ):
-            return
-        if (hit := self._painter.hit(*self._pointer)) is None:
-            return
-        view = self._view()
-        (pixel,), (depth,) = view.project(np.array([hit.position]))
-        try:
-            cells = self._row(hit.row)
-        except ScatterworldError as error:
-            cells = {"": str(error)}
-        mapped = [name for name in self._session.world.report().get("columns", {}).values() if name in cells]
-        overlays.draw_row(
-            hit.row, cells, mapped, (pixel[0], pixel[1]), 0.5 * hit.size * view.focal[1] / max(depth, 1e-3)
-        )
+        still = not (self._pilot.dragging or self._pilot.moving)
+        if still and self._place is not None and not self._gui.owns_pointer(*self._place):
+            self._pointer.hover(*self._place)
 
     def _select(self, outline: Outline, combine: Combine) -> None:
         self._session.select_within(self._view(), outline, combine)

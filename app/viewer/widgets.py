@@ -1,6 +1,7 @@
 """A widget for each kind of option."""
 
 import shlex
+from itertools import pairwise
 from typing import Any
 
 from slimgui import imgui
@@ -8,7 +9,7 @@ from slimgui import imgui
 from scatterworld.engine.errors import printable
 from scatterworld.engine.marks.colors import parse_color
 from scatterworld.engine.marks.palettes import SUGGESTED
-from scatterworld.engine.options import Spec
+from scatterworld.engine.options import MOST_SHARES, Spec
 from scatterworld.scenes.channels import AXES
 
 UNCHANGED = object()
@@ -38,6 +39,11 @@ def edit(spec: Spec, value: Any, columns: list[str]) -> Any:
         return "#" + bytes(round(channel * 255) for channel in color).hex() if changed else typed
     if spec.kind == "palette":
         return _palette(value)
+    if spec.kind == "shares":
+        return _shares(value)
+    if spec.kind == "numbers":
+        typed = _typed(" ".join(f"{number:.15g}" for number in value), _OPEN)
+        return _words(typed) if isinstance(typed, str) else UNCHANGED
     if spec.kind == "range":
         typed = _typed(
             shlex.join(end if isinstance(end, str) else f"{end:.15g}" for end in value or ()), "from  to"
@@ -80,6 +86,31 @@ def _slider(spec: Spec, value: float | None) -> Any:
     if not changed:
         return UNCHANGED
     return round(slid) if spec.kind == "integer" else float(f"{slid:.3g}")
+
+
+def _shares(shares: tuple[float, ...]) -> Any:
+    """A slider for each share, with a button that removes it, and below them one that adds another."""
+    edited, side, left = UNCHANGED, imgui.get_frame_height(), imgui.get_cursor_pos_x()
+    for index, share in enumerate(shares):
+        imgui.set_cursor_pos_x(left)
+        imgui.set_next_item_width(-side - imgui.get_style().item_spacing[0] if len(shares) > 1 else -1)
+        changed, percent = imgui.slider_float(f"##share {index}", 100 * share, 1, 99, "%.4g%%")
+        if changed:
+            edited = (
+                *shares[:index],
+                round(percent / 100, 3 if 1 <= percent <= 99 else 6),
+                *shares[index + 1 :],
+            )
+        if len(shares) > 1:
+            imgui.same_line()
+            if imgui.button(f"×##{index}", (side, 0)):
+                edited = shares[:index] + shares[index + 1 :]
+    if len(shares) < MOST_SHARES:
+        imgui.set_cursor_pos_x(left)
+        if imgui.button("Add one", (-1, 0)):
+            widest = max(pairwise(sorted([0, *shares, 1])), key=lambda gap: gap[1] - gap[0])
+            edited = (*shares, round(sum(widest) / 2, 2))
+    return edited
 
 
 def _palette(value: tuple[str, ...]) -> Any:

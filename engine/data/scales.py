@@ -61,6 +61,25 @@ class Scale:
             return math.exp(math.log(self.start) * (1 - place) + math.log(self.end) * place)
         return self.start * (1 - place) + self.end * place
 
+    @property
+    def half_span(self) -> float:
+        """Half of the way from end to end: in decades on a log scale, and in shares of the rows by rank."""
+        if self.kind == "log":
+            return abs(math.log10(self.end) - math.log10(self.start)) / 2
+        return 0.5 if self.kind == "rank" else abs(self.end / 2 - self.start / 2)
+
+    def values_at(self, places: Floats) -> Floats:
+        """The values at places that may pass 0 and 1. Beyond its ends, a rank scale goes on evenly."""
+        if self.knots is not None:
+            values, ranks = self.knots
+            places = 1 - places if self.end < self.start else places
+            return np.asarray(
+                np.interp(places, ranks, values) + (places - places.clip(0, 1)) * np.ptp(values)
+            )
+        if self.kind == "log":
+            return np.exp(math.log(self.start) * (1 - places) + math.log(self.end) * places)
+        return self.start + 2 * (self.end / 2 - self.start / 2) * places
+
     def rounded(self, place: float, parts: int) -> ticks.Tick:
         """A value close to a place and its label, just precise enough to tell `parts` equal parts apart."""
         value = self.value_at(place)

@@ -45,6 +45,12 @@ class View:
         focal, centre = (self.focal[0] * x, self.focal[1] * y), (self.centre[0] * x, self.centre[1] * y)
         return replace(self, focal=focal, centre=centre, size=(width, height))
 
+    def ray(self, x: float, y: float) -> Vec3:
+        """The unit vector from the eye through a place in the picture."""
+        seen = (x - self.centre[0]) / self.focal[0], (y - self.centre[1]) / self.focal[1], 1.0
+        dx, dy, dz = (np.array(seen) @ self.axes / math.hypot(*seen)).tolist()
+        return dx, dy, dz
+
     def project(self, points: Floats) -> tuple[Floats, Floats]:
         """Pixels (n × 2) and depths (n) of points (n × 3). Points behind the eye fall on NaN."""
         kind = points.dtype

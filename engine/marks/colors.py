@@ -33,6 +33,11 @@ class Theme:
         red, green, blue = self.background
         return 0.299 * red + 0.587 * green + 0.114 * blue < 140
 
+    @property
+    def neutral(self) -> RGB:
+        """A grey for marks that have no colour of their own."""
+        return (200, 206, 216) if self.dark else (84, 89, 99)
+
     def ink(self, strength: float = 1.0) -> RGB:
         """A colour that stands out from the background: not at all at 0, fully at 1."""
         full = (236, 239, 244) if self.dark else (22, 25, 31)

@@ -1,11 +1,9 @@
 """Glyphs: one small solid for each row."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, get_args
 
-import numpy as np
-
-from scatterworld.engine.arrays import Floats, Ints, Mask, Pixels, Vec3
+from scatterworld.engine.arrays import Floats, Ints, Mask, Pixels
 
 Shape = Literal["sphere", "cube", "tetrahedron", "octahedron", "cone", "cylinder"]
 SHAPES: tuple[Shape, ...] = get_args(Shape)
@@ -41,6 +39,3 @@ class Glyphs:
 
     def __len__(self) -> int:
         return len(self.positions)
-
-    def moved(self, offset: Vec3) -> "Glyphs":
-        return replace(self, positions=self.positions + np.array(offset, np.float32))

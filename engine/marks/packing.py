@@ -4,13 +4,13 @@ Glyphs are sorted along a Morton curve, so that each run of `CHUNK` is compact a
 The order depends on the glyphs alone and not on the order of the rows, so no picture does either.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
-from scatterworld.engine.arrays import Array, Floats, Ints, Pixels
+from scatterworld.engine.arrays import Array, Floats, Ints, Pixels, Vec3
 from scatterworld.engine.marks.glyphs import Glyphs
 
 CHUNK = 64
@@ -51,6 +51,10 @@ class PackedGlyphs:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def moved(self, offset: Vec3) -> "PackedGlyphs":
+        geometry = self.geometry + np.array([*offset, 0], np.float32)
+        return replace(self, geometry=geometry, bounds=_chunk_bounds(geometry))
 
 
 def pack(glyphs: Glyphs) -> PackedGlyphs:

@@ -19,14 +19,14 @@ class Sheet:
         self._gpu = gpu
         self.texture = gpu.texture(size, 4, "f1")
         self.plain = gpu.context.framebuffer(self.texture)
-        self._tested: dict[VisibilityBuffer, moderngl.Framebuffer] = {}
+        self._tested: dict[tuple[VisibilityBuffer, bool], moderngl.Framebuffer] = {}
 
-    def tested_by(self, buffer: VisibilityBuffer) -> moderngl.Framebuffer:
-        """The image with the buffer's depths attached for testing only, so shaders may read them too."""
-        if buffer not in self._tested:
-            self._tested[buffer] = self._gpu.context.framebuffer(self.texture, buffer.depths)
-            self._tested[buffer].depth_mask = False
-        return self._tested[buffer]
+    def tested_by(self, buffer: VisibilityBuffer, writing: bool = False) -> moderngl.Framebuffer:
+        """The image with the buffer's depths attached. Unless `writing` them, shaders may read them too."""
+        if (buffer, writing) not in self._tested:
+            self._tested[buffer, writing] = self._gpu.context.framebuffer(self.texture, buffer.depths)
+            self._tested[buffer, writing].depth_mask = writing
+        return self._tested[buffer, writing]
 
 
 class Canvas:

@@ -1,4 +1,4 @@
-"""One sample of a picture, exact or rough: solid glyphs, lines, the translucent veil, then text."""
+"""One sample of a picture, exact or rough: what is solid, lines, what is translucent, then text."""
 
 import time
 from dataclasses import dataclass, replace
@@ -14,19 +14,19 @@ from scatterworld.engine.marks.packing import Layer
 from scatterworld.engine.render.canvas import Canvas, Sheet
 from scatterworld.engine.render.culling import Test, drawing_costs
 from scatterworld.engine.render.governor import Quality, Sketch, Timing
-from scatterworld.engine.render.gpu import ADD, OVER, Rect, Target, Uniforms, view_uniforms
+from scatterworld.engine.render.gpu import ADD, OVER, Rect, Target, view_uniforms
 from scatterworld.engine.render.layer import GlyphLayer
 from scatterworld.engine.render.members import Members
+from scatterworld.engine.render.meshes import MeshStore
 from scatterworld.engine.render.overlay import SpritePainter, draw_lines
-from scatterworld.engine.render.pace import Steps
+from scatterworld.engine.render.pace import Steps, run
+from scatterworld.engine.render.shading import Shading
 from scatterworld.engine.render.sketch import sketch
 from scatterworld.engine.render.tools import Tools
 from scatterworld.engine.render.visibility import owner_slot
 
 SAMPLES = ((0.0, 0.0), (0.2, 0.4), (0.4, -0.2), (-0.2, -0.4), (-0.4, 0.2))
 """Where antialiasing samples each pixel: its centre, and four more points with a row and column each."""
-_TAPS = ((3, 1), (-1, 2), (4, 5), (11, -3), (8, 16))
-"""Each sample's reach for eye-dome shading at 1080 rows. Together they give soft shadows."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,7 @@ class Owners:
 class Shot:
     """What one picture shows, besides its glyphs."""
 
+    meshes: MeshStore
     view: View
     look: Look
     lines: Lines
@@ -89,33 +90,38 @@ class Compositor:
         """Draw sample number `index`. The first replaces the picture, and later ones are averaged in."""
         canvas, look, view = self.canvas, shot.look, shot.view.nudged(*SAMPLES[index])
         area = self.tools.store.area(shot.view) if look.culling else (0, 0, *view.size)
+        whole = _union(area, shot.meshes.area(shot.view))
+        shading = Shading(self.tools, shot.meshes, canvas, view, area, look.shading, index)
         if Layer.SOLID not in self._layers:
-            canvas.solid.clear((0, 0, 0, 0))
+            canvas.solid.clear(whole)
         for layer in self._layers.values():
             yield from layer.fill(view) if look.culling else layer.fill_unculled(view)
         owners = self._harvest(view, area)
         yield
+        self._clear(canvas.draft, look)
+        yield from shading.solids(Layer.SOLID in self._layers)
         if len(slots := self.tools.store.translucent):
             if look.culling and (solid := self._layers.get(Layer.SOLID)):
                 yield from solid.update_tiles(view)
                 uniforms = {**view_uniforms(view), **canvas.solid.uniforms}
                 slots = slots[(yield from self.tools.test(Test.TILES, slots, uniforms)) > 0]
-            yield from self._sum_haze(view, slots, 1)
-        self._clear(canvas.draft, look)
-        yield from self._shade(
-            shot, view, area, _TAPS[index], 1, hazy=bool(len(self.tools.store.translucent))
-        )
+            yield from self._sum_haze(shading, slots)
+        yield from self._finish(shading, shot, hazy=bool(len(self.tools.store.translucent)))
         self._label(canvas.draft, view, shot)
         if index == 0:
             canvas.swap()
             self.owners = owners
         else:  # beyond the area, samples are all the same: lines and text are smooth already
-            yield from self.tools.by_bands("mix", area, partial(canvas.mix_draft, 1 / (index + 1)))
+            yield from self.tools.by_bands("mix", whole, partial(canvas.mix_draft, 1 / (index + 1)))
 
     def preview(self, shot: Shot, quality: Quality) -> tuple[Timing, Sketch]:
         """Replace the picture by a rough one, in one go."""
         canvas, view, store = self.canvas, shot.view.reduced(quality.scale), self.tools.store
         area, times = store.area(view, quality.grow), [time.perf_counter()]
+        whole, cell = _union(area, shot.meshes.area(view)), shot.meshes.preview_cell(view)
+        shading = Shading(
+            self.tools, shot.meshes, canvas, view, area, shot.look.shading, 0, quality.grow, cell
+        )
 
         def lap() -> float:
             self.tools.gpu.context.finish()
@@ -123,11 +129,11 @@ class Compositor:
             return times[-1] - times[-2]
 
         for buffer in {canvas.solid, *(layer.buffer for layer in self._layers.values())}:
-            buffer.clear(area)
+            buffer.clear(whole)
         if view.size == canvas.size:
             self._clear(canvas.draft, shot.look)
         else:
-            self.tools.gpu.clear(canvas.draft.plain, area=area)
+            self.tools.gpu.clear(canvas.draft.plain, area=whole)
         rest = lap()
         haze = self._haze_cost(view, quality)
         share = (quality.effort - haze) / max(len(self._layers), 1)
@@ -135,19 +141,21 @@ class Compositor:
             sketch(self.tools, layer, view, share, quality.grow, self._random)
             for layer in self._layers.values()
         ]
-        for _ in self._sum_haze(view, store.translucent, quality.grow) if haze else ():
-            pass
         glyphs = lap()
         self.owners = self._harvest(view, area)
-        for _ in self._shade(shot, view, area, _TAPS[0], quality.grow, hazy=bool(haze)):
-            pass
+        run(shading.solids(Layer.SOLID in self._layers))
         pixels = lap()
+        if haze:
+            run(self._sum_haze(shading, store.translucent))
+            glyphs += lap()
+        run(self._finish(shading, shot, hazy=bool(haze)))
+        pixels += lap()
         if view.size == canvas.size:
             canvas.swap()
         else:
             self._clear(canvas.picture, shot.look)
             self._rule(Target(canvas.picture.plain, canvas.size, blend=OVER), shot)
-            canvas.enlarge_draft(view.size, area)
+            canvas.enlarge_draft(view.size, whole)
         last = lap()
         self._label(canvas.picture, view, shot)
         enlarging = last if view.size != canvas.size else None
@@ -168,19 +176,10 @@ class Compositor:
         depths = [layer.buffer.read_depths(area) for layer in layers] if len(layers) > 1 else []
         return Owners(view.size, area, [layer.harvest(area) for layer in layers], depths)
 
-    def _veil_uniforms(self, view: View, grow: float) -> Uniforms:
-        return {
-            **view_uniforms(view, grow),
-            **self.canvas.veil.uniforms,
-            "solid_depths": self.canvas.solid.depths,
-        }
-
-    def _sum_haze(self, view: View, slots: Ints, grow: float) -> Steps:
+    def _sum_haze(self, shading: Shading, slots: Ints) -> Steps:
         self.tools.gpu.clear(self.canvas.haze)
-        uniforms = self._veil_uniforms(view, grow)
-        yield from self.tools.draw(
-            "haze.frag", Target(self.canvas.haze, view.size, blend=ADD), slots, uniforms
-        )
+        target = Target(self.canvas.haze, shading.view.size, blend=ADD)
+        yield from self.tools.draw("haze.frag", target, slots, shading.veil_uniforms)
 
     def _haze_cost(self, view: View, quality: Quality) -> float:
         """The effort of the whole haze, or 0 if that is too much and a denser veil must stand in for it."""
@@ -193,43 +192,12 @@ class Compositor:
         cost = 2 * float(drawing_costs(sides[sides > 0]).sum())
         return cost if cost < 0.6 * quality.effort else 0
 
-    def _shade(
-        self, shot: Shot, view: View, area: Rect, tap: tuple[int, int], grow: float, hazy: bool
-    ) -> Steps:
-        """Paint the cleared draft from the visibility buffers. A reduced view gets no lines."""
-        gpu, canvas = self.tools.gpu, self.canvas
-        reach = max(view.size[1] / 1080, 0.5)
-        tap = (
-            int(np.sign(tap[0]) * np.ceil(abs(tap[0]) * reach)),
-            int(np.sign(tap[1]) * np.ceil(abs(tap[1]) * reach)),
-        )
-
-        def shade(target: Target, uniforms: Uniforms, defines: dict[str, int], part: Rect) -> None:
-            for page in self.tools.store.pages:
-                program = gpu.program("screen.vert", "shade.frag", **defines, **page.defines)
-                program.draw(
-                    replace(target, scissor=part),
-                    {**uniforms, "tap": tap, "shadow": shot.look.shading, **page.uniforms},
-                )
-
-        solid = Target(canvas.draft.tested_by(canvas.solid), view.size, depth_test=">")
-        if Layer.SOLID in self._layers:
-            uniforms: Uniforms = {**view_uniforms(view, grow), **canvas.solid.uniforms}
-            yield from self.tools.by_bands("shade", area, partial(shade, solid, uniforms, {"VEIL": 0}))
-        if view.size == canvas.size:
-            self._rule(replace(solid, depth_test="<=", blend=OVER), shot)
-        if Layer.VEIL in self._layers:
-            crowding = len(self.tools.store.translucent) / max(
-                len(self._layers[Layer.VEIL].members.visible), 1
-            )
-            uniforms = {**self._veil_uniforms(view, grow), "stands_for": max(crowding / grow**2, 1) ** 0.7}
-            if hazy:
-                color, density = canvas.haze.color_attachments
-                uniforms = {**uniforms, "haze_color": color, "haze_density": density}
-            veil = Target(canvas.draft.tested_by(canvas.veil), view.size, depth_test=">", blend=OVER)
-            yield from self.tools.by_bands(
-                "shade", area, partial(shade, veil, uniforms, {"VEIL": 1, "HAZE": int(hazy)})
-            )
+    def _finish(self, shading: Shading, shot: Shot, hazy: bool) -> Steps:
+        """Lay lines and all that is translucent over what is solid. A reduced view gets no lines."""
+        if shading.view.size == self.canvas.size:
+            self._rule(shading.tested, shot)
+        veil = self._layers.get(Layer.VEIL)
+        yield from shading.translucent(None if veil is None else len(veil.members.visible), hazy)
 
     def _clear(self, sheet: Sheet, look: Look) -> None:
         self.tools.gpu.clear(sheet.plain, [*(channel / 255 for channel in look.background), 1])
@@ -242,3 +210,9 @@ class Compositor:
     def _label(self, sheet: Sheet, view: View, shot: Shot) -> None:
         uniforms = {**view_uniforms(view), "depths": self.canvas.solid.depths}
         self._sprites.draw(Target(sheet.plain, self.canvas.size, blend=OVER), shot.sprites, uniforms)
+
+
+def _union(first: Rect, second: Rect) -> Rect:
+    rects = [rect for rect in (first, second) if rect[2] and rect[3]] or [first]
+    left, top = min(rect[0] for rect in rects), min(rect[1] for rect in rects)
+    return left, top, max(x + w for x, _, w, _ in rects) - left, max(y + h for _, y, _, h in rects) - top

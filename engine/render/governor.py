@@ -63,9 +63,9 @@ class Governor:
         self._seconds_per_effort = 0.8e-6
         self._pixel_seconds = self._enlarging_seconds = self._rest_seconds = 0.0
 
-    def plan(self, seconds: float) -> Quality:
-        """Pixels get at most about half of the time, and glyphs what is left."""
-        available = seconds - self._rest_seconds
+    def plan(self, seconds: float, glyphs: bool) -> Quality:
+        """Pixels and surfaces get at most about half of the time if there are glyphs, which get the rest."""
+        available, share = seconds - self._rest_seconds, 0.5 if glyphs else 0.85
 
         def drawing(level: int) -> float:
             return self._pixel_seconds * _SCALES[level] ** 2
@@ -73,9 +73,9 @@ class Governor:
         coarsest = len(_SCALES) - 1
         if self._pressure >= 3 and self._level < coarsest:
             self._level, self._pressure = self._level + 1, 0
-        elif self._pressure <= -3 and self._level > 0 and drawing(self._level - 1) < 0.35 * available:
+        elif self._pressure <= -3 and self._level > 0 and drawing(self._level - 1) < 0.7 * share * available:
             self._level, self._pressure = self._level - 1, 0
-        while self._level < coarsest and drawing(self._level) > 0.5 * max(available, seconds / 4):
+        while self._level < coarsest and drawing(self._level) > share * max(available, seconds / 4):
             self._level += 1
         left = available - drawing(self._level) - (self._enlarging_seconds if self._level else 0)
         effort = min(max(left / self._seconds_per_effort, _LEAST_EFFORT), _MOST_EFFORT)

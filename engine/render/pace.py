@@ -11,6 +11,12 @@ Steps = Generator[None, None, None]
 """Work that yields wherever it can be set aside until the next frame."""
 
 
+def run(steps: Steps) -> None:
+    """Do all of the work now."""
+    for _ in steps:
+        pass
+
+
 class Pace:
     """Learns how fast each kind of work goes on this machine.
 

@@ -9,11 +9,13 @@ from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.display.guides import Guides
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.packing import PackedGlyphs
+from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.render.canvas import Canvas
 from scatterworld.engine.render.compositor import SAMPLES, Compositor, Look, Shot
 from scatterworld.engine.render.culling import Culler
 from scatterworld.engine.render.governor import Governor
 from scatterworld.engine.render.gpu import Gpu
+from scatterworld.engine.render.meshes import MeshStore
 from scatterworld.engine.render.overlay import SpritePainter
 from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.store import GlyphStore
@@ -43,6 +45,7 @@ class Painter:
         self._pace, self._governor = Pace(gpu.context.finish), Governor()
         self._compositor: Compositor | None = None
         self._glyphs: Sequence[PackedGlyphs] = ()
+        self._meshes = MeshStore(gpu, self._pace, ())
         self._subject: tuple[View, Guides, Look] | None = None
         self._job: Steps | None = None
         self._samples_done = 0
@@ -56,17 +59,18 @@ class Painter:
         return self._subject is not None and self._job is None
 
     @property
-    def started(self) -> bool:
-        """Whether there is a picture at all."""
-        return self._compositor is not None
-
-    @property
     def canvas(self) -> Canvas:
         assert self._compositor is not None, "nothing has been painted"
         return self._compositor.canvas
 
     def paint(
-        self, glyphs: Sequence[PackedGlyphs], guides: Guides, look: Look, view: View, seconds: float | None
+        self,
+        glyphs: Sequence[PackedGlyphs],
+        surfaces: Sequence[Surface],
+        guides: Guides,
+        look: Look,
+        view: View,
+        seconds: float | None,
     ) -> None:
         """Bring the canvas's picture up to date, within about `seconds`, or exactly if that is None.
 
@@ -74,11 +78,13 @@ class Painter:
         """
         began = time.perf_counter()
         compositor = self._prepare(glyphs, view.size)
+        if surfaces != self._meshes.surfaces:
+            self._meshes, self._subject = MeshStore(self._gpu, self._pace, surfaces), None
         if self._subject == (view, guides, look):
             self._advance(began, seconds)
         else:
             self._subject = None
-            shot = Shot(view, look, *guides.lay_out(view))
+            shot = Shot(self._meshes, view, look, *guides.lay_out(view))
             self._job = self._exact_picture(compositor, shot)
             self._samples_done, self._worked = 0, 0.0
             if seconds is None or self._sample_seconds < 0.7 * seconds:
@@ -107,14 +113,15 @@ class Painter:
         return Hit(row, (x, y, z), 2 * radius)
 
     def forget(self) -> None:
-        """Drop the glyphs and the canvas."""
+        """Drop the marks and the canvas."""
+        self._meshes = MeshStore(self._gpu, self._pace, ())
         self._compositor, self._glyphs, self._subject, self._job = None, (), None, None
 
     def _prepare(self, glyphs: Sequence[PackedGlyphs], size: tuple[int, int]) -> Compositor:
         before = self._compositor
-        if before is not None and glyphs is self._glyphs and size == before.canvas.size:
+        if before is not None and glyphs == self._glyphs and size == before.canvas.size:
             return before
-        if before is not None and glyphs is self._glyphs:
+        if before is not None and glyphs == self._glyphs:
             tools = before.tools
         else:
             tools = Tools(
@@ -157,7 +164,7 @@ class Painter:
             compositor.rehearse(shot.view)
             self._gpu.context.finish()
             self._rehearsed = True
-        quality = self._governor.plan(seconds)
+        quality = self._governor.plan(seconds, bool(self._glyphs))
         timing, sketch = compositor.preview(shot, quality)
         self._governor.learn(quality, timing, sketch)
         self._job = self._exact_picture(compositor, shot)  # the preview used its buffers

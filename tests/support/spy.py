@@ -47,7 +47,7 @@ def swapped(_):
 def events(window, patience, real=Window.events):
     found = real(window, 0)
     if patience and not found:
-        if not viewers[0]._session.busy:
+        if not viewers[0]._session.busy and not viewers[0]._pilot.waiting:
             Path("spy.tmp").write_text(json.dumps(seen | {"slept": time.time()}))
             Path("spy.tmp").replace("spy.json")
         found = real(window, min(patience, 0.1))
@@ -58,6 +58,7 @@ after(Viewer, "__init__", lambda viewer, *_: viewers.append(viewer))
 after(widgets, "edit", lambda spec, *_: place(spec.name))
 for function in "collapsing_header", "selectable", "button":
     after(imgui, function, lambda label, *_: place(label))
+after(imgui, "slider_float", lambda label, *_: place(label.strip("#")))
 for function in "text", "text_disabled":
     after(imgui, function, texts.append)
 after(Window, "swap", swapped)

@@ -1,0 +1,165 @@
+"""The density of a group of rows, and its surfaces: their numbers, and their form in data units."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.data.scales import Scale
+from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.marks.surfaces import DataSurface, Surface
+from scatterworld.engine.mining.surfaces.density import DensityField, estimate_density
+from scatterworld.engine.mining.surfaces.front import level_surface
+from scatterworld.engine.mining.surfaces.limits import FEWEST_ROWS, USUAL_GRID
+from scatterworld.engine.mining.surfaces.mesh import Mesh
+from scatterworld.scenes.cloud import BOX, Cloud, Group
+
+_BOX_AND_MARGINS = 2.4
+_WIDEST_KERNEL = 4.0
+"""In world units: twice an axis."""
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """The options that a density depends on. `bandwidth` is in the columns' units."""
+
+    bandwidth: tuple[float, ...]
+    smoothing: float
+    grid: int | None
+    precision: float | None
+
+    def widths(self, scales: tuple[Scale, ...]) -> Floats | None:
+        """The bandwidth in world units, before smoothing."""
+        if not self.bandwidth:
+            return None
+        widths: Floats = np.resize(self.bandwidth, 3) / [scale.half_span for scale in scales]
+        for scale, width in zip(scales, widths * self.smoothing, strict=True):
+            if not width <= _WIDEST_KERNEL:
+                raise ScatterworldError(
+                    f"a bandwidth of {width * scale.half_span:g} is over twice the whole span of"
+                    f" {scale.title}, which is {2 * scale.half_span:g}; give --bandwidth three numbers, each"
+                    " in its own column's units"
+                )
+        return np.maximum(widths, 1e-12)
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """The density of a group of rows."""
+
+    group: Group
+    scales: tuple[Scale, ...]
+    density: DensityField
+
+    @classmethod
+    def of(cls, group: Group, cloud: Cloud, kernel: Kernel) -> "Estimate | None":
+        """None if too few of the rows lie in the box. A part of the cloud gets only the grid it needs."""
+        if len(group.in_box() if cloud.outliers else group.rows) < FEWEST_ROWS:
+            return None
+        density = estimate_density(
+            group.points,
+            bandwidth=kernel.widths(cloud.scales),
+            smoothing=kernel.smoothing,
+            grid=kernel.grid,
+            precision=kernel.precision,
+            cell=None if group is cloud.everything else _BOX_AND_MARGINS / (kernel.grid or USUAL_GRID),
+            within=BOX if cloud.outliers else None,
+        )
+        return cls(group, cloud.scales, density)
+
+    @property
+    def bandwidth(self) -> list[float]:
+        """In the columns' units."""
+        return [float(w * s.half_span) for w, s in zip(self.density.bandwidth, self.scales, strict=True)]
+
+    def report(self) -> dict[str, Any]:
+        return {
+            "class": self.group.name,
+            "rows": len(self.group.rows),
+            "bandwidth": self.bandwidth,
+            "grid": list(self.density.values.shape),
+            "error": self.density.error,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class Contour:
+    """An estimate's surface at one level, in world units."""
+
+    estimate: Estimate
+    level: float
+    threshold: float
+    mesh: Mesh
+
+    @classmethod
+    def of(cls, estimate: Estimate, level: float) -> "Contour":
+        threshold = estimate.density.threshold(level)
+        return cls(estimate, level, threshold, level_surface(estimate.density, threshold))
+
+    @cached_property
+    def enclosed(self) -> float:
+        """The share of the group's rows that lie within the triangles themselves."""
+        return float(self.mesh.contains(self.estimate.group.points).mean())
+
+    def shortfall(self) -> str | None:
+        """Why the surface does not enclose the share that was asked for, if it does not."""
+        density = self.estimate.density
+        share = density.share_above(self.threshold)
+        if abs(share - self.level) <= max(0.01, 1 / density.rows):
+            return None
+        beyond = share < self.level and density.outliers > (1 - self.level) * density.rows
+        return "the rest are far outliers" if beyond else "many rows have the same density"
+
+    def report(self) -> dict[str, Any]:
+        return {
+            "class": self.estimate.group.name,
+            "level": self.level,
+            "enclosed": self.enclosed,
+            "vertices": len(self.mesh.vertices),
+            "triangles": len(self.mesh.triangles),
+            "components": self.mesh.components,
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnContour:
+    """A contour and its looks: the `Enclosure` that a density scene gives its stage."""
+
+    contour: Contour
+    mark: Surface
+    name: str
+
+    @property
+    def level(self) -> float:
+        return self.contour.level
+
+    def rows_inside(self, triangle: int) -> Ints:
+        mesh, group = self.contour.mesh, self.contour.estimate.group
+        return group.rows[mesh.contains(group.points, int(mesh.parts[mesh.triangles[triangle, 0]]))]
+
+    def in_data_units(self) -> DataSurface:
+        mesh, estimate = self.contour.mesh, self.contour.estimate
+        places = (mesh.vertices.T + 1) / 2
+        vertices, ahead, behind = (
+            np.stack([s.values_at(p + step) for s, p in zip(estimate.scales, places, strict=True)], axis=1)
+            for step in (0, 1e-3, -1e-3)
+        )
+        stretch = ahead - behind
+        with np.errstate(all="ignore"):
+            normals = np.nan_to_num(mesh.normals * (np.abs(stretch).min(axis=1, keepdims=True) / stretch))
+            lengths = np.linalg.norm(normals, axis=1, keepdims=True)
+            normals = np.where(lengths > 0, normals / lengths, mesh.normals)
+        mirrored = sum(scale.end < scale.start for scale in estimate.scales) % 2
+        return DataSurface(
+            name=self.name,
+            level=self.level,
+            group=estimate.group.name,
+            columns=tuple(scale.column.name for scale in estimate.scales),
+            vertices=vertices,
+            normals=normals.astype(np.float32),
+            triangles=(mesh.triangles[:, ::-1] if mirrored else mesh.triangles).copy(),
+            color=self.mark.color,
+            opacity=self.mark.opacity,
+        )

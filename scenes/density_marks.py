@@ -1,0 +1,212 @@
+"""Building a density scene. Each step is remembered, so a change of level redoes only that surface."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from scatterworld.engine.arrays import Pixels
+from scatterworld.engine.errors import counted
+from scatterworld.engine.marks import palettes
+from scatterworld.engine.marks.colors import RGB
+from scatterworld.engine.marks.glyphs import Glyphs
+from scatterworld.engine.marks.guides import Key, Legend
+from scatterworld.engine.marks.packing import PackedGlyphs, pack
+from scatterworld.engine.marks.surfaces import Surface
+from scatterworld.engine.mining.surfaces.limits import FEWEST_ROWS, USUAL_GRID, check_grid
+from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.channels import AXES, Placed, axes_of
+from scatterworld.scenes.cloud import Cloud, Group, gather
+from scatterworld.scenes.contours import Contour, DrawnContour, Estimate, Kernel
+from scatterworld.scenes.selection import show_selection
+
+if TYPE_CHECKING:
+    from scatterworld.scenes.density import Density
+
+_LEVEL_COLORS = ("#ffb52e", "#e8638c", "#4aa8f0")
+_GHOST_OPACITY = 0.035
+
+
+def build_density(scene: "Density", setting: Setting) -> Built:
+    memo, levels = setting.memo, tuple(dict.fromkeys(scene.levels))
+    # A scatter of the same columns keeps its box, and the surfaces join it there.
+    fitted = not any(
+        isinstance(other, Placed) and other.name != scene.name and other.placement == scene.placement
+        for other in setting.scenes
+    )
+    cloud = memo(
+        (scene.placement, scene.by, fitted, setting.where), partial(gather, scene, scene.by, setting, fitted)
+    )
+    chosen, context = cloud.groups, tuple[Group, ...]()
+    if (selected := setting.selected) is not None:
+        context = () if setting.unselected == "hide" else cloud.groups
+        chosen = memo(
+            (cloud, setting.selection),
+            lambda: tuple(group.part(np.flatnonzero(selected[group.rows])) for group in cloud.groups),
+        )
+    kernel = Kernel(scene.bandwidth, scene.smoothing, scene.grid, scene.precision)
+    check_grid((scene.grid or USUAL_GRID,) * 3, len(chosen) + len(context))
+    estimates = {g: memo((g, kernel), partial(Estimate.of, g, cloud, kernel)) for g in (*chosen, *context)}
+    shown, ghosts = (
+        [
+            memo((e, level), partial(Contour.of, e, level))
+            for g in groups
+            if (e := estimates[g])
+            for level in levels
+        ]
+        for groups in (chosen, context)
+    )
+
+    looks = _Looks(scene, setting, cloud)
+    enclosures = [looks.drawn(contour, ghost=False) for contour in shown if len(contour.mesh.triangles)]
+    enclosures += [looks.drawn(contour, ghost=True) for contour in ghosts if len(contour.mesh.triangles)]
+    legends = looks.legends([group for group in chosen if estimates[group]])
+    glyphs: tuple[PackedGlyphs, ...] = ()
+    if scene.glyphs:
+        key = cloud, setting.key, scene.glyph_limit, scene.glyph_size, scene.palette, scene.plane
+        glyphs = memo(key, partial(_glyphs, scene, setting, cloud, looks.class_colors))
+        if len(cloud.everything.rows) > scene.glyph_limit:
+            legends.append(Legend("Glyphs", (Key(f"{scene.glyph_limit:,} of the rows", size=0.35),)))
+    count = 0 if selected is None else int(np.count_nonzero(selected))
+    if selected is not None:
+        legends.append(Legend(f"{count:,} selected"))
+
+    def report() -> dict[str, Any]:
+        scales = dict(zip(AXES, cloud.scales, strict=True))
+        return {
+            "rows": len(cloud.everything.rows) + cloud.skipped,
+            "skipped": cloud.skipped,
+            "outliers": cloud.outliers,
+            "selected": count,
+            "columns": {name: getattr(scene, name) for name in (*AXES, "by") if getattr(scene, name)},
+            "scales": {axis: scale.kind for axis, scale in scales.items()},
+            "densities": [estimate.report() for group in chosen if (estimate := estimates[group])],
+            "surfaces": [contour.report() for contour in shown],
+        }
+
+    notices = _notices(scene, setting, kernel, {group: estimates[group] for group in chosen}, shown)
+    return Built(
+        glyphs,
+        axes_of(cloud.scales),
+        tuple(legends),
+        report,
+        (*cloud.notices, *notices),
+        enclosures=tuple(enclosures),
+        places=(cloud.everything.points, cloud.everything.rows),
+    )
+
+
+class _Looks:
+    """The surfaces' colours and opacities. They go by a level's rank, so they hold as it slides."""
+
+    def __init__(self, scene: "Density", setting: Setting, cloud: Cloud) -> None:
+        self._scene, self._theme = scene, setting.theme
+        self._levels = sorted(set(scene.levels))
+        palette, count = tuple(scene.palette), len(self._levels)
+        self.class_colors = palettes.distinct(
+            palette, min(max(cloud.class_count, 1), palettes.MOST_CATEGORIES)
+        )
+        listed = len(palette) >= count and len(palette) > 1
+        self._level_colors = (
+            palettes.distinct(palette, count)
+            if listed
+            else palettes.ramp(palette or _LEVEL_COLORS, count, False)
+        )
+        # Many sheets, one behind another, must each let more through.
+        inner, outer = (0.8, 0.16) if len(cloud.groups) == 1 else (0.5, 0.05)
+        if scene.glyphs or len(setting.scenes) > 1:
+            inner = min(inner, 0.45)
+        if scene.style != "surface":
+            inner, outer = 0.9, 0.5
+        outer *= min(1, 3 / count)
+        self._opacities = [scene.opacity or float(o) for o in np.geomspace(inner, outer, count)]
+
+    def drawn(self, contour: Contour, ghost: bool) -> DrawnContour:
+        mesh, group, rank = contour.mesh, contour.estimate.group, self._levels.index(contour.level)
+        mark = Surface(
+            mesh.vertices.astype(np.float32),
+            mesh.normals,
+            mesh.triangles,
+            grain=float(contour.estimate.density.spacing.mean()),
+            color=self._theme.neutral if ghost else self._color(group, rank),
+            opacity=_GHOST_OPACITY if ghost else self._opacities[rank],
+            style="surface" if ghost else self._scene.style,
+            clip=self._scene.plane,
+            ghost=ghost,
+        )
+        of_class = "" if group.name is None else f" of {self._scene.by} {group.name}"
+        return DrawnContour(contour, mark, _percent(contour.level) + of_class)
+
+    def legends(self, groups: list[Group]) -> list[Legend]:
+        by, legends = self._scene.by, []
+        if by is not None:
+            legends.append(Legend(by, tuple(Key(g.name or "", self._color(g, 0)) for g in groups)))
+        keys = (
+            Key(
+                _percent(level),
+                None if by else _rgb(self._level_colors[rank]),
+                size=0.55 + 0.35 * (rank + 1) / len(self._levels),
+                opacity=self._opacities[rank] ** 0.35,
+            )
+            for rank, level in enumerate(self._levels)
+        )
+        return [*legends, Legend("Rows enclosed", tuple(keys))] if groups else []
+
+    def _color(self, group: Group, rank: int) -> RGB:
+        classes = self.class_colors
+        return _rgb(self._level_colors[rank] if group.name is None else classes[group.code % len(classes)])
+
+
+def _glyphs(scene: "Density", setting: Setting, cloud: Cloud, colors: Pixels) -> tuple[PackedGlyphs, ...]:
+    """Each row has a lot of its own, so a filter or a higher limit keeps the rows that were drawn."""
+    everything = cloud.everything
+    drawn = everything.in_box()
+    if len(drawn) > scene.glyph_limit:
+        lots = np.random.default_rng(setting.seed).random(len(setting.table))[everything.rows[drawn]]
+        drawn = drawn[np.argpartition(lots, scene.glyph_limit)[: scene.glyph_limit]]
+    size = scene.glyph_size or min(max(0.25 / max(len(drawn), 1) ** (1 / 3), 0.003), 0.045)
+    part = everything.part(drawn)
+    if (plane := scene.plane) is not None:
+        part = part.part(np.flatnonzero(part.points @ plane[0] <= plane[1]))
+    codes = np.zeros(len(setting.table), np.uint16)
+    for group in cloud.groups:
+        codes[group.rows] = group.code % len(colors)
+    palette = colors if scene.by else np.array([setting.theme.neutral], np.uint8)
+    glyphs = Glyphs(part.points.astype(np.float32), part.rows, palette, codes[part.rows], size)
+    return (pack(show_selection(glyphs, setting)),) if len(glyphs) else ()
+
+
+def _notices(
+    scene: "Density",
+    setting: Setting,
+    kernel: Kernel,
+    estimates: dict[Group, Estimate | None],
+    contours: list[Contour],
+) -> list[str]:
+    notices, selecting = [], setting.selected is not None
+    few = [g for g, estimate in estimates.items() if not estimate and (len(g.rows) or not selecting)]
+    if selecting and not any(estimates.values()):
+        notices.append(f"too few selected rows for a surface, which needs {FEWEST_ROWS} within the axes")
+    elif few:
+        listed = ", ".join(f"{group.name} ({counted(len(group.rows), 'row')})" for group in few)
+        notices.append(f"too few {'selected ' * selecting}rows for a surface of {scene.by} {listed}")
+    for estimate in filter(None, estimates.values()):
+        asked = kernel.widths(estimate.scales)
+        if asked is not None and (estimate.density.bandwidth > 1.001 * asked * kernel.smoothing).any():
+            widths = " ".join(f"{width:.3g}" for width in estimate.bandwidth)
+            notices.append(f"the grid cannot hold so narrow a bandwidth, so it is {widths}; raise --grid")
+            break
+    for reason in dict.fromkeys(filter(None, (contour.shortfall() for contour in contours))):
+        notices.append(f"a surface cannot enclose just the share that its level asks for: {reason}")
+    if not all(len(contour.mesh.triangles) for contour in contours):
+        notices.append("a level is too low to have a surface on this grid")
+    return notices
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.6g}%"
+
+
+def _rgb(color: Pixels) -> RGB:
+    red, green, blue = color.tolist()
+    return red, green, blue

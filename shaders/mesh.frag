@@ -1,0 +1,41 @@
+// Lights a surface from either side, and gives premultiplied colour.
+#include "view.glsl"
+#include "light.glsl"
+
+uniform sampler2D u_veil_depths;
+in vec3 v_normal;
+in vec3 v_ray;
+in float v_clearance;
+flat in vec4 v_color;
+out vec4 out_color;
+
+void main() {
+    int key = depth_key(1.0 / gl_FragCoord.w);
+    vec3 normal = v_normal * inversesqrt(max(dot(v_normal, v_normal), 1e-12));
+    float facing = dot(normal, normalize(v_ray));
+    float opacity = v_color.a;
+    bool lost = v_clearance < 0.0;
+#if CORNERS == 3
+    bool inside = gl_FrontFacing;  // pictures are drawn top row first, which mirrors every triangle
+    // A ray's path through a film grows as it meets it more flatly.
+    opacity /= mix(max(abs(facing), 0.12), 1.0, opacity);
+    float cut = clamp(0.0022 * u_lens.y / 2.0 + 0.5 - v_clearance / max(fwidth(v_clearance), 1e-9), 0.0, 1.0);
+#else
+    bool inside = facing > 0.0;
+    opacity *= inside ? 0.3 : 1.0;
+#endif
+#if CORNERS == 1
+    lost = lost || length(gl_PointCoord - 0.5) > 0.5;
+#endif
+#if VEIL_SIDE
+    lost = lost || key > stored_key(u_veil_depths, ivec2(gl_FragCoord.xy)) != VEIL_SIDE > 0;
+#endif
+    if (lost) discard;
+    vec3 color = lit(v_color.rgb * (inside ? 0.72 : 1.0), inside ? -normal : normal, v_ray);
+#if CORNERS == 3
+    color = mix(color, v_color.rgb, cut);  // a line where the clipping plane cuts
+    opacity = mix(opacity, min(12.0 * v_color.a, 1.0), cut);
+#endif
+    gl_FragDepth = key_depth(key);
+    out_color = vec4(color, 1.0) * opacity;
+}
