@@ -6,41 +6,31 @@ Exits with 1 if a target is missed.
 """
 
 import argparse
-import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import cloud
 import contestants
 import duckdb
 import numpy as np
+from harness import Row, apart, tabulate
 
 from scatterworld.engine.render.context import headless_context
 
 WARM_UP = 3
 BUDGET_MS = 30
-Row = tuple[str, str, str, bool]
-"""A case, what was measured, the target, and whether it was met."""
 
 
 def timed(draw: contestants.Draw, frame: int) -> tuple[float, np.ndarray]:
     began = time.perf_counter()
     image = draw(frame)
     return 1000 * (time.perf_counter() - began), image
-
-
-def apart(function: Callable[..., Any], *arguments: Any) -> Any:
-    """Call a function in a fresh process, so that no case inherits another's context or memory."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(function, *arguments).result()
 
 
 def exact(path: Path, copies: int, glyph: str, frames: int, target: float) -> Row:
@@ -151,12 +141,7 @@ def main() -> int:
     if not arguments.table.is_file() or arguments.frames < 1:
         parser.error(f"it needs a frame or more, and Covertype at {arguments.table}; see docs/speed.md")
     print(f"{apart(driver)}, {os.cpu_count()} cores, VTK {version('vtk')}\n")
-    print("| Case | Measured | Target | Met |\n|---|---|---|---|")
-    missed = False
-    for *cells, met in cases(arguments.table, arguments.frames):
-        print("|", " | ".join([*cells, "yes" if met else "NO"]), "|", flush=True)
-        missed |= not met
-    return int(missed)
+    return tabulate(cases(arguments.table, arguments.frames))
 
 
 if __name__ == "__main__":

@@ -118,7 +118,7 @@ class Compositor:
         """Replace the picture by a rough one, in one go."""
         canvas, view, store = self.canvas, shot.view.reduced(quality.scale), self.tools.store
         area, times = store.area(view, quality.grow), [time.perf_counter()]
-        whole, cell = _union(area, shot.meshes.area(view)), shot.meshes.preview_cell(view)
+        whole, cell = _union(area, shot.meshes.area(view)), shot.meshes.preview_cell(shot.view, quality.edge)
         shading = Shading(
             self.tools, shot.meshes, canvas, view, area, shot.look.shading, 0, quality.grow, cell
         )
@@ -158,12 +158,13 @@ class Compositor:
             canvas.enlarge_draft(view.size, whole)
         last = lap()
         self._label(canvas.picture, view, shot)
+        surfaces = sum(shading.surface_seconds)
         enlarging = last if view.size != canvas.size else None
         overall = replace(
             max(sketches, key=lambda s: s.load, default=Sketch(0)),
             spent=haze + sum(s.spent for s in sketches),
         )
-        return Timing(glyphs, pixels, enlarging, rest + lap()), overall
+        return Timing(glyphs, surfaces, pixels - surfaces, enlarging, rest + lap()), overall
 
     def rehearse(self, view: View) -> None:
         """Have the driver compile what exact samples need beyond previews."""

@@ -2,12 +2,15 @@
 
 A cloud looks whole as long as every glyph that owns a pixel can be drawn again in the next frame. When
 they cost too much, the picture gets coarser until they do not: first by fewer pixels, and once glyphs are
-only a few pixels wide, by larger glyphs, of which fewer cover the same cloud.
+only a few pixels wide, by larger glyphs, of which fewer cover the same cloud. Surfaces get longer edges
+and fewer pixels together. Glyphs beside them do not swell, since that would hide them.
 """
 
 from dataclasses import dataclass
 
 _SCALES = (1.0, 0.7, 0.5, 0.35, 0.25, 0.18)
+_EDGES = ((7, 0), (10, 0), (12, 1), (14, 2), (20, 3), (28, 4), (40, 5), (56, 5))
+"""Lengths of a surface's edges in pixels, each with the finest of the scales to go with it."""
 _LEAST_EFFORT, _MOST_EFFORT = 2500.0, 2e7
 _MOST_GROWTH = 4.0
 _TOLERABLE_GAPS = 0.03
@@ -20,11 +23,13 @@ class Quality:
     """scale: the share of the picture's width and height that is drawn.
     effort: what the glyphs drawn may cost, in the units of `drawing_costs`.
     grow: the factor by which glyphs swell.
+    edge: the length of surfaces' edges, in the full picture's pixels.
     """
 
     scale: float
     effort: float
     grow: float
+    edge: float
 
 
 @dataclass(frozen=True)
@@ -45,9 +50,10 @@ class Sketch:
 
 @dataclass(frozen=True)
 class Timing:
-    """The seconds that a preview spent on its glyphs, its pixels, enlarging them if it did, and all else."""
+    """The seconds that a preview spent on glyphs, surfaces, pixels, enlarging (if it did) and the rest."""
 
     glyphs: float
+    surfaces: float
     pixels: float
     enlarging: float | None
     rest: float
@@ -62,10 +68,14 @@ class Governor:
         """Previews in a row that asked for fewer pixels or, if negative, for more."""
         self._seconds_per_effort = 0.8e-6
         self._pixel_seconds = self._enlarging_seconds = self._rest_seconds = 0.0
+        self._edge_level, self._surface_seconds, self._slack = 1, 0.0, 0
 
-    def plan(self, seconds: float, glyphs: bool) -> Quality:
-        """Pixels and surfaces get at most about half of the time if there are glyphs, which get the rest."""
-        available, share = seconds - self._rest_seconds, 0.5 if glyphs else 0.85
+    def plan(self, seconds: float, glyphs: bool, surfaces: bool) -> Quality:
+        """Surfaces get a part of the time, pixels at most about half of the rest, and glyphs what is left."""
+        spare = max(seconds - self._rest_seconds, seconds / 2)
+        self._grow = 1.0 if surfaces else self._grow
+        self._fit_surfaces(spare * (0.5 if glyphs else 0.9))
+        available = seconds - self._rest_seconds - self._surface_seconds
 
         def drawing(level: int) -> float:
             return self._pixel_seconds * _SCALES[level] ** 2
@@ -73,16 +83,28 @@ class Governor:
         coarsest = len(_SCALES) - 1
         if self._pressure >= 3 and self._level < coarsest:
             self._level, self._pressure = self._level + 1, 0
-        elif self._pressure <= -3 and self._level > 0 and drawing(self._level - 1) < 0.7 * share * available:
+        elif self._pressure <= -3 and self._level > 0 and drawing(self._level - 1) < 0.35 * available:
             self._level, self._pressure = self._level - 1, 0
-        while self._level < coarsest and drawing(self._level) > share * max(available, seconds / 4):
+        while self._level < coarsest and drawing(self._level) > 0.5 * max(available, seconds / 4):
             self._level += 1
-        left = available - drawing(self._level) - (self._enlarging_seconds if self._level else 0)
+        edge, finest = _EDGES[self._edge_level]
+        level = max(self._level if glyphs else 0, finest)
+        left = available - drawing(level) - (self._enlarging_seconds if level else 0)
         effort = min(max(left / self._seconds_per_effort, _LEAST_EFFORT), _MOST_EFFORT)
-        return Quality(_SCALES[self._level], effort, self._grow)
+        return Quality(_SCALES[level], effort, self._grow, edge)
+
+    def _fit_surfaces(self, seconds: float) -> None:
+        """Each step of the edges' length about halves or doubles the time."""
+        self._slack = self._slack + 1 if self._surface_seconds < 0.5 * seconds else 0
+        if self._surface_seconds > seconds and self._edge_level < len(_EDGES) - 1:
+            self._edge_level, self._surface_seconds = self._edge_level + 1, 0.6 * self._surface_seconds
+        elif self._slack >= 4 and self._edge_level > 0:
+            self._edge_level, self._surface_seconds = self._edge_level - 1, 1.6 * self._surface_seconds
+            self._slack = 0
 
     def learn(self, quality: Quality, timing: Timing, sketch: Sketch) -> None:
         self._pixel_seconds = _follow(self._pixel_seconds, timing.pixels / quality.scale**2)
+        self._surface_seconds = _follow(self._surface_seconds, timing.surfaces)
         self._rest_seconds = _follow(self._rest_seconds, timing.rest)
         if timing.enlarging is not None:
             self._enlarging_seconds = _follow(self._enlarging_seconds, timing.enlarging)

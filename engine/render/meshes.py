@@ -23,8 +23,6 @@ _SORTED_BY = (
 )
 """The point of a triangle that each antialiasing sample sorts it by. Where two surfaces cross, no order is
 right, and this turns the saw teeth into a soft edge."""
-_PREVIEW_PIXELS = 7
-"""The length of a preview's edges. As it is in pixels, a preview's cost falls with its resolution."""
 
 
 class Batch:
@@ -99,13 +97,13 @@ class MeshStore:
         right, bottom = np.clip(pixels.max(axis=0) + margin, 0, view.size).astype(int).tolist()
         return left, top, right - left, bottom - top
 
-    def preview_cell(self, view: View) -> float:
-        """The length of edges that a preview can do with, from a few lengths so that each is made once."""
+    def preview_cell(self, view: View, pixels: float) -> float:
+        """The length of an edge that spans so many pixels, from a few lengths so that each is made once."""
         if not self.surfaces:
             return 0.0
         across = float(np.linalg.norm(np.ptp(self._corners, axis=0)))
         distance = float(np.linalg.norm(self._corners.mean(axis=0) - view.eye))
-        cell = _PREVIEW_PIXELS * max(distance / view.focal[1], min(across, 3.5) / max(view.size) * 2)
+        cell = pixels * max(distance / view.focal[1], min(across, 3.5) / max(view.size))
         return float(2 ** (np.round(2 * np.log2(cell)) / 2))
 
     def sort(self, view: View, cell: float, sample: int) -> Steps:

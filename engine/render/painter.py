@@ -164,7 +164,7 @@ class Painter:
             compositor.rehearse(shot.view)
             self._gpu.context.finish()
             self._rehearsed = True
-        quality = self._governor.plan(seconds, bool(self._glyphs))
+        quality = self._governor.plan(seconds, bool(self._glyphs), bool(shot.meshes.surfaces))
         timing, sketch = compositor.preview(shot, quality)
         self._governor.learn(quality, timing, sketch)
         self._job = self._exact_picture(compositor, shot)  # the preview used its buffers

@@ -1,6 +1,7 @@
 """Painting a draft from the visibility buffers and the surfaces, from the back to the front."""
 
-from dataclasses import dataclass, replace
+import time
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -29,6 +30,8 @@ class Shading:
     sample: int = 0
     grow: float = 1.0
     cell: float = 0.0
+    surface_seconds: list[float] = field(default_factory=list)
+    """What each pass over the surfaces took, in a preview."""
 
     @property
     def tested(self) -> Target:
@@ -53,16 +56,16 @@ class Shading:
             )
         if any(surface.opaque for surface in self.meshes.surfaces):
             target = Target(canvas.draft.tested_by(canvas.solid, writing=True), view.size, "<=")
-            yield from self.meshes.draw(target, view, self.cell, opaque=True)
+            yield from self._timed(self.meshes.draw(target, view, self.cell, opaque=True))
 
     def translucent(self, veil_glyphs: int | None, hazy: bool) -> Steps:
         """Translucent surfaces, on both sides of the veil if there is one with so many glyphs showing."""
         canvas, surfaces = self.canvas, partial(self.meshes.draw, self.tested, self.view, self.cell, False)
-        yield from self.meshes.sort(self.view, self.cell, self.sample)
+        yield from self._timed(self.meshes.sort(self.view, self.cell, self.sample))
         if veil_glyphs is None:
-            yield from surfaces()
+            yield from self._timed(surfaces())
             return
-        yield from surfaces((1, canvas.veil.depths))
+        yield from self._timed(surfaces((1, canvas.veil.depths)))
         crowding = len(self.tools.store.translucent) / max(veil_glyphs, 1)
         uniforms = {**self.veil_uniforms, "stands_for": max(crowding / self.grow**2, 1) ** 0.7}
         if hazy:
@@ -70,7 +73,17 @@ class Shading:
             uniforms |= {"haze_color": color, "haze_density": density}
         target = Target(canvas.draft.tested_by(canvas.veil), self.view.size, ">", OVER)
         yield from self._glyphs(target, uniforms, VEIL=1, HAZE=int(hazy))
-        yield from surfaces((-1, canvas.veil.depths))
+        yield from self._timed(surfaces((-1, canvas.veil.depths)))
+
+    def _timed(self, steps: Steps) -> Steps:
+        if not self.cell:
+            yield from steps
+            return
+        self.tools.gpu.context.finish()
+        began = time.perf_counter()
+        yield from steps
+        self.tools.gpu.context.finish()
+        self.surface_seconds.append(time.perf_counter() - began)
 
     def _glyphs(self, target: Target, uniforms: Uniforms, **defines: int) -> Steps:
         reach = max(self.view.size[1] / 1080, 0.5)

@@ -1,9 +1,6 @@
 """The real window, under Xvfb, driven by xdotool."""
 
 import json
-import os
-import shutil
-import subprocess
 import time
 
 import glfw
@@ -27,17 +24,6 @@ GRID = np.mgrid[:5, :5].reshape(2, -1).T
 def pixel(row):
     x, y = (GRID[row] / 2 - 1) / 6 * 500 / np.tan(np.radians(15))
     return round(500 + x), round(500 - y)
-
-
-@pytest.fixture(scope="module")
-def display():
-    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
-        assert not os.environ.get("CI"), "CI must have Xvfb and xdotool"
-        pytest.skip("window tests need Xvfb and xdotool")
-    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1400x1500x24", "-nolisten", "tcp", "-noreset"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
-        yield f":{server.stdout.readline().strip()}"
-        server.terminate()
 
 
 @pytest.fixture

@@ -75,8 +75,8 @@ def test_an_impossible_budget_is_refused(budget):
 def test_the_governor_settles_on_the_budget_of_a_model_machine(slowness):
     governor = Governor()
     for _ in range(60):
-        quality = governor.plan(0.03)
-        timing = Timing(quality.effort * 1e-6 * slowness, 0.02 * slowness * quality.scale**2, 0.002, 0.001)
+        quality = governor.plan(0.03, True, False)
+        timing = Timing(quality.effort * 1e-6 * slowness, 0, 0.02 * slowness * quality.scale**2, 0.002, 0.001)
         governor.learn(quality, timing, Sketch(quality.effort, 0.9, 5))
     assert timing.glyphs + timing.pixels + 0.003 == pytest.approx(0.03, rel=0.1)
 
