@@ -55,22 +55,28 @@ def flying_edges(values: np.ndarray, threshold: float) -> Callable[[], int]:
     return run
 
 
+def volume(vertices: np.ndarray, triangles: np.ndarray) -> float:
+    return abs(np.linalg.det(vertices[triangles]).sum()) / 6
+
+
 def table_to_mesh(table: sw.Table, points: np.ndarray, rounds: int) -> Row:
-    """The peers are given the bandwidth, the grid and the threshold, all of which we must work out."""
+    """The peers are given the bandwidth and the threshold, which we must work out."""
     density = sw.surfaces.estimate_density(points, grid=GRID)
     threshold = density.threshold(LEVEL) * density.pdf_scale * density.bandwidth.prod()
-    nodes = (np.indices((GRID,) * 3).reshape(3, -1).T * density.spacing + density.origin) / density.bandwidth
 
-    def ours() -> int:
+    def ours() -> sw.World:
         world = sw.World(table, sw.Density(**cloud.AXES, levels=LEVEL, grid=GRID))
-        return len(world.stage().surfaces[0].triangles)
+        world.stage()
+        return world
 
-    def theirs() -> int:
-        values = FFTKDE(bw=1).fit(points / density.bandwidth).evaluate(nodes)
-        return len(marching_cubes(values.reshape((GRID,) * 3), threshold)[1])
+    def theirs() -> tuple[np.ndarray, np.ndarray]:
+        nodes, values = FFTKDE(bw=1).fit(points / density.bandwidth).evaluate(GRID)
+        spacing = (nodes[-1] - nodes[0]) / (GRID - 1) * density.bandwidth
+        return marching_cubes(values.reshape((GRID,) * 3), threshold, spacing=spacing)[:2]
 
-    if abs(ours() / theirs() - 1) > 0.02:
-        raise SystemExit(f"the surfaces differ: {ours():,} triangles against {theirs():,}")
+    (surface,) = ours().surfaces()
+    if abs((ratio := volume(surface.vertices, surface.triangles) / volume(*theirs())) - 1) > 0.03:
+        raise SystemExit(f"the surfaces differ: ours holds {ratio:.3f} times as much")
     own, peer = in_turns(rounds, ours, theirs)
     return (
         "Table to mesh",

@@ -101,6 +101,7 @@ class _Looks:
 
     def __init__(self, scene: "Density", setting: Setting, cloud: Cloud) -> None:
         self._scene, self._theme = scene, setting.theme
+        self._title = "Rows enclosed" if setting.selected is None else "Selected rows enclosed"
         self._levels = sorted(set(scene.levels))
         palette, count = tuple(scene.palette), len(self._levels)
         self.class_colors = palettes.distinct(
@@ -134,7 +135,7 @@ class _Looks:
             clip=self._scene.plane,
             ghost=ghost,
         )
-        of_class = "" if group.name is None else f" of {self._scene.by} {group.name}"
+        of_class = " of the rows" if group.name is None else f" of {self._scene.by} {group.name}"
         return DrawnContour(contour, mark, _percent(contour.level) + of_class)
 
     def legends(self, groups: list[Group]) -> list[Legend]:
@@ -150,7 +151,7 @@ class _Looks:
             )
             for rank, level in enumerate(self._levels)
         )
-        return [*legends, Legend("Rows enclosed", tuple(keys))] if groups else []
+        return [*legends, Legend(self._title, tuple(keys))] if groups else []
 
     def _color(self, group: Group, rank: int) -> RGB:
         classes = self.class_colors

@@ -26,6 +26,11 @@ def test_the_python_example_runs(tmp_path, monkeypatch):
     assert sw.World.open("world.toml").report()["selected"] == 2
 
 
+def test_the_stages_example_runs():
+    exec(block("surfaces.md", "python"), names := {})
+    assert 0.49 < names["mesh"].contains(names["points"]).mean() < 0.51
+
+
 def test_the_world_file_example_opens(tmp_path):
     columns = dict(zip(("Elevation", "Slope", "Aspect", "_", "Cover_Type"), blobs(50).values(), strict=False))
     sw.World(columns).save(tmp_path / "covertype.parquet")

@@ -50,5 +50,5 @@ def spread_of(values: Floats) -> Spread:
 
 def _middle(ordered: Floats, tail: float) -> tuple[float, float]:
     """The ends of what is left without a share, and without at least one value, at each end."""
-    cut = max(int(tail * len(ordered)), len(ordered) >= 8)
+    cut = max(int(tail * len(ordered)), int(len(ordered) >= 8))
     return float(ordered[cut]), float(ordered[-1 - cut])

@@ -58,8 +58,8 @@ def test_gltf_names_and_colours_each_surface(tmp_path):
     world, _ = exported(cloud(), tmp_path / "s.glb", palette=("red", "blue"), opacity=0.4)
     scene = trimesh.load(tmp_path / "s.glb")
     colors = {name: mesh.visual.material.baseColorFactor.tolist() for name, mesh in scene.geometry.items()}
-    assert colors == {"50%": [255, 0, 0, 102], "90%": [0, 0, 255, 102]}
-    assert scene.geometry["90%"].vertices == pytest.approx(world.surfaces()[1].vertices, rel=1e-6)
+    assert colors == {"50% of the rows": [255, 0, 0, 102], "90% of the rows": [0, 0, 255, 102]}
+    assert scene.geometry["90% of the rows"].vertices == pytest.approx(world.surfaces()[1].vertices, rel=1e-6)
 
 
 def test_ply_numbers_each_surface(tmp_path):

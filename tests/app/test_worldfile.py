@@ -20,6 +20,18 @@ def test_format_1_opens_whole():
     assert picture(world, None, None).shape == (240, 320, 3)
 
 
+def test_a_format_1_density_opens_whole():
+    world = sw.World.open(STORED / "format-1-density.toml")
+    (scene,) = world.scenes
+    assert (scene.levels, scene.bandwidth, scene.clip, scene.by) == (
+        (0.4, 0.8),
+        (0.2, 0.1, 0.2),
+        "z",
+        "group",
+    )
+    assert len(world.surfaces()) == 6
+
+
 def test_a_world_survives_saving_and_moving_with_its_table(tmp_path, monkeypatch):
     shutil.copytree(STORED, tmp_path / "here")
     world = sw.World.open(tmp_path / "here/format-1.toml")

@@ -35,13 +35,13 @@ def test_the_slider_moves_a_level_and_one_undo_restores_it(app):
     app.click(*app.widget("Add one"))
     assert app.world().scenes[0].levels == (0.8, 0.4)
     app.click(*app.widget("Export mesh"))
-    assert set(trimesh.load(app.folder / "pair-1.glb").geometry) == {"80%", "40%"}
+    assert set(trimesh.load(app.folder / "pair-1.glb").geometry) == {"80% of the rows", "40% of the rows"}
 
 
 def test_clicks_select_the_rows_inside_and_a_double_click_only_flies(app):
     app.do("mousemove", *UPPER)
     app.settle()
-    assert "Surface around 80%" in app.seen["text"]
+    assert "Surface around 80% of the rows" in app.seen["text"]
     app.click(*UPPER)
     assert np.bincount(SIDE[app.world().selected()]) == pytest.approx([0, 1600], rel=0.05)
     app.do("keydown", "shift")

@@ -59,6 +59,14 @@ def test_a_normal_cloud_gives_the_sphere_that_holds_its_share(level):
     assert mesh.contains(points).mean() == pytest.approx(level, abs=0.003)
 
 
+def test_a_handful_of_rows_is_enough():
+    for rows in range(5, 45):
+        points = normal(rows, seed=rows)
+        assert surface(estimate_density(points, grid=48), 0.6).contains(points).sum() == pytest.approx(
+            0.6 * rows, abs=2
+        )
+
+
 def test_rows_along_a_spiral_give_one_tube():
     points = HELIX[np.random.default_rng(0).integers(600, size=50_000)] + 0.05 * normal(50_000)
     mesh = surface(estimate_density(points), 0.9)
