@@ -1,6 +1,7 @@
 """Demonstration worlds, made from generated data so that they need no download."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,8 @@ from scatterworld.engine.arrays import Array, Floats, Mask
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import counted, say
+from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.navigation.pose import turned
 from scatterworld.scenes import Density, Scatter
 from scatterworld.world import World
 
@@ -94,7 +97,23 @@ def _density(seed: int) -> World:
     return World(_survey(seed), scene)
 
 
-DEMOS: dict[str, Callable[[int], World]] = {"scatter": _scatter, "density": _density}
+def _calibration(seed: int) -> World:
+    """Three rings of spheres around the viewer, beyond the screens, which must run unbroken across seams."""
+    turn = np.radians(np.arange(0, 360, 3) + 1.5)
+    ring, flat = np.array([np.cos(turn), np.sin(turn)]), np.zeros((1, len(turn)))
+    x, y, z = np.hstack([turned(0, 8, 20) @ np.insert(ring, axis, flat, axis=0) for axis in range(3)])
+    table = load({"x": x, "y": y, "z": z, "ring": np.repeat(["a", "b", "c"], len(turn))})
+    table.name = "calibration"
+    box: dict[str, Any] = {f"{axis}_range": (-1, 1) for axis in "xyz"}
+    scene = Scatter(x="x", y="y", z="z", color="ring", glyph_size=0.035, **box)
+    return World(table, scene, camera=Camera((0, 0, 0), (0, 0, -0.6)), guides=False, calibrate=True)
+
+
+DEMOS: dict[str, Callable[[int], World]] = {
+    "scatter": _scatter,
+    "density": _density,
+    "calibration": _calibration,
+}
 """Each takes a seed."""
 
 

@@ -27,10 +27,18 @@ def check_outputs(paths: Sequence[Path], source: Path | None) -> None:
 def save(world: "World", paths: Sequence[Path]) -> None:
     """Write each file whole, once all of their names and the world itself are known to be good."""
     check_outputs(paths, world.table.source)
+    if any(path.suffix.lower() == ".png" for path in paths):
+        from scatterworld.renderer import check_picture
+
+        check_picture(world.rig, world.settings)
     enclosures = world.stage().enclosures
     for path in paths:
         if path.suffix.lower() in _MESH_FORMATS and all(enclosure.mark.ghost for enclosure in enclosures):
-            cure = "select more rows" if enclosures else "the density scene makes them"
+            cure = (
+                "select more rows"
+                if "density" in [scene.name for scene in world.scenes]
+                else "the density scene makes them"
+            )
             raise ScatterworldError(f"cannot write {path}: this world has no surfaces; {cure}")
     for path in paths:
         _WRITERS[path.suffix.lower()](world, path)

@@ -9,33 +9,30 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from scatterworld.easel import Easel
 from scatterworld.engine.arrays import Ints, Pixels
-from scatterworld.engine.display.view import View
-from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.navigation.camera import Camera, check_camera
-from scatterworld.engine.render.compositor import Look
 from scatterworld.engine.render.context import headless_context
 from scatterworld.engine.render.gpu import Gpu
-from scatterworld.engine.render.painter import Painter
-from scatterworld.settings import PICTURE_SIZE, Settings
-from scatterworld.stage import Stage
+from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
+from scatterworld.settings import Settings
+from scatterworld.stage import Found
+from scatterworld.viewing import for_a_picture, picture_size, view_world
 
 if TYPE_CHECKING:
     from scatterworld.world import World
 
 
-def paint_world(
-    painter: Painter,
-    world: "World",
-    settings: Settings,
-    view: View,
-    seconds: float | None,
-    culling: bool = True,
-) -> None:
-    """Paint a world's marks with the given settings, for a window or a `Renderer` alike."""
-    stage = world.stage()
-    look = Look(settings.theme.background, settings.antialias, settings.shading, culling)
-    painter.paint(stage.glyphs, stage.surfaces, stage.guides(settings), look, view, seconds)
+def check_picture(rig: Rig | None, settings: Settings) -> None:
+    """Refuse what only a live display can show."""
+    if rig is not None and rig.kind == "headset":
+        raise ScatterworldError(
+            "a headset is shown live; for a picture, give --rig desktop or --rig equirect"
+        )
+    if settings.stereo == "quad-buffer":
+        raise ScatterworldError(f"a picture has no quad buffer; {WITHOUT_QUAD_BUFFER}")
 
 
 class Renderer:
@@ -61,7 +58,7 @@ class Renderer:
         self._culling = culling
         self._reading_seconds = 0.0
         self._framed: tuple[World, Settings, Camera] | None = None
-        self._shown: tuple[Stage, View] | None = None
+        self._pictured: tuple[Rig, Rig] | None = None
         self._settings()
         world.stage()
         self._page_limit, self._closed = page_limit, False
@@ -76,7 +73,7 @@ class Renderer:
     @property
     def exact(self) -> bool:
         """Whether the last picture was exact."""
-        return self._painter.exact
+        return self._easel.exact
 
     @property
     def camera(self) -> Camera:
@@ -85,8 +82,7 @@ class Renderer:
             return self.world.camera
         settings = self._settings()
         if self._framed is None or self._framed[:2] != (self.world, settings):  # framing takes a frame's time
-            camera = self.world.stage().framing(settings, settings.resolution or PICTURE_SIZE)
-            self._framed = self.world, settings, camera
+            self._framed = self.world, settings, self.world.framed(settings)
         return self._framed[2]
 
     def draw(self, camera: Camera | None = None, budget_ms: float | None = None) -> Pixels:
@@ -101,58 +97,62 @@ class Renderer:
                 f"budget_ms cannot be {budget_ms!r}: it must be above 0, or None for exact"
             )
         settings = self._settings()
-        view = View.of(camera or self.camera, settings.resolution or PICTURE_SIZE)
+        viewing = view_world(
+            self._rig(), settings, camera or self.camera, picture_size(self.world.rig, settings)
+        )
         seconds = budget_ms and max(budget_ms / 1000 - self._reading_seconds, budget_ms / 4000)
         with self._current() as gpu:
-            paint_world(self._painter, self.world, settings, view, seconds, self._culling)
+            self._easel.paint(self.world, settings, viewing, seconds)
             gpu.context.finish()
-            self._shown = self.world.stage(), view
             began = time.perf_counter()
-            pixels = self._painter.canvas.read()
+            pixels = self._easel.sheets[0].read()
             self._reading_seconds = time.perf_counter() - began
         return pixels
 
     def pick(self, x: float, y: float) -> int | None:
         """The table's row at a pixel of the last picture, counted from the top left, or None."""
-        stage, view = self._last()
-        hit = self._painter.hit(x, y)
-        return None if hit is None or stage.hides(view, x // 1 + 0.5, y // 1 + 0.5, hit.position) else hit.row
+        glyph = self._found(x, y).glyph
+        return None if glyph is None else glyph.row
 
     def rows_inside(self, x: float, y: float) -> Ints | None:
         """The rows inside the surface at a pixel of the last picture, as a click selects them, or None."""
-        stage, view = self._last()
-        if not (0 <= x < view.size[0] and 0 <= y < view.size[1]):
-            return None
-        glyph = self._painter.hit(x, y)
-        hit = stage.surface_at(view, x // 1 + 0.5, y // 1 + 0.5, glyph.position if glyph else None)
-        return None if hit is None else hit.rows_inside().astype(np.int64)
+        surface = self._found(x, y).surface
+        return None if surface is None else surface.rows_inside().astype(np.int64)
 
     def close(self) -> None:
         """Free the GPU's memory."""
         if not self._closed:
             with self._current() as gpu:
-                self._painter.forget()
+                self._easel.forget()
                 gpu.collect()
             gpu.context.release()
             self._closed = True
 
-    def _last(self) -> tuple[Stage, View]:
-        """What the last picture showed, and from where. If there has been none, one is drawn."""
-        if self._shown is None:
+    def _found(self, x: float, y: float) -> Found:
+        if self._easel.viewing is None:
             self.draw()
-        assert self._shown is not None
-        return self._shown
+        return self._easel.found(x, y)
+
+    def _rig(self) -> Rig | None:
+        if (rig := self.world.rig) is None:
+            return None
+        if self._pictured is None or self._pictured[0] != rig:
+            self._pictured = rig, for_a_picture(rig)
+            if self._pictured[1] != rig and self.world.settings.stereo is None:
+                say("a picture has no quad buffer, so the rig's two eyes are side by side")
+        return self._pictured[1]
 
     def _start(self) -> None:
-        self._shown = None
         self._gpu = Gpu(headless_context())
-        self._painter: Painter = Painter(self._gpu, self._page_limit)
+        self._easel: Easel = Easel(self._gpu, self._culling, self._page_limit)
 
     def _settings(self) -> Settings:
         own = {"resolution": self.resolution, "antialias": self.antialias}
-        return self.world.settings.replace(
+        settings = self.world.settings.replace(
             **{name: value for name, value in own.items() if value is not None}
         )
+        check_picture(self.world.rig, settings)
+        return settings
 
     @contextmanager
     def _current(self) -> Iterator[Gpu]:

@@ -1,17 +1,22 @@
-"""The options of a world that concern all of its scenes."""
+"""The options of a world that concern all of its scenes, and those of showing it live."""
 
+import os
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.display.rigs.screen import Point
 from scatterworld.engine.marks.colors import Theme, parse_color
 from scatterworld.engine.options import Options, option
+from scatterworld.engine.stereo import EYE_DISTANCE, StereoMode
+from scatterworld.engine.tracking.site import Tracker
 from scatterworld.scenes.base import Unselected
 from scatterworld.scenes.channels import Color
 
 PICTURE_SIZE = 1920, 1080
-_ROWS, _PICTURE = "Rows", "Picture"
+_ROWS, _PICTURE, _STEREO, _VENUE = "Rows", "Picture", "Stereo and rigs", "In a window"
 
 
 def _size(value: Any) -> Any:
@@ -20,6 +25,11 @@ def _size(value: Any) -> Any:
     if sides := re.fullmatch(r"\s*(\d+)\s*[xX×]\s*(\d+)\s*", value):
         return sides.groups()
     raise ValueError("write it as WIDTHxHEIGHT, such as 1920x1080")
+
+
+def _path(value: Any) -> Any:
+    path = os.fspath(value) if isinstance(value, os.PathLike) else value
+    return None if path == "desktop" else path
 
 
 _Side = Annotated[int, Field(ge=1, le=16384)]
@@ -62,11 +72,84 @@ class Settings(Options):
         ge=0,
     )
 
+    stereo: StereoMode | None = option(
+        "choice",
+        None,
+        "How the two eyes are shown. By default, as the rig says.",
+        group=_STEREO,
+        metavar="MODE",
+    )
+    eye_distance: float | None = option(
+        "number",
+        None,
+        f"In metres: {EYE_DISTANCE}, or as the rig says. Less gives less depth.",
+        group=_STEREO,
+        slider=(0, 0.13),
+        ge=0,
+        le=10,
+    )
+    swap_eyes: bool = option("flag", False, "Give each eye the other's picture.", group=_STEREO)
+    squeeze: bool = option(
+        "flag", False, "Squeeze each eye into its half of the frame, as 3D televisions want.", group=_STEREO
+    )
+    rig: Annotated[str | None, BeforeValidator(_path)] = option(
+        "path",
+        None,
+        "A rig's TOML, ParaView .pvx or SGCT JSON file; or desktop, wall, cave4, cave6, panorama, dome, "
+        "equirect or openxr.",
+        group=_STEREO,
+        metavar="RIG",
+    )
+    head: Point | None = option("point", None, "Where the head is in the room, in metres.", group=_STEREO)
+    calibrate: bool = option(
+        "flag", False, "Show a grid, each screen's name, and which eye is which.", group=_STEREO
+    )
+
     @field_validator("where", "select")
     @classmethod
     def _blank_is_none(cls, condition: str | None) -> str | None:
         return condition if condition and condition.strip() else None
 
+    def eyes_apart(self, rig: Rig) -> float:
+        return rig.eye_distance if self.eye_distance is None else self.eye_distance
+
     @property
     def theme(self) -> Theme:
         return Theme(parse_color(self.background))
+
+
+class Venue(Options):
+    """The keywords of `World.show`. They belong to a machine, so no world file holds them."""
+
+    fullscreen: bool = option("flag", False, "Fill the monitor.", group=_VENUE)
+    tracker: Annotated[tuple[str, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v)] = (
+        option(
+            "words",
+            (),
+            "In place of the rig's: opentrack[:ADDRESS], dtrack[:ADDRESS] or vrpn:HEAD[,WAND][@ADDRESS].",
+            group=_VENUE,
+            metavar="TRACKER",
+        )
+    )
+    lead: str | None = option(
+        "text",
+        None,
+        "Lead the rig's nodes, listening at this PORT or HOST:PORT.",
+        group=_VENUE,
+        metavar="ADDRESS",
+    )
+    keys: Annotated[str | None, BeforeValidator(_path)] = option(
+        "path",
+        None,
+        "The leader's key, which it needs to listen beyond this machine.",
+        group=_VENUE,
+        metavar="FILE",
+    )
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        for words in self.tracker:
+            Tracker.from_words(words)
+        if self.keys is not None and self.lead is None:
+            raise ValueError("keys are for leading a cluster; give --lead too")
+        return self

@@ -4,22 +4,23 @@ import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from scatterworld.engine.arrays import Ints, Mask, Vec3
+from scatterworld.engine.arrays import Ints, Mask, Vec3, vec3
 from scatterworld.engine.display.guides import Guides
 from scatterworld.engine.display.region import Outline, enclosed
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.guides import Axes, Legend
-from scatterworld.engine.marks.packing import Layer, PackedGlyphs
+from scatterworld.engine.marks.packing import Hit, Layer, PackedGlyphs
 from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.scenes.base import Built, Enclosure, Setting
 from scatterworld.settings import Settings
 
 _SPACING = 3.4
+_WAND_SLACK = math.radians(0.4)
 _SPARE = 0.08
 """How far a surface may reach beyond its box and still be in a picture that shows the box's corners."""
 
@@ -35,6 +36,13 @@ class SurfaceHit:
 
     def rows_inside(self) -> Ints:
         return self.enclosure.rows_inside(self.triangle)
+
+
+class Found(NamedTuple):
+    """What is pointed at: a glyph that no opaque surface hides, and the innermost surface in front of it."""
+
+    glyph: Hit | None
+    surface: SurfaceHit | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,22 +110,25 @@ class Stage:
                 rows[part.places[1][enclosed(view, outline, part.places[0] + offset)]] = True
         return rows
 
-    def surface_at(self, view: View, x: float, y: float, glyph: Vec3 | None = None) -> SurfaceHit | None:
-        """The innermost surface that shows at a pixel, in front of a `glyph` there. Ghosts come last."""
-        origin, direction = view.eye, view.ray(x, y)
-        hits, furthest = [], np.inf if glyph is None else math.dist(origin, glyph)
+    def along(self, origin: Vec3, direction: Vec3) -> Found:
+        """What a wand points at. Its aim need not be exact, and ghosts yield to what is seen through them."""
+        hits = [hit for glyphs in self.glyphs for hit in glyphs.along(origin, direction, _WAND_SLACK)]
+        glyph = min(hits, key=lambda hit: (hit.ghost, math.dist(origin, hit.position)), default=None)
+        return self.found(origin, direction, glyph)
+
+    def found(self, origin: Vec3, direction: Vec3, glyph: Hit | None) -> Found:
+        """What shows along a unit ray that meets a `glyph` first. Of surfaces, ghosts come last."""
+        hits, furthest = [], np.inf if glyph is None else math.dist(origin, glyph.position)
         for enclosure, surface in zip(self.enclosures, self.surfaces, strict=True):
             if (crossing := surface.crossing(origin, direction)) is not None:
                 distance, triangle = crossing
-                px, py, pz = (start + distance * step for start, step in zip(origin, direction, strict=True))
-                hits.append(SurfaceHit(enclosure, triangle, (px, py, pz), distance))
-                furthest = min(furthest, distance) if surface.opaque else furthest
+                hits.append(
+                    SurfaceHit(enclosure, triangle, vec3(origin + distance * np.array(direction)), distance)
+                )
+                if surface.opaque and distance < furthest:
+                    glyph, furthest = None, distance
         showing = (hit for hit in hits if hit.distance <= furthest)
-        return min(
-            showing, key=lambda h: (h.enclosure.mark.ghost, h.enclosure.level, h.distance), default=None
+        return Found(
+            glyph,
+            min(showing, key=lambda h: (h.enclosure.mark.ghost, h.enclosure.level, h.distance), default=None),
         )
-
-    def hides(self, view: View, x: float, y: float, glyph: Vec3) -> bool:
-        """Whether an opaque surface stands in front of the glyph at a pixel."""
-        crossings = (s.crossing(view.eye, view.ray(x, y)) for s in self.surfaces if s.opaque)
-        return any(crossing[0] < math.dist(view.eye, glyph) for crossing in crossings if crossing)

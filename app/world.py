@@ -10,6 +10,8 @@ from scatterworld.engine.arrays import Mask
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.rowset import decode_rows
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.display.rigs.load import load_rig
+from scatterworld.engine.display.rigs.rig import Rig
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.files import user_path
 from scatterworld.engine.marks.surfaces import DataSurface
@@ -17,19 +19,27 @@ from scatterworld.engine.memo import Memo
 from scatterworld.engine.navigation.camera import Camera, check_camera
 from scatterworld.scenes import Scatter, Scene
 from scatterworld.scenes.base import Setting
-from scatterworld.settings import Settings
+from scatterworld.settings import Settings, Venue
 from scatterworld.stage import Stage
+from scatterworld.viewing import Room, desktop_for, for_a_picture, framing, picture_size, view_world
 
 
 class World:
     """Plain, validated data from which every picture and report follows. It never changes.
 
     `table` is anything that `load` takes. With no scenes, there is one `Scatter` of columns chosen for you.
-    With no `camera`, one is found that shows everything. The other keywords are `where`, `select`,
-    `unselected`, `background`, `guides`, `antialias`, `shading`, `resolution` and `seed`.
+    With no `camera`, one is found that shows everything. The other keywords are those of `Settings`, such as
+    `where`, `select`, `background`, `resolution`, `stereo` and `rig`.
     """
 
-    def __init__(self, table: Any, *scenes: Scene, camera: Camera | None = None, **settings: Any) -> None:
+    def __init__(
+        self,
+        table: Any,
+        *scenes: Scene,
+        camera: Camera | None = None,
+        _rig: Rig | None = None,
+        **settings: Any,
+    ) -> None:
         self._settings = Settings(**settings)
         for scene in scenes:
             if not isinstance(scene, Scene):
@@ -37,6 +47,7 @@ class World:
                     f"{scene!r:.60} is not a scene; give one such as Scatter(x=…, y=…, z=…)"
                 )
         check_camera(camera)
+        self._rig = _rig_for(self._settings, camera, _rig)
         self._table = load(table)
         self._scenes = tuple(scene.resolved(self._table) for scene in scenes or (Scatter(),))
         self._camera = camera
@@ -69,12 +80,19 @@ class World:
         """The keywords, as attributes."""
         return self._settings
 
+    @property
+    def rig(self) -> Rig | None:
+        """The rig that `settings.rig` names. This is not part of the public interface."""
+        return self._rig and self._rig[1]
+
     def __repr__(self) -> str:
         return f"World({self._table!r}, {', '.join(map(repr, self._scenes))})"
 
     def replace(self, *, scenes: Sequence[Scene] | None = None, **changes: Any) -> "World":
         """A world like this one, with other scenes, camera or keywords."""
         keywords = {"camera": self._camera, **dict(self._settings), **changes}
+        same = keywords["rig"] == self._settings.rig
+        keywords["_rig"] = self._rig[0] if self._rig and same else None
         world = World(self._table, *(self._scenes if scenes is None else scenes), **keywords)
         world._said, world._remembered = self._said, self._remembered
         if world._marks_depend_on() == self._marks_depend_on():
@@ -87,10 +105,24 @@ class World:
         return np.zeros(len(self._table), bool) if selection is None else selection
 
     def report(self) -> dict[str, Any]:
-        """The first scene's numbers. With several scenes, `scenes` lists those of each."""
+        """The first scene's numbers, and the `views`. With several scenes, `scenes` lists those of each."""
         parts = zip(self._scenes, self.stage().parts, strict=True)
         reports = [{"scene": scene.name, **part.report()} for scene, (part, _) in parts]
-        return {**reports[0], "scenes": reports} if len(reports) > 1 else reports[0]
+        size, rig = picture_size(self.rig, self._settings), self.rig and for_a_picture(self.rig)
+        viewing = (
+            None
+            if rig and not rig.screens
+            else view_world(rig, self._settings, self.framed(), size, roomy=True)
+        )
+        seen = viewing.report() if isinstance(viewing, Room) else {"views": []}
+        return {**reports[0], **({"scenes": reports} if len(reports) > 1 else {}), **seen}
+
+    def framed(self, settings: Settings | None = None, fov: float = 30) -> Camera:
+        """The camera or, if there is none, one that shows everything. Not part of the public interface."""
+        settings = settings or self._settings
+        return self._camera or framing(
+            self.stage(), self.rig, settings, picture_size(self.rig, settings), fov
+        )
 
     def surfaces(self) -> list[DataSurface]:
         """The surfaces of all scenes, whole and in data units, in the order of their reports."""
@@ -104,11 +136,14 @@ class World:
 
         save(self, [user_path(path) for path in paths])
 
-    def show(self) -> "World":
-        """Open a window, and return the world as it stands when the window closes."""
+    def show(self, **options: Any) -> "World":
+        """Open a window, and return the world as it stands when the window closes.
+
+        The options are `fullscreen`, `tracker`, `lead` and `keys`.
+        """
         from scatterworld.viewer.viewer import show
 
-        return show(self)
+        return show(self, Venue(**options))
 
     def stage(self) -> Stage:
         """The marks, built on first use. This is for renderers, and is not part of the public interface."""
@@ -158,3 +193,14 @@ class World:
     def _marks_depend_on(self) -> tuple[Any, ...]:
         s = self._settings
         return self._scenes, s.where, s.select, s.picked, s.unselected, s.theme.dark, s.seed
+
+
+def _rig_for(settings: Settings, camera: Camera | None, loaded: Rig | None) -> tuple[Rig, Rig] | None:
+    """The rig as it was read, which a changed world need not read again, and with its head checked."""
+    if settings.rig is None:
+        if settings.head is not None:
+            desktop = desktop_for(settings, camera or Camera(), picture_size(None, settings))
+            desktop.settled(settings.head, settings.eyes_apart(desktop))
+        return None
+    rig = loaded or load_rig(settings.rig)
+    return rig, rig.settled(settings.head, settings.eyes_apart(rig))

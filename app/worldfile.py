@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,9 @@ import numpy as np
 import tomli_w
 
 from scatterworld.engine.data.load import load
+from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.textfile import open_text
+from scatterworld.engine.display.rigs.presets import PRESETS
 from scatterworld.engine.errors import ScatterworldError, say, suggestion
 from scatterworld.engine.files import require_file, unused_path, user_path, written_whole
 from scatterworld.engine.navigation.camera import Camera
@@ -36,12 +39,32 @@ def write_world(world: World, path: Path) -> None:
             "path": _path_from(path.resolve().parent, source.resolve()),
             **world.table.reading.given(),
         },
-        "world": _stored(world.settings),
+        **contents_of(world),
+    }
+    if world.rig is not None and world.rig.path is not None:
+        relative = _path_from(path.resolve().parent, Path(world.rig.path))
+        document["world"]["rig"] = relative if Path(relative).suffix else f"./{relative}".replace(".//", "/")
+    with written_whole(path) as scratch:
+        scratch.write_text(tomli_w.dumps(document), encoding="utf-8")
+
+
+def contents_of(world: World, omit: Collection[str] = ()) -> dict[str, Any]:
+    """All of a world but its table, as plain data. `omit` names settings to leave out."""
+    return {
+        "world": {name: value for name, value in _stored(world.settings).items() if name not in omit},
         **({"camera": _stored(world.camera)} if world.camera else {}),
         "scenes": [{"type": scene.name, **_stored(scene)} for scene in world.scenes],
     }
-    with written_whole(path) as scratch:
-        scratch.write_text(tomli_w.dumps(document), encoding="utf-8")
+
+
+def world_from(document: dict[str, Any], table: Table | Callable[[], Table]) -> World:
+    """The world that `contents_of` gave. A table is fetched only once the rest is known to be good."""
+    if not isinstance(listed := document.get("scenes", []), list):
+        raise ScatterworldError("each scene must start with [[scenes]], in double brackets")
+    scenes = [_scene(_section(entry, "[[scenes]]")) for entry in listed]
+    settings = Settings(**_section(document.get("world", {}), "[world]"))
+    camera = Camera(**_section(document["camera"], "[camera]")) if "camera" in document else None
+    return World(table() if callable(table) else table, *scenes, camera=camera, **dict(settings))
 
 
 def read_world(path: Path) -> World:
@@ -76,14 +99,21 @@ def _world(document: dict[str, Any], folder: Path) -> World:
     location = source.pop("path", None)
     if not isinstance(location, str):
         raise ScatterworldError('[source] must name the table, as in: path = "table.csv"')
-    if not isinstance(listed := document.get("scenes", []), list):
-        raise ScatterworldError("each scene must start with [[scenes]], in double brackets")
-    scenes = [_scene(_section(entry, "[[scenes]]")) for entry in listed]
-    settings = Settings(**_section(document.get("world", {}), "[world]"))
-    camera = Camera(**_section(document["camera"], "[camera]")) if "camera" in document else None
-    if not os.path.exists(table := folder / user_path(location)):  # noqa: PTH110 - never raises
-        raise ScatterworldError(f"its table {table} is not there; put it back, or mend 'path' under [source]")
-    return World(load(table, **source), *scenes, camera=camera, **dict(settings))
+    settings = _section(document.get("world", {}), "[world]")
+    if isinstance(rig := settings.get("rig"), str) and rig not in ("desktop", *PRESETS):
+        settings["rig"] = str(folder / user_path(rig))
+        if not os.path.isfile(settings["rig"]):  # noqa: PTH113 - never raises
+            say(f"the world's rig, {settings.pop('rig')}, is not there, so it opens on the desktop")
+            settings.pop("head", None)
+
+    def table() -> Table:
+        if not os.path.exists(path := folder / user_path(location)):  # noqa: PTH110 - never raises
+            raise ScatterworldError(
+                f"its table {path} is not there; put it back, or mend 'path' under [source]"
+            )
+        return load(path, **source)
+
+    return world_from({**document, "world": settings}, table)
 
 
 def _section(value: Any, name: str) -> dict[str, Any]:

@@ -11,3 +11,9 @@ Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Pixels = NDArray[np.uint8]
 Vec3 = tuple[float, float, float]
+
+
+def vec3(values: Any) -> Vec3:
+    """Three numbers as plain floats, which can be compared and hashed."""
+    x, y, z = values
+    return float(x), float(y), float(z)

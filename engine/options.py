@@ -27,6 +27,8 @@ Kind = Literal[
     "words",
     "size",
     "numbers",
+    "point",
+    "path",
     "shares",
 ]
 MOST_SHARES = 8

@@ -5,7 +5,7 @@ from itertools import groupby
 from scatterworld.cli.flags import describe
 from scatterworld.engine.data.reading import Reading
 from scatterworld.scenes import SCENES
-from scatterworld.settings import Settings
+from scatterworld.settings import Settings, Venue
 
 print("""# Options
 
@@ -15,7 +15,12 @@ Each option has one name: `--glyph-size` on the command line is `glyph_size` in 
 A switch is turned off by `--no-`, as in `--no-guides`. Lists are separated by spaces.""")
 
 owners = {f"`{name}` (`sw.{scene.__name__}`)": scene for name, scene in SCENES.items()}
-for title, options in {**owners, "Every world (`sw.World`)": Settings, "Tables (`sw.load`)": Reading}.items():
+for title, options in {
+    **owners,
+    "Every world (`sw.World`)": Settings,
+    "Windows (`World.show`)": Venue,
+    "Tables (`sw.load`)": Reading,
+}.items():
     print(f"\n## {title}")
     for group, specs in groupby(options.specs(), lambda spec: spec.group):
         print(f"\n| {group} | |\n|---|---|")

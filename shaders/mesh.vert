@@ -16,9 +16,8 @@ void main() {
     v_normal = in_normal;
     v_color = in_color;
     v_clearance = in_sizes.x;
-    vec3 seen = v_ray * u_axes;
-    gl_Position = vec4(2.0 * (u_lens.zw * seen.z + u_lens.xy * seen.xy) / u_size - seen.z, seen.z - 2.0 * NEAR, seen.z);
+    gl_Position = clip_position(v_ray);
 #if CORNERS == 1
-    gl_PointSize = clamp(0.36 * in_sizes.y * u_lens.y / seen.z, 1.5, 48.0);
+    gl_PointSize = clamp(0.36 * in_sizes.y * u_lens.y / gl_Position.w, 1.5, 48.0);
 #endif
 }

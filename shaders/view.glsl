@@ -6,6 +6,7 @@ uniform vec3 u_eye;
 uniform mat3 u_axes;     // columns: right, down, forward
 uniform vec4 u_lens;     // focal length and principal point, in pixels
 uniform vec2 u_size;
+uniform vec3 u_light;
 uniform mat3 u_rays;     // from a pixel (x, y, 1) to the ray through it
 uniform mat4x3 u_walls;  // the outward unit normals of the four sides of the frustum
 #define HANDED_ON flat out
@@ -15,6 +16,7 @@ uniform mat4x3 u_walls;  // the outward unit normals of the four sides of the fr
 #define u_axes v_axes
 #define u_lens v_lens
 #define u_size v_size
+#define u_light v_light
 #define u_rays v_rays
 #define u_walls v_walls
 #endif
@@ -22,10 +24,13 @@ HANDED_ON vec3 v_eye;
 HANDED_ON mat3 v_axes;
 HANDED_ON vec4 v_lens;
 HANDED_ON vec2 v_size;
+HANDED_ON vec3 v_light;
 HANDED_ON mat3 v_rays;
 HANDED_ON mat4x3 v_walls;
 #ifdef VERTEX
-void hand_on_view() { v_eye = u_eye; v_axes = u_axes; v_lens = u_lens; v_size = u_size; v_rays = u_rays; v_walls = u_walls; }
+void hand_on_view() {
+    v_eye = u_eye; v_axes = u_axes; v_lens = u_lens; v_size = u_size; v_light = u_light; v_rays = u_rays; v_walls = u_walls;
+}
 #endif
 
 const float NEAR = 1.0 / 1024.0;
@@ -47,6 +52,12 @@ vec3 ray_through(vec2 pixel) {
 }
 
 vec4 pixel_position(vec2 pixel) { return vec4(2.0 * pixel / u_size - 1.0, 0.0, 1.0); }
+
+// Of a point relative to the eye.
+vec4 clip_position(vec3 point) {
+    vec3 seen = point * u_axes;
+    return vec4(2.0 * (u_lens.zw * seen.z + u_lens.xy * seen.xy) / u_size - seen.z, seen.z - 2.0 * NEAR, seen.z);
+}
 
 // The pixels whose centres a body may cover, and the least depth that it may have there.
 struct Footprint { ivec2 low; ivec2 high; float nearest; bool seen; };

@@ -3,9 +3,9 @@
 import json
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any
 
+from scatterworld.cli.cluster import keys_command, node_command
 from scatterworld.cli.flags import Parser, UsageError, given
 from scatterworld.demo import DEMOS
 from scatterworld.engine.data.load import load
@@ -16,7 +16,7 @@ from scatterworld.engine.files import unused_path, user_path
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.outputs import check_outputs
 from scatterworld.scenes import SCENES, Scene
-from scatterworld.settings import PICTURE_SIZE, Settings
+from scatterworld.settings import Settings, Venue
 from scatterworld.world import World
 
 _TABLE_HELP = "A CSV, TSV or Parquet file. Text may be gzipped or zipped."
@@ -30,14 +30,14 @@ def _scene(kind: type[Scene], words: Sequence[str]) -> int:
     scene, settings = kind(**given(kind, arguments)), Settings(**given(Settings, arguments))
     check_outputs(arguments["output"], arguments["table"])
     table = load(arguments["table"], **given(Reading, arguments))
-    return _deliver(_adjusted(World(table, scene, **dict(settings)), arguments), arguments["output"])
+    return _deliver(_adjusted(World(table, scene, **dict(settings)), arguments), arguments)
 
 
 def _open(words: Sequence[str]) -> int:
     parser = _world_parser("open", "WORLD.toml", "Reopen a saved world. Options overrule what it stored.")
     parser.add_argument("world", metavar="WORLD.toml", help="A file written by -o, or saved from the window.")
     arguments = parser.parse(words)
-    return _deliver(_adjusted(World.open(arguments["world"]), arguments), arguments["output"])
+    return _deliver(_adjusted(World.open(arguments["world"]), arguments), arguments)
 
 
 def _demo(words: Sequence[str]) -> int:
@@ -50,10 +50,10 @@ def _demo(words: Sequence[str]) -> int:
         raise UsageError(f"there is no demo '{arguments['name']}': {suggestion(arguments['name'], DEMOS)}")
     world = _adjusted(DEMOS[arguments["name"]](Settings(**given(Settings, arguments)).seed), arguments)
     try:
-        return _deliver(world, arguments["output"])
+        return _deliver(world, arguments)
     except NoDisplayError:
         say("there is no display, so the demo is a picture")
-        return _deliver(world, [unused_path("scatterworld-demo", ".png").absolute()])
+        return _deliver(world, {"output": [unused_path("scatterworld-demo", ".png").absolute()]})
 
 
 def _describe(words: Sequence[str]) -> int:
@@ -94,6 +94,8 @@ COMMANDS: dict[str, Callable[[Sequence[str]], int]] = {
     "describe": _describe,
     "demo": _demo,
     "doctor": _doctor,
+    "node": node_command,
+    "keys": keys_command,
 }
 
 
@@ -115,6 +117,7 @@ def _world_parser(
     if scene is not None:
         parser.add_options(scene)
     parser.add_options(Settings)
+    parser.add_options(Venue)
     camera = parser.add_argument_group("Camera", "In world units: the data lies between -1 and 1.")
     camera.add_argument("--camera", nargs=3, metavar=("X", "Y", "Z"), help="Where the camera stands.")
     camera.add_argument(
@@ -127,6 +130,8 @@ def _world_parser(
 def _adjusted(world: World, arguments: dict[str, Any]) -> World:
     """The world with the command line's settings and camera."""
     changes = given(Settings, arguments)
+    if changes.get("rig", world.settings.rig) != world.settings.rig:
+        changes = {"head": None, **changes}  # a stored one belongs to another room
     world = world.replace(**changes, **({"picked": None} if "select" in changes else {}))
     lens = {name: arguments[name] for name in ("target", "fov") if name in arguments}
     if "camera" in arguments:
@@ -134,17 +139,17 @@ def _adjusted(world: World, arguments: dict[str, Any]) -> World:
         lens = {"target": stored.target, "fov": stored.fov, **lens}
         return world.replace(camera=Camera(arguments["camera"], **lens))
     if lens:
-        size, fov = world.settings.resolution or PICTURE_SIZE, Camera(fov=lens.get("fov", 30)).fov
-        return world.replace(
-            camera=(world.camera or world.stage().framing(world.settings, size, fov)).replace(**lens)
-        )
+        return world.replace(camera=world.framed(fov=Camera(fov=lens.get("fov", 30)).fov).replace(**lens))
     return world
 
 
-def _deliver(world: World, outputs: list[Path]) -> int:
+def _deliver(world: World, arguments: dict[str, Any]) -> int:
+    outputs, venue = arguments["output"], given(Venue, arguments)
     if not outputs:
-        world.show()
+        world.show(**venue)
         return 0
+    for name in venue:
+        raise UsageError(f"--{name} is for a window, and -o opens none; drop one of them")
     world.save(*outputs)
     for path in outputs:
         holds_rows = path.suffix.lower() in (".csv", ".parquet")

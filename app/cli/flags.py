@@ -57,6 +57,8 @@ def _form(spec: Spec) -> dict[str, Any]:
         return {"action": argparse.BooleanOptionalAction}
     if spec.kind == "range":
         return {"nargs": 2, "metavar": ("FROM", "TO")}
+    if spec.kind == "point":
+        return {"nargs": 3, "metavar": ("X", "Y", "Z")}
     names = {"number": "N", "integer": "N", "numbers": "N", "shares": "SHARE", "color": "COLOUR"}
     metavar = spec.metavar or names.get(spec.kind, "NAME")
     return {

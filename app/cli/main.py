@@ -16,6 +16,8 @@ Explore large tables from the inside, as 3D worlds of glyphs.
   scatterworld open WORLD.toml [-o FILE]...           reopen a saved world
   scatterworld describe TABLE [--json]                list a table's columns
   scatterworld demo [NAME] [-o FILE]...               a world of synthetic data
+  scatterworld node NAME --leader ADDRESS             draw for a cluster's leader
+  scatterworld keys FOLDER                            make a cluster's keys
   scatterworld doctor                                 what works on this machine
 
 Add --help to a command for its options.

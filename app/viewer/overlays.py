@@ -26,6 +26,7 @@ HELP = (
     ("Ctrl + S", "save the world"),
     ("P, F12", "save a picture"),
     ("G,  Tab,  H or F1", "guides, panel, this help"),
+    ("V", "simulate a tracked head and wand"),
     ("Ctrl + Q", "quit"),
     ("Gamepad", "left stick travels, right stick turns, triggers sink and rise"),
     ("", "A is faster, X switches orbit and fly, Y sees everything"),

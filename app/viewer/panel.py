@@ -15,7 +15,7 @@ from scatterworld.viewer.session import Session
 
 WIDTH, _LABEL_WIDTH = 18, 5.9
 """In text heights."""
-_FOLDED = ("More channels", "Clipping plane", "Picture")
+_FOLDED = ("More channels", "Clipping plane", "Picture", "Stereo and rigs")
 
 
 class Panel:
@@ -75,6 +75,8 @@ class Panel:
                 continue
             for spec in specs:
                 channel, _, detail = spec.name.partition("_")
+                if spec.kind in ("path", "point"):  # these are set once, at the start
+                    continue
                 if not detail or channel not in columns:
                     self._row(spec, spec.name.replace("_", " "), options, scene)
                 elif getattr(options, channel) is not None:  # a channel's details wait for its column

@@ -94,6 +94,9 @@ class Pilot:
         box = [(left, top), (right, top), (right, bottom), (left, bottom)]
         return box if self._drag.action == "box" else self._drag.path
 
+    def place(self, camera: Camera) -> None:
+        self.camera, self._glide = camera, None
+
     def glide_to(self, camera: Camera, now: float) -> None:
         self._glide = self.camera, camera, now
 

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from scatterworld.engine.arrays import Mask, Pixels
+from scatterworld.engine.arrays import Ints, Mask, Pixels
 from scatterworld.engine.data.rowset import encode_rows
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.display.view import View
@@ -16,7 +16,8 @@ from scatterworld.engine.errors import ScatterworldError, counted, say
 from scatterworld.engine.files import unused_path
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.outputs import write_png
-from scatterworld.scenes import Scene
+from scatterworld.scenes import SCENES, Scene
+from scatterworld.scenes.channels import Placed
 from scatterworld.settings import Settings
 from scatterworld.stage import SurfaceHit
 from scatterworld.world import World
@@ -52,11 +53,14 @@ class Session:
     """`world` is the last one that was built, and is always fit to draw. `wanted` is what the panel shows.
 
     Edits and files are worked through in order on one other thread, which calls `wake` after each.
+    `check` may refuse an edit's world.
     """
 
-    def __init__(self, world: World, wake: Callable[[], None]) -> None:
+    def __init__(
+        self, world: World, wake: Callable[[], None], check: Callable[[World], None] = lambda _: None
+    ) -> None:
         self.world, self.wanted = world, State.of(world)
-        self._wake = wake
+        self._wake, self._check = wake, check
         self._worker = ThreadPoolExecutor(1, "scatterworld")
         self._queue: list[_Edit] = []
         self._running: tuple[_Edit, Future[World]] | None = None
@@ -101,13 +105,22 @@ class Session:
 
     def select_inside(self, hit: SurfaceHit, combine: Combine) -> None:
         """Select the rows inside the part of a surface that was hit."""
+        self._select(lambda world: _marked(world, hit.rows_inside()), combine)
 
-        def inside(world: World) -> Mask:
-            rows = np.zeros(len(world.table), bool)
-            rows[hit.rows_inside()] = True
-            return rows
+    def select_row(self, row: int, combine: Combine) -> None:
+        self._select(lambda world: _marked(world, row), combine)
 
-        self._select(inside, combine)
+    def set_scene(self, index: int, name: str) -> None:
+        """Make a scene one of another kind, on the same axes."""
+
+        def change(world: World) -> World:
+            scenes, kind = list(world.scenes), SCENES[name]
+            if not isinstance(scenes[index], kind):
+                shared = Placed.model_fields.keys() & kind.model_fields.keys()
+                scenes[index] = kind(**{key: value for key, value in scenes[index] if key in shared})
+            return world.replace(scenes=scenes)
+
+        self._queue.append(_Edit(change))
 
     def undo(self) -> None:
         self._queue.append(_Edit(lambda world: self._step(world, self._past, self._future, "undo"), self))
@@ -147,7 +160,7 @@ class Session:
                 self.wanted = State.of(self.world)
         if self._running is None and self._queue:
             edit = self._queue.pop(0)
-            self._running = edit, self._worker.submit(_built, edit, self.world)
+            self._running = edit, self._worker.submit(_built, edit, self.world, self._check)
             self._running[1].add_done_callback(lambda _: self._wake())
 
     def finish(self) -> None:
@@ -202,12 +215,19 @@ class Session:
         self._queue.append(_Edit(change))
 
 
+def _marked(world: World, rows: Ints | int) -> Mask:
+    mask = np.zeros(len(world.table), bool)
+    mask[rows] = True
+    return mask
+
+
 def _exported_rows(world: World) -> str:
     unselected = world.settings.select is None and world.settings.picked is None
     return "all " * unselected + counted(int(world.exported().sum()), "row")
 
 
-def _built(edit: _Edit, world: World) -> World:
+def _built(edit: _Edit, world: World, check: Callable[[World], None]) -> World:
     changed = edit.change(world)
+    check(changed)
     changed.stage()
     return changed

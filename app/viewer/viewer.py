@@ -4,129 +4,142 @@ import logging
 import math
 import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import partial
 from typing import get_args
 
 import glfw
 
-from scatterworld.engine.display.region import Outline
-from scatterworld.engine.display.view import View
-from scatterworld.engine.display.window import Event, Window
-from scatterworld.engine.errors import log, printable
+from scatterworld.engine.display.cards import Overlay
+from scatterworld.engine.display.window import Event
+from scatterworld.engine.errors import log
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.gamepad import gamepad_steering
 from scatterworld.engine.navigation.motion import Steering
-from scatterworld.engine.render.context import window_context
-from scatterworld.engine.render.gpu import Gpu
-from scatterworld.engine.render.painter import Painter
-from scatterworld.renderer import paint_world
 from scatterworld.scenes import Density
-from scatterworld.viewer import overlays
+from scatterworld.settings import Venue
+from scatterworld.viewer import overlays, simulator
 from scatterworld.viewer.gui import TEXT_SIZE, Gui
+from scatterworld.viewer.menu import Menu
+from scatterworld.viewer.outlets import Outlet, open_outlet
 from scatterworld.viewer.panel import WIDTH, Panel
 from scatterworld.viewer.pilot import Pilot, Tool
 from scatterworld.viewer.pointer import Pointer
-from scatterworld.viewer.session import Combine, Session
+from scatterworld.viewer.presence import Presence
+from scatterworld.viewer.session import Session
+from scatterworld.viewing import framing
 from scatterworld.world import World
 
-_BUDGET = 0.030
 _SETTLING_FRAMES = 3
 """Drawn after any change, because ImGui's windows take a frame or two to find their size."""
 _SLEEP, _SHORT_SLEEP = 0.5, 0.03
-"""The longest sleeps: so that Ctrl-C is noticed, and for a gamepad or a timer, which send no events."""
+"""The longest sleeps: so that Ctrl-C is noticed, and for gamepads, timers and nodes, which send no events."""
+_ON_THE_MENU = "Undo", "Deselect", "See all", "Save world"
 
 
-def show(world: World) -> World:
+def show(world: World, venue: Venue) -> World:
     """Run a window until it closes, and give the world as it then stands."""
     world.stage()
-    with Window(f"{printable(world.table.name)} - scatterworld", world.settings.resolution) as window:
-        return Viewer(world, window).run()
+    with ExitStack() as stack:
+        return Viewer(stack, world, venue, open_outlet(stack, world, venue)).run()
 
 
 class Viewer:
     """Joins a window's input to a session and a pilot, and their state to the picture."""
 
-    def __init__(self, world: World, window: Window) -> None:
-        self._window = window
-        self._gpu = Gpu(window_context(window.address_of))
-        self._painter, self._gui = Painter(self._gpu), Gui(window, self._gpu)
-        self._session = session = Session(world, window.wake)
-        self._size = max(window.size[0], 1), max(window.size[1], 1)
+    def __init__(self, stack: ExitStack, world: World, venue: Venue, outlet: Outlet) -> None:
+        self._outlet, self._window, self._size = outlet, outlet.window, outlet.size
+        self._notices = overlays.Notices(outlet.window.wake)
+        handlers: list[logging.Handler] = [self._notices]
+        if not log.hasHandlers():  # a handler of ours would silence the one that Python falls back on
+            handlers.append(logging.StreamHandler())
+        for handler in handlers:
+            log.addHandler(handler)
+            stack.callback(log.removeHandler, handler)
+        self._gui = Gui(outlet.window, outlet.gpu)
+        stack.callback(self._gui.close)
+        self._session = session = Session(world, outlet.window.wake, outlet.check)
+        stack.callback(session.finish)
+        self._shown = world
         camera = world.camera or self._framing()
-        self._framed = None if world.camera else camera
-        """The automatic camera, which follows the window's size for as long as the user keeps it."""
-        self._pointer = Pointer(self._painter, session, self._view)
-        self._pilot = Pilot(camera, self._pointer.spot, self._pointer.aim, self._select)
-        self._notices = overlays.Notices(window.wake)
-        self._notices.add("Press H for help")
-        self._showing = {"panel": True, "help": False}
+        self._framed = None if world.camera else (camera, self._frame_shape())
+        """The automatic camera, which follows the frame's shape for as long as the user keeps it."""
+        self._pointer = Pointer(outlet, session)
+        self._pilot = Pilot(camera, self._pointer.spot, self._pointer.aim, self._pointer.select)
+        halved = world.settings.stereo in ("side-by-side", "top-bottom") and not outlet.elsewhere
+        self._showing = {"panel": not (outlet.fullscreen or halved), "help": False}
+        if not (outlet.elsewhere or outlet.fullscreen):
+            self._notices.add("Press H for help")
         self._place: tuple[float, float] | None = None
         self._pad_buttons: list[int] = []
         self._actions: dict[str, Callable[[], None]] = {
             "Undo": session.undo,
             "Redo": session.redo,
-            "Deselect": self._deselect,
+            "Deselect": partial(session.set_option, None, "select", None),
             "Save world": lambda: session.save_world(self._pilot.camera),
             "Export rows": session.export_rows,
             "Save picture": self._screenshot,
-            "See all": lambda: self._pilot.glide_to(self._framing(), time.perf_counter()),
+            "See all": self._see_all,
             "Hide panel": partial(self._toggle, "panel"),
             "Help": partial(self._toggle, "help"),
         }
         if any(isinstance(scene, Density) for scene in world.scenes):
             self._actions["Export mesh"] = session.export_surfaces
         self._panel = Panel(self._gui, session, self._pilot, self._actions)
+        menu = Menu(session, {name: self._actions[name] for name in _ON_THE_MENU})
+        self._presence = Presence(stack, venue, outlet, session, self._pilot, menu)
+        self._picture_wanted = False
 
     def run(self) -> World:
-        handlers: list[logging.Handler] = [self._notices]
-        if not log.hasHandlers():  # a handler of ours would silence the one that Python falls back on
-            handlers.append(logging.StreamHandler())
-        for handler in handlers:
-            log.addHandler(handler)
-        try:
-            self._loop()
-        finally:
-            self._session.finish()
-            for handler in handlers:
-                log.removeHandler(handler)
-            self._gui.close()
-            self._gpu.context.release()
-        return self._session.world.replace(camera=self._pilot.camera)
-
-    def _loop(self) -> None:
+        outlet, pilot, presence = self._outlet, self._pilot, self._presence
         active, shown, settling = True, None, 0
         resolution = self._session.world.settings.resolution
-        while not self._window.closing:
-            watchful = self._pad_buttons or self._pilot.waiting
+        while not outlet.closing:
+            watchful = self._pad_buttons or pilot.waiting or outlet.watchful
             events = self._window.events(0 if active else _SHORT_SLEEP if watchful else _SLEEP)
-            self._pilot.advance(time.perf_counter(), self._gamepad())
+            pilot.advance(time.perf_counter(), self._gamepad())
+            presence.hold(time.perf_counter())
             for event in events:
                 self._handle(event)
-            self._pilot.release_click(time.perf_counter())
+            pilot.release_click(time.perf_counter())
             self._session.advance()
-            world = self._session.world
-            if resolution != (resolution := world.settings.resolution) and resolution:
+            self._shown, head, wands = outlet.poll(self._session.world)
+            presence.update(head, wands, [text for text, _ in self._notices.current()])
+            if resolution != (resolution := self._shown.settings.resolution) and resolution:
                 self._window.resize(resolution)
-            if 0 in self._window.size:  # minimised
+            if 0 in self._window.size and not outlet.elsewhere:  # minimised
                 active = False
                 continue
-            self._follow_size()
+            self._follow_shape()
             state = self._shown_state()
             settling = _SETTLING_FRAMES if state != shown else settling - 1
-            if settling > 0 or self._gui.unsettled or not self._painter.exact:
+            if settling > 0 or self._unfinished or self._picture_wanted:
                 self._frame()
-                self._session.advance()
+            self._session.advance()
             shown = state
-            active = settling > 1 or self._gui.unsettled or self._pilot.moving or not self._painter.exact
+            active = (
+                settling > 1 or self._unfinished or pilot.moving or presence.moving or self._picture_wanted
+            )
+        self._session.finish()
+        return self._session.world.replace(camera=pilot.camera)
+
+    @property
+    def _unfinished(self) -> bool:
+        return self._gui.unsettled or self._outlet.restless or not self._outlet.easel.exact
 
     def _shown_state(self) -> tuple[object, ...]:
         """All that the window shows which can change without an input event."""
-        session, pilot = self._session, self._pilot
-        return session.world, session.busy, pilot.camera, pilot.tool, self._size, self._notices.current()
+        pilot, presence = self._pilot, self._presence
+        own = self._shown, self._session.busy, self._size, self._notices.current()
+        return *own, pilot.camera, pilot.tool, presence.head, presence.overlay
 
     def _frame(self) -> None:
-        self._paint(_BUDGET)
-        self._painter.canvas.present(self._gpu.context.screen)
+        outlet, pose = self._outlet, (self._shown, self._pilot.camera, self._presence.head)
+        if self._picture_wanted:
+            self._picture_wanted = False
+            outlet.paint(*pose, Overlay(), exact=True)
+            self._session.save_picture(outlet.easel.sheets[0].read())
+        outlet.paint(*pose, self._presence.overlay)
         self._gui.begin(self._size, time.perf_counter())
         if self._showing["panel"]:
             self._panel.draw(self._size[1])
@@ -135,32 +148,42 @@ class Viewer:
         overlays.draw_outline(self._pilot.outline)
         self._hover()
         self._notices.draw(self._size)
-        self._gui.end(self._gpu, self._size)
-        self._window.swap()
-
-    def _paint(self, seconds: float | None) -> None:
-        world = self._session.world
-        paint_world(self._painter, world, world.settings, self._view(), seconds)
-
-    def _view(self) -> View:
-        return View.of(self._pilot.camera, self._size)
+        self._gui.end(outlet.gpu, self._size)
+        outlet.swap()
 
     def _framing(self) -> Camera:
         """As for a picture of this size but, unless that size was asked for, clear of the panel."""
         world = self._session.world
-        covered = 0 if world.settings.resolution else WIDTH * TEXT_SIZE * self._window.density
-        return world.stage().framing(world.settings, self._size, (world.camera or Camera()).fov, covered)
+        covered = (
+            0
+            if world.settings.resolution or self._outlet.fullscreen
+            else WIDTH * TEXT_SIZE * self._window.density
+        )
+        return framing(
+            world.stage(), world.rig, world.settings, self._size, (world.camera or Camera()).fov, covered
+        )
 
-    def _follow_size(self) -> None:
-        if self._size != self._window.size:
-            self._size = self._window.size
-            if self._pilot.camera == self._framed:
-                self._pilot.camera = self._framed = self._framing()
+    def _frame_shape(self) -> object:
+        settings = self._session.world.settings
+        return self._size, settings.stereo, settings.squeeze
+
+    def _follow_shape(self) -> None:
+        self._size = self._outlet.size
+        if self._framed and self._pilot.camera == self._framed[0] and self._frame_shape() != self._framed[1]:
+            self._pilot.camera = self._framing()
+            self._framed = self._pilot.camera, self._frame_shape()
+
+    def _see_all(self) -> None:
+        """In a headset it is a jump, since a glide that the wearer did not steer can sicken."""
+        if self._outlet.snap_turns:
+            self._pilot.place(self._framing())
+        else:
+            self._pilot.glide_to(self._framing(), time.perf_counter())
 
     def _handle(self, event: Event) -> None:
         if event.kind in ("move", "leave"):
             self._place = (event.x, event.y) if event.kind == "move" else None
-        if self._gui.feed(event):
+        if self._gui.feed(event) or self._presence.handle(event):
             return
         self._pilot.handle(event, self._size[1])
         if event.kind == "key":
@@ -192,6 +215,9 @@ class Viewer:
                 self._notices.add(f"Drag to {'select by ' * (key in 'bl')}{tools[key]}")
         elif key == "g":
             self._session.set_option(None, "guides", not self._session.wanted.settings.guides)
+        elif key == "v":
+            self._presence.toggle_simulator()
+            self._notices.add(simulator.HELP if self._presence.simulating else "No longer simulating")
         elif key == "ctrl q":
             self._window.close()
 
@@ -204,23 +230,16 @@ class Viewer:
         if glfw.GAMEPAD_BUTTON_X in pressed:
             self._pilot.tool = "orbit" if self._pilot.tool == "fly" else "fly"
         if glfw.GAMEPAD_BUTTON_Y in pressed:
-            self._actions["See all"]()
+            self._see_all()
         return gamepad_steering(axes, bool(buttons[glfw.GAMEPAD_BUTTON_A])) if axes else Steering()
 
     def _hover(self) -> None:
-        still = not (self._pilot.dragging or self._pilot.moving)
+        still = not (self._pilot.dragging or self._pilot.moving or self._presence.simulating)
         if still and self._place is not None and not self._gui.owns_pointer(*self._place):
             self._pointer.hover(*self._place)
-
-    def _select(self, outline: Outline, combine: Combine) -> None:
-        self._session.select_within(self._view(), outline, combine)
-
-    def _deselect(self) -> None:
-        self._session.set_option(None, "select", None)
 
     def _toggle(self, name: str) -> None:
         self._showing[name] = not self._showing[name]
 
     def _screenshot(self) -> None:
-        self._paint(None)
-        self._session.save_picture(self._painter.canvas.read())
+        self._picture_wanted = True

@@ -49,17 +49,10 @@ class Label:
 def lay_out_axes(axes: Axes, view: View, theme: Theme) -> tuple[Floats, list[Label]]:
     """Rows for `Lines`, and labels, the most important first. Those of different axes may still collide."""
     size, centre = text.text_size(view.size), np.array(axes.centre)
-    eye = np.array(view.eye) - centre
     titles: list[Label] = []
     ticks: list[Label] = []
-
-    def styled(ends: Floats, strength: float, width: float) -> Floats:
-        style = *(channel / 255 for channel in theme.ink()), strength, max(1.0, width * size / 21)
-        return np.hstack([ends.reshape(-1, 6), np.broadcast_to(style, (len(ends), 5))])
-
-    floor, walls = _grid(axes, -1 if eye[0] >= 0 else 1, -1 if eye[2] >= 0 else 1)
-    rulers = [np.empty((0, 2, 3))]
-    for direction, (axis, ends) in enumerate(zip(axes.axes, _labelled_edges(centre, view), strict=True)):
+    rulers = []
+    for direction, (axis, ends) in enumerate(zip(axes.axes, labelled_edges(centre, view), strict=True)):
         if axis is None:
             continue
         rulers.append(ends[None])
@@ -71,8 +64,19 @@ def lay_out_axes(axes: Axes, view: View, theme: Theme) -> tuple[Floats, list[Lab
             labels, reach = edge.tick_labels(axis, pixels, depths, size, theme)
             ticks += labels
             titles.append(edge.title(axis, reach, size, theme))
-    lines = styled(floor, 0.17, 1), styled(walls, 0.1, 1), styled(np.concatenate(rulers), 0.6, 1.5)
-    return np.concatenate(lines), titles + ticks
+    return box_lines(axes, view.eye, rulers, size, theme), titles + ticks
+
+
+def box_lines(axes: Axes, eye: Vec3, rulers: list[Floats], size: int, theme: Theme) -> Floats:
+    """Rows for `Lines`: the grid behind a box, and the ends of `rulers`, as wide as suits a size of text."""
+
+    def styled(ends: Floats, strength: float, width: float) -> Floats:
+        style = *(channel / 255 for channel in theme.ink()), strength, max(1.0, width * size / 21)
+        return np.hstack([ends.reshape(-1, 6), np.broadcast_to(style, (len(ends), 5))])
+
+    floor, walls = _grid(axes, -1 if eye[0] >= axes.centre[0] else 1, -1 if eye[2] >= axes.centre[2] else 1)
+    ends = np.concatenate([np.empty((0, 2, 3)), *rulers])
+    return np.concatenate([styled(floor, 0.17, 1), styled(walls, 0.1, 1), styled(ends, 0.6, 1.5)])
 
 
 @lru_cache(maxsize=32)
@@ -86,7 +90,7 @@ def _grid(axes: Axes, far_x: int, far_z: int) -> tuple[Floats, Floats]:
     return np.add(floor, axes.centre), np.add(walls, axes.centre)
 
 
-def _labelled_edges(centre: Floats, view: View) -> Floats:
+def labelled_edges(centre: Floats, view: View) -> Floats:
     """The ends of each axis's edge: in sight, on the outline, and the leftmost or lowest such."""
     pixels = view.project((centre + _EDGES).reshape(-1, 3))[0].reshape(3, 4, -1, 2)
     in_sight = (
@@ -147,7 +151,7 @@ class _Edge:
         for name, extent, (x, y), depth in zip(names, sizes, centres.tolist(), depths.tolist(), strict=True):
             if depth >= NEAR:
                 paint = partial(text.paint, name, size, ink)
-                sprite = Sprite((name, size, theme), paint, (x, y), extent, depth=depth * self.hideable)
+                sprite = Sprite((name, size, theme), paint, (x, y), extent, 0, depth * self.hideable, depth)
                 labels.append(Label(sprite, (_box(x, y, extent[0] / 2 + 0.15 * size, 0.5 * size),)))
         step = 1
         while any(a.touches(b.boxes) for a, b in combinations(labels[::step], 2)):
@@ -172,6 +176,7 @@ class _Edge:
             (width, height),
             angle,
             self.depth * self.hideable,
+            self.depth,
         )
         spots = centre + np.linspace(size - width, width - size, width // size + 2)[:, None] / 2 * along
         return Label(sprite, tuple(_box(x, y, 0.45 * size, 0.45 * size) for x, y in spots.tolist()))

@@ -1,6 +1,7 @@
 """All the guides of a picture, and the camera that frames them."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -11,7 +12,7 @@ from scatterworld.engine.display.axes import Box, lay_out_axes
 from scatterworld.engine.display.legends import lay_out_legends
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.marks.guides import Axes, Legend, Lines, Sprite
+from scatterworld.engine.marks.guides import Axes, Dressing, Legend, Lines, Sprite
 from scatterworld.engine.marks.text import text_size
 from scatterworld.engine.navigation.camera import Camera
 
@@ -46,6 +47,9 @@ class Guides:
                     taken += label.boxes
                     sprites.append(label.sprite)
         return Lines(np.concatenate(segments, dtype=np.float32)), sprites
+
+    def dress(self, views: Sequence[View]) -> list[Dressing]:
+        return [Dressing(*self.lay_out(view)) for view in views]
 
     def framing(
         self, centres: Floats, reach: float, sample: Floats, size: tuple[int, int], fov: float, left: float

@@ -5,10 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from PIL import Image, ImageDraw
 
-from scatterworld.engine.arrays import Floats, Mask
+from scatterworld.engine.arrays import Floats, Mask, Vec3, vec3
 from scatterworld.engine.display.view import View
+from scatterworld.engine.navigation.pose import facing
 
 Outline = Sequence[tuple[float, float]]
+_CONE_PIXELS = 2048
 
 
 def enclosed(view: View, outline: Outline, points: Floats) -> Mask:
@@ -20,3 +22,14 @@ def enclosed(view: View, outline: Outline, points: Floats) -> Mask:
     inside: Mask = (x >= 0) & (x < view.size[0]) & (y >= 0) & (y < view.size[1])
     inside[inside] = np.asarray(stencil)[y[inside].astype(np.intp), x[inside].astype(np.intp)]
     return inside
+
+
+def cone_of(eye: Vec3, rays: Floats) -> tuple[View, Outline]:
+    """A view from an eye, and the outline that some directions make in it, but for any behind it."""
+    rays = rays / np.linalg.norm(rays, axis=1, keepdims=True)
+    axes = facing(rays.mean(axis=0) + 1e-6 * rays[0]).T * [[1], [-1], [-1]]
+    seen = (rays @ axes.T)[rays @ axes[2] > 0.1]
+    slopes = seen[:, :2] / seen[:, 2:]
+    focal = (_CONE_PIXELS / 2 - 1) / max(float(np.abs(slopes).max(initial=0)), 1e-6)
+    view = View(eye, tuple(map(vec3, axes)), (focal, focal), (_CONE_PIXELS / 2,) * 2, (_CONE_PIXELS,) * 2)
+    return view, [(x, y) for x, y in (slopes * focal + _CONE_PIXELS / 2).tolist()]

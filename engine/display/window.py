@@ -7,7 +7,9 @@ import warnings
 from dataclasses import dataclass
 from typing import Any, Literal, Self
 
+from scatterworld.engine.display.rigs.rig import RigWindow
 from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
 
 _PREFERRED_SIZE = 1600, 900
 
@@ -56,23 +58,42 @@ def window_hints(glfw: Any, visible: bool) -> dict[int, int]:
 
 
 class Window:
-    """One window with a current OpenGL context. Use it in a `with` block, on the main thread."""
+    """One window with a current OpenGL context. Use it in a `with` block, on the main thread.
 
-    def __init__(self, title: str, size: tuple[int, int] | None, visible: bool = True) -> None:
+    spec: where a rig wants it.
+    quad: whether it must have a back buffer for each eye.
+    host: a window whose textures it shares, that closes it, and that gets its keys.
+    paced: whether a swap waits for the display.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        size: tuple[int, int] | None,
+        visible: bool = True,
+        *,
+        spec: RigWindow | None = None,
+        quad: bool = False,
+        host: "Window | None" = None,
+        paced: bool = True,
+    ) -> None:
         if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
             raise NoDisplayError("there is no display for a window; write a picture with -o picture.png")
         import glfw
 
         self._glfw: Any = glfw
+        self._host, self.quad_buffered = host, quad
         self._events: list[Event] = []
         self._pointer = -1.0, -1.0
         self._modifiers = 0
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always")
             started = self._glfw.init()
-            self._handle = self._create(title, size, visible) if started else None
+            self._handle = (
+                self._create(title, size, visible, spec or RigWindow(name=title)) if started else None
+            )
         if not self._handle:
-            self._glfw.terminate()
+            self.__exit__()
             cause = (
                 str(complaints[-1].message).partition(" b")[2].strip("'\"")
                 if complaints
@@ -82,18 +103,25 @@ class Window:
                 raise NoDisplayError(
                     f"cannot reach the display ({cause}); write a picture with -o picture.png"
                 )
+            if quad:
+                raise ScatterworldError(
+                    f"this display has no quad buffer for stereo ({cause}); {WITHOUT_QUAD_BUFFER}"
+                )
             raise ScatterworldError(
                 f"cannot open a window with OpenGL 3.3 ({cause}); install or update the graphics driver"
             )
-        self._glfw.make_context_current(self._handle)
-        self._glfw.swap_interval(1)
+        self.make_current()
+        self._glfw.swap_interval(int(paced))
         self._listen()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._glfw.terminate()
+        if self._host is None:
+            self._glfw.terminate()
+        else:
+            self._host.make_current()
 
     @property
     def size(self) -> tuple[int, int]:
@@ -148,25 +176,45 @@ class Window:
             self._handle, *(max(1, round(side / self._pixels_per_point())) for side in size)
         )
 
+    def make_current(self) -> None:
+        self._glfw.make_context_current(self._handle)
+
     def swap(self) -> None:
         self._glfw.swap_buffers(self._handle)
 
     def close(self) -> None:
         self._glfw.set_window_should_close(self._handle, True)
 
-    def _create(self, title: str, size: tuple[int, int] | None, visible: bool) -> Any:
-        glfw = self._glfw
-        for hint, value in window_hints(glfw, visible).items():
+    def _create(self, title: str, size: tuple[int, int] | None, visible: bool, spec: RigWindow) -> Any:
+        glfw, monitors = self._glfw, self._glfw.get_monitors()
+        if spec.monitor is not None and spec.monitor >= len(monitors):
+            self.__exit__()
+            raise ScatterworldError(
+                f"the window '{spec.name}' is to be on monitor {spec.monitor}, but this display has"
+                f" {len(monitors)}, counted from 0; scatterworld doctor lists them"
+            )
+        own = {
+            glfw.STEREO: self.quad_buffered,
+            glfw.DECORATED: spec.border,
+            glfw.SCALE_TO_MONITOR: size is None,
+        }
+        own |= dict.fromkeys((glfw.POSITION_X, glfw.POSITION_Y), glfw.ANY_POSITION)
+        place, monitor = spec.position, monitors[spec.monitor or 0] if monitors else None
+        if spec.monitor is not None:
+            left, top = glfw.get_monitor_pos(monitor)
+            place = left + (place or (0, 0))[0], top + (place or (0, 0))[1]
+        if place is not None:
+            own |= {glfw.POSITION_X: place[0], glfw.POSITION_Y: place[1]}
+            monitor = next((each for each in monitors if _holds(glfw, each, place)), monitor)
+        for hint, value in (window_hints(glfw, visible) | own).items():
             glfw.window_hint(hint, value)
-        if size is not None:
-            glfw.window_hint(glfw.SCALE_TO_MONITOR, False)
-            return glfw.create_window(*size, title, None, None)
-        share = 1.0
-        if monitor := glfw.get_primary_monitor():
-            *_, width, height = glfw.get_monitor_workarea(monitor)
-            scale = 1 if sys.platform == "darwin" else glfw.get_monitor_content_scale(monitor)[0] or 1
-            share = min(1, 0.92 * min(width / _PREFERRED_SIZE[0], height / _PREFERRED_SIZE[1]) / scale) or 1
-        return glfw.create_window(*(round(side * share) for side in _PREFERRED_SIZE), title, None, None)
+        shared = self._host and self._host._handle
+        if spec.fullscreen and monitor:
+            handle = glfw.create_window(*glfw.get_video_mode(monitor).size, title, monitor, shared)
+            if handle and self._host is not None:
+                glfw.set_input_mode(handle, glfw.CURSOR, glfw.CURSOR_HIDDEN)
+            return handle
+        return glfw.create_window(*size or _usual_size(glfw, monitor), title, None, shared)
 
     def _pixels_per_point(self) -> float:
         points: int = self._glfw.get_window_size(self._handle)[0]
@@ -182,7 +230,8 @@ class Window:
         def add(kind: Any, **details: Any) -> None:
             (x, y), held = self._pointer, self._modifiers
             details |= {"shift": bool(held & glfw.MOD_SHIFT), "control": bool(held & control)}
-            self._events.append(Event(kind, x, y, time=time.perf_counter(), **details))
+            if self._host is None or kind in ("key", "key up", "blur", "redraw"):
+                (self._host or self)._events.append(Event(kind, x, y, time=time.perf_counter(), **details))
 
         def moved(_: Any, x: float, y: float) -> None:
             self._pointer = x * self._pixels_per_point(), y * self._pixels_per_point()
@@ -210,3 +259,33 @@ class Window:
         glfw.set_window_focus_callback(handle, lambda _, focused: add("redraw" if focused else "blur"))
         glfw.set_framebuffer_size_callback(handle, lambda *_: add("redraw"))
         glfw.set_window_refresh_callback(handle, lambda _: add("redraw"))
+
+
+def monitors() -> list[str]:
+    """Each monitor's number, name, size and place. A window must be open."""
+    import glfw
+
+    found: Any = glfw
+    return [
+        "{}: {} {}x{}+{}+{}".format(
+            number,
+            found.get_monitor_name(each).decode(errors="replace"),
+            *found.get_video_mode(each).size,
+            *found.get_monitor_pos(each),
+        )
+        for number, each in enumerate(found.get_monitors())
+    ]
+
+
+def _holds(glfw: Any, monitor: Any, place: tuple[int, int]) -> bool:
+    corner, size = glfw.get_monitor_pos(monitor), glfw.get_video_mode(monitor).size
+    return all(0 <= place[axis] - corner[axis] < size[axis] for axis in (0, 1))
+
+
+def _usual_size(glfw: Any, monitor: Any) -> tuple[int, int]:
+    share = 1.0
+    if monitor:
+        *_, width, height = glfw.get_monitor_workarea(monitor)
+        scale = 1 if sys.platform == "darwin" else glfw.get_monitor_content_scale(monitor)[0] or 1
+        share = min(1, 0.92 * min(width / _PREFERRED_SIZE[0], height / _PREFERRED_SIZE[1]) / scale) or 1
+    return round(_PREFERRED_SIZE[0] * share), round(_PREFERRED_SIZE[1] * share)

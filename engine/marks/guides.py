@@ -1,6 +1,6 @@
 """Guides: the axes and legends that explain a scene, and the lines and images that they become."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 
 from PIL import Image
@@ -69,6 +69,7 @@ class Sprite:
     centre, size: in pixels from the top left. The image may be finer than `size`.
     angle: radians, clockwise.
     depth: the distance along the view at which glyphs start to hide it; 0 is in front of everything.
+    distance: along the view, of what it labels; 0 if it labels the whole picture.
     """
 
     key: Hashable
@@ -77,3 +78,25 @@ class Sprite:
     size: tuple[float, float]
     angle: float = 0.0
     depth: float = 0.0
+    distance: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Placard:
+    """An image that stands in the world, with its sides as vectors. `key` and `paint` are as a sprite's."""
+
+    key: Hashable
+    paint: Callable[[], Image.Image]
+    centre: Floats
+    across: Floats
+    down: Floats
+    hideable: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Dressing:
+    """The guides of one view."""
+
+    lines: Lines
+    sprites: Sequence[Sprite]
+    placards: Sequence[Placard] = ()

@@ -27,6 +27,16 @@ class Layer(IntEnum):
     VEIL = 2
 
 
+@dataclass(frozen=True)
+class Hit:
+    """A glyph that was pointed at."""
+
+    row: int
+    position: Vec3
+    size: float
+    ghost: bool
+
+
 @dataclass(frozen=True, eq=False)
 class PackedGlyphs:
     """Glyphs in slots, padded to whole chunks with slots in no layer.
@@ -51,6 +61,33 @@ class PackedGlyphs:
 
     def __len__(self) -> int:
         return len(self.rows)
+
+    def glyph(self, slot: int) -> Hit:
+        x, y, z, radius = self.geometry[slot].tolist()
+        return Hit(int(self.rows[slot]), (x, y, z), 2 * radius, bool(self.style[slot] & GHOST))
+
+    def along(self, origin: Vec3, direction: Vec3, slack: float) -> list[Hit]:
+        """The first solid or translucent glyph on a unit ray, and the first ghost, taking them as spheres.
+
+        If the ray meets none, it takes the one that it misses by the least angle, within `slack` radians.
+        """
+
+        def misses(centres: Floats, radii: Floats) -> tuple[Floats, Floats]:
+            offsets = centres - np.array(origin, np.float32)
+            ahead = np.einsum("ij,j->i", offsets, np.array(direction, np.float32))
+            return ahead, np.linalg.norm(offsets - np.outer(ahead, direction), axis=1) - radii
+
+        radii = np.linalg.norm(self.bounds[1, :, :3], axis=1) + self.bounds[1, :, 3]
+        ahead, miss = misses(self.bounds[0, :, :3], radii)
+        chunks = np.flatnonzero((miss <= slack * (ahead + radii)) & (ahead > -radii))
+        slots = (chunks[:, None] * CHUNK + np.arange(CHUNK)).ravel()
+        ahead, miss = misses(self.geometry[slots, :3], self.geometry[slots, 3])
+        near = (
+            (miss <= slack * ahead) & (ahead > self.geometry[slots, 3]) & (self.layers[slots] != Layer.NONE)
+        )
+        slots = slots[near][np.lexsort((ahead[near], np.maximum(miss[near], 0) / ahead[near]))]
+        ghosts = self.style[slots] & GHOST > 0
+        return [self.glyph(slot) for slot in (*slots[~ghosts][:1], *slots[ghosts][:1])]
 
     def moved(self, offset: Vec3) -> "PackedGlyphs":
         geometry = self.geometry + np.array([*offset, 0], np.float32)

@@ -7,8 +7,8 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Pixels
-from scatterworld.engine.errors import ScatterworldError
-from scatterworld.engine.render.gpu import MIX, OVER, Gpu, Rect, Target
+from scatterworld.engine.display.view import Rect
+from scatterworld.engine.render.gpu import MIX, OVER, Gpu, Target
 from scatterworld.engine.render.visibility import VisibilityBuffer
 
 
@@ -28,16 +28,17 @@ class Sheet:
             self._tested[buffer, writing].depth_mask = writing
         return self._tested[buffer, writing]
 
+    def read(self) -> Pixels:
+        """The picture as height × width × 3 bytes, top row first."""
+        pixels = np.empty((self.texture.height, self.texture.width, 3), np.uint8)
+        self.plain.read_into(pixels, components=3, alignment=1)
+        return pixels
+
 
 class Canvas:
     """`picture` is what is shown, and `draft` is where the next sample is drawn."""
 
     def __init__(self, gpu: Gpu, size: tuple[int, int]) -> None:
-        if max(size) > gpu.largest_texture:
-            raise ScatterworldError(
-                f"this graphics driver draws at most {gpu.largest_texture} pixels each way, not"
-                f" {size[0]}x{size[1]}; lower the --resolution"
-            )
         self._gpu = gpu
         self.size = size
         self.picture, self.draft = Sheet(gpu, size), Sheet(gpu, size)
@@ -70,15 +71,8 @@ class Canvas:
         target = Target(self.picture.plain, self.size, blend=MIX, scissor=area)
         self._copy(self.draft, target, (1, 1, 0, 0), weight)
 
-    def present(self, screen: moderngl.Framebuffer) -> None:
-        """Copy the picture to a window, whose rows run upward."""
-        self._copy(self.picture, Target(screen, self.size), (1, -1, 0, self.size[1]), 1)
-
-    def read(self) -> Pixels:
-        """The picture as height × width × 3 bytes, top row first."""
-        pixels = np.empty((self.size[1], self.size[0], 3), np.uint8)
-        self.picture.plain.read_into(pixels, components=3, alignment=1)
-        return pixels
+    def copy_to(self, target: Target) -> None:
+        self._copy(self.picture, target, (1, 1, 0, 0), 1)
 
     def _copy(self, source: Sheet, target: Target, mapping: tuple[float, ...], alpha: float) -> None:
         uniforms = {"image": source.texture, "mapping": mapping, "alpha": alpha}

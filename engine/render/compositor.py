@@ -1,24 +1,24 @@
 """One sample of a picture, exact or rough: what is solid, lines, what is translucent, then text."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
 from scatterworld.engine.arrays import Array, Ints
-from scatterworld.engine.display.view import View
+from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.marks.colors import RGB
-from scatterworld.engine.marks.guides import Lines, Sprite
+from scatterworld.engine.marks.guides import Dressing
 from scatterworld.engine.marks.packing import Layer
 from scatterworld.engine.render.canvas import Canvas, Sheet
 from scatterworld.engine.render.culling import Test, drawing_costs
 from scatterworld.engine.render.governor import Quality, Sketch, Timing
-from scatterworld.engine.render.gpu import ADD, OVER, Rect, Target, view_uniforms
+from scatterworld.engine.render.gpu import ADD, OVER, Target, view_uniforms
 from scatterworld.engine.render.layer import GlyphLayer
 from scatterworld.engine.render.members import Members
 from scatterworld.engine.render.meshes import MeshStore
-from scatterworld.engine.render.overlay import SpritePainter, draw_lines
+from scatterworld.engine.render.overlay import Letterer, draw_lines
 from scatterworld.engine.render.pace import Steps, run
 from scatterworld.engine.render.shading import Shading
 from scatterworld.engine.render.sketch import sketch
@@ -66,19 +66,16 @@ class Shot:
     meshes: MeshStore
     view: View
     look: Look
-    lines: Lines
-    sprites: list[Sprite]
+    dressing: Dressing
 
 
 class Compositor:
     """Draws one store's glyphs on one canvas. `owners` belongs to the picture now on it."""
 
-    def __init__(
-        self, tools: Tools, canvas: Canvas, sprites: SpritePainter, before: "Compositor | None"
-    ) -> None:
+    def __init__(self, tools: Tools, canvas: Canvas, letterer: Letterer, before: "Compositor | None") -> None:
         self.tools, self.canvas = tools, canvas
         self.owners = Owners(canvas.size, (0, 0, 0, 0), [], [])
-        self._sprites, self._random = sprites, np.random.default_rng(0)
+        self._letterer, self._random = letterer, np.random.default_rng(0)
         self._layers: dict[Layer, GlyphLayer] = {}
         for layer in Layer.SOLID, Layer.VEIL:
             if len(tools.store.seeds(layer)):
@@ -86,21 +83,37 @@ class Compositor:
                 earlier = before._layers[layer].members if before and layer in before._layers else None
                 self._layers[layer] = GlyphLayer(tools, Members(tools.store, layer, earlier), buffer)
 
+    @property
+    def demand(self) -> int:
+        """How many glyphs showed last time."""
+        return sum(len(layer.members.visible) for layer in self._layers.values())
+
+    def learn_from(self, other: "Compositor") -> None:
+        """Start from the glyphs that show in another view of the same store."""
+        for layer, own in self._layers.items():
+            members = other._layers[layer].members
+            own.members.visible, own.members.importance = members.visible, members.importance
+
     def exact(self, shot: Shot, index: int) -> Steps:
         """Draw sample number `index`. The first replaces the picture, and later ones are averaged in."""
         canvas, look, view = self.canvas, shot.look, shot.view.nudged(*SAMPLES[index])
         area = self.tools.store.area(shot.view) if look.culling else (0, 0, *view.size)
         whole = _union(area, shot.meshes.area(shot.view))
+        if index and not whole[2]:
+            return
         shading = Shading(self.tools, shot.meshes, canvas, view, area, look.shading, index)
         if Layer.SOLID not in self._layers:
             canvas.solid.clear(whole)
         for layer in self._layers.values():
-            yield from layer.fill(view) if look.culling else layer.fill_unculled(view)
+            if area[2]:
+                yield from layer.fill(view) if look.culling else layer.fill_unculled(view)
+            else:
+                layer.buffer.clear(whole)
         owners = self._harvest(view, area)
         yield
         self._clear(canvas.draft, look)
         yield from shading.solids(Layer.SOLID in self._layers)
-        if len(slots := self.tools.store.translucent):
+        if area[2] and len(slots := self.tools.store.translucent):
             if look.culling and (solid := self._layers.get(Layer.SOLID)):
                 yield from solid.update_tiles(view)
                 uniforms = {**view_uniforms(view), **canvas.solid.uniforms}
@@ -114,8 +127,8 @@ class Compositor:
         else:  # beyond the area, samples are all the same: lines and text are smooth already
             yield from self.tools.by_bands("mix", whole, partial(canvas.mix_draft, 1 / (index + 1)))
 
-    def preview(self, shot: Shot, quality: Quality) -> tuple[Timing, Sketch]:
-        """Replace the picture by a rough one, in one go."""
+    def preview(self, shot: Shot, quality: Quality, searching: bool) -> tuple[Timing, Sketch]:
+        """Replace the picture by a rough one, in one go: of last time's glyphs, and others if `searching`."""
         canvas, view, store = self.canvas, shot.view.reduced(quality.scale), self.tools.store
         area, times = store.area(view, quality.grow), [time.perf_counter()]
         whole, cell = _union(area, shot.meshes.area(view)), shot.meshes.preview_cell(shot.view, quality.edge)
@@ -135,11 +148,12 @@ class Compositor:
         else:
             self.tools.gpu.clear(canvas.draft.plain, area=whole)
         rest = lap()
-        haze = self._haze_cost(view, quality)
+        haze = self._haze_cost(view, quality) if area[2] else 0
         share = (quality.effort - haze) / max(len(self._layers), 1)
         sketches = [
-            sketch(self.tools, layer, view, share, quality.grow, self._random)
+            sketch(self.tools, layer, view, share, quality.grow, self._random if searching else None)
             for layer in self._layers.values()
+            if area[2]
         ]
         glyphs = lap()
         self.owners = self._harvest(view, area)
@@ -160,10 +174,7 @@ class Compositor:
         self._label(canvas.picture, view, shot)
         surfaces = sum(shading.surface_seconds)
         enlarging = last if view.size != canvas.size else None
-        overall = replace(
-            max(sketches, key=lambda s: s.load, default=Sketch(0)),
-            spent=haze + sum(s.spent for s in sketches),
-        )
+        overall = Sketch.total([*sketches, Sketch(haze)])
         return Timing(glyphs, surfaces, pixels - surfaces, enlarging, rest + lap()), overall
 
     def rehearse(self, view: View) -> None:
@@ -205,12 +216,15 @@ class Compositor:
 
     def _rule(self, target: Target, shot: Shot) -> None:
         draw_lines(
-            self.tools.gpu, target, shot.lines, {**view_uniforms(shot.view), "smooth": shot.look.antialias}
+            self.tools.gpu,
+            target,
+            shot.dressing.lines,
+            {**view_uniforms(shot.view), "smooth": shot.look.antialias},
         )
 
     def _label(self, sheet: Sheet, view: View, shot: Shot) -> None:
-        uniforms = {**view_uniforms(view), "depths": self.canvas.solid.depths}
-        self._sprites.draw(Target(sheet.plain, self.canvas.size, blend=OVER), shot.sprites, uniforms)
+        target = Target(sheet.plain, self.canvas.size, blend=OVER)
+        self._letterer.draw(target, shot.dressing, shot.view, view, self.canvas.solid.depths)
 
 
 def _union(first: Rect, second: Rect) -> Rect:

@@ -6,7 +6,8 @@ only a few pixels wide, by larger glyphs, of which fewer cover the same cloud. S
 and fewer pixels together. Glyphs beside them do not swell, since that would hide them.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass, replace
 
 _SCALES = (1.0, 0.7, 0.5, 0.35, 0.25, 0.18)
 _EDGES = ((7, 0), (10, 0), (12, 1), (14, 2), (20, 3), (28, 4), (40, 5), (56, 5))
@@ -47,6 +48,12 @@ class Sketch:
     side: float = 0.0
     gaps: float = 0.0
 
+    @classmethod
+    def total(cls, parts: Sequence["Sketch"]) -> "Sketch":
+        """The most strained part, with what all of them spent."""
+        worst = max(parts, key=lambda part: part.load, default=cls(0))
+        return replace(worst, spent=sum(part.spent for part in parts))
+
 
 @dataclass(frozen=True)
 class Timing:
@@ -57,6 +64,13 @@ class Timing:
     pixels: float
     enlarging: float | None
     rest: float
+
+    @classmethod
+    def total(cls, parts: Sequence["Timing"]) -> "Timing":
+        glyphs, surfaces, pixels, enlarging, rest = (
+            sum(seconds or 0 for seconds in column) for column in zip(*map(astuple, parts), strict=True)
+        )
+        return cls(glyphs, surfaces, pixels, enlarging or None, rest)
 
 
 class Governor:

@@ -12,12 +12,10 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Array
-from scatterworld.engine.display.view import View
+from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.errors import ScatterworldError
 
 Uniforms = Mapping[str, Any]
-Rect = tuple[int, int, int, int]
-"""Left, first row, width and height."""
 OVER = moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA
 MIX = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA
 ADD = moderngl.ONE, moderngl.ONE
@@ -81,6 +79,11 @@ class Gpu:
     def texture(
         self, size: tuple[int, int], components: int, dtype: str, data: Any = None
     ) -> moderngl.Texture:
+        if max(size) > self.largest_texture:
+            raise ScatterworldError(
+                f"this graphics driver draws at most {self.largest_texture} pixels each way, not"
+                f" {size[0]}x{size[1]}; lower the --resolution"
+            )
         texture = self.context.texture(size, components, data, dtype=dtype)
         return self._checked(texture)
 
@@ -179,6 +182,7 @@ def view_uniforms(view: View, grow: float = 1.0) -> dict[str, Any]:
         "lens": (fx, fy, cx, cy),
         "walls": tuple((walls / np.linalg.norm(walls, axis=1, keepdims=True)).flat),
         "size": view.size,
+        "light": view.light,
         "grow": grow,
     }
 

@@ -7,10 +7,10 @@ from itertools import product
 import numpy as np
 
 from scatterworld.engine.arrays import Ints
-from scatterworld.engine.display.view import View
+from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.marks.packing import CHUNK
 from scatterworld.engine.render.culling import Test, drawing_costs
-from scatterworld.engine.render.gpu import Rect, Uniforms, view_uniforms
+from scatterworld.engine.render.gpu import Uniforms, view_uniforms
 from scatterworld.engine.render.members import NOTHING, Members, slots_of
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.tools import Tools

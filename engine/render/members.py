@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints, Vec3
+from scatterworld.engine.arrays import Floats, Ints, Mask, Vec3
 from scatterworld.engine.marks.packing import CHUNK, Layer
 from scatterworld.engine.render.store import GlyphStore
 
@@ -16,13 +16,16 @@ class Members:
     """
 
     def __init__(self, store: GlyphStore, layer: Layer, before: "Members | None") -> None:
-        self.mask = store.layers == layer
-        occupied = self.mask.view(np.uint64).reshape(-1, CHUNK // 8).any(axis=1)
-        self.chunks: Ints = np.flatnonzero(occupied).astype(np.int32)
+        if layer not in store.shared:
+            mask = store.layers == layer
+            chunks = np.flatnonzero(mask.view(np.uint64).reshape(-1, CHUNK // 8).any(axis=1)).astype(np.int32)
+            store.shared[layer] = mask, chunks, *(np.zeros(len(mask), kind) for kind in (bool, np.uint16))
+        self.mask: Mask = store.shared[layer][0]
+        self.chunks: Ints = store.shared[layer][1]
+        self._marked, self._runs = store.shared[layer][2:]
         self.seeds = store.seeds(layer)
         self.visible, self.importance = NOTHING, NOTHING
         self._centres = store.chunk_centres
-        self._marked, self._runs = (np.zeros(len(self.mask), kind) for kind in (bool, np.uint16))
         if before is not None and len(before.mask) == len(self.mask):  # most likely restyled, and not moved
             still = self.mask[before.visible]
             self.visible, self.importance = before.visible[still], before.importance[still]

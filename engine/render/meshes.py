@@ -7,13 +7,15 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints
-from scatterworld.engine.display.view import View
+from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.marks.surfaces import Surface, SurfaceStyle
-from scatterworld.engine.render.gpu import Gpu, Rect, Target, Uniforms, view_uniforms
+from scatterworld.engine.render.gpu import Gpu, Target, Uniforms, view_uniforms
 from scatterworld.engine.render.pace import Pace, Steps
 
 _VERTEX = np.dtype([("place", "f4", 3), ("normal", "f4", 3), ("color", "u1", 4), ("sizes", "f4", 2)])
 _PRIMITIVES = {"surface": moderngl.TRIANGLES, "wireframe": moderngl.LINES, "points": moderngl.POINTS}
+_WIDEST_POINT = 48
+"""In pixels, as in `shaders/mesh.vert`."""
 _SORTED_BY = (
     (1 / 3, 1 / 3, 1 / 3),
     (0.7, 0.15, 0.15),
@@ -87,7 +89,7 @@ class MeshStore:
 
     def area(self, view: View) -> Rect:
         """A rectangle outside which no surface falls."""
-        if not self.surfaces:
+        if view.misses(self._corners.reshape(-1, 8, 3), _WIDEST_POINT).all():
             return 0, 0, 0, 0
         pixels, depths = view.project(self._corners)
         if np.isnan(pixels).any():
@@ -107,7 +109,7 @@ class MeshStore:
         return float(2 ** (np.round(2 * np.log2(cell)) / 2))
 
     def sort(self, view: View, cell: float, sample: int) -> Steps:
-        for batch in self._batched(cell, opaque=False):
+        for batch in self._batched(cell, opaque=False) if self.area(view)[2] else ():
             batch.sort(view, sample)
             yield
 
@@ -122,7 +124,7 @@ class MeshStore:
         """Draw the opaque or the translucent surfaces, in full if `cell` is 0, on one side of any `veil`."""
         side, depths = veil or (0, None)
         uniforms = {**view_uniforms(view), "veil_depths": depths}
-        for batch in self._batched(cell, opaque):
+        for batch in self._batched(cell, opaque) if self.area(view)[2] else ():
             yield from batch.draw(self._pace, target, uniforms, side)
 
     def _batched(self, cell: float, opaque: bool) -> list[Batch]:

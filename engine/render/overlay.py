@@ -1,11 +1,13 @@
-"""Drawing lines and sprites."""
+"""Drawing lines, sprites and placards."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 
 import moderngl
 
-from scatterworld.engine.marks.guides import Lines, Sprite
-from scatterworld.engine.render.gpu import Gpu, Target, Uniforms
+from scatterworld.engine.display.view import View
+from scatterworld.engine.marks.guides import Dressing, Lines, Sprite
+from scatterworld.engine.render.gpu import Gpu, Target, Uniforms, view_uniforms
+from scatterworld.engine.render.placards import PlacardPainter
 
 _IMAGES_KEPT = 200
 
@@ -18,15 +20,21 @@ def draw_lines(gpu: Gpu, target: Target, lines: Lines, uniforms: Uniforms) -> No
         )
 
 
-class SpritePainter:
-    """Keeps the most recently used images on the GPU."""
+class Letterer:
+    """Draws text. It keeps the most recently used images on the GPU."""
 
     def __init__(self, gpu: Gpu) -> None:
-        self._gpu = gpu
+        self._gpu, self._placards = gpu, PlacardPainter(gpu)
         self._textures: dict[Hashable, moderngl.Texture] = {}
 
-    def draw(self, target: Target, sprites: Sequence[Sprite], uniforms: Uniforms) -> None:
-        for sprite in sprites:
+    def draw(
+        self, target: Target, dressing: Dressing, view: View, drawn: View, depths: moderngl.Texture
+    ) -> None:
+        """`depths` hide what is behind them. They are of the view as it was `drawn`, perhaps smaller."""
+        shrink = drawn.size[0] / view.size[0], drawn.size[1] / view.size[1]
+        self._placards.draw(target, dressing.placards, view, {"depths": depths, "shrink": shrink})
+        uniforms = {**view_uniforms(drawn), "depths": depths}
+        for sprite in dressing.sprites:
             own = {
                 "frame": target.size,
                 "place": (*sprite.centre, *sprite.size),

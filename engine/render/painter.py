@@ -1,22 +1,22 @@
-"""Frames: the best picture of a view in the time given, which becomes exact while the view rests."""
+"""The best pictures of some views in the time given, which become exact while the views rest."""
 
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Protocol
 
-from scatterworld.engine.arrays import Vec3
-from scatterworld.engine.display.guides import Guides
 from scatterworld.engine.display.view import View
-from scatterworld.engine.marks.packing import PackedGlyphs
+from scatterworld.engine.marks.guides import Dressing
+from scatterworld.engine.marks.packing import Hit, PackedGlyphs
 from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.render.canvas import Canvas
 from scatterworld.engine.render.compositor import SAMPLES, Compositor, Look, Shot
 from scatterworld.engine.render.culling import Culler
-from scatterworld.engine.render.governor import Governor
+from scatterworld.engine.render.governor import Governor, Sketch, Timing
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.meshes import MeshStore
-from scatterworld.engine.render.overlay import SpritePainter
+from scatterworld.engine.render.overlay import Letterer
 from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.store import GlyphStore
 from scatterworld.engine.render.tools import Tools
@@ -26,27 +26,39 @@ _AIM = 0.85
 """The share of its time that a frame plans to use, since any step may run late."""
 
 
-@dataclass(frozen=True)
-class Hit:
-    """The glyph under a pixel."""
+class Dresser(Protocol):
+    """Lays out guides. Two that are equal must give the same."""
 
-    row: int
-    position: Vec3
-    size: float
+    def dress(self, views: Sequence[View]) -> list[Dressing]: ...
+
+
+@dataclass(frozen=True)
+class Subject:
+    """All that the pictures depend on. `twins` gives, for each view, an earlier one by the other eye."""
+
+    glyphs: Sequence[PackedGlyphs]
+    surfaces: Sequence[Surface]
+    dresser: Dresser
+    look: Look
+    views: Sequence[View]
+    twins: Sequence[int | None] = (None,)
 
 
 class Painter:
-    """Draws marks on a `Gpu`, whose context must be current during every call."""
+    """Draws marks on a `Gpu`, whose context must be current during every call.
+
+    The views share the marks on the GPU and the time, and are always of one quality.
+    """
 
     def __init__(self, gpu: Gpu, page_limit: int | None = None) -> None:
         self._gpu = gpu
         self._page_limit = page_limit
-        self._culler, self._sprites = Culler(gpu), SpritePainter(gpu)
+        self._culler, self._letterer = Culler(gpu), Letterer(gpu)
         self._pace, self._governor = Pace(gpu.context.finish), Governor()
-        self._compositor: Compositor | None = None
+        self._compositors: list[Compositor] = []
         self._glyphs: Sequence[PackedGlyphs] = ()
         self._meshes = MeshStore(gpu, self._pace, ())
-        self._subject: tuple[View, Guides, Look] | None = None
+        self._subject: Subject | None = None
         self._job: Steps | None = None
         self._samples_done = 0
         self._rehearsed = False
@@ -55,90 +67,82 @@ class Painter:
 
     @property
     def exact(self) -> bool:
-        """Whether the picture is finished."""
+        """Whether the pictures are finished."""
         return self._subject is not None and self._job is None
 
     @property
-    def canvas(self) -> Canvas:
-        assert self._compositor is not None, "nothing has been painted"
-        return self._compositor.canvas
+    def canvases(self) -> list[Canvas]:
+        return [compositor.canvas for compositor in self._compositors]
 
-    def paint(
-        self,
-        glyphs: Sequence[PackedGlyphs],
-        surfaces: Sequence[Surface],
-        guides: Guides,
-        look: Look,
-        view: View,
-        seconds: float | None,
-    ) -> None:
-        """Bring the canvas's picture up to date, within about `seconds`, or exactly if that is None.
+    def paint(self, subject: Subject, seconds: float | None) -> None:
+        """Bring the canvases' pictures up to date, within about `seconds`, or exactly if that is None.
 
-        A new view is drawn exactly if that has lately been quick enough, and previewed otherwise.
+        New views are drawn exactly if that has lately been quick enough, and previewed otherwise.
         """
         began = time.perf_counter()
-        compositor = self._prepare(glyphs, view.size)
-        if surfaces != self._meshes.surfaces:
-            self._meshes, self._subject = MeshStore(self._gpu, self._pace, surfaces), None
-        if self._subject == (view, guides, look):
+        if self._subject == subject:
             self._advance(began, seconds)
         else:
-            self._subject = None
-            shot = Shot(self._meshes, view, look, *guides.lay_out(view))
-            self._job = self._exact_picture(compositor, shot)
+            self._subject = self._job = None
+            self._prepare(subject)
+            dressed = zip(subject.views, subject.dresser.dress(subject.views), strict=True)
+            shots = [Shot(self._meshes, view, subject.look, dressing) for view, dressing in dressed]
+            self._job = self._exact_pictures(subject, shots)
             self._samples_done, self._worked = 0, 0.0
             if seconds is None or self._sample_seconds < 0.7 * seconds:
                 self._advance(began, seconds)
             if seconds is not None and not self._samples_done:
                 self._sample_seconds = math.inf if self._worked else self._sample_seconds
-                self._preview(
-                    compositor, shot, max(began + _AIM * seconds - time.perf_counter(), seconds / 2)
-                )
-            self._subject = view, guides, look
+                self._preview(subject, shots, max(began + _AIM * seconds - time.perf_counter(), seconds / 2))
+            self._subject = subject
         self._gpu.collect()
 
-    def hit(self, x: float, y: float) -> Hit | None:
-        """The glyph that the picture shows at a pixel. Ghosts yield to what is seen through them."""
-        if self._compositor is None:
+    def hit(self, view: int, x: float, y: float) -> Hit | None:
+        """The glyph that a view's picture shows at a pixel. Ghosts yield to what is seen through them."""
+        if view >= len(self._compositors):
             return None
-        width, height = self.canvas.size
+        compositor = self._compositors[view]
+        width, height = compositor.canvas.size
         if not (0 <= x < width and 0 <= y < height):
             return None
-        slots = self._compositor.owners.slots_at((int(x) + 0.5) / width, (int(y) + 0.5) / height)
-        found = [self._compositor.tools.store.glyph(slot) for slot in slots]
-        if not found:
-            return None
-        row, geometry, _ = min(found, key=lambda glyph: glyph[2])
-        x, y, z, radius = geometry.tolist()
-        return Hit(row, (x, y, z), 2 * radius)
+        slots = compositor.owners.slots_at((int(x) + 0.5) / width, (int(y) + 0.5) / height)
+        return min(map(compositor.tools.store.glyph, slots), key=lambda hit: hit.ghost, default=None)
 
     def forget(self) -> None:
-        """Drop the marks and the canvas."""
+        """Drop the marks and the canvases."""
         self._meshes = MeshStore(self._gpu, self._pace, ())
-        self._compositor, self._glyphs, self._subject, self._job = None, (), None, None
+        self._compositors, self._glyphs, self._subject, self._job = [], (), None, None
 
-    def _prepare(self, glyphs: Sequence[PackedGlyphs], size: tuple[int, int]) -> Compositor:
-        before = self._compositor
-        if before is not None and glyphs == self._glyphs and size == before.canvas.size:
-            return before
-        if before is not None and glyphs == self._glyphs:
-            tools = before.tools
+    def _prepare(self, subject: Subject) -> None:
+        if subject.surfaces != self._meshes.surfaces:
+            self._meshes = MeshStore(self._gpu, self._pace, subject.surfaces)
+        earlier, compositors = self._compositors, []
+        if earlier and subject.glyphs == self._glyphs:
+            tools = earlier[0].tools
         else:
-            tools = Tools(
-                self._gpu, self._culler, self._pace, GlyphStore(self._gpu, glyphs, self._page_limit)
+            store = GlyphStore(self._gpu, subject.glyphs, self._page_limit)
+            tools = Tools(self._gpu, self._culler, self._pace, store)
+        for index, view in enumerate(subject.views):
+            before = earlier[index] if index < len(earlier) else None
+            canvas = (
+                before.canvas if before and before.canvas.size == view.size else Canvas(self._gpu, view.size)
             )
-        canvas = before.canvas if before and size == before.canvas.size else Canvas(self._gpu, size)
-        self._compositor = Compositor(tools, canvas, self._sprites, before)
-        self._glyphs, self._subject, self._job = glyphs, None, None
-        return self._compositor
+            unchanged = before is not None and before.tools is tools and before.canvas is canvas
+            compositors.append(
+                before if before and unchanged else Compositor(tools, canvas, self._letterer, before)
+            )
+        self._compositors, self._glyphs = compositors, subject.glyphs
 
-    def _exact_picture(self, compositor: Compositor, shot: Shot) -> Steps:
-        for index in range(len(SAMPLES) if shot.look.antialias else 1):
-            yield from compositor.exact(shot, index)
+    def _exact_pictures(self, subject: Subject, shots: list[Shot]) -> Steps:
+        for index in range(len(SAMPLES) if subject.look.antialias else 1):
+            for compositor, shot, twin in zip(self._compositors, shots, subject.twins, strict=True):
+                if twin is not None and not compositor.demand:
+                    compositor.learn_from(self._compositors[twin])
+                yield from compositor.exact(shot, index)
             self._samples_done += 1
 
     def _advance(self, began: float, seconds: float | None) -> None:
-        """Work on the exact picture until it is done, or another step would overrun."""
+        """Work on the exact pictures until they are done, or another step would overrun."""
         self._pace.step_seconds = seconds and seconds / _STEPS_PER_FRAME
         deadline = math.inf if seconds is None else began + seconds * (_AIM - 0.5 / _STEPS_PER_FRAME)
         while self._job is not None:
@@ -158,14 +162,29 @@ class Painter:
             if time.perf_counter() > deadline:
                 break
 
-    def _preview(self, compositor: Compositor, shot: Shot, seconds: float) -> None:
-        self._pace.step_seconds = None
+    def _preview(self, subject: Subject, shots: list[Shot], seconds: float) -> None:
+        """Views share the effort by how much they showed last time.
+
+        A second eye draws just the glyphs that the first one shows, so the two can be fused.
+        """
+        self._pace.step_seconds, compositors = None, self._compositors
         if not self._rehearsed:
-            compositor.rehearse(shot.view)
+            compositors[0].rehearse(shots[0].view)
             self._gpu.context.finish()
             self._rehearsed = True
-        quality = self._governor.plan(seconds, bool(self._glyphs), bool(shot.meshes.surfaces))
-        timing, sketch = compositor.preview(shot, quality)
-        self._governor.learn(quality, timing, sketch)
-        self._job = self._exact_picture(compositor, shot)  # the preview used its buffers
+        quality = self._governor.plan(seconds, bool(self._glyphs), bool(subject.surfaces))
+        demands = [
+            compositors[index if twin is None else twin].demand for index, twin in enumerate(subject.twins)
+        ]
+        least = 0.1 * max(demands) + 1
+        total, timings, sketches = sum(demands) + least * len(demands), [], []
+        for compositor, shot, twin, demand in zip(compositors, shots, subject.twins, demands, strict=True):
+            if twin is not None:
+                compositor.learn_from(compositors[twin])
+            share = replace(quality, effort=quality.effort * (demand + least) / total)
+            timing, sketch = compositor.preview(shot, share, searching=twin is None)
+            timings.append(timing)
+            sketches.append(sketch)
+        self._governor.learn(quality, Timing.total(timings), Sketch.total(sketches))
+        self._job = self._exact_pictures(subject, shots)  # the preview used its buffers
         self._worked = 0.0

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from scatterworld.engine.display.view import View
+from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.render.canvas import Canvas
-from scatterworld.engine.render.gpu import OVER, Rect, Target, Uniforms, view_uniforms
+from scatterworld.engine.render.gpu import OVER, Target, Uniforms, view_uniforms
 from scatterworld.engine.render.meshes import MeshStore
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.tools import Tools
@@ -86,7 +86,7 @@ class Shading:
         self.surface_seconds.append(time.perf_counter() - began)
 
     def _glyphs(self, target: Target, uniforms: Uniforms, **defines: int) -> Steps:
-        reach = max(self.view.size[1] / 1080, 0.5)
+        reach = max(self.view.reach, 0.5)
         tap = tuple(int(np.sign(step) * np.ceil(abs(step) * reach)) for step in _TAPS[self.sample])
 
         def shade(part: Rect) -> None:

@@ -21,19 +21,24 @@ _WIDE = 40
 
 
 def sketch(
-    tools: Tools, layer: GlyphLayer, view: View, effort: float, grow: float, random: np.random.Generator
+    tools: Tools,
+    layer: GlyphLayer,
+    view: View,
+    effort: float,
+    grow: float,
+    random: np.random.Generator | None,
 ) -> Sketch:
     """Fill the layer's cleared buffer with glyphs that cost about `effort` in all.
 
     The glyphs that showed most last time come first. The rest of the effort goes to candidates whose
-    centres stand in front of what is drawn.
+    centres stand in front of what is drawn. With no `random` to choose them, just the first are drawn.
     """
     members, target = layer.members, layer.buffer.target(view.size)
     uniforms = {**view_uniforms(view, grow), **layer.buffer.uniforms}
 
     def draw_best(slots: Ints, sides: Ints, merit: Ints, allowed: float) -> float:
         costs, best = drawing_costs(sides) * (sides > 0), np.ones(len(slots), bool)
-        if costs.sum() > allowed:
+        if random is not None and costs.sum() > allowed:
             chance = 32 * merit * (0.2 + random.random(len(merit), np.float32))  # so no part is left bare
             order = np.argsort(~np.minimum(chance, 65535).astype(np.uint16), kind="stable")
             best[order[np.searchsorted(np.cumsum(costs[order]), allowed) + 1 :]] = False
@@ -47,6 +52,8 @@ def sketch(
     seen = sides[sides > 0]
     load = float(drawing_costs(seen).sum()) / (_REMEMBERED_SHARE * effort)
     spent = draw_best(members.visible, sides, members.importance, _REMEMBERED_SHARE * effort)
+    if random is None:
+        return Sketch(spent)
 
     slots = _candidates(members, view, effort, tools.store.area(view) == (0, 0, *view.size), random)
     answers = tools.culler.sides(Test.PROBE, tools.store, slots, uniforms)

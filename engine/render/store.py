@@ -9,10 +9,10 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Array, Floats, Ints
-from scatterworld.engine.display.view import View
+from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.errors import ScatterworldError
-from scatterworld.engine.marks.packing import CHUNK, GHOST, Layer, PackedGlyphs
-from scatterworld.engine.render.gpu import Gpu, Rect
+from scatterworld.engine.marks.packing import CHUNK, GHOST, Hit, Layer, PackedGlyphs
+from scatterworld.engine.render.gpu import Gpu
 
 PAGE_WIDTH = 1024
 MOST_SLOTS = 2**31 - 2
@@ -45,6 +45,8 @@ class GlyphStore:
             for mark, start in zip(marks, self._starts, strict=False)
             for offset in range(0, len(mark), limit)
         ]
+        self.shared: dict[Layer, Any] = {}
+        """What `Members` of a layer have in common among views."""
         self.layers: Ints = np.concatenate([np.empty(0, np.uint8), *(mark.layers for mark in marks)])
         self.chunk_centres = np.concatenate([np.empty((0, 3), "f4"), *(m.bounds[0, :, :3] for m in marks)])
         self._corners, self._reaches = np.concatenate([np.empty((2, 0, 3)), *map(_outline, marks)], axis=1)
@@ -55,14 +57,16 @@ class GlyphStore:
 
     def area(self, view: View, grow: float = 1.0) -> Rect:
         """A rectangle of whole tiles outside which no glyph falls. Passes over pixels keep within it."""
-        if not len(self._corners):
-            return 0, 0, 0, 0
-        pixels, _ = view.project(self._corners + self._reaches * grow)
-        if np.isnan(pixels).any():
-            return 0, 0, *view.size
         widest = np.abs(np.array(view.size) / 2 - view.centre).max() + max(view.size) / 2
         # The least size of a glyph is set in pixels, and stretches toward the edges of a wide view.
-        margin = 2 + 2 * grow * (1 + widest / min(view.focal))
+        margin = (2 + 2 * grow * (1 + widest / min(view.focal))) * max(view.focal[0] / view.focal[1], 1)
+        boxes = (self._corners + self._reaches * grow).reshape(-1, 8, 3)
+        unseen = view.misses(boxes, margin)
+        if unseen.all():
+            return 0, 0, 0, 0
+        pixels, _ = view.project(boxes[~unseen].reshape(-1, 3))
+        if np.isnan(pixels).any():
+            return 0, 0, *view.size
         left, top = (np.clip(pixels.min(axis=0) - margin, 0, view.size) // 4 * 4).astype(int).tolist()
         right, bottom = np.clip(pixels.max(axis=0) + margin, 0, view.size).astype(int).tolist()
         return left, top, right - left, bottom - top
@@ -84,11 +88,9 @@ class GlyphStore:
             if start < end:
                 yield page, slice(start, end)
 
-    def glyph(self, slot: int) -> tuple[int, Array, bool]:
-        """A slot's row, its x, y, z and half size, and whether it is a ghost."""
+    def glyph(self, slot: int) -> Hit:
         index = int(np.searchsorted(self._starts, slot, side="right")) - 1
-        mark, place = self._marks[index], slot - self._starts[index]
-        return int(mark.rows[place]), mark.geometry[place], bool(mark.style[place] & GHOST)
+        return self._marks[index].glyph(slot - self._starts[index])
 
 
 def write_list(texture: moderngl.Texture, items: Array) -> None:

@@ -7,8 +7,9 @@ from functools import partial
 import numpy as np
 
 from scatterworld.engine.arrays import Ints
+from scatterworld.engine.display.view import Rect
 from scatterworld.engine.render.culling import Culler, Test, drawing_costs
-from scatterworld.engine.render.gpu import Gpu, Rect, Target, Uniforms
+from scatterworld.engine.render.gpu import Gpu, Target, Uniforms
 from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.store import GlyphStore
 from scatterworld.engine.render.visibility import by_size, draw_glyphs

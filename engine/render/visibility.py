@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 
 from scatterworld.engine.arrays import Array, Ints
-from scatterworld.engine.render.gpu import Gpu, Rect, Target, Uniforms
+from scatterworld.engine.display.view import Rect
+from scatterworld.engine.render.gpu import Gpu, Target, Uniforms
 from scatterworld.engine.render.store import GlyphStore
 
 _SLOT_BITS = 0x7FFFFFFF

@@ -17,6 +17,7 @@ from slimgui import imgui
 from scatterworld.cli.main import main
 from scatterworld.engine.display.window import Window
 from scatterworld.viewer import widgets
+from scatterworld.viewer.outlets import Outlet, RigOutlet
 from scatterworld.viewer.viewer import Viewer
 
 seen = {"widgets": {}, "text": [], "frames": 0, "slept": 0}
@@ -61,7 +62,8 @@ for function in "collapsing_header", "selectable", "button":
 after(imgui, "slider_float", lambda label, *_: place(label.strip("#")))
 for function in "text", "text_disabled":
     after(imgui, function, texts.append)
-after(Window, "swap", swapped)
+after(Outlet, "swap", swapped)
+after(RigOutlet, "swap", swapped)
 Window.events = events
 Window.gamepad = lambda _: (
     json.loads(Path("gamepad.json").read_text()) if Path("gamepad.json").exists() else None

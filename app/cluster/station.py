@@ -1,0 +1,89 @@
+"""Where a node's pictures go: to its windows of the rig, or to a file."""
+
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+import glfw
+
+from scatterworld.cluster.messages import Draw
+from scatterworld.easel import Easel
+from scatterworld.engine.display.layout import arrange
+from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.display.window import Window
+from scatterworld.engine.render.context import headless_context, window_context
+from scatterworld.engine.render.gpu import Gpu
+from scatterworld.engine.render.walls import Walls
+from scatterworld.outputs import write_png
+from scatterworld.settings import Settings
+from scatterworld.viewing import Room, for_a_picture, view_windows
+from scatterworld.world import World
+
+
+class Station:
+    """What it opens is closed by `stack`. A file is written each time that a picture becomes exact."""
+
+    def __init__(
+        self, stack: ExitStack, rig: Rig, node: str, settings: Settings, output: Path | None
+    ) -> None:
+        self._asked = rig, settings.stereo == "quad-buffer"
+        self._rig, self._output = for_a_picture(rig) if output else rig, output
+        self._own = [window for window in self._rig.windows if window.node == node]
+        self._host: Window | None = None
+        self._walls: Walls | None = None
+        self._written: object = None
+        if output is not None:
+            context = headless_context()
+            stack.callback(context.release)
+            stack.enter_context(context)
+            self._gpu = Gpu(context)
+        else:
+            if display := next((window.display for window in self._own if window.display), None):
+                os.environ["DISPLAY"] = display
+            windows = {}
+            for spec in self._own:
+                quad = (settings.stereo or spec.stereo) == "quad-buffer"
+                windows[spec] = Window(
+                    f"{spec.name} - scatterworld", spec.size, spec=spec, quad=quad, host=self._host
+                )
+                self._host = self._host or stack.enter_context(windows[spec])
+            assert self._host is not None
+            self._host.make_current()
+            self._gpu = Gpu(window_context(self._host.address_of))
+            stack.callback(self._gpu.context.release)
+            self._walls = Walls(self._host, self._gpu, windows)
+        self._easel = Easel(self._gpu)
+
+    def suits(self, rig: Rig, settings: Settings) -> bool:
+        return self._asked == (rig, settings.stereo == "quad-buffer")
+
+    def draw(self, world: World, order: Draw) -> bool:
+        """Draw a frame without showing it, and say whether it is exact."""
+        frame = (
+            self._walls.arranged() if self._walls else arrange({window: window.size for window in self._own})
+        )
+        viewing = view_windows(self._rig, world.settings, order.camera, *frame, order.head)
+        self._easel.paint(world, world.settings, viewing, order.seconds, order.overlay)
+        self._drawn = order.world, order.camera, order.head, order.overlay, world
+        if self._walls is not None:
+            self._walls.show(self._easel.sheets, viewing.layout)
+        self._gpu.context.finish()
+        return self._easel.exact
+
+    def swap(self) -> None:
+        if self._walls is not None:
+            self._walls.swap()
+        elif self._output is not None and self._easel.exact and self._written != self._drawn:
+            write_png(self._easel.sheets[0].read(), self._output)
+            self._written = self._drawn
+
+    def tend(self) -> bool:
+        """See to the windows, and say whether they are to stay open."""
+        if self._host is None or self._walls is None:
+            return True
+        events, viewing = self._host.events(0), self._easel.viewing
+        if isinstance(viewing, Room) and any(event.kind == "redraw" for event in events):
+            self._walls.show(self._easel.sheets, viewing.layout)
+            self._walls.swap()
+        quit_ = any(event.kind == "key" and event.control and event.code == glfw.KEY_Q for event in events)
+        return not (quit_ or self._walls.closing)

@@ -1,0 +1,79 @@
+"""An easel: draws a world as it is viewed, for a `Renderer`, a window and a cluster's node alike."""
+
+import time
+from typing import TYPE_CHECKING
+
+from scatterworld.engine.display.cards import Overlay
+from scatterworld.engine.render.canvas import Sheet
+from scatterworld.engine.render.compositor import Look
+from scatterworld.engine.render.frame import Frame
+from scatterworld.engine.render.gpu import Gpu
+from scatterworld.engine.render.painter import Painter, Subject
+from scatterworld.settings import Settings
+from scatterworld.stage import Found, Stage
+from scatterworld.viewing import Room, Sight, Viewing
+
+if TYPE_CHECKING:
+    from scatterworld.world import World
+
+
+class Easel:
+    """Its `Gpu`'s context must be current during `paint`. `viewing` is that of the last frame."""
+
+    def __init__(self, gpu: Gpu, culling: bool = True, page_limit: int | None = None) -> None:
+        self._gpu, self._culling = gpu, culling
+        self._painter, self.frame = Painter(gpu, page_limit), Frame(gpu)
+        self.viewing: Viewing | None = None
+        self._stage: Stage | None = None
+        self._found: tuple[object, Found] | None = None
+        self._composing_seconds = 0.0
+
+    @property
+    def exact(self) -> bool:
+        return self._painter.exact
+
+    @property
+    def sheets(self) -> list[Sheet]:
+        """The last frame: one picture, or one for each buffer of quad-buffered stereo."""
+        return self.frame.sheets if isinstance(self.viewing, Room) else [self._painter.canvases[0].picture]
+
+    def paint(
+        self,
+        world: "World",
+        settings: Settings,
+        viewing: Viewing,
+        seconds: float | None,
+        overlay: Overlay | None = None,
+    ) -> None:
+        """Make the frame as good as about `seconds` allow, or exact if that is None."""
+        stage = world.stage()
+        look = Look(settings.theme.background, settings.antialias, settings.shading, self._culling)
+        dresser = viewing.dresser(stage.guides(settings), settings.calibrate)
+        subject = Subject(stage.glyphs, stage.surfaces, dresser, look, viewing.views, viewing.twins)
+        composing = self._composing_seconds * isinstance(viewing, Room)
+        self._painter.paint(subject, seconds and max(seconds - composing, seconds / 3))
+        if isinstance(viewing, Room):
+            began, dressing = time.perf_counter(), overlay.dress(viewing.placement) if overlay else None
+            self.frame.compose(viewing.layout, viewing.views, self._painter.canvases, dressing)
+            if seconds is not None:
+                self._gpu.context.finish()
+                self._composing_seconds = time.perf_counter() - began
+        self.viewing, self._stage = viewing, stage
+
+    def sight(self, x: float, y: float) -> Sight | None:
+        return self.viewing.sight(x, y) if self.viewing else None
+
+    def found(self, x: float, y: float) -> Found:
+        """What the last frame shows at a pixel."""
+        if self._stage is None or (sight := self.sight(x // 1 + 0.5, y // 1 + 0.5)) is None:
+            return Found(None, None)
+        glyph = self._painter.hit(sight.index, sight.x, sight.y)
+        if self._found is None or self._found[0] != (self._stage, sight, glyph):
+            found = self._stage.found(sight.view.eye, sight.view.ray(sight.x, sight.y), glyph)
+            self._found = (self._stage, sight, glyph), found
+        return self._found[1]
+
+    def forget(self) -> None:
+        """Drop all that is on the GPU."""
+        self._painter.forget()
+        self.frame, self.viewing, self._stage, self._found = Frame(self._gpu), None, None, None

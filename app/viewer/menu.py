@@ -1,0 +1,139 @@
+"""The menu that stands in the world: pages of rows, made from the options that scenes declare."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, get_args
+
+import numpy as np
+
+from scatterworld.engine.options import Spec
+from scatterworld.scenes import SCENES
+from scatterworld.viewer.session import Combine, Session
+
+_PAGE_ROWS = 12
+_FIRST_COLUMNS = 5
+_SHARES = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
+_WORLD_OPTIONS = ("unselected", "guides", "shading", "eye_distance", "swap_eyes", "calibrate")
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    value: str
+    act: Callable[[], None]
+
+
+Page = tuple[str, Callable[[], list[Entry]]]
+
+
+class Menu:
+    """`actions` are listed on the first page. `combine` is what the wand's selections do."""
+
+    def __init__(self, session: Session, actions: Mapping[str, Callable[[], None]]) -> None:
+        self._session, self._actions = session, actions
+        self._pages: list[Page] = []
+        self._first_row = self._scene = 0
+        self.combine: Combine = "replace"
+
+    @property
+    def open(self) -> bool:
+        return bool(self._pages)
+
+    @property
+    def title(self) -> str:
+        return self._pages[-1][0]
+
+    def toggle(self) -> None:
+        self._pages, self._first_row = [] if self._pages else [("Menu", self._main)], 0
+
+    def entries(self) -> list[Entry]:
+        """The rows that show, with those that lead onward and back."""
+        rows = self._pages[-1][1]()
+        if len(rows) > _PAGE_ROWS + 1:
+            first = self._first_row if self._first_row < len(rows) else 0
+            shown = f"{first + 1} to {min(first + _PAGE_ROWS, len(rows))} of {len(rows)}"
+            onward = Entry("More…", shown, partial(setattr, self, "_first_row", first + _PAGE_ROWS))
+            rows = [onward, *rows[first : first + _PAGE_ROWS]]
+        return [Entry("Back" if len(self._pages) > 1 else "Close", "", self._back), *rows]
+
+    def _back(self) -> None:
+        self._pages, self._first_row = self._pages[:-1], 0
+
+    def _leading(self, name: str, value: str, rows: Callable[[], list[Entry]]) -> Entry:
+        def enter() -> None:
+            self._pages, self._first_row = [*self._pages, (name, rows)], 0
+
+        return Entry(name, value, enter)
+
+    def _choosing(
+        self, name: str, now: Any, choices: Mapping[Any, str], choose: Callable[[Any], None]
+    ) -> Entry:
+        def chosen(choice: Any) -> None:
+            choose(choice)
+            self._back()
+
+        rows = [
+            Entry(label, "now" * (choice == now), partial(chosen, choice))
+            for choice, label in choices.items()
+        ]
+        return self._leading(name, choices.get(now) or _label(now), lambda: rows)
+
+    def _main(self) -> list[Entry]:
+        scenes = self._session.wanted.scenes
+        scene = scenes[self._scene]
+        rows = [
+            self._choosing(
+                "Scene", scene.name, {n: n for n in SCENES}, partial(self._session.set_scene, self._scene)
+            )
+        ]
+        if len(scenes) > 1:
+            names = {index: f"{index + 1}: {each.name}" for index, each in enumerate(scenes)}
+            rows.insert(0, self._choosing("Editing", self._scene, names, partial(setattr, self, "_scene")))
+        leading = [spec for spec in scene.specs() if spec.kind in ("column", "shares")][:_FIRST_COLUMNS]
+        rows += [row for spec in leading for row in self._option(self._scene, spec)][: _FIRST_COLUMNS + 1]
+        rows.append(self._leading("All options", "…", self._options))
+        ways = {way: way for way in get_args(Combine)}
+        rows.append(self._choosing("A selection will", self.combine, ways, partial(setattr, self, "combine")))
+        return rows + [Entry(name, "", act) for name, act in self._actions.items()]
+
+    def _options(self) -> list[Entry]:
+        wanted = self._session.wanted
+        own = [row for spec in wanted.scenes[self._scene].specs() for row in self._option(self._scene, spec)]
+        specs = (spec for spec in wanted.settings.specs() if spec.name in _WORLD_OPTIONS)
+        return own + [row for spec in specs for row in self._option(None, spec)]
+
+    def _option(self, scene: int | None, spec: Spec) -> list[Entry]:
+        """No rows for an option that must be typed."""
+        wanted = self._session.wanted
+        now = getattr(wanted.settings if scene is None else wanted.scenes[scene], spec.name)
+        name, choose = spec.name.replace("_", " "), partial(self._session.set_option, scene, spec.name)
+        choices: list[Any] = [None] * (spec.default is None)
+        if spec.kind == "flag":
+            return [Entry(name, "on" if now else "off", partial(choose, not now))]
+        if spec.kind == "shares":
+            return [
+                self._choosing(
+                    f"{name} {i + 1}",
+                    now,
+                    {(*now[:i], s, *now[i + 1 :]): f"{s:.0%}" for s in (*_SHARES, now[i])},
+                    choose,
+                )
+                for i in range(len(now))
+            ]
+        if spec.kind == "column":
+            choices += self._session.world.table.names
+        elif spec.kind == "choice":
+            choices += spec.choices
+        elif spec.slider is not None:
+            low, high = spec.slider
+            steps = (np.geomspace if low > 0 and high / low > 15 else np.linspace)(low, high, 11).tolist()
+            choices += [round(step) if spec.kind == "integer" else float(f"{step:.2g}") for step in steps]
+        else:
+            return []
+        nothing = "none" if spec.kind == "column" and len(spec.name) > 1 else "auto"
+        return [self._choosing(name, now, {c: nothing if c is None else _label(c) for c in choices}, choose)]
+
+
+def _label(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,99 @@
+"""The viewer's head and hands in the room, from trackers, a headset or the simulator."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats
+from scatterworld.engine.display.cards import Overlay
+from scatterworld.engine.display.rigs.survey import Survey, survey
+from scatterworld.engine.display.window import Event
+from scatterworld.engine.navigation.placement import Placement
+from scatterworld.engine.navigation.pose import Pose, Wand
+from scatterworld.engine.tracking.link import TrackerLink
+from scatterworld.engine.tracking.site import Tracker
+from scatterworld.settings import Venue
+from scatterworld.viewer.hands import Hands
+from scatterworld.viewer.menu import Menu
+from scatterworld.viewer.outlets import Outlet
+from scatterworld.viewer.pilot import Pilot
+from scatterworld.viewer.session import Session
+from scatterworld.viewer.simulator import Simulator
+from scatterworld.viewing import desktop_for, resting_head
+
+_LONGEST_STEP = 0.5
+
+
+class Presence:
+    """`head` is None while nothing tracks it. `overlay` is what the hands add to the picture."""
+
+    def __init__(
+        self, stack: ExitStack, venue: Venue, outlet: Outlet, session: Session, pilot: Pilot, menu: Menu
+    ) -> None:
+        self._outlet, self._session, self._pilot = outlet, session, pilot
+        self._hands = Hands(session, pilot, menu, outlet.snap_turns)
+        rig = session.world.rig
+        trackers = [Tracker.from_words(words) for words in venue.tracker] or (rig.trackers if rig else ())
+        rest = self._resting.position
+        self._links = [stack.enter_context(TrackerLink(each, rest, outlet.window.wake)) for each in trackers]
+        self._simulator: Simulator | None = None
+        self._time = 0.0
+        self.head: Pose | None = None
+        self.overlay = Overlay()
+
+    @property
+    def simulating(self) -> bool:
+        return self._simulator is not None
+
+    @property
+    def moving(self) -> bool:
+        return self._hands.moving or (self._simulator is not None and self._simulator.moving)
+
+    def toggle_simulator(self) -> None:
+        anchor = self._room.anchor
+        ahead = anchor.head.point((0, 0, -anchor.focus))
+        self._simulator = (
+            None if self._simulator else Simulator((self.head or self._resting).position, ahead, self._aim)
+        )
+
+    def handle(self, event: Event) -> bool:
+        """Whether the simulator keeps an event to itself."""
+        return self._simulator is not None and self._simulator.handle(event)
+
+    def hold(self, now: float) -> None:
+        """Let time pass for the keys that are down, before new events change them."""
+        self._seconds, self._time = min(now - self._time, _LONGEST_STEP), now
+        if self._simulator is not None:
+            self._simulator.advance(self._seconds)
+
+    def update(self, head: Pose | None, wands: list[list[Wand]], notices: Sequence[str]) -> None:
+        """Take in the outlet's own head and wands, and those of the trackers or the simulator."""
+        for link in self._links:
+            tracked, history = link.poll()
+            head, wands = head or tracked, [*wands, history]
+        if self._simulator is not None:
+            head, wands = self._simulator.head, [*wands, self._simulator.wand_history()]
+        self.head, notices = head, notices if self._outlet.elsewhere else ()
+        if wands or notices or self.overlay:
+            self._hands.update(wands, self._room, head or self._resting, self._seconds)
+            self.overlay = self._hands.overlay(notices)
+
+    @property
+    def _resting(self) -> Pose:
+        return resting_head(self._session.world.rig, self._session.world.settings)
+
+    @property
+    def _room(self) -> Survey:
+        world = self._session.world
+        return survey(world.rig or desktop_for(world.settings, self._pilot.camera, self._outlet.size))
+
+    def _aim(self, x: float, y: float) -> Floats | None:
+        """Where the pointer is in the room, taken to be as far from the head as the focus."""
+        viewing = self._outlet.easel.viewing
+        if viewing is None or (sight := viewing.sight(*self._outlet.in_frame(x, y))) is None:
+            return None
+        anchor = self._room.anchor
+        placement = Placement(viewing.camera, anchor)
+        ray = np.array(sight.view.ray(sight.x, sight.y)) @ placement.rotation
+        return np.asarray(placement.to_room(sight.view.eye) + ray * anchor.focus)

@@ -1,0 +1,18 @@
+"""Telling whether two machines have the same table."""
+
+import hashlib
+import json
+
+import numpy as np
+
+from scatterworld.engine.data.table import Table
+
+
+def fingerprint(table: Table) -> str:
+    """A digest of every column's name, kind and values, whatever the format of the file."""
+    digest = hashlib.sha256()
+    for name in table.names:
+        column = table.sample(name, len(table))
+        digest.update(json.dumps([name, column.kind, column.categories, len(table)]).encode())
+        digest.update(np.where(np.isnan(column.values), np.inf, column.values + 0.0).astype("<f8").data)
+    return digest.hexdigest()

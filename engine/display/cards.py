@@ -1,0 +1,99 @@
+"""What is laid over a rig's picture without being part of the world: the wand's ray, the menu and notices.
+
+It is plain data in the room's coordinates, so a cluster's leader can send it to its nodes.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from scatterworld.engine.arrays import Vec3
+from scatterworld.engine.marks import text
+from scatterworld.engine.marks.guides import Dressing, Lines, Placard
+from scatterworld.engine.navigation.placement import Placement
+from scatterworld.engine.navigation.pose import Pose
+
+_TEXT, _LINE, _PAD = 32, 46, 20
+"""In the pixels that a card is painted with."""
+_WIDEST = 30 * _TEXT
+_PLATE, _LIT, _INK, _FAINT = (22, 26, 34, 240), (46, 98, 130, 255), (236, 239, 244), (160, 168, 180)
+_STROKE = 0.35, 0.78, 1.0, 1.0
+
+
+@dataclass(frozen=True)
+class Card:
+    """Rows of a name and a value, under a title. `pose` is at the middle of its top edge.
+
+    text: the text's height in metres.
+    lit: the row that is highlighted.
+    least_width: in text heights.
+    """
+
+    pose: Pose
+    text: float
+    title: str
+    rows: tuple[tuple[str, str], ...] = ()
+    lit: int | None = None
+    least_width: int = 0
+
+    @cached_property
+    def pixels(self) -> tuple[int, int]:
+        widths = [text.measure(f"{name[:80]}     {value[:80]}", _TEXT)[0] for name, value in self.rows]
+        width = max(self.least_width * _TEXT, text.measure(self.title[:200], _TEXT, bold=True)[0], *widths)
+        return min(width, _WIDEST) + 2 * _PAD, (len(self.rows) + 1) * _LINE + _PAD
+
+    def aimed_at(self, wand: Pose) -> tuple[float, int | None] | None:
+        """If a wand points at the card: how far away that is, and the row there."""
+        origin = self.pose.rotation.T @ np.subtract(wand.position, self.pose.position)
+        direction = self.pose.rotation.T @ wand.forward
+        if origin[2] * direction[2] >= 0:
+            return None
+        distance = float(-origin[2] / direction[2])
+        x, y, _ = (origin + distance * direction) * _TEXT / self.text
+        if abs(x) > self.pixels[0] / 2 or not 0 <= -y <= self.pixels[1]:
+            return None
+        row = int((-y - _PAD / 2) // _LINE) - 1
+        return distance, row if 0 <= row < len(self.rows) else None
+
+    def paint(self) -> Image.Image:
+        image, room = Image.new("RGBA", self.pixels), self.pixels[0] - 2 * _PAD
+        draw = ImageDraw.Draw(image)
+        draw.rounded_rectangle((0, 0, image.width - 1, image.height - 1), 12, _PLATE, (90, 98, 112, 255), 2)
+        title = text.shorten(self.title, room, _TEXT, bold=True)
+        draw.text((_PAD, _PAD / 2 + _LINE / 2), title, _INK, text.font(_TEXT, bold=True), anchor="lm")
+        for index, (name, value) in enumerate(self.rows):
+            top = _PAD / 2 + (index + 1) * _LINE
+            if index == self.lit:
+                draw.rounded_rectangle((8, top, image.width - 9, top + _LINE), 8, _LIT)
+            name = text.shorten(name, room - min(text.measure(value[:80], _TEXT)[0], room / 2), _TEXT)
+            value = text.shorten(value, room - text.measure(name, _TEXT)[0] - _TEXT / 2, _TEXT)
+            draw.text((_PAD, top + _LINE / 2), name, _FAINT if value else _INK, text.font(_TEXT), anchor="lm")
+            draw.text((image.width - _PAD, top + _LINE / 2), value, _INK, text.font(_TEXT), anchor="rm")
+        return image
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """`strokes` are paths through the room."""
+
+    strokes: tuple[tuple[Vec3, ...], ...] = ()
+    cards: tuple[Card, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.strokes or self.cards)
+
+    def dress(self, placement: Placement) -> Dressing:
+        rows = [np.empty((0, 11))]
+        for stroke in self.strokes:
+            points = placement.to_world(np.reshape(stroke, (-1, 3)))
+            rows.append(np.hstack([points[:-1], points[1:], np.tile([*_STROKE, 2.5], (len(points[1:]), 1))]))
+        placards = []
+        for card in self.cards:
+            width, height = np.multiply(card.pixels, card.text / _TEXT)
+            right, up, _ = (placement.rotation @ card.pose.rotation).T * placement.scale
+            centre = placement.to_world(card.pose.point((0, -height / 2, 0)))
+            key = card.title, card.rows, card.lit, card.least_width
+            placards.append(Placard(key, card.paint, centre, right * width, -up * height, hideable=False))
+        return Dressing(Lines(np.concatenate(rows, dtype=np.float32)), (), placards)

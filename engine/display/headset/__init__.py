@@ -1,0 +1,1 @@
+"""Headsets, through OpenXR. Importing any of this needs the extra `openxr`."""

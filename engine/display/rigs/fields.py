@@ -1,0 +1,85 @@
+"""Reading another program's file, while keeping track of where we are and of what we leave unused."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from scatterworld.engine.errors import ScatterworldError
+
+
+@contextmanager
+def named(where: str) -> Iterator[None]:
+    """Put a place in a file before any complaint about it."""
+    try:
+        yield
+    except (ScatterworldError, ValueError) as error:
+        raise ScatterworldError(f"{where}: {error}") from None
+
+
+def as_number(value: Any, name: str) -> float:
+    try:
+        if not isinstance(value, bool) and math.isfinite(number := float(value)):
+            return number
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ScatterworldError(f"{name} has {value!r:.40} where a number must be")
+
+
+def distinct_name(name: str, taken: Iterable[str]) -> str:
+    """The name, with a number after it if it is taken."""
+    taken, number = set(taken), 1
+    while (numbered := f"{name}-{number}" if number > 1 else name) in taken:
+        number += 1
+    return numbered
+
+
+class Fields:
+    """An object of a JSON file. Each key that is read counts as used."""
+
+    def __init__(self, values: Any, path: str = "") -> None:
+        if not isinstance(values, dict):
+            raise ScatterworldError(f"{path or 'the file'} must be an object, in braces")
+        self.path, self._left, self._children = path, dict(values), list[Fields]()
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._left
+
+    def name_of(self, key: str) -> str:
+        return f"{self.path}.{key}" if self.path else key
+
+    def take(self, key: str, default: Any = None) -> Any:
+        return self._left.pop(key, default)
+
+    def number(self, key: str, default: float | None = None) -> float:
+        if key not in self and default is None:
+            raise ScatterworldError(f"{self.name_of(key)} is missing")
+        return as_number(self.take(key, default), self.name_of(key))
+
+    def numbers(self, key: str, parts: str, default: Any = None) -> Any:
+        """An object such as {"x": 1, "y": 2}, as a tuple."""
+        return tuple(map(self.child(key).number, parts)) if key in self else default
+
+    def child(self, key: str) -> "Fields":
+        self._children.append(Fields(self.take(key, {}), self.name_of(key)))
+        return self._children[-1]
+
+    def children(self, key: str) -> list["Fields"]:
+        if not isinstance(values := self.take(key, []), list):
+            raise ScatterworldError(f"{self.name_of(key)} must be a list, in brackets")
+        found = [Fields(value, f"{self.name_of(key)}[{index}]") for index, value in enumerate(values)]
+        self._children += found
+        return found
+
+    def dismiss(self) -> None:
+        """Count every key as used."""
+        self._left, self._children = {}, []
+
+    def unused(self) -> list[str]:
+        """The keys, here and below, that ask for something and were not read."""
+        own = [
+            self.name_of(key)
+            for key, value in self._left.items()
+            if value or (value == 0 and value is not False)
+        ]
+        return own + [name for child in self._children for name in child.unused()]

@@ -1,0 +1,97 @@
+"""Finding a rig by a preset's name or in a file, and reading our own TOML."""
+
+import tomllib
+from typing import Any
+
+from scatterworld.engine.data.textfile import open_text
+from scatterworld.engine.display.rigs.fields import named
+from scatterworld.engine.display.rigs.presets import PRESETS
+from scatterworld.engine.display.rigs.pvx import read_pvx
+from scatterworld.engine.display.rigs.rig import Rig, RigWindow
+from scatterworld.engine.display.rigs.screen import Screen
+from scatterworld.engine.display.rigs.sgct import read_sgct
+from scatterworld.engine.errors import ScatterworldError, say, suggestion
+from scatterworld.engine.files import require_file, user_path
+from scatterworld.engine.tracking.site import Tracker
+
+FORMAT = 1
+_KEYS = ("format", "head", "focus", "eye_distance", "screens", "windows", "trackers")
+_LONGEST_FILE = 4 << 20
+_NOTABLE_SKEW = 0.2
+
+
+def load_rig(name: str) -> Rig:
+    """A preset, or the rig in a file, whose kind goes by its first character."""
+    if name in PRESETS:
+        return PRESETS[name]()
+    path = user_path(name)
+    if not path.suffix and len(path.parts) < 2 and not path.exists():
+        raise ScatterworldError(
+            f"there is no rig '{name}': {suggestion(name, ['desktop', *PRESETS])}, or a file"
+        )
+    require_file(path)
+    try:
+        with open_text(path) as file:
+            text = file.read(_LONGEST_FILE)
+    except OSError as error:
+        raise ScatterworldError(f"cannot read {path}: {error.strerror}") from None
+    with named(name):
+        if len(text) == _LONGEST_FILE:
+            raise ScatterworldError("it is far too long for a rig")
+        rig, unused = {"<": read_pvx, "{": read_sgct}.get(text.lstrip()[:1], _read_toml)(text, name)
+    if unused:
+        say(f"{name} asks for what scatterworld does not do: {'; '.join(unused)}")
+    for screen in rig.screens:
+        if screen.skew > _NOTABLE_SKEW:
+            say(f"{name}: {screen.where} is {screen.skew:.1f}° off a rectangle, and is drawn as one")
+    return rig.replace(path=str(path.resolve()))
+
+
+def _read_toml(text: str, source: str) -> tuple[Rig, list[str]]:
+    try:
+        document = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ScatterworldError(f"it is not valid TOML: {error}{_line_of(error, text)}") from None
+    for key in document:
+        if key not in _KEYS:
+            raise ScatterworldError(f"'{key}' is not part of a rig: {suggestion(key, _KEYS)}")
+    if (version := document.pop("format", FORMAT)) != FORMAT:
+        raise ScatterworldError(
+            f"format is {version!r}, and this release reads {FORMAT}; upgrade scatterworld"
+        )
+    screens, windows, trackers = list[Screen](), list[RigWindow](), list[Tracker]()
+    for where, entry in _entries(document, "windows"):
+        with named(where):
+            windows.append(RigWindow(**entry))
+    declared = [window.name for window in windows]
+    for where, entry in _entries(document, "screens"):
+        with named(where):
+            screen = Screen(**{"name": f"screen-{len(screens) + 1}", **entry, "where": where})
+        if screen.window is None:
+            screen = screen.replace(window=declared[0] if len(declared) == 1 else screen.name)
+            if screen.window not in [window.name for window in windows]:
+                windows.append(RigWindow(name=screen.name, size=screen.natural_size))
+        screens.append(screen)
+    for where, entry in _entries(document, "trackers"):
+        with named(where):
+            trackers.append(Tracker(**entry))
+    return Rig(
+        source=source, screens=tuple(screens), windows=tuple(windows), trackers=tuple(trackers), **document
+    ), []
+
+
+def _entries(document: dict[str, Any], key: str) -> list[tuple[str, dict[str, Any]]]:
+    """Each section under a key, with words that find it."""
+    entries = document.pop(key, [])
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise ScatterworldError(f"each of the {key} must start with [[{key}]], in double brackets")
+    return [
+        (f"{key[:-1]} " + (f"'{entry['name']}'" if "name" in entry else str(number)), entry)
+        for number, entry in enumerate(entries, 1)
+    ]
+
+
+def _line_of(error: Exception, text: str) -> str:
+    """The line that a TOML error names, which shows its key."""
+    number = str(error).rpartition("at line ")[2].partition(",")[0]
+    return f": {text.split(chr(10))[int(number) - 1].strip()[:80]}" if number.isdigit() else ""

@@ -1,0 +1,98 @@
+"""Where a world stands in the room, and moving it by hand.
+
+The camera says both: it stands at the rig's resting head, and its target at the rig's focus. So a camera
+that is closer to its target makes the world larger, and any saved camera suits any rig.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Vec3
+from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.navigation.pose import Pose, turned
+
+_NEAREST, _FURTHEST = 0.02, 2000.0
+"""The distances to the target between which a world can be scaled."""
+_EDGE_OF_THE_WORLD = 5e4
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """The resting head, which faces the focus from so many metres away."""
+
+    head: Pose
+    focus: float
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Takes places and directions in the room to the world."""
+
+    camera: Camera
+    anchor: Anchor
+
+    @cached_property
+    def scale(self) -> float:
+        """World units to the metre."""
+        return self.camera.distance / self.anchor.focus
+
+    @cached_property
+    def axes(self) -> Floats:
+        """The camera's."""
+        return self.camera.axes()
+
+    @cached_property
+    def rotation(self) -> Floats:
+        return np.asarray((self.axes.T * (1, 1, -1)) @ self.anchor.head.rotation.T)
+
+    @property
+    def matrix(self) -> Floats:
+        matrix = np.eye(4)
+        matrix[:3, :3], matrix[:3, 3] = self.scale * self.rotation, self.to_world((0.0, 0.0, 0.0))
+        return matrix
+
+    def to_world(self, points: Floats | Vec3) -> Floats:
+        offsets = np.subtract(points, self.anchor.head.position)
+        return np.asarray(self.camera.position + self.scale * offsets @ self.rotation.T)
+
+    def to_room(self, points: Floats | Vec3) -> Floats:
+        offsets = np.subtract(points, self.camera.position)
+        return np.asarray(self.anchor.head.position + offsets @ self.rotation / self.scale)
+
+    def carried(
+        self, start: Floats | Vec3, end: Floats | Vec3, turn: Floats | None = None, growth: float = 1.0
+    ) -> Camera:
+        """The camera once what was at `start` in the room is at `end`, having turned and grown about it."""
+        camera = self.camera
+        distance = camera.distance
+        shrink = min(max(1 / growth, min(_NEAREST / distance, 1)), max(_FURTHEST / distance, 1))
+        back = np.eye(3) if turn is None else self.rotation @ turn.T @ self.rotation.T
+        position, target = (
+            self.to_world(start) + shrink * back @ (point - self.to_world(end))
+            for point in (camera.position, camera.target)
+        )
+        if np.abs(position).max() > _EDGE_OF_THE_WORLD:
+            return camera
+        return camera.replace(position=position, target=target, up=back @ camera.up)
+
+    def flown(self, step: Floats) -> Camera:
+        """The camera once the room has moved through the world by so many metres."""
+        return self.carried(step, np.zeros(3))
+
+    def turned_right(self, degrees: float, about: Vec3) -> Camera:
+        return self.carried(about, about, turned(-degrees))
+
+    def held(self, before: Pose, now: Pose, growth: float = 1.0) -> Camera:
+        """The camera once a hand that holds the world has moved."""
+        return self.carried(before.position, now.position, now.rotation @ before.rotation.T, growth)
+
+    def stretched(self, before: tuple[Vec3, Vec3], now: tuple[Vec3, Vec3]) -> Camera:
+        """The camera once two hands that hold the world have moved. It stays upright."""
+        old, new = (np.subtract(*hands) for hands in (before, now))
+        level = min(math.hypot(old[0], old[2]), math.hypot(new[0], new[2])) > 0.03
+        yaw = math.degrees(math.atan2(new[2], new[0]) - math.atan2(old[2], old[0])) if level else 0
+        growth = max(float(np.linalg.norm(new)), 0.03) / max(float(np.linalg.norm(old)), 0.03)
+        return self.carried(np.mean(before, axis=0), np.mean(now, axis=0), turned(yaw), growth)

@@ -1,0 +1,1 @@
+"""Heads and wands from VRPN, ART DTrack and opentrack."""
