@@ -49,7 +49,9 @@ class World:
         check_camera(camera)
         self._rig = _rig_for(self._settings, camera, _rig)
         self._table = load(table)
-        self._scenes = tuple(scene.resolved(self._table) for scene in scenes or (Scatter(),))
+        self._scenes = tuple(
+            scene.resolved(self._table, self._settings.where) for scene in scenes or (Scatter(),)
+        )
         self._camera = camera
         self._stage: Stage | None = None
         self._said: tuple[str, ...] = ()

@@ -90,8 +90,8 @@ class Scene(Options):
         given = {spec.name: getattr(self, spec.name) for spec in self.specs() if spec.kind == "column"}
         return {name: value for name, value in given.items() if value is not None}
 
-    def resolved(self, table: Table) -> Self:
-        """The scene with its columns spelt as in the table, and with any that were left open chosen."""
+    def resolved(self, table: Table, where: str | None = None) -> Self:
+        """The scene with its columns spelt as in the table, and open ones chosen to suit the filter."""
         return self.replace(**{name: table.resolve(value) for name, value in self.mapped.items()})
 
     @abstractmethod

@@ -1,6 +1,7 @@
 """The rows that densities are estimated from, in a box that outliers do not stretch."""
 
 from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 
@@ -13,8 +14,9 @@ from scatterworld.scenes.base import Setting
 from scatterworld.scenes.channels import AXES, Mapping, Placed
 
 MOST_CLASSES = 32
-_EDGE, _FURTHEST = 1 + 1e-9, 1e6
-BOX = -_EDGE, _EDGE
+Box = Literal["bulk", "table"] | tuple[Scale, ...]
+"""What the axes span: the rows that are not outliers, the whole table, or another scene's scales."""
+_ROUNDING, _FURTHEST = 1e-9, 1e6
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,20 +31,23 @@ class Group:
     def part(self, indices: Ints) -> "Group":
         return replace(self, rows=self.rows[indices], points=self.points.T.take(indices, axis=1).T)
 
-    def in_box(self) -> Ints:
-        """The indices of the rows that lie in the box."""
-        return np.flatnonzero((np.abs(self.points.T) <= _EDGE).all(axis=0))
+    def within(self, bounds: Floats) -> Ints:
+        """The indices of the rows between a least and a greatest corner."""
+        columns = self.points.T
+        return np.flatnonzero(((columns >= bounds[0, :, None]) & (columns <= bounds[1, :, None])).all(axis=0))
 
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
     """everything: all rows that have a place, even if it lies beyond the box.
+    bounds: the least and the greatest corner of those that are not outliers.
     groups: those of each class that occurs, or else `everything` alone.
     class_count: how many classes the whole table has.
     """
 
     scales: tuple[Scale, ...]
     everything: Group
+    bounds: Floats
     groups: tuple[Group, ...]
     class_count: int
     skipped: int
@@ -50,8 +55,11 @@ class Cloud:
     notices: tuple[str, ...]
 
 
-def gather(scene: Placed, by: str | None, setting: Setting, fitted: bool) -> Cloud:
-    """The scene's rows. If `fitted`, each axis without a range spans the bulk of every class."""
+def gather(scene: Placed, by: str | None, setting: Setting, box: Box, with_selection: bool) -> Cloud:
+    """The scene's rows. On an axis without a range, outliers lie beyond the bulk of every class.
+
+    `with_selection`, they lie beyond that of the selected rows too.
+    """
     mapping = Mapping(scene, (*AXES, "by"), setting)
     rows, names, members = mapping.rows, [], []
     if len(rows) < FEWEST_ROWS:
@@ -73,8 +81,11 @@ def gather(scene: Placed, by: str | None, setting: Setting, fitted: bool) -> Clo
         if max(len(indices) for _, indices in members) < FEWEST_ROWS:
             raise ScatterworldError(f"no class of {by} has the {FEWEST_ROWS} rows that a density needs")
 
-    scales, columns = [], np.empty((3, len(rows)))
-    for axis, column in zip(AXES, columns, strict=True):
+    parts: list[Any] = [indices for _, indices in members if len(indices) >= FEWEST_ROWS] or [slice(None)]
+    if with_selection and setting.selected is not None:
+        parts = [*parts, np.flatnonzero(setting.selected[rows])]
+    scales, columns, bounds = [], np.empty((3, len(rows))), np.array([[-1.0] * 3, [1.0] * 3])
+    for index, (axis, column) in enumerate(zip(AXES, columns, strict=True)):
         scale = mapping.scales[axis]
         values = scale.column.values if len(rows) == len(setting.table) else scale.column.values[rows]
         if values.min() == values.max():
@@ -83,24 +94,29 @@ def gather(scene: Placed, by: str | None, setting: Setting, fitted: bool) -> Clo
                 f"{' that is kept' * (len(rows) < len(setting.table))}, so there is no volume to enclose;"
                 f" choose another column for --{axis}"
             )
-        if fitted and getattr(scene, f"{axis}_range") is None and scale.kind in ("linear", "log"):
-            scale = _fitted(scale, [values[i] for _, i in members if len(i) >= FEWEST_ROWS] or [values])
+        if getattr(scene, f"{axis}_range") is None and scale.kind in ("linear", "log"):
+            bulk = _fitted(scale, [values[part] for part in parts])
+            scale = bulk if box == "bulk" else scale if box == "table" else box[index]
+            bounds[:, index] = 2 * scale(np.array([bulk.start, bulk.end])) - 1
         scales.append(scale)
         with np.errstate(over="ignore"):
             np.clip(2 * scale(values) - 1, -_FURTHEST, _FURTHEST, out=column)
 
     everything = Group(None, 0, rows, columns.T)
     groups = [replace(everything.part(indices), name=names[code], code=code) for code, indices in members]
-    outliers, notices = len(rows) - len(everything.in_box()), mapping.notices
+    bounds += np.array([[-_ROUNDING], [_ROUNDING]])
+    beyond = (columns.min(axis=1) < bounds[0]) | (columns.max(axis=1) > bounds[1])
+    outliers, notices = len(rows) - len(everything.within(bounds)) if beyond.any() else 0, mapping.notices
     if outliers:
-        cut = [axis for axis, column in zip(AXES, columns, strict=True) if np.abs(column).max() > _EDGE]
+        cut = [axis for axis, far in zip(AXES, beyond, strict=True) if far]
         notices += (
-            f"the axes leave out {counted(outliers, 'far outlier')}, which no surface encloses; to take them"
+            f"the surfaces leave out {counted(outliers, 'far outlier')}; to take them"
             f" in, give {' and '.join(f'--{axis}-range' for axis in cut)}, or a log or rank scale",
         )
     return Cloud(
         tuple(scales),
         everything,
+        bounds,
         tuple(groups) or (everything,),
         len(names),
         mapping.skipped,

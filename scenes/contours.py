@@ -14,7 +14,7 @@ from scatterworld.engine.mining.surfaces.density import DensityField, estimate_d
 from scatterworld.engine.mining.surfaces.front import level_surface
 from scatterworld.engine.mining.surfaces.limits import FEWEST_ROWS, USUAL_GRID
 from scatterworld.engine.mining.surfaces.mesh import Mesh
-from scatterworld.scenes.cloud import BOX, Cloud, Group
+from scatterworld.scenes.cloud import Cloud, Group
 
 _BOX_AND_MARGINS = 2.4
 _WIDEST_KERNEL = 4.0
@@ -39,8 +39,8 @@ class Kernel:
             if not width <= _WIDEST_KERNEL:
                 raise ScatterworldError(
                     f"a bandwidth of {width * scale.half_span:g} is over twice the whole span of"
-                    f" {scale.title}, which is {2 * scale.half_span:g}; give --bandwidth three numbers, each"
-                    " in its own column's units"
+                    f" {scale.title}, which is {2 * scale.half_span:g}; give --bandwidth a number for each"
+                    " axis in its own column's units, or widen the axis with a range"
                 )
         return np.maximum(widths, 1e-12)
 
@@ -55,8 +55,8 @@ class Estimate:
 
     @classmethod
     def of(cls, group: Group, cloud: Cloud, kernel: Kernel) -> "Estimate | None":
-        """None if too few of the rows lie in the box. A part of the cloud gets only the grid it needs."""
-        if len(group.in_box() if cloud.outliers else group.rows) < FEWEST_ROWS:
+        """None if too few rows are not outliers. A part of the cloud gets only the grid it needs."""
+        if len(group.within(cloud.bounds) if cloud.outliers else group.rows) < FEWEST_ROWS:
             return None
         density = estimate_density(
             group.points,
@@ -65,7 +65,7 @@ class Estimate:
             grid=kernel.grid,
             precision=kernel.precision,
             cell=None if group is cloud.everything else _BOX_AND_MARGINS / (kernel.grid or USUAL_GRID),
-            within=BOX if cloud.outliers else None,
+            within=(cloud.bounds[0], cloud.bounds[1]),
         )
         return cls(group, cloud.scales, density)
 

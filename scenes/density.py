@@ -138,12 +138,12 @@ class Density(Placed):
             check_grid((self.grid,) * 3)
         return self
 
-    def resolved(self, table: Table) -> Self:
+    def resolved(self, table: Table, where: str | None = None) -> Self:
         scene = super().resolved(table)
         taken = [name for axis in AXES if (name := getattr(scene, axis)) is not None]
         if len(taken) == 3:
             return scene
-        picks = Chooser(table).axes(3 - len(taken), taken, scene.by)
+        picks = Chooser(table, where).axes(3 - len(taken), taken, scene.by)
         if len(taken) + len(picks) < 3:
             raise ScatterworldError(
                 f"a density needs three columns, and {table.name} has only {' and '.join(table.names)}"

@@ -16,7 +16,7 @@ from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.mining.surfaces.limits import FEWEST_ROWS, USUAL_GRID, check_grid
 from scatterworld.scenes.base import Built, Setting
 from scatterworld.scenes.channels import AXES, Placed, axes_of
-from scatterworld.scenes.cloud import Cloud, Group, gather
+from scatterworld.scenes.cloud import Box, Cloud, Group, gather
 from scatterworld.scenes.contours import Contour, DrawnContour, Estimate, Kernel
 from scatterworld.scenes.selection import show_selection
 
@@ -24,19 +24,14 @@ if TYPE_CHECKING:
     from scatterworld.scenes.density import Density
 
 _LEVEL_COLORS = ("#ffb52e", "#e8638c", "#4aa8f0")
+_FURTHEST_CLIP = 2
+_HELD = 0.97
 _GHOST_OPACITY = 0.035
 
 
 def build_density(scene: "Density", setting: Setting) -> Built:
     memo, levels = setting.memo, tuple(dict.fromkeys(scene.levels))
-    # A scatter of the same columns keeps its box, and the surfaces join it there.
-    fitted = not any(
-        isinstance(other, Placed) and other.name != scene.name and other.placement == scene.placement
-        for other in setting.scenes
-    )
-    cloud = memo(
-        (scene.placement, scene.by, fitted, setting.where), partial(gather, scene, scene.by, setting, fitted)
-    )
+    cloud = _cloud(scene, setting)
     chosen, context = cloud.groups, tuple[Group, ...]()
     if (selected := setting.selected) is not None:
         context = () if setting.unselected == "hide" else cloud.groups
@@ -96,12 +91,36 @@ def build_density(scene: "Density", setting: Setting) -> Built:
     )
 
 
+def _cloud(scene: "Density", setting: Setting) -> Cloud:
+    """Scenes of the same axes share a box: a scatter's if there is one, and else the first density's."""
+    alike = [
+        other for other in setting.scenes if isinstance(other, Placed) and other.placement == scene.placement
+    ]
+    box: Box = "table" if any(other.name != scene.name for other in alike) else "bulk"
+    if box == "bulk" and isinstance(first := alike[0], type(scene)) and first.by != scene.by:
+        box = _cloud(first, setting).scales
+    key = scene.placement, scene.by, box, setting.where
+    cloud = setting.memo(key, partial(gather, scene, scene.by, setting, box, False))
+    if setting.selected is None or not cloud.outliers:
+        return cloud
+
+    def widened() -> Cloud:
+        """A selection in a tail is no outlier."""
+        assert setting.selected is not None
+        part = cloud.everything.part(np.flatnonzero(setting.selected[cloud.everything.rows]))
+        if len(part.rows) < FEWEST_ROWS or len(part.within(cloud.bounds)) > _HELD * len(part.rows):
+            return cloud
+        return gather(scene, scene.by, setting, box, True)
+
+    return setting.memo((key, setting.selection), widened)
+
+
 class _Looks:
     """The surfaces' colours and opacities. They go by a level's rank, so they hold as it slides."""
 
     def __init__(self, scene: "Density", setting: Setting, cloud: Cloud) -> None:
         self._scene, self._theme = scene, setting.theme
-        self._title = "Rows enclosed" if setting.selected is None else "Selected rows enclosed"
+        self._selecting = setting.selected is not None
         self._levels = sorted(set(scene.levels))
         palette, count = tuple(scene.palette), len(self._levels)
         self.class_colors = palettes.distinct(
@@ -135,8 +154,9 @@ class _Looks:
             clip=self._scene.plane,
             ghost=ghost,
         )
-        of_class = " of the rows" if group.name is None else f" of {self._scene.by} {group.name}"
-        return DrawnContour(contour, mark, _percent(contour.level) + of_class)
+        whose = "rows" if ghost or not self._selecting else "selected rows"
+        of_class = "" if group.name is None else f" of {self._scene.by} {group.name}"
+        return DrawnContour(contour, mark, f"{_percent(contour.level)} of the {whose}{of_class}")
 
     def legends(self, groups: list[Group]) -> list[Legend]:
         by, legends = self._scene.by, []
@@ -151,7 +171,8 @@ class _Looks:
             )
             for rank, level in enumerate(self._levels)
         )
-        return [*legends, Legend(self._title, tuple(keys))] if groups else []
+        title = "Selected rows enclosed" if self._selecting else "Rows enclosed"
+        return [*legends, Legend(title, tuple(keys))] if groups else []
 
     def _color(self, group: Group, rank: int) -> RGB:
         classes = self.class_colors
@@ -161,7 +182,7 @@ class _Looks:
 def _glyphs(scene: "Density", setting: Setting, cloud: Cloud, colors: Pixels) -> tuple[PackedGlyphs, ...]:
     """Each row has a lot of its own, so a filter or a higher limit keeps the rows that were drawn."""
     everything = cloud.everything
-    drawn = everything.in_box()
+    drawn = everything.within(np.array([[-1.001] * 3, [1.001] * 3]))
     if len(drawn) > scene.glyph_limit:
         lots = np.random.default_rng(setting.seed).random(len(setting.table))[everything.rows[drawn]]
         drawn = drawn[np.argpartition(lots, scene.glyph_limit)[: scene.glyph_limit]]
@@ -192,8 +213,7 @@ def _notices(
         listed = ", ".join(f"{group.name} ({counted(len(group.rows), 'row')})" for group in few)
         notices.append(f"too few {'selected ' * selecting}rows for a surface of {scene.by} {listed}")
     for estimate in filter(None, estimates.values()):
-        asked = kernel.widths(estimate.scales)
-        if asked is not None and (estimate.density.bandwidth > 1.001 * asked * kernel.smoothing).any():
+        if estimate.density.coarseness > (1.001 if kernel.bandwidth or kernel.smoothing != 1 else 1.5):
             widths = " ".join(f"{width:.3g}" for width in estimate.bandwidth)
             notices.append(f"the grid cannot hold so narrow a bandwidth, so it is {widths}; raise --grid")
             break
@@ -201,7 +221,16 @@ def _notices(
         notices.append(f"a surface cannot enclose just the share that its level asks for: {reason}")
     if not all(len(contour.mesh.triangles) for contour in contours):
         notices.append("a level is too low to have a surface on this grid")
-    return notices
+    return notices + _clipping_notices(scene)
+
+
+def _clipping_notices(scene: "Density") -> list[str]:
+    if scene.clip is None:
+        given = scene.clip_at or scene.clip_turn or scene.clip_tilt or scene.clip_reverse
+        return ["there is no clipping plane until --clip names its axis"] * bool(given)
+    if abs(scene.clip_at) > _FURTHEST_CLIP:
+        return ["the clipping plane misses the box: --clip-at runs from -1 to 1, not in data units"]
+    return []
 
 
 def _percent(share: float) -> str:

@@ -121,13 +121,13 @@ class Scatter(Placed):
     texture_scale: Scaling = scaling(_MORE)
     texture_range: Range = limits(_MORE)
 
-    def resolved(self, table: Table) -> Self:
+    def resolved(self, table: Table, where: str | None = None) -> Self:
         scene = super().resolved(table)
         taken = [name for axis in AXES if (name := getattr(scene, axis)) is not None]
         open_axes = scene.open_axes
         if not open_axes or set(taken) == set(table.names):
             return scene
-        chooser = Chooser(table)
+        chooser = Chooser(table, where)
         unmapped = all(getattr(scene, channel) is None for channel in CHANNELS)
         label = chooser.label(taken) if unmapped else scene.color
         picks = chooser.axes(len(open_axes) + unmapped, taken, label)

@@ -55,6 +55,8 @@ class Hands:
             for wand in history:
                 before, self._wands[hand] = self._wands.get(hand, wand), wand
                 self._follow(hand, before, wand)
+        if self._menu.open and not self._wands:
+            self._menu.toggle()
 
     def overlay(self, notices: Sequence[str]) -> Overlay:
         """Each wand's ray, what it points at, the menu, and notices for those who cannot see the console."""

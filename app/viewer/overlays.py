@@ -107,10 +107,10 @@ def draw_row(
         imgui.end_tooltip()
 
 
-def draw_surface(name: str, ghost: bool) -> None:
+def draw_surface(name: str) -> None:
     """Say by the pointer what a surface encloses."""
     if imgui.begin_tooltip():
-        imgui.text(f"Surface around {printable(name)}{', selected or not' * ghost}")
+        imgui.text(f"Surface around {printable(name)}")
         imgui.text_disabled("Click to select the rows inside")
         imgui.end_tooltip()
 

@@ -51,7 +51,7 @@ class Pointer:
             mapped = [name for scene in scenes for name in scene.mapped.values() if name in cells]
             overlays.draw_row(glyph.row, cells, mapped, *self._ring(glyph) or ((x, y), 4))
         elif surface is not None:
-            overlays.draw_surface(surface.enclosure.name, surface.enclosure.mark.ghost)
+            overlays.draw_surface(surface.enclosure.name)
 
     def _at(self, x: float, y: float) -> Found:
         return self._outlet.easel.found(*self._outlet.in_frame(x, y))

@@ -69,13 +69,12 @@ class Scale:
         return 0.5 if self.kind == "rank" else abs(self.end / 2 - self.start / 2)
 
     def values_at(self, places: Floats) -> Floats:
-        """The values at places that may pass 0 and 1. Beyond its ends, a rank scale goes on evenly."""
+        """The values at places that may pass 0 and 1. There, ranks go on at their usual rate."""
         if self.knots is not None:
             values, ranks = self.knots
             places = 1 - places if self.end < self.start else places
-            return np.asarray(
-                np.interp(places, ranks, values) + (places - places.clip(0, 1)) * np.ptp(values)
-            )
+            slope = np.ptp(np.interp((0.05, 0.95), ranks, values))
+            return np.asarray(np.interp(places, ranks, values) + (places - places.clip(0, 1)) * slope)
         if self.kind == "log":
             return np.exp(math.log(self.start) * (1 - places) + math.log(self.end) * places)
         return self.start + 2 * (self.end / 2 - self.start / 2) * places

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,11 +17,13 @@ _CLASS_NAME = re.compile(r"class|label|type|species|target|category|group|cluste
 
 
 class Chooser:
-    """Judges an even sample of a table's rows, and its first hundred columns."""
+    """Judges an even sample of the rows that meet `where`, and a table's first hundred columns."""
 
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, where: str | None = None) -> None:
         self._table = table
-        self._columns = [table.sample(name, _SAMPLE) for name in table.names[:_MOST_COLUMNS]]
+        kept = np.flatnonzero(table.matching(where)) if where else None
+        self._rows = None if kept is None or not len(kept) else kept[:: len(kept) // _SAMPLE + 1]
+        self._columns = [self._sample(name) for name in table.names[:_MOST_COLUMNS]]
 
     def label(self, taken: Sequence[str]) -> str | None:
         """The column that most looks like a class: few values that recur, a telling name, the last place."""
@@ -43,8 +46,8 @@ class Chooser:
 
         The 3DVDM paper asks the same of a triplet: regular distributions and low correlation.
         """
-        classes = self._table.sample(label, _SAMPLE) if label else None
-        chosen = [self._table.sample(name, _SAMPLE) for name in taken]
+        classes = self._sample(label) if label else None
+        chosen = [self._sample(name) for name in taken]
         merits = {
             column: (0.05 if column.name == label else 1) * _merit(column, classes)
             for column in self._columns
@@ -55,6 +58,12 @@ class Chooser:
             chosen.append(best)
             del merits[best]
         return [column.name for column in chosen[len(taken) :]]
+
+    def _sample(self, name: str) -> Column:
+        if self._rows is None:
+            return self._table.sample(name, _SAMPLE)
+        whole = self._table.sample(name, len(self._table))
+        return replace(whole, values=whole.values[self._rows])
 
 
 def _merit(column: Column, classes: Column | None) -> float:

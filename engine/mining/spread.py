@@ -9,7 +9,10 @@ from scatterworld.engine.mining.sorting import in_order
 
 _FENCE = 1.5
 """How far beyond the middle 90% an outlier lies, in widths of that middle."""
-_NORMAL_QUARTILES = 1.349
+_TAIL = 0.005
+"""The share at each end that may be outliers without a gap before them."""
+_NORMAL_QUARTILES, _NORMAL_TWENTIETH = 1.349, 0.157
+"""In a normal's deviations: between its quartiles, and the median width of a twentieth of it."""
 
 
 @dataclass(frozen=True)
@@ -24,31 +27,57 @@ class Spread:
 def spread_of(values: Floats) -> Spread:
     """The spread of one or more finite values.
 
-    Far values count as outliers only if the rest gain enough room by it: 1.5 times as much, and once more
-    for each per cent of the values. So a small cluster that stands somewhat apart is kept.
+    Far values are outliers if they are very few or lie beyond a wide gap, and only if the rest gain enough
+    room: 1.5 times as much, and once more for each per cent of the values.
     """
     ordered = in_order(values)
-    low, high = _middle(ordered, 0.05)
-    if low == high and len(others := ordered[ordered != low]):  # nearly all are equal, so ask the others
-        ends = _middle(others, 0.05)
-        low, high = min(low, ends[0]), max(high, ends[1])
+    count, (low, high) = len(ordered), _middle(ordered, 0.05)
     reach = _FENCE * (high - low)
-    bulk = ordered[np.searchsorted(ordered, low - reach) : np.searchsorted(ordered, high + reach, "right")]
-    gain = 1.5 + 100 * (1 - len(bulk) / len(ordered))
+    first, stop = np.searchsorted(ordered, low - reach), np.searchsorted(ordered, high + reach, "right")
+    if low == high and len(others := ordered[ordered != low]):  # nearly all are equal, so ask the others
+        rest = spread_of(others)
+        first = min(first, np.searchsorted(ordered, rest.low))
+        stop = max(stop, np.searchsorted(ordered, rest.high, "right"))
+    spare = int(_TAIL * count) + 1
+    stop += _unbroken(ordered[stop - 1 : count - spare] - ordered[first])
+    first -= _unbroken(ordered[stop - 1] - ordered[spare : first + 1][::-1])
+    bulk = ordered[
+        np.searchsorted(ordered, ordered[first]) : np.searchsorted(ordered, ordered[stop - 1], "right")
+    ]
+    gain = 1.5 + 100 * (1 - len(bulk) / count)
     if float(ordered[-1]) - float(ordered[0]) <= gain * (float(bulk[-1]) - float(bulk[0])):
         bulk = ordered
-    least, greatest = float(bulk[0]), float(bulk[-1])
-    unit = greatest / 2 - least / 2
-    if unit == 0:
-        return Spread(least, greatest, 0.0)
-    even = bulk[len(bulk) // 100_000 :: len(bulk) // 50_000 or 1]
-    deviation = float(np.std((even / 2 - least / 2) / unit)) * unit * 2 or unit / len(bulk) ** 0.5
-    first, third = _middle(bulk, 0.25)
-    # Quartiles alone would make too little of a column in which one value fills the middle.
-    return Spread(least, greatest, max(min(deviation, (third - first) / _NORMAL_QUARTILES), deviation / 4))
+    return Spread(float(bulk[0]), float(bulk[-1]), _deviation(bulk))
+
+
+def _unbroken(spans: Floats) -> int:
+    """How many steps a rising span can take before one more than doubles it."""
+    gaps = np.flatnonzero(spans[1:] / 2 > spans[:-1])
+    return int(gaps[0]) if len(gaps) else max(len(spans) - 1, 0)
+
+
+def _deviation(ordered: Floats) -> float:
+    """The least of the standard deviation and two measures that long tails and far clusters do not swell."""
+    if ordered[0] == ordered[-1]:
+        return 0.0
+    for quartile in (ordered[len(ordered) // 2], *_middle(ordered, 0.25)):
+        first, stop = np.searchsorted(ordered, quartile), np.searchsorted(ordered, quartile, "right")
+        if 4 * (stop - first) > len(ordered):  # a heap of equal values says nothing of how the others lie
+            rest = np.delete(ordered, slice(first, stop))
+            ordered = rest if len(rest) >= 8 and rest[0] < rest[-1] else ordered
+            break
+    unit = float(ordered[-1]) / 2 - float(ordered[0]) / 2
+    even = ordered[len(ordered) // 100_000 :: len(ordered) // 50_000 or 1]
+    deviation = float(np.std((even / 2 - ordered[0] / 2) / unit)) * unit * 2 or unit / len(ordered) ** 0.5
+    first_quartile, third_quartile = _middle(ordered, 0.25)
+    deviation = max(min(deviation, (third_quartile - first_quartile) / _NORMAL_QUARTILES), deviation / 4)
+    twentieth = float(np.median(np.diff(ordered[np.linspace(0, len(ordered) - 1, 21).astype(int)])))
+    if twentieth > 0 and np.count_nonzero(np.diff(even)) >= 100:
+        return min(deviation, 2 * twentieth / _NORMAL_TWENTIETH)
+    return deviation
 
 
 def _middle(ordered: Floats, tail: float) -> tuple[float, float]:
     """The ends of what is left without a share, and without at least one value, at each end."""
-    cut = max(int(tail * len(ordered)), int(len(ordered) >= 8))
+    cut = max(int(tail * len(ordered)), int(len(ordered) >= 5))
     return float(ordered[cut]), float(ordered[-1 - cut])

@@ -20,7 +20,8 @@ def source(tmp_path):
 
 
 def test_the_public_names_all_exist():
-    assert all(callable(getattr(sw, name)) for name in sw.__all__)
+    assert [name for name in sw.__all__ if not callable(getattr(sw, name))] == ["surfaces"]
+    assert all(callable(getattr(sw.surfaces, name)) for name in sw.surfaces.__all__)
     assert not hasattr(sw, "Scater")
 
 

@@ -106,6 +106,43 @@ def test_outliers_do_not_flatten_the_picture(caplog):
     assert "--x-range and --z-range" in caplog.text
 
 
+def test_a_range_takes_outliers_in():
+    table = pair()
+    table["y"][:240] += 10
+    assert world_of(table, levels=0.99).report()["outliers"] == 240
+    report = world_of(table, levels=0.99, y_range=(-1, 11), grid=96).report()
+    assert (report["outliers"], report["surfaces"][0]["enclosed"]) == (0, pytest.approx(0.99, abs=0.01))
+
+
+def test_a_selection_in_a_tail_widens_the_axes():
+    table = pair()
+    table["y"][:60] += 10
+    (surface,) = world_of(table, {"select": "y > 5"}, levels=0.8).surfaces()
+    assert surface.name == "80% of the selected rows"
+    assert 9.5 < surface.vertices[:, 1].min() < surface.vertices[:, 1].max() < 10.5
+
+
+def test_an_outlier_in_a_tiny_class_is_still_one_and_two_densities_share_a_box():
+    table = pair()
+    table["side"][:6], table["x"][0] = "rare", 1e4
+    world = sw.World(table, sw.Density(**XYZ, by="side"), sw.Density(**XYZ))
+    assert [scene["outliers"] for scene in world.report()["scenes"]] == [1, 1]
+    assert len(world.stage().axes) == 1
+
+
+@pytest.mark.parametrize(
+    ("options", "notice"),
+    [
+        ({"smoothing": 0.05}, "cannot hold so narrow a bandwidth"),
+        ({"clip_at": 0.3}, "until --clip"),
+        ({"clip": "x", "clip_at": 75}, "misses the box"),
+    ],
+)
+def test_options_that_cannot_act_are_told(options, notice, caplog):
+    world_of(pair(), **options).stage()
+    assert notice in caplog.text
+
+
 def test_a_level_that_cannot_be_met_is_told(caplog):
     table = pair()
     table["x"][:180] = 1e6
@@ -176,6 +213,8 @@ def test_a_finer_precision_takes_a_finer_grid():
 
 def test_columns_are_chosen_if_left_out():
     assert set(sw.World(pair(), sw.Density(by="side")).scenes[0].mapped.values()) == {"x", "y", "z", "side"}
+    table = {"day": np.arange(6000) % 30, **pair()}
+    assert "day" not in sw.World(table, sw.Density(), where="day = 1").scenes[0].mapped.values()
 
 
 @pytest.mark.parametrize(

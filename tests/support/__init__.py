@@ -14,6 +14,7 @@ DATA = Path(os.environ.get("SCATTERWORLD_DATA", ROOT.parent / "shared" / "data")
 FRONT = sw.Camera(position=(0, 0, 5))
 UNIT_BOX = {"x": "x", "y": "y", "z": "z", "x_range": (-1, 1), "y_range": (-1, 1), "z_range": (-1, 1)}
 """With these options, the columns x, y and z are world coordinates."""
+UNIT_WORDS = [word for axis in "xyz" for word in (f"--{axis}", axis, f"--{axis}-range", -1, 1)]
 BARE = {"guides": False, "background": "black", "antialias": False}
 
 
@@ -59,3 +60,11 @@ def run(*words, cwd=None, **environment):
     return subprocess.run(
         command, capture_output=True, text=True, cwd=cwd, env=headless(**environment), timeout=120
     )
+
+
+def centre_of(image, channel):
+    """The middle of the pixels in which red, green or blue prevails, as x and y."""
+    others = np.delete(image, channel, axis=2).max(axis=2).astype(int)
+    rows, columns = np.nonzero((image[..., channel] > 25) & (image[..., channel] > 2 * others))
+    assert len(rows), f"nothing shows in channel {channel}"
+    return columns.mean() + 0.5, rows.mean() + 0.5

@@ -38,7 +38,9 @@ class App:
             )
         eventually(lambda: (folder / "spy.json").exists() or self.process.poll() is not None)
         assert self.process.poll() is None, self.log
-        self.window = self.do("search", "--name", "scatterworld").split()[0]
+        self.window = self.do(
+            "search", "--pid", self.process.pid, "--all", "--name", "scatterworld$"
+        ).split()[0]
         self.do("mousemove", 1, 1, "windowfocus", self.window)
         self.settle()
 
@@ -50,6 +52,14 @@ class App:
     def seen(self):
         """What `spy.py` last wrote."""
         return json.loads((self.folder / "spy.json").read_text())
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.process.kill()
+        self.process.wait()
+        assert "Traceback" not in self.log
 
     def do(self, *words):
         command = ["xdotool", *map(str, words)]

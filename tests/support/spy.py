@@ -5,6 +5,7 @@ and buttons, and while `minimised` exists the framebuffer is 0 × 0. With DENSIT
 GLFW reports half as many points as pixels, as it does on a Retina screen.
 """
 
+import dataclasses
 import json
 import os
 import sys
@@ -15,6 +16,7 @@ import glfw
 from slimgui import imgui
 
 from scatterworld.cli.main import main
+from scatterworld.easel import Easel
 from scatterworld.engine.display.window import Window
 from scatterworld.viewer import widgets
 from scatterworld.viewer.outlets import Outlet, RigOutlet
@@ -25,12 +27,12 @@ texts = []
 viewers = []
 
 
-def after(owner, name, note):
+def after(owner, name, then):
     original = getattr(owner, name)
 
     def wrapped(*arguments, **keywords):
         result = original(*arguments, **keywords)
-        note(*arguments)
+        then(*arguments)
         return result
 
     setattr(owner, name, wrapped)
@@ -43,14 +45,23 @@ def place(name):
 def swapped(_):
     seen.update(text=texts.copy(), frames=seen["frames"] + 1)
     texts.clear()
+    if viewers[0]._outlet.snap_turns:  # with a headset, it never sleeps
+        note(slept=time.time())
+
+
+def note(**more):
+    viewer = viewers[0]
+    cards = [dataclasses.asdict(card) for card in viewer._presence.overlay.cards]
+    head = viewer._presence.head and viewer._presence.head.position
+    Path("spy.tmp").write_text(json.dumps(seen | more | {"cards": cards, "head": head}))
+    Path("spy.tmp").replace("spy.json")
 
 
 def events(window, patience, real=Window.events):
     found = real(window, 0)
     if patience and not found:
-        if not viewers[0]._session.busy and not viewers[0]._pilot.waiting:
-            Path("spy.tmp").write_text(json.dumps(seen | {"slept": time.time()}))
-            Path("spy.tmp").replace("spy.json")
+        if viewers and not viewers[0]._session.busy and not viewers[0]._pilot.waiting:
+            note(slept=time.time())
         found = real(window, min(patience, 0.1))
     return found
 
@@ -62,6 +73,7 @@ for function in "collapsing_header", "selectable", "button":
 after(imgui, "slider_float", lambda label, *_: place(label.strip("#")))
 for function in "text", "text_disabled":
     after(imgui, function, texts.append)
+after(Easel, "paint", lambda _, __, ___, ____, seconds, *more: seen.update(budget=seconds))
 after(Outlet, "swap", swapped)
 after(RigOutlet, "swap", swapped)
 Window.events = events

@@ -35,6 +35,8 @@ def triangulate(points: Any) -> Mesh:
         places = np.where(repeated, len(given) + np.cumsum(repeated) - 1, owners)
         return _finished(np.concatenate([given, given[owners[repeated]]]), places[triangles])
     triangles = numbers[drape(unit, False) if steps is None else drape(steps.astype(np.float64), True)]
+    if not len(triangles):
+        raise ScatterworldError("these points lie along no surface that can be found; give more of them")
     mesh = _finished(given, triangles)
     inverted = (mesh.volumes < 0)[mesh.parts[triangles[:, 0]]]
     return _finished(given, np.where(inverted[:, None], triangles[:, ::-1], triangles))

@@ -31,6 +31,7 @@ class DensityField(Field):
     """A density, as rows per cell of the grid. `pdf_scale` times a value is a probability density.
 
     bandwidth: the kernel's standard deviation along each axis, as it was used.
+    coarseness: if over 1, the factor by which the grid made a bandwidth wider than was asked for.
     outliers: how many of the `rows` lie beyond the bulk that the grid was fitted to.
     """
 
@@ -38,6 +39,7 @@ class DensityField(Field):
         cells = shape - 3  # a spare cell at each end keeps every surface closed
         finest = _FINEST_BANDWIDTH * (high - low) / (cells - 2 * _MARGIN * _FINEST_BANDWIDTH)
         self.bandwidth: Floats = np.maximum(bandwidth, finest)
+        self.coarseness = float(np.max(finest / bandwidth))
         spacing = (high - low + 2 * _MARGIN * self.bandwidth) / cells
         origin = low - _MARGIN * self.bandwidth - spacing
         counts = np.zeros(shape)
@@ -91,7 +93,7 @@ def estimate_density(
     precision: instead of `grid`, the greatest `error` to accept.
     cell: a size of cell that is fine enough. Points that span little then get fewer nodes than `grid`, and
         points that do not vary along an axis get a thin sheet instead of an error.
-    within: a least and a greatest corner. Points beyond them are outliers.
+    within: a least and a greatest corner. Just the points beyond them are outliers.
     """
     _check_options(smoothing, grid, precision)
     columns = as_columns(points)
@@ -102,8 +104,12 @@ def estimate_density(
     inner = columns if within is None else _part_within(columns, *within)
     spreads = [spread_of(values) for values in inner]
     low, high, deviation = np.array([(s.low, s.high, s.deviation) for s in spreads]).T.copy()
+    if within is not None:
+        low, high = inner.min(axis=1), inner.max(axis=1)
     widths = deviation * (0.8 / rows) ** (1 / 7) if bandwidth is None else as_triple(bandwidth, "bandwidth")
     widths = widths * smoothing
+    if not np.max(widths) < 1e300 > np.max(high / 2 - low / 2):
+        raise ScatterworldError("the points or the bandwidth are too large to work with; scale them down")
     if cell is not None:
         cell = as_triple(cell, "cell")
         widths = np.where(widths > 0, widths, cell)

@@ -15,7 +15,10 @@ class Field:
     """`values[i, j, k]` belongs to the point `origin + (i, j, k) * spacing`. They must not change later."""
 
     def __init__(self, values: Any, origin: Any = 0.0, spacing: Any = 1.0) -> None:
-        self.values: Floats = np.ascontiguousarray(as_numbers(values, "a field's values"), np.float32)
+        given = as_numbers(values, "a field's values")
+        if given.dtype.itemsize > 4 and np.abs(given).max(initial=0) > 1e38:
+            raise ScatterworldError("a field holds 32-bit numbers, and these are too large; scale them down")
+        self.values: Floats = np.ascontiguousarray(given, np.float32)
         if self.values.ndim != 3 or min(self.values.shape) < 3:
             raise ScatterworldError(
                 f"a field needs at least 3 × 3 × 3 values, not an array of shape {self.values.shape}"

@@ -51,6 +51,8 @@ class MspTree:
 
     def look_up(self, address: Address) -> Array:
         """The paper's L: the point at an address."""
+        if len(address) != 3:
+            raise ScatterworldError(f"an address is three indices, not {tuple(address)}")
         place, count = 0, len(self.slices)
         for index, starts in zip(address, (self.slice_starts, self.line_starts, None), strict=True):
             if not 0 <= index < count:

@@ -5,7 +5,7 @@ import pytest
 import trimesh
 
 import scatterworld as sw
-from support import picture
+from support import UNIT_WORDS, picture
 from support.desktop import App
 
 SIDE = np.arange(4000) % 2
@@ -17,13 +17,9 @@ LOWER, UPPER = (650, 650), (650, 350)
 def app(display, tmp_path):
     x, y, z = np.random.default_rng(0).normal(0, 0.08, (3, 4000))
     sw.World({"x": x + 0.48, "y": y + 0.96 * SIDE - 0.48, "z": z}).save(tmp_path / "pair.parquet")
-    box = [word for axis in "xyz" for word in (f"--{axis}", axis, f"--{axis}-range", -1, 1)]
     fixed = "--levels 0.8 --grid 48 --camera 0 0 6 --resolution 1000x1000 --no-antialias"
-    app = App(display, tmp_path, ["density", "pair.parquet", *box, *fixed.split()])
-    yield app
-    app.process.terminate()
-    app.process.wait()
-    assert "Traceback" not in app.log
+    with App(display, tmp_path, ["density", "pair.parquet", *UNIT_WORDS, *fixed.split()]) as app:
+        yield app
 
 
 def test_the_slider_moves_a_level_and_one_undo_restores_it(app):

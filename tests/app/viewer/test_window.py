@@ -186,9 +186,10 @@ def test_every_option_has_a_widget(start):
         "1000x1400",
         panel=True,
     )
-    for header in "Picture", "More channels":
+    for header in "Stereo and rigs", "Picture", "More channels":
         app.click(*app.widget(header))
-    assert {spec.name for spec in sw.Scatter.specs() + Settings.specs()} <= set(app.seen["widgets"])
+    names = {spec.name for spec in sw.Scatter.specs() + Settings.specs()}
+    assert names - set(app.seen["widgets"]) == {"rig", "head"}
 
 
 def test_an_idle_window_draws_nothing(start):

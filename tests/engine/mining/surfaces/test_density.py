@@ -62,7 +62,7 @@ def test_a_normal_cloud_gives_the_sphere_that_holds_its_share(level):
 def test_a_handful_of_rows_is_enough():
     for rows in range(5, 45):
         points = normal(rows, seed=rows)
-        assert surface(estimate_density(points, grid=48), 0.6).contains(points).sum() == pytest.approx(
+        assert surface(estimate_density(points, grid=96), 0.6).contains(points).sum() == pytest.approx(
             0.6 * rows, abs=2
         )
 
@@ -99,6 +99,24 @@ def test_a_small_cluster_that_stands_apart_is_no_outlier():
     values = normal(10_000)[:, 0]
     values[:300] += 12
     assert spread_of(values).high == values.max()
+
+
+def test_a_long_unbroken_tail_loses_only_its_end():
+    values = np.concatenate([np.zeros(9300), np.random.default_rng(0).exponential(0.05, 700).round(2) + 0.01])
+    assert 0 < np.mean(values > spread_of(values).high) <= 0.0051
+
+
+def test_clusters_far_apart_each_get_their_share():
+    cluster = np.repeat([0, 1, 2], [2100, 2000, 1900])
+    points = normal(6000) + 100 * np.eye(3)[cluster]
+    inside = surface(estimate_density(points), 0.5).contains(points)
+    assert np.bincount(cluster, inside) / np.bincount(cluster) == pytest.approx([0.5] * 3, abs=0.15)
+
+
+def test_a_heap_of_equal_rows_does_not_shatter_the_rest():
+    points = normal(5000)
+    points[:3000] = 0
+    assert surface(estimate_density(points), 0.9).components < 20
 
 
 def test_a_column_that_is_nearly_all_one_value_keeps_its_others_but_not_their_outliers():

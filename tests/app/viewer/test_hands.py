@@ -1,0 +1,128 @@
+"""What a wand does, with no window."""
+
+import numpy as np
+import pytest
+
+import scatterworld as sw
+from scatterworld.engine.display.rigs.survey import survey
+from scatterworld.engine.navigation.placement import Placement
+from scatterworld.engine.navigation.pose import Pose, Wand, facing, turned
+from scatterworld.viewer.hands import Hands
+from scatterworld.viewer.menu import Menu
+from scatterworld.viewer.pilot import Pilot
+from scatterworld.viewer.session import Session
+from support import UNIT_BOX, blobs
+
+HAND, HEAD = np.array([0.2, 1.3, 0]), Pose((0, 1.6, 0))
+TABLE = blobs(400) | {f"extra {i}": np.arange(400) for i in range(14)}
+
+
+class Cave:
+    def __init__(self):
+        world = sw.World(TABLE, sw.Scatter(**UNIT_BOX, glyph_size=0.01), rig="cave4")
+        self.session, self.room = Session(world, lambda: None), survey(world.rig)
+        self.pilot = Pilot(sw.Camera((1, 0.5, 3)), None, None, None)
+        self.hands = Hands(
+            self.session, self.pilot, Menu(self.session, {"Undo": self.session.undo}), snap=False
+        )
+
+    @property
+    def placement(self):
+        return Placement(self.pilot.camera, self.room.anchor)
+
+    def place_of(self, row):
+        return self.placement.to_room([TABLE[axis][row] for axis in "xyz"])
+
+    def do(self, *wands, seconds=0):
+        self.hands.update([wands], self.room, HEAD, seconds)
+        while self.session.busy:
+            self.session.advance()
+        return self.hands.overlay([])
+
+    def click(self, point, button="select"):
+        return self.do(aimed(point), aimed(point, **{button: True}), aimed(point))
+
+    def choose(self, *names):
+        """Point down the menu until the row of each name lights up, and click it."""
+        for name in names:
+            card = self.hands.overlay([]).cards[0]
+            points = [card.pose.point((0, -down, 0)) for down in np.arange(0, 1.3, 0.02)]
+            row = [label for label, _ in card.rows].index(name)
+            self.click(next(point for point in points if self.do(aimed(point)).cards[0].lit == row))
+
+
+def aimed(point, **controls):
+    return Wand(Pose.of(HAND, facing(point - HAND)), **controls)
+
+
+@pytest.fixture
+def cave():
+    cave = Cave()
+    yield cave
+    cave.session.finish()
+
+
+def test_it_flies_where_it_points_whatever_the_frame_rate(cave):
+    before, wand = cave.place_of(0), aimed(HAND + np.array([0, 0.6, 0.8]), stick=(0, 1))
+    cave.do(wand)
+    for seconds in 0.1, 0.4, 0.5:
+        cave.do(wand, seconds=seconds)
+    assert before - cave.place_of(0) == pytest.approx(0.7 * 1.5 * np.array([0, 0.6, 0.8]))
+
+
+def test_it_turns_about_the_head(cave):
+    before = cave.place_of(0) - HEAD.position
+    cave.do(Wand(HEAD, stick=(1, 0)))
+    cave.do(Wand(HEAD), seconds=2)
+    assert cave.place_of(0) - HEAD.position == pytest.approx((before[2], before[1], -before[0]))
+
+
+def test_a_grabbed_world_moves_with_the_hand(cave):
+    start, end = Pose.of(HAND, turned(10, 5)), Pose.of((0.5, 1, 0.2), turned(-30, 20, 15))
+    in_hand = [start.rotation.T @ (cave.place_of(row) - start.position) for row in range(3)]
+    cave.do(Wand(start), Wand(start, grab=True), Wand(end, grab=True), Wand(end), Wand(start))
+    assert np.array([cave.place_of(row) for row in range(3)]) == pytest.approx(
+        np.array([end.point(p) for p in in_hand])
+    )
+
+
+def test_the_stick_scales_a_grabbed_world_within_limits(cave):
+    before, wand = np.linalg.norm(cave.place_of(0) - cave.place_of(1)), Wand(HEAD, grab=True, stick=(0, 1))
+    cave.do(wand)
+    cave.do(wand, seconds=1 / 1.2)
+    assert np.linalg.norm(cave.place_of(0) - cave.place_of(1)) == pytest.approx(2 * before)
+    cave.do(wand, seconds=100)
+    assert cave.pilot.camera.distance == pytest.approx(0.02)
+
+
+def test_it_shows_and_selects_the_row_that_it_points_at(cave):
+    overlay = cave.click(cave.place_of(7))
+    assert overlay.cards[0].title == "Row 7"
+    assert dict(overlay.cards[0].rows)["x"] == f"{TABLE['x'][7]:.15g}"
+    assert overlay.strokes[0][1] == pytest.approx(cave.place_of(7), abs=1e-3)
+    assert np.flatnonzero(cave.session.world.selected()).tolist() == [7]
+
+
+def test_a_sweep_selects_what_the_head_sees_within_it(cave):
+    angles = np.linspace(0, 2 * np.pi, 90)
+    rays = np.column_stack([0.1 * np.cos(angles), 0.1 * np.sin(angles), -np.ones(90)])
+    wands = [Wand(Pose.of(HEAD.position, facing(ray)), select=True) for ray in rays]
+    cave.do(Wand(wands[0].pose), *wands, Wand(wands[-1].pose))
+    x, y, z = np.transpose([cave.place_of(row) - HEAD.position for row in range(400)])
+    inside = np.hypot(x, y) < -0.1 * z
+    assert inside.sum() > 20
+    assert np.sum(cave.session.world.selected() != inside) <= 1
+
+
+def test_the_menu_changes_mappings_options_and_scenes(cave):
+    cave.click(np.array([1.5, 1.5, -1]), "menu")
+    cave.choose("color", "More…", "extra 13")
+    assert cave.session.world.scenes[0].color == "extra 13"
+    cave.choose("Scene", "density", "levels 2", "70%", "All options", "More…", "glyphs", "Back")
+    (scene,) = cave.session.world.scenes
+    assert (scene.name, scene.x, scene.levels, scene.glyphs) == ("density", "x", (0.5, 0.7), True)
+    cave.choose("Undo", "Close")
+    assert not cave.session.world.scenes[0].glyphs
+    assert "Menu" not in [card.title for card in cave.do(Wand(HEAD)).cards]
+    cave.click(cave.placement.to_room([TABLE[axis].mean() for axis in "xyz"]))
+    assert cave.session.world.selected().sum() > 20
