@@ -6,12 +6,12 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from scatterworld.engine.display.rigs.load import load_trackers
 from scatterworld.engine.display.rigs.rig import Rig
 from scatterworld.engine.display.rigs.screen import Point
 from scatterworld.engine.marks.colors import Theme, parse_color
 from scatterworld.engine.options import Options, option
 from scatterworld.engine.stereo import EYE_DISTANCE, StereoMode
-from scatterworld.engine.tracking.site import Tracker
 from scatterworld.scenes.base import Unselected
 from scatterworld.scenes.channels import Color
 
@@ -126,7 +126,8 @@ class Venue(Options):
         option(
             "words",
             (),
-            "In place of the rig's: opentrack[:ADDRESS], dtrack[:ADDRESS] or vrpn:HEAD[,WAND][@ADDRESS].",
+            "In place of the rig's: opentrack[:ADDRESS], dtrack[:ADDRESS], vrpn:HEAD[,WAND][@ADDRESS], or a"
+            " .toml file.",
             group=_VENUE,
             metavar="TRACKER",
         )
@@ -149,7 +150,7 @@ class Venue(Options):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         for words in self.tracker:
-            Tracker.from_words(words)
+            load_trackers(words)
         if self.keys is not None and self.lead is None:
             raise ValueError("keys are for leading a cluster; give --lead too")
         return self

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from cloud import AXES, DISTANCE, FOV, GLYPH_SIZE, LABEL, RESOLUTION, position
@@ -13,17 +14,21 @@ Draw = Callable[[int], np.ndarray]
 
 
 class Ours:
-    def __init__(self, table: dict[str, np.ndarray], glyph: str, budget_ms: float | None = None) -> None:
+    def __init__(
+        self, table: dict[str, np.ndarray], glyph: str, budget_ms: float | None = None, **settings: Any
+    ) -> None:
         scene = sw.Scatter(**AXES, color=LABEL, glyph=glyph, glyph_size=GLYPH_SIZE)
-        world = sw.World(table, scene, guides=False, background="black")
-        self.renderer = sw.Renderer(world, resolution=RESOLUTION, antialias=False)
+        world = sw.World(
+            table, scene, guides=False, background="black", **{"resolution": RESOLUTION, **settings}
+        )
+        self.renderer = sw.Renderer(world, antialias=False)
         self._budget_ms = budget_ms
 
     def __call__(self, frame: int) -> np.ndarray:
         return self.renderer.draw(sw.Camera(position=position(frame), fov=FOV), self._budget_ms)
 
 
-def vtk(table: dict[str, np.ndarray], glyph: str) -> Draw:
+def vtk(table: dict[str, np.ndarray], glyph: str, stereo: bool = False) -> Draw:
     """Cubes through vtkGlyph3DMapper, or points drawn as spheres, as wide as ours are at the centre."""
     import vtkmodules.vtkRenderingOpenGL2  # noqa: F401 - registers the OpenGL classes
     from vtkmodules import vtkRenderingCore as core
@@ -63,6 +68,9 @@ def vtk(table: dict[str, np.ndarray], glyph: str) -> Draw:
     window.SetMultiSamples(0)
     window.SetSize(*RESOLUTION)
     window.AddRenderer(renderer)
+    if stereo:  # side by side, with each eye squeezed into its half
+        window.SetStereoTypeToSplitViewportHorizontal()
+        window.StereoRenderOn()
     camera, pixels = renderer.GetActiveCamera(), vtkUnsignedCharArray()
     camera.SetViewAngle(FOV)
     camera.SetClippingRange(DISTANCE - 2, DISTANCE + 2)

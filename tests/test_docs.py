@@ -3,6 +3,7 @@ import subprocess
 import sys
 
 import scatterworld as sw
+from scatterworld.engine.display.rigs.load import load_trackers
 from support import ROOT, blobs
 
 
@@ -36,6 +37,14 @@ def test_the_world_file_example_opens(tmp_path):
     sw.World(columns).save(tmp_path / "covertype.parquet")
     (tmp_path / "w.toml").write_text(block("files.md", "toml"))
     assert sw.World.open(tmp_path / "w.toml").report()["selected"] == (columns["Cover_Type"] == 4).sum()
+
+
+def test_the_rig_and_tracker_examples_open(tmp_path):
+    for page in "rigs", "tracking":
+        (tmp_path / f"{page}.toml").write_text(block(f"{page}.md", "toml"))
+    views = sw.World(blobs(50), rig=tmp_path / "rigs.toml").report()["views"]
+    assert [view["screen"] for view in views] == ["front", "front", "floor", "floor"]
+    assert load_trackers(str(tmp_path / "tracking.toml"))[0].axes == "x z -y"
 
 
 def test_the_orbit_example_runs(tmp_path):

@@ -6,8 +6,9 @@ from importlib.metadata import version
 
 import scatterworld
 from scatterworld.engine.data.load import load
-from scatterworld.engine.display.window import Window
+from scatterworld.engine.display.window import Window, monitors
 from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.extras import require_extra
 from scatterworld.engine.marks import text
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.render.context import headless_context, window_context
@@ -26,6 +27,9 @@ def examine() -> int:
         "text": _text,
         "pictures": _pictures,
         "window": _window,
+        "quad buffer": _quad_buffer,
+        "cluster": _cluster,
+        "headset": _headset,
     }
     failed = set()
     for name, check in checks.items():
@@ -34,7 +38,7 @@ def examine() -> int:
         except ScatterworldError as error:
             print(f"NO   {name}: {error}")
             failed.add(name)
-    return int(bool(failed - {"window"}))
+    return int(bool(failed & {"tables", "text", "pictures"}))
 
 
 def _tables() -> str:
@@ -65,4 +69,31 @@ def _window() -> str:
         context = window_context(window.address_of)
         found = f"{context.info['GL_RENDERER']}; {'a' if window.gamepad() else 'no'} gamepad is connected"
         context.release()
-    return found
+        return f"{found}; monitors: {', '.join(monitors())}"
+
+
+def _quad_buffer() -> str:
+    with Window("scatterworld doctor", (64, 64), visible=False, quad=True):
+        return "a window can have one"
+
+
+def _cluster() -> str:
+    require_extra("cluster")
+    import zmq
+
+    if not zmq.has("curve"):
+        raise ScatterworldError(
+            "this ZeroMQ has no CURVE, so it works on one machine only; install pyzmq's wheel"
+        )
+    return f"ZeroMQ {zmq.zmq_version()}"
+
+
+def _headset() -> str:
+    require_extra("openxr")
+    from scatterworld.engine.display.headset.session import Headset
+
+    with Window("scatterworld doctor", (64, 64), visible=False) as window:
+        context = window_context(window.address_of)
+        with Headset(context.version_code):
+            context.release()
+    return "an OpenXR session opens"

@@ -10,7 +10,7 @@ import numpy as np
 
 import scatterworld
 from scatterworld.cluster.messages import Draw, Drawn, Hello, Message, Offer, Refusal, Swap, decoded, encoded
-from scatterworld.cluster.wire import Socket
+from scatterworld.cluster.wire import Socket, received
 from scatterworld.engine.data.fingerprint import fingerprint
 from scatterworld.engine.display.cards import Overlay
 from scatterworld.engine.display.rigs.rig import Rig
@@ -23,6 +23,7 @@ from scatterworld.worldfile import contents_of
 _BARRIER_SECONDS = 0.25
 """The longest that others wait for a node. One that takes longer goes at its own pace until it is quicker."""
 _GONE_SECONDS, _BUILDING_SECONDS = 4.0, 5.0
+_MOST_HEARD = 1000
 
 
 @dataclass
@@ -70,7 +71,9 @@ class Leader:
 
     def shown(self, wanted: World) -> World:
         """Hear the nodes out, and give the world to show: `wanted`, once those in step have built it too."""
-        self._listen(0)
+        for _ in range(_MOST_HEARD):
+            if not self._listen(0):
+                break
         now = time.monotonic()
         for identity, node in list(self._nodes.items()):
             if now > node.heard + _GONE_SECONDS:
@@ -111,11 +114,10 @@ class Leader:
     def meet(self) -> None:
         """Wait until the nodes in step have drawn the frame, and have them all show it."""
         meeting = {identity: self._nodes[identity] for identity in self._meeting if identity in self._nodes}
-        self._listen(0)
-        while (
-            any(node.pending for node in meeting.values()) and (left := self._deadline - time.monotonic()) > 0
-        ):
-            self._listen(left)
+        while any(node.pending for node in meeting.values()):
+            left = self._deadline - time.monotonic()
+            if not self._listen(max(left, 0)) or left < -_BARRIER_SECONDS:
+                break
         for identity, node in meeting.items():
             if node.pending is None:
                 self._send(identity, Swap(number=self._number))
@@ -144,25 +146,23 @@ class Leader:
     def _send(self, identity: bytes, message: Message) -> None:
         self._socket.send_multipart([identity, encoded(message)])
 
-    def _listen(self, seconds: float) -> None:
-        """Take in what has arrived, after waiting so long for something to."""
-        for _ in range(1000):
-            if not self._socket.poll(round(1000 * seconds + 0.5) if seconds else 0):
-                return
-            seconds = 0
-            identity, data, *_ = self._socket.recv_multipart()
-            message, node = decoded(data), self._nodes.get(identity)
-            if isinstance(message, Hello):
-                self._greet(identity, message)
-            elif node is not None and isinstance(message, Refusal):
-                say(f"node {node.name} has left: {message.reason[:500]}")
-                del self._nodes[identity]
-                node.pending = None
-            elif node is not None and isinstance(message, Drawn) and message.number == node.pending:
-                node.pending, node.exact, node.heard = None, message.exact, time.monotonic()
-                if identity not in self._meeting:
-                    node.in_step = message.seconds < _BARRIER_SECONDS
-                    self._send(identity, Swap(number=message.number))
+    def _listen(self, seconds: float) -> bool:
+        """Take in one message, if one comes in so long."""
+        if (parts := received(self._socket, seconds)) is None:
+            return False
+        identity, message, node = parts[0], decoded(parts[1]), self._nodes.get(parts[0])
+        if isinstance(message, Hello):
+            self._greet(identity, message)
+        elif node is not None and isinstance(message, Refusal):
+            say(f"node {node.name} has left: {message.reason[:500]}")
+            del self._nodes[identity]
+            node.pending = None
+        elif node is not None and isinstance(message, Drawn) and message.number == node.pending:
+            node.pending, node.exact, node.heard = None, message.exact, time.monotonic()
+            if identity not in self._meeting:
+                node.in_step = message.seconds < _BARRIER_SECONDS
+                self._send(identity, Swap(number=message.number))
+        return True
 
     def _greet(self, identity: bytes, hello: Hello) -> None:
         if hello.version != scatterworld.__version__:

@@ -23,7 +23,7 @@ from scatterworld.cluster.messages import (
     encoded,
 )
 from scatterworld.cluster.station import Station
-from scatterworld.cluster.wire import Socket
+from scatterworld.cluster.wire import Socket, received
 from scatterworld.engine.data.fingerprint import fingerprint
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
@@ -32,7 +32,7 @@ from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.world import World
 from scatterworld.worldfile import world_from
 
-_PATIENCE_MS = 20
+_PATIENCE = 0.02
 _LONELY_SECONDS = 3.0
 _WORLDS_KEPT = 2
 
@@ -60,9 +60,8 @@ class Node:
                         built = next(reversed(self._worlds), None)
                         self._send(Hello(name=self._name, version=scatterworld.__version__, built=built))
                         beaten = time.monotonic()
-                    if self._socket.poll(_PATIENCE_MS):
-                        data, *attached = self._socket.recv_multipart()
-                        self._obey(decoded(data), attached)
+                    if (parts := received(self._socket, _PATIENCE)) is not None:
+                        self._obey(decoded(parts[0]), parts[1:])
                         lonely = float("inf")
                     elif time.monotonic() > lonely:
                         say("no leader answers yet; check that it runs, with this address and these keys")

@@ -31,6 +31,7 @@ class Station:
         self._own = [window for window in self._rig.windows if window.node == node]
         self._host: Window | None = None
         self._walls: Walls | None = None
+        self._drawn: object = None
         self._written: object = None
         if output is not None:
             context = headless_context()
@@ -62,11 +63,12 @@ class Station:
         frame = (
             self._walls.arranged() if self._walls else arrange({window: window.size for window in self._own})
         )
-        viewing = view_windows(self._rig, world.settings, order.camera, *frame, order.head)
-        self._easel.paint(world, world.settings, viewing, order.seconds, order.overlay)
-        self._drawn = order.world, order.camera, order.head, order.overlay, world
-        if self._walls is not None:
-            self._walls.show(self._easel.sheets, viewing.layout)
+        drawn = world, order.camera, order.head, order.overlay, frame
+        if drawn != self._drawn or not self._easel.exact:
+            viewing = view_windows(self._rig, world.settings, order.camera, *frame, order.head)
+            self._easel.paint(world, world.settings, viewing, order.seconds, order.overlay)
+            self._drawn = drawn
+        self._show()
         self._gpu.context.finish()
         return self._easel.exact
 
@@ -81,9 +83,13 @@ class Station:
         """See to the windows, and say whether they are to stay open."""
         if self._host is None or self._walls is None:
             return True
-        events, viewing = self._host.events(0), self._easel.viewing
-        if isinstance(viewing, Room) and any(event.kind == "redraw" for event in events):
-            self._walls.show(self._easel.sheets, viewing.layout)
+        events = self._host.events(0)
+        if any(event.kind == "redraw" for event in events):
+            self._show()
             self._walls.swap()
         quit_ = any(event.kind == "key" and event.control and event.code == glfw.KEY_Q for event in events)
         return not (quit_ or self._walls.closing)
+
+    def _show(self) -> None:
+        if self._walls is not None and isinstance(viewing := self._easel.viewing, Room):
+            self._walls.show(self._easel.sheets, viewing.layout)

@@ -2,6 +2,7 @@
 
 import ipaddress
 import json
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -127,3 +128,12 @@ def _socket(context: zmq.Context[Socket], kind: int) -> Socket:
     socket = context.socket(kind)
     socket.linger, socket.heartbeat_ivl, socket.heartbeat_timeout = 200, _PING_MS, _SILENT_MS
     return socket
+
+
+def received(socket: Socket, seconds: float) -> list[bytes] | None:
+    """The next message's parts, or None if none comes in time. This is quicker than polling first."""
+    socket.setsockopt(zmq.RCVTIMEO, math.ceil(1000 * seconds))
+    try:
+        return socket.recv_multipart()
+    except zmq.Again:
+        return None

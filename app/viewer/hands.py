@@ -88,7 +88,7 @@ class Hands:
     @property
     def _text(self) -> float:
         """The height of text, in radians."""
-        return math.radians(min(1.8, self._room.span[1] / 14))
+        return math.radians(min(2.2, self._room.span[1] / 14))
 
     def _steer(self, hand: int, wand: Wand, seconds: float) -> None:
         right, forward = (

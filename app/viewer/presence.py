@@ -7,12 +7,12 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.display.cards import Overlay
+from scatterworld.engine.display.rigs.load import load_trackers
 from scatterworld.engine.display.rigs.survey import Survey, survey
 from scatterworld.engine.display.window import Event
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose, Wand
 from scatterworld.engine.tracking.link import TrackerLink
-from scatterworld.engine.tracking.site import Tracker
 from scatterworld.settings import Venue
 from scatterworld.viewer.hands import Hands
 from scatterworld.viewer.menu import Menu
@@ -34,7 +34,9 @@ class Presence:
         self._outlet, self._session, self._pilot = outlet, session, pilot
         self._hands = Hands(session, pilot, menu, outlet.snap_turns)
         rig = session.world.rig
-        trackers = [Tracker.from_words(words) for words in venue.tracker] or (rig.trackers if rig else ())
+        trackers = [each for words in venue.tracker for each in load_trackers(words)] or (
+            rig.trackers if rig else ()
+        )
         rest = self._resting.position
         self._links = [stack.enter_context(TrackerLink(each, rest, outlet.window.wake)) for each in trackers]
         self._simulator: Simulator | None = None

@@ -92,10 +92,13 @@ def _pattern(rig: Rig, theme: Theme) -> Floats:
                     )
                 )
         else:
+            upright = (
+                shares if screen.shape == "cylinder" else np.linspace(1 / 9, 8 / 9, 97)
+            )  # clear of the poles
             for share in np.linspace(
                 0, 1, 1 + round((screen.degrees if screen.shape == "cylinder" else 360) / 10)
             ):
-                rows.append(_styled(_path(screen, np.full(97, share), shares), grid))
+                rows.append(_styled(_path(screen, np.full(97, share), upright), grid))
             for share in np.linspace(0, 1, 7 if screen.shape == "cylinder" else 19):
                 rows.append(_styled(_path(screen, shares, np.full(97, share)), grid))
     return np.concatenate(rows, dtype=np.float32)

@@ -156,8 +156,8 @@ def _views(
         return screen.kept_in_front(shifted, _NEAREST_EYE)
 
     def widened(view: View, focal: float) -> tuple[View, int]:
-        reach = round(min(max(focal / USUAL_FOCAL, 0.5), 2), 2)
-        margin = math.ceil(_SHADOW_PIXELS * reach) + 1
+        reach = round(min(focal / USUAL_FOCAL, 2), 3)
+        margin = math.ceil(_SHADOW_PIXELS * max(reach, 0.5)) + 1
         return replace(view.widened(margin), reach=reach), margin
 
     if screen.shape == "flat":

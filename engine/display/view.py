@@ -82,10 +82,11 @@ class View:
 
     def misses(self, corners: Floats, margin: float = 0) -> Mask:
         """Whether each of n bodies, given by n × k × 3 corners, surely falls beyond a margin of pixels."""
-        x, y, z = np.moveaxis((corners - self.eye) @ (self.lens @ self.axes).T, -1, 0)
+        x, y, z = self.lens @ self.axes
         far_x, far_y = (self.size[0] + margin) * z, (self.size[1] + margin) * z
-        beyond = np.array([z < NEAR, x < -margin * z, x > far_x, y < -margin * z, y > far_y])
-        return np.asarray(np.any(np.all(beyond, axis=2), axis=0))
+        inward = np.array([z, x + margin * z, far_x - x, y + margin * z, far_y - y])
+        heights = inward @ corners.transpose(1, 2, 0)
+        return np.asarray(np.any(heights.max(axis=0) < (inward @ self.eye)[:, None], axis=0))
 
     def nudged(self, right: float, down: float) -> "View":
         """The same view, sampled a fraction of a pixel away from each pixel's centre."""

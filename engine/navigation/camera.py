@@ -1,5 +1,6 @@
 """The camera."""
 
+import math
 from typing import Any, Self
 
 import numpy as np
@@ -48,7 +49,7 @@ class Camera(Options):
     @property
     def distance(self) -> float:
         """How far the target is."""
-        return float(np.linalg.norm(np.subtract(self.target, self.position)))
+        return math.dist(self.target, self.position)
 
     def axes(self) -> Floats:
         """The unit vectors right, up and forward, as rows."""

@@ -71,9 +71,6 @@ class Canvas:
         target = Target(self.picture.plain, self.size, blend=MIX, scissor=area)
         self._copy(self.draft, target, (1, 1, 0, 0), weight)
 
-    def copy_to(self, target: Target) -> None:
-        self._copy(self.picture, target, (1, 1, 0, 0), 1)
-
     def _copy(self, source: Sheet, target: Target, mapping: tuple[float, ...], alpha: float) -> None:
         uniforms = {"image": source.texture, "mapping": mapping, "alpha": alpha}
         self._gpu.program("copy.vert", "copy.frag").draw(target, uniforms)

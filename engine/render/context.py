@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from contextlib import nullcontext
 from ctypes.util import find_library
-from typing import Any
+from typing import Any, cast
 
 import moderngl
 
@@ -52,3 +52,9 @@ def window_context(address_of: Callable[[str], int | None]) -> moderngl.Context:
 
     moderngl.init_context(Loader())
     return moderngl.get_context()
+
+
+def address_finder(context: moderngl.Context) -> Callable[[str], int | None]:
+    """What a context finds OpenGL's functions with, for those that moderngl does not wrap."""
+    load: Callable[[str], int | None] = cast(Any, context).mglo._context.load
+    return load

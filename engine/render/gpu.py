@@ -4,7 +4,7 @@ import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
@@ -169,7 +169,8 @@ class Program:
             array.render(moderngl.POINTS, len(items))
 
 
-def view_uniforms(view: View, grow: float = 1.0) -> dict[str, Any]:
+@lru_cache(maxsize=8)
+def view_uniforms(view: View, grow: float = 1.0) -> Uniforms:
     """What `shaders/view.glsl` needs, and the factor by which a preview swells its glyphs."""
     (fx, fy), (cx, cy), (width, height) = view.focal, view.centre, view.size
     axes = np.array(view.axes)

@@ -89,7 +89,7 @@ class MeshStore:
 
     def area(self, view: View) -> Rect:
         """A rectangle outside which no surface falls."""
-        if view.misses(self._corners.reshape(-1, 8, 3), _WIDEST_POINT).all():
+        if not self.surfaces or view.misses(self._corners.reshape(-1, 8, 3), _WIDEST_POINT).all():
             return 0, 0, 0, 0
         pixels, depths = view.project(self._corners)
         if np.isnan(pixels).any():

@@ -24,6 +24,7 @@ from scatterworld.engine.render.tools import Tools
 _STEPS_PER_FRAME = 6
 _AIM = 0.85
 """The share of its time that a frame plans to use, since any step may run late."""
+_EASY = 0.35
 
 
 class Dresser(Protocol):
@@ -64,6 +65,7 @@ class Painter:
         self._rehearsed = False
         self._worked = 0.0
         self._sample_seconds = math.inf
+        self._easy_previews, self._patience = 0, 2
 
     @property
     def exact(self) -> bool:
@@ -94,6 +96,7 @@ class Painter:
             if seconds is not None and not self._samples_done:
                 self._sample_seconds = math.inf if self._worked else self._sample_seconds
                 self._preview(subject, shots, max(began + _AIM * seconds - time.perf_counter(), seconds / 2))
+                self._consider_exact(time.perf_counter() - began, seconds)
             self._subject = subject
         self._gpu.collect()
 
@@ -161,6 +164,12 @@ class Painter:
                     self._sample_seconds, self._worked = self._worked / (self._samples_done - done), 0.0
             if time.perf_counter() > deadline:
                 break
+
+    def _consider_exact(self, spent: float, seconds: float) -> None:
+        """A tracked head never rests, so after some easy previews an exact frame is tried, ever rarer."""
+        self._easy_previews = self._easy_previews + 1 if spent < _EASY * seconds else 0
+        if self._easy_previews >= self._patience:
+            self._sample_seconds, self._easy_previews, self._patience = spent, 0, min(2 * self._patience, 500)
 
     def _preview(self, subject: Subject, shots: list[Shot], seconds: float) -> None:
         """Views share the effort by how much they showed last time.

@@ -45,6 +45,7 @@ class GlyphStore:
             for mark, start in zip(marks, self._starts, strict=False)
             for offset in range(0, len(mark), limit)
         ]
+        self._last_area: tuple[object, Rect] = None, (0, 0, 0, 0)
         self.shared: dict[Layer, Any] = {}
         """What `Members` of a layer have in common among views."""
         self.layers: Ints = np.concatenate([np.empty(0, np.uint8), *(mark.layers for mark in marks)])
@@ -57,6 +58,11 @@ class GlyphStore:
 
     def area(self, view: View, grow: float = 1.0) -> Rect:
         """A rectangle of whole tiles outside which no glyph falls. Passes over pixels keep within it."""
+        if self._last_area[0] != (view, grow):
+            self._last_area = (view, grow), self._area(view, grow)
+        return self._last_area[1]
+
+    def _area(self, view: View, grow: float) -> Rect:
         widest = np.abs(np.array(view.size) / 2 - view.centre).max() + max(view.size) / 2
         # The least size of a glyph is set in pixels, and stretches toward the edges of a wide view.
         margin = (2 + 2 * grow * (1 + widest / min(view.focal))) * max(view.focal[0] / view.focal[1], 1)

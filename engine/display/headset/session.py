@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -139,6 +140,7 @@ class Headset:
             )
 
     def _open(self, version: int) -> None:
+        os.environ.setdefault("XR_LOADER_DEBUG", "none")  # or a missing runtime fills a page
         binding, extensions = current_binding()
         offered = [entry.extension_name.decode() for entry in xr.enumerate_instance_extension_properties()]
         for absent in set(extensions) - set(offered):

@@ -1,6 +1,7 @@
 """Finding a rig by a preset's name or in a file, and reading our own TOML."""
 
 import tomllib
+from pathlib import Path
 from typing import Any
 
 from scatterworld.engine.data.textfile import open_text
@@ -29,15 +30,8 @@ def load_rig(name: str) -> Rig:
         raise ScatterworldError(
             f"there is no rig '{name}': {suggestion(name, ['desktop', *PRESETS])}, or a file"
         )
-    require_file(path)
-    try:
-        with open_text(path) as file:
-            text = file.read(_LONGEST_FILE)
-    except OSError as error:
-        raise ScatterworldError(f"cannot read {path}: {error.strerror}") from None
+    text = _text_of(path)
     with named(name):
-        if len(text) == _LONGEST_FILE:
-            raise ScatterworldError("it is far too long for a rig")
         rig, unused = {"<": read_pvx, "{": read_sgct}.get(text.lstrip()[:1], _read_toml)(text, name)
     if unused:
         say(f"{name} asks for what scatterworld does not do: {'; '.join(unused)}")
@@ -47,7 +41,30 @@ def load_rig(name: str) -> Rig:
     return rig.replace(path=str(path.resolve()))
 
 
-def _read_toml(text: str, source: str) -> tuple[Rig, list[str]]:
+def load_trackers(words: str) -> list[Tracker]:
+    """What `--tracker` names: the [[trackers]] of a TOML file, or one tracker in short."""
+    if not words.lower().endswith(".toml"):
+        return [Tracker.from_words(words)]
+    text = _text_of(user_path(words))
+    with named(words):
+        if not (trackers := _trackers(_document(text))):
+            raise ScatterworldError("it has no [[trackers]]")
+    return trackers
+
+
+def _text_of(path: Path) -> str:
+    require_file(path)
+    try:
+        with open_text(path) as file:
+            text = file.read(_LONGEST_FILE)
+    except OSError as error:
+        raise ScatterworldError(f"cannot read {path}: {error.strerror}") from None
+    if len(text) == _LONGEST_FILE:
+        raise ScatterworldError(f"{path} is far too long for a rig")
+    return text
+
+
+def _document(text: str) -> dict[str, Any]:
     try:
         document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -59,7 +76,20 @@ def _read_toml(text: str, source: str) -> tuple[Rig, list[str]]:
         raise ScatterworldError(
             f"format is {version!r}, and this release reads {FORMAT}; upgrade scatterworld"
         )
-    screens, windows, trackers = list[Screen](), list[RigWindow](), list[Tracker]()
+    return document
+
+
+def _trackers(document: dict[str, Any]) -> list[Tracker]:
+    trackers = []
+    for where, entry in _entries(document, "trackers"):
+        with named(where):
+            trackers.append(Tracker(**entry))
+    return trackers
+
+
+def _read_toml(text: str, source: str) -> tuple[Rig, list[str]]:
+    document = _document(text)
+    screens, windows, trackers = list[Screen](), list[RigWindow](), _trackers(document)
     for where, entry in _entries(document, "windows"):
         with named(where):
             windows.append(RigWindow(**entry))
@@ -72,9 +102,6 @@ def _read_toml(text: str, source: str) -> tuple[Rig, list[str]]:
             if screen.window not in [window.name for window in windows]:
                 windows.append(RigWindow(name=screen.name, size=screen.natural_size))
         screens.append(screen)
-    for where, entry in _entries(document, "trackers"):
-        with named(where):
-            trackers.append(Tracker(**entry))
     return Rig(
         source=source, screens=tuple(screens), windows=tuple(windows), trackers=tuple(trackers), **document
     ), []

@@ -33,6 +33,13 @@ def test_a_budgeted_picture_becomes_the_exact_one_at_rest(settings, options):
         assert np.array_equal(image, picture(world, orbit(3), SIZE))
 
 
+def test_with_time_to_spare_frames_become_exact_though_the_camera_never_rests():
+    with sw.Renderer(placed(blobs(500)), SIZE) as renderer:
+        for frame in range(6):
+            renderer.draw(orbit(frame), budget_ms=600_000)
+        assert renderer.exact
+
+
 def test_dropping_the_budget_finishes_a_picture_that_was_begun():
     world = placed(blobs(60_000), color="group", glyph_size=0.02)
     with sw.Renderer(world, SIZE) as renderer:
