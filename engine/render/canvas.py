@@ -58,6 +58,8 @@ class Canvas:
 
     def enlarge_draft(self, part: tuple[int, int], area: Rect) -> None:
         """Lay an `area` of the draft over the picture, stretched so that the size `part` would fill it."""
+        if not area[2]:
+            return
         x, y = part[0] / self.size[0], part[1] / self.size[1]
         left, right = (ceil(edge / x - 0.5) for edge in (area[0], area[0] + area[2]))
         top, bottom = (ceil(edge / y - 0.5) for edge in (area[1], area[1] + area[3]))

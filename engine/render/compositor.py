@@ -48,6 +48,18 @@ class Owners:
     images: list[Ints]
     depths: list[Array]
 
+    def owned(self) -> Rect:
+        """The part of the area in which any pixel has an owner."""
+        rect = 0, 0, 0, 0
+        for image in self.images:
+            if len(rows := np.flatnonzero(image.any(axis=1))):
+                left, right = np.flatnonzero(image.any(axis=0))[[0, -1]].tolist()
+                top, bottom = rows[[0, -1]].tolist()
+                rect = _union(
+                    rect, (self.area[0] + left, self.area[1] + top, right - left + 1, bottom - top + 1)
+                )
+        return rect
+
     def slots_at(self, across: float, down: float) -> list[int]:
         """The slots at a place given as shares of the picture's size, nearest first."""
         left, top, width, height = self.area
@@ -131,10 +143,8 @@ class Compositor:
         """Replace the picture by a rough one, in one go: of last time's glyphs, and others if `searching`."""
         canvas, view, store = self.canvas, shot.view.reduced(quality.scale), self.tools.store
         area, times = store.area(view, quality.grow), [time.perf_counter()]
-        whole, cell = _union(area, shot.meshes.area(view)), shot.meshes.preview_cell(shot.view, quality.edge)
-        shading = Shading(
-            self.tools, shot.meshes, canvas, view, area, shot.look.shading, 0, quality.grow, cell
-        )
+        of_surfaces, cell = shot.meshes.area(view), shot.meshes.preview_cell(shot.view, quality.edge)
+        whole = _union(area, of_surfaces)
 
         def lap() -> float:
             self.tools.gpu.context.finish()
@@ -157,9 +167,14 @@ class Compositor:
         ]
         glyphs = lap()
         self.owners = self._harvest(view, area)
+        owned = self.owners.owned()
+        shading = Shading(
+            self.tools, shot.meshes, canvas, view, owned, shot.look.shading, 0, quality.grow, cell
+        )
         run(shading.solids(Layer.SOLID in self._layers))
-        pixels = lap()
+        pixels = 0.0
         if haze:
+            pixels = lap()
             run(self._sum_haze(shading, store.translucent))
             glyphs += lap()
         run(self._finish(shading, shot, hazy=bool(haze)))
@@ -169,7 +184,7 @@ class Compositor:
         else:
             self._clear(canvas.picture, shot.look)
             self._rule(Target(canvas.picture.plain, canvas.size, blend=OVER), shot)
-            canvas.enlarge_draft(view.size, whole)
+            canvas.enlarge_draft(view.size, _union(owned, of_surfaces))
         last = lap()
         self._label(canvas.picture, view, shot)
         surfaces = sum(shading.surface_seconds)

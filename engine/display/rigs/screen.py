@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -92,6 +93,7 @@ class Screen(Options):
         height = min(1080, 3840 / aspect)
         return max(round(height * aspect), 1), max(round(height), 1)
 
+    @lru_cache(maxsize=256)  # noqa: B019 - screens are few and small
     def rectangle(self) -> tuple[Floats, Floats, Floats]:
         """A flat picture's upper left corner within the bezel, and its top and left sides as vectors."""
         lower_left, lower_right, upper_right = self._corners
