@@ -97,6 +97,10 @@ def _density(seed: int) -> World:
     return World(_survey(seed), scene)
 
 
+def _sound(seed: int) -> World:
+    return _scatter(seed).replace(sound="Cover", sound_play="sweep", sound_axis="y", sound_voices=4)
+
+
 def _calibration(seed: int) -> World:
     """Three rings of spheres around the viewer, beyond the screens, which must run unbroken across seams."""
     turn = np.radians(np.arange(0, 360, 3) + 1.5)
@@ -112,6 +116,7 @@ def _calibration(seed: int) -> World:
 DEMOS: dict[str, Callable[[int], World]] = {
     "scatter": _scatter,
     "density": _density,
+    "sound": _sound,
     "calibration": _calibration,
 }
 """Each takes a seed."""

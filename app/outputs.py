@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 
 from PIL import Image
 
+from scatterworld.audio.performance import check_sound, record
 from scatterworld.engine.arrays import Pixels
-from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.files import check_writable, written_whole
 from scatterworld.meshfiles import glb_bytes, ply_bytes
+from scatterworld.soundscape import RECORDING_SECONDS, layout_for
 
 if TYPE_CHECKING:
     from scatterworld.world import World
@@ -33,6 +35,10 @@ def save(world: "World", paths: Sequence[Path]) -> None:
         check_picture(world.rig, world.settings)
     enclosures = world.stage().enclosures
     for path in paths:
+        if path.suffix.lower() == ".wav":
+            if (sound := world.stage().sound) is None:
+                raise ScatterworldError(f"cannot write {path}: this world has no sound; give --sound COLUMN")
+            check_sound(sound.score, layout_for(world.settings, world.rig))
         if path.suffix.lower() in _MESH_FORMATS and all(enclosure.mark.ghost for enclosure in enclosures):
             cure = (
                 "select more rows"
@@ -66,6 +72,14 @@ def _rows(world: "World", path: Path) -> None:
         world.table.export(scratch, world.exported(), parquet=path.suffix.lower() == ".parquet")
 
 
+def _recording(world: "World", path: Path) -> None:
+    sound, settings = world.stage().sound, world.settings
+    assert sound is not None
+    seconds = settings.seconds or RECORDING_SECONDS
+    if not record(sound.score, world.cue(), layout_for(settings, world.rig), settings.seed, seconds, path):
+        say(f"{path} is silent: no row is within the sound's selection, thresholds and torch")
+
+
 def _surfaces(world: "World", path: Path) -> None:
     with written_whole(path) as scratch:
         scratch.write_bytes(_MESH_FORMATS[path.suffix.lower()](world.surfaces()))
@@ -80,6 +94,7 @@ def _world(world: "World", path: Path) -> None:
 _MESH_FORMATS = {".ply": ply_bytes, ".glb": glb_bytes}
 _WRITERS: dict[str, Callable[["World", Path], None]] = {
     ".png": _picture,
+    ".wav": _recording,
     ".json": _report,
     ".csv": _rows,
     ".parquet": _rows,

@@ -9,17 +9,20 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from scatterworld.audio.performance import ticks_of
 from scatterworld.easel import Easel
 from scatterworld.engine.arrays import Ints, Pixels
 from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.display.rigs.survey import survey
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.navigation.camera import Camera, check_camera
 from scatterworld.engine.render.context import headless_context
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
 from scatterworld.settings import Settings
+from scatterworld.soundscape import cue_for, sound_marks
 from scatterworld.stage import Found
-from scatterworld.viewing import for_a_picture, picture_size, view_world
+from scatterworld.viewing import Room, for_a_picture, picture_size, view_world
 
 if TYPE_CHECKING:
     from scatterworld.world import World
@@ -97,12 +100,20 @@ class Renderer:
                 f"budget_ms cannot be {budget_ms!r}: it must be above 0, or None for exact"
             )
         settings = self._settings()
-        viewing = view_world(
-            self._rig(), settings, camera or self.camera, picture_size(self.world.rig, settings)
+        size, sound = picture_size(self.world.rig, settings), self.world.stage().sound
+        viewing, marks = (
+            view_world(self._rig(), settings, camera or self.camera, size, roomy=bool(sound)),
+            None,
         )
+        if sound is not None and isinstance(viewing, Room):  # a picture shows the first tick
+            cue = cue_for(settings, self.world.rig, viewing.placement, viewing.head)
+            _, tick = next(ticks_of(sound.score, cue, settings.seed, 0))
+            marks = sound_marks(
+                cue, tick.places.tolist(), tick.slab, viewing.placement, survey(viewing.rig).span[1]
+            )
         seconds = budget_ms and max(budget_ms / 1000 - self._reading_seconds, budget_ms / 4000)
         with self._current() as gpu:
-            self._easel.paint(self.world, settings, viewing, seconds)
+            self._easel.paint(self.world, settings, viewing, seconds, marks)
             gpu.context.finish()
             began = time.perf_counter()
             pixels = self._easel.sheets[0].read()

@@ -2,21 +2,28 @@
 
 import os
 import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from scatterworld.audio.conductor import Play
+from scatterworld.audio.speakers import NAMES
+from scatterworld.audio.tones import Tuning
+from scatterworld.audio.voicing import Voice
 from scatterworld.engine.display.rigs.load import load_trackers
 from scatterworld.engine.display.rigs.rig import Rig
 from scatterworld.engine.display.rigs.screen import Point
+from scatterworld.engine.errors import suggestion
 from scatterworld.engine.marks.colors import Theme, parse_color
 from scatterworld.engine.options import Options, option
 from scatterworld.engine.stereo import EYE_DISTANCE, StereoMode
 from scatterworld.scenes.base import Unselected
-from scatterworld.scenes.channels import Color
+from scatterworld.scenes.channels import Color, Range, limits
 
 PICTURE_SIZE = 1920, 1080
-_ROWS, _PICTURE, _STEREO, _VENUE = "Rows", "Picture", "Stereo and rigs", "In a window"
+DENSITY = "local-density"
+"""As a world's `sound`: the rows in each cell of a grid."""
+_ROWS, _PICTURE, _SOUND, _STEREO, _VENUE = "Rows", "Picture", "Sound", "Stereo and rigs", "In a window"
 
 
 def _size(value: Any) -> Any:
@@ -27,9 +34,12 @@ def _size(value: Any) -> Any:
     raise ValueError("write it as WIDTHxHEIGHT, such as 1920x1080")
 
 
+def _fspath(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
 def _path(value: Any) -> Any:
-    path = os.fspath(value) if isinstance(value, os.PathLike) else value
-    return None if path == "desktop" else path
+    return None if value == "desktop" else _fspath(value)
 
 
 _Side = Annotated[int, Field(ge=1, le=16384)]
@@ -66,10 +76,90 @@ class Settings(Options):
     seed: int = option(
         "integer",
         0,
-        "Seeds a demo's data, and a density's choice of glyphs.",
+        "Seeds the rows that sound, a density's glyphs, and a demo's data.",
         group=_PICTURE,
         slider=(0, 100),
         ge=0,
+    )
+
+    sound: str | None = option(
+        "column",
+        None,
+        "The column to hear, or density.",
+        group=_SOUND,
+        metavar="COLUMN",
+        suggested=(DENSITY,),
+    )
+    sound_play: Play = option("choice", "random", "Which rows play.", group=_SOUND)
+    sound_voice: Voice | None = option(
+        "choice",
+        None,
+        "What they sound like. By default, pitch for amounts and a bank for categories.",
+        group=_SOUND,
+    )
+    sound_scale: Tuning = option("choice", "pentatonic", "The notes that pitch uses.", group=_SOUND)
+    sound_range: Range = limits(_SOUND)
+    sound_bank: Annotated[str | None, BeforeValidator(_fspath)] = option(
+        "text", None, "A folder of WAV files, in place of a voice.", group=_SOUND, metavar="FOLDER"
+    )
+    sound_interval: float = option(
+        "number",
+        120.0,
+        "Milliseconds from one tick to the next.",
+        group=_SOUND,
+        slider=(20, 1200),
+        ge=10,
+        le=60_000,
+    )
+    sound_voices: int = option(
+        "integer", 8, "The rows that play in each.", group=_SOUND, slider=(1, 64), ge=1, le=512
+    )
+    sound_distance: float | None = option(
+        "number",
+        None,
+        "Only rows within this distance play; an axis is 2 long.",
+        group=_SOUND,
+        slider=(0.05, 10),
+        gt=0,
+        le=1e6,
+    )
+    sound_density: int | None = option(
+        "integer",
+        None,
+        "Only rows with at least so many in their cell play.",
+        group=_SOUND,
+        slider=(1, 10_000),
+        ge=1,
+        le=10**9,
+    )
+    sound_grid: int = option(
+        "integer", 20, "Cells along each axis, for density.", group=_SOUND, slider=(2, 64), ge=1, le=256
+    )
+    sound_axis: Literal["x", "y", "z"] = option(
+        "choice", "x", "The axis of the window or the sweep.", group=_SOUND
+    )
+    sound_period: float = option(
+        "number", 10.0, "Seconds for one pass of it.", group=_SOUND, slider=(1, 120), ge=0.1
+    )
+    sound_window: float = option(
+        "number", 0.05, "The window's share of the rows.", group=_SOUND, slider=(0.005, 0.5), ge=0.001, le=1
+    )
+    sound_torch: float = option(
+        "number", 4.0, "The torch's width, in degrees.", group=_SOUND, slider=(0.5, 40), gt=0, le=170
+    )
+    sound_volume: float = option(
+        "number", 1.0, "A factor on the loudness.", group=_SOUND, slider=(0, 3), ge=0, le=100
+    )
+    speakers: Annotated[str | None, BeforeValidator(_fspath)] = option(
+        "name",
+        None,
+        f"{', '.join(NAMES)}, or a .sofa file for headphones. By default, the rig's, or else stereo.",
+        group=_SOUND,
+        metavar="LAYOUT",
+        suggested=NAMES,
+    )
+    seconds: float | None = option(
+        "number", None, "The length of a recording: 10.", group=_SOUND, slider=(1, 120), gt=0, le=86_400
     )
 
     stereo: StereoMode | None = option(
@@ -110,8 +200,19 @@ class Settings(Options):
     def _blank_is_none(cls, condition: str | None) -> str | None:
         return condition if condition and condition.strip() else None
 
+    @field_validator("speakers")
+    @classmethod
+    def _known_speakers(cls, speakers: str | None) -> str | None:
+        if speakers is not None and speakers not in NAMES and not speakers.lower().endswith(".sofa"):
+            raise ValueError(f"{suggestion(speakers, NAMES)}, or a .sofa file")
+        return speakers
+
     def eyes_apart(self, rig: Rig) -> float:
         return rig.eye_distance if self.eye_distance is None else self.eye_distance
+
+    def wants_quad_buffer(self, rig: Rig | None) -> bool:
+        modes = [self.stereo] if self.stereo or rig is None else [window.stereo for window in rig.windows]
+        return "quad-buffer" in modes
 
     @property
     def theme(self) -> Theme:
@@ -122,6 +223,13 @@ class Venue(Options):
     """The keywords of `World.show`. They belong to a machine, so no world file holds them."""
 
     fullscreen: bool = option("flag", False, "Fill the monitor.", group=_VENUE)
+    sound_device: str | None = option(
+        "text",
+        None,
+        "Part of the name of the device to play on; doctor lists them.",
+        group=_VENUE,
+        metavar="NAME",
+    )
     tracker: Annotated[tuple[str, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v)] = (
         option(
             "words",
@@ -139,7 +247,7 @@ class Venue(Options):
         group=_VENUE,
         metavar="ADDRESS",
     )
-    keys: Annotated[str | None, BeforeValidator(_path)] = option(
+    keys: Annotated[str | None, BeforeValidator(_fspath)] = option(
         "path",
         None,
         "The leader's key, which it needs to listen beyond this machine.",

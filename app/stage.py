@@ -18,6 +18,7 @@ from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.scenes.base import Built, Enclosure, Setting
 from scatterworld.settings import Settings
+from scatterworld.soundscape import Soundscape
 
 _SPACING = 3.4
 _WAND_SLACK = math.radians(0.4)
@@ -50,6 +51,7 @@ class Stage:
     """Scenes with the same axes share a box. Other boxes stand in a row to its right.
 
     parts: what each scene built, with its box's offset.
+    sound: of the first scene's rows.
     remembered: what the next build of the world may take over.
     """
 
@@ -59,14 +61,16 @@ class Stage:
     legends: tuple[Legend, ...]
     notices: tuple[str, ...]
     parts: tuple[tuple[Built, Vec3], ...]
+    sound: Soundscape | None
     remembered: dict[Hashable, Any]
 
     @classmethod
-    def build(cls, setting: Setting) -> "Stage":
+    def build(cls, setting: Setting, settings: Settings) -> "Stage":
         built = [scene.build(setting) for scene in setting.scenes]
         boxes = dict.fromkeys(part.axes for part in built)
         offsets = {axes: (_SPACING * index, 0.0, 0.0) for index, axes in enumerate(boxes)}
         parts = tuple((part, offsets[part.axes]) for part in built)
+        sound = _soundscape(built[0], setting, settings)
         return cls(
             glyphs=tuple(
                 setting.memo((glyphs, offset), partial(glyphs.moved, offset)) if any(offset) else glyphs
@@ -75,9 +79,16 @@ class Stage:
             ),
             surfaces=tuple(e.mark.moved(offset) for part, offset in parts for e in part.enclosures),
             axes=tuple(axes.moved(offset) for axes, offset in offsets.items()),
-            legends=tuple(dict.fromkeys(legend for part in built for legend in part.legends)),
-            notices=tuple(dict.fromkeys(notice for part in built for notice in part.notices)),
+            legends=(
+                *dict.fromkeys(legend for part in built for legend in part.legends),
+                *([sound.legend] if sound else ()),
+            ),
+            notices=(
+                *dict.fromkeys(notice for part in built for notice in part.notices),
+                *(sound.notices if sound else ()),
+            ),
             parts=parts,
+            sound=sound,
             remembered=setting.memo.used,
         )
 
@@ -86,18 +97,22 @@ class Stage:
         """What each of `surfaces` stands for."""
         return [enclosure for part, _ in self.parts for enclosure in part.enclosures]
 
+    @property
+    def overhang(self) -> float:
+        """How far beyond the boxes a picture must reach."""
+        radii = [float(glyphs.bounds[1, :, 3].max()) for glyphs in self.glyphs]
+        return max([0, *radii, *(float(np.abs(e.mark.bounds).max()) - 1 - _SPARE for e in self.enclosures)])
+
     def guides(self, settings: Settings) -> Guides:
         return Guides(settings.theme, self.axes, self.legends) if settings.guides else Guides(settings.theme)
 
     def framing(self, settings: Settings, size: tuple[int, int], fov: float = 30, left: float = 0) -> Camera:
         """The camera that shows everything, to the right of the pixel column `left`."""
-        radius = max((float(glyphs.bounds[1, :, 3].max()) for glyphs in self.glyphs), default=0)
-        overhangs = [float(np.abs(e.mark.bounds).max()) - 1 - _SPARE for e in self.enclosures]
         samples = [g.geometry[s, :3] for g in self.glyphs for s in g.seeds.values()]
         samples += [surface.vertices[:: len(surface.vertices) // 5000 + 1] for surface in self.surfaces]
         centres = np.array([axes.centre for axes in self.axes])
         sample = np.concatenate([np.empty((0, 3)), *samples])
-        return self.guides(settings).framing(centres, 1 + max([radius, *overhangs]), sample, size, fov, left)
+        return self.guides(settings).framing(centres, 1 + self.overhang, sample, size, fov, left)
 
     def rows_within(self, view: View, outline: Outline, length: int) -> Mask:
         """The rows, of a table of `length`, whose places lie within an outline."""
@@ -107,7 +122,7 @@ class Stage:
             rows[glyphs.rows[inside]] = True
         for part, offset in self.parts:
             if part.places is not None:
-                rows[part.places[1][enclosed(view, outline, part.places[0] + offset)]] = True
+                rows[part.places.rows[enclosed(view, outline, part.places.points + offset)]] = True
         return rows
 
     def along(self, origin: Vec3, direction: Vec3) -> Found:
@@ -132,3 +147,17 @@ class Stage:
             glyph,
             min(showing, key=lambda h: (h.enclosure.mark.ghost, h.enclosure.level, h.distance), default=None),
         )
+
+
+def _soundscape(part: Built, setting: Setting, settings: Settings) -> Soundscape | None:
+    if settings.sound is None:
+        return None
+
+    def build() -> Soundscape:
+        if part.places is not None:
+            return Soundscape.build(part.places.points, part.places.rows, setting, settings)
+        points = np.concatenate([np.empty((0, 3), "f4"), *(g.geometry[: g.count, :3] for g in part.glyphs)])
+        rows = np.concatenate([np.empty(0, np.uint8), *(g.rows[: g.count] for g in part.glyphs)])
+        return Soundscape.build(points, rows, setting, settings)
+
+    return setting.memo((part.places or part.glyphs, setting.key, Soundscape.depends_on(settings)), build)

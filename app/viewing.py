@@ -27,7 +27,7 @@ from scatterworld.stage import Stage
 
 _PLANE_ROWS = 1620
 """The guides of a flat rig are laid out as for a picture this high, whatever its screens have."""
-_AMPLE_SPAN = 40.0
+_AMPLE_SPAN, _CORNER_ROOM = 40.0, 0.03
 
 
 @dataclass(frozen=True)
@@ -182,8 +182,10 @@ def framing(
         )
     found = survey(rig)
     if found.plane is not None:
-        camera = stage.framing(settings, _plane_size(rig), min(max(2 * found.span[1], 1), 120))
-        return motion.pan(camera, *camera.shift).replace(shift=(0, 0), fov=fov)
+        size, (across, up) = _plane_size(rig), np.tan(np.radians(found.span))
+        degrees = 2 * math.degrees(math.atan(min(up, across * size[1] / size[0])))
+        camera = stage.framing(settings, size, min(max(degrees, 1), 120))
+        return _backed_off(motion.pan(camera, *camera.shift).replace(shift=(0, 0), fov=fov), stage, rig)
     # Around the viewer, the world stays level with the floor.
     camera = stage.framing(settings, PICTURE_SIZE)
     half_width = float(np.ptp([axes.centre[0] for axes in stage.axes])) / 2 + 1.5
@@ -192,7 +194,23 @@ def framing(
     # With room above and below, the box's nearest corner may spill onto the floor and the sides.
     nearest = 1.55 + 0.65 / up if found.span[1] > _AMPLE_SPAN else 1.3 + 1.45 / up
     distance = min(max(nearest, 1 + half_width / min(across, 2)), 100)
-    return Camera(np.round(camera.target + away * distance / np.linalg.norm(away), 4), camera.target, fov=fov)
+    position = np.round(camera.target + away * distance / np.linalg.norm(away), 4)
+    return _backed_off(Camera(position, camera.target, fov=fov), stage, rig)
+
+
+def _backed_off(camera: Camera, stage: Stage, rig: Rig) -> Camera:
+    """The camera, further away if that brings all corners of the boxes onto the rig's flat screens."""
+    found = survey(rig)
+    screens = (found.plane,) if found.plane else rig.screens
+    box = (1 + stage.overhang + _CORNER_ROOM) * np.mgrid[-1:2:2, -1:2:2, -1:2:2].reshape(3, -1).T
+    corners = np.concatenate([box + axes.centre for axes in stage.axes])
+    for factor in 1.04 ** np.arange(18) if {screen.shape for screen in screens} == {"flat"} else ():
+        position = camera.target + factor * np.subtract(camera.position, camera.target)
+        tried = camera.replace(position=position.round(4))
+        places = Placement(tried, found.anchor).to_room(corners)
+        if np.any([screen.shows(places, found.anchor.head.position) for screen in screens], axis=0).all():
+            return tried
+    return camera
 
 
 def for_a_picture(rig: Rig) -> Rig:

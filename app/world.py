@@ -6,22 +6,34 @@ from typing import Any
 
 import numpy as np
 
+from scatterworld.audio.conductor import Cue
 from scatterworld.engine.arrays import Mask
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.rowset import decode_rows
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.display.rigs.load import load_rig
 from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.display.rigs.survey import survey
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.files import user_path
 from scatterworld.engine.marks.surfaces import DataSurface
 from scatterworld.engine.memo import Memo
 from scatterworld.engine.navigation.camera import Camera, check_camera
+from scatterworld.engine.navigation.placement import Placement
 from scatterworld.scenes import Scatter, Scene
 from scatterworld.scenes.base import Setting
 from scatterworld.settings import Settings, Venue
+from scatterworld.soundscape import Soundscape, cue_for, layout_for, sound_source
 from scatterworld.stage import Stage
-from scatterworld.viewing import Room, desktop_for, for_a_picture, framing, picture_size, view_world
+from scatterworld.viewing import (
+    Room,
+    desktop_for,
+    for_a_picture,
+    framing,
+    picture_size,
+    resting_head,
+    view_world,
+)
 
 
 class World:
@@ -49,6 +61,8 @@ class World:
         check_camera(camera)
         self._rig = _rig_for(self._settings, camera, _rig)
         self._table = load(table)
+        if self._settings.sound is not None:
+            self._settings = self._settings.replace(sound=sound_source(self._table, self._settings.sound))
         self._scenes = tuple(
             scene.resolved(self._table, self._settings.where) for scene in scenes or (Scatter(),)
         )
@@ -117,7 +131,15 @@ class World:
             else view_world(rig, self._settings, self.framed(), size, roomy=True)
         )
         seen = viewing.report() if isinstance(viewing, Room) else {"views": []}
+        if (sound := self.stage().sound) is not None:
+            seen["sound"] = sound.report(self._settings, self.cue(), layout_for(self._settings, self.rig))
         return {**reports[0], **({"scenes": reports} if len(reports) > 1 else {}), **seen}
+
+    def cue(self) -> Cue:
+        """What the resting head hears by. Not part of the public interface."""
+        settings, camera = self._settings, self.framed()
+        rig = self.rig or desktop_for(settings, camera, picture_size(None, settings))
+        return cue_for(settings, self.rig, Placement(camera, survey(rig).anchor), resting_head(rig, settings))
 
     def framed(self, settings: Settings | None = None, fov: float = 30) -> Camera:
         """The camera or, if there is none, one that shows everything. Not part of the public interface."""
@@ -133,7 +155,7 @@ class World:
         ]
 
     def save(self, *paths: str | os.PathLike[str]) -> None:
-        """Write each file by its extension: .png, .json, .csv or .parquet, .ply or .glb, .toml."""
+        """Write each file by its extension: .png, .wav, .json, .csv or .parquet, .ply or .glb, .toml."""
         from scatterworld.outputs import save
 
         save(self, [user_path(path) for path in paths])
@@ -141,7 +163,7 @@ class World:
     def show(self, **options: Any) -> "World":
         """Open a window, and return the world as it stands when the window closes.
 
-        The options are `fullscreen`, `tracker`, `lead` and `keys`.
+        The options are `fullscreen`, `sound_device`, `tracker`, `lead` and `keys`.
         """
         from scatterworld.viewer.viewer import show
 
@@ -163,7 +185,7 @@ class World:
                 scenes=self._scenes,
                 memo=Memo(self._remembered),
             )
-            self._stage = Stage.build(setting)
+            self._stage = Stage.build(setting, settings)
             self._remembered = self._stage.remembered
             notices = self._stage.notices
             if not setting.kept.any():
@@ -194,7 +216,16 @@ class World:
 
     def _marks_depend_on(self) -> tuple[Any, ...]:
         s = self._settings
-        return self._scenes, s.where, s.select, s.picked, s.unselected, s.theme.dark, s.seed
+        return (
+            self._scenes,
+            s.where,
+            s.select,
+            s.picked,
+            s.unselected,
+            s.theme.dark,
+            s.seed,
+            Soundscape.depends_on(s),
+        )
 
 
 def _rig_for(settings: Settings, camera: Camera | None, loaded: Rig | None) -> tuple[Rig, Rig] | None:

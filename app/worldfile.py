@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from scatterworld.audio.speakers import NAMES
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.textfile import open_text
@@ -22,6 +23,8 @@ from scatterworld.settings import Settings
 from scatterworld.world import World
 
 FORMAT = 1
+_NO_FILES = {"rig": ("desktop", *PRESETS), "speakers": NAMES, "sound_bank": ()}
+"""The settings that may name a file, each with the values that do not."""
 _KEYS = ("format", "source", "world", "camera", "scenes")
 
 
@@ -42,8 +45,10 @@ def write_world(world: World, path: Path) -> None:
         **contents_of(world),
     }
     if world.rig is not None and world.rig.path is not None:
-        relative = _path_from(path.resolve().parent, Path(world.rig.path))
-        document["world"]["rig"] = relative if Path(relative).suffix else f"./{relative}".replace(".//", "/")
+        document["world"]["rig"] = world.rig.path
+    for key, value in _files_in(document["world"]).items():
+        relative = _path_from(path.resolve().parent, user_path(value).resolve())
+        document["world"][key] = f"./{relative}" if relative in _NO_FILES[key] else relative
     with written_whole(path) as scratch:
         scratch.write_text(tomli_w.dumps(document), encoding="utf-8")
 
@@ -100,11 +105,11 @@ def _world(document: dict[str, Any], folder: Path) -> World:
     if not isinstance(location, str):
         raise ScatterworldError('[source] must name the table, as in: path = "table.csv"')
     settings = _section(document.get("world", {}), "[world]")
-    if isinstance(rig := settings.get("rig"), str) and rig not in ("desktop", *PRESETS):
-        settings["rig"] = str(folder / user_path(rig))
-        if not os.path.isfile(settings["rig"]):  # noqa: PTH113 - never raises
-            say(f"the world's rig, {settings.pop('rig')}, is not there, so it opens on the desktop")
-            settings.pop("head", None)
+    for key, value in _files_in(settings).items():
+        settings[key] = str(folder / user_path(value))
+        if not os.path.exists(settings[key]):  # noqa: PTH110 - never raises
+            say(f"the world's {key}, {settings.pop(key)}, is not there, so it opens without")
+            settings.pop("head" if key == "rig" else key, None)
 
     def table() -> Table:
         if not os.path.exists(path := folder / user_path(location)):  # noqa: PTH110 - never raises
@@ -114,6 +119,13 @@ def _world(document: dict[str, Any], folder: Path) -> World:
         return load(path, **source)
 
     return world_from({**document, "world": settings}, table)
+
+
+def _files_in(settings: dict[str, Any]) -> dict[str, str]:
+    named = {key: settings.get(key) for key in _NO_FILES}
+    return {
+        key: value for key, value in named.items() if isinstance(value, str) and value not in _NO_FILES[key]
+    }
 
 
 def _section(value: Any, name: str) -> dict[str, Any]:

@@ -30,7 +30,7 @@ WARM_UP, BUDGET_MS = 3, 30
 PAIR = {"stereo": "side-by-side", "squeeze": True}
 CAVE = {"rig": "cave4", "stereo": "side-by-side"}
 INSIDE = 0.25
-"""In the CAVE, the camera's distance as a share of the usual one, so that the cloud spreads over the walls."""
+"""In the CAVE, the camera's distance as a share of the usual one, so the cloud spans the walls."""
 KEPT = 0.9
 """Stereo keeps mono's lead if it has this share of it; the ratios move by about a tenth."""
 

@@ -29,6 +29,7 @@ Kind = Literal[
     "numbers",
     "point",
     "path",
+    "name",
     "shares",
 ]
 MOST_SHARES = 8
@@ -37,13 +38,14 @@ MOST_SHARES = 8
 
 @dataclass(frozen=True)
 class Spec:
-    """One option, as its users meet it. `slider` is the useful span of a number, not a limit."""
+    """One option, as its users meet it. `slider` is a number's useful span, and `suggested` some names."""
 
     kind: Kind
     help: str
     group: str
     metavar: str | None = None
     slider: tuple[float, float] | None = None
+    suggested: tuple[str, ...] = ()
     name: str = ""
     default: Any = None
     choices: tuple[str, ...] = ()
@@ -61,11 +63,12 @@ def option(
     group: str,
     metavar: str | None = None,
     slider: tuple[float, float] | None = None,
+    suggested: tuple[str, ...] = (),
     **limits: Any,
 ) -> Any:
     """Declare a field of an `Options` class. `limits` are pydantic's: `gt`, `ge`, `le` and so on."""
     field = Field(default, description=help, **limits)
-    field.metadata.append(Spec(kind, help, group, metavar, slider))
+    field.metadata.append(Spec(kind, help, group, metavar, slider, suggested))
     return field
 
 
@@ -120,6 +123,10 @@ class Options(BaseModel):
             return f"{name} cannot be {value!r}: {suggestion(str(value), choices)}"
         if fault["type"] == "missing":
             return f"{name} {'has too few values' if len(fault['loc']) > 1 else 'must be given'}"
+        if fault["type"] == "too_long":
+            return (
+                f"{name} cannot be {repr(value)[:80]}: it has more than {fault['ctx']['max_length']} values"
+            )
         problem = problem.replace("Input should", "it must", 1)
         return f"{name} cannot be {repr(value)[:80]}: {problem[0].lower()}{problem[1:]}"
 

@@ -44,6 +44,18 @@ class Setting:
         return self.where, self.selection, self.unselected, self.theme.dark, self.seed
 
 
+class Places(Protocol):
+    """Some of the table's rows, and their points in the box."""
+
+    def __hash__(self) -> int: ...
+
+    @property
+    def rows(self) -> Ints: ...
+
+    @property
+    def points(self) -> Floats: ...
+
+
 class Enclosure(Protocol):
     """A closed surface around the share `level` of some rows."""
 
@@ -67,7 +79,7 @@ class Built:
     """A scene's marks, in the box from -1 to 1; its numbers; and what the user must be told.
 
     report: works the numbers out, which most frames do without.
-    places: the points and numbers of rows that an outline can select although they have no glyph.
+    places: of its rows, for outlines and for sound, if not all of them have a glyph.
     """
 
     glyphs: tuple[PackedGlyphs, ...]
@@ -76,7 +88,7 @@ class Built:
     report: Callable[[], dict[str, Any]]
     notices: tuple[str, ...] = ()
     enclosures: tuple[Enclosure, ...] = ()
-    places: tuple[Floats, Ints] | None = None
+    places: Places | None = None
 
 
 class Scene(Options):

@@ -87,7 +87,7 @@ def build_density(scene: "Density", setting: Setting) -> Built:
         report,
         (*cloud.notices, *notices),
         enclosures=tuple(enclosures),
-        places=(cloud.everything.points, cloud.everything.rows),
+        places=cloud.everything,
     )
 
 

@@ -111,8 +111,8 @@ def _world_parser(
         default=[],
         type=user_path,
         metavar="FILE",
-        help="Write a .png, a .json report, the selected rows as .csv or .parquet, surfaces as .ply or"
-        " .glb, or the world as .toml, and open no window. May be repeated.",
+        help="Write a .png, a .wav, a .json report, the selected rows as .csv or .parquet, surfaces as .ply"
+        " or .glb, or the world as .toml, and open no window. May be repeated.",
     )
     if scene is not None:
         parser.add_options(scene)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from importlib.metadata import version
 
 import scatterworld
+from scatterworld.audio.device import output_device
 from scatterworld.engine.data.load import load
 from scatterworld.engine.display.window import Window, monitors
 from scatterworld.engine.errors import ScatterworldError
@@ -27,6 +28,7 @@ def examine() -> int:
         "text": _text,
         "pictures": _pictures,
         "window": _window,
+        "sound": _sound,
         "quad buffer": _quad_buffer,
         "cluster": _cluster,
         "headset": _headset,
@@ -70,6 +72,13 @@ def _window() -> str:
         found = f"{context.info['GL_RENDERER']}; {'a' if window.gamepad() else 'no'} gamepad is connected"
         context.release()
         return f"{found}; monitors: {', '.join(monitors())}"
+
+
+def _sound() -> str:
+    sounddevice, default = output_device(None)
+    outputs = [device for device in sounddevice.query_devices() if device["max_output_channels"]]
+    listed = ", ".join(f"{device['name']} ({device['max_output_channels']} channels)" for device in outputs)
+    return f"plays on {default['name']}; devices: {listed}"
 
 
 def _quad_buffer() -> str:

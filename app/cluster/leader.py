@@ -129,7 +129,7 @@ class Leader:
         source = world.table.source
         offer = Offer(
             id=secrets.token_hex(8),
-            document=contents_of(world, omit=("rig", "head", "resolution")),
+            document=contents_of(world, omit=("rig", "head", "resolution", "speakers")),
             rig=self._rig,
             table=None if source is None else str(source.resolve()),
             reading=world.table.reading.given(),

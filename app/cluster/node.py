@@ -115,8 +115,10 @@ class Node:
             raise ScatterworldError(
                 f"the leader's table, {path}, is not on this node; name its copy with --table"
             )
-        table = load(path, **offer.reading if path.suffix == Path(offer.table or "").suffix else {})
-        if fingerprint(table) != offer.fingerprint:
+        with suppress(ScatterworldError):  # the leader's ways of reading may not suit this file's format
+            if offer.reading and fingerprint(table := load(path, **offer.reading)) == offer.fingerprint:
+                return table
+        if fingerprint(table := load(path)) != offer.fingerprint:
             raise ScatterworldError(f"{path} differs from the leader's table; copy the leader's to this node")
         return table
 

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import glfw
@@ -9,7 +10,7 @@ import glfw
 from scatterworld.cluster.messages import Draw
 from scatterworld.easel import Easel
 from scatterworld.engine.display.layout import arrange
-from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.display.rigs.rig import Rig, RigWindow
 from scatterworld.engine.display.window import Window
 from scatterworld.engine.render.context import headless_context, window_context
 from scatterworld.engine.render.gpu import Gpu
@@ -26,7 +27,7 @@ class Station:
     def __init__(
         self, stack: ExitStack, rig: Rig, node: str, settings: Settings, output: Path | None
     ) -> None:
-        self._asked = rig, settings.stereo == "quad-buffer"
+        self._asked = rig, settings.wants_quad_buffer(rig)
         self._rig, self._output = for_a_picture(rig) if output else rig, output
         self._own = [window for window in self._rig.windows if window.node == node]
         self._host: Window | None = None
@@ -41,11 +42,12 @@ class Station:
         else:
             if display := next((window.display for window in self._own if window.display), None):
                 os.environ["DISPLAY"] = display
-            windows = {}
+            windows: dict[RigWindow, Window] = {}
             for spec in self._own:
                 quad = (settings.stereo or spec.stereo) == "quad-buffer"
+                title = f"{spec.name} - scatterworld"
                 windows[spec] = Window(
-                    f"{spec.name} - scatterworld", spec.size, spec=spec, quad=quad, host=self._host
+                    title, spec.size, spec=spec, quad=quad, host=self._host, paced=not windows
                 )
                 self._host = self._host or stack.enter_context(windows[spec])
             assert self._host is not None
@@ -56,17 +58,20 @@ class Station:
         self._easel = Easel(self._gpu)
 
     def suits(self, rig: Rig, settings: Settings) -> bool:
-        return self._asked == (rig, settings.stereo == "quad-buffer")
+        return self._asked == (rig, settings.wants_quad_buffer(rig))
 
     def draw(self, world: World, order: Draw) -> bool:
         """Draw a frame without showing it, and say whether it is exact."""
         frame = (
             self._walls.arranged() if self._walls else arrange({window: window.size for window in self._own})
         )
-        drawn = world, order.camera, order.head, order.overlay, frame
+        overlay = order.overlay
+        if self._output is not None:  # notices are for viewers
+            overlay = replace(overlay, cards=tuple(card for card in overlay.cards if card.title is not None))
+        drawn = world, order.camera, order.head, overlay, frame
         if drawn != self._drawn or not self._easel.exact:
             viewing = view_windows(self._rig, world.settings, order.camera, *frame, order.head)
-            self._easel.paint(world, world.settings, viewing, order.seconds, order.overlay)
+            self._easel.paint(world, world.settings, viewing, order.seconds, overlay)
             self._drawn = drawn
         self._show()
         self._gpu.context.finish()

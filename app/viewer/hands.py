@@ -1,6 +1,7 @@
 """What wands do: fly, turn, grab and scale the world, pick and select rows, and work the menu."""
 
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
@@ -23,7 +24,9 @@ _FLYING_RATE, _TURNING_RATE, _GROWING_RATE = 0.7, 45.0, 1.2
 """A second, at full deflection: in distances to the focus, in degrees, and in doublings."""
 _SNAP_DEGREES, _SNAP_AT, _SNAP_RELEASE = 30.0, 0.7, 0.3
 _STROKE_DEGREES, _LASSO_DEGREES, _MOST_STROKES = 0.5, 3.0, 600
-_MENU_WIDTH = 17
+_MENU_WIDTH, _NOTICE_WIDTH, _NOTICE_LINES = 17, 58, 5
+_MENU_PATIENCE = 5.0
+"""Seconds for which the menu stays with no wand to work it."""
 
 
 class Hands:
@@ -36,12 +39,18 @@ class Hands:
         """The hand that last pressed a button."""
         self._snapped: set[int] = set()
         self._stroke: list[Vec3] = []
-        self._menu_pose = Pose()
+        self._menu_pose, self._handless_seconds = Pose(), 0.0
         self._along = lru_cache(maxsize=2)(Stage.along)
 
     @property
     def moving(self) -> bool:
         return any(max(map(abs, wand.stick)) > _DEAD_ZONE for wand in self._wands.values())
+
+    @property
+    def pointing(self) -> Pose | None:
+        """The pose of the hand that last pressed a button, or of any."""
+        wand = self._wands.get(self._pointing) or next(iter(self._wands.values()), None)
+        return None if wand is None else wand.pose
 
     def update(self, histories: Sequence[Sequence[Wand]], room: Survey, head: Pose, seconds: float) -> None:
         """Act on each hand's states since the last call, and on its stick as it was held meanwhile."""
@@ -55,7 +64,12 @@ class Hands:
             for wand in history:
                 before, self._wands[hand] = self._wands.get(hand, wand), wand
                 self._follow(hand, before, wand)
-        if self._menu.open and not self._wands:
+        self._handless_seconds = 0 if self._wands else self._handless_seconds + seconds
+        if self._handless_seconds > _MENU_PATIENCE:
+            self.close_menu()
+
+    def close_menu(self) -> None:
+        if self._menu.open:
             self._menu.toggle()
 
     def overlay(self, notices: Sequence[str]) -> Overlay:
@@ -77,8 +91,12 @@ class Hands:
             strokes.append((wand.pose.position, vec3(wand.pose.point((0, 0, -length)))))
         if notices:
             anchor = self._room.anchor
-            pose = self._before(turned(0, -0.72 * min(self._room.span[1], 30)), anchor.focus)
-            cards.append(Card(pose, 0.8 * self._text * anchor.focus, notices[-1]))
+            lines = [line for notice in notices for line in textwrap.wrap(notice, _NOTICE_WIDTH)][
+                -_NOTICE_LINES:
+            ]
+            top = math.degrees(self._text) * 1.15 * (len(lines) - 1) - 0.72 * min(self._room.span[1], 30)
+            pose, rows = self._before(turned(0, top), anchor.focus), tuple((line, "") for line in lines)
+            cards.append(Card(pose, 0.8 * self._text * anchor.focus, None, rows))
         return Overlay(tuple(strokes), tuple(cards))
 
     @property
@@ -108,6 +126,9 @@ class Hands:
             self._pilot.place(self._placement.turned_right(degrees, self._head.position))
 
     def _follow(self, hand: int, before: Wand, wand: Wand) -> None:
+        if not (before.tracked and wand.tracked):
+            self._stroke = [] if hand == self._pointing else self._stroke
+            return
         if abs(wand.stick[0]) < _SNAP_RELEASE:
             self._snapped.discard(hand)
         elif self._snap and abs(wand.stick[0]) > _SNAP_AT and hand not in self._snapped and not wand.grab:

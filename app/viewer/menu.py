@@ -11,7 +11,7 @@ from scatterworld.engine.options import Spec
 from scatterworld.scenes import SCENES
 from scatterworld.viewer.session import Combine, Session
 
-_PAGE_ROWS = 12
+_PAGE_ROWS = 13
 _FIRST_COLUMNS = 5
 _SHARES = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 _WORLD_OPTIONS = ("unselected", "guides", "shading", "eye_distance", "swap_eyes", "calibrate")
@@ -92,10 +92,15 @@ class Menu:
             rows.insert(0, self._choosing("Editing", self._scene, names, partial(setattr, self, "_scene")))
         leading = [spec for spec in scene.specs() if spec.kind in ("column", "shares")][:_FIRST_COLUMNS]
         rows += [row for spec in leading for row in self._option(self._scene, spec)][: _FIRST_COLUMNS + 1]
+        rows.append(self._leading("Sound", self._session.wanted.settings.sound or "none", self._sound))
         rows.append(self._leading("All options", "…", self._options))
         ways = {way: way for way in get_args(Combine)}
         rows.append(self._choosing("A selection will", self.combine, ways, partial(setattr, self, "combine")))
         return rows + [Entry(name, "", act) for name, act in self._actions.items()]
+
+    def _sound(self) -> list[Entry]:
+        specs = (spec for spec in self._session.wanted.settings.specs() if spec.name.startswith("sound"))
+        return [row for spec in specs for row in self._option(None, spec)]
 
     def _options(self) -> list[Entry]:
         wanted = self._session.wanted
@@ -122,7 +127,7 @@ class Menu:
                 for i in range(len(now))
             ]
         if spec.kind == "column":
-            choices += self._session.world.table.names
+            choices += [*spec.suggested, *self._session.world.table.names]
         elif spec.kind == "choice":
             choices += spec.choices
         elif spec.slider is not None:

@@ -1,5 +1,6 @@
 """Where the viewer's frames go: its own window, a rig's windows and nodes, or a headset."""
 
+import os
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
@@ -64,9 +65,20 @@ class Outlet:
     def closing(self) -> bool:
         return self.window.closing
 
+    def is_projected(self, world: World) -> bool:
+        """Whether this window is an audience's screen, or is split, so that the panel would be in the way."""
+        rig, mode = world.rig, world.settings.stereo
+        if self.elsewhere:
+            return False
+        if rig is not None and rig.kind == "file":
+            mode = mode or rig.windows[0].stereo
+            if not rig.windows[0].border or any(screen.eye for screen in rig.screens):
+                return True
+        return self.fullscreen or mode in ("side-by-side", "top-bottom")
+
     def check(self, world: World) -> None:
         """Refuse a change that these windows cannot follow."""
-        if world.settings.stereo == "quad-buffer" and not self._quad:
+        if world.settings.wants_quad_buffer(world.rig) and not self._quad:
             raise ScatterworldError(
                 f"quad-buffered stereo must be asked for at the start; or {WITHOUT_QUAD_BUFFER}"
             )
@@ -78,7 +90,7 @@ class Outlet:
     def paint(
         self, world: World, camera: Camera, head: Pose | None, overlay: Overlay, exact: bool = False
     ) -> None:
-        viewing = self._viewing(world, camera, head, bool(overlay))
+        viewing = self._viewing(world, camera, head, bool(overlay) or world.stage().sound is not None)
         self.easel.paint(world, world.settings, viewing, None if exact else BUDGET, overlay)
         self._present((0, 0, *(viewing.layout.size if isinstance(viewing, Room) else viewing.size)))
 
@@ -120,11 +132,12 @@ class RigOutlet(Outlet):
             say(f"all windows open here; to leave them to the nodes {', '.join(rig.nodes)}, give --lead")
         own = [window for window in rig.windows if self._leader is None or window.node is None]
         super().__init__(stack, world, None, paced=not own)
-        windows = {}
+        windows: dict[RigWindow, Window] = {}
         for spec in own:
             quad = (world.settings.stereo or spec.stereo) == "quad-buffer"
-            windows[spec] = Window(f"{spec.name} - screen", spec.size, spec=spec, quad=quad, host=self.window)
-        self._quad = world.settings.stereo == "quad-buffer"
+            title, first = f"{spec.name} - screen", not windows  # each paced swap would wait for a refresh
+            windows[spec] = Window(title, spec.size, spec=spec, quad=quad, host=self.window, paced=first)
+        self._quad = world.settings.wants_quad_buffer(rig)
         self._walls = Walls(self.window, self.gpu, windows) if windows else None
 
     @property
@@ -172,7 +185,11 @@ def open_outlet(stack: ExitStack, world: World, venue: Venue) -> Outlet:
 
         return HeadsetOutlet(stack, world)
     if rig is not None and (len(rig.windows) > 1 or venue.lead is not None):
+        if venue.fullscreen:
+            say("--fullscreen is for a single window; set 'fullscreen' for each in the rig's file")
         return RigOutlet(stack, world, venue)
+    if rig is not None and (display := rig.windows[0].display) not in (None, os.environ.get("DISPLAY")):
+        say(f"the window opens on this display; for the rig's, start with DISPLAY={display}")
     spec = rig.windows[0] if rig else RigWindow(name="desktop")
     return Outlet(stack, world, spec.replace(fullscreen=True) if venue.fullscreen else spec)
 

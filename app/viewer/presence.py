@@ -1,4 +1,4 @@
-"""The viewer's head and hands in the room, from trackers, a headset or the simulator."""
+"""The viewer's head, hands and ears in the room, from trackers, a headset or the simulator."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -14,7 +14,9 @@ from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose, Wand
 from scatterworld.engine.tracking.link import TrackerLink
 from scatterworld.settings import Venue
+from scatterworld.soundscape import torch_toward
 from scatterworld.viewer.hands import Hands
+from scatterworld.viewer.listener import Listener
 from scatterworld.viewer.menu import Menu
 from scatterworld.viewer.outlets import Outlet
 from scatterworld.viewer.pilot import Pilot
@@ -26,7 +28,7 @@ _LONGEST_STEP = 0.5
 
 
 class Presence:
-    """`head` is None while nothing tracks it. `overlay` is what the hands add to the picture."""
+    """`head` is None while nothing tracks it. `overlay` is what hands and ears add to the picture."""
 
     def __init__(
         self, stack: ExitStack, venue: Venue, outlet: Outlet, session: Session, pilot: Pilot, menu: Menu
@@ -40,6 +42,9 @@ class Presence:
         rest = self._resting.position
         self._links = [stack.enter_context(TrackerLink(each, rest, outlet.window.wake)) for each in trackers]
         self._simulator: Simulator | None = None
+        self._listener = stack.enter_context(Listener(venue.sound_device))
+        self._pointer: tuple[float, float] | None = None
+        self._of_hands = Overlay()
         self._time = 0.0
         self.head: Pose | None = None
         self.overlay = Overlay()
@@ -52,8 +57,13 @@ class Presence:
     def moving(self) -> bool:
         return self._hands.moving or (self._simulator is not None and self._simulator.moving)
 
+    @property
+    def listening(self) -> bool:
+        return self._listener.playing
+
     def toggle_simulator(self) -> None:
         anchor = self._room.anchor
+        self._hands.close_menu()
         ahead = anchor.head.point((0, 0, -anchor.focus))
         self._simulator = (
             None if self._simulator else Simulator((self.head or self._resting).position, ahead, self._aim)
@@ -61,6 +71,8 @@ class Presence:
 
     def handle(self, event: Event) -> bool:
         """Whether the simulator keeps an event to itself."""
+        if event.kind == "move":
+            self._pointer = event.x, event.y
         return self._simulator is not None and self._simulator.handle(event)
 
     def hold(self, now: float) -> None:
@@ -77,9 +89,21 @@ class Presence:
         if self._simulator is not None:
             head, wands = self._simulator.head, [*wands, self._simulator.wand_history()]
         self.head, notices = head, notices if self._outlet.elsewhere else ()
-        if wands or notices or self.overlay:
+        if wands or notices or self._of_hands:
             self._hands.update(wands, self._room, head or self._resting, self._seconds)
-            self.overlay = self._hands.overlay(notices)
+            self._of_hands = self._hands.overlay(notices)
+        self.overlay = self._of_hands + self._listen()
+
+    def _listen(self) -> Overlay:
+        """The torch is the wand or, if there is none, follows the pointer."""
+        if (world := self._session.world).stage().sound is None:
+            self._listener.stop()
+            return Overlay()
+        room, head, torch = self._room, self.head or self._resting, self._hands.pointing
+        placement = Placement(self._pilot.camera, room.anchor)
+        if torch is None and self._pointer and (point := self._aim(*self._pointer)) is not None:
+            torch = torch_toward(placement, head, point)
+        return self._listener.follow(world, placement, room, head, torch)
 
     @property
     def _resting(self) -> Pose:

@@ -67,6 +67,7 @@ class Session:
         self._past: list[State] = []
         self._future: list[State] = []
         self._gesture: object = None
+        self._shelved: dict[tuple[int, str], Scene] = {}
 
     @property
     def busy(self) -> bool:
@@ -80,7 +81,10 @@ class Session:
         owner = self.wanted.settings if scene is None else self.wanted.scenes[scene]
         stale = [f"{name}_scale", f"{name}_range", *(["picked"] if name == "select" else [])]
         stale += [owner.rivals[name]] if name in owner.rivals and value is not None else []
-        changes = {key: None for key in stale if hasattr(owner, key)} | {name: value}
+        fields = type(owner).model_fields
+        changes = {key: None for key in stale if key in fields and fields[key].default is None} | {
+            name: value
+        }
 
         def changed(state: State) -> State:
             if scene is None:
@@ -111,13 +115,17 @@ class Session:
         self._select(lambda world: _marked(world, row), combine)
 
     def set_scene(self, index: int, name: str) -> None:
-        """Make a scene one of another kind, on the same axes."""
+        """Make a scene one of another kind, on the same axes, with the options that that kind last had."""
 
         def change(world: World) -> World:
             scenes, kind = list(world.scenes), SCENES[name]
             if not isinstance(scenes[index], kind):
                 shared = Placed.model_fields.keys() & kind.model_fields.keys()
-                scenes[index] = kind(**{key: value for key, value in scenes[index] if key in shared})
+                self._shelved[index, scenes[index].name] = scenes[index]
+                earlier = self._shelved.get((index, name), kind())
+                scenes[index] = earlier.replace(
+                    **{key: value for key, value in scenes[index] if key in shared}
+                )
             return world.replace(scenes=scenes)
 
         self._queue.append(_Edit(change))

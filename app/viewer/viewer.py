@@ -10,6 +10,7 @@ from typing import get_args
 
 import glfw
 
+from scatterworld.audio.performance import check_sound
 from scatterworld.engine.display.cards import Overlay
 from scatterworld.engine.display.window import Event
 from scatterworld.engine.errors import log
@@ -18,6 +19,7 @@ from scatterworld.engine.navigation.gamepad import gamepad_steering
 from scatterworld.engine.navigation.motion import Steering
 from scatterworld.scenes import Density
 from scatterworld.settings import Venue
+from scatterworld.soundscape import layout_for
 from scatterworld.viewer import overlays, simulator
 from scatterworld.viewer.gui import TEXT_SIZE, Gui
 from scatterworld.viewer.menu import Menu
@@ -33,13 +35,14 @@ from scatterworld.world import World
 _SETTLING_FRAMES = 3
 """Drawn after any change, because ImGui's windows take a frame or two to find their size."""
 _SLEEP, _SHORT_SLEEP = 0.5, 0.03
-"""The longest sleeps: so that Ctrl-C is noticed, and for gamepads, timers and nodes, which send no events."""
+"""The longest sleeps: so that Ctrl-C is noticed, and for gamepads, sound and nodes, which send no events."""
 _ON_THE_MENU = "Undo", "Deselect", "See all", "Save world"
 
 
 def show(world: World, venue: Venue) -> World:
     """Run a window until it closes, and give the world as it then stands."""
-    world.stage()
+    if (sound := world.stage().sound) is not None:
+        check_sound(sound.score, layout_for(world.settings, world.rig))
     with ExitStack() as stack:
         return Viewer(stack, world, venue, open_outlet(stack, world, venue)).run()
 
@@ -66,9 +69,8 @@ class Viewer:
         """The automatic camera, which follows the frame's shape for as long as the user keeps it."""
         self._pointer = Pointer(outlet, session)
         self._pilot = Pilot(camera, self._pointer.spot, self._pointer.aim, self._pointer.select)
-        halved = world.settings.stereo in ("side-by-side", "top-bottom") and not outlet.elsewhere
-        self._showing = {"panel": not (outlet.fullscreen or halved), "help": False}
-        if not (outlet.elsewhere or outlet.fullscreen):
+        self._showing = {"panel": not outlet.is_projected(world), "help": False}
+        if self._showing["panel"] and not outlet.elsewhere:
             self._notices.add("Press H for help")
         self._place: tuple[float, float] | None = None
         self._pad_buttons: list[int] = []
@@ -95,7 +97,7 @@ class Viewer:
         active, shown, settling = True, None, 0
         resolution = self._session.world.settings.resolution
         while not outlet.closing:
-            watchful = self._pad_buttons or pilot.waiting or outlet.watchful
+            watchful = self._pad_buttons or pilot.waiting or outlet.watchful or presence.listening
             events = self._window.events(0 if active else _SHORT_SLEEP if watchful else _SLEEP)
             pilot.advance(time.perf_counter(), self._gamepad())
             presence.hold(time.perf_counter())

@@ -24,8 +24,10 @@ def edit(spec: Spec, value: Any, columns: list[str]) -> Any:
     if spec.kind == "flag":
         changed, ticked = imgui.checkbox("##", bool(value))
         return ticked if changed else UNCHANGED
+    if spec.kind == "name":
+        return _menu(value, [None, *spec.suggested], _OPEN)
     if spec.kind == "column":
-        return _menu(value, [None, *columns], _OPEN if spec.name in AXES else "none")
+        return _menu(value, [None, *spec.suggested, *columns], _OPEN if spec.name in AXES else "none")
     if spec.kind == "choice":
         return _menu(value, [None, *spec.choices] if spec.default is None else list(spec.choices), _OPEN)
     if spec.kind in ("number", "integer"):

@@ -30,7 +30,7 @@ def calibration_marks(rig: Rig, placement: Placement, theme: Theme, eye: Eye) ->
     segments = _pattern(rig, theme).copy()
     segments[:, :6] = placement.to_world(segments[:, :6].reshape(-1, 3)).reshape(-1, 6)
     placards = []
-    for name, middle, right, down in _nameplates(rig):
+    for name, middle, right, down in _nameplates(rig, eye):
         for words, line in (name, -0.5), _WORDS[eye]:
             words = text.shorten(words, 7 * _PAINTED, _PAINTED, bold=True)
             width, height = np.divide(text.measure(words, _PAINTED, bold=True), _PAINTED)
@@ -43,17 +43,17 @@ def calibration_marks(rig: Rig, placement: Placement, theme: Theme, eye: Eye) ->
     return segments, placards
 
 
-def _nameplates(rig: Rig) -> list[tuple[str, Floats, Floats, Floats]]:
-    """Each screen's name and middle, and a text's height to the right and downward."""
+def _nameplates(rig: Rig, eye: Eye) -> list[tuple[str, Floats, Floats, Floats]]:
+    """The name and middle of each screen that an eye sees, and a text's height to the right and downward."""
     plates: list[tuple[str, Floats, Floats, Floats]] = []
     anchor = survey(rig).anchor
     for screen in rig.screens:
-        if screen.shape == "flat":
+        if screen.shape == "flat" and screen.eye in (None, "left" if eye == "centre" else eye):
             corner, top, side = screen.rectangle()
             width, height = np.linalg.norm(top), np.linalg.norm(side)
             size = min(width, height) / 10
             plates.append((screen.name, corner + (top + side) / 2, top * size / width, side * size / height))
-    if len(plates) < max(len(rig.screens), 1):
+    if not plates or any(screen.shape != "flat" for screen in rig.screens):
         right, up, _ = facing(anchor.head.forward).T * anchor.focus / 10
         name = next((screen.name for screen in rig.screens if screen.shape != "flat"), rig.source)
         plates.append((name, anchor.head.point((0, 0, -anchor.focus)), right, -up))

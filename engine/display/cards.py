@@ -1,4 +1,4 @@
-"""What is laid over a rig's picture without being part of the world: the wand's ray, the menu and notices.
+"""What is laid over a picture without being part of the world: rays, menus, notices and marks of sound.
 
 It is plain data in the room's coordinates, so a cluster's leader can send it to its nodes.
 """
@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from PIL import Image, ImageDraw
 
-from scatterworld.engine.arrays import Vec3
+from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.guides import Dressing, Lines, Placard
 from scatterworld.engine.navigation.placement import Placement
@@ -19,12 +19,14 @@ _TEXT, _LINE, _PAD = 32, 46, 20
 """In the pixels that a card is painted with."""
 _WIDEST = 30 * _TEXT
 _PLATE, _LIT, _INK, _FAINT = (22, 26, 34, 240), (46, 98, 130, 255), (236, 239, 244), (160, 168, 180)
-_STROKE = 0.35, 0.78, 1.0, 1.0
+_STROKE, _RING, _SHADOW = (0.35, 0.78, 1.0, 0.9, 2.0), (1.0, 1.0, 1.0, 1.0, 2.0), (0.0, 0.0, 0.0, 0.75, 4.5)
+"""Colour, opacity and width in pixels. A shadow keeps a ring in sight on any colour."""
+_TURNS = np.linspace(0, 2 * np.pi, 17)
 
 
 @dataclass(frozen=True)
 class Card:
-    """Rows of a name and a value, under a title. `pose` is at the middle of its top edge.
+    """Rows of a name and a value, under a title; notices have none. `pose` is the middle of its top edge.
 
     text: the text's height in metres.
     lit: the row that is highlighted.
@@ -33,7 +35,7 @@ class Card:
 
     pose: Pose
     text: float
-    title: str
+    title: str | None
     rows: tuple[tuple[str, str], ...] = ()
     lit: int | None = None
     least_width: int = 0
@@ -41,8 +43,10 @@ class Card:
     @cached_property
     def pixels(self) -> tuple[int, int]:
         widths = [text.measure(f"{name[:80]}     {value[:80]}", _TEXT)[0] for name, value in self.rows]
-        width = max(self.least_width * _TEXT, text.measure(self.title[:200], _TEXT, bold=True)[0], *widths)
-        return min(width, _WIDEST) + 2 * _PAD, (len(self.rows) + 1) * _LINE + _PAD
+        widths += [self.least_width * _TEXT, text.measure((self.title or "")[:200], _TEXT, bold=True)[0]]
+        return min(max(widths), _WIDEST) + 2 * _PAD, (
+            len(self.rows) + (self.title is not None)
+        ) * _LINE + _PAD
 
     def aimed_at(self, wand: Pose) -> tuple[float, int | None] | None:
         """If a wand points at the card: how far away that is, and the row there."""
@@ -61,10 +65,10 @@ class Card:
         image, room = Image.new("RGBA", self.pixels), self.pixels[0] - 2 * _PAD
         draw = ImageDraw.Draw(image)
         draw.rounded_rectangle((0, 0, image.width - 1, image.height - 1), 12, _PLATE, (90, 98, 112, 255), 2)
-        title = text.shorten(self.title, room, _TEXT, bold=True)
+        title = text.shorten(self.title or "", room, _TEXT, bold=True)
         draw.text((_PAD, _PAD / 2 + _LINE / 2), title, _INK, text.font(_TEXT, bold=True), anchor="lm")
         for index, (name, value) in enumerate(self.rows):
-            top = _PAD / 2 + (index + 1) * _LINE
+            top = _PAD / 2 + (index + (self.title is not None)) * _LINE
             if index == self.lit:
                 draw.rounded_rectangle((8, top, image.width - 9, top + _LINE), 8, _LIT)
             name = text.shorten(name, room - min(text.measure(value[:80], _TEXT)[0], room / 2), _TEXT)
@@ -76,19 +80,32 @@ class Card:
 
 @dataclass(frozen=True)
 class Overlay:
-    """`strokes` are paths through the room."""
+    """`strokes` are paths through the room. `rings` have a centre and a radius, and face the resting head."""
 
     strokes: tuple[tuple[Vec3, ...], ...] = ()
     cards: tuple[Card, ...] = ()
+    rings: tuple[tuple[Vec3, float], ...] = ()
 
     def __bool__(self) -> bool:
-        return bool(self.strokes or self.cards)
+        return bool(self.strokes or self.cards or self.rings)
+
+    def __add__(self, other: "Overlay") -> "Overlay":
+        return Overlay(self.strokes + other.strokes, self.cards + other.cards, self.rings + other.rings)
 
     def dress(self, placement: Placement) -> Dressing:
-        rows = [np.empty((0, 11))]
-        for stroke in self.strokes:
-            points = placement.to_world(np.reshape(stroke, (-1, 3)))
-            rows.append(np.hstack([points[:-1], points[1:], np.tile([*_STROKE, 2.5], (len(points[1:]), 1))]))
+        def styled(paths: Floats, style: tuple[float, ...]) -> Floats:
+            points = placement.to_world(paths)
+            ends = np.concatenate([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 6)
+            return np.hstack([ends, np.tile(style, (len(ends), 1))])
+
+        rows = [styled(np.reshape(stroke, (1, -1, 3)), _STROKE) for stroke in self.strokes]
+        centres, radii = np.reshape([ring[0] for ring in self.rings], (-1, 3)), [r for _, r in self.rings]
+        toward = centres - placement.anchor.head.position + (1e-9, 0, 1e-9)
+        across = np.cross(toward, (0, 1, 0))
+        sides = np.stack([across, np.cross(across, toward)], axis=1)
+        sides *= np.reshape(radii, (-1, 1, 1)) / np.linalg.norm(sides, axis=2, keepdims=True)
+        circles = centres[:, None] + np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]) @ sides
+        rows += [styled(circles, _SHADOW), styled(circles, _RING)]
         placards = []
         for card in self.cards:
             width, height = np.multiply(card.pixels, card.text / _TEXT)

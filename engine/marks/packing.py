@@ -39,7 +39,7 @@ class Hit:
 
 @dataclass(frozen=True, eq=False)
 class PackedGlyphs:
-    """Glyphs in slots, padded to whole chunks with slots in no layer.
+    """`count` glyphs in slots, padded to whole chunks with slots in no layer.
 
     geometry: slots × (x, y, z, half size).
     style: from the low bit, 15 for the colour, 1 for a ghost, 8 for brightness and 8 for opacity.
@@ -48,6 +48,7 @@ class PackedGlyphs:
     seeds: for each layer, slots spread evenly through the space that it fills.
     """
 
+    count: int
     geometry: Floats
     style: Ints
     form: Ints | None
@@ -116,6 +117,7 @@ def pack(glyphs: Glyphs) -> PackedGlyphs:
     layers[count:] = Layer.NONE
     shapes = tuple(int(shape) for shape in np.flatnonzero(np.bincount(np.ravel(glyphs.shape))))
     return PackedGlyphs(
+        count=count,
         geometry=geometry,
         style=in_slots(style),
         form=in_slots(form) if len(shapes) > 1 or np.any(form >> 8) else None,

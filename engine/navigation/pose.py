@@ -36,13 +36,17 @@ class Pose:
 
 @dataclass(frozen=True)
 class Wand:
-    """A tracked hand: where it points, the buttons that are down, and its stick, right and forward."""
+    """A tracked hand: where it points, the buttons that are down, and its stick, right and forward.
+
+    One that is not `tracked` has been out of sight, so what changes before or after it is no gesture.
+    """
 
     pose: Pose
     select: bool = False
     grab: bool = False
     menu: bool = False
     stick: tuple[float, float] = (0.0, 0.0)
+    tracked: bool = True
 
 
 def turned(yaw: float, pitch: float = 0, roll: float = 0) -> Floats:

@@ -12,6 +12,8 @@ from scatterworld.engine.tracking.site import Tracker
 _LOST_SECONDS, _FIRST_SECONDS, _COMPLAINT_SECONDS = 1.0, 3.0, 30.0
 _JUMP_METRES, _JUMP_COSINE = 0.3, 0.7
 """A pose this far from the last is believed only when the next one agrees with it."""
+_BLINK_SECONDS = 0.25
+"""A wand that jumps after being unseen for longer than this ends its gesture."""
 _STILL_METRES, _STILL_COSINE = 0.001, math.cos(math.radians(0.15))
 """A smaller move is noise, which would keep the picture from ever becoming exact."""
 _LARGEST_ROOM = 100.0
@@ -42,7 +44,8 @@ class Follower:
     def wand(self) -> Wand | None:
         if (pose := self._poses.get("wand")) is None:
             return None
-        return Wand(pose) if "wand" in self._lost else Wand(pose, stick=self._stick, **self._buttons)
+        lost = "wand" in self._lost
+        return Wand(pose, tracked=False) if lost else Wand(pose, stick=self._stick, **self._buttons)
 
     def wand_history(self) -> list[Wand]:
         """The wand at each change of a button since the last call, so that no click is missed, and now."""
@@ -65,6 +68,7 @@ class Follower:
     def let_go(self) -> None:
         """Forget the buttons and the stick, as when the connection ends."""
         self._buttons, self._stick = dict.fromkeys(self._buttons, False), (0.0, 0.0)
+        self._interrupt()
 
     def check(self, now: float, trouble: str) -> None:
         """Tell of each role that has gone quiet. `trouble` is what is known of the cause."""
@@ -87,12 +91,24 @@ class Follower:
         ):
             self._doubted[role] = pose
             return
+        unseen = now - self._deadlines[role] + _LOST_SECONDS
+        if (
+            role == "wand"
+            and last
+            and unseen > _BLINK_SECONDS
+            and not _near(pose, last, _JUMP_METRES, _JUMP_COSINE)
+        ):
+            self._interrupt()
         if not (last and _near(pose, last, _STILL_METRES, _STILL_COSINE)):
             self._poses[role] = pose
         self._deadlines[role] = now + _LOST_SECONDS
         if role in self._lost:
             self._lost.remove(role)
             say(f"{self.name} has the {role}{' again' * bool(last)}")
+
+    def _interrupt(self) -> None:
+        if (pose := self._poses.get("wand")) is not None:
+            self._changes = [*self._changes[-_MOST_WAITING:], Wand(pose, tracked=False)]
 
     def _press(self, report: Report) -> None:
         tracker, before = self._tracker, self.wand

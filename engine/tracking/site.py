@@ -16,6 +16,15 @@ _PORTS = {"vrpn": 3883, "dtrack": 5000, "opentrack": 4242}
 _Number = Annotated[int, Field(ge=0, le=255)]
 
 
+def basis_of(axes: str) -> Floats:
+    """The matrix that takes a site's coordinates to the room's. Raises ValueError."""
+    if sorted(word.lstrip("+-") for word in axes.split()) != ["x", "y", "z"]:
+        raise ValueError('name its axes that point right, up and back, such as "x z -y"')
+    return np.array(
+        [np.eye(3)["xyz".index(word[-1])] * (-1 if word[0] == "-" else 1) for word in axes.split()]
+    )
+
+
 class Tracker(Options):
     """docs/tracking.md explains each key."""
 
@@ -50,8 +59,7 @@ class Tracker(Options):
     @field_validator("axes")
     @classmethod
     def _three_axes(cls, axes: str) -> str:
-        if sorted(word.lstrip("+-") for word in axes.split()) != ["x", "y", "z"]:
-            raise ValueError('name the tracker\'s axes that point right, up and back, such as "x z -y"')
+        basis_of(axes)
         return axes
 
     @model_validator(mode="after")
@@ -87,9 +95,7 @@ class Tracker(Options):
 
     def in_room(self, role: str, pose: Pose, resting_head: Vec3) -> Pose:
         """A pose in the room's axes. opentrack measures from where the head rests."""
-        basis: Floats = np.array(
-            [np.eye(3)["xyz".index(word[-1])] * (-1 if word[0] == "-" else 1) for word in self.axes.split()]
-        )
+        basis = basis_of(self.axes)
         site = turned(*self.turn) @ basis
         origin = self.origin or (resting_head if self.protocol == "opentrack" else (0, 0, 0))
         rotation = (

@@ -48,6 +48,9 @@ class Fields:
     def name_of(self, key: str) -> str:
         return f"{self.path}.{key}" if self.path else key
 
+    def peek(self, key: str) -> Any:
+        return self._left.get(key)
+
     def take(self, key: str, default: Any = None) -> Any:
         return self._left.pop(key, default)
 

@@ -1,11 +1,13 @@
 """Finding a rig by a preset's name or in a file, and reading our own TOML."""
 
 import tomllib
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from scatterworld.engine.data.textfile import open_text
 from scatterworld.engine.display.rigs.fields import named
+from scatterworld.engine.display.rigs.geometry import Geometry, doubt_about
 from scatterworld.engine.display.rigs.presets import PRESETS
 from scatterworld.engine.display.rigs.pvx import read_pvx
 from scatterworld.engine.display.rigs.rig import Rig, RigWindow
@@ -16,7 +18,17 @@ from scatterworld.engine.files import require_file, user_path
 from scatterworld.engine.tracking.site import Tracker
 
 FORMAT = 1
-_KEYS = ("format", "head", "focus", "eye_distance", "screens", "windows", "trackers")
+_KEYS = (
+    "format",
+    "head",
+    "focus",
+    "eye_distance",
+    "speakers",
+    "screens",
+    "windows",
+    "trackers",
+    *Geometry.model_fields,
+)
 _LONGEST_FILE = 4 << 20
 _NOTABLE_SKEW = 0.2
 
@@ -32,7 +44,10 @@ def load_rig(name: str) -> Rig:
         )
     text = _text_of(path)
     with named(name):
-        rig, unused = {"<": read_pvx, "{": read_sgct}.get(text.lstrip()[:1], _read_toml)(text, name)
+        reader = _importer(text)
+        rig, unused = reader(text, name) if reader else _read_toml(text, name, path.parent)
+    if reader and (doubt := doubt_about(rig)):
+        say(f"{name} {doubt}, name it as the 'geometry' of a TOML rig, with a 'scale' and 'axes'")
     if unused:
         say(f"{name} asks for what scatterworld does not do: {'; '.join(unused)}")
     for screen in rig.screens:
@@ -50,6 +65,10 @@ def load_trackers(words: str) -> list[Tracker]:
         if not (trackers := _trackers(_document(text))):
             raise ScatterworldError("it has no [[trackers]]")
     return trackers
+
+
+def _importer(text: str) -> Callable[[str, str], tuple[Rig, list[str]]] | None:
+    return {"<": read_pvx, "{": read_sgct, "/": read_sgct}.get(text.lstrip()[:1])
 
 
 def _text_of(path: Path) -> str:
@@ -87,8 +106,24 @@ def _trackers(document: dict[str, Any]) -> list[Tracker]:
     return trackers
 
 
-def _read_toml(text: str, source: str) -> tuple[Rig, list[str]]:
+def _with_geometry(document: dict[str, Any], source: str, folder: Path) -> tuple[Rig, list[str]]:
+    """Another program's file, in its own units and axes, with what it cannot say itself."""
+    trackers = _trackers(document)
+    geometry = Geometry(**{key: document.pop(key) for key in Geometry.model_fields if key in document})
+    if document.keys() & {"screens", "windows"}:
+        raise ScatterworldError("screens and windows come from its geometry; drop them or it")
+    text = _text_of(folder / user_path(geometry.geometry))
+    with named(geometry.geometry):
+        if (reader := _importer(text)) is None:
+            raise ScatterworldError("a geometry must be a ParaView .pvx or an SGCT JSON file")
+        rig, unused = reader(text, source)
+    return geometry.in_room(rig).replace(**document, trackers=tuple(trackers) or rig.trackers), unused
+
+
+def _read_toml(text: str, source: str, folder: Path) -> tuple[Rig, list[str]]:
     document = _document(text)
+    if document.keys() & Geometry.model_fields.keys():
+        return _with_geometry(document, source, folder)
     screens, windows, trackers = list[Screen](), list[RigWindow](), _trackers(document)
     for where, entry in _entries(document, "windows"):
         with named(where):
@@ -101,6 +136,12 @@ def _read_toml(text: str, source: str) -> tuple[Rig, list[str]]:
             screen = screen.replace(window=declared[0] if len(declared) == 1 else screen.name)
             if screen.window not in [window.name for window in windows]:
                 windows.append(RigWindow(name=screen.name, size=screen.natural_size))
+        for other in screens:
+            if other.name != screen.name and (other.window, other.viewport) == (
+                screen.window,
+                screen.viewport,
+            ):
+                raise ScatterworldError(f"{where} covers {other.where}; give each its own viewport or window")
         screens.append(screen)
     return Rig(
         source=source, screens=tuple(screens), windows=tuple(windows), trackers=tuple(trackers), **document

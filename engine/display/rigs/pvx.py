@@ -38,13 +38,15 @@ def read_pvx(text: str, source: str) -> tuple[Rig, list[str]]:
         raise ScatterworldError(f"it is not valid XML: {error}") from None
     if root.tag != "pvx":
         raise ScatterworldError(f"its root element is <{root.tag}>, not <pvx>")
-    if processes := root.findall("Process"):
-        root = next((process for process in processes if process.get("Type") == "server"), processes[-1])
     unused, options, separation = [], dict[str, str](), _EYE_SEPARATION
+    if processes := root.findall("Process"):
+        unused += [f"{element.tag} outside a Process" for element in root if element.tag != "Process"]
+        root = next((process for process in processes if process.get("Type") == "server"), processes[-1])
     for element in root:
         name, value = element.get("Name", ""), element.get("Value", "")
         if element.tag == "EyeSeparation":
-            separation = as_number(value, "EyeSeparation's Value")
+            if not 0 <= (separation := as_number(value, "EyeSeparation's Value")) <= 1000:
+                raise ScatterworldError(f"EyeSeparation cannot be {value}: it must be from 0 to 1000")
         elif element.tag == "Option" and name in ("FullScreen", "ShowBorders"):
             options[name.lower()] = value
         elif element.tag != "Machine" and not (
@@ -80,13 +82,12 @@ def _corners(values: dict[str, str]) -> dict[str, Any]:
     elif "lowerright" not in values and "upperleft" in values:
         names = ["LowerLeft", "UpperLeft", "UpperRight"]
     points = {}
-    for name in names:
+    for name in dict.fromkeys([*names, *["UpperLeft"] * ("upperleft" in values)]):
         words = values.pop(name.lower(), "").replace(",", " ").split()
         if len(words) != 3:
             raise ScatterworldError(f"{name} must be three numbers" if words else f"{name} is missing")
         points[name] = np.array([as_number(word, name) for word in words])
-    values.pop("upperleft", None)
-    first, middle, last = points.values()
+    first, middle, last = (points[name] for name in names)
     check_corners(np.array([first, middle, last]), names)
     wanted = ("LowerLeft", "LowerRight", "UpperRight")
     return {key: points.get(name, first + last - middle) for key, name in zip(CORNERS, wanted, strict=True)}
@@ -97,6 +98,8 @@ def _window(values: dict[str, str], screen: Screen) -> dict[str, Any]:
     if geometry := values.pop("geometry", ""):
         if not (parts := re.fullmatch(r"(\d+)x(\d+)(?:([+-]\d+)([+-]\d+))?", geometry.replace("+-", "-"))):
             raise ScatterworldError(f"Geometry cannot be '{geometry}': write it as 1920x1080+0+0")
+        if not all(1 <= int(side) <= 16384 for side in parts.group(1, 2)):
+            raise ScatterworldError(f"Geometry cannot be '{geometry}': a side has 1 to 16384 pixels")
         window = {"size": parts.group(1, 2), "position": parts[3] and parts.group(3, 4)}
     if display := re.fullmatch(r"(?:DISPLAY=)?(\S*:[\d.]+)", values.get("environment", "")):
         window["display"] = display[1]

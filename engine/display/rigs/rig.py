@@ -1,4 +1,4 @@
-"""A rig: the screens of a room, the windows that feed them, and its trackers."""
+"""A rig: the screens of a room, the windows that feed them, its trackers and its speakers."""
 
 from collections import Counter
 from typing import Annotated, Literal, Self
@@ -47,6 +47,7 @@ class Rig(Options):
     screens: tuple[Screen, ...] = ()
     windows: tuple[RigWindow, ...] = ()
     trackers: tuple[Tracker, ...] = ()
+    speakers: Annotated[tuple[Point, ...], Field(max_length=64)] = ()
     head: Point | None = None
     focus: float | None = Field(default=None, ge=0.01, le=1e5)
     eye_distance: float = Field(default=EYE_DISTANCE, ge=0, le=1000)
@@ -55,6 +56,8 @@ class Rig(Options):
     def _is_whole(self) -> Self:
         if not self.screens and self.kind != "headset":
             raise ValueError("it has no screens")
+        if len(self.speakers) == 1:
+            raise ValueError("speakers must list two or more places")
         names = [window.name for window in self.windows]
         for what, listed in ("screens", [screen.name for screen in self.screens]), ("windows", names):
             for name, count in Counter(listed).items():
@@ -75,8 +78,8 @@ class Rig(Options):
     def settled(self, head: Vec3 | None, eye_distance: float) -> Self:
         """The rig with a resting head. Both eyes, there or at `head`, must be in front of every screen.
 
-        If the file gives none, the head rests at the origin, unless that is on a screen: then it stands up,
-        or else steps back.
+        If the file gives none, the head rests at the origin, unless that is on a screen or seems to be the
+        floor: then it stands up, or else steps back.
         """
         rest = self.head or self._guessed_head()
         if head is not None and self.head is None and self._clearance(rest) < _LEAST_CLEARANCE:
@@ -87,16 +90,20 @@ class Rig(Options):
                 if min(map(screen.clearance, eyes)) < _LEAST_CLEARANCE:
                     at = " ".join(f"{coordinate:g}" for coordinate in place)
                     fault = (
-                        "is behind this screen" if screen.shape == "flat" else "is too far from its centre"
+                        "is behind this screen; move the head, or give the corners as the viewer sees them"
+                        if screen.shape == "flat"
+                        else "is too far from its centre; move the head"
                     )
                     raise ScatterworldError(
-                        f"{self.source}: {screen.where}: with {field} at {at}, an eye {fault}; move the head,"
-                        " or give the corners as the viewer sees them"
+                        f"{self.source}: {screen.where}: with {field} at {at}, an eye {fault}"
                     )
         return self.replace(head=rest)
 
     def _guessed_head(self) -> Vec3:
-        for place in (0.0, 0.0, 0.0), (0.0, _STANDING, 0.0):
+        ends = np.meshgrid((0.0, 1.0), (0.0, 1.0))
+        heights = [s.points(*ends)[..., 1] for s in self.screens if s.shape in ("flat", "cylinder")]
+        on_the_floor = heights and np.min(heights) > -_AMPLE_CLEARANCE and np.max(heights) > _STANDING / 2
+        for place in ((0.0, 0.0, 0.0), (0.0, _STANDING, 0.0))[:: -1 if on_the_floor else 1]:
             if self._clearance(place) >= _AMPLE_CLEARANCE:
                 return place
         if self._clearance((0.0, 0.0, 0.0)) < -_AMPLE_CLEARANCE:

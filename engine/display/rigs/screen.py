@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from scatterworld.engine.arrays import Floats, Vec3
+from scatterworld.engine.arrays import Floats, Mask, Vec3
 from scatterworld.engine.navigation.pose import cross, turned
 from scatterworld.engine.options import Options
 
@@ -67,6 +67,8 @@ class Screen(Options):
         left, top, width, height = self.viewport
         if min(width, height) <= 0 or max(left + width, top + height) > 1.001:
             raise ValueError("viewport must be left, top, width and height, as shares within its window")
+        if (np.reshape(self.blend, (2, 2)).sum(axis=1) > 1).any():
+            raise ValueError("blend is wider than the picture; it is in shares of it")
         if self.shape == "fisheye" and self.degrees > 270:
             raise ValueError("degrees cannot be over 270 for a fisheye; use an equirect")
         if self.shape == "flat":
@@ -126,6 +128,12 @@ class Screen(Options):
             angle = np.minimum(out, 0.5) * span
             unit = np.sin(angle) * x / out, np.sin(angle) * y / out, -np.cos(angle)
         return np.asarray(self.centre + self.radius * np.stack(unit, axis=-1) @ self.rotation.T)
+
+    def shows(self, places: Floats, eye: Vec3) -> Mask:
+        """Whether an eye sees each of some places through a flat screen."""
+        corner, top, side = self.rectangle()
+        across, down, ahead = np.linalg.solve(np.column_stack([top, side, corner - eye]), (places - eye).T)
+        return np.asarray((np.minimum(across, down) >= 0) & (np.maximum(across, down) <= ahead))
 
     def clearance(self, eye: Floats | Vec3) -> float:
         """How far an eye is in front of a flat screen, or within the part of a curved one that it can use."""

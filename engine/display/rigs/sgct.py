@@ -53,7 +53,9 @@ def read_sgct(text: str, source: str) -> tuple[Rig, list[str]]:
         for window in node.children("windows"):
             name = distinct_name(str(window.take("name") or "window"), (w.name for w in windows))
             flips = {f"flip_{axis}": window.take(f"mirror{axis}", False) for axis in "xy"}
-            before = len(screens)
+            before, mono = len(screens), _STEREO.get(str(window.peek("stereo") or "none")) == "off"
+            if window.take("draw3d") is False:
+                unused.append(f"{window.name_of('draw3d')} (the world is drawn)")
             for viewport in window.children("viewports"):
                 if viewport.take("user", user_name) != user_name:
                     unused.append(viewport.name_of("user"))
@@ -61,7 +63,7 @@ def read_sgct(text: str, source: str) -> tuple[Rig, list[str]]:
                     unused.append(f"{viewport.name_of('tracked')} (it follows the head)")
                 if shape := _projection(viewport.child("projection"), head, unused):
                     own = {"name": distinct_name(name, (s.name for s in screens)), "window": name, **flips}
-                    placing = _placing(viewport)
+                    placing = _placing(viewport, mono, **flips)
                     with named(viewport.path):
                         screens.append(Screen(**own, **shape, **placing, where=f"{viewport.path}.projection"))
             if len(screens) > before:
@@ -107,17 +109,20 @@ def _window(window: Fields, name: str, node: str, unused: list[str]) -> RigWindo
         )
 
 
-def _placing(viewport: Fields) -> dict[str, Any]:
-    """SGCT counts from a window's lower left."""
+def _placing(viewport: Fields, mono: bool, flip_x: bool, flip_y: bool) -> dict[str, Any]:
+    """SGCT counts from a window's lower left, mirrors the whole window, and heeds `eye` only in mono."""
     (left, bottom), (width, height) = (
         viewport.numbers("pos", "xy", (0, 0)),
         viewport.numbers("size", "xy", (1, 1)),
     )
-    eye, top = viewport.take("eye"), round(1 - bottom - height, 9)
+    eye, top = viewport.take("eye"), bottom if flip_y else 1 - bottom - height
+    corner = [
+        0 if -0.001 < edge < 0 else round(edge, 9) for edge in (1 - left - width if flip_x else left, top)
+    ]
     viewport.take("type")
     return {
-        "viewport": (left, 0 if -0.001 < top < 0 else top, width, height),
-        "eye": None if eye == "center" else eye,
+        "viewport": (*corner, width, height),
+        "eye": eye if mono and eye != "center" else None,
     }
 
 

@@ -39,11 +39,14 @@ def survey(rig: Rig) -> Survey:
         corner, top, side = plane.rectangle()
         toward = corner + (top + side) / 2 - head
         distance = float(np.linalg.norm(toward))
-        across, up = (math.degrees(math.atan2(np.linalg.norm(edge) / 2, distance)) for edge in (top, side))
         if rig.kind == "desktop":  # its screen may be shifted
+            across, up = (math.degrees(math.atan2(np.linalg.norm(e) / 2, distance)) for e in (top, side))
             return Survey(Anchor(Pose(head), rig.focus or distance), (across, up), plane)
+        rotation, ends = facing(toward, -side), np.meshgrid((0.0, 1.0), (0.0, 1.0))
+        corners = (plane.points(*ends).reshape(-1, 3) - head) @ rotation
+        across, up = np.degrees(np.arctan2(np.abs(corners[:, :2]), -corners[:, 2:])).min(axis=0).clip(0.1)
         return Survey(
-            Anchor(Pose.of(head, facing(toward, -side)), rig.focus or distance), (across, up), plane
+            Anchor(Pose.of(head, rotation), rig.focus or distance), (float(across), float(up)), plane
         )
     shares = np.linspace(0, 1, 65)
     points = (

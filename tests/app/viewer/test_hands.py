@@ -126,3 +126,22 @@ def test_the_menu_changes_mappings_options_and_scenes(cave):
     assert "Menu" not in [card.title for card in cave.do(Wand(HEAD)).cards]
     cave.click(cave.placement.to_room([TABLE[axis].mean() for axis in "xyz"]))
     assert cave.session.world.selected().sum() > 20
+
+
+def test_a_wand_that_is_lost_drops_its_lasso_and_presses_nothing_on_its_return():
+    cave = Cave()
+    cave.session.set_option(None, "select", "u < 0.5")
+    sweep = [aimed((x, 1.6 + y, -1.5), select=True) for x, y in [(-0.5, 0), (0, 0.5), (0.5, 0)]]
+    cave.do(aimed((0, 1.6, -1.5)), *sweep, Wand(sweep[-1].pose, tracked=False))
+    cave.do(aimed((0, 1.6, -1.5), menu=True), aimed((0, 1.6, -1.5)))
+    assert cave.session.world.settings.select == "u < 0.5"
+    assert not any(card.least_width for card in cave.hands.overlay([]).cards), "the menu opened"
+
+
+def test_another_kind_of_scene_and_back_keeps_the_mappings():
+    cave = Cave()
+    cave.session.set_option(0, "color", "group")
+    for name in "density", "scatter":
+        cave.session.set_scene(0, name)
+    cave.do()
+    assert cave.session.world.scenes[0].color == "group"

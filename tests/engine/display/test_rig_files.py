@@ -4,9 +4,11 @@ import json
 
 import numpy as np
 import pytest
+from scipy.ndimage import label
 
 import scatterworld as sw
 from scatterworld.engine.display.rigs.load import load_rig
+from support import lit, picture, placed
 
 PVX = """<?xml version="1.0" ?>
 <pvx>
@@ -88,7 +90,7 @@ def test_sgct_plane_and_viewport(tmp_path, caplog):
     window = {"stereo": "top_bottom_inverted", "mirrorx": True, "msaa": 4, "fxaa": False}
     world = opened(tmp_path, sgct(viewport, window=window, scene={"scale": 2}))
     (screen,), views = world.rig.screens, world.report()["views"]
-    assert (screen.lower_right, screen.viewport, screen.flip_x) == ((2, -1, 0), (0.5, 0.75, 0.5, 0.25), True)
+    assert (screen.lower_right, screen.viewport, screen.flip_x) == ((2, -1, 0), (0, 0.75, 0.5, 0.25), True)
     assert [(view["eye"], view["position"]) for view in views] == [
         ("right", [0.03, 0, 4]),
         ("left", [-0.03, 0, 4]),
@@ -212,3 +214,59 @@ def test_damaged_files_give_a_rig_or_a_message(tmp_path, text):
         except sw.ScatterworldError:
             refused += 1
     assert 50 < refused < 300
+
+
+def wall(folder, left, right, upper_right):
+    corners = f'LowerLeft="{left}" LowerRight="{right}" UpperRight="{upper_right}"'
+    (path := folder / "wall.pvx").write_text(f'<pvx><Machine Geometry="480x270+0+0" {corners}/></pvx>')
+    return path
+
+
+@pytest.mark.parametrize(
+    ("corners", "height"),
+    [
+        (("-2 -1 -2", "2 -1 -2", "2 1.25 -2"), 0),
+        (("-2 0.5 -2", "2 0.5 -2", "2 2.75 -2"), 1.6),
+        (("0 2 -2", "4 2 -2", "4 4.25 -2"), 1.6),
+        (("-0.8 0.9 0", "0.8 0.9 0", "0.8 0.9 -0.9"), 1.6),
+    ],
+)
+def test_the_head_stands_on_a_floor_and_sees_all_of_the_world_on_any_screen(corners, height, tmp_path):
+    box = dict(zip("xyz", np.mgrid[-1:2:2, -1:2:2, -1:2:2].reshape(3, -1), strict=True))
+    world = placed(box, {"rig": wall(tmp_path, *corners)}, glyph_size=0.1)
+    assert world.report()["views"][0]["position"] == [0, height, 0]
+    shown = lit(picture(world, None, None))
+    assert label(shown)[1] == 8
+    assert shown.sum() == shown[1:-1, 1:-1].sum()
+
+
+def test_a_geometry_in_other_units_and_axes_is_doubted_and_can_be_converted(tmp_path, caplog):
+    load_rig(str(wall(tmp_path, "-2000 2000 500", "2000 2000 500", "2000 2000 2750")))
+    assert "a screen of 4000 m" in caplog.text
+    (path := tmp_path / "site.toml").write_text(
+        'geometry = "wall.pvx"\nscale = 0.001\naxes = "x z -y"\nhead = [0, 1.7, 0]\n'
+        '[[trackers]]\nprotocol = "dtrack"'
+    )
+    rig = load_rig(str(path))
+    assert rig.screens[0].upper_right == pytest.approx((2, 2.75, -2))
+    assert (rig.head, rig.eye_distance, len(rig.trackers)) == ((0, 1.7, 0), 0.064, 1)
+    load_rig(str(wall(tmp_path, "-2 2 0", "2 2 0", "2 2 2")))
+    assert "point along z" in caplog.text
+
+
+def test_sgct_mirrors_a_whole_window_and_heeds_an_eye_only_in_mono(tmp_path):
+    def screen(**window):
+        viewport = {"pos": xyz(0, 0), "size": xyz(0.25, 0.5), "eye": "left", "projection": PLANE}
+        cluster = {"nodes": [{"windows": [{"viewports": [viewport], **window}]}]}
+        (tmp_path / "a.json").write_text(json.dumps(cluster))
+        return load_rig(str(tmp_path / "a.json")).screens[0]
+
+    assert (screen().viewport, screen().eye) == ((0, 0.5, 0.25, 0.5), "left")
+    assert screen(mirrorx=True, mirrory=True).viewport == (0.75, 0, 0.25, 0.5)
+    assert screen(stereo="active").eye is None
+
+
+def test_screens_that_cover_each_other_are_refused(tmp_path):
+    (tmp_path / "a.toml").write_text(TOML + TOML.replace("front", "side") + '[[windows]]\nname = "both"')
+    with pytest.raises(sw.ScatterworldError, match="'side' covers screen 'front'"):
+        load_rig(str(tmp_path / "a.toml"))

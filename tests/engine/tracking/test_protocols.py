@@ -161,3 +161,12 @@ def test_a_click_between_frames_is_kept_and_a_lost_wand_lets_go(caplog):
 def test_a_body_that_never_comes_is_told_with_those_that_do(caplog):
     Rigged(protocol="dtrack", head="body 7").feed(*[dtrack()] * 310)
     assert "it sends body 0, flystick 0, not body 7" in caplog.text
+
+
+@pytest.mark.parametrize(("unseen", "continuous"), [(0, True), (30, False)])
+def test_a_wand_that_comes_back_elsewhere_did_not_carry_the_world_there(unseen, continuous):
+    hidden = [dtrack(matrix=np.zeros((3, 3)), buttons=2, quality=-1)] * unseen
+    packets = dtrack(buttons=2), *hidden, *[dtrack(wand=(600, 0, 0), buttons=2)] * 2
+    history = Rigged(protocol="dtrack").feed(*packets).wand_history()
+    assert history[-1].pose.position[0] > 0.5
+    assert all(wand.tracked for wand in history) == continuous

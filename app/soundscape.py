@@ -1,0 +1,200 @@
+"""A world's soundscape: its score and legend, the cue for a listener, and its marks in the picture."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scatterworld.audio.conductor import Cue
+from scatterworld.audio.crowd import Crowd, cell_counts
+from scatterworld.audio.performance import Score, ticks_of
+from scatterworld.audio.space import Layout, is_binaural
+from scatterworld.audio.speakers import NAMES
+from scatterworld.audio.voicing import Voicing, choose_voicing
+from scatterworld.engine.arrays import Floats, Ints, Vec3, vec3
+from scatterworld.engine.data.column import Column
+from scatterworld.engine.data.scales import fit_scale
+from scatterworld.engine.data.table import Table
+from scatterworld.engine.display.cards import Overlay
+from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.errors import counted
+from scatterworld.engine.files import user_path
+from scatterworld.engine.marks.guides import Key, Legend
+from scatterworld.engine.navigation.placement import Placement
+from scatterworld.engine.navigation.pose import Pose, facing
+from scatterworld.scenes.base import Setting
+from scatterworld.settings import DENSITY, Settings
+
+RECORDING_SECONDS = 10.0
+_MOST_KEYS, _MOST_MARKS, _MOST_EVENTS = 13, 128, 10_000
+_MARK_RADIUS = 0.022
+"""As a share of the screens' half height, seen from the head."""
+_TORCH_HAND = 0.08, -0.1, 0.0
+"""Where a torch that follows the pointer is held, from the head, in distances to the focus."""
+
+
+@dataclass(frozen=True, eq=False)
+class Soundscape:
+    score: Score
+    legend: Legend
+    notices: tuple[str, ...]
+
+    @staticmethod
+    def depends_on(settings: Settings) -> tuple[Any, ...]:
+        """The settings that `build` reads. The others are in the cue, and change with no rebuilding."""
+        s = settings
+        return s.sound, s.sound_voice, s.sound_scale, s.sound_range, s.sound_bank, s.sound_grid
+
+    @classmethod
+    def build(cls, points: Floats, rows: Ints, setting: Setting, settings: Settings) -> "Soundscape":
+        """Of a scene's rows and their places. With a selection, densities are those of the selected rows."""
+        assert settings.sound is not None
+        heard = (np.abs(points) <= 1.001).all(axis=1)
+        if setting.selected is not None:
+            heard &= setting.selected[rows]
+        points, rows = (points, rows) if heard.all() else (points[heard], rows[heard])
+        densities, notices = cell_counts(points, settings.sound_grid), list[str]()
+        if settings.sound == DENSITY and DENSITY not in setting.table.names:
+            column = Column("rows in the cell", "number", densities.astype(np.float64))
+            scale = fit_scale(column, "sound", "log", settings.sound_range)
+            places = scale()
+        else:
+            column = setting.table.column(settings.sound)
+            low, high = column.extent or (0, 0)
+            spoken = (
+                settings.sound_voice == "numbers"
+                and column.kind == "number"
+                and column.whole
+                and 0 <= low <= high < 100
+            )
+            coded = (column.coded or spoken) and not settings.sound_range
+            scale = fit_scale(column, "sound", "category" if coded else None, settings.sound_range)
+            places = scale()[rows]
+        if silent := int(np.count_nonzero(missing := np.isnan(places))):
+            notices.append(f"{counted(silent, 'row')} with no {column.name} cannot sound")
+            has = ~missing
+            points, rows, densities, places = points[has], rows[has], densities[has], places[has]
+        bank = user_path(settings.sound_bank) if settings.sound_bank else None
+        voicing, clips = choose_voicing(scale, places, settings.sound_voice, settings.sound_scale, bank)
+        if (count := len(scale.column.categories)) > len(voicing.names):
+            notices.append(
+                f"{column.name} has {count:,} categories but {len(voicing.names)} sounds, so some share one"
+            )
+        if not len(rows):
+            notices.append(
+                "no row can sound"
+                + ", since none is selected" * (setting.selected is not None and not heard.any())
+            )
+        score = Score(Crowd.of(points, rows, clips, densities) if len(rows) else None, voicing)
+        return cls(score, _legend(scale.title, voicing, clips if count else None), tuple(notices))
+
+    def report(self, settings: Settings, cue: Cue, layout: Layout) -> dict[str, Any]:
+        """What a recording of this world holds."""
+        voicing, seconds = self.score.voicing, settings.seconds or RECORDING_SECONDS
+        events = [
+            (round(time + delay, 5), row, clip)
+            for time, tick in ticks_of(self.score, cue, settings.seed, seconds)
+            for delay, row, clip in zip(
+                tick.delays.tolist(), tick.rows.tolist(), tick.clips.tolist(), strict=True
+            )
+            if time + delay < seconds
+        ]
+        counts = Counter(clip for *_, clip in events)
+        return {
+            "column": settings.sound,
+            "voice": voicing.kind,
+            "speakers": layout if isinstance(layout, str) else [list(place) for place in layout],
+            "seconds": seconds,
+            "heard": [
+                {"sound": voicing.names[clip], "meaning": voicing.meanings[clip], "count": counts[clip]}
+                for clip in sorted(counts)
+            ],
+            "events": [
+                {"time": time, "row": row, "sound": voicing.names[clip]}
+                for time, row, clip in events[:_MOST_EVENTS]
+            ],
+        }
+
+
+def sound_source(table: Table, name: str) -> str:
+    """A column's name as the table spells it, or `DENSITY`, for which "density" stands if no column does."""
+    folded, columns = name.strip().casefold(), [known.strip().casefold() for known in table.names]
+    return DENSITY if folded in ("density", DENSITY) and folded not in columns else table.resolve(name)
+
+
+def layout_for(settings: Settings, rig: Rig | None) -> Layout:
+    if settings.speakers is not None:
+        return (
+            settings.speakers if settings.speakers in NAMES else str(user_path(settings.speakers).absolute())
+        )
+    if rig is not None and rig.speakers:
+        return [vec3(np.subtract(place, rig.head or 0)) for place in rig.speakers]
+    return "binaural" if rig is not None and rig.kind == "headset" else "stereo"
+
+
+def cue_for(
+    settings: Settings, rig: Rig | None, placement: Placement, head: Pose, torch: Pose | None = None
+) -> Cue:
+    """Headphones turn with the head. Loudspeakers stay with the room. With no torch, it shines ahead."""
+    worn = is_binaural(layout_for(settings, rig)) or (rig is not None and rig.kind == "headset")
+    ears = Pose.of(head.position, placement.rotation @ (head.rotation if worn else np.eye(3))).axes
+    torch = torch or torch_toward(placement, head, placement.to_room(placement.camera.target))
+    return Cue(
+        listener=vec3(placement.to_world(head.position)),
+        ears=ears,
+        torch=(vec3(placement.to_world(torch.position)), vec3(placement.rotation @ torch.forward)),
+        play=settings.sound_play,
+        interval=settings.sound_interval / 1000,
+        voices=settings.sound_voices,
+        axis="xyz".index(settings.sound_axis),
+        period=settings.sound_period,
+        window=settings.sound_window,
+        torch_degrees=settings.sound_torch,
+        distance=settings.sound_distance,
+        least_density=settings.sound_density or 0,
+        volume=settings.sound_volume,
+    )
+
+
+def torch_toward(placement: Placement, head: Pose, point: Floats) -> Pose:
+    """A torch beside the head, so that its cone can be seen, and aimed at a place in the room."""
+    hand = head.position + placement.anchor.head.rotation @ _TORCH_HAND * placement.anchor.focus
+    return Pose.of(hand, facing(point - hand if (point != hand).any() else head.forward))
+
+
+def sound_marks(
+    cue: Cue, places: Sequence[Vec3], slab: tuple[int, float, float] | None, placement: Placement, span: float
+) -> Overlay:
+    """A ring round each place that sounds, and the torch's cone or the slab's sides. `span` is in degrees."""
+    strokes, eye = list[Floats](), placement.to_room(cue.listener)
+    radius = _MARK_RADIUS * math.tan(math.radians(min(span, 40)))
+    points = placement.to_room(np.reshape(places[-_MOST_MARKS:], (-1, 3)))
+    rings = tuple((vec3(point), radius * math.dist(point, eye)) for point in points)
+    if cue.play == "torch":
+        torch = Pose.of(placement.to_room(cue.torch[0]), facing(np.array(cue.torch[1]) @ placement.rotation))
+        turns, width = np.linspace(0, 2 * np.pi, 25), math.tan(math.radians(cue.torch_degrees / 2))
+        rim = np.column_stack([width * np.cos(turns), width * np.sin(turns), -np.ones(25)]) @ torch.rotation.T
+        strokes += [torch.position + rim * placement.anchor.focus * reach for reach in (0.5, 0.75, 1, 1.4)]
+        strokes += [
+            torch.position + np.outer((0.02, 1.4), side) * placement.anchor.focus for side in rim[:-1:4]
+        ]
+    elif slab is not None and cue.play in ("window", "sweep"):
+        square = np.array([(-1.0, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
+        sides = slab[1:] if cue.play == "window" else [(slab[1] + slab[2]) / 2]
+        strokes += [placement.to_room(np.insert(square, slab[0], side, axis=1)) for side in sides]
+    return Overlay(tuple(tuple(map(vec3, stroke)) for stroke in strokes), rings=rings)
+
+
+def _legend(title: str, voicing: Voicing, clips: Ints | None) -> Legend:
+    """The categories that can be heard, or some of a scale's steps from the highest."""
+    if clips is None:
+        listed = np.flatnonzero([bool(meaning) for meaning in voicing.meanings])[::-1]
+        if len(listed) > _MOST_KEYS:
+            listed = listed[np.linspace(0, len(listed) - 1, 7).round().astype(int)]
+    else:
+        listed = np.flatnonzero(np.bincount(clips))
+    keys = (Key(f"{voicing.names[i]}:  {voicing.meanings[i]}", size=0.3) for i in listed.tolist())
+    return Legend(f"Sound: {title}", tuple(keys))

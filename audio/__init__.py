@@ -1,0 +1,1 @@
+"""The soundscape: choosing rows, giving them voices, placing those in space, and playing the mix."""

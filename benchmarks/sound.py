@@ -1,0 +1,109 @@
+"""The mixer's load, and the time to choose a tick's rows."""
+
+import argparse
+import math
+import os
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import cloud
+import numpy as np
+from harness import Row, apart, tabulate
+
+import scatterworld as sw
+from scatterworld.audio.conductor import Conductor, Cue
+from scatterworld.audio.mixer import Bank
+from scatterworld.audio.performance import Performance
+from scatterworld.audio.units import BLOCK, RATE
+from scatterworld.engine.navigation.pose import facing
+
+SECONDS = 20
+
+
+def moved(cue: Cue, frame: int, distance: float) -> Cue:
+    """For a listener on the orbit, who faces the centre and shines the torch at it."""
+    place = np.multiply(cloud.position(frame), distance / cloud.DISTANCE)
+    return replace(cue, listener=tuple(place), ears=facing(-place).T, torch=(place, -place / distance))
+
+
+def mixing(path: Path, speakers: str, voices: int, share: float) -> list[Row]:
+    """Notes last 130 ms, so that many start in each 130. The listener moves at every block."""
+    settings = {"sound": cloud.AXES["x"], "sound_interval": 130, "sound_voices": voices}
+    world = sw.World(cloud.columns(path, 1), sw.Scatter(**cloud.AXES), **settings)
+    score, cue = world.stage().sound.score, world.cue()
+    performance, bank = Performance(speakers, 0), Bank(score.voicing.clips())
+    cues, sounding = [moved(cue, block, 1) for block in range(SECONDS * RATE // BLOCK)], []
+    began = time.process_time()
+    for each in cues:
+        performance.block(score.crowd, bank, each)
+        sounding.append(performance.mixer.sounding)
+    load = (time.process_time() - began) / SECONDS
+    measured = f"{load:.1%} of a core, with {np.mean(sounding[20:]):.0f} sounding"
+    return [(f"{voices} voices, {speakers}", measured, f"{share:.0%}", load < share)]
+
+
+def choosing(path: Path) -> list[Row]:
+    """The two sizes take turns. The peer tests every row with numpy, and then draws eight."""
+    worlds = [
+        sw.World(cloud.columns(path, copies), sw.Scatter(**cloud.AXES), sound=cloud.LABEL)
+        for copies in (1, 10)
+    ]
+    crowds, conductor, rows = [world.stage().sound.score.crowd for world in worlds], Conductor(0), []
+    cue = worlds[0].cue()
+    for name, distance, asked in (
+        ("the torch", 3.0, replace(cue, play="torch")),
+        ("a distance of 0.3", 0.6, replace(cue, distance=0.3)),
+    ):
+        times, peer = np.empty((360, 2)), []
+        for frame in range(360):
+            now = moved(asked, frame, distance)
+            for size, crowd in enumerate(crowds):
+                began = time.perf_counter()
+                conductor.tick(crowd, now)
+                times[frame, size] = 1000 * (time.perf_counter() - began)
+            if frame % 30 == 0:
+                peer.append(every_row(crowds[0].places, now))
+        (one, ten), worst = times.mean(axis=0), np.percentile(times[:, 0], 99)
+        measured = (
+            f"{one:.2f} ms, 99% within {worst:.2f}; testing every row takes {np.mean(peer) / one:.0f}× that"
+        )
+        rows += [
+            (f"A tick with {name}", measured, "2 ms", worst < 2),
+            ("At 10× rows", f"{ten:.2f} ms: {ten / one:.2f}×", "2×", ten < 2 * one),
+        ]
+    return rows
+
+
+def every_row(places: np.ndarray, cue: Cue) -> float:
+    began = time.perf_counter()
+    offsets = places - np.array(cue.listener, np.float32)[:, None]
+    away = np.sqrt(np.einsum("ij,ij->j", offsets, offsets))
+    if cue.distance is None:
+        inside = np.float32(cue.torch[1]) @ offsets > away * math.cos(math.radians(cue.torch_degrees / 2))
+    else:
+        inside = away < cue.distance
+    found = np.flatnonzero(inside)
+    np.random.default_rng(0).choice(found, min(len(found), cue.voices), replace=False)
+    return 1000 * (time.perf_counter() - began)
+
+
+def cases(path: Path) -> Iterator[Row]:
+    yield from apart(mixing, path, "cube8", 256, 0.10)
+    yield from apart(mixing, path, "binaural", 64, 0.25)
+    yield from apart(choosing, path)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("table", nargs="?", type=Path, default=cloud.COVERTYPE, help="Covertype, as Parquet")
+    if not (path := parser.parse_args().table).is_file():
+        parser.error(f"it needs Covertype at {path}; see docs/speed.md")
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the mixer's process
+    return tabulate(cases(path))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
