@@ -12,19 +12,23 @@ if TYPE_CHECKING:
     from scatterworld.engine.data.table import Table
     from scatterworld.engine.errors import ScatterworldError
     from scatterworld.engine.navigation.camera import Camera
+    from scatterworld.keyframes import Keyframe
     from scatterworld.renderer import Renderer
     from scatterworld.scenes.density import Density
     from scatterworld.scenes.scatter import Scatter
+    from scatterworld.scenes.tour import Tour
     from scatterworld.world import World
 
 __version__ = "0.1.0"
 __all__ = [
     "Camera",
     "Density",
+    "Keyframe",
     "Renderer",
     "Scatter",
     "ScatterworldError",
     "Table",
+    "Tour",
     "World",
     "load",
     "surfaces",
@@ -33,10 +37,12 @@ __all__ = [
 _HOMES = {
     "Camera": "engine.navigation.camera",
     "Density": "scenes.density",
+    "Keyframe": "keyframes",
     "Renderer": "renderer",
     "Scatter": "scenes.scatter",
     "ScatterworldError": "engine.errors",
     "Table": "engine.data.table",
+    "Tour": "scenes.tour",
     "World": "world",
     "load": "engine.data.load",
 }

@@ -5,13 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from scatterworld.engine.arrays import Array, Floats, Mask
+from scatterworld.engine.arrays import Array, Floats, Mask, Vec3
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import counted, say
+from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import turned
-from scatterworld.scenes import Density, Scatter
+from scatterworld.keyframes import Keyframe
+from scatterworld.scenes import Density, Scatter, Tour
 from scatterworld.world import World
 
 _CELL = 30.0
@@ -101,6 +103,41 @@ def _sound(seed: int) -> World:
     return _scatter(seed).replace(sound="Cover", sound_play="sweep", sound_axis="y", sound_voices=4)
 
 
+def _tour(seed: int) -> World:
+    return World(table := _survey(seed), Tour(columns=tuple(table.names[2:-1]), label="Cover"))
+
+
+def _film(seed: int) -> World:
+    """Outside, inside, surfaces and time, with sound."""
+    wide = Camera((3.9, 2.1, 6.6), (0, -0.1, 0), shift=(-0.08, 0.03))
+    inside = Camera((-0.25, -0.12, -0.2), (-0.45, -0.2, -0.9), fov=62)
+    surfaces = {"type": "density", "by": "Cover", "z": "Slope (°)", "levels": [0.15], "opacity": 0.85}
+    land = {"type": "scatter", "x": "Easting (m)", "z": "Northing (m)", "y_range": [1600, 6000]}
+    climb = {"color": "Cover", "time": "Elevation (m)", "time_width": 0.3, "time_at": 0.0}
+
+    def around(degrees: float, up: float, nearer: float, target: Vec3 = wide.target) -> Camera:
+        return motion.dolly(motion.orbit(wide.replace(target=target), degrees, up), nearer)
+
+    stops: list[tuple[float | None, Camera, str | None, dict[str, Any]]] = [
+        (None, wide, "360,000 rows, each a glyph", {}),
+        (3, around(-50, -4, 0.85), "Fly inside, and hear the rows around you", {}),
+        (3.5, inside, None, {"clearing": 4.0, "sound_distance": 0.6}),
+        (2, motion.look(inside, 40, 6), None, {}),
+        (
+            3,
+            around(-70, 4, 0.9),
+            "Surfaces around each class",
+            {**surfaces, "clearing": 0, "sound_distance": ""},
+        ),
+        (4, around(-15, 0, 0.8, (-0.1, -0.1, 0)), None, {"levels": [0.75]}),
+        (1, around(-5, 8, 0.8, (0, -0.4, 0)), "A window slides through any column", land | climb),
+        (5.5, around(35, 10, 0.8, (0, -0.5, 0)), None, {"time_at": 1.0}),
+    ]
+    keyframes = [Keyframe(camera, seconds=s, hold=0, caption=c, options=o) for s, camera, c, o in stops]
+    sound: dict[str, Any] = {"sound": "Cover", "sound_voices": 3, "sound_interval": 150}
+    return _scatter(seed).replace(keyframes=keyframes, resolution=(1280, 720), fps=24, **sound)
+
+
 def _calibration(seed: int) -> World:
     """Three rings of spheres around the viewer, beyond the screens, which must run unbroken across seams."""
     turn = np.radians(np.arange(0, 360, 3) + 1.5)
@@ -117,6 +154,8 @@ DEMOS: dict[str, Callable[[int], World]] = {
     "scatter": _scatter,
     "density": _density,
     "sound": _sound,
+    "tour": _tour,
+    "film": _film,
     "calibration": _calibration,
 }
 """Each takes a seed."""

@@ -41,15 +41,18 @@ class Easel:
         self,
         world: "World",
         settings: Settings,
+        at: float,
         viewing: Viewing,
         seconds: float | None,
         overlay: Overlay | None = None,
     ) -> None:
-        """Make the frame as good as about `seconds` allow, or exact if that is None."""
-        stage = world.stage()
+        """Make the frame of the time `at` as good as about `seconds` allow, or exact if that is None."""
+        stage = world.stage().at(at).cleared(viewing.camera.position, settings.clearing)
         look = Look(settings.theme.background, settings.antialias, settings.shading, self._culling)
         dresser = viewing.dresser(stage.guides(settings), settings.calibrate)
-        subject = Subject(stage.glyphs, stage.surfaces, dresser, look, viewing.views, viewing.twins)
+        subject = Subject(
+            stage.glyphs, stage.moments, stage.surfaces, dresser, look, viewing.views, viewing.twins
+        )
         composing = self._composing_seconds * isinstance(viewing, Room)
         self._painter.paint(subject, seconds and max(seconds - composing, seconds / 3))
         if isinstance(viewing, Room):

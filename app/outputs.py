@@ -7,12 +7,16 @@ from typing import TYPE_CHECKING
 
 from PIL import Image
 
-from scatterworld.audio.performance import check_sound, record
+from scatterworld.audio.space import space_for
+from scatterworld.audio.units import RATE
+from scatterworld.audio.wavfile import write_wav
 from scatterworld.engine.arrays import Pixels
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.files import check_writable, written_whole
+from scatterworld.film.formats import SOUND_LAYOUTS
 from scatterworld.meshfiles import glb_bytes, ply_bytes
-from scatterworld.soundscape import RECORDING_SECONDS, layout_for
+from scatterworld.soundscape import layout_for
+from scatterworld.soundtrack import Soundtrack
 
 if TYPE_CHECKING:
     from scatterworld.world import World
@@ -21,24 +25,25 @@ if TYPE_CHECKING:
 def check_outputs(paths: Sequence[Path], source: Path | None) -> None:
     """Refuse, before any work, a file that could not be written."""
     for path in paths:
-        if path.suffix.lower() not in _WRITERS:
-            raise ScatterworldError(f"cannot write {path}: end its name in one of {', '.join(_WRITERS)}")
+        if path.suffix.lower() not in (known := (*_WRITERS, *SOUND_LAYOUTS)):
+            raise ScatterworldError(f"cannot write {path}: end its name in one of {', '.join(known)}")
         check_writable(path, source)
 
 
 def save(world: "World", paths: Sequence[Path]) -> None:
     """Write each file whole, once all of their names and the world itself are known to be good."""
     check_outputs(paths, world.table.source)
-    if any(path.suffix.lower() == ".png" for path in paths):
+    films = list(dict.fromkeys(path for path in paths if path.suffix.lower() in SOUND_LAYOUTS))
+    if films or any(path.suffix.lower() == ".png" for path in paths):
         from scatterworld.renderer import check_picture
 
         check_picture(world.rig, world.settings)
     enclosures = world.stage().enclosures
     for path in paths:
-        if path.suffix.lower() == ".wav":
-            if (sound := world.stage().sound) is None:
-                raise ScatterworldError(f"cannot write {path}: this world has no sound; give --sound COLUMN")
-            check_sound(sound.score, layout_for(world.settings, world.rig))
+        if path.suffix.lower() == ".wav" and not world.script().sounding:
+            raise ScatterworldError(f"cannot write {path}: this world has no sound; give --sound COLUMN")
+        if (path.suffix.lower() == ".wav" or path in films) and world.script().sounding:
+            space_for(layout_for(world.settings, world.rig))  # which refuses bad speakers
         if path.suffix.lower() in _MESH_FORMATS and all(enclosure.mark.ghost for enclosure in enclosures):
             cure = (
                 "select more rows"
@@ -47,7 +52,12 @@ def save(world: "World", paths: Sequence[Path]) -> None:
             )
             raise ScatterworldError(f"cannot write {path}: this world has no surfaces; {cure}")
     for path in paths:
-        _WRITERS[path.suffix.lower()](world, path)
+        if path not in films:
+            _WRITERS[path.suffix.lower()](world, path)
+    if films:
+        from scatterworld.film.recorder import record
+
+        record(world, films)
 
 
 def write_png(pixels: Pixels, path: Path) -> None:
@@ -73,10 +83,12 @@ def _rows(world: "World", path: Path) -> None:
 
 
 def _recording(world: "World", path: Path) -> None:
-    sound, settings = world.stage().sound, world.settings
-    assert sound is not None
-    seconds = settings.seconds or RECORDING_SECONDS
-    if not record(sound.score, world.cue(), layout_for(settings, world.rig), settings.seed, seconds, path):
+    soundtrack = Soundtrack(script := world.script())
+    space, frames = space_for(soundtrack.layout), max(round(script.remaining * RATE), 1)
+    write_wav(
+        path, soundtrack.blocks(world.settings.at, script.remaining), frames, len(space.channels), space.mask
+    )
+    if not soundtrack.heard:
         say(f"{path} is silent: no row is within the sound's selection, thresholds and torch")
 
 

@@ -1,26 +1,24 @@
 """`Renderer`: pictures of a world, with no window."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from numbers import Real
+from time import perf_counter
 from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from scatterworld.audio.performance import ticks_of
 from scatterworld.easel import Easel
 from scatterworld.engine.arrays import Ints, Pixels
 from scatterworld.engine.display.rigs.rig import Rig
-from scatterworld.engine.display.rigs.survey import survey
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.navigation.camera import Camera, check_camera
 from scatterworld.engine.render.context import headless_context
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
 from scatterworld.settings import Settings
-from scatterworld.soundscape import cue_for, sound_marks
+from scatterworld.soundtrack import Soundtrack
 from scatterworld.stage import Found
 from scatterworld.viewing import Room, for_a_picture, picture_size, view_world
 
@@ -60,7 +58,7 @@ class Renderer:
         self.world, self.resolution, self.antialias = world, resolution, antialias
         self._culling = culling
         self._reading_seconds = 0.0
-        self._framed: tuple[World, Settings, Camera] | None = None
+        self._scripted: tuple[World, Settings, Soundtrack] | None = None
         self._pictured: tuple[Rig, Rig] | None = None
         self._settings()
         world.stage()
@@ -80,44 +78,47 @@ class Renderer:
 
     @property
     def camera(self) -> Camera:
-        """The world's camera or, if it has none, the one that shows everything."""
-        if self.world.camera is not None:
-            return self.world.camera
-        settings = self._settings()
-        if self._framed is None or self._framed[:2] != (self.world, settings):  # framing takes a frame's time
-            self._framed = self.world, settings, self.world.framed(settings)
-        return self._framed[2]
+        """The world's camera, its flight's at `at` or, if it has neither, the one that shows everything."""
+        return self.soundtrack.script.camera(self.world.settings.at)
 
-    def draw(self, camera: Camera | None = None, budget_ms: float | None = None) -> Pixels:
+    @property
+    def soundtrack(self) -> Soundtrack:
+        """With its script. This is for the recorder, and is not part of the public interface."""
+        settings = self._settings()
+        if self._scripted is None or self._scripted[:2] != (self.world, settings):
+            self._scripted = self.world, settings, Soundtrack(self.world.script(settings))
+        return self._scripted[2]
+
+    def draw(
+        self, camera: Camera | None = None, budget_ms: float | None = None, time: float | None = None
+    ) -> Pixels:
         """The picture as height × width × 3 bytes, top row first.
 
         With `budget_ms`, it is the best that about that time allows. Repeated with the same camera, it
-        becomes exact.
+        becomes exact. `time` is the second of a moving world or its flight, in place of the world's `at`.
         """
         check_camera(camera)
         if budget_ms is not None and not (isinstance(budget_ms, Real) and 0 < float(budget_ms) < math.inf):
             raise ScatterworldError(
                 f"budget_ms cannot be {budget_ms!r}: it must be above 0, or None for exact"
             )
-        settings = self._settings()
-        size, sound = picture_size(self.world.rig, settings), self.world.stage().sound
-        viewing, marks = (
-            view_world(self._rig(), settings, camera or self.camera, size, roomy=bool(sound)),
-            None,
+        if time is not None and not (isinstance(time, Real) and 0 <= float(time) <= 1e8):
+            raise ScatterworldError(f"time cannot be {time!r}: it must be seconds, from 0")
+        at, soundtrack = self.world.settings.at if time is None else float(time), self.soundtrack
+        world = soundtrack.script.world(soundtrack.script.state(at))
+        settings, sounding = self._settings(world), world.stage().sound is not None
+        size = picture_size(world.rig, settings)
+        viewing = view_world(
+            self._rig(), settings, camera or soundtrack.script.camera(at), size, roomy=sounding
         )
-        if sound is not None and isinstance(viewing, Room):  # a picture shows the first tick
-            cue = cue_for(settings, self.world.rig, viewing.placement, viewing.head)
-            _, tick = next(ticks_of(sound.score, cue, settings.seed, 0))
-            marks = sound_marks(
-                cue, tick.places.tolist(), tick.slab, viewing.placement, survey(viewing.rig).span[1]
-            )
+        marks = soundtrack.marks(world, at, viewing) if sounding and isinstance(viewing, Room) else None
         seconds = budget_ms and max(budget_ms / 1000 - self._reading_seconds, budget_ms / 4000)
         with self._current() as gpu:
-            self._easel.paint(self.world, settings, viewing, seconds, marks)
+            self._easel.paint(world, settings, at, viewing, seconds, marks)
             gpu.context.finish()
-            began = time.perf_counter()
+            began = perf_counter()
             pixels = self._easel.sheets[0].read()
-            self._reading_seconds = time.perf_counter() - began
+            self._reading_seconds = perf_counter() - began
         return pixels
 
     def pick(self, x: float, y: float) -> int | None:
@@ -157,9 +158,9 @@ class Renderer:
         self._gpu = Gpu(headless_context())
         self._easel: Easel = Easel(self._gpu, self._culling, self._page_limit)
 
-    def _settings(self) -> Settings:
+    def _settings(self, world: "World | None" = None) -> Settings:
         own = {"resolution": self.resolution, "antialias": self.antialias}
-        settings = self.world.settings.replace(
+        settings = (world or self.world).settings.replace(
             **{name: value for name, value in own.items() if value is not None}
         )
         check_picture(self.world.rig, settings)

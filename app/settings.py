@@ -23,6 +23,8 @@ from scatterworld.scenes.channels import Color, Range, limits
 PICTURE_SIZE = 1920, 1080
 DENSITY = "local-density"
 """As a world's `sound`: the rows in each cell of a grid."""
+FLIGHTS = "orbit", "auto", "keyframes", "none"
+_FILM = "Flight and film"
 _ROWS, _PICTURE, _SOUND, _STEREO, _VENUE = "Rows", "Picture", "Sound", "Stereo and rigs", "In a window"
 
 
@@ -69,6 +71,15 @@ class Settings(Options):
         ge=0,
         le=1,
     )
+    clearing: float = option(
+        "number",
+        0.0,
+        "Glyphs within this distance of the camera shrink, to see from inside a dense cloud.",
+        group=_PICTURE,
+        slider=(0, 2),
+        ge=0,
+        le=1000,
+    )
     resolution: Annotated[tuple[_Side, _Side] | None, BeforeValidator(_size)] = option(
         "size", None, "The size of pictures (1920x1080) and of the window.", group=_PICTURE, metavar="WxH"
     )
@@ -76,7 +87,7 @@ class Settings(Options):
     seed: int = option(
         "integer",
         0,
-        "Seeds the rows that sound, a density's glyphs, and a demo's data.",
+        "Seeds the rows that sound, a tour, a density's glyphs, and a demo's data.",
         group=_PICTURE,
         slider=(0, 100),
         ge=0,
@@ -158,8 +169,38 @@ class Settings(Options):
         metavar="LAYOUT",
         suggested=NAMES,
     )
+
+    flight: Annotated[str | None, BeforeValidator(_fspath)] = option(
+        "name",
+        None,
+        f"{', '.join(FLIGHTS)}, or a .toml file of keyframes. By default, the world's keyframes.",
+        group=_FILM,
+        metavar="FLIGHT",
+        suggested=FLIGHTS,
+    )
     seconds: float | None = option(
-        "number", None, "The length of a recording: 10.", group=_SOUND, slider=(1, 120), gt=0, le=86_400
+        "number",
+        None,
+        "The length of a recording, into which a flight is fitted.",
+        group=_FILM,
+        slider=(1, 120),
+        gt=0,
+        le=86_400,
+    )
+    fps: float = option(
+        "number", 30.0, "A film's frames a second.", group=_FILM, slider=(5, 60), ge=0.1, le=240
+    )
+    at: float = option(
+        "number",
+        0.0,
+        "The second that a picture shows, and at which playing starts.",
+        group=_FILM,
+        slider=(0, 60),
+        ge=0,
+        le=1e7,
+    )
+    caption: str | None = option(
+        "text", None, "Words under the picture.", group=_FILM, metavar="TEXT", max_length=1000
     )
 
     stereo: StereoMode | None = option(
@@ -195,7 +236,7 @@ class Settings(Options):
         "flag", False, "Show a grid, each screen's name, and which eye is which.", group=_STEREO
     )
 
-    @field_validator("where", "select")
+    @field_validator("where", "select", "caption")
     @classmethod
     def _blank_is_none(cls, condition: str | None) -> str | None:
         return condition if condition and condition.strip() else None
@@ -204,8 +245,15 @@ class Settings(Options):
     @classmethod
     def _known_speakers(cls, speakers: str | None) -> str | None:
         if speakers is not None and speakers not in NAMES and not speakers.lower().endswith(".sofa"):
-            raise ValueError(f"{suggestion(speakers, NAMES)}, or a .sofa file")
+            raise ValueError(f"give a .sofa file, or a layout: {suggestion(speakers, NAMES)}")
         return speakers
+
+    @field_validator("flight")
+    @classmethod
+    def _known_flight(cls, flight: str | None) -> str | None:
+        if flight is not None and flight not in FLIGHTS and not flight.lower().endswith(".toml"):
+            raise ValueError(f"give a .toml file, or a flight: {suggestion(flight, FLIGHTS)}")
+        return flight
 
     def eyes_apart(self, rig: Rig) -> float:
         return rig.eye_distance if self.eye_distance is None else self.eye_distance
@@ -229,6 +277,13 @@ class Venue(Options):
         "Part of the name of the device to play on; doctor lists them.",
         group=_VENUE,
         metavar="NAME",
+    )
+    scores: Annotated[str | None, BeforeValidator(_fspath)] = option(
+        "path",
+        None,
+        "The log of a tour's scores. By default, TABLE-scores.jsonl in the working folder.",
+        group=_VENUE,
+        metavar="FILE",
     )
     tracker: Annotated[tuple[str, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v)] = (
         option(

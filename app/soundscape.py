@@ -1,38 +1,41 @@
 """A world's soundscape: its score and legend, the cue for a listener, and its marks in the picture."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from scatterworld.audio.conductor import Cue
 from scatterworld.audio.crowd import Crowd, cell_counts
-from scatterworld.audio.performance import Score, ticks_of
+from scatterworld.audio.moving import MovingCrowd
+from scatterworld.audio.performance import Score
 from scatterworld.audio.space import Layout, is_binaural
 from scatterworld.audio.speakers import NAMES
+from scatterworld.audio.speech import LARGEST_NUMBER
 from scatterworld.audio.voicing import Voicing, choose_voicing
+from scatterworld.audio.wavfile import MOST_CLIPS, list_bank
 from scatterworld.engine.arrays import Floats, Ints, Vec3, vec3
 from scatterworld.engine.data.column import Column
-from scatterworld.engine.data.scales import fit_scale
+from scatterworld.engine.data.scales import Scale, fit_scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.display.cards import Overlay
 from scatterworld.engine.display.rigs.rig import Rig
-from scatterworld.engine.errors import counted
+from scatterworld.engine.errors import ScatterworldError, counted
 from scatterworld.engine.files import user_path
 from scatterworld.engine.marks.guides import Key, Legend
+from scatterworld.engine.marks.motion import REST, Moment, Motion
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose, facing
 from scatterworld.scenes.base import Setting
 from scatterworld.settings import DENSITY, Settings
 
-RECORDING_SECONDS = 10.0
-_MOST_KEYS, _MOST_MARKS, _MOST_EVENTS = 13, 128, 10_000
+_MOST_KEYS, _MOST_MARKS = 13, 128
 _MARK_RADIUS = 0.022
 """As a share of the screens' half height, seen from the head."""
-_TORCH_HAND = 0.08, -0.1, 0.0
+_TORCH_HAND = -0.08, -0.1, 0.0
 """Where a torch that follows the pointer is held, from the head, in distances to the focus."""
 
 
@@ -49,74 +52,59 @@ class Soundscape:
         return s.sound, s.sound_voice, s.sound_scale, s.sound_range, s.sound_bank, s.sound_grid
 
     @classmethod
-    def build(cls, points: Floats, rows: Ints, setting: Setting, settings: Settings) -> "Soundscape":
-        """Of a scene's rows and their places. With a selection, densities are those of the selected rows."""
-        assert settings.sound is not None
+    def build(
+        cls, points: Floats, rows: Ints, motion: Motion, setting: Setting, settings: Settings
+    ) -> "Soundscape":
+        """Of a scene's rows and their places at rest. With a selection, densities are of the selected."""
         heard = (np.abs(points) <= 1.001).all(axis=1)
         if setting.selected is not None:
             heard &= setting.selected[rows]
-        points, rows = (points, rows) if heard.all() else (points[heard], rows[heard])
-        densities, notices = cell_counts(points, settings.sound_grid), list[str]()
-        if settings.sound == DENSITY and DENSITY not in setting.table.names:
-            column = Column("rows in the cell", "number", densities.astype(np.float64))
+        bank = list_bank(user_path(settings.sound_bank)) if settings.sound_bank else []
+        by_density, notices = settings.sound == DENSITY and DENSITY not in setting.table.names, list[str]()
+        unselected = setting.selected is not None and not heard.any()
+        if not by_density:
+            scale = _scale_of(setting.table.column(settings.sound or ""), settings, bank)
+            places = scale()[rows]
+            if silent := int(np.count_nonzero(heard & np.isnan(places))):
+                notices.append(f"{counted(silent, 'row')} with no {scale.column.name} cannot sound")
+            heard &= ~np.isnan(places)
+            places = places[heard]
+        points, rows, motion = points[heard], rows[heard], motion.take(heard)
+        densities = cell_counts(
+            points if motion.columns is None else motion.columns[:, :3], settings.sound_grid
+        )
+        if by_density:
+            column = Column("rows in the cell", "number", np.arange(1.0, densities.max(initial=1) + 1))
+            if settings.sound_range and not all(isinstance(n, float) and n > 0 for n in settings.sound_range):
+                raise ScatterworldError("--sound-range must be two counts of rows above 0 for a density")
             scale = fit_scale(column, "sound", "log", settings.sound_range)
             places = scale()
-        else:
-            column = setting.table.column(settings.sound)
-            low, high = column.extent or (0, 0)
-            spoken = (
-                settings.sound_voice == "numbers"
-                and column.kind == "number"
-                and column.whole
-                and 0 <= low <= high < 100
-            )
-            coded = (column.coded or spoken) and not settings.sound_range
-            scale = fit_scale(column, "sound", "category" if coded else None, settings.sound_range)
-            places = scale()[rows]
-        if silent := int(np.count_nonzero(missing := np.isnan(places))):
-            notices.append(f"{counted(silent, 'row')} with no {column.name} cannot sound")
-            has = ~missing
-            points, rows, densities, places = points[has], rows[has], densities[has], places[has]
-        bank = user_path(settings.sound_bank) if settings.sound_bank else None
-        voicing, clips = choose_voicing(scale, places, settings.sound_voice, settings.sound_scale, bank)
-        if (count := len(scale.column.categories)) > len(voicing.names):
-            notices.append(
-                f"{column.name} has {count:,} categories but {len(voicing.names)} sounds, so some share one"
-            )
+        voice = settings.sound_voice or ("pitch" if settings.sound_scale != "pentatonic" else None)
+        voicing, clips, said = choose_voicing(scale, places, voice, settings.sound_scale, bank)
+        lookup = np.append(clips[:1], clips) if by_density else clips[:0]
+        clips = lookup[densities] if by_density else clips
+        if bank:
+            voicing.clips()  # which refuses a file that cannot be played
+        crowd: Crowd | MovingCrowd | None = None
         if not len(rows):
-            notices.append(
-                "no row can sound"
-                + ", since none is selected" * (setting.selected is not None and not heard.any())
-            )
-        score = Score(Crowd.of(points, rows, clips, densities) if len(rows) else None, voicing)
-        return cls(score, _legend(scale.title, voicing, clips if count else None), tuple(notices))
+            notices.append("no row can sound" + ", since none is selected" * unselected)
+        elif motion.arrays:
+            crowd = MovingCrowd.of(points, rows, clips, lookup, settings.sound_grid, motion)
+        else:
+            crowd = Crowd.of(points, rows, clips, densities)
+        return cls(Score(crowd, voicing), _legend(scale, voicing), (*notices, *said))
 
-    def report(self, settings: Settings, cue: Cue, layout: Layout) -> dict[str, Any]:
-        """What a recording of this world holds."""
-        voicing, seconds = self.score.voicing, settings.seconds or RECORDING_SECONDS
-        events = [
-            (round(time + delay, 5), row, clip)
-            for time, tick in ticks_of(self.score, cue, settings.seed, seconds)
-            for delay, row, clip in zip(
-                tick.delays.tolist(), tick.rows.tolist(), tick.clips.tolist(), strict=True
-            )
-            if time + delay < seconds
-        ]
-        counts = Counter(clip for *_, clip in events)
-        return {
-            "column": settings.sound,
-            "voice": voicing.kind,
-            "speakers": layout if isinstance(layout, str) else [list(place) for place in layout],
-            "seconds": seconds,
-            "heard": [
-                {"sound": voicing.names[clip], "meaning": voicing.meanings[clip], "count": counts[clip]}
-                for clip in sorted(counts)
-            ],
-            "events": [
-                {"time": time, "row": row, "sound": voicing.names[clip]}
-                for time, row, clip in events[:_MOST_EVENTS]
-            ],
-        }
+
+def _scale_of(column: Column, settings: Settings, bank: Sequence[Path]) -> Scale:
+    """Whole numbers are classes if they are few, or if each can be spoken or has a file of its own."""
+    low, high = column.extent or (0, 0)
+    small = column.kind == "number" and column.whole and high - low < MOST_CLIPS
+    spoken = small and settings.sound_voice == "numbers" and 0 <= low <= high <= LARGEST_NUMBER
+    filed = small and bank and set(column.as_categories().categories) <= {path.stem for path in bank}
+    classes = column.kind == "category" or column.coded or spoken or filed
+    return fit_scale(
+        column, "sound", "category" if classes and not settings.sound_range else None, settings.sound_range
+    )
 
 
 def sound_source(table: Table, name: str) -> str:
@@ -136,7 +124,12 @@ def layout_for(settings: Settings, rig: Rig | None) -> Layout:
 
 
 def cue_for(
-    settings: Settings, rig: Rig | None, placement: Placement, head: Pose, torch: Pose | None = None
+    settings: Settings,
+    rig: Rig | None,
+    placement: Placement,
+    head: Pose,
+    torch: Pose | None = None,
+    moment: Moment = REST,
 ) -> Cue:
     """Headphones turn with the head. Loudspeakers stay with the room. With no torch, it shines ahead."""
     worn = is_binaural(layout_for(settings, rig)) or (rig is not None and rig.kind == "headset")
@@ -156,6 +149,7 @@ def cue_for(
         distance=settings.sound_distance,
         least_density=settings.sound_density or 0,
         volume=settings.sound_volume,
+        moment=moment,
     )
 
 
@@ -188,13 +182,13 @@ def sound_marks(
     return Overlay(tuple(tuple(map(vec3, stroke)) for stroke in strokes), rings=rings)
 
 
-def _legend(title: str, voicing: Voicing, clips: Ints | None) -> Legend:
+def _legend(scale: Scale, voicing: Voicing) -> Legend:
     """The categories that can be heard, or some of a scale's steps from the highest."""
-    if clips is None:
-        listed = np.flatnonzero([bool(meaning) for meaning in voicing.meanings])[::-1]
-        if len(listed) > _MOST_KEYS:
-            listed = listed[np.linspace(0, len(listed) - 1, 7).round().astype(int)]
-    else:
-        listed = np.flatnonzero(np.bincount(clips))
+    meant = listed = np.flatnonzero([bool(meaning) for meaning in voicing.meanings])
+    if scale.kind != "category":
+        listed = (
+            meant[np.linspace(0, len(meant) - 1, 7).round().astype(int)] if len(meant) > _MOST_KEYS else meant
+        )
+        listed = listed[::-1]
     keys = (Key(f"{voicing.names[i]}:  {voicing.meanings[i]}", size=0.3) for i in listed.tolist())
-    return Legend(f"Sound: {title}", tuple(keys))
+    return Legend(f"Sound: {scale.title}", tuple(keys), len(meant) - len(listed))

@@ -1,29 +1,30 @@
 """`World`: a table, its scenes, and how they are seen."""
 
 import os
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from scatterworld.audio.conductor import Cue
 from scatterworld.engine.arrays import Mask
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.rowset import decode_rows
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.display.rigs.load import load_rig
 from scatterworld.engine.display.rigs.rig import Rig
-from scatterworld.engine.display.rigs.survey import survey
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.files import user_path
 from scatterworld.engine.marks.surfaces import DataSurface
 from scatterworld.engine.memo import Memo
 from scatterworld.engine.navigation.camera import Camera, check_camera
-from scatterworld.engine.navigation.placement import Placement
+from scatterworld.keyframes import Keyframe, State, states_of
 from scatterworld.scenes import Scatter, Scene
 from scatterworld.scenes.base import Setting
-from scatterworld.settings import Settings, Venue
-from scatterworld.soundscape import Soundscape, cue_for, layout_for, sound_source
+from scatterworld.script import Script
+from scatterworld.settings import FLIGHTS, Settings, Venue
+from scatterworld.soundscape import Soundscape, sound_source
+from scatterworld.soundtrack import Soundtrack
 from scatterworld.stage import Stage
 from scatterworld.viewing import (
     Room,
@@ -31,7 +32,6 @@ from scatterworld.viewing import (
     for_a_picture,
     framing,
     picture_size,
-    resting_head,
     view_world,
 )
 
@@ -40,8 +40,8 @@ class World:
     """Plain, validated data from which every picture and report follows. It never changes.
 
     `table` is anything that `load` takes. With no scenes, there is one `Scatter` of columns chosen for you.
-    With no `camera`, one is found that shows everything. The other keywords are those of `Settings`, such as
-    `where`, `select`, `background`, `resolution`, `stereo` and `rig`.
+    With no `camera`, one is found that shows everything. `keyframes` make a flight. The other keywords are
+    those of `Settings`, such as `where`, `select`, `background`, `resolution`, `stereo` and `rig`.
     """
 
     def __init__(
@@ -49,6 +49,7 @@ class World:
         table: Any,
         *scenes: Scene,
         camera: Camera | None = None,
+        keyframes: Iterable[Keyframe] = (),
         _rig: Rig | None = None,
         **settings: Any,
     ) -> None:
@@ -59,6 +60,22 @@ class World:
                     f"{scene!r:.60} is not a scene; give one such as Scatter(x=…, y=…, z=…)"
                 )
         check_camera(camera)
+        if self._settings.flight not in (None, *FLIGHTS):
+            from scatterworld.worldfile import read_keyframes
+
+            keyframes, self._settings = (
+                read_keyframes(user_path(self._settings.flight)),
+                self._settings.replace(flight=None),
+            )
+        self._keyframes = tuple(keyframes) if isinstance(keyframes, Iterable) else (keyframes,)
+        if not all(isinstance(keyframe, Keyframe) for keyframe in self._keyframes):
+            raise ScatterworldError(
+                "keyframes must be a list such as [Keyframe(Camera(position=(x, y, z))), …]"
+            )
+        if self._settings.flight == "keyframes" and not self._keyframes:
+            raise ScatterworldError(
+                "this world has no keyframes; drop some with K in its window, or give --flight auto"
+            )
         self._rig = _rig_for(self._settings, camera, _rig)
         self._table = load(table)
         if self._settings.sound is not None:
@@ -66,6 +83,7 @@ class World:
         self._scenes = tuple(
             scene.resolved(self._table, self._settings.where) for scene in scenes or (Scatter(),)
         )
+        states_of(State(self._scenes, self._settings), self._keyframes)
         self._camera = camera
         self._stage: Stage | None = None
         self._said: tuple[str, ...] = ()
@@ -92,6 +110,10 @@ class World:
         return self._camera
 
     @property
+    def keyframes(self) -> tuple[Keyframe, ...]:
+        return self._keyframes
+
+    @property
     def settings(self) -> Settings:
         """The keywords, as attributes."""
         return self._settings
@@ -106,7 +128,7 @@ class World:
 
     def replace(self, *, scenes: Sequence[Scene] | None = None, **changes: Any) -> "World":
         """A world like this one, with other scenes, camera or keywords."""
-        keywords = {"camera": self._camera, **dict(self._settings), **changes}
+        keywords = {"camera": self._camera, "keyframes": self._keyframes, **dict(self._settings), **changes}
         same = keywords["rig"] == self._settings.rig
         keywords["_rig"] = self._rig[0] if self._rig and same else None
         world = World(self._table, *(self._scenes if scenes is None else scenes), **keywords)
@@ -122,28 +144,35 @@ class World:
 
     def report(self) -> dict[str, Any]:
         """The first scene's numbers, and the `views`. With several scenes, `scenes` lists those of each."""
-        parts = zip(self._scenes, self.stage().parts, strict=True)
-        reports = [{"scene": scene.name, **part.report()} for scene, (part, _) in parts]
+        script, at = self.script(), self._settings.at
+        world = script.world(script.state(at))
+        stage = world.stage().at(at)
+        reports = [
+            {"scene": scene.name, **part.report(), **(stage.instants[index].report if stage.instants else {})}
+            for index, (scene, (part, _)) in enumerate(zip(world.scenes, stage.parts, strict=True))
+        ]
         size, rig = picture_size(self.rig, self._settings), self.rig and for_a_picture(self.rig)
         viewing = (
             None
             if rig and not rig.screens
-            else view_world(rig, self._settings, self.framed(), size, roomy=True)
+            else view_world(rig, self._settings, script.camera(at), size, roomy=True)
         )
         seen = viewing.report() if isinstance(viewing, Room) else {"views": []}
-        if (sound := self.stage().sound) is not None:
-            seen["sound"] = sound.report(self._settings, self.cue(), layout_for(self._settings, self.rig))
+        if script.moving:
+            seen["film"] = {"flight": script.flight, "seconds": script.seconds, "keyframes": script.arrivals}
+        if script.sounding:
+            seen["sound"] = Soundtrack(script).report(at, script.remaining)
         return {**reports[0], **({"scenes": reports} if len(reports) > 1 else {}), **seen}
 
-    def cue(self) -> Cue:
-        """What the resting head hears by. Not part of the public interface."""
-        settings, camera = self._settings, self.framed()
-        rig = self.rig or desktop_for(settings, camera, picture_size(None, settings))
-        return cue_for(settings, self.rig, Placement(camera, survey(rig).anchor), resting_head(rig, settings))
+    def script(self, settings: Settings | None = None) -> Script:
+        """What happens in time, framed for some settings. Not part of the public interface."""
+        return Script(self, partial(self.framed, settings))
 
     def framed(self, settings: Settings | None = None, fov: float = 30) -> Camera:
         """The camera or, if there is none, one that shows everything. Not part of the public interface."""
         settings = settings or self._settings
+        if caption := next((keyframe.caption for keyframe in self._keyframes if keyframe.caption), None):
+            settings = settings.replace(caption=caption)  # which needs room
         return self._camera or framing(
             self.stage(), self.rig, settings, picture_size(self.rig, settings), fov
         )
@@ -155,7 +184,7 @@ class World:
         ]
 
     def save(self, *paths: str | os.PathLike[str]) -> None:
-        """Write each file by its extension: .png, .wav, .json, .csv or .parquet, .ply or .glb, .toml."""
+        """Write each file by its extension: a picture, film, sound, report, rows, surfaces or the world."""
         from scatterworld.outputs import save
 
         save(self, [user_path(path) for path in paths])
@@ -163,7 +192,7 @@ class World:
     def show(self, **options: Any) -> "World":
         """Open a window, and return the world as it stands when the window closes.
 
-        The options are `fullscreen`, `sound_device`, `tracker`, `lead` and `keys`.
+        The options are `fullscreen`, `sound_device`, `scores`, `tracker`, `lead` and `keys`.
         """
         from scatterworld.viewer.viewer import show
 
@@ -182,6 +211,7 @@ class World:
                 unselected=settings.unselected,
                 theme=settings.theme,
                 seed=settings.seed,
+                seconds=settings.seconds,
                 scenes=self._scenes,
                 memo=Memo(self._remembered),
             )
@@ -224,6 +254,7 @@ class World:
             s.unselected,
             s.theme.dark,
             s.seed,
+            s.seconds,
             Soundscape.depends_on(s),
         )
 

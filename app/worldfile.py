@@ -1,6 +1,7 @@
 """World files: a world as TOML. They hold only data; nothing in one is ever run."""
 
 import os
+import re
 import tomllib
 from collections.abc import Callable, Collection
 from pathlib import Path
@@ -13,19 +14,22 @@ from scatterworld.audio.speakers import NAMES
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.textfile import open_text
+from scatterworld.engine.display.rigs.fields import named
 from scatterworld.engine.display.rigs.presets import PRESETS
 from scatterworld.engine.errors import ScatterworldError, say, suggestion
 from scatterworld.engine.files import require_file, unused_path, user_path, written_whole
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.options import Options
+from scatterworld.keyframes import Keyframe
 from scatterworld.scenes import SCENES, Scene
-from scatterworld.settings import Settings
+from scatterworld.settings import FLIGHTS, Settings
 from scatterworld.world import World
 
 FORMAT = 1
 _NO_FILES = {"rig": ("desktop", *PRESETS), "speakers": NAMES, "sound_bank": ()}
 """The settings that may name a file, each with the values that do not."""
-_KEYS = ("format", "source", "world", "camera", "scenes")
+_NUMBERS = re.compile(r"\[\n((?: +[-+.\de]+,\n)+) *\]")
+_KEYS = ("format", "source", "world", "camera", "scenes", "keyframes")
 
 
 def write_world(world: World, path: Path) -> None:
@@ -50,7 +54,7 @@ def write_world(world: World, path: Path) -> None:
         relative = _path_from(path.resolve().parent, user_path(value).resolve())
         document["world"][key] = f"./{relative}" if relative in _NO_FILES[key] else relative
     with written_whole(path) as scratch:
-        scratch.write_text(tomli_w.dumps(document), encoding="utf-8")
+        scratch.write_text(_NUMBERS.sub(_on_one_line, tomli_w.dumps(document)), encoding="utf-8")
 
 
 def contents_of(world: World, omit: Collection[str] = ()) -> dict[str, Any]:
@@ -59,6 +63,7 @@ def contents_of(world: World, omit: Collection[str] = ()) -> dict[str, Any]:
         "world": {name: value for name, value in _stored(world.settings).items() if name not in omit},
         **({"camera": _stored(world.camera)} if world.camera else {}),
         "scenes": [{"type": scene.name, **_stored(scene)} for scene in world.scenes],
+        **({"keyframes": list(map(_stored_keyframe, world.keyframes))} if world.keyframes else {}),
     }
 
 
@@ -69,24 +74,48 @@ def world_from(document: dict[str, Any], table: Table | Callable[[], Table]) -> 
     scenes = [_scene(_section(entry, "[[scenes]]")) for entry in listed]
     settings = Settings(**_section(document.get("world", {}), "[world]"))
     camera = Camera(**_section(document["camera"], "[camera]")) if "camera" in document else None
-    return World(table() if callable(table) else table, *scenes, camera=camera, **dict(settings))
+    keyframes = _keyframes(document)
+    return World(
+        table() if callable(table) else table, *scenes, camera=camera, keyframes=keyframes, **dict(settings)
+    )
 
 
 def read_world(path: Path) -> World:
+    document = _document(path)
+    with named(str(path)):
+        return _world(document, path.resolve().parent)
+
+
+def read_keyframes(path: Path) -> list[Keyframe]:
+    """Of a world file, or of a file that has nothing else."""
+    document = _document(path)
+    with named(str(path)):
+        if not (keyframes := _keyframes(document)):
+            raise ScatterworldError("it has no [[keyframes]]")
+    return keyframes
+
+
+def _keyframes(document: dict[str, Any]) -> list[Keyframe]:
+    if not isinstance(listed := document.get("keyframes", []), list):
+        raise ScatterworldError("each keyframe must start with [[keyframes]], in double brackets")
+    keyframes = []
+    for number, entry in enumerate(listed, 1):
+        with named(f"keyframe {number}"):
+            keyframes.append(Keyframe(**_section(entry, "[[keyframes]]")))
+    return keyframes
+
+
+def _document(path: Path) -> dict[str, Any]:
     require_file(path)
     if path.suffix.lower() in (".csv", ".tsv", ".parquet", ".gz", ".zip"):
         raise ScatterworldError(f"{path} is a table, not a world file; run: scatterworld scatter {path}")
     try:
-        with open_text(path) as text:
-            document = tomllib.loads(text.read())
+        with open_text(path, cure="save it as UTF-8") as text:
+            return tomllib.loads(text.read())
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ScatterworldError(f"{path} is not a valid world file: {error}; mend that line") from None
     except OSError as error:
         raise ScatterworldError(f"cannot read {path}: {error.strerror}") from None
-    try:
-        return _world(document, path.resolve().parent)
-    except ScatterworldError as error:
-        raise ScatterworldError(f"{path}: {error}") from None
 
 
 def _world(document: dict[str, Any], folder: Path) -> World:
@@ -105,6 +134,8 @@ def _world(document: dict[str, Any], folder: Path) -> World:
     if not isinstance(location, str):
         raise ScatterworldError('[source] must name the table, as in: path = "table.csv"')
     settings = _section(document.get("world", {}), "[world]")
+    if isinstance(flight := settings.get("flight"), str) and flight not in FLIGHTS:
+        settings["flight"] = str(folder / user_path(flight))
     for key, value in _files_in(settings).items():
         settings[key] = str(folder / user_path(value))
         if not os.path.exists(settings[key]):  # noqa: PTH110 - never raises
@@ -144,6 +175,21 @@ def _scene(entry: dict[str, Any]) -> Scene:
 def _stored(options: Options) -> dict[str, Any]:
     """Defaults are stored too, so that a world keeps its looks if they ever change."""
     return options.model_dump(exclude_none=True, mode="json")
+
+
+def _stored_keyframe(keyframe: Keyframe) -> dict[str, Any]:
+    def blanked(options: dict[str, Any]) -> dict[str, Any]:
+        return {k: blanked(v) if isinstance(v, dict) else "" if v is None else v for k, v in options.items()}
+
+    return {
+        name: blanked(value) if name == "options" else value
+        for name, value in _stored(keyframe).items()
+        if value != {}
+    }
+
+
+def _on_one_line(numbers: re.Match[str]) -> str:
+    return f"[{' '.join(numbers[1].split()).removesuffix(',')}]"
 
 
 def _path_from(folder: Path, source: Path) -> str:

@@ -1,4 +1,7 @@
-"""What plays: at each tick, some rows of the region that the listener's settings leave."""
+"""What plays: at each tick, some rows of the region that the listener's settings leave.
+
+Ticks fall at multiples of the interval, and each depends only on its time, so any can be found alone.
+"""
 
 import math
 from dataclasses import dataclass
@@ -7,9 +10,13 @@ from typing import Literal
 import numpy as np
 
 from scatterworld.audio.crowd import Crowd, Region
+from scatterworld.audio.moving import MovingCrowd
+from scatterworld.audio.units import BLOCK, RATE
 from scatterworld.engine.arrays import Floats, Ints, Vec3
+from scatterworld.engine.marks.motion import REST, Moment
 
 Play = Literal["random", "window", "sweep", "torch"]
+Slab = tuple[int, float, float]
 
 
 @dataclass(frozen=True)
@@ -20,6 +27,7 @@ class Cue:
     period: of one pass of the window or the plane along `axis`.
     window: its share of the rows.
     torch: its apex and unit direction. `torch_degrees` is its whole width.
+    moment: of rows that move.
     """
 
     listener: Vec3
@@ -35,52 +43,53 @@ class Cue:
     distance: float | None
     least_density: float
     volume: float
+    moment: Moment = REST
 
 
 @dataclass(frozen=True, eq=False)
 class Tick:
-    """The rows that start to sound in one interval, at `delays` into it, and the slab that they came from."""
+    """The rows that start to sound in one interval, at the samples `starts`, and their slab."""
 
     rows: Ints
     clips: Ints
     places: Floats
-    delays: Floats
-    slab: tuple[int, float, float] | None
+    starts: Ints
+    slab: Slab | None
 
 
-class Conductor:
-    """With the same seed, crowd and cues, it gives the same ticks."""
+def ticks_in(block: int, interval: float) -> range:
+    """The samples at which ticks fall in a block."""
+    step = round(interval * RATE)
+    return range(-(-block * BLOCK // step) * step, (block + 1) * BLOCK, step)
 
-    def __init__(self, seed: int) -> None:
-        self._random = np.random.default_rng(seed)
-        self._phase = 0.0
 
-    def tick(self, crowd: Crowd | None, cue: Cue) -> Tick:
-        """The voices start one after another, since equal sounds that start together mask each other."""
-        if crowd is None:
-            return Tick(np.empty(0, int), np.empty(0, int), np.empty((0, 3)), np.empty(0), None)
-        region = Region(
-            slab=self._next_slab(crowd, cue) if cue.play in ("window", "sweep") else None,
-            ball=None if cue.distance is None else (cue.listener, cue.distance),
-            cone=(*cue.torch, math.radians(cue.torch_degrees / 2)) if cue.play == "torch" else None,
-            least_density=cue.least_density,
+def tick_at(sample: int, rows: Crowd | MovingCrowd | None, cue: Cue, seed: int) -> Tick:
+    """The voices start one after another, since equal sounds that start together mask each other."""
+    random = np.random.default_rng([seed, sample])
+    crowd = rows.at(cue.moment, bool(cue.least_density), random) if isinstance(rows, MovingCrowd) else rows
+    if crowd is None:
+        return Tick(np.empty(0, int), np.empty(0, int), np.empty((0, 3)), np.empty(0, int), None)
+    region = Region(
+        slab=_slab(sample / RATE, crowd, cue) if cue.play in ("window", "sweep") else None,
+        ball=None if cue.distance is None else (cue.listener, cue.distance),
+        cone=(*cue.torch, math.radians(cue.torch_degrees / 2)) if cue.play == "torch" else None,
+        least_density=cue.least_density,
+    )
+    order = np.arange(len(picked := crowd.pick(region, cue.voices, random)))
+    delays = (order + 0.5 * random.random(len(order)) * (order > 0)) * cue.interval / max(len(order), 1)
+    starts = sample + np.rint(delays * RATE).astype(np.int64)
+    return Tick(crowd.rows[picked], crowd.clips[picked], crowd.places[:, picked].T, starts, region.slab)
+
+
+def _slab(seconds: float, crowd: Crowd, cue: Cue) -> Slab:
+    """All that is passed in the interval. A window passes rows at an even rate, and a plane places."""
+    step, start = cue.interval / cue.period, (seconds / cue.period + 1e-9) % 1
+    way = np.array([start * (start > step), min(start + step, 1)])
+    places = crowd.quantiles[cue.axis].astype(np.float64)
+    if cue.play == "sweep":
+        low, high = np.interp(way, (0, 1), places[[0, -1]])
+    else:
+        low, high = np.interp(
+            way * (1 - cue.window) + (0, cue.window), np.linspace(0, 1, len(places)), places
         )
-        picked = crowd.pick(region, cue.voices, self._random)
-        delays = (
-            (np.arange(len(picked)) + 0.5 * self._random.random(len(picked)))
-            * cue.interval
-            / max(len(picked), 1)
-        )
-        return Tick(crowd.rows[picked], crowd.clips[picked], crowd.places[:, picked].T, delays, region.slab)
-
-    def _next_slab(self, crowd: Crowd, cue: Cue) -> tuple[int, float, float]:
-        """A window passes rows at an even rate. A plane passes places so, and is silent in gaps."""
-        start, end = self._phase, min(self._phase + cue.interval / cue.period, 1)
-        self._phase = 0 if end > 1 - 1e-9 else end
-        places = crowd.quantiles[cue.axis].astype(np.float64)
-        if cue.play == "sweep":
-            low, high = np.interp((start, self._phase or 1), (0, 1), places[[0, -1]])
-        else:
-            first = start / max(1 - (end - start), 1e-9) * (1 - cue.window)
-            low, high = np.interp((first, first + cue.window), np.linspace(0, 1, len(places)), places)
-        return cue.axis, float(low), float(high)
+    return cue.axis, float(low), float(high)

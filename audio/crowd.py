@@ -75,9 +75,7 @@ class Crowd:
     def of(cls, points: Floats, rows: Ints, clips: Ints, densities: Ints) -> "Crowd":
         """Of one or more points, as n × 3."""
         columns = np.ascontiguousarray(points.T, np.float32)
-        even = np.sort(columns[:, :: len(rows) // 50_000 + 1], axis=1)
-        quantiles = even[:, np.linspace(0, even.shape[1] - 1, _KNOTS).round().astype(int)]
-        quantiles[:, 0], quantiles[:, -1] = columns.min(axis=1), columns.max(axis=1)
+        quantiles = _quantiles(columns)
         order = _morton_order(columns, quantiles[:, 1], quantiles[:, -2])
         columns, densities = columns.take(order, axis=1), densities.take(order)
         starts = np.arange(0, len(rows), _group_size(len(rows)))
@@ -86,9 +84,20 @@ class Crowd:
         peaks = np.maximum.reduceat(densities, starts)
         return cls(columns, rows.take(order), clips.take(order), densities, bounds, peaks, quantiles)
 
+    @classmethod
+    def loose(cls, points: Floats, rows: Ints, clips: Ints, densities: Ints) -> "Crowd":
+        """Of a few, for one pick. They are left in their order, as one group that reaches everywhere."""
+        columns, everywhere = np.ascontiguousarray(points.T, np.float32), np.array([[[0.0]] * 3, [[1e6]] * 3])
+        return cls(
+            columns, rows, clips, densities, everywhere, np.array([densities.max()]), _quantiles(columns)
+        )
+
     def pick(self, region: Region, count: int, random: np.random.Generator) -> Ints:
         """The indices of up to `count` different rows in a region, each as likely as any other."""
-        size, found = _group_size(len(self.rows)), np.empty(0, np.int64)
+        size, found = (
+            _group_size(len(self.rows)) if len(self.peaks) > 1 else len(self.rows),
+            np.empty(0, np.int64),
+        )
         groups = np.flatnonzero(region.reaches(self.bounds[0], self.bounds[1], self.peaks))
         total = len(groups) * size
         for tries in _TRIES if total else ():
@@ -111,6 +120,13 @@ def cell_counts(points: Floats, grid: int) -> Ints:
     for column in points.T:
         cells = cells * grid + np.clip((column + 1) * (grid / 2), 0, grid - 1).astype(np.int64)
     return np.bincount(cells).astype(np.uint32)[cells]
+
+
+def _quantiles(columns: Floats) -> Floats:
+    even = np.sort(columns[:, :: columns.shape[1] // 50_000 + 1], axis=1)
+    quantiles = even[:, np.linspace(0, even.shape[1] - 1, _KNOTS).round().astype(int)]
+    quantiles[:, 0], quantiles[:, -1] = columns.min(axis=1), columns.max(axis=1)
+    return quantiles
 
 
 def _group_size(rows: int) -> int:

@@ -17,6 +17,7 @@ import numpy as np
 from scatterworld.audio.conductor import Cue, Tick
 from scatterworld.audio.crowd import Crowd
 from scatterworld.audio.mixer import Bank
+from scatterworld.audio.moving import MovingCrowd
 from scatterworld.audio.performance import Performance
 from scatterworld.audio.pipe import read_message
 from scatterworld.audio.space import Layout
@@ -24,7 +25,8 @@ from scatterworld.audio.units import BLOCK, RATE
 from scatterworld.audio.voicing import Voicing
 from scatterworld.engine.errors import ScatterworldError, suggestion
 
-_LATENCY = 0.09
+_LATENCY, _FADING_SECONDS = 0.09, 0.4
+_SOUND_SERVERS = "default", "pulse", "pipewire"
 _BEAT_BLOCKS = RATE // BLOCK // 2
 
 
@@ -32,8 +34,9 @@ class _Link:
     """Reads and writes on threads of its own, so that neither pipe can hold the sound up."""
 
     def __init__(self) -> None:
+        self.closed = False
         self.cue: Cue | None = None
-        self.score: tuple[Crowd | None, Bank] | None = None
+        self.score: tuple[Crowd | MovingCrowd | None, Bank] | None = None
         self._lines: queue.Queue[dict[str, Any]] = queue.Queue()
         for work in self._read, self._write:
             threading.Thread(target=work, daemon=True).start()
@@ -56,6 +59,8 @@ class _Link:
             self.tell(ended=str(error))
             sys.stdin.buffer.read()
         finally:
+            self.closed = True
+            time.sleep(_FADING_SECONDS)
             os._exit(0)  # even if the device has the other thread stuck
 
     def _write(self) -> None:
@@ -96,6 +101,10 @@ def _play(link: _Link, layout: Layout, seed: int, name: str | None) -> None:
         performance = Performance("stereo", seed)
     space, alsa = performance.mixer.space, sounddevice.query_hostapis(device["hostapi"])["name"] == "ALSA"
     order = list(space.alsa_order if alsa and space.alsa_order else range(len(space.channels)))
+    if alsa and device["name"] in _SOUND_SERVERS and space.mask not in (0x3, 0x33, 0x3F):
+        link.tell(
+            warning=f"a sound server may remix these {len(order)} channels; name the card with --sound-device"
+        )
     while link.cue is None or link.score is None:
         time.sleep(0.01)
     try:
@@ -105,9 +114,16 @@ def _play(link: _Link, layout: Layout, seed: int, name: str | None) -> None:
             while True:
                 (crowd, bank), began = link.score, performance.mixer.time
                 block, ticks = performance.block(crowd, bank, link.cue)
+                if link.closed:
+                    faded = block[order].T * np.linspace(1, 0, BLOCK, dtype="f4")[:, None]
+                    silence = np.zeros(
+                        (round(2 * _LATENCY * RATE), len(order)), "f4"
+                    )  # closing drops the last of it
+                    stream.write(np.ascontiguousarray(np.vstack([faded, silence])))
+                    return
                 stream.write(np.ascontiguousarray(block[order].T))
-                for sample, tick in ticks:
-                    link.tell(**_news(tick, bank, stream.latency + (sample - began + BLOCK) / RATE))
+                for tick in ticks:
+                    link.tell(**_news(tick, bank, stream.latency + (BLOCK - began) / RATE))
                 if began // BLOCK % _BEAT_BLOCKS == 0:
                     link.tell()
     except sounddevice.PortAudioError as error:
@@ -117,9 +133,9 @@ def _play(link: _Link, layout: Layout, seed: int, name: str | None) -> None:
 
 
 def _news(tick: Tick, bank: Bank, delay: float) -> dict[str, Any]:
-    """Each voice's place, and the seconds from now at which it is heard to start and to end."""
-    starts = delay + tick.delays
-    voices = np.column_stack([tick.places, starts, starts + bank.lengths[tick.clips] / RATE])
+    """Each voice's row and place, and the seconds from now at which it is heard to start and to end."""
+    starts = delay + tick.starts / RATE
+    voices = np.column_stack([tick.rows, tick.places, starts, starts + bank.lengths[tick.clips] / RATE])
     return {"voices": voices.round(5).tolist(), "slab": tick.slab}
 
 
@@ -130,6 +146,7 @@ def main() -> None:
     except ScatterworldError as error:
         link.tell(ended=str(error))
         threading.Event().wait()  # until the viewer has read that, and closes the pipe
+    os._exit(0)  # the reading thread may hold standard input's lock
 
 
 if __name__ == "__main__":

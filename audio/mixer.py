@@ -36,7 +36,7 @@ class Mixer:
     """`time` counts the samples that have been mixed. What `render` gives is one block behind that."""
 
     def __init__(self, space: Space) -> None:
-        self.space, self.time, self.added = space, 0, 0
+        self.space, self.time = space, 0
         self._voice = np.dtype(
             [
                 *((name, np.int64) for name in ("bank", "first", "start", "length")),
@@ -61,7 +61,7 @@ class Mixer:
             bank.lengths[clips],
         )
         voices["start"], voices["place"] = np.maximum(starts, self.time), places
-        self._voices, self.added = np.concatenate([self._voices, voices]), self.added + len(clips)
+        self._voices = np.concatenate([self._voices, voices])
         if id(bank.samples) not in self._windows:
             self._windows = {key: view for key, view in self._windows.items() if key in self._voices["bank"]}
             self._windows[id(bank.samples)] = sliding_window_view(bank.samples, BLOCK + self.space.history)

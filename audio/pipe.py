@@ -2,27 +2,30 @@
 
 import json
 from dataclasses import asdict, fields
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
 from scatterworld.audio.conductor import Cue
 from scatterworld.audio.crowd import Crowd
+from scatterworld.audio.moving import MovingCrowd
 from scatterworld.audio.performance import Score
 from scatterworld.audio.voicing import Voicing
+from scatterworld.engine.marks.motion import Moment, Motion
 
 
 def write_message(pipe: IO[bytes], message: Cue | Score) -> None:
     if isinstance(message, Cue):
         pipe.write(json.dumps({"cue": asdict(message)}).encode() + b"\n")
     else:
-        arrays = [
-            np.ascontiguousarray(getattr(message.crowd, f.name)) for f in fields(Crowd) if message.crowd
-        ]
-        forms = [(array.dtype.str, array.shape) for array in arrays]
+        arrays = (
+            {f.name: getattr(message.crowd, f.name) for f in fields(message.crowd)} if message.crowd else {}
+        )
+        arrays |= arrays.pop("motion", Motion()).arrays
+        forms = {name: (array.dtype.str, array.shape) for name, array in arrays.items()}
         pipe.write(json.dumps({"voicing": asdict(message.voicing), "arrays": forms}).encode() + b"\n")
-        for array in arrays:
-            pipe.write(array.data)
+        for array in arrays.values():
+            pipe.write(np.ascontiguousarray(array).data)
     pipe.flush()
 
 
@@ -31,11 +34,15 @@ def read_message(pipe: IO[bytes]) -> Cue | Score | None:
     if not (line := pipe.readline()).endswith(b"\n"):
         return None
     if "cue" in (header := json.loads(line)):
-        return Cue(**header["cue"])
-    arrays = []
-    for kind, shape in header["arrays"]:
+        return Cue(**header["cue"] | {"moment": Moment(**header["cue"]["moment"])})
+    arrays: dict[str, Any] = {}
+    for name, (kind, shape) in header["arrays"].items():
         size = np.dtype(kind).itemsize * int(np.prod(shape))
         if len(data := pipe.read(size)) < size:
             return None
-        arrays.append(np.frombuffer(data, kind).reshape(shape))
-    return Score(Crowd(*arrays) if arrays else None, Voicing(**header["voicing"]))
+        arrays[name] = np.frombuffer(data, kind).reshape(shape)
+    voicing = Voicing(**{key: tuple(v) if isinstance(v, list) else v for key, v in header["voicing"].items()})  # type: ignore[arg-type]
+    if "homes" not in arrays:
+        return Score(Crowd(**arrays) if arrays else None, voicing)
+    motion = Motion(**{f.name: arrays.pop(f.name, None) for f in fields(Motion)})
+    return Score(MovingCrowd(**arrays, motion=motion), voicing)

@@ -35,7 +35,7 @@ class Player:
         )
         self.playing = True
         self.slab: tuple[int, float, float] | None = None
-        self._voices: list[tuple[Vec3, float, float]] = []
+        self._voices: list[tuple[int, Vec3, float, float]] = []
         self._sent: dict[type, Cue | Score] = {}
         self._unsent: dict[type, Cue | Score] = {}
         self._changed, self._ending = threading.Condition(), threading.Lock()
@@ -48,6 +48,9 @@ class Player:
 
     def __exit__(self, *_: object) -> None:
         self._end(None)
+        with suppress(subprocess.TimeoutExpired):  # it fades out once its pipe closes
+            self.process.wait(_LONGEST_STEP)
+        self.process.kill()
         self.process.wait()
 
     def play(self, score: Score, cue: Cue) -> None:
@@ -63,17 +66,17 @@ class Player:
         if self._patience < 0:
             self._end("the sound device has stopped answering")
 
-    def sounding(self) -> list[Vec3]:
-        """The places of the voices that are being heard."""
+    def sounding(self) -> list[tuple[int, Vec3]]:
+        """The rows and places of the voices that are being heard."""
         now = time.monotonic()
-        return [place for place, start, end in self._voices if start <= now < end]
+        return [(row, place) for row, place, start, end in self._voices if start <= now < end]
 
     def _end(self, reason: str | None) -> None:
         if self._ending.acquire(blocking=False):
             if reason is not None:
                 say(f"{reason}, so the picture goes on without sound")
+                self.process.kill()
             self.playing, self._voices, self.slab = False, [], None
-            self.process.kill()
             with self._changed:
                 self._changed.notify()
 
@@ -90,9 +93,10 @@ class Player:
                     say(news["warning"])
                 elif self.playing:
                     heard = [
-                        ((x, y, z), now + start, now + end) for x, y, z, start, end in news.get("voices", ())
+                        (int(row), (x, y, z), now + start, now + end)
+                        for row, x, y, z, start, end in news.get("voices", ())
                     ]
-                    self._voices = [voice for voice in self._voices if voice[2] > now] + heard
+                    self._voices = [voice for voice in self._voices if voice[3] > now] + heard
                     self.slab, self._patience = news.get("slab", self.slab), _SILENT_SECONDS
         self._end("the sound's process has ended")
 

@@ -14,11 +14,12 @@ import numpy as np
 from harness import Row, apart, tabulate
 
 import scatterworld as sw
-from scatterworld.audio.conductor import Conductor, Cue
+from scatterworld.audio.conductor import Cue, tick_at
 from scatterworld.audio.mixer import Bank
 from scatterworld.audio.performance import Performance
 from scatterworld.audio.units import BLOCK, RATE
 from scatterworld.engine.navigation.pose import facing
+from scatterworld.soundtrack import Soundtrack
 
 SECONDS = 20
 
@@ -33,7 +34,7 @@ def mixing(path: Path, speakers: str, voices: int, share: float) -> list[Row]:
     """Notes last 130 ms, so that many start in each 130. The listener moves at every block."""
     settings = {"sound": cloud.AXES["x"], "sound_interval": 130, "sound_voices": voices}
     world = sw.World(cloud.columns(path, 1), sw.Scatter(**cloud.AXES), **settings)
-    score, cue = world.stage().sound.score, world.cue()
+    score, cue = world.stage().sound.score, Soundtrack(world.script()).cue(0)
     performance, bank = Performance(speakers, 0), Bank(score.voicing.clips())
     cues, sounding = [moved(cue, block, 1) for block in range(SECONDS * RATE // BLOCK)], []
     began = time.process_time()
@@ -51,8 +52,8 @@ def choosing(path: Path) -> list[Row]:
         sw.World(cloud.columns(path, copies), sw.Scatter(**cloud.AXES), sound=cloud.LABEL)
         for copies in (1, 10)
     ]
-    crowds, conductor, rows = [world.stage().sound.score.crowd for world in worlds], Conductor(0), []
-    cue = worlds[0].cue()
+    crowds, rows = [world.stage().sound.score.crowd for world in worlds], []
+    cue = Soundtrack(worlds[0].script()).cue(0)
     for name, distance, asked in (
         ("the torch", 3.0, replace(cue, play="torch")),
         ("a distance of 0.3", 0.6, replace(cue, distance=0.3)),
@@ -62,7 +63,7 @@ def choosing(path: Path) -> list[Row]:
             now = moved(asked, frame, distance)
             for size, crowd in enumerate(crowds):
                 began = time.perf_counter()
-                conductor.tick(crowd, now)
+                tick_at(frame, crowd, now, 0)
                 times[frame, size] = 1000 * (time.perf_counter() - began)
             if frame % 30 == 0:
                 peer.append(every_row(crowds[0].places, now))

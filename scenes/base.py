@@ -2,19 +2,23 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, Protocol, Self
 
 from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.marks.guides import Axes, Legend
+from scatterworld.engine.marks.guides import Axes, Headline, Legend
+from scatterworld.engine.marks.motion import REST, Moment
 from scatterworld.engine.marks.packing import PackedGlyphs
 from scatterworld.engine.marks.surfaces import DataSurface, Surface
 from scatterworld.engine.memo import Memo
 from scatterworld.engine.options import Options
 
 Unselected = Literal["ghost", "grey", "hide"]
+USUAL_SECONDS = 10.0
+RESTING_SHARE = 0.62
+"""Of a view's time in a tour. The rest is for morphing into the next."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,7 @@ class Setting:
 
     kept: the rows that meet the world's filter, `where`.
     selected: the kept rows that are selected, or None when there is no selection. `selection` names them.
+    seconds: the length of a recording, if one is given.
     scenes: all of the world's scenes.
     memo: what the last build of this world kept.
     """
@@ -35,6 +40,7 @@ class Setting:
     unselected: Unselected
     theme: Theme
     seed: int
+    seconds: float | None
     scenes: tuple["Scene", ...]
     memo: Memo
 
@@ -74,6 +80,55 @@ class Enclosure(Protocol):
     def in_data_units(self) -> DataSurface: ...
 
 
+@dataclass(frozen=True)
+class Instant:
+    """A moving scene at one time. `axes` and `legends` are given if they are not those that it built.
+
+    pins: the options that would hold it there.
+    report: its numbers there.
+    """
+
+    moment: Moment = REST
+    axes: Axes | None = None
+    legends: tuple[Legend, ...] | None = None
+    headline: Headline | None = None
+    pins: dict[str, float] = field(default_factory=dict)
+    report: dict[str, Any] = field(default_factory=dict)
+
+
+class Views(Protocol):
+    """A tour's views. `count` is 0 if they run into one another."""
+
+    @property
+    def count(self) -> int: ...
+
+    def index(self, number: float) -> int: ...
+
+    def identity(self, index: int) -> Any:
+        """Plain data that names a view, however the views are ranked."""
+
+    def describe(self, number: float) -> dict[str, Any]:
+        """What shows, and its statistics."""
+
+
+@dataclass(frozen=True)
+class Stops:
+    """`number` gives the view at a time, from 1, and `seconds` is how long each lasts."""
+
+    views: Views
+    number: Callable[[float], float]
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Animation:
+    """`at` takes seconds, and must be quick. `seconds` is a film's natural length, or None if it is held."""
+
+    at: Callable[[float], Instant]
+    seconds: float | None
+    stops: Stops | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Built:
     """A scene's marks, in the box from -1 to 1; its numbers; and what the user must be told.
@@ -89,6 +144,7 @@ class Built:
     notices: tuple[str, ...] = ()
     enclosures: tuple[Enclosure, ...] = ()
     places: Places | None = None
+    animation: Animation | None = None
 
 
 class Scene(Options):
@@ -105,6 +161,10 @@ class Scene(Options):
     def resolved(self, table: Table, where: str | None = None) -> Self:
         """The scene with its columns spelt as in the table, and open ones chosen to suit the filter."""
         return self.replace(**{name: table.resolve(value) for name, value in self.mapped.items()})
+
+    def at(self, seconds: float, length: float | None) -> Self:
+        """The scene at a time in a film of some length, if it changes by more than an animation can do."""
+        return self
 
     @abstractmethod
     def build(self, setting: Setting) -> Built:

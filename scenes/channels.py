@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Protocol, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator
@@ -18,6 +18,7 @@ from scatterworld.scenes.base import Scene, Setting
 
 AXES = ("x", "y", "z")
 _POSITION = "Position"
+_MOST_REASONS = 6
 _CLASS_CHANNELS = ("color", "shape", "texture")
 
 
@@ -46,6 +47,8 @@ def _palette(value: Any) -> Any:
 _Limit = Annotated[float | str, BeforeValidator(_limit)]
 Range = tuple[_Limit, _Limit] | None
 Scaling = ScaleKind | None
+Channels = dict[str, tuple[str, ScaleKind]]
+"""Channels that have no options for their scales, each with its column and its kind of scale."""
 Color = Annotated[str, AfterValidator(_color)]
 PaletteOption = Annotated[tuple[str, ...] | str, BeforeValidator(_palette)]
 
@@ -99,21 +102,44 @@ def axes_of(scales: Sequence[Scale | None]) -> Axes:
     return Axes(tuple(Axis(scale.title, tuple(scale.ticks())) if scale else None for scale in scales))
 
 
+class Narrowed(Protocol):
+    """The rows that are left of those that a world keeps, and why others are not."""
+
+    @property
+    def rows(self) -> Ints: ...
+
+    @property
+    def reasons(self) -> tuple[str, ...]: ...
+
+
 class Mapping:
     """A scene's mapped channels, their scales, and the rows that have a place on all of them.
 
     Scales fit the whole table, so a filter changes no row's place or looks.
     """
 
-    def __init__(self, scene: Scene, channels: Sequence[str], setting: Setting) -> None:
+    def __init__(
+        self,
+        scene: Scene,
+        channels: Sequence[str],
+        setting: Setting,
+        others: Channels | None = None,
+        within: Narrowed | None = None,
+    ) -> None:
         self.scales: dict[str, Scale] = {}
         self._places: dict[str, Floats] = {}
-        shown, reasons = setting.kept.copy(), []
-        for channel in channels:
-            if (name := getattr(scene, channel)) is None:
+        shown, reasons = setting.kept.copy(), list(within.reasons if within else ())
+        if within is not None:
+            shown[:] = False
+            shown[within.rows] = True
+        # With no option for its scale, a scene's channel holds classes.
+        own: dict[str, tuple[str | None, Any]] = {
+            c: (getattr(scene, c), getattr(scene, f"{c}_scale", "category")) for c in channels
+        }
+        for channel, (name, kind) in (own | (others or {})).items():
+            if name is None:
                 continue
             values = setting.table.column(name)
-            kind: Any = getattr(scene, f"{channel}_scale", "category")  # with no scale, it holds classes
             ends = getattr(scene, f"{channel}_range", None)
             as_numbers = kind or ends or getattr(scene, f"{channel}_steps", None)
             if channel in _CLASS_CHANNELS and not as_numbers and values.coded:
@@ -131,9 +157,14 @@ class Mapping:
                     shown &= ~faulty
         self.rows: Ints = np.flatnonzero(shown).astype(np.min_scalar_type(len(shown)))
         self.skipped = int(np.count_nonzero(setting.kept)) - len(self.rows)
+        self.reasons = tuple(reasons)
+        told = [*reasons[:_MOST_REASONS], *["and so on"] * (len(reasons) > _MOST_REASONS)]
         self.notices: tuple[str, ...] = (
-            (f"left out {counted(self.skipped, 'row')}: {'; '.join(reasons)}",) if reasons else ()
+            (f"left out {counted(self.skipped, 'row')}: {'; '.join(told)}",) if reasons else ()
         )
+
+    def forget_places(self) -> None:
+        self._places = {}
 
     def places(self, channel: str) -> Floats:
         """Where each of `rows` lies along a channel."""

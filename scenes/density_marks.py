@@ -234,7 +234,7 @@ def _clipping_notices(scene: "Density") -> list[str]:
 
 
 def _percent(share: float) -> str:
-    return f"{100 * share:.6g}%"
+    return f"{100 * share:.{3 if share < 0.99 else 6}g}%"
 
 
 def _rgb(color: Pixels) -> RGB:

@@ -1,6 +1,5 @@
 """The extended 3D scatter plot of Nagel, Vittrup, Granum and Bovbjerg's 3DVDM system."""
 
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import ClassVar, Self
@@ -8,118 +7,23 @@ from typing import ClassVar, Self
 import numpy as np
 
 from scatterworld.engine.arrays import Floats
-from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.marks import encode
-from scatterworld.engine.marks.colors import parse_color
-from scatterworld.engine.marks.glyphs import SHAPES, Glyphs, Shape
 from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.marks.packing import pack
 from scatterworld.engine.mining.choose import Chooser
-from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
-from scatterworld.scenes.channels import (
-    AXES,
-    Color,
-    Mapping,
-    PaletteOption,
-    Placed,
-    Range,
-    Scaling,
-    axes_of,
-    column,
-    limits,
-    scaling,
-)
+from scatterworld.scenes.channels import AXES, Mapping, axes_of
+from scatterworld.scenes.dynamics import Dynamic, Lasting
 from scatterworld.scenes.selection import show_selection
+from scatterworld.scenes.styled import STYLES
 
-CHANNELS = (*AXES, "color", "shape", "size", "orientation", "opacity", "brightness", "texture")
-_COLOR, _GLYPHS, _MORE = "Colour", "Glyphs", "More channels"
+CHANNELS = (*AXES, *STYLES)
 
 
-class Scatter(Placed):
-    """A glyph for each row, placed and styled by its columns."""
+class Scatter(Dynamic):
+    """A glyph for each row, placed, styled and moved by its columns."""
 
     name: ClassVar[str] = "scatter"
-
-    color: str | None = column("The column that sets the colour.", _COLOR)
-    color_scale: Scaling = scaling(_COLOR)
-    color_range: Range = limits(_COLOR)
-    palette: PaletteOption = option(
-        "palette",
-        (),
-        "A palette's name, such as plasma, or two or more colours.",
-        group=_COLOR,
-        metavar="NAME",
-    )
-    color_steps: int | None = option(
-        "integer",
-        None,
-        "Cut a continuous scale into this many colours.",
-        group=_COLOR,
-        slider=(2, 16),
-        ge=2,
-        le=256,
-    )
-    color_wrap: bool = option(
-        "flag", False, "Join the scale's two ends, as for a compass bearing.", group=_COLOR
-    )
-    color_reverse: bool = option("flag", False, "Run through the colours backward.", group=_COLOR)
-    color_invert: bool = option("flag", False, "Replace each colour by its negative.", group=_COLOR)
-
-    glyph: Shape | None = option(
-        "choice",
-        None,
-        "One shape for all rows: sphere, or cone if a column sets the orientation.",
-        group=_GLYPHS,
-    )
-    glyph_size: float | None = option(
-        "number",
-        None,
-        "A sphere's diameter or a cube's edge; an axis is 2 long. By default it suits the number of rows.",
-        group=_GLYPHS,
-        slider=(0.002, 0.3),
-        gt=0,
-        le=100,
-    )
-    glyph_color: Color = option("color", "#56b4e9", "The colour when no column sets it.", group=_GLYPHS)
-    glyph_opacity: float = option(
-        "number",
-        1.0,
-        "The opacity of all glyphs; with a column, the greatest.",
-        group=_GLYPHS,
-        slider=(0.01, 1),
-        ge=0.005,
-        le=1,
-    )
-
-    shape: str | None = column("The column that sets the shape.", _MORE)
-    shape_scale: Scaling = scaling(_MORE)
-    shape_range: Range = limits(_MORE)
-    size: str | None = column("The column that sets the size, by area.", _MORE)
-    size_scale: Scaling = scaling(_MORE)
-    size_range: Range = limits(_MORE)
-    orientation: str | None = column("The column that turns glyphs clockwise about the z axis.", _MORE)
-    orientation_scale: Scaling = scaling(_MORE)
-    orientation_range: Range = limits(_MORE)
-    orientation_span: float = option(
-        "number",
-        180.0,
-        "Its whole turn in degrees; 360 suits a bearing.",
-        group=_MORE,
-        slider=(10, 360),
-        gt=0,
-        le=360,
-    )
-    opacity: str | None = column("The column that sets the opacity.", _MORE)
-    opacity_scale: Scaling = scaling(_MORE)
-    opacity_range: Range = limits(_MORE)
-    brightness: str | None = column("The column that sets the brightness.", _MORE)
-    brightness_scale: Scaling = scaling(_MORE)
-    brightness_range: Range = limits(_MORE)
-    texture: str | None = column("The column that sets the surface's pattern.", _MORE)
-    texture_scale: Scaling = scaling(_MORE)
-    texture_range: Range = limits(_MORE)
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
         scene = super().resolved(table)
@@ -137,64 +41,33 @@ class Scatter(Placed):
         return scene.choosing(chosen)
 
     def build(self, setting: Setting) -> Built:
-        return setting.memo((self, setting.key), partial(self._build, setting))
-
-    def _build(self, setting: Setting) -> Built:
-        mapping = Mapping(self, CHANNELS, setting)
-        glyphs = Glyphs(
-            mapping.positions(),
-            mapping.rows,
-            palette=np.array([parse_color(self.glyph_color)], np.uint8),
-            size=self.glyph_size or min(max(1.25 / max(len(setting.table), 1) ** (1 / 3), 0.004), 0.06),
-            shape=SHAPES.index(self.glyph or ("cone" if self.orientation else "sphere")),
-            opacity=self.glyph_opacity,
+        return self.animated(
+            setting.memo((self.lasting, setting.key), partial(self._lasting, setting)), setting
         )
-        legends = []
-        for changes, legend in self._styles(mapping, glyphs):
-            glyphs = replace(glyphs, **changes)
-            legends.append(legend)
-        notices: tuple[str, ...] = mapping.notices
-        if (scale := mapping.scales.get("color")) and scale.column.categories:
-            colors, names = len(np.unique(glyphs.palette, axis=0)), len(scale.column.categories)
-            if colors < names:
-                notices += (
-                    f"{self.color} has {names:,} categories but only {colors} colours, so some share one",
-                )
-        rows = len(mapping.rows) + mapping.skipped
+
+    def _lasting(self, setting: Setting) -> Lasting:
+        return self.laid_out(Mapping(self, CHANNELS, setting, self.moving_channels(setting.table)), setting)
+
+    def laid_out(self, mapping: Mapping, setting: Setting, columns: Floats | None = None) -> Lasting:
+        """It uses the mapping up. With `columns`, rows rest at the centre, and a projection places them."""
+        glyphs, legends, notices = self.styled(mapping, mapping.positions(), setting)
+        motion, timetable = self.motion(mapping)
+        glyphs, colors = replace(glyphs, motion=replace(motion, columns=columns)), len(glyphs.palette)
+        legends += self.vibration_legends()
         selected = 0 if setting.selected is None else int(np.count_nonzero(setting.selected))
         if setting.selected is not None:
             glyphs = show_selection(glyphs, setting)
             legends.append(Legend(f"{selected:,} selected"))
+        scales = {channel: scale for channel, scale in mapping.scales.items() if channel in self.mapped}
         report = {
-            "rows": rows,
+            "rows": len(mapping.rows) + mapping.skipped,
             "drawn": len(mapping.rows),
             "skipped": mapping.skipped,
             "selected": selected,
-            "columns": {channel: scale.column.name for channel, scale in mapping.scales.items()},
-            "scales": {channel: scale.kind for channel, scale in mapping.scales.items()},
+            "columns": {channel: scale.column.name for channel, scale in scales.items()},
+            "scales": {channel: scale.kind for channel, scale in scales.items()},
         }
-        axes = axes_of([mapping.scales.get(axis) for axis in AXES])
-        del mapping  # packing needs the room
-        return Built((pack(glyphs),) if len(glyphs) else (), axes, tuple(legends), lambda: report, notices)
-
-    def _styles(self, mapping: Mapping, plain: Glyphs) -> Iterator[encode.Encoded]:
-        """For each mapped channel beyond position, what it changes in the glyphs, and its legend."""
-        encoders: dict[str, Callable[[Scale, Floats], encode.Encoded]] = {
-            "color": partial(
-                encode.color,
-                palette=tuple(self.palette),
-                steps=self.color_steps,
-                wrap=self.color_wrap,
-                reverse=self.color_reverse,
-                invert=self.color_invert,
-            ),
-            "shape": encode.shape,
-            "size": partial(encode.size, base=float(plain.size)),
-            "orientation": partial(encode.turn, span=self.orientation_span, shape=self.glyph or "cone"),
-            "opacity": partial(encode.opacity, greatest=self.glyph_opacity),
-            "brightness": encode.brightness,
-            "texture": encode.pattern,
-        }
-        for channel, encoder in encoders.items():
-            if scale := mapping.scales.get(channel):
-                yield encoder(scale, mapping.places(channel))
+        axes = axes_of([scales.get(axis) for axis in AXES])
+        mapping.forget_places()  # packing needs the room
+        packed = (pack(glyphs),) if len(glyphs) else ()
+        return Lasting(Built(packed, axes, tuple(legends), lambda: report, notices), timetable, colors)

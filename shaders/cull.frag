@@ -11,6 +11,7 @@
 
 uniform isampler2D u_list;
 uniform sampler2D u_depths, u_tiles, u_centres, u_extents;
+uniform vec3 u_reach;  // how far glyphs may have moved from their places at rest
 out int out_answer;
 
 // Past these, a test would cost too much of what it might save.
@@ -81,14 +82,23 @@ void main() {
     ivec2 texel = texel_of(item - u_first / CHUNK);
     vec3 centre = texelFetch(u_centres, texel, 0).xyz - u_eye;
     vec4 extent = texelFetch(u_extents, texel, 0);
+#if SWINGS || QUARTETS
+    extent.xyz += u_reach;
+#endif
     float deepest = dot(centre, u_axes[2]) + dot(extent.xyz, abs(u_axes[2]));
     float radius = shown_radius(extent.w, deepest) + 4e-6 * length(centre);
     Footprint f = footprint(centre, vec4(extent.xyz, 0.0) + radius * WIDEST_BODY);
     int answer = longest_side(f);
+#if SWINGS || QUARTETS || TIMED  // such a chunk is wide, but no more work for that
+    answer = min(answer, 1 + int(min(8.0 * radius * u_lens.y / max(dot(centre, u_axes[2]), 0.5), 1e4)));
+#endif
     bool shows = shows_in_tiles(f);
 #else
     Glyph g = fetch_glyph(item);
     Footprint f = glyph_footprint(g);
+#if TIMED
+    f.seen = f.seen && in_window(texel_of(item - u_first));
+#endif
     int answer = longest_side(f);
 #if TEST == FRUSTUM
     bool shows = true;

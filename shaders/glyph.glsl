@@ -1,6 +1,7 @@
 // Fetching a glyph from its page (engine/marks/packing.py has the layout) and casting rays at it.
 #include "view.glsl"
 #include "shapes.glsl"
+#include "motion.glsl"
 
 uniform sampler2D u_geometry;
 uniform usampler2D u_form;
@@ -27,7 +28,7 @@ float shown_radius(float radius, float z) {
 
 Glyph fetch_glyph(int slot) {
     ivec2 texel = texel_of(slot - u_first);
-    vec4 geometry = texelFetch(u_geometry, texel, 0);
+    vec4 geometry = moved(texelFetch(u_geometry, texel, 0), texel);
     PRECISE vec3 centre = geometry.xyz - u_eye;
     PRECISE float radius = shown_radius(geometry.w, dot(centre, u_axes[2]));
     vec3 form = vec3(1.0, 0.0, 0.0);

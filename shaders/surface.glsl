@@ -4,6 +4,7 @@
 
 uniform usampler2D u_style;
 uniform sampler2D u_palette;
+uniform ivec2 u_cycle;
 
 struct Surface { vec3 color; float opacity; bool ghost; };
 
@@ -20,7 +21,11 @@ bool inked(int pattern, vec2 uv) {
 Surface surface_at(int slot, Glyph g, vec3 ray, float z) {
     ivec2 texel = texel_of(slot - u_first);
     uint style = texelFetch(u_style, texel, 0).r;
-    vec3 color = texelFetch(u_palette, ivec2(style & 0x7FFFu, 0), 0).rgb * (float((style >> 16) & 255u) / 255.0);
+    int entry = int(style & 0x7FFFu);
+#if CYCLED
+    if (entry < u_cycle.y) entry += (entry < u_cycle.x ? u_cycle.y : 0) - u_cycle.x;
+#endif
+    vec3 color = texelFetch(u_palette, ivec2(entry, 0), 0).rgb * (float((style >> 16) & 255u) / 255.0);
     vec3 point = to_glyph(g, (z * ray - g.centre) / g.radius);
     vec3 normal = shape_normal(shape_of(g), point);
 #if FORMS

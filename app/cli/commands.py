@@ -14,6 +14,7 @@ from scatterworld.engine.display.window import NoDisplayError
 from scatterworld.engine.errors import counted, printable, say, suggestion
 from scatterworld.engine.files import unused_path, user_path
 from scatterworld.engine.navigation.camera import Camera
+from scatterworld.film.formats import SOUND_LAYOUTS
 from scatterworld.outputs import check_outputs
 from scatterworld.scenes import SCENES, Scene
 from scatterworld.settings import Settings, Venue
@@ -42,10 +43,11 @@ def _open(words: Sequence[str]) -> int:
 
 def _demo(words: Sequence[str]) -> int:
     parser = _world_parser("demo", "[NAME]", "Open a world of synthetic data. With no display, write a PNG.")
-    parser.add_argument(
-        "name", nargs="?", default="scatter", metavar="NAME", help=f"One of: {', '.join(DEMOS)}."
-    )
+    usual = "By default, film for a film and otherwise scatter."
+    parser.add_argument("name", nargs="?", metavar="NAME", help=f"One of: {', '.join(DEMOS)}. {usual}")
     arguments = parser.parse(words)
+    filmed = any(path.suffix.lower() in SOUND_LAYOUTS for path in arguments["output"])
+    arguments.setdefault("name", "film" if filmed else "scatter")
     if arguments["name"] not in DEMOS:
         raise UsageError(f"there is no demo '{arguments['name']}': {suggestion(arguments['name'], DEMOS)}")
     world = _adjusted(DEMOS[arguments["name"]](Settings(**given(Settings, arguments)).seed), arguments)
@@ -111,8 +113,8 @@ def _world_parser(
         default=[],
         type=user_path,
         metavar="FILE",
-        help="Write a .png, a .wav, a .json report, the selected rows as .csv or .parquet, surfaces as .ply"
-        " or .glb, or the world as .toml, and open no window. May be repeated.",
+        help="Write a .png, a film as .mp4, .webm or .gif, a .wav, a .json report, the selected rows as .csv"
+        " or .parquet, surfaces as .ply or .glb, or the world as .toml, and open no window. May be repeated.",
     )
     if scene is not None:
         parser.add_options(scene)

@@ -13,6 +13,7 @@ Explore large tables from the inside, as 3D worlds of glyphs.
 
   scatterworld scatter TABLE [options] [-o FILE]...   a glyph for each row; without -o, in a window
   scatterworld density TABLE [options] [-o FILE]...   surfaces around the densest shares of the rows
+  scatterworld tour TABLE [options] [-o FILE]...      every triplet of columns, or turning projections
   scatterworld open WORLD.toml [-o FILE]...           reopen a saved world
   scatterworld describe TABLE [--json]                list a table's columns
   scatterworld demo [NAME] [-o FILE]...               a world of synthetic data

@@ -44,7 +44,7 @@ class Leader:
     """Call `shown` often. For each frame, `start`, draw your own, and `meet` just before swapping."""
 
     def __init__(self, socket: Socket, rig: Rig, world: World) -> None:
-        self._socket, self._rig, self._began = socket, rig, time.monotonic()
+        self._socket, self._rig = socket, rig
         self._nodes: dict[bytes, _Node] = {}
         self._fingerprint, self._attached = fingerprint(world.table), list[bytes]()
         if world.table.source is None:
@@ -89,14 +89,13 @@ class Leader:
             self._shown = self._offered
         return world if self._shown is self._offered else self._shown[0]
 
-    def start(self, camera: Camera, head: Pose, overlay: Overlay, seconds: float) -> None:
-        self._number, self._frame = self._number + 1, (self._shown[1].id, camera, head, overlay)
-        now, world = time.monotonic() - self._began, self._shown[1].id
+    def start(self, camera: Camera, head: Pose, overlay: Overlay, seconds: float, at: float = 0) -> None:
+        self._number, self._frame = self._number + 1, (self._shown[1].id, camera, head, overlay, at)
         order = encoded(
             Draw(
                 number=self._number,
-                world=world,
-                time=now,
+                world=self._shown[1].id,
+                time=at,
                 camera=camera,
                 head=head,
                 overlay=overlay,
@@ -129,7 +128,8 @@ class Leader:
         source = world.table.source
         offer = Offer(
             id=secrets.token_hex(8),
-            document=contents_of(world, omit=("rig", "head", "resolution", "speakers")),
+            document=contents_of(world, omit=("rig", "head", "resolution", "speakers", "flight"))
+            | {"keyframes": []},
             rig=self._rig,
             table=None if source is None else str(source.resolve()),
             reading=world.table.reading.given(),

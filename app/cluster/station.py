@@ -68,10 +68,10 @@ class Station:
         overlay = order.overlay
         if self._output is not None:  # notices are for viewers
             overlay = replace(overlay, cards=tuple(card for card in overlay.cards if card.title is not None))
-        drawn = world, order.camera, order.head, overlay, frame
+        drawn = world, order.time, order.camera, order.head, overlay, frame
         if drawn != self._drawn or not self._easel.exact:
             viewing = view_windows(self._rig, world.settings, order.camera, *frame, order.head)
-            self._easel.paint(world, world.settings, viewing, order.seconds, overlay)
+            self._easel.paint(world, world.settings, order.time, viewing, order.seconds, overlay)
             self._drawn = drawn
         self._show()
         self._gpu.context.finish()

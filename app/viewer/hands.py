@@ -182,7 +182,7 @@ class Hands:
     def _found(self, pose: Pose) -> Found:
         placement = self._placement
         ray = vec3(placement.to_world(pose.position)), vec3(placement.rotation @ pose.forward)
-        return self._along(self._session.world.stage(), *ray)
+        return self._along(self._session.visible(), *ray)
 
     def _details(self, found: Found, place: Vec3) -> Card:
         """A card below a place, facing the head."""

@@ -49,7 +49,13 @@ class HeadsetOutlet(Outlet):
         return world, self._moment.head, [[wand] if wand else [] for wand in self._moment.wands]
 
     def paint(
-        self, world: World, camera: Camera, head: Pose | None, overlay: Overlay, exact: bool = False
+        self,
+        world: World,
+        at: float,
+        camera: Camera,
+        head: Pose | None,
+        overlay: Overlay,
+        exact: bool = False,
     ) -> None:
         moment, headset = self._moment, self._headset
         if (
@@ -59,13 +65,13 @@ class HeadsetOutlet(Outlet):
             or moment.head is None
             or world.rig is None
         ):
-            super().paint(world, camera, None, Overlay(), exact)
+            super().paint(world, at, camera, None, Overlay(), exact)
             return
         seconds = max(
             _DRAWING_SHARE * moment.period - (time.perf_counter() - self._began), moment.period / 4, 1e-3
         )
         viewing = Room(world.rig, moment.layout, camera, moment.head)
-        self.easel.paint(world, world.settings, viewing, None if exact else seconds, overlay)
+        self.easel.paint(world, world.settings, at, viewing, None if exact else seconds, overlay)
         try:
             headset.submit(self._fill)
         except ScatterworldError as error:

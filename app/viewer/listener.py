@@ -2,12 +2,16 @@
 
 from typing import Self
 
+import numpy as np
+
+from scatterworld.audio.moving import MovingCrowd
 from scatterworld.audio.player import Player
 from scatterworld.engine.display.cards import Overlay
 from scatterworld.engine.display.rigs.survey import Survey
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose
 from scatterworld.soundscape import cue_for, layout_for, sound_marks
+from scatterworld.stage import Stage
 from scatterworld.world import World
 
 
@@ -35,10 +39,10 @@ class Listener:
         self._player = self._setup = None
 
     def follow(
-        self, world: World, placement: Placement, room: Survey, head: Pose, torch: Pose | None
+        self, world: World, stage: Stage, placement: Placement, room: Survey, head: Pose, torch: Pose | None
     ) -> Overlay:
         """Play a world that has sound, and give the marks for this moment."""
-        soundscape, settings = world.stage().sound, world.settings
+        soundscape, settings = stage.sound, world.settings
         assert soundscape is not None
         if self._player is None or self._setup != (layout_for(settings, world.rig), settings.seed):
             self.stop()
@@ -46,6 +50,10 @@ class Listener:
             self._player = Player(layout, seed, self._device)
         if not self._player.playing:
             return Overlay()
-        cue = cue_for(settings, world.rig, placement, head, torch)
+        cue = cue_for(settings, world.rig, placement, head, torch, *stage.moments[:1])
         self._player.play(soundscape.score, cue)
-        return sound_marks(cue, self._player.sounding(), self._player.slab, placement, room.span[1])
+        voices, crowd = self._player.sounding(), soundscape.score.crowd
+        places = [place for _, place in voices]
+        if isinstance(crowd, MovingCrowd):
+            places = crowd.places_of(np.array([row for row, _ in voices], int), cue.moment).tolist()
+        return sound_marks(cue, places, self._player.slab, placement, room.span[1])

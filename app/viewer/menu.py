@@ -11,10 +11,10 @@ from scatterworld.engine.options import Spec
 from scatterworld.scenes import SCENES
 from scatterworld.viewer.session import Combine, Session
 
-_PAGE_ROWS = 13
+_PAGE_ROWS = 14
 _FIRST_COLUMNS = 5
 _SHARES = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
-_WORLD_OPTIONS = ("unselected", "guides", "shading", "eye_distance", "swap_eyes", "calibrate")
+_WORLD_OPTIONS = ("unselected", "guides", "shading", "eye_distance", "swap_eyes", "calibrate", "clearing")
 
 
 @dataclass(frozen=True)
@@ -24,14 +24,15 @@ class Entry:
     act: Callable[[], None]
 
 
+Actions = Mapping[str, Callable[[], None]]
 Page = tuple[str, Callable[[], list[Entry]]]
 
 
 class Menu:
-    """`actions` are listed on the first page. `combine` is what the wand's selections do."""
+    """`actions` are on the first page, and `playing` gives another's. `combine` is what selections do."""
 
-    def __init__(self, session: Session, actions: Mapping[str, Callable[[], None]]) -> None:
-        self._session, self._actions = session, actions
+    def __init__(self, session: Session, actions: Actions, playing: Callable[[], Actions] = dict) -> None:
+        self._session, self._actions, self._playing = session, actions, playing
         self._pages: list[Page] = []
         self._first_row = self._scene = 0
         self.combine: Combine = "replace"
@@ -93,6 +94,11 @@ class Menu:
         leading = [spec for spec in scene.specs() if spec.kind in ("column", "shares")][:_FIRST_COLUMNS]
         rows += [row for spec in leading for row in self._option(self._scene, spec)][: _FIRST_COLUMNS + 1]
         rows.append(self._leading("Sound", self._session.wanted.settings.sound or "none", self._sound))
+        rows.append(
+            self._leading(
+                "Time and flight", "…", lambda: [Entry(n, "", act) for n, act in self._playing().items()]
+            )
+        )
         rows.append(self._leading("All options", "…", self._options))
         ways = {way: way for way in get_args(Combine)}
         rows.append(self._choosing("A selection will", self.combine, ways, partial(setattr, self, "combine")))

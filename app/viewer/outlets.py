@@ -88,10 +88,16 @@ class Outlet:
         return world, None, []
 
     def paint(
-        self, world: World, camera: Camera, head: Pose | None, overlay: Overlay, exact: bool = False
+        self,
+        world: World,
+        at: float,
+        camera: Camera,
+        head: Pose | None,
+        overlay: Overlay,
+        exact: bool = False,
     ) -> None:
         viewing = self._viewing(world, camera, head, bool(overlay) or world.stage().sound is not None)
-        self.easel.paint(world, world.settings, viewing, None if exact else BUDGET, overlay)
+        self.easel.paint(world, world.settings, at, viewing, None if exact else BUDGET, overlay)
         self._present((0, 0, *(viewing.layout.size if isinstance(viewing, Room) else viewing.size)))
 
     def swap(self) -> None:
@@ -151,11 +157,17 @@ class RigOutlet(Outlet):
         return world, None, []
 
     def paint(
-        self, world: World, camera: Camera, head: Pose | None, overlay: Overlay, exact: bool = False
+        self,
+        world: World,
+        at: float,
+        camera: Camera,
+        head: Pose | None,
+        overlay: Overlay,
+        exact: bool = False,
     ) -> None:
         if self._leader is not None and not exact:
-            self._leader.start(camera, head or resting_head(self._rig, world.settings), overlay, BUDGET)
-        super().paint(world, camera, head, overlay, exact)
+            self._leader.start(camera, head or resting_head(self._rig, world.settings), overlay, BUDGET, at)
+        super().paint(world, at, camera, head, overlay, exact)
         if self._walls is not None and isinstance(viewing := self.easel.viewing, Room):
             self._walls.show(self.easel.sheets, viewing.layout)
 

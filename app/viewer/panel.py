@@ -12,18 +12,25 @@ from scatterworld.viewer import widgets
 from scatterworld.viewer.gui import Gui
 from scatterworld.viewer.pilot import Pilot, Tool
 from scatterworld.viewer.session import Session
+from scatterworld.viewer.transport import Transport
 
 WIDTH, _LABEL_WIDTH = 18, 5.9
 """In text heights."""
-_FOLDED = ("More channels", "Clipping plane", "Picture", "Stereo and rigs")
+_FOLDED = ("More channels", "Clipping plane", "Vibration", "Flight and film", "Picture", "Stereo and rigs")
 
 
 class Panel:
     """`buttons` are shown in rows of three, under the tools."""
 
     def __init__(
-        self, gui: Gui, session: Session, pilot: Pilot, buttons: Mapping[str, Callable[[], None]]
+        self,
+        gui: Gui,
+        session: Session,
+        pilot: Pilot,
+        buttons: Mapping[str, Callable[[], None]],
+        transport: Transport,
     ) -> None:
+        self._transport = transport
         self._gui, self._session, self._pilot, self._buttons = gui, session, pilot, buttons
         self._gesture = 0
 
@@ -43,6 +50,7 @@ class Panel:
         imgui.same_line()
         imgui.text_disabled("working…" if session.busy else counted(len(table), "row"))
         self._toolbar()
+        self._transport.draw()
         for index, scene in enumerate(session.wanted.scenes):
             if len(session.wanted.scenes) > 1:
                 imgui.separator_text(f"{index + 1}: {scene.name}")
@@ -69,7 +77,8 @@ class Panel:
     def _options(self, options: Options, scene: int | None) -> None:
         imgui.push_id(str(scene))
         columns = [spec.name for spec in options.specs() if spec.kind == "column"]
-        for group, specs in groupby(options.specs(), lambda spec: spec.group):
+        groups = groupby(options.specs(), lambda spec: spec.group)
+        for group, specs in sorted(((g, list(own)) for g, own in groups), key=lambda item: item[0] != "Tour"):
             flags = imgui.TreeNodeFlags.NONE if group in _FOLDED else imgui.TreeNodeFlags.DEFAULT_OPEN
             if not imgui.collapsing_header(group, flags=flags)[0]:
                 continue
@@ -77,7 +86,7 @@ class Panel:
                 channel, _, detail = spec.name.partition("_")
                 if spec.kind in ("path", "point"):  # these are set once, at the start
                     continue
-                if not detail or channel not in columns:
+                if not detail or channel not in columns or spec.kind == "column":
                     self._row(spec, spec.name.replace("_", " "), options, scene)
                 elif getattr(options, channel) is not None:  # a channel's details wait for its column
                     self._row(spec, f"  {detail}", options, scene)
@@ -85,7 +94,10 @@ class Panel:
 
     def _row(self, spec: Spec, label: str, options: Options, scene: int | None) -> None:
         """A label and a widget. A channel's scale and its range share a row."""
-        em, is_scale = imgui.get_font_size(), spec.name.endswith("_scale")
+        em, is_scale = (
+            imgui.get_font_size(),
+            spec.name.endswith("_scale") and hasattr(options, f"{spec.name[:-5]}range"),
+        )
         imgui.push_id(spec.name)
         if spec.kind == "range":
             imgui.same_line()

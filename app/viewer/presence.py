@@ -23,6 +23,7 @@ from scatterworld.viewer.pilot import Pilot
 from scatterworld.viewer.session import Session
 from scatterworld.viewer.simulator import Simulator
 from scatterworld.viewing import desktop_for, resting_head
+from scatterworld.world import World
 
 _LONGEST_STEP = 0.5
 
@@ -81,8 +82,10 @@ class Presence:
         if self._simulator is not None:
             self._simulator.advance(self._seconds)
 
-    def update(self, head: Pose | None, wands: list[list[Wand]], notices: Sequence[str]) -> None:
-        """Take in the outlet's own head and wands, and those of the trackers or the simulator."""
+    def update(
+        self, world: World, head: Pose | None, wands: list[list[Wand]], notices: Sequence[str]
+    ) -> None:
+        """Take in the world that shows, and the head and wands of the outlet, trackers or the simulator."""
         for link in self._links:
             tracked, history = link.poll()
             head, wands = head or tracked, [*wands, history]
@@ -92,18 +95,18 @@ class Presence:
         if wands or notices or self._of_hands:
             self._hands.update(wands, self._room, head or self._resting, self._seconds)
             self._of_hands = self._hands.overlay(notices)
-        self.overlay = self._of_hands + self._listen()
+        self.overlay = self._of_hands + self._listen(world)
 
-    def _listen(self) -> Overlay:
+    def _listen(self, world: World) -> Overlay:
         """The torch is the wand or, if there is none, follows the pointer."""
-        if (world := self._session.world).stage().sound is None:
+        if (stage := self._session.visible()).sound is None:
             self._listener.stop()
             return Overlay()
         room, head, torch = self._room, self.head or self._resting, self._hands.pointing
         placement = Placement(self._pilot.camera, room.anchor)
         if torch is None and self._pointer and (point := self._aim(*self._pointer)) is not None:
             torch = torch_toward(placement, head, point)
-        return self._listener.follow(world, placement, room, head, torch)
+        return self._listener.follow(world, stage, placement, room, head, torch)
 
     @property
     def _resting(self) -> Pose:

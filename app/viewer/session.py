@@ -10,16 +10,18 @@ import numpy as np
 
 from scatterworld.engine.arrays import Ints, Mask, Pixels
 from scatterworld.engine.data.rowset import encode_rows
+from scatterworld.engine.data.table import Table
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.display.view import View
 from scatterworld.engine.errors import ScatterworldError, counted, say
 from scatterworld.engine.files import unused_path
 from scatterworld.engine.navigation.camera import Camera
+from scatterworld.keyframes import Keyframe, recast
 from scatterworld.outputs import write_png
-from scatterworld.scenes import SCENES, Scene
+from scatterworld.scenes import Scene
 from scatterworld.scenes.channels import Placed
 from scatterworld.settings import Settings
-from scatterworld.stage import SurfaceHit
+from scatterworld.stage import Stage, SurfaceHit
 from scatterworld.world import World
 
 Combine = Literal["replace", "add", "subtract"]
@@ -27,18 +29,19 @@ _MOST_UNDONE = 200
 
 
 @dataclass(frozen=True)
-class State:
+class Draft:
     """What undo restores. The camera is not part of it."""
 
     scenes: tuple[Scene, ...]
     settings: Settings
+    keyframes: tuple[Keyframe, ...]
 
     @classmethod
-    def of(cls, world: World) -> "State":
-        return cls(world.scenes, world.settings)
+    def of(cls, world: World) -> "Draft":
+        return cls(world.scenes, world.settings, world.keyframes)
 
     def applied_to(self, world: World) -> World:
-        return world.replace(scenes=self.scenes, **dict(self.settings))
+        return world.replace(scenes=self.scenes, keyframes=self.keyframes, **dict(self.settings))
 
 
 @dataclass(frozen=True)
@@ -53,20 +56,22 @@ class Session:
     """`world` is the last one that was built, and is always fit to draw. `wanted` is what the panel shows.
 
     Edits and files are worked through in order on one other thread, which calls `wake` after each.
-    `check` may refuse an edit's world.
+    `check` may refuse an edit's world. `visible` gives the marks as they show just now.
     """
 
     def __init__(
         self, world: World, wake: Callable[[], None], check: Callable[[World], None] = lambda _: None
     ) -> None:
-        self.world, self.wanted = world, State.of(world)
+        self.world, self.wanted = world, Draft.of(world)
         self._wake, self._check = wake, check
         self._worker = ThreadPoolExecutor(1, "scatterworld")
         self._queue: list[_Edit] = []
         self._running: tuple[_Edit, Future[World]] | None = None
-        self._past: list[State] = []
-        self._future: list[State] = []
+        self._past: list[Draft] = []
+        self._future: list[Draft] = []
         self._gesture: object = None
+        self.visible: Callable[[], Stage] = lambda: self.world.stage()
+        self.saved_keyframes = world.keyframes
         self._shelved: dict[tuple[int, str], Scene] = {}
 
     @property
@@ -82,11 +87,11 @@ class Session:
         stale = [f"{name}_scale", f"{name}_range", *(["picked"] if name == "select" else [])]
         stale += [owner.rivals[name]] if name in owner.rivals and value is not None else []
         fields = type(owner).model_fields
-        changes = {key: None for key in stale if key in fields and fields[key].default is None} | {
-            name: value
-        }
+        reset = {key: None for key in stale if key in fields and fields[key].default is None}
+        self.set_options(scene, reset | {name: value}, gesture)
 
-        def changed(state: State) -> State:
+    def set_options(self, scene: int | None, changes: dict[str, Any], gesture: object = None) -> None:
+        def changed(state: Draft) -> Draft:
             if scene is None:
                 return replace(state, settings=state.settings.replace(**changes))
             scenes = (
@@ -101,11 +106,15 @@ class Session:
             return
         if gesture is not None and self._queue and self._queue[-1].gesture == gesture:
             self._queue.pop()
-        self._queue.append(_Edit(lambda world: changed(State.of(world)).applied_to(world), gesture))
+        self._queue.append(_Edit(lambda world: changed(Draft.of(world)).applied_to(world), gesture))
+
+    def edit(self, change: Callable[[World], World]) -> None:
+        self._queue.append(_Edit(change))
 
     def select_within(self, view: View, outline: Outline, combine: Combine) -> None:
         """Select the rows within an outline. An outline around nothing clears the selection."""
-        self._select(lambda world: world.stage().rows_within(view, outline, len(world.table)), combine)
+        stage = self.visible()
+        self._select(lambda world: stage.rows_within(view, outline, len(world.table)), combine)
 
     def select_inside(self, hit: SurfaceHit, combine: Combine) -> None:
         """Select the rows inside the part of a surface that was hit."""
@@ -118,14 +127,13 @@ class Session:
         """Make a scene one of another kind, on the same axes, with the options that that kind last had."""
 
         def change(world: World) -> World:
-            scenes, kind = list(world.scenes), SCENES[name]
-            if not isinstance(scenes[index], kind):
-                shared = Placed.model_fields.keys() & kind.model_fields.keys()
-                self._shelved[index, scenes[index].name] = scenes[index]
-                earlier = self._shelved.get((index, name), kind())
-                scenes[index] = earlier.replace(
-                    **{key: value for key, value in scenes[index] if key in shared}
-                )
+            scenes = list(world.scenes)
+            self._shelved[index, scenes[index].name] = scenes[index]
+            fresh = recast(scenes[index], name)
+            earlier = self._shelved.get((index, name), fresh)
+            scenes[index] = earlier.replace(
+                **{key: value for key, value in fresh if key in Placed.model_fields}
+            )
             return world.replace(scenes=scenes)
 
         self._queue.append(_Edit(change))
@@ -137,9 +145,11 @@ class Session:
         self._queue.append(_Edit(lambda world: self._step(world, self._future, self._past, "redo"), self))
 
     def save_world(self, camera: Camera) -> None:
-        self._write(
-            ".toml", lambda world, path: world.replace(camera=camera).save(path), lambda _: "the world"
-        )
+        def write(world: World, path: Path) -> None:
+            world.replace(camera=camera).save(path)
+            self.saved_keyframes = world.keyframes
+
+        self._write(".toml", write, lambda world: "the world" + " and its flight" * bool(world.keyframes))
 
     def export_rows(self) -> None:
         self._write(
@@ -165,7 +175,7 @@ class Session:
             except MemoryError:
                 say("out of memory, so nothing changed; keep fewer rows with 'where'")
             if not self._queue:
-                self.wanted = State.of(self.world)
+                self.wanted = Draft.of(self.world)
         if self._running is None and self._queue:
             edit = self._queue.pop(0)
             self._running = edit, self._worker.submit(_built, edit, self.world, self._check)
@@ -177,6 +187,9 @@ class Session:
             if self._running is not None:
                 self._running[1].exception()
             self.advance()
+
+    def close(self) -> None:
+        self.finish()
         self._worker.shutdown()
 
     def _select(self, find: Callable[[World], Mask], combine: Combine) -> None:
@@ -191,36 +204,38 @@ class Session:
         self._queue.append(_Edit(change))
 
     def _accept(self, world: World, gesture: object) -> None:
-        before = State.of(self.world)
-        if State.of(world) != before:
+        before = Draft.of(self.world)
+        if Draft.of(world) != before:
             if gesture is not self and (gesture is None or gesture != self._gesture):
                 self._past, self._future = [*self._past[-_MOST_UNDONE:], before], []
             self._gesture = gesture
         self.world = world
 
     @staticmethod
-    def _step(world: World, source: list[State], destination: list[State], verb: str) -> World:
+    def _step(world: World, source: list[Draft], destination: list[Draft], verb: str) -> World:
         if not source:
             raise ScatterworldError(f"nothing to {verb}")
         restored = source[-1].applied_to(world)
         restored.stage()
         source.pop()
-        destination.append(State.of(world))
+        destination.append(Draft.of(world))
         return restored
 
     def _write(self, suffix: str, write: Callable[[World, Path], None], what: Callable[[World], str]) -> None:
         """Write a file under a new name in the working folder, after the edits asked for so far."""
 
         def change(world: World) -> World:
-            source = world.table.source
-            path = unused_path(
-                (source.name if source else world.table.name).partition(".")[0].replace(" ", "-"), suffix
-            )
+            path = unused_path(stem_for(world.table), suffix)
             write(world, path)
             say(f"wrote {what(world)} to {path.absolute()}")
             return world
 
         self._queue.append(_Edit(change))
+
+
+def stem_for(table: Table) -> str:
+    """How the files that a window writes begin."""
+    return (table.source.name if table.source else table.name).partition(".")[0].replace(" ", "-")
 
 
 def _marked(world: World, rows: Ints | int) -> Mask:

@@ -10,7 +10,7 @@ from typing import get_args
 
 import glfw
 
-from scatterworld.audio.performance import check_sound
+from scatterworld.audio.space import space_for
 from scatterworld.engine.display.cards import Overlay
 from scatterworld.engine.display.window import Event
 from scatterworld.engine.errors import log
@@ -21,7 +21,10 @@ from scatterworld.scenes import Density
 from scatterworld.settings import Venue
 from scatterworld.soundscape import layout_for
 from scatterworld.viewer import overlays, simulator
+from scatterworld.viewer.director import Director
 from scatterworld.viewer.gui import TEXT_SIZE, Gui
+from scatterworld.viewer.judge import Judge
+from scatterworld.viewer.keying import Keying
 from scatterworld.viewer.menu import Menu
 from scatterworld.viewer.outlets import Outlet, open_outlet
 from scatterworld.viewer.panel import WIDTH, Panel
@@ -29,6 +32,8 @@ from scatterworld.viewer.pilot import Pilot, Tool
 from scatterworld.viewer.pointer import Pointer
 from scatterworld.viewer.presence import Presence
 from scatterworld.viewer.session import Session
+from scatterworld.viewer.spokes import SpokeDragger
+from scatterworld.viewer.transport import Transport
 from scatterworld.viewing import framing
 from scatterworld.world import World
 
@@ -41,8 +46,9 @@ _ON_THE_MENU = "Undo", "Deselect", "See all", "Save world"
 
 def show(world: World, venue: Venue) -> World:
     """Run a window until it closes, and give the world as it then stands."""
-    if (sound := world.stage().sound) is not None:
-        check_sound(sound.score, layout_for(world.settings, world.rig))
+    if world.stage().sound is not None:
+        space_for(layout_for(world.settings, world.rig))  # which refuses bad speakers
+    world.script().check()
     with ExitStack() as stack:
         return Viewer(stack, world, venue, open_outlet(stack, world, venue)).run()
 
@@ -62,13 +68,20 @@ class Viewer:
         self._gui = Gui(outlet.window, outlet.gpu)
         stack.callback(self._gui.close)
         self._session = session = Session(world, outlet.window.wake, outlet.check)
-        stack.callback(session.finish)
+        stack.callback(session.close)
         self._shown = world
         camera = world.camera or self._framing()
         self._framed = None if world.camera else (camera, self._frame_shape())
         """The automatic camera, which follows the frame's shape for as long as the user keeps it."""
         self._pointer = Pointer(outlet, session)
         self._pilot = Pilot(camera, self._pointer.spot, self._pointer.aim, self._pointer.select)
+        self._director = director = Director(world, self._pilot, outlet.window.wake)
+        stack.callback(director.close)
+        session.visible = lambda: director.stage
+        self._keying = Keying(session, self._pilot, director)
+        stack.callback(self._keep_flight)
+        self._transport = Transport(director, self._keying, Judge(director, venue.scores))
+        self._dragger = SpokeDragger(outlet, session, director)
         self._showing = {"panel": not outlet.is_projected(world), "help": False}
         if self._showing["panel"] and not outlet.elsewhere:
             self._notices.add("Press H for help")
@@ -87,17 +100,23 @@ class Viewer:
         }
         if any(isinstance(scene, Density) for scene in world.scenes):
             self._actions["Export mesh"] = session.export_surfaces
-        self._panel = Panel(self._gui, session, self._pilot, self._actions)
-        menu = Menu(session, {name: self._actions[name] for name in _ON_THE_MENU})
+        self._panel = Panel(self._gui, session, self._pilot, self._actions, self._transport)
+        menu = Menu(session, {name: self._actions[name] for name in _ON_THE_MENU}, self._transport.actions)
         self._presence = Presence(stack, venue, outlet, session, self._pilot, menu)
         self._picture_wanted = False
 
     def run(self) -> World:
         outlet, pilot, presence = self._outlet, self._pilot, self._presence
-        active, shown, settling = True, None, 0
+        active, shown, overlay, settling = True, None, Overlay(), 0
         resolution = self._session.world.settings.resolution
         while not outlet.closing:
-            watchful = self._pad_buttons or pilot.waiting or outlet.watchful or presence.listening
+            watchful = (
+                self._pad_buttons
+                or pilot.waiting
+                or outlet.watchful
+                or presence.listening
+                or self._keying.recording
+            )
             events = self._window.events(0 if active else _SHORT_SLEEP if watchful else _SLEEP)
             pilot.advance(time.perf_counter(), self._gamepad())
             presence.hold(time.perf_counter())
@@ -105,8 +124,10 @@ class Viewer:
                 self._handle(event)
             pilot.release_click(time.perf_counter())
             self._session.advance()
-            self._shown, head, wands = outlet.poll(self._session.world)
-            presence.update(head, wands, [text for text, _ in self._notices.current()])
+            self._director.advance(self._session.world, time.perf_counter())
+            self._keying.advance(time.perf_counter())
+            self._shown, head, wands = outlet.poll(self._director.shown)
+            presence.update(self._director.shown, head, wands, [text for text, _ in self._notices.current()])
             if resolution != (resolution := self._shown.settings.resolution) and resolution:
                 self._window.resize(resolution)
             if 0 in self._window.size and not outlet.elsewhere:  # minimised
@@ -115,15 +136,27 @@ class Viewer:
             self._follow_shape()
             state = self._shown_state()
             settling = _SETTLING_FRAMES if state != shown else settling - 1
-            if settling > 0 or self._unfinished or self._picture_wanted:
+            if settling > 0 or self._unfinished or self._picture_wanted or presence.overlay != overlay:
                 self._frame()
             self._session.advance()
-            shown = state
-            active = (
-                settling > 1 or self._unfinished or pilot.moving or presence.moving or self._picture_wanted
-            )
-        self._session.finish()
+            shown, overlay = state, presence.overlay
+            moving = pilot.moving or presence.moving or self._director.running
+            active = settling > 1 or self._unfinished or moving or self._picture_wanted or self._behind
+        self._keep_flight()
         return self._session.world.replace(camera=pilot.camera)
+
+    def _keep_flight(self) -> None:
+        """However the window ends, a flight that was made in it is saved."""
+        if self._keying.recording:
+            self._keying.toggle_recording(time.perf_counter())
+        self._session.finish()
+        if self._session.world.keyframes not in ((), self._session.saved_keyframes):
+            self._session.save_world(self._pilot.camera)
+            self._session.finish()
+
+    @property
+    def _behind(self) -> bool:
+        return not self._director.follows(self._session.world)
 
     @property
     def _unfinished(self) -> bool:
@@ -133,10 +166,14 @@ class Viewer:
         """All that the window shows which can change without an input event."""
         pilot, presence = self._pilot, self._presence
         own = self._shown, self._session.busy, self._size, self._notices.current()
-        return *own, pilot.camera, pilot.tool, presence.head, presence.overlay
+        clock = self._director.seconds, self._director.playing, self._director.speed
+        return *own, *clock, pilot.camera, pilot.tool, presence.head
 
     def _frame(self) -> None:
-        outlet, pose = self._outlet, (self._shown, self._pilot.camera, self._presence.head)
+        outlet, pose = (
+            self._outlet,
+            (self._shown, self._director.seconds, self._pilot.camera, self._presence.head),
+        )
         if self._picture_wanted:
             self._picture_wanted = False
             outlet.paint(*pose, Overlay(), exact=True)
@@ -185,11 +222,12 @@ class Viewer:
     def _handle(self, event: Event) -> None:
         if event.kind in ("move", "leave"):
             self._place = (event.x, event.y) if event.kind == "move" else None
-        if self._gui.feed(event) or self._presence.handle(event):
+        if self._gui.feed(event) or self._presence.handle(event) or self._dragger.handle(event):
             return
         self._pilot.handle(event, self._size[1])
         if event.kind == "key":
             self._shortcut(event)
+            self._transport.handle(event)
 
     def _shortcut(self, event: Event) -> None:
         """Letters go by what they type or, on a layout with no Latin letters, by their place."""

@@ -46,6 +46,9 @@ def edit(spec: Spec, value: Any, columns: list[str]) -> Any:
     if spec.kind == "numbers":
         typed = _typed(" ".join(f"{number:.15g}" for number in value), _OPEN)
         return _words(typed) if isinstance(typed, str) else UNCHANGED
+    if spec.kind == "words":
+        typed = _typed(shlex.join(value), _OPEN)
+        return _words(typed) if isinstance(typed, str) else UNCHANGED
     if spec.kind == "range":
         typed = _typed(
             shlex.join(end if isinstance(end, str) else f"{end:.15g}" for end in value or ()), "from  to"

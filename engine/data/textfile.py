@@ -23,14 +23,16 @@ _MARKS = [
 
 
 @contextmanager
-def open_text(path: Path, encoding: str | None = None) -> Iterator[IO[str]]:
+def open_text(
+    path: Path, encoding: str | None = None, cure: str = "name its encoding with --encoding"
+) -> Iterator[IO[str]]:
     """The file's text, with every kind of line end as a line feed and no byte-order mark."""
     try:
         encoding = encoding or _detect_encoding(path)
         with _open_bytes(path) as file:
             yield io.TextIOWrapper(file, "utf-8-sig" if encoding == "utf-8" else encoding)
     except UnicodeError:
-        raise ScatterworldError(f"{path} is not {encoding} text; name its encoding with --encoding") from None
+        raise ScatterworldError(f"{path} is not {encoding} text; {cure}") from None
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
         raise ScatterworldError(f"{path} is damaged or cut short ({error}); fetch it again") from None
 

@@ -10,9 +10,11 @@ import numpy as np
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.display.axes import Box, lay_out_axes
 from scatterworld.engine.display.legends import lay_out_legends
+from scatterworld.engine.display.spokes import spoke_labels, spoke_lines
+from scatterworld.engine.display.titles import CAPTION_ROOM, HEADLINE_ROOM, caption_sprite, headline_sprite
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.marks.guides import Axes, Dressing, Legend, Lines, Sprite
+from scatterworld.engine.marks.guides import Axes, Dressing, Headline, Legend, Lines, Sprite
 from scatterworld.engine.marks.text import text_size
 from scatterworld.engine.navigation.camera import Camera
 
@@ -21,16 +23,26 @@ _CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 
 @dataclass(frozen=True)
 class Guides:
-    """Axes and legends, in a theme."""
+    """Axes, legends and titles, in a theme."""
 
     theme: Theme
     axes: tuple[Axes, ...] = ()
     legends: tuple[Legend, ...] = ()
+    headline: Headline | None = None
+    caption: str | None = None
+
+    def titles(self, frame: tuple[int, int]) -> list[Sprite]:
+        above = [headline_sprite(self.headline, frame, self.theme)] if self.headline else []
+        return above + ([caption_sprite(self.caption, frame, self.theme)] if self.caption else [])
+
+    def spokes(self, size: int) -> Lines | None:
+        rows = [spoke_lines(axes, size, self.theme) for axes in self.axes if axes.spokes]
+        return Lines(np.concatenate(rows, dtype=np.float32)) if rows else None
 
     def lay_out(self, view: View) -> tuple[Lines, list[Sprite]]:
         """Lines and sprites for a view. A label that would be cut off, or touch another, is left out."""
         width, height = view.size
-        sprites = list(lay_out_legends(self.legends, view.size, self.theme))
+        sprites = [*lay_out_legends(self.legends, view.size, self.theme), *self.titles(view.size)]
         taken: list[Box] = [
             (x - w / 2, y - h / 2, x + w / 2, y + h / 2)
             for (x, y), (w, h) in ((s.centre, s.size) for s in sprites)
@@ -39,7 +51,7 @@ class Guides:
         for axes in self.axes:
             lines, labels = lay_out_axes(axes, view, self.theme)
             segments.append(lines)
-            for label in labels:
+            for label in (*labels, *spoke_labels(axes, view, self.theme)):
                 whole = all(
                     b[0] >= 1 and b[1] >= 2 and b[2] < width and b[3] < height - 2 for b in label.boxes
                 )
@@ -49,7 +61,7 @@ class Guides:
         return Lines(np.concatenate(segments, dtype=np.float32)), sprites
 
     def dress(self, views: Sequence[View]) -> list[Dressing]:
-        return [Dressing(*self.lay_out(view)) for view in views]
+        return [Dressing(*self.lay_out(view), (), self.spokes(text_size(view.size))) for view in views]
 
     def framing(
         self, centres: Floats, reach: float, sample: Floats, size: tuple[int, int], fov: float, left: float
@@ -63,7 +75,9 @@ class Guides:
         margin = min(0.9 * text_size(size), 0.1 * min(size))
         right = max(min((s.centre[0] - s.size[0] / 2 for s in legends), default=size[0]), size[0] / 2)
         left = min(left, right / 3)
-        room = np.array([right - left, size[1]]) - 2 * margin
+        top = min(HEADLINE_ROOM * text_size(size), 0.2 * size[1]) if self.headline else 0
+        bottom = min(CAPTION_ROOM * text_size(size), 0.2 * size[1]) if self.caption else 0
+        room = np.array([right - left, size[1] - top - bottom]) - 2 * margin
         corners, target = (centres[:, None] + reach * _CORNERS).reshape(-1, 3), centres.mean(axis=0)
         radius = float(np.linalg.norm(corners - target, axis=1).max())
         turn = 30 if len(centres) == 1 else 14
@@ -85,7 +99,7 @@ class Guides:
             points = np.concatenate([view.project(corners)[0], np.reshape(boxes, (-1, 2))])
             low, high = points.min(axis=0), points.max(axis=0)
             half = (high[0] - low[0]) / 2 + margin
-            middle = min(max(size[0] / 2, left + half), right - half), size[1] / 2
+            middle = min(max(size[0] / 2, left + half), right - half), (size[1] + top - bottom) / 2
             shift = np.clip(shift + (middle - (low + high) / 2) * (1, -1) / size[1], -size[0] / size[1], 1)
             fill = float(np.max((high - low) / room))
             if attempt and abs(fill - 1) < 0.005:

@@ -1,6 +1,6 @@
 """Painting legends, and stacking them down the right of the picture."""
 
-from functools import lru_cache, partial
+from functools import lru_cache
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -38,12 +38,13 @@ def lay_out_legends(legends: tuple[Legend, ...], frame: tuple[int, int], theme: 
             plate.alpha_composite(image)
             centre = left + plate.width / 2, y + plate.height / 2
             if left >= 0 and y >= 0:
-                sprites.append(Sprite(object(), partial(plate.copy), centre, plate.size))
+                sprites.append(Sprite(object(), plate.copy, centre, plate.size))
             y += plate.height
         left += column_width
     return tuple(sprites)
 
 
+@lru_cache(maxsize=32)
 def _paint(legend: Legend, size: int, tallest: int, bar_lines: int, theme: Theme) -> Image.Image:
     pad, line = round(0.6 * size), round(1.4 * size)
     room = max((tallest - 2 * pad) // line - 1, 2)

@@ -14,6 +14,8 @@ from scatterworld.engine.display.guides import Guides
 from scatterworld.engine.display.legends import lay_out_legends
 from scatterworld.engine.display.rigs.rig import Rig
 from scatterworld.engine.display.rigs.survey import survey
+from scatterworld.engine.display.spokes import named_tips
+from scatterworld.engine.display.titles import paint_tag, tag_size
 from scatterworld.engine.display.view import USUAL_FOCAL, View
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.guides import Axes, Axis, Dressing, Lines, Placard, Sprite
@@ -61,10 +63,13 @@ class Signs:
             own[:, 10] = (
                 np.clip(own[:, 10] * view.reach * USUAL_FOCAL / focal, 1, 6) if thinned else own[:, 10]
             )
-            dressings.append(Dressing(Lines(own), (), placards))
+            spokes = self.guides.spokes(round(22 * min(view.reach, 3)))
+            dressings.append(Dressing(Lines(own), (), placards, spokes))
             if self.calibrate:
                 pattern, names = calibration_marks(self.rig, self.placement, self.guides.theme, eye)
-                dressings[-1] = Dressing(Lines(np.concatenate([own, pattern])), (), [*placards, *names])
+                dressings[-1] = Dressing(
+                    Lines(np.concatenate([own, pattern])), (), [*placards, *names], spokes
+                )
         return dressings
 
     def _stood_up(self, sprite: Sprite, view: View) -> Placard:
@@ -81,7 +86,8 @@ class Signs:
             (cos * down - sin * right) * sprite.size[1],
         )
         centre = view.eye + axes[2] + x * right + y * down
-        return Placard(sprite.key, sprite.paint, centre, across, downward, hideable=bool(sprite.distance))
+        hideable = bool(sprite.distance) and not sprite.foremost
+        return Placard(sprite.key, sprite.paint, centre, across, downward, hideable)
 
     def _surrounding(self, focal: float) -> tuple[Floats, list[Placard]]:
         placement, theme = self.placement, self.guides.theme
@@ -98,8 +104,27 @@ class Signs:
             rulers = [
                 reader.label(axes, axis, ends) for axis, ends in zip(axes.axes, edges, strict=True) if axis
             ]
+            reader.name_spokes(axes)
             segments.append(flat.box_lines(axes, vec3(eye), rulers, _PAINTED, theme))
-        return np.concatenate(segments, dtype=np.float32), [*reader.placards, *self._legends(focal)]
+        return np.concatenate(segments, dtype=np.float32), [
+            *reader.placards,
+            *self._legends(focal),
+            *self._titles(focal),
+        ]
+
+    def _titles(self, focal: float) -> list[Placard]:
+        """They stand still in the room, above and below the focus."""
+        found, placement, frame = survey(self.rig), self.placement, (72 * _PAINTED, 50 * _PAINTED)
+        head, placards = found.anchor.head, []
+        for sprite in self.guides.titles(frame):
+            pitch = math.copysign(min(0.85 * found.span[1], 32), frame[1] / 2 - sprite.centre[1])
+            rotation = placement.rotation @ head.rotation @ turned(0, pitch)
+            right, up, back = rotation.T * (found.anchor.focus * placement.scale)
+            sides = right * sprite.size[0] / focal, -up * sprite.size[1] / focal
+            placards.append(
+                Placard(sprite.key, sprite.paint, placement.to_world(head.position) - back, *sides, False)
+            )
+        return placards
 
     def _legends(self, focal: float) -> list[Placard]:
         """They stand still in the room, to the right of the focus and at its distance."""
@@ -177,6 +202,21 @@ class _Reader:
         )
         self._add(title)
         return np.array(lines)
+
+    def name_spokes(self, axes: Axes) -> None:
+        for name, tip in named_tips(axes, _PAINTED):
+            right, down, _, _ = self._bearings(tip, tip, axes)
+            (width, height), paint = tag_size(name, _PAINTED), partial(paint_tag, name, _PAINTED, self._theme)
+            self._add(
+                Placard(
+                    (name, self._theme, "tag"),
+                    paint,
+                    tip - down * height / 2,
+                    width * right,
+                    height * down,
+                    False,
+                )
+            )
 
     def _bearings(self, point: Floats, along: Floats, axes: Axes) -> tuple[Floats, Floats, Floats, Floats]:
         """At a point: a pixel to the right and one down, the edge as seen, and the way out of the box."""

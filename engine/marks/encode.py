@@ -49,7 +49,7 @@ def color(
     listed: list[RGB] = [(red, green, blue) for red, green, blue in colors.tolist()]
     if scale.kind == "category":
         present = np.flatnonzero(np.bincount(codes))
-        keys = tuple(Key(names[i], listed[i % count]) for i in present[:_MOST_KEYS])
+        keys = tuple(Key(names[i], listed[i % count], entry=int(i % count)) for i in present[:_MOST_KEYS])
         legend = Legend(scale.title, keys, len(present) - len(keys))
     else:
         ticks = scale.ticks()

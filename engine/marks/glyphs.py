@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from scatterworld.engine.arrays import Floats, Ints, Mask, Pixels
+from scatterworld.engine.marks.motion import STILL, Motion
 
 Shape = Literal["sphere", "cube", "tetrahedron", "octahedron", "cone", "cylinder"]
 SHAPES: tuple[Shape, ...] = get_args(Shape)
@@ -15,7 +16,7 @@ PATTERNS = ("plain", "stripes", "dots", "checks", "grid", "diagonals")
 class Glyphs:
     """n glyphs. Each property is an array of n values, or one value for all.
 
-    positions: n × 3, in world units.
+    positions: n × 3, in world units, before `motion` moves them.
     rows: the table's row that each glyph stands for.
     palette: colours as k × 3 bytes, with k up to 4,096; `color` indexes it.
     size: a sphere's diameter or a cube's edge, in world units.
@@ -36,6 +37,7 @@ class Glyphs:
     opacity: Floats | float = 1.0
     brightness: Floats | float = 1.0
     ghost: Mask | bool = False
+    motion: Motion = STILL
 
     def __len__(self) -> int:
         return len(self.positions)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from PIL import Image
 
-from scatterworld.engine.arrays import Floats, Vec3
+from scatterworld.engine.arrays import Floats, Pixels, Vec3
 from scatterworld.engine.data.ticks import Tick
 from scatterworld.engine.marks.colors import RGB
 
@@ -20,10 +20,14 @@ class Axis:
 
 @dataclass(frozen=True)
 class Axes:
-    """The axes of a box that reaches 1 from its centre each way. An axis that is None has no labels."""
+    """The axes of a box that reaches 1 from its centre each way. An axis that is None has no labels.
+
+    spokes: the names of a projection's columns, and where their axes end, from the centre.
+    """
 
     axes: tuple[Axis | None, ...]
     centre: Vec3 = (0.0, 0.0, 0.0)
+    spokes: tuple[tuple[str, Vec3], ...] = ()
 
     def moved(self, offset: Vec3) -> "Axes":
         x, y, z = (a + b for a, b in zip(self.centre, offset, strict=True))
@@ -42,6 +46,8 @@ class Key:
     turn: float = 0.0
     opacity: float = 1.0
     brightness: float = 1.0
+    entry: int = 0
+    """Its colour's place in the palette."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +59,21 @@ class Legend:
     unlisted: int = 0
     bar: tuple[RGB, ...] = ()
     ticks: tuple[Tick, ...] = ()
+
+    def cycled(self, palette: Pixels, shift: int) -> "Legend":
+        """Once each of a palette's colours has moved on by so many places."""
+        colors: list[RGB] = [(red, green, blue) for red, green, blue in palette.tolist()]
+        moved = [*colors[len(colors) - shift :], *colors[: len(colors) - shift]]
+        keys = tuple(replace(key, color=moved[key.entry]) for key in self.keys)
+        return replace(self, keys=keys, bar=tuple(moved) if self.bar else ())
+
+
+@dataclass(frozen=True)
+class Headline:
+    """Words over a moving picture, and the parts of a bar under them that are lit, from 0 to 1."""
+
+    text: str
+    spans: tuple[tuple[float, float], ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +91,7 @@ class Sprite:
     angle: radians, clockwise.
     depth: the distance along the view at which glyphs start to hide it; 0 is in front of everything.
     distance: along the view, of what it labels; 0 if it labels the whole picture.
+    foremost: whether glyphs never hide it, even where it stands in the world.
     """
 
     key: Hashable
@@ -79,6 +101,7 @@ class Sprite:
     angle: float = 0.0
     depth: float = 0.0
     distance: float = 0.0
+    foremost: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +118,9 @@ class Placard:
 
 @dataclass(frozen=True, eq=False)
 class Dressing:
-    """The guides of one view."""
+    """The guides of one view. Nothing hides its `foremost` lines."""
 
     lines: Lines
     sprites: Sequence[Sprite]
     placards: Sequence[Placard] = ()
+    foremost: Lines | None = None

@@ -2,19 +2,23 @@
 
 Glyphs are sorted along a Morton curve, so that each run of `CHUNK` is compact and can be culled whole.
 The order depends on the glyphs alone and not on the order of the rows, so no picture does either.
+Glyphs with a time are first cut into bands of it, so that most chunks lie wholly outside a window.
 """
 
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from scatterworld.engine.arrays import Array, Floats, Ints, Pixels, Vec3
+from scatterworld.engine.arrays import Array, Floats, Ints, Mask, Pixels, Vec3, vec3
 from scatterworld.engine.marks.glyphs import Glyphs
+from scatterworld.engine.marks.motion import Moment, Motion
 
 CHUNK = 64
 SEEDS = 24_000
+_BAND_BITS = 5
 GHOST = 1 << 15
 """The bit of a style that marks a ghost."""
 
@@ -59,15 +63,39 @@ class PackedGlyphs:
     layers: Ints
     bounds: Floats
     seeds: dict[Layer, Ints]
+    motion: Motion
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def glyph(self, slot: int) -> Hit:
-        x, y, z, radius = self.geometry[slot].tolist()
-        return Hit(int(self.rows[slot]), (x, y, z), 2 * radius, bool(self.style[slot] & GHOST))
+    def places(self, moment: Moment, slots: Any = slice(None)) -> Floats:
+        return self.motion.take(slots).placed(self.geometry[slots, :3], moment)
 
-    def along(self, origin: Vec3, direction: Vec3, slack: float) -> list[Hit]:
+    def shown(self, moment: Moment, slots: Any = slice(None)) -> Mask:
+        timed = Motion(self.motion.turns).take(slots)
+        return np.asarray((self.layers[slots] != Layer.NONE) & timed.shown(moment))
+
+    def live_chunks(self, moment: Moment) -> Mask:
+        """Whether each chunk may have a glyph in the window of time."""
+        return np.ones(len(self) // CHUNK, bool) if self.motion.turns is None else moment.holds(*self._spans)
+
+    @cached_property
+    def _spans(self) -> tuple[Ints, Ints]:
+        turns = np.reshape(np.asarray(self.motion.turns), (-1, CHUNK))
+        return turns.min(axis=1), turns.max(axis=1)
+
+    def glyph(self, slot: int, moment: Moment) -> Hit:
+        places = self.places(moment, [slot])
+        size = 2 * float(self._radii(moment, [slot], places)[0])
+        return Hit(int(self.rows[slot]), vec3(places[0]), size, bool(self.style[slot] & GHOST))
+
+    def _radii(self, moment: Moment, slots: Any, places: Floats) -> Floats:
+        if moment.clearing is None:
+            return np.asarray(self.geometry[slots, 3])
+        distances = np.linalg.norm(places - moment.clearing[0], axis=1) / moment.clearing[1]
+        return np.asarray(self.geometry[slots, 3] * np.minimum(distances, 1) ** 0.75)
+
+    def along(self, origin: Vec3, direction: Vec3, slack: float, moment: Moment) -> list[Hit]:
         """The first solid or translucent glyph on a unit ray, and the first ghost, taking them as spheres.
 
         If the ray meets none, it takes the one that it misses by the least angle, within `slack` radians.
@@ -78,17 +106,20 @@ class PackedGlyphs:
             ahead = np.einsum("ij,j->i", offsets, np.array(direction, np.float32))
             return ahead, np.linalg.norm(offsets - np.outer(ahead, direction), axis=1) - radii
 
-        radii = np.linalg.norm(self.bounds[1, :, :3], axis=1) + self.bounds[1, :, 3]
-        ahead, miss = misses(self.bounds[0, :, :3], radii)
-        chunks = np.flatnonzero((miss <= slack * (ahead + radii)) & (ahead > -radii))
-        slots = (chunks[:, None] * CHUNK + np.arange(CHUNK)).ravel()
-        ahead, miss = misses(self.geometry[slots, :3], self.geometry[slots, 3])
-        near = (
-            (miss <= slack * ahead) & (ahead > self.geometry[slots, 3]) & (self.layers[slots] != Layer.NONE)
+        radii = (
+            np.linalg.norm(self.bounds[1, :, :3] + self.motion.reach(moment), axis=1) + self.bounds[1, :, 3]
         )
+        ahead, miss = misses(self.bounds[0, :, :3], radii)
+        chunks = np.flatnonzero(
+            (miss <= slack * (ahead + radii)) & (ahead > -radii) & self.live_chunks(moment)
+        )
+        slots = (chunks[:, None] * CHUNK + np.arange(CHUNK)).ravel()
+        places = self.places(moment, slots)
+        ahead, miss = misses(places, radii := self._radii(moment, slots, places))
+        near = (miss <= slack * ahead) & (ahead > radii) & self.shown(moment, slots)
         slots = slots[near][np.lexsort((ahead[near], np.maximum(miss[near], 0) / ahead[near]))]
         ghosts = self.style[slots] & GHOST > 0
-        return [self.glyph(slot) for slot in (*slots[~ghosts][:1], *slots[ghosts][:1])]
+        return [self.glyph(slot, moment) for slot in (*slots[~ghosts][:1], *slots[ghosts][:1])]
 
     def moved(self, offset: Vec3) -> "PackedGlyphs":
         geometry = self.geometry + np.array([*offset, 0], np.float32)
@@ -103,7 +134,12 @@ def pack(glyphs: Glyphs) -> PackedGlyphs:
     turn = _bits(np.rint(np.asarray(glyphs.turn) % 360 * (65536 / 360))) & 0xFFFF
     form = _bits(glyphs.shape) | _bits(glyphs.pattern) << 8 | turn << 16
     radius = np.asarray(np.divide(glyphs.size, 2), np.float32)
-    order, cells = _spatial_order(glyphs.positions, [style, form, radius.view(np.uint32)])
+    moves = [
+        part for array in glyphs.motion.arrays.values() for part in array.view(np.uint32).reshape(count, -1).T
+    ]
+    order, cells = _spatial_order(
+        glyphs.positions, glyphs.motion.turns, [style, form, radius.view(np.uint32), *moves]
+    )
     order = np.append(order, np.full(-count % CHUNK, order[-1]))
 
     def in_slots(values: Any) -> Array:
@@ -128,6 +164,7 @@ def pack(glyphs: Glyphs) -> PackedGlyphs:
         layers=layers,
         bounds=_chunk_bounds(geometry),
         seeds={layer: _seeds(cells, np.flatnonzero(layers == layer)) for layer in (Layer.SOLID, Layer.VEIL)},
+        motion=glyphs.motion.take(order),
     )
 
 
@@ -139,7 +176,7 @@ def _byte(shares: Any) -> Array:
     return _bits(np.rint(np.clip(shares, 0, 1) * 255))
 
 
-def _spatial_order(positions: Floats, looks: list[Array]) -> tuple[Ints, Ints]:
+def _spatial_order(positions: Floats, turns: Ints | None, looks: list[Array]) -> tuple[Ints, Ints]:
     """The order along the Morton curve, and the 48-bit codes in that order. `looks` settle ties."""
     steps = np.arange(1 << 16, dtype=np.uint64)
     spread = np.zeros_like(steps)
@@ -151,6 +188,10 @@ def _spatial_order(positions: Floats, looks: list[Array]) -> tuple[Ints, Ints]:
     for axis, column in enumerate(columns):
         cells = ((column - column.min()) * np.float32(65535 / max(side, 1e-20))).astype(np.uint16)
         codes |= (spread << np.uint64(axis))[cells]
+    if turns is not None:
+        counts = np.bincount(turns)
+        bands = (((np.cumsum(counts) - counts) << _BAND_BITS) // len(turns)).astype(np.uint64)
+        codes = codes >> np.uint64(_BAND_BITS) | (bands << np.uint64(48 - _BAND_BITS))[turns]
     order = np.argsort(codes)
     codes = codes[order]
     same = codes[1:] == codes[:-1]

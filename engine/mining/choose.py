@@ -59,6 +59,30 @@ class Chooser:
             del merits[best]
         return [column.name for column in chosen[len(taken) :]]
 
+    def is_class(self, name: str) -> bool:
+        """Whether a column holds text or a few codes, or whole numbers under a name such as "type"."""
+        column = self._sample(name)
+        named = column.whole and _CLASS_NAME.search(name) and len(np.unique(column.values)) <= _MOST_COLUMNS
+        return column.kind == "category" or column.coded or bool(named)
+
+    def amounts(self, fewest: int, taken: Sequence[str]) -> list[str]:
+        """The columns that measure something, in order. If they are too few, codes and others join."""
+        free = [column for column in self._columns if column.name not in taken]
+        varying = [
+            c for c in free if c.extent and c.extent[0] < c.extent[1] and 2 * c.missing < len(c.values)
+        ]
+        numbers = [c for c in varying if c.kind != "category" and not _counts_rows(c)]
+        for columns in (
+            [c for c in numbers if not self.is_class(c.name)],
+            numbers,
+            varying,
+            free,
+            self._columns,
+        ):
+            if len(columns) >= fewest:
+                break
+        return [column.name for column in columns]
+
     def _sample(self, name: str) -> Column:
         if self._rows is None:
             return self._table.sample(name, _SAMPLE)
@@ -73,11 +97,16 @@ def _merit(column: Column, classes: Column | None) -> float:
     merit = (0.01 + _spread(column)) * (len(values) / len(column.values)) ** 4
     if column.kind == "category" or column.coded:
         merit *= 0.02 if len(column.categories) > 4 * FEW else 0.2
-    elif column.kind == "number" and len(values) > 20 and column.whole and np.all(np.diff(values) > 0):
-        merit *= 0.1  # a row number
+    elif _counts_rows(column):
+        merit *= 0.1
     if classes is not None and (classes.kind == "category" or classes.coded):
         merit *= 1 + 2 * _separation(column, classes)
     return merit
+
+
+def _counts_rows(column: Column) -> bool:
+    values = column.values[~np.isnan(column.values)]
+    return column.kind == "number" and len(values) > 20 and column.whole and bool(np.all(np.diff(values) > 0))
 
 
 def _unit(column: Column) -> Floats:

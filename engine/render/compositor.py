@@ -239,6 +239,9 @@ class Compositor:
 
     def _label(self, sheet: Sheet, view: View, shot: Shot) -> None:
         target = Target(sheet.plain, self.canvas.size, blend=OVER)
+        if shot.dressing.foremost is not None:
+            uniforms = {**view_uniforms(shot.view), "smooth": True}
+            draw_lines(self.tools.gpu, target, shot.dressing.foremost, uniforms)
         self._letterer.draw(target, shot.dressing, shot.view, view, self.canvas.solid.depths)
 
 

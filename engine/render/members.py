@@ -11,7 +11,6 @@ NOTHING: Ints = np.empty(0, np.int32)
 
 class Members:
     """mask: for each slot of the store, whether it is in the layer.
-    chunks: the chunks that hold any.
     visible, importance: the slots that last owned pixels, and how many runs of them each owned.
     """
 
@@ -21,14 +20,19 @@ class Members:
             chunks = np.flatnonzero(mask.view(np.uint64).reshape(-1, CHUNK // 8).any(axis=1)).astype(np.int32)
             store.shared[layer] = mask, chunks, *(np.zeros(len(mask), kind) for kind in (bool, np.uint16))
         self.mask: Mask = store.shared[layer][0]
-        self.chunks: Ints = store.shared[layer][1]
+        self._chunks: Ints = store.shared[layer][1]
         self._marked, self._runs = store.shared[layer][2:]
         self.seeds = store.seeds(layer)
         self.visible, self.importance = NOTHING, NOTHING
-        self._centres = store.chunk_centres
+        self._store, self._centres = store, store.chunk_centres
         if before is not None and len(before.mask) == len(self.mask):  # most likely restyled, and not moved
             still = self.mask[before.visible]
             self.visible, self.importance = before.visible[still], before.importance[still]
+
+    @property
+    def chunks(self) -> Ints:
+        """Those that hold any of its slots, and may show at this moment."""
+        return self._chunks if self._store.live is None else self._chunks[self._store.live[self._chunks]]
 
     def remember(self, runs: Ints) -> None:
         """Take in a slot for each run of pixels in a picture."""

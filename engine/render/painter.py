@@ -8,6 +8,7 @@ from typing import Protocol
 
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.guides import Dressing
+from scatterworld.engine.marks.motion import Moment
 from scatterworld.engine.marks.packing import Hit, PackedGlyphs
 from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.render.canvas import Canvas
@@ -38,6 +39,7 @@ class Subject:
     """All that the pictures depend on. `twins` gives, for each view, an earlier one by the other eye."""
 
     glyphs: Sequence[PackedGlyphs]
+    moments: Sequence[Moment]
     surfaces: Sequence[Surface]
     dresser: Dresser
     look: Look
@@ -125,6 +127,7 @@ class Painter:
         else:
             store = GlyphStore(self._gpu, subject.glyphs, self._page_limit)
             tools = Tools(self._gpu, self._culler, self._pace, store)
+        tools.store.set_moments(subject.moments)
         for index, view in enumerate(subject.views):
             before = earlier[index] if index < len(earlier) else None
             canvas = (

@@ -69,16 +69,18 @@ def _candidates(
     members: Members, view: View, effort: float, immersed: bool, random: np.random.Generator
 ) -> Ints:
     """A fresh sample, some seeds, neighbours of the visible glyphs and, if `immersed`, all close by."""
-    stride = max(1, int(len(members.mask) / (_PROBES_PER_EFFORT * effort)))
+    chunks = members.chunks
+    stride = max(1, int(CHUNK * len(chunks) / (_PROBES_PER_EFFORT * effort)))
+    sample = np.arange(random.integers(stride), CHUNK * len(chunks), stride, dtype=np.int32)
     step = max(1, round(2 * len(members.seeds) / effort))
     parts = [
-        np.arange(random.integers(stride), len(members.mask), stride, dtype=np.int32),
+        chunks.take(sample // CHUNK) * CHUNK + (sample & CHUNK - 1),
         members.seeds[random.integers(step) :: step],
         members.beside_visible(random.integers(1, CHUNK, 2) * (-1, 1), int(effort)),
     ]
-    if immersed:
-        distances = members.squared_distances(view.eye, members.chunks)
+    if immersed and len(chunks):
+        distances = members.squared_distances(view.eye, chunks)
         nearest = np.argpartition(distances, min(_CHUNKS_AROUND_EYE, len(distances) - 1))
-        parts.append(slots_of(members.chunks[nearest[:_CHUNKS_AROUND_EYE]]).ravel())
+        parts.append(slots_of(chunks[nearest[:_CHUNKS_AROUND_EYE]]).ravel())
     slots = members.distinct(np.concatenate(parts))
     return np.compress(members.mask[slots], slots)

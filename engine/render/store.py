@@ -1,18 +1,20 @@
 """Glyphs on the GPU. All marks share one run of slots, cut into pages that each fit a texture."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any
 
 import moderngl
 import numpy as np
 
-from scatterworld.engine.arrays import Array, Floats, Ints
+from scatterworld.engine.arrays import Array, Floats, Ints, Mask
 from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.marks.motion import Moment
 from scatterworld.engine.marks.packing import CHUNK, GHOST, Hit, Layer, PackedGlyphs
 from scatterworld.engine.render.gpu import Gpu
+from scatterworld.engine.render.movement import motion_defines, motion_uniforms, quartets_in
 
 PAGE_WIDTH = 1024
 MOST_SLOTS = 2**31 - 2
@@ -31,30 +33,55 @@ class Page:
 
 
 class GlyphStore:
-    """Uploads packed glyphs, in pages of at most `page_limit` slots."""
+    """Uploads packed glyphs, in pages of at most `page_limit` slots. Set their moments before drawing.
+
+    live: for each chunk, whether it may show at this moment, or None if all may.
+    translucent: the slots of those chunks that add to the haze.
+    """
 
     def __init__(self, gpu: Gpu, marks: Sequence[PackedGlyphs], page_limit: int | None = None) -> None:
         self._marks = marks
         self._starts = np.cumsum([0] + [len(mark) for mark in marks])
         if self._starts[-1] > MOST_SLOTS:
             raise ScatterworldError(f"at most {MOST_SLOTS:,} glyphs can be drawn; choose rows with --where")
-        limit = page_limit or PAGE_WIDTH * min(gpu.largest_texture, 16384)
-        limit = max(limit // CHUNK, 1) * CHUNK
-        self.pages = [
-            _upload(gpu, mark, int(start), slice(offset, min(offset + limit, len(mark))))
-            for mark, start in zip(marks, self._starts, strict=False)
-            for offset in range(0, len(mark), limit)
-        ]
+        self._uploaded: list[list[Page]] = []
+        for mark, start in zip(marks, self._starts, strict=False):
+            rows = min(gpu.largest_texture, 16384) // max(quartets_in(mark.motion), 1)
+            limit = max((page_limit or PAGE_WIDTH * rows) // CHUNK, 1) * CHUNK
+            parts = (slice(first, min(first + limit, len(mark))) for first in range(0, len(mark), limit))
+            self._uploaded.append([_upload(gpu, mark, int(start), part) for part in parts])
+        self.pages: list[Page] = []
+        self.live: Mask | None = None
+        self._moments: Sequence[Moment] | None = None
         self._last_area: tuple[object, Rect] = None, (0, 0, 0, 0)
         self.shared: dict[Layer, Any] = {}
         """What `Members` of a layer have in common among views."""
         self.layers: Ints = np.concatenate([np.empty(0, np.uint8), *(mark.layers for mark in marks)])
         self.chunk_centres = np.concatenate([np.empty((0, 3), "f4"), *(m.bounds[0, :, :3] for m in marks)])
-        self._corners, self._reaches = np.concatenate([np.empty((2, 0, 3)), *map(_outline, marks)], axis=1)
+        self._outlines = list(map(_outline, marks))
         translucent = [(m.layers == Layer.VEIL) & (m.style & GHOST == 0) for m in marks]
-        self.translucent: Ints = np.flatnonzero(
+        self.translucent = self._translucent = np.flatnonzero(
             np.concatenate([[], *translucent], dtype=bool, casting="unsafe")
         ).astype(np.int32)
+
+    def set_moments(self, moments: Sequence[Moment]) -> None:
+        """One for each mark. Only uniforms change, and nothing is uploaded."""
+        if moments == self._moments:
+            return
+        self._moments, self._last_area, self.pages = moments, (None, (0, 0, 0, 0)), []
+        outlines = [np.empty((2, 0, 3))]
+        for mark, moment, pages, outline in zip(
+            self._marks, moments, self._uploaded, self._outlines, strict=True
+        ):
+            defines, uniforms = motion_defines(mark.motion, moment), motion_uniforms(mark.motion, moment)
+            self.pages += [
+                replace(p, defines=p.defines | defines, uniforms=p.uniforms | uniforms) for p in pages
+            ]
+            outlines.append(np.stack([outline[0] + np.sign(outline[1]) * uniforms["reach"], outline[1]]))
+        self._corners, self._reaches = np.concatenate(outlines, axis=1)
+        if any(mark.motion.turns is not None for mark in self._marks):
+            self.live = np.concatenate(list(map(PackedGlyphs.live_chunks, self._marks, moments)))
+            self.translucent = self._translucent[self.live[self._translucent // CHUNK]]
 
     def area(self, view: View, grow: float = 1.0) -> Rect:
         """A rectangle of whole tiles outside which no glyph falls. Passes over pixels keep within it."""
@@ -96,7 +123,8 @@ class GlyphStore:
 
     def glyph(self, slot: int) -> Hit:
         index = int(np.searchsorted(self._starts, slot, side="right")) - 1
-        return self._marks[index].glyph(slot - self._starts[index])
+        assert self._moments is not None
+        return self._marks[index].glyph(slot - self._starts[index], self._moments[index])
 
 
 def write_list(texture: moderngl.Texture, items: Array) -> None:
@@ -139,6 +167,14 @@ def _upload(gpu: Gpu, mark: PackedGlyphs, start: int, part: slice) -> Page:
     }
     if mark.form is not None:
         uniforms["form"] = listed(mark.form[part], 1, "u4")
+    if (turns := mark.motion.turns) is not None:
+        uniforms["turns"] = listed(turns[part], 1, "u4")
+    if (swings := mark.motion.swings) is not None:
+        uniforms["swings"] = listed(np.pad(swings[part], ((0, 0), (0, 1))), 4, "u4")
+    if (columns := mark.motion.columns) is not None:
+        padded = np.pad(columns[part], ((0, -count % PAGE_WIDTH), (0, -columns.shape[1] % 4)))
+        rows = padded.reshape(-1, PAGE_WIDTH, quartets_in(mark.motion), 4).swapaxes(1, 2)
+        uniforms["columns"] = listed(rows.reshape(-1, 4), 4, "f4")
     defines = {
         "PAGE_WIDTH": PAGE_WIDTH,
         "SHAPES": sum(1 << shape for shape in mark.shapes),

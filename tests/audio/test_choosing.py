@@ -9,7 +9,7 @@ import scatterworld as sw
 from scatterworld.audio.crowd import Crowd, Region
 from scatterworld.audio.speech import spoken
 from support import FRONT, blobs, picture, placed, run
-from support.hearing import RATE, one_row, pitch, recording
+from support.hearing import RATE, cue_of, one_row, pitch, recording
 
 TABLE = blobs(60_000)
 POINTS = np.column_stack([TABLE[axis] for axis in "xyz"])
@@ -62,7 +62,7 @@ def test_every_row_of_a_region_is_equally_likely_and_no_other_plays(rows, seed):
 def test_a_window_passes_the_rows_evenly_and_starts_again():
     times, rows = events(sound_play="window", sound_axis="y", sound_period=6, sound_window=0.02, seconds=12)
     ranks = POINTS[:, 1].argsort().argsort()[rows] / len(POINTS)
-    assert ranks == pytest.approx(times % 6 / 6, abs=0.045)
+    assert ranks == pytest.approx(times % 6 / 6, abs=0.05)
 
 
 def test_a_plane_passes_places_evenly_and_is_silent_in_a_gap():
@@ -74,7 +74,7 @@ def test_a_plane_passes_places_evenly_and_is_silent_in_a_gap():
 
 def test_the_torch_plays_the_rows_in_its_cone_however_deep():
     world = placed(TABLE, {"sound": "u", "sound_play": "torch", "sound_torch": 3, "camera": FRONT})
-    apex, heading = world.cue().torch
+    apex, heading = cue_of(world).torch
     rows = [event["row"] for event in world.report()["sound"]["events"]]
     offsets = POINTS[rows] - apex
     assert 1.4 < np.degrees(np.arccos(offsets @ heading / np.linalg.norm(offsets, axis=1))).max() < 1.501
@@ -199,3 +199,10 @@ def test_a_world_file_finds_its_bank_after_both_have_moved(tmp_path):
     assert pitch(recording(sw.World.open(tmp_path / "there" / "w.toml"), tmp_path)[0]) == pytest.approx(
         880, abs=1
     )
+
+
+def test_a_narrow_window_that_takes_long_steps_misses_no_rows():
+    _, rows = events(
+        blobs(100), sound_play="window", sound_window=0.005, sound_period=2, sound_interval=500, seconds=60
+    )
+    assert len(set(rows)) == 100

@@ -9,10 +9,10 @@ from scatterworld.audio.mixer import MOST_VOICES, Bank, Mixer
 from scatterworld.audio.space import space_for
 from scatterworld.audio.units import BLOCK, finished
 from support import blobs, placed
-from support.hearing import RATE, one_row, recording
+from support.hearing import RATE, cue_of, one_row, recording
 
 HUM = finished(np.sin(2 * np.pi * 200 * np.arange(RATE // 2) / RATE) * np.hanning(RATE // 2) ** 0.3)
-CUE = one_row((0, 0, -1)).cue()
+CUE = cue_of(one_row((0, 0, -1)))
 
 
 def roughness(blocks):

@@ -9,11 +9,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import soundfile
 
 from scatterworld.audio.player import Player
 from support import blobs, headless, placed
 from support.desktop import eventually
-from support.hearing import RATE, NullSink, one_row, pitch, power, recording
+from support.hearing import RATE, NullSink, cue_of, one_row, pitch, power, recording
 
 
 @pytest.fixture
@@ -25,7 +26,7 @@ def sink(request, monkeypatch):
 
 
 def play(player, world):
-    player.play(world.stage().sound.score, world.cue())
+    player.play(world.stage().sound.score, cue_of(world))
     return not player.playing
 
 
@@ -71,7 +72,7 @@ def test_changes_are_heard_live(sink):
         for value, hertz in (0.0, 220), (1.0, 880):
             play(player, one_row((0.5, 0, -1), value, sound_interval=150))
             eventually(lambda hertz=hertz: abs(pitch(sink.next(0.15)[0]) - hertz) < 4)
-        assert eventually(player.sounding) == [(0.5, 0, -1)]
+        assert eventually(player.sounding) == [(0, (0.5, 0, -1))]
         play(player, one_row((0.5, 0, -1), sound_interval=150, sound_distance=1))
         eventually(lambda: not sink.next(0.4).any())
         assert not player.sounding()
@@ -86,9 +87,9 @@ def test_the_mixer_ends_when_its_viewer_is_killed(sink):
     script = """
 import time
 from scatterworld.audio.player import Player
-from support.hearing import one_row
+from support.hearing import cue_of, one_row
 world, player = one_row((0, 0, -1)), Player("stereo", 0)
-player.play(world.stage().sound.score, world.cue())
+player.play(world.stage().sound.score, cue_of(world))
 print(player.process.pid, flush=True)
 time.sleep(100)
 """
@@ -149,3 +150,14 @@ def test_without_portaudio_files_are_still_written(tmp_path, caplog, monkeypatch
     ]
     subprocess.run(command, check=True)
     assert (tmp_path / "a.wav").stat().st_size > 4 * RATE
+
+
+def test_the_sound_fades_as_it_ends(sink, tmp_path):
+    soundfile.write(tmp_path / "hum.wav", np.sin(2 * np.pi * 100 * np.arange(4 * RATE) / RATE) / 2, RATE)
+    with Player("stereo", 0) as player:
+        play(player, one_row((0, 0, -1), sound_bank=tmp_path, sound_interval=4000))
+        eventually(lambda: sink.next(0.2).all())
+        start = sink.heard().shape[1]
+    eventually(lambda: not sink.next(0.1).any())
+    heard = sink.heard()[0, start:]
+    assert np.abs(np.diff(heard, 2)).max() < 0.005 * np.abs(heard).max()

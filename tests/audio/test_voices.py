@@ -164,3 +164,26 @@ def test_a_bad_bank_is_named_and_no_file_is_written(tmp_path):
     refused(r"text\.wav holds no sound")
     bank = tmp_path / "absent"
     refused("cannot read the sound bank")
+
+
+def test_a_shared_sound_names_only_the_categories_that_can_be_heard():
+    table = blobs(500) | {"name": [f"c{index % 50:02}" for index in range(500)]}
+    shared = {"sound": "name", "sound_voice": "timbres"}
+    assert legend(placed(table, shared | {"select": "name = 'c49'"})) == {"c49": "drum"}
+    assert legend(placed(table, shared))["c01, c09, c17 and 4 more"] == "drum"
+
+
+def test_a_category_with_no_file_of_its_own_takes_none_from_the_others(tmp_path, caplog):
+    for name in "dog", "kitten", "owl":
+        tone(tmp_path / f"{name}.wav", 300)
+    world = placed(blobs(99) | {"pet": ["cat", "dog", "owl"] * 33}, {"sound": "pet", "sound_bank": tmp_path})
+    assert legend(world) == {"cat": "kitten", "dog": "dog", "owl": "owl"}
+    assert "no file of the bank is named after cat" in caplog.text
+
+
+def test_the_legend_owns_up_to_values_beyond_a_range_and_has_one_note_for_a_constant():
+    table = blobs(200) | {"same": np.full(200, 3.5)}
+    assert next(iter(legend(placed(table, {"sound": "u", "sound_range": (-2, -1)})))).endswith(
+        "1, and beyond"
+    )
+    assert [key.label for key in placed(table, {"sound": "same"}).stage().legends[-1].keys] == ["A4:  3.5"]

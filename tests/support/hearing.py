@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from scatterworld.soundtrack import Soundtrack
 from support import FRONT, placed
 from support.desktop import eventually
 
@@ -31,6 +32,10 @@ def one_row(place, value=0.0, **settings):
     camera = type(FRONT)((0, 0, 0), (0, 0, -1))
     own = {"sound": "v", "sound_range": (0, 1), "sound_interval": 500, "seconds": 0.5, "camera": camera}
     return placed(table, {**own, **settings})
+
+
+def cue_of(world):
+    return Soundtrack(world.script()).cue(world.settings.at)
 
 
 def pitch(samples):

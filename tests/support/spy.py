@@ -45,7 +45,9 @@ def place(name):
 def swapped(_):
     seen.update(text=texts.copy(), frames=seen["frames"] + 1)
     texts.clear()
-    if viewers[0]._outlet.snap_turns:  # with a headset, it never sleeps
+    viewer = viewers[0]
+    playing = viewer._director.running and not (viewer._session.busy or viewer._gui.unsettled)
+    if viewer._outlet.snap_turns or playing:  # it then never sleeps
         note(slept=time.time())
 
 
@@ -73,7 +75,7 @@ for function in "collapsing_header", "selectable", "button":
 after(imgui, "slider_float", lambda label, *_: place(label.strip("#")))
 for function in "text", "text_disabled":
     after(imgui, function, texts.append)
-after(Easel, "paint", lambda _, __, ___, ____, seconds, *more: seen.update(budget=seconds))
+after(Easel, "paint", lambda _, __, ___, at, ____, seconds, *more: seen.update(budget=seconds, at=at))
 after(Outlet, "swap", swapped)
 after(RigOutlet, "swap", swapped)
 Window.events = events

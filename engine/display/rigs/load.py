@@ -74,7 +74,7 @@ def _importer(text: str) -> Callable[[str, str], tuple[Rig, list[str]]] | None:
 def _text_of(path: Path) -> str:
     require_file(path)
     try:
-        with open_text(path) as file:
+        with open_text(path, cure="save it as UTF-8") as file:
             text = file.read(_LONGEST_FILE)
     except OSError as error:
         raise ScatterworldError(f"cannot read {path}: {error.strerror}") from None

@@ -182,10 +182,24 @@ def test_a_mistake_in_the_panel_is_told_and_changes_nothing(start):
 def test_every_option_has_a_widget(start):
     app = start(
         *(word for channel in CHANNELS[3:] for word in (f"--{channel}", "n")),
-        *("--sound", "n", "--sound-device", "no such device", "--resolution", "1000x1400"),
+        *(
+            "--time",
+            "n",
+            "--time-at",
+            0,
+            "--sound",
+            "n",
+            "--sound-device",
+            "no such device",
+            "--resolution",
+            "1000x1400",
+        ),
         panel=True,
     )
-    for header in "Sound", "Stereo and rigs", "Picture", "More channels":
+    for header in "Position", "Colour", "Glyphs", "Time", "Rows", "Sound":  # which start open
+        app.click(*app.widget(header))
+    for header in "More channels", "Vibration", "Picture", "Flight and film", "Stereo and rigs":
+        app.click(*app.widget(header))
         app.click(*app.widget(header))
     names = {spec.name for spec in sw.Scatter.specs() + Settings.specs()}
     assert names - set(app.seen["widgets"]) == {"rig", "head"}

@@ -1,0 +1,1 @@
+"""Recording a world as a film."""

@@ -1,0 +1,160 @@
+"""Encoding pictures and sound into one file, through FFmpeg's libraries."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
+from typing import Any, BinaryIO
+
+import av
+import numpy as np
+from av.video.reformatter import VideoReformatter
+from PIL import Image
+
+from scatterworld.audio.units import RATE
+from scatterworld.engine.arrays import Floats, Pixels
+from scatterworld.film import marking
+from scatterworld.film.formats import SOUND_LAYOUTS, Form
+
+_X264 = {"preset": "veryfast", "crf": "18"}
+_VP9 = {"crf": "26", "b": "0", "deadline": "realtime", "cpu-used": "6", "row-mt": "1"}
+_FRAME_PACKING = {"checkerboard": "0", "interlaced": "2", "side-by-side": "3", "top-bottom": "4"}
+_MATROSKA_STEREO = {
+    "side-by-side": ("left_right", "right_left"),
+    "top-bottom": ("top_bottom", "bottom_top"),
+    "checkerboard": ("checkerboard_lr", "checkerboard_rl"),
+    "interlaced": ("row_interleaved_lr", "row_interleaved_rl"),
+}
+_BITS_A_CHANNEL = 96_000
+_BT709, _STUDIO_RANGE = 1, 1
+
+
+class _Sink:
+    """Keeps a fault in writing for `check` to raise, since one raised within FFmpeg would be garbled."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._place = file, 0
+        self._fault: OSError | None = None
+
+    def write(self, data: bytes) -> int:
+        try:
+            if self._fault is None:
+                self._file.seek(self._place)
+                self._file.write(data)
+        except OSError as error:
+            self._fault = error
+        self._place += len(data)
+        return len(data)
+
+    def seek(self, place: int, whence: int = 0) -> int:
+        assert whence == 0, "FFmpeg's muxers count from the start"
+        self._place = place
+        return place
+
+    def tell(self) -> int:
+        return self._place
+
+    def check(self) -> None:
+        if self._fault is not None:
+            raise self._fault
+
+
+class Encoder:
+    """Of the kind that an extension names. A GIF takes its 255 colours from some `samples` of the frames."""
+
+    def __init__(self, file: BinaryIO, suffix: str, form: Form, samples: Sequence[Pixels] = ()) -> None:
+        self._file, self._suffix, self._form = file, suffix, form
+        self._sink = _Sink(file)
+        options = {"moov_size": str(marking.index_room(form))} if suffix == ".mp4" else {}
+        self._container: Any = av.open(self._sink, "w", suffix[1:], container_options=options)
+        self._container.metadata["comment"] = "Made with scatterworld"
+        self._video, self._audio = self._video_stream(), self._audio_stream()
+        self._palette = _palette(samples) if suffix == ".gif" else None
+        self._reformatter, self._frames, self._samples = VideoReformatter(), 0, 0
+
+    def add(self, pixels: Pixels, sound: Floats | None) -> None:
+        """A frame, and any more of the sound, as channels × samples."""
+        if self._palette is not None:
+            indexed = Image.fromarray(pixels).quantize(palette=self._palette, dither=Image.Dither.NONE)
+            colors = np.zeros((256, 4), np.uint8)  # the last stays clear, for what a frame leaves unchanged
+            listed = np.reshape(self._palette.getpalette() or [], (-1, 3))
+            colors[: len(listed)] = np.insert(listed, 0, 255, axis=1)
+            frame = av.VideoFrame.from_ndarray((np.asarray(indexed), colors), "pal8")  # type: ignore[arg-type]
+        else:
+            spare = [(0, self._video.height - len(pixels)), (0, self._video.width - pixels.shape[1]), (0, 0)]
+            whole = av.VideoFrame.from_numpy_buffer(
+                np.pad(pixels, spare, "edge") if np.any(spare) else pixels
+            )
+            frame = self._reformatter.reformat(
+                whole, format="yuv420p", dst_colorspace=_BT709, dst_color_range=_STUDIO_RANGE
+            )
+        frame.pts, frame.time_base, self._frames = self._frames, 1 / self._form.fps, self._frames + 1
+        self._container.mux(self._video.encode(frame))
+        if self._audio is not None and sound is not None and sound.size:
+            block = av.AudioFrame.from_ndarray(
+                np.ascontiguousarray(sound, "f4"), "fltp", self._audio.layout.name
+            )
+            block.sample_rate, block.time_base, block.pts = RATE, Fraction(1, RATE), self._samples
+            self._samples += sound.shape[1]
+            self._container.mux(self._audio.encode(block))
+        self._sink.check()
+
+    def finish(self) -> None:
+        for stream in filter(None, (self._video, self._audio)):
+            self._container.mux(stream.encode(None))
+        self._container.close()
+        self._sink.check()
+        if self._suffix == ".mp4":
+            marking.mark_mp4(self._file, self._form)
+        elif self._suffix == ".webm" and self._form.spherical:
+            marking.mark_webm(self._file)
+        self._file.flush()
+
+    def abandon(self) -> None:
+        with suppress(av.FFmpegError):
+            self._container.close()
+
+    def _video_stream(self) -> Any:
+        form, (width, height) = self._form, self._form.size
+        if self._suffix == ".gif":
+            return self._container.add_stream("gif", form.fps, width=width, height=height, pix_fmt="pal8")
+        if self._suffix == ".mp4":
+            packed = form.stereo in _FRAME_PACKING and not form.swapped
+            own = {"x264-params": f"frame-packing={_FRAME_PACKING[form.stereo]}"} if packed else {}
+            stream = self._container.add_stream("libx264", form.fps, _X264 | own)
+            width, height = width + width % 2, height + height % 2
+        else:
+            stream = self._container.add_stream("libvpx-vp9", form.fps, dict(_VP9))
+            if form.stereo in _MATROSKA_STEREO:
+                stream.metadata["stereo_mode"] = _MATROSKA_STEREO[form.stereo][form.swapped]
+            if form.spherical:
+                stream.metadata["title"] = marking.PLACEHOLDER
+        stream.width, stream.height, stream.pix_fmt, stream.thread_type = width, height, "yuv420p", "AUTO"
+        codec = stream.codec_context
+        codec.colorspace = codec.color_primaries = codec.color_trc = _BT709
+        codec.color_range, codec.gop_size = _STUDIO_RANGE, max(round(2 * form.fps), 1)
+        return stream
+
+    def _audio_stream(self) -> Any:
+        if (layout := SOUND_LAYOUTS[self._suffix].get(self._form.speakers or "")) is None:
+            return None
+        stream = self._container.add_stream(
+            "aac" if self._suffix == ".mp4" else "libopus", RATE, layout=layout
+        )
+        stream.bit_rate = _BITS_A_CHANNEL * stream.layout.nb_channels
+        return stream
+
+
+def _palette(samples: Sequence[Pixels]) -> Image.Image:
+    """Each colour counts as the root of its pixels, so that the background does not take all."""
+    pixels = np.concatenate([sample[:: len(sample) // 400 + 1].reshape(-1, 3) for sample in samples]).astype(
+        np.int32
+    )
+    codes, counts = np.unique(pixels @ (1 << 16, 1 << 8, 1), return_counts=True)
+    weighted = np.repeat(codes, np.sqrt(counts).astype(int))
+    colors = (weighted[:, None, None] >> np.array([16, 8, 0]) & 255).astype(np.uint8)
+    listed = Image.fromarray(colors).quantize(254, Image.Quantize.MEDIANCUT).getpalette() or []
+    palette = Image.new("P", (1, 1))
+    palette.putpalette(
+        [*(int(codes[counts.argmax()]) >> shift & 255 for shift in (16, 8, 0)), *listed[: 3 * 254]]
+    )
+    return palette

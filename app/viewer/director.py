@@ -1,0 +1,157 @@
+"""The window's clock, and the world and the camera that its script gives at that time."""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from scatterworld.engine.errors import ScatterworldError, say
+from scatterworld.keyframes import State
+from scatterworld.scenes.base import RESTING_SHARE, Stops
+from scatterworld.script import Script
+from scatterworld.stage import Stage
+from scatterworld.viewer.pilot import Pilot
+from scatterworld.world import World
+
+_LONGEST_STEP, _STEPS_A_PASS = 0.5, 50
+_SLOWEST, _FASTEST = 1 / 32, 32
+
+
+class Director:
+    """A flight is `steering` the camera until the user moves it, and ends when the user changes an option.
+
+    Worlds that it makes are built on another thread, while `shown` stays the last that is ready.
+    """
+
+    def __init__(self, world: World, pilot: Pilot, wake: Callable[[], None]) -> None:
+        self._pilot, self._wake, self._worker = pilot, wake, ThreadPoolExecutor(1, "director")
+        self.seconds, self.speed, self.playing = world.settings.at, 1.0, True
+        self.shown, self._home = world, pilot.camera
+        self._take(world, flying=True)
+        self._building: Future[World] | None = None
+        self._state: object = None
+        self._placed, self._until, self._time = pilot.camera, math.inf, math.inf
+        self._stage: tuple[World, float, Stage] | None = None
+
+    @property
+    def running(self) -> bool:
+        """Whether the next frame will differ, though nobody does anything."""
+        return self.playing and self.script.moving
+
+    @property
+    def stage(self) -> Stage:
+        if self._stage is None or self._stage[:2] != (self.shown, self.seconds):
+            self._stage = self.shown, self.seconds, self.shown.stage().at(self.seconds)
+        return self._stage[2]
+
+    @property
+    def stops(self) -> Stops | None:
+        """Of the first tour that shows."""
+        return next(
+            (p.animation.stops for p, _ in self.shown.stage().parts if p.animation and p.animation.stops),
+            None,
+        )
+
+    @property
+    def length(self) -> float:
+        """The seconds that the slider spans."""
+        if self.script.flight is None and (stops := self.stops) is not None and stops.views.count:
+            return stops.views.count * stops.seconds
+        return self.script.seconds if self.script.flight else self.script.base.stage().seconds or 1
+
+    def follows(self, world: World) -> bool:
+        """Whether `advance` has been given this world."""
+        return world is self._base
+
+    def close(self) -> None:
+        self._worker.shutdown(cancel_futures=True)
+
+    def advance(self, world: World, now: float) -> None:
+        """`world` is the user's own."""
+        if world is not self._base:
+            chosen = world.settings.flight not in (self._base.settings.flight, "none", None)
+            self._home = self._pilot.camera if chosen and not self.steering else self._home
+            self.seconds = 0 if chosen else self.seconds
+            self._take(world, flying=chosen)
+            self.playing |= chosen or not self.script.moving  # whatever starts to move next will play
+        step, self._time = min(max(now - self._time, 0), _LONGEST_STEP), now
+        if self.running:
+            self.seconds = min(self.seconds + step * self.speed, self._until)
+            if self.seconds == self._until:
+                self.playing, self._until = False, math.inf
+            if self.script.flight:
+                self.seconds %= self.script.seconds
+        self.steering &= self._pilot.camera is self._placed
+        if self.steering and (camera := self.script.camera(self.seconds)) != self._placed:
+            self._pilot.place(camera)
+        self._placed = self._pilot.camera
+        self._follow_options()
+
+    def toggle(self) -> None:
+        self.playing, self._until = not self.playing, math.inf
+
+    def fly(self) -> None:
+        """From the start: the world's flight or, if it has none, an orbit."""
+        world = self._base
+        self._home = self._home if self.script.flight else self._pilot.camera
+        self._take(world, flying=True)
+        if self.script.flight is None:
+            self._set(world.replace(flight="keyframes" if world.keyframes else "orbit"))
+        self.seconds, self.playing, self._until, self._placed = 0, True, math.inf, self._pilot.camera
+
+    def scrub(self, seconds: float) -> None:
+        self.seconds, self._until = max(seconds, 0), math.inf
+        self.steering, self._placed = self.script.flight is not None, self._pilot.camera
+
+    def change_speed(self, factor: float) -> None:
+        self.speed = min(max(self.speed * factor, _SLOWEST), _FASTEST)
+
+    def step(self, way: int) -> None:
+        """Pause a little later or earlier or, in a tour of separate views, go to the next or the last."""
+        stops = self.stops
+        if stops is None or not stops.views.count or self.script.flight:
+            self.playing = False
+            self.scrub((self.seconds + way * self.length / _STEPS_A_PASS) % self.length)
+            return
+        was = math.floor((self.seconds if self._until == math.inf else self._until) / stops.seconds + 1e-6)
+        if way < 0:
+            self.playing = self.playing and self._until == math.inf
+            self.scrub((was - 1) % stops.views.count * stops.seconds)
+        else:
+            self.seconds = max(self.seconds, (was + RESTING_SHARE) * stops.seconds)
+            if not self.playing or self._until < math.inf:
+                self.playing, self._until = True, (was + 1) * stops.seconds
+
+    def _take(self, world: World, flying: bool) -> None:
+        self._base = world
+        self._set(
+            world
+            if flying or not (world.keyframes or world.settings.flight)
+            else world.replace(flight="none")
+        )
+
+    def _set(self, world: World) -> None:
+        home = self._home
+        self.script, self._state = Script(world, lambda: home), None
+        self.steering = self.script.flight is not None
+
+    def _follow_options(self) -> None:
+        if self._building is not None and self._building.done():
+            building, self._building = self._building, None
+            try:
+                self.shown = building.result()
+            except (ScatterworldError, MemoryError) as error:
+                say(f"{error or 'out of memory'}; the flight is paused")
+                self.playing = False
+        if self._building is None and (state := self.script.state(self.seconds)) != self._state:
+            self._state = state
+            if self.script.is_start(state):
+                self.shown = self._base
+            else:
+                self._building = self._worker.submit(_built, self.script, state)
+                self._building.add_done_callback(lambda _: self._wake())
+
+
+def _built(script: Script, state: State) -> World:
+    world = script.world(state)
+    world.stage()
+    return world

@@ -1,0 +1,100 @@
+"""Making a flight in the window: keyframes dropped one at a time, or taken down as the user flies."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from scatterworld.engine.errors import counted, say
+from scatterworld.engine.navigation.camera import Camera
+from scatterworld.keyframes import Keyframe, State, states_of
+from scatterworld.viewer.director import Director
+from scatterworld.viewer.pilot import Pilot
+from scatterworld.viewer.session import Session
+from scatterworld.world import World
+
+_SAMPLE_SECONDS = 0.3
+
+
+class Keying:
+    """An option changed between two keyframes changes at the second. After the last, it holds throughout."""
+
+    def __init__(self, session: Session, pilot: Pilot, director: Director) -> None:
+        self._session, self._pilot, self._director = session, pilot, director
+        self._anchors = [(session.world.keyframes, State(session.world.scenes, session.world.settings))]
+        """Each flight so far, which undoing may bring back, and the user's world when it was made."""
+        self._taken: list[tuple[Camera, State, float]] | None = None
+
+    @property
+    def recording(self) -> bool:
+        return self._taken is not None
+
+    def drop(self) -> None:
+        camera, pin = self._camera(), self._pinning()
+
+        def change(world: World) -> World:
+            say(f"keyframe {len(world.keyframes) + 1}; Enter plays the flight, and Ctrl+S saves it")
+            return self._extended(world, [(Keyframe(camera), pin(State(world.scenes, world.settings)))])
+
+        self._session.edit(change)
+
+    def clear(self) -> None:
+        self._session.edit(lambda world: world.replace(keyframes=(), flight=None))
+
+    def toggle_recording(self, now: float) -> None:
+        if self._taken is None:
+            self._taken = []
+            say("recording your flight; Shift+K stops")
+            self.advance(now)
+            return
+        self._take(now)
+        (taken, self._taken), stops = (self._taken, None), list[tuple[Keyframe, State]]()
+        for (camera, state, time), (*_, before) in zip(taken, [taken[0], *taken], strict=False):
+            passed = round(time - before, 3)
+            if stops and (stops[-1][0].camera, stops[-1][1]) == (camera, state):
+                stops[-1] = stops[-1][0].replace(hold=round((stops[-1][0].hold or 0) + passed, 3)), state
+            else:
+                stops.append((Keyframe(camera, seconds=passed if stops else None), state))
+        seconds = taken[-1][2] - taken[0][2]
+        say(f"recorded {seconds:.1f} s as {counted(len(stops), 'keyframe')}; Enter plays them")
+        self._session.edit(lambda world: self._extended(world, stops))
+
+    def advance(self, now: float) -> None:
+        if self._taken is not None and (not self._taken or now >= self._taken[-1][2] + _SAMPLE_SECONDS):
+            self._take(now)
+
+    def _take(self, now: float) -> None:
+        assert self._taken is not None
+        world = self._session.world
+        self._taken.append((self._camera(), self._pinning()(State(world.scenes, world.settings)), now))
+
+    def _camera(self) -> Camera:
+        """Rounded, for the sake of whoever edits the file."""
+        camera = self._pilot.camera
+        digits = 4 - min(int(np.log10(camera.distance)), 0)
+        return Camera(**{name: np.round(value, digits).tolist() for name, value in camera})
+
+    def _pinning(self) -> Callable[[State], State]:
+        """While the clock is paused, a keyframe holds windows of time and tours where they are."""
+        instants = () if self._director.running else self._director.stage.instants
+        pins = {str(number): now.pins for number, now in enumerate(instants, 1) if now.pins}
+
+        def pinned(state: State) -> State:
+            fields = {str(n): type(scene).model_fields.keys() for n, scene in enumerate(state.scenes, 1)}
+            return state.changed({n: own for n, own in pins.items() if own.keys() <= fields.get(n, set())})
+
+        return pinned
+
+    def _extended(self, world: World, stops: list[tuple[Keyframe, State]]) -> World:
+        """The first keyframe takes on whatever brings the present world back to how the flight began."""
+        own, keyframes = State(world.scenes, world.settings), list(world.keyframes)
+        earlier = states_of(
+            next((s for made, s in reversed(self._anchors) if made == world.keyframes), own), keyframes
+        )
+        keyframes += [keyframe for keyframe, _ in stops]
+        states = [*earlier, *(state for _, state in stops)]
+        changes = [before.changes_to(state) for before, state in zip([own, *states], states, strict=False)]
+        rewritten = [
+            keyframe.replace(options=options) for keyframe, options in zip(keyframes, changes, strict=True)
+        ]
+        self._anchors.append((tuple(rewritten), own))
+        return world.replace(keyframes=rewritten, flight=None)

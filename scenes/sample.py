@@ -1,0 +1,127 @@
+"""The columns that a tour goes through: the rows that have all of them, and their statistics."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.data.scales import Scale, ScaleKind
+from scatterworld.engine.mining.triplets import correlations, partial_correlations
+from scatterworld.scenes.base import Scene, Setting
+from scatterworld.scenes.channels import Channels, Mapping
+
+_MOST_WITH_PARTIALS = 40
+"""Of more columns, a report has those of the 10,000 triplets with the strongest."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """places: d × n, from −1 to 1, of the table's `rows`.
+    classes: each row's code, or −1 where it has no label.
+    """
+
+    names: tuple[str, ...]
+    scales: tuple[Scale, ...]
+    rows: Ints
+    places: Floats
+    classes: Ints | None
+    reasons: tuple[str, ...]
+
+    @classmethod
+    def of(
+        cls,
+        scene: Scene,
+        names: tuple[str, ...],
+        kind: ScaleKind,
+        fixed: dict[str, str],
+        label: str | None,
+        setting: Setting,
+    ) -> "Sample":
+        """A column that is `fixed` to an axis has that axis's scale and range."""
+        table, channels = setting.table, [fixed.get(name, f"column {name}") for name in names]
+        others: Channels = {
+            channel: (name, "category" if table.kind(name) == "category" else kind)
+            for channel, name in zip(channels, names, strict=True)
+            if name not in fixed
+        }
+        mapping = Mapping(scene, list(fixed.values()), setting, others)
+        places = np.empty((len(names), len(mapping.rows)), np.float32)
+        for row, channel in zip(places, channels, strict=True):
+            row[:] = 2 * mapping.places(channel) - 1
+        classes = None
+        if label is not None:
+            classes = np.nan_to_num(table.column(label).as_categories().values[mapping.rows], nan=-1).astype(
+                np.int64
+            )
+        scales = tuple(mapping.scales[channel] for channel in channels)
+        return cls(names, scales, mapping.rows, places, classes, mapping.reasons)
+
+    @cached_property
+    def correlation(self) -> Floats:
+        """Of the values themselves, whatever their scale."""
+        return correlations(np.array([scale.column.values[self.rows] for scale in self.scales]))
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the standardised places."""
+        return np.nan_to_num(correlations(self.places.astype(np.float64)))
+
+    def columns(self, rows: Ints, standard: bool) -> Floats:
+        """For some of `rows`, n × d places, which may be brought to a mean of 0 and a deviation of 1."""
+        own = self.places if len(rows) == len(self.rows) else self.places[:, np.searchsorted(self.rows, rows)]
+        if standard and own.size:
+            own = (own - self._moments[0]) / self._moments[1]
+        return np.ascontiguousarray(own.T)
+
+    @cached_property
+    def _moments(self) -> Floats:
+        mean, spread = (
+            moment(self.places, axis=1, keepdims=True, dtype=np.float64) for moment in (np.mean, np.std)
+        )
+        return np.array([mean, np.where(spread > 1e-9, spread, np.inf)], np.float32)
+
+    def statistics(self, names: Sequence[str]) -> dict[str, Any]:
+        """Of some columns, for the log of a view."""
+        own = [self.names.index(name) for name in dict.fromkeys(names)]
+        values = [self.scales[index].column.values[self.rows] for index in own]
+        with np.errstate(over="ignore", invalid="ignore"):
+            means, deviations = ([f(v) if len(v) else np.nan for v in values] for f in (np.mean, np.std))
+        return {
+            "rows": len(self.rows),
+            "columns": [self.names[index] for index in own],
+            "means": plain(np.array(means), None),
+            "deviations": plain(np.array(deviations), None),
+            "correlation": plain(self.correlation[np.ix_(own, own)]),
+            "partial_correlations": self.partials(np.array([own[:3]])) if len(own) == 3 else [],
+        }
+
+    def partials(self, triplets: Ints) -> list[dict[str, Any]]:
+        turned, values = partial_correlations(self.correlation, triplets)
+        return [
+            {"columns": [self.names[a], self.names[b]], "given": self.names[given], "value": value}
+            for (a, b, given), value in zip(
+                turned.reshape(-1, 3).tolist(), plain(values.ravel()), strict=True
+            )
+        ]
+
+    def report(self) -> dict[str, Any]:
+        count = len(self.names)
+        triplets = np.array(list(combinations(range(count), 3)))
+        if count > _MOST_WITH_PARTIALS:
+            strengths = np.nan_to_num(np.abs(partial_correlations(self.correlation, triplets)[1])).max(axis=1)
+            triplets = triplets[np.sort(np.argsort(-strengths)[:10_000])]
+        return {
+            "columns": list(self.names),
+            "correlation": plain(self.correlation),
+            "partial_correlations": self.partials(triplets),
+        }
+
+
+def plain(values: Floats, digits: int | None = 6) -> Any:
+    """Lists for JSON, with None where a value is undefined."""
+    rounded = values.astype(np.float64) if digits is None else values.astype(np.float64).round(digits) + 0.0
+    return np.where(np.isfinite(values), rounded.astype(object), None).tolist()  # type: ignore[call-overload]
