@@ -2,6 +2,8 @@ import re
 import subprocess
 import sys
 
+from PIL import Image
+
 import scatterworld as sw
 from scatterworld.engine.display.rigs.load import load_trackers
 from support import ROOT, blobs
@@ -45,6 +47,13 @@ def test_the_rig_and_tracker_examples_open(tmp_path):
     views = sw.World(blobs(50), rig=tmp_path / "rigs.toml").report()["views"]
     assert [view["screen"] for view in views] == ["front", "front", "floor", "floor"]
     assert load_trackers(str(tmp_path / "tracking.toml"))[0].axes == "x z -y"
+
+
+def test_the_flight_example_is_filmed(tmp_path):
+    (tmp_path / "flight.toml").write_text(block("films.md", "toml"))
+    table = blobs(500) | {"Cover_Type": blobs(500)["kind"]}
+    sw.World(table, flight=tmp_path / "flight.toml", resolution=(64, 48), fps=0.5).save(tmp_path / "a.gif")
+    assert Image.open(tmp_path / "a.gif").n_frames > 4
 
 
 def test_the_orbit_example_runs(tmp_path):

@@ -145,16 +145,15 @@ class Encoder:
 
 
 def _palette(samples: Sequence[Pixels]) -> Image.Image:
-    """Each colour counts as the root of its pixels, so that the background does not take all."""
-    pixels = np.concatenate([sample[:: len(sample) // 400 + 1].reshape(-1, 3) for sample in samples]).astype(
-        np.int32
-    )
-    codes, counts = np.unique(pixels @ (1 << 16, 1 << 8, 1), return_counts=True)
-    weighted = np.repeat(codes, np.sqrt(counts).astype(int))
-    colors = (weighted[:, None, None] >> np.array([16, 8, 0]) & 255).astype(np.uint8)
-    listed = Image.fromarray(colors).quantize(254, Image.Quantize.MEDIANCUT).getpalette() or []
+    """The commonest colour, and then always the worst served, so that a rare class keeps its own."""
+    pixels = np.concatenate([sample[:: len(sample) // 400 + 1].reshape(-1, 3) for sample in samples])
+    _, firsts, counts = np.unique((pixels >> 2) @ (1 << 12, 1 << 6, 1), return_index=True, return_counts=True)
+    colors, weights = pixels[firsts].astype(np.int32), np.sqrt(counts)
+    codes, counts = np.unique(pixels[::7] @ (1 << 16, 1 << 8, 1), return_counts=True)
+    chosen, errors = [codes[counts.argmax()] >> np.array([16, 8, 0]) & 255], np.full(len(colors), np.inf)
+    while len(chosen) < 255:
+        errors = np.minimum(errors, weights * np.square(colors - chosen[-1]).sum(axis=1))
+        chosen.append(colors[errors.argmax()])
     palette = Image.new("P", (1, 1))
-    palette.putpalette(
-        [*(int(codes[counts.argmax()]) >> shift & 255 for shift in (16, 8, 0)), *listed[: 3 * 254]]
-    )
+    palette.putpalette(np.ravel(chosen).tolist())
     return palette

@@ -33,7 +33,15 @@ class Guides:
 
     def titles(self, frame: tuple[int, int]) -> list[Sprite]:
         above = [headline_sprite(self.headline, frame, self.theme)] if self.headline else []
-        return above + ([caption_sprite(self.caption, frame, self.theme)] if self.caption else [])
+        if not self.caption:
+            return above
+        legends, lowest = (
+            lay_out_legends(self.legends, frame, self.theme),
+            frame[1] - 2 * CAPTION_ROOM * text_size(frame),
+        )
+        lefts = [s.centre[0] - s.size[0] / 2 for s in legends if s.centre[1] + s.size[1] / 2 > lowest]
+        room = min([0.8 * frame[0], *(2 * left - frame[0] - 2 * text_size(frame) for left in lefts)])
+        return [*above, caption_sprite(self.caption, frame, self.theme, max(room, 0.3 * frame[0]))]
 
     def spokes(self, size: int) -> Lines | None:
         rows = [spoke_lines(axes, size, self.theme) for axes in self.axes if axes.spokes]

@@ -24,11 +24,11 @@ def headline_sprite(headline: Headline, frame: tuple[int, int], theme: Theme) ->
 
 
 @lru_cache(maxsize=4)
-def caption_sprite(caption: str, frame: tuple[int, int], theme: Theme) -> Sprite:
+def caption_sprite(caption: str, frame: tuple[int, int], theme: Theme, room: float) -> Sprite:
     size = round(1.7 * text.text_size(frame))
-    lines = _wrapped(caption, 0.8 * frame[0], size)
+    lines = _wrapped(caption, room, size)
     while len(lines) > _MOST_LINES and size > 10:
-        lines = _wrapped(caption, 0.8 * frame[0], size := round(0.85 * size))
+        lines = _wrapped(caption, room, size := round(0.85 * size))
     painted = [
         text.paint(line, size, theme.ink(), bold=True) for line in lines[: max(frame[1] // (3 * size), 1)]
     ]
@@ -40,7 +40,7 @@ def caption_sprite(caption: str, frame: tuple[int, int], theme: Theme) -> Sprite
     for index, line in enumerate(painted):
         image.alpha_composite(line, ((image.width - line.width) // 2, size // 6 + index * line.height))
     centre = frame[0] // 2, frame[1] - size // 2 - image.height // 2
-    return Sprite((caption, frame, theme), image.copy, centre, image.size)
+    return Sprite((caption, frame, theme, room), image.copy, centre, image.size)
 
 
 def paint_tag(words: str, size: int, theme: Theme) -> Image.Image:
