@@ -38,7 +38,7 @@ def save(world: "World", paths: Sequence[Path]) -> None:
         from scatterworld.renderer import check_picture
 
         check_picture(world.rig, world.settings)
-    enclosures = world.stage().enclosures
+    enclosures = world.now().stage().enclosures
     for path in paths:
         if path.suffix.lower() == ".wav" and not world.script().sounding:
             raise ScatterworldError(f"cannot write {path}: this world has no sound; give --sound COLUMN")

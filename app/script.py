@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from scatterworld.world import World
 
 _ORBIT_SECONDS, _AUTO_SECONDS, _LAST_HOLD = 15.0, 30.0, 2.0
-_WORLDS_KEPT = 3
+_WORLDS_KEPT, _ROUNDING = 3, 1e-7
 
 
 class Script:
@@ -48,7 +48,7 @@ class Script:
         """The length of a recording, into which a flight is fitted."""
         natural = {"orbit": _ORBIT_SECONDS, "auto": _AUTO_SECONDS}.get(self.flight or "")
         if self.flight == "keyframes":
-            natural = self._path.seconds
+            natural = round(self._path.seconds, 7)
         elif self.flight == "orbit":
             natural = max(_ORBIT_SECONDS, self.base.stage().seconds or 0)
         return self.base.settings.seconds or natural or self.base.stage().seconds or USUAL_SECONDS
@@ -62,7 +62,7 @@ class Script:
     @property
     def arrivals(self) -> list[float]:
         """The time of each keyframe."""
-        return [time / self._pace for time in self._path.arrivals] if self._keyframes else []
+        return [round(time / self._pace, 6) for time in self._path.arrivals] if self._keyframes else []
 
     def camera(self, seconds: float) -> Camera:
         if self.flight == "orbit":
@@ -71,17 +71,22 @@ class Script:
                 if (turns := seconds / self.seconds % 1)
                 else self.home
             )
-        return self._path.camera(seconds * self._pace) if self._keyframes else self.home
+        return self._path.camera(seconds * self._pace + _ROUNDING) if self._keyframes else self.home
+
+    def keyed(self, seconds: float) -> State:
+        """As the keyframes' options have it."""
+        if not self._keyframes:
+            return self._start
+        index = math.floor(progress := self._path.progress(seconds * self._pace + _ROUNDING))
+        state = self._states[index]
+        return state.toward(self._states[index + 1], progress - index) if progress > index + 1e-6 else state
 
     def state(self, seconds: float) -> State:
-        state = self._start
+        state = self.keyed(seconds)
         if self._keyframes:
-            index = math.floor(progress := self._path.progress(seconds * self._pace + 1e-9))
-            state = self._states[index]
-            if progress > index:
-                state = state.toward(self._states[index + 1], progress - index)
-            if (caption := self._keyframes[index].caption) is not None:
-                state = State(state.scenes, state.settings.replace(caption=caption))
+            keyframe = self._keyframes[math.floor(self._path.progress(seconds * self._pace + _ROUNDING))]
+            if keyframe.caption is not None:
+                state = State(state.scenes, state.settings.replace(caption=keyframe.caption))
         return State(
             tuple(scene.at(seconds, state.settings.seconds) for scene in state.scenes), state.settings
         )
@@ -134,7 +139,9 @@ class Script:
         stops, camera = [], self.home
         for keyframe in self._keyframes:
             stops.append(Stop(camera := keyframe.camera or camera, keyframe.seconds, keyframe.hold or 0))
-        if (last := self._keyframes[-1]).hold is None and (last.caption or last.options or len(stops) == 1):
+        if (last := self._keyframes[-1]).hold is None and (
+            last.caption or last.options or last.seconds == 0 or len(stops) == 1
+        ):
             stops[-1] = stops[-1]._replace(hold=_LAST_HOLD)
         return Path(stops)
 

@@ -83,9 +83,10 @@ class World:
         self._scenes = tuple(
             scene.resolved(self._table, self._settings.where) for scene in scenes or (Scatter(),)
         )
-        states_of(State(self._scenes, self._settings), self._keyframes)
+        states_of(State(self._scenes, self._settings), self._keyframes, self._table.resolve)
         self._camera = camera
         self._stage: Stage | None = None
+        self._now: tuple[World | None] | None = None
         self._said: tuple[str, ...] = ()
         self._remembered: dict[Hashable, Any] = {}
 
@@ -139,13 +140,13 @@ class World:
 
     def selected(self) -> Mask:
         """For each of the table's rows, whether it is selected."""
-        selection = self._selection()
+        selection = self.now()._selection()
         return np.zeros(len(self._table), bool) if selection is None else selection
 
     def report(self) -> dict[str, Any]:
         """The first scene's numbers, and the `views`. With several scenes, `scenes` lists those of each."""
         script, at = self.script(), self._settings.at
-        world = script.world(script.state(at))
+        world = self.now()
         stage = world.stage().at(at)
         reports = [
             {"scene": scene.name, **part.report(), **(stage.instants[index].report if stage.instants else {})}
@@ -164,6 +165,14 @@ class World:
             seen["sound"] = Soundtrack(script).report(at, script.remaining)
         return {**reports[0], **({"scenes": reports} if len(reports) > 1 else {}), **seen}
 
+    def now(self) -> "World":
+        """The world as its flight and scenes have it at the time `at`. Not part of the public interface."""
+        if self._now is None:
+            script = self.script()
+            state = script.state(self._settings.at)
+            self._now = (None if script.is_start(state) else script.world(state),)
+        return self._now[0] or self
+
     def script(self, settings: Settings | None = None) -> Script:
         """What happens in time, framed for some settings. Not part of the public interface."""
         return Script(self, partial(self.framed, settings))
@@ -180,7 +189,9 @@ class World:
     def surfaces(self) -> list[DataSurface]:
         """The surfaces of all scenes, whole and in data units, in the order of their reports."""
         return [
-            enclosure.in_data_units() for enclosure in self.stage().enclosures if not enclosure.mark.ghost
+            enclosure.in_data_units()
+            for enclosure in self.now().stage().enclosures
+            if not enclosure.mark.ghost
         ]
 
     def save(self, *paths: str | os.PathLike[str]) -> None:
@@ -230,8 +241,8 @@ class World:
 
     def exported(self) -> Mask:
         """The rows that a .csv or .parquet output holds: the selection or, with none, all that are kept."""
-        selection = self._selection()
-        return self._kept() if selection is None else selection
+        selection = (now := self.now())._selection()
+        return now._kept() if selection is None else selection
 
     def _kept(self) -> Mask:
         where = self._settings.where

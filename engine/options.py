@@ -92,6 +92,15 @@ class Options(BaseModel):
         """A copy with some values changed."""
         return type(self)(**{**dict(self), **changes})
 
+    def outdated_by(self, name: str, value: Any) -> list[str]:
+        """The options to clear when one changes: a column's scale and range, rows picked by hand, a rival."""
+        fields = type(self).model_fields
+        stale = [f"{name}_scale", f"{name}_range"] * (value != getattr(self, name, None)) + ["picked"] * (
+            name == "select"
+        )
+        stale += [self.rivals[name]] if name in self.rivals and value is not None else []
+        return [key for key in stale if key in fields and fields[key].default is None]
+
     def given(self) -> dict[str, Any]:
         """The values that differ from their defaults, as plain data."""
         return self.model_dump(exclude_defaults=True, exclude_none=True, mode="json")

@@ -59,7 +59,7 @@ class Dynamic(Styled):
     )
     time_wrap: bool = option("flag", False, "Join the two ends, as for a compass bearing.", group=_TIME)
     time_at: float | None = option(
-        "number", None, "Hold it at this share of its way.", group=_TIME, slider=(0, 1), ge=0, le=1
+        "number", None, "Hold it at this share of its way.", group=_TIME, slider=(0, 1), ge=0, le=1e9
     )
 
     amplitude: str | None = column("The column that sets how far glyphs swing along x and y.", _VIBRATION)
@@ -124,6 +124,8 @@ class Dynamic(Styled):
         cycling, sliding = self.color_cycle and lasting.colors > 1, lasting.timetable and self.time_at is None
         if self.color_cycle and self.color is None:
             built = replace(built, notices=(*built.notices, "no colours cycle until --color names a column"))
+        if self.time is None and any(name.startswith("time_") for name in self.given()):
+            built = replace(built, notices=(*built.notices, "no window slides until --time names a column"))
         if not (lasting.timetable or cycling or self._vibrating):
             return built
         seconds = period if sliding else USUAL_SECONDS if cycling or self._vibrating else None
@@ -163,13 +165,14 @@ class Dynamic(Styled):
                 moment, legends=(first if palette is None else first.cycled(palette, shift), *others)
             )
         if lasting.timetable is not None:
-            share = (seconds / period + 1e-12) % 1 if self.time_at is None else self.time_at
+            passes = seconds / period + 1e-12 if self.time_at is None else self.time_at
+            share = passes if passes <= 1 else passes % 1
             window, headline, report = lasting.timetable.window(share, self.time_width, self.time_wrap)
             instant = replace(
                 instant,
                 moment=replace(instant.moment, window=window),
                 headline=headline,
-                pins={"time_at": round(share, 5)},
+                pins={"time_at": round(passes, 5)},
                 report={"time": report},
             )
         return instant

@@ -10,6 +10,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.scales import Scale, ScaleKind
+from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.mining.triplets import correlations, partial_correlations
 from scatterworld.scenes.base import Scene, Setting
 from scatterworld.scenes.channels import Channels, Mapping
@@ -54,9 +55,12 @@ class Sample:
             row[:] = 2 * mapping.places(channel) - 1
         classes = None
         if label is not None:
-            classes = np.nan_to_num(table.column(label).as_categories().values[mapping.rows], nan=-1).astype(
-                np.int64
-            )
+            labels = table.column(label)
+            if labels.kind != "category" and not labels.whole:
+                raise ScatterworldError(
+                    f"{label} holds amounts, and --label needs classes; give it to --color"
+                )
+            classes = np.nan_to_num(labels.as_categories().values[mapping.rows], nan=-1).astype(np.int64)
         scales = tuple(mapping.scales[channel] for channel in channels)
         return cls(names, scales, mapping.rows, places, classes, mapping.reasons)
 

@@ -15,7 +15,7 @@ from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.projections import Guide
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Animation, Built, Instant, Setting, Stops
-from scatterworld.scenes.channels import AXES, Mapping, column
+from scatterworld.scenes.channels import AXES, Mapping, Placed, column
 from scatterworld.scenes.dynamics import Lasting, Spacing
 from scatterworld.scenes.itineraries import Itinerary, ProjectionTour, PropertyTour, TripletTour
 from scatterworld.scenes.sample import Sample
@@ -99,7 +99,7 @@ class Tour(Scatter):
             chosen |= {"label": label} if label and not scene.label else {}
             columns = chooser.amounts(3 if scene.way == "triplets" else 4, [label] if label else [])
             more = f" the first {_MOST_CHOSEN} of" * (len(columns) > _MOST_CHOSEN)
-            say(f"touring{more} {counted(len(columns), 'column')} of amounts; --columns chooses others")
+            say(f"touring{more} {counted(len(columns), 'column')}; --columns chooses others")
             columns = columns[:_MOST_CHOSEN]
         if scene.way == "properties" and scene.open_axes:
             taken = [name for axis in AXES if (name := getattr(scene, axis))]
@@ -237,6 +237,7 @@ class Tour(Scatter):
     def _unused(self) -> list[str]:
         own = {"rank_by": "triplets", "guide": "guided", "steer": "manual", "frame": "manual"}
         idle = [name for name, mode in own.items() if getattr(self, name) and mode != self.way]
-        idle += [a for a in AXES if getattr(self, a) and a not in self._fixed and self.way != "properties"]
+        free = [axis for axis in AXES if axis not in self._fixed and self.way != "properties"]
+        idle += [name for name in Placed.model_fields if name[0] in free and getattr(self, name)]
         flags = " or ".join(f"--{name.replace('_', '-')}" for name in idle)
         return [f"--mode {self.way} does not use {flags} here"] * bool(idle)

@@ -25,6 +25,7 @@ _MATROSKA_STEREO = {
     "interlaced": ("row_interleaved_lr", "row_interleaved_rl"),
 }
 _BITS_A_CHANNEL = 96_000
+_WRONG_BY, _WRONG_SHARE = 32, 1e-4
 _BT709, _STUDIO_RANGE = 1, 1
 
 
@@ -75,8 +76,12 @@ class Encoder:
         """A frame, and any more of the sound, as channels × samples."""
         if self._palette is not None:
             indexed = Image.fromarray(pixels).quantize(palette=self._palette, dither=Image.Dither.NONE)
+            errors = np.abs(np.asarray(indexed.convert("RGB"))[::2, ::2].astype(np.int16) - pixels[::2, ::2])
+            if np.mean(errors > _WRONG_BY) > _WRONG_SHARE:
+                self._palette = _palette([pixels])  # for good, or FFmpeg would mix the two up
+                indexed = Image.fromarray(pixels).quantize(palette=self._palette, dither=Image.Dither.NONE)
             colors = np.zeros((256, 4), np.uint8)  # the last stays clear, for what a frame leaves unchanged
-            listed = np.reshape(self._palette.getpalette() or [], (-1, 3))
+            listed = np.reshape(indexed.getpalette() or [], (-1, 3))[:255]
             colors[: len(listed)] = np.insert(listed, 0, 255, axis=1)
             frame = av.VideoFrame.from_ndarray((np.asarray(indexed), colors), "pal8")  # type: ignore[arg-type]
         else:

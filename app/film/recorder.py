@@ -78,6 +78,8 @@ def _form(soundtrack: Soundtrack, size: tuple[int, int], kinds: set[str]) -> For
         if not all(speakers in SOUND_LAYOUTS[kind] for kind in kinds - {".gif"}):
             say(f"the film cannot carry {speakers}, so its sound is stereo; -o x.wav has every channel")
             speakers = soundtrack.layout = "stereo"
+    if ".mp4" in kinds and settings.swap_eyes and settings.stereo == "top-bottom":
+        say("MP4 has no mark for a right eye on top, so players will not know it for stereo")
     window = rig.windows[0] if rig and len(rig.windows) == 1 else None
     return Form(
         size,

@@ -30,6 +30,7 @@ class Director:
         self._building: Future[World] | None = None
         self._state: object = None
         self._placed, self._until, self._time = pilot.camera, math.inf, math.inf
+        self._heading = math.inf
         self._stage: tuple[World, float, Stage] | None = None
 
     @property
@@ -44,6 +45,11 @@ class Director:
         return self._stage[2]
 
     @property
+    def scripted(self) -> State | None:
+        """The options, if keyframes are setting them."""
+        return self.script.keyed(self.seconds) if self.script.flight == "keyframes" else None
+
+    @property
     def stops(self) -> Stops | None:
         """Of the first tour that shows."""
         return next(
@@ -54,7 +60,7 @@ class Director:
     @property
     def length(self) -> float:
         """The seconds that the slider spans."""
-        if self.script.flight is None and (stops := self.stops) is not None and stops.views.count:
+        if (stops := self._separate_stops) is not None:
             return stops.views.count * stops.seconds
         return self.script.seconds if self.script.flight else self.script.base.stage().seconds or 1
 
@@ -78,7 +84,7 @@ class Director:
             self.seconds = min(self.seconds + step * self.speed, self._until)
             if self.seconds == self._until:
                 self.playing, self._until = False, math.inf
-            if self.script.flight:
+            if self.script.flight not in (None, "orbit"):  # an orbit repeats by itself
                 self.seconds %= self.script.seconds
         self.steering &= self._pilot.camera is self._placed
         if self.steering and (camera := self.script.camera(self.seconds)) != self._placed:
@@ -96,30 +102,46 @@ class Director:
         self._take(world, flying=True)
         if self.script.flight is None:
             self._set(world.replace(flight="keyframes" if world.keyframes else "orbit"))
-        self.seconds, self.playing, self._until, self._placed = 0, True, math.inf, self._pilot.camera
+        self.playing = True
+        self.scrub(0)
 
     def scrub(self, seconds: float) -> None:
-        self.seconds, self._until = max(seconds, 0), math.inf
+        self.seconds, self._until, self._heading = max(seconds, 0), math.inf, math.inf
         self.steering, self._placed = self.script.flight is not None, self._pilot.camera
 
     def change_speed(self, factor: float) -> None:
         self.speed = min(max(self.speed * factor, _SLOWEST), _FASTEST)
 
+    def settle(self) -> None:
+        """Finish at once a morph that `step` began."""
+        if self.seconds < self._heading < math.inf:
+            self.seconds = self._heading
+
     def step(self, way: int) -> None:
         """Pause a little later or earlier or, in a tour of separate views, go to the next or the last."""
-        stops = self.stops
-        if stops is None or not stops.views.count or self.script.flight:
+        if (stops := self._separate_stops) is None:
             self.playing = False
             self.scrub((self.seconds + way * self.length / _STEPS_A_PASS) % self.length)
             return
-        was = math.floor((self.seconds if self._until == math.inf else self._until) / stops.seconds + 1e-6)
+        self.settle()
+        shown, paused = (
+            math.floor(self.seconds / stops.seconds + (1 - RESTING_SHARE) / 2),
+            not self.playing or self._until < math.inf,
+        )
         if way < 0:
-            self.playing = self.playing and self._until == math.inf
-            self.scrub((was - 1) % stops.views.count * stops.seconds)
+            self.playing = not paused
+            self.scrub((shown - 1) % stops.views.count * stops.seconds)
         else:
-            self.seconds = max(self.seconds, (was + RESTING_SHARE) * stops.seconds)
-            if not self.playing or self._until < math.inf:
-                self.playing, self._until = True, (was + 1) * stops.seconds
+            self.seconds, self._heading = (
+                max(self.seconds, (shown + RESTING_SHARE) * stops.seconds),
+                (shown + 1) * stops.seconds,
+            )
+            self.playing, self._until = True, self._heading if paused else math.inf
+
+    @property
+    def _separate_stops(self) -> Stops | None:
+        stops = self.stops
+        return stops if stops and stops.views.count and self.script.flight in (None, "orbit") else None
 
     def _take(self, world: World, flying: bool) -> None:
         self._base = world

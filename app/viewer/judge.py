@@ -1,6 +1,8 @@
 """Scoring a tour's views in the window, and taking a tour up where its log ends."""
 
+import hashlib
 import json
+from functools import cached_property
 from typing import Any
 
 from scatterworld.engine.errors import ScatterworldError, counted, say
@@ -35,6 +37,7 @@ class Judge:
         """Log the view that shows, and go on to the next."""
         if (stops := self._director.stops) is None:
             return
+        self._director.settle()
         number = stops.number(self._director.seconds)
         view = {"number": round(number, 3), "identity": stops.views.identity(stops.views.index(number))}
         try:
@@ -62,6 +65,13 @@ class Judge:
         self._director.scrub(start * stops.seconds)
         say(f"{self._path} has {counted(len(own), 'score')}, so the tour goes on from view {int(start) + 1}")
 
+    @cached_property
+    def _digest(self) -> str:
+        """Tells tables of one name apart, by their length and some of their rows."""
+        table = self._director.shown.table
+        rows = [table.row(number) for number in range(0, len(table), len(table) // 4 + 1)]
+        return hashlib.sha256(json.dumps([len(table), rows]).encode()).hexdigest()[:12]
+
     def _own(self) -> list[dict[str, Any]]:
         tour = self._tour().items()
         return (
@@ -73,9 +83,7 @@ class Judge:
     def _tour(self) -> dict[str, Any]:
         world = self._director.shown
         scene = next(scene for scene in world.scenes if isinstance(scene, Tour))
-        return {
-            "table": world.table.name,
-            "where": world.settings.where,
-            "mode": scene.way,
-            "label": scene.label,
-        }
+        tour = {"where": world.settings.where, "mode": scene.way, "label": scene.label}
+        if scene.way not in ("triplets", "properties"):
+            tour |= {"route": f"{world.settings.seed}: {', '.join(scene.columns)}"}
+        return {"table": world.table.name, "digest": self._digest, **tour}

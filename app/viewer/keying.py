@@ -29,10 +29,12 @@ class Keying:
         return self._taken is not None
 
     def drop(self) -> None:
-        camera, pin = self._camera(), self._pinning()
+        camera, pin, scripted = self._camera(), self._pinning(), self._director.scripted
 
         def change(world: World) -> World:
             say(f"keyframe {len(world.keyframes) + 1}; Enter plays the flight, and Ctrl+S saves it")
+            if scripted is not None:  # the user goes on from what the flight shows
+                world = world.replace(scenes=scripted.scenes, **dict(scripted.settings))
             return self._extended(world, [(Keyframe(camera), pin(State(world.scenes, world.settings)))])
 
         self._session.edit(change)
@@ -65,7 +67,8 @@ class Keying:
     def _take(self, now: float) -> None:
         assert self._taken is not None
         world = self._session.world
-        self._taken.append((self._camera(), self._pinning()(State(world.scenes, world.settings)), now))
+        state = self._director.scripted or State(world.scenes, world.settings)
+        self._taken.append((self._camera(), self._pinning()(state), now))
 
     def _camera(self) -> Camera:
         """Rounded, for the sake of whoever edits the file."""
@@ -74,8 +77,8 @@ class Keying:
         return Camera(**{name: np.round(value, digits).tolist() for name, value in camera})
 
     def _pinning(self) -> Callable[[State], State]:
-        """While the clock is paused, a keyframe holds windows of time and tours where they are."""
-        instants = () if self._director.running else self._director.stage.instants
+        """While paused or recording, a keyframe notes where windows of time and tours are."""
+        instants = () if self._director.running and not self.recording else self._director.stage.instants
         pins = {str(number): now.pins for number, now in enumerate(instants, 1) if now.pins}
 
         def pinned(state: State) -> State:

@@ -122,7 +122,8 @@ class Pilot:
         if event.kind == "key" and event.code in _HELD_KEYS and not event.control:
             self._held[event.code] = self._time
         elif event.kind == "key up" and self._held.pop(event.code, None) == self._time:
-            self._steer(_HELD_KEYS[event.code], _TAP_SECONDS)  # pressed and released within one frame
+            if _HELD_KEYS[event.code]:
+                self._steer(_HELD_KEYS[event.code], _TAP_SECONDS)  # pressed and released within one frame
         elif event.kind == "blur":
             self._held, self._drag = {}, None
         elif event.kind == "scroll":

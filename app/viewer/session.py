@@ -16,10 +16,9 @@ from scatterworld.engine.display.view import View
 from scatterworld.engine.errors import ScatterworldError, counted, say
 from scatterworld.engine.files import unused_path
 from scatterworld.engine.navigation.camera import Camera
-from scatterworld.keyframes import Keyframe, recast
+from scatterworld.keyframes import Keyframe, State, recast
 from scatterworld.outputs import write_png
 from scatterworld.scenes import Scene
-from scatterworld.scenes.channels import Placed
 from scatterworld.settings import Settings
 from scatterworld.stage import Stage, SurfaceHit
 from scatterworld.world import World
@@ -56,7 +55,8 @@ class Session:
     """`world` is the last one that was built, and is always fit to draw. `wanted` is what the panel shows.
 
     Edits and files are worked through in order on one other thread, which calls `wake` after each.
-    `check` may refuse an edit's world. `visible` gives the marks as they show just now.
+    `check` may refuse an edit's world. `visible` gives the marks as they show just now, and `scripted` the
+    options if keyframes are setting them.
     """
 
     def __init__(
@@ -71,6 +71,7 @@ class Session:
         self._future: list[Draft] = []
         self._gesture: object = None
         self.visible: Callable[[], Stage] = lambda: self.world.stage()
+        self.scripted: Callable[[], State | None] = lambda: None
         self.saved_keyframes = world.keyframes
         self._shelved: dict[tuple[int, str], Scene] = {}
 
@@ -84,11 +85,7 @@ class Session:
         A new column starts with its own scale and range. A typed selection replaces one made by hand.
         """
         owner = self.wanted.settings if scene is None else self.wanted.scenes[scene]
-        stale = [f"{name}_scale", f"{name}_range", *(["picked"] if name == "select" else [])]
-        stale += [owner.rivals[name]] if name in owner.rivals and value is not None else []
-        fields = type(owner).model_fields
-        reset = {key: None for key in stale if key in fields and fields[key].default is None}
-        self.set_options(scene, reset | {name: value}, gesture)
+        self.set_options(scene, dict.fromkeys(owner.outdated_by(name, value)) | {name: value}, gesture)
 
     def set_options(self, scene: int | None, changes: dict[str, Any], gesture: object = None) -> None:
         def changed(state: Draft) -> Draft:
@@ -128,12 +125,7 @@ class Session:
 
         def change(world: World) -> World:
             scenes = list(world.scenes)
-            self._shelved[index, scenes[index].name] = scenes[index]
-            fresh = recast(scenes[index], name)
-            earlier = self._shelved.get((index, name), fresh)
-            scenes[index] = earlier.replace(
-                **{key: value for key, value in fresh if key in Placed.model_fields}
-            )
+            scenes[index] = recast(scenes[index], name, self._shelved, index)
             return world.replace(scenes=scenes)
 
         self._queue.append(_Edit(change))
@@ -144,22 +136,27 @@ class Session:
     def redo(self) -> None:
         self._queue.append(_Edit(lambda world: self._step(world, self._future, self._past, "redo"), self))
 
-    def save_world(self, camera: Camera) -> None:
+    def save_world(self, camera: Camera, at: float | None = None) -> None:
         def write(world: World, path: Path) -> None:
-            world.replace(camera=camera).save(path)
+            world.replace(camera=camera, at=world.settings.at if at is None else at).save(path)
             self.saved_keyframes = world.keyframes
 
         self._write(".toml", write, lambda world: "the world" + " and its flight" * bool(world.keyframes))
 
     def export_rows(self) -> None:
+        now = self._as_shown()
         self._write(
-            ".csv",
-            World.save,
-            _exported_rows,
+            ".csv", lambda world, path: now(world).save(path), lambda world: _exported_rows(now(world))
         )
 
     def export_surfaces(self) -> None:
-        self._write(".glb", World.save, lambda _: "the surfaces")
+        now = self._as_shown()
+        self._write(".glb", lambda world, path: now(world).save(path), lambda _: "the surfaces")
+
+    def _as_shown(self) -> Callable[[World], World]:
+        state = self.scripted()
+        options = {} if state is None else {"scenes": state.scenes, **dict(state.settings)}
+        return lambda world: world.replace(**options | {"keyframes": (), "flight": None})
 
     def save_picture(self, pixels: Pixels) -> None:
         self._write(".png", lambda _, path: write_png(pixels, path), lambda _: "the picture")
@@ -195,10 +192,11 @@ class Session:
     def _select(self, find: Callable[[World], Mask], combine: Combine) -> None:
         def change(world: World) -> World:
             rows = find(world)
+            own = world.replace(keyframes=(), flight=None)
             if combine == "add":
-                rows |= world.selected()
+                rows |= own.selected()
             elif combine == "subtract":
-                rows = world.exported() & ~rows
+                rows = own.exported() & ~rows
             return world.replace(select=None, picked=encode_rows(rows) if rows.any() else None)
 
         self._queue.append(_Edit(change))

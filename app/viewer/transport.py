@@ -76,6 +76,10 @@ class Transport:
             imgui.same_line()
             if imgui.button("Clear them"):
                 self._keying.clear()
+        if director.scripted is not None and any(
+            keyframe.options for keyframe in director.script.base.keyframes
+        ):
+            imgui.text_disabled("The flight overrules some options below")
         if director.stops is not None:
             given = self._judge.given
             imgui.text_disabled("Score this view" + f" (you gave it {given})" * (given is not None))

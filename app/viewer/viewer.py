@@ -2,6 +2,8 @@
 
 import logging
 import math
+import signal
+import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -50,7 +52,11 @@ def show(world: World, venue: Venue) -> World:
         space_for(layout_for(world.settings, world.rig))  # which refuses bad speakers
     world.script().check()
     with ExitStack() as stack:
-        return Viewer(stack, world, venue, open_outlet(stack, world, venue)).run()
+        outlet = open_outlet(stack, world, venue)
+        for name in ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ():
+            if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
+                stack.callback(signal.signal, number, signal.signal(number, lambda *_: outlet.window.close()))
+        return Viewer(stack, world, venue, outlet).run()
 
 
 class Viewer:
@@ -77,7 +83,7 @@ class Viewer:
         self._pilot = Pilot(camera, self._pointer.spot, self._pointer.aim, self._pointer.select)
         self._director = director = Director(world, self._pilot, outlet.window.wake)
         stack.callback(director.close)
-        session.visible = lambda: director.stage
+        session.visible, session.scripted = lambda: director.stage, lambda: director.scripted
         self._keying = Keying(session, self._pilot, director)
         stack.callback(self._keep_flight)
         self._transport = Transport(director, self._keying, Judge(director, venue.scores))
@@ -91,7 +97,9 @@ class Viewer:
             "Undo": session.undo,
             "Redo": session.redo,
             "Deselect": partial(session.set_option, None, "select", None),
-            "Save world": lambda: session.save_world(self._pilot.camera),
+            "Save world": lambda: session.save_world(
+                self._pilot.camera, None if director.playing else round(director.seconds, 3)
+            ),
             "Export rows": session.export_rows,
             "Save picture": self._screenshot,
             "See all": self._see_all,
@@ -146,7 +154,7 @@ class Viewer:
         return self._session.world.replace(camera=pilot.camera)
 
     def _keep_flight(self) -> None:
-        """However the window ends, a flight that was made in it is saved."""
+        """Unless the process is killed outright, a flight made here is saved."""
         if self._keying.recording:
             self._keying.toggle_recording(time.perf_counter())
         self._session.finish()

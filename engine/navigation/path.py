@@ -54,14 +54,14 @@ class Path:
             self.seconds = self.arrivals[-1] + stops[last].hold
 
     def progress(self, time: float) -> float:
-        """The number of the last stop reached, from 0, and the share of the way to the next."""
+        """The number of the last stop reached, from 0, and the share of the time to the next."""
         start, first, run = self._run_at(time)
-        return first + (run.progress(time - start) if run else 0)
+        return first + (float(np.interp(time - start, run.times, range(len(run.times)))) if run else 0)
 
     def camera(self, time: float) -> Camera:
-        start, first, run = self._run_at(time)
-        if run is None or (progress := run.progress(time - start)) % 1 == 0:
-            return self._cameras[first + (round(progress) if run else 0)]
+        start, _, run = self._run_at(time)
+        if abs((progress := self.progress(time)) - round(progress)) < 1e-6 or run is None:
+            return self._cameras[round(progress)]
         knot = run.knot(time - start)
         positions, forwards = _placed(knot[None])
         rotation = turned(*np.degrees(knot[5:8]))
@@ -94,7 +94,7 @@ class _Run:
         usual = np.diff(self._marks) / _SPEED
         if timed:
             spans = [
-                max(own, 0.5) if given is None else max(given, 1e-6)
+                max(own, 0.5) if given is None else max(given, 1e-9)
                 for given, own in zip(seconds, usual, strict=True)
             ]
             self.times = np.append(0, np.cumsum(spans))
@@ -104,9 +104,6 @@ class _Run:
             self.times = np.interp(self._marks / self._marks[-1], self._eased(grid), grid)
         paced = self._eased(self.times) if timed else self._marks / self._marks[-1]
         self._pace = _Spline(paced + 1e-12 * np.arange(len(paced)), self._marks[:, None], monotone=True)
-
-    def progress(self, time: float) -> float:
-        return float(np.interp(self._distance(time), self._marks, range(len(self._marks))))
 
     def knot(self, time: float) -> Floats:
         return np.asarray(self._curve(np.interp([self._distance(time)], self._travelled, self._along))[0])

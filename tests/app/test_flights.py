@@ -37,6 +37,19 @@ def test_keyframes_change_mappings_selections_and_scenes_and_numbers_glide():
     assert np.array_equal(drawn(world.replace(seconds=80), 25)[0], held), "--seconds stretches the flight"
 
 
+def test_a_new_column_has_its_own_range_another_kind_keeps_its_options_and_a_cut_is_on_time():
+    changes = [
+        {},
+        {"color": "x", "select": "u < 0.5"},
+        {"type": "density"},
+        {"type": "scatter", "1.glyph": "cube"},
+    ]
+    keyframes = [sw.Keyframe(FRONT, seconds=0, hold=1, options=options) for options in changes]
+    world = placed(TABLE, {"keyframes": keyframes}, color="u", color_range=(0, 9))
+    assert world.replace(at=1).selected().sum() == (TABLE["u"] < 0.5).sum()
+    assert same(drawn(world, 3)[0], placed(TABLE, {"select": "u < 0.5"}, color="x", glyph="cube"), FRONT)
+
+
 def test_a_caption_shows_until_the_next_keyframe_even_without_guides():
     keyframes = [sw.Keyframe(FRONT, caption="A long caption, " * 9), sw.Keyframe(FRONT, seconds=1)]
     during, after = drawn(placed(TABLE, {"keyframes": keyframes}), 0.9, 1)

@@ -58,12 +58,12 @@ def joined(tmp_path):
 
 def test_no_node_swaps_until_all_have_drawn(joined):
     leader, _, nodes = joined
-    leader.start(*FRAME, 30)
+    leader.start(*FRAME, 30, 2.5)
     orders = [heard(node) for node in nodes]
     assert all(
         isinstance(order, Draw) and (order.camera, order.head, order.overlay) == FRAME for order in orders
     )
-    assert orders[0].time == orders[1].time > 0
+    assert orders[0].time == orders[1].time == 2.5
     (meeting := threading.Thread(target=leader.meet)).start()
     nodes[0].send(encoded(Drawn(number=orders[0].number, exact=True, seconds=0)))
     assert not nodes[0].poll(300)

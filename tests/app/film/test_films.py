@@ -67,6 +67,20 @@ def test_a_gif_loops_and_pillow_reads_the_same(tmp_path):
         assert np.array_equal([frame.convert("RGB") for frame in ImageSequence.Iterator(gif)], frames(path))
 
 
+def test_a_gif_keeps_colours_that_come_and_go_between_its_samples(tmp_path):
+    red = {"glyph_color": "red"}
+    keyframes = [
+        sw.Keyframe(FRONT, seconds=0, hold=h, options=o)
+        for h, o in [(0.1, {}), (0.1, red), (3, {"glyph_color": ""})]
+    ]
+    placed(DOT, SMALL | {"keyframes": keyframes, "seconds": None}, glyph_size=0.5).save(tmp_path / "a.gif")
+    assert [(frame[..., 0] > 2.0 * frame[..., 2] + 50).any() for frame in frames(tmp_path / "a.gif")[:3]] == [
+        0,
+        1,
+        0,
+    ]
+
+
 def test_each_frame_is_the_exact_picture_of_its_time_alone(tmp_path, monkeypatch):
     from scatterworld.film.encoders import Encoder
 

@@ -110,6 +110,27 @@ def test_scores_are_logged_at_once_and_a_killed_tour_goes_on_where_it_was(start,
     assert [entry["score"] for entry in ScoreLog(log).entries] == [7, 3, 0]
 
 
+def test_quick_scores_each_get_their_own_view(start, tmp_path):
+    with start(
+        "tour", "--columns", "x", "y", "z", "u", "kind", "--flight", "orbit", "--view-seconds", 100
+    ) as app:
+        app.keys("1", "2", "3", "4")
+    entries = ScoreLog(tmp_path / "t-scores.jsonl").entries
+    assert [(int(entry["number"]), entry["score"]) for entry in entries] == [(1, 1), (2, 2), (3, 3), (4, 4)]
+
+
+def test_a_flight_is_extended_and_exported_as_it_shows_and_outlives_a_request_to_end(start, tmp_path):
+    (tmp_path / "f.toml").write_text('[[keyframes]]\nhold = 1000\noptions = { select = "u < 0.1" }')
+    with start("scatter", *UNIT_WORDS, "--flight", "f.toml") as app:
+        app.keys("space", "k")
+        assert len(app.save("ctrl+e", ".csv").read_text().splitlines()) == 1 + (blobs(300)["u"] < 0.1).sum()
+        app.process.terminate()
+        app.process.wait(30)
+    world = sw.World.open(tmp_path / "t-1.toml")
+    assert len(world.keyframes) == 2
+    assert {world.replace(at=at).now().settings.select for at in (0, 2000)} == {"u < 0.1"}
+
+
 def test_a_file_that_is_no_log_is_left_alone(tmp_path):
     (tmp_path / "notes.txt").write_text("my notes\n")
     with pytest.raises(sw.ScatterworldError, match="not a log of scores"):

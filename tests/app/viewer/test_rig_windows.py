@@ -64,9 +64,11 @@ def test_a_tracker_moves_the_eye_and_works_the_wand(start, tmp_path):
     trackers = [{"protocol": "dtrack", "address": str(port), "axes": "x z -y"}]
     with start("--rig", rig_file(tmp_path, flat("a", -1, 1), size=(500, 500), trackers=trackers)) as app:
         app.keys("Tab")
+        eventually(lambda: (send(port, dtrack((300, 0, 100))), app.seen["head"])[1])
         for buttons in 0, 1, 0:
             send(port, dtrack((300, 0, 100), buttons=buttons))
-        eventually(lambda: app.seen["head"] and "lost the head" in app.log)
+        eventually(lambda: app.world().selected().any())
+        eventually(lambda: "lost the head" in app.log)
         world = app.world()
         assert world.selected().tolist() == [True, False, False]
         assert np.array_equal(app.screenshot(), picture(world.replace(head=(0.3, 0.1, 0)), None, None))
