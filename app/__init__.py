@@ -15,15 +15,27 @@ if TYPE_CHECKING:
     from scatterworld.keyframes import Keyframe
     from scatterworld.renderer import Renderer
     from scatterworld.scenes.density import Density
+    from scatterworld.scenes.displays.calendar import Calendar
+    from scatterworld.scenes.displays.histograms import Histograms
+    from scatterworld.scenes.displays.jigsaw import Jigsaw
+    from scatterworld.scenes.displays.lens import Lens
+    from scatterworld.scenes.displays.matrix import Matrix
+    from scatterworld.scenes.displays.mosaic import Mosaic
     from scatterworld.scenes.scatter import Scatter
     from scatterworld.scenes.tour import Tour
     from scatterworld.world import World
 
 __version__ = "0.1.0"
 __all__ = [
+    "Calendar",
     "Camera",
     "Density",
+    "Histograms",
+    "Jigsaw",
     "Keyframe",
+    "Lens",
+    "Matrix",
+    "Mosaic",
     "Renderer",
     "Scatter",
     "ScatterworldError",
@@ -44,6 +56,12 @@ _HOMES = {
     "Table": "engine.data.table",
     "Tour": "scenes.tour",
     "World": "world",
+    "Histograms": "scenes.displays.histograms",
+    "Jigsaw": "scenes.displays.jigsaw",
+    "Mosaic": "scenes.displays.mosaic",
+    "Matrix": "scenes.displays.matrix",
+    "Calendar": "scenes.displays.calendar",
+    "Lens": "scenes.displays.lens",
     "load": "engine.data.load",
 }
 

@@ -17,9 +17,9 @@ from scatterworld.engine.navigation.camera import Camera, check_camera
 from scatterworld.engine.render.context import headless_context
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
+from scatterworld.pointing import Found
 from scatterworld.settings import Settings
 from scatterworld.soundtrack import Soundtrack
-from scatterworld.stage import Found
 from scatterworld.viewing import Room, for_a_picture, picture_size, view_world
 
 if TYPE_CHECKING:
@@ -111,7 +111,9 @@ class Renderer:
         viewing = view_world(
             self._rig(), settings, camera or soundtrack.script.camera(at), size, roomy=sounding
         )
-        marks = soundtrack.marks(world, at, viewing) if sounding and isinstance(viewing, Room) else None
+        marks = None
+        if sounding and isinstance(viewing, Room):
+            marks = soundtrack.marks(world, self._easel.staged(world, settings, at, viewing), at, viewing)
         seconds = budget_ms and max(budget_ms / 1000 - self._reading_seconds, budget_ms / 4000)
         with self._current() as gpu:
             self._easel.paint(world, settings, at, viewing, seconds, marks)
@@ -123,13 +125,14 @@ class Renderer:
 
     def pick(self, x: float, y: float) -> int | None:
         """The table's row at a pixel of the last picture, counted from the top left, or None."""
-        glyph = self._found(x, y).glyph
-        return None if glyph is None else glyph.row
+        glyph, _, board = self._found(x, y)
+        return glyph.row if glyph else board.spot.row if board else None
 
     def rows_inside(self, x: float, y: float) -> Ints | None:
-        """The rows inside the surface at a pixel of the last picture, as a click selects them, or None."""
-        surface = self._found(x, y).surface
-        return None if surface is None else surface.rows_inside().astype(np.int64)
+        """The rows inside the surface or the display's cell at a pixel of the last picture, or None."""
+        _, surface, board = self._found(x, y)
+        find = surface.rows_inside if surface else board.spot.rows if board else None
+        return None if find is None else np.sort(find()).astype(np.int64)
 
     def close(self) -> None:
         """Free the GPU's memory."""

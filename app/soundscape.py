@@ -56,7 +56,7 @@ class Soundscape:
         cls, points: Floats, rows: Ints, motion: Motion, setting: Setting, settings: Settings
     ) -> "Soundscape":
         """Of a scene's rows and their places at rest. With a selection, densities are of the selected."""
-        heard = (np.abs(points) <= 1.001).all(axis=1)
+        heard = ~np.isnan(points[:, 0])
         if setting.selected is not None:
             heard &= setting.selected[rows]
         bank = list_bank(user_path(settings.sound_bank)) if settings.sound_bank else []

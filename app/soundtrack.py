@@ -10,7 +10,6 @@ import numpy as np
 
 from scatterworld.audio.conductor import Cue, Tick, tick_at, ticks_in
 from scatterworld.audio.mixer import Bank, Mixer
-from scatterworld.audio.moving import MovingCrowd
 from scatterworld.audio.space import Layout, space_for
 from scatterworld.audio.units import BLOCK, RATE
 from scatterworld.audio.voicing import Voicing
@@ -21,6 +20,7 @@ from scatterworld.engine.display.rigs.survey import survey
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.script import Script
 from scatterworld.soundscape import cue_for, layout_for, sound_marks
+from scatterworld.stage import Stage
 from scatterworld.viewing import Room, desktop_for, picture_size, resting_head
 
 if TYPE_CHECKING:
@@ -72,9 +72,9 @@ class Soundtrack:
                     np.float32
                 )
 
-    def marks(self, world: "World", seconds: float, room: Room) -> Overlay:
+    def marks(self, world: "World", stage: Stage, seconds: float, room: Room) -> Overlay:
         """Of the frame at a time, for the voices that have begun and not ended."""
-        if (sound := (stage := world.stage().at(seconds)).sound) is None:
+        if (sound := stage.sound) is None:
             return Overlay()
         now, slab = round(seconds * RATE), None
         places: list[Floats] = [np.empty((0, 3))]
@@ -84,11 +84,8 @@ class Soundtrack:
         for block in range(max(int(earliest) // BLOCK, 0), now // BLOCK + 1):
             for tick, voicing in self._ticks(block):
                 ends = tick.starts + [voicing.samples_in(clip) for clip in tick.clips.tolist()]
-                own, slab, crowd = (tick.starts <= now) & (now < ends), tick.slab, sound.score.crowd
-                if isinstance(crowd, MovingCrowd):
-                    places.append(crowd.places_of(tick.rows[own], stage.moments[0]))
-                else:
-                    places.append(tick.places[own])
+                own, slab = (tick.starts <= now) & (now < ends), tick.slab
+                places.append(stage.sounding_places(tick.rows[own], tick.places[own]))
         cue = cue_for(world.settings, world.rig, room.placement, room.head)
         return sound_marks(
             cue, np.concatenate(places).tolist(), slab, room.placement, survey(room.rig).span[1]

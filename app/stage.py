@@ -2,58 +2,43 @@
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
+from scatterworld.audio.moving import MovingCrowd
 from scatterworld.engine.arrays import Floats, Ints, Mask, Vec3, vec3
 from scatterworld.engine.display.guides import Guides
 from scatterworld.engine.display.region import Outline, enclosed
+from scatterworld.engine.display.stands import facing_camera, stand_alone, stand_beside, tiles_beside
 from scatterworld.engine.display.view import View
+from scatterworld.engine.marks.boards import Brush, Stand
 from scatterworld.engine.marks.guides import Axes, Headline, Legend
 from scatterworld.engine.marks.motion import REST, STILL, Moment
 from scatterworld.engine.marks.packing import Hit, Layer, PackedGlyphs
 from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.navigation.camera import Camera
+from scatterworld.pointing import BoardHit, Found, SurfaceHit
 from scatterworld.scenes.base import Built, Enclosure, Instant, Setting
-from scatterworld.settings import Settings
+from scatterworld.settings import PICTURE_SIZE, Settings
 from scatterworld.soundscape import Soundscape
 
-_SPACING, _SAMPLED = 3.4, 30_000
+_SPACING, _BOARD_GAP, _SAMPLED = 3.4, 2.0, 30_000
 _WAND_SLACK = math.radians(0.4)
 _SPARE = 0.08
 """How far a surface may reach beyond its box and still be in a picture that shows the box's corners."""
 
 
-@dataclass(frozen=True)
-class SurfaceHit:
-    """Where a ray meets a surface."""
-
-    enclosure: Enclosure
-    triangle: int
-    position: Vec3
-    distance: float
-
-    def rows_inside(self) -> Ints:
-        return self.enclosure.rows_inside(self.triangle)
-
-
-class Found(NamedTuple):
-    """What is pointed at: a glyph that no opaque surface hides, and the innermost surface in front of it."""
-
-    glyph: Hit | None
-    surface: SurfaceHit | None
-
-
 @dataclass(frozen=True, eq=False)
 class Stage:
-    """Scenes with the same axes share a box. Other boxes stand in a row to its right.
+    """Scenes with the same axes share a box. Other boxes stand in a row to its right, and then any boards.
 
     parts: what each scene built, with its box's offset.
-    sound: of the first scene's rows.
+    sound: of one scene's rows.
     moments, instants, headline: of each of the `glyphs` and each of the `parts`, at the time given to `at`.
+    stands: of the parts that are boards, once `fitted` has laid them out for a picture.
     remembered: what the next build of the world may take over.
     """
 
@@ -68,35 +53,39 @@ class Stage:
     moments: tuple[Moment, ...]
     instants: tuple[Instant, ...] = ()
     headline: Headline | None = None
+    stands: tuple[Stand, ...] = ()
+    _fits: dict[Hashable, tuple[Stand, ...]] = field(default_factory=dict)
 
     @classmethod
     def build(cls, setting: Setting, settings: Settings) -> "Stage":
         built = [scene.build(setting) for scene in setting.scenes]
         boxes = [part if part.animation and part.animation.at(0).axes else part.axes for part in built]
-        offsets = {box: (_SPACING * index, 0.0, 0.0) for index, box in enumerate(dict.fromkeys(boxes))}
-        parts = tuple((part, offsets[box]) for part, box in zip(built, boxes, strict=True))
-        sound = _soundscape(built[0], setting, settings)
-        return cls(
+        offsets = {
+            box: (_SPACING * index, 0.0, 0.0) for index, box in enumerate(dict.fromkeys(filter(None, boxes)))
+        }
+        parts = tuple(
+            (part, offsets[box] if box else (0.0, 0.0, 0.0)) for part, box in zip(built, boxes, strict=True)
+        )
+        stage = cls(
             glyphs=tuple(
                 setting.memo((glyphs, offset), partial(glyphs.moved, offset)) if any(offset) else glyphs
                 for part, offset in parts
                 for glyphs in part.glyphs
             ),
             surfaces=tuple(e.mark.moved(offset) for part, offset in parts for e in part.enclosures),
-            axes=tuple(dict.fromkeys(part.axes.moved(offset) for part, offset in parts)),
-            legends=(
-                *dict.fromkeys(legend for part in built for legend in part.legends),
-                *([sound.legend] if sound else ()),
-            ),
-            notices=(
-                *dict.fromkeys(notice for part in built for notice in part.notices),
-                *(sound.notices if sound else ()),
-            ),
+            axes=tuple(dict.fromkeys(part.axes.moved(offset) for part, offset in parts if part.axes)),
+            legends=tuple(dict.fromkeys(legend for part in built for legend in part.legends)),
+            notices=tuple(dict.fromkeys(notice for part in built for notice in part.notices)),
             parts=parts,
-            sound=sound,
+            sound=None,
             remembered=setting.memo.used,
             moments=(REST,) * sum(len(part.glyphs) for part in built),
-        ).at(0)
+        )
+        if settings.sound is not None:
+            sound = _soundscape(stage, setting, settings)
+            legends, notices = (*stage.legends, sound.legend), stage.notices + sound.notices
+            stage = replace(stage, sound=sound, legends=legends, notices=notices, _fits={})
+        return stage.at(0)
 
     @property
     def seconds(self) -> float | None:
@@ -116,12 +105,61 @@ class Stage:
         legends = dict.fromkeys(legend for part, _, now in both for legend in now.legends or part.legends)
         return replace(
             self,
-            axes=tuple(dict.fromkeys((now.axes or part.axes).moved(offset) for part, offset, now in both)),
+            axes=tuple(
+                dict.fromkeys(
+                    axes.moved(offset) for part, offset, now in both if (axes := now.axes or part.axes)
+                )
+            ),
             legends=(*legends, *([self.sound.legend] if self.sound else ())),
             moments=tuple(now.moment for part, _, now in both for _ in part.glyphs),
             instants=instants,
             headline=next((now.headline for now in instants if now.headline), None),
         )
+
+    @property
+    def flat(self) -> bool:
+        """Whether it is all boards, which then fill the picture."""
+        return not self.axes
+
+    def fitted(self, settings: Settings, frame: tuple[int, int], left: int = 0) -> "Stage":
+        """With its boards laid out for a picture, of which the columns up to `left` are covered."""
+        if not (layouts := [part.board for part, _ in self.parts if part.board]):
+            return self
+        room = self.guides(settings).free_room(frame, left) if self.flat else None
+        if (stands := self._fits.get((frame, room))) is None:
+            stands = tuple(
+                stand_alone(layouts, frame, room) if room else stand_beside(layouts, frame, self._right)
+            )
+            self._fits.clear()
+            self._fits[frame, room] = stands
+        return replace(self, stands=stands)
+
+    @property
+    def boards(self) -> list[tuple[int, Stand]]:
+        """Each stand, with its scene's index."""
+        indices = [index for index, (part, _) in enumerate(self.parts) if part.board]
+        return list(zip(indices, self.stands, strict=False))
+
+    def corners(self, slack: float = 0) -> Floats:
+        """Eight of each box, with room for what overhangs it, and of each board beside them."""
+        unit = np.mgrid[:2, :2, :2].reshape(3, -1).T
+        boxes = [(1 + self.overhang + slack) * (2 * unit - 1) + axes.centre for axes in self.axes]
+        tiles = tiles_beside(sum(bool(part.board and boxes) for part, _ in self.parts), self._right)
+        return np.concatenate(
+            [np.empty((0, 3)), *boxes, *((x, y, 0) + unit * (w, -h, 0) for x, y, w, h in tiles)]
+        )
+
+    @property
+    def _right(self) -> float:
+        return max((axes.centre[0] for axes in self.axes), default=0) + _BOARD_GAP
+
+    def sounding_places(self, rows: Ints, began: Floats) -> Floats:
+        """Where some rows show just now, which began to sound at some places."""
+        if self.sound is not None and isinstance(crowd := self.sound.score.crowd, MovingCrowd):
+            return crowd.places_of(rows, self.moments[0])
+        if self.flat and self.stands and len(rows):
+            began = self.stands[0].to_world(self.stands[0].board.places(rows))
+        return began[np.isfinite(began).all(axis=1)]
 
     def cleared(self, centre: Vec3, radius: float) -> "Stage":
         """With the glyphs around a place shrunk."""
@@ -162,13 +200,16 @@ class Stage:
 
     def framing(self, settings: Settings, size: tuple[int, int], fov: float = 30, left: float = 0) -> Camera:
         """The camera that shows everything, to the right of the pixel column `left`."""
+        if self.flat:
+            return facing_camera(
+                fov, any(stand.rise for stand in self.fitted(settings, size, int(left)).stands)
+            )
         samples = [
             g.places(m, s) for g, m in zip(self.glyphs, self.moments, strict=True) for s in g.seeds.values()
         ]
         samples += [surface.vertices[:: len(surface.vertices) // 5000 + 1] for surface in self.surfaces]
-        centres = np.array([axes.centre for axes in self.axes])
         sample = np.concatenate([np.empty((0, 3)), *samples])
-        return self.guides(settings).framing(centres, 1 + self.overhang, sample, size, fov, left)
+        return self.guides(settings).framing(self.corners(), sample, size, fov, left)
 
     def rows_within(self, view: View, outline: Outline, length: int) -> Mask:
         """The rows, of a table of `length`, whose places lie within an outline."""
@@ -179,6 +220,10 @@ class Stage:
         for part, offset in self.parts:
             if part.places is not None:
                 rows[part.places.rows[enclosed(view, outline, part.places.points + offset)]] = True
+        rays = np.reshape([view.ray(x, y) for x, y in outline], (-1, 3))
+        for stand in self.stands:
+            places, distances = stand.crossings(view.eye, rays)
+            rows[stand.board.within(Brush(places[distances < np.inf], stand.board.size))] = True
         return rows
 
     def along(self, origin: Vec3, direction: Vec3) -> Found:
@@ -193,6 +238,15 @@ class Stage:
     def found(self, origin: Vec3, direction: Vec3, glyph: Hit | None) -> Found:
         """What shows along a unit ray that meets a `glyph` first. Of surfaces, ghosts come last."""
         hits, furthest = [], np.inf if glyph is None else math.dist(origin, glyph.position)
+        board = None
+        for index, stand in self.boards:
+            if (
+                (met := stand.meeting(origin, direction))
+                and met[1] < furthest
+                and (spot := stand.board.spot(*met[0].tolist()))
+            ):
+                glyph, furthest = None, met[1]
+                board = BoardHit(index, spot, vec3(origin + furthest * np.array(direction)))
         for enclosure, surface in zip(self.enclosures, self.surfaces, strict=True):
             if (crossing := surface.crossing(origin, direction)) is not None:
                 distance, triangle = crossing
@@ -200,26 +254,36 @@ class Stage:
                     SurfaceHit(enclosure, triangle, vec3(origin + distance * np.array(direction)), distance)
                 )
                 if surface.opaque and distance < furthest:
-                    glyph, furthest = None, distance
+                    glyph, board, furthest = None, None, distance
         showing = (hit for hit in hits if hit.distance <= furthest)
         return Found(
             glyph,
             min(showing, key=lambda h: (h.enclosure.mark.ghost, h.enclosure.level, h.distance), default=None),
+            board,
         )
 
 
-def _soundscape(part: Built, setting: Setting, settings: Settings) -> Soundscape | None:
-    if settings.sound is None:
-        return None
+def _soundscape(stage: Stage, setting: Setting, settings: Settings) -> Soundscape:
+    """Of the first scene that is in a box or, if none is, of the first board as a picture would show it."""
+    part = next((part for part, _ in stage.parts if not part.board), stage.parts[0][0])
 
     def build() -> Soundscape:
-        if part.places is not None:
-            return Soundscape.build(part.places.points, part.places.rows, STILL, setting, settings)
-        if not part.glyphs:
-            return Soundscape.build(np.empty((0, 3)), np.empty(0, int), STILL, setting, settings)
-        glyphs, own = part.glyphs[0], slice(part.glyphs[0].count)
-        return Soundscape.build(
-            glyphs.geometry[own, :3], glyphs.rows[own], glyphs.motion.take(own), setting, settings
-        )
+        points: Floats
+        rows: Ints
+        points, rows, motion = np.empty((0, 3)), np.empty(0, int), STILL
+        if part.board is not None:
+            stand, rows = (
+                stage.fitted(settings, settings.resolution or PICTURE_SIZE).stands[0],
+                np.flatnonzero(setting.kept),
+            )
+            points = stand.to_world(stand.board.places(rows))
+        elif part.places is not None:
+            boxed = (np.abs(part.places.points) <= 1.001).all(axis=1)
+            points, rows = part.places.points[boxed], part.places.rows[boxed]
+        elif part.glyphs:
+            glyphs, own = part.glyphs[0], slice(part.glyphs[0].count)
+            points, rows, motion = glyphs.geometry[own, :3], glyphs.rows[own], glyphs.motion.take(own)
+        return Soundscape.build(points, rows, motion, setting, settings)
 
-    return setting.memo((part.places or part.glyphs, setting.key, Soundscape.depends_on(settings)), build)
+    source = setting.scenes[0] if part.board else part.places or part.glyphs
+    return setting.memo((source, setting.key, Soundscape.depends_on(settings)), build)

@@ -27,7 +27,7 @@ from scatterworld.stage import Stage
 
 _PLANE_ROWS = 1620
 """The guides of a flat rig are laid out as for a picture this high, whatever its screens have."""
-_AMPLE_SPAN, _CORNER_ROOM = 40.0, 0.03
+_AMPLE_SPAN, _CORNER_ROOM, _WIDEST_BOARD = 40.0, 0.03, (42, 30)
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,11 @@ class Plain:
     @cached_property
     def views(self) -> list[View]:
         return [View.of(self.camera, self.size)]
+
+    @property
+    def page(self) -> Size:
+        """The picture that guides and boards are laid out for."""
+        return self.size
 
     def dresser(self, guides: Guides, calibrate: bool) -> Guides:
         return guides
@@ -83,11 +88,16 @@ class Room:
     def twins(self) -> list[int | None]:
         return self.layout.twins
 
+    @property
+    def page(self) -> Size:
+        if survey(self.rig).plane is None:
+            return PICTURE_SIZE
+        return self.rig.windows[0].size if self.rig.kind == "desktop" else _plane_size(self.rig)
+
     def dresser(self, guides: Guides, calibrate: bool) -> Signs:
         plane, view = survey(self.rig).plane, None
         if plane is not None:
-            size = self.rig.windows[0].size if self.rig.kind == "desktop" else _plane_size(self.rig)
-            view = flat_view(plane, plane.kept_in_front(np.array(self.head.position), 0.01), size)
+            view = flat_view(plane, plane.kept_in_front(np.array(self.head.position), 0.01), self.page)
             view = view.placed(self.placement)
         eyes = tuple(pane.eye for pane in self.layout.views.values())
         return Signs(guides, self.rig, self.placement, self.head.position, view, calibrate, eyes)
@@ -188,7 +198,12 @@ def framing(
         return _backed_off(motion.pan(camera, *camera.shift).replace(shift=(0, 0), fov=fov), stage, rig)
     # Around the viewer, the world stays level with the floor.
     camera = stage.framing(settings, PICTURE_SIZE)
-    half_width = float(np.ptp([axes.centre[0] for axes in stage.axes])) / 2 + 1.5
+    if stage.flat:
+        reach = np.tan(np.radians(np.minimum(found.span, _WIDEST_BOARD)))
+        return stage.framing(
+            settings, PICTURE_SIZE, 2 * math.degrees(math.atan(min(reach[1], reach[0] * 9 / 16)))
+        ).replace(fov=fov)
+    half_width = float(np.ptp(stage.corners()[:, 0])) / 2 + 0.5 - stage.overhang
     away = np.subtract(camera.position, camera.target) * (1, 0, 1)
     across, up = (math.tan(math.radians(min(degrees, 80))) for degrees in found.span)
     # With room above and below, the box's nearest corner may spill onto the floor and the sides.
@@ -202,11 +217,10 @@ def _backed_off(camera: Camera, stage: Stage, rig: Rig) -> Camera:
     """The camera, further away if that brings all corners of the boxes onto the rig's flat screens."""
     found = survey(rig)
     screens = (found.plane,) if found.plane else rig.screens
-    box = (1 + stage.overhang + _CORNER_ROOM) * np.mgrid[-1:2:2, -1:2:2, -1:2:2].reshape(3, -1).T
-    corners = np.concatenate([box + axes.centre for axes in stage.axes])
+    corners = stage.corners(_CORNER_ROOM)
     for factor in 1.04 ** np.arange(18) if {screen.shape for screen in screens} == {"flat"} else ():
         position = camera.target + factor * np.subtract(camera.position, camera.target)
-        tried = camera.replace(position=position.round(4))
+        tried = camera.replace(position=position.round(4)) if factor > 1 else camera
         places = Placement(tried, found.anchor).to_room(corners)
         if np.any([screen.shows(places, found.anchor.head.position) for screen in screens], axis=0).all():
             return tried

@@ -158,6 +158,8 @@ class World:
             if rig and not rig.screens
             else view_world(rig, self._settings, script.camera(at), size, roomy=True)
         )
+        for index, stand in stage.fitted(world.settings, viewing.page if viewing else size).boards:
+            reports[index] |= stand.board.report()
         seen = viewing.report() if isinstance(viewing, Room) else {"views": []}
         if script.moving:
             seen["film"] = {"flight": script.flight, "seconds": script.seconds, "keyframes": script.arrivals}
@@ -263,7 +265,7 @@ class World:
             s.select,
             s.picked,
             s.unselected,
-            s.theme.dark,
+            s.theme,
             s.seed,
             s.seconds,
             Soundscape.depends_on(s),

@@ -2,9 +2,16 @@
 
 from scatterworld.scenes.base import Scene
 from scatterworld.scenes.density import Density
+from scatterworld.scenes.displays.calendar import Calendar
+from scatterworld.scenes.displays.histograms import Histograms
+from scatterworld.scenes.displays.jigsaw import Jigsaw
+from scatterworld.scenes.displays.lens import Lens
+from scatterworld.scenes.displays.matrix import Matrix
+from scatterworld.scenes.displays.mosaic import Mosaic
 from scatterworld.scenes.scatter import Scatter
 from scatterworld.scenes.tour import Tour
 
-SCENES: dict[str, type[Scene]] = {scene.name: scene for scene in (Scatter, Density, Tour)}
+_ALL: tuple[type[Scene], ...] = Scatter, Density, Tour, Histograms, Jigsaw, Mosaic, Matrix, Calendar, Lens
+SCENES = {scene.name: scene for scene in _ALL}
 
 __all__ = ["SCENES", "Density", "Scatter", "Scene", "Tour"]

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Literal, Protocol, Self
 
 from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.marks.boards import Board, Page
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.guides import Axes, Headline, Legend
 from scatterworld.engine.marks.motion import REST, Moment
@@ -26,7 +27,8 @@ class Setting:
     """What a world gives each of its scenes.
 
     kept: the rows that meet the world's filter, `where`.
-    selected: the kept rows that are selected, or None when there is no selection. `selection` names them.
+    selected: the kept rows that are selected, or None when there is no selection. `selection` has their
+        condition, and those picked by hand.
     seconds: the length of a recording, if one is given.
     scenes: all of the world's scenes.
     memo: what the last build of this world kept.
@@ -35,7 +37,7 @@ class Setting:
     table: Table
     where: str | None
     kept: Mask
-    selection: Hashable
+    selection: tuple[str | None, str | None]
     selected: Mask | None
     unselected: Unselected
     theme: Theme
@@ -135,16 +137,20 @@ class Built:
 
     report: works the numbers out, which most frames do without.
     places: of its rows, for outlines and for sound, if not all of them have a glyph.
+    board: lays out a flat display, which has no `axes`, for a page. It must be quick, and cannot fail.
+    actions: what the user may do next, by its name: options of the scene or the world to set.
     """
 
     glyphs: tuple[PackedGlyphs, ...]
-    axes: Axes
+    axes: Axes | None
     legends: tuple[Legend, ...]
     report: Callable[[], dict[str, Any]]
     notices: tuple[str, ...] = ()
     enclosures: tuple[Enclosure, ...] = ()
     places: Places | None = None
     animation: Animation | None = None
+    board: Callable[[Page], Board] | None = None
+    actions: dict[str, dict[str, Any]] = field(default_factory=dict)
 
 
 class Scene(Options):

@@ -91,11 +91,15 @@ class Placed(Scene):
 
     def choosing(self, chosen: dict[str, str]) -> Self:
         """The scene with columns that were chosen for the user, who is told how to ask for the same."""
-        flags = (
-            f"--{channel} {name if name.isidentifier() else repr(name)}" for channel, name in chosen.items()
-        )
-        say("chose " + " ".join(flags))
-        return self.replace(**chosen)
+        return self.replace(**tell_choice(chosen))
+
+
+def tell_choice(chosen: dict[str, str]) -> dict[str, str]:
+    say(
+        "chose "
+        + " ".join(f"--{flag} {name if name.isidentifier() else repr(name)}" for flag, name in chosen.items())
+    )
+    return chosen
 
 
 def axes_of(scales: Sequence[Scale | None]) -> Axes:

@@ -195,7 +195,7 @@ def _glyphs(scene: "Density", setting: Setting, cloud: Cloud, colors: Pixels) ->
         codes[group.rows] = group.code % len(colors)
     palette = colors if scene.by else np.array([setting.theme.neutral], np.uint8)
     glyphs = Glyphs(part.points.astype(np.float32), part.rows, palette, codes[part.rows], size)
-    return (pack(show_selection(glyphs, setting)),) if len(glyphs) else ()
+    return (show_selection(pack(glyphs), setting),) if len(glyphs) else ()
 
 
 def _notices(

@@ -41,8 +41,14 @@ class Scatter(Dynamic):
         return scene.choosing(chosen)
 
     def build(self, setting: Setting) -> Built:
+        return self.shown(
+            setting.memo((self.lasting, setting.where), partial(self._lasting, setting)), setting
+        )
+
+    def shown(self, lasting: Lasting, setting: Setting) -> Built:
+        """With the selection, and in motion."""
         return self.animated(
-            setting.memo((self.lasting, setting.key), partial(self._lasting, setting)), setting
+            setting.memo((lasting, setting.key), partial(_selected, lasting, setting)), setting
         )
 
     def _lasting(self, setting: Setting) -> Lasting:
@@ -54,16 +60,12 @@ class Scatter(Dynamic):
         motion, timetable = self.motion(mapping)
         glyphs, colors = replace(glyphs, motion=replace(motion, columns=columns)), len(glyphs.palette)
         legends += self.vibration_legends()
-        selected = 0 if setting.selected is None else int(np.count_nonzero(setting.selected))
-        if setting.selected is not None:
-            glyphs = show_selection(glyphs, setting)
-            legends.append(Legend(f"{selected:,} selected"))
         scales = {channel: scale for channel, scale in mapping.scales.items() if channel in self.mapped}
         report = {
             "rows": len(mapping.rows) + mapping.skipped,
             "drawn": len(mapping.rows),
             "skipped": mapping.skipped,
-            "selected": selected,
+            "selected": 0,
             "columns": {channel: scale.column.name for channel, scale in scales.items()},
             "scales": {channel: scale.kind for channel, scale in scales.items()},
         }
@@ -71,3 +73,16 @@ class Scatter(Dynamic):
         mapping.forget_places()  # packing needs the room
         packed = (pack(glyphs),) if len(glyphs) else ()
         return Lasting(Built(packed, axes, tuple(legends), lambda: report, notices), timetable, colors)
+
+
+def _selected(lasting: Lasting, setting: Setting) -> Lasting:
+    if setting.selected is None:
+        return lasting
+    plain, count = lasting.built, int(np.count_nonzero(setting.selected))
+    built = replace(
+        plain,
+        glyphs=tuple(show_selection(glyphs, setting) for glyphs in plain.glyphs),
+        legends=(*plain.legends, Legend(f"{count:,} selected")),
+        report=lambda: plain.report() | {"selected": count},
+    )
+    return replace(lasting, built=built)

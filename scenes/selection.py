@@ -1,32 +1,37 @@
-"""How glyphs show the world's selection."""
+"""How glyphs show the world's selection. They keep their slots, so a brush changes only their styles."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from scatterworld.engine.marks.glyphs import Glyphs
+from scatterworld.engine.arrays import Ints
+from scatterworld.engine.marks.packing import GHOST, SEEDS, Layer, PackedGlyphs
 from scatterworld.scenes.base import Setting
 
-_GHOST_OPACITY = 0.22
+_GHOST_OPACITY = round(0.22 * 255)
 
 
-def show_selection(glyphs: Glyphs, setting: Setting) -> Glyphs:
+def show_selection(glyphs: PackedGlyphs, setting: Setting) -> PackedGlyphs:
     """Selected glyphs keep their looks. The others become ghosts, turn grey, or are hidden."""
     if setting.selected is None:
         return glyphs
-    other = ~setting.selected[glyphs.rows]
-    if setting.unselected == "hide":
-        return replace(glyphs, opacity=np.where(other, np.float32(0), glyphs.opacity))
-    ghostly = setting.unselected == "ghost"
+    chosen, ghostly = setting.selected.take(glyphs.rows), setting.unselected == "ghost"
     grey = (190, 196, 208) if ghostly and setting.theme.dark else (84, 89, 99)
     if not ghostly and not setting.theme.dark:
         grey = (214, 216, 220)
-    greyed = replace(
+    plain = np.uint32(len(glyphs.palette) | 255 << 16)
+    other_style = plain | (np.uint32(GHOST | _GHOST_OPACITY << 24) if ghostly else glyphs.style & 0xFF000000)
+    other_layer = np.sign(glyphs.layers) * np.uint8(Layer.VEIL) if ghostly else glyphs.layers
+    layers = np.where(chosen, glyphs.layers, np.uint8(0) if setting.unselected == "hide" else other_layer)
+    spread, seeds = np.concatenate(list(glyphs.seeds.values())), dict[Layer, Ints]()
+    for layer in glyphs.seeds:
+        slots = np.flatnonzero(layers == layer)
+        own = np.concatenate([spread[layers[spread] == layer], slots[:: 2 * len(slots) // SEEDS + 1]])
+        seeds[layer] = np.unique(own).astype(np.int32)
+    return replace(
         glyphs,
         palette=np.concatenate([glyphs.palette, np.array([grey], np.uint8)]),
-        color=np.where(other, np.uint16(len(glyphs.palette)), glyphs.color),
-        brightness=np.where(other, np.float32(1), glyphs.brightness),
+        style=np.where(chosen, glyphs.style, other_style),
+        layers=layers,
+        seeds=seeds,
     )
-    if not ghostly:
-        return greyed
-    return replace(greyed, opacity=np.where(other, np.float32(_GHOST_OPACITY), glyphs.opacity), ghost=other)

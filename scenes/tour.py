@@ -141,11 +141,9 @@ class Tour(Scatter):
             )
         else:
             itinerary = self._itinerary(sample, setting)
-            shown = self.replace(color=self.color or self.label, mode=way, **dict.fromkeys(AXES))
-            lasting = setting.memo(
-                (shown.lasting, sample, setting.key), partial(shown._cloud, sample, setting)
-            )
-            built = shown.animated(lasting, setting)
+            cloud = self.replace(color=self.color or self.label, mode=way, **dict.fromkeys(AXES))
+            lasting = setting.memo((cloud.lasting, sample), partial(cloud._cloud, sample, setting))
+            built = cloud.shown(lasting, setting)
         each, inner = self._each(setting.seconds), built.animation
 
         def number(seconds: float) -> float:

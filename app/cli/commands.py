@@ -116,6 +116,13 @@ def _world_parser(
         help="Write a .png, a film as .mp4, .webm or .gif, a .wav, a .json report, the selected rows as .csv"
         " or .parquet, surfaces as .ply or .glb, or the world as .toml, and open no window. May be repeated.",
     )
+    parser.add_argument(
+        "--beside",
+        nargs="+",
+        choices=SCENES,
+        metavar="SCENE",
+        help="Add other scenes, with columns chosen for you.",
+    )
     if scene is not None:
         parser.add_options(scene)
     parser.add_options(Settings)
@@ -135,6 +142,8 @@ def _adjusted(world: World, arguments: dict[str, Any]) -> World:
     if changes.get("rig", world.settings.rig) != world.settings.rig:
         changes = {"head": None, **changes}  # a stored one belongs to another room
     world = world.replace(**changes, **({"picked": None} if "select" in changes else {}))
+    if "beside" in arguments:
+        world = world.replace(scenes=[*world.scenes, *(SCENES[name]() for name in arguments["beside"])])
     lens = {name: arguments[name] for name in ("target", "fov") if name in arguments}
     if "camera" in arguments:
         stored = world.camera or Camera()

@@ -14,6 +14,13 @@ Explore large tables from the inside, as 3D worlds of glyphs.
   scatterworld scatter TABLE [options] [-o FILE]...   a glyph for each row; without -o, in a window
   scatterworld density TABLE [options] [-o FILE]...   surfaces around the densest shares of the rows
   scatterworld tour TABLE [options] [-o FILE]...      every triplet of columns, or turning projections
+  scatterworld DISPLAY TABLE [options] [-o FILE]...   a pixel display:
+      histograms   a grid over two columns, with a third's histogram in each cell
+      jigsaw       a map of each column along a curve, the least like noise first
+      mosaic       a mosaic plot of every pair of columns
+      matrix       a density plot of every pair of columns
+      calendar     a square of events for each day
+      lens         the table as thin bars, with some rows opened up
   scatterworld open WORLD.toml [-o FILE]...           reopen a saved world
   scatterworld describe TABLE [--json]                list a table's columns
   scatterworld demo [NAME] [-o FILE]...               a world of synthetic data

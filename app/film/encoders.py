@@ -70,7 +70,7 @@ class Encoder:
         self._container.metadata["comment"] = "Made with scatterworld"
         self._video, self._audio = self._video_stream(), self._audio_stream()
         self._palette = _palette(samples) if suffix == ".gif" else None
-        self._reformatter, self._frames, self._samples = VideoReformatter(), 0, 0
+        self._reformatter, self._frames, self._samples, self._palettes = VideoReformatter(), 0, 0, 0
 
     def add(self, pixels: Pixels, sound: Floats | None) -> None:
         """A frame, and any more of the sound, as channels × samples."""
@@ -78,9 +78,13 @@ class Encoder:
             indexed = Image.fromarray(pixels).quantize(palette=self._palette, dither=Image.Dither.NONE)
             errors = np.abs(np.asarray(indexed.convert("RGB"))[::2, ::2].astype(np.int16) - pixels[::2, ::2])
             if np.mean(errors > _WRONG_BY) > _WRONG_SHARE:
-                self._palette = _palette([pixels])  # for good, or FFmpeg would mix the two up
+                self._palette = _palette([pixels])
+                self._palettes += 1
                 indexed = Image.fromarray(pixels).quantize(palette=self._palette, dither=Image.Dither.NONE)
             colors = np.zeros((256, 4), np.uint8)  # the last stays clear, for what a frame leaves unchanged
+            colors[-1, -1] = (
+                self._palettes > 0
+            )  # FFmpeg would take a return to the first palette for no change
             listed = np.reshape(indexed.getpalette() or [], (-1, 3))[:255]
             colors[: len(listed)] = np.insert(listed, 0, 255, axis=1)
             frame = av.VideoFrame.from_ndarray((np.asarray(indexed), colors), "pal8")  # type: ignore[arg-type]

@@ -14,7 +14,8 @@ from scatterworld.engine.display.region import cone_of
 from scatterworld.engine.display.rigs.survey import Survey
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose, Wand, facing, turned
-from scatterworld.stage import Found, Stage
+from scatterworld.pointing import Found
+from scatterworld.stage import Stage
 from scatterworld.viewer.menu import Menu
 from scatterworld.viewer.pilot import Pilot
 from scatterworld.viewer.session import Session
@@ -25,6 +26,7 @@ _FLYING_RATE, _TURNING_RATE, _GROWING_RATE = 0.7, 45.0, 1.2
 _SNAP_DEGREES, _SNAP_AT, _SNAP_RELEASE = 30.0, 0.7, 0.3
 _STROKE_DEGREES, _LASSO_DEGREES, _MOST_STROKES = 0.5, 3.0, 600
 _MENU_WIDTH, _NOTICE_WIDTH, _NOTICE_LINES = 17, 58, 5
+_MOST_DETAILS = 12
 _MENU_PATIENCE = 5.0
 """Seconds for which the menu stays with no wand to work it."""
 
@@ -84,7 +86,7 @@ class Hands:
                 length, cards[0] = aimed[0], replace(cards[0], lit=aimed[1])
             elif hand == pointing and not (wand.grab or self._stroke):
                 found = self._found(wand.pose)
-                if (target := found.glyph or found.surface) is not None:
+                if (target := found.glyph or found.surface or found.board) is not None:
                     place = vec3(self._placement.to_room(target.position))
                     length = math.dist(place, wand.pose.position)
                     cards.append(self._details(found, place))
@@ -171,8 +173,8 @@ class Hands:
             self._session.select_within(
                 *cone_of(vec3(eye), self._placement.to_world(np.array(stroke)) - eye), combine
             )
-        elif (found := self._found(self._pressed)).surface is not None:
-            self._session.select_inside(found.surface, combine)
+        elif (found := self._found(self._pressed)).surface or found.board:
+            self._session.click(found, combine)
         elif found.glyph is not None:
             self._session.select_row(found.glyph.row, combine)
 
@@ -190,6 +192,8 @@ class Hands:
         text = 0.8 * self._text * max(float(np.linalg.norm(toward)), 0.01)
         pose = Pose.of(place, facing(toward if toward.any() else self._head.forward))
         pose = Pose(vec3(pose.point((0, -1.5 * text, 0))), pose.axes)
+        if found.board is not None and found.surface is None:
+            return Card(pose, text, found.board.spot.title, tuple(found.board.spot.details[:_MOST_DETAILS]))
         if found.glyph is None:
             return Card(pose, text, f"Surface around {found.surface.enclosure.name}" if found.surface else "")
         world, row = self._session.world, found.glyph.row

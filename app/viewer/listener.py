@@ -4,7 +4,6 @@ from typing import Self
 
 import numpy as np
 
-from scatterworld.audio.moving import MovingCrowd
 from scatterworld.audio.player import Player
 from scatterworld.engine.display.cards import Overlay
 from scatterworld.engine.display.rigs.survey import Survey
@@ -52,8 +51,10 @@ class Listener:
             return Overlay()
         cue = cue_for(settings, world.rig, placement, head, torch, *stage.moments[:1])
         self._player.play(soundscape.score, cue)
-        voices, crowd = self._player.sounding(), soundscape.score.crowd
-        places = [place for _, place in voices]
-        if isinstance(crowd, MovingCrowd):
-            places = crowd.places_of(np.array([row for row, _ in voices], int), cue.moment).tolist()
+        voices = self._player.sounding()
+        rows, began = (
+            np.array([row for row, _ in voices], int),
+            np.reshape([place for _, place in voices], (-1, 3)),
+        )
+        places = stage.sounding_places(rows, began).tolist()
         return sound_marks(cue, places, self._player.slab, placement, room.span[1])

@@ -102,7 +102,9 @@ class Menu:
         rows.append(self._leading("All options", "…", self._options))
         ways = {way: way for way in get_args(Combine)}
         rows.append(self._choosing("A selection will", self.combine, ways, partial(setattr, self, "combine")))
-        return rows + [Entry(name, "", act) for name, act in self._actions.items()]
+        return rows + [
+            Entry(name, "", act) for name, act in {**self._actions, **self._session.actions()}.items()
+        ]
 
     def _sound(self) -> list[Entry]:
         specs = (spec for spec in self._session.wanted.settings.specs() if spec.name.startswith("sound"))

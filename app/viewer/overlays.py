@@ -8,13 +8,14 @@ from slimgui import imgui
 
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.errors import printable
+from scatterworld.engine.marks.boards import Spot
 
 HELP = (
     ("Drag", "use the tool:  O orbit,  F fly,  B box,  L lasso"),
     ("Right drag, Shift + drag", "pan"),
     ("Middle drag", "orbit, with any tool"),
     ("Wheel", "come closer"),
-    ("Click", "select the rows inside a surface"),
+    ("Click", "select the rows inside a surface or a cell"),
     ("Double-click", "fly to a glyph or a surface"),
     ("W A S D,  Q E", "travel; sink and rise.  Shift is faster"),
     ("Arrows", "orbit or, when flying, turn"),
@@ -22,6 +23,7 @@ HELP = (
     ("Shift, Ctrl + click, box or lasso", "add to the selection, take from it"),
     ("Esc", "clear the selection"),
     ("Ctrl + Z,  Ctrl + Y", "undo, redo"),
+    ("T", "list the selected rows"),
     ("Ctrl + E", "export the selected rows"),
     ("Ctrl + S", "save the world"),
     ("P, F12", "save a picture"),
@@ -115,6 +117,17 @@ def draw_surface(name: str) -> None:
     if imgui.begin_tooltip():
         imgui.text(f"Surface around {printable(name)}")
         imgui.text_disabled("Click to select the rows inside")
+        imgui.end_tooltip()
+
+
+def draw_spot(spot: Spot) -> None:
+    """Say by the pointer what lies on a board."""
+    if imgui.begin_tooltip():
+        imgui.text(printable(spot.title[:200]))
+        if spot.details:
+            _pairs(
+                (printable(name[:60]), printable(value[:80])) for name, value in spot.details[:_MOST_CELLS]
+            )
         imgui.end_tooltip()
 
 

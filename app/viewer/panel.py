@@ -68,7 +68,7 @@ class Panel:
             if imgui.button(tool.capitalize(), ((room - 3 * gap) / 4, 0)):
                 self._pilot.tool = tool
             imgui.pop_style_color()
-        for index, (label, action) in enumerate(self._buttons.items()):
+        for index, (label, action) in enumerate({**self._buttons, **self._session.actions()}.items()):
             if index % 3:
                 imgui.same_line()
             if imgui.button(label, ((room - 2 * gap) / 3, 0)):

@@ -61,6 +61,8 @@ class Pilot:
     ) -> None:
         self.camera = camera
         self.tool: Tool = "orbit"
+        self.flat: tuple[int, int] | None = None
+        """The picture's size, if it is all boards. The orbit tool then pans, and zooms about the pointer."""
         self._spot, self._aim, self._select = spot, aim, select
         self._pending: tuple[Callable[[], None], float] | None = None
         self._drag: _Drag | None = None
@@ -130,6 +132,11 @@ class Pilot:
             self._glide = None
             if self.tool == "fly":
                 self._steer(Steering(forward=event.amount), 0.2)
+            elif self.flat is not None:
+                right, up = (event.x - self.flat[0] / 2) / height, 0.5 - event.y / height
+                self.camera = motion.pan(
+                    motion.dolly(motion.pan(self.camera, -right, -up), 0.5 ** (event.amount / 2)), right, up
+                )
             else:
                 self.camera = motion.dolly(self.camera, 0.87**event.amount)
         elif event.kind == "press" and self._drag is None:
@@ -167,6 +174,8 @@ class Pilot:
         self.release_click(math.inf)
         action: Tool | Literal["pan"] = self.tool if event.code == glfw.MOUSE_BUTTON_LEFT else "orbit"
         if event.code == glfw.MOUSE_BUTTON_RIGHT or (event.shift and action in ("orbit", "fly")):
+            action = "pan"
+        if self.flat is not None and action == "orbit" and event.code == glfw.MOUSE_BUTTON_LEFT:
             action = "pan"
         combine: Combine = "add" if event.shift else "subtract" if event.control else "replace"
         self._drag = _Drag(event.code, action, combine, [(event.x, event.y)])

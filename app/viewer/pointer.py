@@ -9,7 +9,7 @@ from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.packing import Hit
-from scatterworld.stage import Found
+from scatterworld.pointing import Found
 from scatterworld.viewer import overlays
 from scatterworld.viewer.outlets import Outlet
 from scatterworld.viewer.session import Combine, Session
@@ -27,21 +27,20 @@ class Pointer:
         self._row = lru_cache(maxsize=1)(session.world.table.row)
 
     def spot(self, x: float, y: float) -> tuple[Vec3, float] | None:
-        glyph, surface = self._at(x, y)
-        return (
-            (glyph.position, glyph.size) if glyph else (surface.position, _SURFACE_SPOT) if surface else None
-        )
+        glyph, surface, board = self._at(x, y)
+        other = surface or board
+        return (glyph.position, glyph.size) if glyph else (other.position, _SURFACE_SPOT) if other else None
 
     def aim(self, x: float, y: float, combine: Combine) -> Callable[[], None] | None:
-        surface = self._at(x, y).surface
-        return partial(self._session.select_inside, surface, combine) if surface else None
+        found = self._at(x, y)
+        return partial(self._session.click, found, combine) if found.surface or found.board else None
 
     def select(self, outline: Outline, combine: Combine) -> None:
         if (viewing := self._outlet.easel.viewing) is not None:
             self._session.select_within(*viewing.cone([self._outlet.in_frame(*p) for p in outline]), combine)
 
     def hover(self, x: float, y: float) -> None:
-        glyph, surface = self._at(x, y)
+        glyph, surface, board = self._at(x, y)
         if glyph is not None:
             try:
                 cells = self._row(glyph.row)
@@ -52,6 +51,8 @@ class Pointer:
             overlays.draw_row(glyph.row, cells, mapped, *self._ring(glyph) or ((x, y), 4))
         elif surface is not None:
             overlays.draw_surface(surface.enclosure.name)
+        elif board is not None:
+            overlays.draw_spot(board.spot)
 
     def _at(self, x: float, y: float) -> Found:
         return self._outlet.easel.found(*self._outlet.in_frame(x, y))

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -18,9 +19,10 @@ from scatterworld.engine.files import unused_path
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.keyframes import Keyframe, State, recast
 from scatterworld.outputs import write_png
+from scatterworld.pointing import Found
 from scatterworld.scenes import Scene
 from scatterworld.settings import Settings
-from scatterworld.stage import Stage, SurfaceHit
+from scatterworld.stage import Stage
 from scatterworld.world import World
 
 Combine = Literal["replace", "add", "subtract"]
@@ -113,9 +115,35 @@ class Session:
         stage = self.visible()
         self._select(lambda world: stage.rows_within(view, outline, len(world.table)), combine)
 
-    def select_inside(self, hit: SurfaceHit, combine: Combine) -> None:
-        """Select the rows inside the part of a surface that was hit."""
-        self._select(lambda world: _marked(world, hit.rows_inside()), combine)
+    def click(self, found: Found, combine: Combine) -> None:
+        """Select the rows inside a surface or a cell, or do what a board says."""
+        _, surface, board = found
+        if surface is None and board is not None and board.spot.options:
+            self.act(board.scene, board.spot.options)
+        elif (find := surface.rows_inside if surface else board.spot.rows if board else None) is not None:
+            self._select(lambda world: _marked(world, find()), combine)
+
+    def act(self, scene: int, options: dict[str, Any]) -> None:
+        """Set options of a scene and of the world together."""
+
+        def change(world: World) -> World:
+            own = {
+                name if name in Settings.model_fields else f"{scene + 1}.{name}": v
+                for name, v in options.items()
+            }
+            state = State(world.scenes, world.settings).changed(own)
+            return world.replace(scenes=state.scenes, **dict(state.settings))
+
+        self.edit(change)
+
+    def actions(self) -> dict[str, Callable[[], None]]:
+        """What the scenes offer just now."""
+        parts = enumerate(self.world.stage().parts)
+        return {
+            name: partial(self.act, i, options)
+            for i, (part, _) in parts
+            for name, options in part.actions.items()
+        }
 
     def select_row(self, row: int, combine: Combine) -> None:
         self._select(lambda world: _marked(world, row), combine)

@@ -22,6 +22,7 @@ from scatterworld.engine.navigation.motion import Steering
 from scatterworld.scenes import Density
 from scatterworld.settings import Venue
 from scatterworld.soundscape import layout_for
+from scatterworld.stage import Stage
 from scatterworld.viewer import overlays, simulator
 from scatterworld.viewer.director import Director
 from scatterworld.viewer.gui import TEXT_SIZE, Gui
@@ -33,6 +34,7 @@ from scatterworld.viewer.panel import WIDTH, Panel
 from scatterworld.viewer.pilot import Pilot, Tool
 from scatterworld.viewer.pointer import Pointer
 from scatterworld.viewer.presence import Presence
+from scatterworld.viewer.rows import RowList
 from scatterworld.viewer.session import Session
 from scatterworld.viewer.spokes import SpokeDragger
 from scatterworld.viewer.transport import Transport
@@ -76,6 +78,7 @@ class Viewer:
         self._session = session = Session(world, outlet.window.wake, outlet.check)
         stack.callback(session.close)
         self._shown = world
+        self._fitted: tuple[Stage, tuple[int, int], int, Stage] | None = None
         camera = world.camera or self._framing()
         self._framed = None if world.camera else (camera, self._frame_shape())
         """The automatic camera, which follows the frame's shape for as long as the user keeps it."""
@@ -83,12 +86,13 @@ class Viewer:
         self._pilot = Pilot(camera, self._pointer.spot, self._pointer.aim, self._pointer.select)
         self._director = director = Director(world, self._pilot, outlet.window.wake)
         stack.callback(director.close)
-        session.visible, session.scripted = lambda: director.stage, lambda: director.scripted
+        session.visible, session.scripted = self._visible, lambda: director.scripted
         self._keying = Keying(session, self._pilot, director)
         stack.callback(self._keep_flight)
         self._transport = Transport(director, self._keying, Judge(director, venue.scores))
         self._dragger = SpokeDragger(outlet, session, director)
-        self._showing = {"panel": not outlet.is_projected(world), "help": False}
+        self._showing = {"panel": not outlet.is_projected(world), "help": False, "rows": False}
+        self._rows = RowList(self._gui)
         if self._showing["panel"] and not outlet.elsewhere:
             self._notices.add("Press H for help")
         self._place: tuple[float, float] | None = None
@@ -102,6 +106,7 @@ class Viewer:
             ),
             "Export rows": session.export_rows,
             "Save picture": self._screenshot,
+            "Show rows": partial(self._toggle, "rows"),
             "See all": self._see_all,
             "Hide panel": partial(self._toggle, "panel"),
             "Help": partial(self._toggle, "help"),
@@ -153,6 +158,19 @@ class Viewer:
         self._keep_flight()
         return self._session.world.replace(camera=pilot.camera)
 
+    def _visible(self) -> Stage:
+        """The same object for as long as nothing changes."""
+        easel, stage = self._outlet.easel, self._director.stage
+        page = easel.viewing.page if easel.viewing else self._size
+        if self._fitted is None or self._fitted[:3] != (stage, page, easel.covered):
+            self._fitted = (
+                stage,
+                page,
+                easel.covered,
+                stage.fitted(self._director.shown.settings, page, easel.covered),
+            )
+        return self._fitted[3]
+
     def _keep_flight(self) -> None:
         """Unless the process is killed outright, a flight made here is saved."""
         if self._keying.recording:
@@ -192,6 +210,8 @@ class Viewer:
             self._panel.draw(self._size[1])
         if self._showing["help"]:
             overlays.draw_help(self._size)
+        if self._showing["rows"]:
+            self._showing["rows"] = self._rows.draw(self._shown, self._size)
         overlays.draw_outline(self._pilot.outline)
         self._hover()
         self._notices.draw(self._size)
@@ -201,21 +221,30 @@ class Viewer:
     def _framing(self) -> Camera:
         """As for a picture of this size but, unless that size was asked for, clear of the panel."""
         world = self._session.world
-        covered = (
-            0
-            if world.settings.resolution or self._outlet.fullscreen
-            else WIDTH * TEXT_SIZE * self._window.density
-        )
+        covered = 0 if world.settings.resolution or self._outlet.fullscreen else self._panel_width
         return framing(
             world.stage(), world.rig, world.settings, self._size, (world.camera or Camera()).fov, covered
         )
 
+    @property
+    def _panel_width(self) -> int:
+        return round((WIDTH + 0.5) * TEXT_SIZE * self._window.density)
+
     def _frame_shape(self) -> object:
-        settings = self._session.world.settings
-        return self._size, settings.stereo, settings.squeeze
+        world = self._session.world
+        boards = [
+            (bool(part.board), bool(getattr(scene, "rise", 0)))
+            for scene, (part, _) in zip(world.scenes, world.stage().parts, strict=True)
+        ]
+        return self._size, world.settings.stereo, world.settings.squeeze, boards
 
     def _follow_shape(self) -> None:
-        self._size = self._outlet.size
+        self._size, world = self._outlet.size, self._shown
+        alone = world.stage().flat and world.rig is None and world.settings.stereo in (None, "off")
+        self._outlet.easel.covered = self._panel_width * (alone and self._showing["panel"])
+        self._pilot.flat = (
+            self._size if alone and not any(stand.rise for stand in self._visible().stands) else None
+        )
         if self._framed and self._pilot.camera == self._framed[0] and self._frame_shape() != self._framed[1]:
             self._pilot.camera = self._framing()
             self._framed = self._pilot.camera, self._frame_shape()
@@ -251,7 +280,7 @@ class Viewer:
         if key == "ctrl z" and event.shift:
             key = "ctrl y"
         actions = {"ctrl z": "Undo", "ctrl y": "Redo", "ctrl s": "Save world", "ctrl e": "Export rows"}
-        actions |= {"p": "Save picture", "r": "See all", "tab": "Hide panel", "h": "Help"}
+        actions |= {"p": "Save picture", "r": "See all", "tab": "Hide panel", "h": "Help", "t": "Show rows"}
         actions["esc"] = "Help" if self._showing["help"] else "Deselect"
         tools: dict[str, Tool] = {tool[0]: tool for tool in get_args(Tool)}
         if key in actions:

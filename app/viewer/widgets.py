@@ -54,7 +54,7 @@ def edit(spec: Spec, value: Any, columns: list[str]) -> Any:
             shlex.join(end if isinstance(end, str) else f"{end:.15g}" for end in value or ()), "from  to"
         )
         return _words(typed) or None if isinstance(typed, str) else UNCHANGED
-    shown = "x".join(map(str, value or ())) if spec.kind == "size" else value or ""
+    shown = "x".join(map(str, value or ())) if spec.kind == "size" else str(value or "")
     typed = _typed(shown, spec.metavar or "")
     return None if typed == "" else typed
 

@@ -84,9 +84,10 @@ class Scale:
         value = self.value_at(place)
         near = [self.value_at(p) for p in (place - 0.5 / parts, place + 0.5 / parts) if 0 <= p <= 1]
         gap = min(abs(other - value) for other in near)
-        return self._round(value, gap)
+        return self.round(value, gap)
 
-    def _round(self, value: float, gap: float) -> ticks.Tick:
+    def round(self, value: float, gap: float) -> ticks.Tick:
+        """A value and its label, just precise enough to tell it from one that is `gap` away."""
         if self.column.kind == "date":
             step = 86400 if gap > 4 * 86400 else 60 if gap > 240 else 1 if gap > 4 else 1e-3
             return round(value / step) * step, date_text(round(value / step) * step)
@@ -109,7 +110,7 @@ class Scale:
             nearest = np.interp(np.linspace(0, 1, most + 1), ranks, np.arange(len(ranks))).round().astype(int)
             chosen = values[np.unique(nearest)]
             gaps = np.diff(chosen, prepend=-np.inf, append=np.inf)
-            found = list(map(self._round, chosen.tolist(), (np.minimum(gaps[:-1], gaps[1:]) / 3).tolist()))
+            found = list(map(self.round, chosen.tolist(), (np.minimum(gaps[:-1], gaps[1:]) / 3).tolist()))
         elif self.column.kind == "date":
             found = ticks.date_ticks(low, high, most)
         elif self.kind == "log" and low < high:

@@ -121,6 +121,20 @@ class Table:
             query = f"SELECT COLUMNS(*)::VARCHAR FROM (FROM {TABLE} LIMIT 1 OFFSET {number:d})"
             return dict(zip(self._types, cursor.execute(query).fetchall()[0], strict=True))
 
+    def query(self, select: str, rows: Mask | None = None, rest: str = "") -> list[Array]:
+        """The columns of `SELECT select FROM` some rows `rest`, for SQL that the product itself writes."""
+        keep, source = "keep" + "_" * max(map(len, self._types)), TABLE
+        with self._cursor() as cursor:
+            if rows is not None and not rows.all():
+                cursor.register("chosen", {keep: rows})
+                source = f"(SELECT {TABLE}.* FROM {TABLE} POSITIONAL JOIN chosen WHERE {identifier(keep)})"
+            return list(
+                map(
+                    np.asanyarray,
+                    cursor.execute(f"SELECT {select} FROM {source} {rest}").fetchnumpy().values(),
+                )
+            )
+
     def matching(self, condition: str) -> Mask:
         """Which rows meet an SQL condition. A row for which it is NULL does not."""
         if (known := self._conditions.get(condition)) is not None:

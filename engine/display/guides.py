@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
@@ -17,8 +16,6 @@ from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.guides import Axes, Dressing, Headline, Legend, Lines, Sprite
 from scatterworld.engine.marks.text import text_size
 from scatterworld.engine.navigation.camera import Camera
-
-_CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 
 
 @dataclass(frozen=True)
@@ -42,6 +39,16 @@ class Guides:
         lefts = [s.centre[0] - s.size[0] / 2 for s in legends if s.centre[1] + s.size[1] / 2 > lowest]
         room = min([0.8 * frame[0], *(2 * left - frame[0] - 2 * text_size(frame) for left in lefts)])
         return [*above, caption_sprite(self.caption, frame, self.theme, max(room, 0.3 * frame[0]))]
+
+    def free_room(self, frame: tuple[int, int], left: int) -> tuple[int, int, int, int]:
+        """The part of a picture, right of the column `left`, that the legends and titles leave."""
+        legends, size = lay_out_legends(self.legends, frame, self.theme), text_size(frame)
+        right = max(min((int(s.centre[0] - s.size[0] / 2) for s in legends), default=frame[0]), frame[0] // 2)
+        left, bottom = (
+            min(left, right // 2),
+            min(round(CAPTION_ROOM * size), frame[1] // 4) * bool(self.caption),
+        )
+        return left, 0, right - left, frame[1] - bottom
 
     def spokes(self, size: int) -> Lines | None:
         rows = [spoke_lines(axes, size, self.theme) for axes in self.axes if axes.spokes]
@@ -72,9 +79,9 @@ class Guides:
         return [Dressing(*self.lay_out(view), (), self.spokes(text_size(view.size))) for view in views]
 
     def framing(
-        self, centres: Floats, reach: float, sample: Floats, size: tuple[int, int], fov: float, left: float
+        self, corners: Floats, sample: Floats, size: tuple[int, int], fov: float, left: float
     ) -> Camera:
-        """A three-quarter view in which boxes, `reach` each way from `centres`, fill the picture.
+        """A three-quarter view in which the `corners` of boxes and boards, eight of each, fill the picture.
 
         Their labels fit too, and keep clear of the legends and of the pixels up to `left`. The view is from
         the right, unless the points in `sample` show much better from the left.
@@ -86,9 +93,9 @@ class Guides:
         top = min(HEADLINE_ROOM * text_size(size), 0.2 * size[1]) if self.headline else 0
         bottom = min(CAPTION_ROOM * text_size(size), 0.2 * size[1]) if self.caption else 0
         room = np.array([right - left, size[1] - top - bottom]) - 2 * margin
-        corners, target = (centres[:, None] + reach * _CORNERS).reshape(-1, 3), centres.mean(axis=0)
+        target = ((corners.min(axis=0) + corners.max(axis=0)) / 2).round(6)
         radius = float(np.linalg.norm(corners - target, axis=1).max())
-        turn = 30 if len(centres) == 1 else 14
+        turn = 30 if len(corners) == 8 else 14
         away = max(
             (_direction(turn), 1.15), (_direction(-turn), 1), key=lambda d: d[1] * _spread(sample, d[0])
         )[0]

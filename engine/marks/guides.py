@@ -46,6 +46,8 @@ class Key:
     turn: float = 0.0
     opacity: float = 1.0
     brightness: float = 1.0
+    flat: bool = False
+    """Whether it is a square of its very colour, and no glyph."""
     entry: int = 0
     """Its colour's place in the palette."""
 

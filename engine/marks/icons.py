@@ -38,7 +38,9 @@ _FACES: dict[str, list[tuple[float, Outline]]] = {
 def paint_icon(key: Key, side: int, plain: RGB) -> Image.Image:
     """A key's glyph in a square, in the colour `plain` unless it has its own."""
     y, x = (np.mgrid[:_FINE, :_FINE] + 0.5) * 2 / _FINE - 1
-    if key.pattern:
+    if key.flat:
+        light = np.ones_like(x)
+    elif key.pattern:
         light = np.where(_inked(PATTERNS[key.pattern], x, -y), 0.35, 1.0) * (x * x + y * y < 1)
     elif SHAPES[key.shape] == "sphere":
         light = (1 - 0.16 * ((x + 0.35) ** 2 + (y + 0.35) ** 2)) * (x * x + y * y < 1)

@@ -83,6 +83,18 @@ class Chooser:
                 break
         return [column.name for column in columns]
 
+    def varying(self, fewest: int) -> list[str]:
+        """The columns that vary and name no row, in order, or all if those are too few."""
+        names = [
+            column.name
+            for column in self._columns
+            if column.extent
+            and column.extent[0] < column.extent[1]
+            and not _counts_rows(column)
+            and len(column.categories) <= _MOST_COLUMNS
+        ]
+        return names if len(names) >= fewest else [column.name for column in self._columns]
+
     def _sample(self, name: str) -> Column:
         if self._rows is None:
             return self._table.sample(name, _SAMPLE)

@@ -1,11 +1,13 @@
 """Correlations, and ranking every triplet of a table's columns. docs/tours.md defines the measures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import combinations
 from typing import Literal
 
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.data.column import Column
 
 Measure = Literal["separation", "dependence", "partial"]
 _FEWEST_SAMPLED, _MOST_SAMPLED, _WORK = 2000, 30_000, 2e7
@@ -59,6 +61,27 @@ def scores(measure: Measure, triplets: Ints, places: Floats, matrix: Floats, cla
         else _dependence(sample)
     )
     return np.array([score(*triplet) for triplet in triplets.tolist()]).clip(0, 1)
+
+
+def rank_triples(columns: Sequence[Column], rows: Ints) -> list[tuple[tuple[int, int, int], float]]:
+    """Each pair of columns with each third, by how well the pair's cell tells the third's bin, best first."""
+    count = len(columns)
+    most = int(np.clip(6 * _WORK / count**3, _FEWEST_SAMPLED, _MOST_SAMPLED))
+    rows = np.sort(np.random.default_rng(0).choice(rows, most, replace=False)) if len(rows) > most else rows
+    triples = [(x, y, z) for x, y in combinations(range(count), 2) for z in range(count) if z not in (x, y)]
+    if len(rows) < 2:
+        return [(triple, 0.0) for triple in triples]
+    sample = np.array([column.values[rows] for column in columns])
+    grids, codes = _grids(sample, 2), []
+    for column, values in zip(columns, sample, strict=True):
+        few = np.unique(values, return_inverse=True)[1].clip(max=_MOST_CLASSES - 1)
+        fifths = np.searchsorted(np.sort(values), values) * 5 // len(rows)
+        codes.append(few if column.kind == "category" or column.coded else fifths)
+    merits = [
+        max(sum(_tau(bins[x] * side + bins[y], codes[z]) for side, bins in grids) / 2, 0)
+        for x, y, z in triples
+    ]
+    return sorted(zip(triples, merits, strict=True), key=lambda ranked: -round(ranked[1], 9))
 
 
 def _separation(sample: Floats, classes: Ints) -> Callable[[int, int, int], float]:

@@ -11,6 +11,7 @@ from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.marks.colors import RGB
 from scatterworld.engine.marks.guides import Dressing
 from scatterworld.engine.marks.packing import Layer
+from scatterworld.engine.render.boards import BoardStore
 from scatterworld.engine.render.canvas import Canvas, Sheet
 from scatterworld.engine.render.culling import Test, drawing_costs
 from scatterworld.engine.render.governor import Quality, Sketch, Timing
@@ -76,9 +77,13 @@ class Shot:
     """What one picture shows, besides its glyphs."""
 
     meshes: MeshStore
+    boards: BoardStore
     view: View
     look: Look
     dressing: Dressing
+
+    def area(self, view: View) -> Rect:
+        return _union(self.meshes.area(view), self.boards.area(view))
 
 
 class Compositor:
@@ -110,7 +115,7 @@ class Compositor:
         """Draw sample number `index`. The first replaces the picture, and later ones are averaged in."""
         canvas, look, view = self.canvas, shot.look, shot.view.nudged(*SAMPLES[index])
         area = self.tools.store.area(shot.view) if look.culling else (0, 0, *view.size)
-        whole = _union(area, shot.meshes.area(shot.view))
+        whole = _union(area, shot.area(shot.view))
         if index and not whole[2]:
             return
         shading = Shading(self.tools, shot.meshes, canvas, view, area, look.shading, index)
@@ -125,6 +130,7 @@ class Compositor:
         yield
         self._clear(canvas.draft, look)
         yield from shading.solids(Layer.SOLID in self._layers)
+        yield from shot.boards.draw(shading.writing, view, rough=False)
         if area[2] and len(slots := self.tools.store.translucent):
             if look.culling and (solid := self._layers.get(Layer.SOLID)):
                 yield from solid.update_tiles(view)
@@ -143,7 +149,7 @@ class Compositor:
         """Replace the picture by a rough one, in one go: of last time's glyphs, and others if `searching`."""
         canvas, view, store = self.canvas, shot.view.reduced(quality.scale), self.tools.store
         area, times = store.area(view, quality.grow), [time.perf_counter()]
-        of_surfaces, cell = shot.meshes.area(view), shot.meshes.preview_cell(shot.view, quality.edge)
+        of_surfaces, cell = shot.area(view), shot.meshes.preview_cell(shot.view, quality.edge)
         whole = _union(area, of_surfaces)
 
         def lap() -> float:
@@ -172,6 +178,7 @@ class Compositor:
             self.tools, shot.meshes, canvas, view, owned, shot.look.shading, 0, quality.grow, cell
         )
         run(shading.solids(Layer.SOLID in self._layers))
+        run(shot.boards.draw(shading.writing, view, rough=True))
         pixels = 0.0
         if haze:
             pixels = lap()

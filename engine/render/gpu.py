@@ -152,11 +152,11 @@ class Program:
             context.blend_func = target.blend
         context.enable_only(flags)
 
-    def draw(self, target: Target, uniforms: Uniforms, corners: int = 3) -> None:
-        """Draw a triangle or a quad whose corners the vertex shader works out."""
+    def draw(self, target: Target, uniforms: Uniforms, corners: int = 3, instances: int = 1) -> None:
+        """Draw strips of triangles whose corners the vertex shader works out."""
         self.prepare(target, uniforms)
         self._bare = self._bare or self._context.vertex_array(self._program, [])
-        self._bare.render(moderngl.TRIANGLE_STRIP, corners)
+        self._bare.render(moderngl.TRIANGLE_STRIP, corners, instances=instances)
 
     def draw_each(self, target: Target, uniforms: Uniforms, items: Array, layout: str, *names: str) -> None:
         """Draw a point for each item or, if the layout ends in /i, an instanced quad."""

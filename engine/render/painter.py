@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 from typing import Protocol
 
 from scatterworld.engine.display.view import View
+from scatterworld.engine.marks.boards import Stand
 from scatterworld.engine.marks.guides import Dressing
 from scatterworld.engine.marks.motion import Moment
 from scatterworld.engine.marks.packing import Hit, PackedGlyphs
 from scatterworld.engine.marks.surfaces import Surface
+from scatterworld.engine.render.boards import BoardStore
 from scatterworld.engine.render.canvas import Canvas
 from scatterworld.engine.render.compositor import SAMPLES, Compositor, Look, Shot
 from scatterworld.engine.render.culling import Culler
@@ -41,6 +43,7 @@ class Subject:
     glyphs: Sequence[PackedGlyphs]
     moments: Sequence[Moment]
     surfaces: Sequence[Surface]
+    stands: Sequence[Stand]
     dresser: Dresser
     look: Look
     views: Sequence[View]
@@ -61,6 +64,7 @@ class Painter:
         self._compositors: list[Compositor] = []
         self._glyphs: Sequence[PackedGlyphs] = ()
         self._meshes = MeshStore(gpu, self._pace, ())
+        self._boards = BoardStore(gpu)
         self._subject: Subject | None = None
         self._job: Steps | None = None
         self._samples_done = 0
@@ -90,7 +94,9 @@ class Painter:
             self._subject = self._job = None
             self._prepare(subject)
             dressed = zip(subject.views, subject.dresser.dress(subject.views), strict=True)
-            shots = [Shot(self._meshes, view, subject.look, dressing) for view, dressing in dressed]
+            shots = [
+                Shot(self._meshes, self._boards, view, subject.look, dressing) for view, dressing in dressed
+            ]
             self._job = self._exact_pictures(subject, shots)
             self._samples_done, self._worked = 0, 0.0
             if seconds is None or self._sample_seconds < 0.7 * seconds:
@@ -115,17 +121,21 @@ class Painter:
 
     def forget(self) -> None:
         """Drop the marks and the canvases."""
-        self._meshes = MeshStore(self._gpu, self._pace, ())
+        self._meshes, self._boards = MeshStore(self._gpu, self._pace, ()), BoardStore(self._gpu)
         self._compositors, self._glyphs, self._subject, self._job = [], (), None, None
 
     def _prepare(self, subject: Subject) -> None:
         if subject.surfaces != self._meshes.surfaces:
             self._meshes = MeshStore(self._gpu, self._pace, subject.surfaces)
+        if subject.stands != self._boards.stands:
+            self._boards = BoardStore(self._gpu, subject.stands, self._boards)
         earlier, compositors = self._compositors, []
         if earlier and subject.glyphs == self._glyphs:
             tools = earlier[0].tools
         else:
-            store = GlyphStore(self._gpu, subject.glyphs, self._page_limit)
+            store = GlyphStore(
+                self._gpu, subject.glyphs, self._page_limit, earlier[0].tools.store if earlier else None
+            )
             tools = Tools(self._gpu, self._culler, self._pace, store)
         tools.store.set_moments(subject.moments)
         for index, view in enumerate(subject.views):

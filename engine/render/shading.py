@@ -39,6 +39,11 @@ class Shading:
         return Target(self.canvas.draft.tested_by(self.canvas.solid), self.view.size, "<=", OVER)
 
     @property
+    def writing(self) -> Target:
+        """The draft, for what is solid and is not a glyph."""
+        return Target(self.canvas.draft.tested_by(self.canvas.solid, writing=True), self.view.size, "<=")
+
+    @property
     def veil_uniforms(self) -> Uniforms:
         return {
             **view_uniforms(self.view, self.grow),
@@ -55,8 +60,7 @@ class Shading:
                 target, {**view_uniforms(view, self.grow), **canvas.solid.uniforms}, VEIL=0
             )
         if any(surface.opaque for surface in self.meshes.surfaces):
-            target = Target(canvas.draft.tested_by(canvas.solid, writing=True), view.size, "<=")
-            yield from self._timed(self.meshes.draw(target, view, self.cell, opaque=True))
+            yield from self._timed(self.meshes.draw(self.writing, view, self.cell, opaque=True))
 
     def translucent(self, veil_glyphs: int | None, hazy: bool) -> Steps:
         """Translucent surfaces, on both sides of the veil if there is one with so many glyphs showing."""

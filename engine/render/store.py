@@ -1,8 +1,9 @@
 """Glyphs on the GPU. All marks share one run of slots, cut into pages that each fit a texture."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from operator import itemgetter
 from typing import Any
 
 import moderngl
@@ -22,6 +23,10 @@ _FURTHEST_REACH = 1.51
 """No shape, however turned, reaches further along an axis than this many half sizes."""
 
 
+_Textures = dict[tuple[int, str, int], tuple[Array, moderngl.Texture]]
+"""By an array's identity, which holds while it is kept here, and by the part of it."""
+
+
 @dataclass(frozen=True)
 class Page:
     """Slots from `first`, with the macros and uniforms that shaders need to read them."""
@@ -35,12 +40,22 @@ class Page:
 class GlyphStore:
     """Uploads packed glyphs, in pages of at most `page_limit` slots. Set their moments before drawing.
 
+    Arrays that the store `before` has are not uploaded again.
+
     live: for each chunk, whether it may show at this moment, or None if all may.
     translucent: the slots of those chunks that add to the haze.
     """
 
-    def __init__(self, gpu: Gpu, marks: Sequence[PackedGlyphs], page_limit: int | None = None) -> None:
+    def __init__(
+        self,
+        gpu: Gpu,
+        marks: Sequence[PackedGlyphs],
+        page_limit: int | None = None,
+        before: "GlyphStore | None" = None,
+    ) -> None:
         self._marks = marks
+        self._textures: _Textures = {}
+        earlier = dict(before._textures) if before else {}
         self._starts = np.cumsum([0] + [len(mark) for mark in marks])
         if self._starts[-1] > MOST_SLOTS:
             raise ScatterworldError(f"at most {MOST_SLOTS:,} glyphs can be drawn; choose rows with --where")
@@ -49,7 +64,9 @@ class GlyphStore:
             rows = min(gpu.largest_texture, 16384) // max(quartets_in(mark.motion), 1)
             limit = max((page_limit or PAGE_WIDTH * rows) // CHUNK, 1) * CHUNK
             parts = (slice(first, min(first + limit, len(mark))) for first in range(0, len(mark), limit))
-            self._uploaded.append([_upload(gpu, mark, int(start), part) for part in parts])
+            self._uploaded.append(
+                [_upload(gpu, mark, int(start), part, earlier, self._textures) for part in parts]
+            )
         self.pages: list[Page] = []
         self.live: Mask | None = None
         self._moments: Sequence[Moment] | None = None
@@ -61,7 +78,7 @@ class GlyphStore:
         self._outlines = list(map(_outline, marks))
         translucent = [(m.layers == Layer.VEIL) & (m.style & GHOST == 0) for m in marks]
         self.translucent = self._translucent = np.flatnonzero(
-            np.concatenate([[], *translucent], dtype=bool, casting="unsafe")
+            np.concatenate([np.empty(0, bool), *translucent])
         ).astype(np.int32)
 
     def set_moments(self, moments: Sequence[Moment]) -> None:
@@ -147,34 +164,44 @@ def _outline(mark: PackedGlyphs) -> Floats:
     return np.stack([np.where(signs < 0, low, high), signs * reach]).reshape(2, -1, 3)
 
 
-def _upload(gpu: Gpu, mark: PackedGlyphs, start: int, part: slice) -> Page:
-    def listed(items: Array, components: int, dtype: str) -> moderngl.Texture:
-        texture = gpu.texture((PAGE_WIDTH, -(-len(items) // PAGE_WIDTH)), components, dtype)
-        write_list(texture, items)
-        return texture
+def _upload(
+    gpu: Gpu, mark: PackedGlyphs, start: int, part: slice, earlier: _Textures, kept: _Textures
+) -> Page:
+    def listed(
+        source: Any, components: int, dtype: str, shaped: Callable[[Any], Array], name: str = ""
+    ) -> moderngl.Texture:
+        if (key := (id(source), name, part.start)) not in earlier:
+            items = shaped(source)
+            earlier[key] = source, gpu.texture((PAGE_WIDTH, -(-len(items) // PAGE_WIDTH)), components, dtype)
+            write_list(earlier[key][1], items)
+        kept[key] = earlier[key]
+        return kept[key][1]
 
-    first, count = start + part.start, part.stop - part.start
-    centres, extents = mark.bounds[:, part.start // CHUNK : part.stop // CHUNK]
-    colors = np.pad(mark.palette, ((0, 0), (0, 1)))
+    def by_quartets(columns: Floats) -> Floats:
+        padded = np.pad(columns[part], ((0, -count % PAGE_WIDTH), (0, -columns.shape[1] % 4)))
+        return padded.reshape(-1, PAGE_WIDTH, quartets_in(mark.motion), 4).swapaxes(1, 2).reshape(-1, 4)
+
+    first, count, own = start + part.start, part.stop - part.start, itemgetter(part)
+    chunks, colors = slice(part.start // CHUNK, part.stop // CHUNK), np.pad(mark.palette, ((0, 0), (0, 1)))
     uniforms = {
         "first": first,
         "count": count,
-        "geometry": listed(mark.geometry[part], 4, "f4"),
-        "style": listed(mark.style[part], 1, "u4"),
-        "centres": listed(centres, 4, "f4"),
-        "extents": listed(extents, 4, "f4"),
+        "geometry": listed(mark.geometry, 4, "f4", own),
+        "style": listed(mark.style, 1, "u4", own),
+        "centres": listed(mark.bounds, 4, "f4", itemgetter((0, chunks)), "centres"),
+        "extents": listed(mark.bounds, 4, "f4", itemgetter((1, chunks)), "extents"),
         "palette": gpu.texture((len(colors), 1), 4, "f1", colors),
     }
     if mark.form is not None:
-        uniforms["form"] = listed(mark.form[part], 1, "u4")
-    if (turns := mark.motion.turns) is not None:
-        uniforms["turns"] = listed(turns[part], 1, "u4")
-    if (swings := mark.motion.swings) is not None:
-        uniforms["swings"] = listed(np.pad(swings[part], ((0, 0), (0, 1))), 4, "u4")
-    if (columns := mark.motion.columns) is not None:
-        padded = np.pad(columns[part], ((0, -count % PAGE_WIDTH), (0, -columns.shape[1] % 4)))
-        rows = padded.reshape(-1, PAGE_WIDTH, quartets_in(mark.motion), 4).swapaxes(1, 2)
-        uniforms["columns"] = listed(rows.reshape(-1, 4), 4, "f4")
+        uniforms["form"] = listed(mark.form, 1, "u4", own)
+    if mark.motion.turns is not None:
+        uniforms["turns"] = listed(mark.motion.turns, 1, "u4", own)
+    if mark.motion.swings is not None:
+        uniforms["swings"] = listed(
+            mark.motion.swings, 4, "u4", lambda swings: np.pad(swings[part], ((0, 0), (0, 1)))
+        )
+    if mark.motion.columns is not None:
+        uniforms["columns"] = listed(mark.motion.columns, 4, "f4", by_quartets)
     defines = {
         "PAGE_WIDTH": PAGE_WIDTH,
         "SHAPES": sum(1 << shape for shape in mark.shapes),

@@ -1,0 +1,128 @@
+"""Standing boards and their labels in the world: over a whole picture, pixel for pixel, or beside boxes."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+from typing import Protocol
+
+import numpy as np
+from PIL import Image
+
+from scatterworld.engine.arrays import Floats
+from scatterworld.engine.display.view import NEAR, View
+from scatterworld.engine.marks import text
+from scatterworld.engine.marks.boards import Board, Label, Page, Stand
+from scatterworld.engine.marks.guides import Dressing, Placard
+from scatterworld.engine.navigation.camera import Camera
+
+Layout = Callable[[Page], Board]
+_BESIDE_ROWS = 4.0
+"""The world units that a picture is about as high as, when boards stand beside boxes."""
+_LARGE_TILE, _SMALL_TILE = (3.0, 2.8), (2.3, 1.6)
+_FINEST = 4
+
+
+def facing_camera(fov: float, risen: bool) -> Camera:
+    """The one that boards over a whole picture fill exactly or, if they rise, one that looks across them."""
+    distance = 1 / math.tan(math.radians(fov / 2))
+    if not risen:
+        return Camera((0, 0, distance), fov=fov)
+    return Camera((-0.1 * distance, -0.72 * distance - 0.15, 0.85 * distance), (0, -0.15, 0), fov=fov)
+
+
+def stand_alone(
+    layouts: Sequence[Layout], frame: tuple[int, int], room: tuple[int, int, int, int]
+) -> list[Stand]:
+    """In a `room` of a frame's pixels, which is 2 high in the world. Several share it as tiles."""
+    left, top, width, height = room
+    columns = max(
+        range(1, len(layouts) + 1), key=lambda n: min(width / n / 1.3, height / -(-len(layouts) // n))
+    )
+    tile, unit = (width // columns, height // -(-len(layouts) // columns)), 2 / frame[1]
+    em = max(round(text.text_size(frame) * (0.85 if len(layouts) == 1 else 0.68)), 10)
+    corners = ((left + i % columns * tile[0], top + i // columns * tile[1]) for i in range(len(layouts)))
+    return [
+        _stood(layout, Page(*tile, em), (x - frame[0] / 2) * unit, 1 - y * unit, unit)
+        for layout, (x, y) in zip(layouts, corners, strict=True)
+    ]
+
+
+def tiles_beside(count: int, left: float) -> Floats:
+    """In the world: left, top, width and height of each board to the right of some boxes."""
+    rows, (width, height) = (1, _LARGE_TILE) if count < 3 else (2, _SMALL_TILE)
+    places = [
+        (left + i // rows * (width + 0.1), (rows / 2 - i % rows) * (height + 0.1)) for i in range(count)
+    ]
+    return np.reshape([(*place, width, height) for place in places], (-1, 4))
+
+
+def stand_beside(layouts: Sequence[Layout], frame: tuple[int, int], left: float) -> list[Stand]:
+    unit = _BESIDE_ROWS / max(frame[1], 720)
+    em = round(text.text_size((4 * frame[1], max(frame[1], 720))) * 0.72)
+    return [
+        _stood(layout, Page(round(width / unit), round(height / unit), em), x, y, unit)
+        for layout, (x, y, width, height) in zip(
+            layouts, tiles_beside(len(layouts), left).tolist(), strict=True
+        )
+    ]
+
+
+def _stood(layout: Layout, page: Page, x: float, y: float, unit: float) -> Stand:
+    """A board that needs more than its page is shrunk into it."""
+    board = layout(page._replace(width=max(page.width, 16 * page.em), height=max(page.height, 12 * page.em)))
+    return Stand(
+        board,
+        (x, y, 0.0),
+        unit * min(max(page.width, 1) / board.size[0], max(page.height, 1) / board.size[1], 1),
+    )
+
+
+class _Dresser(Protocol):
+    def dress(self, views: Sequence[View]) -> list[Dressing]: ...
+
+
+@dataclass(frozen=True)
+class Lettered:
+    """Other guides, with the labels of some boards. They are painted more finely as they are zoomed."""
+
+    others: _Dresser
+    stands: tuple[Stand, ...]
+    guides: bool
+
+    def dress(self, views: Sequence[View]) -> list[Dressing]:
+        dressings = []
+        for view, dressing in zip(views, self.others.dress(views), strict=True):
+            own = [
+                each
+                for stand in self.stands
+                for each in _placards(stand, _fineness(stand, view), self.guides)
+            ]
+            dressings.append(replace(dressing, placards=[*own, *dressing.placards]))
+        return dressings
+
+
+def _fineness(stand: Stand, view: View) -> int:
+    corners = stand.corners
+    distance = np.linalg.norm(np.clip(view.eye, corners.min(axis=0), corners.max(axis=0)) - view.eye)
+    zoom = stand.unit * view.focal[1] / max(float(distance), NEAR)
+    return 1 if zoom < 1.001 else 2 if zoom < 2.001 else _FINEST
+
+
+@lru_cache(maxsize=16)
+def _placards(stand: Stand, fineness: int, guides: bool) -> list[Placard]:
+    labels = [label for label in stand.board.labels if label.text and (guides or label.data)]
+    rects = np.reshape([label.rect for label in labels], (-1, 4))
+    centres, sides = (
+        stand.to_world(rects[:, :2] + rects[:, 2:] / 2),
+        rects[:, 2:, None] * stand.unit * np.eye(2, 3),
+    )
+    return [
+        Placard((replace(label, x=0, y=0), fineness), partial(_paint, label, fineness), centre, across, -down)
+        for label, centre, (across, down) in zip(labels, centres, sides, strict=True)
+    ]
+
+
+def _paint(label: Label, fineness: int) -> Image.Image:
+    image = text.paint(label.text, label.size, label.color, label.bold, fineness)
+    return image.transpose(Image.Transpose.ROTATE_90) if label.turned else image

@@ -1,0 +1,64 @@
+"""Curves that fill a grid. `shaders/curves.glsl` walks the same ones."""
+
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+
+from scatterworld.engine.arrays import Ints, Mask
+
+
+class Curve(IntEnum):
+    """The last two need a square whose side is a power of two."""
+
+    ROWS = 0
+    DOWN = 1
+    COLUMN_SNAKE = 2
+    ROW_SNAKE = 3
+    HILBERT = 4
+    H_CURVE = 5
+
+
+def curve_index(curve: Curve, x: Ints, y: Ints, width: Any, height: Any) -> Ints:
+    """The places along a curve of some pixels, which count from the lower left."""
+    if curve is Curve.HILBERT:
+        return _hilbert(x, y, int(np.max(width)))
+    if curve is Curve.H_CURVE:
+        return _h_curve(x, y, int(np.max(width)))
+    if curve is Curve.COLUMN_SNAKE:
+        return np.asarray(x * height + np.where(x % 2, height - 1 - y, y))
+    row = height - 1 - y if curve is Curve.DOWN else y
+    return np.asarray(row * width + np.where((curve is Curve.ROW_SNAKE) & (y % 2 == 1), width - 1 - x, x))
+
+
+def square_indices(curve: Curve, side: int) -> Ints:
+    """Of every pixel of a square, as an image: top row first."""
+    y, x = np.mgrid[side - 1 : -1 : -1, :side]
+    return curve_index(curve, x, y, side, side)
+
+
+def _hilbert(x: Ints, y: Ints, side: int) -> Ints:
+    index = np.zeros_like(x)
+    while side := side // 2:
+        right, upper = x >= side, y >= side
+        index, x, y = 4 * index + np.where(right, 3 - upper, upper), x % side, y % side
+        x, y = np.where(upper, (x, y), np.where(right, (side - 1 - y, side - 1 - x), (y, x)))
+    return index
+
+
+def _h_curve(x: Ints, y: Ints, side: int) -> Ints:
+    """Niedermeier, Reinhardt and Sanders's: two triangles, each made of four like itself."""
+
+    def in_triangle() -> Mask:
+        return np.asarray((x > y) | ((x == y) & (x % 2 == 1)))
+
+    index, way = np.where(in_triangle(), 0, side * side // 2), np.ones_like(x)
+    x, y = np.where(in_triangle(), (x, y), (side - 1 - x, side - 1 - y))
+    while (side := side // 2) > 1:
+        last, mirrored = y >= side, (y < side) & (x >= side)
+        x, y = np.where(mirrored, 2 * side - 1 - x, x % side), y % side
+        third = mirrored & ~in_triangle()
+        index += way * ((3 * last + 2 * mirrored + third) * (side * side // 2) - mirrored)
+        way = np.where(mirrored, -way, way)
+        x, y = np.where(third, (side - 1 - x, side - 1 - y), (x, y))
+    return np.asarray(index + way * y)

@@ -1,0 +1,1 @@
+"""What the pixel displays work out: bins, counts, scores and patterns."""

@@ -1,0 +1,83 @@
+"""Jigsaw maps, and the noise dissimilarity measure of Albuquerque, Eisemann, Lehmann, Theisel and Magnor."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from scatterworld.engine.arrays import Floats, Ints, Pixels
+
+SCORED_SIDE = 64
+_RADIUS, _COMPONENTS, _PIXELS_AT_ONCE = 2, 12, 256
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """Runs of rows, each with a run of pixels. A row too slight for a pixel joins a neighbour's.
+
+    firsts: each run's first row.
+    ends: where its pixels end.
+    """
+
+    firsts: Ints
+    ends: Ints
+
+    @classmethod
+    def of(cls, rows: int, pixels: int, weights: Floats | None) -> "Regions":
+        """Of one row or more. Without `weights`, all are alike."""
+        if weights is None or not weights.any():
+            count = min(rows, pixels)
+            return cls(np.arange(count) * rows // count, -(-np.arange(1, count + 1) * pixels // count))
+        sums = np.cumsum(weights / weights.max())
+        owners = np.searchsorted(sums, (np.arange(pixels) + 0.5) * (sums[-1] / pixels))
+        starts = np.flatnonzero(np.diff(owners, prepend=-1))
+        return cls(np.append(0, owners[starts[1:]]), np.append(starts[1:], pixels))
+
+    def means(self, values: Floats) -> Floats:
+        """Of each run's values that are not NaN."""
+        present = ~np.isnan(values)
+        with np.errstate(invalid="ignore"):
+            sums = np.add.reduceat(np.where(present, values, 0), self.firsts, dtype=np.float64)
+            return np.asarray(sums / np.add.reduceat(present, self.firsts, dtype=np.int64))
+
+
+def weights_of(values: Floats) -> Floats:
+    """The values, counted from the least if any is negative. A missing one weighs nothing."""
+    return np.asarray(np.nan_to_num(values / 2 - np.fmin.reduce(values, initial=0) / 2))
+
+
+def dissimilarity(places: Floats, weights: Floats | None, indices: Ints, palette: Pixels) -> Floats:
+    """Of each pixel of a column's map, as an image. Its mean is the measure. Missing rows are closed up.
+
+    `indices` has each pixel's place along the curve, in a square of `SCORED_SIDE`.
+    """
+    present = ~np.isnan(places)
+    if not present.any():
+        return np.zeros((SCORED_SIDE, SCORED_SIDE))
+    regions = Regions.of(int(present.sum()), SCORED_SIDE**2, None if weights is None else weights[present])
+    along = np.repeat(regions.means(places[present]), np.diff(regions.ends, prepend=0))
+    colors = palette[np.minimum(along * len(palette), len(palette) - 1).astype(int)] / np.float32(255)
+    return unlike_noise(colors[indices], np.random.default_rng(0).permutation(colors)[indices])
+
+
+def unlike_noise(image: Floats, noise: Floats) -> Floats:
+    """Each pixel's squared distance to the most similar neighbourhood of the noise, for each of its pixels.
+
+    That neighbourhood is sought in the first twelve principal components, as in the paper.
+    """
+    own, others = (_neighbourhoods(each) for each in (image, noise))
+    both = np.concatenate([own, others])
+    both -= both.mean(axis=0)
+    ours, theirs = np.split(both @ np.linalg.eigh(both.T @ both)[1][:, -_COMPONENTS:], 2)
+    ours = np.column_stack([ours, np.ones(len(ours), np.float32)])
+    theirs = np.ascontiguousarray(np.column_stack([-2 * theirs, np.square(theirs).sum(axis=1)]).T)
+    parts = np.array_split(ours, -(-len(ours) // _PIXELS_AT_ONCE))
+    nearest = np.concatenate([(part @ theirs).argmin(axis=1) for part in parts])
+    return np.asarray(
+        np.square(own - others[nearest]).sum(axis=1).reshape(image.shape[:2]) / (2 * _RADIUS + 1) ** 2
+    )
+
+
+def _neighbourhoods(image: Floats) -> Floats:
+    padded = np.pad(image.astype(np.float32), ((_RADIUS,) * 2, (_RADIUS,) * 2, (0, 0)), "reflect")
+    return sliding_window_view(padded, (2 * _RADIUS + 1,) * 2, axis=(0, 1)).reshape(image[..., 0].size, -1)

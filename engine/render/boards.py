@@ -1,0 +1,121 @@
+"""Boards on the GPU: an instanced draw for each layer of cells."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import moderngl
+import numpy as np
+
+from scatterworld.engine.arrays import Array
+from scatterworld.engine.display.view import Rect, View
+from scatterworld.engine.marks.boards import Stand
+from scatterworld.engine.marks.cells import Cells
+from scatterworld.engine.render.gpu import Gpu, Target, Uniforms, view_uniforms
+from scatterworld.engine.render.pace import Steps
+from scatterworld.engine.render.store import write_list
+
+_WIDTH, _BOX_CORNERS, _PREVIEW_TILES = 4096, 14, 4000
+_KINDS = {"float32": "f4", "int32": "i4", "uint8": "f1"}
+
+
+class BoardStore:
+    """It takes over each array of the store `before` that is the same, so a change uploads only itself."""
+
+    def __init__(self, gpu: Gpu, stands: Sequence[Stand] = (), before: "BoardStore | None" = None) -> None:
+        self.stands, self._gpu = stands, gpu
+        self._kept: dict[str, list[tuple[Array, moderngl.Texture]]] = {}
+        earlier = before._kept if before else {}
+        self._layers = [
+            (stand, cells, self._uniforms(stand, cells, number, earlier))
+            for stand in stands
+            for number, cells in enumerate(stand.board.layers)
+            if len(cells.rects)
+        ]
+
+    def area(self, view: View) -> Rect:
+        """A rectangle outside which no board falls."""
+        corners = np.reshape([stand.corners for stand in self.stands], (-1, 8, 3))
+        if not self.stands or view.misses(corners, 2).all():
+            return 0, 0, 0, 0
+        if np.isnan(pixels := view.project(corners.reshape(-1, 3))[0]).any():
+            return 0, 0, *view.size
+        left, top = np.clip(pixels.min(axis=0) - 2, 0, view.size).astype(int).tolist()
+        right, bottom = np.clip(pixels.max(axis=0) + 3, 0, view.size).astype(int).tolist()
+        return left, top, right - left, bottom - top
+
+    def draw(self, target: Target, view: View, rough: bool) -> Steps:
+        """A `rough` landscape has fewer tiles."""
+        for stand, cells, uniforms in self._layers if self.area(view)[2] else ():
+            risen, paint, tiles = bool(stand.rise and cells.rising), cells.paint, cells.tiles
+            tiles = min(tiles, max(int((_PREVIEW_TILES / len(cells.rects)) ** 0.5), 1)) if rough else tiles
+            program = self._gpu.program(
+                "cells.vert",
+                "cells.frag",
+                WIDTH=_WIDTH,
+                CURVE=cells.curve,
+                RUNS=cells.ends is not None,
+                BARS=cells.lengths is not None,
+                TRANSFER=paint.transfer is not None,
+                LIGHTNESS=paint.lightness is not None,
+                BRUSHED=cells.brushed is not None,
+                TINTS=len(paint.tints),
+                RISEN=risen,
+                TILED=risen and cells.rising == "tiles",
+            )
+            own = {**view_uniforms(view), **uniforms, "tiles": tiles}
+            shape = (_BOX_CORNERS, len(cells.rects) * tiles**2) if risen else (4, len(cells.rects))
+            program.draw(target, own, *shape)
+            yield
+
+    def _uniforms(
+        self, stand: Stand, cells: Cells, layer: int, earlier: dict[str, list[tuple[Array, moderngl.Texture]]]
+    ) -> Uniforms:
+        paint, brushed = cells.paint, cells.brushed
+        amounts = np.empty((len(cells.rects), 2), np.float32)
+        amounts[:, 0], amounts[:, 1] = cells.supports, cells.greatest
+        arrays = {
+            "rects": np.asarray(cells.rects, np.float32),
+            "grids": cells.spans,
+            "amounts": amounts,
+            "values": np.asarray(cells.values, np.float32),
+            "palette": np.pad(paint.palette, ((0, 0), (0, 1))),
+            "ends": None if cells.ends is None else np.asarray(cells.ends, np.int32),
+            "lengths": None if cells.lengths is None else np.asarray(cells.lengths, np.float32),
+            "brushed": None
+            if brushed is None
+            else np.asarray(brushed, "u1" if brushed.itemsize == 1 else "f4").ravel(),
+        }
+        uniforms: dict[str, Any] = {}
+        for name, array in arrays.items():
+            if array is not None:
+                same = (
+                    texture
+                    for old, texture in earlier.get(name, ())
+                    if old is array or np.array_equal(old, array)
+                )
+                uniforms[name] = next(same, None) or self._uploaded(array)
+                self._kept.setdefault(name, []).append((array, uniforms[name]))
+        return uniforms | {
+            "stand": (*stand.corner, stand.unit),
+            "rise": stand.rise,
+            "layer": min(layer, 11),
+            "entries": len(cells.values),
+            "scale": (paint.scale, *(paint.transfer or (1, 1))),
+            "contour": paint.contour,
+            "empty": (*_shares(paint.empty or (0, 0, 0)), paint.empty is not None),
+            "missing": _shares(paint.missing),
+            "ground": _shares(paint.lightness or (0, 0, 0)),
+            "faded": (*_shares(paint.faded[0]), paint.faded[1]),
+            "tints": [*map(_shares, paint.tints), (0, 0, 0), (0, 0, 0)],
+            "tinting": -1 if paint.tinting is None else paint.tinting,
+        }
+
+    def _uploaded(self, array: Array) -> moderngl.Texture:
+        size = min(len(array), _WIDTH), -(-len(array) // _WIDTH)
+        texture = self._gpu.texture(size, array[0].size, _KINDS[array.dtype.name])
+        write_list(texture, array)
+        return texture
+
+
+def _shares(color: Sequence[int]) -> tuple[float, ...]:
+    return tuple(channel / 255 for channel in color)

@@ -1,0 +1,1 @@
+"""The pixel displays, one module each."""

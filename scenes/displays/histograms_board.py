@@ -1,0 +1,214 @@
+"""The cells of shape-embedded histograms, and their layout."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.data.scales import fit_scale
+from scatterworld.engine.data.ticks import linear_ticks
+from scatterworld.engine.marks.boards import Board, Brush, Page, Spot
+from scatterworld.engine.marks.cells import MISSING, Cells, Paint
+from scatterworld.engine.marks.colors import Theme
+from scatterworld.engine.marks.curves import Curve
+from scatterworld.engine.mining.displays.allocation import allocate_pixels
+from scatterworld.engine.mining.displays.bins import Bins
+from scatterworld.scenes.displays.display import shares, tallied
+from scatterworld.scenes.displays.lettering import Lettering
+
+if TYPE_CHECKING:
+    from scatterworld.scenes.displays.histograms import Histograms
+
+_GAPPED_FROM, _STRIP_SHARE = 7, 0.22
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """cells: n × (x, y), of those that have rows.
+    owners: each row's index among them, or n.
+    """
+
+    bins: Sequence[Bins]
+    cells: Ints
+    owners: Ints
+
+    @classmethod
+    def of(cls, bins: Sequence[Bins], kept: Mask) -> "Grid":
+        (x, y, _), total = bins, bins[0].count * bins[1].count
+        whole = np.logical_and.reduce([kept, *(each.codes < each.count for each in bins)])
+        flat = np.where(whole, x.codes * np.int32(y.count) + y.codes, total)
+        filled = np.flatnonzero(np.bincount(flat, minlength=total)[:total])
+        lookup = np.full(total + 1, len(filled), np.int32)
+        lookup[filled] = np.arange(len(filled))
+        return cls(bins, np.column_stack(np.divmod(filled, y.count)), lookup[flat])
+
+    @cached_property
+    def counts(self) -> Ints:
+        return self.count(slice(None))
+
+    @cached_property
+    def supports(self) -> Ints:
+        return np.asarray(self.counts.sum(axis=1))
+
+    @property
+    def most_filled(self) -> int:
+        return int(np.count_nonzero(self.counts, axis=1).max(initial=1))
+
+    def count(self, rows: Any) -> Ints:
+        """Cells × bins of z."""
+        width = self.bins[2].count + 1
+        flat = np.bincount(self._keys[rows], minlength=(len(self.cells) + 1) * width)
+        return flat.reshape(-1, width)[:-1, :-1]
+
+    @cached_property
+    def _keys(self) -> Ints:
+        return self.owners * np.int32(self.bins[2].count + 1) + self.bins[2].codes
+
+
+def validity_of(grid: Grid, tolerance: float) -> tuple[Floats, Floats]:
+    """Each cell's median or commonest class, as a place along z, and the share of its rows near that."""
+    z = grid.bins[2]
+    if z.edges is None or not len(grid.cells):
+        return (grid.counts.argmax(axis=1) + 0.5) / z.count, grid.counts.max(axis=1) / grid.supports
+    rows = np.flatnonzero(grid.owners < len(grid.cells))
+    owners, places = grid.owners[rows], fit_scale(z.column, "z", None, None)()[rows]
+    rising, firsts = places[np.lexsort((places, owners))], np.cumsum(grid.supports) - grid.supports
+    medians = (rising[firsts + (grid.supports - 1) // 2] + rising[firsts + grid.supports // 2]) / 2
+    return medians, np.bincount(owners, np.abs(places - medians[owners]) <= tolerance + 1e-12) / grid.supports
+
+
+@dataclass(frozen=True, eq=False)
+class HistogramsBoard:
+    scene: "Histograms"
+    grid: Grid
+    paint: Paint
+    brushed: Ints | None
+    validity: tuple[Floats, Floats] | None
+    theme: Theme
+
+    def lay_out(self, page: Page) -> Board:
+        scene, grid, (x, y, _), letters = (
+            self.scene,
+            self.grid,
+            self.grid.bins,
+            Lettering(self.theme, page.em),
+        )
+        greatest, ticks = int(grid.supports.max(initial=1)), y.ticks(8)
+        if scene.barred:
+            ticks = [(at / greatest, name) for at, name in linear_ticks(0, greatest, 6, whole=True)]
+        left, below = letters.width([name for _, name in ticks]) + 3 * page.em, 4 * page.em
+        room = page.width - left - 2 * page.em, page.height - below - page.em
+        pitch = min(room[0] // x.count, room[0] if scene.barred else room[1] // y.count)
+        side = scene.cell or max(
+            pitch - (pitch >= _GAPPED_FROM) * (1 + pitch // 40), math.ceil(grid.most_filled**0.5)
+        )
+        pitch = side + (side >= _GAPPED_FROM - 1) * (1 + side // 40)
+        width, height = pitch * x.count, room[1] if scene.barred else pitch * y.count
+        size = max(page.width, left + width + 2 * page.em), max(page.height, height + below + page.em)
+        left, bottom = (
+            left + (size[0] - left - width - 2 * page.em) // 2,
+            (size[1] - below + page.em + height) // 2,
+        )
+        rects = np.tile([left, bottom - side, side, side], (len(grid.cells), 1))
+        rects[:, :2] += grid.cells * (pitch, -pitch)
+        frames, base, tall = [(left, bottom - height, width, height)], bottom, height
+        if scene.barred:
+            strip = round(_STRIP_SHARE * height)
+            base, tall = bottom - strip - page.em, height - strip - page.em
+            frames, even = (
+                [(left, base - tall, width, tall), (left, bottom - strip, width, strip)],
+                rects.copy(),
+            )
+            even[:, 1], even[:, 3] = bottom - strip, strip
+            rects[:, 3] = np.maximum(
+                np.rint(tall * grid.supports / greatest), max(-(-grid.most_filled // side), 3)
+            )
+            rects[:, 1] = base - rects[:, 3]
+        elif scene.support == "size":
+            least = -(-np.count_nonzero(grid.counts, axis=1) // side)
+            rects[:, 2] = np.maximum(
+                np.rint(side * np.sqrt(grid.supports / greatest)), np.maximum(least, -(-side // 8))
+            )
+        layers = [self._cells(each) for each in ([rects, even] if scene.barred else [rects])]
+        labels = [
+            *letters.below(x.ticks(width // (5 * page.em)), left, width, bottom + page.em // 4),
+            *letters.beside(ticks, base, tall, left - page.em // 3),
+            letters.title(x.column.name, left + width / 2, bottom + 2.6 * page.em, size[0] / 2),
+            letters.title(
+                "Rows" if scene.barred else y.column.name,
+                left - letters.width([n for _, n in ticks]) - 1.5 * page.em,
+                base - tall / 2,
+                size[1] * 0.8,
+                turned=True,
+            ),
+        ]
+        centres = np.append(rects[:, :2] + rects[:, 2:] / 2, [(np.nan, np.nan)], axis=0)
+
+        def within(brush: Brush) -> Ints:
+            held = np.logical_or.reduce([brush.holds_centres(layer.rects) for layer in layers])
+            return np.flatnonzero(np.append(held, False)[grid.owners])
+
+        board = [Cells.plain(frames, self.theme.ink(0.05)), *layers]
+        spot, report = partial(self._spot, layers), partial(self._report, layers[0], side)
+        return Board(size, board, labels, spot, within, lambda rows: centres[grid.owners[rows]], report)
+
+    def _cells(self, rects: Ints) -> Cells:
+        grid, supports = self.grid, self.grid.supports / self.grid.supports.max(initial=1)
+        cells = Cells(
+            rects,
+            np.empty(0),
+            self.paint,
+            Curve.COLUMN_SNAKE,
+            rects[:, 2:],
+            supports=supports,
+            rising="cells",
+        )
+        if self.validity is not None:
+            medians, near = self.validity
+            return replace(
+                cells,
+                values=np.where(near >= self.scene.validity - 1e-12, medians, MISSING),
+                paint=replace(self.paint, scale=len(self.paint.palette)),
+                ends=rects[:, 2] * rects[:, 3],
+                brushed=shares(None if self.brushed is None else self.brushed.sum(axis=1), grid.supports),
+            )
+        return replace(
+            cells,
+            values=np.tile(np.arange(grid.bins[2].count), len(rects)),
+            curve=Curve.ROW_SNAKE if self.scene.barred else Curve.COLUMN_SNAKE,
+            ends=allocate_pixels(grid.counts, rects[:, 2] * rects[:, 3]).cumsum(axis=1).ravel(),
+            counts=grid.bins[2].count,
+            brushed=shares(self.brushed, grid.counts),
+        )
+
+    def _spot(self, layers: list[Cells], across: float, down: float) -> Spot | None:
+        if (found := next(filter(None, (layer.at(across, down) for layer in layers)), None)) is None:
+            return None
+        cell, (x, y, z), counts = found[0], self.grid.bins, self.grid.counts[found[0]].tolist()
+        brushed = [None] * len(counts) if self.brushed is None else self.brushed[cell].tolist()
+        details = [
+            (bins.column.name, bins.name(at))
+            for bins, at in zip([x, y][: 2 - self.scene.barred], self.grid.cells[cell], strict=False)
+        ]
+        details += [
+            (f"{z.column.name} {z.name(i)}", tallied(n, brushed[i], sum(counts)))
+            for i, n in enumerate(counts)
+            if n
+        ]
+        return Spot(tallied(sum(counts), None), details, lambda: np.flatnonzero(self.grid.owners == cell))
+
+    def _report(self, layer: Cells, side: int) -> dict[str, Any]:
+        grid = self.grid
+        columns = {"x": grid.cells[:, 0], "y": grid.cells[:, 1], "rect": layer.rects, "counts": grid.counts}
+        columns["pixels"] = allocate_pixels(grid.counts, layer.rects[:, 2] * layer.rects[:, 3])
+        if self.validity is not None:
+            scale = fit_scale(grid.bins[2].column, "z", None, None)
+            columns["valid"] = layer.values != MISSING
+            if grid.bins[2].edges is not None:
+                columns["median"] = scale.values_at(self.validity[0])
+        cells = zip(*(values.tolist() for values in columns.values()), strict=True)
+        return {"cell": side, "cells": [dict(zip(columns, cell, strict=True)) for cell in cells]}
