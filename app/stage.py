@@ -25,7 +25,7 @@ from scatterworld.scenes.base import Built, Enclosure, Instant, Setting
 from scatterworld.settings import PICTURE_SIZE, Settings
 from scatterworld.soundscape import Soundscape
 
-_SPACING, _BOARD_GAP, _SAMPLED = 3.4, 2.0, 30_000
+_SPACING, _BOARD_GAP, _SAMPLED = 3.4, 1.7, 30_000
 _WAND_SLACK = math.radians(0.4)
 _SPARE = 0.08
 """How far a surface may reach beyond its box and still be in a picture that shows the box's corners."""
@@ -201,9 +201,7 @@ class Stage:
     def framing(self, settings: Settings, size: tuple[int, int], fov: float = 30, left: float = 0) -> Camera:
         """The camera that shows everything, to the right of the pixel column `left`."""
         if self.flat:
-            return facing_camera(
-                fov, any(stand.rise for stand in self.fitted(settings, size, int(left)).stands)
-            )
+            return facing_camera(fov, self.fitted(settings, size, int(left)).stands, size)
         samples = [
             g.places(m, s) for g, m in zip(self.glyphs, self.moments, strict=True) for s in g.seeds.values()
         ]

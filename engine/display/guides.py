@@ -99,6 +99,8 @@ class Guides:
         away = max(
             (_direction(turn), 1.15), (_direction(-turn), 1), key=lambda d: d[1] * _spread(sample, d[0])
         )[0]
+        if len(corners) > 8 * len(self.axes):  # boards are read from the front
+            away = _direction(4, 8)
 
         distance = radius / math.sin(math.radians(fov / 2)) * max(1, room[1] / room[0])
         shift = np.zeros(2)
@@ -123,9 +125,9 @@ class Guides:
         return camera.replace(shift=np.round(shift, 4))
 
 
-def _direction(degrees_right: float) -> Floats:
+def _direction(degrees_right: float, degrees_up: float = 16) -> Floats:
     """From the target toward a camera that stands somewhat above it."""
-    turn, rise = math.radians(degrees_right), math.radians(16)
+    turn, rise = math.radians(degrees_right), math.radians(degrees_up)
     return np.array([math.sin(turn) * math.cos(rise), math.sin(rise), math.cos(turn) * math.cos(rise)])
 
 

@@ -23,12 +23,22 @@ _LARGE_TILE, _SMALL_TILE = (3.0, 2.8), (2.3, 1.6)
 _FINEST = 4
 
 
-def facing_camera(fov: float, risen: bool) -> Camera:
+def facing_camera(fov: float, stands: Sequence[Stand], frame: tuple[int, int]) -> Camera:
     """The one that boards over a whole picture fill exactly or, if they rise, one that looks across them."""
     distance = 1 / math.tan(math.radians(fov / 2))
-    if not risen:
+    if not any(stand.rise for stand in stands):
         return Camera((0, 0, distance), fov=fov)
-    return Camera((-0.1 * distance, -0.72 * distance - 0.15, 0.85 * distance), (0, -0.15, 0), fov=fov)
+    flat = np.concatenate([stand.corners for stand in stands]) * (1, 1, 0)
+    room = View.of(Camera((0, 0, distance), fov=fov), frame).project(flat)[0]
+    points, shift = np.concatenate([stand.outline for stand in stands]), np.zeros(2)
+    target, away = (points.min(axis=0) + points.max(axis=0)) / 2, np.array([-0.06, -0.6, 0.8])
+    distance += float(np.ptp(points, axis=0).max())
+    for _ in range(8):
+        camera = Camera((target + away * distance).round(4), target.round(4), fov=fov, shift=shift.round(4))
+        seen = View.of(camera, frame).project(points)[0]
+        shift += (room.mean(axis=0) - (seen.min(axis=0) + seen.max(axis=0)) / 2) * (1, -1) / frame[1]
+        distance *= float(np.max(np.ptp(seen, axis=0) / (0.94 * np.ptp(room, axis=0)))) ** 0.8
+    return camera
 
 
 def stand_alone(
@@ -117,6 +127,7 @@ def _placards(stand: Stand, fineness: int, guides: bool) -> list[Placard]:
         stand.to_world(rects[:, :2] + rects[:, 2:] / 2),
         rects[:, 2:, None] * stand.unit * np.eye(2, 3),
     )
+    centres[:, 2] += stand.clearances(rects) if stand.rise else 0
     return [
         Placard((replace(label, x=0, y=0), fineness), partial(_paint, label, fineness), centre, across, -down)
         for label, centre, (across, down) in zip(labels, centres, sides, strict=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -123,6 +124,33 @@ class Stand:
         sides = np.array([*np.multiply(self.board.size, (self.unit, -self.unit)), self.rise])
         return np.asarray(self.corner + sides * np.mgrid[:2, :2, :2].reshape(3, -1).T)
 
+    @cached_property
+    def boxes(self) -> Floats:
+        """Of all that rises: rectangles, each with its height in the world."""
+        own = [layer.boxes for layer in self.board.layers if self.rise and layer.rising and len(layer.rects)]
+        return np.asarray(np.concatenate([np.empty((0, 5)), *own]) * (1, 1, 1, 1, self.rise))
+
+    @property
+    def outline(self) -> Floats:
+        """Points around all that shows."""
+        flat: list[Any] = [
+            *(layer.rects for layer in self.board.layers),
+            [label.rect for label in self.board.labels],
+        ]
+        rects = np.concatenate([np.reshape(each, (-1, 4)) for each in flat])
+        boxes = np.concatenate([np.pad(rects, ((0, 0), (0, 1))), self.boxes])
+        corners = [self.to_world(boxes[:, :2] + boxes[:, 2:4] * side) for side in np.ndindex(2, 2)]
+        return np.asarray((corners + boxes[:, 4:] * (0, 0, 1)).reshape(-1, 3)) if len(boxes) else self.corners
+
+    def clearances(self, rects: Array) -> Floats:
+        """How high some labels must stand for the cells just below them not to hide them."""
+        starts, ends, heights = self.boxes[:, :2], self.boxes[:, :2] + self.boxes[:, 2:4], self.boxes[:, 4]
+        near = (
+            ((starts < (x + width + height, y + 3 * height)) & (ends > (x, y))).all(axis=1)
+            for x, y, width, height in rects.tolist()
+        )
+        return np.array([heights[each].max(initial=0) for each in near])
+
     def to_world(self, places: Floats) -> Floats:
         return np.asarray(
             self.corner + np.column_stack([places * (self.unit, -self.unit), np.zeros(len(places))])
@@ -139,11 +167,9 @@ class Stand:
         """The first place on the board or on a risen cell along a unit ray, and how far that is."""
         (place,), (distance,) = self.crossings(origin, np.array([direction]))
         distance = distance if np.all((place >= 0) & (place < self.board.size)) else np.inf
-        scale = np.array([self.unit, -self.unit, self.rise or 1])
+        scale = np.array([self.unit, -self.unit, 1])
         start, pace = np.subtract(origin, self.corner) / scale, np.where(direction, direction, 1e-12) / scale
-        for boxes in (
-            layer.boxes for layer in self.board.layers if self.rise and layer.rising and len(layer.rects)
-        ):
+        if len(boxes := self.boxes):
             low = np.column_stack([boxes[:, :2], np.zeros(len(boxes))])
             ends = (np.stack([low, low + boxes[:, 2:]]) - start) / pace
             entries, exits = ends.min(axis=0).max(axis=1), ends.max(axis=0).min(axis=1)

@@ -31,7 +31,8 @@ class _Herald(event.Listener):
     told = False
 
     def on_start(self, started: Any) -> None:
-        if not self.told and started.data["dispatcher"].py_func.__module__.startswith("scatterworld."):
+        module = started.data["dispatcher"].py_func.__module__  # None for other libraries' generated code
+        if not self.told and str(module).startswith("scatterworld."):
             self.told = True
             say("compiling for this machine, which takes some seconds the first time")
 

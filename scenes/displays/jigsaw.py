@@ -121,6 +121,20 @@ class _Map:
     def score(self) -> float:
         return float(self.unlike.mean())
 
+    def unlike_in_place(self, curve: Curve) -> Floats:
+        """`unlike`, with the gaps of missing rows opened again."""
+        if self.weights is not None or not (present := ~np.isnan(self.places)).any():
+            return self.unlike
+        indices = square_indices(curve, SCORED_SIDE)
+        along, rows = (
+            self.unlike.ravel()[np.argsort(indices, axis=None)],
+            indices * len(present) // indices.size,
+        )
+        closed = (present.cumsum() - present)[rows] + indices * len(present) / indices.size % 1
+        return np.asarray(
+            along.take((closed * along.size / present.sum()).astype(int), mode="clip") * present[rows]
+        )
+
     def dealt(self, side: int) -> tuple[Regions, Floats]:
         """The regions of a map of that side, and their values."""
         if (known := self._dealt.get(side)) is None:
@@ -184,7 +198,7 @@ class _JigsawBoard:
             [Cells.plain(rects, self.theme.ink(0.05))] if not len(self.rows) else [self._cells(rects, side)]
         )
         if self.paired:
-            unlike = np.ravel([each.unlike for each in self.maps])
+            unlike = np.ravel([each.unlike_in_place(self.curve) for each in self.maps])
             paint, beside = (
                 Paint(_GREYS, 255 / (float(unlike.max()) or 1)),
                 np.add(rects, (shown + gap, 0, 0, 0)),

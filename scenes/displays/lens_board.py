@@ -214,7 +214,7 @@ class LensBoard:
                         )
                     ]
                 plates, colors = plates + [part for part, _ in own], colors + [color for _, color in own]
-                ink = Theme(rgb(np.mean([color for _, color in own], axis=0))).ink()
+                ink = Theme(rgb(own[-1][1])).ink()
                 labels.append(
                     letters.label(
                         _shown(column, value, width / letters.size),

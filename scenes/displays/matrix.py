@@ -208,6 +208,9 @@ def _cut(column: Column, bins: int | cut.Rule) -> cut.Bins:
             cut.bins_by_rule(bins, float(spreads[0]), float(spreads[1]), float(spreads[2]), len(values)),
             _MOST_BINS,
         )
+    low, high = column.extent or (0, 0)
+    if column.kind == "number" and 0 < high - low < bins - 1 and column.whole:  # finer bins would be stripes
+        return cut.by_width(column, round(high - low) + 1, (low - 0.5, high + 0.5))
     return cut.by_width(column, bins)
 
 

@@ -101,7 +101,9 @@ class Mosaic(Display):
             else memo((pairs, setting.selection), lambda: Tables.of(pairs, pairs.among(selected)))
         )
         matrix = memo((self.columns, key, "r"), partial(_correlations, [each.column for each in bins], rows))
-        detail = self._detail(matrix, [each.edges is not None and each.column.kind == "number" for each in bins])
+        detail = self._detail(
+            matrix, [each.edges is not None and each.column.kind == "number" for each in bins]
+        )
         areas = [memo((bins[index], "area"), partial(_area, bins[index], rows)) for index in detail]
         colors, legend = self._colors(setting)
         board = MosaicBoard(
@@ -127,7 +129,9 @@ class Mosaic(Display):
         )
 
     def _detail(self, matrix: Floats, amounts: list[bool]) -> tuple[int, int]:
-        strengths = np.nan_to_num(np.abs(matrix), nan=-1) + np.outer(amounts, amounts) - 4 * np.eye(len(matrix))
+        strengths = (
+            np.nan_to_num(np.abs(matrix), nan=-1) + np.outer(amounts, amounts) - 4 * np.eye(len(matrix))
+        )
         for axis, name in enumerate((self.x, self.y)):
             if name is not None:
                 strengths += np.expand_dims(10 * (np.array(self.columns) == name), 1 - axis)

@@ -174,19 +174,12 @@ class MosaicBoard:
         )
         tiles = replace(tiles, supports=own / own.max(initial=1), rising="cells")
         heights = np.rint(side * np.append(0, counts.sum(axis=0).cumsum()) / max(counts.sum(), 1))
-        labels, last = list[Label](), -np.inf
+        labels, last, longest = list[Label](), -np.inf, 7 * letters.size
+        widest = letters.width([x.name(part) for part in range(x.count)])
+        under: dict[str, Any] = {"anchor": (0.5, 0), "turned": widest > 1.2 * letters.size}
         for part in np.flatnonzero(counts.sum(axis=1)).tolist():
-            if (middle := left + edges[part : part + 2].mean()) > last + 1.1 * letters.size:
-                labels.append(
-                    letters.label(
-                        x.name(part),
-                        last := middle,
-                        top + side + 4,
-                        7 * letters.size,
-                        anchor=(0.5, 0),
-                        turned=True,
-                    )
-                )
+            if (middle := left + edges[part : part + 2].mean()) > last + 1.3 * letters.size:
+                labels.append(letters.label(x.name(part), last := middle, top + side + 4, longest, **under))
         last = np.inf
         for part in np.flatnonzero(counts.sum(axis=0)).tolist():
             if (middle := top + side - heights[part : part + 2].mean()) < last - 1.1 * letters.size:
@@ -194,7 +187,7 @@ class MosaicBoard:
                     letters.label(y.name(part), left - em, last := middle, 7 * letters.size, anchor=(1, 0.5))
                 )
         below, r = (
-            max((label.rect[3] for label in labels if label.turned), default=0),
+            max((label.rect[3] for label in labels if label.turned), default=em),
             self.matrix[self.detail],
         )
         labels += [

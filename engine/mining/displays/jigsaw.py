@@ -63,19 +63,18 @@ def dissimilarity(places: Floats, weights: Floats | None, indices: Ints, palette
 def unlike_noise(image: Floats, noise: Floats) -> Floats:
     """Each pixel's squared distance to the most similar neighbourhood of the noise, for each of its pixels.
 
-    That neighbourhood is sought in the first twelve principal components, as in the paper.
+    Distances are taken in the first twelve principal components. In all 75, noise is as far from other noise
+    as any pattern is.
     """
-    own, others = (_neighbourhoods(each) for each in (image, noise))
-    both = np.concatenate([own, others])
+    both = np.concatenate([_neighbourhoods(image), _neighbourhoods(noise)])
     both -= both.mean(axis=0)
     ours, theirs = np.split(both @ np.linalg.eigh(both.T @ both)[1][:, -_COMPONENTS:], 2)
-    ours = np.column_stack([ours, np.ones(len(ours), np.float32)])
-    theirs = np.ascontiguousarray(np.column_stack([-2 * theirs, np.square(theirs).sum(axis=1)]).T)
-    parts = np.array_split(ours, -(-len(ours) // _PIXELS_AT_ONCE))
-    nearest = np.concatenate([(part @ theirs).argmin(axis=1) for part in parts])
-    return np.asarray(
-        np.square(own - others[nearest]).sum(axis=1).reshape(image.shape[:2]) / (2 * _RADIUS + 1) ** 2
-    )
+    padded = np.column_stack([ours, np.ones(len(ours), np.float32)])
+    against = np.ascontiguousarray(np.column_stack([-2 * theirs, np.square(theirs).sum(axis=1)]).T)
+    parts = np.array_split(padded, -(-len(ours) // _PIXELS_AT_ONCE))
+    nearest = np.concatenate([(part @ against).argmin(axis=1) for part in parts])
+    squares = np.square(ours - theirs[nearest]).sum(axis=1)
+    return np.asarray(squares.reshape(image.shape[:2]) / (2 * _RADIUS + 1) ** 2)
 
 
 def _neighbourhoods(image: Floats) -> Floats:
