@@ -1,6 +1,7 @@
 """Demonstration worlds, made from generated data so that they need no download."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import turned
 from scatterworld.keyframes import Keyframe
-from scatterworld.scenes import Density, Scatter, Tour
+from scatterworld.scenes import SCENES, Density, Scatter, Tour
 from scatterworld.world import World
 
 _CELL = 30.0
@@ -107,6 +108,17 @@ def _tour(seed: int) -> World:
     return World(table := _survey(seed), Tour(columns=tuple(table.names[2:-1]), label="Cover"))
 
 
+def _display(name: str, seed: int) -> World:
+    """The survey has no dates, so a calendar gets the days on which its lines of plots were walked."""
+    if name != "calendar":
+        return World(_survey(seed), SCENES[name]())
+    columns = terrain_survey(seed)
+    days = np.datetime64("2024-01-01") + (columns["Northing (m)"] / _CELL * 0.61).astype(int)
+    table = load({"Surveyed": days, **columns})
+    table.name = "synthetic terrain"
+    return World(table, SCENES[name](date="Surveyed", events="Cover"))
+
+
 def _film(seed: int) -> World:
     """Outside, inside, surfaces and time, with sound."""
     wide = Camera((3.9, 2.1, 6.6), (0, -0.1, 0), shift=(-0.08, 0.03))
@@ -155,6 +167,10 @@ DEMOS: dict[str, Callable[[int], World]] = {
     "density": _density,
     "sound": _sound,
     "tour": _tour,
+    **{
+        name: partial(_display, name)
+        for name in ("histograms", "jigsaw", "mosaic", "matrix", "calendar", "lens")
+    },
     "film": _film,
     "calibration": _calibration,
 }

@@ -11,13 +11,13 @@ import numpy as np
 from scatterworld.audio.moving import MovingCrowd
 from scatterworld.engine.arrays import Floats, Ints, Mask, Vec3, vec3
 from scatterworld.engine.display.guides import Guides
-from scatterworld.engine.display.region import Outline, enclosed
+from scatterworld.engine.display.region import Outline, enclosed, may_enclose
 from scatterworld.engine.display.stands import facing_camera, stand_alone, stand_beside, tiles_beside
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.boards import Brush, Stand
 from scatterworld.engine.marks.guides import Axes, Headline, Legend
 from scatterworld.engine.marks.motion import REST, STILL, Moment
-from scatterworld.engine.marks.packing import Hit, Layer, PackedGlyphs
+from scatterworld.engine.marks.packing import Hit, Layer, PackedGlyphs, slots_of
 from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.pointing import BoardHit, Found, SurfaceHit
@@ -213,8 +213,10 @@ class Stage:
         """The rows, of a table of `length`, whose places lie within an outline."""
         rows = np.zeros(length, bool)
         for glyphs, moment in zip(self.glyphs, self.moments, strict=True):
-            inside = enclosed(view, outline, glyphs.places(moment)) & glyphs.shown(moment)
-            rows[glyphs.rows[inside]] = True
+            near = may_enclose(view, outline, glyphs.bounds[0, :, :3], glyphs.chunk_radii(moment))
+            slots = slots_of(np.flatnonzero(near))
+            inside = enclosed(view, outline, glyphs.places(moment, slots)) & glyphs.shown(moment, slots)
+            rows[glyphs.rows[slots[inside]]] = True
         for part, offset in self.parts:
             if part.places is not None:
                 rows[part.places.rows[enclosed(view, outline, part.places.points + offset)]] = True

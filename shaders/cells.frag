@@ -8,6 +8,7 @@ uniform vec4 u_faded;      // what the unselected turn toward, and how far
 uniform vec2 u_contour;
 uniform vec3 u_tints[TINTS + 2];
 uniform float u_tinting;   // their opacity or, if negative, that of their share
+uniform float u_pooled;    // the most bins across that one pixel looks at
 uniform int u_entries, u_layer;
 in vec3 v_place;
 flat in ivec4 v_cell;
@@ -36,7 +37,7 @@ void main() {
 #endif
 #if TRANSFER
     // Where several bins fall in one pixel it shows the fullest, so that no row is lost.
-    vec2 reach = 0.49 * min(fwidth(v_place.xy), 8.0 / vec2(v_cell.xy)) * vec2(1.0, -1.0);
+    vec2 reach = 0.49 * min(fwidth(v_place.xy), u_pooled / vec2(v_cell.xy)) * vec2(1.0, -1.0);
     if (any(greaterThan(abs(reach) * vec2(v_cell.xy), vec2(0.5)))) {
         ivec2 low = pixel_at(place - reach, v_cell.xy), high = pixel_at(place + reach, v_cell.xy);
         for (ivec2 at = low; at.y <= high.y; at = at.x < high.x ? ivec2(at.x + 1, at.y) : ivec2(low.x, at.y + 1)) {

@@ -24,6 +24,17 @@ def enclosed(view: View, outline: Outline, points: Floats) -> Mask:
     return inside
 
 
+def may_enclose(view: View, outline: Outline, centres: Floats, radii: Floats) -> Mask:
+    """Whether each of some spheres may reach into the rectangle around an outline."""
+    if len(outline) < 3:
+        return np.zeros(len(centres), bool)
+    (left, top), (right, bottom) = np.min(outline, axis=0) - 2, np.max(outline, axis=0) + 2
+    x, y, z = view.lens @ view.axes
+    inward = np.array([x - left * z, right * z - x, y - top * z, bottom * z - y])
+    inward /= np.linalg.norm(inward, axis=1, keepdims=True)
+    return np.asarray((np.einsum("ij,kj->ik", inward, centres - view.eye) > -1.001 * radii).all(axis=0))
+
+
 def cone_of(eye: Vec3, rays: Floats) -> tuple[View, Outline]:
     """A view from an eye, and the outline that some directions make in it, but for any behind it."""
     rays = rays / np.linalg.norm(rays, axis=1, keepdims=True)

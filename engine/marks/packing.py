@@ -84,6 +84,11 @@ class PackedGlyphs:
         turns = np.reshape(np.asarray(self.motion.turns), (-1, CHUNK))
         return turns.min(axis=1), turns.max(axis=1)
 
+    def chunk_radii(self, moment: Moment) -> Floats:
+        """Of spheres about the chunks' centres that hold their glyphs."""
+        extents = self.bounds[1]
+        return np.asarray(np.linalg.norm(extents[:, :3] + self.motion.reach(moment), axis=1) + extents[:, 3])
+
     def glyph(self, slot: int, moment: Moment) -> Hit:
         places = self.places(moment, [slot])
         size = 2 * float(self._radii(moment, [slot], places)[0])
@@ -106,14 +111,12 @@ class PackedGlyphs:
             ahead = np.einsum("ij,j->i", offsets, np.array(direction, np.float32))
             return ahead, np.linalg.norm(offsets - np.outer(ahead, direction), axis=1) - radii
 
-        radii = (
-            np.linalg.norm(self.bounds[1, :, :3] + self.motion.reach(moment), axis=1) + self.bounds[1, :, 3]
-        )
+        radii = self.chunk_radii(moment)
         ahead, miss = misses(self.bounds[0, :, :3], radii)
         chunks = np.flatnonzero(
             (miss <= slack * (ahead + radii)) & (ahead > -radii) & self.live_chunks(moment)
         )
-        slots = (chunks[:, None] * CHUNK + np.arange(CHUNK)).ravel()
+        slots = slots_of(chunks)
         places = self.places(moment, slots)
         ahead, miss = misses(places, radii := self._radii(moment, slots, places))
         near = (miss <= slack * ahead) & (ahead > radii) & self.shown(moment, slots)
@@ -124,6 +127,10 @@ class PackedGlyphs:
     def moved(self, offset: Vec3) -> "PackedGlyphs":
         geometry = self.geometry + np.array([*offset, 0], np.float32)
         return replace(self, geometry=geometry, bounds=_chunk_bounds(geometry))
+
+
+def slots_of(chunks: Ints) -> Ints:
+    return np.ravel(chunks[:, None] * CHUNK + np.arange(CHUNK))
 
 
 def pack(glyphs: Glyphs) -> PackedGlyphs:

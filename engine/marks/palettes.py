@@ -1,6 +1,7 @@
 """Colour scales: continuous, discrete, wrap-around and the user's own."""
 
 import warnings
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -77,6 +78,7 @@ def _sampled(colormap: "Colormap", places: Floats) -> Pixels:
     return np.asarray(colormap(places)[:, :3] * 255).round().astype(np.uint8)
 
 
+@lru_cache(maxsize=32)
 def _named(name: str) -> "Colormap":
     from cmap import Catalog, Colormap  # slow to import, and default categories do without it
 

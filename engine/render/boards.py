@@ -14,7 +14,7 @@ from scatterworld.engine.render.gpu import Gpu, Target, Uniforms, view_uniforms
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.store import write_list
 
-_WIDTH, _BOX_CORNERS, _PREVIEW_TILES = 4096, 14, 4000
+_WIDTH, _BOX_CORNERS, _PREVIEW_TILES, _MOST_POOLED = 4096, 14, 4000, 32
 _KINDS = {"float32": "f4", "int32": "i4", "uint8": "f1"}
 
 
@@ -44,7 +44,7 @@ class BoardStore:
         return left, top, right - left, bottom - top
 
     def draw(self, target: Target, view: View, rough: bool) -> Steps:
-        """A `rough` landscape has fewer tiles."""
+        """A `rough` landscape has fewer tiles, and a rough pixel shows one of its bins."""
         for stand, cells, uniforms in self._layers if self.area(view)[2] else ():
             risen, paint, tiles = bool(stand.rise and cells.rising), cells.paint, cells.tiles
             tiles = min(tiles, max(int((_PREVIEW_TILES / len(cells.rects)) ** 0.5), 1)) if rough else tiles
@@ -62,7 +62,7 @@ class BoardStore:
                 RISEN=risen,
                 TILED=risen and cells.rising == "tiles",
             )
-            own = {**view_uniforms(view), **uniforms, "tiles": tiles}
+            own = {**view_uniforms(view), **uniforms, "tiles": tiles, "pooled": 1 if rough else _MOST_POOLED}
             shape = (_BOX_CORNERS, len(cells.rects) * tiles**2) if risen else (4, len(cells.rects))
             program.draw(target, own, *shape)
             yield

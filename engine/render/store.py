@@ -76,7 +76,7 @@ class GlyphStore:
         self.layers: Ints = np.concatenate([np.empty(0, np.uint8), *(mark.layers for mark in marks)])
         self.chunk_centres = np.concatenate([np.empty((0, 3), "f4"), *(m.bounds[0, :, :3] for m in marks)])
         self._outlines = list(map(_outline, marks))
-        translucent = [(m.layers == Layer.VEIL) & (m.style & GHOST == 0) for m in marks]
+        translucent = [(m.layers == Layer.VEIL.value) & (m.style & GHOST == 0) for m in marks]
         self.translucent = self._translucent = np.flatnonzero(
             np.concatenate([np.empty(0, bool), *translucent])
         ).astype(np.int32)

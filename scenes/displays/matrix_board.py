@@ -21,7 +21,7 @@ _SMALLEST_PLOT = 12
 
 @dataclass(frozen=True, eq=False)
 class Brushed:
-    """`shares` are equation 4's alpha values, rounded up so that no row is lost."""
+    """`shares` are equation 4's alpha values."""
 
     rows: int
     counts: Ints
@@ -29,10 +29,8 @@ class Brushed:
 
     @classmethod
     def of(cls, plots: PairCounts, find: Any) -> "Brushed":
-        counts, shares = plots.among(rows := find()), np.zeros(plots.starts[-1], np.uint8)
-        held = np.flatnonzero(counts > 0)
-        shares[held] = np.ceil(255.0 * counts.take(held) / plots.counts.take(held))
-        return cls(int(np.count_nonzero(rows & plots.kept)), counts, shares)
+        counts = plots.among(rows := find())
+        return cls(int(np.count_nonzero(rows & plots.kept)), counts, plots.shares(counts))
 
 
 @dataclass(frozen=True, eq=False)

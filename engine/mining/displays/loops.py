@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.mining.compiled import compiled, to_index
 
 
@@ -26,3 +26,21 @@ def add_pair(across: Ints, up: Ints, columns: int, rows: int, counts: Ints) -> N
     for row in range(len(across)):
         if across[row] < columns and up[row] < rows:
             counts[to_index(up[row]) * columns + across[row]] += 1
+
+
+@compiled
+def looked_up(table: Mask, across: Ints, up: Ints) -> Mask:
+    found = np.empty(len(across), np.bool_)
+    for row in range(len(across)):
+        found[row] = table[up[row], across[row]]
+    return found
+
+
+@compiled
+def shares_in_255ths(parts: Ints, wholes: Ints) -> Ints:
+    """Rounded up."""
+    shares = np.zeros(len(parts), np.uint8)
+    for entry in range(len(parts)):
+        if parts[entry]:
+            shares[entry] = np.ceil(255.0 * parts[entry] / wholes[entry])
+    return shares

@@ -11,7 +11,7 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.mining.displays.bins import COMPILED_FROM, Bins
 
-_ROWS_AT_ONCE = 100_000
+_ROWS_AT_ONCE, _MOST_COUPLED = 100_000, 13
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,38 +42,70 @@ class PairCounts:
             return self.counts - self._count(self.kept & ~rows)
         return self._count(rows)
 
-    def table(self, counts: Ints, pair: int) -> Ints:
-        return counts[self.starts[pair] : self.starts[pair + 1]].reshape(self.grids[pair, ::-1])
+    def shares(self, counts: Ints) -> Ints:
+        """Of all the counts, in 255ths, and rounded up so that no row is lost."""
+        if len(self.kept) < COMPILED_FROM:
+            return np.asarray(np.ceil(255.0 * counts / np.maximum(self.counts, 1)), np.uint8)
+        from scatterworld.engine.mining.displays.loops import shares_in_255ths
+
+        return shares_in_255ths(counts, self.counts)
 
     def rows_in(self, pair: int, chosen: Mask) -> Ints:
         """Those in the bins of a pair's table that are true."""
         across, up = (self.bins[index].codes for index in self.pairs[pair])
         lookup = np.pad(chosen, (0, 1))
-        return np.flatnonzero(lookup.ravel().take(up * np.int32(lookup.shape[1]) + across) & self.kept)
+        if len(up) < COMPILED_FROM:
+            return np.flatnonzero(lookup[up, across] & self.kept)
+        from scatterworld.engine.mining.displays.loops import looked_up
+
+        return np.flatnonzero(looked_up(lookup, across, up) & self.kept)
+
+    @cached_property
+    def _couples(self) -> list[Ints]:
+        """The codes of columns two by two. Counting these takes a quarter of the passes."""
+        codes = [*(each.codes for each in self.bins), np.zeros(1, np.uint16)]
+        return [a * np.uint16(self._radix) + b for a, b in zip(codes[::2], codes[1::2], strict=False)]
+
+    @property
+    def _radix(self) -> int:
+        return max(each.count for each in self.bins) + 1
 
     def _count(self, rows: Mask) -> Ints:
-        indices, counts = None if rows.all() else np.flatnonzero(rows), np.zeros(self.starts[-1], np.int32)
-        if len(rows) < COMPILED_FROM:
-            codes = [bins.codes[rows].astype(np.intp) for bins in self.bins]
-            for pair, ((a, b), (columns, high)) in enumerate(
-                zip(self.pairs, self.grids.tolist(), strict=True)
-            ):
-                table = np.bincount(codes[b] * (columns + 1) + codes[a], minlength=(columns + 1) * (high + 1))
-                self.table(counts, pair)[:] = table.reshape(high + 1, -1)[:-1, :-1]
-            return counts
-        from scatterworld.engine.mining.displays.loops import add_pair
+        if self._radix > _MOST_COUPLED or len(rows) < COMPILED_FROM:
+            return count_pairs([each.codes for each in self.bins], self.pairs, self.grids, rows)
+        pairs, radix = list(dict.fromkeys((a // 2, b // 2) for a, b in self.pairs)), self._radix
+        joint = count_pairs(self._couples, pairs, np.full((len(pairs), 2), radix**2), rows)
+        tables = dict(zip(pairs, joint.reshape(-1, *[radix] * 4), strict=True))
+        margins = (
+            np.einsum(f"pqrs->{'pq'[b % 2]}{'rs'[a % 2]}", tables[a // 2, b // 2])[:high, :wide].ravel()
+            for (a, b), (wide, high) in zip(self.pairs, self.grids.tolist(), strict=True)
+        )
+        return np.concatenate(list(margins))
 
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-            own = list(
-                pool.map(lambda bins: bins.codes if indices is None else bins.codes.take(indices), self.bins)
-            )
 
-            def add(pair: int) -> None:
-                (a, b), (columns, high) = self.pairs[pair], self.grids[pair].tolist()
-                add_pair(own[a], own[b], columns, high, counts[self.starts[pair] : self.starts[pair + 1]])
-
-            list(pool.map(add, range(len(self.pairs))))
+def count_pairs(codes: Sequence[Ints], pairs: Sequence[tuple[int, int]], grids: Ints, rows: Mask) -> Ints:
+    """The tables of some rows, one after another. A code that equals its side of a grid is left out."""
+    starts = np.append(0, np.cumsum(grids.prod(axis=1)))
+    counts, chosen = np.zeros(starts[-1], np.int32), slice(None) if rows.all() else np.flatnonzero(rows)
+    if len(rows) < COMPILED_FROM:
+        wide = [each[chosen].astype(np.intp) for each in codes]
+        for (a, b), (columns, high), start in zip(pairs, grids.tolist(), starts.tolist(), strict=False):
+            table = np.bincount(wide[b] * (columns + 1) + wide[a], minlength=(columns + 1) * (high + 1))
+            counts[start : start + columns * high] = table.reshape(high + 1, -1)[:-1, :-1].ravel()
         return counts
+    from scatterworld.engine.mining.displays.loops import add_pair
+
+    threads, sides = min(os.cpu_count() or 1, 8), grids.tolist()
+    with ThreadPoolExecutor(threads) as pool:
+        own = codes if isinstance(chosen, slice) else list(pool.map(lambda each: each.take(chosen), codes))
+
+        def add(first: int) -> None:
+            for pair in range(first, len(pairs), threads):
+                (a, b), (columns, high) = pairs[pair], sides[pair]
+                add_pair(own[a], own[b], columns, high, counts[starts[pair] : starts[pair + 1]])
+
+        list(pool.map(add, range(threads)))
+    return counts
 
 
 def pairwise_correlations(columns: Sequence[Floats], rows: Ints) -> Floats:

@@ -78,3 +78,20 @@ def test_six_pixels_still_carry_their_colours():
 def test_all_of_ozone_fits_one_screen(data):
     report = sw.World(data("uci/ozone_onehr.data"), sw.Mosaic()).report()
     assert len(report["columns"]) >= 72 and report["plot"] >= 10
+
+
+def test_a_large_table_is_counted_as_a_small_one_is():
+    table = blobs(120_000)
+    table["y"][::7] = np.nan
+    whole = ~np.isnan(table["y"]) & (table["u"] < 0.7)
+    for x, y in "xy", "zy", "xz":
+        scene = sw.Mosaic(columns=[*"xyz"], x=x, y=y, parts=5)
+        report = sw.World(table, scene, where="u < 0.7").report()
+        edges, rows = (
+            {c["column"]: c["edges"] for c in report["columns"]},
+            whole if y == "y" else table["u"] < 0.7,
+        )
+        assert (
+            report["detail"]["counts"]
+            == np.histogram2d(table[x][rows], table[y][rows], (edges[x], edges[y]))[0].tolist()
+        )
