@@ -14,7 +14,7 @@ from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import turned
 from scatterworld.keyframes import Keyframe
-from scatterworld.scenes import SCENES, Density, Scatter, Tour
+from scatterworld.scenes import SCENES, Calendar, Density, Scatter, Tour
 from scatterworld.world import World
 
 _CELL = 30.0
@@ -116,7 +116,7 @@ def _display(name: str, seed: int) -> World:
     days = np.datetime64("2024-01-01") + (columns["Northing (m)"] / _CELL * 0.61).astype(int)
     table = load({"Surveyed": days, **columns})
     table.name = "synthetic terrain"
-    return World(table, SCENES[name](date="Surveyed", events="Cover"))
+    return World(table, Calendar(date="Surveyed", events="Cover"))
 
 
 def _film(seed: int) -> World:

@@ -14,4 +14,4 @@ from scatterworld.scenes.tour import Tour
 _ALL: tuple[type[Scene], ...] = Scatter, Density, Tour, Histograms, Jigsaw, Mosaic, Matrix, Calendar, Lens
 SCENES = {scene.name: scene for scene in _ALL}
 
-__all__ = ["SCENES", "Density", "Scatter", "Scene", "Tour"]
+__all__ = ["SCENES", "Calendar", "Density", "Scatter", "Scene", "Tour"]

@@ -172,9 +172,8 @@ class _JigsawBoard:
             [s for s in fitting if s * s >= len(self.rows)] or fitting[-1:], key=lambda s: (most // s * s, s)
         )
         shown = most // side * side
-        across = min(
-            (n for n in range(1, count + 1) if room(n) >= shown), default=round((2 * count / wide) ** 0.5)
-        )
+        across = max(range(1, count + 1), key=room)
+        across = across if room(across) >= shown else round((2 * count / wide) ** 0.5)
         pitch, down = np.array([wide * (shown + gap), shown + letters.line + 2]), -(-count // across)
         size = np.maximum(pitch * (across, down) + gap, page[:2])
         corners = (size - pitch * (across, down) + (gap, 0)) // 2 + pitch * np.column_stack(

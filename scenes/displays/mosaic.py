@@ -174,8 +174,11 @@ def _area(bins: cut.Bins, rows: Mask) -> tuple[Ints, Ints] | None:
     if bins.edges is None:
         return None
     span = bins.edges[-1] - bins.edges[0]
-    count = int(span) + 1 if bins.column.whole and 1 <= span < _AREA_BINS else _AREA_BINS
-    fine = cut.by_width(bins.column, count, (float(bins.edges[0]), float(bins.edges[-1])))
+    count, low, high = _AREA_BINS, float(bins.edges[0]), float(bins.edges[-1])
+    if bins.column.whole and 1 <= span < 10 * _AREA_BINS:  # each bin gets as many whole numbers
+        count = int(span // (step := span // _AREA_BINS + 1)) + 1
+        low, high = low - 0.5, low - 0.5 + count * float(step)
+    fine = cut.by_width(bins.column, count, (low, high))
     parts = np.searchsorted(
         bins.edges[1:-1], bins.edges[0] + (np.arange(count) + 0.5) / count * span, side="right"
     )
