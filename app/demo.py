@@ -116,7 +116,7 @@ def _display(name: str, seed: int) -> World:
     days = np.datetime64("2024-01-01") + (columns["Northing (m)"] / _CELL * 0.61).astype(int)
     table = load({"Surveyed": days, **columns})
     table.name = "synthetic terrain"
-    return World(table, Calendar(date="Surveyed", events="Cover"))
+    return World(table, Calendar(date=("Surveyed",), events=("Cover",)))
 
 
 def _film(seed: int) -> World:

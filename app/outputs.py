@@ -22,17 +22,18 @@ if TYPE_CHECKING:
     from scatterworld.world import World
 
 
-def check_outputs(paths: Sequence[Path], source: Path | None) -> None:
+def check_outputs(paths: Sequence[Path], sources: Sequence[Path]) -> None:
     """Refuse, before any work, a file that could not be written."""
     for path in paths:
         if path.suffix.lower() not in (known := (*_WRITERS, *SOUND_LAYOUTS)):
             raise ScatterworldError(f"cannot write {path}: end its name in one of {', '.join(known)}")
-        check_writable(path, source)
+        for source in (None, *sources):
+            check_writable(path, source)
 
 
 def save(world: "World", paths: Sequence[Path]) -> None:
     """Write each file whole, once all of their names and the world itself are known to be good."""
-    check_outputs(paths, world.table.source)
+    check_outputs(paths, world.table.origin.files)
     films = list(dict.fromkeys(path for path in paths if path.suffix.lower() in SOUND_LAYOUTS))
     if films or any(path.suffix.lower() == ".png" for path in paths):
         from scatterworld.renderer import check_picture
@@ -79,7 +80,7 @@ def _report(world: "World", path: Path) -> None:
 
 def _rows(world: "World", path: Path) -> None:
     with written_whole(path) as scratch:
-        world.table.export(scratch, world.exported(), parquet=path.suffix.lower() == ".parquet")
+        world.now().rows.export(scratch, parquet=path.suffix.lower() == ".parquet")
 
 
 def _recording(world: "World", path: Path) -> None:

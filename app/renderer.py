@@ -126,13 +126,16 @@ class Renderer:
     def pick(self, x: float, y: float) -> int | None:
         """The table's row at a pixel of the last picture, counted from the top left, or None."""
         glyph, _, board = self._found(x, y)
-        return glyph.row if glyph else board.spot.row if board else None
+        row = glyph.row if glyph else board.spot.row if board else None
+        return None if row is None else self.world.rows.held.number(row)
 
     def rows_inside(self, x: float, y: float) -> Ints | None:
         """The rows inside the surface or the display's cell at a pixel of the last picture, or None."""
         _, surface, board = self._found(x, y)
+        if self.world.rows.all_kept and not surface and board and board.spot.condition:
+            return self.world.rows.meeting(board.spot.condition())
         find = surface.rows_inside if surface else board.spot.rows if board else None
-        return None if find is None else np.sort(find()).astype(np.int64)
+        return None if find is None else self.world.rows.numbers(np.sort(find()))
 
     def close(self) -> None:
         """Free the GPU's memory."""

@@ -1,7 +1,7 @@
 """A stage: all of a world's marks, packed and placed, ready for any renderer."""
 
 import math
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -15,7 +15,7 @@ from scatterworld.engine.display.region import Outline, enclosed, may_enclose
 from scatterworld.engine.display.stands import facing_camera, stand_alone, stand_beside, tiles_beside
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.boards import Brush, Stand
-from scatterworld.engine.marks.guides import Axes, Headline, Legend
+from scatterworld.engine.marks.guides import Axes, Headline, Key, Legend
 from scatterworld.engine.marks.motion import REST, STILL, Moment
 from scatterworld.engine.marks.packing import Hit, Layer, PackedGlyphs, slots_of
 from scatterworld.engine.marks.surfaces import Surface
@@ -39,6 +39,7 @@ class Stage:
     sound: of one scene's rows.
     moments, instants, headline: of each of the `glyphs` and each of the `parts`, at the time given to `at`.
     stands: of the parts that are boards, once `fitted` has laid them out for a picture.
+    own_legends: those that belong to no scene.
     remembered: what the next build of the world may take over.
     """
 
@@ -53,6 +54,7 @@ class Stage:
     moments: tuple[Moment, ...]
     instants: tuple[Instant, ...] = ()
     headline: Headline | None = None
+    own_legends: tuple[Legend, ...] = ()
     stands: tuple[Stand, ...] = ()
     _fits: dict[Hashable, tuple[Stand, ...]] = field(default_factory=dict)
 
@@ -81,10 +83,30 @@ class Stage:
             remembered=setting.memo.used,
             moments=(REST,) * sum(len(part.glyphs) for part in built),
         )
+        if setting.all_kept is not None and (sampled := [s.name for s in setting.scenes if not s.streams]):
+            rows, whole = f"{len(setting.table):,}", f"{setting.kept_count:,}"
+            notice = (
+                f"{' and '.join(sampled)} shows a random sample: {rows} of {whole} rows; --sample sets"
+                " how many"
+            )
+            legend = Legend("Random sample", (Key(f"{rows} of", size=0), Key(f"{whole} rows", size=0)))
+            stage = replace(
+                stage,
+                legends=(*stage.legends, legend),
+                own_legends=(legend,),
+                notices=(*stage.notices, notice),
+            )
         if settings.sound is not None:
             sound = _soundscape(stage, setting, settings)
             legends, notices = (*stage.legends, sound.legend), stage.notices + sound.notices
-            stage = replace(stage, sound=sound, legends=legends, notices=notices, _fits={})
+            stage = replace(
+                stage,
+                sound=sound,
+                legends=legends,
+                own_legends=(*stage.own_legends, sound.legend),
+                notices=notices,
+                _fits={},
+            )
         return stage.at(0)
 
     @property
@@ -110,7 +132,7 @@ class Stage:
                     axes.moved(offset) for part, offset, now in both if (axes := now.axes or part.axes)
                 )
             ),
-            legends=(*legends, *([self.sound.legend] if self.sound else ())),
+            legends=(*legends, *self.own_legends),
             moments=tuple(now.moment for part, _, now in both for _ in part.glyphs),
             instants=instants,
             headline=next((now.headline for now in instants if now.headline), None),
@@ -220,11 +242,20 @@ class Stage:
         for part, offset in self.parts:
             if part.places is not None:
                 rows[part.places.rows[enclosed(view, outline, part.places.points + offset)]] = True
+        for stand, brush in self._brushes(view, outline):
+            rows[stand.board.within(brush)] = True
+        return rows
+
+    def condition_within(self, view: View, outline: Outline) -> str | None:
+        """SQL for the rows of all the cells within an outline, if it reaches any that can be written so."""
+        found = (s.board.condition(brush) for s, brush in self._brushes(view, outline) if s.board.condition)
+        return " OR ".join(f"({each})" for each in found if each) or None
+
+    def _brushes(self, view: View, outline: Outline) -> Iterator[tuple[Stand, Brush]]:
         rays = np.reshape([view.ray(x, y) for x, y in outline], (-1, 3))
         for stand in self.stands:
             places, distances = stand.crossings(view.eye, rays)
-            rows[stand.board.within(Brush(places[distances < np.inf], stand.board.size))] = True
-        return rows
+            yield stand, Brush(places[distances < np.inf], stand.board.size)
 
     def along(self, origin: Vec3, direction: Vec3) -> Found:
         """What a wand points at. Its aim need not be exact, and ghosts yield to what is seen through them."""

@@ -5,11 +5,8 @@ from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from scatterworld.engine.arrays import Mask
 from scatterworld.engine.data.load import load
-from scatterworld.engine.data.rowset import decode_rows
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.display.rigs.load import load_rig
 from scatterworld.engine.display.rigs.rig import Rig
@@ -19,6 +16,7 @@ from scatterworld.engine.marks.surfaces import DataSurface
 from scatterworld.engine.memo import Memo
 from scatterworld.engine.navigation.camera import Camera, check_camera
 from scatterworld.keyframes import Keyframe, State, states_of
+from scatterworld.rowsets import Rowsets
 from scatterworld.scenes import Scatter, Scene
 from scatterworld.scenes.base import Setting
 from scatterworld.script import Script
@@ -78,11 +76,11 @@ class World:
             )
         self._rig = _rig_for(self._settings, camera, _rig)
         self._table = load(table)
+        self._rows = Rowsets(self._table, self._settings)
+        held = self._rows.held
         if self._settings.sound is not None:
-            self._settings = self._settings.replace(sound=sound_source(self._table, self._settings.sound))
-        self._scenes = tuple(
-            scene.resolved(self._table, self._settings.where) for scene in scenes or (Scatter(),)
-        )
+            self._settings = self._settings.replace(sound=sound_source(held, self._settings.sound))
+        self._scenes = tuple(scene.resolved(held, self._settings.where) for scene in scenes or (Scatter(),))
         states_of(State(self._scenes, self._settings), self._keyframes, self._table.resolve)
         self._camera = camera
         self._stage: Stage | None = None
@@ -91,15 +89,20 @@ class World:
         self._remembered: dict[Hashable, Any] = {}
 
     @classmethod
-    def open(cls, path: str | os.PathLike[str]) -> "World":
-        """Read a world file, and the table that it names."""
+    def open(cls, path: str | os.PathLike[str], scheduler: str | None = None) -> "World":
+        """Read a world file, and the table that it names, which may lie on a Dask `scheduler`'s workers."""
         from scatterworld.worldfile import read_world
 
-        return read_world(user_path(path))
+        return read_world(user_path(path), scheduler)
 
     @property
     def table(self) -> Table:
         return self._table
+
+    @property
+    def rows(self) -> Rowsets:
+        """This is not part of the public interface."""
+        return self._rows
 
     @property
     def scenes(self) -> tuple[Scene, ...]:
@@ -133,15 +136,17 @@ class World:
         same = keywords["rig"] == self._settings.rig
         keywords["_rig"] = self._rig[0] if self._rig and same else None
         world = World(self._table, *(self._scenes if scenes is None else scenes), **keywords)
-        world._said, world._remembered = self._said, self._remembered
+        world._said, world._remembered = (
+            self._said,
+            self._remembered if world._rows.held is self._rows.held else {},
+        )
         if world._marks_depend_on() == self._marks_depend_on():
             world._stage = self._stage
         return world
 
     def selected(self) -> Mask:
         """For each of the table's rows, whether it is selected."""
-        selection = self.now()._selection()
-        return np.zeros(len(self._table), bool) if selection is None else selection
+        return self.now().rows.selected_in_source()
 
     def report(self) -> dict[str, Any]:
         """The first scene's numbers, and the `views`. With several scenes, `scenes` lists those of each."""
@@ -161,6 +166,8 @@ class World:
         for index, stand in stage.fitted(world.settings, viewing.page if viewing else size).boards:
             reports[index] |= stand.board.report()
         seen = viewing.report() if isinstance(viewing, Room) else {"views": []}
+        if world.rows.all_kept is not None:
+            seen["sample"] = {"rows": len(world.rows.held), "of": world.rows.all_kept.count}
         if script.moving:
             seen["film"] = {"flight": script.flight, "seconds": script.seconds, "keyframes": script.arrivals}
         if script.sounding:
@@ -214,13 +221,15 @@ class World:
     def stage(self) -> Stage:
         """The marks, built on first use. This is for renderers, and is not part of the public interface."""
         if self._stage is None:
-            settings = self._settings
+            settings, rows = self._settings, self._rows
             setting = Setting(
-                table=self._table,
+                table=rows.held,
                 where=settings.where,
-                kept=self._kept(),
+                kept=rows.kept,
                 selection=(settings.select, settings.picked),
-                selected=self._selection(),
+                selected=rows.selected,
+                all_kept=rows.all_kept,
+                all_selected=rows.all_selected,
                 unselected=settings.unselected,
                 theme=settings.theme,
                 seed=settings.seed,
@@ -240,22 +249,6 @@ class World:
                     say(notice)
             self._said = notices
         return self._stage
-
-    def exported(self) -> Mask:
-        """The rows that a .csv or .parquet output holds: the selection or, with none, all that are kept."""
-        selection = (now := self.now())._selection()
-        return now._kept() if selection is None else selection
-
-    def _kept(self) -> Mask:
-        where = self._settings.where
-        return np.ones(len(self._table), bool) if where is None else self._table.matching(where)
-
-    def _selection(self) -> Mask | None:
-        select, picked = self._settings.select, self._settings.picked
-        if select is None and picked is None:
-            return None
-        rows = np.zeros(len(self._table), bool) if picked is None else decode_rows(picked, len(self._table))
-        return (rows if select is None else rows | self._table.matching(select)) & self._kept()
 
     def _marks_depend_on(self) -> tuple[Any, ...]:
         s = self._settings

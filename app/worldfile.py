@@ -12,6 +12,7 @@ import tomli_w
 
 from scatterworld.audio.speakers import NAMES
 from scatterworld.engine.data.load import load
+from scatterworld.engine.data.origin import files_of
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.textfile import open_text
 from scatterworld.engine.display.rigs.fields import named
@@ -34,18 +35,16 @@ _KEYS = ("format", "source", "world", "camera", "scenes", "keyframes")
 
 def write_world(world: World, path: Path) -> None:
     """Write a world file. A table that has no file gets one beside it."""
-    source = world.table.source
-    if source is None:
-        source = unused_path(f"{path.with_suffix('')}-table", ".parquet")
-        with written_whole(source) as scratch:
+    sources, reading = world.table.origin.sources, world.table.reading.stored
+    if not sources:
+        sources, reading = (unused_path(f"{path.with_suffix('')}-table", ".parquet"),), {}
+        with written_whole(sources[0]) as scratch:
             world.table.export(scratch, np.ones(len(world.table), bool), parquet=True)
-        say(f"the table has no file, so it is kept in {source}")
+        say(f"the table has no file, so it is kept in {sources[0]}")
+    paths = [_path_from(path.resolve().parent, source.resolve()) for source in sources]
     document: dict[str, Any] = {
         "format": FORMAT,
-        "source": {
-            "path": _path_from(path.resolve().parent, source.resolve()),
-            **world.table.reading.given(),
-        },
+        "source": {"path": paths if len(paths) > 1 else paths[0], **reading},
         **contents_of(world),
     }
     if world.rig is not None and world.rig.path is not None:
@@ -80,10 +79,10 @@ def world_from(document: dict[str, Any], table: Table | Callable[[], Table]) -> 
     )
 
 
-def read_world(path: Path) -> World:
+def read_world(path: Path, scheduler: str | None = None) -> World:
     document = _document(path)
     with named(str(path)):
-        return _world(document, path.resolve().parent)
+        return _world(document, path.resolve().parent, scheduler)
 
 
 def read_keyframes(path: Path) -> list[Keyframe]:
@@ -118,7 +117,7 @@ def _document(path: Path) -> dict[str, Any]:
         raise ScatterworldError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _world(document: dict[str, Any], folder: Path) -> World:
+def _world(document: dict[str, Any], folder: Path, scheduler: str | None) -> World:
     version = document.get("format")
     if type(version) is not int or version < 1:
         raise ScatterworldError(f"a world file starts with a line such as: format = {FORMAT}")
@@ -130,8 +129,10 @@ def _world(document: dict[str, Any], folder: Path) -> World:
         if key not in _KEYS:
             raise ScatterworldError(f"'{key}' is not part of a world file: {suggestion(key, _KEYS)}")
     source = _section(document.get("source", {}), "[source]")
-    location = source.pop("path", None)
-    if not isinstance(location, str):
+    if "scheduler" in source:
+        raise ScatterworldError("a world file cannot name a scheduler; give --scheduler when you open it")
+    locations = given if isinstance(given := source.pop("path", None), list) and given else [given]
+    if not all(isinstance(location, str) for location in locations):
         raise ScatterworldError('[source] must name the table, as in: path = "table.csv"')
     settings = _section(document.get("world", {}), "[world]")
     if isinstance(flight := settings.get("flight"), str) and flight not in FLIGHTS:
@@ -143,11 +144,12 @@ def _world(document: dict[str, Any], folder: Path) -> World:
             settings.pop("head" if key == "rig" else key, None)
 
     def table() -> Table:
-        if not os.path.exists(path := folder / user_path(location)):  # noqa: PTH110 - never raises
+        paths = [folder / user_path(location) for location in locations]
+        for path in (path for path in paths if scheduler is None and not files_of(path)):
             raise ScatterworldError(
                 f"its table {path} is not there; put it back, or mend 'path' under [source]"
             )
-        return load(path, **source)
+        return load(paths, **source, scheduler=scheduler)
 
     return world_from({**document, "world": settings}, table)
 

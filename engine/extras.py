@@ -5,7 +5,11 @@ from importlib.util import find_spec
 
 from scatterworld.engine.errors import ScatterworldError
 
-_EXTRAS = {"cluster": ("zmq", "pyzmq", "a cluster"), "openxr": ("xr", "pyopenxr", "a headset")}
+_EXTRAS = {
+    "distributed": ("distributed", "distributed", "--scheduler"),
+    "cluster": ("zmq", "pyzmq", "a cluster"),
+    "openxr": ("xr", "pyopenxr", "a headset"),
+}
 
 
 def require_extra(extra: str) -> None:

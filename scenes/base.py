@@ -5,7 +5,10 @@ from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, Protocol, Self
 
+import numpy as np
+
 from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.data.large.subset import Subset
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.boards import Board, Page
 from scatterworld.engine.marks.colors import Theme
@@ -29,6 +32,7 @@ class Setting:
     kept: the rows that meet the world's filter, `where`.
     selected: the kept rows that are selected, or None when there is no selection. `selection` has their
         condition, and those picked by hand.
+    all_kept, all_selected: if `table` is a sample of a large one, those rows of the whole, and else None.
     seconds: the length of a recording, if one is given.
     scenes: all of the world's scenes.
     memo: what the last build of this world kept.
@@ -39,12 +43,24 @@ class Setting:
     kept: Mask
     selection: tuple[str | None, str | None]
     selected: Mask | None
+    all_kept: Subset | None
+    all_selected: Subset | None
     unselected: Unselected
     theme: Theme
     seed: int
     seconds: float | None
     scenes: tuple["Scene", ...]
     memo: Memo
+
+    @property
+    def kept_count(self) -> int:
+        return int(np.count_nonzero(self.kept)) if self.all_kept is None else self.all_kept.count
+
+    @property
+    def selected_count(self) -> int:
+        if self.all_selected is not None:
+            return self.all_selected.count
+        return 0 if self.selected is None else int(np.count_nonzero(self.selected))
 
     @property
     def key(self) -> Hashable:
@@ -157,6 +173,8 @@ class Scene(Options):
     """One way of showing a table. Subclasses declare their options with `option`."""
 
     name: ClassVar[str]
+    streams: ClassVar[bool] = False
+    """Whether it counts all the rows of a large table, and not just the sample."""
 
     @property
     def mapped(self) -> dict[str, str]:

@@ -53,6 +53,7 @@ class Cloud:
     skipped: int
     outliers: int
     notices: tuple[str, ...]
+    by: str | None
 
 
 def gather(scene: Placed, by: str | None, setting: Setting, box: Box, with_selection: bool) -> Cloud:
@@ -122,6 +123,7 @@ def gather(scene: Placed, by: str | None, setting: Setting, box: Box, with_selec
         mapping.skipped,
         outliers,
         notices,
+        by,
     )
 
 

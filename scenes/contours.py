@@ -1,16 +1,24 @@
 """The density of a group of rows, and its surfaces: their numbers, and their form in data units."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.data.large.subset import Subset
 from scatterworld.engine.data.scales import Scale
+from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.surfaces import DataSurface, Surface
-from scatterworld.engine.mining.surfaces.density import DensityField, estimate_density
+from scatterworld.engine.mining.surfaces.density import (
+    DensityField,
+    Grid,
+    Stream,
+    estimate_density,
+    shared_out,
+)
 from scatterworld.engine.mining.surfaces.front import level_surface
 from scatterworld.engine.mining.surfaces.limits import FEWEST_ROWS, USUAL_GRID
 from scatterworld.engine.mining.surfaces.mesh import Mesh
@@ -54,10 +62,16 @@ class Estimate:
     density: DensityField
 
     @classmethod
-    def of(cls, group: Group, cloud: Cloud, kernel: Kernel) -> "Estimate | None":
-        """None if too few rows are not outliers. A part of the cloud gets only the grid it needs."""
+    def of(
+        cls, group: Group, cloud: Cloud, kernel: Kernel, whole: Subset | None, sampled: float
+    ) -> "Estimate | None":
+        """None if too few rows are not outliers. A part of the cloud gets only the grid it needs.
+
+        If the group is of a sample, that has the share `sampled` of the rows of the `whole`.
+        """
         if len(group.within(cloud.bounds) if cloud.outliers else group.rows) < FEWEST_ROWS:
             return None
+        stream = Stream(len(group.rows) / sampled, partial(_streamed, whole, cloud, group)) if whole else None
         density = estimate_density(
             group.points,
             bandwidth=kernel.widths(cloud.scales),
@@ -66,6 +80,7 @@ class Estimate:
             precision=kernel.precision,
             cell=None if group is cloud.everything else _BOX_AND_MARGINS / (kernel.grid or USUAL_GRID),
             within=(cloud.bounds[0], cloud.bounds[1]),
+            _stream=stream,
         )
         return cls(group, cloud.scales, density)
 
@@ -82,6 +97,27 @@ class Estimate:
             "grid": list(self.density.values.shape),
             "error": self.density.error,
         }
+
+
+def _streamed(whole: Subset, cloud: Cloud, group: Group, grid: Grid) -> Floats:
+    scales = [replace(scale, column=scale.column.without_rows()) for scale in cloud.scales]
+    return whole.total(partial(_shared_part, scales, cloud.by, group.name, grid))
+
+
+def _shared_part(
+    scales: list[Scale], by: str | None, name: str | None, grid: Grid, table: Table, rows: Mask
+) -> Floats:
+    if by is not None and name is not None:
+        rows = rows & (table.column(by).among([name]) == 0)
+    columns = np.empty((3, np.count_nonzero(rows)))
+    for own, scale in zip(columns, scales, strict=True):
+        column = table.column(scale.column.name)
+        numbers = column.as_numbers() if column.categories else None
+        values = (
+            column.among(scale.column.categories) if scale.kind == "category" else (numbers or column).values
+        )
+        own[:] = 2 * scale(values[rows]) - 1
+    return shared_out(grid, columns)
 
 
 @dataclass(frozen=True, eq=False)

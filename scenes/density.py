@@ -44,6 +44,7 @@ class Density(Placed):
     """Surfaces around the densest shares of the rows, which show the shape of a cloud too dense to read."""
 
     name: ClassVar[str] = "density"
+    streams: ClassVar[bool] = True
 
     levels: _Levels = option(
         "shares", (0.5, 0.9), "The share of the rows that each surface encloses.", group=_SURFACES

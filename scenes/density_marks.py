@@ -41,7 +41,13 @@ def build_density(scene: "Density", setting: Setting) -> Built:
         )
     kernel = Kernel(scene.bandwidth, scene.smoothing, scene.grid, scene.precision)
     check_grid((scene.grid or USUAL_GRID,) * 3, len(chosen) + len(context))
-    estimates = {g: memo((g, kernel), partial(Estimate.of, g, cloud, kernel)) for g in (*chosen, *context)}
+    wholes = dict.fromkeys(context, setting.all_kept) | dict.fromkeys(
+        chosen, setting.all_selected or setting.all_kept
+    )
+    sampled = len(setting.table) / setting.kept_count
+    estimates = {
+        g: memo((g, kernel), partial(Estimate.of, g, cloud, kernel, wholes[g], sampled)) for g in wholes
+    }
     shown, ghosts = (
         [
             memo((e, level), partial(Contour.of, e, level))
@@ -62,14 +68,14 @@ def build_density(scene: "Density", setting: Setting) -> Built:
         glyphs = memo(key, partial(_glyphs, scene, setting, cloud, looks.class_colors))
         if len(cloud.everything.rows) > scene.glyph_limit:
             legends.append(Legend("Glyphs", (Key(f"{scene.glyph_limit:,} of the rows", size=0.35),)))
-    count = 0 if selected is None else int(np.count_nonzero(selected))
+    count = setting.selected_count
     if selected is not None:
         legends.append(Legend(f"{count:,} selected"))
 
     def report() -> dict[str, Any]:
         scales = dict(zip(AXES, cloud.scales, strict=True))
         return {
-            "rows": len(cloud.everything.rows) + cloud.skipped,
+            "rows": setting.kept_count,
             "skipped": cloud.skipped,
             "outliers": cloud.outliers,
             "selected": count,

@@ -4,8 +4,6 @@ from dataclasses import replace
 from functools import partial
 from typing import ClassVar, Self
 
-import numpy as np
-
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.guides import Legend
@@ -78,7 +76,7 @@ class Scatter(Dynamic):
 def _selected(lasting: Lasting, setting: Setting) -> Lasting:
     if setting.selected is None:
         return lasting
-    plain, count = lasting.built, int(np.count_nonzero(setting.selected))
+    plain, count = lasting.built, setting.selected_count
     built = replace(
         plain,
         glyphs=tuple(show_selection(glyphs, setting) for glyphs in plain.glyphs),

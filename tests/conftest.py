@@ -18,3 +18,10 @@ def data():
 @pytest.fixture(scope="session")
 def covertype(data):
     return data("covertype/covertype.parquet")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SCATTERWORLD_CACHE", str(tmp_path_factory.mktemp("cache")))
+        yield

@@ -20,12 +20,15 @@ from scatterworld.scenes import SCENES, Scene
 from scatterworld.settings import Settings, Venue
 from scatterworld.world import World
 
-_TABLE_HELP = "A CSV, TSV or Parquet file. Text may be gzipped or zipped."
+_TABLE_HELP = (
+    "Delimited text, Parquet, Excel, ARFF, JSON Lines, NumPy, SQLite or DuckDB; several parts or a pattern of"
+    " them; or - for standard input."
+)
 
 
 def _scene(kind: type[Scene], words: Sequence[str]) -> int:
     parser = _world_parser(kind.name, "TABLE", kind.__doc__, kind)
-    parser.add_argument("table", metavar="TABLE", type=user_path, help=_TABLE_HELP)
+    parser.add_argument("table", metavar="TABLE", nargs="+", type=user_path, help=_TABLE_HELP)
     parser.add_options(Reading)
     arguments = parser.parse(words)
     scene, settings = kind(**given(kind, arguments)), Settings(**given(Settings, arguments))
@@ -37,8 +40,11 @@ def _scene(kind: type[Scene], words: Sequence[str]) -> int:
 def _open(words: Sequence[str]) -> int:
     parser = _world_parser("open", "WORLD.toml", "Reopen a saved world. Options overrule what it stored.")
     parser.add_argument("world", metavar="WORLD.toml", help="A file written by -o, or saved from the window.")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="The Dask cluster that holds its table.")
     arguments = parser.parse(words)
-    return _deliver(_adjusted(World.open(arguments["world"]), arguments), arguments)
+    return _deliver(
+        _adjusted(World.open(arguments["world"], arguments.get("scheduler")), arguments), arguments
+    )
 
 
 def _demo(words: Sequence[str]) -> int:
@@ -62,7 +68,7 @@ def _describe(words: Sequence[str]) -> int:
     parser = Parser(
         prog="scatterworld describe", description="List a table's columns, their kinds and ranges."
     )
-    parser.add_argument("table", metavar="TABLE", help=_TABLE_HELP)
+    parser.add_argument("table", metavar="TABLE", nargs="+", help=_TABLE_HELP)
     parser.add_argument("--json", action="store_true", default=False, help="Print one JSON object.")
     parser.add_options(Reading)
     arguments = parser.parse(words)
@@ -164,5 +170,7 @@ def _deliver(world: World, arguments: dict[str, Any]) -> int:
     world.save(*outputs)
     for path in outputs:
         holds_rows = path.suffix.lower() in (".csv", ".parquet")
-        print(f"wrote {path}" + (f" ({counted(int(world.exported().sum()), 'row')})" if holds_rows else ""))
+        print(
+            f"wrote {path}" + (f" ({counted(world.now().rows.exported_count, 'row')})" if holds_rows else "")
+        )
     return 0

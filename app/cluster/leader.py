@@ -132,7 +132,7 @@ class Leader:
             | {"keyframes": []},
             rig=self._rig,
             table=None if source is None else str(source.resolve()),
-            reading=world.table.reading.given(),
+            reading=world.table.reading.stored,
             fingerprint=self._fingerprint,
         )
         self._offered = world, offer, time.monotonic()

@@ -1,6 +1,5 @@
 """A render node: builds the leader's worlds, and draws its own windows of each frame."""
 
-import os
 import tempfile
 import time
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -26,6 +25,7 @@ from scatterworld.cluster.station import Station
 from scatterworld.cluster.wire import Socket, received
 from scatterworld.engine.data.fingerprint import fingerprint
 from scatterworld.engine.data.load import load
+from scatterworld.engine.data.origin import files_of
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.display.rigs.rig import Rig
 from scatterworld.engine.errors import ScatterworldError, say
@@ -111,7 +111,7 @@ class Node:
         if self._path is None and attached:
             path = Path(self._stack.enter_context(tempfile.TemporaryDirectory()), "table.parquet")
             path.write_bytes(attached[0])
-        elif self._path is None and not os.path.isfile(path):  # noqa: PTH113 - never raises
+        elif self._path is None and not files_of(path):
             raise ScatterworldError(
                 f"the leader's table, {path}, is not on this node; name its copy with --table"
             )

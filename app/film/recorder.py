@@ -11,8 +11,9 @@ from scatterworld.audio.space import is_binaural
 from scatterworld.audio.units import RATE
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.errors import counted, say
+from scatterworld.engine.progress import progress
 from scatterworld.film.formats import SOUND_LAYOUTS, Form
-from scatterworld.film.progress import interruptions, progress
+from scatterworld.film.interruptions import interruptions
 from scatterworld.film.writing import filming
 from scatterworld.renderer import Renderer
 from scatterworld.soundtrack import Soundtrack
@@ -37,7 +38,7 @@ def record(world: "World", paths: Sequence[Path]) -> None:
         sounds, done = _sound_of_each_frame(renderer.soundtrack, form), 0
         with interruptions() as asked, filming(paths, form, samples) as add:
             del samples
-            with progress(paths[0].name, form.frames) as advance:
+            with progress(paths[0].name, form.frames, "frames") as advance:
                 while done < form.frames and not (asked and done):
                     sound = next(sounds)
                     add(renderer.draw(time=settings.at + done / settings.fps), sound)

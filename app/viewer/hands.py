@@ -198,12 +198,12 @@ class Hands:
             return Card(pose, text, f"Surface around {found.surface.enclosure.name}" if found.surface else "")
         world, row = self._session.world, found.glyph.row
         columns = map(
-            world.table.column, dict.fromkeys(n for scene in world.scenes for n in scene.mapped.values())
+            world.rows.held.column, dict.fromkeys(n for scene in world.scenes for n in scene.mapped.values())
         )
         cells = tuple(
             (c.name, "missing" if np.isnan(c.values[row]) else c.text(c.values[row])) for c in columns
         )
-        return Card(pose, text, f"Row {row:,}", cells)
+        return Card(pose, text, f"Row {world.rows.held.number(row):,}", cells)
 
     def _open_menu(self, wand: Pose) -> None:
         """It stands where the wand points, as far as the screens reach."""

@@ -24,7 +24,7 @@ class Pointer:
 
     def __init__(self, outlet: Outlet, session: Session) -> None:
         self._outlet, self._session = outlet, session
-        self._row = lru_cache(maxsize=1)(session.world.table.row)
+        self._row = lru_cache(maxsize=1)(lambda table, row: table.row(row))
 
     def spot(self, x: float, y: float) -> tuple[Vec3, float] | None:
         glyph, surface, board = self._at(x, y)
@@ -42,13 +42,14 @@ class Pointer:
     def hover(self, x: float, y: float) -> None:
         glyph, surface, board = self._at(x, y)
         if glyph is not None:
+            held = self._session.world.rows.held
             try:
-                cells = self._row(glyph.row)
+                cells = self._row(held, glyph.row)
             except ScatterworldError as error:
                 cells = {"": str(error)}
             scenes = self._session.world.scenes
             mapped = [name for scene in scenes for name in scene.mapped.values() if name in cells]
-            overlays.draw_row(glyph.row, cells, mapped, *self._ring(glyph) or ((x, y), 4))
+            overlays.draw_row(held.number(glyph.row), cells, mapped, *self._ring(glyph) or ((x, y), 4))
         elif surface is not None:
             overlays.draw_surface(surface.enclosure.name)
         elif board is not None:

@@ -2,10 +2,8 @@
 
 from functools import lru_cache
 
-import numpy as np
 from slimgui import imgui
 
-from scatterworld.engine.data.sql import identifier
 from scatterworld.engine.errors import ScatterworldError, counted, printable
 from scatterworld.viewer.gui import Gui
 from scatterworld.world import World
@@ -37,15 +35,10 @@ class RowList:
 
 
 def _listed(world: World) -> tuple[str, list[list[str]]]:
-    rows, names = np.flatnonzero(world.exported()), world.table.names[:_MOST_COLUMNS]
-    first = np.zeros(len(world.table), bool)
-    first[rows[:_MOST_ROWS]] = True
+    names = world.table.names[:_MOST_COLUMNS]
     try:
-        columns = world.table.query(
-            ", ".join(f"coalesce({identifier(n)}::VARCHAR, '') AS c{i}" for i, n in enumerate(names)), first
-        )
+        lines, count = [("row", *names), *world.rows.listing(names, _MOST_ROWS)], world.rows.exported_count
     except ScatterworldError as error:
         return "Rows", [[str(error)]]
-    lines = [["row", *names], *zip(rows[:_MOST_ROWS], *columns, strict=True)]
-    title = f"The first {_MOST_ROWS} of " * (len(rows) > _MOST_ROWS) + counted(len(rows), "row")
-    return title, [[printable(str(cell)[:40]) for cell in line] for line in lines]
+    title = f"The first {_MOST_ROWS} of " * (count > _MOST_ROWS) + counted(count, "row")
+    return title, [[printable(cell[:40]) for cell in line] for line in lines]

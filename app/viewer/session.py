@@ -10,7 +10,6 @@ from typing import Any, Literal
 import numpy as np
 
 from scatterworld.engine.arrays import Ints, Mask, Pixels
-from scatterworld.engine.data.rowset import encode_rows
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.display.view import View
@@ -113,7 +112,11 @@ class Session:
     def select_within(self, view: View, outline: Outline, combine: Combine) -> None:
         """Select the rows within an outline. An outline around nothing clears the selection."""
         stage = self.visible()
-        self._select(lambda world: stage.rows_within(view, outline, len(world.table)), combine)
+        self._select(
+            lambda world: stage.rows_within(view, outline, len(world.rows.held)),
+            combine,
+            partial(stage.condition_within, view, outline),
+        )
 
     def click(self, found: Found, combine: Combine) -> None:
         """Select the rows inside a surface or a cell, or do what a board says."""
@@ -121,7 +124,11 @@ class Session:
         if surface is None and board is not None and board.spot.options:
             self.act(board.scene, board.spot.options)
         elif (find := surface.rows_inside if surface else board.spot.rows if board else None) is not None:
-            self._select(lambda world: _marked(world, find()), combine)
+            self._select(
+                lambda world: _marked(world, find()),
+                combine,
+                None if surface or not board else board.spot.condition,
+            )
 
     def act(self, scene: int, options: dict[str, Any]) -> None:
         """Set options of a scene and of the world together."""
@@ -217,15 +224,25 @@ class Session:
         self.finish()
         self._worker.shutdown()
 
-    def _select(self, find: Callable[[World], Mask], combine: Combine) -> None:
+    def _select(
+        self, find: Callable[[World], Mask], combine: Combine, sql: Callable[[], str | None] | None = None
+    ) -> None:
+        """Of a sampled table, `sql` reaches all the rows, and `find` only those that are held."""
+
         def change(world: World) -> World:
-            rows = find(world)
-            own = world.replace(keyframes=(), flight=None)
-            if combine == "add":
-                rows |= own.selected()
-            elif combine == "subtract":
-                rows = own.exported() & ~rows
-            return world.replace(select=None, picked=encode_rows(rows) if rows.any() else None)
+            own, select = world.rows, world.settings.select
+            if own.all_kept is None:
+                rows, select = find(world), None
+                rows = (
+                    rows
+                    if combine == "replace"
+                    else own.exported & ~rows
+                    if combine == "subtract"
+                    else rows | (own.selected if own.selected is not None else False)
+                )
+            else:
+                select, rows = _sampled_selection(world, find(world), sql() if sql else None, combine)
+            return world.replace(select=select, picked=own.held.as_picked(rows) if rows.any() else None)
 
         self._queue.append(_Edit(change))
 
@@ -264,15 +281,39 @@ def stem_for(table: Table) -> str:
     return (table.source.name if table.source else table.name).partition(".")[0].replace(" ", "-")
 
 
+def _sampled_selection(
+    world: World, rows: Mask, condition: str | None, combine: Combine
+) -> tuple[str | None, Mask]:
+    """The condition and the picked rows that result."""
+    select, picked = world.settings.select, world.settings.picked
+    before = np.zeros(len(rows), bool) if picked is None else world.rows.held.picked(picked)
+    if condition is None and rows.any():
+        say(
+            "only rows of the sample are taken; brush a matrix or histograms, or type a condition, to"
+            " reach all"
+        )
+    if combine == "replace":
+        return condition, rows & (condition is None)
+    if combine == "add":
+        return (
+            f"({select}) OR {condition}" if select and condition else select or condition,
+            before | rows & (condition is None),
+        )
+    if condition is None:
+        return None, world.rows.exported & ~rows
+    outside = f"({condition}) IS NOT TRUE"
+    return f"({select}) AND {outside}" if select else None if picked else outside, before & ~rows
+
+
 def _marked(world: World, rows: Ints | int) -> Mask:
-    mask = np.zeros(len(world.table), bool)
+    mask = np.zeros(len(world.rows.held), bool)
     mask[rows] = True
     return mask
 
 
 def _exported_rows(world: World) -> str:
     unselected = world.settings.select is None and world.settings.picked is None
-    return "all " * unselected + counted(int(world.exported().sum()), "row")
+    return "all " * unselected + counted(world.rows.exported_count, "row")
 
 
 def _built(edit: _Edit, world: World, check: Callable[[World], None]) -> World:

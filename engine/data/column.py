@@ -1,7 +1,8 @@
 """One column of a table, held in memory."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import cached_property
 from typing import Literal
@@ -9,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from scatterworld.engine.arrays import Floats
+from scatterworld.engine.data.limits import check_categories
 
 ColumnKind = Literal["number", "category", "date"]
 EPOCH = datetime(1970, 1, 1)
@@ -50,11 +52,30 @@ class Column:
             return False
         return self.whole and len(_distinct(self.values)) <= FEW
 
+    @cached_property
+    def distinct(self) -> Floats:
+        return _distinct(self.values)
+
+    def knowing(self, **facts: object) -> "Column":
+        """As a sample of a column whose `extent`, `whole`, `coded` or `distinct` are known."""
+        vars(column := replace(self)).update(facts)
+        return column
+
+    def without_rows(self) -> "Column":
+        return replace(self, values=np.empty(0))
+
+    def among(self, names: Sequence[str]) -> Floats:
+        """Each value's index among the names of some categories, or NaN."""
+        own, places = self.as_categories(), {name: place for place, name in enumerate(names)}
+        lookup = np.array([*(places.get(name, np.nan) for name in own.categories), np.nan])
+        return np.asarray(lookup[np.nan_to_num(own.values, nan=-1).astype(np.intp)])
+
     def as_categories(self) -> "Column":
         """The same column with each distinct value as a category."""
         if self.kind == "category":
             return self
-        distinct = _distinct(self.values)
+        distinct = self.distinct
+        check_categories(self.name, len(distinct))
         codes = np.searchsorted(distinct, self.values).astype(np.float64)
         codes[np.isnan(self.values)] = np.nan
         return Column(self.name, "category", codes, tuple(self.text(value) for value in distinct))

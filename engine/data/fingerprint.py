@@ -9,8 +9,8 @@ from scatterworld.engine.data.table import Table
 
 
 def fingerprint(table: Table) -> str:
-    """A digest of every column's name, kind and values, whatever the format of the file."""
-    digest = hashlib.sha256()
+    """A digest of every column's name, kind and values, whatever the file's format, or of its sample."""
+    digest, table = hashlib.sha256(), table.held(None)
     for name in table.names:
         column = table.sample(name, len(table))
         digest.update(json.dumps([name, column.kind, column.categories, len(table)]).encode())

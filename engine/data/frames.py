@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from scatterworld.engine.arrays import Array
-from scatterworld.engine.data.table import ArrowStream, Orders
+from scatterworld.engine.data.exporting import Orders
+from scatterworld.engine.data.table import ArrowStream
 from scatterworld.engine.errors import ScatterworldError
 
 
@@ -23,6 +24,8 @@ def scannable(source: Any) -> tuple[Any, Orders]:
         return ArrowStream(source), {}
     if isinstance(source, np.ndarray) and source.dtype.names:
         source = {name: source[name] for name in source.dtype.names}
+    elif isinstance(source, np.ndarray) and source.ndim == 2:
+        source = {f"c{number}": values for number, values in enumerate(source.T, 1)}
     if not isinstance(source, Mapping):
         raise ScatterworldError(
             f"cannot read a {type(source).__name__} as a table;"

@@ -1,19 +1,37 @@
-"""Options that overrule the guesses made in reading a text table."""
+"""Options that overrule the guesses made in reading a table."""
 
 import codecs
-from typing import Literal
+from typing import Any, Literal
 
 from pydantic import field_validator
 
+from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.options import Options, option
 
-_GROUP = "Reading the table"
+_GROUP, _LARGE = "Reading the table", "Large tables"
+_FOR_ANY_SOURCE = "missing", "fold", "sample", "scheduler"
+
+
+def _count(help: str, least: int = 0, group: str = _GROUP) -> Any:
+    return option("integer", None, help, group=group, ge=least, le=10**12)
 
 
 class Reading(Options):
-    """How to read a text table. Whatever is not given is guessed."""
+    """How to read a table. Whatever is not given is guessed."""
 
+    sheet: str | None = option(
+        "text",
+        None,
+        "Of a workbook, database or archive: the sheet, table or file.",
+        group=_GROUP,
+        metavar="NAME",
+    )
+    skip: int | None = _count("The lines above the header.")
     header: bool | None = option("flag", None, "Whether the first row names the columns.", group=_GROUP)
+    header_rows: int | None = option(
+        "integer", None, "The rows of names and units.", group=_GROUP, ge=1, le=16
+    )
+    footer: int | None = _count("The rows of totals and notes below the data.")
     delimiter: str | None = option(
         "text", None, "The character between cells, or 'tab' or 'space'.", group=_GROUP, metavar="CHAR"
     )
@@ -29,8 +47,38 @@ class Reading(Options):
     missing: tuple[str, ...] = option(
         "words", (), "Further spellings of a missing value, such as -999.", group=_GROUP, metavar="TEXT"
     )
+    text: tuple[str, ...] = option("words", (), "Columns to keep as text.", group=_GROUP, metavar="COLUMN")
+    ragged: Literal["stop", "skip", "pad"] | None = option(
+        "choice", None, "What to do at a row with too few or too many cells.", group=_GROUP
+    )
+    fold: tuple[str, ...] = option(
+        "words",
+        (),
+        "One-hot columns to fold into a category: NAME=FIRST..LAST, their common prefix, or auto.",
+        group=_GROUP,
+        metavar="COLUMNS",
+    )
+    sample: int | None = _count("The most rows to hold in memory. Counts still cover all.", 1, _LARGE)
+    scheduler: str | None = option(
+        "text",
+        None,
+        "Count on this Dask cluster, whose workers read the parts.",
+        group=_LARGE,
+        metavar="ADDRESS",
+    )
 
-    @field_validator("missing", mode="before")
+    @property
+    def stored(self) -> dict[str, Any]:
+        """What a world file keeps. It must not make its reader connect to a scheduler."""
+        return {name: value for name, value in self.given().items() if name != "scheduler"}
+
+    def refuse_unless(self, *fitting: str) -> None:
+        """For a source whose columns have names and types already."""
+        for spec in self.specs():
+            if spec.name in self.given() and spec.name not in (*_FOR_ANY_SOURCE, *fitting):
+                raise ScatterworldError(f"{spec.flag} concerns only text files and workbooks; drop it")
+
+    @field_validator("missing", "text", "fold", mode="before")
     @classmethod
     def _one_or_several(cls, value: object) -> object:
         return (value,) if isinstance(value, str | int | float) else value

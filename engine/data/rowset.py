@@ -5,7 +5,7 @@ import zlib
 
 import numpy as np
 
-from scatterworld.engine.arrays import Mask
+from scatterworld.engine.arrays import Ints, Mask
 from scatterworld.engine.errors import ScatterworldError
 
 
@@ -14,8 +14,8 @@ def encode_rows(mask: Mask) -> str:
     return f"{len(mask)}:{base64.b64encode(zlib.compress(np.packbits(mask).tobytes(), 1)).decode()}"
 
 
-def decode_rows(text: str, length: int) -> Mask:
-    """The mask that `encode_rows` stored, for a table of `length` rows."""
+def decode_rows(text: str, length: int, rows: Ints | None = None) -> Mask:
+    """The mask that `encode_rows` stored for a table of `length` rows, or just its values for some `rows`."""
     stored, _, payload = text.partition(":")
     size = -(-length // 8)
     try:
@@ -26,7 +26,10 @@ def decode_rows(text: str, length: int) -> Mask:
             )
         bits = zlib.decompressobj().decompress(base64.b64decode(payload, validate=True), size + 1)
         if len(bits) == size:
-            return np.unpackbits(np.frombuffer(bits, np.uint8), count=length).view(np.bool_)
+            packed = np.frombuffer(bits, np.uint8)
+            if rows is not None:
+                return np.asarray(packed[rows >> 3] << (rows & 7) & 128 > 0)
+            return np.unpackbits(packed, count=length).view(np.bool_)
     except (ValueError, zlib.error):
         pass
     raise ScatterworldError("'picked' is damaged; delete it from the world file and select the rows again")

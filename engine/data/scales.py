@@ -10,8 +10,8 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data import ticks
-from scatterworld.engine.data.cells import looks_numeric
 from scatterworld.engine.data.column import Column, date_text
+from scatterworld.engine.data.spellings import looks_numeric
 from scatterworld.engine.errors import ScatterworldError
 
 ScaleKind = Literal["linear", "log", "rank", "category"]

@@ -1,12 +1,13 @@
 """The embedded database, and the fence around SQL that users and world files supply.
 
 Two fences stand: a condition must parse as one expression that names no table but the user's own, and
-the connection it runs on cannot reach any file but the table's source.
+the connection it runs on cannot reach any file but the table's own.
 """
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,24 +23,34 @@ TABLE = "data"
 _ROW = "scatterworld_row"
 
 
-def connect() -> Connection:
+def connect(spill: Path | None = None, **settings: str) -> Connection:
     """A private in-memory database that downloads nothing and sees no Python variables."""
     connection = duckdb.connect(
         config={
             "autoinstall_known_extensions": False,
             "autoload_known_extensions": False,
             "python_enable_replacements": False,
-            "temp_directory": "",
+            "temp_directory": str(spill or ""),
+            **settings,
         }
     )
     connection.execute("SET GLOBAL TimeZone = 'UTC'; SET enable_progress_bar = false")
+    connection.execute("SET GLOBAL parquet_metadata_cache = true")
     return connection
 
 
-def seal(connection: Connection, readable: Path | None) -> None:
-    """Cut the connection off from every file but one, for good."""
-    if readable is not None:
-        connection.execute(f"SET allowed_paths = [{literal(str(readable))}, {path_literal(readable)}]")
+@cache
+def shared() -> Connection:
+    """For looking at files. It runs no SQL that users wrote, and each thread takes its own cursor."""
+    connection = connect()
+    connection.execute("SET GLOBAL parquet_metadata_cache = false; SET enable_external_file_cache = false")
+    return connection
+
+
+def seal(connection: Connection, readable: Sequence[Path]) -> None:
+    """Cut the connection off from every file but some, for good."""
+    paths = ", ".join(f"{literal(str(path))}, {path_literal(path)}" for path in readable)
+    connection.execute(f"SET allowed_paths = [{paths}]; SET enable_external_file_cache = false")
     connection.execute("SET enable_external_access = false; SET lock_configuration = true")
 
 
@@ -54,6 +65,10 @@ def literal(text: str) -> str:
 def path_literal(path: Path) -> str:
     """A path for DuckDB's readers, which would otherwise take `*`, `?` and `[` for a pattern."""
     return literal(re.sub(r"([*?\[])", r"[\1]", str(path)))
+
+
+def parquet(path: Path) -> str:
+    return f"read_parquet({path_literal(path)}, hive_partitioning = false)"
 
 
 def reason(error: Exception) -> str:
@@ -87,6 +102,14 @@ def condition_query(connection: Connection, condition: str) -> str:
                 f" (in a subquery, the table is called {TABLE})"
             )
     return query
+
+
+def is_rowwise(condition: str) -> bool:
+    """Whether a valid condition judges each row by that row alone."""
+    with shared().cursor() as cursor:
+        query = literal(f"SELECT (\n{condition}\n)")
+        parsed = json.loads(cursor.execute(f"SELECT json_serialize_sql({query})").fetchall()[0][0])
+    return not any(node.get("class") in ("WINDOW", "SUBQUERY") for node in _walk(parsed))
 
 
 def _walk(tree: Any) -> Iterator[dict[str, Any]]:

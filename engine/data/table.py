@@ -1,9 +1,9 @@
 """A table: columns fetched on demand, rows chosen by SQL."""
 
-import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from copy import copy
 from pathlib import Path
 from typing import Any
 
@@ -13,21 +13,30 @@ import numpy as np
 from scatterworld.engine.arrays import Array, Floats, Mask
 from scatterworld.engine.data import sql
 from scatterworld.engine.data.column import Column, ColumnKind, natural_key
+from scatterworld.engine.data.exporting import Orders, write_rows
+from scatterworld.engine.data.limits import MOST_CATEGORIES, check_categories, check_columns
+from scatterworld.engine.data.origin import Origin
 from scatterworld.engine.data.reading import Reading
+from scatterworld.engine.data.rowset import decode_rows, encode_rows
 from scatterworld.engine.data.sql import TABLE, identifier
+from scatterworld.engine.data.summary import Summary, described, summary_sql
 from scatterworld.engine.errors import ScatterworldError, suggestion
 
 _NUMBER = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\(.*\)|BIGNUM")
 _DATE = re.compile(r"DATE|TIMESTAMP[A-Z_ ]*")
-_CONDITIONS_KEPT = 4
-Orders = dict[str, tuple[str, ...]]
-"""For columns whose categories have an order of their own, their names in it."""
-ORDERS_KEY = "scatterworld.orders"
-"""The key under which exported Parquet keeps them, as JSON."""
+_CONDITIONS_KEPT, _SUMMED_AT_ONCE, _SORTED_NAMES = 4, 100, 50_000
 
 
 def is_number(sql_type: str) -> bool:
     return _NUMBER.fullmatch(sql_type) is not None
+
+
+def stamp_of(path: Path) -> tuple[int, int] | None:
+    """What changes when a file does."""
+    try:
+        return (status := path.stat()).st_mtime_ns, status.st_size
+    except OSError:
+        return None
 
 
 class Table:
@@ -39,53 +48,88 @@ class Table:
     def __init__(
         self,
         connection: sql.Connection,
-        name: str,
-        source: Path | None,
-        reading: Reading,
+        rows: str,
+        origin: Origin,
         orders: Orders,
-        streamed: bool = False,
+        streamed: Sequence[Path] = (),
+        length: int | None = None,
     ) -> None:
-        """`connection` holds the rows as `sql.TABLE`; if `streamed`, as a view onto the source."""
-        self.name = name
-        self.source = source
-        self.reading = reading
-        self._connection, self._orders = connection, orders
-        self._streamed = source if streamed else None
-        self._stamp = self._source_stamp()
-        self._types: dict[str, str] = {
-            row[0]: row[1] for row in connection.execute(f"DESCRIBE {TABLE}").fetchall()
-        }
-        self._length: int = connection.execute(f"SELECT count(*) FROM {TABLE}").fetchall()[0][0]
+        """`rows` is SQL, which may read the `streamed` files."""
+        self.name, self.origin = origin.name, origin
+        self._connection, self._rows, self._orders = connection, rows, orders
+        self._stamps = {path: stamp_of(path) for path in streamed}
+        self._show()
+        self._length: int = self._count() if length is None else length
+        sql.seal(connection, streamed)
+
+    def _show(self) -> None:
+        self._connection.execute(f"CREATE OR REPLACE VIEW {TABLE} AS FROM {self._rows}")
+        view = self._connection.view(TABLE)
+        check_columns(self.name, len(view.columns))
+        self.types = dict(zip(view.columns, map(str, view.types), strict=True))
         self._columns: dict[str, Column] = {}
         self._conditions: dict[str, Mask] = {}
-        sql.seal(connection, self._streamed)
+
+    def _count(self) -> int:
+        return int(self._connection.execute(f"SELECT count(*) FROM {TABLE}").fetchall()[0][0])
+
+    def reshaped(self, select: str, orders: Orders) -> "Table":
+        """With other columns, which are made of these. This table is used up."""
+        table = copy(self)
+        table._rows, table._orders = f"(SELECT {select} FROM {self._rows})", self._orders | orders
+        table._show()
+        return table
+
+    @property
+    def source(self) -> Path | None:
+        """The file or pattern that it was read from, if there is just one."""
+        return self.origin.sources[0] if len(self.origin.sources) == 1 else None
+
+    @property
+    def reading(self) -> Reading:
+        return self.origin.reading
+
+    def held(self, where: str | None) -> "Table":
+        """The rows that a world with that filter keeps in memory. Those of a large table are a sample."""
+        return self
+
+    def number(self, row: int) -> int:
+        """A row's number in its source."""
+        return int(row)
+
+    def picked(self, text: str) -> Mask:
+        """Which of its rows are among some of its source's, as `as_picked` wrote them."""
+        return decode_rows(text, len(self))
+
+    def as_picked(self, rows: Mask) -> str:
+        return encode_rows(rows)
 
     def __len__(self) -> int:
         return self._length
 
     def __repr__(self) -> str:
-        return f"<Table {self.name}: {len(self):,} rows, {len(self._types)} columns>"
+        return f"<Table {self.name}: {len(self):,} rows, {len(self.types)} columns>"
 
     @property
     def names(self) -> list[str]:
         """The names of the columns."""
-        return list(self._types)
+        return list(self.types)
 
     def resolve(self, name: str) -> str:
         """The table's own spelling of a column's name; case and surrounding spaces do not matter."""
-        if name in self._types:
+        if name in self.types:
             return name
-        for known in self._types:
+        for known in self.types:
             if known.strip().casefold() == name.strip().casefold():
-                renamed = [other for other in self._types if re.fullmatch(rf"{re.escape(name)}_\d+", other)]
+                renamed = [other for other in self.types if re.fullmatch(rf"{re.escape(name)}_\d+", other)]
                 if renamed:  # SQL cannot tell names apart by case, so the later one got a number
                     raise ScatterworldError(f"'{name}' may mean {known} or {renamed[0]}; name one exactly")
                 return known
-        raise ScatterworldError(f"{self.name} has no column '{name}': {suggestion(name, self._types)}")
+        raise ScatterworldError(f"{self.name} has no column '{name}': {suggestion(name, self.types)}")
 
     def kind(self, name: str) -> ColumnKind:
         """Whether a column holds numbers, dates or categories."""
-        sql_type = self._types[self.resolve(name)]
+        sql_type = self.types[self.resolve(name)]
         if is_number(sql_type) or sql_type == "INTERVAL":
             return "number"
         return "date" if _DATE.fullmatch(sql_type) else "category"
@@ -107,9 +151,7 @@ class Table:
         with self._cursor() as cursor:
             if kind == "category":
                 return Column(name, kind, *self._categories(cursor, name, rows))
-            number = cell if is_number(self._types[name]) else f"epoch({cell})"
-            values = _fetch(cursor, f"SELECT coalesce(({number})::DOUBLE, 'nan') FROM {rows}")
-        values[np.isinf(values)] = np.nan
+            values = _fetch(cursor, f"SELECT coalesce({self._number(name)}, 'nan') FROM {rows}")
         values.flags.writeable = False
         return Column(name, kind, values)
 
@@ -119,11 +161,11 @@ class Table:
             raise ScatterworldError(f"{self.name} has no row {number}: it has {len(self):,}, from 0")
         with self._cursor() as cursor:
             query = f"SELECT COLUMNS(*)::VARCHAR FROM (FROM {TABLE} LIMIT 1 OFFSET {number:d})"
-            return dict(zip(self._types, cursor.execute(query).fetchall()[0], strict=True))
+            return dict(zip(self.types, cursor.execute(query).fetchall()[0], strict=True))
 
     def query(self, select: str, rows: Mask | None = None, rest: str = "") -> list[Array]:
         """The columns of `SELECT select FROM` some rows `rest`, for SQL that the product itself writes."""
-        keep, source = "keep" + "_" * max(map(len, self._types)), TABLE
+        keep, source = "keep" + "_" * max(map(len, self.types)), TABLE
         with self._cursor() as cursor:
             if rows is not None and not rows.all():
                 cursor.register("chosen", {keep: rows})
@@ -150,7 +192,7 @@ class Table:
                 if "GROUP BY" in problem:
                     problem = "it must give an answer for each row; write avg(a) as avg(a) OVER ()"
                 elif unknown := re.search(r'Referenced column "(.*)" (was )?not found', problem):
-                    problem = f"there is no column '{unknown[1]}': {suggestion(unknown[1], self._types)}"
+                    problem = f"there is no column '{unknown[1]}': {suggestion(unknown[1], self.types)}"
                     problem += " (text goes in 'single quotes')"
                 raise ScatterworldError(f'cannot evaluate "{condition}": {problem}') from None
         if len(rows) != len(self) or len(answers) != 1:
@@ -163,56 +205,96 @@ class Table:
 
     def describe(self) -> dict[str, Any]:
         """The number of rows, and each column's name, kind, least and greatest value and missing count."""
-        columns = (self._columns.get(name) or self.sample(name, len(self)) for name in self._types)
-        return {"rows": len(self), "columns": [_summary(column) for column in columns]}
+        summaries = self.summaries(self.names)
+        ends = {name: self._ends(name) for name in self.types if self.kind(name) == "category"}
+        return {
+            "rows": len(self),
+            "columns": [described(n, self.kind(n), summaries[n], ends.get(n)) for n in self.types],
+        }
+
+    def summaries(self, names: Sequence[str]) -> dict[str, Summary]:
+        found: dict[str, Summary] = {}
+        for batch in (names[at : at + _SUMMED_AT_ONCE] for at in range(0, len(names), _SUMMED_AT_ONCE)):
+            select = ", ".join(summary_sql(self._number(name), identifier(name)) for name in batch)
+            with self._cursor() as cursor:
+                found |= dict(
+                    zip(
+                        batch,
+                        map(Summary.of, cursor.execute(f"SELECT {select} FROM {TABLE}").fetchall()[0]),
+                        strict=True,
+                    )
+                )
+        return found
+
+    def distinct(self, name: str, most: int) -> set[Any]:
+        """A column's texts or numbers, but at most one more than `most`."""
+        cell = self._number(name) or f"{identifier(name)}::VARCHAR"
+        with self._cursor() as cursor:
+            return set(
+                _fetch(
+                    cursor, f"SELECT DISTINCT {cell} AS c FROM {TABLE} WHERE c NOTNULL LIMIT {most + 1}"
+                ).tolist()
+            )
+
+    def in_order(self, name: str, categories: Any) -> list[str]:
+        """In the column's own order, or else in natural order."""
+        places = {known: place for place, known in enumerate(dict.fromkeys(self._orders.get(name, ())))}
+        return sorted(categories, key=lambda each: (places.get(each, len(places)), natural_key(each)))
 
     def export(self, path: Path, rows: Mask, parquet: bool) -> None:
         """Write some rows, with every column as it was read, as Parquet or CSV.
 
         The table's own connection cannot write files, so the rows stream into another that can.
         """
-        keep = identifier("keep" + "_" * max(map(len, self._types)))
-        form = "FORMAT parquet" if parquet else "FORMAT csv, HEADER"
-        if parquet and self._orders:
-            form += f", KV_METADATA {{'{ORDERS_KEY}': {sql.literal(json.dumps(self._orders))}}}"
+        keep = identifier("keep" + "_" * max(map(len, self.types)))
         with self._cursor() as cursor, sql.connect() as writer:
             cursor.register("chosen", {keep.strip('"'): rows})
             kept = cursor.sql(f"SELECT {TABLE}.* FROM {TABLE} POSITIONAL JOIN chosen WHERE {keep}")
             writer.register("kept", ArrowStream(kept))
-            try:
-                writer.execute(f"COPY kept TO {sql.literal(str(path))} ({form}, USE_TMP_FILE false)")
-            except duckdb.IOException as error:
-                raise OSError(sql.reason(error).rpartition(": ")[2]) from None
+            write_rows(writer, "kept", path, parquet, self._orders)
+
+    def _number(self, name: str) -> str | None:
+        """SQL for the finite values of a column of numbers or dates."""
+        if self.kind(name) == "category":
+            return None
+        number = (
+            f"{identifier(name)}::DOUBLE" if is_number(self.types[name]) else f"epoch({identifier(name)})"
+        )
+        return number if "INT" in self.types[name] else f"CASE WHEN isfinite({number}) THEN {number} END"
+
+    def _ends(self, name: str) -> tuple[str, str] | None:
+        """The first and last category. Of very many, they are the first and last by their letters."""
+        if len(names := self.distinct(name, _SORTED_NAMES)) > _SORTED_NAMES:
+            names = set(self._extremes(name))
+        return (ordered[0], ordered[-1]) if (ordered := self.in_order(name, names)) else None
+
+    def _extremes(self, name: str) -> list[str]:
+        return [
+            str(end[0])
+            for end in self.query(f"min({identifier(name)}::VARCHAR), max({identifier(name)}::VARCHAR)")
+        ]
 
     def _categories(self, cursor: sql.Connection, name: str, rows: str) -> tuple[Floats, tuple[str, ...]]:
         """Codes and names of the categories that occur: in their own order, or else in natural order."""
         cell = identifier(name)
-        cursor.execute(
-            "CREATE TEMP TABLE names AS"
-            f" SELECT DISTINCT {cell}::VARCHAR FROM {rows} WHERE {cell} IS NOT NULL;"
-            "CREATE TEMP TYPE category AS ENUM (FROM names ORDER BY ALL)"
+        distinct = (
+            f"SELECT DISTINCT {cell}::VARCHAR FROM {rows} WHERE {cell} NOTNULL LIMIT {MOST_CATEGORIES + 1}"
         )
+        check_categories(name, cursor.execute(f"CREATE TEMP TABLE names AS {distinct}").fetchall()[0][0])
+        cursor.execute("CREATE TEMP TYPE category AS ENUM (FROM names ORDER BY ALL)")
         names: list[str] = _fetch(cursor, "FROM names ORDER BY ALL").tolist()
-        places = {known: place for place, known in enumerate(dict.fromkeys(self._orders.get(name, ())))}
-        order = sorted(
-            range(len(names)), key=lambda i: (places.get(names[i], len(places)), natural_key(names[i]))
-        )
+        places = {each: place for place, each in enumerate(self.in_order(name, names))}
         code = f"enum_code({cell}::VARCHAR::category)::BIGINT" if names else "NULL"
         codes = _fetch(cursor, f"SELECT coalesce({code}, {len(names)}) FROM {rows}")
-        values = np.append(np.argsort(order), np.nan)[codes]
+        values = np.array([*map(places.get, names), np.nan])[codes]
         values.flags.writeable = False
-        return values, tuple(names[i] for i in order)
-
-    def _source_stamp(self) -> tuple[int, int] | None:
-        if self._streamed is None or not self._streamed.exists():
-            return None
-        status = self._streamed.stat()
-        return status.st_mtime_ns, status.st_size
+        return values, tuple(places)
 
     @contextmanager
     def _cursor(self) -> Iterator[sql.Connection]:
-        if self._source_stamp() != self._stamp:
-            raise ScatterworldError(f"{self.source} changed after it was opened; open it again")
+        for path, stamp in self._stamps.items():
+            if stamp_of(path) != stamp:
+                raise ScatterworldError(f"{path} changed after it was opened; open it again")
         try:
             with self._connection.cursor() as cursor:
                 yield cursor
@@ -233,19 +315,3 @@ class ArrowStream:
 def _fetch(cursor: sql.Connection, query: str) -> Array:
     (values,) = cursor.execute(query).fetchnumpy().values()
     return np.asanyarray(values)
-
-
-def _summary(column: Column) -> dict[str, Any]:
-    def shown(value: float) -> float | str:
-        if column.kind != "number":
-            return column.text(value)
-        return int(value) if value.is_integer() and abs(value) < 2**63 else value
-
-    least, greatest = map(shown, column.extent) if column.extent else (None, None)
-    return {
-        "name": column.name,
-        "kind": column.kind,
-        "min": least,
-        "max": greatest,
-        "missing": column.missing,
-    }

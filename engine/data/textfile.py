@@ -1,91 +1,158 @@
 """Opening a text file whatever its compression and encoding."""
 
+import bz2
 import codecs
 import gzip
 import io
+import lzma
+import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
-from typing import IO, cast
+from typing import IO, Any
 
-from scatterworld.engine.errors import ScatterworldError, say
+from scatterworld.engine.data.limits import check_unpacked
+from scatterworld.engine.errors import ScatterworldError, say, suggestion
 
+Tell = Callable[[str], None]
 _BLOCK = 1 << 20
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
+]
+_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
+_ZIPPED = b"PK\x03\x04", b"PK\x05\x06"
+_TABLES = ".csv", ".tsv", ".data", ".arff", ".jsonl", ".json"
+_OTHER_SCRIPTS = [
+    "cp1251",
+    "koi8_r",
+    "cp1253",
+    "cp1255",
+    "cp1256",
+    "cp932",
+    "euc_jp",
+    "gb18030",
+    "big5",
+    "cp949",
 ]
 
 
 @contextmanager
-def open_text(
-    path: Path, encoding: str | None = None, cure: str = "name its encoding with --encoding"
-) -> Iterator[IO[str]]:
-    """The file's text, with every kind of line end as a line feed and no byte-order mark."""
+def open_text(path: Path, cure: str) -> Iterator[IO[str]]:
+    """A small file's text, with every kind of line end as a line feed and no byte-order mark."""
+    with _damage_named(str(path)):
+        content = b"".join(_blocks(path, str(path), None))
+    encoding = _encoding_of([content], str(path), lambda notice: say(f"{path.name}: {notice}"))
     try:
-        encoding = encoding or _detect_encoding(path)
-        with _open_bytes(path) as file:
-            yield io.TextIOWrapper(file, "utf-8-sig" if encoding == "utf-8" else encoding)
+        yield io.StringIO(content.decode(encoding).removeprefix("\ufeff"), newline=None)
     except UnicodeError:
         raise ScatterworldError(f"{path} is not {encoding} text; {cure}") from None
-    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError) as error:
-        raise ScatterworldError(f"{path} is damaged or cut short ({error}); fetch it again") from None
+
+
+def as_utf8(
+    path: Path, name: str, scratch: Path, encoding: str | None, member: str | None, tell: Tell
+) -> Path:
+    """The file itself if it is plain UTF-8, and else a copy at `scratch` that is."""
+    with _damage_named(name):
+        with path.open("rb") as file:
+            packed = file.read(8).startswith((*_PACKERS, *_ZIPPED))
+        if packed:
+            with (unpacked := scratch.with_suffix(".raw")).open("wb") as out:
+                out.writelines(_blocks(path, name, member))
+            path = unpacked
+        guessed, encoding = encoding is None, encoding or _encoding_of(_blocks(path, name, None), name, tell)
+        if guessed and encoding == "utf-8":
+            return path
+        try:
+            with scratch.open("w", encoding="utf-8", newline="") as text:
+                text.writelines(codecs.iterdecode(_blocks(path, name, None), encoding))
+        except UnicodeError:
+            raise ScatterworldError(
+                f"{name} is not {encoding} text; name its encoding with --encoding"
+            ) from None
+    return scratch
 
 
 @contextmanager
-def _open_bytes(path: Path) -> Iterator[IO[bytes]]:
+def _damage_named(name: str) -> Iterator[None]:
+    try:
+        yield
+    except (zipfile.BadZipFile, gzip.BadGzipFile, lzma.LZMAError, zlib.error, EOFError) as error:
+        raise ScatterworldError(f"{name} is damaged or cut short ({error}); fetch it again") from None
+
+
+def _blocks(path: Path, name: str, member: str | None) -> Iterator[bytes]:
     with ExitStack() as stack:
         file: IO[bytes] = stack.enter_context(path.open("rb"))
-        magic = file.read(4)
+        magic, size, total = file.read(8), path.stat().st_size, 0
         file.seek(0)
-        if magic[:2] == b"\x1f\x8b":
-            file = cast(IO[bytes], stack.enter_context(gzip.GzipFile(fileobj=file)))
-        elif magic in (b"PK\x03\x04", b"PK\x05\x06"):
+        if packer := next((packer for mark, packer in _PACKERS.items() if magic.startswith(mark)), None):
+            file = stack.enter_context(packer.open(file))
+        elif magic.startswith(_ZIPPED):
             archive = stack.enter_context(zipfile.ZipFile(file))
+            check_unpacked(name, size, archive.getinfo(member := _table_in(archive, name, member)).file_size)
             try:
-                file = stack.enter_context(archive.open(_only_table(path, archive)))
+                file = stack.enter_context(archive.open(member))
             except RuntimeError:
-                raise ScatterworldError(f"{path} is encrypted or oddly compressed; unzip it first") from None
-        yield file
+                raise ScatterworldError(f"{name} is encrypted or oddly compressed; unzip it first") from None
+        while block := file.read(_BLOCK):
+            check_unpacked(name, size, total := total + len(block))
+            yield block
 
 
-def _only_table(path: Path, archive: zipfile.ZipFile) -> str:
-    names = [name for name in archive.namelist() if not name.endswith("/")]
-    names = [name for name in names if not PurePosixPath(name).name.startswith(".")]
-    if "[Content_Types].xml" in names or "mimetype" in names:
-        raise ScatterworldError(f"{path} is a workbook or document; save the table as CSV")
-    tables = [name for name in names if name.lower().endswith((".csv", ".tsv"))] or names
+def _table_in(archive: zipfile.ZipFile, name: str, wanted: str | None) -> str:
+    names = [each for each in archive.namelist() if not each.endswith("/")]
+    names = [each for each in names if not PurePosixPath(each).name.startswith(".")]
+    tables = [each for each in names if each.lower().endswith(_TABLES)] or names
+    if wanted is not None and not (tables := [n for n in names if wanted in (n, PurePosixPath(n).name)]):
+        raise ScatterworldError(f"{name} holds no '{wanted}': {suggestion(wanted, names)}")
     if len(tables) != 1:
         held = ", ".join(tables[:5]) or "no files"
-        raise ScatterworldError(f"{path} must hold one table but holds {held}; unzip it and name one")
+        raise ScatterworldError(f"{name} holds {held}; name one table in it with --sheet")
     return tables[0]
 
 
-def _detect_encoding(path: Path) -> str:
-    with _open_bytes(path) as file:
-        block = file.read(_BLOCK)
-        for mark, encoding in _MARKS:
-            if block.startswith(mark):
-                return encoding
-        if b"\0" in block:
-            even, odd = block[0::2].count(0), block[1::2].count(0)
-            if max(even, odd) > len(block) / 4 > 10 * min(even, odd):
-                return "utf-16-le" if odd > even else "utf-16-be"
-            raise ScatterworldError(
-                f"{path} holds zero bytes, so it is not a CSV or TSV file; save it as one"
-            )
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        try:
-            while block:
+def _encoding_of(blocks: Iterable[bytes], name: str, tell: Tell) -> str:
+    decoder, blocks = codecs.getincrementaldecoder("utf-8")(), iter(blocks)
+    block = next(blocks, b"")
+    for mark, encoding in _MARKS:
+        if block.startswith(mark):
+            return encoding
+    if b"\0" in block:
+        even, odd = block[0::2].count(0), block[1::2].count(0)
+        if max(even, odd) > len(block) / 4 > 10 * min(even, odd):
+            return "utf-16-le" if odd > even else "utf-16-be"
+        raise ScatterworldError(
+            f"{name} holds zero bytes, so it is not a CSV file or another that is read; save it as one"
+        )
+    try:
+        while block:
+            if not block.isascii() or decoder.getstate()[0]:
                 decoder.decode(block)
-                block = file.read(_BLOCK)
-            decoder.decode(b"", final=True)
-        except UnicodeDecodeError:
-            say(f"{path.name} is not UTF-8, so it is read as Windows-1252; --encoding names another")
-            return "cp1252"
+            block = next(blocks, b"")
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError:
+        encoding = _legacy(block)
+        tell(f"it is not UTF-8, so it is read as {encoding}; --encoding names another")
+        return encoding
     return "utf-8"
+
+
+def _legacy(block: bytes) -> str:
+    """Western letters with accents stand among plain ones, and those of other scripts come in runs."""
+    runs = re.findall(rb"[\x80-\xff]+", block)
+    if sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2:
+        from charset_normalizer import from_bytes
+
+        words = b" ".join(
+            re.findall(rb'[^\s,;"\d]*[\x80-\xff][^\s,;"]*', block[: 1 << 16] if len(runs) > 1000 else block)[
+                :2000
+            ]
+        )
+        if (best := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()) is not None:
+            return best.encoding
+    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", block) else "cp1252"

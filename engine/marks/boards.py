@@ -58,6 +58,8 @@ class Spot:
     rows: Callable[[], Ints] | None = None
     row: int | None = None
     options: dict[str, Any] = field(default_factory=dict)
+    condition: Callable[[], str] | None = None
+    """The same rows in SQL, by which those of a large table are selected."""
 
 
 class Brush:
@@ -91,7 +93,7 @@ class Brush:
 class Board:
     """In pixels from its top left. It is its page's size, unless that is too small for it.
 
-    within: the rows under a brush.
+    within: the rows under a brush. `condition` gives them in SQL, or nothing if there are none.
     places: where each of some rows is, or NaN.
     report: the numbers that depend on the layout.
     rise: the height of the highest cell, as a share of the board's.
@@ -105,6 +107,7 @@ class Board:
     places: Callable[[Ints], Floats]
     report: Callable[[], dict[str, Any]] = dict
     rise: float = 0.0
+    condition: Callable[[Brush], str] | None = None
 
 
 @dataclass(frozen=True)

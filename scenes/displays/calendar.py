@@ -33,6 +33,7 @@ class Calendar(Display):
     """A square for each day, whose pixels are that day's events."""
 
     name: ClassVar[str] = "calendar"
+    streams: ClassVar[bool] = True
 
     date: Words = columns_option(
         "A column of dates, or three of year, month and day. Chosen for you if left out.", _GROUP
@@ -121,7 +122,8 @@ class Calendar(Display):
         day = memo((self.date, self.zone), partial(day_sql, table, self.date, self.zone))
         sqls = [memo((name, "event"), partial(event_sql, table, name)) for name in self.events] or ["'rows'"]
         tallies = [
-            memo((day, sql, setting.where), partial(tally, table, day, sql, setting.kept)) for sql in sqls
+            memo((day, sql, setting.where), partial(tally, table, day, sql, setting.kept, setting.all_kept))
+            for sql in sqls
         ]
         dated = tallies[0].days != NO_DAY
         first, length = self._shown_days(tallies[0].days[dated])
@@ -143,7 +145,10 @@ class Calendar(Display):
         chosen = (
             []
             if selected is None
-            else [memo((day, sql, setting.key), partial(tally, table, day, sql, selected)) for sql in sqls]
+            else [
+                memo((day, sql, setting.key), partial(tally, table, day, sql, selected, setting.all_selected))
+                for sql in sqls
+            ]
         )
         bands, legends = [], []
         for index, events in enumerate(attributes):
@@ -163,7 +168,7 @@ class Calendar(Display):
         totals, undated = attributes[0].counts.sum(axis=1), int(tallies[0].counts[~dated].sum())
         each_row = memo((day, "each"), partial(_RowDays, table, day))
         board = CalendarBoard(
-            self, first, bands, each_row, setting.kept, pattern.get("summary"), setting.theme
+            self, first, day, bands, each_row, setting.kept, pattern.get("summary"), setting.theme
         )
 
         def report() -> dict[str, Any]:

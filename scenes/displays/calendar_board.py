@@ -55,6 +55,7 @@ class Band:
 class CalendarBoard:
     scene: "Calendar"
     first: int
+    day_sql: str
     bands: Sequence[Band]
     row_days: Callable[[], Ints]
     kept: Mask
@@ -104,8 +105,8 @@ class CalendarBoard:
             )
         rules = np.concatenate([self._month_rules(layer.rects, pitch, side) for layer in layers])
 
-        def within(brush: Brush) -> Ints:
-            return self._rows(np.logical_or.reduce([brush.holds_centres(layer.rects) for layer in layers]))
+        def under(brush: Brush) -> Mask:
+            return np.asarray(np.logical_or.reduce([brush.holds_centres(layer.rects) for layer in layers]))
 
         def places(rows: Ints) -> Floats:
             days = self.row_days()[rows] - self.first
@@ -117,7 +118,16 @@ class CalendarBoard:
 
         report = {"square": square, "squares": layers[0].rects[totals > 0].tolist()}
         board = [Cells.plain(rules, self.theme.ink(0.75)), *layers]
-        return Board(size, board, labels, partial(self._spot, layers, crumbs), within, places, lambda: report)
+        return Board(
+            size,
+            board,
+            labels,
+            partial(self._spot, layers, crumbs),
+            lambda brush: self._rows(under(brush)),
+            places,
+            lambda: report,
+            condition=lambda brush: self._condition(under(brush)),
+        )
 
     def _cells(self, band: Band, rects: Ints, square: int) -> Cells:
         order = np.argsort(
@@ -197,6 +207,10 @@ class CalendarBoard:
         own = np.clip(self.row_days() - self.first, -1, len(days))
         return np.flatnonzero(np.append(days, False)[own] & self.kept)
 
+    def _condition(self, days: Mask) -> str:
+        listed = ", ".join(map(str, self.first + np.flatnonzero(days)))
+        return listed and f"{self.day_sql} IN ({listed})"
+
     def _spot(self, layers: list[Cells], crumbs: list[Label], x: float, y: float) -> Spot | None:
         for index, crumb in enumerate(crumbs[:-1]):
             if crumb.holds(x, y):
@@ -218,5 +232,6 @@ class CalendarBoard:
                     if counts[group]
                 ]
                 title = f"{_WEEKDAYS[day.weekday()]} {day}: {tallied(int(counts.sum()), None)}"
-                return Spot(title, details, partial(self._rows, np.arange(len(band.counts)) == at))
+                own = np.arange(len(band.counts)) == at
+                return Spot(title, details, partial(self._rows, own), condition=partial(self._condition, own))
         return None

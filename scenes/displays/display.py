@@ -54,9 +54,7 @@ class Display(Scene):
         notices: Iterable[str] = (),
         actions: dict[str, dict[str, Any]] | None = None,
     ) -> Built:
-        rows, selected = (
-            0 if mask is None else int(np.count_nonzero(mask)) for mask in (setting.kept, setting.selected)
-        )
+        rows, selected = setting.kept_count, setting.selected_count
         return Built(
             (),
             None,

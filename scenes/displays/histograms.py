@@ -12,6 +12,7 @@ from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.guides import Key, Legend
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.displays import bins as cut
+from scatterworld.engine.mining.displays.grid import Grid, validity_of
 from scatterworld.engine.mining.triplets import rank_triples
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
@@ -25,7 +26,7 @@ from scatterworld.scenes.displays.display import (
     paint_for,
     swatches,
 )
-from scatterworld.scenes.displays.histograms_board import Grid, HistogramsBoard, validity_of
+from scatterworld.scenes.displays.histograms_board import HistogramsBoard
 
 _GROUP, _CELLS = "Histograms", "Cells"
 _Binning = Literal["width", "depth"]
@@ -48,6 +49,7 @@ class Histograms(Display):
     """A grid over two columns, in each cell of which the pixels are a histogram of a third."""
 
     name: ClassVar[str] = "histograms"
+    streams: ClassVar[bool] = True
 
     x: str | None = column("The column that runs to the right. Chosen for you if left out.", _GROUP)
     x_bins: int | None = _bins("Its bins. By default they suit the rows, or are its classes.", _MOST_BINS)
@@ -131,7 +133,7 @@ class Histograms(Display):
             memo((table, how := self._cutting(axis, len(table))), partial(_cut, table, axis, *how))
             for axis in AXES
         ]
-        grid = memo((*bins, setting.where), partial(Grid.of, bins, setting.kept))
+        grid = memo((*bins, setting.where), partial(Grid.of, bins, setting.kept, setting.all_kept))
         if self.cell and self.cell**2 < grid.most_filled and self.view != "validity":
             raise ScatterworldError(
                 f"{self.cell} × {self.cell} pixels cannot show a cell's {grid.most_filled} bins; raise --cell"
@@ -152,12 +154,16 @@ class Histograms(Display):
         if self.support != "none" and not self.barred and len(grid.cells):
             legends.append(_support_legend(self.support, int(grid.supports.max())))
         selected = setting.selected
-        brushed = None if selected is None else memo((grid, setting.selection), partial(grid.count, selected))
+        brushed = (
+            None
+            if selected is None
+            else memo((grid, setting.selection), partial(grid.count, selected, setting.all_selected))
+        )
         paint = paint_for(
             setting, colors, lightness=setting.theme.background if self.support == "lightness" else None
         )
         board = HistogramsBoard(self, grid, paint, brushed, validity, setting.theme)
-        skipped = int(np.count_nonzero(setting.kept)) - int(grid.supports.sum())
+        skipped = setting.kept_count - int(grid.supports.sum())
 
         def report() -> dict[str, Any]:
             ranked = self._ranked(table, setting.kept, self.mapped)

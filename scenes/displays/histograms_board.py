@@ -1,9 +1,8 @@
-"""The cells of shape-embedded histograms, and their layout."""
+"""Laying out shape-embedded histograms."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +15,7 @@ from scatterworld.engine.marks.cells import MISSING, Cells, Paint
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.curves import Curve
 from scatterworld.engine.mining.displays.allocation import allocate_pixels
-from scatterworld.engine.mining.displays.bins import Bins
+from scatterworld.engine.mining.displays.grid import Grid
 from scatterworld.scenes.displays.display import shares, tallied
 from scatterworld.scenes.displays.lettering import Lettering
 
@@ -24,61 +23,6 @@ if TYPE_CHECKING:
     from scatterworld.scenes.displays.histograms import Histograms
 
 _GAPPED_FROM, _STRIP_SHARE = 7, 0.22
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """cells: n × (x, y), of those that have rows.
-    owners: each row's index among them, or n.
-    """
-
-    bins: Sequence[Bins]
-    cells: Ints
-    owners: Ints
-
-    @classmethod
-    def of(cls, bins: Sequence[Bins], kept: Mask) -> "Grid":
-        (x, y, _), total = bins, bins[0].count * bins[1].count
-        whole = np.logical_and.reduce([kept, *(each.codes < each.count for each in bins)])
-        flat = np.where(whole, x.codes * np.int32(y.count) + y.codes, total)
-        filled = np.flatnonzero(np.bincount(flat, minlength=total)[:total])
-        lookup = np.full(total + 1, len(filled), np.int32)
-        lookup[filled] = np.arange(len(filled))
-        return cls(bins, np.column_stack(np.divmod(filled, y.count)), lookup[flat])
-
-    @cached_property
-    def counts(self) -> Ints:
-        return self.count(slice(None))
-
-    @cached_property
-    def supports(self) -> Ints:
-        return np.asarray(self.counts.sum(axis=1))
-
-    @property
-    def most_filled(self) -> int:
-        return int(np.count_nonzero(self.counts, axis=1).max(initial=1))
-
-    def count(self, rows: Any) -> Ints:
-        """Cells × bins of z."""
-        width = self.bins[2].count + 1
-        flat = np.bincount(self._keys[rows], minlength=(len(self.cells) + 1) * width)
-        return flat.reshape(-1, width)[:-1, :-1]
-
-    @cached_property
-    def _keys(self) -> Ints:
-        return self.owners * np.int32(self.bins[2].count + 1) + self.bins[2].codes
-
-
-def validity_of(grid: Grid, tolerance: float) -> tuple[Floats, Floats]:
-    """Each cell's median or commonest class, as a place along z, and the share of its rows near that."""
-    z = grid.bins[2]
-    if z.edges is None or not len(grid.cells):
-        return (grid.counts.argmax(axis=1) + 0.5) / z.count, grid.counts.max(axis=1) / grid.supports
-    rows = np.flatnonzero(grid.owners < len(grid.cells))
-    owners, places = grid.owners[rows], fit_scale(z.column, "z", None, None)()[rows]
-    rising, firsts = places[np.lexsort((places, owners))], np.cumsum(grid.supports) - grid.supports
-    medians = (rising[firsts + (grid.supports - 1) // 2] + rising[firsts + grid.supports // 2]) / 2
-    return medians, np.bincount(owners, np.abs(places - medians[owners]) <= tolerance + 1e-12) / grid.supports
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,13 +92,25 @@ class HistogramsBoard:
         ]
         centres = np.append(rects[:, :2] + rects[:, 2:] / 2, [(np.nan, np.nan)], axis=0)
 
+        def under(brush: Brush) -> Mask:
+            return np.asarray(np.logical_or.reduce([brush.holds_centres(layer.rects) for layer in layers]))
+
         def within(brush: Brush) -> Ints:
-            held = np.logical_or.reduce([brush.holds_centres(layer.rects) for layer in layers])
-            return np.flatnonzero(np.append(held, False)[grid.owners])
+            held = under(brush)
+            return np.flatnonzero(np.append(held, False)[grid.owners] if held.any() else ())
 
         board = [Cells.plain(frames, self.theme.ink(0.05)), *layers]
         spot, report = partial(self._spot, layers), partial(self._report, layers[0], side)
-        return Board(size, board, labels, spot, within, lambda rows: centres[grid.owners[rows]], report)
+        return Board(
+            size,
+            board,
+            labels,
+            spot,
+            within,
+            lambda rows: centres[grid.owners[rows]],
+            report,
+            condition=lambda brush: grid.condition(under(brush)),
+        )
 
     def _cells(self, rects: Ints) -> Cells:
         grid, supports = self.grid, self.grid.supports / self.grid.supports.max(initial=1)
@@ -199,7 +155,12 @@ class HistogramsBoard:
             for i, n in enumerate(counts)
             if n
         ]
-        return Spot(tallied(sum(counts), None), details, lambda: np.flatnonzero(self.grid.owners == cell))
+        return Spot(
+            tallied(sum(counts), None),
+            details,
+            lambda: np.flatnonzero(self.grid.owners == cell),
+            condition=lambda: self.grid.condition(np.arange(len(self.grid.cells)) == cell),
+        )
 
     def _report(self, layer: Cells, side: int) -> dict[str, Any]:
         grid = self.grid

@@ -79,7 +79,14 @@ class Jigsaw(Display):
         selected = None if setting.selected is None else setting.selected[rows]
         paint = paint_for(setting, colors, scale=len(colors))
         board = _JigsawBoard(
-            ranking if self.ranked else maps, rows, curve, paint, selected, self.dissimilarity, setting.theme
+            table,
+            ranking if self.ranked else maps,
+            rows,
+            curve,
+            paint,
+            selected,
+            self.dissimilarity,
+            setting.theme,
         )
 
         def report() -> dict[str, Any]:
@@ -148,6 +155,7 @@ class _Map:
 
 @dataclass(frozen=True, eq=False)
 class _JigsawBoard:
+    table: Table
     maps: Sequence[_Map]
     rows: Ints
     curve: Curve
@@ -237,7 +245,11 @@ class _JigsawBoard:
             if len(rows) == 1 or own.column.kind != "number"
             else f"{values.mean():.6g} on average"
         )
-        title = f"Row {rows[0]:,}" if len(rows) == 1 else f"{len(rows):,} rows, from row {rows[0]:,}"
+        title = (
+            f"Row {self.table.number(rows[0]):,}"
+            if len(rows) == 1
+            else f"{len(rows):,} rows, from row {self.table.number(rows[0]):,}"
+        )
         details = [(own.column.name, shown), ("Noise dissimilarity", f"{own.score:.4f}")]
         return Spot(title, details, lambda: rows, int(rows[0]) if len(rows) == 1 else None)
 

@@ -116,7 +116,7 @@ class Lens(Display):
             columns = [strips[index].column for index in amounts]
             matrix = memo(
                 (key, self.focus, *columns),
-                partial(pairwise_correlations, [c.values for c in columns], judged),
+                partial(pairwise_correlations, columns, judged),
             )
             pairs = self._best_pairs(amounts, matrix, setting)
         classes = palettes.distinct(tuple(self.palette), CLASS_COLORS)
@@ -124,7 +124,9 @@ class Lens(Display):
             setting, np.concatenate([classes, OUTLIER_COLORS, [setting.theme.ink(0.62)]]).astype(np.uint8)
         )
         selected = None if setting.selected is None else setting.selected.take(rows)
-        board = LensBoard(self, strips, rows, focus, opened, outliers, pairs, selected, paint, setting.theme)
+        board = LensBoard(
+            self, table, strips, rows, focus, opened, outliers, pairs, selected, paint, setting.theme
+        )
         keyed = [strip.column for strip in strips if 1 < len(strip.column.categories) <= CLASS_COLORS][
             :_MOST_KEYED
         ]
@@ -143,7 +145,7 @@ class Lens(Display):
         def report() -> dict[str, Any]:
             return {
                 "columns": list(self.columns),
-                "focus": rows[focus].tolist(),
+                "focus": list(map(table.number, rows[focus])),
                 "outliers": {
                     self.columns[index]: plain(own) for index, own in outliers.items() if len(focus)
                 },

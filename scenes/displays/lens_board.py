@@ -10,6 +10,7 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import Scale
+from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.boards import Board, Brush, Label, Page, Spot
 from scatterworld.engine.marks.cells import MISSING, Cells, Paint
 from scatterworld.engine.marks.colors import Theme
@@ -70,6 +71,7 @@ class LensBoard:
     """
 
     scene: "Lens"
+    table: Table
     strips: Sequence[Strip]
     rows: Ints
     focus: Ints
@@ -83,7 +85,12 @@ class LensBoard:
     def lay_out(self, page: Page) -> Board:
         em, count, letters = page.em, len(self.strips), Lettering(self.theme, page.em)
         small = letters.within(0.7 * page.height / max(len(self.focus), 1))
-        left = small.width([f"{len(self.rows):,}", *(f"{row:,}" for row in self.rows[self.focus])]) + em
+        left = (
+            small.width(
+                [f"{len(self.rows):,}", *(f"{self.table.number(row):,}" for row in self.rows[self.focus])]
+            )
+            + em
+        )
         weights = np.where(np.isin(np.arange(count), self.opened) & bool(len(self.focus)), 2.5, 1)
         width = max(
             page.width, left + em + round(weights.sum() * (1.6 * small.size if len(self.focus) else 6))
@@ -126,7 +133,9 @@ class LensBoard:
         ]
         layers += [*cells, Cells.plain([rect for rect, _ in marks], [color for _, color in marks])]
         numbers = [
-            small.label(f"{row:,}", left - 4, y + small.line / 2, left, 0.6, anchor=(1, 0.5))
+            small.label(
+                f"{self.table.number(row):,}", left - 4, y + small.line / 2, left, 0.6, anchor=(1, 0.5)
+            )
             for row, y in zip(self.rows[self.focus], tops, strict=True)
         ]
         middles = top + regions.ends - np.diff(regions.ends, prepend=0) / 2
@@ -251,7 +260,11 @@ class LensBoard:
             self.rows[first:after],
             [column, *(s.column for s in self.strips if s.column is not column)],
         )
-        title = f"Row {rows[0]:,}" if len(rows) == 1 else f"Row {rows[0]:,}, the first of {len(rows):,} here"
+        title = (
+            f"Row {self.table.number(rows[0]):,}"
+            if len(rows) == 1
+            else f"Row {self.table.number(rows[0]):,}, the first of {len(rows):,} here"
+        )
         focus = (
             () if first in self.focus else (max(first - _OPENED_BY_A_CLICK, 0), first + _OPENED_BY_A_CLICK)
         )

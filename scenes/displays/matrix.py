@@ -1,6 +1,7 @@
 """The densityplot matrix of Zhang, Miller, Cook, Hardjasamudra and Hofmann's Limn Matrix."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from typing import Annotated, Any, ClassVar, Literal, Self
@@ -8,9 +9,8 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from scatterworld.engine.arrays import Floats, Mask
+from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data.column import Column
-from scatterworld.engine.data.rowset import decode_rows, encode_rows
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks import palettes
@@ -51,6 +51,7 @@ class Matrix(Display):
     """A density plot of every pair of columns, with coloured brushes."""
 
     name: ClassVar[str] = "matrix"
+    streams: ClassVar[bool] = True
 
     columns: Words = columns_option("The columns to pair. By default, up to 12 of amounts.", _GROUP)
     bins: Annotated[int | cut.Rule, BeforeValidator(_bins)] = option(
@@ -101,22 +102,21 @@ class Matrix(Display):
     def build(self, setting: Setting) -> Built:
         memo, table, theme = setting.memo, setting.table, setting.theme
         bins = tuple(
-            memo(("matrix", name, self.bins), partial(_cut, table.column(name), self.bins))
+            memo(("matrix", name, self.bins), partial(_cut, table.column(name), self.bins, setting))
             for name in self.columns
         )
         plots = memo(
             (bins, setting.where),
-            partial(PairCounts, bins, list(combinations(range(len(bins)), 2)), setting.kept),
+            partial(
+                PairCounts, bins, list(combinations(range(len(bins)), 2)), setting.kept, setting.all_kept
+            ),
         )
         if plots.starts[-1] > _MOST_ENTRIES:
             raise ScatterworldError(
                 f"{len(plots.pairs):,} plots of so many bins are too many; give fewer --columns or --bins"
             )
         values, greatest = memo((plots, "values"), partial(_values, plots))
-        brushes = [
-            memo((plots, brush), partial(Brushed.of, plots, partial(_rows_of, table, brush)))
-            for brush in self.brushes
-        ]
+        brushes = [memo((plots, brush), partial(_brushed, plots, table, brush)) for brush in self.brushes]
         names = [
             f"{b.rows:,} rows" if _PICKED.fullmatch(text) else text
             for b, text in zip(brushes, self.brushes, strict=True)
@@ -126,7 +126,9 @@ class Matrix(Display):
             if len(brushes) < MOST_TINTS - 1:
                 text = memo((setting.where, setting.selection, "text"), partial(_as_brush, setting))
                 actions["Keep brush"] = {"brushes": [*self.brushes, text], "select": ""}
-            brushes.append(memo((plots, setting.selection), partial(Brushed.of, plots, lambda: selected)))
+            brushes.append(
+                memo((plots, setting.selection), partial(Brushed.of, plots, selected, setting.all_selected))
+            )
             names, tints = [*names, "The selection"], [*tints, parse_color(_TINTS[0])]
         actions |= {"Drop brush": {"brushes": self.brushes[:-1]}} if self.brushes else {}
         colors = palettes.ramp(
@@ -194,18 +196,27 @@ class Matrix(Display):
         return self.built(setting, board.lay_out, legends, report, [notice] * bool(gaps), actions)
 
 
-def _cut(column: Column, bins: int | cut.Rule) -> cut.Bins:
+def _cut(column: Column, bins: int | cut.Rule, setting: Setting) -> cut.Bins:
     if cut.is_classes(column):
         return cut.by_class(column, 50)
     if isinstance(bins, str):
         values = column.values[~np.isnan(column.values)] / 2
+        rows = (
+            len(values)
+            * (len(setting.all_kept.table) if setting.all_kept else len(column.values))
+            // max(len(column.values), 1)
+        )
         spreads = (
-            (np.ptp(values), values.std(), np.ptp(np.quantile(values, (0.25, 0.75))))
+            (
+                np.ptp(np.divide(column.extent or 0, 2)),
+                values.std(),
+                np.ptp(np.quantile(values, (0.25, 0.75))),
+            )
             if len(values)
             else (0, 0, 0)
         )
         bins = min(
-            cut.bins_by_rule(bins, float(spreads[0]), float(spreads[1]), float(spreads[2]), len(values)),
+            cut.bins_by_rule(bins, float(spreads[0]), float(spreads[1]), float(spreads[2]), rows),
             _MOST_BINS,
         )
     low, high = column.extent or (0, 0)
@@ -219,10 +230,16 @@ def _values(plots: PairCounts) -> tuple[Floats, Floats]:
     return values, np.maximum(np.maximum.reduceat(values, plots.starts[:-1]), 1)
 
 
-def _rows_of(table: Table, brush: str) -> Mask:
-    return decode_rows(brush, len(table)) if _PICKED.fullmatch(brush) else table.matching(brush)
+def _brushed(plots: PairCounts, table: Table, brush: str) -> Brushed:
+    by_hand = _PICKED.fullmatch(brush)
+    whole = plots.whole and replace(plots.whole, selection=(None, brush) if by_hand else (brush, None))
+    return Brushed.of(plots, table.picked(brush) if by_hand else table.matching(brush), whole)
 
 
 def _as_brush(setting: Setting) -> str:
     select, picked = setting.selection
-    return select or picked or "" if None in setting.selection else encode_rows(np.asarray(setting.selected))
+    return (
+        select or picked or ""
+        if None in setting.selection
+        else setting.table.as_picked(np.asarray(setting.selected))
+    )

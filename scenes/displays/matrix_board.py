@@ -1,12 +1,14 @@
 """Laying out a densityplot matrix, and finding the rows behind its bins."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from itertools import starmap
 
 import numpy as np
 
-from scatterworld.engine.arrays import Array, Floats, Ints
+from scatterworld.engine.arrays import Array, Floats, Ints, Mask
+from scatterworld.engine.data.large.subset import Subset
 from scatterworld.engine.marks.boards import Board, Brush, Label, Page, Spot
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.colors import Theme
@@ -28,9 +30,11 @@ class Brushed:
     shares: Array
 
     @classmethod
-    def of(cls, plots: PairCounts, find: Any) -> "Brushed":
-        counts = plots.among(rows := find())
-        return cls(int(np.count_nonzero(rows & plots.kept)), counts, plots.shares(counts))
+    def of(cls, plots: PairCounts, rows: Mask, whole: Subset | None) -> "Brushed":
+        counts = plots.among(rows, whole)
+        return cls(
+            whole.count if whole else int(np.count_nonzero(rows & plots.kept)), counts, plots.shares(counts)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +94,9 @@ class MatrixBoard:
             partial(self._within, rects),
             partial(self._places, rects[0]),
             lambda: report,
+            condition=lambda brush: " OR ".join(
+                filter(None, starmap(self.plots.condition, self._under(rects, brush)))
+            ),
         )
 
     def _spot(self, cells: Cells, x: float, y: float) -> Spot | None:
@@ -107,18 +114,24 @@ class MatrixBoard:
             (name, tallied(int(each.counts[entry]), None, int(plots.counts[entry])))
             for name, each in self.brushes.items()
         ]
-        return Spot(tallied(int(plots.counts[entry]), None), details, partial(plots.rows_in, pair, chosen))
+        return Spot(
+            tallied(int(plots.counts[entry]), None),
+            details,
+            partial(plots.rows_in, pair, chosen),
+            condition=partial(plots.condition, pair, chosen),
+        )
 
     def _within(self, rects: Ints, brush: Brush) -> Ints:
-        found: list[Ints] = [np.empty(0, np.intp)]
+        return np.concatenate([np.empty(0, np.intp), *starmap(self.plots.rows_in, self._under(rects, brush))])
+
+    def _under(self, rects: Ints, brush: Brush) -> Iterator[tuple[int, Mask]]:
         for pair in np.flatnonzero(brush.touches(rects)).tolist():
             (left, top, side, _), (columns, rows) = rects[pair], self.plots.grids[pair]
             centres = (
                 left + (np.arange(columns) + 0.5) * side / columns,
                 top + side - (np.arange(rows) + 0.5) * side / rows,
             )
-            found.append(self.plots.rows_in(pair, brush.holds(*np.meshgrid(*centres))))
-        return np.concatenate(found)
+            yield pair, brush.holds(*np.meshgrid(*centres))
 
     def _places(self, rect: Ints, rows: Ints) -> Floats:
         """In the first plot."""

@@ -8,6 +8,8 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Mask, Pixels
 from scatterworld.engine.data.column import Column
+from scatterworld.engine.data.large.subset import Subset
+from scatterworld.engine.data.summary import Summary
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.guides import Legend
@@ -37,6 +39,7 @@ class Mosaic(Display):
     """A mosaic plot of every pair of columns, legible by its colours at a few pixels, and one in detail."""
 
     name: ClassVar[str] = "mosaic"
+    streams: ClassVar[bool] = True
 
     columns: Words = columns_option("The columns to pair. By default, up to 100 that vary.", _GROUP)
     view: Literal["both", "matrix", "detail"] = option(
@@ -86,25 +89,33 @@ class Mosaic(Display):
             if alone
             else (setting.kept, (setting.where,))
         )
+        whole = setting.all_selected if alone else setting.all_kept
+        extents = memo((self.columns, key, "extents"), partial(_extents, self.columns, whole))
         how = self.partition, self.parts or (4 if len(self.columns) > _CROWDED else 8), self.bulk
         bins = tuple(
-            memo((name, how, key), partial(_cut, table.column(name), rows, *how)) for name in self.columns
+            memo((name, how, key), partial(_cut, table.column(name), rows, extents.get(name), *how))
+            for name in self.columns
         )
         pairs = memo(
             (bins, "pairs"),
-            partial(PairCounts, bins, list(combinations_with_replacement(range(len(bins)), 2)), rows),
+            partial(PairCounts, bins, list(combinations_with_replacement(range(len(bins)), 2)), rows, whole),
         )
         tables = memo((pairs, "tables"), lambda: Tables.of(pairs, pairs.counts))
         brushed = (
             None
             if selected is None or alone
-            else memo((pairs, setting.selection), lambda: Tables.of(pairs, pairs.among(selected)))
+            else memo(
+                (pairs, setting.selection),
+                lambda: Tables.of(pairs, pairs.among(selected, setting.all_selected)),
+            )
         )
-        matrix = memo((self.columns, key, "r"), partial(_correlations, [each.column for each in bins], rows))
+        matrix = memo(
+            (self.columns, key, "r"), partial(_correlations, [each.column for each in bins], rows, whole)
+        )
         detail = self._detail(
             matrix, [each.edges is not None and each.column.kind == "number" for each in bins]
         )
-        areas = [memo((bins[index], "area"), partial(_area, bins[index], rows)) for index in detail]
+        areas = [memo((bins[index], "area"), partial(_area, bins[index], rows, whole)) for index in detail]
         colors, legend = self._colors(setting)
         board = MosaicBoard(
             self, pairs, tables, brushed, matrix, detail, areas, paint_for(setting, colors), setting.theme
@@ -154,22 +165,29 @@ class Mosaic(Display):
         return colors, bar("Correlation", colors[:-SHADES:SHADES], [(0, "−1"), (0.5, "0"), (1, "1")])
 
 
-def _cut(column: Column, rows: Mask, partition: str, parts: int, bulk: float) -> cut.Bins:
+def _extents(names: tuple[str, ...], whole: Subset | None) -> dict[str, Summary]:
+    return {} if whole is None else whole.summaries(names)
+
+
+def _cut(
+    column: Column, rows: Mask, whole: Summary | None, partition: str, parts: int, bulk: float
+) -> cut.Bins:
     if cut.is_classes(column):
         return cut.by_class(column, _MOST_PARTS)
     values = column.values if rows.all() else column.values[rows]
+    extent = (whole or Column("", "number", values)).extent
     if partition == "distribution":
-        return cut.by_bulk(column, parts, bulk, values)
-    return cut.by_width(column, parts, Column("", "number", values).extent)
+        return cut.by_bulk(column, parts, bulk, values, extent)
+    return cut.by_width(column, parts, extent)
 
 
-def _correlations(columns: list[Column], rows: Mask) -> Floats:
-    matrix = pairwise_correlations([each.values for each in columns], np.flatnonzero(rows))
+def _correlations(columns: list[Column], rows: Mask, whole: Subset | None) -> Floats:
+    matrix = pairwise_correlations(columns, np.flatnonzero(rows), whole)
     amounts = np.array([each.kind != "category" for each in columns])
     return np.where(np.outer(amounts, amounts), matrix, np.nan)
 
 
-def _area(bins: cut.Bins, rows: Mask) -> tuple[Ints, Ints] | None:
+def _area(bins: cut.Bins, rows: Mask, whole: Subset | None) -> tuple[Ints, Ints] | None:
     """A fine histogram of a column of amounts, and the part that each of its bins lies in."""
     if bins.edges is None:
         return None
@@ -182,4 +200,4 @@ def _area(bins: cut.Bins, rows: Mask) -> tuple[Ints, Ints] | None:
     parts = np.searchsorted(
         bins.edges[1:-1], bins.edges[0] + (np.arange(count) + 0.5) / count * span, side="right"
     )
-    return np.bincount(fine.codes[rows], minlength=count + 1)[:count], parts
+    return PairCounts([fine], [(0, 0)], rows, whole).counts[:: count + 1], parts

@@ -1,8 +1,9 @@
 """Laying out a colored mosaic matrix, and its detail view with area graphs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import starmap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +12,7 @@ from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.marks.boards import Board, Brush, Label, Page, Spot
 from scatterworld.engine.marks.cells import Cells, Paint
 from scatterworld.engine.marks.colors import Theme
+from scatterworld.engine.mining.displays.bins import Bins, grid_condition
 from scatterworld.engine.mining.displays.pairs import PairCounts
 from scatterworld.scenes.displays.display import shares, tallied
 from scatterworld.scenes.displays.lettering import Lettering
@@ -36,7 +38,7 @@ class Tables:
         high, wide = np.divmod(
             np.arange(len(flat)) - np.repeat(pairs.starts[:-1], sizes), np.repeat(pairs.grids[:, 0], sizes)
         )
-        counts = np.zeros((len(pairs.bins), len(pairs.bins), most, most), np.int32)
+        counts = np.zeros((len(pairs.bins), len(pairs.bins), most, most), flat.dtype)
         counts[across, up, wide, high] = counts[up, across, high, wide] = flat
         return cls(counts)
 
@@ -72,9 +74,19 @@ class MosaicBoard:
             tiles, owners, graphs, names = self._detail(left, Page(width - left, height, page.em))
             layers, labels, finders = [*layers, tiles, *graphs], labels + names, [*finders, (tiles, owners)]
         detailed = finders[-1][0] if share < 1 else None
-        spot, within = partial(self._spot, finders, detailed), partial(self._within, finders)
+
+        def under(brush: Brush) -> Ints:
+            return np.concatenate([owners[brush.holds(*_centres(cells).T)] for cells, owners in finders])
+
         return Board(
-            (width, height), layers, labels, spot, within, partial(self._places, *finders[-1]), lambda: report
+            (width, height),
+            layers,
+            labels,
+            partial(self._spot, finders, detailed),
+            lambda brush: self._rows(under(brush)),
+            partial(self._places, *finders[-1]),
+            lambda: report,
+            condition=lambda brush: self._condition(under(brush)),
         )
 
     def _matrix(self, page: Page) -> tuple[tuple[int, int], list[Cells], Cells, Ints, list[Label]]:
@@ -243,15 +255,21 @@ class MosaicBoard:
 
     def _rows(self, owners: Ints) -> Ints:
         held: Mask = np.zeros(len(self.pairs.kept), bool)
-        bins = self.pairs.bins
-        for across, up in np.unique(owners[:, :2], axis=0).tolist():
-            chosen, own = (
-                np.zeros((bins[across].count + 1, bins[up].count + 1), bool),
-                (owners[:, :2] == (across, up)).all(axis=1),
-            )
-            chosen[owners[own, 2], owners[own, 3]] = True
-            held |= chosen[bins[across].codes, bins[up].codes]
+        for across, up, chosen in self._parts(owners):
+            held |= np.pad(chosen, (0, 1))[up.codes, across.codes]
         return np.flatnonzero(held & self.pairs.kept)
+
+    def _condition(self, owners: Ints) -> str:
+        return " OR ".join(starmap(grid_condition, self._parts(owners)))
+
+    def _parts(self, owners: Ints) -> Iterator[tuple[Bins, Bins, Mask]]:
+        """Each plot that some rectangles lie in, and which of its rectangles they are."""
+        owners = owners[self.tables.counts[tuple(owners.T)] > 0]
+        for pair in np.unique(owners[:, :2], axis=0).tolist():
+            across, up = (self.pairs.bins[index] for index in pair)
+            chosen, own = np.zeros((up.count, across.count), bool), (owners[:, :2] == pair).all(axis=1)
+            chosen[owners[own, 3], owners[own, 2]] = True
+            yield across, up, chosen
 
     def _spot(
         self, finders: list[tuple[Cells, Ints]], detailed: Cells | None, x: float, y: float
@@ -272,13 +290,14 @@ class MosaicBoard:
                 pair = (
                     {"x": first.column.name, "y": second.column.name} if detailed not in (None, cells) else {}
                 )
-                return Spot(title, details, partial(self._rows, np.array([owner])), options=pair)
+                return Spot(
+                    title,
+                    details,
+                    partial(self._rows, np.array([owner])),
+                    options=pair,
+                    condition=partial(self._condition, np.array([owner])),
+                )
         return None
-
-    def _within(self, finders: list[tuple[Cells, Ints]], brush: Brush) -> Ints:
-        return self._rows(
-            np.concatenate([owners[brush.holds(*_centres(cells).T)] for cells, owners in finders])
-        )
 
     def _places(self, cells: Cells, owners: Ints, rows: Ints) -> Floats:
         """In the detail's pair."""

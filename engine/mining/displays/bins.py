@@ -1,13 +1,15 @@
 """Cutting a column into bins."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import Scale
+from scatterworld.engine.data.sql import identifier, literal
+from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.ticks import Tick
 
 Rule = Literal["scott", "freedman-diaconis"]
@@ -27,10 +29,45 @@ class Bins:
     edges: Floats | None = None
     names: tuple[str, ...] = ()
     even: bool = False
+    members: tuple[tuple[str, ...], Ints] | None = None
+    """All the classes, and the bin of each."""
 
     @property
     def count(self) -> int:
         return max(len(self.names), 1) if self.edges is None else len(self.edges) - 1
+
+    def without_rows(self) -> "Bins":
+        return replace(self, column=self.column.without_rows(), codes=np.empty(0, np.uint16))
+
+    def of_part(self, table: Table) -> "Bins":
+        """The same bins, with the codes of another table's rows."""
+        if self.edges is None and self.members is None:
+            return replace(self, codes=np.zeros(len(table), np.uint16))
+        column = table.sample(self.column.name, len(table))
+        if self.members is not None:
+            places = np.nan_to_num(column.among(self.members[0]), nan=-1).astype(np.intp)
+            return replace(self, codes=self.members[1][places])
+        return replace(
+            self, codes=(_even_codes if self.even else _codes)(column.values, np.asarray(self.edges))
+        )
+
+    def condition(self, chosen: Mask) -> str:
+        """SQL for the rows in the bins that are true."""
+        cell = identifier(self.column.name)
+        if self.edges is None:
+            if self.members is None:
+                return "true"
+            names = (name for name, code in zip(*self.members, strict=False) if chosen[code])
+            listed = ", ".join(map(literal, names) if self.column.kind == "category" else names) or "NULL"
+            return f"{cell}{'::VARCHAR' * (self.column.kind == 'category')} IN ({listed})"
+        value = f"epoch({cell})" if self.column.kind == "date" else f"{cell}::DOUBLE"
+        runs = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2).tolist()
+        spans = (
+            f"{value} >= {self.edges[a]:.17e} AND {value} {'<=' if b == self.count else '<'}"
+            f" {self.edges[b]:.17e}"
+            for a, b in runs
+        )
+        return f"({' OR '.join(spans) or 'false'})"
 
     def name(self, index: int) -> str:
         if self.edges is None:
@@ -76,7 +113,8 @@ def by_class(column: Column, most: int) -> Bins:
         lookup = np.append(np.full(total, most - 1), most)
         lookup[common] = np.arange(most - 1)
         names = [*(names[index] for index in common), f"the other {total - most + 1:,}"]
-    return Bins(column, lookup.astype(np.uint16)[codes], names=tuple(names))
+    lookup = lookup.astype(np.uint16)
+    return Bins(column, lookup[codes], names=tuple(names), members=(classes.categories, lookup))
 
 
 def by_width(column: Column, count: int, extent: tuple[float, float] | None = None) -> Bins:
@@ -86,11 +124,7 @@ def by_width(column: Column, count: int, extent: tuple[float, float] | None = No
     edges = (
         np.linspace((low - spare) / 2, (high + spare) / 2, count + 1) * 2
     )  # halved, so that none overflows
-    if len(column.values) < COMPILED_FROM or not np.isfinite(count / (edges[-1] - edges[0])):
-        return Bins(column, _codes(column.values, edges), edges, even=True)
-    from scatterworld.engine.mining.displays.loops import even_codes
-
-    return Bins(column, even_codes(column.values, edges), edges, even=True)
+    return Bins(column, _even_codes(column.values, edges), edges, even=True)
 
 
 def by_edges(column: Column, edges: Floats) -> Bins:
@@ -101,14 +135,17 @@ def by_edges(column: Column, edges: Floats) -> Bins:
 def by_depth(column: Column, count: int) -> Bins:
     """Equally full, as far as equal values allow."""
     values = column.values[~np.isnan(column.values)]
-    return by_edges(column, np.quantile(values, np.linspace(0, 1, count + 1)) if len(values) else values)
+    inner = np.quantile(values, np.linspace(0, 1, count + 1)[1:-1]) if len(values) else values
+    return by_edges(column, np.append(inner, column.extent or ()))
 
 
-def by_bulk(column: Column, count: int, share: float, values: Floats) -> Bins:
+def by_bulk(
+    column: Column, count: int, share: float, values: Floats, extent: tuple[float, float] | None
+) -> Bins:
     """Equal bins across the range about the mean that holds a share of some values, and one on each side."""
-    if not len(values := values[~np.isnan(values)]):
+    if extent is None or not len(values := values[~np.isnan(values)]):
         return by_width(column, count)
-    mean, low, high = values.mean(), values.min(), values.max()
+    mean, (low, high) = values.mean(), extent
     reach = np.quantile(np.abs(values - mean), share)
     return by_edges(
         column,
@@ -127,3 +164,23 @@ def bins_by_rule(rule: Rule, span: float, deviation: float, quartiles: float, ro
 def _codes(values: Floats, edges: Floats) -> Ints:
     codes = np.searchsorted(edges, values, side="right") - 1 - (values == edges[-1])
     return np.where(codes < 0, len(edges) - 1, codes).astype(np.uint16)
+
+
+def _even_codes(values: Floats, edges: Floats) -> Ints:
+    with np.errstate(over="ignore"):
+        if len(values) < COMPILED_FROM or not 0 < len(edges) / (edges[-1] - edges[0]) < np.inf:
+            return _codes(values, edges)
+    from scatterworld.engine.mining.displays.loops import even_codes
+
+    return even_codes(values, edges)
+
+
+def grid_condition(across: Bins, up: Bins, chosen: Mask) -> str:
+    """SQL for the rows in the cells that are true, of bins up × bins across. With none, it is empty."""
+    lines, owners = np.unique(chosen, axis=0, return_inverse=True)
+    both = (
+        (across.condition(line), up.condition(owners.ravel() == i))
+        for i, line in enumerate(lines)
+        if line.any()
+    )
+    return " OR ".join(" AND ".join(each) for each in both)

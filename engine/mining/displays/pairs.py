@@ -4,12 +4,15 @@ import os
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Mask
-from scatterworld.engine.mining.displays.bins import COMPILED_FROM, Bins
+from scatterworld.engine.data.column import Column
+from scatterworld.engine.data.large.subset import Subset
+from scatterworld.engine.data.table import Table
+from scatterworld.engine.mining.displays.bins import COMPILED_FROM, Bins, grid_condition
 
 _ROWS_AT_ONCE, _MOST_COUPLED = 100_000, 13
 
@@ -21,6 +24,8 @@ class PairCounts:
     bins: Sequence[Bins]
     pairs: Sequence[tuple[int, int]]
     kept: Mask
+    whole: Subset | None = None
+    """If the rows are a sample, those that are counted in their place."""
 
     @cached_property
     def grids(self) -> Ints:
@@ -34,10 +39,12 @@ class PairCounts:
     @cached_property
     def counts(self) -> Ints:
         """The tables one after another, each by rows from the lowest."""
-        return self._count(self.kept)
+        return self._count(self.kept) if self.whole is None else self._streamed(self.whole)
 
-    def among(self, rows: Mask) -> Ints:
+    def among(self, rows: Mask, whole: Subset | None) -> Ints:
         """The counts of some of the kept rows. If those are most, the others are counted instead."""
+        if whole is not None:
+            return self._streamed(whole)
         if 2 * np.count_nonzero(rows := rows & self.kept) > np.count_nonzero(self.kept):
             return self.counts - self._count(self.kept & ~rows)
         return self._count(rows)
@@ -60,6 +67,15 @@ class PairCounts:
 
         return np.flatnonzero(looked_up(lookup, across, up) & self.kept)
 
+    def condition(self, pair: int, chosen: Mask) -> str:
+        across, up = self.pairs[pair]
+        return grid_condition(self.bins[across], self.bins[up], chosen)
+
+    def _streamed(self, rows: Subset) -> Ints:
+        return rows.total(
+            partial(_count_part, [each.without_rows() for each in self.bins], self.pairs), _summed
+        )
+
     @cached_property
     def _couples(self) -> list[Ints]:
         """The codes of columns two by two. Counting these takes a quarter of the passes."""
@@ -81,6 +97,14 @@ class PairCounts:
             for (a, b), (wide, high) in zip(self.pairs, self.grids.tolist(), strict=True)
         )
         return np.concatenate(list(margins))
+
+
+def _count_part(bins: Sequence[Bins], pairs: Sequence[tuple[int, int]], table: Table, rows: Mask) -> Ints:
+    return PairCounts([each.of_part(table) for each in bins], pairs, rows).counts
+
+
+def _summed(first: Ints, second: Ints) -> Ints:
+    return np.asarray(np.add(first, second, dtype=np.int64))
 
 
 def count_pairs(codes: Sequence[Ints], pairs: Sequence[tuple[int, int]], grids: Ints, rows: Mask) -> Ints:
@@ -108,24 +132,38 @@ def count_pairs(codes: Sequence[Ints], pairs: Sequence[tuple[int, int]], grids: 
     return counts
 
 
-def pairwise_correlations(columns: Sequence[Floats], rows: Ints) -> Floats:
+def pairwise_correlations(columns: Sequence[Column], rows: Ints, whole: Subset | None = None) -> Floats:
     """Pearson's, each of those of some rows that have both values. It is NaN where either does not vary."""
-    centres, spans = np.zeros(len(columns)), np.ones(len(columns))
-    for index, values in enumerate(columns):
-        low, high = (
-            f.reduce(values[rows], initial=start) for f, start in ((np.fmin, np.inf), (np.fmax, -np.inf))
+    own = [(c if whole else Column("", "number", c.values[rows])).extent or (0, 0) for c in columns]
+    low, high = np.reshape(own, (-1, 2)).T
+    centres, spans = low / 2 + high / 2, np.where(high > low, high / 2 - low / 2, 1)
+    if whole is None:
+        count, sums, squares, products = _moments([c.values for c in columns], rows, centres, spans)
+    else:
+        count, sums, squares, products = whole.total(
+            partial(_moments_of, [c.name for c in columns], centres, spans)
         )
-        centres[index], spans[index] = (
-            (low / 2 + high / 2, high / 2 - low / 2 or 1) if low <= high else (0, 1)
-        )
-    count, sums, squares, products = np.zeros((4, len(columns), len(columns)))
-    for start in range(0, len(rows), _ROWS_AT_ONCE):
+    with np.errstate(invalid="ignore", divide="ignore"):
+        spreads = np.where((left := squares - sums**2 / count) > 1e-12 * squares, left, np.nan)
+        return np.asarray(np.clip((products - sums * sums.T / count) / np.sqrt(spreads * spreads.T), -1, 1))
+
+
+def _moments_of(names: list[str], centres: Floats, spans: Floats, table: Table, rows: Mask) -> Floats:
+    """Columns are held as 32 bits, to fit a hundred of a part's."""
+    own = zip(names, centres, spans, strict=True)
+    columns = [
+        ((table.sample(name, len(table)).values - centre) / span).astype(np.float32)
+        for name, centre, span in own
+    ]
+    return _moments(columns, np.flatnonzero(rows), 0 * centres, 1 + 0 * spans)
+
+
+def _moments(columns: Sequence[Floats], rows: Ints, centres: Floats, spans: Floats) -> Floats:
+    moments = np.zeros((4, len(columns), len(columns)))
+    for start in range(0, len(rows) * bool(columns), _ROWS_AT_ONCE):
         part = (
             np.array([values[rows[start : start + _ROWS_AT_ONCE]] for values in columns]).T - centres
         ) / spans
         present, part = (~np.isnan(part)).astype(np.float64), np.nan_to_num(part)
-        count, sums = count + present.T @ present, sums + part.T @ present
-        squares, products = squares + np.square(part).T @ present, products + part.T @ part
-    with np.errstate(invalid="ignore", divide="ignore"):
-        spreads = np.where((left := squares - sums**2 / count) > 1e-12 * squares, left, np.nan)
-        return np.asarray(np.clip((products - sums * sums.T / count) / np.sqrt(spreads * spreads.T), -1, 1))
+        moments += [present.T @ present, part.T @ present, np.square(part).T @ present, part.T @ part]
+    return moments

@@ -1,8 +1,9 @@
 """The first stage: a Gaussian kernel density on a grid, and the value that encloses a share of the rows."""
 
+from collections.abc import Callable
 from functools import cached_property
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,17 @@ _FINEST_BANDWIDTH = 0.6
 """In cells. A narrower kernel would show the grid instead of the rows."""
 
 
+Grid = tuple[Floats, Floats, Floats, Floats, Ints]
+"""The first node, the nodes to a unit, the least and greatest point that counts, and the shape."""
+
+
+class Stream(NamedTuple):
+    """About how many rows some points are a sample of, and the sum of `shared_out` for all of those."""
+
+    rows: float
+    counts: Callable[[Grid], Floats]
+
+
 class DensityField(Field):
     """A density, as rows per cell of the grid. `pdf_scale` times a value is a probability density.
 
@@ -35,16 +47,27 @@ class DensityField(Field):
     outliers: how many of the `rows` lie beyond the bulk that the grid was fitted to.
     """
 
-    def __init__(self, columns: Floats, low: Floats, high: Floats, bandwidth: Floats, shape: Ints) -> None:
+    def __init__(
+        self,
+        columns: Floats,
+        low: Floats,
+        high: Floats,
+        bandwidth: Floats,
+        shape: Ints,
+        stream: "Stream | None",
+    ) -> None:
         cells = shape - 3  # a spare cell at each end keeps every surface closed
         finest = _FINEST_BANDWIDTH * (high - low) / (cells - 2 * _MARGIN * _FINEST_BANDWIDTH)
         self.bandwidth: Floats = np.maximum(bandwidth, finest)
         self.coarseness = float(np.max(finest / bandwidth))
         spacing = (high - low + 2 * _MARGIN * self.bandwidth) / cells
         origin = low - _MARGIN * self.bandwidth - spacing
-        counts = np.zeros(shape)
-        self.rows: int = columns.shape[1]
-        self.outliers = self.rows - _share_out(columns, origin, 1 / spacing, low, high, counts)
+        grid, self.rows = (origin, 1 / spacing, low, high, shape), int(columns.shape[1])
+        counts = shared_out(grid, columns)
+        self.outliers = self.rows - round(counts.sum())
+        if stream is not None:  # the points are a sample, which then only sets the levels
+            counts = stream.counts(grid)
+            counts *= (self.rows - self.outliers) / counts.sum()
         super().__init__(_blurred(counts, self.bandwidth / spacing), origin, spacing)
         self._rising = in_order(self.at(columns.T))
 
@@ -83,6 +106,7 @@ def estimate_density(
     precision: float | None = None,
     cell: Any = None,
     within: tuple[Any, Any] | None = None,
+    _stream: Stream | None = None,
 ) -> DensityField:
     """The density of n × 3 points, on a grid fitted to their bulk.
 
@@ -106,7 +130,11 @@ def estimate_density(
     low, high, deviation = np.array([(s.low, s.high, s.deviation) for s in spreads]).T.copy()
     if within is not None:
         low, high = inner.min(axis=1), inner.max(axis=1)
-    widths = deviation * (0.8 / rows) ** (1 / 7) if bandwidth is None else as_triple(bandwidth, "bandwidth")
+    widths = (
+        deviation * (0.8 / (_stream.rows if _stream else rows)) ** (1 / 7)
+        if bandwidth is None
+        else as_triple(bandwidth, "bandwidth")
+    )
     widths = widths * smoothing
     if not np.max(widths) < 1e300 > np.max(high / 2 - low / 2):
         raise ScatterworldError("the points or the bandwidth are too large to work with; scale them down")
@@ -117,12 +145,17 @@ def estimate_density(
         axis = int(np.argmin(widths))
         raise ScatterworldError(f"every point has {'xyz'[axis]} = {low[axis]:g}; give a bandwidth")
     if precision is not None:
-        return _refined(columns, low, high, widths, precision)
+        return _refined(columns, low, high, widths, precision, _stream)
     shape = np.full(3, grid or USUAL_GRID)
     if cell is not None:
         needed = (high - low + 2 * _MARGIN * widths) / np.minimum(cell, widths / 3) + 3
         shape = np.clip(np.ceil(needed), SMALLEST_GRID, shape).astype(np.int64)
-    return DensityField(columns, low, high, widths, shape)
+    return DensityField(columns, low, high, widths, shape, _stream)
+
+
+def shared_out(grid: Grid, columns: Floats) -> Floats:
+    _share_out(columns, *grid[:4], counts := np.zeros(grid[4]))
+    return counts
 
 
 def _check_options(smoothing: object, grid: object, precision: object) -> None:
@@ -146,13 +179,15 @@ def _part_within(columns: Floats, least: Any, greatest: Any) -> Floats:
     return columns if inside.all() else columns[:, inside]
 
 
-def _refined(columns: Floats, low: Floats, high: Floats, widths: Floats, precision: float) -> DensityField:
+def _refined(
+    columns: Floats, low: Floats, high: Floats, widths: Floats, precision: float, stream: Stream | None
+) -> DensityField:
     """The density on finer grids until one is precise enough. The error falls with the cell's square."""
     spans, per_width = (high - low) / widths + 2 * _MARGIN, 1.0
     while True:
         shape = tuple(max(int(side) + 4, SMALLEST_GRID) for side in spans * per_width)
         check_grid(shape, cure="accept a larger --precision, or widen the --bandwidth")
-        density = DensityField(columns, low, high, widths, np.array(shape))
+        density = DensityField(columns, low, high, widths, np.array(shape), stream)
         if density.error <= precision:
             return density
         per_width *= 1.05 * (density.error / precision) ** 0.5
@@ -176,9 +211,8 @@ def _blurred(counts: Floats, widths: Floats) -> Floats:
 @compiled
 def _share_out(
     columns: Floats, origin: Floats, scale: Floats, low: Floats, high: Floats, counts: Floats
-) -> int:
-    """Share each point from `low` to `high` among the eight nodes around it. Gives their number."""
-    taken = 0
+) -> None:
+    """Share each point from `low` to `high` among the eight nodes around it."""
     for row in range(columns.shape[1]):
         x, y, z = columns[0, row], columns[1, row], columns[2, row]
         if low[0] <= x <= high[0] and low[1] <= y <= high[1] and low[2] <= z <= high[2]:
@@ -191,8 +225,6 @@ def _share_out(
                         share = (x if a else 1 - x) * (y if b else 1 - y)
                         counts[i + a, j + b, k] += share * (1 - z)
                         counts[i + a, j + b, k + 1] += share * z
-                taken += 1
-    return taken
 
 
 @compiled

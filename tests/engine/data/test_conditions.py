@@ -59,7 +59,7 @@ def test_a_condition_reads_and_writes_no_other_file(table, tmp_path, condition):
 )
 def test_the_second_fence_holds_by_itself(table, tmp_path, statement):
     connection = sql.connect()
-    sql.seal(connection, tmp_path / "t.parquet")
+    sql.seal(connection, [tmp_path / "t.parquet"])
     with pytest.raises((duckdb.PermissionException, duckdb.InvalidInputException)):
         connection.execute(statement.format(folder=tmp_path))
 

@@ -27,15 +27,6 @@ DESCRIPTION = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def load(content, name="table.csv", **options):
-        (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return sw.load(tmp_path / name, **options)
-
-    return load
-
-
 @pytest.mark.parametrize("make", [dict, pd.DataFrame, pl.DataFrame, pl.LazyFrame, pa.table])
 def test_tables_in_memory(make):
     assert sw.load(make(COLUMNS)).describe() == DESCRIPTION
@@ -139,7 +130,7 @@ def test_times_keep_their_zone_and_their_fractions(read):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "t.png", "not a CSV"),
         (b"PAR1 and no more", "t.parquet", "cannot read"),
         (CSV, "t.parquet", "damaged or misnamed"),
-        ('[{"a": 1, "b": 2}]', "t.json", "JSON"),
+        ("<html><body>", "t.csv", "HTML"),
     ],
 )
 def test_a_bad_file_is_refused_by_its_cause(read, content, name, message):

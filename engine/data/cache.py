@@ -1,0 +1,156 @@
+"""Keeping converted tables in the user's cache folder.
+
+An entry is a Parquet file and a manifest with its checksum. A table that is open reads its own hard link to
+the file, so another process may evict the entry meanwhile.
+"""
+
+import hashlib
+import json
+import os
+import shutil
+import tempfile
+import time
+import weakref
+import zlib
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from scatterworld.engine.errors import ScatterworldError, say
+
+_USUAL_GB, _ABANDONED_SECONDS, _PROBE = 10.0, 3 * 86400, 1 << 16
+Notes = dict[str, Any]
+
+
+class Scratch:
+    """A private folder that lasts as long as this object."""
+
+    def __init__(self) -> None:
+        try:
+            (home := folder()).mkdir(0o700, parents=True, exist_ok=True)
+            self.path = Path(tempfile.mkdtemp(prefix="open-", dir=home))
+        except OSError:
+            self.path = Path(tempfile.mkdtemp(prefix="scatterworld-"))
+        weakref.finalize(self, _remove, self.path, os.getpid())
+
+
+def folder() -> Path:
+    given = os.environ.get("SCATTERWORLD_CACHE")
+    return Path(given).absolute() if given else platformdirs.user_cache_path("scatterworld", False)
+
+
+def limit() -> float:
+    """In bytes."""
+    given = os.environ.get("SCATTERWORLD_CACHE_GB") or _USUAL_GB
+    with suppress(ValueError):
+        if float(given) >= 0:
+            return 1e9 * float(given)
+    raise ScatterworldError(f"SCATTERWORLD_CACHE_GB cannot be '{given}': give gigabytes, or 0 for no cache")
+
+
+def identity(files: Iterable[Path]) -> list[Any]:
+    """What changes when files do. Their ends count too, for file systems whose times are coarse."""
+    found: list[Any] = []
+    for path in files:
+        with path.open("rb") as file:
+            status, start = os.fstat(file.fileno()), file.read(16 * _PROBE)
+            file.seek(max(status.st_size - _PROBE, 0))
+            sums = zlib.crc32(start), zlib.crc32(file.read())
+        found.append([str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns, *sums])
+    return found
+
+
+def cached(
+    key: Callable[[], Any] | None, scratch: Scratch, make: Callable[[Path], tuple[Path, Notes]]
+) -> tuple[Path, Notes, bool]:
+    """A file in `scratch`, the notes on it, and whether they were kept from before.
+
+    `key` gives plain data, and `make` may write in the folder that it is given. With no key, nothing is kept.
+    """
+    own, before = scratch.path / "table.parquet", key() if key and limit() else None
+    entry = folder() / hashlib.sha256(json.dumps([_readers(), before]).encode()).hexdigest()[:32]
+    if before is not None and (notes := _fetch(entry, own)) is not None:
+        return own, notes, True
+    with tempfile.TemporaryDirectory(dir=scratch.path) as work:
+        made, notes = make(Path(work))
+        made.replace(own)
+    if key is not None and before is not None:
+        if key() != before:
+            raise ScatterworldError("the table changed while it was being read; open it again")
+        with suppress(OSError):
+            _keep(entry, own, notes)
+    return own, notes, False
+
+
+def _fetch(entry: Path, own: Path) -> Notes | None:
+    manifest = entry.with_suffix(".json")
+    if not os.path.exists(manifest):  # noqa: PTH110 - never raises
+        return None
+    with suppress(OSError, ValueError, TypeError):
+        checksum, notes = json.loads(manifest.read_bytes())
+        _link(entry.with_suffix(".parquet"), own)
+        if checksum == _checksum(own, notes):
+            with suppress(OSError):
+                manifest.touch()
+            return dict(notes)
+    own.unlink(missing_ok=True)
+    say("the cached copy of this table is damaged, so it is made again")
+    return None
+
+
+def _keep(entry: Path, own: Path, notes: Notes) -> None:
+    if own.stat().st_size <= limit():
+        _link(own, staged := own.with_suffix(".new"))
+        staged.replace(entry.with_suffix(".parquet"))
+        staged.write_text(json.dumps([_checksum(own, notes), notes]))
+        staged.replace(entry.with_suffix(".json"))
+    _evict()
+
+
+def _evict() -> None:
+    """The entries that were used longest ago, and the folders of processes that were killed long since."""
+    entries = []
+    for path in folder().glob("[0-9a-f]" * 32 + ".parquet"):
+        with suppress(OSError):
+            manifest = path.with_suffix(".json")
+            entries.append(
+                ((manifest if manifest.exists() else path).stat().st_mtime_ns, path.stat().st_size, path)
+            )
+    room = limit()
+    for _, size, path in sorted(entries, reverse=True):
+        if (room := room - size) < 0:
+            path.with_suffix(".json").unlink(missing_ok=True)
+            path.unlink(missing_ok=True)
+    for path in folder().glob("open-????????"):
+        if time.time() - path.stat().st_mtime > _ABANDONED_SECONDS:
+            shutil.rmtree(path, ignore_errors=True)
+
+
+def _link(source: Path, target: Path) -> None:
+    try:
+        target.hardlink_to(source)
+    except OSError:
+        shutil.copyfile(source, target)
+
+
+def _checksum(path: Path, notes: Notes) -> int:
+    total = zlib.crc32(json.dumps(notes).encode())
+    with path.open("rb") as file:
+        while block := file.read(1 << 20):
+            total = zlib.crc32(block, total)
+    return total
+
+
+@cache
+def _readers() -> int:
+    """A checksum of the code that reads tables, so that a mended reader does not serve old results."""
+    return zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
+
+
+def _remove(path: Path, owner: int) -> None:
+    if os.getpid() == owner:  # and not a forked child
+        shutil.rmtree(path, ignore_errors=True)

@@ -1,0 +1,1 @@
+"""Tables whose rows do not fit in memory, or lie on other machines."""

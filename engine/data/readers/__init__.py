@@ -1,0 +1,1 @@
+"""Turning files of every kind into Parquet, with each guess told."""

@@ -1,0 +1,64 @@
+"""Reading Weka's ARFF, dense or sparse."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from scatterworld.engine.data.limits import check_columns
+from scatterworld.engine.data.readers.job import Job, Sheet
+from scatterworld.engine.data.readers.tidy import write_sheet
+from scatterworld.engine.errors import ScatterworldError
+
+_QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
+_ATTRIBUTE = re.compile(rf"(?i)@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.*)")
+_VALUE = re.compile(rf"\s*({_QUOTED}|[^,\t]*)\s*(?:,|\t|$)")
+_SPARSE = re.compile(rf"(\d+)\s+({_QUOTED}|[^,}}]*)")
+
+
+def read_arff(path: Path, job: Job) -> Sheet:
+    names, orders, zeros = list[str](), dict[str, tuple[str, ...]](), list[str]()
+    with path.open(encoding="utf-8-sig") as text:
+        lines = ((n, line) for n, raw in enumerate(text, 1) if (line := raw.strip()) and line[0] != "%")
+        for number, line in lines:
+            if line.lower().startswith("@data"):
+                break
+            if (declared := _ATTRIBUTE.fullmatch(line)) is None:
+                continue
+            name, kind = _bare(declared[1]), declared[2]
+            if kind.lower().startswith("relational"):
+                raise ScatterworldError(f"{job.name}, line {number}: relational attributes are not read")
+            if kind.startswith("{") or kind.lower().startswith("string"):
+                orders[name] = tuple(_values(kind[1 : kind.rfind("}")])) if kind[0] == "{" else ()
+            names.append(name)
+            zeros.append((orders[name] or ("",))[0] if name in orders else "0")
+        if not names:
+            raise ScatterworldError(f"{job.name} declares no @attribute")
+        check_columns(job.name, len(names))
+        return replace(write_sheet(_rows(lines, zeros, job), names, job), orders=orders)
+
+
+def _rows(lines: Iterator[tuple[int, str]], zeros: list[str], job: Job) -> Iterator[list[str]]:
+    """A sparse row leaves out zeros and first categories. An instance's weight is dropped."""
+    for number, line in lines:
+        line = re.sub(r",\s*\{[\d.]+\}$", "", line) if line[-1] == "}" else line
+        given = (
+            {int(index): _bare(value) for index, value in _SPARSE.findall(line)} if line[0] == "{" else None
+        )
+        row = _values(line) if given is None else [given.get(i, zero) for i, zero in enumerate(zeros)]
+        if len(row) != len(zeros) or max(given or [0]) >= len(zeros):
+            raise ScatterworldError(
+                f"{job.name}, line {number} does not have the {len(zeros)} declared values"
+            )
+        yield ["" if cell == "?" else cell for cell in row]
+
+
+def _values(line: str) -> list[str]:
+    return list(map(_bare, _VALUE.findall(line)[:-1]))
+
+
+def _bare(value: str) -> str:
+    value = value.strip()
+    return (
+        re.sub(r"\\(.)", r"\1", value[1:-1]) if len(value) > 1 and value[0] == value[-1] in "'\"" else value
+    )

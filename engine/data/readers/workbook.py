@@ -1,0 +1,79 @@
+"""Reading a sheet of an Excel or OpenDocument workbook. Its rows are then sifted as a text file's are."""
+
+import re
+import zipfile
+from collections.abc import Iterator
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+from scatterworld.engine.data.limits import MOST_SHEET_CELLS, check_unpacked
+from scatterworld.engine.data.readers.job import Job, Record, Sheet, choose_table
+from scatterworld.engine.data.readers.tidy import tidy
+from scatterworld.engine.errors import ScatterworldError
+
+_FAR_CELL = re.compile(rb'<c r="([A-Z]{3})\d+"|<row r="(\d{5,})"')
+
+
+def read_workbook(path: Path, job: Job) -> Sheet:
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+
+    if zipfile.is_zipfile(path):
+        _check_size(path, job)
+    try:
+        with path.open("rb") as file:
+            book = CalamineWorkbook.from_filelike(file)
+        names = [each.name for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+        sizes = (
+            {name: (own := book.get_sheet_by_name(name)).height * own.width for name in names}
+            if len(names) > 1 and job.options.sheet is None
+            else dict.fromkeys(names, 1)
+        )
+        sheet = book.get_sheet_by_name(choose_table(sizes, "sheet", job))
+        rows = sheet.to_python(skip_empty_area=False)
+    except CalamineError as error:
+        raise ScatterworldError(
+            f"cannot read {job.name} as a workbook ({error}); save the table as CSV"
+        ) from None
+    if not sheet.height or not sheet.width:
+        raise ScatterworldError(f"{job.name}: the sheet {sheet.name} is empty; name another with --sheet")
+    for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
+        for row in rows[top + 1 : bottom + 1] if left == right < len(rows[0]) else ():
+            row[left] = rows[top][left]  # a label that spans rows belongs to each
+    return tidy(_records(rows, (sheet.start or (0, 0))[1], job.options.skip or 0), job)
+
+
+def _records(rows: list[list[Any]], left: int, skip: int) -> Iterator[Record]:
+    for number, row in enumerate(rows[skip:], skip + 1):
+        yield number, list(map(cell_text, row[left:]))
+
+
+def cell_text(value: Any) -> str:
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
+    if isinstance(value, timedelta):
+        return repr(value.total_seconds())
+    return "" if value is None else value.hex() if isinstance(value, bytes) else str(value).strip()
+
+
+def _check_size(path: Path, job: Job) -> None:
+    """The reader holds every cell up to the furthest, however few are filled."""
+    with zipfile.ZipFile(path) as archive:
+        check_unpacked(job.name, path.stat().st_size, sum(each.file_size for each in archive.infolist()))
+        for name in (name for name in archive.namelist() if name.startswith("xl/worksheets/")):
+            columns = rows = 0
+            with archive.open(name) as member:
+                for letters, row in (
+                    far
+                    for block in iter(lambda: member.read(1 << 22), b"")
+                    for far in _FAR_CELL.findall(block)
+                ):
+                    columns, rows = (
+                        max(columns, 676 * (letters[0] - 64) if letters else 0),
+                        max(rows, int(row or 0)),
+                    )
+            if columns * rows > MOST_SHEET_CELLS:
+                raise ScatterworldError(
+                    f"{job.name} has a sheet that spans over {MOST_SHEET_CELLS:,} cells; save the table"
+                    " as CSV"
+                )
