@@ -299,6 +299,8 @@ def _sampled_selection(
             f"({select}) OR {condition}" if select and condition else select or condition,
             before | rows & (condition is None),
         )
+    if condition is None and not rows.any():
+        return select, before
     if condition is None:
         return None, world.rows.exported & ~rows
     outside = f"({condition}) IS NOT TRUE"

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.readers.job import Job, Record, listed
@@ -91,7 +91,7 @@ def _titles(rows: list[list[str]], width: int, typed: list[bool]) -> int:
             pass  # a spreadsheet padded it to the table's width
         elif filled == 2 and all(row[:2]) and is_word(lead) and fullest > 3:
             continue  # such as "Updated, 2016", if a header follows
-        elif not (row[0].startswith(COMMENTS) and _worded(rows[index + 1], typed)):
+        elif not (row[0].startswith(COMMENTS) and _heads_next(rows[index + 1 :], typed)):
             return index if _worded(row, typed) or _periods(row) else titles
         titles = index + 1
     return titles
@@ -101,6 +101,12 @@ def _worded(row: list[str], typed: list[bool]) -> bool:
     """Whether a row has mostly words where the table has numbers or dates."""
     own = [cell for cell, wanted in zip(row, typed, strict=False) if wanted]
     return sum(map(is_word, own)) > sum(map(looks_typed, own))
+
+
+def _heads_next(rows: list[list[str]], typed: list[bool]) -> bool:
+    """Whether a header follows, at once or after more comments."""
+    following = next((row for row in rows if not row[0].startswith(COMMENTS)), rows[0])
+    return _worded(rows[0], typed) or _worded(following, typed)
 
 
 def _periods(row: list[str]) -> list[int]:
@@ -172,13 +178,18 @@ def _commented(row: list[str], width: int) -> list[str] | None:
     return names if row[0].startswith(COMMENTS) and len(names) == width > 1 else None
 
 
+def _has_gaps(row: list[str]) -> bool:
+    """Whether a blank follows a name, as it does where one heading spans several columns."""
+    return any(left and not right for left, right in pairwise(row))
+
+
 def _names(headings: list[list[str]], width: int, job: Job) -> list[str]:
     """The first row that tells the columns apart or, if none does, all of them joined."""
     if len(headings) < 2:
         names = list(headings[0]) if headings else [""] * width
         return [names[0].removeprefix("# "), *names[1:]]
     used = [any(column) for column in zip(*headings, strict=True)]
-    for row in headings:
+    for row in sorted(headings, key=lambda row: _has_gaps(list(compress(row, used)))):
         names = [own or next(filter(None, column), "") for own, *column in zip(row, *headings, strict=True)]
         if sum(map(bool, row)) >= max(sum(used) - 2, 0.7 * sum(used)) and len(
             set(filter(None, names))

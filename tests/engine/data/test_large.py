@@ -98,8 +98,8 @@ def test_a_brush_reaches_the_rows_beyond_the_sample(folder, scene, tmp_path):
         session = Session(sw.World(sw.load(folder, sample=sample), scene, guides=False), lambda: None)
         session.visible = lambda own=session: own.world.stage().fitted(own.world.settings, (900, 600))
         view = View.of(session.world.framed(), (900, 600))
-        for (left, right), combine in ((200, 330), "replace"), ((420, 450), "add"), ((260, 290), "subtract"):
-            session.select_within(view, [(left, 100), (right, 100), (right, 260), (left, 260)], combine)
+        for (left, right), combine in ((200, 400), "replace"), ((480, 560), "add"), ((290, 340), "subtract"):
+            session.select_within(view, [(left, 100), (right, 100), (right, 400), (left, 400)], combine)
             session.finish()
         session.close()
         session.world.save(tmp_path / "w.toml", tmp_path / "rows.csv")

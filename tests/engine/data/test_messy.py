@@ -122,7 +122,7 @@ def test_an_open_quote_does_not_swallow_rows(read, either_way):
 
 
 def test_a_lost_delimiter_between_numbers_is_mended(read, caplog):
-    assert read("a,b,c\n1,2,3\n4,5.5 6,\n7,8,9\n").row(1) == {"a": "4", "b": "5.5", "c": "6"}
+    assert read("a,b,c\n1,2,3\n4,5.5 6,\n7,8,9\n3,2,1\n").row(1) == {"a": "4", "b": "5.5", "c": "6"}
     assert "split two numbers" in caplog.text
 
 
