@@ -2,14 +2,13 @@
 
 import statistics
 import sys
-import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import combinations
 
 import duckdb
 import numpy as np
 from cloud import AXES, COVERTYPE, LABEL, RESOLUTION
-from harness import Row, apart, tabulate
+from harness import Row, apart, tabulate, timed
 
 import scatterworld as sw
 
@@ -24,12 +23,6 @@ def table_of(copies: int) -> dict[str, np.ndarray]:
         noise = random.integers(-3, 4, len(tiled[name]))
         tiled[name] = np.clip(tiled[name] + noise, columns[name].min(), columns[name].max())
     return tiled
-
-
-def timed(work: Callable[[], object]) -> float:
-    began = time.perf_counter()
-    work()
-    return 1000 * (time.perf_counter() - began)
 
 
 def density_plots() -> Row:

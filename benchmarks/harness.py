@@ -1,6 +1,7 @@
 """What the benchmarks share: running a case apart, and printing the table."""
 
 import multiprocessing
+import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
@@ -13,6 +14,13 @@ def apart(function: Callable[..., Any], *arguments: Any) -> Any:
     """Call a function in a fresh process, so that no case inherits another's context or memory."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
         return process.submit(function, *arguments).result()
+
+
+def timed(work: Callable[[], object]) -> float:
+    """In milliseconds."""
+    began = time.perf_counter()
+    work()
+    return 1000 * (time.perf_counter() - began)
 
 
 def tabulate(rows: Iterable[Row]) -> int:

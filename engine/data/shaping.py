@@ -10,7 +10,7 @@ import numpy as np
 from scatterworld.engine.arrays import Mask
 from scatterworld.engine.data.exporting import Orders
 from scatterworld.engine.data.readers.job import listed
-from scatterworld.engine.data.sql import identifier, literal
+from scatterworld.engine.data.sql import among, identifier, literal
 from scatterworld.engine.data.table import Table, is_number
 from scatterworld.engine.errors import ScatterworldError
 
@@ -29,15 +29,17 @@ class Shape:
 
 def without_missing(table: Table, missing: tuple[str, ...]) -> Shape:
     """Text that is all numbers without those values becomes numbers."""
-    words = ", ".join(literal(word.strip().lower()) for word in missing)
-    numbers = ", ".join(f"TRY_CAST({literal(word)} AS DOUBLE)" for word in missing)
+    words = [literal(word.strip().lower()) for word in missing]
+    numbers = [f"TRY_CAST({literal(word)} AS DOUBLE)" for word in missing]
     changed = []
     for name, kind in table.types.items():
         cell = identifier(name)
         if is_number(kind):
-            changed.append(f"CASE WHEN {cell}::DOUBLE IN ({numbers}) THEN NULL ELSE {cell} END AS {cell}")
+            changed.append(
+                f"CASE WHEN {among(f'{cell}::DOUBLE', numbers)} THEN NULL ELSE {cell} END AS {cell}"
+            )
             continue
-        absent = f"lower(trim({cell}::VARCHAR)) IN ({words})"
+        absent = among(f"lower(trim({cell}::VARCHAR))", words)
         kept = f"CASE WHEN {absent} THEN NULL ELSE {cell} END"
         spoilt = f"coalesce(bool_or({absent}) AND count({kept}) = count(TRY_CAST({kept} AS DOUBLE)), false)"
         numeric = kind == "VARCHAR" and table.query(spoilt)[0][0]

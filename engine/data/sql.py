@@ -62,6 +62,11 @@ def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
+def among(value: str, listed: Sequence[str]) -> str:
+    """Like `IN`, of which DuckDB makes a join that runs even for queries that do not use its answer."""
+    return f"list_contains([{', '.join(listed)}], {value})"
+
+
 def path_literal(path: Path) -> str:
     """A path for DuckDB's readers, which would otherwise take `*`, `?` and `[` for a pattern."""
     return literal(re.sub(r"([*?\[])", r"[\1]", str(path)))

@@ -313,5 +313,6 @@ class ArrowStream:
 
 
 def _fetch(cursor: sql.Connection, query: str) -> Array:
-    (values,) = cursor.execute(query).fetchnumpy().values()
-    return np.asanyarray(values)
+    (values,) = cursor.sql(query).fetchnumpy().values()
+    array: Array = np.asanyarray(values)
+    return array

@@ -9,11 +9,12 @@ import duckdb
 from scatterworld.engine.data import spellings, sql
 from scatterworld.engine.data.readers import conversions
 from scatterworld.engine.data.readers.job import Job, listed
-from scatterworld.engine.data.sql import literal
+from scatterworld.engine.data.sql import among, literal
 from scatterworld.engine.errors import ScatterworldError, counted
 
 _MOST_STRAYS, _SAMPLE = 0.02, 300
 """The share of a column's cells that may be set aside for it to be numbers or dates."""
+_PADDING = " \t\xa0"
 
 
 class Typist:
@@ -152,9 +153,19 @@ class Typist:
             ) from None
 
     def _without(self, column: str, absent: tuple[str, ...]) -> str:
-        text = f"trim({column}, ' \t\xa0')"
-        words = ", ".join(literal(word.strip().lower()) for word in absent + self._job.options.missing)
-        return f"(CASE WHEN lower({text}) IN ({words}) THEN NULL ELSE {text} END)"
+        """Trimming is slow, so cells that plainly need none are passed as they are."""
+        text, words = (
+            f"trim({column}, '{_PADDING}')",
+            [w.strip().lower() for w in absent + self._job.options.missing],
+        )
+        ends = " OR ".join(f"suffix({column}, '{pad}')" for pad in _PADDING)
+        starts = (
+            f"{column} BETWEEN '0' AND ':' OR {column} BETWEEN 'A' AND '[' OR {column} BETWEEN 'a' AND '{{'"
+        )
+        longest = max((len(word.encode()) for word in words if word[:1].isalnum() or word == ":"), default=0)
+        plain = f"({starts}) AND strlen({column}) > {longest} AND NOT ({ends})"
+        missing = among(f"lower({text})", list(map(literal, words)))
+        return f"(CASE WHEN {plain} THEN {column} WHEN {missing} THEN NULL ELSE {text} END)"
 
     def _ask(self, query: str) -> list[tuple[Any, ...]]:
         return self._job.connection.execute(query).fetchall()

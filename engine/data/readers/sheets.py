@@ -125,48 +125,21 @@ def _kind(sample: set[str], job: Job, decimal: str | None) -> str:
 
 def _attempt(sheets: Sequence[Sheet], plan: _Plan, job: Job, tidied: bool) -> Path | None:
     """The Parquet file or, if a column's plan proved wrong, None, with that plan changed."""
-    count, first = len(plan.kinds), sheets[0]
-    types = ", ".join(
-        f"c{i}: '{'DOUBLE' if kind in _NUMBERS else 'VARCHAR'}'" for i, kind in enumerate(plan.kinds)
-    )
-    verbatim = [f"'c{i}'" for i, kind in enumerate(plan.kinds) if kind not in _PATTERNS]
-    source = (
-        f"read_csv([{', '.join(sql.path_literal(sheet.path) for sheet in sheets)}], auto_detect = false,"
-        f" delim = {sql.literal(first.delimiter)}, quote = '\"', escape = '\"', header = {bool(first.skip)},"
-        f" columns = {{{types}}}, nullstr = [{', '.join(map(sql.literal, plan.absent))}], compression ="
-        " 'none',"
-        f" max_line_size = {LONGEST_LINE}, hive_partitioning = false"
-        + f", force_not_null = [{', '.join(verbatim)}]" * bool(verbatim)
-        + ")"
-    )
-    select = []
+    count, integers = len(plan.kinds), not tidied and _only_integers(sheets, plan)
+    casts, select = ["*"], []
     for i, kind in enumerate(plan.kinds):
-        dated = kind in _PATTERNS and kind not in _NUMBERS
-        value = f"TRY_CAST(c{i} AS {kind})" if dated else f"c{i}"
-        select.append(f"{value} AS c{i}")
-        if dated:
-            select.append(
-                f"c{i} IS NOT NULL AND ({value} IS NULL OR NOT regexp_full_match(c{i},"
-                f" '{_PATTERNS[kind]}')) AS f{i}"
+        if kind in _PATTERNS and kind not in _NUMBERS:
+            shaped = (
+                f"c{i} LIKE '____-__-__'"
+                if kind == "DATE"
+                else f"regexp_full_match(c{i}, '{_PATTERNS[kind]}')"
             )
-        elif kind == "whole":
-            select.append(f"floor(c{i}) < c{i} AS f{i}")
-    if not tidied:
-        blank = [f"c{i} IS NULL" if kind in _PATTERNS else f"c{i} = ''" for i, kind in enumerate(plan.kinds)]
-        own = [
-            f"c{i} = {sql.literal(first.names[i])}"
-            for i, kind in enumerate(plan.kinds)
-            if kind not in _PATTERNS
-        ]
-        long = [
-            f"strlen(c{i}) > {LONGEST_CELL}" for i, kind in enumerate(plan.kinds) if kind not in _PATTERNS
-        ]
-        faults = [
-            " AND ".join(blank[2 if count > 3 else 1 :][:20]),
-            *[" AND ".join(own[:5])] * bool(own and first.skip),
-            *long[:100],
-        ]
-        select.append(f"{' OR '.join(f'({fault})' for fault in faults)} AS untidy")
+            casts.append(f"TRY_CAST(c{i} AS {kind}) AS d{i}")
+            select += [f"d{i} AS c{i}", f"c{i} IS NOT NULL AND (d{i} IS NULL OR NOT {shaped}) AS f{i}"]
+        else:
+            select += [f"c{i}", *[f"floor(c{i}) < c{i} AS f{i}"] * (kind == "whole" and not integers)]
+    select += [f"{_untidy(sheets[0], plan)} AS untidy"] * (not tidied)
+    source = f"(SELECT {', '.join(casts)} FROM {_reader(sheets, plan, integers, tidied)})"
     try:
         path = job.store(f"SELECT {', '.join(select)} FROM {source}")
     except (duckdb.ConversionException, duckdb.InvalidInputException) as error:
@@ -189,6 +162,50 @@ def _attempt(sheets: Sequence[Sheet], plan: _Plan, job: Job, tidied: bool) -> Pa
     ]
     plan.kinds = ["cells" if i in wrong else kind for i, kind in enumerate(plan.kinds)]
     return None if wrong else path
+
+
+def _only_integers(sheets: Sequence[Sheet], plan: _Plan) -> bool:
+    """Whether no cell can hold a fraction, which DuckDB's quicker reader of integers would round."""
+    if set(plan.kinds) != {"whole"}:
+        return False
+    for sheet in sheets:
+        with sheet.path.open("rb") as file:
+            if sheet.skip:
+                file.readline()
+            while block := file.read(1 << 18):
+                if any(mark in block for mark in b".eExXbB"):
+                    return False
+    return True
+
+
+def _reader(sheets: Sequence[Sheet], plan: _Plan, integers: bool, tidied: bool) -> str:
+    number, first = "BIGINT" if integers else "DOUBLE", sheets[0]
+    types = ", ".join(
+        f"c{i}: '{number if kind in _NUMBERS else 'VARCHAR'}'" for i, kind in enumerate(plan.kinds)
+    )
+    verbatim = [f"'c{i}'" for i, kind in enumerate(plan.kinds) if kind not in _PATTERNS]
+    options = [
+        f"[{', '.join(sql.path_literal(sheet.path) for sheet in sheets)}]",
+        "auto_detect = false, quote = '\"', escape = '\"', compression = 'none', hive_partitioning = false",
+        f"delim = {sql.literal(first.delimiter)}, header = {bool(first.skip)}, columns = {{{types}}}",
+        *[f"nullstr = [{', '.join(map(sql.literal, plan.absent))}]"] * (plan.absent != [""]),
+        *[f"max_line_size = {LONGEST_LINE}"] * tidied,  # which slows the reader
+        *[f"force_not_null = [{', '.join(verbatim)}]"] * bool(verbatim),
+    ]
+    return f"read_csv({', '.join(options)})"
+
+
+def _untidy(sheet: Sheet, plan: _Plan) -> str:
+    """SQL for whether a row is nearly empty, repeats the header, or has too long a cell."""
+    texts = [i for i, kind in enumerate(plan.kinds) if kind not in _PATTERNS]
+    blank = [f"c{i} IS NULL" if kind in _PATTERNS else f"c{i} = ''" for i, kind in enumerate(plan.kinds)]
+    heading = [f"c{i} = {sql.literal(sheet.names[i])}" for i in texts[:5]]
+    faults = [
+        " AND ".join(blank[2 if len(blank) > 3 else 1 :][:20]),
+        *[" AND ".join(heading)] * bool(heading and sheet.skip),
+        *(f"strlen(c{i}) > {LONGEST_CELL}" for i in texts[:100]),
+    ]
+    return " OR ".join(f"({fault})" for fault in faults)
 
 
 def _extremes(path: Path, job: Job) -> dict[str, str]:

@@ -234,3 +234,9 @@ def test_real_messy_files(data):
 def test_every_uci_file_opens(data):
     rows = [len(sw.load(path)) for path in sorted(data("uci").iterdir())]
     assert rows == [699, 150, 572, 2536, 3498, 7494, 2310, 5000, 178, 1484]
+
+
+@pytest.mark.parametrize("cell", ["2.5", "25e-1", "7"])
+def test_a_late_fraction_among_nothing_but_integers_is_not_rounded(read, cell, either_way):
+    table = read("a,b\n" + "1,2\n" * 350 + f"3,{cell}\n" + "1,2\n" * 60)
+    assert table.column("b").values[350] == float(cell)
