@@ -1,7 +1,7 @@
 """A stage: all of a world's marks, packed and placed, ready for any renderer."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -76,7 +76,7 @@ class Stage:
             ),
             surfaces=tuple(e.mark.moved(offset) for part, offset in parts for e in part.enclosures),
             axes=tuple(dict.fromkeys(part.axes.moved(offset) for part, offset in parts if part.axes)),
-            legends=tuple(dict.fromkeys(legend for part in built for legend in part.legends)),
+            legends=_merged(legend for part in built for legend in part.legends),
             notices=tuple(dict.fromkeys(notice for part in built for notice in part.notices)),
             parts=parts,
             sound=None,
@@ -292,6 +292,15 @@ class Stage:
             min(showing, key=lambda h: (h.enclosure.mark.ghost, h.enclosure.level, h.distance), default=None),
             board,
         )
+
+
+def _merged(legends: Iterable[Legend]) -> tuple[Legend, ...]:
+    """Without those that say the same as an earlier one, though their keys be of another form."""
+    found: dict[Hashable, Legend] = {}
+    for legend in legends:
+        colors = frozenset((key.label, key.color) for key in legend.keys if key.color)
+        found.setdefault((legend.title, colors) if colors else legend, legend)
+    return tuple(sorted(found.values(), key=lambda legend: not (legend.keys or legend.bar)))
 
 
 def _soundscape(stage: Stage, setting: Setting, settings: Settings) -> Soundscape:

@@ -219,9 +219,10 @@ class Viewer:
         outlet.swap()
 
     def _framing(self) -> Camera:
-        """As for a picture of this size but, unless that size was asked for, clear of the panel."""
+        """As for a picture of this size, but clear of the panel, unless one box is to have a given size."""
         world = self._session.world
-        covered = 0 if world.settings.resolution or self._outlet.fullscreen else self._panel_width
+        as_picture = world.settings.resolution and not any(part.board for part, _ in world.stage().parts)
+        covered = 0 if as_picture or self._outlet.fullscreen else self._panel_width
         return framing(
             world.stage(), world.rig, world.settings, self._size, (world.camera or Camera()).fov, covered
         )

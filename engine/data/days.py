@@ -48,6 +48,8 @@ def day_sql(table: Table, columns: Sequence[str], zone: str | None) -> str:
             cure = "give one column of dates, or three of year, month and day"
             raise ScatterworldError(f"{name} holds no {wanted}s, so it cannot be the --date; {cure}")
     if len(columns) == 3:
+        if zone is not None:
+            raise ScatterworldError("years, months and days have no time of day; drop --zone")
         date = f"TRY(make_date({', '.join(f'{identifier(name)}::INTEGER' for name in columns)}))"
     elif zone is None:
         date = f"{identifier(columns[0])}::DATE"

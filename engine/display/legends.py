@@ -10,8 +10,8 @@ from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.guides import Legend, Sprite
 from scatterworld.engine.marks.icons import paint_icon
 
-_WIDEST_LABEL = 13
-"""In text heights."""
+_WIDEST_LABEL, _LONE_TITLE = 13, 9
+"""In text heights. A lone title is a count, which keeps its room so that nothing moves when it changes."""
 
 
 @lru_cache(maxsize=8)
@@ -67,6 +67,7 @@ def _paint(legend: Legend, size: int, tallest: int, bar_lines: int, theme: Theme
     heading = text.paint(title, size, theme.ink(), bold=True)
     indent = pad + line + size // 4
     width = max([pad + heading.width] + [indent + label.width for _, label in painted]) + pad
+    width = width if lines else max(width, _LONE_TITLE * size)
     image = Image.new("RGBA", (width, top + lines * line + pad))
     image.alpha_composite(heading, (pad, pad - size // 6))
     for y, label in painted:

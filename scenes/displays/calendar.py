@@ -20,6 +20,7 @@ from scatterworld.scenes.displays.calendar_events import (
     Events,
     assigned,
     check_assignments,
+    classes_of,
     event_sql,
     highlighted,
 )
@@ -152,7 +153,8 @@ class Calendar(Display):
         )
         bands, legends = [], []
         for index, events in enumerate(attributes):
-            groups = assigned(events, self.colors, tuple(self.palette), setting.theme)
+            classes = memo((events.column, "classes"), partial(classes_of, table, events.column))
+            groups = assigned(events, self.colors, tuple(self.palette), setting.theme, classes)
             groups = highlighted(events, found[index], setting.theme) if found else groups
             brushed = groups.merged(chosen[index].dense(first, length, events.names)) if chosen else None
             bands.append(
@@ -167,9 +169,7 @@ class Calendar(Display):
             legends.append(swatches(events.column, groups.names, groups.colors))
         totals, undated = attributes[0].counts.sum(axis=1), int(tallies[0].counts[~dated].sum())
         each_row = memo((day, "each"), partial(_RowDays, table, day))
-        board = CalendarBoard(
-            self, first, day, bands, each_row, setting.kept, pattern.get("summary"), setting.theme
-        )
+        board = CalendarBoard(self, first, day, bands, each_row, setting.kept, pattern, setting.theme)
 
         def report() -> dict[str, Any]:
             days = [
@@ -189,6 +189,7 @@ class Calendar(Display):
 
         notices = [f"left out {counted(undated, 'row')} with no date"] * bool(undated)
         notices += [pattern["summary"]] if pattern else []
+        notices += [f"no row lies in {span}" for span in self.days[-1:] if not totals.any()]
         return self.built(
             setting, board.lay_out, legends, report, notices, self._actions(bands[0].brushed, first)
         )
@@ -244,7 +245,8 @@ class Calendar(Display):
         actions: dict[str, dict[str, Any]] = {"Step back": {"days": self.days[:-1]}} if self.days else {}
         if brushed is not None and len(days := np.flatnonzero(brushed.any(axis=1))):
             start, end = (date_of(first + int(at)) for at in days[[0, -1]])
-            actions["Drill down"] = {"days": [*self.days, f"{start}..{end}"], "select": ""}
+            if (span := f"{start}..{end}") not in self.days[-1:]:
+                actions["Drill down"] = {"days": [*self.days, span]}
         return actions
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -59,14 +59,14 @@ class CalendarBoard:
     bands: Sequence[Band]
     row_days: Callable[[], Ints]
     kept: Mask
-    summary: str | None
+    pattern: dict[str, Any]
     theme: Theme
 
     def lay_out(self, page: Page) -> Board:
         letters, totals = Lettering(self.theme, page.em), self.bands[0].counts.sum(axis=1)
         week, weekday = np.divmod(np.arange(len(totals)) + (self.first + _EPOCH_WEEKDAY) % 7, 7)
         weeks, line, left = int(week[-1]) + 1, letters.line, 3 * page.em
-        head = line * (bool(self.scene.days) + bool(self.summary)) + page.em // 2
+        head = line * (bool(self.scene.days) + bool(self.pattern)) + page.em // 2
 
         def pitch_with(lines: int) -> int:
             tall = (page.height - head - page.em) // len(self.bands) - line
@@ -89,7 +89,10 @@ class CalendarBoard:
             [left + week % across * pitch, top + 2 * line + week // across * tall + weekday * pitch]
         )
         layers, crumbs = [], self._crumbs(letters, left, top - head + page.em // 2, size[0] - left)
-        labels = [*crumbs, letters.label(self.summary or "", left, top - line / 2, size[0] - left, 1)]
+        labels = [
+            *crumbs,
+            letters.label(self.pattern.get("summary", ""), left, top - line / 2, size[0] - left, 1),
+        ]
         for index, band in enumerate(self.bands):
             down = index * (lines * tall + line)
             layers.append(
@@ -117,7 +120,12 @@ class CalendarBoard:
             )
 
         report = {"square": square, "squares": layers[0].rects[totals > 0].tolist()}
-        board = [Cells.plain(rules, self.theme.ink(0.75)), *layers]
+        streak = slice(0)
+        if "from" in self.pattern:
+            start, end = span_of(f"{self.pattern['from']}..{self.pattern['to']}")
+            streak = slice(start - self.first, end - self.first + 1)
+        rings = layers[0].rects[streak] + np.array([-1, -1, 2, 2]) * max((pitch - side + 1) // 2, 1)
+        board = [Cells.plain(rules, self.theme.ink(0.75)), Cells.plain(rings, self.theme.ink()), *layers]
         return Board(
             size,
             board,

@@ -13,6 +13,7 @@ from scatterworld.engine.errors import ScatterworldError, suggestion
 from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.colors import RGB, Theme, parse_color
 from scatterworld.engine.mining.displays.bins import by_depth
+from scatterworld.scenes.displays.display import rgb
 
 _MOST_NUMBERS, _NUMBER_BINS, _MOST_COLORS, _MOST_NAMED = 200, 8, 16, 3
 
@@ -72,6 +73,12 @@ def event_sql(table: Table, name: str) -> str:
     return f"CASE {' '.join(cases)} END"
 
 
+def classes_of(table: Table, name: str) -> tuple[str, ...]:
+    """All of a column's, in their order, if they are few."""
+    few = name in table.names and len(table.distinct(name, _MOST_COLORS)) <= _MOST_COLORS
+    return table.column(name).as_categories().categories if few else ()
+
+
 def check_assignments(assignments: Sequence[str], attributes: Sequence[Events]) -> None:
     for assignment in assignments:
         pattern, _ = _parsed(assignment)
@@ -80,9 +87,21 @@ def check_assignments(assignments: Sequence[str], attributes: Sequence[Events]) 
             raise ScatterworldError(f"no event is called '{pattern}': {suggestion(pattern, known)}")
 
 
-def assigned(events: Events, assignments: Sequence[str], palette: palettes.Palette, theme: Theme) -> Groups:
-    """The first assignment that fits an event counts. Of the others, the commonest get a colour each."""
+def assigned(
+    events: Events,
+    assignments: Sequence[str],
+    palette: palettes.Palette,
+    theme: Theme,
+    classes: Sequence[str],
+) -> Groups:
+    """The first assignment that fits an event counts. Of the others, the commonest get a colour each.
+
+    With no assignments, a column's few `classes` have the colours that they have in other scenes.
+    """
     colors: dict[int, RGB] = {}
+    if not assignments and len(classes) <= _MOST_COLORS:
+        known = dict(zip(classes, map(rgb, palettes.distinct(palette, len(classes))), strict=True))
+        colors = {event: known[name] for event, name in enumerate(events.names) if name in known}
     for pattern, color in map(_parsed, assignments):
         colors = dict.fromkeys(_matching(pattern, events), color) | colors
     order = np.argsort(-events.counts.sum(axis=0), kind="stable").tolist()

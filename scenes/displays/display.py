@@ -58,7 +58,10 @@ class Display(Scene):
         return Built(
             (),
             None,
-            (*legends, *[Legend(f"{selected:,} selected")] * (setting.selected is not None)),
+            (
+                *legends,
+                Legend(counted(rows, "row") if setting.selected is None else f"{selected:,} selected"),
+            ),
             lambda: {"rows": rows, "selected": selected, **report()},
             tuple(notices),
             board=lambda page: replace(layout(page), rise=self.rise),

@@ -29,6 +29,7 @@ from scatterworld.scenes.displays.display import (
 from scatterworld.scenes.displays.histograms_board import HistogramsBoard
 
 _GROUP, _CELLS = "Histograms", "Cells"
+_EQUALLY_LIGHT = "#5b8cff", "#00b3b3", "#4fb83a", "#d99a00", "#ff5c5c"
 _Binning = Literal["width", "depth"]
 _USUAL_Z_BINS, _MOST_Z_BINS, _MOST_BINS, _MOST_CLASSES, _MOST_RANKED = 5, 64, 256, 24, 20
 
@@ -142,6 +143,11 @@ class Histograms(Display):
         colors = (
             palettes.distinct(palette, z.count) if z.edges is None else palettes.ramp(palette, z.count, False)
         )
+        if z.edges is not None and self.support == "lightness" and not palette:
+            colors = palettes.ramp(_EQUALLY_LIGHT, z.count, False)
+        pooled = [each for each in bins if each.members and len(each.members[0]) > each.count]
+        if z in pooled:
+            colors[-1] = setting.theme.ink(0.35)
         legends = [swatches(z.column.name, [z.name(index) for index in range(z.count)], colors)]
         if self.view == "validity":
             validity = memo((grid, self.tolerance), partial(validity_of, grid, self.tolerance))
@@ -177,7 +183,10 @@ class Histograms(Display):
             }
 
         notice = f"left out {counted(skipped, 'row')} with a value that is missing or beyond the edges"
-        return self.built(setting, board.lay_out, legends, report, [notice] * bool(skipped))
+        notices = [notice] * bool(skipped) + [
+            f"the rarest classes of {each.column.name} share one bin" for each in pooled
+        ]
+        return self.built(setting, board.lay_out, legends, report, notices)
 
     def _cutting(self, axis: str, rows: int) -> tuple[Any, ...]:
         name, count, binning, edges = (

@@ -39,6 +39,8 @@ from scatterworld.scenes.sample import plain
 
 _GROUP, _HIGHLIGHT = "Table lens", "Highlights"
 _MOST_KEYED = 2
+_PAIR_HUES = "#ff5fa2", "#b388ff", "#00c8c8", "#ff6b3d", "#2f6bff", "#9ccc3c", "#c49a6c", "#8899aa"
+"""Unlike those of classes."""
 
 
 class Lens(Display):
@@ -167,7 +169,7 @@ class Lens(Display):
             1 if self.absolute or not best else abs(matrix[best[0]]) or 1,
             np.array(setting.theme.background),
         )
-        hues = palettes.distinct((), len(best) + 1)[1:]
+        hues = palettes.distinct(_PAIR_HUES, len(best))
         return [
             Pair(
                 columns[a],
@@ -182,7 +184,8 @@ class Lens(Display):
         actions: dict[str, dict[str, Any]] = {"Close focus": {"focus": ()}} if self.focus else {}
         if selected is not None and len(places := np.flatnonzero(selected)[: MOST_FOCUSED // 2]):
             runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
-            actions["Focus on them"] = {"focus": [int(end) for run in runs for end in run[[0, -1]]]}
+            name = "Focus" if len(places) == np.count_nonzero(selected) else f"Focus on {len(places)}"
+            actions[name] = {"focus": [int(end) for run in runs for end in run[[0, -1]]]}
         return actions
 
 

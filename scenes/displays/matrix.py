@@ -12,7 +12,7 @@ from pydantic import BeforeValidator, Field
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.errors import ScatterworldError, counted
 from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.cells import MOST_TINTS, Cells, Paint
 from scatterworld.engine.marks.colors import parse_color
@@ -32,9 +32,11 @@ from scatterworld.scenes.displays.display import (
 from scatterworld.scenes.displays.matrix_board import Brushed, MatrixBoard
 
 _GROUP, _BRUSHES = "Density plots", "Brushes"
-_MOST_BINS, _MOST_ENTRIES = 1024, 32_000_000
+_MOST_BINS, _MOST_ENTRIES, _STRIPED = 1024, 32_000_000, 4
 _TINTS = "#ffb000", "#ff5fa2", "#4cc9f0", "#3ddc84", "#b388ff", "#ff6b3d", "#e8e23a", "#2f6bff"
 """The selection's, and then each brush's."""
+_CONTOUR = 135, 206, 250
+"""As the shader has it."""
 _PICKED = re.compile(r"\d+:[\w+/=]+")
 
 
@@ -101,6 +103,8 @@ class Matrix(Display):
 
     def build(self, setting: Setting) -> Built:
         memo, table, theme = setting.memo, setting.table, setting.theme
+        if self.contour_to is not None and (self.contour_from or 0) > self.contour_to:
+            raise ScatterworldError("--contour-from lies above --contour-to; swap them")
         bins = tuple(
             memo(("matrix", name, self.bins), partial(_cut, table.column(name), self.bins, setting))
             for name in self.columns
@@ -118,8 +122,8 @@ class Matrix(Display):
         values, greatest = memo((plots, "values"), partial(_values, plots))
         brushes = [memo((plots, brush), partial(_brushed, plots, table, brush)) for brush in self.brushes]
         names = [
-            f"{b.rows:,} rows" if _PICKED.fullmatch(text) else text
-            for b, text in zip(brushes, self.brushes, strict=True)
+            f"Brush {number}: {counted(b.rows, 'row')}" if _PICKED.fullmatch(text) else text
+            for number, (b, text) in enumerate(zip(brushes, self.brushes, strict=True), 1)
         ]
         tints, actions = list(map(parse_color, _TINTS[1 : 1 + len(brushes)])), dict[str, dict[str, Any]]()
         if (selected := setting.selected) is not None:
@@ -167,7 +171,8 @@ class Matrix(Display):
         ]
         legends = [
             bar("Of the fullest bin", colors, greys),
-            *[swatches("Brushes", names, tints)] * bool(names),
+            *[swatches("Brushes", names, tints)] * bool(self.brushes),
+            *[swatches("Contour", ["Grey {:g} to {:g}".format(*paint.contour)], [_CONTOUR])] * banded,
         ]
 
         def report() -> dict[str, Any]:
@@ -220,8 +225,12 @@ def _cut(column: Column, bins: int | cut.Rule, setting: Setting) -> cut.Bins:
             _MOST_BINS,
         )
     low, high = column.extent or (0, 0)
-    if column.kind == "number" and 0 < high - low < bins - 1 and column.whole:  # finer bins would be stripes
-        return cut.by_width(column, round(high - low) + 1, (low - 0.5, high + 0.5))
+    if column.kind == "number" and 0 < high - low < _STRIPED * bins and column.whole:
+        width = -(
+            -round(high - low + 1) // bins
+        )  # of whole values, since bins of unequal numbers make stripes
+        count = -(-round(high - low + 1) // width)
+        return cut.by_width(column, count, (low - 0.5, low - 0.5 + count * width))
     return cut.by_width(column, bins)
 
 

@@ -88,7 +88,10 @@ class MatrixBoard:
         report = {"rects": rects.tolist()}
         return Board(
             size,
-            [cells],
+            [
+                *[Cells.plain(np.add(rects, (-1, -1, 2, 2)), self.theme.ink(0.2))] * (not self.theme.dark),
+                cells,
+            ],
             labels,
             partial(self._spot, cells),
             partial(self._within, rects),

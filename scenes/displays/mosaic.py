@@ -135,6 +135,9 @@ class Mosaic(Display):
         offer = (
             {"Show all": {"only_selected": False}} if alone else {"Only selected": {"only_selected": True}}
         )
+        notices += ["nothing is selected, so --only-selected shows every row"] * (
+            self.only_selected and not alone
+        )
         return self.built(
             setting, board.lay_out, [legend], report, notices, offer if selected is not None else None
         )

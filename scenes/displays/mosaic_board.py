@@ -12,7 +12,7 @@ from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.marks.boards import Board, Brush, Label, Page, Spot
 from scatterworld.engine.marks.cells import Cells, Paint
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.mining.displays.bins import Bins, grid_condition
+from scatterworld.engine.mining.displays.bins import Bins, by_width, grid_condition
 from scatterworld.engine.mining.displays.pairs import PairCounts
 from scatterworld.scenes.displays.display import shares, tallied
 from scatterworld.scenes.displays.lettering import Lettering
@@ -57,7 +57,7 @@ class MosaicBoard:
 
     def lay_out(self, page: Page) -> Board:
         view, width, height = self.scene.view, page.width, page.height
-        share = {"matrix": 1, "detail": 0, "both": 0.62 if width > 1.25 * height else 1}[view]
+        share = {"matrix": 1, "detail": 0, "both": 0.62 if width > 1.25 * height else 0.55}[view]
         layers, labels, finders, report = (
             list[Cells](),
             list[Label](),
@@ -191,12 +191,16 @@ class MosaicBoard:
         under: dict[str, Any] = {"anchor": (0.5, 0), "turned": widest > 1.2 * letters.size}
         for part in np.flatnonzero(counts.sum(axis=1)).tolist():
             if (middle := left + edges[part : part + 2].mean()) > last + 1.3 * letters.size:
-                labels.append(letters.label(x.name(part), last := middle, top + side + 4, longest, **under))
+                labels.append(
+                    letters.label(_brief(x, part, letters), last := middle, top + side + 4, longest, **under)
+                )
         last = np.inf
         for part in np.flatnonzero(counts.sum(axis=0)).tolist():
             if (middle := top + side - heights[part : part + 2].mean()) < last - 1.1 * letters.size:
                 labels.append(
-                    letters.label(y.name(part), left - em, last := middle, 7 * letters.size, anchor=(1, 0.5))
+                    letters.label(
+                        _brief(y, part, letters), left - em, last := middle, 7 * letters.size, anchor=(1, 0.5)
+                    )
                 )
         below, r = (
             max((label.rect[3] for label in labels if label.turned), default=em),
@@ -234,6 +238,10 @@ class MosaicBoard:
                     else bars
                 )
                 graphs.append(Cells(np.column_stack(bars), self._part_shades(axis, area[1]), self.paint))
+        if self.areas[0] is not None:  # whose scale is not the mosaic's
+            labels += letters.below(
+                by_width(x.column, 1).ticks(4), left, side, top - graph - 1.6 * em, inside=True
+            )
         return tiles, owners, graphs, labels
 
     def _shades(self, owners: Ints) -> Floats:
@@ -309,6 +317,13 @@ class MosaicBoard:
         own &= owners[:, 3] < y.count
         centres[owners[own, 2], owners[own, 3]] = _centres(cells)[own]
         return np.asarray(centres[x.codes[rows], y.codes[rows]])
+
+
+def _brief(bins: Bins, part: int, letters: Lettering) -> str:
+    """A range that is too long to write is known by its start."""
+    name = bins.name(part)
+    fits = bins.edges is None or letters.width([name], 99) <= 7 * letters.size
+    return name if fits else "≥ " + name.partition(" to ")[0]
 
 
 def _centres(cells: Cells) -> Floats:

@@ -85,7 +85,7 @@ def test_a_new_palette_support_or_brush_uploads_almost_nothing(monkeypatch):
     whole, support, brush = uploads(
         sw.World(table, scene, **bare), lighter, lighter.replace(select="u < 0.5")
     )
-    assert support == 0 and brush < whole / 3
+    assert support < 100 and brush < whole / 3
 
 
 def test_cells_rise_by_their_support_and_are_picked_where_they_stand():
