@@ -58,13 +58,17 @@ class Easel:
         smooth = settings.antialias and not (stage.flat and _pixel_for_pixel(stage, viewing))
         look = Look(settings.theme.background, smooth, settings.shading, self._culling)
         dresser = Lettered(
-            viewing.dresser(stage.guides(settings), settings.calibrate), stage.stands, settings.guides
+            viewing.dresser(stage.guides(settings), settings.calibrate),
+            stage.stands,
+            stage.figures,
+            settings.guides,
         )
         subject = Subject(
             stage.glyphs,
             stage.moments,
             stage.surfaces,
             stage.stands,
+            stage.figures,
             dresser,
             look,
             viewing.views,

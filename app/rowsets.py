@@ -1,6 +1,7 @@
 """The rows that a world holds, keeps and selects."""
 
 import tempfile
+from copy import copy
 from functools import cached_property
 from pathlib import Path
 
@@ -21,12 +22,24 @@ class Rowsets:
 
     def __init__(self, table: Table, settings: Settings) -> None:
         self._table, self._where, self._selection = table, settings.where, (settings.select, settings.picked)
-        self.held = table.held(settings.where)
+        self.held = self._own = table.held(settings.where)
+
+    def holding(self, extended: Table) -> "Rowsets":
+        """With derived columns. Only held rows have those, so nothing then reaches beyond a sample."""
+        rows = copy(self)
+        rows.held = extended
+        vars(rows).pop("selected", None)
+        return rows
+
+    @property
+    def sampled_from(self) -> int | None:
+        own = self._own
+        return own.kept if isinstance(own, SampleTable) and own.kept > len(own) else None
 
     @cached_property
     def kept(self) -> Mask:
-        everything = self._where is None or self.held is not self._table
-        return np.ones(len(self.held), bool) if everything else self.held.matching(str(self._where))
+        everything = self._where is None or self._own is not self._table
+        return np.ones(len(self.held), bool) if everything else self._own.matching(str(self._where))
 
     @cached_property
     def selected(self) -> Mask | None:
@@ -43,9 +56,10 @@ class Rowsets:
 
     @cached_property
     def all_kept(self) -> Subset | None:
-        sampled = isinstance(self.held, SampleTable) and self.held.kept > len(self.held)
         return (
-            Subset(self.held.whole, self._where) if sampled and isinstance(self.held, SampleTable) else None
+            Subset(self.held.whole, self._where)
+            if self.sampled_from and isinstance(self.held, SampleTable)
+            else None
         )
 
     @cached_property
@@ -67,7 +81,7 @@ class Rowsets:
 
     def numbers(self, rows: Ints) -> Ints:
         """In the source, of some held rows."""
-        return np.asarray(self.held.numbers[rows] if isinstance(self.held, SampleTable) else rows, np.int64)
+        return np.asarray(self._own.numbers[rows] if isinstance(self._own, SampleTable) else rows, np.int64)
 
     def meeting(self, condition: str) -> Ints:
         """The numbers of the kept rows of a sampled table that meet a condition."""

@@ -19,6 +19,7 @@ from scatterworld.engine.options import Options, option
 from scatterworld.engine.stereo import EYE_DISTANCE, StereoMode
 from scatterworld.scenes.base import Unselected
 from scatterworld.scenes.channels import Color, Range, limits
+from scatterworld.scenes.displays.display import Words
 
 PICTURE_SIZE = 1920, 1080
 DENSITY = "local-density"
@@ -58,6 +59,20 @@ class Settings(Options):
     )
     picked: str | None = None
     unselected: Unselected = option("choice", "ghost", "How the rows outside a selection look.", group=_ROWS)
+
+    relevance: Words = option(
+        "words",
+        (),
+        "Points near which the column 'relevance' is high, each with a distance: Slope=20~0.25.",
+        group=_ROWS,
+        metavar="COLUMN=VALUE",
+    )
+    frequency: bool = option(
+        "flag",
+        False,
+        "Add the column 'frequency': how common a row's values are in the selection.",
+        group=_ROWS,
+    )
 
     background: Color = option("color", "dark", "dark, light, or any colour.", group=_PICTURE)
     guides: bool = option("flag", True, "Draw axes, labels and legends.", group=_PICTURE)

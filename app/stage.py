@@ -14,7 +14,8 @@ from scatterworld.engine.display.guides import Guides
 from scatterworld.engine.display.region import Outline, enclosed, may_enclose
 from scatterworld.engine.display.stands import facing_camera, stand_alone, stand_beside, tiles_beside
 from scatterworld.engine.display.view import View
-from scatterworld.engine.marks.boards import Brush, Stand
+from scatterworld.engine.marks.boards import Brush, Changes, Combine, Stand
+from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import Axes, Headline, Key, Legend
 from scatterworld.engine.marks.motion import REST, STILL, Moment
 from scatterworld.engine.marks.packing import Hit, Layer, PackedGlyphs, slots_of
@@ -56,6 +57,7 @@ class Stage:
     headline: Headline | None = None
     own_legends: tuple[Legend, ...] = ()
     stands: tuple[Stand, ...] = ()
+    figures: tuple[Figure, ...] = ()
     _fits: dict[Hashable, tuple[Stand, ...]] = field(default_factory=dict)
 
     @classmethod
@@ -74,7 +76,13 @@ class Stage:
                 for part, offset in parts
                 for glyphs in part.glyphs
             ),
-            surfaces=tuple(e.mark.moved(offset) for part, offset in parts for e in part.enclosures),
+            surfaces=tuple(e.mark.moved(offset) for part, offset in parts for e in part.enclosures)
+            + tuple(film.moved(offset) for part, offset in parts for film in part.films),
+            figures=tuple(
+                setting.memo((p.figure, offset), partial(p.figure.moved, offset))
+                for p, offset in parts
+                if p.figure
+            ),
             axes=tuple(dict.fromkeys(part.axes.moved(offset) for part, offset in parts if part.axes)),
             legends=_merged(legend for part in built for legend in part.legends),
             notices=tuple(dict.fromkeys(notice for part in built for notice in part.notices)),
@@ -83,8 +91,9 @@ class Stage:
             remembered=setting.memo.used,
             moments=(REST,) * sum(len(part.glyphs) for part in built),
         )
-        if setting.all_kept is not None and (sampled := [s.name for s in setting.scenes if not s.streams]):
-            rows, whole = f"{len(setting.table):,}", f"{setting.kept_count:,}"
+        sampled = [scene.name for scene in setting.scenes if not (scene.streams and setting.all_kept)]
+        if setting.sampled_from and sampled:
+            rows, whole = f"{len(setting.table):,}", f"{setting.sampled_from:,}"
             notice = (
                 f"{' and '.join(sampled)} shows a random sample: {rows} of {whole} rows; --sample sets"
                 " how many"
@@ -135,6 +144,9 @@ class Stage:
             legends=(*legends, *self.own_legends),
             moments=tuple(now.moment for part, _, now in both for _ in part.glyphs),
             instants=instants,
+            figures=tuple(
+                own.moved(offset) for part, offset, now in both if (own := now.figure or part.figure)
+            ),
             headline=next((now.headline for now in instants if now.headline), None),
         )
 
@@ -165,7 +177,7 @@ class Stage:
     def corners(self, slack: float = 0) -> Floats:
         """Eight of each box, with room for what overhangs it, and of each board beside them."""
         unit = np.mgrid[:2, :2, :2].reshape(3, -1).T
-        boxes = [(1 + self.overhang + slack) * (2 * unit - 1) + axes.centre for axes in self.axes]
+        boxes = [np.add(a.reach or 1, self.overhang + slack) * (2 * unit - 1) + a.centre for a in self.axes]
         tiles = tiles_beside(sum(bool(part.board and boxes) for part, _ in self.parts), self._right)
         return np.concatenate(
             [np.empty((0, 3)), *boxes, *((x, y, 0) + unit * (w, -h, 0) for x, y, w, h in tiles)]
@@ -235,6 +247,8 @@ class Stage:
         """The rows, of a table of `length`, whose places lie within an outline."""
         rows = np.zeros(length, bool)
         for glyphs, moment in zip(self.glyphs, self.moments, strict=True):
+            if glyphs.items:
+                continue
             near = may_enclose(view, outline, glyphs.bounds[0, :, :3], glyphs.chunk_radii(moment))
             slots = slots_of(np.flatnonzero(near))
             inside = enclosed(view, outline, glyphs.places(moment, slots)) & glyphs.shown(moment, slots)
@@ -242,20 +256,38 @@ class Stage:
         for part, offset in self.parts:
             if part.places is not None:
                 rows[part.places.rows[enclosed(view, outline, part.places.points + offset)]] = True
-        for stand, brush in self._brushes(view, outline):
+        for _, stand, brush in self._brushes(view, outline):
             rows[stand.board.within(brush)] = True
         return rows
 
     def condition_within(self, view: View, outline: Outline) -> str | None:
         """SQL for the rows of all the cells within an outline, if it reaches any that can be written so."""
-        found = (s.board.condition(brush) for s, brush in self._brushes(view, outline) if s.board.condition)
+        found = (
+            s.board.condition(brush) for _, s, brush in self._brushes(view, outline) if s.board.condition
+        )
         return " OR ".join(f"({each})" for each in found if each) or None
 
-    def _brushes(self, view: View, outline: Outline) -> Iterator[tuple[Stand, Brush]]:
+    def rule_within(self, view: View, outline: Outline, combine: Combine) -> tuple[int, Changes] | None:
+        """The index of a scene that makes a rule of an outline, and the options that it sets."""
+        for index, stand, brush in self._brushes(view, outline):
+            if stand.board.rule and (changes := stand.board.rule(brush, combine)):
+                return index, changes
+        return None
+
+    def dragged(self, hit: BoardHit, origin: Vec3, direction: Vec3, combine: Combine) -> Changes:
+        """What follows from dragging a spot to a ray: on its board, or else at its own distance."""
+        if stand := dict(self.boards).get(hit.scene):
+            (place,), (distance,) = stand.crossings(origin, np.array([direction]))
+        else:
+            distance = math.dist(origin, hit.position)
+            place = origin + distance * np.array(direction) - self.parts[hit.scene][1]
+        return hit.spot.drag(place, combine) if hit.spot.drag and distance < np.inf else {}
+
+    def _brushes(self, view: View, outline: Outline) -> Iterator[tuple[int, Stand, Brush]]:
         rays = np.reshape([view.ray(x, y) for x, y in outline], (-1, 3))
-        for stand in self.stands:
+        for index, stand in self.boards:
             places, distances = stand.crossings(view.eye, rays)
-            yield stand, Brush(places[distances < np.inf], stand.board.size)
+            yield index, stand, Brush(places[distances < np.inf], stand.board.size)
 
     def along(self, origin: Vec3, direction: Vec3) -> Found:
         """What a wand points at. Its aim need not be exact, and ghosts yield to what is seen through them."""
@@ -270,6 +302,25 @@ class Stage:
         """What shows along a unit ray that meets a `glyph` first. Of surfaces, ghosts come last."""
         hits, furthest = [], np.inf if glyph is None else math.dist(origin, glyph.position)
         board = None
+        for index, (part, offset) in enumerate(self.parts):
+            if (
+                part.item
+                and glyph
+                and glyph.item
+                and np.abs(np.subtract(glyph.position, offset)).max() < _SPACING / 2
+            ):
+                board = BoardHit(index, part.item(glyph.row), glyph.position)
+                glyph = None
+            wedges = part.figure and part.figure.wedges
+            if (
+                part.item
+                and wedges
+                and (disc := wedges.meeting(vec3(np.subtract(origin, offset)), direction))
+                and disc[1] < furthest
+            ):
+                glyph, furthest = None, disc[1]
+                board = BoardHit(index, part.item(disc[0]), vec3(wedges.places[disc[0], :3] + offset))
+        glyph = None if glyph and glyph.item else glyph
         for index, stand in self.boards:
             if (
                 (met := stand.meeting(origin, direction))
@@ -278,7 +329,7 @@ class Stage:
             ):
                 glyph, furthest = None, met[1]
                 board = BoardHit(index, spot, vec3(origin + furthest * np.array(direction)))
-        for enclosure, surface in zip(self.enclosures, self.surfaces, strict=True):
+        for enclosure, surface in zip(self.enclosures, self.surfaces, strict=False):
             if (crossing := surface.crossing(origin, direction)) is not None:
                 distance, triangle = crossing
                 hits.append(

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
+from scatterworld.deriving import derive
 from scatterworld.engine.arrays import Mask
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
@@ -49,6 +50,7 @@ class World:
         camera: Camera | None = None,
         keyframes: Iterable[Keyframe] = (),
         _rig: Rig | None = None,
+        _before: "World | None" = None,
         **settings: Any,
     ) -> None:
         self._settings = Settings(**settings)
@@ -76,12 +78,16 @@ class World:
             )
         self._rig = _rig_for(self._settings, camera, _rig)
         self._table = load(table)
-        self._rows = Rowsets(self._table, self._settings)
-        held = self._rows.held
+        rows = Rowsets(self._table, self._settings)
+        self._base: Table = rows.held
+        memo = Memo(_before._fitted if _before and _before._base is self._base else None)
+        derived = derive(rows, scenes or (Scatter(),), self._settings, memo)
+        self._rows, self._models, held = derived.rows, derived.models, derived.rows.held
+        self._fitted: dict[Hashable, Any] = memo.used
         if self._settings.sound is not None:
             self._settings = self._settings.replace(sound=sound_source(held, self._settings.sound))
-        self._scenes = tuple(scene.resolved(held, self._settings.where) for scene in scenes or (Scatter(),))
-        states_of(State(self._scenes, self._settings), self._keyframes, self._table.resolve)
+        self._scenes = tuple(scene.resolved(held, self._settings.where) for scene in derived.scenes)
+        states_of(State(self._scenes, self._settings), self._keyframes, held.resolve)
         self._camera = camera
         self._stage: Stage | None = None
         self._now: tuple[World | None] | None = None
@@ -135,7 +141,7 @@ class World:
         keywords = {"camera": self._camera, "keyframes": self._keyframes, **dict(self._settings), **changes}
         same = keywords["rig"] == self._settings.rig
         keywords["_rig"] = self._rig[0] if self._rig and same else None
-        world = World(self._table, *(self._scenes if scenes is None else scenes), **keywords)
+        world = World(self._table, *(self._scenes if scenes is None else scenes), _before=self, **keywords)
         world._said, world._remembered = (
             self._said,
             self._remembered if world._rows.held is self._rows.held else {},
@@ -166,8 +172,8 @@ class World:
         for index, stand in stage.fitted(world.settings, viewing.page if viewing else size).boards:
             reports[index] |= stand.board.report()
         seen = viewing.report() if isinstance(viewing, Room) else {"views": []}
-        if world.rows.all_kept is not None:
-            seen["sample"] = {"rows": len(world.rows.held), "of": world.rows.all_kept.count}
+        if world.rows.sampled_from:
+            seen["sample"] = {"rows": len(world.rows.held), "of": world.rows.sampled_from}
         if script.moving:
             seen["film"] = {"flight": script.flight, "seconds": script.seconds, "keyframes": script.arrivals}
         if script.sounding:
@@ -236,6 +242,9 @@ class World:
                 seconds=settings.seconds,
                 scenes=self._scenes,
                 memo=Memo(self._remembered),
+                models=self._models,
+                sampled_from=rows.sampled_from,
+                relevance=settings.relevance,
             )
             self._stage = Stage.build(setting, settings)
             self._remembered = self._stage.remembered
@@ -257,6 +266,7 @@ class World:
             s.where,
             s.select,
             s.picked,
+            self._rows.held,
             s.unselected,
             s.theme,
             s.seed,

@@ -52,6 +52,9 @@ def write_world(world: World, path: Path) -> None:
     for key, value in _files_in(document["world"]).items():
         relative = _path_from(path.resolve().parent, user_path(value).resolve())
         document["world"][key] = f"./{relative}" if relative in _NO_FILES[key] else relative
+    for entry in document["scenes"]:
+        for key, value in _paths_in(entry).items():
+            entry[key] = _path_from(path.resolve().parent, user_path(value).resolve())
     with written_whole(path) as scratch:
         scratch.write_text(_NUMBERS.sub(_on_one_line, tomli_w.dumps(document)), encoding="utf-8")
 
@@ -143,6 +146,10 @@ def _world(document: dict[str, Any], folder: Path, scheduler: str | None) -> Wor
             say(f"the world's {key}, {settings.pop(key)}, is not there, so it opens without")
             settings.pop("head" if key == "rig" else key, None)
 
+    for entry in listed if isinstance(listed := document.get("scenes"), list) else ():
+        if isinstance(entry, dict):
+            entry.update({key: str(folder / user_path(value)) for key, value in _paths_in(entry).items()})
+
     def table() -> Table:
         paths = [folder / user_path(location) for location in locations]
         for path in (path for path in paths if scheduler is None and not files_of(path)):
@@ -158,6 +165,15 @@ def _files_in(settings: dict[str, Any]) -> dict[str, str]:
     named = {key: settings.get(key) for key in _NO_FILES}
     return {
         key: value for key, value in named.items() if isinstance(value, str) and value not in _NO_FILES[key]
+    }
+
+
+def _paths_in(scene: dict[str, Any]) -> dict[str, str]:
+    specs = kind.specs() if (kind := SCENES.get(str(scene.get("type")))) else ()
+    return {
+        spec.name: scene[spec.name]
+        for spec in specs
+        if spec.kind == "path" and isinstance(scene.get(spec.name), str)
     }
 
 

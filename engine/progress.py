@@ -1,14 +1,26 @@
-"""Showing how far slow work has got."""
+"""Showing how far slow work has got, and cancelling it."""
 
 import sys
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from typing import Any, Protocol
 
-from scatterworld.engine.errors import printable, say
+from scatterworld.engine.errors import ScatterworldError, printable, say
 
 _QUIET_SECONDS, _BARLESS_SECONDS = 5.0, 0.3
+
+
+@dataclass(eq=False)
+class _Work:
+    name: str
+    began: float
+    share: float = 0.0
+    cancelled: bool = False
+
+
+_running: list[_Work] = []
 
 
 class Advance(Protocol):
@@ -19,10 +31,13 @@ class Advance(Protocol):
 def progress(name: str, total: int, noun: str) -> Iterator[Advance]:
     """Gives a function to call after each step. A terminal gets a bar, and a log a line now and then."""
     began = told = time.monotonic()
-    done, bar = 0, None
+    done, bar, work = 0, None, _Work(name, began)
 
     def advance(steps: int = 1) -> None:
         nonlocal done, told, bar
+        if work.cancelled:
+            raise ScatterworldError(f"cancelled: {name}")
+        work.share = min((done + steps) / max(total, 1), 1)
         done, now = min(done + steps, total), time.monotonic()
         if sys.stderr is not None and sys.stderr.isatty():
             if bar is None and done < total and now - began > _BARLESS_SECONDS:
@@ -36,7 +51,22 @@ def progress(name: str, total: int, noun: str) -> Iterator[Advance]:
             told = now
 
     with ExitStack() as stack:
+        _running.append(work)
+        stack.callback(_running.remove, work)
         yield advance
+
+
+def current() -> tuple[str, float] | None:
+    """The name of the outermost work that has lasted a while, and the share of it that is done."""
+    lasting = (work for work in _running[:1] if time.monotonic() - work.began > _BARLESS_SECONDS)
+    return next(((work.name, round(work.share, 2)) for work in lasting), None)
+
+
+def cancel() -> bool:
+    """Have all work that is under way fail at its next step. Gives whether there is any."""
+    for work in (running := list(_running)):
+        work.cancelled = True
+    return bool(running)
 
 
 def _bar() -> Any:

@@ -1,17 +1,19 @@
 """What every scene is: options, and a way to turn them and a table into marks."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, Protocol, Self
 
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.large.subset import Subset
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.marks.boards import Board, Page
+from scatterworld.engine.marks.boards import Board, Page, Spot
 from scatterworld.engine.marks.colors import Theme
+from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import Axes, Headline, Legend
 from scatterworld.engine.marks.motion import REST, Moment
 from scatterworld.engine.marks.packing import PackedGlyphs
@@ -20,9 +22,28 @@ from scatterworld.engine.memo import Memo
 from scatterworld.engine.options import Options
 
 Unselected = Literal["ghost", "grey", "hide"]
+CLASSES = "classes"
+"""The role of the column in which a model gives each row its class."""
 USUAL_SECONDS = 10.0
 RESTING_SHARE = 0.62
 """Of a view's time in a tour. The rest is for morphing into the next."""
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """What a model is fitted to. These are as in `Setting`, but the table has no derived columns yet."""
+
+    table: Table
+    where: str | None
+    kept: Mask
+    seed: int
+    memo: Memo
+
+
+class Model(Protocol):
+    @property
+    def columns(self) -> Sequence[Column]:
+        """Its results, which every scene can use. They must be the same objects while they are unchanged."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +55,9 @@ class Setting:
         condition, and those picked by hand.
     all_kept, all_selected: if `table` is a sample of a large one, those rows of the whole, and else None.
     seconds: the length of a recording, if one is given.
-    scenes: all of the world's scenes.
+    scenes, models: all of the world's scenes, and what each one fitted.
+    sampled_from: how many rows `table` is a sample of, if it is one.
+    relevance: the world's relevance points.
     memo: what the last build of this world kept.
     """
 
@@ -51,6 +74,12 @@ class Setting:
     seconds: float | None
     scenes: tuple["Scene", ...]
     memo: Memo
+    models: tuple[Any, ...]
+    sampled_from: int | None
+    relevance: tuple[str, ...]
+
+    def model_of(self, scene: "Scene") -> Any:
+        return self.models[self.scenes.index(scene)]
 
     @property
     def kept_count(self) -> int:
@@ -112,6 +141,7 @@ class Instant:
     headline: Headline | None = None
     pins: dict[str, float] = field(default_factory=dict)
     report: dict[str, Any] = field(default_factory=dict)
+    figure: Figure | None = None
 
 
 class Views(Protocol):
@@ -155,6 +185,8 @@ class Built:
     places: of its rows, for outlines and for sound, if not all of them have a glyph.
     board: lays out a flat display, which has no `axes`, for a page. It must be quick, and cannot fail.
     actions: what the user may do next, by its name: options of the scene or the world to set.
+    figure, films: strokes, wedge glyphs and names; and surfaces that enclose no rows.
+    item: what a wedge glyph, or a glyph that is no row, stands for.
     """
 
     glyphs: tuple[PackedGlyphs, ...]
@@ -167,6 +199,9 @@ class Built:
     animation: Animation | None = None
     board: Callable[[Page], Board] | None = None
     actions: dict[str, dict[str, Any]] = field(default_factory=dict)
+    figure: Figure | None = None
+    films: tuple[Surface, ...] = ()
+    item: Callable[[int], Spot] | None = None
 
 
 class Scene(Options):
@@ -181,6 +216,13 @@ class Scene(Options):
         """The options that name a column, and their columns."""
         given = {spec.name: getattr(self, spec.name) for spec in self.specs() if spec.kind == "column"}
         return {name: value for name, value in given.items() if value is not None}
+
+    def fitted(self, inputs: Inputs) -> tuple[Self, Model | None]:
+        """The scene with its model's inputs resolved, and the model. This comes before `resolved`.
+
+        It is asked of every new world, so it must pass whatever is slow through the memo.
+        """
+        return self, None
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
         """The scene with its columns spelt as in the table, and open ones chosen to suit the filter."""

@@ -9,12 +9,14 @@ from pydantic import AfterValidator, BeforeValidator
 
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.scales import Scale, ScaleKind, fit_scale
+from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import counted, say
 from scatterworld.engine.marks.colors import parse_color
 from scatterworld.engine.marks.guides import Axes, Axis
 from scatterworld.engine.marks.palettes import check_palette
+from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Scene, Setting
+from scatterworld.scenes.base import CLASSES, Scene, Setting
 
 AXES = ("x", "y", "z")
 _POSITION = "Position"
@@ -102,6 +104,11 @@ def tell_choice(chosen: dict[str, str]) -> dict[str, str]:
     return chosen
 
 
+def featured(table: Table) -> str | None:
+    """The derived column that scenes colour by, unless they are told otherwise."""
+    return table.in_role(RELEVANCE) or table.in_role(FREQUENCY) or table.in_role(CLASSES)
+
+
 def axes_of(scales: Sequence[Scale | None]) -> Axes:
     return Axes(tuple(Axis(scale.title, tuple(scale.ticks())) if scale else None for scale in scales))
 
@@ -164,7 +171,13 @@ class Mapping:
         self.reasons = tuple(reasons)
         told = [*reasons[:_MOST_REASONS], *["and so on"] * (len(reasons) > _MOST_REASONS)]
         self.notices: tuple[str, ...] = (
-            (f"left out {counted(self.skipped, 'row')}: {'; '.join(told)}",) if reasons else ()
+            (
+                "left out"
+                f" {counted(self.skipped, 'row')}{' of the sample' * bool(setting.sampled_from)}:"
+                f" {'; '.join(told)}",
+            )
+            if reasons
+            else ()
         )
 
     def forget_places(self) -> None:

@@ -10,7 +10,7 @@ from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.marks.packing import pack
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.scenes.base import Built, Setting
-from scatterworld.scenes.channels import AXES, Mapping, axes_of
+from scatterworld.scenes.channels import AXES, Mapping, axes_of, featured
 from scatterworld.scenes.dynamics import Dynamic, Lasting
 from scatterworld.scenes.selection import show_selection
 from scatterworld.scenes.styled import STYLES
@@ -34,7 +34,7 @@ class Scatter(Dynamic):
         label = chooser.label(taken) if unmapped else scene.color
         picks = chooser.axes(len(open_axes) + unmapped, taken, label)
         chosen = dict(zip(open_axes, picks, strict=False))
-        if unmapped and (color := label or next(iter(picks[3:]), None)):
+        if unmapped and (color := featured(table) or label or next(iter(picks[3:]), None)):
             chosen["color"] = color
         return scene.choosing(chosen)
 

@@ -20,6 +20,8 @@ out vec4 out_color;
 
 const vec3 CONTOUR = vec3(135.0, 206.0, 250.0) / 255.0;
 
+vec3 own(int entry) { return vec3(ivec3(texelFetch(u_values, texel_of(entry), 0).r) >> ivec3(16, 8, 0) & 255) / 255.0; }
+
 void main() {
 #if TILED
     vec2 margin = (v_tile.zw - v_tile.xy) / 200.0;
@@ -57,8 +59,14 @@ void main() {
 #endif
     if (empty && u_empty.a == 0.0) discard;
 
+#if DIRECT
+    vec2 at = clamp(vec2(place.x, 1.0 - place.y) * vec2(v_cell.xy) - 0.5, vec2(0.0), vec2(v_cell.xy) - 1.001), part = fract(at);
+    int first = v_cell.z + int(at.y) * v_cell.x + int(at.x);
+    vec3 color = mix(mix(own(first), own(first + 1), part.x), mix(own(first + v_cell.x), own(first + v_cell.x + 1), part.x), part.y);
+#else
     int last = textureSize(u_palette, 0).x - 1;
     vec3 color = value < 0.0 ? u_missing : texelFetch(u_palette, ivec2(min(int(value * u_scale.x), last), 0), 0).rgb;
+#endif
 #if TRANSFER
     if (value >= u_contour.x && value <= u_contour.y) color = CONTOUR;
 #endif

@@ -14,7 +14,7 @@ from scatterworld.engine.display.region import cone_of
 from scatterworld.engine.display.rigs.survey import Survey
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose, Wand, facing, turned
-from scatterworld.pointing import Found
+from scatterworld.pointing import BoardHit, Found
 from scatterworld.stage import Stage
 from scatterworld.viewer.menu import Menu
 from scatterworld.viewer.pilot import Pilot
@@ -24,7 +24,7 @@ _DEAD_ZONE = 0.15
 _FLYING_RATE, _TURNING_RATE, _GROWING_RATE = 0.7, 45.0, 1.2
 """A second, at full deflection: in distances to the focus, in degrees, and in doublings."""
 _SNAP_DEGREES, _SNAP_AT, _SNAP_RELEASE = 30.0, 0.7, 0.3
-_STROKE_DEGREES, _LASSO_DEGREES, _MOST_STROKES = 0.5, 3.0, 600
+_STROKE_DEGREES, _DRAG_DEGREES, _LASSO_DEGREES, _MOST_STROKES = 0.5, 1.2, 3.0, 600
 _MENU_WIDTH, _NOTICE_WIDTH, _NOTICE_LINES = 17, 58, 5
 _MOST_DETAILS = 12
 _MENU_PATIENCE = 5.0
@@ -41,6 +41,7 @@ class Hands:
         """The hand that last pressed a button."""
         self._snapped: set[int] = set()
         self._stroke: list[Vec3] = []
+        self._held: BoardHit | None = None
         self._menu_pose, self._handless_seconds = Pose(), 0.0
         self._along = lru_cache(maxsize=2)(Stage.along)
 
@@ -76,7 +77,7 @@ class Hands:
 
     def overlay(self, notices: Sequence[str]) -> Overlay:
         """Each wand's ray, what it points at, the menu, and notices for those who cannot see the console."""
-        strokes, cards = [tuple(self._stroke)] * bool(self._stroke), []
+        strokes, cards = [tuple(self._stroke)] * bool(self._stroke and not self._held), []
         if self._menu.open:
             cards.append(self._menu_card())
         pointing = self._pointing if self._pointing in self._wands else min(self._wands, default=None)
@@ -154,6 +155,8 @@ class Hands:
             self._pointing = hand
             if not (self._menu.open and (aimed := self._menu_card().aimed_at(wand.pose))):
                 self._stroke, self._pressed = [tip], wand.pose
+                board = self._found(wand.pose).board
+                self._held = board if board and board.spot.drag else None
             elif aimed[1] is not None:
                 self._menu.entries()[aimed[1]].act()
         elif self._stroke and hand == self._pointing:
@@ -162,13 +165,17 @@ class Hands:
                     *(self._stroke[::2] if len(self._stroke) > _MOST_STROKES else self._stroke),
                     tip,
                 ]
+                if self._held and self._swept:
+                    self._session.drag(self._held, *self._ray(wand.pose), self._menu.combine)
             if not wand.select:
                 self._select()
 
     def _select(self) -> None:
         """A sweep selects what it encloses, as the head sees it. A click selects what it was on."""
-        (stroke, self._stroke), combine = (self._stroke, []), self._menu.combine
-        if max(self._apart(point, stroke[0]) for point in stroke) > _LASSO_DEGREES:
+        swept, (stroke, self._stroke), combine = self._swept, (self._stroke, []), self._menu.combine
+        if swept and self._held:
+            return
+        if swept:
             eye = self._placement.to_world(self._head.position)
             self._session.select_within(
                 *cone_of(vec3(eye), self._placement.to_world(np.array(stroke)) - eye), combine
@@ -178,13 +185,19 @@ class Hands:
         elif found.glyph is not None:
             self._session.select_row(found.glyph.row, combine)
 
+    @property
+    def _swept(self) -> bool:
+        least = _DRAG_DEGREES if self._held else _LASSO_DEGREES
+        return max(self._apart(point, self._stroke[0]) for point in self._stroke) > least
+
+    def _ray(self, pose: Pose) -> tuple[Vec3, Vec3]:
+        return vec3(self._placement.to_world(pose.position)), vec3(self._placement.rotation @ pose.forward)
+
     def _apart(self, first: Vec3, second: Vec3) -> float:
         return math.degrees(math.dist(first, second) / self._room.anchor.focus)
 
     def _found(self, pose: Pose) -> Found:
-        placement = self._placement
-        ray = vec3(placement.to_world(pose.position)), vec3(placement.rotation @ pose.forward)
-        return self._along(self._session.visible(), *ray)
+        return self._along(self._session.visible(), *self._ray(pose))
 
     def _details(self, found: Found, place: Vec3) -> Card:
         """A card below a place, facing the head."""

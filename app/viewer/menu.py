@@ -7,9 +7,11 @@ from typing import Any, get_args
 
 import numpy as np
 
+from scatterworld.engine import progress
+from scatterworld.engine.marks.boards import Combine
 from scatterworld.engine.options import Spec
 from scatterworld.scenes import SCENES
-from scatterworld.viewer.session import Combine, Session
+from scatterworld.viewer.session import Session
 
 _PAGE_ROWS = 14
 _FIRST_COLUMNS = 5
@@ -21,7 +23,7 @@ _WORLD_OPTIONS = ("unselected", "guides", "shading", "eye_distance", "swap_eyes"
 class Entry:
     name: str
     value: str
-    act: Callable[[], None]
+    act: Callable[[], object]
 
 
 Actions = Mapping[str, Callable[[], None]]
@@ -102,6 +104,7 @@ class Menu:
         rows.append(self._leading("All options", "…", self._options))
         ways = {way: way for way in get_args(Combine)}
         rows.append(self._choosing("A selection will", self.combine, ways, partial(setattr, self, "combine")))
+        rows += [Entry("Cancel", work[0], progress.cancel) for work in [progress.current()] if work]
         return rows + [
             Entry(name, "", act) for name, act in {**self._actions, **self._session.actions()}.items()
         ]
@@ -135,7 +138,7 @@ class Menu:
                 for i in range(len(now))
             ]
         if spec.kind == "column":
-            choices += [*spec.suggested, *self._session.world.table.names]
+            choices += [*spec.suggested, *self._session.world.rows.held.names]
         elif spec.kind == "choice":
             choices += spec.choices
         elif spec.slider is not None:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 
 from slimgui import imgui
 
+from scatterworld.engine import progress
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.errors import printable
 from scatterworld.engine.marks.boards import Spot
@@ -75,6 +76,16 @@ class Notices(logging.Handler):
                 imgui.text(text)
             imgui.pop_text_wrap_pos()
             imgui.end()
+
+
+def draw_progress(size: tuple[int, int]) -> None:
+    if (work := progress.current()) is not None:
+        em = imgui.get_font_size()
+        imgui.set_next_window_pos((size[0] / 2, em / 2), pivot=(0.5, 0))
+        imgui.begin("progress", flags=_PLAIN)
+        imgui.text(f"{printable(work[0])}. Esc cancels.")
+        imgui.progress_bar(work[1], (20 * em, 0))
+        imgui.end()
 
 
 def draw_help(size: tuple[int, int]) -> None:

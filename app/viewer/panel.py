@@ -107,7 +107,7 @@ class Panel:
             imgui.set_item_tooltip(f"{spec.flag}: {spec.help}")
             imgui.same_line(_LABEL_WIDTH * em)
         imgui.set_next_item_width(5 * em if is_scale else -1)
-        value = widgets.edit(spec, getattr(options, spec.name), self._session.world.table.names)
+        value = widgets.edit(spec, getattr(options, spec.name), self._session.world.rows.held.names)
         if value is not widgets.UNCHANGED:
             self._session.set_option(scene, spec.name, value, (scene, spec.name, self._gesture))
         imgui.pop_id()

@@ -10,10 +10,10 @@ import glfw
 from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.display.window import Event
+from scatterworld.engine.marks.boards import Combine
 from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.motion import Steering
-from scatterworld.viewer.session import Combine
 
 Tool = Literal["orbit", "fly", "box", "lasso"]
 _GLIDE_SECONDS = 0.7
@@ -43,6 +43,7 @@ class _Drag:
     action: Tool | Literal["pan"]
     combine: Combine
     path: list[tuple[float, float]] = field(default_factory=list)
+    carry: Callable[[float, float], None] | None = None
 
 
 class Pilot:
@@ -50,6 +51,7 @@ class Pilot:
 
     `spot` finds the place and size of what is at a pixel, and `select` is given each finished outline.
     `aim` is told of a click at once, and gives what to do if no second click follows.
+    `grip` gives what a drag does instead of orbiting, if it starts on something that can be dragged.
     """
 
     def __init__(
@@ -58,12 +60,13 @@ class Pilot:
         spot: Callable[[float, float], tuple[Vec3, float] | None],
         aim: Callable[[float, float, Combine], Callable[[], None] | None],
         select: Callable[[Outline, Combine], None],
+        grip: Callable[[float, float, Combine], Callable[[float, float], None] | None] = lambda *_: None,
     ) -> None:
         self.camera = camera
         self.tool: Tool = "orbit"
         self.flat: tuple[int, int] | None = None
         """The picture's size, if it is all boards. The orbit tool then pans, and zooms about the pointer."""
-        self._spot, self._aim, self._select = spot, aim, select
+        self._spot, self._aim, self._select, self._grip = spot, aim, select, grip
         self._pending: tuple[Callable[[], None], float] | None = None
         self._drag: _Drag | None = None
         self._click: Event | None = None
@@ -179,12 +182,17 @@ class Pilot:
             action = "pan"
         combine: Combine = "add" if event.shift else "subtract" if event.control else "replace"
         self._drag = _Drag(event.code, action, combine, [(event.x, event.y)])
+        if event.code == glfw.MOUSE_BUTTON_LEFT and self.tool == "orbit":
+            self._drag.carry = self._grip(event.x, event.y, combine)
 
     def _drag_to(self, drag: _Drag, event: Event, height: int) -> None:
         right, down = (event.x - drag.path[-1][0]) / height, (event.y - drag.path[-1][1]) / height
         drag.path.append((event.x, event.y))
         self._glide = None
-        if drag.action == "orbit":
+        if drag.carry is not None:
+            if max(math.dist(drag.path[0], point) for point in drag.path) > _STILL_PIXELS:
+                drag.carry(event.x, event.y)
+        elif drag.action == "orbit":
             self.camera = motion.orbit(self.camera, -200 * right, 200 * down)
         elif drag.action == "fly":
             self.camera = motion.look(self.camera, 2 * self.camera.fov * right, -2 * self.camera.fov * down)

@@ -8,11 +8,12 @@ import numpy as np
 from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.marks.boards import Combine
 from scatterworld.engine.marks.packing import Hit
 from scatterworld.pointing import Found
 from scatterworld.viewer import overlays
 from scatterworld.viewer.outlets import Outlet
-from scatterworld.viewer.session import Combine, Session
+from scatterworld.viewer.session import Session
 from scatterworld.viewing import Plain
 
 _SURFACE_SPOT = 0.1
@@ -34,6 +35,17 @@ class Pointer:
     def aim(self, x: float, y: float, combine: Combine) -> Callable[[], None] | None:
         found = self._at(x, y)
         return partial(self._session.click, found, combine) if found.surface or found.board else None
+
+    def grip(self, x: float, y: float, combine: Combine) -> Callable[[float, float], None] | None:
+        """What dragging from a place does, if something there can be dragged."""
+        if (hit := self._at(x, y).board) is None or hit.spot.drag is None:
+            return None
+
+        def drag(x: float, y: float) -> None:
+            if (sight := self._outlet.easel.sight(*self._outlet.in_frame(x, y))) is not None:
+                self._session.drag(hit, sight.view.eye, sight.view.ray(sight.x, sight.y), combine)
+
+        return drag
 
     def select(self, outline: Outline, combine: Combine) -> None:
         if (viewing := self._outlet.easel.viewing) is not None:

@@ -35,7 +35,7 @@ class RowList:
 
 
 def _listed(world: World) -> tuple[str, list[list[str]]]:
-    names = world.table.names[:_MOST_COLUMNS]
+    names = world.rows.held.names[:_MOST_COLUMNS]
     try:
         lines, count = [("row", *names), *world.rows.listing(names, _MOST_ROWS)], world.rows.exported_count
     except ScatterworldError as error:

@@ -5,26 +5,26 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from scatterworld.engine.arrays import Ints, Mask, Pixels
+from scatterworld.engine.arrays import Ints, Mask, Pixels, Vec3
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.display.view import View
 from scatterworld.engine.errors import ScatterworldError, counted, say
 from scatterworld.engine.files import unused_path
+from scatterworld.engine.marks.boards import Combine
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.keyframes import Keyframe, State, recast
 from scatterworld.outputs import write_png
-from scatterworld.pointing import Found
+from scatterworld.pointing import BoardHit, Found
 from scatterworld.scenes import Scene
 from scatterworld.settings import Settings
 from scatterworld.stage import Stage
 from scatterworld.world import World
 
-Combine = Literal["replace", "add", "subtract"]
 _MOST_UNDONE = 200
 
 
@@ -112,6 +112,9 @@ class Session:
     def select_within(self, view: View, outline: Outline, combine: Combine) -> None:
         """Select the rows within an outline. An outline around nothing clears the selection."""
         stage = self.visible()
+        if (rule := stage.rule_within(view, outline, combine)) is not None:
+            self.act(*rule)
+            return
         self._select(
             lambda world: stage.rows_within(view, outline, len(world.rows.held)),
             combine,
@@ -130,7 +133,12 @@ class Session:
                 None if surface or not board else board.spot.condition,
             )
 
-    def act(self, scene: int, options: dict[str, Any]) -> None:
+    def drag(self, hit: BoardHit, origin: Vec3, direction: Vec3, combine: Combine) -> None:
+        """Take something that was found to where a ray now points. The whole drag is undone as one."""
+        if changes := self.visible().dragged(hit, origin, direction, combine):
+            self.act(hit.scene, changes, (hit.position, id(hit)))
+
+    def act(self, scene: int, options: dict[str, Any], gesture: object = None) -> None:
         """Set options of a scene and of the world together."""
 
         def change(world: World) -> World:
@@ -141,7 +149,9 @@ class Session:
             state = State(world.scenes, world.settings).changed(own)
             return world.replace(scenes=state.scenes, **dict(state.settings))
 
-        self.edit(change)
+        if gesture is not None and self._queue and self._queue[-1].gesture == gesture:
+            self._queue.pop()
+        self._queue.append(_Edit(change, gesture))
 
     def actions(self) -> dict[str, Callable[[], None]]:
         """What the scenes offer just now."""

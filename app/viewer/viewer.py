@@ -13,6 +13,7 @@ from typing import get_args
 import glfw
 
 from scatterworld.audio.space import space_for
+from scatterworld.engine import progress
 from scatterworld.engine.display.cards import Overlay
 from scatterworld.engine.display.window import Event
 from scatterworld.engine.errors import log
@@ -83,7 +84,9 @@ class Viewer:
         self._framed = None if world.camera else (camera, self._frame_shape())
         """The automatic camera, which follows the frame's shape for as long as the user keeps it."""
         self._pointer = Pointer(outlet, session)
-        self._pilot = Pilot(camera, self._pointer.spot, self._pointer.aim, self._pointer.select)
+        self._pilot = Pilot(
+            camera, self._pointer.spot, self._pointer.aim, self._pointer.select, self._pointer.grip
+        )
         self._director = director = Director(world, self._pilot, outlet.window.wake)
         stack.callback(director.close)
         session.visible, session.scripted = self._visible, lambda: director.scripted
@@ -125,6 +128,7 @@ class Viewer:
         while not outlet.closing:
             watchful = (
                 self._pad_buttons
+                or self._session.busy
                 or pilot.waiting
                 or outlet.watchful
                 or presence.listening
@@ -191,7 +195,7 @@ class Viewer:
     def _shown_state(self) -> tuple[object, ...]:
         """All that the window shows which can change without an input event."""
         pilot, presence = self._pilot, self._presence
-        own = self._shown, self._session.busy, self._size, self._notices.current()
+        own = self._shown, self._session.busy, progress.current(), self._size, self._notices.current()
         clock = self._director.seconds, self._director.playing, self._director.speed
         return *own, *clock, pilot.camera, pilot.tool, presence.head
 
@@ -214,6 +218,7 @@ class Viewer:
             self._showing["rows"] = self._rows.draw(self._shown, self._size)
         overlays.draw_outline(self._pilot.outline)
         self._hover()
+        overlays.draw_progress(self._size)
         self._notices.draw(self._size)
         self._gui.end(outlet.gpu, self._size)
         outlet.swap()
@@ -283,6 +288,8 @@ class Viewer:
         actions = {"ctrl z": "Undo", "ctrl y": "Redo", "ctrl s": "Save world", "ctrl e": "Export rows"}
         actions |= {"p": "Save picture", "r": "See all", "tab": "Hide panel", "h": "Help", "t": "Show rows"}
         actions["esc"] = "Help" if self._showing["help"] else "Deselect"
+        if key == "esc" and progress.cancel():
+            return
         tools: dict[str, Tool] = {tool[0]: tool for tool in get_args(Tool)}
         if key in actions:
             self._pilot.release_click(math.inf)  # so that the action comes after it

@@ -55,12 +55,14 @@ def limit() -> float:
 def identity(files: Iterable[Path]) -> list[Any]:
     """What changes when files do. Their ends count too, for file systems whose times are coarse."""
     found: list[Any] = []
-    for path in files:
+    for given, path in ((file, own) for file in files for own in _with_journal(file)):
         with path.open("rb") as file:
             status, start = os.fstat(file.fileno()), file.read(16 * _PROBE)
             file.seek(max(status.st_size - _PROBE, 0))
             sums = zlib.crc32(start), zlib.crc32(file.read())
-        found.append([str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns, *sums])
+        found.append(
+            [str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns * (path == given), *sums]
+        )
     return found
 
 
@@ -84,6 +86,12 @@ def cached(
         with suppress(OSError):
             _keep(entry, own, notes)
     return own, notes, False
+
+
+def _with_journal(path: Path) -> list[Path]:
+    """A database's latest rows may lie in a file beside it, whose status changes even when it is read."""
+    journals = (path.with_name(path.name + suffix) for suffix in ("-wal", ".wal"))
+    return [path, *(each for each in journals if os.path.isfile(each) and each.stat().st_size)]  # noqa: PTH113
 
 
 def _fetch(entry: Path, own: Path) -> Notes | None:

@@ -29,6 +29,8 @@ class Column:
     kind: ColumnKind
     values: Floats
     categories: tuple[str, ...] = ()
+    role: str | None = None
+    """What it means, if the product worked it out: such as "relevance", or "classes" for a model's result."""
 
     @cached_property
     def extent(self) -> tuple[float, float] | None:

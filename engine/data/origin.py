@@ -26,9 +26,14 @@ def is_pattern(path: Path) -> bool:
 
 
 def files_of(source: Path) -> list[Path]:
-    """In natural order, without hidden files and markers. A folder stands for the Parquet files below it."""
+    """In natural order, without hidden files and markers.
+
+    A folder stands for the Parquet files below it or, if there are none, for its CSV and TSV files.
+    """
     if os.path.isdir(source):  # noqa: PTH112 - never raises
         pattern = f"{glob.escape(str(source))}/**/*.parquet"
+        if next(glob.iglob(pattern, recursive=True), None) is None:  # noqa: PTH207
+            pattern = f"{glob.escape(str(source))}/*.[ct]sv"
     elif is_pattern(source):
         fixed = next(parent for parent in source.parents if os.path.exists(parent))  # noqa: PTH110
         pattern = str(Path(glob.escape(str(fixed)), source.relative_to(fixed)))

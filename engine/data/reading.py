@@ -35,6 +35,9 @@ class Reading(Options):
     delimiter: str | None = option(
         "text", None, "The character between cells, or 'tab' or 'space'.", group=_GROUP, metavar="CHAR"
     )
+    quote: Literal['"', "'", "none"] | None = option(
+        "choice", None, "What encloses a cell.", group=_GROUP, metavar="CHAR"
+    )
     encoding: str | None = option(
         "text", None, "The text encoding, such as cp1251.", group=_GROUP, metavar="NAME"
     )

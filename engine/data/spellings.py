@@ -25,6 +25,12 @@ DAY = rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d{{4}}-\d\d|{_NTH}[-/ ]?{MONTH},?[-/
 DAY += rf"|{MONTH}[- ]({_NTH},?[- ])?\d{{4}}|\d{{4}}[-/ ]{MONTH}([-/ ]\d\d?)?"
 TIME = r"(,? +|T|:)\d\d?:\d\d.*"
 
+ADDRESS = re.compile(r"((25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(\.(?!$)|$)){4}")
+"""Of the internet, which would pass for a number with grouped thousands."""
+GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
+"""A number whose point could also part thousands."""
+WIDE, NARROW = "０１２３４５６７８９．，－＋−", "0123456789.,-+-"
+_TO_NARROW = str.maketrans(WIDE + "D", NARROW + "e")
 _NUMBER = re.compile("|".join((PLAIN, *WRITTEN.values())), re.ASCII)
 _UNITS = re.compile(rf"{UNIT}|^\((?=.*\)$)|(?<=\d)[-)]$")
 _DATE = re.compile(rf"({WEEKDAY})?({DAY})({TIME})?", re.ASCII)
@@ -36,13 +42,19 @@ def looks_missing(cell: str) -> bool:
 
 
 def looks_numeric(cell: str) -> bool:
-    return len(cell) < 400 and _NUMBER.fullmatch(_UNITS.sub("", cell.replace("−", "-"))) is not None
+    bare = _UNITS.sub("", cell[:400]).translate(_TO_NARROW)
+    return len(cell) < 400 and (_NUMBER.fullmatch(bare) is not None or (bare.strip() == "-" != cell))
 
 
 @lru_cache(maxsize=8192)
 def looks_typed(cell: str) -> bool:
     """Whether a cell looks like a number or a date."""
     return cell.isdecimal() or looks_numeric(cell) or _DATE.fullmatch(cell) is not None
+
+
+def stored_number(text: str) -> str:
+    """A number that its file knows to be one, written so that no guess can take its point for thousands."""
+    return text + "0" if GROUPED.fullmatch(text) else text
 
 
 def is_word(cell: str) -> bool:
@@ -53,6 +65,8 @@ def decimal_mark(rows: list[list[str]]) -> str | None:
     """The decimal mark, if some cells can be read with only one of them and no cell with only the other."""
     marked = {_UNITS.sub("", cell) for row in rows for cell in row if "," in cell or "." in cell}
     patterns = [re.compile(pattern) for pattern in WRITTEN.values()]
-    fits = {tuple(bool(pattern.fullmatch(cell)) for pattern in patterns) for cell in marked}
+    fits = {
+        tuple(bool(p.fullmatch(cell)) for p in patterns) for cell in marked if not ADDRESS.fullmatch(cell)
+    }
     fits -= {(True, True), (False, False)}
     return None if len(fits) != 1 else "point" if fits.pop()[0] else "comma"

@@ -57,6 +57,8 @@ class Table:
         """`rows` is SQL, which may read the `streamed` files."""
         self.name, self.origin = origin.name, origin
         self._connection, self._rows, self._orders = connection, rows, orders
+        self.derived: dict[str, Column] = {}
+        """The columns that were worked out, and are not the source's."""
         self._stamps = {path: stamp_of(path) for path in streamed}
         self._show()
         self._length: int = self._count() if length is None else length
@@ -88,6 +90,10 @@ class Table:
     @property
     def reading(self) -> Reading:
         return self.origin.reading
+
+    def in_role(self, role: str) -> str | None:
+        """The name of the first derived column that means that."""
+        return next((name for name, column in self.derived.items() if column.role == role), None)
 
     def held(self, where: str | None) -> "Table":
         """The rows that a world with that filter keeps in memory. Those of a large table are a sample."""
@@ -232,7 +238,9 @@ class Table:
         with self._cursor() as cursor:
             return set(
                 _fetch(
-                    cursor, f"SELECT DISTINCT {cell} AS c FROM {TABLE} WHERE c NOTNULL LIMIT {most + 1}"
+                    cursor,
+                    f"SELECT DISTINCT c FROM (SELECT {cell} AS c FROM {TABLE}) WHERE c NOTNULL LIMIT"
+                    f" {most + 1}",
                 ).tolist()
             )
 

@@ -25,6 +25,8 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
+_MENDED = "utf-8-sig"
+"""Stands for UTF-8 that needs some bytes taken out."""
 _ZIPPED = b"PK\x03\x04", b"PK\x05\x06"
 _TABLES = ".csv", ".tsv", ".data", ".arff", ".jsonl", ".json"
 _OTHER_SCRIPTS = [
@@ -69,7 +71,9 @@ def as_utf8(
             return path
         try:
             with scratch.open("w", encoding="utf-8", newline="") as text:
-                text.writelines(codecs.iterdecode(_blocks(path, name, None), encoding))
+                errors = "replace" if guessed and encoding == _MENDED else "strict"
+                parts = codecs.iterdecode(_blocks(path, name, None), encoding, errors)
+                text.writelines(part.replace("\0", "") for part in parts)
         except UnicodeError:
             raise ScatterworldError(
                 f"{name} is not {encoding} text; name its encoding with --encoding"
@@ -126,9 +130,16 @@ def _encoding_of(blocks: Iterable[bytes], name: str, tell: Tell) -> str:
         even, odd = block[0::2].count(0), block[1::2].count(0)
         if max(even, odd) > len(block) / 4 > 10 * min(even, odd):
             return "utf-16-le" if odd > even else "utf-16-be"
-        raise ScatterworldError(
-            f"{name} holds zero bytes, so it is not a CSV file or another that is read; save it as one"
-        )
+        if block[257:262] == b"ustar":
+            raise ScatterworldError(f"{name} is a tar archive; unpack it first")
+        if (
+            re.search(rb"[\x01-\x08\x0e-\x19]", block)
+            or block.strip(b"\0").count(0) > len(block) / 100
+            or b"\n" not in block
+        ):
+            raise ScatterworldError(f"{name} is binary, and not in a format that is read; save it as CSV")
+        tell("passed over NUL characters")
+        return _MENDED
     try:
         while block:
             if not block.isascii() or decoder.getstate()[0]:
@@ -136,6 +147,10 @@ def _encoding_of(blocks: Iterable[bytes], name: str, tell: Tell) -> str:
             block = next(blocks, b"")
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
+        mended = block.decode(errors="replace")
+        if len(re.findall("[^\0-\x7f\ufffd]", mended)) > 4 * mended.count("\ufffd"):
+            tell("some bytes are not UTF-8, and are replaced; --encoding names another")
+            return _MENDED
         encoding = _legacy(block)
         tell(f"it is not UTF-8, so it is read as {encoding}; --encoding names another")
         return encoding

@@ -74,6 +74,8 @@ def box_lines(axes: Axes, eye: Vec3, rulers: list[Floats], size: int, theme: The
         style = *(channel / 255 for channel in theme.ink()), strength, max(1.0, width * size / 21)
         return np.hstack([ends.reshape(-1, 6), np.broadcast_to(style, (len(ends), 5))])
 
+    if axes.reach is not None:
+        return np.empty((0, 11))
     floor, walls = _grid(axes, -1 if eye[0] >= axes.centre[0] else 1, -1 if eye[2] >= axes.centre[2] else 1)
     ends = np.concatenate([np.empty((0, 2, 3)), *rulers])
     return np.concatenate([styled(floor, 0.17, 1), styled(walls, 0.1, 1), styled(ends, 0.6, 1.5)])

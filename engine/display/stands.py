@@ -10,9 +10,11 @@ import numpy as np
 from PIL import Image
 
 from scatterworld.engine.arrays import Floats
+from scatterworld.engine.display.tags import tag_placards
 from scatterworld.engine.display.view import NEAR, View
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.boards import Board, Label, Page, Stand
+from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import Dressing, Placard
 from scatterworld.engine.navigation.camera import Camera
 
@@ -94,21 +96,22 @@ class _Dresser(Protocol):
 
 @dataclass(frozen=True)
 class Lettered:
-    """Other guides, with the labels of some boards. They are painted more finely as they are zoomed."""
+    """Other guides, with the labels of boards, which are painted more finely when zoomed, and of figures."""
 
     others: _Dresser
     stands: tuple[Stand, ...]
+    figures: tuple[Figure, ...]
     guides: bool
 
     def dress(self, views: Sequence[View]) -> list[Dressing]:
-        dressings = []
+        dressings, tags = [], tag_placards(self.figures, views) if self.guides else []
         for view, dressing in zip(views, self.others.dress(views), strict=True):
             own = [
                 each
                 for stand in self.stands
                 for each in _placards(stand, _fineness(stand, view), self.guides)
             ]
-            dressings.append(replace(dressing, placards=[*own, *dressing.placards]))
+            dressings.append(replace(dressing, placards=[*own, *tags, *dressing.placards]))
         return dressings
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -12,6 +12,11 @@ from scatterworld.engine.arrays import Array, Floats, Ints, Mask, Vec3
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.colors import RGB
+from scatterworld.engine.marks.strokes import Strokes
+
+Combine = Literal["replace", "add", "subtract"]
+Changes = dict[str, Any]
+"""Options of a scene or of its world."""
 
 
 class Page(NamedTuple):
@@ -60,6 +65,8 @@ class Spot:
     options: dict[str, Any] = field(default_factory=dict)
     condition: Callable[[], str] | None = None
     """The same rows in SQL, by which those of a large table are selected."""
+    drag: Callable[[Floats, Combine], Changes] | None = None
+    """The options that follow from a drag to a place: on the board or, from a glyph, in its scene's box."""
 
 
 class Brush:
@@ -94,13 +101,14 @@ class Board:
     """In pixels from its top left. It is its page's size, unless that is too small for it.
 
     within: the rows under a brush. `condition` gives them in SQL, or nothing if there are none.
+    rule: the options that a brush sets instead, if it sets any.
     places: where each of some rows is, or NaN.
     report: the numbers that depend on the layout.
     rise: the height of the highest cell, as a share of the board's.
     """
 
     size: tuple[int, int]
-    layers: Sequence[Cells]
+    layers: Sequence[Cells | Strokes]
     labels: Sequence[Label]
     spot: Callable[[float, float], Spot | None]
     within: Callable[[Brush], Ints]
@@ -108,6 +116,11 @@ class Board:
     report: Callable[[], dict[str, Any]] = dict
     rise: float = 0.0
     condition: Callable[[Brush], str] | None = None
+    rule: Callable[[Brush, Combine], Changes] | None = None
+
+    @property
+    def cells(self) -> list[Cells]:
+        return [layer for layer in self.layers if isinstance(layer, Cells)]
 
 
 @dataclass(frozen=True)
@@ -130,14 +143,14 @@ class Stand:
     @cached_property
     def boxes(self) -> Floats:
         """Of all that rises: rectangles, each with its height in the world."""
-        own = [layer.boxes for layer in self.board.layers if self.rise and layer.rising and len(layer.rects)]
+        own = [layer.boxes for layer in self.board.cells if self.rise and layer.rising and len(layer.rects)]
         return np.asarray(np.concatenate([np.empty((0, 5)), *own]) * (1, 1, 1, 1, self.rise))
 
     @property
     def outline(self) -> Floats:
         """Points around all that shows."""
         flat: list[Any] = [
-            *(layer.rects for layer in self.board.layers),
+            *(layer.rects for layer in self.board.cells),
             [label.rect for label in self.board.labels],
         ]
         rects = np.concatenate([np.reshape(each, (-1, 4)) for each in flat])

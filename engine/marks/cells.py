@@ -27,6 +27,7 @@ class Paint:
     lightness: the ground toward which cells of little support fade, if they do.
     faded: the colour toward which the unselected turn, and how far.
     tints: the colour of each brush, if they lie over the entries, at the opacity `tinting` or their share.
+    direct: whether values are colours, as 0xRRGGBB, which blend from one entry to the next.
     """
 
     palette: Pixels
@@ -39,6 +40,7 @@ class Paint:
     faded: tuple[RGB, float] = ((0, 0, 0), 0)
     tints: tuple[RGB, ...] = ()
     tinting: float | None = None
+    direct: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +78,16 @@ class Cells:
         rects, palette = np.reshape(rects, (-1, 4)), np.reshape(colors, (-1, 3)).astype(np.uint8)
         palette, values = np.unique(palette, axis=0, return_inverse=True)
         return cls(rects, np.resize(values, len(rects)).astype(np.float32), Paint(palette))
+
+    @classmethod
+    def shaded(cls, rects: Any, images: Pixels) -> "Cells":
+        """Each rectangle filled by one of n × rows × columns × RGB, with the lowest row first."""
+        red, green, blue = images.reshape(-1, 3).T.astype(np.int32)
+        values, paint = (
+            (red << 16 | green << 8 | blue).astype(np.float32),
+            Paint(np.zeros((1, 3), np.uint8), direct=True),
+        )
+        return cls(np.reshape(rects, (-1, 4)), values, paint, grids=images.shape[2:0:-1])
 
     @cached_property
     def spans(self) -> Ints:

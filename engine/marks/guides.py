@@ -23,11 +23,13 @@ class Axes:
     """The axes of a box that reaches 1 from its centre each way. An axis that is None has no labels.
 
     spokes: the names of a projection's columns, and where their axes end, from the centre.
+    reach: if no box is drawn, how far the marks reach from the centre.
     """
 
     axes: tuple[Axis | None, ...]
     centre: Vec3 = (0.0, 0.0, 0.0)
     spokes: tuple[tuple[str, Vec3], ...] = ()
+    reach: Vec3 | None = None
 
     def moved(self, offset: Vec3) -> "Axes":
         x, y, z = (a + b for a, b in zip(self.centre, offset, strict=True))

@@ -39,6 +39,8 @@ class Hit:
     position: Vec3
     size: float
     ghost: bool
+    item: bool = False
+    """Whether `row` numbers one of its scene's items, and not a row of the table."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,7 @@ class PackedGlyphs:
     form: from the low bit, 8 for the shape, 8 for the pattern and 16 for the turn; None if all are alike.
     bounds: 2 × chunks × 4: centres, then half extents with the greatest half size of a glyph.
     seeds: for each layer, slots spread evenly through the space that it fills.
+    items: whether `rows` number things of the scene's own, such as pages, and not the table's rows.
     """
 
     count: int
@@ -64,6 +67,7 @@ class PackedGlyphs:
     bounds: Floats
     seeds: dict[Layer, Ints]
     motion: Motion
+    items: bool = False
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -92,7 +96,7 @@ class PackedGlyphs:
     def glyph(self, slot: int, moment: Moment) -> Hit:
         places = self.places(moment, [slot])
         size = 2 * float(self._radii(moment, [slot], places)[0])
-        return Hit(int(self.rows[slot]), vec3(places[0]), size, bool(self.style[slot] & GHOST))
+        return Hit(int(self.rows[slot]), vec3(places[0]), size, bool(self.style[slot] & GHOST), self.items)
 
     def _radii(self, moment: Moment, slots: Any, places: Floats) -> Floats:
         if moment.clearing is None:

@@ -23,7 +23,9 @@ class Chooser:
         self._table = table
         kept = np.flatnonzero(table.matching(where)) if where else None
         self._rows = None if kept is None or not len(kept) else kept[:: len(kept) // _SAMPLE + 1]
-        self._columns = [self._sample(name) for name in table.names[:_MOST_COLUMNS]]
+        self._columns = [
+            self._sample(name) for name in table.names[:_MOST_COLUMNS] if name not in table.derived
+        ]
 
     def label(self, taken: Sequence[str]) -> str | None:
         """The column that most looks like a class: few values that recur, a telling name, the last place."""

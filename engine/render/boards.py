@@ -1,4 +1,4 @@
-"""Boards on the GPU: an instanced draw for each layer of cells."""
+"""Boards and figures on the GPU: an instanced draw for each layer of cells, and batches of the rest."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,30 +10,48 @@ from scatterworld.engine.arrays import Array
 from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.marks.boards import Stand
 from scatterworld.engine.marks.cells import Cells
+from scatterworld.engine.marks.figures import Figure
+from scatterworld.engine.render.figures import WIDTH, Batches, batches_of
 from scatterworld.engine.render.gpu import Gpu, Target, Uniforms, view_uniforms
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.store import write_list
 
-_WIDTH, _BOX_CORNERS, _PREVIEW_TILES, _MOST_POOLED = 4096, 14, 4000, 32
+_BOX_CORNERS, _PREVIEW_TILES, _MOST_POOLED = 14, 4000, 32
 _KINDS = {"float32": "f4", "int32": "i4", "uint8": "f1"}
 
 
 class BoardStore:
     """It takes over each array of the store `before` that is the same, so a change uploads only itself."""
 
-    def __init__(self, gpu: Gpu, stands: Sequence[Stand] = (), before: "BoardStore | None" = None) -> None:
-        self.stands, self._gpu = stands, gpu
+    def __init__(
+        self,
+        gpu: Gpu,
+        stands: Sequence[Stand] = (),
+        figures: Sequence[Figure] = (),
+        before: "BoardStore | None" = None,
+    ) -> None:
+        self.stands, self.figures, self._gpu = stands, figures, gpu
         self._kept: dict[str, list[tuple[Array, moderngl.Texture]]] = {}
-        earlier = before._kept if before else {}
-        self._layers = [
-            (stand, cells, self._uniforms(stand, cells, number, earlier))
-            for stand in stands
-            for number, cells in enumerate(stand.board.layers)
-            if len(cells.rects)
-        ]
+        self._earlier = before._kept if before else {}
+        self._layers: list[Batches | tuple[Stand, Cells, Uniforms]] = []
+        for stand in stands:
+            for number, layer in enumerate(stand.board.layers):
+                if isinstance(layer, Cells):
+                    self._layers += (
+                        [(stand, layer, self._uniforms(stand, layer, number))] if len(layer.rects) else []
+                    )
+                elif len(layer):
+                    origin = (*stand.corner, stand.unit)
+                    self._layers.append(
+                        Batches.of_strokes(gpu, layer, self._texture, origin, 12 - min(number, 11))
+                    )
+        self._batches = [each for figure in figures for each in batches_of(gpu, figure, self._texture)]
+        self._earlier = {}
 
     def area(self, view: View) -> Rect:
         """A rectangle outside which no board falls."""
+        if self._batches:
+            return 0, 0, *view.size
         corners = np.reshape([stand.corners for stand in self.stands], (-1, 8, 3))
         if not self.stands or view.misses(corners, 2).all():
             return 0, 0, 0, 0
@@ -43,15 +61,22 @@ class BoardStore:
         right, bottom = np.clip(pixels.max(axis=0) + 3, 0, view.size).astype(int).tolist()
         return left, top, right - left, bottom - top
 
-    def draw(self, target: Target, view: View, rough: bool) -> Steps:
+    def draw(self, target: Target, veiling: Target, view: View, rough: bool) -> Steps:
         """A `rough` landscape has fewer tiles, and a rough pixel shows one of its bins."""
-        for stand, cells, uniforms in self._layers if self.area(view)[2] else ():
+        for batches, solid in self._batches:
+            yield from batches.draw(target if solid else veiling, view, rough)
+        for layer in self._layers if self.area(view)[2] else ():
+            if isinstance(layer, Batches):
+                yield from layer.draw(veiling, view, rough)
+                continue
+            stand, cells, uniforms = layer
             risen, paint, tiles = bool(stand.rise and cells.rising), cells.paint, cells.tiles
             tiles = min(tiles, max(int((_PREVIEW_TILES / len(cells.rects)) ** 0.5), 1)) if rough else tiles
             program = self._gpu.program(
                 "cells.vert",
                 "cells.frag",
-                WIDTH=_WIDTH,
+                WIDTH=WIDTH,
+                DIRECT=paint.direct,
                 CURVE=cells.curve,
                 RUNS=cells.ends is not None,
                 BARS=cells.lengths is not None,
@@ -67,9 +92,7 @@ class BoardStore:
             program.draw(target, own, *shape)
             yield
 
-    def _uniforms(
-        self, stand: Stand, cells: Cells, layer: int, earlier: dict[str, list[tuple[Array, moderngl.Texture]]]
-    ) -> Uniforms:
+    def _uniforms(self, stand: Stand, cells: Cells, layer: int) -> Uniforms:
         paint, brushed = cells.paint, cells.brushed
         amounts = np.empty((len(cells.rects), 2), np.float32)
         amounts[:, 0], amounts[:, 1] = cells.supports, cells.greatest
@@ -85,16 +108,9 @@ class BoardStore:
             if brushed is None
             else np.asarray(brushed, "u1" if brushed.itemsize == 1 else "f4").ravel(),
         }
-        uniforms: dict[str, Any] = {}
-        for name, array in arrays.items():
-            if array is not None:
-                same = (
-                    texture
-                    for old, texture in earlier.get(name, ())
-                    if old is array or np.array_equal(old, array)
-                )
-                uniforms[name] = next(same, None) or self._uploaded(array)
-                self._kept.setdefault(name, []).append((array, uniforms[name]))
+        uniforms: dict[str, Any] = {
+            name: self._texture(name, a) for name, a in arrays.items() if a is not None
+        }
         return uniforms | {
             "stand": (*stand.corner, stand.unit),
             "rise": stand.rise,
@@ -110,10 +126,17 @@ class BoardStore:
             "tinting": -1 if paint.tinting is None else paint.tinting,
         }
 
-    def _uploaded(self, array: Array) -> moderngl.Texture:
-        size = min(len(array), _WIDTH), -(-len(array) // _WIDTH)
-        texture = self._gpu.texture(size, array[0].size, _KINDS[array.dtype.name])
-        write_list(texture, array)
+    def _texture(self, name: str, array: Array) -> moderngl.Texture:
+        same = (
+            texture
+            for old, texture in self._earlier.get(name, ())
+            if old is array or np.array_equal(old, array)
+        )
+        if (texture := next(same, None)) is None:
+            size = min(len(array), WIDTH), -(-len(array) // WIDTH)
+            texture = self._gpu.texture(size, array[0].size, _KINDS[array.dtype.name])
+            write_list(texture, array)
+        self._kept.setdefault(name, []).append((array, texture))
         return texture
 
 

@@ -130,7 +130,7 @@ class Compositor:
         yield
         self._clear(canvas.draft, look)
         yield from shading.solids(Layer.SOLID in self._layers)
-        yield from shot.boards.draw(shading.writing, view, rough=False)
+        yield from shot.boards.draw(shading.writing, shading.tested, view, rough=False)
         if area[2] and len(slots := self.tools.store.translucent):
             if look.culling and (solid := self._layers.get(Layer.SOLID)):
                 yield from solid.update_tiles(view)
@@ -178,7 +178,7 @@ class Compositor:
             self.tools, shot.meshes, canvas, view, owned, shot.look.shading, 0, quality.grow, cell
         )
         run(shading.solids(Layer.SOLID in self._layers))
-        run(shot.boards.draw(shading.writing, view, rough=True))
+        run(shot.boards.draw(shading.writing, shading.tested, view, rough=True))
         pixels = 0.0
         if haze:
             pixels = lap()

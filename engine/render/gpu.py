@@ -158,6 +158,12 @@ class Program:
         self._bare = self._bare or self._context.vertex_array(self._program, [])
         self._bare.render(moderngl.TRIANGLE_STRIP, corners, instances=instances)
 
+    def draw_quads(self, target: Target, uniforms: Uniforms, first: int, count: int) -> None:
+        """Draw six corners for each, which the vertex shader works out. llvmpipe is slower at instances."""
+        self.prepare(target, uniforms)
+        self._bare = self._bare or self._context.vertex_array(self._program, [])
+        self._bare.render(moderngl.TRIANGLES, 6 * count, first=6 * first)
+
     def draw_each(self, target: Target, uniforms: Uniforms, items: Array, layout: str, *names: str) -> None:
         """Draw a point for each item or, if the layout ends in /i, an instanced quad."""
         self.prepare(target, uniforms)

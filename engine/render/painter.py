@@ -8,6 +8,7 @@ from typing import Protocol
 
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.boards import Stand
+from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import Dressing
 from scatterworld.engine.marks.motion import Moment
 from scatterworld.engine.marks.packing import Hit, PackedGlyphs
@@ -44,6 +45,7 @@ class Subject:
     moments: Sequence[Moment]
     surfaces: Sequence[Surface]
     stands: Sequence[Stand]
+    figures: Sequence[Figure]
     dresser: Dresser
     look: Look
     views: Sequence[View]
@@ -127,8 +129,8 @@ class Painter:
     def _prepare(self, subject: Subject) -> None:
         if subject.surfaces != self._meshes.surfaces:
             self._meshes = MeshStore(self._gpu, self._pace, subject.surfaces)
-        if subject.stands != self._boards.stands:
-            self._boards = BoardStore(self._gpu, subject.stands, self._boards)
+        if (subject.stands, subject.figures) != (self._boards.stands, self._boards.figures):
+            self._boards = BoardStore(self._gpu, subject.stands, subject.figures, self._boards)
         earlier, compositors = self._compositors, []
         if earlier and subject.glyphs == self._glyphs:
             tools = earlier[0].tools

@@ -131,7 +131,13 @@ class Histograms(Display):
     def build(self, setting: Setting) -> Built:
         memo, table = setting.memo, setting.table
         bins = [
-            memo((table, how := self._cutting(axis, len(table))), partial(_cut, table, axis, *how))
+            memo(
+                (
+                    table,
+                    how := self._cutting(axis, len(setting.all_kept.table if setting.all_kept else table)),
+                ),
+                partial(_cut, table, axis, *how),
+            )
             for axis in AXES
         ]
         grid = memo((*bins, setting.where), partial(Grid.of, bins, setting.kept, setting.all_kept))

@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 
+from scatterworld.engine.data.column import EPOCH, date_text
 from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.readers.job import Job, Sheet
 from scatterworld.engine.data.readers.tidy import write_sheet
@@ -13,11 +16,16 @@ from scatterworld.engine.errors import ScatterworldError
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"(?i)@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.*)")
 _VALUE = re.compile(rf"\s*({_QUOTED}|[^,\t]*)\s*(?:,|\t|$)")
+_FIELD = re.compile(r"'([^']+)'|y+|M+|d+|H+|m+|s+|S+")
+_FIELDS = {"yyyy": "%Y", "yy": "%y", "MMMM": "%B", "MMM": "%b", "MM": "%m", "M": "%m", "dd": "%d", "d": "%d"}
+_FIELDS |= {"HH": "%H", "H": "%H", "mm": "%M", "ss": "%S", "SSS": "%f"}
+"""From Java's way of writing a date's format to Python's."""
 _SPARSE = re.compile(rf"(\d+)\s+({_QUOTED}|[^,}}]*)")
 
 
 def read_arff(path: Path, job: Job) -> Sheet:
     names, orders, zeros = list[str](), dict[str, tuple[str, ...]](), list[str]()
+    formats: dict[int, str] = {}
     with path.open(encoding="utf-8-sig") as text:
         lines = ((n, line) for n, raw in enumerate(text, 1) if (line := raw.strip()) and line[0] != "%")
         for number, line in lines:
@@ -30,12 +38,14 @@ def read_arff(path: Path, job: Job) -> Sheet:
                 raise ScatterworldError(f"{job.name}, line {number}: relational attributes are not read")
             if kind.startswith("{") or kind.lower().startswith("string"):
                 orders[name] = tuple(_values(kind[1 : kind.rfind("}")])) if kind[0] == "{" else ()
+            if dated := re.fullmatch(r"(?i)date\s+(.+)", kind):
+                formats[len(names)] = _FIELD.sub(lambda m: m[1] or _FIELDS.get(m[0], m[0]), _bare(dated[1]))
             names.append(name)
             zeros.append((orders[name] or ("",))[0] if name in orders else "0")
         if not names:
             raise ScatterworldError(f"{job.name} declares no @attribute")
         check_columns(job.name, len(names))
-        return replace(write_sheet(_rows(lines, zeros, job), names, job), orders=orders)
+        return replace(write_sheet(_dated(_rows(lines, zeros, job), formats), names, job), orders=orders)
 
 
 def _rows(lines: Iterator[tuple[int, str]], zeros: list[str], job: Job) -> Iterator[list[str]]:
@@ -51,6 +61,14 @@ def _rows(lines: Iterator[tuple[int, str]], zeros: list[str], job: Job) -> Itera
                 f"{job.name}, line {number} does not have the {len(zeros)} declared values"
             )
         yield ["" if cell == "?" else cell for cell in row]
+
+
+def _dated(rows: Iterator[list[str]], formats: dict[int, str]) -> Iterator[list[str]]:
+    for row in rows:
+        for index, form in formats.items():
+            with suppress(ValueError, re.error):
+                row[index] = date_text((datetime.strptime(row[index], form) - EPOCH).total_seconds())
+        yield row
 
 
 def _values(line: str) -> list[str]:

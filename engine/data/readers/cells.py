@@ -44,6 +44,11 @@ class Typist:
             raw for (raw,) in self._ask("SELECT trim(raw) FROM seen WHERE cell ISNULL AND trim(raw) <> ''")
         }
         kind = self._job.connection.sql(f"SELECT {value} FROM seen").types[0]
+        if str(kind) in ("BIGINT", "DOUBLE") and self._job.options.missing:  # so that -999 matches -999.0
+            numbers = [
+                f"TRY_CAST({literal(word.replace(',', '.'))} AS DOUBLE)" for word in self._job.options.missing
+            ]
+            value = f"CASE WHEN {among(f'({value})::DOUBLE', numbers)} THEN NULL ELSE {value} END"
         if not self._ask(
             f"SELECT 1 FROM seen WHERE TRY_CAST(raw AS {kind}) IS DISTINCT FROM ({value}) LIMIT 1"
         ):
@@ -70,6 +75,8 @@ class Typist:
                     " it as numbers"
                 )
                 return None
+        if sample and all(map(spellings.ADDRESS.fullmatch, sample)):
+            return None
         total, nearest = self._ask("SELECT coalesce(sum(n), 0) FROM seen WHERE cell NOTNULL")[0][0], None
         for rivals in self._readings(sample):
             misfits = [(self._misfits(value), cure, value) for cure, value in rivals]
@@ -106,11 +113,27 @@ class Typist:
         if len(fitting) > 1 and (
             both := self._ask(f"SELECT cell FROM seen WHERE ({first}) <> ({last}) ORDER BY 1 LIMIT 1")
         ):
-            cures = " or ".join(cure for cure, _ in fitting)
+            cures = " or ".join(cure.strip() for cure, _ in fitting)
             tell(
                 f"column {name}: {both[0][0]} can be read two ways, so it stays text; settle it with {cures}"
             )
             return None
+        unit = f"regexp_replace(regexp_extract(cell, {literal(spellings.UNIT)}, 1), '^USD$|^US[$]$', '$')"
+        units = [
+            u for (u,) in self._ask(f"SELECT DISTINCT {unit} FROM seen WHERE ({first}) NOTNULL ORDER BY 1")
+        ]
+        if len(named := list(filter(None, units))) > 1:
+            tell(f"column {name} stays text, because it mixes {listed(named)}")
+            return None
+        if units == ["", "%"]:
+            tell(f"column {name} has numbers with and without %; all are read as they are written")
+        if fitting[0][0].endswith(conversions.MIXED):
+            tell(
+                f"column {name} mixes decimal points and commas, and each cell is read by its own;"
+                " --text keeps them"
+            )
+        elif fitting[0][0] == "--decimal comma" and self._decimal is None:
+            tell(f"column {name} seems to use decimal commas; --text keeps it as text")
         if strays:
             tell(
                 f"column {name}: set aside {counted(strays, 'cell')} unlike the rest"

@@ -2,11 +2,24 @@
 
 from collections.abc import Iterator
 
-from scatterworld.engine.data.spellings import DAY, GAPS, MONTH, PLAIN, TIME, UNIT, WEEKDAY, WRITTEN
+from scatterworld.engine.data.spellings import (
+    DAY,
+    GAPS,
+    MONTH,
+    NARROW,
+    PLAIN,
+    TIME,
+    UNIT,
+    WEEKDAY,
+    WIDE,
+    WRITTEN,
+)
 from scatterworld.engine.data.sql import literal
 
 Rivals = list[tuple[str, str]]
 """Conversions that may fit the same text, each with the option that would choose it."""
+MIXED = " "
+"""It ends the option of a conversion that takes each cell by whichever decimal mark it has."""
 _ORDERS = [["%d/%m/%Y", "%m/%d/%Y"], ["%d-%m-%Y", "%m-%d-%Y"], ["%d.%m.%Y"], ["%m.%d.%Y"]]
 _SHORT_ORDERS = [["%d/%m/%y", "%m/%d/%y"], ["%d-%m-%y", "%m-%d-%y", "%y-%m-%d"], ["%d.%m.%y"]]
 _ZONES = {"Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
@@ -15,19 +28,23 @@ _ZONES |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PD
 
 
 def numbers(cell: str, decimal: str | None) -> Iterator[Rivals]:
-    signed = f"replace({cell}, '−', '-')"
+    signed = f"translate({cell}, '{WIDE}', '{NARROW}')"
     yield [("", _where(signed, r"[+-]?\d+", f"TRY_CAST({signed} AS BIGINT)"))]
     if decimal != "comma":
         yield [("", _where(signed, PLAIN, f"TRY_CAST({signed} AS DOUBLE)"))]
     signed = f"regexp_replace({signed}, {literal(UNIT)}, '')"
+    signed = rf"regexp_replace({signed}, '(\d)D([+-]?\d+)$', '\1e\2')"  # as Fortran writes exponents
+    signed = f"regexp_replace(trim({signed}), '^-$', '0')"  # an accountant's zero, which follows a currency
     signed = rf"regexp_replace({signed}, '^\((.+)\)$|^(.+)-$', '-\1\2')"  # as accountants write negatives
     bare = {
         "point": f"regexp_replace({signed}, {literal(f'[,{GAPS}]')}, '', 'g')",
         "comma": f"replace(regexp_replace({signed}, {literal(f'[.{GAPS}]')}, '', 'g'), ',', '.')",
     }
+    read = {mark: _where(signed, WRITTEN[mark], f"TRY_CAST({bare[mark]} AS DOUBLE)") for mark in WRITTEN}
+    marks = [decimal] if decimal else list(WRITTEN)
+    yield [(f"--decimal {mark}", read[mark]) for mark in marks]
     yield [
-        (f"--decimal {mark}", _where(signed, WRITTEN[mark], f"TRY_CAST({bare[mark]} AS DOUBLE)"))
-        for mark in ([decimal] if decimal else WRITTEN)
+        (f"--decimal {mark}{MIXED}", f"coalesce({read[mark]}, {', '.join(read.values())})") for mark in marks
     ]
 
 

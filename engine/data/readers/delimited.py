@@ -5,19 +5,19 @@ DuckDB's own sniffer is not used, because on a ragged file it settles quietly fo
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 
 from scatterworld.engine.data.limits import LONGEST_LINE
 from scatterworld.engine.data.readers import splitting
-from scatterworld.engine.data.readers.job import Job, Sheet
+from scatterworld.engine.data.readers.job import Job, Sheet, listed
 from scatterworld.engine.data.readers.layout import Layout, find_layout
 from scatterworld.engine.data.readers.tidy import HEAD_ROWS, TOTAL, tidy
 from scatterworld.engine.errors import ScatterworldError
 
 DIRECT_BYTES = 1 << 20
-_HEAD_BYTES, _PROBES, _PROBE_BYTES = 1 << 19, 8, 1 << 13
+_HEAD_BYTES, _PROBES, _PROBE_BYTES, _PREAMBLE_BYTES = 1 << 19, 8, 1 << 13, 1 << 18
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Delimited:
     name: str
     path: Path
     delimiter: str
+    quote: str
     skip: int
     layout: Layout
     direct: Sheet | None
@@ -36,6 +37,8 @@ class Delimited:
     def of(cls, path: Path, job: Job) -> "Delimited":
         skip, delimiter = job.options.skip or 0, job.options.delimiter
         head, size = list[str](), 0
+        if job.options.skip is None and (skip := _long_preamble(path)):
+            job.tell(f"passed over the first {skip:,} lines, which are unlike the table; --skip overrules")
         for line in islice(_lines(path, job.name), skip, skip + HEAD_ROWS):
             head.append(line)
             if (size := size + len(line)) > _HEAD_BYTES and len(head) > 12:
@@ -54,24 +57,45 @@ class Delimited:
                 and not (delimiter == "\t" and ".tsv" in job.name)
             ):
                 job.tell(f"its cells are split at {splitting.NAMES[delimiter]}; --delimiter overrules")
-        records = splitting.first_records(head, delimiter)
+        quote: str = job.options.quote or '"'
+        opened = rf"(^|{re.escape(delimiter)})'[^']*{re.escape(delimiter)}[^']*'({re.escape(delimiter)}|$)"
+        if (
+            not job.options.quote
+            and '"' not in "".join(head)
+            and re.search(opened, "".join(head), re.MULTILINE)
+        ):
+            job.tell(f"its cells are enclosed in {(quote := chr(39))}; --quote overrules")
+        records = splitting.first_records(head, delimiter, quote)
         if not records:
-            list(splitting.records(head, delimiter, job.name, skip + 1))  # which names the fault
+            list(splitting.records(head, delimiter, job.name, skip + 1, quote))  # which names the fault
         layout, direct = find_layout(records, job), None
         first = records[layout.start][0] - 1 if layout.start < len(records) else -1
         plain = not skip and first == layout.start == len(layout.headings) < 2 and job.options.footer is None
-        padded = " " in delimiter or f'{delimiter} "' in "".join(head) or not delimiter.isascii()
+        padded = (
+            quote != '"' or " " in delimiter or f'{delimiter} "' in "".join(head) or not delimiter.isascii()
+        )
         if plain and not padded and len(layout.header) > 1 and path.stat().st_size > DIRECT_BYTES:
             rows = [row for _, row in records[first:]] + _probed(path, delimiter)
             closing = any(TOTAL.fullmatch(next(filter(None, row), "")) for row in rows[-20:])
             if not closing:
                 rows = [row for row in rows if len(row) == len(layout.header)]
-                direct = Sheet(path, layout.header, rows, delimiter, first)
-        return cls(job.name, path, delimiter, skip, layout, direct)
+                direct = Sheet(path, layout.header, rows, delimiter, first, last=rows[-1], split_at=delimiter)
+        return cls(job.name, path, delimiter, quote, skip, layout, direct)
 
     def tidied(self, job: Job) -> Sheet:
         lines = islice(_lines(self.path, self.name), self.skip, None)
-        return tidy(splitting.records(lines, self.delimiter, self.name, self.skip + 1), job, self.layout)
+        joined: list[int] = []
+        sheet = tidy(
+            splitting.records(lines, self.delimiter, self.name, self.skip + 1, self.quote, joined),
+            job,
+            self.layout,
+        )
+        if joined and not job.options.quote:
+            job.tell(
+                f"quotes make one row of what look like several, at line {listed(joined)}; --quote none"
+                " keeps them apart"
+            )
+        return replace(sheet, split_at=self.delimiter)
 
 
 def _lines(path: Path, name: str) -> Iterator[str]:
@@ -82,7 +106,25 @@ def _lines(path: Path, name: str) -> Iterator[str]:
                     f"{name}, line {number} is over {LONGEST_LINE:,} characters long; is it a table?"
                 )
             if line != "\x1a":  # with which DOS ended a file
-                yield line
+                yield line.removeprefix("\ufeff")  # which recurs where files were joined
+
+
+def _long_preamble(path: Path) -> int:
+    """Lines to pass over so that the table starts among the first that are judged."""
+    with path.open(encoding="utf-8-sig") as text:
+        lines = text.read(_PREAMBLE_BYTES).split("\n")[:-1]
+    for delimiter in "\t;,|" if len(lines) > HEAD_ROWS else ():
+        if len(counts := {line.count(delimiter) for line in lines[-20:]}) == 1 and (count := counts.pop()):
+            start = next(
+                (
+                    i
+                    for i, line in enumerate(lines)
+                    if line.count(delimiter) == count and not line.startswith(splitting.COMMENTS)
+                ),
+                0,
+            )
+            return start - 2 if start > HEAD_ROWS // 3 else 0
+    return 0
 
 
 def _probed(path: Path, delimiter: str) -> list[list[str]]:

@@ -12,7 +12,7 @@ from scatterworld.engine.data.readers import stores
 from scatterworld.engine.data.readers.arff import read_arff
 from scatterworld.engine.data.readers.delimited import Delimited
 from scatterworld.engine.data.readers.job import Job, Sheet, Stored, distinct_names, listed
-from scatterworld.engine.data.readers.jsonlines import read_json
+from scatterworld.engine.data.readers.jsonlines import REMARK, read_json
 from scatterworld.engine.data.readers.sheets import UntidyError, store_sheets
 from scatterworld.engine.data.readers.tidy import write_sheet
 from scatterworld.engine.data.readers.workbook import read_workbook
@@ -26,7 +26,7 @@ _MARKS = {
     b"\xd0\xcf\x11\xe0": "workbook",
 }
 _ARFF = re.compile(r"(?i)(\s*%[^\n]*\n)*+\s*@(relation|attribute)\b")
-_JSON = re.compile(r'\s*(\{\s*["}]|\[\s*[\[{\]])')
+_JSON = re.compile(rf'(?:{REMARK})*+\s*(\{{\s*["}}]|\[\s*[\[{{\]]|\[.*,.*\]\s*\n\[)')
 
 
 def format_of(path: Path) -> str:
@@ -55,6 +55,9 @@ def convert(files: Sequence[Path], job: Job) -> Stored:
     whole, parts = job.name, list[Sheet | Delimited]()
     for path in files:
         job.name, kind = path.name if len(files) > 1 else whole, format_of(path)
+        if len(files) > 1 and not path.stat().st_size and (parts or path != files[-1]):
+            job.tell("it is empty, and is passed over")
+            continue
         if kind in ("numpy", "duckdb", "parquet") and len(files) > 1:
             raise ScatterworldError(
                 f"{path} cannot be one of these parts; they must be all Parquet, or all text and sheets"
@@ -102,6 +105,8 @@ def _text(path: Path, job: Job) -> Sheet | Delimited:
 
 def _aligned(sheets: list[Sheet], job: Job) -> list[Sheet]:
     """With the same columns, matched by name."""
+    if any(first := sheets[0].names):  # parts that were cut from one file have its header only in the first
+        sheets = [replace(s, names=first) if s.names == [""] * len(first) else s for s in sheets]
     if all(sheet.names == sheets[0].names for sheet in sheets):
         return sheets
     names, spelt = [distinct_names(sheet.names, job) for sheet in sheets], dict[str, str]()

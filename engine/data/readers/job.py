@@ -44,6 +44,8 @@ class Sheet:
 
     sample: some of its rows.
     orders: the columns that are known to be text, with the order of their categories if they have one.
+    last: its last row, if that could be a total.
+    split_at: the source's own delimiter.
     """
 
     path: Path
@@ -52,6 +54,8 @@ class Sheet:
     delimiter: str = ","
     skip: int = 0
     orders: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    last: list[str] = field(default_factory=list)
+    split_at: str = ","
 
 
 @dataclass(frozen=True)

@@ -1,17 +1,22 @@
 """Reading JSON Lines, or one JSON array of objects. Nested keys become names such as `place.lat`."""
 
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from scatterworld.engine.data.limits import LONGEST_LINE, check_columns
+from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.readers.job import Job, Sheet, listed
 from scatterworld.engine.data.readers.tidy import write_sheet
+from scatterworld.engine.data.spellings import is_word, stored_number
 from scatterworld.engine.errors import ScatterworldError, counted
 
+REMARK = r"\s*(?:#|//|```)[^\n]*(?:\n|$)"
+"""A comment, or a fence of Markdown."""
 _MOST_DAMAGED = 0.05
-_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+_DECODER = json.JSONDecoder(parse_float=stored_number, parse_int=str, parse_constant=str)
 
 
 def read_json(path: Path, job: Job) -> Sheet:
@@ -39,31 +44,65 @@ def read_json(path: Path, job: Job) -> Sheet:
 
 def _rows(path: Path, job: Job, damaged: list[int]) -> Iterator[dict[str, str]]:
     with path.open(encoding="utf-8-sig") as text:
-        first = text.readline(LONGEST_LINE).strip()
-        lone = not text.read(4096).strip()
-        text.seek(0)
-        if first in ("[", "{") or first.startswith("[") or lone:
-            yield from _document(text.read(), job)
+        lines: Iterator[tuple[int, str]] = (
+            (n, line) for n, line in enumerate(text, 1) if line.strip() and not re.fullmatch(REMARK, line)
+        )
+        head = list(islice(lines, 2))
+        lines = chain(head, lines)
+        if len(head) < 2 or next(_decoded(iter(head[:1]), []), None) is None:
+            yield from _document("".join(line for _, line in lines), job)
             return
-        for number, line in enumerate(text, 1):
-            try:
-                if line.strip():
-                    yield dict(_flat(_DECODER.decode(line)))
-            except (ValueError, AttributeError, RecursionError):
-                damaged.append(number)
+        yield from _named(_decoded(lines, damaged))
+
+
+def _decoded(lines: Iterator[tuple[int, str]], damaged: list[int]) -> Iterator[Any]:
+    for number, line in lines:
+        try:
+            value = _DECODER.decode(line.rstrip().removesuffix(","))
+        except (ValueError, RecursionError):
+            value = None
+        if isinstance(value, dict | list):
+            yield value
+        else:
+            damaged.append(number)
 
 
 def _document(text: str, job: Job) -> Iterator[dict[str, str]]:
-    """An array of objects, which may be the only such value in an object."""
     try:
         value = _DECODER.decode(text)
-        if isinstance(value, dict):
-            arrays = [v for v in value.values() if isinstance(v, list) and v and isinstance(v[0], dict)]
-            value = arrays[0] if len(arrays) == 1 else [value]
-        yield from (dict(_flat(each)) for each in value)
-    except (ValueError, AttributeError, RecursionError) as error:
-        cause = str(error) if isinstance(error, ValueError) else "each row must be an object"
+        yield from _named(_listed(value) if isinstance(value, dict) else value)
+    except (ValueError, AttributeError, TypeError, RecursionError) as error:
+        cause = str(error) if isinstance(error, ValueError) else "each row must be an object or an array"
         raise ScatterworldError(f"{job.name} is not a JSON table: {cause}") from None
+
+
+def _listed(table: dict[str, Any]) -> list[Any]:
+    """The rows of an object: its only array of them, or its columns, as pandas writes them."""
+    values = list(table.values())
+    if isinstance(table.get("columns"), list) and isinstance(table.get("data"), list):
+        return [dict(zip(map(str, table["columns"]), row, strict=True)) for row in table["data"]]
+    if len(arrays := [v for v in values if isinstance(v, list) and v and isinstance(v[0], dict)]) == 1:
+        return arrays[0]
+    if values and all(isinstance(v, list) and len(v) == len(values[0]) for v in values):
+        return [dict(zip(table, row, strict=True)) for row in zip(*values, strict=True)]
+    if len(values) and all(isinstance(v, dict) and v.keys() == values[0].keys() for v in values):
+        by_index = all(key.isdecimal() for key in table) and not all(key.isdecimal() for key in values[0])
+        return values if by_index else [{name: v[key] for name, v in table.items()} for key in values[0]]
+    return [table]
+
+
+def _named(rows: Iterable[Any]) -> Iterator[dict[str, str]]:
+    """Arrays take their names from a first one that is all words."""
+    names: list[str] = []
+    for index, row in enumerate(rows):
+        if not isinstance(row, list):
+            yield dict(_flat(row))
+        elif not index and all(isinstance(cell, str) and is_word(cell) for cell in row):
+            names = row
+        else:
+            yield dict(
+                _flat({names[i] if i < len(names) else f"c{i + 1}": cell for i, cell in enumerate(row)})
+            )
 
 
 def _flat(row: Any, prefix: str = "") -> Iterator[tuple[str, str]]:

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from itertools import compress, pairwise
+from itertools import compress, pairwise, takewhile
 
 from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.readers.job import Job, Record, listed
@@ -40,7 +40,7 @@ def find_layout(head: list[Record], job: Job) -> Layout:
     body = body[min(len(body) // 3 + (len(body) > 1), 12) :][: max(_JUDGED_CELLS // width, 20)]
     columns = list(zip(*body, strict=True)) or [()] * width
     typed = [sum(map(looks_typed, column)) > sum(map(is_word, column)) for column in columns]
-    first = 0 if options.skip is not None else _titles(rows, width, typed)
+    first = 0 if options.skip is not None else max(_titles(rows, width, typed), _settings(rows, typed))
     if rows[first:] and len(rows[first]) == width - 1 and any(columns[-1]) and any(map(is_word, rows[first])):
         job.tell("the header is one name short, so the first column is taken to lack its name")
         rows[first] = ["", *rows[first]]
@@ -60,7 +60,7 @@ def find_layout(head: list[Record], job: Job) -> Layout:
         and any(looks_typed(cell) and not cell.isalpha() for cell in headings[0])
     ):
         job.tell("the first row holds numbers but seems to be a header; --no-header overrules")
-    if len(headings) == 1 and any(rows[first][width:]):
+    if len(headings) == 1 and any(rows[first][width:]) and not rows[first][0].startswith(COMMENTS):
         job.tell(f"the header names more columns than the rows have; left out {listed(rows[first][width:])}")
     start = places[first + count] if first + count < len(places) else len(head)
     if width == 1 and count and start < len(head):  # where a blank line is a missing value
@@ -101,6 +101,14 @@ def _worded(row: list[str], typed: list[bool]) -> bool:
     """Whether a row has mostly words where the table has numbers or dates."""
     own = [cell for cell, wanted in zip(row, typed, strict=False) if wanted]
     return sum(map(is_word, own)) > sum(map(looks_typed, own))
+
+
+def _settings(rows: list[list[str]], typed: list[bool]) -> int:
+    """How many rows above the header are keys and values, which may be as wide as the table."""
+    keyed = list(takewhile(lambda row: typed[0] and is_word(row[0]), rows))
+    valued = [index for index, row in enumerate(keyed) if any(map(looks_typed, row))]
+    after = valued[-1] + 1 if valued else len(keyed)
+    return after if after < len(keyed) < len(rows) and len(keyed[after]) == len(typed) else 0
 
 
 def _heads_next(rows: list[list[str]], typed: list[bool]) -> bool:

@@ -45,7 +45,7 @@ def store_sheets(sheets: Sequence[Sheet], job: Job, tidied: bool) -> Stored:
     )
     names = distinct_names(header, job)
     texts = {*orders, *(_resolved(name, names, job) for name in job.options.text)}
-    decimal = job.options.decimal or spellings.decimal_mark(sample)
+    decimal = job.options.decimal or _decimal_mark(sheets, job)
     columns = [set(column) for column in zip(*sample, strict=True)] or [set[str]()] * len(names)
     kinds = [
         "words" if name in texts else _kind(own, job, decimal)
@@ -61,7 +61,15 @@ def store_sheets(sheets: Sequence[Sheet], job: Job, tidied: bool) -> Stored:
     plan = _Plan(kinds, sorted(absent | {""}))
     while (path := _attempt(sheets, plan, job, tidied)) is None:
         pass
-    flags = _extremes(path, job)
+    flags, path = _extremes(path, job), _without_total(path, sheets, plan, job)
+    if decimal is None and (sheets[0].split_at == ";" or spellings.decimal_mark(sample) == "comma"):
+        for name, kind, own in zip(names, plan.kinds, columns, strict=True):
+            dotted = sorted(cell for cell in own if "." in cell)
+            if kind == "number" and dotted and all(map(spellings.GROUPED.fullmatch, dotted)):
+                job.tell(
+                    f"column {name}: {dotted[0]} is read with a decimal point; --decimal comma makes it"
+                    " thousands"
+                )
     if decimal == "comma" and job.options.decimal is None:
         job.tell("it seems to use decimal commas; --decimal point overrules")
     rows, select, empty = sql.parquet(path), [], []
@@ -93,6 +101,52 @@ def store_sheets(sheets: Sequence[Sheet], job: Job, tidied: bool) -> Stored:
     if "cells" in plan.kinds:  # such conversions are slow, so they are done once
         return Stored(job.store(f"SELECT {listing} FROM {rows}"), orders=orders)
     return Stored(path, listing, orders)
+
+
+def _decimal_mark(sheets: Sequence[Sheet], job: Job) -> str | None:
+    """That of the whole table. Where commas part the cells, one in a number says nothing of other columns."""
+    mark = spellings.decimal_mark([row for sheet in sheets for row in sheet.sample])
+    by_commas = [sheet for sheet in sheets if sheet.split_at == ","]
+    if mark != "comma" or not by_commas:
+        return mark
+    if len(by_commas) < len(sheets) and any(
+        spellings.GROUPED.fullmatch(c) for s in by_commas for row in s.sample for c in row
+    ):
+        raise ScatterworldError(f"the parts of {job.name} differ in their decimal mark; save them alike")
+    return None
+
+
+def _without_total(path: Path, sheets: Sequence[Sheet], plan: _Plan, job: Job) -> Path:
+    """Whatever it is called, a last row that adds up all the others is none of them."""
+    last, sample = sheets[-1].last, sheets[-1].sample
+    amounts = [
+        i
+        for i, kind in enumerate(plan.kinds[: len(last)])
+        if kind in _NUMBERS and re.fullmatch(spellings.PLAIN, last[i])
+    ]
+    if (
+        job.options.footer is not None
+        or len(sheets) > 1
+        or not 0 < len(amounts) < len(last)
+        or len(sample) * len(amounts) < 7
+    ):
+        return path
+    if any(
+        re.fullmatch(spellings.PLAIN, row[i]) and 0 <= float(last[i]) < float(row[i])
+        for row in sample[:50]
+        for i in amounts[:5]
+    ):
+        return path
+    tests = " AND ".join(
+        f"abs(sum(c{i}) / nullif('{float(last[i])!r}'::DOUBLE, 0) - 2) < 1e-9" for i in amounts
+    )
+    ((count, total),) = job.connection.execute(
+        f"SELECT count(*), {tests} FROM {sql.parquet(path)}"
+    ).fetchall()
+    if not total or count < 4:
+        return path
+    job.tell("passed over the last row, which is the sum of the others; --footer 0 overrules")
+    return job.store(f"FROM {sql.parquet(path)} LIMIT {count - 1}")
 
 
 def _resolved(name: str, names: list[str], job: Job) -> str:
@@ -196,7 +250,7 @@ def _reader(sheets: Sequence[Sheet], plan: _Plan, integers: bool, tidied: bool) 
 
 
 def _untidy(sheet: Sheet, plan: _Plan) -> str:
-    """SQL for whether a row is nearly empty, repeats the header, or has too long a cell."""
+    """SQL for whether a row is nearly empty, repeats the header, or has a cell that may hold other rows."""
     texts = [i for i, kind in enumerate(plan.kinds) if kind not in _PATTERNS]
     blank = [f"c{i} IS NULL" if kind in _PATTERNS else f"c{i} = ''" for i, kind in enumerate(plan.kinds)]
     heading = [f"c{i} = {sql.literal(sheet.names[i])}" for i in texts[:5]]
@@ -204,6 +258,10 @@ def _untidy(sheet: Sheet, plan: _Plan) -> str:
         " AND ".join(blank[2 if len(blank) > 3 else 1 :][:20]),
         *[" AND ".join(heading)] * bool(heading and sheet.skip),
         *(f"strlen(c{i}) > {LONGEST_CELL}" for i in texts[:100]),
+        *(
+            f"contains(c{i}, chr(10)) AND len(split(c{i}, {sql.literal(sheet.delimiter)})) >= {len(blank)}"
+            for i in texts[:100]
+        ),
     ]
     return " OR ".join(f"({fault})" for fault in faults)
 

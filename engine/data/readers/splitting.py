@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from typing import Any
 
 from scatterworld.engine.data.limits import LONGEST_CELL
 from scatterworld.engine.data.readers.job import Record
@@ -19,8 +20,18 @@ _SPACED = {SPACES: re.compile(r'"[^"]*"|[^ \t\n]+'), WIDE_SPACES: re.compile(r"[
 _JUDGED_CELLS = 3000
 
 
-def records(lines: Iterable[str], delimiter: str, name: str, first: int = 1) -> Iterator[Record]:
-    """Each row, with its cells stripped. A stray quote within a line is kept as text."""
+def records(
+    lines: Iterable[str],
+    delimiter: str,
+    name: str,
+    first: int = 1,
+    quote: str = '"',
+    joined: list[int] | None = None,
+) -> Iterator[Record]:
+    """Each row, with its cells stripped. A stray quote within a line is kept as text.
+
+    `joined` collects the lines at which quotes join what look like whole rows.
+    """
     if delimiter in _SPACED:
         for number, line in enumerate(lines, first):
             yield number, [cell.strip('"') for cell in _SPACED[delimiter].findall(line)]
@@ -33,7 +44,8 @@ def records(lines: Iterable[str], delimiter: str, name: str, first: int = 1) -> 
             taken.append(line)
             yield line
 
-    reader = csv.reader(noted(), delimiter=delimiter, skipinitialspace=True, strict=True)
+    quoting: Any = {"quotechar": quote} if quote != "none" else {"quoting": csv.QUOTE_NONE}
+    reader = csv.reader(noted(), delimiter=delimiter, skipinitialspace=True, strict=True, **quoting)
     while True:
         try:
             row = next(reader)
@@ -42,22 +54,32 @@ def records(lines: Iterable[str], delimiter: str, name: str, first: int = 1) -> 
         except csv.Error as error:
             if len(taken) > 1 or "end of data" in str(error):
                 problem = "has a quote that is not closed"
-                raise ScatterworldError(f"{name}, line {first} {problem} ({taken[0].strip()[:60]})") from None
+                raise ScatterworldError(
+                    f"{name}, line {first} {problem} ({taken[0].strip()[:60]}); mend it, or give --quote none"
+                ) from None
             if "limit" in str(error):
                 problem = f"has a cell of over {LONGEST_CELL:,} characters"
                 raise ScatterworldError(f"{name}, line {first} {problem}; shorten it") from None
             escape = "\\" if '\\"' in taken[0] else None
-            row = next(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, escapechar=escape))
+            row = next(
+                csv.reader(taken, delimiter=delimiter, skipinitialspace=True, escapechar=escape, **quoting)
+            )
+        if (
+            joined is not None
+            and len(taken) > 1 < len(row)
+            and all(line.count(delimiter) == len(row) - 1 for line in taken)
+        ):
+            joined.append(first)
         yield first, [cell.strip() for cell in row]
         first += len(taken)
         taken.clear()
 
 
-def first_records(lines: list[str], delimiter: str) -> list[Record]:
+def first_records(lines: list[str], delimiter: str, quote: str = '"') -> list[Record]:
     """As many as can be read of some lines that may end within a row."""
     found: list[Record] = []
     with suppress(ScatterworldError):
-        found.extend(records(lines, delimiter, ""))
+        found.extend(records(lines, delimiter, "", quote=quote))
     return found
 
 

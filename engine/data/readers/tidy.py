@@ -14,7 +14,8 @@ from scatterworld.engine.errors import ScatterworldError, counted
 
 HEAD_ROWS = 300
 TOTAL = re.compile(
-    r"(?i)((grand|sub) ?-?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|итого|合計|mean|average)("
+    r"(?i)((grand|sub) ?-?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|итого|合計|合计|总计|mean"
+    r"|average)("
     r" ?[:(].*)?"
 )
 _NOTE = re.compile(r"(?i)[*†‡©¹²³#\[(]|(foot)?notes?\b|sources?\b|end of|.*[:.]( |$)|(\S+ ){4}")
@@ -38,8 +39,12 @@ def write_sheet(rows: Iterable[list[str]], header: list[str], job: Job) -> Sheet
     rows, path = iter(rows), job.scratch(".csv")
     sample = list(islice(rows, _SAMPLE_CELLS // len(header) + 20))
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        csv.writer(file, lineterminator="\n").writerows(chain(sample, rows))
-    return Sheet(path, header, sample)
+        writer, last = csv.writer(file, lineterminator="\n"), sample[-1:]
+        writer.writerows(sample)
+        while batch := list(islice(rows, 1000)):
+            writer.writerows(batch)
+            last = batch[-1:]
+    return Sheet(path, header, sample, last=last[0] if last else [])
 
 
 class _Sifter:
@@ -50,12 +55,13 @@ class _Sifter:
         self._aside: dict[str, list[int]] = defaultdict(list)
         self._damaged: list[Record] = []
         self._mended: list[int] = []
+        self._kept_totals: list[int] = []
         self._count = self._totals = 0
 
     def rows(self, records: Iterable[Record]) -> Iterator[list[str]]:
         width, footer, pending = self._width, self._job.options.footer, list[Record]()
         firsts = {heading[0] for heading in self._layout.headings}
-        for record in _without_last(records, footer or 0):
+        for record in _without_last(self._in_order(records), footer or 0):
             row = record[1]
             whole = len(row) == width and (row[-1] or any(row[2 if width > 3 else 1 :]))
             if whole and row[0] and row[0] not in firsts and (row[0][0].isdigit() or not self._odd(row[0])):
@@ -87,13 +93,30 @@ class _Sifter:
         for noun, lines in self._aside.items():
             cure = "; --footer 0 overrules" * noun.startswith("closing")
             self._job.tell(f"passed over {counted(len(lines), noun)}, at line {listed(lines)}{cure}")
+        if self._kept_totals and self._job.options.footer is None:
+            self._job.tell(
+                f"kept what may be a total, at line {listed(self._kept_totals)}; --where can leave it out"
+            )
         if self._mended:
             self._job.tell(
                 f"split two numbers in one cell, at line {listed(self._mended)}; --ragged stop overrules"
             )
 
+    def _in_order(self, records: Iterable[Record]) -> Iterator[Record]:
+        """A header that recurs in another order sets that of the rows below it."""
+        header, order = self._layout.header, list[int]()
+        names = set(header) if len(set(header)) == len(header) > 1 and self._layout.headings else set()
+        for line, row in records:
+            if row and row[0] in names and len(row) == len(names) and set(row) == names:
+                order = [] if row == header else list(map(row.index, header))
+                if order:
+                    self._job.tell(
+                        f"from line {line}, the columns are in another order, and are matched by name"
+                    )
+            yield line, [row[index] for index in order] if len(row) == len(order) > 0 else row
+
     def _odd(self, cell: str) -> bool:
-        return cell[0] in "#%/@-=_:" or TOTAL.fullmatch(cell) is not None
+        return cell[0] in "#%/@-=_:" or TOTAL.fullmatch(cell) is not None or cell[-6:].lower() == " total"
 
     def _sifted(self, pending: list[Record], most: int | None = None) -> Iterator[list[str]]:
         """Rows that lie within the table. They are taken off the list."""
@@ -109,7 +132,8 @@ class _Sifter:
                 self._damaged.append(record)
             else:
                 self._count += 1
-                self._totals += bool(row and TOTAL.fullmatch(row[0]))
+                self._totals += (total := bool(row and TOTAL.fullmatch(row[0])))
+                self._kept_totals += [line] * (total and self._width > 1)
                 yield (row + [""] * self._width)[: self._width]
         del pending[:most]
 
@@ -121,6 +145,10 @@ class _Sifter:
         foreign = is_word(row[0]) and (self._layout.typed[0] or len(row) != self._width)
         if RULE.fullmatch("".join(row)) and (self._width > 1 and all(len(cell) > 3 for cell in row if cell)):
             return "rule"
+        if not self._count and self._width > 2 and set(row) <= {"", "-", "–", "—"}:
+            return "row of units"
+        if row[0][-6:].lower() == " total" and "" in row[1:-1] and self._job.options.footer is None:
+            return "subtotal"
         if foreign and row[0].startswith(COMMENTS):
             return "comment"
         if foreign and self._layout.typed[0] and TOTAL.fullmatch(row[0]) and self._job.options.footer is None:

@@ -10,13 +10,14 @@ from typing import Any
 from scatterworld.engine.data.limits import MOST_SHEET_CELLS, check_unpacked
 from scatterworld.engine.data.readers.job import Job, Record, Sheet, choose_table
 from scatterworld.engine.data.readers.tidy import tidy
+from scatterworld.engine.data.spellings import stored_number
 from scatterworld.engine.errors import ScatterworldError
 
 _FAR_CELL = re.compile(rb'<c r="([A-Z]{3})\d+"|<row r="(\d{5,})"')
 
 
 def read_workbook(path: Path, job: Job) -> Sheet:
-    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
+    from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     if zipfile.is_zipfile(path):
         _check_size(path, job)
@@ -29,6 +30,11 @@ def read_workbook(path: Path, job: Job) -> Sheet:
             if len(names) > 1 and job.options.sheet is None
             else dict.fromkeys(names, 1)
         )
+        sizes |= {
+            each.name: -1
+            for each in book.sheets_metadata
+            if each.name in sizes and each.visible != SheetVisibleEnum.Visible
+        }
         sheet = book.get_sheet_by_name(choose_table(sizes, "sheet", job))
         rows = sheet.to_python(skip_empty_area=False)
     except CalamineError as error:
@@ -50,7 +56,7 @@ def _records(rows: list[list[Any]], left: int, skip: int) -> Iterator[Record]:
 
 def cell_text(value: Any) -> str:
     if isinstance(value, float):
-        return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
+        return str(int(value)) if value.is_integer() and abs(value) < 1e15 else stored_number(repr(value))
     if isinstance(value, timedelta):
         return repr(value.total_seconds())
     return "" if value is None else value.hex() if isinstance(value, bytes) else str(value).strip()

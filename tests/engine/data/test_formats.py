@@ -4,6 +4,7 @@ import os
 import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 
 import duckdb
 import numpy as np
@@ -232,3 +233,17 @@ def test_a_cache_that_cannot_be_written_is_done_without(read, monkeypatch, tmp_p
     (tmp_path / "file").touch()
     monkeypatch.setenv("SCATTERWORLD_CACHE", str(tmp_path / "file" / "cache"))
     assert len(read("a,b\n1,2\n")) == 1
+
+
+def test_rows_in_a_databases_journal_outdate_the_cache(tmp_path):
+    with closing(sqlite3.connect(path := tmp_path / "live.db", isolation_level=None)) as database:
+        database.executescript("PRAGMA journal_mode = wal; CREATE TABLE t (a); INSERT INTO t VALUES (1)")
+        assert len(sw.load(path)) == 1
+        database.execute("INSERT INTO t VALUES (2)")
+        assert len(sw.load(path)) == 2
+
+
+def test_a_folder_of_parts_may_have_an_empty_one_and_one_header(tmp_path):
+    for name, text in {"1.csv": "a,c\n1,x\n2,\n", "2.csv": "", "3.csv": "3,y\n4,x\n"}.items():
+        (tmp_path / name).write_text(text)
+    assert [(c["max"], c["missing"]) for c in sw.load(tmp_path).describe()["columns"]] == [(4, 0), ("y", 1)]

@@ -127,7 +127,7 @@ def test_times_keep_their_zone_and_their_fractions(read):
         ("a,b,c\n1,2,3\n3,4\n6,7,8\n", "t.csv", "line 3 has fewer"),
         ('a,b\n1,2\n3,"4\n6,7\n', "t.csv", "line 3 has a quote"),
         (gzip.compress(CSV.encode())[:-12], "t.csv.gz", "cut short"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "t.png", "not a CSV"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" * 9, "t.png", "is binary"),
         (b"PAR1 and no more", "t.parquet", "cannot read"),
         (CSV, "t.parquet", "damaged or misnamed"),
         ("<html><body>", "t.csv", "HTML"),

@@ -240,3 +240,45 @@ def test_every_uci_file_opens(data):
 def test_a_late_fraction_among_nothing_but_integers_is_not_rounded(read, cell, either_way):
     table = read("a,b\n" + "1,2\n" * 350 + f"3,{cell}\n" + "1,2\n" * 60)
     assert table.column("b").values[350] == float(cell)
+
+
+@pytest.mark.parametrize(
+    ("content", "options", "column", "values", "told"),
+    [
+        ("ip,t\n192.168.100.101,1.234\n192.168.100.102,2.345\n", {}, "t", [1.234, 2.345], ""),
+        ('w,tags\n1.234,"1,2"\n2.345,"3,4"\n', {}, "w", [1.234, 2.345], "--decimal comma"),
+        ("ort;n\nA;1.234\nB;987\n", {}, "n", [1.234, 987], "--decimal comma makes it thousands"),
+        ("a;n\nA;1.25\nB;2,5\nC;3.5\n", {}, "n", [1.25, 2.5, 3.5], "mixes decimal points and commas"),
+        ('{"w":1.234,"p":"1,5"}\n{"w":2.345,"p":"2,5"}\n', {"decimal": "comma"}, "w", [1.234, 2.345], ""),
+        ("a,b\n1.0,1\n-999.0,1\n3.0,1\n", {"missing": "-999"}, "a", [1, None, 3], ""),
+        ("a,b\nx,$5\ny,$ -\nz,($2)\n", {}, "b", [5, 0, -2], ""),
+        ("a,b\nx,$5\ny,€6\n", {}, "b", [0, 1], "mixes $, €"),
+        ("x y\n0.5D+02 1.0D-01\n1.5D+02 2.0D-01\n", {}, "x", [50, 150], ""),
+        ("a,b\nx,１２．５\ny,3\n", {}, "b", [12.5, 3], ""),
+        ('t\tv\n"Hi\t1\nno\t2\n6\'2"\t3\n', {}, "v", [3], "--quote none"),
+        ('t\tv\n"Hi\t1\nno\t2\n6\'2"\t3\n', {"quote": "none"}, "v", [1, 2, 3], ""),
+        ("n,v\n'Doe, J',1\n'Roe',2\n", {}, "v", [1, 2], "--quote"),
+        (
+            "k,a,b\nw,1,2\nx,2,2\ny,3,1\nz,4,5\nAll of them,10,10\n",
+            {},
+            "a",
+            [1, 2, 3, 4],
+            "sum of the others",
+        ),
+        ("r,c,v\nN,a,1\nN,b,2\nN Total,,3\nS,c,4\n", {}, "v", [1, 2, 4], "subtotal"),
+        ("r,v\nTotal,3\na,1\nb,2\n", {}, "v", [3, 1, 2], "may be a total"),
+        ("Rate,1000\nGain,50\n\ntime,volt\n" + "0,1\n" * 9, {}, "volt", [1] * 9, "2 lines above"),
+        ("# key: value\n" * 400 + "t,v\n" + "0,1\n" * 30, {}, "v", [1] * 30, "--skip"),
+        ("a,b\n1,2\n3,4\n\ufeffb,a\n6,5\n8,7\n", {}, "a", [1, 3, 5, 7], "another order"),
+        ("a,b,c\n,-,-\nx,1,2\ny,3,4\n", {}, "b", [1, 3], "units"),
+        ("a,b\n1,2\n3,4\n\0\0\0", {}, "a", [1, 3], "NUL"),
+        ('{"a":{"0":1,"1":2},"b":{"0":"x","1":"y"}}', {}, "a", [1, 2], ""),
+        ('```json\n{"columns":["a"],"index":[0,1],\n"data":[[1],[2]]}\n```', {}, "a", [1, 2], ""),
+        ('["a","b"]\n[1,2]\n[3,4]\n', {}, "b", [2, 4], ""),
+        ('@relation r\n@attribute d date "dd/MM/yyyy"\n@data\n02/01/1970\n', {}, "d", [86400], ""),
+    ],
+)
+def test_what_could_mislead_is_read_rightly_or_told(read, content, options, column, values, told, caplog):
+    found = read(content, **options).column(column).values.tolist()
+    assert [None if value != value else value for value in found] == values
+    assert told in caplog.text

@@ -1,0 +1,57 @@
+"""A figure: strokes, wedge glyphs, films and names that stand in a scene's box."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Pixels, Vec3
+from scatterworld.engine.marks.colors import RGB
+from scatterworld.engine.marks.strokes import Strokes
+
+MOST_WEDGES = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Wedges:
+    """n discs that face the eye, each cut into equal wedges, clockwise from the top.
+
+    places: n × (x, y, z, radius).
+    colors: n × RGB, of the wedges. The rest of a disc is a paler version.
+    lengths: n × columns: each wedge's share of the radius, or NaN for none.
+    """
+
+    places: Floats
+    colors: Pixels
+    lengths: Floats
+    ground: RGB
+
+    def meeting(self, origin: Vec3, direction: Vec3) -> tuple[int, float] | None:
+        """The first disc along a unit ray, and how far it is."""
+        toward = self.places[:, :3] - origin
+        ahead = toward @ direction
+        met = np.flatnonzero((ahead > 0) & ((toward**2).sum(axis=1) - ahead**2 <= self.places[:, 3] ** 2))
+        return min(zip(met.tolist(), ahead[met].tolist(), strict=True), key=lambda hit: hit[1], default=None)
+
+
+@dataclass(frozen=True)
+class Tag:
+    """A name beside a place, `away` from it in the world."""
+
+    text: str
+    place: Vec3
+    color: RGB
+    away: float = 0.0
+    bold: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Figure:
+    """A tag that would touch an earlier one is left out."""
+
+    strokes: tuple[Strokes, ...] = ()
+    wedges: Wedges | None = None
+    tags: tuple[Tag, ...] = ()
+    offset: Vec3 = (0.0, 0.0, 0.0)
+
+    def moved(self, offset: Vec3) -> "Figure":
+        return self if offset == self.offset else replace(self, offset=offset)

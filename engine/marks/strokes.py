@@ -1,0 +1,76 @@
+"""Strokes: lines, dots, curves and tubes, as straight segments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Pixels
+
+
+@dataclass(frozen=True, eq=False)
+class Strokes:
+    """n segments, in a board's pixels or in the world. Later ones lie on top, and a preview shows the last.
+
+    ends: n × 2 × (x, y, z, width). None is drawn under a pixel wide. One of no length is a dot.
+    colors: n × 2 × RGBA.
+    tubes: whether they are shaded as round, and hide what lies behind them.
+    """
+
+    ends: Floats
+    colors: Pixels
+    tubes: bool = False
+
+    @classmethod
+    def between(
+        cls, starts: Any, stops: Any, colors: Any, widths: Any = 1.0, tubes: bool = False
+    ) -> "Strokes":
+        """Points have two or three numbers. Colours are RGB or RGBA, for all or for each."""
+        starts, stops = np.broadcast_arrays(np.atleast_2d(starts), np.atleast_2d(stops))
+        return cls.along(np.stack([starts, stops], axis=1), colors, widths, tubes)
+
+    @classmethod
+    def along(cls, paths: Floats, colors: Any, widths: Any = 1.0, tubes: bool = False) -> "Strokes":
+        """Paths × points. A path's colour may change from point to point. A point that is NaN makes a gap."""
+        count, length, dimensions = paths.shape
+        points, tints = np.zeros((count, length, 4), np.float32), np.full((count, length, 4), 255, np.uint8)
+        points[..., :dimensions], points[..., 3] = paths, np.reshape(widths, (-1, 1))
+        colors = np.asarray(colors)
+        tints[..., : colors.shape[-1]] = colors[:, None] if colors.ndim == 2 else colors
+        ends = np.stack([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 2, 4)
+        pairs = np.stack([tints[:, :-1], tints[:, 1:]], axis=2).reshape(-1, 2, 4)
+        whole = np.isfinite(ends).all(axis=(1, 2))
+        return cls(ends, pairs, tubes) if whole.all() else cls(ends[whole], pairs[whole], tubes)
+
+    @classmethod
+    def joined(cls, parts: Sequence["Strokes"]) -> "Strokes":
+        ends, colors = (np.concatenate(own) for own in zip(*((p.ends, p.colors) for p in parts), strict=True))
+        return cls(ends, colors, parts[0].tubes)
+
+    def __len__(self) -> int:
+        return len(self.ends)
+
+
+def smooth_paths(knots: Floats, steps: int, tension: float = 0.5) -> Floats:
+    """Cubic Béziers through paths × knots, with one tangent at each knot, so that they join smoothly.
+
+    A tangent lies along the chord between the knot's neighbours.
+    """
+    padded = np.concatenate([knots[:, :1], knots, knots[:, -1:]], axis=1)
+    tangents = tension * (padded[:, 2:] - padded[:, :-2]) / 3
+    controls = [knots[:, :-1], knots[:, :-1] + tangents[:, :-1], knots[:, 1:] - tangents[:, 1:], knots[:, 1:]]
+    t = np.arange(steps) / steps
+    weights = np.array([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
+    points = np.einsum("cs,cpkd->pksd", weights, np.array(controls))
+    return np.concatenate(
+        [points.reshape(len(knots), (knots.shape[1] - 1) * steps, knots.shape[2]), knots[:, -1:]], axis=1
+    )
+
+
+def distances_to(paths: Floats, place: Any) -> Floats:
+    """From a place to each of paths × points. Gaps are infinitely far."""
+    starts, steps = paths[:, :-1], np.diff(paths, axis=1)
+    along = ((place - starts) * steps).sum(axis=2) / np.maximum((steps**2).sum(axis=2), 1e-12)
+    away = np.linalg.norm(starts + np.clip(along, 0, 1)[..., None] * steps - place, axis=2)
+    return np.asarray(np.nan_to_num(away, nan=np.inf).min(axis=1, initial=np.inf))

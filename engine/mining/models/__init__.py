@@ -1,0 +1,1 @@
+"""Cluster hierarchies, decision trees and ensembles of planes."""

@@ -1,0 +1,1 @@
+"""Analyses by which rules are found across many columns."""

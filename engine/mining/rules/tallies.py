@@ -1,0 +1,100 @@
+"""A column by its distinct values, so that one count of any rows gives their histogram and statistics."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.data.column import Column
+from scatterworld.engine.mining.displays.bins import bins_by_rule
+
+_MOST_BINS, _MOST_DISCRETE = 120, 50
+
+
+class Statistics(NamedTuple):
+    """Each is NaN of no rows. The mode of a continuous column is the middle of its fullest bin."""
+
+    mean: float
+    deviation: float
+    median: float
+    mode: float
+
+
+@dataclass(frozen=True, eq=False)
+class Ranked:
+    """`codes` index the rising `values`, or are one past them where a row has none."""
+
+    column: Column
+    values: Floats
+    codes: Ints
+
+    @classmethod
+    def of(cls, column: Column) -> "Ranked":
+        low, high = column.extent or (0, 0)
+        if high - low < 1 << 16 and column.whole:  # which needs no sorting
+            steps = np.nan_to_num(column.values - low, nan=high - low + 1).astype(np.intp)
+            present = np.bincount(steps, minlength=int(high - low) + 2)[:-1] > 0
+            codes = np.append(present.cumsum() - 1, present.sum())[steps]
+            return cls(column, low + np.flatnonzero(present).astype(float), codes.astype(np.int32))
+        values, codes = np.unique(column.values, return_inverse=True)
+        return cls(column, values[~np.isnan(values)], codes.astype(np.int32))
+
+    @property
+    def discrete(self) -> bool:
+        """Whether each value has a bin of its own."""
+        whole = self.column.kind == "number" and self.column.whole and len(self.values) <= _MOST_DISCRETE
+        return self.column.kind == "category" or whole or len(self.values) <= 2
+
+    def tally(self, rows: Ints | None = None) -> Ints:
+        """Of each value, among some rows or all."""
+        codes = self.codes if rows is None else self.codes.take(rows)
+        return np.bincount(codes, minlength=len(self.values) + 1)[:-1]
+
+    @cached_property
+    def edges(self) -> Floats:
+        """Of equal bins by Scott's rule, which hold equally many whole numbers if those are few."""
+        (low, high), counts = self.values[[0, -1]] / 2, self.tally()
+        count = bins_by_rule("scott", high - low, self.moments(counts)[1] / 2, 0, int(counts.sum()))
+        count = min(count, _MOST_BINS)
+        if self.column.whole and (span := 2 * (high - low) + 1) < 20 * count:
+            width = np.ceil(span / count)
+            return np.asarray(2 * low - 0.5 + width * np.arange(np.ceil(span / width) + 1))
+        return 2 * np.linspace(low, high, count + 1)
+
+    @cached_property
+    def bins(self) -> Ints:
+        """Of each value."""
+        if self.discrete:
+            return np.arange(len(self.values))
+        return np.clip(np.searchsorted(self.edges, self.values, side="right") - 1, 0, len(self.edges) - 2)
+
+    def histogram(self, counts: Ints) -> Ints:
+        return np.bincount(self.bins, counts).astype(np.int64)
+
+    def moments(self, counts: Ints) -> tuple[float, float]:
+        unit, shares = np.abs(self.values).max() or 1, counts / counts.sum()
+        mean = (self.values / unit) @ shares
+        return float(unit * mean), float(unit * np.sqrt((self.values / unit - mean) ** 2 @ shares))
+
+    def statistics(self, counts: Ints) -> Statistics:
+        if not (total := int(counts.sum())):
+            return Statistics(*[np.nan] * 4)
+        middle = np.searchsorted(counts.cumsum(), [(total - 1) // 2, total // 2], side="right")
+        fullest = int(self.histogram(counts).argmax())
+        mode = self.values[fullest] if self.discrete else (self.edges[fullest : fullest + 2] / 2).sum()
+        return Statistics(*self.moments(counts), float((self.values[middle] / 2).sum()), float(mode))
+
+
+def count_modes(histogram: Ints) -> int:
+    """The peaks that stand above both valleys by a tenth of the highest, and by more than noise."""
+    heights = np.pad(histogram.astype(float), 1)
+    modes, rising, extreme = 0, True, 0.0
+    for height in heights.tolist():
+        change = height - extreme if rising else extreme - height
+        if change > 0:
+            extreme = height
+        elif -change > max(0.1 * heights.max(), min(3 * (height + extreme) ** 0.5, 0.9 * heights.max())):
+            modes, rising, extreme = modes + rising, not rising, height
+    return modes

@@ -1,0 +1,1 @@
+"""Itemsets, graphs and visits to web sites."""

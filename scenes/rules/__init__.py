@@ -1,0 +1,1 @@
+"""Scenes in which rules are found across many columns."""

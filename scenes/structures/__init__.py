@@ -1,0 +1,1 @@
+"""Scenes of itemsets, networks and web traffic."""
