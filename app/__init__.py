@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from scatterworld.scenes.displays.lens import Lens
     from scatterworld.scenes.displays.matrix import Matrix
     from scatterworld.scenes.displays.mosaic import Mosaic
+    from scatterworld.scenes.rules.parallel import Parallel
+    from scatterworld.scenes.rules.radviz import Radviz
+    from scatterworld.scenes.rules.segments import Segments
+    from scatterworld.scenes.rules.star import Star
     from scatterworld.scenes.scatter import Scatter
     from scatterworld.scenes.tour import Tour
     from scatterworld.world import World
@@ -36,9 +40,13 @@ __all__ = [
     "Lens",
     "Matrix",
     "Mosaic",
+    "Parallel",
+    "Radviz",
     "Renderer",
     "Scatter",
     "ScatterworldError",
+    "Segments",
+    "Star",
     "Table",
     "Tour",
     "World",
@@ -62,6 +70,10 @@ _HOMES = {
     "Matrix": "scenes.displays.matrix",
     "Calendar": "scenes.displays.calendar",
     "Lens": "scenes.displays.lens",
+    "Parallel": "scenes.rules.parallel",
+    "Star": "scenes.rules.star",
+    "Radviz": "scenes.rules.radviz",
+    "Segments": "scenes.rules.segments",
     "load": "engine.data.load",
 }
 

@@ -8,10 +8,28 @@ from scatterworld.scenes.displays.jigsaw import Jigsaw
 from scatterworld.scenes.displays.lens import Lens
 from scatterworld.scenes.displays.matrix import Matrix
 from scatterworld.scenes.displays.mosaic import Mosaic
+from scatterworld.scenes.rules.parallel import Parallel
+from scatterworld.scenes.rules.radviz import Radviz
+from scatterworld.scenes.rules.segments import Segments
+from scatterworld.scenes.rules.star import Star
 from scatterworld.scenes.scatter import Scatter
 from scatterworld.scenes.tour import Tour
 
-_ALL: tuple[type[Scene], ...] = Scatter, Density, Tour, Histograms, Jigsaw, Mosaic, Matrix, Calendar, Lens
+_ALL: tuple[type[Scene], ...] = (
+    Scatter,
+    Density,
+    Tour,
+    Histograms,
+    Jigsaw,
+    Mosaic,
+    Matrix,
+    Calendar,
+    Lens,
+    Parallel,
+    Star,
+    Radviz,
+    Segments,
+)
 SCENES = {scene.name: scene for scene in _ALL}
 
 __all__ = ["SCENES", "Calendar", "Density", "Scatter", "Scene", "Tour"]

@@ -35,6 +35,10 @@ class ExtendedTable(Table):
     def column(self, name: str) -> Column:
         return self.derived.get(name := self.resolve(name)) or self._base.column(name)
 
+    def columns(self, names: Sequence[str]) -> list[Column]:
+        self._base.columns([name for name in names if self.resolve(name) not in self.derived])
+        return list(map(self.column, names))
+
     def sample(self, name: str, most: int) -> Column:
         if (own := self.derived.get(self.resolve(name))) is None:
             return self._base.sample(name, most)

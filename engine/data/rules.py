@@ -55,6 +55,10 @@ def among(column: Column, values: Iterable[float]) -> str:
     return f"{identifier(column.name)} {test}"
 
 
+def absent(column: Column) -> str:
+    return f"{identifier(column.name)} IS NULL"
+
+
 def value_sql(column: Column, value: float) -> str:
     if column.kind == "number":
         return repr(float(value)).removesuffix(".0")
@@ -64,15 +68,15 @@ def value_sql(column: Column, value: float) -> str:
 def combined(rule: str | None, operator: Operator, term: str) -> str:
     """Under "and", a term takes the place of those that the rule has for the same column."""
     if operator == "and not":
-        return f"{f'{_enclosed(rule)} AND ' if rule else ''}({term}) IS NOT TRUE"
+        return f"{f'{enclosed(rule)} AND ' if rule else ''}({term}) IS NOT TRUE"
     if not rule or operator == "replace":
         return term
     if operator == "xor":
         return f"(({rule}) IS TRUE) <> (({term}) IS TRUE)"
     if operator == "or":
         return f"{rule} OR {term}"
-    rest = without(rule, next(terms_of(term)).name)
-    return f"{_enclosed(rest)} AND {term}" if rest else term
+    rest = next((without(rule, own.name) for own in terms_of(term)), rule)
+    return f"{enclosed(rest)} AND {term}" if rest else term
 
 
 def without(rule: str, name: str) -> str:
@@ -135,7 +139,8 @@ def _conjuncts(rule: str) -> list[str]:
     return [*parts, rule[start:].strip()]
 
 
-def _enclosed(rule: str) -> str:
+def enclosed(rule: str) -> str:
+    """In brackets, if it needs them beside AND."""
     return " AND ".join(_conjuncts(rule))
 
 

@@ -147,6 +147,25 @@ class Table:
             self._columns[name] = self.sample(name, len(self))
         return self._columns[name]
 
+    def columns(self, names: Sequence[str]) -> list[Column]:
+        """As `column` gives them, but sooner, since numbers are fetched many at a time."""
+        plain = [
+            n
+            for n in map(self.resolve, names)
+            if n not in self._columns and n not in self.derived and self.kind(n) == "number"
+        ]
+        for start in range(0, len(plain) * (type(self) is Table), _SUMMED_AT_ONCE):
+            batch = plain[start : start + _SUMMED_AT_ONCE]
+            with self._cursor() as cursor:
+                select = ", ".join(
+                    f"coalesce({self._number(name)}, 'nan') AS c{i}" for i, name in enumerate(batch)
+                )
+                for name, values in zip(
+                    batch, cursor.sql(f"SELECT {select} FROM {TABLE}").fetchnumpy().values(), strict=True
+                ):
+                    self._columns[name] = Column(name, "number", np.asarray(values))
+        return list(map(self.column, names))
+
     def sample(self, name: str, most: int) -> Column:
         """At most `most` evenly spaced rows of a column, which is not kept."""
         name = self.resolve(name)

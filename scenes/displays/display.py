@@ -29,20 +29,11 @@ Numbers = Annotated[
 ]
 
 
-class Display(Scene):
-    """A flat scene of cells."""
+class Flat(Scene):
+    """A scene that is a board."""
 
     palette: PaletteOption = option(
         "palette", (), "A palette's name, or two or more colours.", group=LOOK, metavar="NAME"
-    )
-    rise: float = option(
-        "number",
-        0.0,
-        "Raise the cells into a landscape, by this share of its height.",
-        group=LOOK,
-        slider=(0, 0.5),
-        ge=0,
-        le=5,
     )
 
     def built(
@@ -64,9 +55,23 @@ class Display(Scene):
             ),
             lambda: {"rows": rows, "selected": selected, **report()},
             tuple(notices),
-            board=lambda page: replace(layout(page), rise=self.rise),
+            board=lambda page: replace(layout(page), rise=getattr(self, "rise", 0)),
             actions=actions or {},
         )
+
+
+class Display(Flat):
+    """A flat scene of cells."""
+
+    rise: float = option(
+        "number",
+        0.0,
+        "Raise the cells into a landscape, by this share of its height.",
+        group=LOOK,
+        slider=(0, 0.5),
+        ge=0,
+        le=5,
+    )
 
 
 def columns_option(help: str, group: str) -> Any:

@@ -26,10 +26,12 @@ class Lettering:
         """With smaller text, if lines of it must follow at that pitch."""
         return Lettering(self.theme, max(min(self.size, int(pitch / 1.15)), SMALLEST_TEXT))
 
-    def width(self, names: Sequence[str], most: float = _WIDEST_TICK, bold: bool = False) -> int:
+    def width(
+        self, names: Sequence[str], most: float = _WIDEST_TICK, bold: bool = False, longest: int = 80
+    ) -> int:
         """Of the widest, up to so many text heights."""
         return min(
-            max((text.measure(name[:80], self.size, bold)[0] for name in names), default=0),
+            max((text.measure(name[:longest], self.size, bold)[0] for name in names), default=0),
             round(most * self.size),
         )
 

@@ -1,0 +1,95 @@
+"""The colour of each row on a board: by any column, or by relevance and frequency."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints, Mask, Pixels
+from scatterworld.engine.data.scales import fit_scale
+from scatterworld.engine.marks import encode, palettes
+from scatterworld.engine.marks.guides import Legend
+from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
+from scatterworld.scenes.base import Setting
+from scatterworld.scenes.displays.display import bar
+
+STEPS = 16
+_PLAIN, _HUES = (86, 180, 233), ("#3d7bff", "#e040e0", "#ff4033")
+
+
+@dataclass(frozen=True, eq=False)
+class Inks:
+    """`indices` has each row's entry of the RGBA `palette`. If `stressed`, higher ones matter more."""
+
+    palette: Pixels
+    indices: Ints
+    legends: tuple[Legend, ...] = ()
+    stressed: bool = False
+
+    def colors(self, rows: Ints) -> Pixels:
+        return self.palette[self.indices[rows]]
+
+    def in_order(self, rows: Ints) -> Ints:
+        """For drawing: shuffled, so that no class hides another, or with the most stressed last."""
+        rows = np.random.default_rng(0).permutation(rows)
+        return rows[np.argsort(self.indices[rows], kind="stable")] if self.stressed else rows
+
+
+def inks_for(setting: Setting, color: str | None, palette: palettes.Palette) -> Inks:
+    return setting.memo(("inks", color, palette, setting.theme), partial(_inks, setting, color, palette))
+
+
+def steps_of(shares: Floats) -> Ints:
+    return np.rint(np.nan_to_num(shares) * (STEPS - 1)).astype(np.uint16)
+
+
+def split_by(selected: Mask | None, kept: Mask, unselected: str) -> tuple[Ints, Ints]:
+    """The rows that only give context, and those that keep their colours."""
+    if selected is None:
+        return np.empty(0, np.intp), np.flatnonzero(kept)
+    return np.flatnonzero(kept & ~selected & (unselected != "hide")), np.flatnonzero(selected)
+
+
+def _inks(setting: Setting, color: str | None, palette: palettes.Palette) -> Inks:
+    table = setting.table
+    if color is None:
+        return Inks(np.array([(*_PLAIN, 255)], np.uint8), np.zeros(len(table), np.uint16))
+    if (column := table.column(color)).role in (RELEVANCE, FREQUENCY) and not palette:
+        return _stressed(setting, color)
+    scale = fit_scale(column, "color", "category" if column.coded else None, None)
+    places, plain = scale(), {"wrap": False, "reverse": False, "invert": False}
+    known = ~np.isnan(places)
+    fields, legend = encode.color(scale, places[known], palette, steps=None, **plain)
+    colors = np.concatenate([fields["palette"], [setting.theme.ink(0.35)]])
+    indices = np.full(len(table), len(colors) - 1, np.uint16)
+    indices[known] = fields["color"]
+    return Inks(np.pad(colors, ((0, 0), (0, 1)), constant_values=255).astype(np.uint8), indices, (legend,))
+
+
+def _stressed(setting: Setting, color: str) -> Inks:
+    """Saturation and opacity show the column. With both, the hue shows frequency, from blue to red."""
+    table, shares = setting.table, np.linspace(0, 1, STEPS)
+    relevance, frequency = table.in_role(RELEVANCE), table.in_role(FREQUENCY)
+    by_relevance = color == relevance
+    hues = (
+        palettes.ramp(_HUES, STEPS, False)
+        if by_relevance and frequency
+        else np.tile((255, 176, 0) if setting.theme.dark else (214, 70, 0), (STEPS, 1))
+    )
+    grey, strength = np.array(setting.theme.ink(0.3)), shares[:, None, None] ** 1.5
+    colors = grey + strength * (hues - grey)
+    opacities = np.broadcast_to(255 * (0.12 + 0.88 * strength**1.5), (STEPS, STEPS, 1))
+    palette = np.concatenate([colors, opacities], axis=2).round().astype(np.uint8)
+    values = table.column(color).values
+    indices = STEPS * steps_of((values + 1) / 2 if by_relevance else values)
+    legends = [
+        bar(
+            color,
+            palette[:, -1, :3],
+            [(0, "−1" if by_relevance else "0"), (0.5, "0" if by_relevance else "0.5"), (1, "1")],
+        )
+    ]
+    if by_relevance and frequency:
+        indices += steps_of(table.column(frequency).values)
+        legends.append(bar(frequency, hues, [(0, "0"), (1, "1")]))
+    return Inks(palette.reshape(-1, 4), indices, tuple(legends), stressed=True)
