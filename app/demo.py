@@ -169,7 +169,18 @@ DEMOS: dict[str, Callable[[int], World]] = {
     "tour": _tour,
     **{
         name: partial(_display, name)
-        for name in ("histograms", "jigsaw", "mosaic", "matrix", "calendar", "lens")
+        for name in (
+            "histograms",
+            "jigsaw",
+            "mosaic",
+            "matrix",
+            "calendar",
+            "lens",
+            "parallel",
+            "star",
+            "radviz",
+            "segments",
+        )
     },
     "film": _film,
     "calibration": _calibration,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scatterworld.engine.arrays import Array, Floats, Ints, Mask
+from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.boards import Brush, Spot
 from scatterworld.engine.marks.cells import Cells
@@ -57,12 +57,9 @@ class Dots:
         bins += across * np.clip((top + height - y) * (down / height), 0, down - 1).astype(np.int32)
         image = np.tile(np.array(drawing.theme.background, np.uint8), (across * down, 1))
         image[bins[context]] = drawing.theme.ink(0.16)
-        own = bins[lit]
-        colors: Array = inks.colors(lit)
-        counts, weights = np.bincount(own, minlength=len(image)), colors[:, 3] / np.float32(255)
+        counts = np.bincount(own := bins[lit], minlength=len(image))
         filled = np.flatnonzero(counts)
-        means = np.column_stack([np.bincount(own, colors[:, c] * weights)[filled] for c in range(3)])
-        colors = means / np.bincount(own, weights)[filled, None]
+        colors = inks.means(lit, (np.cumsum(counts > 0) - 1)[own], len(filled))
         strength = 0.55 + 0.45 * np.log(counts[filled, None]) / np.log(max(counts.max(), 2))
         image[filled] = image[filled] + strength * (colors - image[filled])
         return Cells.shaded(rect, image.reshape(1, down, across, 3))

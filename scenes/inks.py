@@ -29,6 +29,15 @@ class Inks:
     def colors(self, rows: Ints) -> Pixels:
         return self.palette[self.indices[rows]]
 
+    def means(self, rows: Ints, groups: Ints, count: int) -> Floats:
+        """The mean RGB of each of so many groups of some rows, or NaN. Rows of later groups do not count."""
+        colors = self.colors(rows)
+        weights = colors[:, 3].astype(float)
+        sums = np.array(
+            [np.bincount(groups, own, count)[:count] for own in (*(colors[:, :3].T * weights), weights)]
+        )
+        return np.asarray((sums[:3] / np.where(sums[3] > 0, sums[3], np.nan)).T)
+
     def in_order(self, rows: Ints) -> Ints:
         """For drawing: shuffled, so that no class hides another, or with the most stressed last."""
         rows = np.random.default_rng(0).permutation(rows)

@@ -1,7 +1,7 @@
 // Walks a cell's curve to the entry under a pixel, and looks up its colour and its brushes.
 #include "cells.glsl"
 
-uniform sampler2D u_palette, u_lengths, u_brushed;
+uniform sampler2D u_palette, u_lengths, u_brushed, u_images;
 uniform vec4 u_empty;      // clear if its alpha is 0
 uniform vec3 u_missing, u_ground;
 uniform vec4 u_faded;      // what the unselected turn toward, and how far
@@ -19,8 +19,6 @@ flat in vec4 v_tile;
 out vec4 out_color;
 
 const vec3 CONTOUR = vec3(135.0, 206.0, 250.0) / 255.0;
-
-vec3 own(int entry) { return vec3(ivec3(texelFetch(u_values, texel_of(entry), 0).r) >> ivec3(16, 8, 0) & 255) / 255.0; }
 
 void main() {
 #if TILED
@@ -59,10 +57,9 @@ void main() {
 #endif
     if (empty && u_empty.a == 0.0) discard;
 
-#if DIRECT
-    vec2 at = clamp(vec2(place.x, 1.0 - place.y) * vec2(v_cell.xy) - 0.5, vec2(0.0), vec2(v_cell.xy) - 1.001), part = fract(at);
-    int first = v_cell.z + int(at.y) * v_cell.x + int(at.x);
-    vec3 color = mix(mix(own(first), own(first + 1), part.x), mix(own(first + v_cell.x), own(first + v_cell.x + 1), part.x), part.y);
+#if IMAGES
+    vec2 at = clamp(vec2(place.x, 1.0 - place.y) * vec2(v_cell.xy), vec2(0.5), vec2(v_cell.xy) - 0.5);
+    vec3 color = textureLod(u_images, (at + vec2(0, v_cell.z / v_cell.x)) / vec2(textureSize(u_images, 0)), 0.0).rgb;
 #else
     int last = textureSize(u_palette, 0).x - 1;
     vec3 color = value < 0.0 ? u_missing : texelFetch(u_palette, ivec2(min(int(value * u_scale.x), last), 0), 0).rgb;

@@ -2,12 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
+from scatterworld.engine.arrays import Mask
 from scatterworld.engine.data.column import Column, date_text
 from scatterworld.engine.data.sql import identifier, literal
 
@@ -18,6 +19,13 @@ _TERM = re.compile(
     rf"(?i)(?P<name>{_NAME}|\b[a-z_]\w*)(?:::VARCHAR)?\s*(?:BETWEEN\s+(?P<low>{_VALUE})\s+AND\s+(?P<high>{_VALUE})"
     rf"|IN\s*\((?P<listed>{_VALUE}(?:\s*,\s*{_VALUE})*)\)|(?P<sign>[<>]=?|=)\s*(?P<bound>{_VALUE}))|{_TEXT}"
 )
+_COMPARISONS: dict[str, np.ufunc] = {
+    "=": np.equal,
+    "<": np.less,
+    ">": np.greater,
+    "<=": np.less_equal,
+    ">=": np.greater_equal,
+}
 _TOKEN = re.compile(rf"(?i){_TEXT}|{_NAME}|[()]|\b(?:AND|OR|BETWEEN|CASE)\b")
 
 
@@ -61,7 +69,10 @@ def absent(column: Column) -> str:
 
 def value_sql(column: Column, value: float) -> str:
     if column.kind == "number":
-        return repr(float(value)).removesuffix(".0")
+        text = repr(float(value)).removesuffix(".0")
+        return text + "e0" * (
+            len(text) > 15 and "e" not in text
+        )  # a long DECIMAL may not give the same float
     return literal(date_text(value) if column.kind == "date" else column.text(value))
 
 
@@ -103,6 +114,24 @@ def terms_of(rule: str) -> Iterator[Term]:
             yield Term(name, (bound, None) if ">" in sign else (None, bound))
 
 
+def quickly(rule: str, exact: Callable[[str], Column | None]) -> Mask | None:
+    """The rows that meet a rule, if it is just ranges of columns that are `exact` in memory."""
+    tests = []
+    for match in map(_TERM.fullmatch, _conjuncts(rule)):
+        if not (match and match["name"]) or "'" in match[0] or "::" in match[0] or match["listed"]:
+            return None
+        if (column := exact(_unquoted(match["name"]))) is None or (not match["low"] and column.missing):
+            return None  # an infinity counts as missing here, but not in SQL
+        try:
+            bounds = (
+                {">=": match["low"], "<=": match["high"]} if match["low"] else {match["sign"]: match["bound"]}
+            )
+            tests += [_COMPARISONS[sign](column.values, float(bound)) for sign, bound in bounds.items()]
+        except ValueError:
+            return None
+    return np.asarray(np.logical_and.reduce(tests))
+
+
 def in_words(rule: str) -> str:
     signs = {"<": "is below", "<=": "is at most", ">": "is above", ">=": "is at least", "=": "is"}
 
@@ -121,7 +150,7 @@ def in_words(rule: str) -> str:
         rule = re.sub(r"^\(+", lambda opening: opening[0][len(opening[0]) // 2 :], rule).replace(
             " IS TRUE)", ""
         )
-    return " ".join(_TERM.sub(worded, rule).split())
+    return re.sub(r"(\d\.\d{6})\d+e0", r"\1…", " ".join(_TERM.sub(worded, rule).split()))
 
 
 def _conjuncts(rule: str) -> list[str]:

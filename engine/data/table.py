@@ -11,7 +11,7 @@ import duckdb
 import numpy as np
 
 from scatterworld.engine.arrays import Array, Floats, Mask
-from scatterworld.engine.data import sql
+from scatterworld.engine.data import rules, sql
 from scatterworld.engine.data.column import Column, ColumnKind, natural_key
 from scatterworld.engine.data.exporting import Orders, write_rows
 from scatterworld.engine.data.limits import MOST_CATEGORIES, check_categories, check_columns
@@ -206,6 +206,22 @@ class Table:
         """Which rows meet an SQL condition. A row for which it is NULL does not."""
         if (known := self._conditions.get(condition)) is not None:
             return known
+        if (mask := rules.quickly(condition, self._exact)) is None:
+            mask = self._evaluated(condition)
+        mask.flags.writeable = False
+        self._conditions = dict([*self._conditions.items(), (condition, mask)][-_CONDITIONS_KEPT:])
+        return mask
+
+    def _exact(self, name: str) -> Column | None:
+        """A column that is in memory, if its floats compare as its cells do."""
+        column = self._columns.get(name)
+        if column is None or not (
+            self.types[name] == "DOUBLE" or self.types[name].endswith(("INT", "INTEGER"))
+        ):
+            return None
+        return column if max(map(abs, column.extent or (0,))) < 2**52 else None
+
+    def _evaluated(self, condition: str) -> Mask:
         with self._cursor() as cursor:
             try:
                 query = sql.condition_query(cursor, condition)
@@ -224,8 +240,6 @@ class Table:
             raise ScatterworldError(f'"{condition}" does not give one answer for each row')
         mask = np.zeros(len(self), bool)
         mask[np.asarray(rows)] = np.ma.filled(answers[0], False)
-        mask.flags.writeable = False
-        self._conditions = dict([*self._conditions.items(), (condition, mask)][-_CONDITIONS_KEPT:])
         return mask
 
     def describe(self) -> dict[str, Any]:

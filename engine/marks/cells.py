@@ -27,7 +27,6 @@ class Paint:
     lightness: the ground toward which cells of little support fade, if they do.
     faded: the colour toward which the unselected turn, and how far.
     tints: the colour of each brush, if they lie over the entries, at the opacity `tinting` or their share.
-    direct: whether values are colours, as 0xRRGGBB, which blend from one entry to the next.
     """
 
     palette: Pixels
@@ -40,7 +39,6 @@ class Paint:
     faded: tuple[RGB, float] = ((0, 0, 0), 0)
     tints: tuple[RGB, ...] = ()
     tinting: float | None = None
-    direct: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +55,7 @@ class Cells:
     supports: from 0 to 1, for lightness and for rising.
     greatest: each cell's count that the transfer function takes to its top.
     rising: whether whole cells can rise by their support, or tiles of them by their lengths or values.
+    images: in place of values, the cells' own RGBA, one after another, which blends from entry to entry.
     """
 
     rects: Array
@@ -71,6 +70,7 @@ class Cells:
     supports: Any = 1.0
     greatest: Any = 1.0
     rising: Literal["cells", "tiles"] | None = None
+    images: Pixels | None = None
 
     @classmethod
     def plain(cls, rects: Any, colors: Any) -> "Cells":
@@ -82,12 +82,10 @@ class Cells:
     @classmethod
     def shaded(cls, rects: Any, images: Pixels) -> "Cells":
         """Each rectangle filled by one of n × rows × columns × RGB, with the lowest row first."""
-        red, green, blue = images.reshape(-1, 3).T.astype(np.int32)
-        values, paint = (
-            (red << 16 | green << 8 | blue).astype(np.float32),
-            Paint(np.zeros((1, 3), np.uint8), direct=True),
-        )
-        return cls(np.reshape(rects, (-1, 4)), values, paint, grids=images.shape[2:0:-1])
+        stacked = np.zeros((images.shape[0] * images.shape[1], images.shape[2], 4), np.uint8)
+        stacked[..., :3] = images.reshape(-1, *images.shape[2:])
+        plain = Paint(np.zeros((1, 3), np.uint8))
+        return cls(np.reshape(rects, (-1, 4)), np.zeros(1), plain, grids=images.shape[2:0:-1], images=stacked)
 
     @cached_property
     def spans(self) -> Ints:

@@ -76,7 +76,7 @@ class BoardStore:
                 "cells.vert",
                 "cells.frag",
                 WIDTH=WIDTH,
-                DIRECT=paint.direct,
+                IMAGES=cells.images is not None,
                 CURVE=cells.curve,
                 RUNS=cells.ends is not None,
                 BARS=cells.lengths is not None,
@@ -111,6 +111,11 @@ class BoardStore:
         uniforms: dict[str, Any] = {
             name: self._texture(name, a) for name, a in arrays.items() if a is not None
         }
+        if cells.images is not None:
+            uniforms["images"] = self._gpu.texture(
+                (cells.images.shape[1], len(cells.images)), 4, "f1", cells.images
+            )
+            uniforms["images"].filter = moderngl.LINEAR, moderngl.LINEAR
         return uniforms | {
             "stand": (*stand.corner, stand.unit),
             "rise": stand.rise,

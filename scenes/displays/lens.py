@@ -14,6 +14,7 @@ from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.mining.displays.pairs import pairwise_correlations
+from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
 from scatterworld.scenes.channels import column
@@ -35,6 +36,7 @@ from scatterworld.scenes.displays.lens_board import (
     Pair,
     Strip,
 )
+from scatterworld.scenes.inks import inks_for
 from scatterworld.scenes.sample import plain
 
 _GROUP, _HIGHLIGHT = "Table lens", "Highlights"
@@ -50,6 +52,7 @@ class Lens(Display):
 
     columns: Words = columns_option("The columns to show. By default, the first 40.", _GROUP)
     sort: str | None = column("Sort the rows by this column.", _GROUP)
+    color: str | None = column("The column that colours the bars.", _GROUP)
     descending: bool = option("flag", False, "Put its greatest first.", group=_GROUP)
     focus: Numbers = option(
         "numbers",
@@ -126,13 +129,16 @@ class Lens(Display):
             setting, np.concatenate([classes, OUTLIER_COLORS, [setting.theme.ink(0.62)]]).astype(np.uint8)
         )
         selected = None if setting.selected is None else setting.selected.take(rows)
+        color = self.color or table.in_role(RELEVANCE) or table.in_role(FREQUENCY)
+        inks = inks_for(setting, color, ()) if color else None
         board = LensBoard(
-            self, table, strips, rows, focus, opened, outliers, pairs, selected, paint, setting.theme
+            self, table, strips, rows, focus, opened, outliers, pairs, selected, paint, inks, setting.theme
         )
         keyed = [strip.column for strip in strips if 1 < len(strip.column.categories) <= CLASS_COLORS][
             :_MOST_KEYED
         ]
         legends: list[Legend] = [swatches(each.name, each.categories, classes) for each in keyed]
+        legends += inks.legends if inks else ()
         if outliers:
             legends.append(
                 bar("From the mean", OUTLIER_COLORS, [(0, "0"), (1 / 3, "1 σ"), (2 / 3, "2 σ"), (1, "3 σ")])

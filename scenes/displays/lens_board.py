@@ -1,7 +1,7 @@
 """Laying out a table lens: a line of pixels for each run of rows, and a line of text for each in focus."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -18,6 +18,7 @@ from scatterworld.engine.marks.curves import Curve
 from scatterworld.engine.mining.displays.jigsaw import Regions
 from scatterworld.scenes.displays.display import rgb, shares
 from scatterworld.scenes.displays.lettering import Lettering
+from scatterworld.scenes.inks import Inks
 
 if TYPE_CHECKING:
     from scatterworld.scenes.displays.lens import Lens
@@ -80,6 +81,7 @@ class LensBoard:
     pairs: Sequence[Pair]
     selected: Mask | None
     paint: Paint
+    inks: Inks | None
     theme: Theme
 
     def lay_out(self, page: Page) -> Board:
@@ -179,12 +181,19 @@ class LensBoard:
     def _bars(self, rects: Ints, regions: Regions) -> Cells:
         lines = np.array([strip.lines(regions) for strip in self.strips])
         classes = np.array([[bool(strip.column.categories)] for strip in self.strips])
-        values = np.where(classes, lines % CLASS_COLORS, _BAR)
+        sizes, paint, plain = np.diff(regions.firsts, append=len(self.rows)), self.paint, np.array(_BAR)
+        if self.inks is not None:
+            colors = self.inks.means(self.rows, np.repeat(np.arange(len(sizes)), sizes), len(sizes))
+            colors, plain = np.unique(colors.astype(np.uint8) | 7, axis=0, return_inverse=True)
+            paint, plain = (
+                replace(paint, palette=np.concatenate([paint.palette, colors])),
+                len(paint.palette) + plain.ravel(),
+            )
+        values = np.where(classes, lines % CLASS_COLORS, plain)
         for index, outliers in self.outliers.items() if not len(self.focus) else ():
             values[index] = CLASS_COLORS + np.rint(
                 np.fmax.reduceat(outliers, regions.firsts) * (len(OUTLIER_COLORS) - 1)
             )
-        sizes = np.diff(regions.firsts, append=len(self.rows))
         chosen = shares(
             None if self.selected is None else np.add.reduceat(self.selected, regions.firsts, dtype=np.int32),
             sizes,
@@ -192,7 +201,7 @@ class LensBoard:
         return Cells(
             rects,
             np.nan_to_num(np.where(np.isnan(lines), np.nan, values), nan=MISSING).ravel(),
-            self.paint,
+            paint,
             Curve.DOWN,
             (1, int(regions.ends[-1])),
             np.tile(regions.ends, len(rects)),

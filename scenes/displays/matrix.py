@@ -14,13 +14,15 @@ from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, counted
 from scatterworld.engine.marks import palettes
-from scatterworld.engine.marks.cells import MOST_TINTS, Cells, Paint
+from scatterworld.engine.marks.cells import MISSING, MOST_TINTS, Cells, Paint
 from scatterworld.engine.marks.colors import parse_color
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.displays import bins as cut
 from scatterworld.engine.mining.displays.pairs import PairCounts
+from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.channels import column
 from scatterworld.scenes.displays.display import (
     Display,
     Words,
@@ -30,6 +32,7 @@ from scatterworld.scenes.displays.display import (
     swatches,
 )
 from scatterworld.scenes.displays.matrix_board import Brushed, MatrixBoard
+from scatterworld.scenes.inks import Inks, inks_for
 
 _GROUP, _BRUSHES = "Density plots", "Brushes"
 _MOST_BINS, _MOST_ENTRIES, _STRIPED = 1024, 32_000_000, 4
@@ -37,6 +40,7 @@ _TINTS = "#ffb000", "#ff5fa2", "#4cc9f0", "#3ddc84", "#b388ff", "#ff6b3d", "#e8e
 """The selection's, and then each brush's."""
 _CONTOUR = 135, 206, 250
 """As the shader has it."""
+_CUBE = (17 * np.mgrid[:16, :16, :16].reshape(3, -1).T).astype(np.uint8)
 _PICKED = re.compile(r"\d+:[\w+/=]+")
 
 
@@ -58,6 +62,9 @@ class Matrix(Display):
     columns: Words = columns_option("The columns to pair. By default, up to 12 of amounts.", _GROUP)
     bins: Annotated[int | cut.Rule, BeforeValidator(_bins)] = option(
         "text", 200, "Along each column: a number, scott or freedman-diaconis.", group=_GROUP, metavar="N"
+    )
+    color: str | None = column(
+        "Give each bin the mean colour of its rows by this column, in place of a grey.", _GROUP
     )
     power: float = option(
         "number",
@@ -95,9 +102,13 @@ class Matrix(Display):
     )
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
-        return self.replace(
-            columns=chosen_columns(
-                table, self.columns, lambda: Chooser(table, where).amounts(2, []), 12, (2, 64)
+        return (
+            super()
+            .resolved(table)
+            .replace(
+                columns=chosen_columns(
+                    table, self.columns, lambda: Chooser(table, where).amounts(2, []), 12, (2, 64)
+                )
             )
         )
 
@@ -174,6 +185,11 @@ class Matrix(Display):
             *[swatches("Brushes", names, tints)] * bool(self.brushes),
             *[swatches("Contour", ["Grey {:g} to {:g}".format(*paint.contour)], [_CONTOUR])] * banded,
         ]
+        if color := self.color or table.in_role(RELEVANCE) or table.in_role(FREQUENCY):
+            inks = inks_for(setting, color, tuple(self.palette))
+            values = memo((plots, inks), partial(_colored, plots, inks))
+            paint = replace(paint, palette=_CUBE, transfer=None, missing=paint.empty or theme.background)
+            cells, legends[:1] = replace(cells, values=values, paint=paint, rising=None), inks.legends
 
         def report() -> dict[str, Any]:
             own = zip(
@@ -237,6 +253,16 @@ def _cut(column: Column, bins: int | cut.Rule, setting: Setting) -> cut.Bins:
 def _values(plots: PairCounts) -> tuple[Floats, Floats]:
     values = plots.counts.astype(np.float32)
     return values, np.maximum(np.maximum.reduceat(values, plots.starts[:-1]), 1)
+
+
+def _colored(plots: PairCounts, inks: Inks) -> Floats:
+    """Each bin's place in `_CUBE`. Of a large table, only the sample has colours."""
+    rows, values = np.flatnonzero(plots.kept), []
+    for pair, (wide, high) in zip(plots.pairs, plots.grids.tolist(), strict=True):
+        x, y = (plots.bins[index].codes[rows].astype(np.intp) for index in pair)
+        colors = inks.means(rows, np.where(x < wide, y * wide + x, wide * high), wide * high)
+        values.append(np.rint(colors / 17) @ (256, 16, 1))
+    return np.asarray(np.nan_to_num(np.concatenate(values), nan=MISSING), np.float32)
 
 
 def _brushed(plots: PairCounts, table: Table, brush: str) -> Brushed:

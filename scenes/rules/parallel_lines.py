@@ -1,6 +1,8 @@
 """The rows' lines between parallel axes: each by itself while they are few, and else as a density."""
 
+import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -16,7 +18,7 @@ from scatterworld.scenes.drawing import Drawing
 from scatterworld.scenes.inks import STEPS, Inks, split_by, steps_of
 from scatterworld.scenes.rules.axes import BELOW, Axis
 
-_MOST_SEGMENTS, _OVER_DENSITY = 14_000, 500
+_MOST_SEGMENTS, _OVER_DENSITY = 14_000, 360
 """That are drawn one by one: of all the lines, or of a sample over their density."""
 _FULL_SHARE, _FAINTEST = 0.035, 0.07
 
@@ -42,11 +44,13 @@ class RowLines:
         images, many = None, len(lit) * gaps > _MOST_SEGMENTS
         if (len(context) + len(lit)) * gaps > _MOST_SEGMENTS and len(axes) > 1:
             levels = [setting.memo((axis, "levels"), partial(_levels, axis)) for axis in axes]
-            ground = np.array(theme.background, np.float32)
+            ground = _ground(theme)
             if len(context):
                 ground = setting.memo((axes, setting.where, theme), partial(_context, levels, setting))
-            images = _over(ground, _summed(levels, entries, inks.palette, lit[: len(lit) * many])).astype(
-                np.uint8
+            images = (
+                _over(ground, _summed(levels, entries, inks.palette, lit[: len(lit) * many]))
+                .astype(np.uint8)
+                .transpose(1, 2, 3, 0)
             )
             context = context[:0]
         if many:
@@ -80,15 +84,17 @@ def _levels(axis: Axis) -> Ints:
 
 
 def _summed(levels: Sequence[Ints], entries: Sequence[Ints], palette: Pixels, rows: Ints) -> Floats:
-    """Gaps × levels × steps × the colour and the weight of the lines there."""
+    """The red, green, blue and weight of the lines × gaps × levels × steps."""
     from scatterworld.engine.mining.rules.ribbons import ribbons
 
     weights = np.column_stack([palette[:, :3], np.ones(len(palette))]) * (palette[:, 3:] / 255) ** 2 / 2
-    sums = [
-        ribbons(*own, weights.astype(np.float32), rows)
-        for own in zip(pairwise(levels), pairwise(entries), strict=True)
-    ]
-    return np.array(sums).swapaxes(1, 2)
+    with ThreadPoolExecutor(os.cpu_count()) as threads:
+        sums = threads.map(
+            partial(ribbons, weights=weights.astype(np.float32), rows=rows),
+            pairwise(levels),
+            pairwise(entries),
+        )
+        return np.array([own.T for own in sums]).swapaxes(0, 1)
 
 
 def _context(levels: Sequence[Ints], setting: Setting) -> Floats:
@@ -97,16 +103,18 @@ def _context(levels: Sequence[Ints], setting: Setting) -> Floats:
         [np.zeros(len(setting.kept), np.uint16)] * len(levels),
         np.array([(*theme.ink(0.3), 255)], np.uint8),
     )
-    return _over(
-        np.array(theme.background, np.float32), _summed(levels, entries, grey, np.flatnonzero(setting.kept))
-    )
+    return _over(_ground(theme), _summed(levels, entries, grey, np.flatnonzero(setting.kept)))
+
+
+def _ground(theme: Theme) -> Floats:
+    return np.array(theme.background, np.float32).reshape(3, 1, 1, 1)
 
 
 def _over(ground: Floats, sums: Floats) -> Floats:
     """Opacity grows as a root of the density, and even one line shows."""
-    weights = sums[..., 3:]
+    weights = sums[3]
     full = _FULL_SHARE * max(float(weights[0, :, 0].sum()), 1e-9)
     opacity = np.minimum(
         np.maximum((weights / full) ** np.float32(0.6), _FAINTEST * np.minimum(2 * weights, 1)), 0.92
     )
-    return np.asarray(ground + opacity * (sums[..., :3] / np.maximum(weights, 1e-9) - ground))
+    return np.asarray(ground + opacity * (sums[:3] / np.maximum(weights, 1e-9) - ground))

@@ -52,6 +52,15 @@ class Radviz(Flat):
     order: Literal["greedy", "given"] = option(
         "choice", "greedy", "Whether to search for a better order.", group=_GROUP
     )
+    zoom: float | None = option(
+        "number",
+        None,
+        "Magnify the rows about the centre. By default, until they fill the circle.",
+        group=_GROUP,
+        slider=(1, 8),
+        gt=0,
+        le=1000,
+    )
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
         scene = super().resolved(table)
@@ -115,7 +124,14 @@ class Radviz(Flat):
 
         drawing = Drawing(page, setting.theme)
         centre, radius = disc_in(drawing, placed.order)
-        dots = Dots((centre + placed.points * np.array([radius, -radius], np.float32)), shares.shown)
+        reaches = np.hypot(*placed.points.T)
+        zoom = self.zoom or float(
+            np.clip(np.floor(9.5 / reaches[shares.shown].max(initial=1e-9)) / 10, 1, 20)
+        )
+        dots = Dots(
+            centre + placed.points * np.array([radius, -radius], np.float32) * zoom,
+            shares.shown & (zoom * reaches < 1.001),
+        )
         tips, square = (
             centre + anchors(len(placed.order)) * (radius, -radius),
             [*(centre - radius), 2 * radius, 2 * radius],
@@ -139,6 +155,11 @@ class Radviz(Flat):
         before = f", from {brief(placed.original_score)}" * (placed.score != placed.original_score)
         words = f"{placed.measure.capitalize()} density {brief(placed.score)}{before}"
         drawing.write(drawing.small.label(words, drawing.em, 1.2 * drawing.em, page.width / 3))
+        drawing.write(
+            drawing.small.label(
+                f"Magnified {zoom:g}×" * (zoom != 1), drawing.em, 2.4 * drawing.em, page.width / 4
+            )
+        )
         return drawing.board(
-            within=dots.within, places=dots.places, report=lambda: {"anchors": tips.tolist()}
+            within=dots.within, places=dots.places, report=lambda: {"anchors": tips.tolist(), "zoom": zoom}
         )

@@ -29,7 +29,7 @@ class Segment:
 
 @dataclass(frozen=True, eq=False)
 class Intervals:
-    """A column cut into equal intervals, or into its categories.
+    """A column cut into equal intervals, or into its categories or its few whole numbers.
 
     codes: each row's interval, or one past the last if it has none.
     counts: intervals × classes.
@@ -46,6 +46,8 @@ class Intervals:
             alpha, low, high = len(column.categories), -0.5, len(column.categories) - 0.5
         elif not low < high:
             alpha, (low, high) = 1, (low, low) if low == high else (0, 0)
+        elif high - low < alpha - 1 and column.whole:  # the same segments, but wide enough to be seen
+            alpha, low, high = int(high - low) + 1, low - 0.5, high + 0.5
         steps = values / 2
         steps -= low / 2
         steps /= (high / 2 - low / 2) or 1

@@ -44,3 +44,20 @@ def test_clicks_sort_a_lens_and_open_its_rows(display, tmp_path):
         app.click(left + 20, top + 200)
         (lens,) = app.world().scenes
         assert lens.sort == "y" and len(lens.focus) == 2
+
+
+def test_a_drag_on_an_axis_writes_a_rule_and_one_elsewhere_pans(display, tmp_path):
+    sw.World(TABLE).save(tmp_path / "t.parquet")
+    with App(
+        display, tmp_path, ["parallel", "t.parquet", "--columns", "x", "u", "--resolution", "900x600"]
+    ) as app:
+        app.keys("Tab")
+        before = app.world()
+        report = before.report()
+        x, top, bottom = (round(n) for n in (report["xs"][1], report["top"], report["bottom"]))
+        app.drag((x, top + 2), (x + 30, top + 60), (x + 10, (top + bottom) // 2))
+        world = app.world()
+        assert world.settings.select.startswith('"u" BETWEEN 0.5') and world.camera == before.camera
+        app.keys("ctrl+z")
+        app.drag((x - 120, top + 2), (x - 100, top + 60), (x - 90, top + 90))
+        assert app.world().settings.select is None and app.world().camera != before.camera

@@ -98,3 +98,19 @@ def test_row_sets_round_trip(length):
 def test_a_row_set_for_another_table_is_refused(text, message):
     with pytest.raises(sw.ScatterworldError, match=message):
         decode_rows(text, 9)
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        "a BETWEEN 0.1 AND 3 AND n > 1",
+        '"a" > 0.1',
+        "n = 2 AND n <= 2.5",
+        "n BETWEEN 1 AND 2 OR a < 0",
+        "NOT n < 2",
+    ],
+)
+def test_columns_in_memory_give_the_same_answers(rule):
+    columns = {"a": [0.1, float("inf"), 3, float("nan"), -1], "n": [1, 2, 3, 2, 5]}
+    (held := sw.load(columns)).columns(["a", "n"])
+    assert held.matching(rule).tolist() == sw.load(columns).matching(rule).tolist()
