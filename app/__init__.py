@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from scatterworld.engine.data.table import Table
     from scatterworld.engine.errors import ScatterworldError
     from scatterworld.engine.navigation.camera import Camera
+    from scatterworld.intervals import make_intervals
     from scatterworld.keyframes import Keyframe
     from scatterworld.renderer import Renderer
     from scatterworld.scenes.density import Density
@@ -21,6 +22,9 @@ if TYPE_CHECKING:
     from scatterworld.scenes.displays.lens import Lens
     from scatterworld.scenes.displays.matrix import Matrix
     from scatterworld.scenes.displays.mosaic import Mosaic
+    from scatterworld.scenes.models.clusters import Clusters
+    from scatterworld.scenes.models.hyperplanes import Hyperplanes
+    from scatterworld.scenes.models.tree import Tree
     from scatterworld.scenes.rules.parallel import Parallel
     from scatterworld.scenes.rules.radviz import Radviz
     from scatterworld.scenes.rules.segments import Segments
@@ -33,8 +37,10 @@ __version__ = "0.1.0"
 __all__ = [
     "Calendar",
     "Camera",
+    "Clusters",
     "Density",
     "Histograms",
+    "Hyperplanes",
     "Jigsaw",
     "Keyframe",
     "Lens",
@@ -49,8 +55,10 @@ __all__ = [
     "Star",
     "Table",
     "Tour",
+    "Tree",
     "World",
     "load",
+    "make_intervals",
     "surfaces",
 ]
 
@@ -74,6 +82,10 @@ _HOMES = {
     "Star": "scenes.rules.star",
     "Radviz": "scenes.rules.radviz",
     "Segments": "scenes.rules.segments",
+    "make_intervals": "intervals",
+    "Clusters": "scenes.models.clusters",
+    "Tree": "scenes.models.tree",
+    "Hyperplanes": "scenes.models.hyperplanes",
     "load": "engine.data.load",
 }
 

@@ -15,6 +15,8 @@ from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import turned
 from scatterworld.keyframes import Keyframe
 from scatterworld.scenes import SCENES, Calendar, Density, Scatter, Tour
+from scatterworld.scenes.models.clusters import Clusters
+from scatterworld.scenes.models.tree import Tree
 from scatterworld.world import World
 
 _CELL = 30.0
@@ -119,6 +121,23 @@ def _display(name: str, seed: int) -> World:
     return World(table, Calendar(date=("Surveyed",), events=("Cover",)))
 
 
+def _clusters(seed: int) -> World:
+    """Clouds within clouds."""
+    random = np.random.default_rng(seed)
+    clouds = [
+        ((0, 0, 0), 1),
+        ((0.6, 0.4, 0), 0.2),
+        ((0.6, 0.4, 0), 0.04),
+        ((6, 0, 1), 0.5),
+        ((6, 4, -1), 0.7),
+        ((7, 4, 0), 0.1),
+    ]
+    x, y, z = np.concatenate([random.normal(centre, spread, (2500, 3)) for centre, spread in clouds]).T
+    table = load({"x": x, "y": y, "z": z})
+    table.name = "synthetic clouds"
+    return World(table, Scatter(x="x", y="y", z="z", color="cluster", glyph_size=0.012), Clusters())
+
+
 def _film(seed: int) -> World:
     """Outside, inside, surfaces and time, with sound."""
     wide = Camera((3.9, 2.1, 6.6), (0, -0.1, 0), shift=(-0.08, 0.03))
@@ -179,9 +198,12 @@ DEMOS: dict[str, Callable[[int], World]] = {
             "parallel",
             "star",
             "radviz",
+            "hyperplanes",
             "segments",
         )
     },
+    "clusters": _clusters,
+    "tree": lambda seed: World(_survey(seed), Tree(auto=True, leaves=14)),
     "film": _film,
     "calibration": _calibration,
 }

@@ -33,11 +33,9 @@ class Derivation:
 def derive(rows: Rowsets, scenes: Sequence[Scene], settings: Settings, memo: Memo) -> Derivation:
     base, where, columns = rows.held, settings.where, list[Column]()
 
-    def extend(role: str, column: Column) -> None:
-        taken = {name.casefold() for name in (*base.names, *(each.name for each in columns))}
-        names = (column.name, *(f"{column.name}_{number}" for number in range(2, len(taken) + 3)))
-        name = next(name for name in names if name.casefold() not in taken)
-        columns.append(memo((role, column, name), partial(_renamed, column, name)))
+    def extend(column: Column) -> None:
+        taken = (*base.names, *(each.name for each in columns))
+        columns.append(memo((column, taken), partial(named_apart, column, taken)))
 
     def extended() -> Rowsets:
         return rows.holding(memo(tuple(columns), partial(ExtendedTable, base, columns))) if columns else rows
@@ -45,17 +43,17 @@ def derive(rows: Rowsets, scenes: Sequence[Scene], settings: Settings, memo: Mem
     inputs = Inputs(base, where, rows.kept, settings.seed, memo)
     fitted = [scene.fitted(inputs) for scene in scenes]
     for column in (column for _, model in fitted if model is not None for column in model.columns):
-        extend("model", column)
+        extend(column)
     if settings.relevance:
-        extend(RELEVANCE, memo(settings.relevance, partial(_relevance, base, settings.relevance)))
-    if settings.frequency or _asked_for(FREQUENCY, base, scenes, settings):
+        extend(memo(settings.relevance, partial(_relevance, base, settings.relevance)))
+    if settings.frequency_plot or _asked_for(FREQUENCY, base, scenes, settings):
         listed = next(filter(None, (getattr(scene, "columns", ()) for scene in scenes)), ())
         own = {name.casefold(): name for name in base.names}
         names = [own[name.casefold()] for name in listed if name.casefold() in own]
         names = names or memo((where, "varying"), lambda: Chooser(base, where).varying(1)[:40])
         ranked = tuple(memo(("ranked", name), partial(Ranked.of, base.column(name))) for name in names)
         key = ranked, where, settings.select, settings.picked, *columns
-        extend(FREQUENCY, memo(key, lambda: _frequency(ranked, extended().exported)))
+        extend(memo(key, lambda: _frequency(ranked, extended().exported)))
     return Derivation(extended(), *zip(*fitted, strict=True))
 
 
@@ -65,8 +63,12 @@ def _asked_for(name: str, table: Table, scenes: Sequence[Scene], settings: Setti
     return name in used and name not in map(str.casefold, table.names)
 
 
-def _renamed(column: Column, name: str) -> Column:
-    if name == column.name:
+def named_apart(column: Column, taken: Sequence[str]) -> Column:
+    """With a number after its name, if that is taken."""
+    names = (column.name, *(f"{column.name}_{number}" for number in range(2, len(taken) + 3)))
+    if (
+        name := next(name for name in names if name.casefold() not in map(str.casefold, taken))
+    ) == column.name:
         return column
     say(f"there is a column called {column.name} already, so the new one is {name}")
     return replace(column, name=name).knowing(extent=column.extent)

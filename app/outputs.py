@@ -45,6 +45,8 @@ def save(world: "World", paths: Sequence[Path]) -> None:
             raise ScatterworldError(f"cannot write {path}: this world has no sound; give --sound COLUMN")
         if (path.suffix.lower() == ".wav" or path in films) and world.script().sounding:
             space_for(layout_for(world.settings, world.rig))  # which refuses bad speakers
+        if path.suffix.lower() == ".sql" and _tree_sql(world) is None:
+            raise ScatterworldError(f"cannot write {path}: this world has no tree")
         if path.suffix.lower() in _MESH_FORMATS and all(enclosure.mark.ghost for enclosure in enclosures):
             cure = (
                 "select more rows"
@@ -83,6 +85,16 @@ def _rows(world: "World", path: Path) -> None:
         world.now().rows.export(scratch, parquet=path.suffix.lower() == ".parquet")
 
 
+def _tree_sql(world: "World") -> str | None:
+    report = world.report()
+    return next((each["sql"] for each in report.get("scenes", [report]) if each["scene"] == "tree"), None)
+
+
+def _sql(world: "World", path: Path) -> None:
+    with written_whole(path) as scratch:
+        scratch.write_text(f"SELECT *, {_tree_sql(world)} AS predicted\nFROM data\n", encoding="utf-8")
+
+
 def _recording(world: "World", path: Path) -> None:
     soundtrack = Soundtrack(script := world.script())
     space, frames = space_for(soundtrack.layout), max(round(script.remaining * RATE), 1)
@@ -112,5 +124,6 @@ _WRITERS: dict[str, Callable[["World", Path], None]] = {
     ".csv": _rows,
     ".parquet": _rows,
     **dict.fromkeys(_MESH_FORMATS, _surfaces),
+    ".sql": _sql,
     ".toml": _world,
 }

@@ -67,7 +67,7 @@ class Settings(Options):
         group=_ROWS,
         metavar="COLUMN=VALUE",
     )
-    frequency: bool = option(
+    frequency_plot: bool = option(
         "flag",
         False,
         "Add the column 'frequency': how common a row's values are in the selection.",

@@ -5,8 +5,9 @@ from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
-from scatterworld.deriving import derive
+from scatterworld.deriving import derive, named_apart
 from scatterworld.engine.arrays import Mask
+from scatterworld.engine.data.extended import ExtendedTable
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.display.rigs.load import load_rig
@@ -19,7 +20,7 @@ from scatterworld.engine.navigation.camera import Camera, check_camera
 from scatterworld.keyframes import Keyframe, State, states_of
 from scatterworld.rowsets import Rowsets
 from scatterworld.scenes import Scatter, Scene
-from scatterworld.scenes.base import Setting
+from scatterworld.scenes.base import Predictor, Setting
 from scatterworld.script import Script
 from scatterworld.settings import FLIGHTS, Settings, Venue
 from scatterworld.soundscape import Soundscape, sound_source
@@ -209,8 +210,20 @@ class World:
             if not enclosure.mark.ghost
         ]
 
+    def predict(self, table: Any) -> Table:
+        """Another table, with the column `predicted` that this world's first tree or ensemble gives it."""
+        if (model := next((each for each in self._models if isinstance(each, Predictor)), None)) is None:
+            raise ScatterworldError(
+                "this world has no model that predicts; the scenes tree and hyperplanes make one"
+            )
+        if (table := load(table)).held(None) is not table:
+            raise ScatterworldError(
+                f"{table.name} is too large to predict in memory; raise --sample, or use a tree's SQL"
+            )
+        return ExtendedTable(table, [named_apart(model.predict(table), table.names)])
+
     def save(self, *paths: str | os.PathLike[str]) -> None:
-        """Write each file by its extension: a picture, film, sound, report, rows, surfaces or the world."""
+        """Write each file by its extension: a picture, film, sound, report, rows, mesh, SQL or world."""
         from scatterworld.outputs import save
 
         save(self, [user_path(path) for path in paths])

@@ -8,6 +8,9 @@ from scatterworld.scenes.displays.jigsaw import Jigsaw
 from scatterworld.scenes.displays.lens import Lens
 from scatterworld.scenes.displays.matrix import Matrix
 from scatterworld.scenes.displays.mosaic import Mosaic
+from scatterworld.scenes.models.clusters import Clusters
+from scatterworld.scenes.models.hyperplanes import Hyperplanes
+from scatterworld.scenes.models.tree import Tree
 from scatterworld.scenes.rules.parallel import Parallel
 from scatterworld.scenes.rules.radviz import Radviz
 from scatterworld.scenes.rules.segments import Segments
@@ -29,6 +32,9 @@ _ALL: tuple[type[Scene], ...] = (
     Star,
     Radviz,
     Segments,
+    Clusters,
+    Tree,
+    Hyperplanes,
 )
 SCENES = {scene.name: scene for scene in _ALL}
 

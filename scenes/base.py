@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, Protocol, Self
+from typing import Any, ClassVar, Literal, Protocol, Self, runtime_checkable
 
 import numpy as np
 
@@ -46,6 +46,18 @@ class Model(Protocol):
         """Its results, which every scene can use. They must be the same objects while they are unchanged."""
 
 
+@runtime_checkable
+class Predictor(Protocol):
+    def predict(self, table: Table) -> Column:
+        """The class of each row of any table that has the model's inputs."""
+
+
+@runtime_checkable
+class Sectioned(Protocol):
+    def figure_at(self, names: Sequence[str], origin: Floats, basis: Floats, theme: Theme) -> Figure:
+        """The model in a box at whose `place` some columns are `origin + place @ basis`."""
+
+
 @dataclass(frozen=True, eq=False)
 class Setting:
     """What a world gives each of its scenes.
@@ -80,6 +92,10 @@ class Setting:
 
     def model_of(self, scene: "Scene") -> Any:
         return self.models[self.scenes.index(scene)]
+
+    def derived(self, result: Column) -> Column:
+        """One of a model's columns as the table has it, which may be under another name."""
+        return next(column for column in self.table.derived.values() if column.values is result.values)
 
     @property
     def kept_count(self) -> int:

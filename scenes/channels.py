@@ -1,5 +1,6 @@
 """Declaring the options of a channel, and scaling the columns that a scene maps."""
 
+import os
 from collections.abc import Sequence
 from datetime import date
 from typing import Annotated, Any, Protocol, Self
@@ -52,6 +53,9 @@ Scaling = ScaleKind | None
 Channels = dict[str, tuple[str, ScaleKind]]
 """Channels that have no options for their scales, each with its column and its kind of scale."""
 Color = Annotated[str, AfterValidator(_color)]
+PathOption = Annotated[
+    str | None, BeforeValidator(lambda value: os.fspath(value) if isinstance(value, os.PathLike) else value)
+]
 PaletteOption = Annotated[tuple[str, ...] | str, BeforeValidator(_palette)]
 
 

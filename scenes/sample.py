@@ -81,6 +81,14 @@ class Sample:
             own = (own - self._moments[0]) / self._moments[1]
         return np.ascontiguousarray(own.T)
 
+    def section(self, projection: Floats, standard: bool) -> tuple[Floats, Floats]:
+        """The origin and the basis, in values, of the view of `columns` that passes through their mean."""
+        mean, spread = self._moments[:, :, 0].astype(float)
+        halves = np.array([scale.end / 2 - scale.start / 2 for scale in self.scales])
+        middles = np.array([scale.start / 2 + scale.end / 2 for scale in self.scales])
+        basis = np.linalg.pinv(projection) * (np.nan_to_num(spread, posinf=0) if standard else 1) * halves
+        return middles + mean * halves - (0 if standard else mean @ projection @ basis), basis
+
     @cached_property
     def _moments(self) -> Floats:
         mean, spread = (

@@ -2,19 +2,22 @@
 
 import math
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from itertools import combinations
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field
 
+from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, counted, say
+from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.motion import MOST_COLUMNS
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.projections import Guide
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Animation, Built, Instant, Setting, Stops
+from scatterworld.scenes.base import Animation, Built, Instant, Sectioned, Setting, Stops
 from scatterworld.scenes.channels import AXES, Mapping, Placed, column
 from scatterworld.scenes.dynamics import Lasting, Spacing
 from scatterworld.scenes.itineraries import Itinerary, ProjectionTour, PropertyTour, TripletTour
@@ -146,11 +149,24 @@ class Tour(Scatter):
             built = cloud.shown(lasting, setting)
         each, inner = self._each(setting.seconds), built.animation
 
+        straight = len(sample.rows) and all(scale.kind in ("linear", "category") for scale in sample.scales)
+        models = [model for model in setting.models if isinstance(model, Sectioned) and straight]
+
+        @lru_cache(maxsize=2)
+        def figure(projection: tuple[Vec3, ...]) -> Figure:
+            origin, basis = sample.section(np.array(projection), standard=way != "triplets")
+            return models[0].figure_at(sample.names, origin, basis, setting.theme)
+
         def number(seconds: float) -> float:
             return self.view or 1 + seconds / each + 1e-9
 
         def instant(seconds: float) -> Instant:
-            return itinerary.instant(inner.at(seconds) if inner else Instant(), number(seconds))
+            now = itinerary.instant(inner.at(seconds) if inner else Instant(), number(seconds))
+            return (
+                replace(now, figure=figure(now.moment.projection))
+                if models and now.moment.projection
+                else now
+            )
 
         length = (
             itinerary.length * each

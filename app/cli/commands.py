@@ -7,6 +7,7 @@ from typing import Any
 
 from scatterworld.cli.cluster import keys_command, node_command
 from scatterworld.cli.flags import Parser, UsageError, given
+from scatterworld.cli.tables import intervals_command, predict_command
 from scatterworld.demo import DEMOS
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.reading import Reading
@@ -100,6 +101,8 @@ COMMANDS: dict[str, Callable[[Sequence[str]], int]] = {
     **{name: partial(_scene, kind) for name, kind in SCENES.items()},
     "open": _open,
     "describe": _describe,
+    "predict": predict_command,
+    "intervals": intervals_command,
     "demo": _demo,
     "doctor": _doctor,
     "node": node_command,
@@ -120,7 +123,8 @@ def _world_parser(
         type=user_path,
         metavar="FILE",
         help="Write a .png, a film as .mp4, .webm or .gif, a .wav, a .json report, the selected rows as .csv"
-        " or .parquet, surfaces as .ply or .glb, or the world as .toml, and open no window. May be repeated.",
+        " or .parquet, surfaces as .ply or .glb, a tree as .sql, or the world as .toml, and open no"
+        " window. May be repeated.",
     )
     parser.add_argument(
         "--beside",

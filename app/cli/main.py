@@ -21,8 +21,21 @@ Explore large tables from the inside, as 3D worlds of glyphs.
       matrix       a density plot of every pair of columns
       calendar     a square of events for each day
       lens         the table as thin bars, with some rows opened up
+  scatterworld FINDER TABLE [options] [-o FILE]...    a finder of rules or a model:
+      parallel     parallel coordinates with histograms, whose brushes write a rule
+      star         star coordinates, whose axes can be dragged
+      radviz       Radviz, in the order that best shows classes or clusters
+      segments     the intervals of each column in which one class prevails
+      clusters     a reachability plot and its hierarchy of clusters
+      tree         a decision tree, built by hand or by its helper
+      hyperplanes  an ensemble of planes that part the classes
+  scatterworld itemsets TABLE [options] [-o FILE]...  frequent itemsets and their rules
+  scatterworld network NODES --edges FILE [options]   a graph of wedge glyphs
+  scatterworld web LOG [options] [-o FILE]...         a site, and the paths of its visitors
   scatterworld open WORLD.toml [-o FILE]...           reopen a saved world
   scatterworld describe TABLE [--json]                list a table's columns
+  scatterworld predict WORLD.toml TABLE -o FILE       apply a saved model to another table
+  scatterworld intervals TABLE --label C -o FILE      group rows into intervals, for a tree
   scatterworld demo [NAME] [-o FILE]...               a world of synthetic data
   scatterworld node NAME --leader ADDRESS             draw for a cluster's leader
   scatterworld keys FOLDER                            make a cluster's keys

@@ -14,6 +14,8 @@ from scatterworld.engine.data.limits import check_categories
 
 ColumnKind = Literal["number", "category", "date"]
 EPOCH = datetime(1970, 1, 1)
+NOISE = "noise"
+"""The last category of a column of clusters."""
 FEW = 12
 """A column of whole numbers with at most this many distinct values is taken for class codes."""
 

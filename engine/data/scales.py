@@ -180,7 +180,7 @@ def _refuse_text(column: Column, channel: str, need: str | None) -> None:
     """Refuse text where there is a `need` for numbers, or where a few words spoil a column of numbers."""
     probe = column.categories[:: -(-len(column.categories) // 1000) or 1]
     numeric = sum(map(looks_numeric, probe))
-    if 2 * numeric > len(probe):
+    if not column.role and 2 * numeric > len(probe):
         word = next((i for i, name in enumerate(column.categories) if not looks_numeric(name)), None)
         if word is not None:
             text, row = column.categories[word], int(np.argmax(column.values == word))

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.data.column import NOISE
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.colors import RGB
@@ -38,6 +39,8 @@ def color(
     if scale.kind == "category":
         count = min(max(len(names), 1), palettes.MOST_CATEGORIES)
         colors = palettes.ramp(palette, count, wrap) if wrap else palettes.distinct(palette, count)
+        if scale.column.role and names[count - 1 :] == (NOISE,):
+            colors[-1] = 110
         codes = _codes(scale, places)
         indices = codes % count
     else:

@@ -44,7 +44,7 @@ class Tag:
     bold: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Figure:
     """A tag that would touch an earlier one is left out."""
 

@@ -68,7 +68,7 @@ def test_relevance_points_are_set_by_pointing_and_become_a_column(tmp_path):
     assert list(map(float, hand.world.settings.relevance[0][2:].split("~"))) == pytest.approx(
         [0.8, 0.1], abs=0.01
     )
-    hand.world.replace(select="relevance > 0", frequency=True).save(tmp_path / "rows.csv")
+    hand.world.replace(select="relevance > 0", frequency_plot=True).save(tmp_path / "rows.csv")
     rows = pd.read_csv(tmp_path / "rows.csv")
     assert rows["u"].between(0.69, 0.91).all() and len(rows) > 100 and rows["frequency"].between(0, 1).all()
 

@@ -1,0 +1,152 @@
+"""The helper of a tree's builder: it refines a line, proposes a split, or finishes the tree."""
+
+import heapq
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.mining.models.svms import separate
+from scatterworld.engine.mining.models.trees import DEEPEST, Node, Split, Values
+from scatterworld.engine.progress import progress
+
+_JUDGED_ROWS, _TRIED_LINES, _PENALTY = 4000, 6, 10.0
+_SIMPLER = 1.03
+"""An oblique split must gain so many times what the best on one column does."""
+
+
+@dataclass(frozen=True, eq=False)
+class Helper:
+    """`classes` has every row's code. No branch gets fewer than `smallest` rows."""
+
+    names: Sequence[str]
+    values: Values
+    classes: Ints
+    smallest: int
+
+    def refined(self, split: Split, rows: Ints) -> Split:
+        """The line of widest margin between the classes that prevail on each side, or the best single cut."""
+        rows = self._judged(rows[np.isfinite(split.sums(self.values, rows))])
+        if len(split.columns) == 1:
+            return self._best_cut(split, rows)[1] or split
+        above, classes = split.sums(self.values, rows) > split.cuts[0], self.classes[rows]
+        shares = np.bincount(classes, above) / np.maximum(np.bincount(classes), 1)
+        positive = (shares > 0.5)[classes]
+        if positive.all() or not positive.any():
+            positive = classes == classes[shares[classes].argmax()] if len(rows) else positive
+        return self._line(split.node, split.columns, rows, positive) or split
+
+    def proposed(self, node: str, rows: Ints) -> tuple[float, Split | None]:
+        """The split that gains the most information, and that gain over all the rows, in nats."""
+        judged = self._judged(rows)
+        if len(np.unique(self.classes[judged])) < 2:
+            return 0, None
+        straight = [
+            self._best_cut(Split(node=node, columns=(name,), cuts=(0,)), judged) for name in self.names
+        ]
+        lines = filter(
+            None, (self._line(node, pair, judged, positive) for pair, positive in self._promising(judged))
+        )
+        oblique = [
+            (gain / _SIMPLER, split) for gain, split in (self._best_cut(line, judged) for line in lines)
+        ]
+        gain, split = max([*straight, *oblique], key=lambda each: each[0])
+        return gain * len(rows) / len(judged), split
+
+    def finished(self, nodes: Mapping[str, Node], most_leaves: int) -> list[Split]:
+        """More splits, the most gainful first, until the leaves are pure or are so many."""
+        leaves, splits = [node for node in nodes.values() if node.split is None], list[Split]()
+        waiting: list[tuple[float, str, Split, Ints]] = []
+
+        def consider(name: str, rows: Ints) -> None:
+            gain, split = self.proposed(name, rows) if name.count(".") < DEEPEST else (0, None)
+            if split is not None:
+                heapq.heappush(waiting, (-gain, name, split, rows))
+
+        with progress("Growing the tree", most_leaves, "leaves") as advance:
+            for leaf in leaves:
+                consider(leaf.name, leaf.rows)
+                advance()
+            while waiting and len(leaves) + len(splits) < most_leaves:
+                _, _, split, rows = heapq.heappop(waiting)
+                splits.append(split)
+                choices = split.choices(self.values, rows)[0]
+                for index, branch in enumerate(split.branches):
+                    consider(branch, rows[choices == index])
+                advance()
+        return splits
+
+    def _judged(self, rows: Ints) -> Ints:
+        return (
+            rows
+            if len(rows) <= _JUDGED_ROWS
+            else np.random.default_rng(0).choice(rows, _JUDGED_ROWS, replace=False)
+        )
+
+    def _standard(self, names: Sequence[str], rows: Ints) -> tuple[Floats, Floats, Floats]:
+        """Points with a missing value at the mean, and each column's mean and deviation."""
+        points = np.ma.masked_invalid(np.column_stack([self.values(name, "mean")[rows] for name in names]))
+        with np.errstate(all="ignore"):
+            means, spreads = points.mean(axis=0).filled(0), points.std(axis=0).filled(0)
+            spreads = np.where(np.isfinite(spreads) & (spreads > 1e-12 * np.abs(means)), spreads, np.inf)
+            return ((points - means) / spreads).filled(0), means, spreads
+
+    def _promising(self, rows: Ints) -> Iterator[tuple[tuple[str, str], Mask]]:
+        """The pairs of columns that best set one class apart from the rest, by Fisher's criterion."""
+        points, classes, found = self._standard(self.names, rows)[0], self.classes[rows], []
+        first, second = np.triu_indices(len(self.names), 1)
+        r = (points.T @ points / len(points))[first, second]
+        for code in np.unique(classes) if len(first) else ():
+            share, means = (classes == code).mean(), points[classes == code].mean(axis=0)
+            a, b = means[first], means[second]
+            explained = share / (1 - share) * (a * a + b * b - 2 * r * a * b) / np.maximum(1 - r * r, 1e-6)
+            merits = -explained * (share * np.log(share) + (1 - share) * np.log(1 - share))
+            found += [(merits[pair], pair, code) for pair in np.argsort(-merits)[:3]]
+        for _, pair, code in sorted(found, reverse=True)[:_TRIED_LINES]:
+            yield (self.names[first[pair]], self.names[second[pair]]), classes == code
+
+    def _line(self, node: str, pair: Sequence[str], rows: Ints, positive: Mask) -> Split | None:
+        if positive.all() or not positive.any():
+            return None
+        points, means, spreads = self._standard(pair, rows)
+        normal, offset = separate(points, positive, _PENALTY)
+        if not (unit := (weights := normal / spreads)[np.abs(normal).argmax()]):
+            return None
+        rounded = tuple(float(f"{weight / unit:.4g}") for weight in weights)
+        return Split(
+            node=node, columns=tuple(pair), weights=rounded, cuts=(float(means @ rounded - offset / unit),)
+        )
+
+    def _best_cut(self, split: Split, rows: Ints) -> tuple[float, Split | None]:
+        sums = split.sums(self.values, rows)
+        order = np.argsort(sums)[: np.count_nonzero(~np.isnan(sums))]
+        sums, codes = sums[order], np.unique(self.classes[rows[order]], return_inverse=True)[1]
+        places = np.flatnonzero((sums[:-1] < sums[1:]) & np.isfinite(sums[:-1]) & np.isfinite(sums[1:]))
+        if not len(places := places[(places + 1 >= self.smallest) & (len(sums) - places > self.smallest)]):
+            return 0, None
+        below = np.eye(codes.max() + 1, dtype=np.int32)[codes].cumsum(axis=0)
+        gains = _disorder(below[-1:]) - _disorder(below[places]) - _disorder(below[-1] - below[places])
+        best = places[gains.argmax()]
+        return (
+            (float(gains.max()), split.replace(cuts=(round_between(*sums[best : best + 2]),)))
+            if gains.max() > 1e-9
+            else (0, None)
+        )
+
+
+def round_between(low: float, high: float) -> float:
+    """A number of few digits near the middle, which is at least `low` and is below `high`."""
+    middle, slack = low / 2 + high / 2, (high / 2 - low / 2) / 2
+    shorter = (float(f"{middle:.{digits}g}") for digits in range(1, 18))
+    return next(
+        (value for value in shorter if abs(value - middle) <= slack and low <= value < high), float(low)
+    )
+
+
+def _disorder(counts: Ints) -> Floats:
+    """Entropy times the number of rows."""
+    totals = counts.sum(axis=1)
+    return np.asarray(
+        totals * np.log(np.maximum(totals, 1)) - (counts * np.log(np.maximum(counts, 1))).sum(axis=1)
+    )

@@ -1,0 +1,199 @@
+"""Weighted linear classifiers in the scatter world, after Caragea, Cook and Honavar."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, ClassVar, Literal, Self
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.data.column import Column
+from scatterworld.engine.data.scales import fit_scale
+from scatterworld.engine.data.table import Table
+from scatterworld.engine.marks import palettes
+from scatterworld.engine.marks.colors import Theme
+from scatterworld.engine.marks.figures import Figure
+from scatterworld.engine.marks.guides import Key, Legend
+from scatterworld.engine.marks.surfaces import Surface
+from scatterworld.engine.mining.choose import Chooser
+from scatterworld.engine.mining.models import ensembles
+from scatterworld.engine.options import option
+from scatterworld.scenes.base import CLASSES, Built, Inputs, Scene, Setting
+from scatterworld.scenes.channels import AXES, column
+from scatterworld.scenes.displays.display import Words, chosen_columns, columns_option
+from scatterworld.scenes.labels import Classes, label_for
+from scatterworld.scenes.models.inputs import accuracy, categories, complete, held_out, matrix_of
+from scatterworld.scenes.models.sections import Sections
+from scatterworld.scenes.scatter import Scatter
+
+_GROUP = "Planes"
+
+
+@dataclass(frozen=True, eq=False)
+class _Fit:
+    ensemble: ensembles.Ensemble
+    classes: Classes
+    test: Mask
+    predicted: Ints
+    columns: tuple[Column, ...]
+    notices: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Planes:
+    fit: _Fit
+    sections: Sections
+
+    @property
+    def columns(self) -> tuple[Column, ...]:
+        return self.fit.columns
+
+    def predict(self, table: Table) -> Column:
+        codes = self.fit.ensemble.predicted(matrix_of(table, self.sections.names, "an ensemble"))[0]
+        return categories("predicted", codes, self.fit.classes.names)
+
+    def figure_at(self, names: Sequence[str], origin: Floats, basis: Floats, theme: Theme) -> Figure:
+        return self.sections.at(names, origin, basis, theme)[0]
+
+
+class Hyperplanes(Scatter):
+    """A scatter world with an ensemble of planes that part its classes. It adds `predicted`."""
+
+    name: ClassVar[str] = "hyperplanes"
+    fleeting: ClassVar[tuple[str, ...]] = (*Scatter.fleeting, "drawn", "regions")
+
+    label: str | None = column(
+        "The column of classes, which also colours. Chosen for you if left out.", _GROUP
+    )
+    columns: Words = columns_option(
+        "The columns that the planes lie in. By default, up to 20 of amounts.", _GROUP
+    )
+    kind: Literal["svm", "random"] = option(
+        "choice", "svm", "Whether each plane is fitted, or random.", group=_GROUP
+    )
+    planes: int = option("integer", 100, "How many there are.", group=_GROUP, slider=(1, 300), ge=1, le=5000)
+    bins: int = option(
+        "integer",
+        5,
+        "Of each plane's scores, for its probabilities.",
+        group=_GROUP,
+        slider=(2, 20),
+        ge=2,
+        le=100,
+    )
+    test_share: float = option(
+        "number", 0.2, "The share of each class that is held out.", group=_GROUP, slider=(0, 0.9), ge=0, lt=1
+    )
+    drawn: int = option(
+        "integer", 10, "How many of the best planes are drawn.", group=_GROUP, slider=(0, 100), ge=0, le=500
+    )
+    regions: bool = option(
+        "flag", True, "Draw a grid of dots in the predicted classes' colours.", group=_GROUP
+    )
+
+    def fitted(self, inputs: Inputs) -> tuple[Self, Planes]:
+        table, label = inputs.table, label_for(inputs.table, self.label, inputs.where, self.name)
+        names = chosen_columns(
+            table, self.columns, lambda: Chooser(table, inputs.where).amounts(2, [label]), 20, (1, 1000)
+        )
+        scene = self.replace(label=label, columns=names)
+        key = (
+            label,
+            scene.columns,
+            self.kind,
+            self.planes,
+            self.bins,
+            self.test_share,
+            inputs.where,
+            inputs.seed,
+        )
+        fit = inputs.memo(key, partial(scene._fit, inputs))
+        model, turns = fit.ensemble, fit.ensemble.targets
+        ranked = np.lexsort((model.errors, turns))
+        ranks = np.arange(self.planes) - np.searchsorted(
+            turns[ranked], turns[ranked]
+        )  # within each class's planes
+        best = ranked[np.argsort(ranks, kind="stable")][: self.drawn].tolist()
+        colors = palettes.distinct(tuple(self.palette), len(fit.classes.names))
+        free = [
+            names[i]
+            for i in np.argsort(-model.weights @ np.abs(model.normals), kind="stable")
+            if names[i] not in self.mapped.values()
+        ]
+        free = sorted(free[: len(self.open_axes)], key=names.index)
+        scene = scene.replace(color=self.color or label, **dict(zip(self.open_axes, free, strict=False)))
+        return scene, inputs.memo(
+            (fit, self.drawn, self.regions, self.palette),
+            lambda: Planes(fit, Sections(model, names, best, colors, self.regions)),
+        )
+
+    def resolved(self, table: Table, where: str | None = None) -> Self:
+        return Scene.resolved(self, table)
+
+    def build(self, setting: Setting) -> Built:
+        model: Planes = setting.model_of(self)
+        built, fit, ensemble = super().build(setting), model.fit, model.fit.ensemble
+        mapped = [(i, a, n) for i, a in enumerate(AXES) if (n := getattr(self, a))]
+        scales = [
+            fit_scale(setting.table.column(n), a, getattr(self, f"{a}_scale"), getattr(self, f"{a}_range"))
+            for _, a, n in mapped
+        ]
+        numbers = {
+            "train_accuracy": accuracy(fit.predicted, fit.classes, fit.classes.known & ~fit.test),
+            "test_accuracy": accuracy(fit.predicted, fit.classes, fit.test),
+        }
+        notices, figure = (*built.notices, *fit.notices), None
+        films: tuple[Surface, ...] = ()
+        if all(scale.kind == "linear" or scale.column.name not in self.columns for scale in scales):
+            origin, basis = np.array([s.start / 2 + s.end / 2 for s in scales]), np.zeros((3, len(scales)))
+            basis[[i for i, _, _ in mapped], range(len(scales))] = [s.end / 2 - s.start / 2 for s in scales]
+            figure, films = setting.memo(
+                (model, self.placement, setting.theme),
+                partial(model.sections.at, [n for _, _, n in mapped], origin, basis, setting.theme),
+            )
+        else:
+            notices += ("planes are flat only on linear scales, so none is drawn",)
+        keys = [
+            Key(f"{value:.1%} {rows}", size=0)
+            for value, rows in zip(numbers.values(), ("in training", "held out"), strict=True)
+            if value is not None
+        ]
+
+        def report() -> dict[str, Any]:
+            normals = ensemble.normals / ensemble.spreads
+            own = zip(
+                normals.tolist(),
+                (ensemble.offsets - normals @ ensemble.means).tolist(),
+                ensemble.errors.tolist(),
+                ensemble.weights.tolist(),
+                strict=True,
+            )
+            planes = [dict(zip(("normal", "offset", "error", "weight"), each, strict=True)) for each in own]
+            return {**built.report(), **numbers, "inputs": list(self.columns), "planes": planes}
+
+        legends = (*built.legends, Legend(f"{self.planes:,} planes are right", tuple(keys)))
+        return replace(built, figure=figure, films=films, notices=notices, legends=legends, report=report)
+
+    def _fit(self, inputs: Inputs) -> _Fit:
+        points = matrix_of(inputs.table, self.columns, self.name)
+        whole, notices = complete(points, inputs.kept)
+        classes = Classes.of(inputs.table, str(self.label), whole).require_two(self.name)
+        test = held_out(classes, self.test_share, inputs.seed)
+        rows = classes.known & ~test
+        model = ensembles.fit(
+            points[rows],
+            classes.codes[rows],
+            len(classes.names),
+            self.kind,
+            self.planes,
+            self.bins,
+            inputs.seed,
+        )
+        predicted, chances = model.predicted(points)
+        columns = (
+            categories("predicted", predicted, classes.names, CLASSES),
+            Column("probability", "number", chances),
+            Column("held_out", "number", test.astype(float)),
+        )
+        return _Fit(model, classes, test, predicted, columns, (*notices, *classes.notices))
