@@ -30,6 +30,9 @@ if TYPE_CHECKING:
     from scatterworld.scenes.rules.segments import Segments
     from scatterworld.scenes.rules.star import Star
     from scatterworld.scenes.scatter import Scatter
+    from scatterworld.scenes.structures.itemsets import Itemsets
+    from scatterworld.scenes.structures.network import Network
+    from scatterworld.scenes.structures.web import Web
     from scatterworld.scenes.tour import Tour
     from scatterworld.world import World
 
@@ -41,11 +44,13 @@ __all__ = [
     "Density",
     "Histograms",
     "Hyperplanes",
+    "Itemsets",
     "Jigsaw",
     "Keyframe",
     "Lens",
     "Matrix",
     "Mosaic",
+    "Network",
     "Parallel",
     "Radviz",
     "Renderer",
@@ -56,6 +61,7 @@ __all__ = [
     "Table",
     "Tour",
     "Tree",
+    "Web",
     "World",
     "load",
     "make_intervals",
@@ -86,6 +92,9 @@ _HOMES = {
     "Clusters": "scenes.models.clusters",
     "Tree": "scenes.models.tree",
     "Hyperplanes": "scenes.models.hyperplanes",
+    "Itemsets": "scenes.structures.itemsets",
+    "Network": "scenes.structures.network",
+    "Web": "scenes.structures.web",
     "load": "engine.data.load",
 }
 

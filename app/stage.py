@@ -279,7 +279,11 @@ class Stage:
         if stand := dict(self.boards).get(hit.scene):
             (place,), (distance,) = stand.crossings(origin, np.array([direction]))
         else:
-            distance = math.dist(origin, hit.position)
+            axes, distance = self.parts[hit.scene][0].axes, math.dist(origin, hit.position)
+            if (
+                axes and axes.reach and not axes.reach[2] and origin[2] * direction[2] < 0
+            ):  # it lies in a plane
+                distance = -origin[2] / direction[2]
             place = origin + distance * np.array(direction) - self.parts[hit.scene][1]
         return hit.spot.drag(place, combine) if hit.spot.drag and distance < np.inf else {}
 

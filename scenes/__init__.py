@@ -16,6 +16,9 @@ from scatterworld.scenes.rules.radviz import Radviz
 from scatterworld.scenes.rules.segments import Segments
 from scatterworld.scenes.rules.star import Star
 from scatterworld.scenes.scatter import Scatter
+from scatterworld.scenes.structures.itemsets import Itemsets
+from scatterworld.scenes.structures.network import Network
+from scatterworld.scenes.structures.web import Web
 from scatterworld.scenes.tour import Tour
 
 _ALL: tuple[type[Scene], ...] = (
@@ -35,6 +38,9 @@ _ALL: tuple[type[Scene], ...] = (
     Clusters,
     Tree,
     Hyperplanes,
+    Itemsets,
+    Network,
+    Web,
 )
 SCENES = {scene.name: scene for scene in _ALL}
 

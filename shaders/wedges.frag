@@ -20,6 +20,7 @@ void main() {
     float gap = COUNT > 1 ? min(fract(turn), 1.0 - fract(turn)) * 6.2831853 / float(COUNT) * radius / pixel : 1.0;
     filled = clamp((reach - radius) / pixel + 0.5, 0.0, 1.0) * float(reach > 0.0) * mix(1.0, min(gap, 1.0), step(pixel, 0.15));
     filled = max(filled, clamp((radius - 1.0) / pixel + 1.5 + 0.03 / pixel, 0.0, 1.0));  // the rim
+    filled = max(filled, smoothstep(0.12, 0.45, pixel));  // too small for wedges to show
 #endif
     out_color = vec4(mix(mix(u_ground, v_color, 0.25), v_color, filled), 1.0) * cover;
     gl_FragDepth = key_depth(depth_key(1.0 / gl_FragCoord.w));

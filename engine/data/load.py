@@ -100,7 +100,10 @@ def _from_files(paths: list[Path], options: Reading) -> Table:
     orders = {column: tuple(order) for column, order in notes["orders"].items()}
     recipe = Recipe.of([survey(path, False)], name).reshaped(notes["select"], orders)
     return _opened(
-        recipe, replace(origin, kept=scratch), Local(), typed=format_of(files[0]) in ("numpy", "duckdb")
+        recipe,
+        replace(origin, kept=scratch, malformed=notes["malformed"]),
+        Local(),
+        typed=format_of(files[0]) in ("numpy", "duckdb"),
     )
 
 
@@ -125,7 +128,12 @@ def _drained(path: Path, scratch: cache.Scratch) -> Path:
 def _converted(files: Sequence[Path], name: str, options: Reading, folder: Path) -> tuple[Path, cache.Notes]:
     with closing(sql.connect(spill=folder, memory_limit=_CONVERTING_MEMORY)) as connection:
         stored = convert(files, job := Job(name, options, folder, connection))
-    return stored.path, {"select": stored.select, "orders": stored.orders, "notices": job.notices}
+    return stored.path, {
+        "select": stored.select,
+        "orders": stored.orders,
+        "notices": job.notices,
+        "malformed": job.malformed,
+    }
 
 
 def _opened(recipe: Recipe, origin: Origin, workers: Workers, typed: bool) -> Table:

@@ -19,6 +19,8 @@ class Origin:
     files: tuple[Path, ...] = ()
     kept: object = None
     """Whatever must last as long as the table."""
+    malformed: int = 0
+    """The lines of a log that were set aside."""
 
 
 def is_pattern(path: Path) -> bool:

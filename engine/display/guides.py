@@ -99,6 +99,12 @@ class Guides:
         away = max(
             (_direction(turn), 1.15), (_direction(-turn), 1), key=lambda d: d[1] * _spread(sample, d[0])
         )[0]
+        if any(axes.reach for axes in self.axes):
+            away = (
+                _direction(0, 0)
+                if all(axes.reach and not axes.reach[2] for axes in self.axes)
+                else _direction(10, 26)
+            )
         if len(corners) > 8 * len(self.axes):  # boards are read from the front
             away = _direction(4, 8)
 

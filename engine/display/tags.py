@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
+from PIL import Image
 
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks import text
-from scatterworld.engine.marks.figures import Figure
+from scatterworld.engine.marks.figures import Figure, Tag
 from scatterworld.engine.marks.guides import Placard
 
 _WIDEST, _MOST_TAGS = 18, 300
@@ -44,8 +45,8 @@ def tag_placards(figures: Sequence[Figure], views: Sequence[View]) -> list[Placa
         ):
             continue
         taken = np.vstack([taken, [*way, *sides]])
-        paint = partial(text.paint, words, size, tag.color, tag.bold, 2)
-        key = words, size, tag.color, tag.bold
+        paint = partial(_paint, tag, words, size)
+        key = words, size, tag.color, tag.bold, tag.ground
         placards.append(
             Placard(
                 key,
@@ -57,3 +58,12 @@ def tag_placards(figures: Sequence[Figure], views: Sequence[View]) -> list[Placa
             )
         )
     return placards
+
+
+def _paint(tag: Tag, words: str, size: int) -> Image.Image:
+    image = text.paint(words, size, tag.color, tag.bold, 2)
+    return (
+        Image.alpha_composite(Image.new("RGBA", image.size, (*tag.ground, 190)), image)
+        if tag.ground
+        else image
+    )

@@ -42,6 +42,7 @@ class Tag:
     color: RGB
     away: float = 0.0
     bold: bool = False
+    ground: RGB | None = None
 
 
 @dataclass(frozen=True)

@@ -50,6 +50,8 @@ class Key:
     brightness: float = 1.0
     flat: bool = False
     """Whether it is a square of its very colour, and no glyph."""
+    wedge: tuple[int, int] | None = None
+    """If it is one wedge of a disc: which, and of how many."""
     entry: int = 0
     """Its colour's place in the palette."""
 

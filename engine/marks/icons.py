@@ -38,7 +38,10 @@ _FACES: dict[str, list[tuple[float, Outline]]] = {
 def paint_icon(key: Key, side: int, plain: RGB) -> Image.Image:
     """A key's glyph in a square, in the colour `plain` unless it has its own."""
     y, x = (np.mgrid[:_FINE, :_FINE] + 0.5) * 2 / _FINE - 1
-    if key.flat:
+    if key.wedge:
+        own = (np.arctan2(x, -y) / (2 * np.pi) * key.wedge[1] + 0.5) % key.wedge[1] // 1 == key.wedge[0]
+        light = np.where(own, 1, 0.35) * (x * x + y * y < 1)
+    elif key.flat:
         light = np.ones_like(x)
     elif key.pattern:
         light = np.where(_inked(PATTERNS[key.pattern], x, -y), 0.35, 1.0) * (x * x + y * y < 1)

@@ -52,13 +52,16 @@ class Strokes:
         return len(self.ends)
 
 
-def smooth_paths(knots: Floats, steps: int, tension: float = 0.5) -> Floats:
-    """Cubic Béziers through paths × knots, with one tangent at each knot, so that they join smoothly.
+def smooth_paths(knots: Floats, steps: int) -> Floats:
+    """Cubic Béziers through paths × knots, from left to right, with one tangent at each knot.
 
-    A tangent lies along the chord between the knot's neighbours.
+    A tangent's slope is the harmonic mean of those on both sides, so a curve never overshoots.
     """
-    padded = np.concatenate([knots[:, :1], knots, knots[:, -1:]], axis=1)
-    tangents = tension * (padded[:, 2:] - padded[:, :-2]) / 3
+    ways = np.diff(knots, axis=1)
+    before, after = (np.pad(ways, ((0, 0), side, (0, 0)), "edge") for side in ((1, 0), (0, 1)))
+    agreeing = before * after > 0
+    tangents = 2 / 3 * before * after * agreeing / np.where(agreeing, before + after, 1)
+    tangents[:, [0, -1], 1:] *= 0.3
     controls = [knots[:, :-1], knots[:, :-1] + tangents[:, :-1], knots[:, 1:] - tangents[:, 1:], knots[:, 1:]]
     t = np.arange(steps) / steps
     weights = np.array([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])

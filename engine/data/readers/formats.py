@@ -15,6 +15,7 @@ from scatterworld.engine.data.readers.job import Job, Sheet, Stored, distinct_na
 from scatterworld.engine.data.readers.jsonlines import REMARK, read_json
 from scatterworld.engine.data.readers.sheets import UntidyError, store_sheets
 from scatterworld.engine.data.readers.tidy import write_sheet
+from scatterworld.engine.data.readers.weblog import is_log, read_log
 from scatterworld.engine.data.readers.workbook import read_workbook
 from scatterworld.engine.data.textfile import as_utf8
 from scatterworld.engine.errors import ScatterworldError
@@ -94,6 +95,8 @@ def _text(path: Path, job: Job) -> Sheet | Delimited:
     path = as_utf8(path, job.name, job.scratch(".txt"), job.options.encoding, job.options.sheet, job.tell)
     with path.open(encoding="utf-8-sig") as text:
         head = text.read(1 << 17)
+    if job.options.delimiter is None and is_log(head):
+        return read_log(path, job)
     if job.options.delimiter is None and _ARFF.match(head):
         return read_arff(path, job)
     return (

@@ -21,6 +21,7 @@ class Job:
     folder: Path
     connection: sql.Connection
     notices: list[str] = field(default_factory=list)
+    malformed: int = 0
     _files: int = 0
 
     def tell(self, notice: str) -> None:

@@ -66,7 +66,7 @@ def test_representatives():
 
 
 def test_the_cut_is_dragged_and_a_chosen_cluster_is_selected_heard_and_exported(tmp_path):
-    hand = Hand(sw.World(BLOBS, sw.Clusters(scale="none")))
+    hand = Hand(sw.World(BLOBS, sw.Clusters(scale="none", min_size=2)))
     left, top, _, height = hand.report["plot"]
     hand.drag((left + 50, top + 10), (left + 90, top + height * (1 - 0.12 / hand.report["highest"])))
     theirs = DBSCAN(hand.scene.cut, min_samples=10).fit(pd.DataFrame(BLOBS))
