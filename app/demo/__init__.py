@@ -8,7 +8,7 @@ import numpy as np
 
 from scatterworld.demo import structures
 from scatterworld.demo.terrain import CELL, terrain_survey
-from scatterworld.engine.arrays import Array, Floats, Mask, Vec3
+from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import counted, say

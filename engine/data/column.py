@@ -14,6 +14,7 @@ from scatterworld.engine.data.limits import check_categories
 
 ColumnKind = Literal["number", "category", "date"]
 EPOCH = datetime(1970, 1, 1)
+_DIGITS = re.compile(r"0*([0-9]+)")
 NOISE = "noise"
 """The last category of a column of clusters."""
 FEW = 12
@@ -110,10 +111,11 @@ def date_text(seconds: float) -> str:
         return str(np.datetime64(int(seconds), "s").astype("datetime64[D]"))
 
 
-def natural_key(name: str) -> tuple[list[tuple[str, int, str]], str]:
+def natural_key(name: str) -> str:
     """A sort key that ignores case and puts "site 2" before "site 10"."""
-    parts = re.findall(r"([^0-9]*)0*([0-9]*)", name.casefold())
-    return [(words, len(digits), digits) for words, digits in parts], name
+    parts = _DIGITS.split(name.casefold())
+    parts[1::2] = [f"\1{chr(len(digits) + 1)}{digits}" for digits in parts[1::2]]
+    return f"{''.join(parts)}\0{name}"
 
 
 def _distinct(values: Floats) -> Floats:

@@ -7,7 +7,7 @@ from PIL import Image
 
 import scatterworld as sw
 from scatterworld.cli.main import main
-from scatterworld.demo import terrain_survey
+from scatterworld.demo.terrain import terrain_survey
 from support import picture, run
 
 AXES = ["--x", "a", "--y", "b", "--z", "c"]
