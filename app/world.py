@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from scatterworld.deriving import derive, named_apart
-from scatterworld.engine.arrays import Mask
+from scatterworld.engine.arrays import Array, Mask
 from scatterworld.engine.data.extended import ExtendedTable
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
@@ -154,6 +154,10 @@ class World:
     def selected(self) -> Mask:
         """For each of the table's rows, whether it is selected."""
         return self.now().rows.selected_in_source()
+
+    def cells(self, name: str) -> Array:
+        """One of the table's columns, or of those that the world works out. Of a large table, the sample's."""
+        return self._rows.held.cells(name)
 
     def report(self) -> dict[str, Any]:
         """The first scene's numbers, and the `views`. With several scenes, `scenes` lists those of each."""

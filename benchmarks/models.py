@@ -35,7 +35,7 @@ def ordering() -> Row:
     frame, scene, peer = (
         (frame - frame.mean()) / frame.std(),
         sw.Clusters(columns=list(frame), scale="none"),
-        OPTICS(min_samples=10, n_jobs=-1),
+        OPTICS(min_samples=10),
     )
     sw.World(frame[:100], scene)  # which compiles
     reports = []
@@ -62,7 +62,7 @@ def trees() -> Row:
     )
     for seed in range(5):
         world = sw.World(table, sw.Tree(label="class", auto=True), seed=seed)
-        test = world.rows.held.column("held_out").values > 0
+        test = world.cells("held_out") > 0
         peer = DecisionTreeClassifier(random_state=0).fit(points[~test], classes[~test])
         scores.append(
             (
@@ -107,7 +107,7 @@ def table_one(name: str) -> Row:
             )
             for kind in ("svm", "random")
         ]
-        test, standard = worlds[0].rows.held.column("held_out").values > 0, points / points.std(axis=0)
+        test, standard = worlds[0].cells("held_out") > 0, points / points.std(axis=0)
         kernel = SVC(C=10).fit(standard[~test], classes[~test]).score(standard[test], classes[test])
         scores.append([kernel, *(world.report()["test_accuracy"] for world in worlds)])
     pairs = zip(np.mean(scores, axis=0), PAPER[name], strict=True)

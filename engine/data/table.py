@@ -147,6 +147,19 @@ class Table:
             self._columns[name] = self.sample(name, len(self))
         return self._columns[name]
 
+    def cells(self, name: str) -> Array:
+        """A column as floats with NaN, as dates with NaT, or as text with None where a value is missing."""
+        column = self.column(name)
+        if column.kind == "category":
+            return np.array([*column.categories, None], object)[
+                np.nan_to_num(column.values, nan=-1).astype(np.intp)
+            ]
+        return (
+            (1e6 * column.values).round().astype("datetime64[us]")
+            if column.kind == "date"
+            else column.values.copy()
+        )
+
     def columns(self, names: Sequence[str]) -> list[Column]:
         """As `column` gives them, but sooner, since numbers are fetched many at a time."""
         plain = [

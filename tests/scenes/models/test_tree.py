@@ -19,11 +19,6 @@ PLACES = {
 }
 
 
-def texts(table, name):
-    column = table.column(name)
-    return [column.text(value) for value in column.values]
-
-
 def by_sql(world, frame, folder):
     world.save(folder / "tree.sql")
     with duckdb.connect() as connection:
@@ -59,7 +54,11 @@ def test_a_saved_tree_predicts_another_table_with_gaps_and_new_names(tmp_path):
     other.to_parquet(tmp_path / "other.parquet")
     assert run("predict", "w.toml", "other.parquet", "-o", "out.csv", cwd=tmp_path).returncode == 0
     predicted = pd.read_csv(tmp_path / "out.csv")["predicted"]
-    assert predicted.tolist() == by_sql(world, other, tmp_path) == texts(world.predict(other), "predicted")
+    assert (
+        predicted.tolist()
+        == by_sql(world, other, tmp_path)
+        == world.predict(other).cells("predicted").tolist()
+    )
     assert (predicted[100:].to_numpy() == frame["k"][::-1][100:].to_numpy()).mean() > 0.9
     with pytest.raises(sw.ScatterworldError, match="no column 'b'"):
         world.predict(other.drop(columns="b"))
