@@ -20,13 +20,13 @@ if TYPE_CHECKING:
 
 
 class Easel:
-    """Its `Gpu`'s context must be current during `paint`. `viewing` is that of the last frame."""
+    """Its `Gpu`'s context must be current during `paint`. `viewing` and `stage` are of the last frame."""
 
     def __init__(self, gpu: Gpu, culling: bool = True, page_limit: int | None = None) -> None:
         self._gpu, self._culling = gpu, culling
         self._painter, self.frame = Painter(gpu, page_limit), Frame(gpu)
         self.viewing: Viewing | None = None
-        self._stage: Stage | None = None
+        self.stage: Stage | None = None
         self._found: tuple[object, Found] | None = None
         self._composing_seconds = 0.0
         self.covered = 0
@@ -82,25 +82,25 @@ class Easel:
             if seconds is not None:
                 self._gpu.context.finish()
                 self._composing_seconds = time.perf_counter() - began
-        self.viewing, self._stage = viewing, stage
+        self.viewing, self.stage = viewing, stage
 
     def sight(self, x: float, y: float) -> Sight | None:
         return self.viewing.sight(x, y) if self.viewing else None
 
     def found(self, x: float, y: float) -> Found:
         """What the last frame shows at a pixel."""
-        if self._stage is None or (sight := self.sight(x // 1 + 0.5, y // 1 + 0.5)) is None:
+        if self.stage is None or (sight := self.sight(x // 1 + 0.5, y // 1 + 0.5)) is None:
             return Found()
         glyph = self._painter.hit(sight.index, sight.x, sight.y)
-        if self._found is None or self._found[0] != (self._stage, sight, glyph):
-            found = self._stage.found(sight.view.eye, sight.view.ray(sight.x, sight.y), glyph)
-            self._found = (self._stage, sight, glyph), found
+        if self._found is None or self._found[0] != (self.stage, sight, glyph):
+            found = self.stage.found(sight.view.eye, sight.view.ray(sight.x, sight.y), glyph)
+            self._found = (self.stage, sight, glyph), found
         return self._found[1]
 
     def forget(self) -> None:
         """Drop all that is on the GPU."""
         self._painter.forget()
-        self.frame, self.viewing, self._stage, self._found = Frame(self._gpu), None, None, None
+        self.frame, self.viewing, self.stage, self._found = Frame(self._gpu), None, None, None
 
 
 def _pixel_for_pixel(stage: Stage, viewing: Viewing) -> bool:

@@ -1,5 +1,6 @@
 """Writing a world to files, by their extensions."""
 
+import io
 import json
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -68,11 +69,18 @@ def write_png(pixels: Pixels, path: Path) -> None:
         Image.fromarray(pixels).save(scratch, "PNG", compress_level=3)
 
 
-def _picture(world: "World", path: Path) -> None:
+def png_bytes(world: "World") -> bytes:
     from scatterworld.renderer import Renderer
 
     with Renderer(world) as renderer:
-        write_png(renderer.draw(), path)
+        Image.fromarray(renderer.draw()).save(content := io.BytesIO(), "PNG", compress_level=3)
+    return content.getvalue()
+
+
+def _picture(world: "World", path: Path) -> None:
+    content = png_bytes(world)
+    with written_whole(path) as scratch:
+        scratch.write_bytes(content)
 
 
 def _report(world: "World", path: Path) -> None:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Hashable, Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from scatterworld.deriving import derive, named_apart
 from scatterworld.engine.arrays import Array, Mask
@@ -13,6 +13,7 @@ from scatterworld.engine.data.table import Table
 from scatterworld.engine.display.rigs.load import load_rig
 from scatterworld.engine.display.rigs.rig import Rig
 from scatterworld.engine.errors import ScatterworldError, say
+from scatterworld.engine.extras import require_extra
 from scatterworld.engine.files import user_path
 from scatterworld.engine.marks.surfaces import DataSurface
 from scatterworld.engine.memo import Memo
@@ -34,6 +35,11 @@ from scatterworld.viewing import (
     picture_size,
     view_world,
 )
+
+if TYPE_CHECKING:
+    from scatterworld.notebook import LiveView
+
+NOTEBOOK_SIZE = 960, 600
 
 
 class World:
@@ -156,7 +162,7 @@ class World:
         return self.now().rows.selected_in_source()
 
     def cells(self, name: str) -> Array:
-        """One of the table's columns, or of those that the world works out. Of a large table, the sample's."""
+        """A column of the table, or one that the world works out. Of a large table, the sample's."""
         return self._rows.held.cells(name)
 
     def report(self) -> dict[str, Any]:
@@ -240,6 +246,27 @@ class World:
         from scatterworld.viewer.viewer import show
 
         return show(self, Venue(**options))
+
+    def live(self, size: tuple[int, int] = NOTEBOOK_SIZE) -> "LiveView":
+        """A view for a notebook that can be turned and brushed. Its `world` is the world as it then stands."""
+        require_extra("notebook")
+        from scatterworld.notebook import LiveView
+
+        return LiveView(self, size)
+
+    def _repr_png_(self) -> bytes:
+        from scatterworld.outputs import png_bytes
+
+        return png_bytes(self if self._settings.resolution else self.replace(resolution=NOTEBOOK_SIZE))
+
+    def results_of(self, index: int) -> list[str]:
+        """The columns that a scene adds. This is not part of the public interface."""
+        own = self._models[index].columns if self._models[index] else ()
+        return [
+            name
+            for name, column in self._rows.held.derived.items()
+            if any(column.values is each.values for each in own)
+        ]
 
     def stage(self) -> Stage:
         """The marks, built on first use. This is for renderers, and is not part of the public interface."""

@@ -33,14 +33,15 @@ _NUMBERS = re.compile(r"\[\n((?: +[-+.\de]+,\n)+) *\]")
 _KEYS = ("format", "source", "world", "camera", "scenes", "keyframes")
 
 
-def write_world(world: World, path: Path) -> None:
-    """Write a world file. A table that has no file gets one beside it."""
+def write_world(world: World, path: Path, copy: Path | None = None) -> Path | None:
+    """Write a world file. Gives the `copy` of a table that has no file, which is made if need be."""
     sources, reading = world.table.origin.sources, world.table.reading.stored
     if not sources:
-        sources, reading = (unused_path(f"{path.with_suffix('')}-table", ".parquet"),), {}
-        with written_whole(sources[0]) as scratch:
-            world.table.export(scratch, np.ones(len(world.table), bool), parquet=True)
-        say(f"the table has no file, so it is kept in {sources[0]}")
+        if copy is None:
+            with written_whole(copy := unused_path(f"{path.with_suffix('')}-table", ".parquet")) as scratch:
+                world.table.export(scratch, np.ones(len(world.table), bool), parquet=True)
+            say(f"the table has no file, so it is kept in {copy}")
+        sources, reading = (copy,), {}
     paths = [_path_from(path.resolve().parent, source.resolve()) for source in sources]
     document: dict[str, Any] = {
         "format": FORMAT,
@@ -57,6 +58,7 @@ def write_world(world: World, path: Path) -> None:
             entry[key] = _path_from(path.resolve().parent, user_path(value).resolve())
     with written_whole(path) as scratch:
         scratch.write_text(_NUMBERS.sub(_on_one_line, tomli_w.dumps(document)), encoding="utf-8")
+    return copy
 
 
 def contents_of(world: World, omit: Collection[str] = ()) -> dict[str, Any]:

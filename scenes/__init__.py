@@ -1,5 +1,7 @@
 """The scenes, by the names that the command line and world files use."""
 
+from typing import TypeVar
+
 from scatterworld.scenes.base import Scene
 from scatterworld.scenes.density import Density
 from scatterworld.scenes.displays.calendar import Calendar
@@ -21,6 +23,7 @@ from scatterworld.scenes.structures.network import Network
 from scatterworld.scenes.structures.web import Web
 from scatterworld.scenes.tour import Tour
 
+_Kind = TypeVar("_Kind", bound=type[Scene])
 _ALL: tuple[type[Scene], ...] = (
     Scatter,
     Density,
@@ -44,4 +47,11 @@ _ALL: tuple[type[Scene], ...] = (
 )
 SCENES = {scene.name: scene for scene in _ALL}
 
-__all__ = ["SCENES", "Calendar", "Density", "Scatter", "Scene", "Tour"]
+
+def register(kind: _Kind) -> _Kind:
+    """List a scene that is defined elsewhere. The command line must not have been imported yet."""
+    SCENES[kind.name] = kind
+    return kind
+
+
+__all__ = ["SCENES", "Calendar", "Density", "Scatter", "Scene", "Tour", "register"]

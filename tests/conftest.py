@@ -24,4 +24,5 @@ def covertype(data):
 def private_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("SCATTERWORLD_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("SCATTERWORLD_STATE", str(tmp_path_factory.mktemp("state")))
         yield

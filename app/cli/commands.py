@@ -16,7 +16,9 @@ from scatterworld.engine.errors import counted, printable, say, suggestion
 from scatterworld.engine.files import unused_path, user_path
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.film.formats import SOUND_LAYOUTS
+from scatterworld.opening import first_scenes
 from scatterworld.outputs import check_outputs
+from scatterworld.recent import recent
 from scatterworld.scenes import SCENES, Scene
 from scatterworld.settings import Settings, Venue
 from scatterworld.world import World
@@ -38,14 +40,35 @@ def _scene(kind: type[Scene], words: Sequence[str]) -> int:
     return _deliver(_adjusted(World(table, scene, **dict(settings)), arguments), arguments)
 
 
+def first_world(words: Sequence[str]) -> int:
+    """For a command line that starts with a file."""
+    if words[0].lower().endswith(".toml"):
+        return _open(words)
+    parser = _world_parser(
+        "", "TABLE", "Open a first world of a table. Name a scene for that scene's options."
+    )
+    parser.add_argument("table", metavar="TABLE", nargs="+", type=user_path, help=_TABLE_HELP)
+    parser.add_options(Reading)
+    arguments = parser.parse(words)
+    settings = Settings(**given(Settings, arguments))
+    check_outputs(arguments["output"], arguments["table"])
+    table = load(arguments["table"], **given(Reading, arguments))
+    return _deliver(_adjusted(World(table, *first_scenes(table), **dict(settings)), arguments), arguments)
+
+
 def _open(words: Sequence[str]) -> int:
-    parser = _world_parser("open", "WORLD.toml", "Reopen a saved world. Options overrule what it stored.")
-    parser.add_argument("world", metavar="WORLD.toml", help="A file written by -o, or saved from the window.")
+    parser = _world_parser("open", "[WORLD.toml]", "Reopen a saved world. Options overrule what it stored.")
+    parser.add_argument(
+        "world",
+        nargs="?",
+        metavar="WORLD.toml",
+        help="A file written by -o, or saved from a window. By default, the last window's world.",
+    )
     parser.add_argument("--scheduler", metavar="ADDRESS", help="The Dask cluster that holds its table.")
     arguments = parser.parse(words)
-    return _deliver(
-        _adjusted(World.open(arguments["world"], arguments.get("scheduler")), arguments), arguments
-    )
+    if (path := arguments.get("world") or next(iter(recent()), None)) is None:
+        raise UsageError("no window's world has been kept yet; name a world file")
+    return _deliver(_adjusted(World.open(path, arguments.get("scheduler")), arguments), arguments)
 
 
 def _demo(words: Sequence[str]) -> int:
@@ -113,7 +136,7 @@ COMMANDS: dict[str, Callable[[Sequence[str]], int]] = {
 def _world_parser(
     command: str, operand: str, description: str | None, scene: type[Scene] | None = None
 ) -> Parser:
-    name = f"scatterworld {command}"
+    name = f"scatterworld {command}".strip()
     parser = Parser(prog=name, usage=f"{name} {operand} [options] [-o FILE]...", description=description)
     parser.add_argument(
         "-o",
@@ -153,7 +176,9 @@ def _adjusted(world: World, arguments: dict[str, Any]) -> World:
         changes = {"head": None, **changes}  # a stored one belongs to another room
     world = world.replace(**changes, **({"picked": None} if "select" in changes else {}))
     if "beside" in arguments:
-        world = world.replace(scenes=[*world.scenes, *(SCENES[name]() for name in arguments["beside"])])
+        world = world.replace(
+            scenes=[*world.scenes, *(_beside(SCENES[name], world.scenes[0]) for name in arguments["beside"])]
+        )
     lens = {name: arguments[name] for name in ("target", "fov") if name in arguments}
     if "camera" in arguments:
         stored = world.camera or Camera()
@@ -162,6 +187,12 @@ def _adjusted(world: World, arguments: dict[str, Any]) -> World:
     if lens:
         return world.replace(camera=world.framed(fov=Camera(fov=lens.get("fov", 30)).fov).replace(**lens))
     return world
+
+
+def _beside(kind: type[Scene], first: Scene) -> Scene:
+    """It takes the first scene's classes, if both have a label."""
+    label = getattr(first, "label", None)
+    return kind(**{"label": label} if label and "label" in kind.model_fields else {})
 
 
 def _deliver(world: World, arguments: dict[str, Any]) -> int:

@@ -11,7 +11,8 @@ from scatterworld.engine.errors import ScatterworldError, log, suggestion
 _HELP = """\
 Explore large tables from the inside, as 3D worlds of glyphs.
 
-  scatterworld scatter TABLE [options] [-o FILE]...   a glyph for each row; without -o, in a window
+  scatterworld TABLE [-o FILE]...                     a first world of it; without -o, in a window
+  scatterworld scatter TABLE [options] [-o FILE]...   a glyph for each row
   scatterworld density TABLE [options] [-o FILE]...   surfaces around the densest shares of the rows
   scatterworld tour TABLE [options] [-o FILE]...      every triplet of columns, or turning projections
   scatterworld DISPLAY TABLE [options] [-o FILE]...   a pixel display:
@@ -32,7 +33,7 @@ Explore large tables from the inside, as 3D worlds of glyphs.
   scatterworld itemsets TABLE [options] [-o FILE]...  frequent itemsets and their rules
   scatterworld network NODES --edges FILE [options]   a graph of wedge glyphs
   scatterworld web LOG [options] [-o FILE]...         a site, and the paths of its visitors
-  scatterworld open WORLD.toml [-o FILE]...           reopen a saved world
+  scatterworld open [WORLD.toml] [-o FILE]...         reopen a saved world, or the last window's
   scatterworld describe TABLE [--json]                list a table's columns
   scatterworld predict WORLD.toml TABLE -o FILE       apply a saved model to another table
   scatterworld intervals TABLE --label C -o FILE      group rows into intervals, for a tree
@@ -54,18 +55,18 @@ def main(words: Sequence[str] | None = None) -> int:
     if words[0] == "--version":
         print("scatterworld", scatterworld.__version__)
         return 0
-    from scatterworld.cli.commands import COMMANDS
+    from scatterworld.cli.commands import COMMANDS, first_world
     from scatterworld.cli.flags import UsageError
 
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("scatterworld: %(message)s"))
     log.addHandler(handler)
     try:
-        if words[0] not in COMMANDS:
-            is_file = os.path.isfile(words[0])  # noqa: PTH113 - never raises, whatever the name
-            hint = f"try: scatterworld scatter {words[0]}" if is_file else suggestion(words[0], COMMANDS)
-            raise UsageError(f"there is no command '{words[0]}': {hint}")
-        return COMMANDS[words[0]](words[1:])
+        if words[0] in COMMANDS:
+            return COMMANDS[words[0]](words[1:])
+        if words[0] == "-" or os.path.exists(words[0]) or any(mark in words[0] for mark in "./*\\"):  # noqa: PTH110
+            return first_world(words)
+        raise UsageError(f"there is no command '{words[0]}': {suggestion(words[0], COMMANDS)}")
     except ScatterworldError as error:
         log.error("error: %s", error)
         return 2 if isinstance(error, UsageError) else 1

@@ -11,6 +11,7 @@ from scatterworld.engine import progress
 from scatterworld.engine.marks.boards import Combine
 from scatterworld.engine.options import Spec
 from scatterworld.scenes import SCENES
+from scatterworld.viewer import arranging
 from scatterworld.viewer.session import Session
 
 _PAGE_ROWS = 14
@@ -33,8 +34,15 @@ Page = tuple[str, Callable[[], list[Entry]]]
 class Menu:
     """`actions` are on the first page, and `playing` gives another's. `combine` is what selections do."""
 
-    def __init__(self, session: Session, actions: Actions, playing: Callable[[], Actions] = dict) -> None:
+    def __init__(
+        self,
+        session: Session,
+        actions: Actions,
+        playing: Callable[[], Actions] = dict,
+        add_scene: Callable[[str], None] | None = None,
+    ) -> None:
         self._session, self._actions, self._playing = session, actions, playing
+        self._add_scene = add_scene
         self._pages: list[Page] = []
         self._first_row = self._scene = 0
         self.combine: Combine = "replace"
@@ -84,6 +92,7 @@ class Menu:
 
     def _main(self) -> list[Entry]:
         scenes = self._session.wanted.scenes
+        self._scene = min(self._scene, len(scenes) - 1)
         scene = scenes[self._scene]
         rows = [
             self._choosing(
@@ -101,6 +110,7 @@ class Menu:
                 "Time and flight", "…", lambda: [Entry(n, "", act) for n, act in self._playing().items()]
             )
         )
+        rows += [self._leading("Arrange", "…", self._arranging)] * (self._add_scene is not None)
         rows.append(self._leading("All options", "…", self._options))
         ways = {way: way for way in get_args(Combine)}
         rows.append(self._choosing("A selection will", self.combine, ways, partial(setattr, self, "combine")))
@@ -108,6 +118,21 @@ class Menu:
         return rows + [
             Entry(name, "", act) for name, act in {**self._actions, **self._session.actions()}.items()
         ]
+
+    def _arranging(self) -> list[Entry]:
+        assert self._add_scene is not None
+        rows, scenes = (
+            [self._choosing("Add a scene", None, {name: name for name in SCENES}, self._add_scene)],
+            self._session.wanted.scenes,
+        )
+        for index, scene in enumerate(scenes * (len(scenes) > 1 and not self._session.busy)):
+            changes = {"Move up": partial(arranging.moved, index, -1)} if index else {}
+            changes["Remove"] = partial(arranging.removed, index)
+            rows += [
+                Entry(verb, f"{index + 1}: {scene.name}", partial(self._session.edit, change))
+                for verb, change in changes.items()
+            ]
+        return rows
 
     def _sound(self) -> list[Entry]:
         specs = (spec for spec in self._session.wanted.settings.specs() if spec.name.startswith("sound"))

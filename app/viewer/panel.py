@@ -1,6 +1,7 @@
 """The panel: a widget for every option that the world and its scenes declare."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from itertools import groupby
 from typing import get_args
 
@@ -8,7 +9,8 @@ from slimgui import imgui
 
 from scatterworld.engine.errors import counted, printable
 from scatterworld.engine.options import Options, Spec
-from scatterworld.viewer import widgets
+from scatterworld.scenes import SCENES
+from scatterworld.viewer import arranging, widgets
 from scatterworld.viewer.gui import Gui
 from scatterworld.viewer.pilot import Pilot, Tool
 from scatterworld.viewer.session import Session
@@ -29,10 +31,12 @@ class Panel:
         pilot: Pilot,
         buttons: Mapping[str, Callable[[], None]],
         transport: Transport,
+        add_scene: Callable[[str], None],
     ) -> None:
-        self._transport = transport
+        self._transport, self._add_scene = transport, add_scene
         self._gui, self._session, self._pilot, self._buttons = gui, session, pilot, buttons
         self._gesture = 0
+        self._opened: int | None = None
 
     def draw(self, height: int) -> None:
         em, session = imgui.get_font_size(), self._session
@@ -50,13 +54,34 @@ class Panel:
         imgui.same_line()
         imgui.text_disabled("working…" if session.busy else counted(len(table), "row"))
         self._toolbar()
+        imgui.set_next_item_width(-1)
+        if (name := widgets.menu(None, list(SCENES), "Add a scene")) is not widgets.UNCHANGED:
+            self._add_scene(name)
         self._transport.draw()
         for index, scene in enumerate(session.wanted.scenes):
-            if len(session.wanted.scenes) > 1:
-                imgui.separator_text(f"{index + 1}: {scene.name}")
-            self._options(scene, index)
+            if len(session.wanted.scenes) == 1 or self._heading(index, scene.name):
+                self._options(scene, index)
         self._options(session.wanted.settings, None)
         imgui.end()
+
+    def _heading(self, index: int, name: str) -> bool:
+        """One of several scenes, with buttons that move and remove it. Gives whether its options show."""
+        side, gap = imgui.get_frame_height(), imgui.get_style().item_spacing[0]
+        imgui.push_id(f"heading {index}")
+        imgui.separator()
+        if imgui.button(f"{index + 1}: {name}", (-3 * (side + gap), 0)):
+            self._opened = None if self._opened == index else index
+        changes = {
+            "↑": partial(arranging.moved, index, -1),
+            "↓": partial(arranging.moved, index, 1),
+            "×": partial(arranging.removed, index),
+        }
+        for label, change in changes.items():
+            imgui.same_line()
+            if imgui.button(label, (side, 0)) and not self._session.busy:
+                self._session.edit(change)
+        imgui.pop_id()
+        return self._opened == index
 
     def _toolbar(self) -> None:
         room, gap = imgui.get_content_region_avail()[0], imgui.get_style().item_spacing[0]
@@ -78,13 +103,15 @@ class Panel:
         imgui.push_id(str(scene))
         columns = [spec.name for spec in options.specs() if spec.kind == "column"]
         groups = groupby(options.specs(), lambda spec: spec.group)
-        for group, specs in sorted(((g, list(own)) for g, own in groups), key=lambda item: item[0] != "Tour"):
+        for group, specs in sorted(
+            ((g, list(own)) for g, own in groups), key=lambda item: item[0] not in ("Tour", "Planes")
+        ):
             flags = imgui.TreeNodeFlags.NONE if group in _FOLDED else imgui.TreeNodeFlags.DEFAULT_OPEN
             if not imgui.collapsing_header(group, flags=flags)[0]:
                 continue
             for spec in specs:
                 channel, _, detail = spec.name.partition("_")
-                if spec.kind in ("path", "point"):  # these are set once, at the start
+                if spec.kind in ("path", "point") and scene is None:  # these are set once, at the start
                     continue
                 if not detail or channel not in columns or spec.kind == "column":
                     self._row(spec, spec.name.replace("_", " "), options, scene)

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from functools import lru_cache, partial
+from typing import Protocol
 
 import numpy as np
 
+from scatterworld.easel import Easel
 from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.errors import ScatterworldError
@@ -12,7 +14,6 @@ from scatterworld.engine.marks.boards import Combine
 from scatterworld.engine.marks.packing import Hit
 from scatterworld.pointing import Found
 from scatterworld.viewer import overlays
-from scatterworld.viewer.outlets import Outlet
 from scatterworld.viewer.session import Session
 from scatterworld.viewing import Plain
 
@@ -20,10 +21,17 @@ _SURFACE_SPOT = 0.1
 """A double click comes as near to a surface as to a glyph of this size."""
 
 
+class Showing(Protocol):
+    @property
+    def easel(self) -> Easel: ...
+
+    def in_frame(self, x: float, y: float) -> tuple[float, float]: ...
+
+
 class Pointer:
     """Places are in the window's pixels."""
 
-    def __init__(self, outlet: Outlet, session: Session) -> None:
+    def __init__(self, outlet: Showing, session: Session) -> None:
         self._outlet, self._session = outlet, session
         self._row = lru_cache(maxsize=1)(lambda table, row: table.row(row))
 

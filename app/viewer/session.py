@@ -155,12 +155,13 @@ class Session:
 
     def actions(self) -> dict[str, Callable[[], None]]:
         """What the scenes offer just now."""
-        parts = enumerate(self.world.stage().parts)
-        return {
+        stage = self.world.stage()
+        own = {
             name: partial(self.act, i, options)
-            for i, (part, _) in parts
+            for i, (part, _) in enumerate(stage.parts)
             for name, options in part.actions.items()
         }
+        return {**({"Export mesh": self.export_surfaces} if stage.enclosures else {}), **own}
 
     def select_row(self, row: int, combine: Combine) -> None:
         self._select(lambda world: _marked(world, row), combine)

@@ -1,6 +1,5 @@
 """The window's frame loop. It draws only while something changes, and otherwise sleeps."""
 
-import logging
 import math
 import signal
 import threading
@@ -11,21 +10,23 @@ from functools import partial
 from typing import get_args
 
 import glfw
+import log
 
 from scatterworld.audio.space import space_for
 from scatterworld.engine import progress
 from scatterworld.engine.display.cards import Overlay
 from scatterworld.engine.display.window import Event
-from scatterworld.engine.errors import log
+from scatterworld.engine.errors import log, printable
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.gamepad import gamepad_steering
 from scatterworld.engine.navigation.motion import Steering
-from scatterworld.scenes import Density
+from scatterworld.recent import Keeper
 from scatterworld.settings import Venue
 from scatterworld.soundscape import layout_for
 from scatterworld.stage import Stage
 from scatterworld.viewer import overlays, simulator
 from scatterworld.viewer.director import Director
+from scatterworld.viewer.dropping import Dropping
 from scatterworld.viewer.gui import TEXT_SIZE, Gui
 from scatterworld.viewer.judge import Judge
 from scatterworld.viewer.keying import Keying
@@ -59,7 +60,14 @@ def show(world: World, venue: Venue) -> World:
         for name in ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ():
             if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
                 stack.callback(signal.signal, number, signal.signal(number, lambda *_: outlet.window.close()))
-        return Viewer(stack, world, venue, outlet).run()
+        while True:
+            with ExitStack() as own:
+                viewer = Viewer(own, world, venue, outlet)
+                world = viewer.run()
+            if viewer.successor is None or outlet.closing:
+                return world
+            world = viewer.successor
+            outlet.window.retitle(f"{printable(world.table.name)} - scatterworld")
 
 
 class Viewer:
@@ -77,7 +85,11 @@ class Viewer:
         self._gui = Gui(outlet.window, outlet.gpu)
         stack.callback(self._gui.close)
         self._session = session = Session(world, outlet.window.wake, outlet.check)
+        self._keeper, self._kept = Keeper(), world
+        stack.callback(self._keeper.close)
+        stack.callback(self._keep)
         stack.callback(session.close)
+        self._dropping = Dropping(session, with_nodes=venue.lead is not None)
         self._shown = world
         self._fitted: tuple[Stage, tuple[int, int], int, Stage] | None = None
         camera = world.camera or self._framing()
@@ -114,10 +126,15 @@ class Viewer:
             "Hide panel": partial(self._toggle, "panel"),
             "Help": partial(self._toggle, "help"),
         }
-        if any(isinstance(scene, Density) for scene in world.scenes):
-            self._actions["Export mesh"] = session.export_surfaces
-        self._panel = Panel(self._gui, session, self._pilot, self._actions, self._transport)
-        menu = Menu(session, {name: self._actions[name] for name in _ON_THE_MENU}, self._transport.actions)
+        self._panel = Panel(
+            self._gui, session, self._pilot, self._actions, self._transport, self._dropping.add_scene
+        )
+        menu = Menu(
+            session,
+            {name: self._actions[name] for name in _ON_THE_MENU},
+            self._transport.actions,
+            self._dropping.add_scene,
+        )
         self._presence = Presence(stack, venue, outlet, session, self._pilot, menu)
         self._picture_wanted = False
 
@@ -125,7 +142,7 @@ class Viewer:
         outlet, pilot, presence = self._outlet, self._pilot, self._presence
         active, shown, overlay, settling = True, None, Overlay(), 0
         resolution = self._session.world.settings.resolution
-        while not outlet.closing:
+        while not (outlet.closing or self.successor):
             watchful = (
                 self._pad_buttons
                 or self._session.busy
@@ -156,11 +173,22 @@ class Viewer:
             if settling > 0 or self._unfinished or self._picture_wanted or presence.overlay != overlay:
                 self._frame()
             self._session.advance()
+            self._keep()
             shown, overlay = state, presence.overlay
             moving = pilot.moving or presence.moving or self._director.running
             active = settling > 1 or self._unfinished or moving or self._picture_wanted or self._behind
         self._keep_flight()
         return self._session.world.replace(camera=pilot.camera)
+
+    @property
+    def successor(self) -> World | None:
+        """The world of a file that was dropped in, which takes this one's place."""
+        return self._dropping.successor
+
+    def _keep(self) -> None:
+        if (world := self._session.world) is not self._kept:
+            self._kept = world
+            self._keeper.keep(world, self._pilot.camera)
 
     def _visible(self) -> Stage:
         """The same object for as long as nothing changes."""
@@ -176,7 +204,7 @@ class Viewer:
         return self._fitted[3]
 
     def _keep_flight(self) -> None:
-        """Unless the process is killed outright, a flight made here is saved."""
+        """A flight that was made here is saved in the working folder."""
         if self._keying.recording:
             self._keying.toggle_recording(time.perf_counter())
         self._session.finish()
@@ -242,7 +270,13 @@ class Viewer:
             (bool(part.board), bool(getattr(scene, "rise", 0)))
             for scene, (part, _) in zip(world.scenes, world.stage().parts, strict=True)
         ]
-        return self._size, world.settings.stereo, world.settings.squeeze, boards
+        return (
+            self._size,
+            world.settings.stereo,
+            world.settings.squeeze,
+            boards,
+            [axes.reach for axes in world.stage().axes],
+        )
 
     def _follow_shape(self) -> None:
         self._size, world = self._outlet.size, self._shown
@@ -263,6 +297,8 @@ class Viewer:
             self._pilot.glide_to(self._framing(), time.perf_counter())
 
     def _handle(self, event: Event) -> None:
+        if event.kind == "drop" and event.paths:
+            self._dropping.drop(event.paths)
         if event.kind in ("move", "leave"):
             self._place = (event.x, event.y) if event.kind == "move" else None
         if self._gui.feed(event) or self._presence.handle(event) or self._dragger.handle(event):

@@ -25,11 +25,11 @@ def edit(spec: Spec, value: Any, columns: list[str]) -> Any:
         changed, ticked = imgui.checkbox("##", bool(value))
         return ticked if changed else UNCHANGED
     if spec.kind == "name":
-        return _menu(value, [None, *spec.suggested], _OPEN)
+        return menu(value, [None, *spec.suggested], _OPEN)
     if spec.kind == "column":
-        return _menu(value, [None, *spec.suggested, *columns], _OPEN if spec.name in AXES else "none")
+        return menu(value, [None, *spec.suggested, *columns], _OPEN if spec.name in AXES else "none")
     if spec.kind == "choice":
-        return _menu(value, [None, *spec.choices] if spec.default is None else list(spec.choices), _OPEN)
+        return menu(value, [None, *spec.choices] if spec.default is None else list(spec.choices), _OPEN)
     if spec.kind in ("number", "integer"):
         return _slider(spec, value)
     if spec.kind == "color":
@@ -59,7 +59,7 @@ def edit(spec: Spec, value: Any, columns: list[str]) -> Any:
     return None if typed == "" else typed
 
 
-def _menu(
+def menu(
     value: Any, choices: list[Any], nothing: str, flags: imgui.ComboFlags = imgui.ComboFlags.NONE
 ) -> Any:
     def label(choice: Any) -> str:
@@ -122,7 +122,7 @@ def _palette(value: tuple[str, ...]) -> Any:
     imgui.set_next_item_width(-imgui.get_frame_height() - imgui.get_style().item_spacing[0])
     typed = _typed(shlex.join(value).replace("'", ""), "a name, or colours")
     imgui.same_line()
-    chosen = _menu(" ".join(value) or None, [None, *SUGGESTED], _OPEN, imgui.ComboFlags.NO_PREVIEW)
+    chosen = menu(" ".join(value) or None, [None, *SUGGESTED], _OPEN, imgui.ComboFlags.NO_PREVIEW)
     if isinstance(typed, str):
         return _words(typed)
     return () if chosen is None else chosen

@@ -27,7 +27,9 @@ class Event:
     amount: how far the wheel turned, away from the user.
     """
 
-    kind: Literal["move", "press", "release", "scroll", "key", "key up", "char", "leave", "blur", "redraw"]
+    kind: Literal[
+        "move", "press", "release", "scroll", "key", "key up", "char", "leave", "blur", "redraw", "drop"
+    ]
     x: float = 0.0
     y: float = 0.0
     code: int = 0
@@ -36,6 +38,7 @@ class Event:
     shift: bool = False
     control: bool = False
     time: float = 0.0
+    paths: tuple[str, ...] = ()
 
 
 def window_hints(glfw: Any, visible: bool) -> dict[int, int]:
@@ -171,6 +174,9 @@ class Window:
         """End a sleep in `events`. Any thread may call this."""
         self._glfw.post_empty_event()
 
+    def retitle(self, title: str) -> None:
+        self._glfw.set_window_title(self._handle, title)
+
     def resize(self, size: tuple[int, int]) -> None:
         self._glfw.set_window_size(
             self._handle, *(max(1, round(side / self._pixels_per_point())) for side in size)
@@ -252,6 +258,7 @@ class Window:
 
         glfw.set_cursor_pos_callback(handle, moved)
         glfw.set_mouse_button_callback(handle, clicked)
+        glfw.set_drop_callback(handle, lambda _, paths: add("drop", paths=tuple(paths)))
         glfw.set_key_callback(handle, keyed)
         glfw.set_scroll_callback(handle, lambda _, __, amount: add("scroll", amount=amount))
         glfw.set_char_callback(handle, lambda _, point: add("char", code=point))

@@ -1,7 +1,7 @@
 """Runs the command, noting in spy.json where its widgets are, what text it shows and when it sleeps.
 
 Files in the working folder stand in for hardware that Xvfb lacks: `gamepad.json` holds a gamepad's axes
-and buttons, and while `minimised` exists the framebuffer is 0 × 0. With DENSITY=2 in the environment,
+and buttons, and while `minimised` exists the framebuffer is 0 × 0. `dropped` lists files for GLFW to drop. With DENSITY=2 in the environment,
 GLFW reports half as many points as pixels, as it does on a Retina screen.
 """
 
@@ -25,6 +25,7 @@ from scatterworld.viewer.viewer import Viewer
 seen = {"widgets": {}, "text": [], "frames": 0, "slept": 0}
 texts = []
 viewers = []
+dropping = []
 
 
 def after(owner, name, then):
@@ -45,14 +46,14 @@ def place(name):
 def swapped(_):
     seen.update(text=texts.copy(), frames=seen["frames"] + 1)
     texts.clear()
-    viewer = viewers[0]
+    viewer = viewers[-1]
     playing = viewer._director.running and not (viewer._session.busy or viewer._gui.unsettled)
     if viewer._outlet.snap_turns or playing:  # it then never sleeps
         note(slept=time.time())
 
 
 def note(**more):
-    viewer = viewers[0]
+    viewer = viewers[-1]
     cards = [dataclasses.asdict(card) for card in viewer._presence.overlay.cards]
     head = viewer._presence.head and viewer._presence.head.position
     Path("spy.tmp").write_text(json.dumps(seen | more | {"cards": cards, "head": head}))
@@ -60,9 +61,12 @@ def note(**more):
 
 
 def events(window, patience, real=Window.events):
+    if (dropped := Path("dropped")).exists():
+        dropping[0](None, dropped.read_text().splitlines())
+        dropped.unlink()
     found = real(window, 0)
     if patience and not found:
-        if viewers and not viewers[0]._session.busy and not viewers[0]._pilot.waiting:
+        if viewers and not viewers[-1]._session.busy and not viewers[-1]._pilot.waiting:
             note(slept=time.time())
         found = real(window, min(patience, 0.1))
     return found
@@ -78,6 +82,8 @@ for function in "text", "text_disabled":
 after(Easel, "paint", lambda _, __, ___, at, ____, seconds, *more: seen.update(budget=seconds, at=at))
 after(Outlet, "swap", swapped)
 after(RigOutlet, "swap", swapped)
+after(glfw, "set_drop_callback", lambda _, callback: dropping.append(callback))
+after(widgets, "menu", lambda _, __, nothing, *___: nothing == "Add a scene" and place(nothing))
 Window.events = events
 Window.gamepad = lambda _: (
     json.loads(Path("gamepad.json").read_text()) if Path("gamepad.json").exists() else None

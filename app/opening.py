@@ -1,0 +1,23 @@
+"""A first world for a table of which nothing is known."""
+
+from scatterworld.engine.data.table import Table
+from scatterworld.engine.mining.choose import Chooser
+from scatterworld.scenes import Scatter, Scene
+from scatterworld.scenes.rules.parallel import Parallel
+from scatterworld.scenes.structures.web import Web
+
+_SHOWN_BY_A_CLOUD, _AXES_BESIDE = 4, 7
+
+
+def first_scenes(table: Table) -> list[Scene]:
+    """A log is a site. Any other table is a cloud, with parallel axes beside it if that leaves columns out."""
+    if {"client", "time", "page", "referrer"} <= set(table.names):
+        return [Web()]
+    chooser = Chooser(table.held(None))
+    varying, label = chooser.varying(1), chooser.label([])
+    if len(varying) > 1 and all(table.kind(name) == "category" for name in varying):
+        return [Parallel()]
+    if len(varying) <= _SHOWN_BY_A_CLOUD:
+        return [Scatter()]
+    axes = [name for name in chooser.axes(_AXES_BESIDE - bool(label), [], label) if name in varying]
+    return [Scatter(), Parallel(columns=tuple(sorted(axes, key=varying.index)), label=label)]

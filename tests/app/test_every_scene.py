@@ -1,0 +1,138 @@
+"""Every scene, from its stored world file of format 1, through every output and every degenerate table."""
+
+import gc
+import json
+import os
+import shutil
+import tomllib
+from pathlib import Path
+
+import av
+import numpy as np
+import pandas as pd
+import pytest
+from PIL import Image
+
+import scatterworld as sw
+from scatterworld.demo import DEMOS
+from scatterworld.engine.display.view import View
+from scatterworld.scenes import SCENES
+from scatterworld.viewer.session import Session
+from scatterworld.worldfile import contents_of
+
+STORED = Path(__file__).parent / "stored" / "scenes"
+THINGS = pd.read_csv(STORED / "things.csv", parse_dates=["time"])
+DEGENERATE = {
+    "constant": THINGS.assign(x=1.0, y=1.0, z=1.0, u=0.5),
+    "one row": THINGS[:1],
+    "no rows": THINGS[:0],
+    "gaps": THINGS.assign(
+        x=THINGS["x"].mask(THINGS.index % 4 == 0, np.inf),
+        y=THINGS["y"].mask(THINGS.index % 5 == 0),
+        kind=THINGS["kind"].mask(THINGS.index % 7 == 0),
+    ),
+    "far away": THINGS.assign(x=5e6 + THINGS["x"] / 100, y=THINGS["y"] * 1e300, z=THINGS["z"] * 1e-300),
+    "whole": THINGS.assign(
+        x=THINGS["x"].abs().astype("uint8"), y=THINGS["y"].astype("int64"), z=THINGS["z"] > 0
+    ),
+}
+NEED_ROWS = {"segments", "clusters", "tree", "hyperplanes", "itemsets", "lens", "density"}
+ROUNDS, STEPS = int(os.environ.get("SCATTERWORLD_SOAK", 3)), 5
+every = pytest.mark.parametrize("name", SCENES)
+
+
+def opened(name, **changes):
+    return sw.World.open(STORED / f"{name}.toml").replace(resolution=(320, 200), antialias=False, **changes)
+
+
+def shows(image):
+    return len(np.unique(image.reshape(-1, 3), axis=0)) > 3
+
+
+@every
+def test_a_stored_world_opens_whole_and_makes_every_output(name, tmp_path):
+    stored, now = (
+        tomllib.loads((STORED / f"{name}.toml").read_text()),
+        contents_of(sw.World.open(STORED / f"{name}.toml")),
+    )
+    for before, after in (stored["world"], now["world"]), (stored["scenes"][0], now["scenes"][0]):
+        assert {
+            key: Path(after[key]).name if key in ("edges", "taxonomy") else after[key] for key in before
+        } == before
+    world = opened(name, flight="orbit", seconds=1, fps=3)
+    world.save(*(tmp_path / f"w.{suffix}" for suffix in ("png", "mp4", "json", "toml")))
+    with av.open(tmp_path / "w.mp4") as film:
+        frames = [frame.to_ndarray(format="rgb24") for frame in film.decode(video=0)]
+    assert len(frames) == 3 and shows(frames[0]) and shows(np.asarray(Image.open(tmp_path / "w.png")))
+    shutil.copytree(tmp_path, moved := tmp_path.with_name(tmp_path.name + "-moved"))
+    assert json.loads(json.dumps(sw.World.open(moved / "w.toml").report())) == json.loads(
+        (tmp_path / "w.json").read_text()
+    )
+    with sw.Renderer(opened(name, stereo="side-by-side", guides=False)) as renderer:
+        left, right = np.split(renderer.draw(), 2, axis=1)
+        renderer.world = opened(name, rig="cave4", guides=False)
+        assert left.std() > 1 < right.std() and (left != right).any() and renderer.draw().std() > 1
+    assert name in DEMOS
+
+
+@every
+def test_degenerate_tables_are_drawn_and_heard_or_refused_by_name(name):
+    scene = opened(name).scenes[0]
+    with sw.Renderer(opened(name)) as renderer:
+        for case, table in DEGENERATE.items():
+            try:
+                world = sw.World(table, scene, sound="u", seconds=0.2, resolution=(320, 200), antialias=False)
+                json.dumps(world.report(), allow_nan=False)
+            except sw.ScatterworldError:
+                assert (name in NEED_ROWS and case in ("one row", "no rows")) or (
+                    case == "whole" and name in ("clusters", "hyperplanes")
+                ), case
+                continue
+            renderer.world = world
+            assert shows(renderer.draw()), case
+
+
+def test_a_soak_of_random_interactions_has_no_error_and_no_growth():
+    random, size, worlds = (
+        np.random.default_rng(0),
+        (480, 320),
+        [opened(name).replace(resolution=None) for name in SCENES],
+    )
+
+    def interact(session, renderer):
+        world, (start, end) = session.world, random.random((2, 2)) * size
+        renderer.world, view = world, View.of(world.replace(resolution=size).framed(), size)
+        renderer.draw(budget_ms=20)
+        found, actions = (
+            renderer.easel.found(*start),
+            [*session.actions().values(), session.undo, session.redo],
+        )
+        specs = [spec for spec in world.scenes[0].specs() if spec.choices or spec.kind in ("flag", "column")]
+        spec, roll = specs[random.integers(len(specs))], random.integers(5)
+        if roll == 0:
+            session.select_within(view, [start, (start[0], end[1]), end, (end[0], start[1])], "add")
+        elif roll == 1:
+            actions[random.integers(len(actions))]()
+        elif roll == 2:
+            choices = spec.choices or (
+                (True, False) if spec.kind == "flag" else (None, *world.rows.held.names)
+            )
+            session.set_option(0, spec.name, choices[random.integers(len(choices))])
+        elif roll == 3 and found.board:
+            session.drag(found.board, view.eye, view.ray(*end), "replace")
+        else:
+            session.click(found, "replace")
+        session.finish()
+        return session.world is not world
+
+    with sw.Renderer(worlds[0], size) as renderer:
+        sizes, changes = [], 0
+        for _ in range(ROUNDS):
+            for world in worlds:
+                session = Session(world, lambda: None)
+                session.visible = renderer.visible
+                changes += sum(interact(session, renderer) for _ in range(STEPS))
+                session.close()
+            gc.collect()
+            sizes.append(len(gc.get_objects()))
+    assert changes > ROUNDS * STEPS * len(worlds) / 3 and sizes[-1] < 1.03 * sizes[-2]

@@ -1,0 +1,64 @@
+import scatterworld as sw
+from scatterworld.viewer import arranging
+from support import blobs, run
+from support.desktop import App, eventually
+
+TABLE = blobs(300)
+
+
+def press(app, *names):
+    for name in names:
+        app.click(*app.widget(name))
+
+
+def drop(app, name):
+    (app.folder / "next").write_text(name)
+    (app.folder / "next").rename(app.folder / "dropped")
+    eventually(lambda: not (app.folder / "dropped").exists())
+    app.settle()
+
+
+def test_scenes_are_added_moved_and_removed_and_files_are_dropped_in(display, tmp_path):
+    sw.World(TABLE | {"id": range(300)}).save(tmp_path / "t.parquet")
+    (tmp_path / "edges.csv").write_text("from,to\n1,2\n2,3\n250,7\n")
+    (tmp_path / "other.csv").write_text("p,q\n1,2\n3,5\n4,4\n")
+    with App(display, tmp_path, ["scatter", "t.parquet", "--resolution", "900x700"]) as app:
+        press(app, "Add a scene", "star", "Add a scene", "network")
+        drop(app, "edges.csv")
+        press(app, "↑")
+        assert [scene.name for scene in app.world().scenes] == ["scatter", "network", "star"]
+        press(app, "×")
+        drop(app, "absent.csv")
+        assert [scene.name for scene in app.world().scenes] == [
+            "scatter",
+            "network",
+        ] and "absent.csv" in app.log
+        drop(app, "other.csv")
+        assert app.world().table.names == ["p", "q"]
+
+
+def test_a_killed_window_loses_no_selection_or_keyframe(display, tmp_path):
+    sw.World(TABLE).save(tmp_path / "t.parquet")
+    state = {"SCATTERWORLD_STATE": str(tmp_path / "state")}
+    with App(display, tmp_path, ["t.parquet", "--resolution", "900x600"], **state) as app:
+        app.keys("Tab", "k", "b")
+        app.drag((5, 5), (300, 300), (380, 590))
+        selected = app.world().selected()
+        eventually(
+            lambda: any("picked" in path.read_text() for path in tmp_path.glob("state/*/*/world.toml"))
+        )
+    assert run("open", "-o", "back.toml", cwd=tmp_path, **state).returncode == 0
+    world = sw.World.open(tmp_path / "back.toml")
+    assert len(world.keyframes) == 1 and selected.any() and (world.selected() == selected).all()
+
+
+def test_removing_a_model_frees_what_used_its_columns():
+    world = sw.World(TABLE, sw.Scatter(), sw.Clusters(), select="cluster = '1'", sound="cluster")
+    assert world.scenes[0].color == "cluster"
+    world = arranging.added("density", arranging.removed(1, world))
+    assert (world.scenes[0].color, world.settings.select, world.settings.sound, len(world.stage().axes)) == (
+        None,
+        None,
+        None,
+        1,
+    )
