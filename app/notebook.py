@@ -51,8 +51,9 @@ class LiveView(RemoteFrameBuffer):  # type: ignore[misc]
         self.request_draw()
 
     def close(self) -> None:
-        if renderer := vars(self).pop("_renderer", None):
-            renderer.close()
+        if "_renderer" in vars(self):  # a widget is closed again when it is collected
+            self._renderer.close()
+            del self._renderer
         super().close()
 
     def handle_event(self, event: dict[str, Any]) -> None:

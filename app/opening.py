@@ -10,7 +10,7 @@ _SHOWN_BY_A_CLOUD, _AXES_BESIDE = 4, 7
 
 
 def first_scenes(table: Table) -> list[Scene]:
-    """A log is a site. Any other table is a cloud, with parallel axes beside it if that leaves columns out."""
+    """A log is a site. Another table is a cloud, with parallel axes if that leaves columns out."""
     if {"client", "time", "page", "referrer"} <= set(table.names):
         return [Web()]
     chooser = Chooser(table.held(None))

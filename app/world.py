@@ -248,7 +248,7 @@ class World:
         return show(self, Venue(**options))
 
     def live(self, size: tuple[int, int] = NOTEBOOK_SIZE) -> "LiveView":
-        """A view for a notebook that can be turned and brushed. Its `world` is the world as it then stands."""
+        """A view for a notebook, to turn and brush. Its `world` is the world as it then stands."""
         require_extra("notebook")
         from scatterworld.notebook import LiveView
 

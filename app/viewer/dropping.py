@@ -15,7 +15,7 @@ _OF_THE_ROOM = "rig", "head", "stereo", "squeeze", "swap_eyes", "eye_distance", 
 
 
 class Dropping:
-    """A table or a world file becomes the `successor`, unless a scene that is being added waits for a file."""
+    """A table or a world file becomes the `successor`, unless a new scene is waiting for a file."""
 
     def __init__(self, session: Session, with_nodes: bool) -> None:
         self._session, self._with_nodes, self._wants_edges = session, with_nodes, False
@@ -43,9 +43,8 @@ class Dropping:
         if Path(paths[0]).suffix.lower() == ".toml":
             world = World.open(paths[0])
         else:
-            world = World(
-                table := load(list(paths)), *first_scenes(table), background=current.settings.background
-            )
+            table = load(list(paths))
+            world = World(table, *first_scenes(table), background=current.settings.background)
         world = world.replace(**{name: getattr(current.settings, name) for name in _OF_THE_ROOM})
         world.script().check()
         world.stage()

@@ -1,5 +1,6 @@
 """The window's frame loop. It draws only while something changes, and otherwise sleeps."""
 
+import logging
 import math
 import signal
 import threading
@@ -10,7 +11,6 @@ from functools import partial
 from typing import get_args
 
 import glfw
-import log
 
 from scatterworld.audio.space import space_for
 from scatterworld.engine import progress

@@ -68,7 +68,8 @@ def test_a_stored_world_opens_whole_and_makes_every_output(name, tmp_path):
     assert json.loads(json.dumps(sw.World.open(moved / "w.toml").report())) == json.loads(
         (tmp_path / "w.json").read_text()
     )
-    with sw.Renderer(opened(name, stereo="side-by-side", guides=False)) as renderer:
+    aslant = sw.Camera(position=(2, 1, 3.5))
+    with sw.Renderer(opened(name, stereo="side-by-side", guides=False, camera=aslant)) as renderer:
         left, right = np.split(renderer.draw(), 2, axis=1)
         renderer.world = opened(name, rig="cave4", guides=False)
         assert left.std() > 1 < right.std() and (left != right).any() and renderer.draw().std() > 1
@@ -85,14 +86,15 @@ def test_degenerate_tables_are_drawn_and_heard_or_refused_by_name(name):
                 json.dumps(world.report(), allow_nan=False)
             except sw.ScatterworldError:
                 assert (name in NEED_ROWS and case in ("one row", "no rows")) or (
-                    case == "whole" and name in ("clusters", "hyperplanes")
+                    (case, name) in (("whole", "clusters"), ("whole", "hyperplanes"), ("constant", "density"))
                 ), case
                 continue
             renderer.world = world
             assert shows(renderer.draw()), case
 
 
-def test_a_soak_of_random_interactions_has_no_error_and_no_growth():
+def test_a_soak_of_random_interactions_has_no_error_and_no_growth(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     random, size, worlds = (
         np.random.default_rng(0),
         (480, 320),

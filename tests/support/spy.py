@@ -1,8 +1,8 @@
 """Runs the command, noting in spy.json where its widgets are, what text it shows and when it sleeps.
 
 Files in the working folder stand in for hardware that Xvfb lacks: `gamepad.json` holds a gamepad's axes
-and buttons, and while `minimised` exists the framebuffer is 0 × 0. `dropped` lists files for GLFW to drop. With DENSITY=2 in the environment,
-GLFW reports half as many points as pixels, as it does on a Retina screen.
+and buttons, and while `minimised` exists the framebuffer is 0 × 0. `dropped` lists files for GLFW to drop.
+With DENSITY=2 in the environment, GLFW reports half as many points as pixels, as on a Retina screen.
 """
 
 import dataclasses
