@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from scatterworld.engine.arrays import Mask
+from scatterworld.engine.data import rules
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.extended import ExtendedTable
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.errors import say
+from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.memo import Memo
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE, frequencies, points_of, relevance
@@ -47,6 +48,9 @@ def derive(rows: Rowsets, scenes: Sequence[Scene], settings: Settings, memo: Mem
     if settings.relevance:
         extend(memo(settings.relevance, partial(_relevance, base, settings.relevance)))
     if settings.frequency_plot or _asked_for(FREQUENCY, base, scenes, settings):
+        used = [term.name.casefold() for term in rules.terms_of(settings.select or "")]
+        if FREQUENCY in used and FREQUENCY not in map(str.casefold, base.names):
+            raise ScatterworldError("frequency is worked out from the selection, so it cannot be selected on")
         listed = next(filter(None, (getattr(scene, "columns", ()) for scene in scenes)), ())
         own = {name.casefold(): name for name in base.names}
         names = [own[name.casefold()] for name in listed if name.casefold() in own]

@@ -14,9 +14,22 @@ LABEL = "Cover_Type"
 RESOLUTION = 1920, 1080
 GLYPH_SIZE = 0.015
 DISTANCE = 5.2
+INSIDE = 0.4
 FOV = 30
 JITTER = 0.005
 """The deviation of a copy's place, as a share of each column's range."""
+
+
+def stand_in(path: Path) -> None:
+    """Write the demonstration's synthetic survey under Covertype's names, for those who lack that table."""
+    from scatterworld.demo.terrain import terrain_survey
+
+    survey = terrain_survey(0)
+    own = (survey[f"{name} (m)"] for name in ("Elevation", "Distance to road", "Distance to water"))
+    table = dict(zip(AXES.values(), own, strict=True))
+    with duckdb.connect() as connection:
+        connection.register("survey", table | {LABEL: np.unique(survey["Cover"], return_inverse=True)[1]})
+        connection.table("survey").write_parquet(str(path))
 
 
 def columns(path: Path, copies: int) -> dict[str, np.ndarray]:

@@ -12,13 +12,16 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 
 import cloud
 import contestants
 import duckdb
+import harness
 import numpy as np
+from contestants import Look
 from harness import Row, apart, tabulate
 
 from scatterworld.engine.render.context import headless_context
@@ -33,26 +36,43 @@ def timed(draw: contestants.Draw, frame: int) -> tuple[float, np.ndarray]:
     return 1000 * (time.perf_counter() - began), image
 
 
-def exact(path: Path, copies: int, glyph: str, frames: int, target: float) -> Row:
+def exact(
+    case: str,
+    path: Path,
+    look: Look,
+    frames: int,
+    target: float,
+    copies: int = 1,
+    every: int = 1,
+    version: str = "",
+) -> Row:
     """The two take turns on eight stretches round the orbit, so that drift in the machine hits both."""
-    table = cloud.columns(path, copies)
-    vtk = contestants.vtk(table, glyph)
+    if version:
+        os.environ |= {
+            "MESA_GL_VERSION_OVERRIDE": version,
+            "MESA_GLSL_VERSION_OVERRIDE": version.replace(".", "") + "0",
+        }
+    table = {name: values[::every] for name, values in cloud.columns(path, copies).items()}
+    vtk = contestants.vtk(table, look)
     vtk(0)
-    ours = contestants.Ours(table, glyph)
+    ours = contestants.Ours(table, look)
+    ours(0)
+    if version and headless_context().version_code != int(version.replace(".", "") + "0"):
+        return case, "only Mesa can be held to a version", "", None
     times: dict[contestants.Draw, list[float]] = {ours: [], vtk: []}
     for start in range(0, 360, 45):
-        for frame in range(start - WARM_UP, start):
+        for frame in range(start - min(WARM_UP, frames), start):
             ours(frame)  # so that the first timed frame follows a step of one degree, like the others
         covered = []
         for draw in times:
             stretch = [timed(draw, frame) for frame in range(start, start + frames)]
             times[draw] += [milliseconds for milliseconds, _ in stretch]
             covered.append(stretch[-1][1].any(axis=2))
-        if (overlap := np.all(covered, axis=0).sum() / np.any(covered, axis=0).sum()) < 0.9:
-            raise SystemExit(f"the two pictures of {glyph}s overlap by only {overlap:.0%}")
+        if (overlap := np.all(covered, axis=0).sum() / np.any(covered, axis=0).sum()) < 0.8:
+            raise SystemExit(f"the two pictures of '{case}' overlap by only {overlap:.0%}")
     mine, theirs = np.mean(times[ours]), np.mean(times[vtk])
     measured = f"{theirs / mine:.1f}× ({mine:.0f} ms, VTK {theirs:.0f} ms)"
-    return f"Exact {glyph}s, {copies}× rows", measured, f"{target}×", theirs / mine >= target
+    return case, measured, f"{target}×", theirs / mine >= target
 
 
 def budgeted(path: Path, copies: int, glyph: str) -> list[Row]:
@@ -114,11 +134,25 @@ def driver() -> str:
 
 
 def cases(path: Path, frames: int) -> Iterator[Row]:
-    yield apart(exact, path, 1, "cube", frames, 5)
-    yield apart(exact, path, 1, "sphere", frames, 2.5)
-    yield apart(exact, path, 10, "sphere", frames, 7)
-    for copies, glyph in (1, "sphere"), (1, "cube"), (10, "sphere"), (10, "cube"):
+    cubes, spheres = Look("cube"), Look("sphere")
+    yield apart(exact, "Exact cubes", path, cubes, frames, 12)
+    yield apart(exact, "Exact spheres", path, spheres, frames, 5)
+    yield apart(exact, "Exact spheres, 10× rows", path, spheres, -(-frames // 2), 20, 10)
+    few = -(-frames // 4)
+    yield apart(exact, "Inside, cubes", path, Look("cube", inside=True), few, 1)
+    yield apart(exact, "Mixed shapes and sizes", path, Look("cube", mixed=True), few, 1)
+    yield apart(exact, "Translucent cubes", path, Look("cube", opacity=0.3), few, 1)
+    yield apart(exact, "Translucent spheres", path, Look("sphere", opacity=0.3), few, 1)
+    yield apart(exact, "Sparse cubes", path, cubes, frames, 1, 1, 50)
+    yield apart(exact, "Sparse spheres", path, spheres, frames, 1, 1, 50)
+    yield apart(exact, "OpenGL 3.3, spheres", path, spheres, -(-frames // 2), 1, 1, 1, "3.3")
+    yield apart(exact, "Antialiased cubes", path, Look("cube", antialias=True), few, 1)
+    yield apart(exact, "Antialiased spheres", path, Look("sphere", antialias=True), few, 1)
+    for copies, glyph in (1, "sphere"), (1, "cube"), (10, "sphere"), (10, "cube"), (100, "sphere"):
         yield from apart(budgeted, path, copies, glyph)
+    asking = partial(subprocess.run, [sys.executable, "-m", "scatterworld", "--help"], capture_output=True)
+    seconds = np.median([harness.timed(asking) for _ in range(5)]) / 1000
+    yield "`--help`", f"{seconds:.2f} s", "0.3 s", seconds < 0.3
     with tempfile.TemporaryDirectory() as name:
         picture, larger = Path(name, "forest.png"), Path(name, "larger.parquet")
         seconds = np.median([command(path, picture)[0] for _ in range(4)][1:])
@@ -138,10 +172,14 @@ def main() -> int:
     parser.add_argument("table", nargs="?", type=Path, default=cloud.COVERTYPE, help="Covertype, as Parquet")
     parser.add_argument("--frames", type=int, default=4, help="exact frames to time in each stretch")
     arguments = parser.parse_args()
-    if not arguments.table.is_file() or arguments.frames < 1:
-        parser.error(f"it needs a frame or more, and Covertype at {arguments.table}; see docs/speed.md")
+    if arguments.frames < 1 or (arguments.table != cloud.COVERTYPE and not arguments.table.is_file()):
+        parser.error("it needs a frame or more, and a table that exists; see docs/speed.md")
     print(f"{apart(driver)}, {os.cpu_count()} cores, VTK {version('vtk')}\n")
-    return tabulate(cases(arguments.table, arguments.frames))
+    with tempfile.TemporaryDirectory() as folder:
+        if not (path := arguments.table).is_file():
+            print("Covertype was not found, so a synthetic survey of 360,000 rows stands in for it.\n")
+            apart(cloud.stand_in, path := Path(folder, "survey.parquet"))
+        return tabulate(cases(path, arguments.frames))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from PIL import Image
 
 import scatterworld as sw
 from scatterworld.engine.display.rigs.load import load_trackers
+from scatterworld.scenes import SCENES
 from support import ROOT, blobs
 
 
@@ -59,6 +60,25 @@ def test_the_flight_example_is_filmed(tmp_path):
 def test_the_orbit_example_runs(tmp_path):
     subprocess.run([sys.executable, ROOT / "examples/orbit.py"], cwd=tmp_path, check=True)
     assert len({path.read_bytes() for path in tmp_path.glob("*.png")}) == 4
+
+
+def test_the_new_scene_is_drawn_stored_and_reopened(tmp_path):
+    table = blobs(300)
+    sw.World({"Aspect": 360 * table.pop("u"), "Cover_Type": table["group"], **table}).save(
+        tmp_path / "covertype.parquet"
+    )
+    _, script, *words = block("extending.md", "sh").split()
+    for own in (
+        [*words, "-o", "w.toml"],
+        ["open", "w.toml", "--resolution", "480x270", "-o", "w.png", "-o", "w.json"],
+    ):
+        subprocess.run([sys.executable, ROOT / script, *own], cwd=tmp_path, check=True)
+    assert '"rings": 3' in (tmp_path / "w.json").read_text()
+    assert len(Image.open(tmp_path / "w.png").getcolors(1 << 24)) > 100
+
+
+def test_the_gallery_has_every_scene():
+    assert re.findall(r"^## (.*)", (ROOT / "docs/gallery.md").read_text(encoding="utf-8"), re.M) == [*SCENES]
 
 
 def test_every_link_leads_somewhere():

@@ -125,7 +125,8 @@ class Session:
         """Select the rows inside a surface or a cell, or do what a board says."""
         _, surface, board = found
         if surface is None and board is not None and board.spot.options:
-            self.act(board.scene, board.spot.options)
+            combined = None if combine == "replace" else board.spot.combined
+            self.act(board.scene, combined(combine) if combined else board.spot.options)
         elif (find := surface.rows_inside if surface else board.spot.rows if board else None) is not None:
             self._select(
                 lambda world: _marked(world, find()),

@@ -89,7 +89,7 @@ class Guides:
         legends = lay_out_legends(self.legends, size, self.theme)
         margin = min(0.9 * text_size(size), 0.1 * min(size))
         right = max(min((s.centre[0] - s.size[0] / 2 for s in legends), default=size[0]), size[0] / 2)
-        left = min(left, right / 3)
+        left = min(left, 0.45 * right)
         top = min(HEADLINE_ROOM * text_size(size), 0.2 * size[1]) if self.headline else 0
         bottom = min(CAPTION_ROOM * text_size(size), 0.2 * size[1]) if self.caption else 0
         room = np.array([right - left, size[1] - top - bottom]) - 2 * margin

@@ -67,6 +67,8 @@ class Spot:
     """The same rows in SQL, by which those of a large table are selected."""
     drag: Callable[[Floats, Combine], Changes] | None = None
     """The options that follow from a drag to a place: on the board or, from a glyph, in its scene's box."""
+    combined: Callable[[Combine], Changes] | None = None
+    """In place of `options`, for a click that adds to the selection or takes from it."""
 
 
 class Brush:

@@ -114,7 +114,10 @@ class ClustersBoard:
             drawing.lines((left, y), (left + width, y), drawing.theme.ink(), 2)
 
         def cutting(to: Floats, _: Combine = "replace") -> Changes:
-            return {"cut": float(f"{highest * np.clip((bottom - to[1]) / height, 1e-3, 0.95):.3g}")}
+            level = float(f"{highest * np.clip((bottom - to[1]) / height, 1e-3, 0.95):.3g}")
+            named = {term.name for term in rules.terms_of(self.setting.selection[0] or "")}
+            outdated = self.setting.derived(self.model.columns[0]).name in named
+            return {"cut": level, **({"select": ""} if outdated else {})}
 
         def spot(x: float, y: float) -> Spot:
             place = min(int((x - left) / width * len(reach)), len(reach) - 1)

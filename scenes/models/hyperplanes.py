@@ -196,4 +196,6 @@ class Hyperplanes(Scatter):
             Column("probability", "number", chances),
             Column("held_out", "number", test.astype(float)),
         )
+        if never := [classes.names[code] for code in np.setdiff1d(classes.codes[rows], predicted)]:
+            notices += (f"no row is predicted to be {' or '.join(never[:5])}; try more --planes or --bins",)
         return _Fit(model, classes, test, predicted, columns, (*notices, *classes.notices))

@@ -22,7 +22,7 @@ def complete(values: Floats, rows: Mask) -> tuple[Mask, tuple[str, ...]]:
     """Those of some rows that lack no value, and a notice of the others."""
     whole = rows & ~np.isnan(values).any(axis=1)
     lacking = int(np.count_nonzero(rows & ~whole))
-    return whole, (f"left out {counted(lacking, 'row')} that lack a value",) * bool(lacking)
+    return whole, (f"left out {counted(lacking, 'row')} with a missing value",) * bool(lacking)
 
 
 def held_out(classes: Classes, share: float, seed: int) -> Mask:

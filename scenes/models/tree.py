@@ -228,7 +228,8 @@ class Tree(Flat):
         return actions
 
     def _helper(self, training: Training) -> Helper:
-        return Helper(list(training.features), training.values, training.classes.codes, self.min_leaf)
+        alone = [name for name, feature in training.features.items() if not feature.summable]
+        return Helper(list(training.features), training.values, training.classes.codes, self.min_leaf, alone)
 
     def _helped(self, model: Fitted) -> Self:
         helper, rows = self._helper(model.training), model.nodes[self.node].rows

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Pixels
+from scatterworld.engine.data.column import date_text
 from scatterworld.engine.data.sql import identifier, literal
 from scatterworld.engine.errors import counted
 from scatterworld.engine.marks.boards import Board, Page, Spot
@@ -166,7 +167,7 @@ class TreeBoard:
         index, feature = int(number) - 1, self.model.training.features[split.columns[0]]
         low, high = (-np.inf, *split.cuts, np.inf)[index : index + 2]
         if feature.lookups and len(split.columns) == 1:
-            return ", ".join(
+            return f"{feature.name}: " + ", ".join(
                 name
                 for name, value in feature.lookup(split.order).items()
                 if low < value * split.weights[0] <= high
@@ -175,12 +176,13 @@ class TreeBoard:
         total = " + ".join(
             f"{brief(weight)} " * (weight != 1) + name for weight, name in terms if weight
         ).replace("+ −", "− ")
+        text = (lambda cut: date_text(round(cut))) if feature.dated and split.weights == (1,) else brief
         return (
-            f"{total} ≤ {brief(high)}"
+            f"{total} ≤ {text(high)}"
             if not index
-            else f"{total} > {brief(low)}"
+            else f"{total} > {text(low)}"
             if high == np.inf
-            else f"{brief(low)} < {total} ≤ {brief(high)}"
+            else f"{text(low)} < {total} ≤ {text(high)}"
         )
 
     def _node_spot(self, node: Node, *_: float) -> Spot:

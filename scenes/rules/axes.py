@@ -33,6 +33,7 @@ OVERLAY_COLORS: dict[str, RGB] = {
     "median": (0, 200, 170),
     "mode": (160, 120, 255),
 }
+_DAY = 86_400
 BELOW = -0.06
 """Where missing values lie."""
 
@@ -104,6 +105,8 @@ class Axis:
         if self.ranked.discrete and len(self.ranked.values):
             return float(self.ranked.values[np.abs(self.places[:-1] - place).argmin()])
         value = self.scale.round(self.scale.value_at(min(max(place, 0), 1)), self.scale.half_span / 100)[0]
+        if self.column.kind == "date" and not (self.ranked.values % _DAY).any():
+            return float(round(value / _DAY) * _DAY)
         return float(round(value) if self.column.whole else f"{value:.15g}")
 
     def term(self, first: float, second: float) -> str:
@@ -112,6 +115,11 @@ class Axis:
         if high < BELOW / 2 or not len(self.ranked.values):
             return rules.absent(self.column)
         return rules.between(self.column, self.value(low), self.value(high))
+
+    def bin_term(self, index: int) -> str:
+        """For just the rows of a bin, which leaves its upper edge to the next."""
+        own, (low, high) = self.ranked.values[self.ranked.bins == index], self.bounds[index]
+        return rules.between(self.column, *(own[[0, -1]] if len(own) else (low, low / 2 + high / 2)))
 
     def pointed(self, points: Sequence[str], place: float, reach: float | None = None) -> Changes:
         """With this column's relevance point at a place, and its distance out to another."""

@@ -149,13 +149,9 @@ class ParallelBoard:
             frame.bottom - frame.height - (index % tiers + 1) * small.line,
             min(tiers * frame.pitch - 6, 2 * (drawing.width - x), 2 * x),
         )
-        rest = rules.without(self.setting.selection[0] or "", axis.column.name)
-        freeing = (
-            {"select": rest}
-            if axis.column.name.casefold()
-            in (t.name.casefold() for t in rules.terms_of(self.setting.selection[0] or ""))
-            else {}
-        )
+        rule = self.setting.selection[0] or ""
+        rest = rules.without(rule, axis.column.name)
+        freeing = {"select": rest} if rest != rules.enclosed(rule) else {}
         details = [("Drag", "to move it"), *[("Click", "to take it out of the rule")] * bool(freeing)]
         drawing.write(
             small.title(axis.column.name, x, y, room),
@@ -211,13 +207,12 @@ class ParallelBoard:
             return Spot(
                 axis.column.name, details, options=pointed(), drag=lambda to, _: pointed(frame.place(to[1]))
             )
-        clicked = axis.term(
-            *((start, start) if axis.ranked.discrete or start < BELOW / 2 else axis.scale(axis.bounds[own]))
-        )
+        clicked = axis.term(start, start) if axis.ranked.discrete or start < BELOW / 2 else axis.bin_term(own)
         return Spot(
             axis.column.name,
             details,
             options=self._joined([clicked], "replace"),
+            combined=partial(self._joined, [clicked]),
             drag=lambda to, combine: self._joined([axis.term(start, frame.place(to[1]))], combine),
         )
 

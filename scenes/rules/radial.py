@@ -32,7 +32,7 @@ class Shares:
         return cls(
             np.nan_to_num(values, copy=False),
             shown,
-            (f"left out {counted(lacking, 'row')} that lack a value",) * bool(lacking),
+            (f"left out {counted(lacking, 'row')} with a missing value",) * bool(lacking),
         )
 
 

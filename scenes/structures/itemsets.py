@@ -239,7 +239,7 @@ class Itemsets(Display):
         taxonomy = Taxonomy([*known.names, *strays], known.parents + [-1] * len(strays))
         notices = [f"left out {counted(lacking, 'row')} with no basket or no item"] * bool(lacking)
         notices += [
-            f"{counted(len(strays), 'item')}, such as {name}, are not in the taxonomy, and stand alone"
+            f"the taxonomy lacks {counted(len(strays), 'item')}, such as {name}; each stands alone"
             for name in strays[: bool(self.taxonomy)]
         ]
         nodes, (numbers, owners) = (

@@ -1,6 +1,7 @@
 """Visual web mining, after Youssefi, Duke, Zaki and Glinert: the options, the filters and the report."""
 
 import math
+from datetime import datetime, timedelta
 from fnmatch import fnmatchcase
 from functools import partial
 from typing import Any, ClassVar, Literal, Self
@@ -94,7 +95,12 @@ class Web(Scene):
     @classmethod
     def _time(cls, value: object) -> str | None:
         try:
-            return None if value is None else str(np.datetime64(str(value).removesuffix("Z"), "s"))
+            if value is None:
+                return None
+            moment = datetime.fromisoformat(str(value))
+            return (moment.replace(tzinfo=None) - (moment.utcoffset() or timedelta())).isoformat(
+                "T", "seconds"
+            )
         except ValueError:
             raise ValueError("write it as 2015-05-18 or 2015-05-18T09:30") from None
 

@@ -36,8 +36,8 @@ class Hand:
     def found(self, place):
         return self.session.visible().found(self.view.eye, self.view.ray(*place), None)
 
-    def click(self, place):
-        self.session.click(self.found(place), "replace")
+    def click(self, place, combine="replace"):
+        self.session.click(self.found(place), combine)
 
     def drag(self, start, end, combine="replace"):
         hit = self.found(start).board

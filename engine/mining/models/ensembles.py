@@ -43,7 +43,8 @@ class Ensemble:
         total = np.tile(votes[:, 0].sum(axis=0), (len(points), 1))
         for edges, step in zip(self.edges.T, np.diff(votes, axis=1).swapaxes(0, 1), strict=True):
             total += (scores > edges[:, None]).T.astype(np.float32) @ step.astype(np.float32)
-        return total
+        total = total.clip(1e-9)
+        return np.asarray(total / total.sum(axis=1, keepdims=True))
 
     def predicted(self, points: Floats) -> tuple[Ints, Floats]:
         """Each row's class and its probability, or −1 and NaN if it lacks a value."""
@@ -87,9 +88,12 @@ def fit(
             if (error := float(((scores > 0) != positive[fitting:]).mean())) > 0.5 and kind == "random":
                 length, scores, error = -length, -scores, 1 - error
             edges = np.quantile(scores, np.arange(1, bins) / bins)
+            if kind == "svm":  # or a class with less than a bin's share of the rows could never prevail
+                edges = np.sort(np.append(edges, 0))
             counts = np.bincount(
-                np.searchsorted(edges, scores) * class_count + codes[fitting:], minlength=bins * class_count
-            ).reshape(bins, -1)
+                np.searchsorted(edges, scores) * class_count + codes[fitting:],
+                minlength=(len(edges) + 1) * class_count,
+            ).reshape(-1, class_count)
             counts = np.where(counts.any(axis=1, keepdims=True), counts, counts.sum(axis=0))
             planes.append(
                 (
@@ -102,4 +106,9 @@ def fit(
                 )
             )
             advance()
-    return Ensemble(means, spreads, *map(np.array, zip(*planes, strict=True)))
+    normals, offsets, targets, errors, edges, shares = map(np.array, zip(*planes, strict=True))
+    if kind == "svm" and 2 < len(present) <= count:  # a plane speaks only of the class that it sets apart
+        shares *= (targets[:, None] == np.arange(class_count))[:, None] / np.bincount(targets)[
+            targets, None, None
+        ]
+    return Ensemble(means, spreads, normals, offsets, targets, errors, edges, shares)

@@ -63,6 +63,11 @@ class Feature:
     def wide(self) -> bool:
         return self.taxonomic or len(self.columns) == 2
 
+    @property
+    def summable(self) -> bool:
+        """Whether a weighted sum with it would mean something to a reader."""
+        return self.taxonomic or not (self.dated or self.lookups)
+
     def values(self, table: Table, order: Order = "mean") -> Floats:
         """NaN where a row has none, or has a name that is unknown."""
         if self.lookups:
@@ -79,7 +84,7 @@ class Feature:
             )
             return f"CASE {identifier(self.columns[0])}::VARCHAR {cases} END"
         own = [
-            f"epoch({cell})" if self.dated else f"{cell}::DOUBLE"
+            f"epoch({cell})" if self.dated else f"TRY_CAST({cell} AS DOUBLE)"
             for cell in map(identifier, self._ends(order))
         ]
         return own[0] if len(own) == 1 else f"({own[0]} / 2 + {own[1]} / 2)"

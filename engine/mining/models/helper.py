@@ -1,7 +1,7 @@
 """The helper of a tree's builder: it refines a line, proposes a split, or finishes the tree."""
 
 import heapq
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,6 +24,8 @@ class Helper:
     values: Values
     classes: Ints
     smallest: int
+    alone: Collection[str] = ()
+    """The columns that are never proposed in a pair."""
 
     def refined(self, split: Split, rows: Ints) -> Split:
         """The line of widest margin between the classes that prevail on each side, or the best single cut."""
@@ -94,17 +96,19 @@ class Helper:
 
     def _promising(self, rows: Ints) -> Iterator[tuple[tuple[str, str], Mask]]:
         """The pairs of columns that best set one class apart from the rest, by Fisher's criterion."""
-        points, classes, found = self._standard(self.names, rows)[0], self.classes[rows], []
-        first, second = np.triu_indices(len(self.names), 1)
+        if len(names := [name for name in self.names if name not in self.alone]) < 2:
+            return
+        points, classes, found = self._standard(names, rows)[0], self.classes[rows], []
+        first, second = np.triu_indices(len(names), 1)
         r = (points.T @ points / len(points))[first, second]
-        for code in np.unique(classes) if len(first) else ():
+        for code in np.unique(classes):
             share, means = (classes == code).mean(), points[classes == code].mean(axis=0)
             a, b = means[first], means[second]
             explained = share / (1 - share) * (a * a + b * b - 2 * r * a * b) / np.maximum(1 - r * r, 1e-6)
             merits = -explained * (share * np.log(share) + (1 - share) * np.log(1 - share))
             found += [(merits[pair], pair, code) for pair in np.argsort(-merits)[:3]]
         for _, pair, code in sorted(found, reverse=True)[:_TRIED_LINES]:
-            yield (self.names[first[pair]], self.names[second[pair]]), classes == code
+            yield (names[first[pair]], names[second[pair]]), classes == code
 
     def _line(self, node: str, pair: Sequence[str], rows: Ints, positive: Mask) -> Split | None:
         if positive.all() or not positive.any():

@@ -9,7 +9,7 @@ from scipy import ndimage
 from scatterworld.engine.arrays import Floats, Ints
 
 Span = tuple[int, int]
-_STEEPER, _LEAST_SHELL = 1.5, 0.15
+_STEEPER, _LEAST_SHELL, _TIED = 1.5, 0.15, 0.95
 
 
 class Cluster(NamedTuple):
@@ -59,8 +59,10 @@ def drop_down(reach: Floats, min_points: int, smallest: int, ratio: float) -> li
 
     def inside(span: Span) -> list[Span]:
         own = slice(span[0] + 1, span[1])
+        peaks = reach[own][parting[own]]
+        peak = peaks[peaks >= _TIED * peaks.max()].min() if len(peaks) else 0
         for level in sorted(
-            [reach[own][parting[own]].max(initial=0), _inflexion(reach[own], min_points, smallest, ratio)],
+            [peak, _inflexion(reach[own], min_points, smallest, ratio)],
             reverse=True,
         ):
             runs = [run for run in cut(reach, level, smallest, span) if means(*run) < ratio * level]

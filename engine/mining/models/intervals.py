@@ -23,7 +23,7 @@ def interval_columns(table: Table, label: str, size: int, by: Sequence[str]) -> 
     points = np.array([column.values for column in table.columns(names)]).T
     whole = ~np.isnan(points).any(axis=1) & ~np.isnan(classes.values)
     if not whole.all():
-        say(f"left out {counted(int(np.count_nonzero(~whole)), 'row')} that lack a value")
+        say(f"left out {counted(int(np.count_nonzero(~whole)), 'row')} with a missing value")
     ends, labels = [], list[str]()
     for code, name in enumerate(classes.categories):
         own = points[whole & (classes.values == code)]

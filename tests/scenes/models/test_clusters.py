@@ -85,6 +85,14 @@ def test_the_cut_is_dragged_and_a_chosen_cluster_is_selected_heard_and_exported(
     assert set(world.stage().sound.score.crowd.rows) == set(
         np.flatnonzero(sw.World.open(tmp_path / "w.toml").selected())
     )
+    hand.drag((left + 50, top + 10), (left + 90, top + height / 2))
+    assert hand.world.settings.select is None
+
+
+def test_peaks_of_nearly_one_height_part_siblings():
+    a, b = np.random.default_rng(0).integers(1, 6, (2, 1000)).astype(float)
+    clusters = sw.World({"a": a, "b": b}, sw.Clusters(columns=["a", "b"], min_size=15)).report()["clusters"]
+    assert [cluster["parent"] for cluster in clusters] == [None] * 25
 
 
 def test_a_large_table_is_sampled_aloud_and_every_complete_row_gets_a_cluster(caplog):

@@ -75,3 +75,12 @@ def test_regions_show_the_predicted_classes_and_gaps_get_none(caplog):
         world.predict(TABLE).column("predicted").values.tolist()[4:]
         == world.rows.held.column("predicted").values.tolist()[4:]
     )
+
+
+@pytest.mark.parametrize("count", [2, 9])
+def test_small_classes_are_predicted(count):
+    random = np.random.default_rng(0)
+    classes = np.where(np.arange(1500) % 20 < count - 1, np.arange(1500) % 20 + 1, 0)
+    points = random.normal(size=(1500, 9)) + 8 * np.eye(9)[classes]
+    table = dict(zip("abcdefghi", points.T, strict=True)) | {"k": classes}
+    assert sw.World(table, sw.Hyperplanes(label="k", planes=18)).report()["test_accuracy"] > 0.99

@@ -165,3 +165,13 @@ def test_faults_are_named():
             sw.World(SQUARE, sw.Tree(label="side", **options))
     with pytest.raises(sw.ScatterworldError, match="only far"):
         sw.World(SQUARE, sw.Tree(label="side"), where="side = 'far'")
+
+
+def test_sql_takes_a_word_for_a_missing_number_and_no_line_sums_names_or_dates():
+    table = SQUARE.assign(a=SQUARE["a"].mask(SQUARE.index % 9 == 0), c=pd.to_datetime(SQUARE["b"], unit="D"))
+    table["town"] = np.array([*"pqrst"])[(SQUARE["a"] * 5).astype(int)]
+    world = sw.World(table.drop(columns="b"), sw.Tree(label="side", auto=True, leaves=8))
+    assert not any({"c", "town"} & set(s.columns) for s in world.scenes[0].splits if len(s.columns) == 2)
+    with duckdb.connect() as database:
+        database.register("data", table.assign(a=table["a"].map(repr).replace("nan", "NA").astype(object)))
+        assert database.sql(world.report()["sql"]).df()["predicted"].tolist() == [*world.cells("predicted")]

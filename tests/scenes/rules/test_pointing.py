@@ -135,3 +135,19 @@ def test_segments_are_explored_level_by_level():
     assert 0 < hand.report["explored"] == hand.world.selected().sum() <= first["support"]
     hand.click(hand.label("All rows"))
     assert hand.report["explored"] == 900 and hand.world.settings.select is None
+
+
+def test_a_click_takes_just_a_bin_and_adds_or_takes_away():
+    values = np.round(np.random.default_rng(0).uniform(0, 100, 3000), 1)
+    hand = Hand(sw.World({"a": values, "b": values[::-1]}, sw.Parallel(columns=["a", "b"])))
+    frame, counts = hand.report, hand.report["axes"][0]["population"]["counts"]
+
+    def clicked(index, combine):
+        share = (index + 0.5) / len(counts)
+        hand.click((frame["xs"][0], frame["bottom"] + share * (frame["top"] - frame["bottom"])), combine)
+        return hand.world.selected().sum()
+
+    assert [clicked(index, "replace") for index in range(len(counts))] == counts
+    assert clicked(2, "add") == counts[-1] + counts[2] and clicked(len(counts) - 1, "subtract") == counts[2]
+    with pytest.raises(sw.ScatterworldError, match="worked out from the selection"):
+        hand.world.replace(frequency_plot=True, select="frequency > 0.5").report()

@@ -1,0 +1,104 @@
+"""Every `scatterworld` command of the manual, on small tables that have the names which it uses."""
+
+import gzip
+import re
+import shlex
+import shutil
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import scatterworld as sw
+from scatterworld import demo, recent
+from scatterworld.cli.main import main
+from support import ROOT
+
+PAGES = "\n".join(
+    page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+)
+BLOCKS = "\n".join(re.findall(r"```sh\n(.*?)```", PAGES, re.DOTALL)).replace("\\\n", "")
+COMMANDS = sorted(
+    {
+        shlex.join(word for word in shlex.split(line, comments=True)[1:] if word not in ("&", "--fullscreen"))
+        for line in BLOCKS.splitlines()
+        if line.startswith("scatterworld ")
+    }
+)
+NEEDS_A_SITE = re.compile("--lead|--tracker|--scheduler|openxr")
+"""These name other machines or devices. Their own tests set such things up; here only their flags are checked."""
+NUMBERS = (
+    "Elevation Aspect Slope Horizontal_Distance_To_Roadways Horizontal_Distance_To_Hydrology price"
+    " weight bearing"
+    " fare a b c d e"
+)
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder, random, rows = tmp_path_factory.mktemp("manual"), np.random.default_rng(0), 400
+    table = pd.DataFrame({name: random.uniform(1, 90, rows) for name in NUMBERS.split()})
+    classes = (table["Elevation"] // 20).astype(int)
+    table = table.assign(
+        Cover_Type=classes, Wilderness_Area=classes % 3, kind=classes % 2, **{"class": classes}
+    )
+    table.drop(columns=[*"abcde"]).to_parquet(folder / "covertype.parquet")
+    (folder / "trips").mkdir()
+    table[["fare", "a", "b"]].to_parquet(folder / "trips" / "1.parquet")
+    table.to_csv(folder / "table.csv", index=False)
+    table[[*"abcde", "class"]].to_csv(folder / "wine.csv", index=False)
+    table[["Elevation", "Aspect", "Slope"]].assign(Cover=classes).to_csv(folder / "survey.csv", index=False)
+    table[[*"abcd", "Elevation", "Slope"]].to_csv(folder / "TABLE", index=False)
+
+    def write(name, **columns):
+        pd.DataFrame(columns).to_csv(folder / name, index=False)
+
+    def some(*values):
+        return random.choice(values, rows)
+
+    write(
+        "flights.csv",
+        year=2013,
+        month=some(1, 2),
+        day=some(3, 4),
+        carrier=some("UA", "AA", "B6"),
+        origin=some("EWR", "JFK"),
+    )
+    write("baskets.csv", basket=np.arange(rows) // 3, item=some(*"pqrs"))
+    write("shelves.csv", item=[*"pqrs"], shelf=[*"uuvv"])
+    write("members.csv", member=[*"pqrs"], club=[*"uuvv"], age=[20, 30, 40, 50])
+    write("friends.csv", source=[*"pqr"], target=[*"qrs"])
+    line = '10.0.0.{} - - [17/May/2015:10:05:{:02} +0000] "GET /{}/{} HTTP/1.1" 200 9 "-" "Mozilla"\n'
+    (folder / "access.log").write_text("".join(line.format(n % 5, n, n % 3, n % 4) for n in range(60)))
+    wide = np.hstack(
+        [random.integers(0, 99, (rows, 10)), np.eye(4)[classes % 4], np.eye(40)[classes], classes.to_frame()]
+    )
+    with gzip.open(folder / "covtype.data.gz", "wt") as file:
+        np.savetxt(file, wide, "%d", ",")
+    sw.World(folder / "survey.csv", sw.Tree(label="Cover", auto=True)).save(folder / "tree.toml")
+    sw.World(folder / "survey.csv", flight="orbit", sound="Slope").save(folder / "flight.toml")
+    return folder
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_command_of_the_manual(command, files, tmp_path, monkeypatch, capsys):
+    words, survey = shlex.split(command), demo.terrain_survey
+    if NEEDS_A_SITE.search(command):
+        with pytest.raises(SystemExit):
+            main([words[0], "--help"])
+        assert {word for word in words if word.startswith("--")} <= set(
+            re.findall(r"--[\w-]+", capsys.readouterr().out)
+        )
+        return
+    shutil.copytree(files, tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(recent, "folder", lambda: tmp_path / "recent")
+    monkeypatch.setattr(demo, "terrain_survey", lambda seed: {n: v[::211] for n, v in survey(seed).items()})
+    (last := tmp_path / "recent" / "20260101-000000").mkdir(parents=True)
+    sw.World("survey.csv").save(last / "world.toml")
+    if words[0] not in ("describe", "keys", "predict", "intervals"):
+        words += ["--resolution", "192x128", "--no-antialias", "--seconds", "0.5", "--fps", "4"]
+        words += ["-o", "window.png"] * ("-o" not in words)
+    assert main(words) == 0
+    assert all((tmp_path / name).stat().st_size for flag, name in pairwise(words) if flag == "-o")
