@@ -33,6 +33,8 @@ class Scatter(Dynamic):
         unmapped = all(getattr(scene, channel) is None for channel in CHANNELS)
         label = chooser.label(taken) if unmapped else scene.color
         picks = chooser.axes(len(open_axes) + unmapped, taken, label)
+        if not taken and len(named := chooser.named_as_axes()) == len(open_axes):
+            picks = [*named, *(name for name in picks if name not in named)]
         chosen = dict(zip(open_axes, picks, strict=False))
         if unmapped and (color := featured(table) or label or next(iter(picks[3:]), None)):
             chosen["color"] = color

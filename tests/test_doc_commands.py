@@ -27,7 +27,7 @@ COMMANDS = sorted(
     }
 )
 NEEDS_A_SITE = re.compile("--lead|--tracker|--scheduler|openxr")
-"""These name other machines or devices. Their own tests set such things up; here only their flags are checked."""
+"""These name other machines or devices, which their own tests set up. Here only their flags are checked."""
 NUMBERS = (
     "Elevation Aspect Slope Horizontal_Distance_To_Roadways Horizontal_Distance_To_Hydrology price"
     " weight bearing"

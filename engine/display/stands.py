@@ -71,7 +71,7 @@ def tiles_beside(count: int, left: float) -> Floats:
 
 def stand_beside(layouts: Sequence[Layout], frame: tuple[int, int], left: float) -> list[Stand]:
     unit = _BESIDE_ROWS / max(frame[1], 720)
-    em = round(text.text_size((4 * frame[1], max(frame[1], 720))) * 0.72)
+    em = round(text.text_size((4 * frame[1], max(frame[1], 720))) * (0.9 if len(layouts) == 1 else 0.72))
     return [
         _stood(layout, Page(round(width / unit), round(height / unit), em), x, y, unit)
         for layout, (x, y, width, height) in zip(

@@ -17,6 +17,8 @@ _WIDEST, _MOST_TAGS = 18, 300
 def tag_placards(figures: Sequence[Figure], views: Sequence[View]) -> list[Placard]:
     """All views get the same. If they look different ways, each tag turns to the eye."""
     tags = [(tag, np.add(tag.place, figure.offset)) for figure in figures for tag in figure.tags[:_MOST_TAGS]]
+    if not tags or not views:
+        return []
     view, eye = views[0], np.mean([each.eye for each in views], axis=0)
     size, one_way = round(0.72 * text.text_size(view.size)), all(each.axes == view.axes for each in views)
     placards, taken = [], np.empty((0, 5))

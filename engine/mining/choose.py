@@ -61,6 +61,12 @@ class Chooser:
             del merits[best]
         return [column.name for column in chosen[len(taken) :]]
 
+    def named_as_axes(self) -> list[str]:
+        """The columns of numbers that are called x, y and z, in that order."""
+        return [
+            c.name for axis in "xyz" for c in self._columns if c.name.lower() == axis and c.kind == "number"
+        ]
+
     def is_class(self, name: str) -> bool:
         """Whether a column holds text or a few codes, or whole numbers under a name such as "type"."""
         column = self._sample(name)

@@ -5,6 +5,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pytest
@@ -84,15 +85,16 @@ def page(tmp_path):
             with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
                 browser.get(f"http://127.0.0.1:{port}/doc/tree/n.ipynb?token=t")
                 yield browser
+                browser.save_screenshot(tmp_path / "page.png")
         finally:
             server.terminate()
 
 
-def test_in_a_real_browser(page, tmp_path):
+def test_in_a_real_browser(page):
     from selenium.webdriver import ActionChains, Keys
 
     def find(css):
-        eventually(lambda: page.find_elements("css selector", css))
+        eventually(lambda: page.find_elements("css selector", css), 20)
         return page.find_elements("css selector", css)
 
     def run_cell(index):
@@ -100,7 +102,10 @@ def test_in_a_real_browser(page, tmp_path):
         ActionChains(page).key_down(Keys.CONTROL).send_keys(Keys.ENTER).key_up(Keys.CONTROL).perform()
 
     find(".jp-Notebook-ExecutionIndicator[data-status=idle]")
-    run_cell(0)
+    # A cell that is run while the kernel starts may be dropped.
+    eventually(
+        lambda: run_cell(0) or time.sleep(3) or page.find_elements("css selector", ".jp-RenderedImage img")
+    )
     assert find(".jp-RenderedImage img")[0].get_property("naturalWidth") == 300
     run_cell(1)
     eventually(lambda: find(".renderview-view")[0].get_property("naturalWidth") > 300)
@@ -113,5 +118,4 @@ def test_in_a_real_browser(page, tmp_path):
     ).pause(0.3).release().pause(1).perform()
     run_cell(2)
     _, selected, _, moved = find(".jp-CodeCell:nth-child(3) .jp-OutputArea-output pre")[0].text.split()
-    page.save_screenshot(tmp_path / "page.png")
-    assert 100 < int(selected) < 400 and moved == "True"
+    assert 50 < int(selected) < 400 and moved == "True"

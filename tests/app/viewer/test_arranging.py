@@ -1,4 +1,5 @@
 import scatterworld as sw
+from scatterworld.opening import first_scenes
 from scatterworld.viewer import arranging
 from support import blobs, run
 from support.desktop import App, eventually
@@ -34,15 +35,19 @@ def test_scenes_are_added_moved_and_removed_and_files_are_dropped_in(display, tm
             "network",
         ] and "absent.csv" in app.log
         drop(app, "other.csv")
-        assert app.world().table.names == ["p", "q"]
+        app.keys("ctrl+s")
+        assert sw.World.open(eventually(lambda: next(tmp_path.glob("other-1.toml"), None))).table.names == [
+            "p",
+            "q",
+        ]
 
 
 def test_a_killed_window_loses_no_selection_or_keyframe(display, tmp_path):
     sw.World(TABLE).save(tmp_path / "t.parquet")
     state = {"SCATTERWORLD_STATE": str(tmp_path / "state")}
-    with App(display, tmp_path, ["t.parquet", "--resolution", "900x600"], **state) as app:
+    with App(display, tmp_path, ["scatter", "t.parquet", "--resolution", "900x600"], **state) as app:
         app.keys("Tab", "k", "b")
-        app.drag((5, 5), (300, 300), (380, 590))
+        app.drag((5, 5), (300, 300), (560, 590))
         selected = app.world().selected()
         eventually(
             lambda: any("picked" in path.read_text() for path in tmp_path.glob("state/*/*/world.toml"))
@@ -50,6 +55,11 @@ def test_a_killed_window_loses_no_selection_or_keyframe(display, tmp_path):
     assert run("open", "-o", "back.toml", cwd=tmp_path, **state).returncode == 0
     world = sw.World.open(tmp_path / "back.toml")
     assert len(world.keyframes) == 1 and selected.any() and (world.selected() == selected).all()
+
+
+def test_a_first_world_puts_x_y_and_z_on_their_axes_and_the_rest_beside():
+    cloud, axes = sw.World(table := sw.load(TABLE), *first_scenes(table)).scenes
+    assert (cloud.x, cloud.y, cloud.z) == ("x", "y", "z") and set(axes.columns) == set(TABLE)
 
 
 def test_removing_a_model_frees_what_used_its_columns():

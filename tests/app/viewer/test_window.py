@@ -151,6 +151,8 @@ def test_the_panel_changes_options_live_without_moving_the_camera(start):
     app.click(*app.widget("n"))
     app.click(*app.widget("color_reverse"))
     app.type_into("color_range", "5 20")
+    app.do("click", 5)
+    app.settle()
     app.type_into("where", "n > 3 and name <> 'wasd'")
     app.drag(
         app.widget("glyph_opacity", 0.9), app.widget("glyph_opacity", 0.8), app.widget("glyph_opacity", 0.7)

@@ -174,4 +174,6 @@ def test_sql_takes_a_word_for_a_missing_number_and_no_line_sums_names_or_dates()
     assert not any({"c", "town"} & set(s.columns) for s in world.scenes[0].splits if len(s.columns) == 2)
     with duckdb.connect() as database:
         database.register("data", table.assign(a=table["a"].map(repr).replace("nan", "NA").astype(object)))
-        assert database.sql(world.report()["sql"]).df()["predicted"].tolist() == [*world.cells("predicted")]
+        assert database.sql(f"SELECT {world.report()['sql']} AS p FROM data").df()["p"].tolist() == [
+            *world.cells("predicted")
+        ]
