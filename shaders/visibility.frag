@@ -3,7 +3,8 @@
 #include "glyph_fragment.glsl"
 
 // Each pixel's owner and key from before this draw. With them, ties fall as if all were drawn in one go.
-uniform usampler2D u_earlier;
+uniform usampler2D u_earlier_owners;
+uniform sampler2D u_earlier_depths;
 
 out uint out_owner;
 
@@ -12,8 +13,8 @@ void main() {
     int key = depth_key(z);
     bool lost = z < NEAR || z > MISS_DEPTH;
 #if TIES
-    uvec2 earlier = texelFetch(u_earlier, ivec2(gl_FragCoord.xy), 0).rg;
-    lost = lost || earlier.y == uint(key) && earlier.x > this_owner();
+    ivec2 pixel = ivec2(gl_FragCoord.xy);
+    lost = lost || stored_key(u_earlier_depths, pixel) == key && texelFetch(u_earlier_owners, pixel, 0).r > this_owner();
 #endif
     if (lost) discard;
     gl_FragDepth = key_depth(key);

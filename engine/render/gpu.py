@@ -104,6 +104,11 @@ class Gpu:
         red, green, blue, alpha = color
         framebuffer.clear(red, green, blue, alpha, viewport=area if small else None)
 
+    def copy(self, source: moderngl.Framebuffer, destination: moderngl.Framebuffer) -> None:
+        """All of its colours and depths, which is faster than drawing a part of them."""
+        _bind(destination, None)
+        self.context.copy_framebuffer(destination, source)
+
     def collect(self) -> None:
         self.context.gc()
 

@@ -21,6 +21,8 @@ _FIRST_ROUND = 60_000
 _GROUP = 60_000
 """About how many glyphs are tested against the tiles before the round's cost is looked at."""
 _WORTH_RETESTING = 5000
+_MOSTLY_VISIBLE = 0.6
+"""If this share showed last time, the tests would cost more than drawing the rest."""
 _NEIGHBOURS = np.array([-20, -5, 5, 20], np.int32)
 
 
@@ -41,6 +43,9 @@ class GlyphLayer:
         of that depth, the glyphs of the surviving chunks too, and those that are left against single pixels.
         If many survive, as after a jump, the nearest are drawn first so that they can hide the rest.
         """
+        if len(self.members.visible) > _MOSTLY_VISIBLE * self.members.count:
+            yield from self.fill_unculled(view)
+            return
         tools, uniforms = self._tools, self._begin(view)
         yield from self._draw(view, self.members.visible, uniforms, ties=False)
         near = self.members.distinct(self.members.beside_visible(_NEIGHBOURS))
@@ -75,7 +80,7 @@ class GlyphLayer:
         for test in Test:
             tools.culler.sides(test, tools.store, np.zeros(1, np.int32), uniforms)
         self.buffer.update_tiles(uniforms, (0, 0, 1, 1))
-        self.buffer.remember_for_ties(uniforms, (0, 0, 1, 1))
+        self.buffer.remember_for_ties()
         target, slots = self.buffer.target(view.size), self.members.seeds[::100]
         for large, ties in product((False, True), repeat=2):
             draw_glyphs(tools.gpu, "visibility.frag", target, tools.store, slots, large, uniforms, TIES=ties)
@@ -106,8 +111,8 @@ class GlyphLayer:
         self._drawn.append(slots)
         self._undrawn[slots] = False
         if ties:
-            remember = partial(self.buffer.remember_for_ties, uniforms)
-            yield from self._tools.by_bands("ties", self._tools.store.area(view), remember)
+            self.buffer.remember_for_ties()
+            yield
         yield from self._tools.draw(
             "visibility.frag", self.buffer.target(view.size), slots, uniforms, TIES=ties
         )

@@ -18,10 +18,16 @@ class Members:
         if layer not in store.shared:
             mask = store.layers == layer
             chunks = np.flatnonzero(mask.view(np.uint64).reshape(-1, CHUNK // 8).any(axis=1)).astype(np.int32)
-            store.shared[layer] = mask, chunks, *(np.zeros(len(mask), kind) for kind in (bool, np.uint16))
+            store.shared[layer] = (
+                mask,
+                chunks,
+                int(np.count_nonzero(mask)),
+                *(np.zeros(len(mask), kind) for kind in (bool, np.uint16)),
+            )
         self.mask: Mask = store.shared[layer][0]
         self._chunks: Ints = store.shared[layer][1]
-        self._marked, self._runs = store.shared[layer][2:]
+        self.count: int = store.shared[layer][2]
+        self._marked, self._runs = store.shared[layer][3:]
         self.seeds = store.seeds(layer)
         self.visible, self.importance = NOTHING, NOTHING
         self._store, self._centres = store, store.chunk_centres
@@ -53,7 +59,10 @@ class Members:
         return squares
 
     def distinct(self, slots: Ints) -> Ints:
-        """Each slot once, rising. Marking them is several times faster than sorting them."""
+        """Each slot once, rising. Marking them is faster than sorting, unless they are few of many."""
+        if 12 * len(slots) < len(self.mask):
+            slots = np.sort(slots.astype(np.int32, copy=False))
+            return np.append(slots[:1], slots[1:][slots[1:] != slots[:-1]])
         self._marked[slots] = True
         distinct = np.flatnonzero(self._marked).astype(np.int32)
         self._marked[distinct] = False

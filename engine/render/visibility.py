@@ -46,15 +46,16 @@ class VisibilityBuffer:
         self.owners, self.depths = gpu.texture(size, 1, "u4"), gpu.depth_texture(size)
         self.framebuffer = context.framebuffer(self.owners, self.depths)
         tiles = gpu.texture((-(-size[0] // 4), -(-size[1] // 4)), 1, "f4")
-        earlier = gpu.texture(size, 2, "u4")
+        earlier = gpu.texture(size, 1, "u4"), gpu.depth_texture(size)
         self._tiles = context.framebuffer(tiles)
-        self._earlier = context.framebuffer(earlier)
+        self._earlier = context.framebuffer(*earlier)
         self._used: Rect = (0, 0, *size)
         self.uniforms: dict[str, Any] = {
             "owners": self.owners,
             "depths": self.depths,
             "tiles": tiles,
-            "earlier": earlier,
+            "earlier_owners": earlier[0],
+            "earlier_depths": earlier[1],
         }
 
     def target(self, size: tuple[int, int]) -> Target:
@@ -70,10 +71,9 @@ class VisibilityBuffer:
         target = Target(self._tiles, self._tiles.size, scissor=tiles)
         self._gpu.program("screen.vert", "tiles.frag").draw(target, uniforms)
 
-    def remember_for_ties(self, uniforms: Uniforms, area: Rect) -> None:
-        """Copy an area of what is drawn so far, for `visibility.frag` to settle ties against."""
-        target = Target(self._earlier, self._earlier.size, scissor=area)
-        self._gpu.program("screen.vert", "earlier.frag").draw(target, uniforms)
+    def remember_for_ties(self) -> None:
+        """Copy what is drawn so far, for `visibility.frag` to settle ties against."""
+        self._gpu.copy(self.framebuffer, self._earlier)
 
     def read_owners(self, area: Rect) -> Ints:
         owners = np.empty((area[3], area[2]), np.uint32)
