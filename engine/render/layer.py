@@ -1,6 +1,6 @@
 """Filling a visibility buffer with one layer's glyphs exactly, while drawing as few of them as possible."""
 
-from collections.abc import Iterator
+from collections.abc import Generator
 from functools import partial
 from itertools import product
 
@@ -23,6 +23,7 @@ _GROUP = 60_000
 _WORTH_RETESTING = 5000
 _MOSTLY_VISIBLE = 0.6
 """If this share showed last time, the tests would cost more than drawing the rest."""
+_RANKED_AT_ONCE = 100_000
 _NEIGHBOURS = np.array([-20, -5, 5, 20], np.int32)
 
 
@@ -56,7 +57,7 @@ class GlyphLayer:
             sides = yield from tools.test(Test.CHUNKS, chunks, uniforms)
             chunks, found, cost = chunks[sides > 0], [NOTHING], 0.0
             waiting = np.ones(len(chunks), bool)
-            for group in self._nearest_first(view, chunks, sides[sides > 0]):
+            for group in map(np.sort, (yield from self._nearest_first(view, chunks, sides[sides > 0]))):
                 waiting[group] = False
                 slots = slots_of(chunks[group])[self._undrawn.reshape(-1, CHUNK)[chunks[group]]]
                 sides = yield from tools.test(Test.TILES, slots, uniforms)
@@ -133,11 +134,17 @@ class GlyphLayer:
             slots = slots[(yield from self._tools.test(Test.PIXELS, slots, uniforms)) > 0]
         yield from self._draw(view, slots, uniforms, ties=True)
 
-    def _nearest_first(self, view: View, chunks: Ints, sides: Ints) -> Iterator[Ints]:
-        """Rising indices into `chunks`, in groups of about equal work, the nearest group first."""
-        # The top half of a positive float's bits rises with it, and 16 bits sort by radix.
-        ranks = (self.members.squared_distances(view.eye, chunks).view(np.uint32) >> 15).astype(np.uint16)
+    def _nearest_first(self, view: View, chunks: Ints, sides: Ints) -> Generator[None, None, list[Ints]]:
+        """Indices into `chunks`, in groups of about equal work, the nearest group first."""
+        ranks = np.empty(len(chunks), np.uint16)
+        for part in (
+            slice(start, start + _RANKED_AT_ONCE) for start in range(0, len(chunks), _RANKED_AT_ONCE)
+        ):
+            yield
+            # The top half of a positive float's bits rises with it, and 16 bits sort by radix.
+            ranks[part] = self.members.squared_distances(view.eye, chunks[part]).view(np.uint32) >> 15
         order = np.argsort(ranks, kind="stable")
-        groups = np.cumsum(CHUNK + drawing_costs(sides[order])) // _GROUP
-        for group in np.split(order, np.flatnonzero(np.diff(groups)) + 1):
-            yield np.sort(group)
+        yield
+        totals = np.cumsum(CHUNK + drawing_costs(sides[order]), dtype=np.float64)
+        ends = np.searchsorted(totals, np.arange(_GROUP, totals[-1:].sum(), _GROUP))
+        return np.split(order, np.unique(ends[ends > 0]))
