@@ -1,4 +1,4 @@
-"""Scatter worlds beside VTK, in one run. docs/speed.md has the method and the last results.
+"""Scatter worlds beside VTK, in one run. docs/speed.md has the method and the results.
 
     python benchmarks/scatter.py [COVERTYPE.parquet] [--frames N]
 

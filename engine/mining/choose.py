@@ -13,6 +13,8 @@ from scatterworld.engine.data.table import Table
 _SAMPLE = 10_000
 _MOST_COLUMNS = 100
 _BINS = 24
+_CLOCK_NAME = re.compile("(?i)month|day|hour|minute|second")
+"""Such columns fill an axis evenly, and seldom show anything."""
 _CLASS_NAME = re.compile(r"class|label|type|species|target|category|group|cluster|kind", re.IGNORECASE)
 
 
@@ -51,7 +53,8 @@ class Chooser:
         classes = self._sample(label) if label else None
         chosen = [self._sample(name) for name in taken]
         merits = {
-            column: (0.05 if column.name == label else 1) * _merit(column, classes)
+            column: (0.05 if column.name == label else 0.3 if _CLOCK_NAME.fullmatch(column.name) else 1)
+            * _merit(column, classes)
             for column in self._columns
             if column.name not in taken
         }

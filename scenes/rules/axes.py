@@ -94,6 +94,8 @@ class Axis:
     def text(self, value: float) -> str:
         if np.isnan(value) or self.column.kind == "number":
             return brief(value)
+        if self.column.kind == "date" and self.scale.half_span > 15 * _DAY:
+            return self.column.text(value // _DAY * _DAY)
         return (
             self.column.text(round(value))
             if self.column.categories
