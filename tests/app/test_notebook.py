@@ -5,7 +5,7 @@ import shutil
 import socket
 import subprocess
 import sys
-import time
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -88,24 +88,24 @@ def page(tmp_path):
                 browser.save_screenshot(tmp_path / "page.png")
         finally:
             server.terminate()
+            with suppress(subprocess.TimeoutExpired):  # it hangs if a kernel is just starting
+                server.wait(10)
+            server.kill()
 
 
 def test_in_a_real_browser(page):
     from selenium.webdriver import ActionChains, Keys
 
     def find(css):
-        eventually(lambda: page.find_elements("css selector", css), 20)
+        eventually(lambda: page.find_elements("css selector", css))
         return page.find_elements("css selector", css)
 
     def run_cell(index):
         find(".jp-CodeCell .cm-content")[index].click()
         ActionChains(page).key_down(Keys.CONTROL).send_keys(Keys.ENTER).key_up(Keys.CONTROL).perform()
 
-    find(".jp-Notebook-ExecutionIndicator[data-status=idle]")
-    # A cell that is run while the kernel starts may be dropped.
-    eventually(
-        lambda: run_cell(0) or time.sleep(3) or page.find_elements("css selector", ".jp-RenderedImage img")
-    )
+    eventually(lambda: "(ipykernel) | Idle" in page.execute_script("return document.body.innerText"))
+    run_cell(0)
     assert find(".jp-RenderedImage img")[0].get_property("naturalWidth") == 300
     run_cell(1)
     eventually(lambda: find(".renderview-view")[0].get_property("naturalWidth") > 300)
