@@ -225,7 +225,10 @@ def test_a_bad_path_is_told_before_the_table_is_read(tmp_path):
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     ours, theirs = pty.openpty()
     words = command(tmp_path, "a.mp4", "--seconds", 0.2)
+    at_once = "import runpy, scatterworld.engine.progress as p; p._BARLESS_SECONDS = -1;"
+    words[1:3] = "-c", at_once + "runpy.run_module('scatterworld', run_name='__main__')"
     subprocess.run(words, cwd=tmp_path, env=headless(TERM="xterm"), stderr=theirs, check=True)
+    os.set_blocking(ours, False)
     assert b"6/6" in os.read(ours, 1 << 16)
 
 
