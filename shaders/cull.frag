@@ -6,16 +6,17 @@
 #define CHUNKS 0   // a chunk's box against the tiles
 #define FRUSTUM 1  // a glyph against the view alone
 #define TILES 2    // a glyph's footprint against the tiles
-#define PIXELS 3   // a glyph's true shape against each pixel
-#define PROBE 4    // a glyph's centre against one pixel: a guess, for previews
+#define MEMBERS 3  // the same for all of a chunk's glyphs, along a row of fragments
+#define PIXELS 4   // a glyph's true shape against each pixel
+#define PROBE 5    // a glyph's centre against one pixel: a guess, for previews
 
 uniform isampler2D u_list;
-uniform sampler2D u_depths, u_tiles, u_centres, u_extents;
+uniform sampler2D u_depths, u_squares, u_centres, u_extents;
 uniform vec3 u_reach;  // how far glyphs may have moved from their places at rest
 out int out_answer;
 
 // Past these, a test would cost too much of what it might save.
-const int MOST_TILES = 4096, MOST_PIXELS = 1024;
+const int MOST_SQUARES = 1024, MOST_PIXELS = 1024;
 
 // A body that holds any of the page's glyphs at half size 1.
 #if SHAPES == 1 << SPHERE
@@ -26,14 +27,19 @@ const vec4 WIDEST_BODY = vec4(vec3(TETRAHEDRON_REACH), 0.0);
 const vec4 WIDEST_BODY = vec4(1.0, 1.0, 1.0, 0.0);
 #endif
 
-// Whether anything stored in the footprint's tiles is as deep as its nearest point.
+// Whether anything stored in the footprint's tiles is as deep as its nearest point. The footprint is
+// covered by the largest squares of tiles that fit in it, so most need only one or two.
 bool shows_in_tiles(Footprint f) {
-    ivec2 low = f.low >> 2, high = f.high >> 2, at = low;
+    ivec2 low = f.low >> 2, span = (f.high >> 2) - low + 1, at = low;
+    int side = min(min(span.x, span.y), 4);
+    ivec2 last = low + span - side;
+    vec4 chosen = vec4(equal(ivec4(side), ivec4(1, 2, 3, 4)));
     float depth = key_depth(depth_key(f.nearest) - 2);
-    bool shows = (high.x - low.x + 1) * (high.y - low.y + 1) > MOST_TILES;
-    while (f.seen && !shows && at.y <= high.y) {
-        shows = texelFetch(u_tiles, at, 0).r >= depth;
-        at = at.x < high.x ? ivec2(at.x + 1, at.y) : ivec2(low.x, at.y + 1);
+    bool shows = span.x * span.y > MOST_SQUARES * side * side, more = f.seen && !shows;
+    while (more) {
+        shows = dot(TEXEL(u_squares, at), chosen) >= depth;
+        more = !shows && at != last;
+        at = min(at.x < last.x ? ivec2(at.x + side, at.y) : ivec2(low.x, at.y + side), last);
     }
     return shows;
 }
@@ -77,11 +83,16 @@ bool shows_in_pixels(Glyph g, Footprint f, out ivec2 at) {
 }
 
 void main() {
-    int item = texelFetch(u_list, ivec2(gl_FragCoord.xy), 0).r;
+    ivec2 place = ivec2(gl_FragCoord.xy);
+#if TEST == MEMBERS
+    int item = CHUNK * TEXEL(u_list, ivec2(place.y & (CHUNK - 1), place.y / CHUNK)).r + place.x;
+#else
+    int item = TEXEL(u_list, place).r;
+#endif
 #if TEST == CHUNKS
     ivec2 texel = texel_of(item - u_first / CHUNK);
-    vec3 centre = texelFetch(u_centres, texel, 0).xyz - u_eye;
-    vec4 extent = texelFetch(u_extents, texel, 0);
+    vec3 centre = TEXEL(u_centres, texel).xyz - u_eye;
+    vec4 extent = TEXEL(u_extents, texel);
 #if SWINGS || QUARTETS
     extent.xyz += u_reach;
 #endif
@@ -102,7 +113,7 @@ void main() {
     int answer = longest_side(f);
 #if TEST == FRUSTUM
     bool shows = true;
-#elif TEST == TILES
+#elif TEST == TILES || TEST == MEMBERS
     bool shows = shows_in_tiles(f);
 #elif TEST == PIXELS
     ivec2 at;

@@ -28,12 +28,12 @@ float shown_radius(float radius, float z) {
 
 Glyph fetch_glyph(int slot) {
     ivec2 texel = texel_of(slot - u_first);
-    vec4 geometry = moved(texelFetch(u_geometry, texel, 0), texel);
+    vec4 geometry = moved(TEXEL(u_geometry, texel), texel);
     PRECISE vec3 centre = geometry.xyz - u_eye;
     PRECISE float radius = shown_radius(geometry.w, dot(centre, u_axes[2]));
     vec3 form = vec3(1.0, 0.0, 0.0);
 #if FORMS
-    uint bits = texelFetch(u_form, texel, 0).r;
+    uint bits = TEXEL(u_form, texel).r;
     form.z = float(bits & 255u);
 #if TURNED
     float angle = float(bits >> 16) * (6.2831853 / 65536.0);

@@ -26,4 +26,8 @@ void main() {
     gl_PointSize = side;
     gl_Position = pixel_position(min(vec2(f.low), u_size - side) + 0.5 * side);
 #endif
+#if TIMED
+    f.seen = f.seen && in_window(texel_of(in_slot - u_first));
+#endif
+    if (!f.seen) gl_Position = vec4(2.0, 2.0, 2.0, 1.0);
 }

@@ -15,7 +15,7 @@ void main() {
     Glyph g = this_glyph();
     vec3 ray = ray_through(gl_FragCoord.xy);
     float z = glyph_entry(g, ray);
-    bool in_front = texelFetch(u_owners, pixel, 0).r == this_owner();
+    bool in_front = TEXEL(u_owners, pixel).r == this_owner();
     if (z < NEAR || z > MISS_DEPTH || in_front || depth_key(z) > stored_key(u_solid_depths, pixel)) discard;
 
     Surface surface = surface_at(v_slot, g, ray, z);

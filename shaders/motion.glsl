@@ -4,7 +4,7 @@ uniform usampler2D u_turns;
 uniform uvec3 u_window;
 
 bool in_window(ivec2 texel) {
-    uint turn = texelFetch(u_turns, texel, 0).r;
+    uint turn = TEXEL(u_turns, texel).r;
     return turn + (turn < u_window.x ? u_window.z : 0u) - u_window.x < u_window.y;
 }
 #endif
@@ -32,13 +32,13 @@ vec4 moved(vec4 rest, ivec2 texel) {
     PRECISE vec4 now = rest;
 #if QUARTETS
     for (int term = 0; term < u_terms; term++) {
-        vec4 values = texelFetch(u_columns, ivec2(texel.x, texel.y * QUARTETS + u_quartets[term]), 0);
+        vec4 values = TEXEL(u_columns, ivec2(texel.x, texel.y * QUARTETS + u_quartets[term]));
         mat4x3 w = u_weights[term];
         now.xyz += w[0] * values.x + w[1] * values.y + w[2] * values.z + w[3] * values.w;
     }
 #endif
 #if SWINGS
-    uvec3 swings = texelFetch(u_swings, texel, 0).rgb;
+    uvec3 swings = TEXEL(u_swings, texel).rgb;
     ivec3 phases = ivec3((swings >> 10 & 1023u) * u_beat + (swings & 0xFFF00000u));
     now.xyz += vec3(swings & 1023u) * (u_swing / 1023.0) * sin(vec3(phases) * (6.2831853 / 4294967296.0));
 #endif

@@ -28,7 +28,7 @@ float exposure(ivec2 pixel, int key) {
 
 void main() {
     ivec2 pixel = ivec2(gl_FragCoord.xy);
-    int slot = int(texelFetch(u_owners, pixel, 0).r & 0x7FFFFFFFu) - 1;
+    int slot = int(TEXEL(u_owners, pixel).r & 0x7FFFFFFFu) - 1;
     if (slot < u_first || slot >= u_first + u_count) discard;
     int key = stored_key(u_depths, pixel);
     Surface front = surface_at(slot, fetch_glyph(slot), ray_through(gl_FragCoord.xy), key_distance(key));
@@ -40,8 +40,8 @@ void main() {
 #endif
     out_color = vec4(front.color * light, 1.0) * front.opacity;
 #if HAZE
-    vec4 sum = texelFetch(u_haze_color, pixel, 0);
-    float cover = 1.0 - exp(-texelFetch(u_haze_density, pixel, 0).r);
+    vec4 sum = TEXEL(u_haze_color, pixel);
+    float cover = 1.0 - exp(-TEXEL(u_haze_density, pixel).r);
     out_color += vec4(sum.rgb / max(sum.a, 1e-30) * mix(1.0, light, front.opacity), 1.0) * cover * (1.0 - front.opacity);
 #endif
 #else

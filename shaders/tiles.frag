@@ -5,10 +5,10 @@ uniform sampler2D u_depths;
 out float out_depth;
 
 void main() {
-    ivec2 corner = 4 * ivec2(gl_FragCoord.xy), last = ivec2(u_size) - 1;
+    ivec2 corner = 4 * ivec2(gl_FragCoord.xy);
     float deepest = 0.0;
     for (int y = 0; y < 4; y++)
         for (int x = 0; x < 4; x++)
-            deepest = max(deepest, texelFetch(u_depths, min(corner + ivec2(x, y), last), 0).r);
+            deepest = max(deepest, TEXEL(u_depths, corner + ivec2(x, y)).r);
     out_depth = deepest;
 }

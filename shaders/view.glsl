@@ -33,6 +33,9 @@ void hand_on_view() {
 }
 #endif
 
+// As texelFetch, for a texture with no filtering, but held within its edges. llvmpipe does this twice as fast.
+#define TEXEL(image, at) textureLod(image, (vec2(at) + 0.5) * (1.0 / vec2(textureSize(image, 0))), 0.0)
+
 const float NEAR = 1.0 / 1024.0;
 
 // Depth is a 22-bit key: the top of the distance's own float bits, which is nearly its logarithm.
@@ -43,7 +46,7 @@ const float KEYS_PER_OCTAVE = 131072.0;
 int depth_key(float z) { return clamp((floatBitsToInt(z) - (117 << 23)) >> 6, 0, FAR_KEY - 2); }
 float key_distance(int key) { return intBitsToFloat((key << 6) + (117 << 23) + 32); }
 float key_depth(int key) { return float(key) / float(FAR_KEY); }
-int stored_key(sampler2D depths, ivec2 pixel) { return int(texelFetch(depths, pixel, 0).r * float(FAR_KEY) + 0.5); }
+int stored_key(sampler2D depths, ivec2 pixel) { return int(TEXEL(depths, pixel).r * float(FAR_KEY) + 0.5); }
 
 // The direction through a pixel, scaled to advance 1 along the view.
 vec3 ray_through(vec2 pixel) {

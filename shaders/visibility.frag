@@ -14,7 +14,7 @@ void main() {
     bool lost = z < NEAR || z > MISS_DEPTH;
 #if TIES
     ivec2 pixel = ivec2(gl_FragCoord.xy);
-    lost = lost || stored_key(u_earlier_depths, pixel) == key && texelFetch(u_earlier_owners, pixel, 0).r > this_owner();
+    lost = lost || stored_key(u_earlier_depths, pixel) == key && TEXEL(u_earlier_owners, pixel).r > this_owner();
 #endif
     if (lost) discard;
     gl_FragDepth = key_depth(key);

@@ -15,7 +15,6 @@ from scatterworld.engine.extras import require_extra
 from scatterworld.engine.files import user_path
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import Pose, Wand
-from scatterworld.engine.render.blit import Blitter
 from scatterworld.engine.render.context import window_context
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.walls import Walls
@@ -52,7 +51,7 @@ class Outlet:
         self.window = stack.enter_context(Window(title, size, spec=spec, quad=quad, paced=paced))
         self.gpu = Gpu(window_context(self.window.address_of))
         stack.callback(self.gpu.context.release)
-        self.easel, self._blitter = Easel(self.gpu), Blitter(self.window.address_of)
+        self.easel = Easel(self.gpu)
         self.fullscreen, self._quad = spec is not None and spec.fullscreen, quad
         self._shown: tuple[Rect, Rect] = (0, 0, 1, 1), (0, 0, 1, 1)
         """The part of the frame that the window shows, and where."""
@@ -117,7 +116,7 @@ class Outlet:
     def _present(self, source: Rect) -> None:
         self._shown = source, _fitted(source[2:], self.size)
         textures = [sheet.texture.glo for sheet in self.easel.sheets[: 1 + self.window.quad_buffered]]
-        self._blitter.show(textures, *self._shown, self.size)
+        self.gpu.blitter.show(textures, *self._shown, self.size)
 
 
 class RigOutlet(Outlet):

@@ -1,4 +1,4 @@
-"""Copying parts of pictures by direct calls. moderngl copies only whole ones, and knows no quad buffer."""
+"""Direct calls for what moderngl lacks: copying parts of pictures, quad buffers, and flushing."""
 
 import ctypes
 import sys
@@ -9,7 +9,7 @@ from scatterworld.engine.display.view import Rect
 
 _READ_FRAMEBUFFER, _DRAW_FRAMEBUFFER, _COLOR_ATTACHMENT, _TEXTURE_2D = 0x8CA8, 0x8CA9, 0x8CE0, 0x0DE1
 _COLOR_BUFFER_BIT, _COLOR, _SCISSOR_TEST, _NEAREST, _LINEAR = 0x4000, 0x1800, 0x0C11, 0x2600, 0x2601
-_BACK, _BACK_LEFT, _BACK_RIGHT = 0x0405, 0x0402, 0x0403
+_BACK, _BACK_LEFT, _BACK_RIGHT, _DEPTH_BUFFER_BIT = 0x0405, 0x0402, 0x0403, 0x0100
 _INT, _POINTER = ctypes.c_int, ctypes.c_void_p
 _BLACK = (ctypes.c_float * 4)(0, 0, 0, 1)
 
@@ -31,6 +31,7 @@ class Blitter:
             "glColorMask": [_INT] * 4,
             "glDisable": [_INT],
             "glDrawBuffer": [_INT],
+            "glFlush": [],
         }
         self._gl = {
             name: prototype(None, *kinds)(address_of(name) or 0) for name, kinds in signatures.items()
@@ -38,14 +39,20 @@ class Blitter:
         self._framebuffer = ctypes.c_uint()
         self._gl["glGenFramebuffers"](1, ctypes.byref(self._framebuffer))
 
-    def copy(self, source: int, part: Rect, target: int, corner: tuple[int, int]) -> None:
+    def flush(self) -> None:
+        """Have the driver start on what it was given, without waiting for it."""
+        self._gl["glFlush"]()
+
+    def copy(
+        self, source: int, part: Rect, target: int, corner: tuple[int, int], depths: bool = False
+    ) -> None:
         """Copy between framebuffers. In software this is five times as fast as a shader."""
         gl, (left, top, width, height), (x, y) = self._gl, part, corner
         gl["glBindFramebuffer"](_DRAW_FRAMEBUFFER, target)
         gl["glBindFramebuffer"](_READ_FRAMEBUFFER, source)
         gl["glDisable"](_SCISSOR_TEST)
         corners = left, top, left + width, top + height, x, y, x + width, y + height
-        gl["glBlitFramebuffer"](*corners, _COLOR_BUFFER_BIT, _NEAREST)
+        gl["glBlitFramebuffer"](*corners, _COLOR_BUFFER_BIT | _DEPTH_BUFFER_BIT * depths, _NEAREST)
 
     def show(self, textures: Sequence[int], source: Rect, place: Rect, window: tuple[int, int]) -> None:
         """Lay a part of a texture, top row first, on a place in the window. Two go to its two eyes."""

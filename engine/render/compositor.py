@@ -24,7 +24,7 @@ from scatterworld.engine.render.pace import Steps, run
 from scatterworld.engine.render.shading import Shading
 from scatterworld.engine.render.sketch import sketch
 from scatterworld.engine.render.tools import Tools
-from scatterworld.engine.render.visibility import owner_slot
+from scatterworld.engine.render.visibility import owner_runs, owner_slot
 
 SAMPLES = ((0.0, 0.0), (0.2, 0.4), (0.4, -0.2), (-0.2, -0.4), (-0.4, 0.2))
 """Where antialiasing samples each pixel: its centre, and four more points with a row and column each."""
@@ -126,10 +126,13 @@ class Compositor:
                 yield from layer.fill(view) if look.culling else layer.fill_unculled(view)
             else:
                 layer.buffer.clear(whole)
-        owners = self._harvest(view, area)
+        owners = self._read_owners(view, area)
         yield
         self._clear(canvas.draft, look)
         yield from shading.solids(Layer.SOLID in self._layers)
+        self.tools.gpu.blitter.flush()
+        self._remember(owners)
+        yield
         yield from shot.boards.draw(shading.writing, shading.tested, view, rough=False)
         if area[2] and len(slots := self.tools.store.translucent):
             if look.culling and (solid := self._layers.get(Layer.SOLID)):
@@ -172,12 +175,14 @@ class Compositor:
             if area[2]
         ]
         glyphs = lap()
-        self.owners = self._harvest(view, area)
+        self.owners = self._read_owners(view, area)
         owned = self.owners.owned()
         shading = Shading(
             self.tools, shot.meshes, canvas, view, owned, shot.look.shading, 0, quality.grow, cell
         )
         run(shading.solids(Layer.SOLID in self._layers))
+        self.tools.gpu.blitter.flush()
+        self._remember(self.owners)
         run(shot.boards.draw(shading.writing, shading.tested, view, rough=True))
         pixels = 0.0
         if haze:
@@ -205,15 +210,20 @@ class Compositor:
             layer.rehearse(view)
         self.canvas.mix_draft(0, (0, 0, 1, 1))
 
-    def _harvest(self, view: View, area: Rect) -> Owners:
+    def _read_owners(self, view: View, area: Rect) -> Owners:
         layers = self._layers.values()
         depths = [layer.buffer.read_depths(area) for layer in layers] if len(layers) > 1 else []
-        return Owners(view.size, area, [layer.harvest(area) for layer in layers], depths)
+        return Owners(view.size, area, [layer.buffer.read_owners(area) for layer in layers], depths)
+
+    def _remember(self, owners: Owners) -> None:
+        """Note which glyphs showed, for next time."""
+        for layer, image in zip(self._layers.values(), owners.images, strict=True):
+            layer.members.remember(owner_runs(image))
 
     def _sum_haze(self, shading: Shading, slots: Ints) -> Steps:
         self.tools.gpu.clear(self.canvas.haze)
         target = Target(self.canvas.haze, shading.view.size, blend=ADD)
-        yield from self.tools.draw("haze.frag", target, slots, shading.veil_uniforms)
+        yield from self.tools.draw("haze.frag", target, shading.view, slots, shading.veil_uniforms)
 
     def _haze_cost(self, view: View, quality: Quality) -> float:
         """The effort of the whole haze, or 0 if that is too much and a denser veil must stand in for it."""

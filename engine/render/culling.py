@@ -11,7 +11,7 @@ from scatterworld.engine.render.store import GlyphStore, write_list
 
 ON_BACKGROUND = 1 << 20
 """Added to a probe's answer where nothing at all was drawn."""
-_WIDTH, _ROWS = 64, 4096
+_WIDTH, _ROWS = CHUNK, 8192
 """Lists are laid out narrow, so that fragments which run together test glyphs that lie together."""
 
 
@@ -21,8 +21,14 @@ class Test(IntEnum):
     CHUNKS = 0
     FRUSTUM = 1
     TILES = 2
-    PIXELS = 3
-    PROBE = 4
+    MEMBERS = 3
+    PIXELS = 4
+    PROBE = 5
+
+    @property
+    def answers(self) -> int:
+        """How many it gives for each item."""
+        return CHUNK if self is Test.MEMBERS else 1
 
 
 class Culler:
@@ -30,13 +36,15 @@ class Culler:
 
     def __init__(self, gpu: Gpu) -> None:
         self._gpu = gpu
-        self._list = gpu.texture((_WIDTH, _ROWS), 1, "i4")
-        self._answers = gpu.context.framebuffer(gpu.texture((_WIDTH, _ROWS), 1, "i4"))
+        size = _WIDTH, min(_ROWS, gpu.largest_texture)
+        self._list = gpu.texture(size, 1, "i4")
+        self._answers = gpu.context.framebuffer(gpu.texture(size, 1, "i4"))
 
     def sides(self, test: Test, store: GlyphStore, items: Ints, uniforms: Uniforms) -> Ints:
         """For rising int32 `items`, the longest side in pixels of each one's footprint, or 0 if unseen."""
-        sides = np.empty(len(items) + _WIDTH, np.int32)
-        for page, part in store.by_page(items, CHUNK if test is Test.CHUNKS else 1):
+        each, most = test.answers, _WIDTH * self._answers.height // test.answers
+        sides = np.empty(each * len(items) + _WIDTH, np.int32)
+        for page, part in store.by_page(items, CHUNK if test in (Test.CHUNKS, Test.MEMBERS) else 1):
             program = self._gpu.program(
                 "screen.vert",
                 "cull.frag",
@@ -45,13 +53,13 @@ class Culler:
                 ON_BACKGROUND=ON_BACKGROUND,
                 **page.defines,
             )
-            for start in range(part.start, part.stop, _WIDTH * _ROWS):
-                batch = items[start : min(start + _WIDTH * _ROWS, part.stop)]
-                size = _WIDTH, -(-len(batch) // _WIDTH)
+            for start in range(part.start, part.stop, most):
+                batch = items[start : min(start + most, part.stop)]
+                size = _WIDTH, -(-each * len(batch) // _WIDTH)
                 write_list(self._list, np.append(batch, np.full(-len(batch) % _WIDTH, batch[-1])))
                 program.draw(Target(self._answers, size), {**uniforms, **page.uniforms, "list": self._list})
-                self._answers.read_into(sides[start:], (0, 0, *size), components=1, dtype="i4")
-        return sides[: len(items)]
+                self._answers.read_into(sides[each * start :], (0, 0, *size), components=1, dtype="i4")
+        return sides[: each * len(items)]
 
 
 def drawing_costs(sides: Ints) -> Floats:

@@ -11,9 +11,7 @@ from scatterworld.engine.display.layout import Layout, Pane
 from scatterworld.engine.display.rigs.screen import Shape
 from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.marks.guides import Dressing
-from scatterworld.engine.render.blit import Blitter
 from scatterworld.engine.render.canvas import Canvas, Sheet
-from scatterworld.engine.render.context import address_finder
 from scatterworld.engine.render.gpu import OVER, Gpu, Target, view_uniforms
 from scatterworld.engine.render.overlay import draw_lines
 from scatterworld.engine.render.placards import PlacardPainter
@@ -27,7 +25,6 @@ class Frame:
 
     def __init__(self, gpu: Gpu) -> None:
         self._gpu, self._placards = gpu, PlacardPainter(gpu)
-        self._blitter = Blitter(address_finder(gpu.context))
         self._parts: object = None
         self.sheets: list[Sheet] = []
         self._scratch: dict[tuple[int, int], Sheet] = {}
@@ -64,7 +61,7 @@ class Frame:
             self._scratch[canvas.size] = Sheet(self._gpu, canvas.size)
         sheet = self._scratch[canvas.size]
         target = Target(sheet.plain, canvas.size, blend=OVER)
-        self._blitter.copy(canvas.picture.plain.glo, (0, 0, *canvas.size), sheet.plain.glo, (0, 0))
+        self._gpu.blitter.copy(canvas.picture.plain.glo, (0, 0, *canvas.size), sheet.plain.glo, (0, 0))
         self._placards.draw(target, overlay.placards, view, {"depths": canvas.solid.depths, "shrink": (0, 0)})
         draw_lines(self._gpu, target, overlay.lines, {**view_uniforms(view), "smooth": True})
         return sheet
@@ -74,7 +71,7 @@ class Frame:
         flip_x, flip_y = (screen.flip_x, screen.flip_y) if screen else (False, False)
         plain = screen is None or (screen.shape == "flat" and not (flip_x or flip_y or any(screen.blend)))
         if plain and pane.mode not in ("anaglyph", "interlaced", "checkerboard"):
-            self._blitter.copy(
+            self._gpu.blitter.copy(
                 image.plain.glo, (pane.margin, pane.margin, width, height), sheet.plain.glo, (left, top)
             )
             return

@@ -14,6 +14,8 @@ import numpy as np
 from scatterworld.engine.arrays import Array
 from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.render.blit import Blitter
+from scatterworld.engine.render.context import address_finder
 
 Uniforms = Mapping[str, Any]
 OVER = moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA
@@ -42,6 +44,7 @@ class Gpu:
             context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"]
         )
         self.largest_point = int(context.info["GL_POINT_SIZE_RANGE"][1])
+        self.blitter = Blitter(address_finder(context))
         self._token = os.urandom(8)
         self._witness = context.buffer(self._token)
         self._programs: dict[tuple[Any, ...], Program] = {}
@@ -104,11 +107,6 @@ class Gpu:
         red, green, blue, alpha = color
         framebuffer.clear(red, green, blue, alpha, viewport=area if small else None)
 
-    def copy(self, source: moderngl.Framebuffer, destination: moderngl.Framebuffer) -> None:
-        """All of its colours and depths, which is faster than drawing a part of them."""
-        _bind(destination, None)
-        self.context.copy_framebuffer(destination, source)
-
     def collect(self) -> None:
         self.context.gc()
 
@@ -159,15 +157,11 @@ class Program:
 
     def draw(self, target: Target, uniforms: Uniforms, corners: int = 3, instances: int = 1) -> None:
         """Draw strips of triangles whose corners the vertex shader works out."""
-        self.prepare(target, uniforms)
-        self._bare = self._bare or self._context.vertex_array(self._program, [])
-        self._bare.render(moderngl.TRIANGLE_STRIP, corners, instances=instances)
+        self._prepared(target, uniforms).render(moderngl.TRIANGLE_STRIP, corners, instances=instances)
 
     def draw_quads(self, target: Target, uniforms: Uniforms, first: int, count: int) -> None:
         """Draw six corners for each, which the vertex shader works out. llvmpipe is slower at instances."""
-        self.prepare(target, uniforms)
-        self._bare = self._bare or self._context.vertex_array(self._program, [])
-        self._bare.render(moderngl.TRIANGLES, 6 * count, first=6 * first)
+        self._prepared(target, uniforms).render(moderngl.TRIANGLES, 6 * count, first=6 * first)
 
     def draw_each(self, target: Target, uniforms: Uniforms, items: Array, layout: str, *names: str) -> None:
         """Draw a point for each item or, if the layout ends in /i, an instanced quad."""
@@ -178,6 +172,11 @@ class Program:
             array.render(moderngl.TRIANGLE_STRIP, 4, instances=len(items))
         else:
             array.render(moderngl.POINTS, len(items))
+
+    def _prepared(self, target: Target, uniforms: Uniforms) -> moderngl.VertexArray:
+        self.prepare(target, uniforms)
+        self._bare = self._bare or self._context.vertex_array(self._program, [])
+        return self._bare
 
 
 @lru_cache(maxsize=8)

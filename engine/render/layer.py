@@ -6,20 +6,20 @@ from itertools import product
 
 import numpy as np
 
-from scatterworld.engine.arrays import Ints
-from scatterworld.engine.display.view import Rect, View
+from scatterworld.engine.arrays import Array, Ints, Mask
+from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.packing import CHUNK
 from scatterworld.engine.render.culling import Test, drawing_costs
 from scatterworld.engine.render.gpu import Uniforms, view_uniforms
-from scatterworld.engine.render.members import NOTHING, Members, slots_of
+from scatterworld.engine.render.members import Members
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.tools import Tools
-from scatterworld.engine.render.visibility import VisibilityBuffer, draw_glyphs, owner_runs
+from scatterworld.engine.render.visibility import VisibilityBuffer, draw_glyphs
 
 _FIRST_ROUND = 60_000
 """What the first round of newly found glyphs may cost to draw. Each later round may cost twice as much."""
-_GROUP = 60_000
-"""About how many glyphs are tested against the tiles before the round's cost is looked at."""
+_TESTS_PER_DRAW = 20
+"""How many glyphs a round may test against the tiles, for each that it may draw."""
 _WORTH_RETESTING = 5000
 _MOSTLY_VISIBLE = 0.6
 """If this share showed last time, the tests would cost more than drawing the rest."""
@@ -33,8 +33,8 @@ class GlyphLayer:
     def __init__(self, tools: Tools, members: Members, buffer: VisibilityBuffer) -> None:
         self.members, self.buffer = members, buffer
         self._tools = tools
-        self._undrawn = members.mask.copy()
-        self._drawn: list[Ints] = []
+        self._unsettled = members.mask.copy()
+        self._settled: list[Ints] = []
 
     def fill(self, view: View) -> Steps:
         """Fill the buffer exactly as `fill_unculled` does.
@@ -49,25 +49,28 @@ class GlyphLayer:
             return
         tools, uniforms = self._tools, self._begin(view)
         yield from self._draw(view, self.members.visible, uniforms, ties=False)
+        self._settle(self.members.visible)
         near = self.members.distinct(self.members.beside_visible(_NEIGHBOURS))
-        yield from self._draw_showing(view, near[self._undrawn[near]], uniforms)
+        yield from self._draw_showing(view, near[self._unsettled[near]], uniforms)
         chunks, allowance = self.members.chunks, _FIRST_ROUND
         while len(chunks):
             yield from self.update_tiles(view)
             sides = yield from tools.test(Test.CHUNKS, chunks, uniforms)
-            chunks, found, cost = chunks[sides > 0], [NOTHING], 0.0
-            waiting = np.ones(len(chunks), bool)
-            for group in map(np.sort, (yield from self._nearest_first(view, chunks, sides[sides > 0]))):
-                waiting[group] = False
-                slots = slots_of(chunks[group])[self._undrawn.reshape(-1, CHUNK)[chunks[group]]]
-                sides = yield from tools.test(Test.TILES, slots, uniforms)
-                kept = np.flatnonzero(sides)
-                found.append(slots[kept])
-                cost += float(drawing_costs(sides[kept]).sum())
-                if cost > allowance:
-                    break
-            yield from self._draw_showing(view, self.members.distinct(np.concatenate(found)), uniforms)
-            chunks, allowance = chunks[waiting], 2 * allowance
+            chunks, sides = chunks[sides > 0], sides[sides > 0]
+            now = yield from self._nearest(
+                view, chunks, CHUNK + drawing_costs(sides), _TESTS_PER_DRAW * allowance
+            )
+            tested = chunks[now]
+            sides = yield from tools.test(Test.MEMBERS, tested, uniforms)
+            kept = np.flatnonzero(sides != 0)
+            slots = (tested.take(kept // CHUNK) * CHUNK + kept % CHUNK).astype(np.int32)
+            unsettled = self._unsettled.take(slots)
+            kept, slots = kept[unsettled], slots[unsettled]
+            costs = np.bincount(kept // CHUNK, drawing_costs(sides.take(kept)), len(tested))
+            afforded = yield from self._nearest(view, tested, costs, allowance)
+            yield from self._draw_showing(view, slots[afforded.take(kept // CHUNK)], uniforms)
+            now[now] = afforded | (costs == 0)
+            chunks, allowance = chunks[~now], 2 * allowance
 
     def fill_unculled(self, view: View) -> Steps:
         """Fill the buffer by drawing every glyph."""
@@ -81,41 +84,36 @@ class GlyphLayer:
         for test in Test:
             tools.culler.sides(test, tools.store, np.zeros(1, np.int32), uniforms)
         self.buffer.update_tiles(uniforms, (0, 0, 1, 1))
-        self.buffer.remember_for_ties()
+        self.buffer.update_squares(uniforms, (0, 0, 1, 1))
         target, slots = self.buffer.target(view.size), self.members.seeds[::100]
         for large, ties in product((False, True), repeat=2):
             draw_glyphs(tools.gpu, "visibility.frag", target, tools.store, slots, large, uniforms, TIES=ties)
 
-    def harvest(self, area: Rect) -> Ints:
-        """Read back who owns each pixel of the area that glyphs fall in, and remember them for next time."""
-        owners = self.buffer.read_owners(area)
-        self.members.remember(owner_runs(owners))
-        return owners
-
     def update_tiles(self, view: View) -> Steps:
         uniforms = {**view_uniforms(view), **self.buffer.uniforms}
         left, top, width, height = (-(-side // 4) for side in self._tools.store.area(view))
-
-        yield from self._tools.by_bands(
-            "tiles", (left, top, width, height), partial(self.buffer.update_tiles, uniforms)
-        )
+        for kind, update in ("tiles", self.buffer.update_tiles), ("squares", self.buffer.update_squares):
+            yield from self._tools.by_bands(kind, (left, top, width, height), partial(update, uniforms))
 
     def _begin(self, view: View) -> Uniforms:
-        while self._drawn:
-            self._undrawn[self._drawn.pop()] = True
+        while self._settled:
+            self._unsettled[self._settled.pop()] = True
         self.buffer.clear((0, 0, *view.size))
         return {**view_uniforms(view), **self.buffer.uniforms}
+
+    def _settle(self, slots: Ints) -> None:
+        """Test these no more, since they are drawn or known to be hidden."""
+        self._settled.append(slots)
+        self._unsettled[slots] = False
 
     def _draw(self, view: View, slots: Ints, uniforms: Uniforms, ties: bool) -> Steps:
         if not len(slots):
             return
-        self._drawn.append(slots)
-        self._undrawn[slots] = False
         if ties:
-            self.buffer.remember_for_ties()
+            self.buffer.remember_for_ties(self._tools.store.area(view))
             yield
         yield from self._tools.draw(
-            "visibility.frag", self.buffer.target(view.size), slots, uniforms, TIES=ties
+            "visibility.frag", self.buffer.target(view.size), view, slots, uniforms, TIES=ties
         )
 
     def _draw_showing(self, view: View, slots: Ints, uniforms: Uniforms) -> Steps:
@@ -124,6 +122,7 @@ class GlyphLayer:
         Many may show through the same hole, so the nearest in each tile go first and the rest are retested.
         """
         answers = yield from self._tools.test(Test.PIXELS, slots, uniforms)
+        self._settle(slots)
         slots, answers = slots[answers > 0], answers[answers > 0]
         nearest = np.full(1 << 16, np.iinfo(np.int32).max, np.int32)
         np.minimum.at(nearest, answers >> 15, answers)
@@ -134,17 +133,20 @@ class GlyphLayer:
             slots = slots[(yield from self._tools.test(Test.PIXELS, slots, uniforms)) > 0]
         yield from self._draw(view, slots, uniforms, ties=True)
 
-    def _nearest_first(self, view: View, chunks: Ints, sides: Ints) -> Generator[None, None, list[Ints]]:
-        """Indices into `chunks`, in groups of about equal work, the nearest group first."""
+    def _nearest(
+        self, view: View, chunks: Ints, costs: Array, allowance: float
+    ) -> Generator[None, None, Mask]:
+        """Which of `chunks` are the nearest that together cost about the `allowance`."""
+        chosen = np.ones(len(chunks), bool)
+        if costs.sum() <= allowance:
+            return chosen
         ranks = np.empty(len(chunks), np.uint16)
-        for part in (
-            slice(start, start + _RANKED_AT_ONCE) for start in range(0, len(chunks), _RANKED_AT_ONCE)
-        ):
+        for start in range(0, len(chunks), _RANKED_AT_ONCE):
             yield
+            part = slice(start, start + _RANKED_AT_ONCE)
             # The top half of a positive float's bits rises with it, and 16 bits sort by radix.
             ranks[part] = self.members.squared_distances(view.eye, chunks[part]).view(np.uint32) >> 15
         order = np.argsort(ranks, kind="stable")
         yield
-        totals = np.cumsum(CHUNK + drawing_costs(sides[order]), dtype=np.float64)
-        ends = np.searchsorted(totals, np.arange(_GROUP, totals[-1:].sum(), _GROUP))
-        return np.split(order, np.unique(ends[ends > 0]))
+        chosen[order[np.searchsorted(np.cumsum(costs[order], dtype=np.float64), allowance) + 1 :]] = False
+        return chosen

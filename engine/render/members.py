@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints, Mask, Vec3
-from scatterworld.engine.marks.packing import CHUNK, Layer
+from scatterworld.engine.arrays import Floats, Ints, Vec3
+from scatterworld.engine.marks.packing import Layer
 from scatterworld.engine.render.store import GlyphStore
 
 NOTHING: Ints = np.empty(0, np.int32)
@@ -15,19 +15,8 @@ class Members:
     """
 
     def __init__(self, store: GlyphStore, layer: Layer, before: "Members | None") -> None:
-        if layer not in store.shared:
-            mask = store.layers == layer
-            chunks = np.flatnonzero(mask.view(np.uint64).reshape(-1, CHUNK // 8).any(axis=1)).astype(np.int32)
-            store.shared[layer] = (
-                mask,
-                chunks,
-                int(np.count_nonzero(mask)),
-                *(np.zeros(len(mask), kind) for kind in (bool, np.uint16)),
-            )
-        self.mask: Mask = store.shared[layer][0]
-        self._chunks: Ints = store.shared[layer][1]
-        self.count: int = store.shared[layer][2]
-        self._marked, self._runs = store.shared[layer][3:]
+        self._roll = store.roll(layer)
+        self.mask, self.count = self._roll.mask, self._roll.count
         self.seeds = store.seeds(layer)
         self.visible, self.importance = NOTHING, NOTHING
         self._store, self._centres = store, store.chunk_centres
@@ -38,14 +27,15 @@ class Members:
     @property
     def chunks(self) -> Ints:
         """Those that hold any of its slots, and may show at this moment."""
-        return self._chunks if self._store.live is None else self._chunks[self._store.live[self._chunks]]
+        chunks, live = self._roll.chunks, self._store.live
+        return chunks if live is None else chunks[live[chunks]]
 
     def remember(self, runs: Ints) -> None:
         """Take in a slot for each run of pixels in a picture."""
         self.visible = self.distinct(runs)
-        np.add.at(self._runs, runs, np.uint16(1))
-        self.importance = self._runs[self.visible].astype(np.int32)
-        self._runs[self.visible] = 0
+        np.add.at(self._roll.tallies, runs, np.uint16(1))
+        self.importance = self._roll.tallies[self.visible].astype(np.int32)
+        self._roll.tallies[self.visible] = 0
 
     def beside_visible(self, offsets: Ints, most: int | None = None) -> Ints:
         """Slots at these offsets along the curve, and so nearby in space, from `most` visible ones."""
@@ -63,12 +53,7 @@ class Members:
         if 12 * len(slots) < len(self.mask):
             slots = np.sort(slots.astype(np.int32, copy=False))
             return np.append(slots[:1], slots[1:][slots[1:] != slots[:-1]])
-        self._marked[slots] = True
-        distinct = np.flatnonzero(self._marked).astype(np.int32)
-        self._marked[distinct] = False
+        self._roll.marked[slots] = True
+        distinct = np.flatnonzero(self._roll.marked).astype(np.int32)
+        self._roll.marked[distinct] = False
         return distinct
-
-
-def slots_of(chunks: Ints) -> Ints:
-    """A row of slots for each chunk."""
-    return np.add(chunks[:, None] * CHUNK, np.arange(CHUNK), dtype=np.int32)

@@ -4,12 +4,12 @@ import numpy as np
 
 from scatterworld.engine.arrays import Ints
 from scatterworld.engine.display.view import View
-from scatterworld.engine.marks.packing import CHUNK
+from scatterworld.engine.marks.packing import CHUNK, slots_of
 from scatterworld.engine.render.culling import ON_BACKGROUND, Test, drawing_costs
 from scatterworld.engine.render.governor import Sketch
 from scatterworld.engine.render.gpu import view_uniforms
 from scatterworld.engine.render.layer import GlyphLayer
-from scatterworld.engine.render.members import Members, slots_of
+from scatterworld.engine.render.members import Members
 from scatterworld.engine.render.tools import Tools
 from scatterworld.engine.render.visibility import by_size, draw_glyphs
 
@@ -81,6 +81,6 @@ def _candidates(
     if immersed and len(chunks):
         distances = members.squared_distances(view.eye, chunks)
         nearest = np.argpartition(distances, min(_CHUNKS_AROUND_EYE, len(distances) - 1))
-        parts.append(slots_of(chunks[nearest[:_CHUNKS_AROUND_EYE]]).ravel())
+        parts.append(slots_of(chunks[nearest[:_CHUNKS_AROUND_EYE]]))
     slots = members.distinct(np.concatenate(parts))
     return np.compress(members.mask[slots], slots)

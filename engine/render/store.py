@@ -37,6 +37,17 @@ class Page:
     uniforms: dict[str, Any]
 
 
+class Roll:
+    """The slots of one layer, for all views. `marked` and `tallies` are to work in, and are left at 0."""
+
+    def __init__(self, mask: Mask) -> None:
+        self.mask, self.count = mask, int(np.count_nonzero(mask))
+        self.chunks: Ints = np.flatnonzero(mask.view(np.uint64).reshape(-1, CHUNK // 8).any(axis=1)).astype(
+            np.int32
+        )
+        self.marked, self.tallies = np.zeros(len(mask), bool), np.zeros(len(mask), np.uint16)
+
+
 class GlyphStore:
     """Uploads packed glyphs, in pages of at most `page_limit` slots. Set their moments before drawing.
 
@@ -71,8 +82,7 @@ class GlyphStore:
         self.live: Mask | None = None
         self._moments: Sequence[Moment] | None = None
         self._last_area: tuple[object, Rect] = None, (0, 0, 0, 0)
-        self.shared: dict[Layer, Any] = {}
-        """What `Members` of a layer have in common among views."""
+        self._rolls: dict[Layer, Roll] = {}
         self.layers: Ints = np.concatenate([np.empty(0, np.uint8), *(mark.layers for mark in marks)])
         self.chunk_centres = np.concatenate([np.empty((0, 3), "f4"), *(m.bounds[0, :, :3] for m in marks)])
         self._outlines = list(map(_outline, marks))
@@ -80,6 +90,11 @@ class GlyphStore:
         self.translucent = self._translucent = np.flatnonzero(
             np.concatenate([np.empty(0, bool), *translucent])
         ).astype(np.int32)
+
+    def roll(self, layer: Layer) -> Roll:
+        if layer not in self._rolls:
+            self._rolls[layer] = Roll(self.layers == layer)
+        return self._rolls[layer]
 
     def set_moments(self, moments: Sequence[Moment]) -> None:
         """One for each mark. Only uniforms change, and nothing is uploaded."""
@@ -107,9 +122,10 @@ class GlyphStore:
         return self._last_area[1]
 
     def _area(self, view: View, grow: float) -> Rect:
-        widest = np.abs(np.array(view.size) / 2 - view.centre).max() + max(view.size) / 2
         # The least size of a glyph is set in pixels, and stretches toward the edges of a wide view.
-        margin = (2 + 2 * grow * (1 + widest / min(view.focal))) * max(view.focal[0] / view.focal[1], 1)
+        margin = (2 + 2 * grow * (1 + _widest(view) / min(view.focal))) * max(
+            view.focal[0] / view.focal[1], 1
+        )
         boxes = (self._corners + self._reaches * grow).reshape(-1, 8, 3)
         unseen = view.misses(boxes, margin)
         if unseen.all():
@@ -120,6 +136,15 @@ class GlyphStore:
         left, top = (np.clip(pixels.min(axis=0) - margin, 0, view.size) // 4 * 4).astype(int).tolist()
         right, bottom = np.clip(pixels.max(axis=0) + margin, 0, view.size).astype(int).tolist()
         return left, top, right - left, bottom - top
+
+    def longest_side(self, view: View) -> float:
+        """A length in pixels that no glyph's footprint exceeds, unless it is swollen."""
+        reach = float(np.linalg.norm(self._reaches, axis=1).max(initial=0))
+        nearest = float(((self._corners - view.eye) @ view.axes[2]).min(initial=np.inf)) - reach
+        if nearest <= 10 * reach:
+            return np.inf
+        slope = _widest(view) / min(view.focal) + 0.2
+        return 2 + 2 * max(view.focal) * max(reach / nearest, 2 / view.focal[1]) * float(np.hypot(1, slope))
 
     def seeds(self, layer: Layer) -> Ints:
         parts = [
@@ -151,6 +176,11 @@ def write_list(texture: moderngl.Texture, items: Array) -> None:
         texture.write(np.ascontiguousarray(items[: rows * texture.width]), (0, 0, texture.width, rows))
     if rest:
         texture.write(np.ascontiguousarray(items[-rest:]), (0, rows, rest, 1))
+
+
+def _widest(view: View) -> float:
+    """No pixel is further than this from the principal point, across or down."""
+    return float(np.abs(np.array(view.size) / 2 - view.centre).max()) + max(view.size) / 2
 
 
 def _outline(mark: PackedGlyphs) -> Floats:

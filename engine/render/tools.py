@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from scatterworld.engine.arrays import Ints
-from scatterworld.engine.display.view import Rect
+from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.render.culling import Culler, Test, drawing_costs
 from scatterworld.engine.render.gpu import Gpu, Target, Uniforms
 from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.store import GlyphStore
-from scatterworld.engine.render.visibility import by_size, draw_glyphs
+from scatterworld.engine.render.visibility import by_size, draw_glyphs, largest_small
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,13 @@ class Tools:
 
     def test(self, test: Test, items: Ints, uniforms: Uniforms) -> Generator[None, None, Ints]:
         """`Culler.sides`, in steps."""
-        sides = np.empty(len(items), np.int32)
+        parts: list[Ints] = []
 
         def work(part: slice) -> None:
-            sides[part] = self.culler.sides(test, self.store, items[part], uniforms)
+            parts.append(self.culler.sides(test, self.store, items[part], uniforms))
 
-        yield from self.pace.run(test.name, len(items), work, trial=30_000)
-        return sides
+        yield from self.pace.run(test.name, len(items), work, trial=30_000 / test.answers)
+        return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.int32), *parts])
 
     def by_bands(self, kind: str, area: Rect, work: Callable[[Rect], None]) -> Steps:
         """Do `work` on an area, in steps of some rows each."""
@@ -43,12 +43,19 @@ class Tools:
 
         yield from self.pace.run(kind, np.full(height if width else 0, width), band, trial=100_000)
 
-    def draw(self, fragment: str, target: Target, slots: Ints, uniforms: Uniforms, **defines: int) -> Steps:
+    def draw(
+        self, fragment: str, target: Target, view: View, slots: Ints, uniforms: Uniforms, **defines: int
+    ) -> Steps:
         """Draw rising `slots` in steps. One test sorts small from large, so a glyph is always the same."""
-        sides = yield from self.test(Test.FRUSTUM, slots, uniforms)
 
         def work(chosen: Ints, large: bool, part: slice) -> None:
             draw_glyphs(self.gpu, fragment, target, self.store, chosen[part], large, uniforms, **defines)
 
+        if self.pace.step_seconds is None and self.store.longest_side(view) <= largest_small(
+            self.gpu, view.size
+        ):
+            work(slots, False, slice(None))
+            return
+        sides = yield from self.test(Test.FRUSTUM, slots, uniforms)
         for large, mask in by_size(self.gpu, target.size, sides):
             yield from self.pace.run(fragment, drawing_costs(sides[mask]), partial(work, slots[mask], large))

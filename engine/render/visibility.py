@@ -11,6 +11,8 @@ from scatterworld.engine.render.store import GlyphStore
 
 _SLOT_BITS = 0x7FFFFFFF
 _LARGEST_POINT = 60
+_BATCH, _MOST_BATCHES = 6000, 40
+"""Glyphs are handed over in batches, so that the driver draws one while it sets up the next."""
 
 
 def draw_glyphs(
@@ -26,14 +28,21 @@ def draw_glyphs(
     """Run a fragment shader over the footprints of rising `slots`, which are all small or all large."""
     for page, part in store.by_page(slots):
         program = gpu.program("glyph.vert", fragment, LARGE=large, **defines, **page.defines)
-        program.draw_each(
-            target, {**uniforms, **page.uniforms}, slots[part], "i/i" if large else "i", "in_slot"
-        )
+        for batch in np.array_split(slots[part], min(-(-(part.stop - part.start) // _BATCH), _MOST_BATCHES)):
+            program.draw_each(
+                target, {**uniforms, **page.uniforms}, batch, "i/i" if large else "i", "in_slot"
+            )
+            gpu.blitter.flush()
+
+
+def largest_small(gpu: Gpu, frame: tuple[int, int]) -> int:
+    """The longest side of a footprint that is drawn as a point."""
+    return min(_LARGEST_POINT, gpu.largest_point, *frame) - 2
 
 
 def by_size(gpu: Gpu, frame: tuple[int, int], sides: Ints) -> list[tuple[bool, Array]]:
     """Masks for the small glyphs, which are drawn as points, and then for the large ones."""
-    large = sides > min(_LARGEST_POINT, gpu.largest_point, *frame) - 2
+    large = sides > largest_small(gpu, frame)
     return [(False, (sides > 0) & ~large), (True, large)]
 
 
@@ -45,15 +54,16 @@ class VisibilityBuffer:
         context = gpu.context
         self.owners, self.depths = gpu.texture(size, 1, "u4"), gpu.depth_texture(size)
         self.framebuffer = context.framebuffer(self.owners, self.depths)
-        tiles = gpu.texture((-(-size[0] // 4), -(-size[1] // 4)), 1, "f4")
+        tiles, squares = (gpu.texture((-(-size[0] // 4), -(-size[1] // 4)), n, "f4") for n in (1, 4))
         earlier = gpu.texture(size, 1, "u4"), gpu.depth_texture(size)
-        self._tiles = context.framebuffer(tiles)
+        self._tiles, self._squares = context.framebuffer(tiles), context.framebuffer(squares)
         self._earlier = context.framebuffer(*earlier)
         self._used: Rect = (0, 0, *size)
         self.uniforms: dict[str, Any] = {
             "owners": self.owners,
             "depths": self.depths,
             "tiles": tiles,
+            "squares": squares,
             "earlier_owners": earlier[0],
             "earlier_depths": earlier[1],
         }
@@ -71,9 +81,14 @@ class VisibilityBuffer:
         target = Target(self._tiles, self._tiles.size, scissor=tiles)
         self._gpu.program("screen.vert", "tiles.frag").draw(target, uniforms)
 
-    def remember_for_ties(self) -> None:
+    def update_squares(self, uniforms: Uniforms, tiles: Rect) -> None:
+        """Reduce the tiles to the squares of them that start in a rectangle."""
+        target = Target(self._squares, self._squares.size, scissor=tiles)
+        self._gpu.program("screen.vert", "squares.frag").draw(target, uniforms)
+
+    def remember_for_ties(self, area: Rect) -> None:
         """Copy what is drawn so far, for `visibility.frag` to settle ties against."""
-        self._gpu.copy(self.framebuffer, self._earlier)
+        self._gpu.blitter.copy(self.framebuffer.glo, area, self._earlier.glo, area[:2], depths=True)
 
     def read_owners(self, area: Rect) -> Ints:
         owners = np.empty((area[3], area[2]), np.uint32)
