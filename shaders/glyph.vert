@@ -1,22 +1,20 @@
 // Covers a glyph's footprint: with one point if it is small, and with an instanced quad if it is LARGE.
 // The footprint is cut to the view first, so a glyph stays when its centre leaves.
-#include "glyph.glsl"
+#include "surface.glsl"
+#include "glyph_inputs.glsl"
+#if HAZE
+#include "haze.glsl"
+#endif
 
 in int in_slot;
-flat out vec4 v_place;
-flat out int v_slot;
-#if FORMS
-flat out vec3 v_form;
-#endif
 
 void main() {
     hand_on_view();
     Glyph g = fetch_glyph(in_slot);
     Footprint f = glyph_footprint(g);
-    v_place = vec4(g.centre, g.radius);
-    v_slot = in_slot;
-#if FORMS
-    v_form = g.form;
+    hand_on_glyph(in_slot, g);
+#if HAZE
+    hand_on_paint(in_slot, g);
 #endif
 #if LARGE
     vec2 corner = vec2(gl_VertexID & 1, gl_VertexID >> 1);

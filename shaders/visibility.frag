@@ -1,6 +1,6 @@
 // Writes which glyph owns each pixel, and at what depth. A glyph that holds the eye is not drawn.
 #include "glyph.glsl"
-#include "glyph_fragment.glsl"
+#include "glyph_inputs.glsl"
 
 // Each pixel's owner and key from before this draw. With them, ties fall as if all were drawn in one go.
 uniform usampler2D u_earlier_owners;
@@ -9,7 +9,8 @@ uniform sampler2D u_earlier_depths;
 out uint out_owner;
 
 void main() {
-    float z = glyph_entry(this_glyph(), ray_through(gl_FragCoord.xy));
+    vec3 point;
+    float z = entry_here(point);
     int key = depth_key(z);
     bool lost = z < NEAR || z > MISS_DEPTH;
 #if TIES

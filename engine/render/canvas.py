@@ -50,8 +50,11 @@ class Canvas:
 
     @cached_property
     def haze(self) -> moderngl.Framebuffer:
-        """The two sums of `shaders/haze.frag`."""
-        return self._gpu.context.framebuffer([self._gpu.texture(self.size, n, "f4") for n in (4, 1)])
+        """The two sums of `shaders/haze.frag`, with the solid depths to test against."""
+        sums = [self._gpu.texture(self.size, n, "f4") for n in (4, 1)]
+        framebuffer = self._gpu.context.framebuffer(sums, self.solid.depths)
+        framebuffer.depth_mask = False
+        return framebuffer
 
     def swap(self) -> None:
         self.picture, self.draft = self.draft, self.picture

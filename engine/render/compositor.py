@@ -222,7 +222,7 @@ class Compositor:
 
     def _sum_haze(self, shading: Shading, slots: Ints) -> Steps:
         self.tools.gpu.clear(self.canvas.haze)
-        target = Target(self.canvas.haze, shading.view.size, blend=ADD)
+        target = Target(self.canvas.haze, shading.view.size, "<=", ADD)
         yield from self.tools.draw("haze.frag", target, shading.view, slots, shading.veil_uniforms)
 
     def _haze_cost(self, view: View, quality: Quality) -> float:

@@ -64,7 +64,6 @@ def test_with_antialiasing_guides_and_a_selection():
 
 def test_over_many_rounds(monkeypatch):
     monkeypatch.setattr(layer, "_FIRST_ROUND", 200)
-    monkeypatch.setattr(layer, "_GROUP", 1000)
     monkeypatch.setattr(layer, "_WORTH_RETESTING", 0)
     assert_same_flight(placed(blobs(30_000), color="u", glyph_size=0.035), FLIGHT)
 

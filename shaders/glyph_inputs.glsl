@@ -1,0 +1,55 @@
+// What glyph.vert hands on to a fragment shader, and the ray that is cast with it.
+// A page of spheres alone is worked in the view's axes, which takes fewer inputs and less arithmetic.
+#define BALLS (SHAPES == 1 << SPHERE && !FORMS)
+
+HANDED_ON vec4 v_place;
+HANDED_ON int v_slot;
+#if BALLS
+HANDED_ON vec4 v_slopes;  // of the ray through a pixel, as a scale and an offset
+#endif
+#if FORMS
+HANDED_ON vec3 v_form;
+#else
+const vec3 v_form = vec3(1.0, 0.0, 0.0);
+#endif
+
+#ifdef VERTEX
+void hand_on_glyph(int slot, Glyph g) {
+    v_slot = slot;
+#if BALLS
+    PRECISE vec3 seen = (g.centre * u_axes) * (1.0 / g.radius);
+    PRECISE vec4 slopes = vec4(1.0, 1.0, -u_lens.zw) * (1.0 / u_lens.xyxy);
+    v_place = vec4(seen, g.radius);
+    v_slopes = slopes;
+#else
+    v_place = vec4(g.centre, g.radius);
+#endif
+#if FORMS
+    v_form = g.form;
+#endif
+}
+#else
+// The depth at which this pixel's ray enters the glyph, or over MISS_DEPTH; and the point, at half size 1.
+float entry_here(out vec3 point) {
+#if BALLS
+    PRECISE vec2 d = gl_FragCoord.xy * v_slopes.xy + v_slopes.zw;
+    PRECISE vec2 o = d * v_place.z - v_place.xy;
+    PRECISE float a = d.x * d.x + d.y * d.y + 1.0, b = o.x * d.x + o.y * d.y;
+    PRECISE float room = b * b - a * (o.x * o.x + o.y * o.y - 1.0);
+    PRECISE float s = -(b + sqrt(abs(room))) / a;
+    PRECISE float z = (v_place.z + s) * v_place.w;
+    point = vec3(o + s * d, s);
+    return room < 0.0 ? MISS : z;
+#else
+    Glyph g = Glyph(v_place.xyz, v_place.w, v_form);
+    vec3 ray = ray_through(gl_FragCoord.xy);
+    float z = glyph_entry(g, ray);
+    point = to_glyph(g, (z * ray - g.centre) * (1.0 / g.radius));
+    return z;
+#endif
+}
+
+// What the visibility buffer holds for this glyph; 0 is the background. Of two at one depth the higher
+// wins, which is also the order of drawing: small glyphs by slot, then large ones.
+uint this_owner() { return uint(v_slot + 1) | uint(LARGE) << 31; }
+#endif
