@@ -2,7 +2,7 @@
 // The footprint is cut to the view first, so a glyph stays when its centre leaves.
 #include "surface.glsl"
 #include "glyph_inputs.glsl"
-#if HAZE
+#ifdef HAZE
 #include "haze.glsl"
 #endif
 
@@ -13,7 +13,7 @@ void main() {
     Glyph g = fetch_glyph(in_slot);
     Footprint f = glyph_footprint(g);
     hand_on_glyph(in_slot, g);
-#if HAZE
+#ifdef HAZE
     hand_on_paint(in_slot, g);
 #endif
 #if LARGE

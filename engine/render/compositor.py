@@ -223,7 +223,7 @@ class Compositor:
     def _sum_haze(self, shading: Shading, slots: Ints) -> Steps:
         self.tools.gpu.clear(self.canvas.haze)
         target = Target(self.canvas.haze, shading.view.size, "<=", ADD)
-        yield from self.tools.draw("haze.frag", target, shading.view, slots, shading.veil_uniforms)
+        yield from self.tools.draw("haze.frag", target, shading.view, slots, shading.veil_uniforms, HAZE=1)
 
     def _haze_cost(self, view: View, quality: Quality) -> float:
         """The effort of the whole haze, or 0 if that is too much and a denser veil must stand in for it."""

@@ -18,8 +18,8 @@ from scatterworld.engine.render.visibility import VisibilityBuffer, draw_glyphs
 
 _FIRST_ROUND = 60_000
 """What the first round of newly found glyphs may cost to draw. Each later round may cost twice as much."""
-_TESTS_PER_DRAW = 20
-"""How many glyphs a round may test against the tiles, for each that it may draw."""
+_TESTS_PER_DRAW, _MOST_TESTS = 20, 2_400_000
+"""How many glyphs a round may test against the tiles, for each that it may draw, and in all."""
 _WORTH_RETESTING = 5000
 _MOSTLY_VISIBLE = 0.6
 """If this share showed last time, the tests would cost more than drawing the rest."""
@@ -47,30 +47,14 @@ class GlyphLayer:
         if len(self.members.visible) > _MOSTLY_VISIBLE * self.members.count:
             yield from self.fill_unculled(view)
             return
-        tools, uniforms = self._tools, self._begin(view)
+        uniforms = self._begin(view)
         yield from self._draw(view, self.members.visible, uniforms, ties=False)
         self._settle(self.members.visible)
         near = self.members.distinct(self.members.beside_visible(_NEIGHBOURS))
         yield from self._draw_showing(view, near[self._unsettled[near]], uniforms)
         chunks, allowance = self.members.chunks, _FIRST_ROUND
         while len(chunks):
-            yield from self.update_tiles(view)
-            sides = yield from tools.test(Test.CHUNKS, chunks, uniforms)
-            chunks, sides = chunks[sides > 0], sides[sides > 0]
-            now = yield from self._nearest(
-                view, chunks, CHUNK + drawing_costs(sides), _TESTS_PER_DRAW * allowance
-            )
-            tested = chunks[now]
-            sides = yield from tools.test(Test.MEMBERS, tested, uniforms)
-            kept = np.flatnonzero(sides != 0)
-            slots = (tested.take(kept // CHUNK) * CHUNK + kept % CHUNK).astype(np.int32)
-            unsettled = self._unsettled.take(slots)
-            kept, slots = kept[unsettled], slots[unsettled]
-            costs = np.bincount(kept // CHUNK, drawing_costs(sides.take(kept)), len(tested))
-            afforded = yield from self._nearest(view, tested, costs, allowance)
-            yield from self._draw_showing(view, slots[afforded.take(kept // CHUNK)], uniforms)
-            now[now] = afforded | (costs == 0)
-            chunks, allowance = chunks[~now], 2 * allowance
+            chunks, allowance = (yield from self._round(view, chunks, allowance, uniforms)), 2 * allowance
 
     def fill_unculled(self, view: View) -> Steps:
         """Fill the buffer by drawing every glyph."""
@@ -100,6 +84,30 @@ class GlyphLayer:
             self._unsettled[self._settled.pop()] = True
         self.buffer.clear((0, 0, *view.size))
         return {**view_uniforms(view), **self.buffer.uniforms}
+
+    def _round(
+        self, view: View, chunks: Ints, allowance: float, uniforms: Uniforms
+    ) -> Generator[None, None, Ints]:
+        """Draw what shows of the nearest `chunks`, at a cost of about `allowance`. Gives those that are left."""
+        yield from self.update_tiles(view)
+        sides = yield from self._tools.test(Test.CHUNKS, chunks, uniforms)
+        chunks, sides = chunks[sides > 0], sides[sides > 0]
+        done = yield from self._nearest(
+            view, chunks, CHUNK + drawing_costs(sides), min(_TESTS_PER_DRAW * allowance, _MOST_TESTS)
+        )
+        tested = chunks[done]
+        sides = yield from self._tools.test(Test.MEMBERS, tested, uniforms)
+        kept = np.flatnonzero(sides != 0)
+        yield
+        slots = (tested.take(kept // CHUNK) * CHUNK + kept % CHUNK).astype(np.int32)
+        unsettled = self._unsettled.take(slots)
+        kept, slots = kept[unsettled], slots[unsettled]
+        costs = np.bincount(kept // CHUNK, drawing_costs(sides.take(kept)), len(tested))
+        yield
+        afforded = yield from self._nearest(view, tested, costs, allowance)
+        yield from self._draw_showing(view, slots[afforded.take(kept // CHUNK)], uniforms)
+        done[done] = afforded | (costs == 0)
+        return np.compress(~done, chunks)
 
     def _settle(self, slots: Ints) -> None:
         """Test these no more, since they are drawn or known to be hidden."""

@@ -27,7 +27,7 @@ def draw_glyphs(
 ) -> None:
     """Run a fragment shader over the footprints of rising `slots`, which are all small or all large."""
     for page, part in store.by_page(slots):
-        program = gpu.program("glyph.vert", fragment, LARGE=large, HAZE=fragment == "haze.frag", **defines, **page.defines)
+        program = gpu.program("glyph.vert", fragment, LARGE=large, **defines, **page.defines)
         for batch in np.array_split(slots[part], min(-(-(part.stop - part.start) // _BATCH), _MOST_BATCHES)):
             program.draw_each(
                 target, {**uniforms, **page.uniforms}, batch, "i/i" if large else "i", "in_slot"
