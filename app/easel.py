@@ -10,7 +10,7 @@ from scatterworld.engine.render.compositor import Look
 from scatterworld.engine.render.frame import Frame
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.painter import Painter, Subject
-from scatterworld.pointing import Found
+from scatterworld.pointing import Found, finds
 from scatterworld.settings import Settings
 from scatterworld.stage import Stage
 from scatterworld.viewing import Room, Sight, Viewing
@@ -93,7 +93,7 @@ class Easel:
             return Found()
         glyph = self._painter.hit(sight.index, sight.x, sight.y)
         if self._found is None or self._found[0] != (self.stage, sight, glyph):
-            found = self.stage.found(sight.view.eye, sight.view.ray(sight.x, sight.y), glyph)
+            found = finds(self.stage, sight.view.eye, sight.view.ray(sight.x, sight.y), glyph)
             self._found = (self.stage, sight, glyph), found
         return self._found[1]
 

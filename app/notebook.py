@@ -9,11 +9,11 @@ from jupyter_rfb import RemoteFrameBuffer
 from PIL import Image, ImageDraw
 
 from scatterworld.engine.arrays import Pixels
+from scatterworld.engine.display.events import Event
 from scatterworld.engine.display.region import Outline
-from scatterworld.engine.display.window import Event
 from scatterworld.engine.navigation.motion import Steering
 from scatterworld.renderer import Renderer
-from scatterworld.viewer.pilot import Pilot, Tool
+from scatterworld.viewer.pilot import Tool
 from scatterworld.viewer.pointer import Pointer
 from scatterworld.viewer.session import Session
 from scatterworld.world import World
@@ -45,9 +45,9 @@ class LiveView(RemoteFrameBuffer):  # type: ignore[misc]
     @world.setter
     def world(self, world: World) -> None:
         self._renderer.world, self._session = world, Session(world, lambda: None)
-        self._session.visible = self._renderer.visible
-        pointer = Pointer(self._renderer, self._session)
-        self._pilot = Pilot(self._renderer.camera, pointer.spot, pointer.aim, pointer.select, pointer.grip)
+        easel = self._renderer.easel
+        self._session.visible = lambda: easel.stage or world.stage()
+        self._pilot = Pointer(easel, self._session, lambda x, y: (x, y)).pilot(self._renderer.camera)
         self.request_draw()
 
     def close(self) -> None:
@@ -99,7 +99,7 @@ class LiveView(RemoteFrameBuffer):  # type: ignore[misc]
 
     def _key(self, key: str, control: bool) -> None:
         session, now = self._session, time.perf_counter()
-        if control and key in "zy":
+        if control and key in ("z", "y"):
             (session.undo if key == "z" else session.redo)()
         elif key in _TOOLS:
             self._pilot.tool = _TOOLS[key]

@@ -2,8 +2,9 @@
 
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.mining.choose import Chooser
-from scatterworld.scenes import Scatter, Scene
+from scatterworld.scenes import Scene
 from scatterworld.scenes.rules.parallel import Parallel
+from scatterworld.scenes.scatter import Scatter
 from scatterworld.scenes.structures.web import Web
 
 _SHOWN_BY_A_CLOUD, _AXES_BESIDE = 4, 7

@@ -3,6 +3,7 @@
 import os
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -11,7 +12,6 @@ from shutil import rmtree
 import platformdirs
 
 from scatterworld.engine.errors import ScatterworldError, say
-from scatterworld.engine.navigation.camera import Camera
 from scatterworld.world import World
 from scatterworld.worldfile import write_world
 
@@ -44,17 +44,17 @@ class Keeper:
         self._failed = False
         self.path: Path | None = None
 
-    def keep(self, world: World, camera: Camera) -> None:
+    def keep(self, world: Callable[[], World]) -> None:
         if self._waiting is not None:
             self._waiting.cancel()
-        self._waiting = self._worker.submit(self._write, world, camera)
+        self._waiting = self._worker.submit(self._write, world)
 
     def close(self) -> None:
         self._worker.shutdown()
         if self.path is not None and not self._failed:
             say("this world is kept; 'scatterworld open' brings it back")
 
-    def _write(self, world: World, camera: Camera) -> None:
+    def _write(self, world: Callable[[], World]) -> None:
         try:
             if self.path is None:
                 folder().mkdir(0o700, parents=True, exist_ok=True)
@@ -62,7 +62,7 @@ class Keeper:
                 self.path = Path(
                     tempfile.mkdtemp(prefix=time.strftime("%Y%m%d-%H%M%S-"), dir=folder()), _NAME
                 )
-            self._table = write_world(world.replace(camera=camera), self.path, self._table)
+            self._table = write_world(world(), self.path, self._table)
         except (OSError, ScatterworldError) as error:
             if not self._failed:
                 say(f"cannot keep this world in {folder()} ({error}); save it with Ctrl+S")

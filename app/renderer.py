@@ -20,7 +20,6 @@ from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
 from scatterworld.pointing import Found
 from scatterworld.settings import Settings
 from scatterworld.soundtrack import Soundtrack
-from scatterworld.stage import Stage
 from scatterworld.viewing import Room, for_a_picture, picture_size, view_world
 
 if TYPE_CHECKING:
@@ -126,14 +125,8 @@ class Renderer:
 
     @property
     def easel(self) -> Easel:
-        """This and the next two are for a live view, and are not part of the public interface."""
+        """This is for a live view, and is not part of the public interface."""
         return self._easel
-
-    def in_frame(self, x: float, y: float) -> tuple[float, float]:
-        return x, y
-
-    def visible(self) -> Stage:
-        return self._easel.stage or self.world.stage()
 
     def pick(self, x: float, y: float) -> int | None:
         """The table's row at a pixel of the last picture, counted from the top left, or None."""

@@ -1,32 +1,29 @@
-"""The options of a world that concern all of its scenes, and those of showing it live."""
+"""The options of a world that concern all of its scenes."""
 
-import os
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, field_validator
 
 from scatterworld.audio.conductor import Play
 from scatterworld.audio.speakers import NAMES
 from scatterworld.audio.tones import Tuning
 from scatterworld.audio.voicing import Voice
-from scatterworld.engine.display.rigs.load import load_trackers
-from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.display.rigs.rig import Rig, Side
 from scatterworld.engine.display.rigs.screen import Point
 from scatterworld.engine.errors import suggestion
 from scatterworld.engine.marks.colors import Theme, parse_color
 from scatterworld.engine.options import Options, option
 from scatterworld.engine.stereo import EYE_DISTANCE, StereoMode
 from scatterworld.scenes.base import Unselected
-from scatterworld.scenes.channels import Color, Range, limits
-from scatterworld.scenes.displays.display import Words
+from scatterworld.scenes.declaring import Color, PathOption, Range, Words, as_path, limits
 
 PICTURE_SIZE = 1920, 1080
 DENSITY = "local-density"
 """As a world's `sound`: the rows in each cell of a grid."""
 FLIGHTS = "orbit", "auto", "keyframes", "none"
 _FILM = "Flight and film"
-_ROWS, _PICTURE, _SOUND, _STEREO, _VENUE = "Rows", "Picture", "Sound", "Stereo and rigs", "In a window"
+_ROWS, _PICTURE, _SOUND, _STEREO = "Rows", "Picture", "Sound", "Stereo and rigs"
 
 
 def _size(value: Any) -> Any:
@@ -37,15 +34,8 @@ def _size(value: Any) -> Any:
     raise ValueError("write it as WIDTHxHEIGHT, such as 1920x1080")
 
 
-def _fspath(value: Any) -> Any:
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
 def _path(value: Any) -> Any:
-    return None if value == "desktop" else _fspath(value)
-
-
-_Side = Annotated[int, Field(ge=1, le=16384)]
+    return None if value == "desktop" else as_path(value)
 
 
 class Settings(Options):
@@ -95,7 +85,7 @@ class Settings(Options):
         ge=0,
         le=1000,
     )
-    resolution: Annotated[tuple[_Side, _Side] | None, BeforeValidator(_size)] = option(
+    resolution: Annotated[tuple[Side, Side] | None, BeforeValidator(_size)] = option(
         "size", None, "The size of pictures (1920x1080) and of the window.", group=_PICTURE, metavar="WxH"
     )
 
@@ -125,7 +115,7 @@ class Settings(Options):
     )
     sound_scale: Tuning = option("choice", "pentatonic", "The notes that pitch uses.", group=_SOUND)
     sound_range: Range = limits(_SOUND)
-    sound_bank: Annotated[str | None, BeforeValidator(_fspath)] = option(
+    sound_bank: PathOption = option(
         "text", None, "A folder of WAV files, in place of a voice.", group=_SOUND, metavar="FOLDER"
     )
     sound_interval: float = option(
@@ -176,7 +166,7 @@ class Settings(Options):
     sound_volume: float = option(
         "number", 1.0, "A factor on the loudness.", group=_SOUND, slider=(0, 3), ge=0, le=100
     )
-    speakers: Annotated[str | None, BeforeValidator(_fspath)] = option(
+    speakers: PathOption = option(
         "name",
         None,
         f"{', '.join(NAMES)}, or a .sofa file for headphones. By default, the rig's, or else stereo.",
@@ -185,7 +175,7 @@ class Settings(Options):
         suggested=NAMES,
     )
 
-    flight: Annotated[str | None, BeforeValidator(_fspath)] = option(
+    flight: PathOption = option(
         "name",
         None,
         f"{', '.join(FLIGHTS)}, or a .toml file of keyframes. By default, the world's keyframes.",
@@ -280,55 +270,3 @@ class Settings(Options):
     @property
     def theme(self) -> Theme:
         return Theme(parse_color(self.background))
-
-
-class Venue(Options):
-    """The keywords of `World.show`. They belong to a machine, so no world file holds them."""
-
-    fullscreen: bool = option("flag", False, "Fill the monitor.", group=_VENUE)
-    sound_device: str | None = option(
-        "text",
-        None,
-        "Part of the name of the device to play on; doctor lists them.",
-        group=_VENUE,
-        metavar="NAME",
-    )
-    scores: Annotated[str | None, BeforeValidator(_fspath)] = option(
-        "path",
-        None,
-        "The log of a tour's scores. By default, TABLE-scores.jsonl in the working folder.",
-        group=_VENUE,
-        metavar="FILE",
-    )
-    tracker: Annotated[tuple[str, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v)] = (
-        option(
-            "words",
-            (),
-            "In place of the rig's: opentrack[:ADDRESS], dtrack[:ADDRESS], vrpn:HEAD[,WAND][@ADDRESS], or a"
-            " .toml file.",
-            group=_VENUE,
-            metavar="TRACKER",
-        )
-    )
-    lead: str | None = option(
-        "text",
-        None,
-        "Lead the rig's nodes, listening at this PORT or HOST:PORT.",
-        group=_VENUE,
-        metavar="ADDRESS",
-    )
-    keys: Annotated[str | None, BeforeValidator(_fspath)] = option(
-        "path",
-        None,
-        "The leader's key, which it needs to listen beyond this machine.",
-        group=_VENUE,
-        metavar="FILE",
-    )
-
-    @model_validator(mode="after")
-    def _is_whole(self) -> Self:
-        for words in self.tracker:
-            load_trackers(words)
-        if self.keys is not None and self.lead is None:
-            raise ValueError("keys are for leading a cluster; give --lead too")
-        return self

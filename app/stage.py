@@ -1,7 +1,6 @@
 """A stage: all of a world's marks, packed and placed, ready for any renderer."""
 
-import math
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
@@ -9,25 +8,21 @@ from typing import Any
 import numpy as np
 
 from scatterworld.audio.moving import MovingCrowd
-from scatterworld.engine.arrays import Floats, Ints, Mask, Vec3, vec3
+from scatterworld.engine.arrays import Floats, Ints, Vec3
 from scatterworld.engine.display.guides import Guides
-from scatterworld.engine.display.region import Outline, enclosed, may_enclose
 from scatterworld.engine.display.stands import facing_camera, stand_alone, stand_beside, tiles_beside
-from scatterworld.engine.display.view import View
-from scatterworld.engine.marks.boards import Brush, Changes, Combine, Stand
+from scatterworld.engine.marks.boards import Stand
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import Axes, Headline, Key, Legend
 from scatterworld.engine.marks.motion import REST, STILL, Moment
-from scatterworld.engine.marks.packing import Hit, Layer, PackedGlyphs, slots_of
+from scatterworld.engine.marks.packing import Layer, PackedGlyphs
 from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.navigation.camera import Camera
-from scatterworld.pointing import BoardHit, Found, SurfaceHit
 from scatterworld.scenes.base import Built, Enclosure, Instant, Setting
 from scatterworld.settings import PICTURE_SIZE, Settings
 from scatterworld.soundscape import Soundscape
 
-_SPACING, _BOARD_GAP, _SAMPLED = 3.4, 1.7, 30_000
-_WAND_SLACK = math.radians(0.4)
+SPACING, _BOARD_GAP, _SAMPLED = 3.4, 1.7, 30_000
 _SPARE = 0.08
 """How far a surface may reach beyond its box and still be in a picture that shows the box's corners."""
 
@@ -65,7 +60,7 @@ class Stage:
         built = [scene.build(setting) for scene in setting.scenes]
         boxes = [part if part.animation and part.animation.at(0).axes else part.axes for part in built]
         offsets = {
-            box: (_SPACING * index, 0.0, 0.0) for index, box in enumerate(dict.fromkeys(filter(None, boxes)))
+            box: (SPACING * index, 0.0, 0.0) for index, box in enumerate(dict.fromkeys(filter(None, boxes)))
         }
         parts = tuple(
             (part, offsets[box] if box else (0.0, 0.0, 0.0)) for part, box in zip(built, boxes, strict=True)
@@ -242,111 +237,6 @@ class Stage:
         samples += [surface.vertices[:: len(surface.vertices) // 5000 + 1] for surface in self.surfaces]
         sample = np.concatenate([np.empty((0, 3)), *samples])
         return self.guides(settings).framing(self.corners(), sample, size, fov, left)
-
-    def rows_within(self, view: View, outline: Outline, length: int) -> Mask:
-        """The rows, of a table of `length`, whose places lie within an outline."""
-        rows = np.zeros(length, bool)
-        for glyphs, moment in zip(self.glyphs, self.moments, strict=True):
-            if glyphs.items:
-                continue
-            near = may_enclose(view, outline, glyphs.bounds[0, :, :3], glyphs.chunk_radii(moment))
-            slots = slots_of(np.flatnonzero(near))
-            inside = enclosed(view, outline, glyphs.places(moment, slots)) & glyphs.shown(moment, slots)
-            rows[glyphs.rows[slots[inside]]] = True
-        for part, offset in self.parts:
-            if part.places is not None:
-                rows[part.places.rows[enclosed(view, outline, part.places.points + offset)]] = True
-        for _, stand, brush in self._brushes(view, outline):
-            rows[stand.board.within(brush)] = True
-        return rows
-
-    def condition_within(self, view: View, outline: Outline) -> str | None:
-        """SQL for the rows of all the cells within an outline, if it reaches any that can be written so."""
-        found = (
-            s.board.condition(brush) for _, s, brush in self._brushes(view, outline) if s.board.condition
-        )
-        return " OR ".join(f"({each})" for each in found if each) or None
-
-    def rule_within(self, view: View, outline: Outline, combine: Combine) -> tuple[int, Changes] | None:
-        """The index of a scene that makes a rule of an outline, and the options that it sets."""
-        for index, stand, brush in self._brushes(view, outline):
-            if stand.board.rule and (changes := stand.board.rule(brush, combine)):
-                return index, changes
-        return None
-
-    def dragged(self, hit: BoardHit, origin: Vec3, direction: Vec3, combine: Combine) -> Changes:
-        """What follows from dragging a spot to a ray: on its board, or else at its own distance."""
-        if stand := dict(self.boards).get(hit.scene):
-            (place,), (distance,) = stand.crossings(origin, np.array([direction]))
-        else:
-            axes, distance = self.parts[hit.scene][0].axes, math.dist(origin, hit.position)
-            if (
-                axes and axes.reach and not axes.reach[2] and origin[2] * direction[2] < 0
-            ):  # it lies in a plane
-                distance = -origin[2] / direction[2]
-            place = origin + distance * np.array(direction) - self.parts[hit.scene][1]
-        return hit.spot.drag(place, combine) if hit.spot.drag and distance < np.inf else {}
-
-    def _brushes(self, view: View, outline: Outline) -> Iterator[tuple[int, Stand, Brush]]:
-        rays = np.reshape([view.ray(x, y) for x, y in outline], (-1, 3))
-        for index, stand in self.boards:
-            places, distances = stand.crossings(view.eye, rays)
-            yield index, stand, Brush(places[distances < np.inf], stand.board.size)
-
-    def along(self, origin: Vec3, direction: Vec3) -> Found:
-        """What a wand points at. Its aim need not be exact, and ghosts yield to what is seen through them."""
-        moving = zip(self.glyphs, self.moments, strict=True)
-        hits = [
-            hit for glyphs, moment in moving for hit in glyphs.along(origin, direction, _WAND_SLACK, moment)
-        ]
-        glyph = min(hits, key=lambda hit: (hit.ghost, math.dist(origin, hit.position)), default=None)
-        return self.found(origin, direction, glyph)
-
-    def found(self, origin: Vec3, direction: Vec3, glyph: Hit | None) -> Found:
-        """What shows along a unit ray that meets a `glyph` first. Of surfaces, ghosts come last."""
-        hits, furthest = [], np.inf if glyph is None else math.dist(origin, glyph.position)
-        board = None
-        for index, (part, offset) in enumerate(self.parts):
-            if (
-                part.item
-                and glyph
-                and glyph.item
-                and np.abs(np.subtract(glyph.position, offset)).max() < _SPACING / 2
-            ):
-                board = BoardHit(index, part.item(glyph.row), glyph.position)
-                glyph = None
-            wedges = part.figure and part.figure.wedges
-            if (
-                part.item
-                and wedges
-                and (disc := wedges.meeting(vec3(np.subtract(origin, offset)), direction))
-                and disc[1] < furthest
-            ):
-                glyph, furthest = None, disc[1]
-                board = BoardHit(index, part.item(disc[0]), vec3(wedges.places[disc[0], :3] + offset))
-        glyph = None if glyph and glyph.item else glyph
-        for index, stand in self.boards:
-            if (
-                (met := stand.meeting(origin, direction))
-                and met[1] < furthest
-                and (spot := stand.board.spot(*met[0].tolist()))
-            ):
-                glyph, furthest = None, met[1]
-                board = BoardHit(index, spot, vec3(origin + furthest * np.array(direction)))
-        for enclosure, surface in zip(self.enclosures, self.surfaces, strict=False):
-            if (crossing := surface.crossing(origin, direction)) is not None:
-                distance, triangle = crossing
-                hits.append(
-                    SurfaceHit(enclosure, triangle, vec3(origin + distance * np.array(direction)), distance)
-                )
-                if surface.opaque and distance < furthest:
-                    glyph, board, furthest = None, None, distance
-        showing = (hit for hit in hits if hit.distance <= furthest)
-        return Found(
-            glyph,
-            min(showing, key=lambda h: (h.enclosure.mark.ghost, h.enclosure.level, h.distance), default=None),
-            board,
-        )
 
 
 def _merged(legends: Iterable[Legend]) -> tuple[Legend, ...]:

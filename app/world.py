@@ -19,21 +19,20 @@ from scatterworld.engine.marks.surfaces import DataSurface
 from scatterworld.engine.memo import Memo
 from scatterworld.engine.navigation.camera import Camera, check_camera
 from scatterworld.keyframes import Keyframe, State, states_of
+from scatterworld.report import report_of
 from scatterworld.rowsets import Rowsets
-from scatterworld.scenes import Scatter, Scene
+from scatterworld.scenes import Scene
 from scatterworld.scenes.base import Predictor, Setting
+from scatterworld.scenes.scatter import Scatter
 from scatterworld.script import Script
-from scatterworld.settings import FLIGHTS, Settings, Venue
+from scatterworld.settings import FLIGHTS, Settings
 from scatterworld.soundscape import Soundscape, sound_source
-from scatterworld.soundtrack import Soundtrack
 from scatterworld.stage import Stage
+from scatterworld.venue import Venue
 from scatterworld.viewing import (
-    Room,
     desktop_for,
-    for_a_picture,
     framing,
     picture_size,
-    view_world,
 )
 
 if TYPE_CHECKING:
@@ -167,29 +166,7 @@ class World:
 
     def report(self) -> dict[str, Any]:
         """The first scene's numbers, and the `views`. With several scenes, `scenes` lists those of each."""
-        script, at = self.script(), self._settings.at
-        world = self.now()
-        stage = world.stage().at(at)
-        reports = [
-            {"scene": scene.name, **part.report(), **(stage.instants[index].report if stage.instants else {})}
-            for index, (scene, (part, _)) in enumerate(zip(world.scenes, stage.parts, strict=True))
-        ]
-        size, rig = picture_size(self.rig, self._settings), self.rig and for_a_picture(self.rig)
-        viewing = (
-            None
-            if rig and not rig.screens
-            else view_world(rig, self._settings, script.camera(at), size, roomy=True)
-        )
-        for index, stand in stage.fitted(world.settings, viewing.page if viewing else size).boards:
-            reports[index] |= stand.board.report()
-        seen = viewing.report() if isinstance(viewing, Room) else {"views": []}
-        if world.rows.sampled_from:
-            seen["sample"] = {"rows": len(world.rows.held), "of": world.rows.sampled_from}
-        if script.moving:
-            seen["film"] = {"flight": script.flight, "seconds": script.seconds, "keyframes": script.arrivals}
-        if script.sounding:
-            seen["sound"] = Soundtrack(script).report(at, script.remaining)
-        return {**reports[0], **({"scenes": reports} if len(reports) > 1 else {}), **seen}
+        return report_of(self)
 
     def now(self) -> "World":
         """The world as its flight and scenes have it at the time `at`. Not part of the public interface."""

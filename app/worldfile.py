@@ -15,9 +15,8 @@ from scatterworld.engine.data.load import load
 from scatterworld.engine.data.origin import files_of
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.textfile import open_text
-from scatterworld.engine.display.rigs.fields import named
 from scatterworld.engine.display.rigs.presets import PRESETS
-from scatterworld.engine.errors import ScatterworldError, say, suggestion
+from scatterworld.engine.errors import ScatterworldError, named, say, suggestion
 from scatterworld.engine.files import require_file, unused_path, user_path, written_whole
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.options import Options

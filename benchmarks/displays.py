@@ -11,6 +11,7 @@ from cloud import AXES, COVERTYPE, LABEL, RESOLUTION
 from harness import Row, apart, tabulate, timed
 
 import scatterworld as sw
+from scatterworld.outlining import rows_within
 
 ROUNDS, AMOUNTS = 7, 10
 
@@ -84,7 +85,7 @@ def brushing(copies: int, cloud: bool, target: int) -> Row:
                 left,
                 top,
             )
-            rows = stage.rows_within(view, view.project(stand.to_world(box))[0].tolist(), len(table))
+            rows = rows_within(stage, view, view.project(stand.to_world(box))[0].tolist(), len(table))
             renderer.world = renderer.world.replace(picked=encode_rows(rows))
             renderer.draw(camera, budget_ms=30)
 

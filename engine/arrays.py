@@ -17,3 +17,8 @@ def vec3(values: Any) -> Vec3:
     """Three numbers as plain floats, which can be compared and hashed."""
     x, y, z = values
     return float(x), float(y), float(z)
+
+
+def as_indices(codes: Floats) -> Ints:
+    """Codes that are held as floats. A missing one is −1, and so takes the last entry of a lookup."""
+    return np.nan_to_num(codes, nan=-1).astype(np.intp)

@@ -2,7 +2,8 @@
 
 import difflib
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 log = logging.getLogger("scatterworld")
 
@@ -48,3 +49,17 @@ def suggestion(name: str, known: Iterable[str]) -> str:
         return f"did you mean {' or '.join(close)}?"
     more = f" and {len(names) - 12} more" if len(names) > 12 else ""
     return f"choose from {', '.join(names[:12])}{more}"
+
+
+@contextmanager
+def named(where: str) -> Iterator[None]:
+    """Put a place in a file before any complaint about it."""
+    try:
+        yield
+    except (ScatterworldError, ValueError) as error:
+        raise ScatterworldError(f"{where}: {error}") from None
+
+
+def listed(items: list[str] | list[int], most: int = 4) -> str:
+    shown = ", ".join(str(item)[:40] for item in items[:most])
+    return shown + f" and {len(items) - most:,} more" * (len(items) > most)

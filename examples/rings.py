@@ -9,10 +9,10 @@ from scatterworld.engine.marks.boards import Board, Page
 from scatterworld.engine.options import option
 from scatterworld.scenes import register
 from scatterworld.scenes.base import Built, Setting
-from scatterworld.scenes.channels import column
-from scatterworld.scenes.displays.display import Flat
+from scatterworld.scenes.declaring import column
 from scatterworld.scenes.dots import Dots, row_spot
 from scatterworld.scenes.drawing import Drawing
+from scatterworld.scenes.flat import Flat
 from scatterworld.scenes.inks import inks_for
 
 

@@ -251,3 +251,11 @@ class Scene(Options):
     @abstractmethod
     def build(self, setting: Setting) -> Built:
         """The marks of a resolved scene. This may be slow, and may run on any thread."""
+
+
+@dataclass(frozen=True, eq=False)
+class RowPlaces:
+    """Some of the table's rows, and their places in the box."""
+
+    rows: Ints
+    points: Floats

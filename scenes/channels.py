@@ -1,23 +1,18 @@
-"""Declaring the options of a channel, and scaling the columns that a scene maps."""
+"""Placing rows on axes, and scaling the columns that a scene maps."""
 
-import os
 from collections.abc import Sequence
-from datetime import date
-from typing import Annotated, Any, Protocol, Self
+from typing import Any, Protocol, Self
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator
 
-from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.scales import Scale, ScaleKind, fit_scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import counted, say
-from scatterworld.engine.marks.colors import parse_color
 from scatterworld.engine.marks.guides import Axes, Axis
-from scatterworld.engine.marks.palettes import check_palette
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
-from scatterworld.engine.options import option
 from scatterworld.scenes.base import CLASSES, Scene, Setting
+from scatterworld.scenes.declaring import Range, Scaling, column, limits, scaling
 
 AXES = ("x", "y", "z")
 _POSITION = "Position"
@@ -25,52 +20,8 @@ _MOST_REASONS = 6
 _CLASS_CHANNELS = ("color", "shape", "texture")
 
 
-def _limit(value: Any) -> Any:
-    """A range's end as a number where it is one, and else as text, which a date column will read."""
-    if isinstance(value, date | np.datetime64):
-        return str(value)
-    try:
-        return float(value)
-    except (TypeError, ValueError):
-        return value
-
-
-def _color(text: str) -> str:
-    parse_color(text)
-    return text
-
-
-def _palette(value: Any) -> Any:
-    palette = (value,) if isinstance(value, str) else value
-    if isinstance(palette, tuple | list) and all(isinstance(part, str) for part in palette):
-        check_palette(tuple(palette))
-    return palette
-
-
-_Limit = Annotated[float | str, BeforeValidator(_limit)]
-Range = tuple[_Limit, _Limit] | None
-Scaling = ScaleKind | None
 Channels = dict[str, tuple[str, ScaleKind]]
 """Channels that have no options for their scales, each with its column and its kind of scale."""
-Color = Annotated[str, AfterValidator(_color)]
-PathOption = Annotated[
-    str | None, BeforeValidator(lambda value: os.fspath(value) if isinstance(value, os.PathLike) else value)
-]
-PaletteOption = Annotated[tuple[str, ...] | str, BeforeValidator(_palette)]
-
-
-def column(help: str, group: str) -> Any:
-    return option("column", None, help, group=group, metavar="COLUMN")
-
-
-def scaling(group: str) -> Any:
-    """Declare `CHANNEL_scale`."""
-    return option("choice", None, "Its scale.", group=group)
-
-
-def limits(group: str) -> Any:
-    """Declare `CHANNEL_range`."""
-    return option("range", None, "The values at its two ends.", group=group)
 
 
 class Placed(Scene):
@@ -199,3 +150,10 @@ class Mapping:
             if axis in self.scales:
                 positions[:, index] = 2 * self.places(axis) - 1
         return positions
+
+
+def complete(values: Floats, rows: Mask) -> tuple[Mask, tuple[str, ...]]:
+    """Those of some rows that lack no value, and a notice of the others."""
+    whole = rows & ~np.isnan(values).any(axis=1)
+    lacking = int(np.count_nonzero(rows & ~whole))
+    return whole, (f"left out {counted(lacking, 'row')} with a missing value",) * bool(lacking)

@@ -1,7 +1,7 @@
 """Density surfaces, after Böhlen, Juozapavicius, Kondratas, Mazeika and Struk: the scene's options."""
 
 import math
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -10,16 +10,14 @@ from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.surfaces import Plane, SurfaceStyle
 from scatterworld.engine.mining.choose import Chooser
+from scatterworld.engine.mining.surfaces.checks import as_numbers
 from scatterworld.engine.mining.surfaces.limits import SMALLEST_GRID, USUAL_GRID, check_grid, check_level
 from scatterworld.engine.options import MOST_SHARES, option
 from scatterworld.scenes.base import Built, Setting
-from scatterworld.scenes.channels import AXES, PaletteOption, Placed, column
+from scatterworld.scenes.channels import AXES, Placed
+from scatterworld.scenes.declaring import PaletteOption, column, palette_option
 
 _SURFACES, _ESTIMATE, _CLIP, _GLYPHS = "Surfaces", "Estimate", "Clipping plane", "Glyphs"
-
-
-def _listed(value: Any) -> Any:
-    return () if value is None else np.ravel(value).tolist() if not isinstance(value, tuple | list) else value
 
 
 def _levels(levels: tuple[float, ...]) -> tuple[float, ...]:
@@ -34,9 +32,9 @@ def _one_or_three(widths: tuple[float, ...]) -> tuple[float, ...]:
     return widths
 
 
-_Levels = Annotated[tuple[float, ...], BeforeValidator(_listed), AfterValidator(_levels)]
+_Levels = Annotated[tuple[float, ...], BeforeValidator(as_numbers), AfterValidator(_levels)]
 _Widths = Annotated[
-    tuple[Annotated[float, Field(gt=0)], ...], BeforeValidator(_listed), AfterValidator(_one_or_three)
+    tuple[Annotated[float, Field(gt=0)], ...], BeforeValidator(as_numbers), AfterValidator(_one_or_three)
 ]
 
 
@@ -62,12 +60,9 @@ class Density(Placed):
         ge=0.01,
         le=1,
     )
-    palette: PaletteOption = option(
-        "palette",
-        (),
+    palette: PaletteOption = palette_option(
+        _SURFACES,
         "Colours for the classes, or else for the levels from the inside out: a name, or two or more.",
-        group=_SURFACES,
-        metavar="NAME",
     )
 
     smoothing: float = option(

@@ -8,7 +8,7 @@ import numpy as np
 from scatterworld.engine.arrays import Pixels
 from scatterworld.engine.errors import counted
 from scatterworld.engine.marks import palettes
-from scatterworld.engine.marks.colors import RGB
+from scatterworld.engine.marks.colors import RGB, rgb
 from scatterworld.engine.marks.glyphs import Glyphs
 from scatterworld.engine.marks.guides import Key, Legend
 from scatterworld.engine.marks.packing import PackedGlyphs, pack
@@ -171,7 +171,7 @@ class _Looks:
         keys = (
             Key(
                 _percent(level),
-                None if by else _rgb(self._level_colors[rank]),
+                None if by else rgb(self._level_colors[rank]),
                 size=0.55 + 0.35 * (rank + 1) / len(self._levels),
                 opacity=self._opacities[rank] ** 0.35,
             )
@@ -182,7 +182,7 @@ class _Looks:
 
     def _color(self, group: Group, rank: int) -> RGB:
         classes = self.class_colors
-        return _rgb(self._level_colors[rank] if group.name is None else classes[group.code % len(classes)])
+        return rgb(self._level_colors[rank] if group.name is None else classes[group.code % len(classes)])
 
 
 def _glyphs(scene: "Density", setting: Setting, cloud: Cloud, colors: Pixels) -> tuple[PackedGlyphs, ...]:
@@ -241,8 +241,3 @@ def _clipping_notices(scene: "Density") -> list[str]:
 
 def _percent(share: float) -> str:
     return f"{100 * share:.{3 if share < 0.99 else 6}g}%"
-
-
-def _rgb(color: Pixels) -> RGB:
-    red, green, blue = color.tolist()
-    return red, green, blue

@@ -69,5 +69,5 @@ def row_spot(table: Table, row: int | None, names: Sequence[str | None]) -> Spot
     if row is None:
         return None
     columns = map(table.column, dict.fromkeys(filter(None, names)))
-    details = [(c.name, "missing" if np.isnan(c.values[row]) else c.text(c.values[row])) for c in columns]
+    details = [(c.name, c.shown(row)) for c in columns]
     return Spot(f"Row {table.number(row):,}", details, lambda: np.array([row]), row)

@@ -10,7 +10,7 @@ from scatterworld.engine.marks.boards import Board, Label, Page, Spot
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.colors import RGB, Theme
 from scatterworld.engine.marks.strokes import Strokes
-from scatterworld.scenes.displays.lettering import Lettering
+from scatterworld.scenes.lettering import Lettering
 
 Answer = Spot | Callable[[float, float], Spot | None]
 
@@ -89,13 +89,6 @@ class Drawing:
             ):
                 return spot
         return None
-
-
-def brief(value: float) -> str:
-    """To about four digits."""
-    if not np.isfinite(value):
-        return "–"
-    return (f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}").replace("-", "−")
 
 
 def _nowhere(rows: Ints) -> Floats:

@@ -12,7 +12,8 @@ from scatterworld.engine.marks.guides import Key, Legend
 from scatterworld.engine.marks.motion import Moment, Motion, beat_at, packed_swings
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import USUAL_SECONDS, Animation, Built, Instant, Setting
-from scatterworld.scenes.channels import AXES, Channels, Mapping, column
+from scatterworld.scenes.channels import AXES, Channels, Mapping
+from scatterworld.scenes.declaring import column
 from scatterworld.scenes.styled import Styled
 from scatterworld.scenes.timetable import Timetable
 

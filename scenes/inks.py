@@ -11,7 +11,7 @@ from scatterworld.engine.marks import encode, palettes
 from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
 from scatterworld.scenes.base import Setting
-from scatterworld.scenes.displays.display import bar
+from scatterworld.scenes.reporting import bar
 
 STEPS = 16
 _PLAIN, _HUES = (86, 180, 233), ("#3d7bff", "#e040e0", "#ff4033")

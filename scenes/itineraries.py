@@ -15,7 +15,8 @@ from scatterworld.engine.mining.projections import Guide, Index, orthonormal
 from scatterworld.engine.mining.triplets import Measure, scores
 from scatterworld.scenes.base import RESTING_SHARE, Instant
 from scatterworld.scenes.channels import AXES, axes_of
-from scatterworld.scenes.sample import Sample, plain
+from scatterworld.scenes.reporting import plain
+from scatterworld.scenes.sample import Sample
 
 _FILMED_VIEWS, _FILMED_RADIANS = 10, 5
 _MEASURES = {

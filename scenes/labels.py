@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scatterworld.engine.arrays import Ints, Mask
+from scatterworld.engine.arrays import Ints, Mask, as_indices
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, counted
 from scatterworld.engine.mining.choose import Chooser
@@ -43,7 +43,7 @@ class Classes:
             raise ScatterworldError(
                 f"{label} has {len(column.categories):,} classes, and --label takes {_MOST_CLASSES}"
             )
-        codes = np.nan_to_num(column.values, nan=-1).astype(np.intp)
+        codes = as_indices(column.values)
         lacking = int(np.count_nonzero(kept & (codes < 0)))
         return cls(
             label,

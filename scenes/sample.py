@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.arrays import Floats, Ints, as_indices
 from scatterworld.engine.data.scales import Scale, ScaleKind
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.mining.triplets import correlations, partial_correlations
 from scatterworld.scenes.base import Scene, Setting
 from scatterworld.scenes.channels import Channels, Mapping
+from scatterworld.scenes.reporting import plain
 
 _MOST_WITH_PARTIALS = 40
 """Of more columns, a report has those of the 10,000 triplets with the strongest."""
@@ -60,7 +61,7 @@ class Sample:
                 raise ScatterworldError(
                     f"{label} holds amounts, and --label needs classes; give it to --color"
                 )
-            classes = np.nan_to_num(labels.as_categories().values[mapping.rows], nan=-1).astype(np.int64)
+            classes = as_indices(labels.as_categories().values[mapping.rows])
         scales = tuple(mapping.scales[channel] for channel in channels)
         return cls(names, scales, mapping.rows, places, classes, mapping.reasons)
 
@@ -131,9 +132,3 @@ class Sample:
             "correlation": plain(self.correlation),
             "partial_correlations": self.partials(triplets),
         }
-
-
-def plain(values: Floats, digits: int | None = 6) -> Any:
-    """Lists for JSON, with None where a value is undefined."""
-    rounded = values.astype(np.float64) if digits is None else values.astype(np.float64).round(digits) + 0.0
-    return np.where(np.isfinite(values), rounded.astype(object), None).tolist()  # type: ignore[call-overload]

@@ -14,15 +14,15 @@ from scatterworld.engine.marks.glyphs import SHAPES, Glyphs, Shape
 from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Setting
-from scatterworld.scenes.channels import (
+from scatterworld.scenes.channels import Mapping, Placed
+from scatterworld.scenes.declaring import (
     Color,
-    Mapping,
     PaletteOption,
-    Placed,
     Range,
     Scaling,
     column,
     limits,
+    palette_option,
     scaling,
 )
 
@@ -34,12 +34,8 @@ class Styled(Placed):
     color: str | None = column("The column that sets the colour.", _COLOR)
     color_scale: Scaling = scaling(_COLOR)
     color_range: Range = limits(_COLOR)
-    palette: PaletteOption = option(
-        "palette",
-        (),
-        "A palette's name, such as plasma, or two or more colours.",
-        group=_COLOR,
-        metavar="NAME",
+    palette: PaletteOption = palette_option(
+        _COLOR, "A palette's name, such as plasma, or two or more colours."
     )
     color_steps: int | None = option(
         "integer",

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import combinations
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field
@@ -18,7 +18,8 @@ from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.projections import Guide
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Animation, Built, Instant, Sectioned, Setting, Stops
-from scatterworld.scenes.channels import AXES, Mapping, Placed, column
+from scatterworld.scenes.channels import AXES, Mapping, Placed
+from scatterworld.scenes.declaring import Words, as_words, column, columns_option
 from scatterworld.scenes.dynamics import Lasting, Spacing
 from scatterworld.scenes.itineraries import Itinerary, ProjectionTour, PropertyTour, TripletTour
 from scatterworld.scenes.sample import Sample
@@ -29,10 +30,6 @@ Mode = Literal["triplets", "properties", "grand", "guided", "manual"]
 _Property = Literal["color", "shape", "size", "orientation", "opacity", "brightness", "texture"]
 _TOUR = "Tour"
 _VIEW_SECONDS, _MOST_CHOSEN, _MOST_VIEWS = 4.0, 30, 400_000
-
-
-def _listed(value: Any) -> Any:
-    return (value,) if isinstance(value, str) else () if value is None else value
 
 
 class Tour(Scatter):
@@ -49,9 +46,7 @@ class Tour(Scatter):
         "guide",
     )
 
-    columns: Annotated[tuple[str, ...], BeforeValidator(_listed)] = option(
-        "words", (), "The columns to tour. By default, those of amounts.", group=_TOUR, metavar="COLUMN"
-    )
+    columns: Words = columns_option("The columns to tour. By default, those of amounts.", _TOUR)
     column_scale: Spacing = option("choice", "linear", "Their scale.", group=_TOUR)
     label: str | None = column(
         "The column of classes, which also colours. Without --columns, it is chosen for you.", _TOUR
@@ -65,7 +60,7 @@ class Tour(Scatter):
     rank_by: Literal["separation", "dependence", "partial", "none"] | None = option(
         "choice", None, "What puts a triplet first: by default, separation if there is a label.", group=_TOUR
     )
-    properties: Annotated[tuple[_Property, ...], BeforeValidator(_listed)] = option(
+    properties: Annotated[tuple[_Property, ...], BeforeValidator(as_words)] = option(
         "words", ("color", "size"), "Those that the columns take turns at.", group=_TOUR
     )
     guide: Guide | None = option(

@@ -5,7 +5,8 @@ from itertools import groupby
 from scatterworld.cli.flags import describe
 from scatterworld.engine.data.reading import Reading
 from scatterworld.scenes import SCENES
-from scatterworld.settings import Settings, Venue
+from scatterworld.settings import Settings
+from scatterworld.venue import Venue
 
 print("""# Options
 

@@ -11,6 +11,7 @@ from scatterworld.cli.tables import intervals_command, predict_command
 from scatterworld.demo import DEMOS
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.reading import Reading
+from scatterworld.engine.data.table import Table
 from scatterworld.engine.display.window import NoDisplayError
 from scatterworld.engine.errors import counted, printable, say, suggestion
 from scatterworld.engine.files import unused_path, user_path
@@ -20,7 +21,8 @@ from scatterworld.opening import first_scenes
 from scatterworld.outputs import check_outputs
 from scatterworld.recent import recent
 from scatterworld.scenes import SCENES, Scene
-from scatterworld.settings import Settings, Venue
+from scatterworld.settings import Settings
+from scatterworld.venue import Venue
 from scatterworld.world import World
 
 _TABLE_HELP = (
@@ -30,30 +32,31 @@ _TABLE_HELP = (
 
 
 def _scene(kind: type[Scene], words: Sequence[str]) -> int:
-    parser = _world_parser(kind.name, "TABLE", kind.__doc__, kind)
-    parser.add_argument("table", metavar="TABLE", nargs="+", type=user_path, help=_TABLE_HELP)
-    parser.add_options(Reading)
-    arguments = parser.parse(words)
-    scene, settings = kind(**given(kind, arguments)), Settings(**given(Settings, arguments))
-    check_outputs(arguments["output"], arguments["table"])
-    table = load(arguments["table"], **given(Reading, arguments))
-    return _deliver(_adjusted(World(table, scene, **dict(settings)), arguments), arguments)
+    arguments = _with_table(_world_parser(kind.name, "TABLE", kind.__doc__, kind)).parse(words)
+    scene = kind(**given(kind, arguments))
+    return _of_a_table(arguments, lambda _: [scene])
 
 
 def first_world(words: Sequence[str]) -> int:
     """For a command line that starts with a file."""
     if words[0].lower().endswith(".toml"):
         return _open(words)
-    parser = _world_parser(
-        "", "TABLE", "Open a first world of a table. Name a scene for that scene's options."
-    )
+    description = "Open a first world of a table. Name a scene for that scene's options."
+    return _of_a_table(_with_table(_world_parser("", "TABLE", description)).parse(words), first_scenes)
+
+
+def _with_table(parser: Parser) -> Parser:
     parser.add_argument("table", metavar="TABLE", nargs="+", type=user_path, help=_TABLE_HELP)
     parser.add_options(Reading)
-    arguments = parser.parse(words)
+    return parser
+
+
+def _of_a_table(arguments: dict[str, Any], scenes_for: Callable[[Table], list[Scene]]) -> int:
+    """The options and the outputs are checked before the table is read."""
     settings = Settings(**given(Settings, arguments))
     check_outputs(arguments["output"], arguments["table"])
     table = load(arguments["table"], **given(Reading, arguments))
-    return _deliver(_adjusted(World(table, *first_scenes(table), **dict(settings)), arguments), arguments)
+    return _deliver(_adjusted(World(table, *scenes_for(table), **dict(settings)), arguments), arguments)
 
 
 def _open(words: Sequence[str]) -> int:
@@ -102,10 +105,11 @@ def _describe(words: Sequence[str]) -> int:
         print(json.dumps(description, indent=2))
         return 0
     from rich.console import Console
-    from rich.table import Column, Table
+    from rich.table import Column
+    from rich.table import Table as Listing
 
     numbers = [Column(title, justify="right", overflow="fold") for title in ("min", "max", "missing")]
-    listing = Table(Column("name", overflow="fold"), "kind", *numbers, box=None, pad_edge=False)
+    listing = Listing(Column("name", overflow="fold"), "kind", *numbers, box=None, pad_edge=False)
     for column in description["columns"]:
         listing.add_row(*("" if cell is None else printable(str(cell))[:60] for cell in column.values()))
     print(f"{printable(table.name)}: {counted(len(table), 'row')}, {counted(len(table.names), 'column')}")

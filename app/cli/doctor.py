@@ -14,7 +14,7 @@ from scatterworld.engine.marks import text
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.render.context import headless_context, window_context
 from scatterworld.renderer import Renderer
-from scatterworld.scenes import Scatter
+from scatterworld.scenes.scatter import Scatter
 from scatterworld.world import World
 
 

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from scatterworld.demo import structures
+from scatterworld.demo.structures import synthetic
 from scatterworld.demo.terrain import CELL, terrain_survey
 from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.data.load import load
@@ -16,15 +17,18 @@ from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import turned
 from scatterworld.keyframes import Keyframe
-from scatterworld.scenes import SCENES, Calendar, Density, Scatter, Tour
+from scatterworld.scenes import SCENES
+from scatterworld.scenes.density import Density
+from scatterworld.scenes.displays.calendar import Calendar
 from scatterworld.scenes.models.clusters import Clusters
 from scatterworld.scenes.models.tree import Tree
+from scatterworld.scenes.scatter import Scatter
+from scatterworld.scenes.tour import Tour
 from scatterworld.world import World
 
 
 def _survey(seed: int) -> Table:
-    table = load(terrain_survey(seed))
-    table.name = "synthetic terrain"
+    table = synthetic("terrain", terrain_survey(seed))
     say(f"this terrain survey of {counted(len(table), 'row')} is synthetic: it was generated just now")
     return table
 
@@ -53,8 +57,7 @@ def _display(name: str, seed: int) -> World:
         return World(_survey(seed), SCENES[name]())
     columns = terrain_survey(seed)
     days = np.datetime64("2024-01-01") + (columns["Northing (m)"] / CELL * 0.61).astype(int)
-    table = load({"Surveyed": days, **columns})
-    table.name = "synthetic terrain"
+    table = synthetic("terrain", {"Surveyed": days, **columns})
     return World(table, Calendar(date=("Surveyed",), events=("Cover",)))
 
 
@@ -70,8 +73,7 @@ def _clusters(seed: int) -> World:
         ((7, 4, 0), 0.1),
     ]
     x, y, z = np.concatenate([random.normal(centre, spread, (2500, 3)) for centre, spread in clouds]).T
-    table = load({"x": x, "y": y, "z": z})
-    table.name = "synthetic clouds"
+    table = synthetic("clouds", {"x": x, "y": y, "z": z})
     return World(table, Scatter(x="x", y="y", z="z", color="cluster", glyph_size=0.012), Clusters())
 
 

@@ -51,7 +51,7 @@ def shop(seed: int) -> World:
         expand=("dairy", "produce", "pantry"),
         curves=60,
     )
-    return World(_named("baskets", {"basket": baskets, "item": bought}), scene)
+    return World(synthetic("baskets", {"basket": baskets, "item": bought}), scene)
 
 
 def society(seed: int) -> World:
@@ -63,11 +63,11 @@ def society(seed: int) -> World:
     nodes = {"member": np.arange(count), "club": np.array([*"ABCDE"])[clubs]}
     nodes |= dict(zip(("running", "reading", "cooking", "music", "travel"), traits.T, strict=True))
     edges = _kept(f"friends-{seed}", {"source": sources, "target": targets})
-    return World(_named("clubs", nodes), Network(edges=edges, id="member", color="club"))
+    return World(synthetic("clubs", nodes), Network(edges=edges, id="member", color="club"))
 
 
 def site(seed: int) -> World:
-    return World(_named("web log", web_log(seed, 3000, 6000)), Web(support=0.002))
+    return World(synthetic("web log", web_log(seed, 3000, 6000)), Web(support=0.002))
 
 
 def web_log(seed: int, pages: int, visits: int) -> dict[str, Array]:
@@ -91,7 +91,7 @@ def web_log(seed: int, pages: int, visits: int) -> dict[str, Array]:
     return {"client": np.array(clients), "time": times, "page": np.array(["/", *names[1:]], object)[viewed]}
 
 
-def _named(name: str, columns: dict[str, Array]) -> Table:
+def synthetic(name: str, columns: dict[str, Array]) -> Table:
     table = load(columns)
     table.name = f"synthetic {name}"
     return table

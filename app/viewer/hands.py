@@ -14,8 +14,7 @@ from scatterworld.engine.display.region import cone_of
 from scatterworld.engine.display.rigs.survey import Survey
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose, Wand, facing, turned
-from scatterworld.pointing import BoardHit, Found
-from scatterworld.stage import Stage
+from scatterworld.pointing import BoardHit, Found, wand_finds
 from scatterworld.viewer.menu import Menu
 from scatterworld.viewer.pilot import Pilot
 from scatterworld.viewer.session import Session
@@ -43,7 +42,7 @@ class Hands:
         self._stroke: list[Vec3] = []
         self._held: BoardHit | None = None
         self._menu_pose, self._handless_seconds = Pose(), 0.0
-        self._along = lru_cache(maxsize=2)(Stage.along)
+        self._along = lru_cache(maxsize=2)(wand_finds)
 
     @property
     def moving(self) -> bool:
@@ -213,9 +212,7 @@ class Hands:
         columns = map(
             world.rows.held.column, dict.fromkeys(n for scene in world.scenes for n in scene.mapped.values())
         )
-        cells = tuple(
-            (c.name, "missing" if np.isnan(c.values[row]) else c.text(c.values[row])) for c in columns
-        )
+        cells = tuple((c.name, c.shown(row)) for c in columns)
         return Card(pose, text, f"Row {world.rows.held.number(row):,}", cells)
 
     def _open_menu(self, wand: Pose) -> None:

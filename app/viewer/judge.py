@@ -7,10 +7,10 @@ from typing import Any
 
 from scatterworld.engine.errors import ScatterworldError, counted, say
 from scatterworld.engine.files import check_writable, user_path
-from scatterworld.scenes import Tour
+from scatterworld.scenes.tour import Tour
 from scatterworld.scorelog import ScoreLog
 from scatterworld.viewer.director import Director
-from scatterworld.viewer.session import stem_for
+from scatterworld.viewer.saving import stem_for
 
 
 class Judge:

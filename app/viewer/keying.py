@@ -13,6 +13,7 @@ from scatterworld.viewer.session import Session
 from scatterworld.world import World
 
 _SAMPLE_SECONDS = 0.3
+_Sample = tuple[Camera, State, float]
 
 
 class Keying:
@@ -22,7 +23,7 @@ class Keying:
         self._session, self._pilot, self._director = session, pilot, director
         self._anchors = [(session.world.keyframes, State(session.world.scenes, session.world.settings))]
         """Each flight so far, which undoing may bring back, and the user's world when it was made."""
-        self._taken: list[tuple[Camera, State, float]] | None = None
+        self._taken: list[_Sample] | None = None
 
     @property
     def recording(self) -> bool:
@@ -49,16 +50,21 @@ class Keying:
             self.advance(now)
             return
         self._take(now)
-        (taken, self._taken), stops = (self._taken, None), list[tuple[Keyframe, State]]()
-        for (camera, state, time), (*_, before) in zip(taken, [taken[0], *taken], strict=False):
-            passed = round(time - before, 3)
-            if stops and (stops[-1][0].camera, stops[-1][1]) == (camera, state):
-                stops[-1] = stops[-1][0].replace(hold=round((stops[-1][0].hold or 0) + passed, 3)), state
-            else:
-                stops.append((Keyframe(camera, seconds=passed if stops else None), state))
-        seconds = taken[-1][2] - taken[0][2]
+        taken, self._taken = self._taken, None
+        stops, seconds = _stops_of(taken), taken[-1][2] - taken[0][2]
         say(f"recorded {seconds:.1f} s as {counted(len(stops), 'keyframe')}; Enter plays them")
         self._session.edit(lambda world: self._extended(world, stops))
+
+    @property
+    def taken(self) -> list[_Sample]:
+        """What has been recorded so far."""
+        return list(self._taken or ())
+
+    def with_recording(self, world: World, taken: list[_Sample]) -> World:
+        """The world as it would be if a recording stopped there."""
+        return (
+            world.replace(keyframes=self._rewritten(world, _stops_of(taken)), flight=None) if taken else world
+        )
 
     def advance(self, now: float) -> None:
         if self._taken is not None and (not self._taken or now >= self._taken[-1][2] + _SAMPLE_SECONDS):
@@ -88,6 +94,11 @@ class Keying:
         return pinned
 
     def _extended(self, world: World, stops: list[tuple[Keyframe, State]]) -> World:
+        keyframes = self._rewritten(world, stops)
+        self._anchors.append((tuple(keyframes), State(world.scenes, world.settings)))
+        return world.replace(keyframes=keyframes, flight=None)
+
+    def _rewritten(self, world: World, stops: list[tuple[Keyframe, State]]) -> list[Keyframe]:
         """The first keyframe takes on whatever brings the present world back to how the flight began."""
         own, keyframes = State(world.scenes, world.settings), list(world.keyframes)
         earlier = states_of(
@@ -96,8 +107,18 @@ class Keying:
         keyframes += [keyframe for keyframe, _ in stops]
         states = [*earlier, *(state for _, state in stops)]
         changes = [before.changes_to(state) for before, state in zip([own, *states], states, strict=False)]
-        rewritten = [
+        return [
             keyframe.replace(options=options) for keyframe, options in zip(keyframes, changes, strict=True)
         ]
-        self._anchors.append((tuple(rewritten), own))
-        return world.replace(keyframes=rewritten, flight=None)
+
+
+def _stops_of(taken: list[_Sample]) -> list[tuple[Keyframe, State]]:
+    """Samples in which nothing changed become one stop that holds."""
+    stops: list[tuple[Keyframe, State]] = []
+    for (camera, state, time), (*_, before) in zip(taken, [taken[0], *taken], strict=False):
+        passed = round(time - before, 3)
+        if stops and (stops[-1][0].camera, stops[-1][1]) == (camera, state):
+            stops[-1] = stops[-1][0].replace(hold=round((stops[-1][0].hold or 0) + passed, 3)), state
+        else:
+            stops.append((Keyframe(camera, seconds=passed if stops else None), state))
+    return stops

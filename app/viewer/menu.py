@@ -32,12 +32,12 @@ Page = tuple[str, Callable[[], list[Entry]]]
 
 
 class Menu:
-    """`actions` are on the first page, and `playing` gives another's. `combine` is what selections do."""
+    """`actions` gives the first page's, and `playing` another's. `combine` is what selections do."""
 
     def __init__(
         self,
         session: Session,
-        actions: Actions,
+        actions: Callable[[], Actions],
         playing: Callable[[], Actions] = dict,
         add_scene: Callable[[str], None] | None = None,
     ) -> None:
@@ -115,9 +115,7 @@ class Menu:
         ways = {way: way for way in get_args(Combine)}
         rows.append(self._choosing("A selection will", self.combine, ways, partial(setattr, self, "combine")))
         rows += [Entry("Cancel", work[0], progress.cancel) for work in [progress.current()] if work]
-        return rows + [
-            Entry(name, "", act) for name, act in {**self._actions, **self._session.actions()}.items()
-        ]
+        return rows + [Entry(name, "", act) for name, act in self._actions().items()]
 
     def _arranging(self) -> list[Entry]:
         assert self._add_scene is not None

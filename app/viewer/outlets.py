@@ -19,8 +19,9 @@ from scatterworld.engine.render.context import window_context
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.walls import Walls
 from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
-from scatterworld.settings import Settings, Venue
-from scatterworld.viewing import Room, Viewing, picture_size, resting_head, view_windows, view_world
+from scatterworld.settings import Settings
+from scatterworld.venue import Venue
+from scatterworld.viewing import Room, Sight, Viewing, picture_size, resting_head, view_windows, view_world
 from scatterworld.world import World
 
 if TYPE_CHECKING:
@@ -106,6 +107,10 @@ class Outlet:
         """The place in the frame that a place in the window shows."""
         (left, top, width, height), (x0, y0, across, down) = self._shown
         return left + (x - x0) * width / across, top + (y - y0) * height / down
+
+    def sight(self, x: float, y: float) -> Sight | None:
+        """The place in one of the last frame's views that a place in the window shows."""
+        return self.easel.sight(*self.in_frame(x, y))
 
     def _viewing(self, world: World, camera: Camera, head: Pose | None, roomy: bool) -> Viewing:
         rig, size = world.rig, self.size

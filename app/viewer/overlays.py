@@ -3,12 +3,13 @@
 import logging
 import time
 from collections.abc import Callable, Iterable
+from contextlib import ExitStack
 
 from slimgui import imgui
 
 from scatterworld.engine import progress
 from scatterworld.engine.display.region import Outline
-from scatterworld.engine.errors import printable
+from scatterworld.engine.errors import log, printable
 from scatterworld.engine.marks.boards import Spot
 
 HELP = (
@@ -54,6 +55,13 @@ class Notices(logging.Handler):
         super().__init__()
         self._wake = wake
         self._notices: list[tuple[str, float]] = []
+
+    def attach(self, stack: ExitStack) -> None:
+        """Hear the product's notices until the stack closes."""
+        # A handler of ours would silence the one that Python falls back on.
+        for handler in [self] if log.hasHandlers() else [self, logging.StreamHandler()]:
+            log.addHandler(handler)
+            stack.callback(log.removeHandler, handler)
 
     def emit(self, record: logging.LogRecord) -> None:
         self.add(record.getMessage())

@@ -29,7 +29,7 @@ class Panel:
         gui: Gui,
         session: Session,
         pilot: Pilot,
-        buttons: Mapping[str, Callable[[], None]],
+        buttons: Callable[[], Mapping[str, Callable[[], None]]],
         transport: Transport,
         add_scene: Callable[[str], None],
     ) -> None:
@@ -93,7 +93,7 @@ class Panel:
             if imgui.button(tool.capitalize(), ((room - 3 * gap) / 4, 0)):
                 self._pilot.tool = tool
             imgui.pop_style_color()
-        for index, (label, action) in enumerate({**self._buttons, **self._session.actions()}.items()):
+        for index, (label, action) in enumerate(self._buttons().items()):
             if index % 3:
                 imgui.same_line()
             if imgui.button(label, ((room - 2 * gap) / 3, 0)):

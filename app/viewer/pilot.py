@@ -8,8 +8,8 @@ from typing import Literal
 import glfw
 
 from scatterworld.engine.arrays import Vec3
+from scatterworld.engine.display.events import Event
 from scatterworld.engine.display.region import Outline
-from scatterworld.engine.display.window import Event
 from scatterworld.engine.marks.boards import Combine
 from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera

@@ -7,14 +7,14 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.display.cards import Overlay
+from scatterworld.engine.display.events import Event
 from scatterworld.engine.display.rigs.load import load_trackers
 from scatterworld.engine.display.rigs.survey import Survey, survey
-from scatterworld.engine.display.window import Event
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose, Wand
 from scatterworld.engine.tracking.link import TrackerLink
-from scatterworld.settings import Venue
 from scatterworld.soundscape import torch_toward
+from scatterworld.venue import Venue
 from scatterworld.viewer.hands import Hands
 from scatterworld.viewer.listener import Listener
 from scatterworld.viewer.menu import Menu
@@ -120,7 +120,7 @@ class Presence:
     def _aim(self, x: float, y: float) -> Floats | None:
         """Where the pointer is in the room, taken to be as far from the head as the focus."""
         viewing = self._outlet.easel.viewing
-        if viewing is None or (sight := viewing.sight(*self._outlet.in_frame(x, y))) is None:
+        if viewing is None or (sight := self._outlet.sight(x, y)) is None:
             return None
         anchor = self._room.anchor
         placement = Placement(viewing.camera, anchor)

@@ -4,25 +4,20 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from scatterworld.engine.arrays import Ints, Mask, Pixels, Vec3
-from scatterworld.engine.data.table import Table
+from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.display.view import View
-from scatterworld.engine.errors import ScatterworldError, counted, say
-from scatterworld.engine.files import unused_path
+from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.marks.boards import Combine
-from scatterworld.engine.navigation.camera import Camera
 from scatterworld.keyframes import Keyframe, State, recast
-from scatterworld.outputs import write_png
-from scatterworld.pointing import BoardHit, Found
+from scatterworld.outlining import condition_within, rows_within, rule_within
+from scatterworld.pointing import BoardHit, Found, dragged
 from scatterworld.scenes import Scene
 from scatterworld.settings import Settings
 from scatterworld.stage import Stage
+from scatterworld.viewer.selecting import selecting
 from scatterworld.world import World
 
 _MOST_UNDONE = 200
@@ -56,8 +51,7 @@ class Session:
     """`world` is the last one that was built, and is always fit to draw. `wanted` is what the panel shows.
 
     Edits and files are worked through in order on one other thread, which calls `wake` after each.
-    `check` may refuse an edit's world. `visible` gives the marks as they show just now, and `scripted` the
-    options if keyframes are setting them.
+    `check` may refuse an edit's world. `visible` gives the marks as they show just now.
     """
 
     def __init__(
@@ -72,8 +66,6 @@ class Session:
         self._future: list[Draft] = []
         self._gesture: object = None
         self.visible: Callable[[], Stage] = lambda: self.world.stage()
-        self.scripted: Callable[[], State | None] = lambda: None
-        self.saved_keyframes = world.keyframes
         self._shelved: dict[tuple[int, str], Scene] = {}
 
     @property
@@ -102,41 +94,37 @@ class Session:
         except ScatterworldError as error:
             say(str(error))
             return
+        self.edit(lambda world: changed(Draft.of(world)).applied_to(world), gesture)
+
+    def edit(self, change: Callable[[World], World], gesture: object = None) -> None:
+        """A gesture's latest edit takes the place of one that is still waiting."""
         if gesture is not None and self._queue and self._queue[-1].gesture == gesture:
             self._queue.pop()
-        self._queue.append(_Edit(lambda world: changed(Draft.of(world)).applied_to(world), gesture))
-
-    def edit(self, change: Callable[[World], World]) -> None:
-        self._queue.append(_Edit(change))
+        self._queue.append(_Edit(change, gesture))
 
     def select_within(self, view: View, outline: Outline, combine: Combine) -> None:
         """Select the rows within an outline. An outline around nothing clears the selection."""
         stage = self.visible()
-        if (rule := stage.rule_within(view, outline, combine)) is not None:
+        if (rule := rule_within(stage, view, outline, combine)) is not None:
             self.act(*rule)
             return
-        self._select(
-            lambda world: stage.rows_within(view, outline, len(world.rows.held)),
-            combine,
-            partial(stage.condition_within, view, outline),
-        )
+        sql = partial(condition_within, stage, view, outline)
+        self.edit(lambda w: selecting(w, rows_within(stage, view, outline, len(w.rows.held)), combine, sql))
 
     def click(self, found: Found, combine: Combine) -> None:
         """Select the rows inside a surface or a cell, or do what a board says."""
         _, surface, board = found
-        if surface is None and board is not None and board.spot.options:
+        if surface is not None:
+            self.edit(lambda world: selecting(world, surface.rows_inside(), combine, None))
+        elif board is not None and board.spot.options:
             combined = None if combine == "replace" else board.spot.combined
             self.act(board.scene, combined(combine) if combined else board.spot.options)
-        elif (find := surface.rows_inside if surface else board.spot.rows if board else None) is not None:
-            self._select(
-                lambda world: _marked(world, find()),
-                combine,
-                None if surface or not board else board.spot.condition,
-            )
+        elif board is not None and (find := board.spot.rows) is not None:
+            self.edit(lambda world: selecting(world, find(), combine, board.spot.condition))
 
     def drag(self, hit: BoardHit, origin: Vec3, direction: Vec3, combine: Combine) -> None:
         """Take something that was found to where a ray now points. The whole drag is undone as one."""
-        if changes := self.visible().dragged(hit, origin, direction, combine):
+        if changes := dragged(self.visible(), hit, origin, direction, combine):
             self.act(hit.scene, changes, (hit.position, id(hit)))
 
     def act(self, scene: int, options: dict[str, Any], gesture: object = None) -> None:
@@ -150,22 +138,18 @@ class Session:
             state = State(world.scenes, world.settings).changed(own)
             return world.replace(scenes=state.scenes, **dict(state.settings))
 
-        if gesture is not None and self._queue and self._queue[-1].gesture == gesture:
-            self._queue.pop()
-        self._queue.append(_Edit(change, gesture))
+        self.edit(change, gesture)
 
     def actions(self) -> dict[str, Callable[[], None]]:
         """What the scenes offer just now."""
-        stage = self.world.stage()
-        own = {
-            name: partial(self.act, i, options)
-            for i, (part, _) in enumerate(stage.parts)
+        return {
+            name: partial(self.act, index, options)
+            for index, (part, _) in enumerate(self.world.stage().parts)
             for name, options in part.actions.items()
         }
-        return {**({"Export mesh": self.export_surfaces} if stage.enclosures else {}), **own}
 
     def select_row(self, row: int, combine: Combine) -> None:
-        self._select(lambda world: _marked(world, row), combine)
+        self.edit(lambda world: selecting(world, row, combine, None))
 
     def set_scene(self, index: int, name: str) -> None:
         """Make a scene one of another kind, on the same axes, with the options that that kind last had."""
@@ -175,38 +159,13 @@ class Session:
             scenes[index] = recast(scenes[index], name, self._shelved, index)
             return world.replace(scenes=scenes)
 
-        self._queue.append(_Edit(change))
+        self.edit(change)
 
     def undo(self) -> None:
         self._queue.append(_Edit(lambda world: self._step(world, self._past, self._future, "undo"), self))
 
     def redo(self) -> None:
         self._queue.append(_Edit(lambda world: self._step(world, self._future, self._past, "redo"), self))
-
-    def save_world(self, camera: Camera, at: float | None = None) -> None:
-        def write(world: World, path: Path) -> None:
-            world.replace(camera=camera, at=world.settings.at if at is None else at).save(path)
-            self.saved_keyframes = world.keyframes
-
-        self._write(".toml", write, lambda world: "the world" + " and its flight" * bool(world.keyframes))
-
-    def export_rows(self) -> None:
-        now = self._as_shown()
-        self._write(
-            ".csv", lambda world, path: now(world).save(path), lambda world: _exported_rows(now(world))
-        )
-
-    def export_surfaces(self) -> None:
-        now = self._as_shown()
-        self._write(".glb", lambda world, path: now(world).save(path), lambda _: "the surfaces")
-
-    def _as_shown(self) -> Callable[[World], World]:
-        state = self.scripted()
-        options = {} if state is None else {"scenes": state.scenes, **dict(state.settings)}
-        return lambda world: world.replace(**options | {"keyframes": (), "flight": None})
-
-    def save_picture(self, pixels: Pixels) -> None:
-        self._write(".png", lambda _, path: write_png(pixels, path), lambda _: "the picture")
 
     def advance(self) -> None:
         """Take in finished work and start the next."""
@@ -236,28 +195,6 @@ class Session:
         self.finish()
         self._worker.shutdown()
 
-    def _select(
-        self, find: Callable[[World], Mask], combine: Combine, sql: Callable[[], str | None] | None = None
-    ) -> None:
-        """Of a sampled table, `sql` reaches all the rows, and `find` only those that are held."""
-
-        def change(world: World) -> World:
-            own, select = world.rows, world.settings.select
-            if own.all_kept is None:
-                rows, select = find(world), None
-                rows = (
-                    rows
-                    if combine == "replace"
-                    else own.exported & ~rows
-                    if combine == "subtract"
-                    else rows | (own.selected if own.selected is not None else False)
-                )
-            else:
-                select, rows = _sampled_selection(world, find(world), sql() if sql else None, combine)
-            return world.replace(select=select, picked=own.held.as_picked(rows) if rows.any() else None)
-
-        self._queue.append(_Edit(change))
-
     def _accept(self, world: World, gesture: object) -> None:
         before = Draft.of(self.world)
         if Draft.of(world) != before:
@@ -275,59 +212,6 @@ class Session:
         source.pop()
         destination.append(Draft.of(world))
         return restored
-
-    def _write(self, suffix: str, write: Callable[[World, Path], None], what: Callable[[World], str]) -> None:
-        """Write a file under a new name in the working folder, after the edits asked for so far."""
-
-        def change(world: World) -> World:
-            path = unused_path(stem_for(world.table), suffix)
-            write(world, path)
-            say(f"wrote {what(world)} to {path.absolute()}")
-            return world
-
-        self._queue.append(_Edit(change))
-
-
-def stem_for(table: Table) -> str:
-    """How the files that a window writes begin."""
-    return (table.source.name if table.source else table.name).partition(".")[0].replace(" ", "-")
-
-
-def _sampled_selection(
-    world: World, rows: Mask, condition: str | None, combine: Combine
-) -> tuple[str | None, Mask]:
-    """The condition and the picked rows that result."""
-    select, picked = world.settings.select, world.settings.picked
-    before = np.zeros(len(rows), bool) if picked is None else world.rows.held.picked(picked)
-    if condition is None and rows.any():
-        say(
-            "only rows of the sample are taken; brush a matrix or histograms, or type a condition, to"
-            " reach all"
-        )
-    if combine == "replace":
-        return condition, rows & (condition is None)
-    if combine == "add":
-        return (
-            f"({select}) OR {condition}" if select and condition else select or condition,
-            before | rows & (condition is None),
-        )
-    if condition is None and not rows.any():
-        return select, before
-    if condition is None:
-        return None, world.rows.exported & ~rows
-    outside = f"({condition}) IS NOT TRUE"
-    return f"({select}) AND {outside}" if select else None if picked else outside, before & ~rows
-
-
-def _marked(world: World, rows: Ints | int) -> Mask:
-    mask = np.zeros(len(world.rows.held), bool)
-    mask[rows] = True
-    return mask
-
-
-def _exported_rows(world: World) -> str:
-    unselected = world.settings.select is None and world.settings.picked is None
-    return "all " * unselected + counted(world.rows.exported_count, "row")
 
 
 def _built(edit: _Edit, world: World, check: Callable[[World], None]) -> World:

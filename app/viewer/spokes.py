@@ -7,7 +7,7 @@ import glfw
 import numpy as np
 
 from scatterworld.engine.arrays import Floats
-from scatterworld.engine.display.window import Event
+from scatterworld.engine.display.events import Event
 from scatterworld.engine.mining.projections import orthonormal, steered
 from scatterworld.scenes.itineraries import SPOKE_LENGTH
 from scatterworld.viewer.director import Director
@@ -54,12 +54,8 @@ class SpokeDragger:
         return False
 
     def _grip_at(self, x: float, y: float) -> _Grip | None:
-        viewing, stage = self._outlet.easel.viewing, self._director.stage
-        if (
-            viewing is None
-            or not self._director.shown.settings.guides
-            or not (sight := viewing.sight(*self._outlet.in_frame(x, y)))
-        ):
+        stage, sight = self._director.stage, self._outlet.sight(x, y)
+        if sight is None or not self._director.shown.settings.guides:
             return None
         for scene, (now, (_, offset)) in enumerate(zip(stage.instants, stage.parts, strict=False)):
             if now.axes is not None and now.axes.spokes:
@@ -71,8 +67,7 @@ class SpokeDragger:
         return None
 
     def _ray(self, x: float, y: float) -> tuple[Floats, Floats, Floats] | None:
-        viewing = self._outlet.easel.viewing
-        if viewing is None or (sight := viewing.sight(*self._outlet.in_frame(x, y))) is None:
+        if (sight := self._outlet.sight(x, y)) is None:
             return None
         return (
             np.array(sight.view.eye),

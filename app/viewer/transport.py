@@ -7,7 +7,7 @@ from functools import partial
 import glfw
 from slimgui import imgui
 
-from scatterworld.engine.display.window import Event
+from scatterworld.engine.display.events import Event
 from scatterworld.engine.errors import counted
 from scatterworld.viewer.director import Director
 from scatterworld.viewer.judge import Judge

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats
+from scatterworld.engine.arrays import Floats, as_indices
 from scatterworld.engine.data.limits import check_categories
 
 ColumnKind = Literal["number", "category", "date"]
@@ -73,7 +73,7 @@ class Column:
         """Each value's index among the names of some categories, or NaN."""
         own, places = self.as_categories(), {name: place for place, name in enumerate(names)}
         lookup = np.array([*(places.get(name, np.nan) for name in own.categories), np.nan])
-        return np.asarray(lookup[np.nan_to_num(own.values, nan=-1).astype(np.intp)])
+        return np.asarray(lookup[as_indices(own.values)])
 
     def as_categories(self) -> "Column":
         """The same column with each distinct value as a category."""
@@ -92,7 +92,7 @@ class Column:
         except ValueError:
             return None
         numbers[np.isinf(numbers)] = np.nan
-        return Column(self.name, "number", numbers[np.nan_to_num(self.values, nan=-1).astype(np.intp)])
+        return Column(self.name, "number", numbers[as_indices(self.values)])
 
     def text(self, value: float) -> str:
         """One of `values`, as a person would write it."""
@@ -101,6 +101,10 @@ class Column:
         if self.kind == "date":
             return date_text(value)
         return f"{value:.15g}"
+
+    def shown(self, row: int) -> str:
+        """A row's value as text, which may be "missing"."""
+        return "missing" if np.isnan(self.values[row]) else self.text(self.values[row])
 
 
 def date_text(seconds: float) -> str:

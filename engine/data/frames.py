@@ -7,7 +7,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Array
 from scatterworld.engine.data.exporting import Orders
-from scatterworld.engine.data.table import ArrowStream
+from scatterworld.engine.data.fetching import ArrowStream
 from scatterworld.engine.errors import ScatterworldError
 
 

@@ -19,11 +19,11 @@ from scatterworld.engine.data.large.table import LargeTable, rows_to_hold
 from scatterworld.engine.data.large.workers import Local, Workers
 from scatterworld.engine.data.origin import Origin, files_of, is_pattern
 from scatterworld.engine.data.readers.formats import convert, format_of
-from scatterworld.engine.data.readers.job import Job, listed
+from scatterworld.engine.data.readers.job import Job
 from scatterworld.engine.data.reading import Reading
 from scatterworld.engine.data.shaping import Shape, folded, without_missing
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.errors import ScatterworldError, say
+from scatterworld.engine.errors import ScatterworldError, listed, say
 from scatterworld.engine.extras import require_extra
 from scatterworld.engine.files import require_file, user_path
 

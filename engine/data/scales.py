@@ -193,3 +193,8 @@ def _refuse_text(column: Column, channel: str, need: str | None) -> None:
         raise ScatterworldError(
             f"{need} on {channel} needs numbers, but {column.name} holds text{example}; choose another column"
         )
+
+
+def linear_scale(column: Column) -> Scale:
+    """From the least of a column's values to the greatest, even if those are the codes of categories."""
+    return Scale(column, "linear", *(column.extent or (0, 1)))

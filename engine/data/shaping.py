@@ -7,12 +7,12 @@ from itertools import takewhile
 
 import numpy as np
 
-from scatterworld.engine.arrays import Mask
+from scatterworld.engine.arrays import Mask, as_indices
 from scatterworld.engine.data.exporting import Orders
-from scatterworld.engine.data.readers.job import listed
+from scatterworld.engine.data.fetching import is_number
 from scatterworld.engine.data.sql import among, identifier, literal
-from scatterworld.engine.data.table import Table, is_number
-from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.data.table import Table
+from scatterworld.engine.errors import ScatterworldError, listed
 
 SEVERAL = "(several)"
 _JUDGED_ROWS = 200_000
@@ -117,11 +117,7 @@ def _bits(table: Table, name: str) -> Mask | None:
     column = table.sample(name, _JUDGED_ROWS)
     if column.kind == "category":
         truths = np.array([*(each == "true" for each in column.categories), False])
-        return (
-            truths[np.nan_to_num(column.values, nan=-1).astype(int)]
-            if table.types[name] == "BOOLEAN"
-            else None
-        )
+        return truths[as_indices(column.values)] if table.types[name] == "BOOLEAN" else None
     values = np.nan_to_num(column.values)
     return values > 0 if np.isin(values, (0, 1)).all() else None
 

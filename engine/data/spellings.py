@@ -18,6 +18,7 @@ WRITTEN = {
 UNIT = "[ \xa0\u202f]?(%|(US|R|A|C)?[$]|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY)[ \xa0]?"
 IDENTIFIER = r"0\d{2,}|\d{19,}"
 """Digits that a number would not keep: leading zeros beyond those of a month or hour, or too many."""
+MONTHS = "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"
 MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-zA-Z]{0,6}\.?"
 WEEKDAY = r"(?i:mon|tue|wed|thu|fri|sat|sun)[a-zA-Z]{0,6},? "
 _NTH = r"\d\d?(st|nd|rd|th|\.)?"

@@ -4,17 +4,20 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import duckdb
 import numpy as np
 
-from scatterworld.engine.arrays import Array, Floats, Mask
+from scatterworld.engine.arrays import Array, Mask, as_indices
 from scatterworld.engine.data import rules, sql
 from scatterworld.engine.data.column import Column, ColumnKind, natural_key
+from scatterworld.engine.data.conditions import evaluated
 from scatterworld.engine.data.exporting import Orders, write_rows
-from scatterworld.engine.data.limits import MOST_CATEGORIES, check_categories, check_columns
+from scatterworld.engine.data.fetching import ArrowStream, fetch_categories, fetch_column, kind_of, number_sql
+from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.origin import Origin
 from scatterworld.engine.data.reading import Reading
 from scatterworld.engine.data.rowset import decode_rows, encode_rows
@@ -22,13 +25,7 @@ from scatterworld.engine.data.sql import TABLE, identifier
 from scatterworld.engine.data.summary import Summary, described, summary_sql
 from scatterworld.engine.errors import ScatterworldError, suggestion
 
-_NUMBER = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\(.*\)|BIGNUM")
-_DATE = re.compile(r"DATE|TIMESTAMP[A-Z_ ]*")
 _CONDITIONS_KEPT, _SUMMED_AT_ONCE, _SORTED_NAMES = 4, 100, 50_000
-
-
-def is_number(sql_type: str) -> bool:
-    return _NUMBER.fullmatch(sql_type) is not None
 
 
 def stamp_of(path: Path) -> tuple[int, int] | None:
@@ -135,10 +132,7 @@ class Table:
 
     def kind(self, name: str) -> ColumnKind:
         """Whether a column holds numbers, dates or categories."""
-        sql_type = self.types[self.resolve(name)]
-        if is_number(sql_type) or sql_type == "INTERVAL":
-            return "number"
-        return "date" if _DATE.fullmatch(sql_type) else "category"
+        return kind_of(self.types[self.resolve(name)])
 
     def column(self, name: str) -> Column:
         """A whole column, kept in memory from now on."""
@@ -151,9 +145,7 @@ class Table:
         """A column as floats with NaN, as dates with NaT, or as text with None where a value is missing."""
         column = self.column(name)
         if column.kind == "category":
-            return np.array([*column.categories, None], object)[
-                np.nan_to_num(column.values, nan=-1).astype(np.intp)
-            ]
+            return np.array([*column.categories, None], object)[as_indices(column.values)]
         return (
             (1e6 * column.values).round().astype("datetime64[us]")
             if column.kind == "date"
@@ -188,8 +180,8 @@ class Table:
             rows = f"(SELECT {cell} FROM {TABLE} QUALIFY (row_number() OVER () - 1) % {step} = 0)"
         with self._cursor() as cursor:
             if kind == "category":
-                return Column(name, kind, *self._categories(cursor, name, rows))
-            values = _fetch(cursor, f"SELECT coalesce({self._number(name)}, 'nan') FROM {rows}")
+                return fetch_categories(cursor, name, rows, partial(self.in_order, name))
+            values = fetch_column(cursor, f"SELECT coalesce({self._number(name)}, 'nan') FROM {rows}")
         values.flags.writeable = False
         return Column(name, kind, values)
 
@@ -220,7 +212,8 @@ class Table:
         if (known := self._conditions.get(condition)) is not None:
             return known
         if (mask := rules.quickly(condition, self._exact)) is None:
-            mask = self._evaluated(condition)
+            with self._cursor() as cursor:
+                mask = evaluated(cursor, condition, self.types, len(self))
         mask.flags.writeable = False
         self._conditions = dict([*self._conditions.items(), (condition, mask)][-_CONDITIONS_KEPT:])
         return mask
@@ -233,27 +226,6 @@ class Table:
         ):
             return None
         return column if max(map(abs, column.extent or (0,))) < 2**52 else None
-
-    def _evaluated(self, condition: str) -> Mask:
-        with self._cursor() as cursor:
-            try:
-                query = sql.condition_query(cursor, condition)
-                if str(cursor.sql(query).types[-1]) != "BOOLEAN":
-                    raise ScatterworldError(f'"{condition}" is not true or false; compare it with something')
-                rows, *answers = cursor.execute(query).fetchnumpy().values()
-            except duckdb.Error as error:
-                problem = sql.reason(error)
-                if "GROUP BY" in problem:
-                    problem = "it must give an answer for each row; write avg(a) as avg(a) OVER ()"
-                elif unknown := re.search(r'Referenced column "(.*)" (was )?not found', problem):
-                    problem = f"there is no column '{unknown[1]}': {suggestion(unknown[1], self.types)}"
-                    problem += " (text goes in 'single quotes')"
-                raise ScatterworldError(f'cannot evaluate "{condition}": {problem}') from None
-        if len(rows) != len(self) or len(answers) != 1:
-            raise ScatterworldError(f'"{condition}" does not give one answer for each row')
-        mask = np.zeros(len(self), bool)
-        mask[np.asarray(rows)] = np.ma.filled(answers[0], False)
-        return mask
 
     def describe(self) -> dict[str, Any]:
         """The number of rows, and each column's name, kind, least and greatest value and missing count."""
@@ -283,7 +255,7 @@ class Table:
         cell = self._number(name) or f"{identifier(name)}::VARCHAR"
         with self._cursor() as cursor:
             return set(
-                _fetch(
+                fetch_column(
                     cursor,
                     f"SELECT DISTINCT c FROM (SELECT {cell} AS c FROM {TABLE}) WHERE c NOTNULL LIMIT"
                     f" {most + 1}",
@@ -308,13 +280,7 @@ class Table:
             write_rows(writer, "kept", path, parquet, self._orders)
 
     def _number(self, name: str) -> str | None:
-        """SQL for the finite values of a column of numbers or dates."""
-        if self.kind(name) == "category":
-            return None
-        number = (
-            f"{identifier(name)}::DOUBLE" if is_number(self.types[name]) else f"epoch({identifier(name)})"
-        )
-        return number if "INT" in self.types[name] else f"CASE WHEN isfinite({number}) THEN {number} END"
+        return number_sql(name, self.types[name])
 
     def _ends(self, name: str) -> tuple[str, str] | None:
         """The first and last category. Of very many, they are the first and last by their letters."""
@@ -328,22 +294,6 @@ class Table:
             for end in self.query(f"min({identifier(name)}::VARCHAR), max({identifier(name)}::VARCHAR)")
         ]
 
-    def _categories(self, cursor: sql.Connection, name: str, rows: str) -> tuple[Floats, tuple[str, ...]]:
-        """Codes and names of the categories that occur: in their own order, or else in natural order."""
-        cell = identifier(name)
-        distinct = (
-            f"SELECT DISTINCT {cell}::VARCHAR FROM {rows} WHERE {cell} NOTNULL LIMIT {MOST_CATEGORIES + 1}"
-        )
-        check_categories(name, cursor.execute(f"CREATE TEMP TABLE names AS {distinct}").fetchall()[0][0])
-        cursor.execute("CREATE TEMP TYPE category AS ENUM (FROM names ORDER BY ALL)")
-        names: list[str] = _fetch(cursor, "FROM names ORDER BY ALL").tolist()
-        places = {each: place for place, each in enumerate(self.in_order(name, names))}
-        code = f"enum_code({cell}::VARCHAR::category)::BIGINT" if names else "NULL"
-        codes = _fetch(cursor, f"SELECT coalesce({code}, {len(names)}) FROM {rows}")
-        values = np.array([*map(places.get, names), np.nan])[codes]
-        values.flags.writeable = False
-        return values, tuple(places)
-
     @contextmanager
     def _cursor(self) -> Iterator[sql.Connection]:
         for path, stamp in self._stamps.items():
@@ -354,19 +304,3 @@ class Table:
                 yield cursor
         except duckdb.Error as error:
             raise ScatterworldError(f"cannot read {self.name}: {sql.reason(error)}") from None
-
-
-class ArrowStream:
-    """Shows only the Arrow stream of a table, so that DuckDB reads it without needing pyarrow."""
-
-    def __init__(self, table: Any) -> None:
-        self._table = table
-
-    def __arrow_c_stream__(self, requested_schema: object = None) -> Any:
-        return self._table.__arrow_c_stream__(requested_schema)
-
-
-def _fetch(cursor: sql.Connection, query: str) -> Array:
-    (values,) = cursor.sql(query).fetchnumpy().values()
-    array: Array = np.asanyarray(values)
-    return array

@@ -14,7 +14,7 @@ from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.display.view import NEAR, View
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.marks.guides import Axes, Axis, Sprite
+from scatterworld.engine.marks.guides import Axes, Axis, Sprite, line_rows
 
 Box = tuple[float, float, float, float]
 """Left, top, right and bottom, in pixels."""
@@ -72,7 +72,7 @@ def box_lines(axes: Axes, eye: Vec3, rulers: list[Floats], size: int, theme: The
 
     def styled(ends: Floats, strength: float, width: float) -> Floats:
         style = *(channel / 255 for channel in theme.ink()), strength, max(1.0, width * size / 21)
-        return np.hstack([ends.reshape(-1, 6), np.broadcast_to(style, (len(ends), 5))])
+        return line_rows(ends, style)
 
     if axes.reach is not None:
         return np.empty((0, 11))

@@ -10,7 +10,7 @@ from scatterworld.engine.display.rigs.screen import Screen
 from scatterworld.engine.display.rigs.survey import survey
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.marks.guides import Placard
+from scatterworld.engine.marks.guides import Placard, line_rows
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import cross, facing
 from scatterworld.engine.stereo import Eye
@@ -71,23 +71,25 @@ def _pattern(rig: Rig, theme: Theme) -> Floats:
     circle, shares = np.linspace(0, 2 * np.pi, 97), np.linspace(0, 1, 97)
     for screen in rig.screens:
         if screen.shape == "flat":
-            rows.append(_styled(_cuts(screen, step), grid))
+            rows.append(line_rows(_cuts(screen, step), grid))
             frame = np.array([[0.0, 1, 1, 0, 0], [0, 0, 1, 1, 0]])
-            rows.append(_styled(_path(screen, *frame), _BORDER))
+            rows.append(line_rows(_path(screen, *frame), _BORDER))
             width, height = (np.linalg.norm(edge) for edge in screen.rectangle()[1:])
             radius = 0.45 * min(width, height)
             ring = _path(
                 screen, 0.5 + radius / width * np.cos(circle), 0.5 + radius / height * np.sin(circle)
             )
-            rows.append(_styled(ring, grid))
+            rows.append(line_rows(ring, grid))
         elif screen.shape == "fisheye":
             for radius in np.arange(15, screen.degrees / 2 + 1, 15) / screen.degrees:
                 rows.append(
-                    _styled(_path(screen, *(0.5 + radius * np.array([np.cos(circle), np.sin(circle)]))), grid)
+                    line_rows(
+                        _path(screen, *(0.5 + radius * np.array([np.cos(circle), np.sin(circle)]))), grid
+                    )
                 )
             for angle in circle[:-1:8]:
                 rows.append(
-                    _styled(
+                    line_rows(
                         _path(screen, *(0.5 + np.outer([np.cos(angle), np.sin(angle)], shares / 2))), grid
                     )
                 )
@@ -98,9 +100,9 @@ def _pattern(rig: Rig, theme: Theme) -> Floats:
             for share in np.linspace(
                 0, 1, 1 + round((screen.degrees if screen.shape == "cylinder" else 360) / 10)
             ):
-                rows.append(_styled(_path(screen, np.full(97, share), upright), grid))
+                rows.append(line_rows(_path(screen, np.full(97, share), upright), grid))
             for share in np.linspace(0, 1, 7 if screen.shape == "cylinder" else 19):
-                rows.append(_styled(_path(screen, shares, np.full(97, share)), grid))
+                rows.append(line_rows(_path(screen, shares, np.full(97, share)), grid))
     return np.concatenate(rows, dtype=np.float32)
 
 
@@ -121,7 +123,3 @@ def _cuts(screen: Screen, step: float) -> Floats:
 def _path(screen: Screen, across: Floats, down: Floats) -> Floats:
     points = screen.points(across, down)
     return np.stack([points[:-1], points[1:]], axis=1)
-
-
-def _styled(ends: Floats, style: tuple[float, ...]) -> Floats:
-    return np.hstack([ends.reshape(-1, 6), np.broadcast_to(style, (len(ends), 5))])

@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw
 
 from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.marks import text
-from scatterworld.engine.marks.guides import Dressing, Lines, Placard
+from scatterworld.engine.marks.guides import Dressing, Lines, Placard, line_rows
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose
 
@@ -95,8 +95,7 @@ class Overlay:
     def dress(self, placement: Placement) -> Dressing:
         def styled(paths: Floats, style: tuple[float, ...]) -> Floats:
             points = placement.to_world(paths)
-            ends = np.concatenate([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 6)
-            return np.hstack([ends, np.tile(style, (len(ends), 1))])
+            return line_rows(np.concatenate([points[:, :-1], points[:, 1:]], axis=2), style)
 
         rows = [styled(np.reshape(stroke, (1, -1, 3)), _STROKE) for stroke in self.strokes]
         centres, radii = np.reshape([ring[0] for ring in self.rings], (-1, 3)), [r for _, r in self.rings]

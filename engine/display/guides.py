@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -141,3 +142,9 @@ def _spread(points: Floats, direction: Floats) -> int:
     """How many cells of a coarse grid the points occupy, seen from a direction."""
     flat = points @ Camera(direction).axes()[:2].T
     return len(np.unique(np.floor(flat * 20) @ (1, 100_000)))
+
+
+class Dresser(Protocol):
+    """Lays out guides. Two that are equal must give the same."""
+
+    def dress(self, views: Sequence[View]) -> list[Dressing]: ...

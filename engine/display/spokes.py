@@ -11,7 +11,7 @@ from scatterworld.engine.display.titles import paint_tag, tag_size
 from scatterworld.engine.display.view import NEAR, View
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.marks.guides import Axes, Sprite
+from scatterworld.engine.marks.guides import Axes, Sprite, line_rows
 
 _SHORTEST_NAMED, _MOST_NAMED, _WIDEST = 0.25, 12, 14
 
@@ -24,7 +24,7 @@ def spoke_lines(axes: Axes, size: int, theme: Theme) -> Floats:
         (*np.divide(theme.background, 255), 0.7, 2.2 * width),
         (*np.divide(theme.ink(), 255), 0.95, width),
     )
-    return np.concatenate([np.hstack([ends, np.tile(style, (len(ends), 1))]) for style in styles])
+    return np.concatenate([line_rows(ends, style) for style in styles])
 
 
 def named_tips(axes: Axes, size: int) -> list[tuple[str, Floats]]:

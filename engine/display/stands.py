@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
-from typing import Protocol
 
 import numpy as np
 from PIL import Image
 
 from scatterworld.engine.arrays import Floats
+from scatterworld.engine.display.guides import Dresser
 from scatterworld.engine.display.tags import tag_placards
 from scatterworld.engine.display.view import NEAR, View
 from scatterworld.engine.marks import text
@@ -90,15 +90,11 @@ def _stood(layout: Layout, page: Page, x: float, y: float, unit: float) -> Stand
     )
 
 
-class _Dresser(Protocol):
-    def dress(self, views: Sequence[View]) -> list[Dressing]: ...
-
-
 @dataclass(frozen=True)
 class Lettered:
     """Other guides, with the labels of boards, which are painted more finely when zoomed, and of figures."""
 
-    others: _Dresser
+    others: Dresser
     stands: tuple[Stand, ...]
     figures: tuple[Figure, ...]
     guides: bool

@@ -20,7 +20,10 @@ def tag_placards(figures: Sequence[Figure], views: Sequence[View]) -> list[Placa
     if not tags or not views:
         return []
     view, eye = views[0], np.mean([each.eye for each in views], axis=0)
-    size, one_way = round(0.72 * text.text_size(view.size)), all(each.axes == view.axes for each in views)
+    size, one_way = (
+        max(round(0.8 * text.text_size(view.size)), 12),
+        all(each.axes == view.axes for each in views),
+    )
     placards, taken = [], np.empty((0, 5))
     for tag, place in tags:
         toward = place - eye

@@ -1,12 +1,11 @@
-"""A GLFW window, whose input arrives as a list of plain events in framebuffer pixels."""
+"""A GLFW window with an OpenGL context, and its place among the monitors."""
 
 import os
 import sys
-import time
 import warnings
-from dataclasses import dataclass
-from typing import Any, Literal, Self
+from typing import Any, Self
 
+from scatterworld.engine.display.events import Event, listen
 from scatterworld.engine.display.rigs.rig import RigWindow
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
@@ -16,29 +15,6 @@ _PREFERRED_SIZE = 1600, 900
 
 class NoDisplayError(ScatterworldError):
     """There is no screen on which to open a window."""
-
-
-@dataclass(frozen=True)
-class Event:
-    """Something that happened, where the pointer was, and the modifiers then held.
-
-    code: the GLFW key or button, or the character's code point.
-    name: for a key, what it types on the user's layout, such as "z".
-    amount: how far the wheel turned, away from the user.
-    """
-
-    kind: Literal[
-        "move", "press", "release", "scroll", "key", "key up", "char", "leave", "blur", "redraw", "drop"
-    ]
-    x: float = 0.0
-    y: float = 0.0
-    code: int = 0
-    name: str = ""
-    amount: float = 0.0
-    shift: bool = False
-    control: bool = False
-    time: float = 0.0
-    paths: tuple[str, ...] = ()
 
 
 def window_hints(glfw: Any, visible: bool) -> dict[int, int]:
@@ -87,8 +63,6 @@ class Window:
         self._glfw: Any = glfw
         self._host, self.quad_buffered = host, quad
         self._events: list[Event] = []
-        self._pointer = -1.0, -1.0
-        self._modifiers = 0
         with warnings.catch_warnings(record=True) as complaints:
             warnings.simplefilter("always")
             started = self._glfw.init()
@@ -115,7 +89,7 @@ class Window:
             )
         self.make_current()
         self._glfw.swap_interval(int(paced))
-        self._listen()
+        listen(glfw, self._handle, self._pixels_per_point, self._take)
 
     def __enter__(self) -> Self:
         return self
@@ -222,50 +196,13 @@ class Window:
             return handle
         return glfw.create_window(*size or _usual_size(glfw, monitor), title, None, shared)
 
+    def _take(self, event: Event) -> None:
+        if self._host is None or event.kind in ("key", "key up", "blur", "redraw"):
+            (self._host or self)._events.append(event)
+
     def _pixels_per_point(self) -> float:
         points: int = self._glfw.get_window_size(self._handle)[0]
         return self.size[0] / points if points and self.size[0] else 1.0
-
-    def _listen(self) -> None:
-        glfw, handle = self._glfw, self._handle
-        control = glfw.MOD_CONTROL | glfw.MOD_SUPER
-        modifier_keys = {glfw.KEY_LEFT_SHIFT: glfw.MOD_SHIFT, glfw.KEY_RIGHT_SHIFT: glfw.MOD_SHIFT}
-        modifier_keys |= dict.fromkeys((glfw.KEY_LEFT_CONTROL, glfw.KEY_RIGHT_CONTROL), glfw.MOD_CONTROL)
-        modifier_keys |= dict.fromkeys((glfw.KEY_LEFT_SUPER, glfw.KEY_RIGHT_SUPER), glfw.MOD_SUPER)
-
-        def add(kind: Any, **details: Any) -> None:
-            (x, y), held = self._pointer, self._modifiers
-            details |= {"shift": bool(held & glfw.MOD_SHIFT), "control": bool(held & control)}
-            if self._host is None or kind in ("key", "key up", "blur", "redraw"):
-                (self._host or self)._events.append(Event(kind, x, y, time=time.perf_counter(), **details))
-
-        def moved(_: Any, x: float, y: float) -> None:
-            self._pointer = x * self._pixels_per_point(), y * self._pixels_per_point()
-            add("move")
-
-        def clicked(_: Any, button: int, action: int, modifiers: int) -> None:
-            self._modifiers = modifiers
-            if self._pointer == (-1, -1):
-                moved(handle, *glfw.get_cursor_pos(handle))
-            add("press" if action == glfw.PRESS else "release", code=button)
-
-        def keyed(_: Any, key: int, scancode: int, action: int, modifiers: int) -> None:
-            own = modifier_keys.get(key, 0)  # X11 reports the modifiers as they were before the key
-            self._modifiers = modifiers & ~own if action == glfw.RELEASE else modifiers | own
-            if action != glfw.REPEAT and key != glfw.KEY_UNKNOWN:
-                name = glfw.get_key_name(key, scancode) or ""
-                add("key" if action == glfw.PRESS else "key up", code=key, name=name)
-
-        glfw.set_cursor_pos_callback(handle, moved)
-        glfw.set_mouse_button_callback(handle, clicked)
-        glfw.set_drop_callback(handle, lambda _, paths: add("drop", paths=tuple(paths)))
-        glfw.set_key_callback(handle, keyed)
-        glfw.set_scroll_callback(handle, lambda _, __, amount: add("scroll", amount=amount))
-        glfw.set_char_callback(handle, lambda _, point: add("char", code=point))
-        glfw.set_cursor_enter_callback(handle, lambda _, entered: add("redraw" if entered else "leave"))
-        glfw.set_window_focus_callback(handle, lambda _, focused: add("redraw" if focused else "blur"))
-        glfw.set_framebuffer_size_callback(handle, lambda *_: add("redraw"))
-        glfw.set_window_refresh_callback(handle, lambda _: add("redraw"))
 
 
 def monitors() -> list[str]:

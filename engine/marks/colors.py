@@ -1,6 +1,7 @@
 """Colours by name, and the theme that suits a background."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from PIL import ImageColor
 
@@ -43,3 +44,8 @@ class Theme:
         full = (236, 239, 244) if self.dark else (22, 25, 31)
         red, green, blue = (round(b + (f - b) * strength) for b, f in zip(self.background, full, strict=True))
         return red, green, blue
+
+
+def rgb(color: Any) -> RGB:
+    red, green, blue = map(int, color)
+    return red, green, blue

@@ -14,7 +14,7 @@ from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.column import NOISE
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.marks import palettes
-from scatterworld.engine.marks.colors import RGB
+from scatterworld.engine.marks.colors import rgb
 from scatterworld.engine.marks.glyphs import PATTERNS, SHAPES, Shape
 from scatterworld.engine.marks.guides import Key, Legend
 
@@ -49,7 +49,7 @@ def color(
         indices = _bins(places % 1 if wrap else places, count)
     colors = colors[::-1] if reverse else colors
     colors = 255 - colors if invert else colors
-    listed: list[RGB] = [(red, green, blue) for red, green, blue in colors.tolist()]
+    listed = list(map(rgb, colors.tolist()))
     if scale.kind == "category":
         present = np.flatnonzero(np.bincount(codes))
         keys = tuple(Key(names[i], listed[i % count], entry=int(i % count)) for i in present[:_MOST_KEYS])

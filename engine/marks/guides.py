@@ -3,11 +3,12 @@
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 from PIL import Image
 
 from scatterworld.engine.arrays import Floats, Pixels, Vec3
 from scatterworld.engine.data.ticks import Tick
-from scatterworld.engine.marks.colors import RGB
+from scatterworld.engine.marks.colors import RGB, rgb
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Legend:
 
     def cycled(self, palette: Pixels, shift: int) -> "Legend":
         """Once each of a palette's colours has moved on by so many places."""
-        colors: list[RGB] = [(red, green, blue) for red, green, blue in palette.tolist()]
+        colors = list(map(rgb, palette.tolist()))
         moved = [*colors[len(colors) - shift :], *colors[: len(colors) - shift]]
         keys = tuple(replace(key, color=moved[key.entry]) for key in self.keys)
         return replace(self, keys=keys, bar=tuple(moved) if self.bar else ())
@@ -130,3 +131,9 @@ class Dressing:
     sprites: Sequence[Sprite]
     placards: Sequence[Placard] = ()
     foremost: Lines | None = None
+
+
+def line_rows(ends: Floats, style: Sequence[float]) -> Floats:
+    """Rows for `Lines`, of pairs of points that share a colour, an opacity and a width."""
+    pairs = np.reshape(ends, (-1, 6))
+    return np.hstack([pairs, np.broadcast_to(style, (len(pairs), 5))])

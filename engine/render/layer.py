@@ -88,7 +88,7 @@ class GlyphLayer:
     def _round(
         self, view: View, chunks: Ints, allowance: float, uniforms: Uniforms
     ) -> Generator[None, None, Ints]:
-        """Draw what shows of the nearest `chunks`, at a cost of about `allowance`. Gives those that are left."""
+        """Draw what shows of the nearest `chunks`, for about the `allowance`, and give the rest."""
         yield from self.update_tiles(view)
         sides = yield from self._tools.test(Test.CHUNKS, chunks, uniforms)
         chunks, sides = chunks[sides > 0], sides[sides > 0]

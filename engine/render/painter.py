@@ -4,12 +4,11 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Protocol
 
+from scatterworld.engine.display.guides import Dresser
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.boards import Stand
 from scatterworld.engine.marks.figures import Figure
-from scatterworld.engine.marks.guides import Dressing
 from scatterworld.engine.marks.motion import Moment
 from scatterworld.engine.marks.packing import Hit, PackedGlyphs
 from scatterworld.engine.marks.surfaces import Surface
@@ -29,12 +28,6 @@ _STEPS_PER_FRAME = 6
 _AIM = 0.85
 """The share of its time that a frame plans to use, since any step may run late."""
 _EASY = 0.35
-
-
-class Dresser(Protocol):
-    """Lays out guides. Two that are equal must give the same."""
-
-    def dress(self, views: Sequence[View]) -> list[Dressing]: ...
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.displays.streaks import best_match, longest_streak, significant_days
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.declaring import Words, columns_option
 from scatterworld.scenes.displays.calendar_board import Band, CalendarBoard, date_of, span_of
 from scatterworld.scenes.displays.calendar_events import (
     Events,
@@ -24,7 +25,8 @@ from scatterworld.scenes.displays.calendar_events import (
     event_sql,
     highlighted,
 )
-from scatterworld.scenes.displays.display import Display, Words, columns_option, paint_for, swatches
+from scatterworld.scenes.flat import Display, paint_for
+from scatterworld.scenes.reporting import swatches
 
 _GROUP, _PATTERNS = "Calendar", "Patterns"
 _MOST_DAYS, _MOST_ATTRIBUTES, _MOST_COUNTS = 30 * 366, 10, 50_000_000

@@ -10,20 +10,21 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.data.spellings import MONTHS
 from scatterworld.engine.marks.boards import Board, Brush, Label, Page, Spot
 from scatterworld.engine.marks.cells import Cells, Paint
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.curves import Curve
 from scatterworld.engine.mining.displays.allocation import day_pixels
-from scatterworld.scenes.displays.display import shares, tallied
-from scatterworld.scenes.displays.lettering import Lettering
+from scatterworld.scenes.flat import shares
+from scatterworld.scenes.lettering import Lettering
+from scatterworld.scenes.reporting import tallied
 
 if TYPE_CHECKING:
     from scatterworld.scenes.displays.calendar import Calendar
 
 _EPOCH, _EPOCH_WEEKDAY = date(1970, 1, 1), 3
 _WEEKDAYS = "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"
-_MONTHS = "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"
 _SMALLEST_PITCH = 4
 
 
@@ -189,7 +190,7 @@ class CalendarBoard:
             for at in days[(weekday[days] == 0) | (days == days[0])].tolist():
                 day, opening = date_of(self.first + at), at == days[0]
                 if (opening or day.day <= 7) and corners[at, 0] >= right:
-                    name = f"{day.day} " * (day.day > 7) + _MONTHS[day.month - 1]
+                    name = f"{day.day} " * (day.day > 7) + MONTHS[day.month - 1]
                     name += f" {day.year}" if opening or day.month == 1 else ""
                     labels.append(letters.label(name, corners[at, 0], top - 2, 999, anchor=(0, 1)))
                     right = labels[-1].rect[0] + labels[-1].rect[2] + 3

@@ -11,9 +11,8 @@ from scatterworld.engine.data.sql import identifier, literal
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, suggestion
 from scatterworld.engine.marks import palettes
-from scatterworld.engine.marks.colors import RGB, Theme, parse_color
+from scatterworld.engine.marks.colors import RGB, Theme, parse_color, rgb
 from scatterworld.engine.mining.displays.bins import by_depth
-from scatterworld.scenes.displays.display import rgb
 
 _MOST_NUMBERS, _NUMBER_BINS, _MOST_COLORS, _MOST_NAMED = 200, 8, 16, 3
 

@@ -16,17 +16,11 @@ from scatterworld.engine.mining.displays.grid import Grid, validity_of
 from scatterworld.engine.mining.triplets import rank_triples
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
-from scatterworld.scenes.channels import AXES, column, tell_choice
-from scatterworld.scenes.displays.display import (
-    Display,
-    Numbers,
-    Words,
-    bar,
-    columns_option,
-    paint_for,
-    swatches,
-)
+from scatterworld.scenes.channels import AXES, tell_choice
+from scatterworld.scenes.declaring import Numbers, Words, column, columns_option
 from scatterworld.scenes.displays.histograms_board import HistogramsBoard
+from scatterworld.scenes.flat import Display, paint_for
+from scatterworld.scenes.reporting import bar, swatches
 
 _GROUP, _CELLS = "Histograms", "Cells"
 _EQUALLY_LIGHT = "#5b8cff", "#00b3b3", "#4fb83a", "#d99a00", "#ff5c5c"

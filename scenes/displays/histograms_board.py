@@ -16,8 +16,9 @@ from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.curves import Curve
 from scatterworld.engine.mining.displays.allocation import allocate_pixels
 from scatterworld.engine.mining.displays.grid import Grid
-from scatterworld.scenes.displays.display import shares, tallied
-from scatterworld.scenes.displays.lettering import Lettering
+from scatterworld.scenes.flat import shares
+from scatterworld.scenes.lettering import Lettering
+from scatterworld.scenes.reporting import tallied
 
 if TYPE_CHECKING:
     from scatterworld.scenes.displays.histograms import Histograms

@@ -17,17 +17,7 @@ from scatterworld.engine.mining.displays.pairs import pairwise_correlations
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
-from scatterworld.scenes.channels import column
-from scatterworld.scenes.displays.display import (
-    Display,
-    Numbers,
-    Words,
-    bar,
-    chosen_columns,
-    columns_option,
-    paint_for,
-    swatches,
-)
+from scatterworld.scenes.declaring import Numbers, Words, column, columns_option
 from scatterworld.scenes.displays.lens_board import (
     CLASS_COLORS,
     MOST_FOCUSED,
@@ -36,8 +26,9 @@ from scatterworld.scenes.displays.lens_board import (
     Pair,
     Strip,
 )
+from scatterworld.scenes.flat import Display, chosen_columns, paint_for
 from scatterworld.scenes.inks import inks_for
-from scatterworld.scenes.sample import plain
+from scatterworld.scenes.reporting import bar, plain, swatches
 
 _GROUP, _HIGHLIGHT = "Table lens", "Highlights"
 _MOST_KEYED = 2

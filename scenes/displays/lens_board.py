@@ -9,16 +9,16 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.column import Column
-from scatterworld.engine.data.scales import Scale
+from scatterworld.engine.data.scales import linear_scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.boards import Board, Brush, Label, Page, Spot
 from scatterworld.engine.marks.cells import MISSING, Cells, Paint
-from scatterworld.engine.marks.colors import Theme
+from scatterworld.engine.marks.colors import Theme, rgb
 from scatterworld.engine.marks.curves import Curve
 from scatterworld.engine.mining.displays.jigsaw import Regions
-from scatterworld.scenes.displays.display import rgb, shares
-from scatterworld.scenes.displays.lettering import Lettering
+from scatterworld.scenes.flat import shares
 from scatterworld.scenes.inks import Inks
+from scatterworld.scenes.lettering import Lettering
 
 if TYPE_CHECKING:
     from scatterworld.scenes.displays.lens import Lens
@@ -47,11 +47,7 @@ class Strip:
     @classmethod
     def of(cls, column: Column, rows: Ints) -> "Strip":
         values = column.values[rows]
-        places = (
-            values
-            if column.kind == "category"
-            else Scale(column, "linear", *(column.extent or (0, 1)))(values)
-        )
+        places = values if column.kind == "category" else linear_scale(column)(values)
         return cls(column, places.astype(np.float32))
 
     def lines(self, regions: Regions) -> Floats:

@@ -22,17 +22,11 @@ from scatterworld.engine.mining.displays.pairs import PairCounts
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
-from scatterworld.scenes.channels import column
-from scatterworld.scenes.displays.display import (
-    Display,
-    Words,
-    bar,
-    chosen_columns,
-    columns_option,
-    swatches,
-)
+from scatterworld.scenes.declaring import Words, column, columns_option
 from scatterworld.scenes.displays.matrix_board import Brushed, MatrixBoard
+from scatterworld.scenes.flat import Display, chosen_columns
 from scatterworld.scenes.inks import Inks, inks_for
+from scatterworld.scenes.reporting import bar, swatches
 
 _GROUP, _BRUSHES = "Density plots", "Brushes"
 _MOST_BINS, _MOST_ENTRIES, _STRIPED = 1024, 32_000_000, 4

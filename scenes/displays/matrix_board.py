@@ -13,10 +13,8 @@ from scatterworld.engine.marks.boards import Board, Brush, Label, Page, Spot
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.mining.displays.pairs import PairCounts
-from scatterworld.scenes.displays.display import (
-    tallied,
-)
-from scatterworld.scenes.displays.lettering import Lettering
+from scatterworld.scenes.lettering import Lettering
+from scatterworld.scenes.reporting import tallied
 
 _SMALLEST_PLOT = 12
 

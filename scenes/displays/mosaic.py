@@ -18,17 +18,10 @@ from scatterworld.engine.mining.displays import bins as cut
 from scatterworld.engine.mining.displays.pairs import PairCounts, pairwise_correlations
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
-from scatterworld.scenes.channels import column
-from scatterworld.scenes.displays.display import (
-    Display,
-    Words,
-    bar,
-    chosen_columns,
-    columns_option,
-    paint_for,
-)
+from scatterworld.scenes.declaring import Words, column, columns_option
 from scatterworld.scenes.displays.mosaic_board import SHADES, MosaicBoard, Tables
-from scatterworld.scenes.sample import plain
+from scatterworld.scenes.flat import Display, chosen_columns, paint_for
+from scatterworld.scenes.reporting import bar, plain
 
 _GROUP = "Mosaic"
 _MOST_PARTS, _CROWDED, _AREA_BINS = 16, 40, 96

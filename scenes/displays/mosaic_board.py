@@ -1,7 +1,7 @@
-"""Laying out a colored mosaic matrix, and its detail view with area graphs."""
+"""Laying out a colored mosaic matrix, and finding the rows behind it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import starmap
 from typing import TYPE_CHECKING, Any
@@ -12,17 +12,18 @@ from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.marks.boards import Board, Brush, Label, Page, Spot
 from scatterworld.engine.marks.cells import Cells, Paint
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.mining.displays.bins import Bins, by_width, grid_condition
+from scatterworld.engine.mining.displays.bins import Bins, grid_condition
 from scatterworld.engine.mining.displays.pairs import PairCounts
-from scatterworld.scenes.displays.display import shares, tallied
-from scatterworld.scenes.displays.lettering import Lettering
+from scatterworld.scenes.displays.mosaic_detail import FINE, lay_out_detail
+from scatterworld.scenes.flat import shares
+from scatterworld.scenes.lettering import Lettering
+from scatterworld.scenes.reporting import tallied
 
 if TYPE_CHECKING:
     from scatterworld.scenes.displays.mosaic import Mosaic
 
 SHADES = 32
-_FINE, _SMALLEST_PLOT, _GAP = 1 << 16, 6, 2
-"""A strip of the matrix has so many steps, so that zooming shows ever more."""
+_SMALLEST_PLOT = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +72,7 @@ class MosaicBoard:
             report = {"plot": int(frames[-1].rects[0, 2]), "corner": frames[-1].rects[0, :2].tolist()}
         if share < 1:
             left = round(share * width)
-            tiles, owners, graphs, names = self._detail(left, Page(width - left, height, page.em))
+            tiles, owners, graphs, names = lay_out_detail(self, left, Page(width - left, height, page.em))
             layers, labels, finders = [*layers, tiles, *graphs], labels + names, [*finders, (tiles, owners)]
         detailed = finders[-1][0] if share < 1 else None
 
@@ -119,10 +120,10 @@ class MosaicBoard:
         )
         strips = Cells(
             rects,
-            self._shades(owners),
+            self.shades(owners),
             self.paint,
-            grids=(1, _FINE),
-            ends=(own.cumsum(axis=1, dtype=np.int64) * _FINE // wide[:, None]).ravel(),
+            grids=(1, FINE),
+            ends=(own.cumsum(axis=1, dtype=np.int64) * FINE // wide[:, None]).ravel(),
             counts=most,
             brushed=shares(None if self.brushed is None else self.brushed.counts[across, up, part], own),
             supports=wide / total,
@@ -150,101 +151,7 @@ class MosaicBoard:
         ]
         return (int(size[0]), int(size[1])), under, strips, owners, labels
 
-    def _detail(self, offset: int, page: Page) -> tuple[Cells, Ints, list[Cells], list[Label]]:
-        (x, y), em, letters = (
-            (self.pairs.bins[index] for index in self.detail),
-            page.em,
-            Lettering(self.theme, round(0.85 * page.em)),
-        )
-        counts, graph = self.tables.counts[self.detail][: x.count, : y.count], 3 * em
-        margin = letters.width([y.name(part) for part in range(y.count)], 7) + 2 * em + em // 2
-        side = max(min(page.width - margin - graph - 2 * em, page.height - graph - 12 * em), 4 * em)
-        left, top = (
-            offset + margin + (page.width - margin - graph - side - 2 * em) // 2,
-            (page.height - side - 3 * em) // 2,
-        )
-        across, up = np.nonzero(counts)
-        edges = np.rint(side * np.append(0, counts.sum(axis=1).cumsum()) / max(counts.sum(), 1))
-        levels = np.rint(
-            side
-            * np.pad(counts.cumsum(axis=1), ((0, 0), (1, 0)))
-            / np.maximum(counts.sum(axis=1, keepdims=True), 1)
-        )
-        sides = np.column_stack([np.diff(edges)[across], np.diff(levels)[across, up]])
-        sides = np.maximum(sides - _GAP * (sides > 3 * _GAP), 1)
-        rects = np.column_stack([left + edges[across], top + side - levels[across, up] - sides[:, 1], sides])
-        owners = np.column_stack([np.tile(self.detail, (len(up), 1)), across, up])
-        own = counts[across, up]
-        brushed = shares(None if self.brushed is None else self.brushed.counts[self.detail][across, up], own)
-        tiles = Cells(
-            rects,
-            self._shades(owners),
-            self.paint,
-            ends=np.full(len(up), _FINE),
-            grids=(1, _FINE),
-            brushed=brushed,
-        )
-        tiles = replace(tiles, supports=own / own.max(initial=1), rising="cells")
-        heights = np.rint(side * np.append(0, counts.sum(axis=0).cumsum()) / max(counts.sum(), 1))
-        labels, last, longest = list[Label](), -np.inf, 7 * letters.size
-        widest = letters.width([x.name(part) for part in range(x.count)])
-        under: dict[str, Any] = {"anchor": (0.5, 0), "turned": widest > 1.2 * letters.size}
-        for part in np.flatnonzero(counts.sum(axis=1)).tolist():
-            if (middle := left + edges[part : part + 2].mean()) > last + 1.3 * letters.size:
-                labels.append(
-                    letters.label(_brief(x, part, letters), last := middle, top + side + 4, longest, **under)
-                )
-        last = np.inf
-        for part in np.flatnonzero(counts.sum(axis=0)).tolist():
-            if (middle := top + side - heights[part : part + 2].mean()) < last - 1.1 * letters.size:
-                labels.append(
-                    letters.label(
-                        _brief(y, part, letters), left - em, last := middle, 7 * letters.size, anchor=(1, 0.5)
-                    )
-                )
-        below, r = (
-            max((label.rect[3] for label in labels if label.turned), default=em),
-            self.matrix[self.detail],
-        )
-        labels += [
-            letters.title(x.column.name, left + side / 2, top + side + below + 1.2 * em, side + graph),
-            letters.title(y.column.name, left - margin + em * 0.7, top + side / 2, side + graph, turned=True),
-            letters.label(
-                "" if np.isnan(r) else f"r = {r:.2f}".replace("-", "−"),
-                left + side + em / 3,
-                top - em,
-                2 * graph,
-            ),
-        ]
-        key = np.column_stack(
-            [
-                np.full(y.count, left - em * 0.8),
-                top + side - heights[1:],
-                np.full(y.count, em / 2),
-                np.diff(heights),
-            ]
-        ).round()
-        graphs = [Cells(key, self._part_shades(1, np.arange(y.count)), self.paint)]
-        for axis, area in enumerate(self.areas):
-            if area is not None:
-                steps, tall = (
-                    np.rint(np.linspace(0, side, len(area[0]) + 1)),
-                    np.ceil(graph * area[0] / max(area[0].max(), 1)),
-                )
-                bars = [left + steps[:-1], top - em // 3 - tall, np.diff(steps), tall]
-                bars = (
-                    [np.full(len(tall), left + side + em // 3), top + side - steps[1:], tall, np.diff(steps)]
-                    if axis
-                    else bars
-                )
-                graphs.append(Cells(np.column_stack(bars), self._part_shades(axis, area[1]), self.paint))
-        if self.areas[0] is not None:  # whose scale is not the mosaic's
-            labels += letters.below(
-                by_width(x.column, 1).ticks(4), left, side, top - graph - 1.6 * em, inside=True
-            )
-        return tiles, owners, graphs, labels
-
-    def _shades(self, owners: Ints) -> Floats:
+    def shades(self, owners: Ints) -> Floats:
         """The place in the palette of each rectangle, by its two columns and its two parts."""
         axis, lasts = (
             int(self.scene.color_by != "x"),
@@ -255,11 +162,6 @@ class MosaicBoard:
             steps = np.nan_to_num(np.rint((self.matrix + 1) * SHADES / 2), nan=SHADES + 1)
             shades += SHADES * steps[owners[:, 0], owners[:, 1]]
         return np.asarray(shades, np.float32)
-
-    def _part_shades(self, axis: int, parts: Ints) -> Floats:
-        """Grey, unless the detail is coloured by that axis's parts."""
-        shades = self._shades(np.column_stack([np.tile(self.detail, (len(parts), 1)), parts, parts]))
-        return shades if axis == (self.scene.color_by != "x") else np.full(len(parts), -1.0)
 
     def _rows(self, owners: Ints) -> Ints:
         held: Mask = np.zeros(len(self.pairs.kept), bool)
@@ -319,16 +221,9 @@ class MosaicBoard:
         return np.asarray(centres[x.codes[rows], y.codes[rows]])
 
 
-def _brief(bins: Bins, part: int, letters: Lettering) -> str:
-    """A range that is too long to write is known by its start."""
-    name = bins.name(part)
-    fits = bins.edges is None or letters.width([name], 99) <= 7 * letters.size
-    return name if fits else "≥ " + name.partition(" to ")[0]
-
-
 def _centres(cells: Cells) -> Floats:
     """Of each entry of some strips."""
     each = int(cells.counts)
-    ends, rects = np.reshape(np.asarray(cells.ends), (-1, each)) / _FINE, np.repeat(cells.rects, each, axis=0)
+    ends, rects = np.reshape(np.asarray(cells.ends), (-1, each)) / FINE, np.repeat(cells.rects, each, axis=0)
     middles = (ends - np.diff(ends, prepend=0) / 2).ravel()
     return np.column_stack([rects[:, 0] + rects[:, 2] / 2, rects[:, 1] + rects[:, 3] * (1 - middles)])

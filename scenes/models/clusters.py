@@ -15,10 +15,12 @@ from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.options import option
 from scatterworld.engine.progress import progress
 from scatterworld.scenes.base import CLASSES, Built, Inputs, Setting
-from scatterworld.scenes.displays.display import Flat, Words, chosen_columns, columns_option
+from scatterworld.scenes.channels import complete
+from scatterworld.scenes.declaring import Words, columns_option
+from scatterworld.scenes.flat import Flat, chosen_columns
 from scatterworld.scenes.models.clusters_board import ClustersBoard
-from scatterworld.scenes.models.inputs import categories, complete, matrix_of
-from scatterworld.scenes.sample import plain
+from scatterworld.scenes.models.inputs import categories, matrix_of
+from scatterworld.scenes.reporting import plain
 
 if TYPE_CHECKING:
     from scatterworld.engine.mining.models.hierarchies import Cluster
@@ -173,7 +175,13 @@ class Clusters(Flat):
 
         board = ClustersBoard(self, setting, model, colors)
         return self.built(
-            setting, board.lay_out, [], report, plot.notices, {"No cut": {"cut": ""}} if self.cut else {}
+            setting,
+            board.lay_out,
+            [],
+            report,
+            plot.notices,
+            {"No cut": {"cut": ""}} if self.cut else {},
+            plot.places >= 0,
         )
 
     def representing(self, model: Hierarchy, cluster: "Cluster") -> Ints:

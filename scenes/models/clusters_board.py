@@ -12,11 +12,12 @@ from scatterworld.engine.data.ticks import linear_ticks
 from scatterworld.engine.errors import counted
 from scatterworld.engine.marks.boards import Board, Brush, Changes, Combine, Page, Spot
 from scatterworld.engine.marks.cells import Cells
-from scatterworld.engine.marks.colors import Theme
+from scatterworld.engine.marks.colors import Theme, rgb
 from scatterworld.scenes.base import Setting
-from scatterworld.scenes.displays.display import paint_for, rgb, shares
 from scatterworld.scenes.dots import row_spot
-from scatterworld.scenes.drawing import Drawing, brief
+from scatterworld.scenes.drawing import Drawing
+from scatterworld.scenes.flat import paint_for, shares
+from scatterworld.scenes.reporting import brief
 
 if TYPE_CHECKING:
     from scatterworld.scenes.models.clusters import Clusters, Hierarchy

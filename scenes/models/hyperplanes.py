@@ -20,10 +20,11 @@ from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.models import ensembles
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import CLASSES, Built, Inputs, Scene, Setting
-from scatterworld.scenes.channels import AXES, column
-from scatterworld.scenes.displays.display import Words, chosen_columns, columns_option
+from scatterworld.scenes.channels import AXES, complete
+from scatterworld.scenes.declaring import Words, column, columns_option
+from scatterworld.scenes.flat import chosen_columns
 from scatterworld.scenes.labels import Classes, label_for
-from scatterworld.scenes.models.inputs import accuracy, categories, complete, held_out, matrix_of
+from scatterworld.scenes.models.inputs import accuracy, categories, held_out, matrix_of
 from scatterworld.scenes.models.sections import Sections
 from scatterworld.scenes.scatter import Scatter
 

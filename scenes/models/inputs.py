@@ -7,7 +7,7 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.errors import ScatterworldError, counted
+from scatterworld.engine.errors import ScatterworldError
 from scatterworld.scenes.labels import Classes
 
 
@@ -16,13 +16,6 @@ def matrix_of(table: Table, names: Sequence[str], scene: str) -> Floats:
     for name in (name for name in names if table.kind(name) == "category"):
         raise ScatterworldError(f"{scene} measures distances, and {name} holds text; give other --columns")
     return np.array([column.values for column in table.columns(names)]).T
-
-
-def complete(values: Floats, rows: Mask) -> tuple[Mask, tuple[str, ...]]:
-    """Those of some rows that lack no value, and a notice of the others."""
-    whole = rows & ~np.isnan(values).any(axis=1)
-    lacking = int(np.count_nonzero(rows & ~whole))
-    return whole, (f"left out {counted(lacking, 'row')} with a missing value",) * bool(lacking)
 
 
 def held_out(classes: Classes, share: float, seed: int) -> Mask:

@@ -7,16 +7,15 @@ from itertools import combinations, product
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Pixels
-from scatterworld.engine.marks.colors import Theme
+from scatterworld.engine.marks.colors import Theme, rgb
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.strokes import Strokes
 from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.mining.models.ensembles import Ensemble
-from scatterworld.scenes.displays.display import rgb
 
 _CORNERS = np.array(list(product((-1.0, 1.0), repeat=3)))
 _EDGES = np.array([pair for pair in combinations(_CORNERS, 2) if np.count_nonzero(pair[0] != pair[1]) == 1])
-_NORMAL_LENGTH, _GRID_POINTS = 0.7, 2200
+_NORMAL_LENGTH, _FURTHEST_TIP, _GRID_POINTS = 0.7, 1.1, 2200
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,10 +52,10 @@ class Sections:
                 toward = normals[index] / np.linalg.norm(normals[index])
                 in_view = np.linalg.norm(normals[index] / np.where(spans > 0, spans, 1))
                 foot = corners.mean(axis=0)
+                room = (_FURTHEST_TIP - foot * np.sign(toward)) / np.maximum(np.abs(toward), 1e-9)
+                tip = foot + toward * min(_NORMAL_LENGTH * in_view, room.min())
                 strokes.append(Strokes.along(np.array([[*corners, corners[0]]]), (*color, 150), width / 2))
-                strokes.append(
-                    Strokes.between(foot, foot + toward * _NORMAL_LENGTH * in_view, color, width, tubes=True)
-                )
+                strokes.append(Strokes.between(foot, tip, color, width, tubes=True))
                 fan = np.array([(0, corner, corner + 1) for corner in range(1, len(corners) - 1)], np.int32)
                 facing = np.tile(toward, (len(corners), 1)).astype(np.float32)
                 films.append(

@@ -22,11 +22,12 @@ from scatterworld.engine.mining.models.helper import Helper
 from scatterworld.engine.mining.models.trees import ROOT, Node, NodeName, Split
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import CLASSES, Built, Inputs, Setting
-from scatterworld.scenes.channels import PathOption
-from scatterworld.scenes.displays.display import Flat, Words, chosen_columns, columns_option, swatches
+from scatterworld.scenes.declaring import PathOption, Words, column, columns_option
+from scatterworld.scenes.flat import Flat, chosen_columns
 from scatterworld.scenes.labels import Classes, label_for
 from scatterworld.scenes.models.inputs import accuracy, categories, held_out
 from scatterworld.scenes.models.tree_board import TreeBoard
+from scatterworld.scenes.reporting import swatches
 
 _GROUP, _HELP, _KINDS = "Tree", "Helper", "Intervals and taxonomies"
 _LOW, _HIGHS = re.compile(r"(?i)(.+?)[ _.-]?(min|low|lower)"), {"min": "max", "low": "high", "lower": "upper"}
@@ -77,9 +78,7 @@ class Tree(Flat):
 
     name: ClassVar[str] = "tree"
 
-    label: str | None = option(
-        "column", None, "The column of classes. Chosen for you if left out.", group=_GROUP, metavar="COLUMN"
-    )
+    label: str | None = column("The column of classes. Chosen for you if left out.", _GROUP)
     columns: Words = columns_option("The columns to split on. By default, up to 60.", _GROUP)
     test_share: float = option(
         "number", 0.25, "The share of each class that is held out.", group=_GROUP, slider=(0, 0.9), ge=0, lt=1

@@ -17,9 +17,10 @@ from scatterworld.engine.mining.models.features import Feature, Order
 from scatterworld.engine.mining.models.helper import round_between
 from scatterworld.engine.mining.models.trees import ROOT, Node, Split
 from scatterworld.scenes.base import Setting
-from scatterworld.scenes.displays.display import paint_for, tallied
-from scatterworld.scenes.drawing import Drawing, brief
+from scatterworld.scenes.drawing import Drawing
+from scatterworld.scenes.flat import paint_for
 from scatterworld.scenes.models.tree_pairs import Pairs
+from scatterworld.scenes.reporting import brief, class_details
 
 if TYPE_CHECKING:
     from scatterworld.scenes.models.tree import Fitted, Tree
@@ -187,11 +188,7 @@ class TreeBoard:
 
     def _node_spot(self, node: Node, *_: float) -> Spot:
         names, leaf = self.model.training.classes.names, self.setting.derived(self.model.columns[1]).name
-        details = [
-            (names[i], tallied(int(node.counts[i]), None, len(node.rows)))
-            for i in np.argsort(-node.counts)
-            if node.counts[i]
-        ]
+        details = class_details(names, node.counts)
         select = f"starts_with({identifier(leaf)} || '.', {literal(node.name + '.')})" * (node.name != ROOT)
         pair = {"pair": node.split.columns} if node.split and len(node.split.columns) == 2 else {}
         return Spot(

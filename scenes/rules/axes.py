@@ -20,13 +20,11 @@ from scatterworld.engine.mining.rules.relevance import USUAL_DISTANCE, Point
 from scatterworld.engine.mining.rules.tallies import Ranked, Statistics
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Setting
-from scatterworld.scenes.displays.display import swatches
-from scatterworld.scenes.drawing import brief
+from scatterworld.scenes.declaring import as_words
+from scatterworld.scenes.reporting import brief, swatches
 
 Statistic = Literal["mean", "deviation", "median", "mode"]
-Overlays = Annotated[
-    tuple[Statistic, ...], BeforeValidator(lambda v: (v,) if isinstance(v, str) else v or ())
-]
+Overlays = Annotated[tuple[Statistic, ...], BeforeValidator(as_words)]
 OVERLAY_COLORS: dict[str, RGB] = {
     "mean": (255, 64, 129),
     "deviation": (255, 150, 190),
@@ -161,9 +159,13 @@ def spreads(setting: Setting, axes: Sequence[Axis], chosen: bool) -> list[Spread
     return [setting.memo((axis, key), partial(Spread.of, axis, rows)) for axis in axes]
 
 
-def overlay_values(own: Sequence[Spread], overlays: Sequence[Statistic]) -> list[tuple[Floats, RGB]]:
-    """Each line's value on every axis, and its colour. A deviation has a line on either side of the mean."""
+def overlay_values(
+    axes: Sequence[Axis], own: Sequence[Spread], overlays: Sequence[Statistic]
+) -> list[tuple[Floats, RGB]]:
+    """Each line's values and colour. A deviation has one on each side, and categories have just a mode."""
     mean, deviation, median, mode = np.array([each.statistics for each in own]).T
+    unordered = [axis.column.kind == "category" for axis in axes]
+    mean[unordered] = median[unordered] = np.nan
     lines = {
         "mean": [mean],
         "deviation": [mean - deviation, mean + deviation],

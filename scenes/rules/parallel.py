@@ -14,8 +14,9 @@ from scatterworld.engine.mining.rules.relevance import points_of
 from scatterworld.engine.mining.rules.tallies import count_modes
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
-from scatterworld.scenes.channels import column, featured
-from scatterworld.scenes.displays.display import Flat, Words, chosen_columns, columns_option
+from scatterworld.scenes.channels import featured
+from scatterworld.scenes.declaring import Words, column, columns_option
+from scatterworld.scenes.flat import Flat, chosen_columns
 from scatterworld.scenes.inks import inks_for
 from scatterworld.scenes.rules.axes import Axis, Overlays, overlay_legends, overlays_option, spreads
 from scatterworld.scenes.rules.parallel_board import ParallelBoard

@@ -14,9 +14,9 @@ from scatterworld.engine.marks.boards import Board, Brush, Changes, Combine, Pag
 from scatterworld.engine.marks.strokes import distances_to
 from scatterworld.engine.mining.rules.relevance import Point
 from scatterworld.scenes.base import Setting
-from scatterworld.scenes.displays.display import tallied
 from scatterworld.scenes.dots import row_spot
 from scatterworld.scenes.drawing import Drawing
+from scatterworld.scenes.reporting import tallied
 from scatterworld.scenes.rules.axes import BELOW, Axis, Spread, overlay_values
 from scatterworld.scenes.rules.parallel_lines import RowLines
 
@@ -121,9 +121,11 @@ class ParallelBoard:
             drawing.em,
             {axis.column.name.casefold(): (axis, x) for axis, x in zip(self.axes, frame.xs, strict=True)},
         )
-        for values, color in overlay_values(self.brushed or self.whole, self.scene.statistics):
+        for values, color in overlay_values(self.axes, self.brushed or self.whole, self.scene.statistics):
             places = np.array([axis.place(value)[0] for axis, value in zip(self.axes, values, strict=True)])
-            drawing.paths([np.column_stack([frame.xs, frame.down(places.clip(0, 1))])], color, 3)
+            knots = np.column_stack([frame.xs, frame.down(places.clip(0, 1))])
+            drawing.paths([knots], color, 3)
+            drawing.dots(knots, color, 0.45 * em)
         for term in rules.terms_of(self.setting.selection[0] or ""):
             axis, x = known.get(term.name.casefold(), (self.axes[0], np.nan))
             for span in term.spans(axis.column)[:60]:

@@ -7,9 +7,9 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats, Mask
 from scatterworld.engine.data.scales import Scale
-from scatterworld.engine.errors import counted
 from scatterworld.engine.marks.boards import Label
 from scatterworld.scenes.base import Setting
+from scatterworld.scenes.channels import complete
 from scatterworld.scenes.drawing import Drawing
 
 
@@ -27,13 +27,8 @@ class Shares:
         for index, column in enumerate(map(setting.table.column, names)):
             low, high = column.extent or (0, 0)
             values[:, index] = Scale(column, "linear", low, high)() * (low < high)
-        shown = setting.kept & ~np.isnan(values).any(axis=1)
-        lacking = int(np.count_nonzero(setting.kept & ~shown))
-        return cls(
-            np.nan_to_num(values, copy=False),
-            shown,
-            (f"left out {counted(lacking, 'row')} with a missing value",) * bool(lacking),
-        )
+        shown, notices = complete(values, setting.kept)
+        return cls(np.nan_to_num(values, copy=False), shown, notices)
 
 
 def disc_in(drawing: Drawing, names: Sequence[str]) -> tuple[Floats, int]:

@@ -13,12 +13,14 @@ from scatterworld.engine.marks.boards import Board, Changes, Combine, Page, Spot
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
-from scatterworld.scenes.channels import column, featured, tell_choice
-from scatterworld.scenes.displays.display import Flat, Words, chosen_columns, columns_option
+from scatterworld.scenes.channels import featured, tell_choice
+from scatterworld.scenes.declaring import Words, column, columns_option
 from scatterworld.scenes.dots import Dots, row_spot
-from scatterworld.scenes.drawing import Drawing, brief
+from scatterworld.scenes.drawing import Drawing
+from scatterworld.scenes.flat import Flat, chosen_columns
 from scatterworld.scenes.inks import Inks, inks_for
 from scatterworld.scenes.labels import Classes
+from scatterworld.scenes.reporting import brief
 from scatterworld.scenes.rules.radial import Shares, circle, disc_in, named_beyond
 
 _GROUP, _JUDGED_ROWS = "Radviz", 2000
@@ -85,7 +87,14 @@ class Radviz(Flat):
             name: getattr(placed, name) for name in ("order", "measure", "score", "original_score")
         }
         layout = partial(self._lay_out, setting, shares, placed, inks)
-        return self.built(setting, layout, inks.legends, lambda: numbers, (*shares.notices, *placed.notices))
+        return self.built(
+            setting,
+            layout,
+            inks.legends,
+            lambda: numbers,
+            (*shares.notices, *placed.notices),
+            shown=shares.shown,
+        )
 
     def _placed(self, setting: Setting, shares: Shares) -> _Placed:
         from scatterworld.engine.mining.rules import radviz

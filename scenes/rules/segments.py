@@ -17,9 +17,10 @@ from scatterworld.engine.mining.rules.segments import Intervals, Segment, minima
 from scatterworld.engine.options import option
 from scatterworld.engine.progress import progress
 from scatterworld.scenes.base import Built, Setting
-from scatterworld.scenes.channels import column
-from scatterworld.scenes.displays.display import Flat, Words, columns_option, swatches
+from scatterworld.scenes.declaring import Words, column, columns_option
+from scatterworld.scenes.flat import Flat
 from scatterworld.scenes.labels import Classes, label_for
+from scatterworld.scenes.reporting import swatches
 from scatterworld.scenes.rules.segments_board import Bar, SegmentsBoard
 
 _GROUP, _MOST_CATEGORIES = "Segments", 1000

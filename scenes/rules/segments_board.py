@@ -15,9 +15,10 @@ from scatterworld.engine.marks.boards import Board, Brush, Changes, Combine, Pag
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.mining.rules.segments import Segment
 from scatterworld.scenes.base import Setting
-from scatterworld.scenes.displays.display import paint_for, shares, tallied
 from scatterworld.scenes.drawing import Drawing
+from scatterworld.scenes.flat import paint_for, shares
 from scatterworld.scenes.labels import Classes
+from scatterworld.scenes.reporting import class_details
 
 if TYPE_CHECKING:
     from scatterworld.scenes.rules.segments import Level, Segments
@@ -150,12 +151,7 @@ class SegmentsBoard:
         )
 
     def _spot(self, segment: Segment, *_: float) -> Spot:
-        term, order = self.level.term(segment), np.argsort(-segment.counts, kind="stable")
-        details = [
-            (self.classes.names[i], tallied(int(segment.counts[i]), None, segment.support))
-            for i in order
-            if segment.counts[i]
-        ]
+        term, details = self.level.term(segment), class_details(self.classes.names, segment.counts)
         title = f"{rules.in_words(term)}: {counted(segment.support, 'row')}, {segment.purity:.0%} pure"
         return Spot(
             title,

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import field_validator
 
 from scatterworld.engine.arrays import Floats
-from scatterworld.engine.data.scales import Scale
+from scatterworld.engine.data.scales import linear_scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.boards import Board, Changes, Combine, Page, Spot
@@ -17,10 +17,11 @@ from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.rules.relevance import points_of
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
-from scatterworld.scenes.channels import column, featured
-from scatterworld.scenes.displays.display import Flat, Numbers, Words, chosen_columns, columns_option
+from scatterworld.scenes.channels import featured
+from scatterworld.scenes.declaring import Numbers, Words, column, columns_option
 from scatterworld.scenes.dots import Dots, row_spot
 from scatterworld.scenes.drawing import Drawing
+from scatterworld.scenes.flat import Flat, chosen_columns
 from scatterworld.scenes.inks import Inks, inks_for
 from scatterworld.scenes.rules.axes import (
     Axis,
@@ -98,7 +99,9 @@ class Star(Flat):
             for a, end, s in zip(axes, ends.round(6).tolist(), own, strict=True)
         ]
         legends = [*inks.legends, *overlay_legends(self.statistics)]
-        return self.built(setting, board.lay_out, legends, lambda: {"axes": report}, shares.notices, actions)
+        return self.built(
+            setting, board.lay_out, legends, lambda: {"axes": report}, shares.notices, actions, shares.shown
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,9 +133,10 @@ class _StarBoard:
         drawing.paths(circle(centre, _REACH * radius), (*drawing.theme.ink(), 40))
         drawing.lines(centre, tips, (*drawing.theme.ink(), 150), 1.3)
         drawing.dots(tips, drawing.theme.ink(), 0.6 * drawing.em)
-        for values, color in overlay_values(self.spreads, self.scene.statistics):
+        for values, color in overlay_values(self.axes, self.spreads, self.scene.statistics):
             corners = centre + (tips - centre) * np.array([[self._share(i, v)] for i, v in enumerate(values)])
             drawing.paths([[*corners, corners[0]]], color, 3)
+            drawing.dots(corners, color, 0.45 * drawing.em)
         for point in points_of(setting.table, setting.relevance):
             if point.column.name in names:
                 at = self._share(index := names.index(point.column.name), point.value)
@@ -155,7 +159,7 @@ class _StarBoard:
 
     def _share(self, index: int, value: float) -> float:
         column = self.axes[index].column
-        return float(Scale(column, "linear", *(column.extent or (0, 1)))(np.array([value])).clip(0, 1)[0])
+        return float(linear_scale(column)(np.array([value])).clip(0, 1)[0])
 
     def _dragged(self, index: int, centre: Floats, unit: Floats, to: Floats, _: Combine) -> Changes:
         ends = self.ends.copy()

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scatterworld.engine.arrays import Ints, Mask
+from scatterworld.engine.arrays import Ints, Mask, as_indices
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, counted
@@ -53,9 +53,7 @@ class Graph:
             )
         owners = np.full(len(names.categories) + 1, -1)
         owners[codes] = named
-        pairs = np.column_stack(
-            [owners[np.nan_to_num(end.among(names.categories), nan=-1).astype(np.intp)] for end in ends]
-        )
+        pairs = np.column_stack([owners[as_indices(end.among(names.categories))] for end in ends])
         lost, notices = np.argwhere(pairs < 0), []
         if unknown := len(np.unique(lost[:, 0])):
             value = ends[lost[0, 1]].values[lost[0, 0]]

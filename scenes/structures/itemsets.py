@@ -27,8 +27,10 @@ from scatterworld.engine.mining.structures.itemsets import (
 )
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
-from scatterworld.scenes.channels import PathOption, column, tell_choice
-from scatterworld.scenes.displays.display import Display, Words, bar
+from scatterworld.scenes.channels import tell_choice
+from scatterworld.scenes.declaring import PathOption, Words, column
+from scatterworld.scenes.flat import Display
+from scatterworld.scenes.reporting import bar
 from scatterworld.scenes.structures.itemsets_board import ItemsetsBoard
 
 _GROUP, _BORDER = "Itemsets", "Display border"

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints, Pixels
+from scatterworld.engine.arrays import Floats, Ints, Pixels, as_indices
 from scatterworld.engine.errors import counted
 from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.boards import Board, Brush, Page, Spot
+from scatterworld.engine.marks.colors import rgb
 from scatterworld.engine.marks.strokes import distances_to, smooth_paths
 from scatterworld.engine.mining.structures.itemsets import Itemset, Rule
 from scatterworld.scenes.base import Setting
-from scatterworld.scenes.displays.display import rgb
 from scatterworld.scenes.drawing import Drawing
 
 if TYPE_CHECKING:
@@ -75,9 +75,7 @@ class ItemsetsBoard:
                 next((ys[n] for n in self.mined.taxonomy.lineage(node) if n in ys), np.nan)
                 for node in self.mined.nodes.tolist()
             )
-            downs = np.array([*lowest, np.nan])[
-                np.nan_to_num(self.mined.items.values[rows], nan=-1).astype(np.intp)
-            ]
+            downs = np.array([*lowest, np.nan])[as_indices(self.mined.items.values[rows])]
             return np.column_stack([xs[0] + 0 * downs, downs])
 
         def within(brush: Brush) -> Ints:

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field
 from scatterworld.engine.arrays import Floats, Ints, vec3
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.load import load
-from scatterworld.engine.data.scales import Scale
+from scatterworld.engine.data.scales import linear_scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, counted, suggestion
 from scatterworld.engine.marks.boards import Changes, Combine, Spot
@@ -19,9 +19,16 @@ from scatterworld.engine.marks.guides import Axes, Key, Legend
 from scatterworld.engine.marks.strokes import Strokes
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Inputs, Scene, Setting
-from scatterworld.scenes.channels import PaletteOption, PathOption, column, featured, tell_choice
-from scatterworld.scenes.displays.display import Words, columns_option
+from scatterworld.scenes.base import Built, Inputs, RowPlaces, Scene, Setting
+from scatterworld.scenes.channels import featured, tell_choice
+from scatterworld.scenes.declaring import (
+    PaletteOption,
+    PathOption,
+    Words,
+    column,
+    columns_option,
+    palette_option,
+)
 from scatterworld.scenes.dots import row_spot
 from scatterworld.scenes.inks import inks_for
 from scatterworld.scenes.structures.graphs import Graph, ends_of
@@ -35,14 +42,6 @@ _STRUCTURE, _SHORTEST, _USUAL_WEDGES, _MOST_REPORTED = (91, 140, 255), 0.2, 8, 2
 class _Model:
     graph: Graph
     columns: tuple[Column, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Placed:
-    """Some of the table's rows, and their places in the box."""
-
-    rows: Ints
-    points: Floats
 
 
 class Network(Scene):
@@ -61,9 +60,7 @@ class Network(Scene):
         "Those of the wedges, clockwise from the top. By default, up to 8 of numbers.", _GROUP
     )
     color: str | None = column("The column that colours the nodes. Chosen for you if left out.", _GROUP)
-    palette: PaletteOption = option(
-        "palette", (), "A palette's name, or two or more colours.", group=_GROUP, metavar="NAME"
-    )
+    palette: PaletteOption = palette_option(_GROUP)
     layout: Literal["2d", "3d"] = option("choice", "2d", "Whether the nodes lie in a plane.", group=_GROUP)
     node_size: float = option(
         "number", 1.0, "A factor on their size.", group=_GROUP, slider=(0.3, 3), gt=0, le=20
@@ -137,7 +134,7 @@ class Network(Scene):
             for name, *place in self.pins
             if name in graph.rows and nodes[graph.rows[name]] >= 0
         }
-        placed, radius = Placed(rows, forces.followed(own, places, pins)), radius * self.node_size
+        placed, radius = RowPlaces(rows, forces.followed(own, places, pins)), radius * self.node_size
         edges, hidden = (
             nodes[graph.edges][(nodes[graph.edges] >= 0).all(axis=1)],
             (graph.matrix.sum(axis=1)[rows] - own.sum(axis=1)).astype(int),
@@ -158,13 +155,21 @@ class Network(Scene):
         opacity = np.clip(1500 / (len(edges) + 1) ** 0.38, 25, 200) * np.where(lit[edges].all(axis=1), 1, 0.3)
         tints = np.column_stack([np.tile(_STRUCTURE, (len(edges), 1)), opacity])
         strokes = Strokes.along(placed.points[edges], tints, radius / 14)
+        ground = setting.theme.background
         tags = [
-            Tag(graph.name(row), vec3(placed.points[nodes[row]]), setting.theme.ink(), 1.25 * radius, True)
+            Tag(
+                graph.name(row),
+                vec3(placed.points[nodes[row]]),
+                setting.theme.ink(),
+                1.25 * radius,
+                True,
+                ground,
+            )
             for row in [centre]
             if row is not None
         ]
         tags += [
-            Tag(str(hidden[i]), vec3(placed.points[i]), _STRUCTURE, radius, True)
+            Tag(f"+{hidden[i]}", vec3(placed.points[i]), setting.theme.ink(0.8), radius, False, ground)
             for i in np.argsort(-hidden, kind="stable")[:300]
             if hidden[i]
         ]
@@ -237,5 +242,5 @@ def _naming(table: Table, ends: list[Column]) -> str:
 
 def _lengths(column: Column, rows: Ints) -> Floats:
     """A wedge's area follows the value. The least has a little, unless it is the first of two."""
-    shares = Scale(column, "linear", *(column.extent or (0, 1)))(column.values[rows])
+    shares = linear_scale(column)(column.values[rows])
     return shares if len(column.distinct) == 2 else np.sqrt(_SHORTEST**2 + (1 - _SHORTEST**2) * shares)

@@ -17,10 +17,9 @@ from scatterworld.engine.marks.guides import Axes, Legend
 from scatterworld.engine.mining.structures.sites import host_and_page
 from scatterworld.engine.mining.structures.visits import frequent_paths, meeting
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Inputs, Scene, Setting
-from scatterworld.scenes.channels import PathOption
+from scatterworld.scenes.base import Built, Inputs, RowPlaces, Scene, Setting
+from scatterworld.scenes.declaring import PathOption
 from scatterworld.scenes.structures import web_marks
-from scatterworld.scenes.structures.network import Placed
 from scatterworld.scenes.structures.traffic import Site, Traffic, text_column
 
 _SITE, _VISITS = "Site", "Visits"
@@ -191,7 +190,7 @@ class Web(Scene):
             ),
             report,
             notices,
-            places=memo((key, self.layout, "places"), lambda: Placed(rows, places[pages])),
+            places=memo((key, self.layout, "places"), lambda: RowPlaces(rows, places[pages])),
             figure=Figure((lines, tubes), tags=web_marks.tags(site.names, places, hits, sizes, theme)),
             item=spot,
         )

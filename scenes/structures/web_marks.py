@@ -14,7 +14,7 @@ from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.marks.packing import PackedGlyphs, pack
 from scatterworld.engine.marks.strokes import Strokes
 from scatterworld.engine.mining.structures.visits import FrequentPath
-from scatterworld.scenes.displays.display import bar, swatches
+from scatterworld.scenes.reporting import bar, swatches
 from scatterworld.scenes.structures.traffic import Site
 
 _SHADES, _LARGEST_CUBE, _WIDEST_TUBE = 64, 0.075, 0.034

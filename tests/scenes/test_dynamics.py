@@ -6,6 +6,8 @@ import pytest
 
 import scatterworld as sw
 from scatterworld.engine.display.view import View
+from scatterworld.outlining import rows_within
+from scatterworld.pointing import wand_finds
 from support import FRONT, blobs, centre_of, lit, picture, placed
 
 TABLE = blobs(20_000) | {"t": np.random.default_rng(1).integers(0, 360, 20_000)}
@@ -151,11 +153,11 @@ def test_picks_rays_and_outlines_find_glyphs_where_they_are_now():
         spots = list(zip(columns[::20].tolist(), rows[::20].tolist(), strict=True))
         picked = [renderer.pick(x, y) for x, y in spots]
     assert set(picked) <= set(range(109, 230))
-    pointed = [stage.along(view.eye, view.ray(x + 0.5, y + 0.5)).glyph.row for x, y in spots]
+    pointed = [wand_finds(stage, view.eye, view.ray(x + 0.5, y + 0.5)).glyph.row for x, y in spots]
     assert np.equal(picked, pointed).mean() > 0.95
     for (x, y), row in zip(spots, picked, strict=True):
-        within = stage.rows_within(
-            view, [(x - 4, y - 4), (x + 4, y - 4), (x + 4, y + 4), (x - 4, y + 4)], 300
+        within = rows_within(
+            stage, view, [(x - 4, y - 4), (x + 4, y - 4), (x + 4, y + 4), (x - 4, y + 4)], 300
         )
         assert within[row]
         assert not within[:109].any()

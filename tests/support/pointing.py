@@ -3,6 +3,7 @@
 import numpy as np
 
 from scatterworld.engine.display.view import View
+from scatterworld.pointing import finds
 from scatterworld.viewer.session import Session
 
 SIZE = 1000, 640
@@ -34,7 +35,7 @@ class Hand:
         return left + width / 2, top + height / 2
 
     def found(self, place):
-        return self.session.visible().found(self.view.eye, self.view.ray(*place), None)
+        return finds(self.session.visible(), self.view.eye, self.view.ray(*place), None)
 
     def click(self, place, combine="replace"):
         self.session.click(self.found(place), combine)

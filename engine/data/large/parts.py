@@ -16,9 +16,8 @@ from scatterworld.engine.data import sql
 from scatterworld.engine.data.exporting import ORDERS_KEY, Orders
 from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.origin import Origin
-from scatterworld.engine.data.readers.job import listed
 from scatterworld.engine.data.table import Table, stamp_of
-from scatterworld.engine.errors import ScatterworldError, say
+from scatterworld.engine.errors import ScatterworldError, listed, say
 
 Result = TypeVar("Result", covariant=True)
 Schema = tuple[tuple[str, str], ...]

@@ -14,6 +14,7 @@ import numpy as np
 from scatterworld.engine.arrays import Ints, Mask
 from scatterworld.engine.data import cache, sql
 from scatterworld.engine.data.column import Column
+from scatterworld.engine.data.conditions import is_rowwise
 from scatterworld.engine.data.exporting import write_rows
 from scatterworld.engine.data.large import tasks
 from scatterworld.engine.data.large.parts import Part, Recipe
@@ -69,7 +70,7 @@ class LargeTable(Table):
 
     def check(self, condition: str) -> None:
         self._blank.matching(condition)
-        if not sql.is_rowwise(condition):
+        if not is_rowwise(condition):
             raise ScatterworldError(
                 f'"{condition}" compares rows with others, but this table is read in parts; give the value'
             )

@@ -8,9 +8,9 @@ import duckdb
 
 from scatterworld.engine.data import spellings, sql
 from scatterworld.engine.data.readers import conversions
-from scatterworld.engine.data.readers.job import Job, listed
+from scatterworld.engine.data.readers.job import Job
 from scatterworld.engine.data.sql import among, literal
-from scatterworld.engine.errors import ScatterworldError, counted
+from scatterworld.engine.errors import ScatterworldError, counted, listed
 
 _MOST_STRAYS, _SAMPLE = 0.02, 300
 """The share of a column's cells that may be set aside for it to be numbers or dates."""

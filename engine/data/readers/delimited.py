@@ -11,10 +11,10 @@ from pathlib import Path
 
 from scatterworld.engine.data.limits import LONGEST_LINE
 from scatterworld.engine.data.readers import splitting
-from scatterworld.engine.data.readers.job import Job, Sheet, listed
+from scatterworld.engine.data.readers.job import Job, Sheet
 from scatterworld.engine.data.readers.layout import Layout, find_layout
 from scatterworld.engine.data.readers.tidy import HEAD_ROWS, TOTAL, tidy
-from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.errors import ScatterworldError, listed
 
 DIRECT_BYTES = 1 << 20
 _HEAD_BYTES, _PROBES, _PROBE_BYTES, _PREAMBLE_BYTES = 1 << 19, 8, 1 << 13, 1 << 18

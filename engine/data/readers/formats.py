@@ -11,14 +11,14 @@ from pathlib import Path
 from scatterworld.engine.data.readers import stores
 from scatterworld.engine.data.readers.arff import read_arff
 from scatterworld.engine.data.readers.delimited import Delimited
-from scatterworld.engine.data.readers.job import Job, Sheet, Stored, distinct_names, listed
+from scatterworld.engine.data.readers.job import Job, Sheet, Stored, distinct_names
 from scatterworld.engine.data.readers.jsonlines import REMARK, read_json
 from scatterworld.engine.data.readers.sheets import UntidyError, store_sheets
 from scatterworld.engine.data.readers.tidy import write_sheet
 from scatterworld.engine.data.readers.weblog import is_log, read_log
 from scatterworld.engine.data.readers.workbook import read_workbook
 from scatterworld.engine.data.textfile import as_utf8
-from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.errors import ScatterworldError, listed
 
 _MARKS = {
     b"PAR1": "parquet",

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from scatterworld.engine.data import sql
 from scatterworld.engine.data.reading import Reading
-from scatterworld.engine.errors import ScatterworldError, say, suggestion
+from scatterworld.engine.errors import ScatterworldError, listed, say, suggestion
 
 Record = tuple[int, list[str]]
 """A row's line, from 1, and its cells."""
@@ -83,11 +83,6 @@ def distinct_names(header: list[str], job: Job) -> list[str]:
     if renamed:
         job.tell(f"repeated names are numbered: {listed(renamed)}")
     return list(names.values())
-
-
-def listed(items: list[str] | list[int], most: int = 4) -> str:
-    shown = ", ".join(str(item)[:40] for item in items[:most])
-    return shown + f" and {len(items) - most:,} more" * (len(items) > most)
 
 
 def choose_table(sizes: dict[str, int], noun: str, job: Job) -> str:

@@ -8,10 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from scatterworld.engine.data.limits import check_columns
-from scatterworld.engine.data.readers.job import Job, Sheet, listed
+from scatterworld.engine.data.readers.job import Job, Sheet
 from scatterworld.engine.data.readers.tidy import write_sheet
 from scatterworld.engine.data.spellings import is_word, stored_number
-from scatterworld.engine.errors import ScatterworldError, counted
+from scatterworld.engine.errors import ScatterworldError, counted, listed
 
 REMARK = r"\s*(?:#|//|```)[^\n]*(?:\n|$)"
 """A comment, or a fence of Markdown."""

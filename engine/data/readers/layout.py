@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from itertools import compress, pairwise, takewhile
 
 from scatterworld.engine.data.limits import check_columns
-from scatterworld.engine.data.readers.job import Job, Record, listed
+from scatterworld.engine.data.readers.job import Job, Record
 from scatterworld.engine.data.readers.splitting import COMMENTS, width_of
 from scatterworld.engine.data.spellings import is_word, looks_missing, looks_numeric, looks_typed
-from scatterworld.engine.errors import counted
+from scatterworld.engine.errors import counted, listed
 
 RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*")
 _MOST_HEADER_ROWS, _JUDGED_CELLS = 8, 20_000

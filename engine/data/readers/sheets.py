@@ -10,8 +10,8 @@ import duckdb
 from scatterworld.engine.data import spellings, sql
 from scatterworld.engine.data.limits import LONGEST_CELL, LONGEST_LINE
 from scatterworld.engine.data.readers import cells
-from scatterworld.engine.data.readers.job import Job, Sheet, Stored, distinct_names, listed
-from scatterworld.engine.errors import ScatterworldError, counted, suggestion
+from scatterworld.engine.data.readers.job import Job, Sheet, Stored, distinct_names
+from scatterworld.engine.errors import ScatterworldError, counted, listed, suggestion
 
 _ISO_DAY = r"\d{4}-\d\d-\d\d"
 _PATTERNS = {

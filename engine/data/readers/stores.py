@@ -11,10 +11,10 @@ import numpy as np
 from scatterworld.engine.data import sql
 from scatterworld.engine.data.frames import scannable
 from scatterworld.engine.data.limits import check_columns, check_unpacked
-from scatterworld.engine.data.readers.job import Job, Sheet, Stored, choose_table, distinct_names, listed
+from scatterworld.engine.data.readers.job import Job, Sheet, Stored, choose_table, distinct_names
 from scatterworld.engine.data.readers.tidy import write_sheet
 from scatterworld.engine.data.readers.workbook import cell_text
-from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.errors import ScatterworldError, listed
 
 
 def read_numpy(path: Path, job: Job) -> Stored:

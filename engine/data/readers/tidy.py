@@ -6,11 +6,11 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from scatterworld.engine.data.readers.job import Job, Record, Sheet, listed
+from scatterworld.engine.data.readers.job import Job, Record, Sheet
 from scatterworld.engine.data.readers.layout import RULE, Layout, find_layout
 from scatterworld.engine.data.readers.splitting import COMMENTS
 from scatterworld.engine.data.spellings import PLAIN, is_word
-from scatterworld.engine.errors import ScatterworldError, counted
+from scatterworld.engine.errors import ScatterworldError, counted, listed
 
 HEAD_ROWS = 300
 TOTAL = re.compile(

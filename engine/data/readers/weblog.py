@@ -7,9 +7,10 @@ from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
 
-from scatterworld.engine.data.readers.job import Job, Sheet, listed
+from scatterworld.engine.data.readers.job import Job, Sheet
 from scatterworld.engine.data.readers.tidy import write_sheet
-from scatterworld.engine.errors import counted
+from scatterworld.engine.data.spellings import MONTHS
+from scatterworld.engine.errors import counted, listed
 
 _QUOTED = r'"((?:[^"\\]|\\.)*+)"'
 _LINE = re.compile(
@@ -17,12 +18,6 @@ _LINE = re.compile(
     rf" {_QUOTED} (\d{{3}}) (\d+|-)"
     rf"(?: {_QUOTED} {_QUOTED}(?: .*)?)?\s*"
 )
-_MONTHS = {
-    name: f"{n:02}"
-    for n, name in enumerate(
-        ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"], 1
-    )
-}
 _NAMES = ["client", "user", "time", "method", "page", "query", "status", "bytes", "referrer", "agent"]
 
 
@@ -59,7 +54,7 @@ def _rows(path: Path, malformed: list[int]) -> Iterator[list[str]]:
 def _minute(day: str, month: str, rest: str, zone: str) -> str | None:
     """In UTC."""
     try:
-        local = datetime.strptime(f"{day} {_MONTHS[month]} {rest} {zone}", "%d %m %Y:%H:%M %z")
+        local = datetime.strptime(f"{day} {MONTHS.index(month) + 1} {rest} {zone}", "%d %m %Y:%H:%M %z")
         return local.astimezone(UTC).strftime("%Y-%m-%d %H:%M")
-    except (KeyError, ValueError, OverflowError):
+    except (ValueError, OverflowError):
         return None

@@ -1,20 +1,10 @@
 """Reading another program's file, while keeping track of where we are and of what we leave unused."""
 
 import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from typing import Any
 
 from scatterworld.engine.errors import ScatterworldError
-
-
-@contextmanager
-def named(where: str) -> Iterator[None]:
-    """Put a place in a file before any complaint about it."""
-    try:
-        yield
-    except (ScatterworldError, ValueError) as error:
-        raise ScatterworldError(f"{where}: {error}") from None
 
 
 def as_number(value: Any, name: str) -> float:

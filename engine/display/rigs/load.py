@@ -6,14 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from scatterworld.engine.data.textfile import open_text
-from scatterworld.engine.display.rigs.fields import named
 from scatterworld.engine.display.rigs.geometry import Geometry, doubt_about
 from scatterworld.engine.display.rigs.presets import PRESETS
 from scatterworld.engine.display.rigs.pvx import read_pvx
 from scatterworld.engine.display.rigs.rig import Rig, RigWindow
 from scatterworld.engine.display.rigs.screen import Screen
 from scatterworld.engine.display.rigs.sgct import read_sgct
-from scatterworld.engine.errors import ScatterworldError, say, suggestion
+from scatterworld.engine.errors import ScatterworldError, named, say, suggestion
 from scatterworld.engine.files import require_file, user_path
 from scatterworld.engine.tracking.site import Tracker
 

@@ -6,10 +6,10 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from scatterworld.engine.display.rigs.fields import as_number, distinct_name, named
+from scatterworld.engine.display.rigs.fields import as_number, distinct_name
 from scatterworld.engine.display.rigs.rig import Rig, RigWindow
 from scatterworld.engine.display.rigs.screen import CORNERS, Screen, check_corners
-from scatterworld.engine.errors import ScatterworldError, suggestion
+from scatterworld.engine.errors import ScatterworldError, named, suggestion
 
 _EYE_SEPARATION = 0.065
 _STEREO = {

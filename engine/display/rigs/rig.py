@@ -13,7 +13,7 @@ from scatterworld.engine.options import Options
 from scatterworld.engine.stereo import EYE_DISTANCE, StereoMode
 from scatterworld.engine.tracking.site import Tracker
 
-_Side = Annotated[int, Field(ge=1, le=16384)]
+Side = Annotated[int, Field(ge=1, le=16384)]
 _Pixel = Annotated[int, Field(ge=-65536, le=65536)]
 _STANDING = 1.6
 _LEAST_CLEARANCE, _AMPLE_CLEARANCE = 0.001, 0.2
@@ -23,7 +23,7 @@ class RigWindow(Options):
     """docs/rigs.md explains each key."""
 
     name: str = Field(min_length=1)
-    size: tuple[_Side, _Side] = (1920, 1080)
+    size: tuple[Side, Side] = (1920, 1080)
     position: tuple[_Pixel, _Pixel] | None = None
     monitor: int | None = Field(default=None, ge=0)
     fullscreen: bool = False

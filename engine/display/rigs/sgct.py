@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from scatterworld.engine.arrays import Floats
-from scatterworld.engine.display.rigs.fields import Fields, distinct_name, named
+from scatterworld.engine.display.rigs.fields import Fields, distinct_name
 from scatterworld.engine.display.rigs.rig import Rig, RigWindow
 from scatterworld.engine.display.rigs.screen import CORNERS, Screen, check_corners
-from scatterworld.engine.errors import ScatterworldError, suggestion
+from scatterworld.engine.errors import ScatterworldError, named, suggestion
 from scatterworld.engine.navigation.pose import from_quaternion, turned
 from scatterworld.engine.tracking.site import Tracker
 

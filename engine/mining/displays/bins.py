@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.arrays import Floats, Ints, Mask, as_indices
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.data.sql import identifier, literal
@@ -45,7 +45,7 @@ class Bins:
             return replace(self, codes=np.zeros(len(table), np.uint16))
         column = table.sample(self.column.name, len(table))
         if self.members is not None:
-            places = np.nan_to_num(column.among(self.members[0]), nan=-1).astype(np.intp)
+            places = as_indices(column.among(self.members[0]))
             return replace(self, codes=self.members[1][places])
         return replace(
             self, codes=(_even_codes if self.even else _codes)(column.values, np.asarray(self.edges))

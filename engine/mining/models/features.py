@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats
+from scatterworld.engine.arrays import Floats, as_indices
 from scatterworld.engine.data.sql import identifier, literal
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.taxonomy import Taxonomy
@@ -73,7 +73,7 @@ class Feature:
         if self.lookups:
             lookup, column = self.lookup(order), table.column(self.columns[0]).as_categories()
             numbers = np.array([*(lookup.get(name, np.nan) for name in column.categories), np.nan])
-            return np.asarray(numbers[np.nan_to_num(column.values, nan=-1).astype(np.intp)])
+            return np.asarray(numbers[as_indices(column.values)])
         own = [table.column(name).values for name in self._ends(order)]
         return own[0] if len(own) == 1 else own[0] / 2 + own[1] / 2
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.column import Column
-from scatterworld.engine.data.scales import Scale
+from scatterworld.engine.data.scales import linear_scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, suggestion
 from scatterworld.engine.mining.rules.tallies import Ranked
@@ -56,7 +56,7 @@ def relevance(points: Sequence[Point]) -> Floats:
     """Equations 3 to 5: from 1 at the points, through 0 at their distances, to −1. No value gives 0."""
     total = np.zeros(len(points[0].column.values))
     for point in points:
-        scale = Scale(point.column, "linear", *(point.column.extent or (0, 1)))
+        scale = linear_scale(point.column)
         away = np.abs(scale() - scale(np.array([point.value])))
         away = np.sign(away) if point.column.kind == "category" else np.minimum(away, 1)
         beyond = (point.distance - away) / max(1 - point.distance, 1e-12)

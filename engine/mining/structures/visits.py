@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.arrays import Floats, Ints, Mask, as_indices
 from scatterworld.engine.data.column import Column
 
 ROBOT = re.compile(
@@ -29,7 +29,7 @@ class FrequentPath(NamedTuple):
 
 def codes_of(column: Column) -> Ints:
     """With −1 where a value is missing."""
-    return np.nan_to_num(column.as_categories().values, nan=-1).astype(np.int64)
+    return as_indices(column.as_categories().values)
 
 
 def meeting(column: Column, test: Callable[[str], object]) -> Mask:

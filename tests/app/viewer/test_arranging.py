@@ -72,3 +72,39 @@ def test_removing_a_model_frees_what_used_its_columns():
         None,
         1,
     )
+
+
+def test_removing_a_model_keeps_a_selection_on_a_column_of_a_longer_name():
+    world = sw.World(
+        TABLE | {"cluster_size": TABLE["x"]}, sw.Scatter(), sw.Clusters(), select="cluster_size > 0"
+    )
+    assert arranging.removed(1, world).settings.select == "cluster_size > 0"
+
+
+def test_a_flight_follows_its_scenes_when_they_are_rearranged():
+    flight = [sw.Keyframe(), sw.Keyframe(seconds=1, options={"1.glyph": "cube", "2.power": 0.5})]
+    world = sw.World(TABLE, sw.Scatter(), sw.Matrix(), keyframes=flight)
+    matrix, cloud = arranging.moved(0, 1, world).script().state(2).scenes
+    assert (cloud.glyph, matrix.power) == ("cube", 0.5)
+    assert arranging.removed(0, world).script().state(2).scenes[0].power == 0.5
+    alone = arranging.removed(1, world)
+    assert [scene.glyph for scene in arranging.added("scatter", alone).script().state(2).scenes] == [
+        "cube",
+        None,
+    ]
+
+
+def test_a_window_killed_while_recording_keeps_the_flight_so_far(display, tmp_path):
+    sw.World(TABLE).save(tmp_path / "t.parquet")
+    state = {"SCATTERWORLD_STATE": str(tmp_path / "state")}
+    with App(display, tmp_path, ["scatter", "t.parquet", "--resolution", "900x600"], **state) as app:
+        app.keys("Tab", "shift+k")
+        app.drag((400, 300), (500, 300), (600, 320))
+        eventually(
+            lambda: any(
+                p.read_text().count("[[keyframes]]") > 1 for p in tmp_path.glob("state/*/*/world.toml")
+            )
+        )
+    assert run("open", "-o", "back.toml", cwd=tmp_path, **state).returncode == 0
+    first, *_, last = sw.World.open(tmp_path / "back.toml").keyframes
+    assert first.camera != last.camera

@@ -23,7 +23,10 @@ class Cave:
         self.session, self.room = Session(world, lambda: None), survey(world.rig)
         self.pilot = Pilot(sw.Camera((1, 0.5, 3)), None, None, None)
         self.hands = Hands(
-            self.session, self.pilot, Menu(self.session, {"Undo": self.session.undo}), snap=False
+            self.session,
+            self.pilot,
+            Menu(self.session, lambda: {"Undo": self.session.undo, **self.session.actions()}),
+            snap=False,
         )
 
     @property

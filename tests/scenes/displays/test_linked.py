@@ -9,6 +9,7 @@ from PIL import Image
 import scatterworld as sw
 from scatterworld.engine.display.view import View
 from scatterworld.engine.render import boards
+from scatterworld.outlining import rows_within
 from support import UNIT_BOX, blobs, run
 from support.boards import PRIMARIES, crop, drawn
 
@@ -51,7 +52,7 @@ def test_a_brush_takes_the_rows_that_lie_under_it(name):
         np.quantile(places, 0.6, axis=0) + 0.7,
     )
     left, right = left - 2, right + 2
-    rows = stage.rows_within(view, [(left, top), (right, top), (right, bottom), (left, bottom)], 3000)
+    rows = rows_within(stage, view, [(left, top), (right, top), (right, bottom), (left, bottom)], 3000)
     inside = np.minimum(places - (left, top), (right, bottom) - places).min(axis=1)
     assert rows[inside > 2].all() and rows.sum() > 100 and not rows[inside < -5].any()
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 import scatterworld as sw
-from scatterworld.surfaces import triangulate
+from scatterworld.engine.mining.surfaces.bare import triangulate
 from support.shapes import nodes, sphere, spiral, surface_of, topology, torus, volume
 
 

@@ -7,7 +7,8 @@ from scipy import stats
 import scatterworld as sw
 from scatterworld.engine.mining.sorting import in_order
 from scatterworld.engine.mining.spread import spread_of
-from scatterworld.surfaces import estimate_density, level_surface
+from scatterworld.engine.mining.surfaces.density import estimate_density
+from scatterworld.engine.mining.surfaces.front import level_surface
 from support.shapes import HELIX, topology, volume
 
 

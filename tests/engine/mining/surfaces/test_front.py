@@ -9,15 +9,12 @@ from scipy.spatial import KDTree
 from skimage.measure import euler_number, marching_cubes
 
 import scatterworld as sw
+from scatterworld.engine.mining.surfaces.field import Field
+from scatterworld.engine.mining.surfaces.frame import find_frame
+from scatterworld.engine.mining.surfaces.front import grow_front, level_surface
+from scatterworld.engine.mining.surfaces.msp import build_trees
+from scatterworld.engine.mining.surfaces.neighbourhoods import find_neighbourhoods
 from scatterworld.engine.mining.surfaces.sheets import FOLLOWING, ON_ONE_FACE, SIGNS_OF
-from scatterworld.surfaces import (
-    Field,
-    build_trees,
-    find_frame,
-    find_neighbourhoods,
-    grow_front,
-    level_surface,
-)
 from support.shapes import HELIX, nodes, sphere, spiral, surface_of, topology, torus, volume
 
 

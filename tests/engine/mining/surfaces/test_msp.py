@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import scatterworld as sw
-from scatterworld.surfaces import MspTrees, build_trees, find_neighbourhoods
+from scatterworld.engine.mining.surfaces.msp import MspTrees, build_trees
+from scatterworld.engine.mining.surfaces.neighbourhoods import find_neighbourhoods
 
 ROWS = {1: (1, 2, 3, 4, 5), 2: (1, 5), 3: (1, 3, 4, 5), 4: (2, 3)}
 EXAMPLE = np.array([(x, y, 0) for y, xs in ROWS.items() for x in xs])

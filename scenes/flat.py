@@ -1,40 +1,28 @@
-"""What the pixel displays share: their options, their look, and how they finish a build."""
+"""What the scenes that are boards share: their options, their look, and how they finish a build."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Any
 
 import numpy as np
-from pydantic import BeforeValidator
 
-from scatterworld.engine.arrays import Floats, Ints, Pixels
+from scatterworld.engine.arrays import Floats, Ints, Mask, Pixels
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, counted, say
 from scatterworld.engine.marks.boards import Board, Page
 from scatterworld.engine.marks.cells import Paint
-from scatterworld.engine.marks.colors import RGB
-from scatterworld.engine.marks.guides import Key, Legend
+from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Scene, Setting
-from scatterworld.scenes.channels import PaletteOption
+from scatterworld.scenes.declaring import PaletteOption, palette_option
 
 LOOK = "Display"
-_MOST_KEYS = 60
-Words = Annotated[
-    tuple[str, ...],
-    BeforeValidator(lambda value: (value,) if isinstance(value, str) else () if value is None else value),
-]
-Numbers = Annotated[
-    tuple[float, ...], BeforeValidator(lambda value: () if value is None else np.ravel(value).tolist())
-]
 
 
 class Flat(Scene):
     """A scene that is a board."""
 
-    palette: PaletteOption = option(
-        "palette", (), "A palette's name, or two or more colours.", group=LOOK, metavar="NAME"
-    )
+    palette: PaletteOption = palette_option(LOOK)
 
     def built(
         self,
@@ -44,14 +32,19 @@ class Flat(Scene):
         report: Callable[[], dict[str, Any]],
         notices: Iterable[str] = (),
         actions: dict[str, dict[str, Any]] | None = None,
+        shown: Mask | None = None,
     ) -> Built:
+        """`shown` has the rows that the board holds, if it may leave some of the kept ones out."""
         rows, selected = setting.kept_count, setting.selected_count
+        count = counted(rows, "row")
+        if shown is not None and (held := int(np.count_nonzero(shown))) < rows:
+            count = f"{held:,} of {count}"
         return Built(
             (),
             None,
             (
                 *legends,
-                Legend(counted(rows, "row") if setting.selected is None else f"{selected:,} selected"),
+                Legend(count if setting.selected is None else f"{selected:,} selected"),
             ),
             lambda: {"rows": rows, "selected": selected, **report()},
             tuple(notices),
@@ -72,10 +65,6 @@ class Display(Flat):
         ge=0,
         le=5,
     )
-
-
-def columns_option(help: str, group: str) -> Any:
-    return option("words", (), help, group=group, metavar="COLUMN")
 
 
 def chosen_columns(
@@ -108,23 +97,3 @@ def paint_for(setting: Setting, palette: Pixels, **others: Any) -> Paint:
 def shares(parts: Ints | None, wholes: Ints) -> Floats | None:
     """A layer's `brushed`, from the selected counts and all."""
     return None if parts is None else (parts / np.maximum(wholes, 1)).astype(np.float32).reshape(1, -1)
-
-
-def swatches(title: str, names: Sequence[str], colors: Any) -> Legend:
-    keys = [Key(name, rgb(color), flat=True) for name, color in zip(names[:_MOST_KEYS], colors, strict=False)]
-    return Legend(title, tuple(keys), max(len(names) - _MOST_KEYS, 0))
-
-
-def bar(title: str, colors: Pixels, ticks: Iterable[tuple[float, str]]) -> Legend:
-    return Legend(title, bar=tuple(map(rgb, colors)), ticks=tuple(ticks))
-
-
-def rgb(color: Any) -> RGB:
-    red, green, blue = map(int, color)
-    return red, green, blue
-
-
-def tallied(count: int, selected: int | None, whole: int | None = None) -> str:
-    """Such as "120 rows (6%), 30 selected"."""
-    share = f" ({count / whole:.1%})" if whole else ""
-    return counted(count, "row") + share + ("" if selected is None else f", {selected:,} selected")

@@ -1,0 +1,61 @@
+"""The options of showing a world live."""
+
+from typing import Self
+
+from pydantic import model_validator
+
+from scatterworld.engine.display.rigs.load import load_trackers
+from scatterworld.engine.options import Options, option
+from scatterworld.scenes.declaring import PathOption, Words
+
+_VENUE = "In a window"
+
+
+class Venue(Options):
+    """The keywords of `World.show`. They belong to a machine, so no world file holds them."""
+
+    fullscreen: bool = option("flag", False, "Fill the monitor.", group=_VENUE)
+    sound_device: str | None = option(
+        "text",
+        None,
+        "Part of the name of the device to play on; doctor lists them.",
+        group=_VENUE,
+        metavar="NAME",
+    )
+    scores: PathOption = option(
+        "path",
+        None,
+        "The log of a tour's scores. By default, TABLE-scores.jsonl in the working folder.",
+        group=_VENUE,
+        metavar="FILE",
+    )
+    tracker: Words = option(
+        "words",
+        (),
+        "In place of the rig's: opentrack[:ADDRESS], dtrack[:ADDRESS], vrpn:HEAD[,WAND][@ADDRESS], or a"
+        " .toml file.",
+        group=_VENUE,
+        metavar="TRACKER",
+    )
+    lead: str | None = option(
+        "text",
+        None,
+        "Lead the rig's nodes, listening at this PORT or HOST:PORT.",
+        group=_VENUE,
+        metavar="ADDRESS",
+    )
+    keys: PathOption = option(
+        "path",
+        None,
+        "The leader's key, which it needs to listen beyond this machine.",
+        group=_VENUE,
+        metavar="FILE",
+    )
+
+    @model_validator(mode="after")
+    def _is_whole(self) -> Self:
+        for words in self.tracker:
+            load_trackers(words)
+        if self.keys is not None and self.lead is None:
+            raise ValueError("keys are for leading a cluster; give --lead too")
+        return self
