@@ -10,12 +10,11 @@ from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.surfaces import Plane, SurfaceStyle
 from scatterworld.engine.mining.choose import Chooser
-from scatterworld.engine.mining.surfaces.checks import as_numbers
 from scatterworld.engine.mining.surfaces.limits import SMALLEST_GRID, USUAL_GRID, check_grid, check_level
 from scatterworld.engine.options import MOST_SHARES, option
 from scatterworld.scenes.base import Built, Setting
 from scatterworld.scenes.channels import AXES, Placed
-from scatterworld.scenes.declaring import PaletteOption, column, palette_option
+from scatterworld.scenes.declaring import PaletteOption, as_numbers, column, palette_option
 
 _SURFACES, _ESTIMATE, _CLIP, _GLYPHS = "Surfaces", "Estimate", "Clipping plane", "Glyphs"
 

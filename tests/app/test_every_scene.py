@@ -132,7 +132,7 @@ def test_a_soak_of_random_interactions_has_no_error_and_no_growth(tmp_path, monk
         for _ in range(ROUNDS):
             for world in worlds:
                 session = Session(world, lambda: None)
-                session.visible = renderer.visible
+                session.visible = lambda: renderer.easel.stage
                 changes += sum(interact(session, renderer) for _ in range(STEPS))
                 session.close()
             gc.collect()

@@ -1,6 +1,7 @@
 import threading
 
 import scatterworld as sw
+from scatterworld.viewer.saving import Saving
 from scatterworld.viewer.session import Session
 from support import blobs
 
@@ -40,9 +41,9 @@ def test_a_failed_edit_does_not_take_later_ones_with_it(caplog):
 def test_files_asked_for_just_before_closing_are_written_under_new_names(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     edited = session()
-    edited.export_rows()
+    Saving(edited).rows()
     edited.set_option(None, "select", "u > 0.5")
-    edited.export_rows()
+    Saving(edited).rows()
     edited.finish()
     assert [len(sw.load(path)) for path in sorted(tmp_path.iterdir())] == [50, (blobs(50)["u"] > 0.5).sum()]
 
@@ -50,9 +51,9 @@ def test_files_asked_for_just_before_closing_are_written_under_new_names(tmp_pat
 def test_an_export_says_all_only_when_there_is_no_selection(tmp_path, monkeypatch, caplog):
     monkeypatch.chdir(tmp_path)
     edited = session()
-    edited.export_rows()
+    Saving(edited).rows()
     edited.set_option(None, "select", "u > 2")
-    edited.export_rows()
+    Saving(edited).rows()
     edited.finish()
     assert "wrote all 50 rows" in caplog.text
     assert "wrote 0 rows" in caplog.text

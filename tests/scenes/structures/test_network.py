@@ -66,7 +66,7 @@ def test_a_click_recentres_and_a_drag_pulls_the_neighbours_along(edges):
     )
     hand.click(pixels()["b"])
     assert {node["name"]: node["hidden"] for node in hand.report["shown"]} == {"a": 0, "b": 0, "c": 2}
-    assert [tag.text for tag in hand.world.stage().figures[0].tags] == ["b", "2"] and not hand.scene.pins
+    assert [tag.text for tag in hand.world.stage().figures[0].tags] == ["b", "+2"] and not hand.scene.pins
 
 
 def test_the_shader_draws_a_wedge_for_each_column(edges):
