@@ -143,6 +143,7 @@ def cases(path: Path, frames: int) -> Iterator[Row]:
     yield apart(exact, "Mixed shapes and sizes", path, Look("cube", mixed=True), few, 1)
     yield apart(exact, "Translucent cubes", path, Look("cube", opacity=0.3), few, 1)
     yield apart(exact, "Translucent spheres", path, Look("sphere", opacity=0.3), few, 1)
+    yield apart(exact, "Translucent spheres, 10× rows", path, Look("sphere", opacity=0.3), few, 1, 10)
     yield apart(exact, "Sparse cubes", path, cubes, frames, 1, 1, 50)
     yield apart(exact, "Sparse spheres", path, spheres, frames, 1, 1, 50)
     yield apart(exact, "OpenGL 3.3, spheres", path, spheres, -(-frames // 2), 1, 1, 1, "3.3")

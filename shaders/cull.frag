@@ -1,6 +1,7 @@
 // Tests one listed chunk or glyph in each fragment. The answer is 0 if it cannot be seen, and otherwise
 // the longest side of its footprint; but PIXELS gives 16 bits for the tile in which the glyph shows, and
-// 15 for its depth. All tests but PROBE err only on the side of keeping.
+// 15 for its depth. A RANKED answer has a depth above its SIDE_BITS: of a glyph's centre, or a chunk's front.
+// All tests but PROBE err only on the side of keeping.
 #include "glyph.glsl"
 
 #define CHUNKS 0   // a chunk's box against the tiles
@@ -104,8 +105,10 @@ void main() {
     answer = min(answer, 1 + int(min(8.0 * radius * u_lens.y / max(dot(centre, u_axes[2]), 0.5), 1e4)));
 #endif
     bool shows = shows_in_tiles(f);
+    float level = f.nearest;
 #else
     Glyph g = fetch_glyph(item);
+    PRECISE float level = max(dot(g.centre, u_axes[2]), NEAR);
     Footprint f = glyph_footprint(g);
 #if TIMED
     f.seen = f.seen && in_window(texel_of(item - u_first));
@@ -121,10 +124,12 @@ void main() {
     answer = ((at.x >> 2) & 255 | ((at.y >> 2) & 255) << 8) << 15 | max(depth_key(f.nearest) >> 7, 1);
 #else
     int stored = stored_key(u_depths, clamp((f.low + f.high) >> 1, ivec2(0), ivec2(u_size) - 1));
-    float z = dot(g.centre, u_axes[2]);
-    bool shows = z > g.radius && depth_key(z) < stored;
+    bool shows = level > g.radius && depth_key(level) < stored;
     answer += stored == FAR_KEY ? ON_BACKGROUND : 0;
 #endif
+#endif
+#if RANKED
+    answer = min(answer, (1 << SIDE_BITS) - 1) | depth_key(level) >> 8 << SIDE_BITS;
 #endif
     out_answer = f.seen && shows ? answer : 0;
 }

@@ -1,8 +1,8 @@
 // What haze.frag needs of a glyph beyond its place, worked out once for all of its pixels.
 // Behind another glyph no gloss can be seen, so it has the diffuse lights alone, in its own axes.
-HANDED_ON vec4 v_paint;  // colour and opacity
-HANDED_ON vec4 v_key;    // the key light, and the density that the glyph adds
-HANDED_ON vec4 v_fill;   // the fill and the sky, and how fast its weight falls with depth
+HANDED_ON vec4 v_paint;  // premultiplied
+HANDED_ON vec3 v_key;
+HANDED_ON vec3 v_fill;   // with the sky
 
 #ifdef VERTEX
 void hand_on_paint(int slot, Glyph g) {
@@ -13,8 +13,8 @@ void hand_on_paint(int slot, Glyph g) {
 #else
     mat2x3 lights = mat2x3(to_glyph(g, key), to_glyph(g, fill));
 #endif
-    v_paint = vec4(paint.color, paint.opacity);
-    v_key = vec4(lights[0], -log(1.0 - paint.opacity));
-    v_fill = vec4(lights[1], 0.15 * paint.opacity / g.radius);
+    v_paint = vec4(paint.color, 1.0) * paint.opacity;
+    v_key = lights[0];
+    v_fill = lights[1];
 }
 #endif

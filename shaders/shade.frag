@@ -8,7 +8,8 @@ uniform int u_count;       // the page's slots
 uniform ivec2 u_tap;       // eye-dome shading looks this far away, in four directions
 uniform float u_shadow;    // and darkens by up to this share
 uniform float u_stands_for;  // in a preview with no haze, how many glyphs each one in the veil represents
-uniform sampler2D u_solid_depths, u_haze_color, u_haze_density;
+uniform sampler2D u_solid_depths, u_haze;
+uniform float u_haze_toll;
 
 out vec4 out_color;
 
@@ -26,6 +27,16 @@ float exposure(ivec2 pixel, int key) {
     return 1.0 - u_shadow * dot(cover / (cover + 5.0), vec4(0.25));
 }
 
+// The haze's premultiplied colour, with the light given back that UNDER (engine/render/gpu.py) took as toll.
+// That is in proportion to the sum of the opacities, which follows from what passes if they are alike.
+vec4 haze_at(ivec2 pixel, float opacity) {
+    vec4 haze = TEXEL(u_haze, pixel);
+    float passing = (haze.a + u_haze_toll) / (1.0 + u_haze_toll);
+    float alike = clamp(opacity, 0.01, 0.99), lost = u_haze_toll * alike * log(passing) / log(1.0 - alike);
+    float cover = 1.0 - min(passing, 2.0 * haze.a);
+    return vec4(haze.rgb / max(1.0 - haze.a - lost, 1e-6), 1.0) * cover;
+}
+
 void main() {
     ivec2 pixel = ivec2(gl_FragCoord.xy);
     int slot = int(TEXEL(u_owners, pixel).r & 0x7FFFFFFFu) - 1;
@@ -40,9 +51,7 @@ void main() {
 #endif
     out_color = vec4(front.color * light, 1.0) * front.opacity;
 #if HAZE
-    vec4 sum = TEXEL(u_haze_color, pixel);
-    float cover = 1.0 - exp(-TEXEL(u_haze_density, pixel).r);
-    out_color += vec4(sum.rgb / max(sum.a, 1e-30) * mix(1.0, light, front.opacity), 1.0) * cover * (1.0 - front.opacity);
+    out_color += haze_at(pixel, front.opacity) * vec4(vec3(mix(1.0, light, front.opacity)), 1.0) * (1.0 - front.opacity);
 #endif
 #else
     out_color = vec4(front.color * light, 1.0);

@@ -1,14 +1,22 @@
 // The greatest depth in each tile of 4 x 4 pixels.
+// With HAZE, that is taken from other tiles, and is 0 where the haze is opaque.
 #include "view.glsl"
 
-uniform sampler2D u_depths;
+uniform sampler2D u_depths, u_haze, u_tiles;
 out float out_depth;
 
 void main() {
     ivec2 corner = 4 * ivec2(gl_FragCoord.xy);
-    float deepest = 0.0;
+    float most = 0.0;
+#if HAZE
+    for (int y = 0; y < 4 && most == 0.0; y++)
+        for (int x = 0; x < 4; x++)
+            most = max(most, TEXEL(u_haze, corner + ivec2(x, y)).a);
+    out_depth = most > 0.0 ? TEXEL(u_tiles, ivec2(gl_FragCoord.xy)).r : 0.0;
+#else
     for (int y = 0; y < 4; y++)
         for (int x = 0; x < 4; x++)
-            deepest = max(deepest, TEXEL(u_depths, corner + ivec2(x, y)).r);
-    out_depth = deepest;
+            most = max(most, TEXEL(u_depths, corner + ivec2(x, y)).r);
+    out_depth = most;
+#endif
 }

@@ -1,4 +1,4 @@
-"""Direct calls for what moderngl lacks: copying parts of pictures, quad buffers, and flushing."""
+"""Direct calls for what moderngl lacks: copying parts of pictures, quad buffers, flushing, and so on."""
 
 import ctypes
 import sys
@@ -27,6 +27,7 @@ class Blitter:
             "glBindFramebuffer": [_INT] * 2,
             "glFramebufferTexture2D": [_INT] * 5,
             "glBlitFramebuffer": [_INT] * 10,
+            "glBlendColor": [ctypes.c_float] * 4,
             "glClearBufferfv": [_INT, _INT, _POINTER],
             "glColorMask": [_INT] * 4,
             "glDisable": [_INT],
@@ -42,6 +43,9 @@ class Blitter:
     def flush(self) -> None:
         """Have the driver start on what it was given, without waiting for it."""
         self._gl["glFlush"]()
+
+    def set_blend_alpha(self, alpha: float) -> None:
+        self._gl["glBlendColor"](0, 0, 0, alpha)
 
     def copy(
         self, source: int, part: Rect, target: int, corner: tuple[int, int], depths: bool = False

@@ -50,9 +50,8 @@ class Canvas:
 
     @cached_property
     def haze(self) -> moderngl.Framebuffer:
-        """The two sums of `shaders/haze.frag`, with the solid depths to test against."""
-        sums = [self._gpu.texture(self.size, n, "f4") for n in (4, 1)]
-        framebuffer = self._gpu.context.framebuffer(sums, self.solid.depths)
+        """What `shaders/haze.frag` is blended on, with the solid depths to test against."""
+        framebuffer = self._gpu.context.framebuffer(self._gpu.texture(self.size, 4, "nu2"), self.solid.depths)
         framebuffer.depth_mask = False
         return framebuffer
 

@@ -15,7 +15,8 @@ from scatterworld.engine.render.boards import BoardStore
 from scatterworld.engine.render.canvas import Canvas, Sheet
 from scatterworld.engine.render.culling import Test, drawing_costs
 from scatterworld.engine.render.governor import Quality, Sketch, Timing
-from scatterworld.engine.render.gpu import ADD, OVER, Target, view_uniforms
+from scatterworld.engine.render.gpu import OVER, Target, view_uniforms
+from scatterworld.engine.render.haze import Haze
 from scatterworld.engine.render.layer import GlyphLayer
 from scatterworld.engine.render.members import Members
 from scatterworld.engine.render.meshes import MeshStore
@@ -24,7 +25,7 @@ from scatterworld.engine.render.pace import Steps, run
 from scatterworld.engine.render.shading import Shading
 from scatterworld.engine.render.sketch import sketch
 from scatterworld.engine.render.tools import Tools
-from scatterworld.engine.render.visibility import owner_runs, owner_slot
+from scatterworld.engine.render.visibility import owner_slot
 
 SAMPLES = ((0.0, 0.0), (0.2, 0.4), (0.4, -0.2), (-0.2, -0.4), (-0.4, 0.2))
 """Where antialiasing samples each pixel: its centre, and four more points with a row and column each."""
@@ -131,15 +132,12 @@ class Compositor:
         self._clear(canvas.draft, look)
         yield from shading.solids(Layer.SOLID in self._layers)
         self.tools.gpu.blitter.flush()
-        self._remember(owners)
+        self._remember(owners, exact=True)
         yield
         yield from shot.boards.draw(shading.writing, shading.tested, view, rough=False)
-        if area[2] and len(slots := self.tools.store.translucent):
-            if look.culling and (solid := self._layers.get(Layer.SOLID)):
-                yield from solid.update_tiles(view)
-                uniforms = {**view_uniforms(view), **canvas.solid.uniforms}
-                slots = slots[(yield from self.tools.test(Test.TILES, slots, uniforms)) > 0]
-            yield from self._sum_haze(shading, slots)
+        if area[2] and len(self.tools.store.translucent):
+            haze = Haze(self.tools, canvas, view, shading.veil_uniforms)
+            yield from haze.fill() if look.culling else haze.fill_unculled()
         yield from self._finish(shading, shot, hazy=bool(len(self.tools.store.translucent)))
         self._label(canvas.draft, view, shot)
         if index == 0:
@@ -182,12 +180,12 @@ class Compositor:
         )
         run(shading.solids(Layer.SOLID in self._layers))
         self.tools.gpu.blitter.flush()
-        self._remember(self.owners)
+        self._remember(self.owners, exact=False)
         run(shot.boards.draw(shading.writing, shading.tested, view, rough=True))
         pixels = 0.0
         if haze:
             pixels = lap()
-            run(self._sum_haze(shading, store.translucent))
+            run(Haze(self.tools, canvas, view, shading.veil_uniforms).fill_unculled())
             glyphs += lap()
         run(self._finish(shading, shot, hazy=bool(haze)))
         pixels += lap()
@@ -215,15 +213,9 @@ class Compositor:
         depths = [layer.buffer.read_depths(area) for layer in layers] if len(layers) > 1 else []
         return Owners(view.size, area, [layer.buffer.read_owners(area) for layer in layers], depths)
 
-    def _remember(self, owners: Owners) -> None:
-        """Note which glyphs showed, for next time."""
+    def _remember(self, owners: Owners, exact: bool) -> None:
         for layer, image in zip(self._layers.values(), owners.images, strict=True):
-            layer.members.remember(owner_runs(image))
-
-    def _sum_haze(self, shading: Shading, slots: Ints) -> Steps:
-        self.tools.gpu.clear(self.canvas.haze)
-        target = Target(self.canvas.haze, shading.view.size, "<=", ADD)
-        yield from self.tools.draw("haze.frag", target, shading.view, slots, shading.veil_uniforms, HAZE=1)
+            layer.remember(image, exact)
 
     def _haze_cost(self, view: View, quality: Quality) -> float:
         """The effort of the whole haze, or 0 if that is too much and a denser veil must stand in for it."""

@@ -11,6 +11,8 @@ from scatterworld.engine.render.store import GlyphStore, write_list
 
 ON_BACKGROUND = 1 << 20
 """Added to a probe's answer where nothing at all was drawn."""
+SIDE_BITS = 15
+"""The part of a ranked answer that is the side. The bits above it rise with depth, by 512 an octave."""
 _WIDTH, _ROWS = CHUNK, 8192
 """Lists are laid out narrow, so that fragments which run together test glyphs that lie together."""
 
@@ -40,7 +42,9 @@ class Culler:
         self._list = gpu.texture(size, 1, "i4")
         self._answers = gpu.context.framebuffer(gpu.texture(size, 1, "i4"))
 
-    def sides(self, test: Test, store: GlyphStore, items: Ints, uniforms: Uniforms) -> Ints:
+    def sides(
+        self, test: Test, store: GlyphStore, items: Ints, uniforms: Uniforms, ranked: bool = False
+    ) -> Ints:
         """For rising int32 `items`, the longest side in pixels of each one's footprint, or 0 if unseen."""
         each, most = test.answers, _WIDTH * self._answers.height // test.answers
         sides = np.empty(each * len(items) + _WIDTH, np.int32)
@@ -49,6 +53,8 @@ class Culler:
                 "screen.vert",
                 "cull.frag",
                 TEST=test,
+                RANKED=ranked,
+                SIDE_BITS=SIDE_BITS,
                 CHUNK=CHUNK,
                 ON_BACKGROUND=ON_BACKGROUND,
                 **page.defines,

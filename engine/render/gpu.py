@@ -20,7 +20,10 @@ from scatterworld.engine.render.context import address_finder
 Uniforms = Mapping[str, Any]
 OVER = moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA
 MIX = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA
-ADD = moderngl.ONE, moderngl.ONE
+_CONSTANT_ALPHA = 0x8003
+UNDER, TOLL = (moderngl.DST_ALPHA, moderngl.ONE, _CONSTANT_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA), 3 / 255
+"""Blending from the front to the back, where alpha is the light that still passes. Each layer also takes
+`TOLL` times its opacity from that, so that it reaches 0, after which no layer changes any bit."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +33,7 @@ class Target:
     framebuffer: moderngl.Framebuffer
     size: tuple[int, int]
     depth_test: str | None = None
-    blend: tuple[int, int] | None = None
+    blend: tuple[int, ...] | None = None
     scissor: Rect | None = None
 
 
@@ -45,6 +48,7 @@ class Gpu:
         )
         self.largest_point = int(context.info["GL_POINT_SIZE_RANGE"][1])
         self.blitter = Blitter(address_finder(context))
+        self.blitter.set_blend_alpha(TOLL)
         self._token = os.urandom(8)
         self._witness = context.buffer(self._token)
         self._programs: dict[tuple[Any, ...], Program] = {}
@@ -152,7 +156,9 @@ class Program:
             context.depth_func = target.depth_test
         if target.blend:
             flags |= moderngl.BLEND
-            context.blend_func = target.blend
+            context.blend_func = target.blend  # type: ignore[assignment]  # it also takes four
+            of_alpha = moderngl.FUNC_REVERSE_SUBTRACT if target.blend is UNDER else moderngl.FUNC_ADD
+            context.blend_equation = moderngl.FUNC_ADD, of_alpha
         context.enable_only(flags)
 
     def draw(self, target: Target, uniforms: Uniforms, corners: int = 3, instances: int = 1) -> None:

@@ -1,7 +1,6 @@
 """Filling a visibility buffer with one layer's glyphs exactly, while drawing as few of them as possible."""
 
 from collections.abc import Generator
-from functools import partial
 from itertools import product
 
 import numpy as np
@@ -14,15 +13,15 @@ from scatterworld.engine.render.gpu import Uniforms, view_uniforms
 from scatterworld.engine.render.members import Members
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.tools import Tools
-from scatterworld.engine.render.visibility import VisibilityBuffer, draw_glyphs
+from scatterworld.engine.render.visibility import VisibilityBuffer, draw_glyphs, owner_runs
 
 _FIRST_ROUND = 60_000
 """What the first round of newly found glyphs may cost to draw. Each later round may cost twice as much."""
 _TESTS_PER_DRAW, _MOST_TESTS = 20, 2_400_000
 """How many glyphs a round may test against the tiles, for each that it may draw, and in all."""
 _WORTH_RETESTING = 5000
-_MOSTLY_VISIBLE = 0.6
-"""If this share showed last time, the tests would cost more than drawing the rest."""
+_MOSTLY_VISIBLE, _RECOUNT = 0.6, 8
+"""If this share showed, tests would cost more than drawing the rest, until so many samples later."""
 _RANKED_AT_ONCE = 100_000
 _NEIGHBOURS = np.array([-20, -5, 5, 20], np.int32)
 
@@ -35,6 +34,7 @@ class GlyphLayer:
         self._tools = tools
         self._unsettled = members.mask.copy()
         self._settled: list[Ints] = []
+        self._uncounted = 0
 
     def fill(self, view: View) -> Steps:
         """Fill the buffer exactly as `fill_unculled` does.
@@ -44,7 +44,7 @@ class GlyphLayer:
         of that depth, the glyphs of the surviving chunks too, and those that are left against single pixels.
         If many survive, as after a jump, the nearest are drawn first so that they can hide the rest.
         """
-        if len(self.members.visible) > _MOSTLY_VISIBLE * self.members.count:
+        if self._mostly_visible:
             yield from self.fill_unculled(view)
             return
         uniforms = self._begin(view)
@@ -62,6 +62,12 @@ class GlyphLayer:
             view, np.flatnonzero(self.members.mask).astype(np.int32), self._begin(view), False
         )
 
+    def remember(self, owners: Ints, exact: bool) -> None:
+        """Note which glyphs showed in a sample, unless the next would make no use of that."""
+        self._uncounted = (self._uncounted + 1) % _RECOUNT if exact and self._mostly_visible else 0
+        if not self._uncounted:
+            self.members.remember(owner_runs(owners))
+
     def rehearse(self, view: View) -> None:
         """Run every shader of `fill` once, so that no later frame waits for the driver to compile one."""
         tools, uniforms = self._tools, self._begin(view)
@@ -73,11 +79,9 @@ class GlyphLayer:
         for large, ties in product((False, True), repeat=2):
             draw_glyphs(tools.gpu, "visibility.frag", target, tools.store, slots, large, uniforms, TIES=ties)
 
-    def update_tiles(self, view: View) -> Steps:
-        uniforms = {**view_uniforms(view), **self.buffer.uniforms}
-        left, top, width, height = (-(-side // 4) for side in self._tools.store.area(view))
-        for kind, update in ("tiles", self.buffer.update_tiles), ("squares", self.buffer.update_squares):
-            yield from self._tools.by_bands(kind, (left, top, width, height), partial(update, uniforms))
+    @property
+    def _mostly_visible(self) -> bool:
+        return len(self.members.visible) > _MOSTLY_VISIBLE * self.members.count
 
     def _begin(self, view: View) -> Uniforms:
         while self._settled:
@@ -89,7 +93,7 @@ class GlyphLayer:
         self, view: View, chunks: Ints, allowance: float, uniforms: Uniforms
     ) -> Generator[None, None, Ints]:
         """Draw what shows of the nearest `chunks`, for about the `allowance`, and give the rest."""
-        yield from self.update_tiles(view)
+        yield from self._tools.update_tiles(self.buffer, view, uniforms)
         sides = yield from self._tools.test(Test.CHUNKS, chunks, uniforms)
         chunks, sides = chunks[sides > 0], sides[sides > 0]
         done = yield from self._nearest(

@@ -27,8 +27,7 @@ class Members:
     @property
     def chunks(self) -> Ints:
         """Those that hold any of its slots, and may show at this moment."""
-        chunks, live = self._roll.chunks, self._store.live
-        return chunks if live is None else chunks[live[chunks]]
+        return self._store.living(self._roll.chunks)
 
     def remember(self, runs: Ints) -> None:
         """Take in a slot for each run of pixels in a picture."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.render.canvas import Canvas
-from scatterworld.engine.render.gpu import OVER, Target, Uniforms, view_uniforms
+from scatterworld.engine.render.gpu import OVER, TOLL, Target, Uniforms, view_uniforms
 from scatterworld.engine.render.meshes import MeshStore
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.tools import Tools
@@ -73,8 +73,7 @@ class Shading:
         crowding = len(self.tools.store.translucent) / max(veil_glyphs, 1)
         uniforms = {**self.veil_uniforms, "stands_for": max(crowding / self.grow**2, 1) ** 0.7}
         if hazy:
-            color, density = canvas.haze.color_attachments
-            uniforms |= {"haze_color": color, "haze_density": density}
+            uniforms |= {"haze": canvas.haze.color_attachments[0], "haze_toll": TOLL}
         target = Target(canvas.draft.tested_by(canvas.veil), self.view.size, ">", OVER)
         yield from self._glyphs(target, uniforms, VEIL=1, HAZE=int(hazy))
         yield from self._timed(surfaces((-1, canvas.veil.depths)))

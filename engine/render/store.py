@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 from operator import itemgetter
 from typing import Any
@@ -53,8 +54,7 @@ class GlyphStore:
 
     Arrays that the store `before` has are not uploaded again.
 
-    live: for each chunk, whether it may show at this moment, or None if all may.
-    translucent: the slots of those chunks that add to the haze.
+    translucent: the slots that add to the haze, of the chunks that may show at this moment.
     """
 
     def __init__(
@@ -79,7 +79,7 @@ class GlyphStore:
                 [_upload(gpu, mark, int(start), part, earlier, self._textures) for part in parts]
             )
         self.pages: list[Page] = []
-        self.live: Mask | None = None
+        self._live: Mask | None = None
         self._moments: Sequence[Moment] | None = None
         self._last_area: tuple[object, Rect] = None, (0, 0, 0, 0)
         self._rolls: dict[Layer, Roll] = {}
@@ -87,9 +87,17 @@ class GlyphStore:
         self.chunk_centres = np.concatenate([np.empty((0, 3), "f4"), *(m.bounds[0, :, :3] for m in marks)])
         self._outlines = list(map(_outline, marks))
         translucent = [(m.layers == Layer.VEIL.value) & (m.style & GHOST == 0) for m in marks]
-        self.translucent = self._translucent = np.flatnonzero(
-            np.concatenate([np.empty(0, bool), *translucent])
-        ).astype(np.int32)
+        self._hazy = np.concatenate([np.empty(0, bool), *translucent])
+        self.translucent = self._translucent = np.flatnonzero(self._hazy).astype(np.int32)
+
+    @cached_property
+    def hazy(self) -> Roll:
+        """The glyphs that add to the haze, at any moment."""
+        return Roll(self._hazy)
+
+    def living(self, chunks: Ints) -> Ints:
+        """Those that may show at this moment."""
+        return chunks if self._live is None else chunks[self._live[chunks]]
 
     def roll(self, layer: Layer) -> Roll:
         if layer not in self._rolls:
@@ -112,8 +120,8 @@ class GlyphStore:
             outlines.append(np.stack([outline[0] + np.sign(outline[1]) * uniforms["reach"], outline[1]]))
         self._corners, self._reaches = np.concatenate(outlines, axis=1)
         if any(mark.motion.turns is not None for mark in self._marks):
-            self.live = np.concatenate(list(map(PackedGlyphs.live_chunks, self._marks, moments)))
-            self.translucent = self._translucent[self.live[self._translucent // CHUNK]]
+            self._live = np.concatenate(list(map(PackedGlyphs.live_chunks, self._marks, moments)))
+            self.translucent = self._translucent[self._live[self._translucent // CHUNK]]
 
     def area(self, view: View, grow: float = 1.0) -> Rect:
         """A rectangle of whole tiles outside which no glyph falls. Passes over pixels keep within it."""

@@ -9,10 +9,10 @@ import numpy as np
 from scatterworld.engine.arrays import Ints
 from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.render.culling import Culler, Test, drawing_costs
-from scatterworld.engine.render.gpu import Gpu, Target, Uniforms
+from scatterworld.engine.render.gpu import Gpu, Target, Uniforms, view_uniforms
 from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.store import GlyphStore
-from scatterworld.engine.render.visibility import by_size, draw_glyphs, largest_small
+from scatterworld.engine.render.visibility import VisibilityBuffer, by_size, draw_glyphs, largest_small
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,14 @@ class Tools:
     pace: Pace
     store: GlyphStore
 
-    def test(self, test: Test, items: Ints, uniforms: Uniforms) -> Generator[None, None, Ints]:
+    def test(
+        self, test: Test, items: Ints, uniforms: Uniforms, ranked: bool = False
+    ) -> Generator[None, None, Ints]:
         """`Culler.sides`, in steps."""
         parts: list[Ints] = []
 
         def work(part: slice) -> None:
-            parts.append(self.culler.sides(test, self.store, items[part], uniforms))
+            parts.append(self.culler.sides(test, self.store, items[part], uniforms, ranked))
 
         yield from self.pace.run(test.name, len(items), work, trial=30_000 / test.answers)
         return parts[0] if len(parts) == 1 else np.concatenate([np.empty(0, np.int32), *parts])
@@ -42,6 +44,16 @@ class Tools:
             work((left, top + rows.start, width, rows.stop - rows.start))
 
         yield from self.pace.run(kind, np.full(height if width else 0, width), band, trial=100_000)
+
+    def update_tiles(
+        self, buffer: VisibilityBuffer, view: View, given: Uniforms, hazy: bool = False
+    ) -> Steps:
+        """Bring a buffer's tiles up to date wherever there are glyphs, from what is `given`."""
+        left, top, width, height = (-(-side // 4) for side in self.store.area(view))
+        tiles = partial(buffer.update_tiles, {**view_uniforms(view), **given}, hazy=hazy)
+        squares = partial(buffer.update_squares, {**view_uniforms(view), **buffer.uniforms})
+        for kind, update in ("tiles", tiles), ("squares", squares):
+            yield from self.by_bands(kind, (left, top, width, height), update)
 
     def draw(
         self, fragment: str, target: Target, view: View, slots: Ints, uniforms: Uniforms, **defines: int

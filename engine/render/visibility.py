@@ -25,7 +25,10 @@ def draw_glyphs(
     uniforms: Uniforms,
     **defines: int,
 ) -> None:
-    """Run a fragment shader over the footprints of rising `slots`, which are all small or all large."""
+    """Run a fragment shader over the footprints of `slots`, which are all small or all large.
+
+    They rise, or else are all in one page.
+    """
     for page, part in store.by_page(slots):
         program = gpu.program("glyph.vert", fragment, LARGE=large, **defines, **page.defines)
         for batch in np.array_split(slots[part], min(-(-(part.stop - part.start) // _BATCH), _MOST_BATCHES)):
@@ -76,10 +79,10 @@ class VisibilityBuffer:
         self._gpu.clear(self.framebuffer, area=self._used)
         self._used = next_area
 
-    def update_tiles(self, uniforms: Uniforms, tiles: Rect) -> None:
-        """Reduce the depths to a rectangle of tiles."""
+    def update_tiles(self, uniforms: Uniforms, tiles: Rect, hazy: bool = False) -> None:
+        """Reduce the depths, or else a haze and other tiles, to a rectangle of tiles."""
         target = Target(self._tiles, self._tiles.size, scissor=tiles)
-        self._gpu.program("screen.vert", "tiles.frag").draw(target, uniforms)
+        self._gpu.program("screen.vert", "tiles.frag", HAZE=hazy).draw(target, uniforms)
 
     def update_squares(self, uniforms: Uniforms, tiles: Rect) -> None:
         """Reduce the tiles to the squares of them that start in a rectangle."""

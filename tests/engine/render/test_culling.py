@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import scatterworld as sw
-from scatterworld.engine.render import layer, tools
+from scatterworld.engine.render import haze, layer, tools
 from scatterworld.engine.render.context import headless_context
 from support import BARE, ROOT, blobs, headless, lit, placed
 
@@ -30,6 +30,7 @@ STYLES = {
     "cones": {"glyph": "cone", "orientation": "u"},
     "mixed": {"shape": "kind", "size": "u", "orientation": "x", "texture": "group"},
     "part translucent": {"opacity": "group"},
+    "translucent": {"glyph_opacity": 0.5, "shape": "group", "size": "u"},
 }
 
 
@@ -68,6 +69,15 @@ def test_over_many_rounds(monkeypatch):
     assert_same_flight(placed(blobs(30_000), color="u", glyph_size=0.035), FLIGHT)
 
 
+@pytest.mark.parametrize("page_limit", [None, 9000])
+@pytest.mark.parametrize("options", [{"glyph_opacity": 0.6}, {"opacity": "u", "glyph": "cube"}])
+def test_a_haze_over_many_rounds(monkeypatch, options, page_limit):
+    monkeypatch.setattr(haze, "_FIRST_ROUND", 1500)
+    monkeypatch.setattr(haze, "_CHUNKS_AT_ONCE", 20)
+    world = placed(blobs(20_000), color="u", glyph_size=0.05, **options)
+    assert_same_flight(world, FLIGHT[2:], page_limit=page_limit)
+
+
 @pytest.mark.parametrize("style", ["spheres", "part translucent"])
 def test_a_tiny_buffer_limit_draws_the_same(style):
     assert_same_flight(
@@ -91,6 +101,15 @@ def test_most_of_a_dense_cloud_is_never_drawn(monkeypatch):
         drawn.clear()
         renderer.draw(FLIGHT[1])
     assert 1000 < sum(drawn) < 20_000
+
+
+def test_most_of_a_dense_translucent_cloud_is_never_drawn(monkeypatch):
+    drawn = []
+    draw = haze.draw_glyphs
+    monkeypatch.setattr(haze, "draw_glyphs", lambda *a, **k: (drawn.append(len(a[4])), draw(*a, **k)))
+    with sw.Renderer(placed(blobs(400_000), glyph_size=0.04, glyph_opacity=0.5), (400, 300)) as renderer:
+        renderer.draw(FLIGHT[0])
+    assert 1000 < sum(drawn) < 200_000
 
 
 def test_the_context_is_the_version_asked_for():

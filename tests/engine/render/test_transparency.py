@@ -43,6 +43,23 @@ def test_two_layers_blend_in_their_true_order_from_either_side():
     )
 
 
+@pytest.mark.parametrize("opacity", [0.04, 0.2, 0.4, 0.8])
+@pytest.mark.parametrize("count", [3, 9, 60])
+def test_any_number_of_layers_blend_in_their_true_order(count, opacity):
+    colors = np.random.default_rng(count).permutation(np.arange(count) % 3)
+    options = {
+        "color": "c",
+        "palette": ("#ff0000", "#00ff00", "#0000ff"),
+        "glyph": "cube",
+        "glyph_size": 0.01,
+    }
+    camera, table = sw.Camera((0, 0, 5), fov=2), stack(count) | {"c": colors}
+    lit = picture(placed(table, FLAT, **options), camera)[120, 160].max()
+    weights = opacity * (1 - opacity) ** np.arange(count)
+    seen = picture(placed(table, FLAT, glyph_opacity=opacity, **options), camera)[120, 160]
+    assert seen.tolist() == pytest.approx((lit * np.bincount(colors, weights)).tolist(), abs=3)
+
+
 def test_a_solid_glyph_hides_translucent_ones_and_shows_through_them():
     world = placed(
         stack(2), FLAT, color="c", opacity="c", palette=("#ff0000", "#0000ff"), glyph="cube", glyph_size=0.3
