@@ -26,6 +26,12 @@ from scatterworld.scenes.scatter import Scatter
 from scatterworld.scenes.tour import Tour
 from scatterworld.world import World
 
+_OPTIONS: dict[str, dict[str, Any]] = {
+    "jigsaw": {"order": "Elevation (m)"},
+    "lens": {"sort": "Elevation (m)", "color": "Cover"},
+    "segments": {"purity": 0.45},
+}
+
 
 def _survey(seed: int) -> Table:
     table = synthetic("terrain", terrain_survey(seed))
@@ -54,7 +60,7 @@ def _tour(seed: int) -> World:
 def _display(name: str, seed: int) -> World:
     """The survey has no dates, so a calendar gets the days on which its lines of plots were walked."""
     if name != "calendar":
-        return World(_survey(seed), SCENES[name]())
+        return World(_survey(seed), SCENES[name](**_OPTIONS.get(name, {})))
     columns = terrain_survey(seed)
     days = np.datetime64("2024-01-01") + (columns["Northing (m)"] / CELL * 0.61).astype(int)
     table = synthetic("terrain", {"Surveyed": days, **columns})

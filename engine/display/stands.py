@@ -19,9 +19,8 @@ from scatterworld.engine.marks.guides import Dressing, Placard
 from scatterworld.engine.navigation.camera import Camera
 
 Layout = Callable[[Page], Board]
-_BESIDE_ROWS = 4.0
-"""The world units that a picture is about as high as, when boards stand beside boxes."""
-_LARGE_TILE, _SMALL_TILE = (3.0, 2.8), (2.3, 1.6)
+_BOX_LEFT, _TILE_GAP, _ASPECT = -1.6, 0.1, 1.55
+"""Where the first box's labels begin, and the shape of a picture without its legends."""
 _FINEST = 4
 
 
@@ -61,22 +60,32 @@ def stand_alone(
 
 
 def tiles_beside(count: int, left: float) -> Floats:
-    """In the world: left, top, width and height of each board to the right of some boxes."""
-    rows, (width, height) = (1, _LARGE_TILE) if count < 3 else (2, _SMALL_TILE)
+    """In the world: left, top, width and height of each board to the right of some boxes.
+
+    Boxes and boards together have about the shape of a picture.
+    """
+    rows = max(round(math.sqrt(count + 0.5)), 1)
+    width = 3.6 if count <= rows else 3.0
+    height = min(_height_beside(left + -(-count // rows) * width) / rows - _TILE_GAP, 0.95 * width)
     places = [
-        (left + i // rows * (width + 0.1), (rows / 2 - i % rows) * (height + 0.1)) for i in range(count)
+        (left + i // rows * (width + _TILE_GAP), (rows / 2 - i % rows) * (height + _TILE_GAP))
+        for i in range(count)
     ]
     return np.reshape([(*place, width, height) for place in places], (-1, 4))
 
 
+def _height_beside(right: float) -> float:
+    """About how many world units a picture is high, if its boxes and boards reach so far."""
+    return (right - _BOX_LEFT) / _ASPECT
+
+
 def stand_beside(layouts: Sequence[Layout], frame: tuple[int, int], left: float) -> list[Stand]:
-    unit = _BESIDE_ROWS / max(frame[1], 720)
-    em = round(text.text_size((4 * frame[1], max(frame[1], 720))) * (0.9 if len(layouts) == 1 else 0.72))
+    tiles = tiles_beside(len(layouts), left)
+    unit = _height_beside(float(tiles[-1, 0] + tiles[-1, 2])) / max(frame[1], 720)
+    em = round(text.text_size((4 * frame[1], max(frame[1], 720))) * (0.85 if len(layouts) == 1 else 0.68))
     return [
         _stood(layout, Page(round(width / unit), round(height / unit), em), x, y, unit)
-        for layout, (x, y, width, height) in zip(
-            layouts, tiles_beside(len(layouts), left).tolist(), strict=True
-        )
+        for layout, (x, y, width, height) in zip(layouts, tiles.tolist(), strict=True)
     ]
 
 

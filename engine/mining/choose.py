@@ -123,7 +123,7 @@ def _merit(column: Column, classes: Column | None) -> float:
     elif _counts_rows(column):
         merit *= 0.1
     if classes is not None and (classes.kind == "category" or classes.coded):
-        merit *= 1 + 2 * _separation(column, classes)
+        merit *= 1 + 2 * separation(_unit(column), classes.values)
     return merit
 
 
@@ -150,9 +150,9 @@ def _both(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     return first[present], second[present]
 
 
-def _separation(column: Column, classes: Column) -> float:
-    """The share of the column's variance that lies between the classes."""
-    values, labels = _both(_unit(column), classes.values)
+def separation(values: Floats, classes: Floats) -> float:
+    """The share of some values' variance that lies between their classes."""
+    values, labels = _both(values, classes)
     if len(values) < 2 or values.var() == 0:
         return 0.0
     codes = np.unique(labels, return_inverse=True)[1]

@@ -20,6 +20,8 @@ from scatterworld.scenes.flat import shares
 from scatterworld.scenes.lettering import Lettering
 
 _SIDES, _SMALLEST_MAP = (4, 8, 16, 32, 64, 128, 256, 512, 1024), 32
+_WELL_FILLED = 0.75
+"""A map whose pixels would fill less of its room than this is stretched, though they are then uneven."""
 GREYS = np.repeat(np.arange(256, dtype=np.uint8), 3).reshape(-1, 3)
 
 
@@ -97,6 +99,7 @@ class JigsawBoard:
             [s for s in fitting if s * s >= len(self.rows)] or fitting[-1:], key=lambda s: (most // s * s, s)
         )
         shown = most // side * side
+        shown = shown if shown >= _WELL_FILLED * most else most
         across = max(range(1, count + 1), key=room)
         across = across if room(across) >= shown else round((2 * count / wide) ** 0.5)
         pitch, down = np.array([wide * (shown + gap), shown + letters.line + 2]), -(-count // across)

@@ -87,7 +87,7 @@ class Tree(Flat):
         "choice", "both", "What shows of the node in hand.", group=_GROUP
     )
     node: NodeName = option("text", ROOT, "The node in hand, such as T.2.1.", group=_GROUP, metavar="NODE")
-    pair: Words = columns_option("The two columns that are enlarged.", _GROUP)
+    pair: Words = columns_option("The two columns that are enlarged. By default, the most telling.", _GROUP)
     hide: Words = option("words", (), "Classes to leave out of the pairs.", group=_GROUP, metavar="CLASS")
     auto: bool = option("flag", False, "Have the helper finish the tree.", group=_HELP)
     helper: Literal["propose", "refine"] | None = option(

@@ -11,6 +11,7 @@ from scatterworld.engine.arrays import Floats, Ints, Pixels
 from scatterworld.engine.data.ticks import linear_ticks
 from scatterworld.engine.marks.boards import Changes, Combine, Spot
 from scatterworld.engine.marks.cells import Cells
+from scatterworld.engine.mining.choose import separation
 from scatterworld.engine.mining.models.trees import Split
 from scatterworld.scenes.base import Setting
 from scatterworld.scenes.dots import Dots, row_spot
@@ -47,8 +48,8 @@ class Pairs:
         rows = rows[~np.isin(classes.codes[rows], [classes.names.index(name) for name in self.scene.hide])]
         rows = np.random.default_rng(0).permutation(rows)[:_MOST_LARGE]
         oblique = self.split.columns if self.split and len(self.split.columns) == 2 else ()
-        pair = (*(self.scene.pair or oblique), *names)
-        across, up = list(dict.fromkeys(pair))[:2]
+        pair = self.scene.pair or oblique
+        across, up = list(dict.fromkeys([*pair, *(self._telling(rows) if len(set(pair)) < 2 else ())]))[:2]
         names = list(
             dict.fromkeys([*names[: _MOST_COLUMNS - 2], *sorted((across, up), key=names.index), *names])
         )[:_MOST_COLUMNS]
@@ -64,6 +65,16 @@ class Pairs:
         rect = [left + width - large, top, large, large]
         return self._large(drawing, rows, (across, up), placed, colors, rect), rect
 
+    def _telling(self, rows: Ints) -> list[str]:
+        """The two features that best set some rows' classes apart, in their order. Numbers come first."""
+        features, codes = self.training.features, self.training.classes.codes[rows].astype(float)
+
+        def merit(name: str) -> tuple[bool, float]:
+            return features[name].summable, separation(self._placed(name, rows).shares[1], codes)
+
+        best = sorted(features, key=merit, reverse=True)[:2]
+        return [name for name in features if name in best]
+
     def _placed(self, name: str, rows: Ints) -> _Placed:
         ends = np.array([self.training.values(name, order)[rows] for order in ("min", "mean", "max")]) / 2
         low, high = (
@@ -71,10 +82,9 @@ class Pairs:
             np.fmax.reduce(ends.ravel(), initial=-np.inf),
         )
         span = high - low if low < high else 1
-        start, span = (
-            ((low - span / 2 * (low == high)) if low <= high else 0) - _MARGIN * span,
-            (1 + 2 * _MARGIN) * span,
-        )
+        margin = max(_MARGIN * span, 0.25 * bool(self.training.features[name].lookups))  # half a category
+        start = ((low - span / 2 * (low == high)) if low <= high else 0) - margin
+        span += 2 * margin
         return _Placed(2 * float(start), 2 * float(span), (ends - start) / span)
 
     def _matrix(

@@ -84,7 +84,7 @@ def test_a_bar_is_cut_three_ways_and_the_split_is_undone():
 
 
 def test_a_drawn_line_is_an_oblique_split_that_the_helper_refines():
-    hand = Hand(sw.World(SQUARE, sw.Tree(label="side", columns=[*"abc"])))
+    hand = Hand(sw.World(SQUARE, sw.Tree(label="side", columns=[*"cab"])))
     left, top, side, _ = hand.report["plot"]
     hand.drag((left + 0.3 * side, top + 0.05 * side), (left + 0.9 * side, top + 0.95 * side))
     hand.press("Split")
