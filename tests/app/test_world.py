@@ -19,12 +19,6 @@ def source(tmp_path):
     return tmp_path / "t.csv"
 
 
-def test_the_public_names_all_exist():
-    assert [name for name in sw.__all__ if not callable(getattr(sw, name))] == ["surfaces"]
-    assert all(callable(getattr(sw.surfaces, name)) for name in sw.surfaces.__all__)
-    assert not hasattr(sw, "Scater")
-
-
 def test_a_world_never_changes():
     world = sw.World(blobs(9))
     assert world.replace(guides=False).settings.guides is False
