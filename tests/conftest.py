@@ -1,6 +1,11 @@
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
 import pytest
 
-from support import DATA
+from support import DATA, wearer
 
 
 @pytest.fixture(scope="session")
@@ -26,3 +31,23 @@ def private_cache(tmp_path_factory):
         patch.setenv("SCATTERWORLD_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.setenv("SCATTERWORLD_STATE", str(tmp_path_factory.mktemp("state")))
         yield
+
+
+@pytest.fixture(scope="session")
+def display():
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        assert not os.environ.get("CI"), "CI must have Xvfb and xdotool"
+        pytest.skip("window tests need Xvfb and xdotool")
+    command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1400x1500x24", "-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as server:
+        yield f":{server.stdout.readline().strip()}"
+        server.terminate()
+
+
+@pytest.fixture(scope="session")
+def manifest(tmp_path_factory):
+    """Of the OpenXR runtime for tests."""
+    if not (shutil.which("cc") and Path("/usr/include/openxr").is_dir()):
+        assert not os.environ.get("CI"), "CI must have a C compiler and the OpenXR headers"
+        pytest.skip("the test runtime needs a C compiler and the OpenXR headers")
+    return wearer.build(tmp_path_factory.mktemp("runtime"))

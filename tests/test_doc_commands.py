@@ -1,7 +1,6 @@
-"""Every `scatterworld` command of the manual, on small tables that have the names which it uses."""
+"""The manual's commands that need nothing but files, on small tables that have the names which they use."""
 
 import gzip
-import re
 import shlex
 import shutil
 from itertools import pairwise
@@ -13,21 +12,8 @@ import pytest
 import scatterworld as sw
 from scatterworld import demo, recent
 from scatterworld.cli.main import main
-from support import ROOT
+from support.manual import CAVE, self_contained
 
-PAGES = "\n".join(
-    page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-)
-BLOCKS = "\n".join(re.findall(r"```sh\n(.*?)```", PAGES, re.DOTALL)).replace("\\\n", "")
-COMMANDS = sorted(
-    {
-        shlex.join(word for word in shlex.split(line, comments=True)[1:] if word not in ("&", "--fullscreen"))
-        for line in BLOCKS.splitlines()
-        if line.startswith("scatterworld ")
-    }
-)
-NEEDS_A_SITE = re.compile("--lead|--tracker|--scheduler|openxr")
-"""These name other machines or devices, which their own tests set up. Here only their flags are checked."""
 NUMBERS = (
     "Elevation Aspect Slope Horizontal_Distance_To_Roadways Horizontal_Distance_To_Hydrology price"
     " weight bearing"
@@ -78,19 +64,14 @@ def files(tmp_path_factory):
         np.savetxt(file, wide, "%d", ",")
     sw.World(folder / "survey.csv", sw.Tree(label="Cover", auto=True)).save(folder / "tree.toml")
     sw.World(folder / "survey.csv", flight="orbit", sound="Slope").save(folder / "flight.toml")
+    sw.World(folder / "covertype.parquet").save(folder / "forest.toml")
+    (folder / "cave.pvx").write_text(CAVE)
     return folder
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_a_command_of_the_manual(command, files, tmp_path, monkeypatch, capsys):
-    words, survey = shlex.split(command), demo.terrain_survey
-    if NEEDS_A_SITE.search(command):
-        with pytest.raises(SystemExit):
-            main([words[0], "--help"])
-        assert {word for word in words if word.startswith("--")} <= set(
-            re.findall(r"--[\w-]+", capsys.readouterr().out)
-        )
-        return
+@pytest.mark.parametrize("command", self_contained())
+def test_a_command_of_the_manual(command, files, tmp_path, monkeypatch):
+    words, survey = shlex.split(command)[1:], demo.terrain_survey
     shutil.copytree(files, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(recent, "folder", lambda: tmp_path / "recent")

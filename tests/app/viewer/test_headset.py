@@ -1,11 +1,8 @@
 """The real command in a headset: through the Khronos loader and its validation layer, to a test runtime."""
 
-import os
-import shutil
 import subprocess
 import sys
 from contextlib import ExitStack
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -20,14 +17,6 @@ GLYPHS = np.array([(0, 0, 0), (0.5, 0.3, 0.4), (-0.6, -0.2, -0.5)])
 WORDS = ["scatter", "t.csv", *UNIT_WORDS, "--rig", "openxr", "--camera", 0, 0, FOCUS, "--glyph-size", 0.08]
 WORDS += ["--color", "n", "--palette", "red", "lime", "blue", "--no-guides", "--no-antialias"]
 WORDS += ["--resolution", "400x360"]
-
-
-@pytest.fixture(scope="module")
-def manifest(tmp_path_factory):
-    if not (shutil.which("cc") and Path("/usr/include/openxr").is_dir()):
-        assert not os.environ.get("CI"), "CI must have a C compiler and the OpenXR headers"
-        pytest.skip("the test runtime needs a C compiler and the OpenXR headers")
-    return wearer.build(tmp_path_factory.mktemp("runtime"))
 
 
 @pytest.fixture
