@@ -1,6 +1,7 @@
 """A first world for a table of which nothing is known."""
 
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.errors import say
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.scenes import Scene
 from scatterworld.scenes.rules.parallel import Parallel
@@ -21,4 +22,6 @@ def first_scenes(table: Table) -> list[Scene]:
     if len(varying) <= _SHOWN_BY_A_CLOUD:
         return [Scatter()]
     axes = [name for name in chooser.axes(_AXES_BESIDE - bool(label), [], label) if name in varying]
+    if (shown := len(axes) + bool(label)) < len(varying):
+        say(f"the parallel axes show {shown} of the {len(table.names)} columns; their panel chooses others")
     return [Scatter(), Parallel(columns=tuple(sorted(axes, key=varying.index)), label=label)]

@@ -12,8 +12,9 @@ from scatterworld.audio.space import space_for
 from scatterworld.audio.units import RATE
 from scatterworld.audio.wavfile import write_wav
 from scatterworld.engine.arrays import Pixels
+from scatterworld.engine.data.origin import files_of
 from scatterworld.engine.errors import ScatterworldError, say
-from scatterworld.engine.files import check_writable, written_whole
+from scatterworld.engine.files import check_writable, user_path, written_whole
 from scatterworld.film.formats import SOUND_LAYOUTS
 from scatterworld.meshfiles import glb_bytes, ply_bytes
 from scatterworld.soundscape import layout_for
@@ -32,9 +33,19 @@ def check_outputs(paths: Sequence[Path], sources: Sequence[Path]) -> None:
             check_writable(path, source)
 
 
+def files_read(world: "World") -> list[Path]:
+    """Its table's, and those that its options name."""
+    named = [getattr(scene, s.name) for scene in world.scenes for s in scene.specs() if s.kind == "path"]
+    named += [world.rig and world.rig.path, world.settings.speakers]
+    return [
+        *world.table.origin.files,
+        *(file for name in named if name for file in files_of(user_path(name))),
+    ]
+
+
 def save(world: "World", paths: Sequence[Path]) -> None:
     """Write each file whole, once all of their names and the world itself are known to be good."""
-    check_outputs(paths, world.table.origin.files)
+    check_outputs(paths, files_read(world))
     films = list(dict.fromkeys(path for path in paths if path.suffix.lower() in SOUND_LAYOUTS))
     if films or any(path.suffix.lower() == ".png" for path in paths):
         from scatterworld.renderer import check_picture

@@ -40,7 +40,6 @@ class Keeper:
     def __init__(self) -> None:
         self._worker = ThreadPoolExecutor(1, "scatterworld-keeper")
         self._waiting: Future[None] | None = None
-        self._table: Path | None = None
         self._failed = False
         self.path: Path | None = None
 
@@ -62,7 +61,7 @@ class Keeper:
                 self.path = Path(
                     tempfile.mkdtemp(prefix=time.strftime("%Y%m%d-%H%M%S-"), dir=folder()), _NAME
                 )
-            self._table = write_world(world(), self.path, self._table)
+            write_world(world(), self.path)
         except (OSError, ScatterworldError) as error:
             if not self._failed:
                 say(f"cannot keep this world in {folder()} ({error}); save it with Ctrl+S")

@@ -41,6 +41,8 @@ def _path(value: Any) -> Any:
 class Settings(Options):
     """The keywords of `World`. `picked` holds rows selected by hand, as `engine.data.rowset` writes them."""
 
+    known_as = "World"
+
     where: str | None = option(
         "text", None, "Keep only the rows that meet this condition.", group=_ROWS, metavar="SQL"
     )
@@ -113,7 +115,7 @@ class Settings(Options):
         "What they sound like. By default, pitch for amounts and a bank for categories.",
         group=_SOUND,
     )
-    sound_scale: Tuning = option("choice", "pentatonic", "The notes that pitch uses.", group=_SOUND)
+    sound_notes: Tuning = option("choice", "pentatonic", "The notes that pitch uses.", group=_SOUND)
     sound_range: Range = limits(_SOUND)
     sound_bank: PathOption = option(
         "text", None, "A folder of WAV files, in place of a voice.", group=_SOUND, metavar="FOLDER"

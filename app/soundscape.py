@@ -49,7 +49,7 @@ class Soundscape:
     def depends_on(settings: Settings) -> tuple[Any, ...]:
         """The settings that `build` reads. The others are in the cue, and change with no rebuilding."""
         s = settings
-        return s.sound, s.sound_voice, s.sound_scale, s.sound_range, s.sound_bank, s.sound_grid
+        return s.sound, s.sound_voice, s.sound_notes, s.sound_range, s.sound_bank, s.sound_grid
 
     @classmethod
     def build(
@@ -79,8 +79,8 @@ class Soundscape:
                 raise ScatterworldError("--sound-range must be two counts of rows above 0 for a density")
             scale = fit_scale(column, "sound", "log", settings.sound_range)
             places = scale()
-        voice = settings.sound_voice or ("pitch" if settings.sound_scale != "pentatonic" else None)
-        voicing, clips, said = choose_voicing(scale, places, voice, settings.sound_scale, bank)
+        voice = settings.sound_voice or ("pitch" if settings.sound_notes != "pentatonic" else None)
+        voicing, clips, said = choose_voicing(scale, places, voice, settings.sound_notes, bank)
         lookup = np.append(clips[:1], clips) if by_density else clips[:0]
         clips = lookup[densities] if by_density else clips
         if bank:

@@ -14,6 +14,8 @@ _VENUE = "In a window"
 class Venue(Options):
     """The keywords of `World.show`. They belong to a machine, so no world file holds them."""
 
+    known_as = "show"
+
     fullscreen: bool = option("flag", False, "Fill the monitor.", group=_VENUE)
     sound_device: str | None = option(
         "text",

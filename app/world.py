@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Hashable, Iterable, Sequence
+from copy import deepcopy
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from scatterworld.deriving import derive, named_apart
 from scatterworld.engine.arrays import Array, Mask
 from scatterworld.engine.data.extended import ExtendedTable
-from scatterworld.engine.data.load import load
+from scatterworld.engine.data.load import detached, load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.display.rigs.load import load_rig
 from scatterworld.engine.display.rigs.rig import Rig
@@ -142,8 +143,11 @@ class World:
     def __repr__(self) -> str:
         return f"World({self._table!r}, {', '.join(map(repr, self._scenes))})"
 
-    def replace(self, *, scenes: Sequence[Scene] | None = None, **changes: Any) -> "World":
+    def replace(self, *, scenes: Sequence[Scene] | Scene | None = None, **changes: Any) -> "World":
         """A world like this one, with other scenes, camera or keywords."""
+        if "table" in changes:
+            raise ScatterworldError("a world keeps its table; make another with World(table, *world.scenes)")
+        scenes = (scenes,) if isinstance(scenes, Scene) else scenes
         keywords = {"camera": self._camera, "keyframes": self._keyframes, **dict(self._settings), **changes}
         same = keywords["rig"] == self._settings.rig
         keywords["_rig"] = self._rig[0] if self._rig and same else None
@@ -166,7 +170,7 @@ class World:
 
     def report(self) -> dict[str, Any]:
         """The first scene's numbers, and the `views`. With several scenes, `scenes` lists those of each."""
-        return report_of(self)
+        return deepcopy(report_of(self))
 
     def now(self) -> "World":
         """The world as its flight and scenes have it at the time `at`. Not part of the public interface."""
@@ -207,7 +211,7 @@ class World:
             raise ScatterworldError(
                 f"{table.name} is too large to predict in memory; raise --sample, or use a tree's SQL"
             )
-        return ExtendedTable(table, [named_apart(model.predict(table), table.names)])
+        return detached(ExtendedTable(table, [named_apart(model.predict(table), table.names)]))
 
     def save(self, *paths: str | os.PathLike[str]) -> None:
         """Write each file by its extension: a picture, film, sound, report, rows, mesh, SQL or world."""

@@ -6,6 +6,7 @@ import tomllib
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import tomli_w
@@ -13,7 +14,7 @@ import tomli_w
 from scatterworld.audio.speakers import NAMES
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.origin import files_of
-from scatterworld.engine.data.table import Table
+from scatterworld.engine.data.table import Table, stamp_of
 from scatterworld.engine.data.textfile import open_text
 from scatterworld.engine.display.rigs.presets import PRESETS
 from scatterworld.engine.errors import ScatterworldError, named, say, suggestion
@@ -30,17 +31,13 @@ _NO_FILES = {"rig": ("desktop", *PRESETS), "speakers": NAMES, "sound_bank": ()}
 """The settings that may name a file, each with the values that do not."""
 _NUMBERS = re.compile(r"\[\n((?: +[-+.\de]+,\n)+) *\]")
 _KEYS = ("format", "source", "world", "camera", "scenes", "keyframes")
+_COPIES: WeakKeyDictionary[Table, dict[Path, tuple[Path, object]]] = WeakKeyDictionary()
 
 
-def write_world(world: World, path: Path, copy: Path | None = None) -> Path | None:
-    """Write a world file. Gives the `copy` of a table that has no file, which is made if need be."""
+def write_world(world: World, path: Path) -> None:
     sources, reading = world.table.origin.sources, world.table.reading.stored
     if not sources:
-        if copy is None:
-            with written_whole(copy := unused_path(f"{path.with_suffix('')}-table", ".parquet")) as scratch:
-                world.table.export(scratch, np.ones(len(world.table), bool), parquet=True)
-            say(f"the table has no file, so it is kept in {copy}")
-        sources, reading = (copy,), {}
+        sources, reading = (_copy_beside(world.table, path.resolve()),), {}
     paths = [_path_from(path.resolve().parent, source.resolve()) for source in sources]
     document: dict[str, Any] = {
         "format": FORMAT,
@@ -57,6 +54,16 @@ def write_world(world: World, path: Path, copy: Path | None = None) -> Path | No
             entry[key] = _path_from(path.resolve().parent, user_path(value).resolve())
     with written_whole(path) as scratch:
         scratch.write_text(_NUMBERS.sub(_on_one_line, tomli_w.dumps(document)), encoding="utf-8")
+
+
+def _copy_beside(table: Table, path: Path) -> Path:
+    """Of a table that has no file. Writing the same world file again makes no second copy."""
+    copy, stamp = _COPIES.setdefault(table, {}).get(path, (path, None))
+    if stamp is None or stamp_of(copy) != stamp:
+        with written_whole(copy := unused_path(f"{path.with_suffix('')}-table", ".parquet")) as scratch:
+            table.export(scratch, np.ones(len(table), bool), parquet=True)
+        say(f"the table has no file, so it is kept in {copy}")
+        _COPIES[table][path] = copy, stamp_of(copy)
     return copy
 
 
@@ -114,9 +121,13 @@ def _document(path: Path) -> dict[str, Any]:
         raise ScatterworldError(f"{path} is a table, not a world file; run: scatterworld scatter {path}")
     try:
         with open_text(path, cure="save it as UTF-8") as text:
-            return tomllib.loads(text.read())
+            return tomllib.loads(content := text.read())
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ScatterworldError(f"{path} is not a valid world file: {error}; mend that line") from None
+        line = [*content.split("\n"), ""][
+            int(at[1]) - 1 if (at := re.search(r"line (\d+)", str(error))) else -1
+        ]
+        shown = f": {line!r:.80}" * bool(line)
+        raise ScatterworldError(f"{path} is not a valid world file: {error}; mend that line{shown}") from None
     except OSError as error:
         raise ScatterworldError(f"cannot read {path}: {error.strerror}") from None
 
@@ -124,7 +135,7 @@ def _document(path: Path) -> dict[str, Any]:
 def _world(document: dict[str, Any], folder: Path, scheduler: str | None) -> World:
     version = document.get("format")
     if type(version) is not int or version < 1:
-        raise ScatterworldError(f"a world file starts with a line such as: format = {FORMAT}")
+        raise ScatterworldError(f"a world file starts with a line such as format = {FORMAT}, with no quotes")
     if version > FORMAT:
         raise ScatterworldError(
             f"it has format {version}, and this release reads up to {FORMAT}; upgrade scatterworld"

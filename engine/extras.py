@@ -7,7 +7,6 @@ from scatterworld.engine.errors import ScatterworldError
 
 _EXTRAS = {
     "distributed": ("distributed", "distributed", "--scheduler"),
-    "models": ("sklearn", "scikit-learn", "a support vector machine, like the ξ method,"),
     "notebook": ("jupyter_rfb", "jupyter_rfb", "a live view"),
     "cluster": ("zmq", "pyzmq", "a cluster"),
     "openxr": ("xr", "pyopenxr", "a headset"),

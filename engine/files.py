@@ -39,14 +39,14 @@ def require_file(path: Path) -> None:
 
 
 def check_writable(path: Path, source: Path | None) -> None:
-    """Refuse a path that cannot be written, or that is the table's `source` under any name."""
+    """Refuse a path that cannot be written, or that is a `source` under any name."""
     try:
         if path.is_dir():
             problem = "it is a folder; name a file"
         elif not path.parent.is_dir():
             problem = f"there is no folder {path.parent}; create it first"
         elif source is not None and path.exists() and source.exists() and path.samefile(source):
-            problem = "it is the table being read; choose another name"
+            problem = "it is being read; choose another name"
         elif not os.access(path if path.exists() else path.parent, os.W_OK):
             problem = "permission denied; choose another place"
         else:

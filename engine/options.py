@@ -79,6 +79,8 @@ class Options(BaseModel):
         frozen=True, extra="forbid", allow_inf_nan=False, coerce_numbers_to_str=True, defer_build=True
     )
 
+    known_as: ClassVar[str] = ""
+    """What users know it as, if not by its own name."""
     rivals: ClassVar[dict[str, str]] = {}
     """For an option that cannot be given with another, that other. The panel clears it."""
 
@@ -87,6 +89,9 @@ class Options(BaseModel):
             super().__init__(**values)
         except ValidationError as error:
             raise ScatterworldError(self._explain(error.errors()[0])) from None
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"options never change; replace({name}=…) gives a changed copy")
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some values changed."""
@@ -126,7 +131,9 @@ class Options(BaseModel):
             return problem
         name, value = str(fault["loc"][0]), fault["input"]
         if name not in cls.model_fields:
-            return f"{cls.__name__} has no option '{name}': {suggestion(name, cls.model_fields)}"
+            return (
+                f"{cls.known_as or cls.__name__} has no option '{name}': {suggestion(name, cls.model_fields)}"
+            )
         if fault["type"] == "literal_error":
             choices = _literals(cls.model_fields[name].annotation)
             return f"{name} cannot be {value!r}: {suggestion(str(value), choices)}"

@@ -60,8 +60,10 @@ def tell_choice(chosen: dict[str, str]) -> dict[str, str]:
 
 
 def featured(table: Table) -> str | None:
-    """The derived column that scenes colour by, unless they are told otherwise."""
-    return table.in_role(RELEVANCE) or table.in_role(FREQUENCY) or table.in_role(CLASSES)
+    """The derived column that scenes colour by, unless they are told otherwise or it has one class."""
+    classes = table.in_role(CLASSES)
+    low, high = (classes and table.column(classes).extent) or (0, 0)
+    return table.in_role(RELEVANCE) or table.in_role(FREQUENCY) or (classes if low < high else None)
 
 
 def axes_of(scales: Sequence[Scale | None]) -> Axes:

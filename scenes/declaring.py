@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
 from scatterworld.engine.data.scales import ScaleKind
+from scatterworld.engine.files import user_path
 from scatterworld.engine.marks.colors import parse_color
 from scatterworld.engine.marks.palettes import check_palette
 from scatterworld.engine.options import option
@@ -23,6 +24,11 @@ def as_numbers(value: Any) -> Any:
 
 def as_path(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _absolute(path: str | None) -> str | None:
+    """So that it means the same file after a change of the working folder."""
+    return path and os.path.abspath(user_path(path))  # noqa: PTH100 - pathlib's keeps ".."
 
 
 def _limit(value: Any) -> Any:
@@ -53,6 +59,7 @@ Scaling = ScaleKind | None
 Color = Annotated[str, AfterValidator(_color)]
 PaletteOption = Annotated[tuple[str, ...] | str, BeforeValidator(_palette)]
 PathOption = Annotated[str | None, BeforeValidator(as_path)]
+FileOption = Annotated[PathOption, AfterValidator(_absolute)]
 Words = Annotated[tuple[str, ...], BeforeValidator(as_words)]
 Numbers = Annotated[tuple[float, ...], BeforeValidator(as_numbers)]
 

@@ -50,7 +50,7 @@ class Density(Placed):
     style: SurfaceStyle = option(
         "choice", "surface", "Filled triangles, their edges, or the frame's points.", group=_SURFACES
     )
-    opacity: float | None = option(
+    surface_opacity: float | None = option(
         "number",
         None,
         "The opacity of every surface. By default, outer ones are fainter.",

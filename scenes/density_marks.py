@@ -145,7 +145,7 @@ class _Looks:
         if scene.style != "surface":
             inner, outer = 0.9, 0.5
         outer *= min(1, 3 / count)
-        self._opacities = [scene.opacity or float(o) for o in np.geomspace(inner, outer, count)]
+        self._opacities = [scene.surface_opacity or float(o) for o in np.geomspace(inner, outer, count)]
 
     def drawn(self, contour: Contour, ghost: bool) -> DrawnContour:
         mesh, group, rank = contour.mesh, contour.estimate.group, self._levels.index(contour.level)

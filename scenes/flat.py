@@ -32,12 +32,12 @@ class Flat(Scene):
         report: Callable[[], dict[str, Any]],
         notices: Iterable[str] = (),
         actions: dict[str, dict[str, Any]] | None = None,
-        shown: Mask | None = None,
+        shown: Mask | int | None = None,
     ) -> Built:
-        """`shown` has the rows that the board holds, if it may leave some of the kept ones out."""
+        """`shown` has or counts the rows that the board holds, if it may leave some of the kept ones out."""
         rows, selected = setting.kept_count, setting.selected_count
         count = counted(rows, "row")
-        if shown is not None and (held := int(np.count_nonzero(shown))) < rows:
+        if shown is not None and (held := int(np.sum(shown))) < rows:
             count = f"{held:,} of {count}"
         return Built(
             (),

@@ -95,7 +95,7 @@ class Tour(Scatter):
             colored = scene.color if scene.color and chooser.is_class(scene.color) else None
             label = scene.label or colored or chooser.label([*scene.mapped.values()])
             chosen |= {"label": label} if label and not scene.label else {}
-            columns = chooser.amounts(3 if scene.way == "triplets" else 4, [label] if label else [])
+            columns = chooser.filling(3 if scene.way == "triplets" else 4, [label] if label else [])
             more = f" the first {_MOST_CHOSEN} of" * (len(columns) > _MOST_CHOSEN)
             say(f"touring{more} {counted(len(columns), 'column')}; --columns chooses others")
             columns = columns[:_MOST_CHOSEN]

@@ -13,7 +13,8 @@ print("""# Options
 Made by `scripts/options_page.py` from the declarations in the code.
 
 Each option has one name: `--glyph-size` on the command line is `glyph_size` in Python and in world files.
-A switch is turned off by `--no-`, as in `--no-guides`. Lists are separated by spaces.""")
+A switch is turned off by `--no-`, as in `--no-guides`. Lists are separated by spaces.
+`-o`, `--beside` and the flags of the other commands are in their `--help`.""")
 
 owners = {f"`{name}` (`sw.{scene.__name__}`)": scene for name, scene in SCENES.items()}
 for title, options in {

@@ -75,7 +75,7 @@ def test_a_tracked_head_changes_the_picture(stack, display, tmp_path, command):
         app.do("sleep", 0.3)
         return not np.array_equal(app.screenshot(), before)
 
-    assert eventually(moved) and "has the head" in app.log
+    assert eventually(moved) and app.seen["head"]
 
 
 def test_a_dask_cluster(stack, tmp_path):

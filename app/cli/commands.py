@@ -71,7 +71,15 @@ def _open(words: Sequence[str]) -> int:
     arguments = parser.parse(words)
     if (path := arguments.get("world") or next(iter(recent()), None)) is None:
         raise UsageError("no window's world has been kept yet; name a world file")
-    return _deliver(_adjusted(World.open(path, arguments.get("scheduler")), arguments), arguments)
+    world, outputs = _adjusted(World.open(path, arguments.get("scheduler")), arguments), arguments["output"]
+    moving = any(output.suffix.lower() in (".toml", ".wav", *SOUND_LAYOUTS) for output in outputs)
+    if world.script().flight != "keyframes" or moving or arguments.keys() & {"flight", "at"}:
+        return _deliver(world, arguments)
+    if not arguments.get("world"):  # the last window's world is given back as it was left
+        return _deliver(world.replace(flight="none") if outputs else world, arguments, flying=False)
+    if any(keyframe.options for keyframe in world.keyframes[:1]):
+        say("its flight starts with other options than it was saved with; --flight none gives those")
+    return _deliver(world, arguments)
 
 
 def _demo(words: Sequence[str]) -> int:
@@ -199,10 +207,12 @@ def _beside(kind: type[Scene], first: Scene) -> Scene:
     return kind(**{"label": label} if label and "label" in kind.model_fields else {})
 
 
-def _deliver(world: World, arguments: dict[str, Any]) -> int:
+def _deliver(world: World, arguments: dict[str, Any], flying: bool = True) -> int:
     outputs, venue = arguments["output"], given(Venue, arguments)
     if not outputs:
-        world.show(**venue)
+        from scatterworld.viewer.viewer import show
+
+        show(world, Venue(**venue), flying)
         return 0
     for name in venue:
         raise UsageError(f"--{name} is for a window, and -o opens none; drop one of them")

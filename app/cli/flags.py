@@ -46,7 +46,7 @@ def given(options: type[Options], arguments: dict[str, Any]) -> dict[str, Any]:
 
 def describe(spec: Spec) -> str:
     """An option's help, with its choices and its default."""
-    choices = f" One of {', '.join(spec.choices)}." if spec.choices else ""
+    choices = f" One of {', '.join(spec.choices)}." if spec.choices and spec.kind == "choice" else ""
     shown = " ".join(map(str, spec.default)) if isinstance(spec.default, tuple) else spec.default
     default = "" if spec.default in (None, ()) or spec.kind == "flag" else f" Default: {shown}."
     return spec.help + choices + default

@@ -12,6 +12,7 @@ from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import counted
 from scatterworld.engine.files import check_writable, user_path, written_whole
 from scatterworld.intervals import make_intervals
+from scatterworld.outputs import files_read
 from scatterworld.world import World
 
 
@@ -23,7 +24,7 @@ def predict_command(words: Sequence[str]) -> int:
     arguments = _completed(parser).parse(words)
     table = load(arguments["table"], **given(Reading, arguments))
     world = World.open(arguments["world"])
-    return _write(world.predict(table), arguments["output"], [*table.origin.files, *world.table.origin.files])
+    return _write(world.predict(table), arguments["output"], [*table.origin.files, *files_read(world)])
 
 
 def intervals_command(words: Sequence[str]) -> int:

@@ -27,7 +27,7 @@ from scatterworld.scenes.tour import Tour
 from scatterworld.world import World
 
 _OPTIONS: dict[str, dict[str, Any]] = {
-    "jigsaw": {"order": "Elevation (m)"},
+    "jigsaw": {"sort": "Elevation (m)"},
     "lens": {"sort": "Elevation (m)", "color": "Cover"},
     "segments": {"purity": 0.45},
 }
@@ -87,7 +87,7 @@ def _film(seed: int) -> World:
     """Outside, inside, surfaces and time, with sound."""
     wide = Camera((3.9, 2.1, 6.6), (0, -0.1, 0), shift=(-0.08, 0.03))
     inside = Camera((-0.25, -0.12, -0.2), (-0.45, -0.2, -0.9), fov=62)
-    surfaces = {"type": "density", "by": "Cover", "z": "Slope (°)", "levels": [0.15], "opacity": 0.85}
+    surfaces = {"type": "density", "by": "Cover", "z": "Slope (°)", "levels": [0.15], "surface_opacity": 0.85}
     land = {"type": "scatter", "x": "Easting (m)", "z": "Northing (m)", "y_range": [1600, 6000]}
     climb = {"color": "Cover", "time": "Elevation (m)", "time_width": 0.3, "time_at": 0.0}
 

@@ -105,6 +105,11 @@ class Director:
         self.playing = True
         self.scrub(0)
 
+    def land(self) -> None:
+        """End the flight, and show the user's own options again."""
+        self._take(self._base, flying=False)
+        self.playing = True
+
     def scrub(self, seconds: float) -> None:
         self.seconds, self._until, self._heading = max(seconds, 0), math.inf, math.inf
         self.steering, self._placed = self.script.flight is not None, self._pilot.camera

@@ -15,11 +15,15 @@ from scatterworld.world import World
 
 
 class Framer:
-    """The automatic camera follows the frame's shape, for as long as the user keeps it."""
+    """The automatic camera follows the frame's shape, for as long as the user keeps it.
+
+    Room for the panel is made as a frame is drawn, so no camera that is stored has any.
+    """
 
     def __init__(self, outlet: Outlet, session: Session) -> None:
         self._outlet, self._session, self.size = outlet, session, outlet.size
         self._fitted: tuple[object, Stage] | None = None
+        self._panel, self._arrangement = False, self._arranged()
         self.first_camera = session.world.camera or self._framing()
         self._framed = None if session.world.camera else (self.first_camera, self._shape())
 
@@ -33,7 +37,7 @@ class Framer:
 
     def follow(self, world: World, pilot: Pilot, panel: bool) -> None:
         """Take in the window's size, the world that shows, and whether the panel does."""
-        self.size = self._outlet.size
+        self.size, self._panel = self._outlet.size, panel
         alone = world.stage().flat and world.rig is None and world.settings.stereo in (None, "off")
         self._outlet.easel.covered = self._panel_width * (alone and panel)
         level = alone and not any(stand.rise for stand in self._session.visible().stands)
@@ -41,6 +45,15 @@ class Framer:
         if self._framed and pilot.camera == self._framed[0] and self._shape() != self._framed[1]:
             pilot.camera = self._framing()
             self._framed = pilot.camera, self._shape()
+        elif self._arranged() != self._arrangement and world.rig is None:  # or a new scene might lie unseen
+            self.see_all(pilot)
+        self._arrangement = self._arranged()
+
+    def beside_panel(self, camera: Camera) -> Camera:
+        """The camera that puts its picture in the middle of what the panel leaves."""
+        if not (self._panel and (aside := self._aside)):
+            return camera
+        return camera.replace(shift=(camera.shift[0] + aside / 2 / self.size[1], camera.shift[1]))
 
     def see_all(self, pilot: Pilot) -> None:
         """In a headset it is a jump, since a glide that the wearer did not steer can sicken."""
@@ -51,12 +64,27 @@ class Framer:
             pilot.glide_to(self._framed[0], time.perf_counter())
 
     def _framing(self) -> Camera:
-        """As for a picture of this size, but clear of the panel, unless one box is to have a given size."""
+        world, (width, height) = self._session.world, self.size
+        fov, left = (world.camera or Camera()).fov, self._covered if world.stage().flat else 0
+        return framing(world.stage(), world.rig, world.settings, (width - self._aside, height), fov, left)
+
+    @property
+    def _covered(self) -> int:
+        """The columns to keep clear of: none if one box is to have a given size."""
         world = self._session.world
         as_picture = world.settings.resolution and not any(part.board for part, _ in world.stage().parts)
-        covered = 0 if as_picture or self._outlet.fullscreen else self._panel_width
-        fov = (world.camera or Camera()).fov
-        return framing(world.stage(), world.rig, world.settings, self.size, fov, covered)
+        return 0 if as_picture or self._outlet.fullscreen else self._panel_width
+
+    @property
+    def _aside(self) -> int:
+        """Those of them that a camera makes way for. Boards that are alone make way by themselves."""
+        world = self._session.world
+        split = world.rig is not None or world.settings.stereo in ("side-by-side", "top-bottom")
+        return 0 if split or world.stage().flat else min(self._covered, int(0.4 * self.size[0]))
+
+    def _arranged(self) -> tuple[int, int]:
+        stage = self._session.world.stage()
+        return len(stage.axes), sum(bool(part.board) for part, _ in stage.parts)
 
     @property
     def _panel_width(self) -> int:

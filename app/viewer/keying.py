@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from scatterworld.engine.errors import counted, say
+from scatterworld.engine.errors import ScatterworldError, counted, say
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.keyframes import Keyframe, State, states_of
 from scatterworld.viewer.director import Director
@@ -94,9 +94,14 @@ class Keying:
         return pinned
 
     def _extended(self, world: World, stops: list[tuple[Keyframe, State]]) -> World:
-        keyframes = self._rewritten(world, stops)
-        self._anchors.append((tuple(keyframes), State(world.scenes, world.settings)))
-        return world.replace(keyframes=keyframes, flight=None)
+        own = State(world.scenes, world.settings)
+        try:
+            extended = world.replace(keyframes=self._rewritten(world, stops), flight=None)
+        except ScatterworldError as error:  # such as for a column that went with its scene
+            say(f"{error}; so the new keyframes hold only the camera")
+            extended = world.replace(keyframes=(*world.keyframes, *(stop for stop, _ in stops)), flight=None)
+        self._anchors.append((extended.keyframes, own))
+        return extended
 
     def _rewritten(self, world: World, stops: list[tuple[Keyframe, State]]) -> list[Keyframe]:
         """The first keyframe takes on whatever brings the present world back to how the flight began."""
@@ -105,11 +110,24 @@ class Keying:
             next((s for made, s in reversed(self._anchors) if made == world.keyframes), own), keyframes
         )
         keyframes += [keyframe for keyframe, _ in stops]
-        states = [*earlier, *(state for _, state in stops)]
+        states = [_aligned(state, own) for state in (*earlier, *(state for _, state in stops))]
         changes = [before.changes_to(state) for before, state in zip([own, *states], states, strict=False)]
         return [
             keyframe.replace(options=options) for keyframe, options in zip(keyframes, changes, strict=True)
         ]
+
+
+def _aligned(state: State, present: State) -> State:
+    """An earlier state with the present world's scenes, if some were added, moved or removed since."""
+    before, now = ([scene.name for scene in each.scenes] for each in (state, present))
+    if len(before) == len(now) and (before == now or sorted(before) != sorted(now)):
+        return state
+    left = list(state.scenes)
+    scenes = [
+        left.pop(names.index(scene.name)) if scene.name in (names := [each.name for each in left]) else scene
+        for scene in present.scenes
+    ]
+    return State(tuple(scenes), state.settings)
 
 
 def _stops_of(taken: list[_Sample]) -> list[tuple[Keyframe, State]]:

@@ -59,7 +59,11 @@ class Panel:
             self._add_scene(name)
         self._transport.draw()
         for index, scene in enumerate(session.wanted.scenes):
-            if len(session.wanted.scenes) == 1 or self._heading(index, scene.name):
+            opened = len(session.wanted.scenes) == 1 or self._heading(index, scene.name)
+            imgui.push_id(f"actions {index}")
+            _in_threes(session.actions(index))
+            imgui.pop_id()
+            if opened:
                 self._options(scene, index)
         self._options(session.wanted.settings, None)
         imgui.end()
@@ -93,11 +97,7 @@ class Panel:
             if imgui.button(tool.capitalize(), ((room - 3 * gap) / 4, 0)):
                 self._pilot.tool = tool
             imgui.pop_style_color()
-        for index, (label, action) in enumerate(self._buttons().items()):
-            if index % 3:
-                imgui.same_line()
-            if imgui.button(label, ((room - 2 * gap) / 3, 0)):
-                action()
+        _in_threes(self._buttons())
 
     def _options(self, options: Options, scene: int | None) -> None:
         imgui.push_id(str(scene))
@@ -126,7 +126,7 @@ class Panel:
             spec.name.endswith("_scale") and hasattr(options, f"{spec.name[:-5]}range"),
         )
         imgui.push_id(spec.name)
-        if spec.kind == "range":
+        if spec.kind == "range" and hasattr(options, f"{spec.name[:-5]}scale"):
             imgui.same_line()
         else:
             imgui.align_text_to_frame_padding()
@@ -138,3 +138,12 @@ class Panel:
         if value is not widgets.UNCHANGED:
             self._session.set_option(scene, spec.name, value, (scene, spec.name, self._gesture))
         imgui.pop_id()
+
+
+def _in_threes(buttons: Mapping[str, Callable[[], None]]) -> None:
+    room, gap = imgui.get_content_region_avail()[0], imgui.get_style().item_spacing[0]
+    for index, (label, action) in enumerate(buttons.items()):
+        if index % 3:
+            imgui.same_line()
+        if imgui.button(label, ((room - 2 * gap) / 3, 0)):
+            action()

@@ -140,12 +140,13 @@ class Session:
 
         self.edit(change, gesture)
 
-    def actions(self) -> dict[str, Callable[[], None]]:
-        """What the scenes offer just now."""
+    def actions(self, scene: int | None = None) -> dict[str, Callable[[], None]]:
+        """What one scene offers just now, or all of them."""
         return {
             name: partial(self.act, index, options)
             for index, (part, _) in enumerate(self.world.stage().parts)
             for name, options in part.actions.items()
+            if scene in (index, None)
         }
 
     def select_row(self, row: int, combine: Combine) -> None:
@@ -177,8 +178,9 @@ class Session:
                 say(str(error))
             except MemoryError:
                 say("out of memory, so nothing changed; keep fewer rows with 'where'")
-            if not self._queue:
-                self.wanted = Draft.of(self.world)
+            finally:
+                if not self._queue:
+                    self.wanted = Draft.of(self.world)
         if self._running is None and self._queue:
             edit = self._queue.pop(0)
             self._running = edit, self._worker.submit(_built, edit, self.world, self._check)

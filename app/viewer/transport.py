@@ -14,6 +14,7 @@ from scatterworld.viewer.judge import Judge
 from scatterworld.viewer.keying import Keying
 
 _DIGITS = {first + digit: digit for first in (glfw.KEY_0, glfw.KEY_KP_0) for digit in range(10)}
+_OF_FLIGHTS = "Keyframe", "Record", "Stop", "Play flight", "End flight"
 
 
 class Transport:
@@ -34,6 +35,7 @@ class Transport:
             "Keyframe": keying.drop,
             "Stop" if keying.recording else "Record": lambda: keying.toggle_recording(time.perf_counter()),
             "Play flight": director.fly,
+            **({"End flight": director.land} if director.script.flight else {}),
         }
         scores = {f"Score {score}": partial(self._judge.score, score) for score in range(10)}
         return {**(clock if director.script.moving else {}), **flight, **(scores if director.stops else {})}
@@ -67,9 +69,7 @@ class Transport:
             )
             if changed:
                 director.scrub(min(seconds, director.length * (1 - 1e-6)))
-        self._buttons(
-            [item for item in actions.items() if item[0] in ("Keyframe", "Record", "Stop", "Play flight")]
-        )
+        self._buttons([(label, act) for label, act in actions.items() if label in _OF_FLIGHTS])
         if count := len(director.script.base.keyframes):
             imgui.align_text_to_frame_padding()
             imgui.text_disabled(counted(count, "keyframe"))

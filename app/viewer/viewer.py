@@ -4,6 +4,7 @@ import math
 import signal
 import threading
 import time
+import traceback
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
@@ -13,7 +14,7 @@ from scatterworld.audio.space import space_for
 from scatterworld.engine import progress
 from scatterworld.engine.display.cards import Overlay
 from scatterworld.engine.display.events import Event
-from scatterworld.engine.errors import printable
+from scatterworld.engine.errors import printable, say
 from scatterworld.recent import Keeper
 from scatterworld.soundscape import layout_for
 from scatterworld.venue import Venue
@@ -47,8 +48,8 @@ _KEPT_EVERY = 3
 _ON_THE_MENU = "Undo", "Deselect", "See all", "Save world"
 
 
-def show(world: World, venue: Venue) -> World:
-    """Run a window until it closes, and give the world as it then stands."""
+def show(world: World, venue: Venue, flying: bool = True) -> World:
+    """Run a window until it closes, and give the world as it then stands. Its flight plays if `flying`."""
     if world.stage().sound is not None:
         space_for(layout_for(world.settings, world.rig))  # which refuses bad speakers
     world.script().check()
@@ -60,7 +61,7 @@ def show(world: World, venue: Venue) -> World:
         while True:
             with ExitStack() as own:
                 viewer = Viewer(own, world, venue, outlet)
-                world = viewer.run()
+                world, flying = viewer.run(flying), True
             if viewer.successor is None or outlet.closing:
                 return world
             world = viewer.successor
@@ -119,7 +120,7 @@ class Viewer:
             self._gui,
             session,
             self._pilot,
-            partial(self._offered, *self._actions),
+            partial(self._offered, *self._actions, of_scenes=False),
             self._transport,
             self._dropping.add_scene,
         )
@@ -132,7 +133,9 @@ class Viewer:
         self._presence = Presence(stack, venue, outlet, session, self._pilot, menu)
         self._picture_wanted = False
 
-    def run(self) -> World:
+    def run(self, flying: bool) -> World:
+        if not flying:
+            self._director.land()
         outlet, pilot, presence = self._outlet, self._pilot, self._presence
         active, shown, overlay, settling = True, None, Overlay(), 0
         resolution = self._session.world.settings.resolution
@@ -151,7 +154,7 @@ class Viewer:
             for event in events:
                 self._handle(event)
             pilot.release_click(time.perf_counter())
-            self._session.advance()
+            self._take_edits()
             self._director.advance(self._session.world, time.perf_counter())
             self._keying.advance(time.perf_counter())
             self._shown, head, wands = outlet.poll(self._director.shown)
@@ -166,7 +169,7 @@ class Viewer:
             settling = _SETTLING_FRAMES if state != shown else settling - 1
             if settling > 0 or self._unfinished or self._picture_wanted or presence.overlay != overlay:
                 self._frame()
-            self._session.advance()
+            self._take_edits()
             self._keep()
             shown, overlay = state, presence.overlay
             moving = pilot.moving or presence.moving or self._director.running
@@ -178,6 +181,13 @@ class Viewer:
     def successor(self) -> World | None:
         """The world of a file that was dropped in, which takes this one's place."""
         return self._dropping.successor
+
+    def _take_edits(self) -> None:
+        try:
+            self._session.advance()
+        except Exception as error:  # the last good world and a flight being recorded must outlive any fault
+            traceback.print_exception(error)
+            say(f"nothing changed, through a fault in scatterworld ({error!r:.100}); please report it")
 
     def _keep(self) -> None:
         world, camera, taken = self._session.world, self._pilot.camera, self._keying.taken
@@ -210,15 +220,13 @@ class Viewer:
         return *own, *clock, pilot.camera, pilot.tool, presence.head
 
     def _frame(self) -> None:
-        outlet, pose = (
-            self._outlet,
-            (self._shown, self._director.seconds, self._pilot.camera, self._presence.head),
-        )
+        outlet, camera, head = self._outlet, self._pilot.camera, self._presence.head
+        paint = partial(outlet.paint, self._shown, self._director.seconds)
         if self._picture_wanted:
             self._picture_wanted = False
-            outlet.paint(*pose, Overlay(), exact=True)
+            paint(camera, head, Overlay(), exact=True)
             self._saving.picture(outlet.easel.sheets[0].read())
-        outlet.paint(*pose, self._presence.overlay)
+        paint(self._framer.beside_panel(camera), head, self._presence.overlay)
         self._gui.begin(self._framer.size, time.perf_counter())
         if self._showing["panel"]:
             self._panel.draw(self._framer.size[1])
@@ -245,10 +253,14 @@ class Viewer:
             self._command(command_of(event))
             self._transport.handle(event)
 
-    def _offered(self, *names: str) -> dict[str, Callable[[], None]]:
+    def _offered(self, *names: str, of_scenes: bool = True) -> dict[str, Callable[[], None]]:
         """Some of the window's own actions, and those that the world has just now."""
         mesh = {"Export mesh": self._saving.surfaces} if self._session.world.stage().enclosures else {}
-        return {**{name: self._actions[name] for name in names}, **mesh, **self._session.actions()}
+        return {
+            **{name: self._actions[name] for name in names},
+            **mesh,
+            **(self._session.actions() if of_scenes else {}),
+        }
 
     def _command(self, command: str | None) -> None:
         if command == "Escape" and not progress.cancel():

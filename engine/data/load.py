@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
+import numpy as np
 
 from scatterworld.engine.data import cache, sql
 from scatterworld.engine.data.frames import scannable
@@ -39,6 +40,8 @@ def load(source: Any, /, **reading: Any) -> Table:
     """
     options = Reading(**reading)
     if isinstance(source, Table):
+        for keyword in options.given():
+            raise ScatterworldError(f"{source.name} is read already; give '{keyword}' when you first load it")
         return source
     given = source if isinstance(source, list | tuple) and source else [source]
     try:
@@ -50,6 +53,13 @@ def load(source: Any, /, **reading: Any) -> Table:
         problem = getattr(error, "strerror", None) or sql.reason(error)
         cure = "; drop or convert the column of that type" if "type" in problem.lower() else ""
         raise ScatterworldError(f"cannot read {name}: {problem}{cure}") from None
+
+
+def detached(table: Table) -> Table:
+    """A copy that has no file, and whose derived columns are like the others."""
+    table.export(path := (scratch := cache.Scratch()).path / "rows.parquet", np.ones(len(table), bool), True)
+    origin = Origin(table.name, files=table.origin.files, kept=scratch)
+    return Recipe.of([survey(path, False)], table.name).open_whole(origin)
 
 
 def _from_memory(source: Any, options: Reading) -> Table:

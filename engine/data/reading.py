@@ -19,6 +19,8 @@ def _count(help: str, least: int = 0, group: str = _GROUP) -> Any:
 class Reading(Options):
     """How to read a table. Whatever is not given is guessed."""
 
+    known_as = "load"
+
     sheet: str | None = option(
         "text",
         None,

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from functools import partial
+from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -120,6 +121,8 @@ class Table:
 
     def resolve(self, name: str) -> str:
         """The table's own spelling of a column's name; case and surrounding spaces do not matter."""
+        if not isinstance(name, str):
+            raise ScatterworldError(f"a column is given by its name, not as {name!r:.60}")
         if name in self.types:
             return name
         for known in self.types:
@@ -187,7 +190,7 @@ class Table:
 
     def row(self, number: int) -> dict[str, str | None]:
         """One row's cells as text, with None where a cell is missing."""
-        if not 0 <= number < len(self):
+        if not (isinstance(number, Integral) and 0 <= number < len(self)):
             raise ScatterworldError(f"{self.name} has no row {number}: it has {len(self):,}, from 0")
         with self._cursor() as cursor:
             query = f"SELECT COLUMNS(*)::VARCHAR FROM (FROM {TABLE} LIMIT 1 OFFSET {number:d})"

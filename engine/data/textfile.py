@@ -27,6 +27,7 @@ _MARKS = [
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
 _MENDED = "utf-8-sig"
 """Stands for UTF-8 that needs some bytes taken out."""
+_OTHER_ENCODING = "--encoding names another"
 _ZIPPED = b"PK\x03\x04", b"PK\x05\x06"
 _TABLES = ".csv", ".tsv", ".data", ".arff", ".jsonl", ".json"
 _OTHER_SCRIPTS = [
@@ -48,11 +49,15 @@ def open_text(path: Path, cure: str) -> Iterator[IO[str]]:
     """A small file's text, with every kind of line end as a line feed and no byte-order mark."""
     with _damage_named(str(path)):
         content = b"".join(_blocks(path, str(path), None))
-    encoding = _encoding_of([content], str(path), lambda notice: say(f"{path.name}: {notice}"))
+    encoding = _encoding_of([content], str(path), (notices := list[str]()).append)
     try:
-        yield io.StringIO(content.decode(encoding).removeprefix("\ufeff"), newline=None)
-    except UnicodeError:
-        raise ScatterworldError(f"{path} is not {encoding} text; {cure}") from None
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+        raise ScatterworldError(f"line {line} of {path} is not {error.encoding} text; {cure}") from None
+    for notice in notices:
+        say(f"{path.name}: {notice.replace(_OTHER_ENCODING, cure)}")
+    yield io.StringIO(text.removeprefix("\ufeff"), newline=None)
 
 
 def as_utf8(
@@ -149,10 +154,10 @@ def _encoding_of(blocks: Iterable[bytes], name: str, tell: Tell) -> str:
     except UnicodeDecodeError:
         mended = block.decode(errors="replace")
         if len(re.findall("[^\0-\x7f\ufffd]", mended)) > 4 * mended.count("\ufffd"):
-            tell("some bytes are not UTF-8, and are replaced; --encoding names another")
+            tell(f"some bytes are not UTF-8, and are replaced; {_OTHER_ENCODING}")
             return _MENDED
         encoding = _legacy(block)
-        tell(f"it is not UTF-8, so it is read as {encoding}; --encoding names another")
+        tell(f"it is not UTF-8, so it is read as {encoding}; {_OTHER_ENCODING}")
         return encoding
     return "utf-8"
 

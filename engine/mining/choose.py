@@ -94,6 +94,13 @@ class Chooser:
                 break
         return [column.name for column in columns]
 
+    def filling(self, fewest: int, taken: Sequence[str]) -> list[str]:
+        """The `amounts`, without those that a stray value squeezes into a corner, if enough are left."""
+        names = self.amounts(fewest, taken)
+        wholes = self._table.summaries(names)
+        kept = [c.name for c in self._columns if c.name in names and not _squeezed(c, wholes[c.name].extent)]
+        return kept if len(kept) >= fewest else names
+
     def varying(self, fewest: int) -> list[str]:
         """The columns that vary and name no row, in order, or all if those are too few."""
         names = [
@@ -130,6 +137,12 @@ def _merit(column: Column, classes: Column | None) -> float:
 def _counts_rows(column: Column) -> bool:
     values = column.values[~np.isnan(column.values)]
     return column.kind == "number" and len(values) > 20 and column.whole and bool(np.all(np.diff(values) > 0))
+
+
+def _squeezed(sample: Column, extent: tuple[float, float] | None) -> bool:
+    """Whether all but one in a thousand of its values lie within a tenth of the whole column's range."""
+    places = _unit(sample.knowing(extent=extent or sample.extent))
+    return not np.isnan(places).all() and bool(np.ptp(np.nanquantile(places, (0.0005, 0.9995))) < 0.1)
 
 
 def _unit(column: Column) -> Floats:

@@ -39,7 +39,7 @@ def pan(camera: Camera, right: float, up: float) -> Camera:
 
 def dolly(camera: Camera, factor: float) -> Camera:
     """Multiply the distance to the target."""
-    distance = min(max(camera.distance * factor, _NEAREST), _FURTHEST)
+    distance = min(max(camera.distance * factor, _NEAREST), max(_FURTHEST, camera.distance))
     return camera.replace(position=np.array(camera.target) - camera.axes()[2] * distance)
 
 

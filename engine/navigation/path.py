@@ -12,7 +12,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.navigation.camera import Camera
-from scatterworld.engine.navigation.pose import turned
+from scatterworld.engine.navigation.pose import facing, turned
 
 _SPEED = 0.42
 """A second, in distances to the target: an orbit of 24° a second."""
@@ -34,7 +34,8 @@ class Path:
 
     def __init__(self, stops: Sequence[Stop]) -> None:
         self._cameras = [stop.camera for stop in stops]
-        knots = _knots(self._cameras)
+        self._upright = _upright(self._cameras)
+        knots = _knots([_carried(camera, self._upright) for camera in self._cameras])
         steps = _steps(knots)
         lengths = np.linalg.norm(steps, axis=1)
         rests = [
@@ -66,13 +67,14 @@ class Path:
         positions, forwards = _placed(knot[None])
         rotation = turned(*np.degrees(knot[5:8]))
         upright = abs(knot[7]) < 1e-9 and abs(knot[6]) < 1.56
-        return Camera(
+        camera = Camera(
             positions[0],
             positions[0] + forwards[0] * np.exp(knot[4]),
             up=(0, 1, 0) if upright else rotation[:, 1],
             fov=np.clip(np.exp(knot[8]), 0.1, 170),
             shift=knot[9:],
         )
+        return _carried(camera, self._upright.T)
 
     def _run_at(self, time: float) -> "tuple[float, int, _Run | None]":
         return next((run for run in reversed(self._runs) if run[0] <= time), (0.0, 0, None))
@@ -144,6 +146,18 @@ class _Spline:
         s, start = (places - self.at[index])[:, None] / width, self._values[index]
         bend = s * (1 - s) * width * ((1 - s) * self._slopes[index] - s * self._slopes[index + 1])
         return np.asarray(start + (self._values[index + 1] - start) * s * s * (3 - 2 * s) + bend)
+
+
+def _upright(cameras: Sequence[Camera]) -> Floats:
+    """The rotation that takes the cameras' up to y, if they all have the same."""
+    if len(ups := {camera.up for camera in cameras}) > 1 or ups == {(0, 1, 0)}:
+        return np.eye(3)
+    right, up, back = facing(np.array(cameras[0].up, float)).T
+    return np.array([right, -back, up])
+
+
+def _carried(camera: Camera, rotation: Floats) -> Camera:
+    return camera.replace(**{name: rotation @ getattr(camera, name) for name in ("position", "target", "up")})
 
 
 def _knots(cameras: Sequence[Camera]) -> Floats:

@@ -75,6 +75,8 @@ class Follower:
         for role, deadline in self._deadlines.items():
             if now > deadline and role not in self._lost:
                 self._lost.add(role)
+                if role == "wand" and role in self._poses:
+                    self.let_go()
                 if role in self._poses:
                     say(f"{self.name} lost the {role}, which holds its last pose until it is back")
                 else:

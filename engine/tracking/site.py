@@ -85,7 +85,7 @@ class Tracker(Options):
             return {"head": "head"}
         head, wand, controls = self.head, self.wand, self.controls or self.wand
         if self.protocol == "dtrack" and not (head or wand):
-            head, wand, controls = "body 0", "flystick 0", "flystick 0"
+            head, wand, controls = "body 0", "flystick 0", controls or "flystick 0"
         if self.protocol == "vrpn":
             head, wand = (name if not name or ":" in name else f"{name}:0" for name in (head, wand))
             controls = controls and controls.partition(":")[0]

@@ -66,7 +66,7 @@ class Histograms(Display):
         "A grid, one row of bars along x, or each cell's median where it is valid.",
         group=_CELLS,
     )
-    support: Literal["none", "size", "lightness"] = option(
+    show_support: Literal["none", "size", "lightness"] = option(
         "choice", "none", "How a cell shows its number of rows.", group=_CELLS
     )
     cell: int | None = option(
@@ -143,7 +143,7 @@ class Histograms(Display):
         colors = (
             palettes.distinct(palette, z.count) if z.edges is None else palettes.ramp(palette, z.count, False)
         )
-        if z.edges is not None and self.support == "lightness" and not palette:
+        if z.edges is not None and self.show_support == "lightness" and not palette:
             colors = palettes.ramp(_EQUALLY_LIGHT, z.count, False)
         pooled = [each for each in bins if each.members and len(each.members[0]) > each.count]
         if z in pooled:
@@ -157,8 +157,8 @@ class Histograms(Display):
             legends.append(
                 swatches(f"Under {self.validity:.0%} near it", ["Not valid"], [setting.theme.ink(0.3)])
             )
-        if self.support != "none" and not self.barred and len(grid.cells):
-            legends.append(_support_legend(self.support, int(grid.supports.max())))
+        if self.show_support != "none" and not self.barred and len(grid.cells):
+            legends.append(_support_legend(self.show_support, int(grid.supports.max())))
         selected = setting.selected
         brushed = (
             None
@@ -166,7 +166,7 @@ class Histograms(Display):
             else memo((grid, setting.selection), partial(grid.count, selected, setting.all_selected))
         )
         paint = paint_for(
-            setting, colors, lightness=setting.theme.background if self.support == "lightness" else None
+            setting, colors, lightness=setting.theme.background if self.show_support == "lightness" else None
         )
         board = HistogramsBoard(self, grid, paint, brushed, validity, setting.theme)
         skipped = setting.kept_count - int(grid.supports.sum())
@@ -186,7 +186,9 @@ class Histograms(Display):
         notices = [notice] * bool(skipped) + [
             f"the rarest classes of {each.column.name} share one bin" for each in pooled
         ]
-        return self.built(setting, board.lay_out, legends, report, notices)
+        return self.built(
+            setting, board.lay_out, legends, report, notices, shown=setting.kept_count - skipped
+        )
 
     def _cutting(self, axis: str, rows: int) -> tuple[Any, ...]:
         name, count, binning, edges = (
@@ -206,7 +208,7 @@ class Histograms(Display):
     def _ranked(
         self, table: Table, kept: Mask, named: dict[str, str]
     ) -> list[tuple[tuple[str, str, str], float]]:
-        others = self.columns or Chooser(table).amounts(3, [])[:_MOST_RANKED]
+        others = self.columns or Chooser(table).filling(3, [])[:_MOST_RANKED]
         names = list(dict.fromkeys([*others, *named.values()]))
         ranked = rank_triples([table.column(name) for name in names], np.flatnonzero(kept))
         return [((names[x], names[y], names[z]), score) for (x, y, z), score in ranked]

@@ -73,7 +73,7 @@ class HistogramsBoard:
                 np.rint(tall * grid.supports / greatest), max(-(-grid.most_filled // side), 3)
             )
             rects[:, 1] = base - rects[:, 3]
-        elif scene.support == "size":
+        elif scene.show_support == "size":
             least = -(-np.count_nonzero(grid.counts, axis=1) // side)
             rects[:, 2] = np.maximum(
                 np.rint(side * np.sqrt(grid.supports / greatest)), np.maximum(least, -(-side // 8))

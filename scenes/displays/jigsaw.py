@@ -27,7 +27,7 @@ class Jigsaw(Display):
     name: ClassVar[str] = "jigsaw"
 
     columns: Words = columns_option("The columns to map. By default, those of amounts.", _GROUP)
-    order: str | None = column("Lay the rows out in this column's order, and not the table's.", _GROUP)
+    sort: str | None = column("Lay the rows out in this column's order, and not the table's.", _GROUP)
     curve: Literal["h", "hilbert"] = option("choice", "h", "The curve that fills each map.", group=_GROUP)
     regions: Literal["equal", "value"] = option("choice", "equal", "What sets a row's area.", group=_GROUP)
     ranked: bool = option("flag", True, "Sort the maps by their noise dissimilarity.", group=_GROUP)
@@ -42,7 +42,7 @@ class Jigsaw(Display):
     def build(self, setting: Setting) -> Built:
         memo, table, curve = setting.memo, setting.table, _CURVES[self.curve]
         rows = memo(
-            key := ("order", self.order, setting.where), partial(_ordered, table, self.order, setting.kept)
+            key := ("order", self.sort, setting.where), partial(_ordered, table, self.sort, setting.kept)
         )
         maps = [
             memo(

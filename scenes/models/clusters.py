@@ -9,7 +9,6 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.column import NOISE, Column
 from scatterworld.engine.errors import ScatterworldError, counted
-from scatterworld.engine.extras import require_extra
 from scatterworld.engine.marks import palettes
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.options import option
@@ -236,7 +235,6 @@ class Clusters(Flat):
         if self.cut is not None:
             spans = hierarchies.cut(reach, self.cut, self.min_size or self.min_pts)
         elif self.method == "xi":
-            require_extra("models")
             spans = hierarchies.steep(reach, plot.ordering.predecessors, self.min_pts, smallest, self.xi)
         else:
             ratio = self.ratio or min(

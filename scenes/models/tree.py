@@ -22,7 +22,7 @@ from scatterworld.engine.mining.models.helper import Helper
 from scatterworld.engine.mining.models.trees import ROOT, Node, NodeName, Split
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import CLASSES, Built, Inputs, Setting
-from scatterworld.scenes.declaring import PathOption, Words, column, columns_option
+from scatterworld.scenes.declaring import FileOption, Words, column, columns_option
 from scatterworld.scenes.flat import Flat, chosen_columns
 from scatterworld.scenes.labels import Classes, label_for
 from scatterworld.scenes.models.inputs import accuracy, categories, held_out
@@ -109,7 +109,7 @@ class Tree(Flat):
     interval_order: Literal["min", "max", "mean"] = option(
         "choice", "mean", "What sorts intervals in their bars.", group=_KINDS
     )
-    taxonomy: PathOption = option(
+    taxonomy: FileOption = option(
         "path", None, "A table of names and their parents.", group=_KINDS, metavar="FILE"
     )
     traversal: Literal["depth", "breadth"] = option(

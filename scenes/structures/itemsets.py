@@ -28,7 +28,7 @@ from scatterworld.engine.mining.structures.itemsets import (
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Setting
 from scatterworld.scenes.channels import tell_choice
-from scatterworld.scenes.declaring import PathOption, Words, column
+from scatterworld.scenes.declaring import FileOption, Words, column
 from scatterworld.scenes.flat import Display
 from scatterworld.scenes.reporting import bar
 from scatterworld.scenes.structures.itemsets_board import ItemsetsBoard
@@ -83,7 +83,7 @@ class Itemsets(Display):
         "The column that says which basket a row is in. By default, the first.", _GROUP
     )
     item: str | None = column("The column of items. By default, the next.", _GROUP)
-    taxonomy: PathOption = option(
+    taxonomy: FileOption = option(
         "path",
         None,
         "A table of items, their groups, and those groups' groups.",
@@ -127,6 +127,8 @@ class Itemsets(Display):
     def resolved(self, table: Table, where: str | None = None) -> Self:
         scene = super().resolved(table)
         free = [name for name in table.names if name not in (scene.basket, scene.item)]
+        if scene.basket is None or scene.item is None:
+            free = free[:1] + sorted(free[1:10], key=lambda name: len(table.distinct(name, 1)) < 2)
         chosen = dict(
             zip((role for role in ("basket", "item") if getattr(scene, role) is None), free, strict=False)
         )

@@ -22,8 +22,8 @@ from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Inputs, RowPlaces, Scene, Setting
 from scatterworld.scenes.channels import featured, tell_choice
 from scatterworld.scenes.declaring import (
+    FileOption,
     PaletteOption,
-    PathOption,
     Words,
     column,
     columns_option,
@@ -49,7 +49,7 @@ class Network(Scene):
 
     name: ClassVar[str] = "network"
 
-    edges: PathOption = option(
+    edges: FileOption = option(
         "path", None, "A table with a row for each edge.", group=_GROUP, metavar="FILE"
     )
     ends: Words = columns_option(

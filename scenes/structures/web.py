@@ -18,7 +18,7 @@ from scatterworld.engine.mining.structures.sites import host_and_page
 from scatterworld.engine.mining.structures.visits import frequent_paths, meeting
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Built, Inputs, RowPlaces, Scene, Setting
-from scatterworld.scenes.declaring import PathOption
+from scatterworld.scenes.declaring import FileOption
 from scatterworld.scenes.structures import web_marks
 from scatterworld.scenes.structures.traffic import Site, Traffic, text_column
 
@@ -34,14 +34,14 @@ class Web(Scene):
 
     name: ClassVar[str] = "web"
 
-    links: PathOption = option(
+    links: FileOption = option(
         "path",
         None,
         "A table of links from page to page, in place of the log's.",
         group=_SITE,
         metavar="FILE",
     )
-    mirror: PathOption = option(
+    mirror: FileOption = option(
         "path", None, "A copy of the site on this disk, whose links are read.", group=_SITE, metavar="FOLDER"
     )
     site: str | None = option(

@@ -129,3 +129,11 @@ def test_a_bad_keyframe_is_named_before_anything_is_filmed(old, new, words, tmp_
     with pytest.raises(sw.ScatterworldError, match=words):
         placed(TABLE, {"flight": tmp_path / "flight.toml"}).save(tmp_path / "a.mp4")
     assert [path.name for path in tmp_path.iterdir()] == ["flight.toml"]
+
+
+def test_a_flight_keeps_level_with_any_up():
+    flight = [sw.Keyframe(sw.Camera(place, up=(0, 0, 1))) for place in ((5, 0, 1), (0, 5, 1))]
+    script = sw.World(blobs(9), keyframes=flight).script()
+    midway = script.camera(script.seconds / 2)
+    assert midway.position == pytest.approx((12.5**0.5, 12.5**0.5, 1), abs=0.02)
+    assert midway.axes()[0, 2] == pytest.approx(0, abs=1e-9)

@@ -55,7 +55,7 @@ def test_a_surface_is_closed_and_outward_in_data_units(tmp_path, suffix, points,
 
 
 def test_gltf_names_and_colours_each_surface(tmp_path):
-    world, _ = exported(cloud(), tmp_path / "s.glb", palette=("red", "blue"), opacity=0.4)
+    world, _ = exported(cloud(), tmp_path / "s.glb", palette=("red", "blue"), surface_opacity=0.4)
     scene = trimesh.load(tmp_path / "s.glb")
     colors = {name: mesh.visual.material.baseColorFactor.tolist() for name, mesh in scene.geometry.items()}
     assert colors == {"50% of the rows": [255, 0, 0, 102], "90% of the rows": [0, 0, 255, 102]}

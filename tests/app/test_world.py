@@ -111,3 +111,18 @@ def test_a_write_that_fails_half_way_leaves_the_earlier_file(tmp_path, monkeypat
     with pytest.raises(sw.ScatterworldError, match="No space left"):
         outputs.write_png(np.zeros((2, 2, 3), np.uint8), tmp_path / "a.png")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"earlier"]
+
+
+def test_a_report_is_the_callers_own_and_a_table_is_not_read_twice():
+    world = sw.World(blobs(9))
+    world.report()["columns"].clear()
+    assert world.report()["columns"]
+    with pytest.raises(sw.ScatterworldError, match="read already"):
+        sw.load(world.table, missing="0")
+
+
+def test_a_column_with_a_stray_value_is_not_chosen():
+    table = blobs(5000)
+    table["x"][7] = 1e4
+    assert "x" not in sw.World(table, sw.Tour()).scenes[0].columns
+    assert "x" in sw.World(blobs(5000), sw.Tour()).scenes[0].columns

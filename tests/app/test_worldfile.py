@@ -7,6 +7,7 @@ import pytest
 
 import scatterworld as sw
 from support import blobs, picture
+from support.rigs import flat, rig_file
 
 STORED = Path(__file__).parent / "stored"
 
@@ -78,3 +79,37 @@ def test_a_broken_world_file_is_explained_in_one_line(tmp_path, old, new, messag
     with pytest.raises(sw.ScatterworldError, match=message) as raised:
         sw.World.open(tmp_path / "w.toml").report()
     assert "\n" not in str(raised.value)
+
+
+def test_no_output_overwrites_a_file_that_the_world_reads(tmp_path):
+    (edges := tmp_path / "edges.csv").write_text("source,target\na,b\n")
+    rig = rig_file(tmp_path, flat("front", -1, 1))
+    world = sw.World({"id": ["a", "b"], "n": [1, 2]}, sw.Network(edges=edges), rig=rig)
+    for path in edges, rig:
+        before = path.read_bytes()
+        with pytest.raises(sw.ScatterworldError, match="being read"):
+            world.save(path)
+        assert path.read_bytes() == before
+
+
+def test_a_world_is_saved_again_from_another_folder_with_one_copy_of_its_table(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "edges.csv").write_text("source,target\na,b\n")
+    world = sw.World({"id": ["a", "b"], "n": [1, 2]}, sw.Network(edges="edges.csv"))
+    (tmp_path / "sub").mkdir()
+    monkeypatch.chdir("sub")
+    world.save("w.toml")
+    world.save("w.toml")
+    assert sw.World.open("w.toml").report()["edges"] == 1 and len([*tmp_path.glob("sub/*.parquet")]) == 1
+
+
+def test_a_world_of_predictions_keeps_them(tmp_path):
+    sw.World(blobs(300)).save(table := tmp_path / "t.csv")
+    predicted = sw.World(table, sw.Tree(label="group", auto=True)).predict(table)
+    sw.World(predicted, sw.Scatter(color="predicted"), sw.Clusters()).save(tmp_path / "w.toml")
+    assert (
+        sw.World.open(tmp_path / "w.toml").cells("predicted").tolist()
+        == predicted.cells("predicted").tolist()
+    )
+    with pytest.raises(sw.ScatterworldError, match="is not a table"):
+        sw.load(tmp_path / "w.toml")

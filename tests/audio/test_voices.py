@@ -34,12 +34,12 @@ def semitones_heard(value, folder, **settings):
 def test_equal_steps_of_a_column_play_a_scales_notes(scale, tmp_path):
     notes = SCALES[scale]
     values = (np.arange(len(notes)) + 0.5) / len(notes)
-    heard = [semitones_heard(value, tmp_path, sound_scale=scale) for value in values]
+    heard = [semitones_heard(value, tmp_path, sound_notes=scale) for value in values]
     assert heard == pytest.approx(notes, abs=0.05)
 
 
 def test_the_continuous_scale_falls_between_the_keys(tmp_path):
-    heard = [semitones_heard(value, tmp_path, sound_scale="continuous") for value in (0.02, 0.31, 0.98)]
+    heard = [semitones_heard(value, tmp_path, sound_notes="continuous") for value in (0.02, 0.31, 0.98)]
     assert heard == pytest.approx([0.48, 7.44, 23.52], abs=0.05)
 
 

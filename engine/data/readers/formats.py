@@ -32,6 +32,8 @@ _JSON = re.compile(rf'(?:{REMARK})*+\s*(\{{\s*["}}]|\[\s*[\[{{\]]|\[.*,.*\]\s*\n
 
 def format_of(path: Path) -> str:
     """One of parquet, numpy, sqlite, duckdb, workbook and text."""
+    if path.suffix.lower() == ".toml":
+        raise ScatterworldError(f"{path} is not a table; open a world file with 'open', and a rig with --rig")
     with path.open("rb") as file:
         head = file.read(16)
     if head[8:12] == b"DUCK" and b"\0" in head:

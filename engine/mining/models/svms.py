@@ -5,12 +5,10 @@ import warnings
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Mask
-from scatterworld.engine.extras import require_extra
 
 
 def separate(points: Floats, positive: Mask, penalty: float) -> tuple[Floats, float]:
     """The normal and the offset of the plane that best parts two classes, with the positive one above 0."""
-    require_extra("models")
     from sklearn.svm import LinearSVC
 
     with warnings.catch_warnings():

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.errors import ScatterworldError
@@ -11,6 +12,8 @@ from scatterworld.engine.mining.surfaces.drape import drape
 from scatterworld.engine.mining.surfaces.holes import component_roots
 from scatterworld.engine.mining.surfaces.mesh import Mesh
 from scatterworld.engine.mining.surfaces.shell import grid_steps, wrap_shell
+
+_ALIKE = 1e-11
 
 
 def triangulate(points: Any) -> Mesh:
@@ -21,7 +24,7 @@ def triangulate(points: Any) -> Mesh:
     their surface more finely than it bends, or the mesh has holes. Unused points have the part -1.
     """
     given = as_points(points).astype(np.float64)
-    distinct, numbers = np.unique(given, axis=0, return_index=True)
+    distinct, numbers = _distinct(given)
     if len(distinct) < 3:
         raise ScatterworldError(f"a surface needs at least 3 different points, and there are {len(distinct)}")
     unit = (distinct - np.median(distinct, axis=0)) / np.ptp(distinct, axis=0).max()
@@ -40,6 +43,15 @@ def triangulate(points: Any) -> Mesh:
     mesh = _finished(given, triangles)
     inverted = (mesh.volumes < 0)[mesh.parts[triangles[:, 0]]]
     return _finished(given, np.where(inverted[:, None], triangles[:, ::-1], triangles))
+
+
+def _distinct(points: Floats) -> tuple[Floats, Ints]:
+    """With their numbers. Of points that differ only by rounding, as along a seam, one stands for all."""
+    points, numbers = np.unique(points, axis=0, return_index=True)
+    if len(points) > 1:
+        twins = KDTree(points).query_pairs(_ALIKE * np.ptp(points, axis=0).max(), output_type="ndarray")[:, 1]
+        points, numbers = np.delete(points, twins, axis=0), np.delete(numbers, twins)
+    return points, numbers
 
 
 def _finished(vertices: Floats, triangles: Ints) -> Mesh:

@@ -41,7 +41,7 @@ def find_frame(field: Field, threshold: float) -> Frame:
     if not isinstance(threshold, Real) or not np.isfinite(threshold):
         raise ScatterworldError(f"a threshold cannot be {threshold!r}: it must be a finite number")
     inside = np.zeros(field.values.shape, np.uint8)
-    busy = field.line_peaks > threshold
+    busy = field.line_peaks > np.float64(threshold)
     count = _mark_inside(field.values, float(threshold), busy, inside)
     sites, axes, leaving = (
         np.empty((count, 3), np.int32),

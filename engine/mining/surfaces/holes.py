@@ -18,6 +18,9 @@ _ISLAND = 40
 def mended(tangents: Tangents, triangles: Ints) -> Ints:
     """The triangles, with no point shared by two fans, and with small holes filled."""
     points, near = tangents.calm, tangents.near
+    sides = triangles.astype(np.int64) << 32 | np.roll(triangles, -1, axis=1)
+    distinct, uses = np.unique(sides, return_counts=True)
+    triangles = triangles[~np.isin(sides, distinct[uses > 1]).any(axis=1)]  # those that overlap
     while len(pinched := np.flatnonzero(np.bincount(triangles[_rim(triangles)]) > 1)):
         triangles = triangles[~np.isin(triangles, pinched).any(axis=1)]
     roots = component_roots(triangles, len(points))

@@ -16,7 +16,7 @@ def check_level(level: object) -> float:
     """A level: a share of the rows, above 0 and below 1."""
     if not isinstance(level, Real) or not 0 < float(level) < 1:
         percent = isinstance(level, Real) and 1 < float(level) < 100
-        shown = f"{level:g}" if isinstance(level, float) else repr(level)
+        shown = f"{float(level):g}" if isinstance(level, Real) else repr(level)
         raise ScatterworldError(
             f"a level cannot be {shown}: it is the share of the rows to enclose, above 0 and below 1"
             + (f"; for {shown}%, write {float(shown) / 100:g}" if percent else "")

@@ -1,4 +1,5 @@
 import scatterworld as sw
+from scatterworld.engine.display.view import View
 from scatterworld.opening import first_scenes
 from scatterworld.viewer import arranging
 from support import blobs, run
@@ -108,3 +109,46 @@ def test_a_window_killed_while_recording_keeps_the_flight_so_far(display, tmp_pa
     assert run("open", "-o", "back.toml", cwd=tmp_path, **state).returncode == 0
     first, *_, last = sw.World.open(tmp_path / "back.toml").keyframes
     assert first.camera != last.camera
+
+
+def test_scenes_come_and_go_between_keyframes_and_in_a_recording(display, tmp_path):
+    sw.World(TABLE).save(tmp_path / "t.parquet")
+    with App(display, tmp_path, ["scatter", "t.parquet", "--resolution", "900x700"]) as app:
+        app.keys("k")
+        press(app, "Add a scene", "matrix")
+        app.keys("k", "shift+k")
+        press(app, "×")
+        app.keys("Left", "shift+k")
+        world = app.world()
+    assert len(world.keyframes) > 3 and [scene.name for scene in world.scenes] == ["scatter"]
+    assert not any(keyframe.options for keyframe in world.keyframes)
+
+
+def test_a_scene_that_is_added_comes_into_view_and_no_stored_camera_has_room_for_the_panel(display, tmp_path):
+    sw.World(TABLE).save(tmp_path / "t.parquet")
+    with App(display, tmp_path, ["scatter", "t.parquet"]) as app:
+        app.drag((800, 300), (850, 300), (900, 320))
+        press(app, "Add a scene", "matrix")
+        world = app.world()
+    corners = View.of(world.camera, (1920, 1080)).project(world.stage().corners())[0]
+    (left, top), (right, bottom) = corners.min(axis=0), corners.max(axis=0)
+    assert 0 < left < 1920 - right < 700 and 0 < top < bottom < 1080
+
+
+def test_the_last_world_comes_back_as_it_was_left_and_not_as_its_flight_begins(display, tmp_path):
+    (kept := tmp_path / "state/recent/20260101-000000").mkdir(parents=True)
+    flight = [sw.Keyframe(options={"select": "u > 0.9"}), sw.Keyframe(seconds=60)]
+    sw.World(TABLE, select="u < 0.5", keyframes=flight).save(kept / "world.toml")
+    state, own = {"SCATTERWORLD_STATE": str(tmp_path / "state")}, (TABLE["u"] < 0.5).sum()
+    assert f"({own} rows)" in run("open", "-o", "a.csv", cwd=tmp_path, **state).stdout
+    assert "--flight none" in run("open", kept / "world.toml", "-o", "a.csv", cwd=tmp_path).stderr
+    with App(display, tmp_path, ["open"], **state) as app:
+        assert len(sw.load(app.save("ctrl+e", ".csv"))) == own
+        app.keys("Return", "space")
+        assert len(sw.load(app.save("ctrl+e", ".csv"))) == (TABLE["u"] > 0.9).sum()
+        press(app, "End flight")
+        assert len(sw.load(app.save("ctrl+e", ".csv"))) == own
+
+
+def test_a_tree_of_one_leaf_colours_nothing():
+    assert sw.World(TABLE, sw.Scatter(), sw.Tree(label="group")).scenes[0].color != "predicted"

@@ -21,7 +21,7 @@ def radius(world):
 
 
 def test_the_outline_is_where_perspective_puts_it():
-    world = ball(opacity=1)
+    world = ball(surface_opacity=1)
     expected = FOCAL * np.tan(np.arcsin(radius(world) / 5))
     image = picture(world)
     assert lit(image).sum() == pytest.approx(np.pi * expected**2, rel=0.015)
@@ -32,9 +32,9 @@ def test_translucent_sheets_blend_from_back_to_front():
     def centre(**options):
         return picture(ball(levels=(0.5, 0.9), **options))[120, 160].astype(float)
 
-    front = centre(palette=("blue", "red"), opacity=1)[0]
-    back = centre(palette=("blue", "red"), opacity=1, clip="z")[2]
-    red, _, blue = centre(palette=("blue", "red"), opacity=0.5)
+    front = centre(palette=("blue", "red"), surface_opacity=1)[0]
+    back = centre(palette=("blue", "red"), surface_opacity=1, clip="z")[2]
+    red, _, blue = centre(palette=("blue", "red"), surface_opacity=0.5)
     assert red == pytest.approx(front / 2 + back / 16, abs=6)
     assert blue == pytest.approx(front / 4 + back / 8, abs=6)
 
@@ -80,7 +80,7 @@ def test_a_surface_tints_the_glyphs_behind_it_and_not_those_in_front(glyph_opaci
             **UNIT_BOX, color="one", palette=("lime", "lime"), glyph_size=0.2, glyph_opacity=glyph_opacity
         )
         with sw.Renderer(
-            ball(glyph, table=table, palette=("red", "red"), opacity=opacity), (320, 240)
+            ball(glyph, table=table, palette=("red", "red"), surface_opacity=opacity), (320, 240)
         ) as drawn:
             return (
                 drawn.draw(FRONT)[120, 160].astype(float),
@@ -101,10 +101,10 @@ def test_a_surface_tints_the_glyphs_behind_it_and_not_those_in_front(glyph_opaci
 
 
 def test_from_inside_a_surface_fills_the_picture():
-    assert lit(picture(ball(opacity=1), sw.Camera((0.1, 0, 0.2), fov=100))).all()
+    assert lit(picture(ball(surface_opacity=1), sw.Camera((0.1, 0, 0.2), fov=100))).all()
 
 
-@pytest.mark.parametrize("options", [{}, {"opacity": 1, "clip": "z"}, {"style": "wireframe"}])
+@pytest.mark.parametrize("options", [{}, {"surface_opacity": 1, "clip": "z"}, {"style": "wireframe"}])
 def test_a_preview_covers_the_surface_and_becomes_the_exact_picture(options):
     world = ball(settings={"antialias": True, "select": "x < 0.3"}, glyphs=True, glyph_limit=200, **options)
     exact = picture(world)

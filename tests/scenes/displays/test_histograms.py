@@ -42,7 +42,7 @@ def test_the_last_pixels_go_where_they_lessen_the_squared_error_most():
         assert np.square(allocate_pixels(counts[None], 16)[0] - ideal).sum() == pytest.approx(best)
 
 
-@pytest.mark.parametrize("options", [{}, {"cell": 4}, {"support": "size"}])
+@pytest.mark.parametrize("options", [{}, {"cell": 4}, {"show_support": "size"}])
 def test_pixels_on_screen_are_the_histograms_in_snake_order(options):
     image, report = drawn(TABLE, scene(**options))
     assert (cube(report) == np.histogramdd([TABLE[a] for a in "xyz"], (8, 6, 5))[0]).all()
@@ -53,10 +53,10 @@ def test_pixels_on_screen_are_the_histograms_in_snake_order(options):
 
 
 def test_size_and_lightness_rise_with_support():
-    cells = sorted(drawn(TABLE, scene(support="size"))[1]["cells"], key=lambda cell: sum(cell["counts"]))
+    cells = sorted(drawn(TABLE, scene(show_support="size"))[1]["cells"], key=lambda cell: sum(cell["counts"]))
     areas = [sum(cell["pixels"]) for cell in cells]
     assert areas == sorted(areas) and areas[-1] > 4 * areas[0]
-    image, report = drawn(TABLE, scene(support="lightness"))
+    image, report = drawn(TABLE, scene(show_support="lightness"))
     cells = sorted(report["cells"], key=lambda cell: sum(cell["counts"]))
     lights = [crop(image, cell["rect"]).max() for cell in cells]
     assert lights == sorted(lights) and len(set(lights)) == 3

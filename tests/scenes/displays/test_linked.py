@@ -82,7 +82,7 @@ def test_a_new_palette_support_or_brush_uploads_almost_nothing(monkeypatch):
     whole, *small = uploads(sw.World(table, scene), *(sw.World(table, scene.replace(**c)) for c in changes))
     assert whole > 400_000 and max(small) < 1200
     scene, bare = SCENES["histograms"], {"guides": False}
-    lighter = sw.World(table, scene.replace(support="lightness"), **bare)
+    lighter = sw.World(table, scene.replace(show_support="lightness"), **bare)
     whole, support, brush = uploads(
         sw.World(table, scene, **bare), lighter, lighter.replace(select="u < 0.5")
     )

@@ -89,3 +89,10 @@ def test_open_surfaces_stay_open():
 def test_bad_input_is_named(points, message):
     with pytest.raises(sw.ScatterworldError, match=message):
         triangulate(points)
+
+
+@pytest.mark.parametrize("count", [12, 20, 33])
+def test_a_seam_and_poles_that_repeat_points_but_for_rounding(count):
+    u, v = np.meshgrid(np.linspace(0, 2 * np.pi, count), np.linspace(0, np.pi, count))
+    mesh = triangulate(np.reshape([np.cos(u) * np.sin(v), np.sin(u) * np.sin(v), np.cos(v)], (3, -1)).T)
+    assert mesh.volumes.sum() == pytest.approx(4 / 3 * np.pi, rel=0.1)
