@@ -1,13 +1,11 @@
 """Density surfaces beside KDEpy, scikit-image and VTK, in one run. docs/speed.md has the method.
 
-    python benchmarks/density.py [COVERTYPE.parquet] [--rounds N]
+    python benchmarks/density.py [--rounds N]
 
 Exits with 1 if a target is missed.
 """
 
-import argparse
 import sys
-import time
 from collections.abc import Callable, Iterator
 from importlib.metadata import version
 from itertools import count
@@ -15,7 +13,7 @@ from pathlib import Path
 
 import cloud
 import numpy as np
-from harness import Row, tabulate
+from harness import Row, parse, tabulate, timed
 from KDEpy import FFTKDE
 from skimage.measure import marching_cubes
 from vtkmodules.util.numpy_support import numpy_to_vtk
@@ -31,11 +29,7 @@ FLAT = 1.5
 
 def in_turns(rounds: int, *contestants: Callable[[], object]) -> np.ndarray:
     """Each contestant's median milliseconds. They take turns, after one round of warming up."""
-    times = np.zeros((rounds + 1, len(contestants)))
-    for turn, index in np.ndindex(times.shape):
-        began = time.perf_counter()
-        contestants[index]()
-        times[turn, index] = 1000 * (time.perf_counter() - began)
+    times = [list(map(timed, contestants)) for _ in range(rounds + 1)]
     return np.median(times[1:], axis=0)
 
 
@@ -148,16 +142,7 @@ def cases(path: Path, rounds: int) -> Iterator[Row]:
     yield from per_point(shapes(), 3 * rounds, "by shape")
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description="Density surfaces beside KDEpy, scikit-image and VTK.")
-    parser.add_argument("table", nargs="?", type=Path, default=cloud.COVERTYPE, help="Covertype, as Parquet")
-    parser.add_argument("--rounds", type=int, default=9, help="turns that each contestant takes")
-    arguments = parser.parse_args()
-    if not arguments.table.is_file() or not 1 <= arguments.rounds <= 100:
-        parser.error(f"it needs 1 to 100 rounds, and Covertype at {arguments.table}; see docs/speed.md")
-    print(", ".join(f"{name} {version(name)}" for name in ("KDEpy", "scikit-image", "vtk")), end="\n\n")
-    return tabulate(cases(arguments.table, arguments.rounds))
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    rounds = parse(__doc__, cloud.COVERTYPE, rounds=(9, "turns that each contestant takes")).rounds
+    print(", ".join(f"{name} {version(name)}" for name in ("KDEpy", "scikit-image", "vtk")), end="\n\n")
+    sys.exit(tabulate(cases(cloud.COVERTYPE, rounds)))

@@ -8,7 +8,7 @@ from itertools import combinations
 import duckdb
 import numpy as np
 from cloud import AXES, COVERTYPE, LABEL, RESOLUTION
-from harness import Row, apart, tabulate, timed
+from harness import Row, apart, parse, tabulate, timed
 
 import scatterworld as sw
 from scatterworld.outlining import rows_within
@@ -115,4 +115,5 @@ def cases() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
+    parse(__doc__, COVERTYPE)
     sys.exit(tabulate(cases()))

@@ -1,6 +1,5 @@
 """Recording an orbit, beside VTK through the same encoder, and moving worlds beside still ones."""
 
-import argparse
 import resource
 import sys
 import tempfile
@@ -13,7 +12,7 @@ import av
 import cloud
 import contestants
 import numpy as np
-from harness import Row, apart, tabulate
+from harness import Row, apart, gigabytes, parse, tabulate
 
 import scatterworld as sw
 from scatterworld.film.encoders import Encoder
@@ -97,7 +96,7 @@ def peak_megabytes(path: Path, frames: int) -> float:
     world = orbit({name: values[::20] for name, values in cloud.columns(path, 1).items()}, frames, **moving)
     with tempfile.TemporaryDirectory() as folder:
         world.replace(scenes=[world.scenes[0].replace(time=cloud.AXES["x"])]).save(Path(folder, "a.mp4"))
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    return 1000 * gigabytes(resource.getrusage(resource.RUSAGE_SELF))
 
 
 def moving(path: Path) -> list[Row]:
@@ -144,13 +143,6 @@ def cases(path: Path) -> Iterator[Row]:
     yield from apart(moving, path)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", nargs="?", type=Path, default=cloud.COVERTYPE, help="Covertype, as Parquet")
-    if not (path := parser.parse_args().table).is_file():
-        parser.error(f"it needs Covertype at {path}; see docs/speed.md")
-    return tabulate(cases(path))
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    parse(__doc__, cloud.COVERTYPE)
+    sys.exit(tabulate(cases(cloud.COVERTYPE)))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import duckdb
 import numpy as np
 from cloud import COVERTYPE, DATA
-from harness import Row, apart, tabulate, timed
+from harness import Row, apart, parse, tabulate, timed
 from sklearn.cluster import OPTICS
 from sklearn.svm import SVC
 from sklearn.tree import DecisionTreeClassifier
@@ -126,4 +126,5 @@ def cases() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
+    parse(__doc__, COVERTYPE, DATA / "uci")
     sys.exit(tabulate(cases()))

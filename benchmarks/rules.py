@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from cloud import COVERTYPE, DATA, RESOLUTION
-from harness import Row, apart, tabulate, timed
+from harness import Row, apart, parse, tabulate, timed
 
 import scatterworld as sw
 
@@ -69,4 +69,5 @@ def cases() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
+    parse(__doc__, COVERTYPE, DATA / "uci")
     sys.exit(tabulate(cases()))

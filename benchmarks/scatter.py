@@ -1,11 +1,10 @@
 """Scatter worlds beside VTK, in one run. docs/speed.md has the method and the results.
 
-    python benchmarks/scatter.py [COVERTYPE.parquet] [--frames N]
+    python benchmarks/scatter.py [--frames N]
 
 Exits with 1 if a target is missed.
 """
 
-import argparse
 import os
 import subprocess
 import sys
@@ -22,7 +21,7 @@ import duckdb
 import harness
 import numpy as np
 from contestants import Look
-from harness import Row, apart, tabulate
+from harness import Row, apart, parse, tabulate
 
 from scatterworld.engine.render.context import headless_context
 
@@ -103,24 +102,7 @@ def budgeted(path: Path, copies: int, glyph: str) -> list[Row]:
 def command(table: Path, picture: Path) -> tuple[float, float]:
     """The seconds and peak gigabytes of the command that makes a finished picture."""
     options = [word for axis, name in cloud.AXES.items() for word in (f"--{axis}", name)]
-    words = [
-        sys.executable,
-        "-m",
-        "scatterworld",
-        "scatter",
-        table,
-        *options,
-        "--color",
-        cloud.LABEL,
-        "-o",
-        picture,
-    ]
-    began = time.perf_counter()
-    process = subprocess.Popen(words, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit("the command failed")
-    return time.perf_counter() - began, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+    return harness.command("scatter", table, *options, "--color", cloud.LABEL, "-o", picture)
 
 
 def write_copies(path: Path, copies: int, destination: Path) -> None:
@@ -168,20 +150,11 @@ def cases(path: Path, frames: int) -> Iterator[Row]:
         )
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description="Scatter worlds beside VTK.")
-    parser.add_argument("table", nargs="?", type=Path, default=cloud.COVERTYPE, help="Covertype, as Parquet")
-    parser.add_argument("--frames", type=int, default=4, help="exact frames to time in each stretch")
-    arguments = parser.parse_args()
-    if arguments.frames < 1 or (arguments.table != cloud.COVERTYPE and not arguments.table.is_file()):
-        parser.error("it needs a frame or more, and a table that exists; see docs/speed.md")
+if __name__ == "__main__":
+    frames = parse(__doc__, frames=(4, "exact frames to time in each stretch")).frames
     print(f"{apart(driver)}, {os.cpu_count()} cores, VTK {version('vtk')}\n")
     with tempfile.TemporaryDirectory() as folder:
-        if not (path := arguments.table).is_file():
+        if not (table := cloud.COVERTYPE).is_file():
             print("Covertype was not found, so a synthetic survey of 360,000 rows stands in for it.\n")
-            apart(cloud.stand_in, path := Path(folder, "survey.parquet"))
-        return tabulate(cases(path, arguments.frames))
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+            apart(cloud.stand_in, table := Path(folder, "survey.parquet"))
+        sys.exit(tabulate(cases(table, frames)))

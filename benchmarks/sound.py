@@ -1,6 +1,5 @@
 """The mixer's load, and the time to choose a tick's rows."""
 
-import argparse
 import math
 import os
 import sys
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import cloud
 import numpy as np
-from harness import Row, apart, tabulate
+from harness import Row, apart, parse, tabulate
 
 import scatterworld as sw
 from scatterworld.audio.conductor import Cue, tick_at
@@ -97,14 +96,7 @@ def cases(path: Path) -> Iterator[Row]:
     yield from apart(choosing, path)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", nargs="?", type=Path, default=cloud.COVERTYPE, help="Covertype, as Parquet")
-    if not (path := parser.parse_args().table).is_file():
-        parser.error(f"it needs Covertype at {path}; see docs/speed.md")
-    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the mixer's process
-    return tabulate(cases(path))
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    parse(__doc__, cloud.COVERTYPE)
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"  # as in the mixer's process
+    sys.exit(tabulate(cases(cloud.COVERTYPE)))

@@ -1,11 +1,10 @@
 """Stereo, a CAVE and a cluster, against one mono frame and beside VTK. docs/speed.md has the method.
 
-    python benchmarks/stereo.py [COVERTYPE.parquet] [--frames N]
+    python benchmarks/stereo.py [--frames N]
 
 Exits with 1 if a target is missed.
 """
 
-import argparse
 import socket
 import subprocess
 import sys
@@ -18,7 +17,7 @@ from pathlib import Path
 import cloud
 import contestants
 import numpy as np
-from harness import Row, apart, tabulate
+from harness import Row, apart, parse, tabulate
 
 import scatterworld as sw
 from scatterworld.cluster.leader import Leader
@@ -165,15 +164,6 @@ def cases(path: Path, frames: int) -> Iterator[Row]:
         yield from apart(barrier, nodes)
 
 
-def main() -> int:
-    parser = argparse.ArgumentParser(description="Stereo, a CAVE and a cluster.")
-    parser.add_argument("table", nargs="?", type=Path, default=cloud.COVERTYPE, help="Covertype, as Parquet")
-    parser.add_argument("--frames", type=int, default=2, help="exact frames to time in each stretch")
-    arguments = parser.parse_args()
-    if not arguments.table.is_file() or arguments.frames < 1:
-        parser.error(f"it needs a frame or more, and Covertype at {arguments.table}; see docs/speed.md")
-    return tabulate(cases(arguments.table, arguments.frames))
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    frames = parse(__doc__, cloud.COVERTYPE, frames=(2, "exact frames to time in each stretch")).frames
+    sys.exit(tabulate(cases(cloud.COVERTYPE, frames)))

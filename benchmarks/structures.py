@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from cloud import DATA, RESOLUTION
-from harness import Row, apart, tabulate, timed
+from harness import Row, apart, parse, tabulate, timed
 
 import scatterworld as sw
 from scatterworld.demo.structures import web_log
@@ -83,4 +83,5 @@ def cases() -> Iterator[Row]:
 
 
 if __name__ == "__main__":
+    parse(__doc__, DATA / "groceries", DATA / "yeast_ppi")
     sys.exit(tabulate(cases()))

@@ -1,17 +1,15 @@
 """Reading tables: a CSV beside DuckDB's own reader, the cache, and 100 million rows in little memory."""
 
 import os
-import subprocess
 import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import duckdb
 import numpy as np
 from cloud import COVERTYPE
-from harness import Row, apart, tabulate, timed
+from harness import Row, apart, command, parse, tabulate, timed
 
 import scatterworld as sw
 
@@ -64,13 +62,7 @@ def opening(path: Path, name: str) -> list[Row]:
 
 def picture(scene: str, path: Path) -> tuple[float, float]:
     """The command's seconds, and its gigabytes at the peak."""
-    command = [sys.executable, "-m", "scatterworld", scene, str(path), *_SCENES[scene].split()]
-    began = time.perf_counter()
-    process = subprocess.Popen([*command, "-o", str(path.with_name(f"{scene}.png"))])
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{scene} failed")
-    return time.perf_counter() - began, usage.ru_maxrss * 1024 / 1e9
+    return command(scene, path, *_SCENES[scene].split(), "-o", path.with_name(f"{scene}.png"))
 
 
 def write(query: str, path: Path) -> Path:
@@ -95,5 +87,6 @@ def cases(folder: Path) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
+    parse(__doc__, COVERTYPE)
     with tempfile.TemporaryDirectory() as scratch:
         sys.exit(tabulate(cases(Path(scratch))))

@@ -46,7 +46,7 @@ def check_writable(path: Path, source: Path | None) -> None:
         elif not path.parent.is_dir():
             problem = f"there is no folder {path.parent}; create it first"
         elif source is not None and path.exists() and source.exists() and path.samefile(source):
-            problem = "it is being read; choose another name"
+            problem = "it is a file being read; choose another name"
         elif not os.access(path if path.exists() else path.parent, os.W_OK):
             problem = "permission denied; choose another place"
         else:

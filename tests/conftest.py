@@ -8,6 +8,11 @@ import pytest
 from support import DATA, wearer
 
 
+def pytest_collection_modifyitems(items):
+    """Files with a few long tests go first, so that no worker is left with one at the end."""
+    items.sort(key=lambda item: item.path.name not in ("test_install.py", "test_culling.py"))
+
+
 @pytest.fixture(scope="session")
 def data():
     """Finds a file of the real public data, or skips the test."""

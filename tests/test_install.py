@@ -38,7 +38,7 @@ def test_the_demo_runs(elsewhere, origin):
         (requirement,) = (elsewhere / "dist").glob("*.whl")
     pip, command = elsewhere / "env/bin/pip", elsewhere / "env/bin/scatterworld"
     call(pip, "uninstall", "--yes", "scatterworld", cwd=elsewhere)
-    call(pip, "install", "--constraint", ROOT / "constraints.txt", requirement, cwd=elsewhere)
+    call(pip, "install", "--no-compile", "--constraint", ROOT / "constraints.txt", requirement, cwd=elsewhere)
 
     picture = call(command, "demo", cwd=elsewhere).removeprefix("wrote ").strip()
     assert len(Image.open(picture).getcolors(1 << 24)) > 5000

@@ -77,7 +77,7 @@ def test_describe(capsys):
         ("scatter table.csv --x name --y a --z a --x-scale log -o a.png", 1, "needs numbers"),
         ("scatter table.csv --glyph-size big -o a.png", 1, "valid number"),
         ("scatter table.csv --resolution 0x5 -o a.png", 1, "resolution"),
-        ("scatter table.csv -o table.csv", 1, "table being read"),
+        ("scatter table.csv -o table.csv", 1, "file being read"),
         ("scatter table.csv --x a --y a --z a", 1, "no display.*-o picture.png"),
         ("scatter table.csv --colour a", 2, "did you mean --color"),
         ("scatter", 2, "TABLE"),

@@ -89,7 +89,7 @@ def test_the_source_is_never_written_over(source, tmp_path, link):
     target = tmp_path / "alias.csv" if link else source
     if link:
         link(source, target)
-    with pytest.raises(sw.ScatterworldError, match="table being read"):
+    with pytest.raises(sw.ScatterworldError, match="file being read"):
         sw.World(source).save(target)
     assert source.read_text(encoding="utf-8") == CSV
 

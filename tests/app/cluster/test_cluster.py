@@ -3,7 +3,7 @@
 import signal
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
 import numpy as np
 import pytest
@@ -137,7 +137,8 @@ def test_only_the_right_key_gets_anything(cluster):
         if keys:
             stranger.curve_publickey, stranger.curve_secretkey, stranger.curve_serverkey = keys
         stranger.connect(f"tcp://127.0.0.1:{cluster.port}")
-        stranger.send(encoded(Hello(name="right", version=sw.__version__, built="x")), zmq.NOBLOCK)
+        with suppress(zmq.Again):  # if it has been turned away already
+            stranger.send(encoded(Hello(name="right", version=sw.__version__, built="x")), zmq.NOBLOCK)
     cluster.node("right", "--keys", "theirs")
     cluster.node("front", "--keys", "ours/node.key")
     cluster.await_pictures("front")

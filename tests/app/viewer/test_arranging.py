@@ -64,8 +64,9 @@ def test_a_first_world_puts_x_y_and_z_on_their_axes_and_the_rest_beside():
 
 
 def test_removing_a_model_frees_what_used_its_columns():
-    world = sw.World(TABLE, sw.Scatter(), sw.Clusters(), select="cluster = '1'", sound="cluster")
-    assert world.scenes[0].color == "cluster"
+    world = sw.World(
+        TABLE, sw.Scatter(color="cluster"), sw.Clusters(), select="cluster = '1'", sound="cluster"
+    )
     world = arranging.added("density", arranging.removed(1, world))
     assert (world.scenes[0].color, world.settings.select, world.settings.sound, len(world.stage().axes)) == (
         None,

@@ -138,7 +138,7 @@ def test_parts_are_in_natural_order_matched_by_name_and_typed_together(tmp_path,
         table = sw.World.open(tmp_path / "w.toml").table
         assert (len(table), table.row(0)) == (2, {"day": "2020-04-03", "n": "1", "more": None})
     assert "some parts lack more" in caplog.text
-    with pytest.raises(sw.ScatterworldError, match="the table being read"):
+    with pytest.raises(sw.ScatterworldError, match="file being read"):
         sw.World(table).save(tmp_path / "p10.csv")
     with pytest.raises(sw.ScatterworldError, match="no file matches"):
         sw.load(tmp_path / "q*.csv")

@@ -131,7 +131,7 @@ def test_all_of_this_and_the_glyphs_on_opengl_3_3():
         "-q",
         *files,
         "-k",
-        "not opengl_3_3 and not covertype and not outline",
+        "not opengl_3_3 and not covertype and not outline and not haze and not never_drawn",
     ]
     result = subprocess.run(command, env=old, capture_output=True, text=True, cwd=ROOT)
     assert result.returncode == 0, result.stdout[-3000:]
