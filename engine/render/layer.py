@@ -1,6 +1,7 @@
 """Filling a visibility buffer with one layer's glyphs exactly, while drawing as few of them as possible."""
 
 from collections.abc import Generator
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -10,19 +11,19 @@ from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.packing import CHUNK
 from scatterworld.engine.render.culling import Test, drawing_costs
 from scatterworld.engine.render.gpu import Uniforms, view_uniforms
-from scatterworld.engine.render.members import Members
+from scatterworld.engine.render.members import NOTHING, Members
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.tools import Tools
 from scatterworld.engine.render.visibility import VisibilityBuffer, draw_glyphs, owner_runs
 
-_FIRST_ROUND = 60_000
+_FIRST_ROUND, _LARGEST_ROUND = 60_000, 480_000
 """What the first round of newly found glyphs may cost to draw. Each later round may cost twice as much."""
 _TESTS_PER_DRAW, _MOST_TESTS = 20, 2_400_000
 """How many glyphs a round may test against the tiles, for each that it may draw, and in all."""
 _WORTH_RETESTING = 5000
 _MOSTLY_VISIBLE, _RECOUNT = 0.6, 8
 """If this share showed, tests would cost more than drawing the rest, until so many samples later."""
-_RANKED_AT_ONCE = 100_000
+_RANKED_AT_ONCE, _OPENED_AT_ONCE = 100_000, 3000
 _NEIGHBOURS = np.array([-20, -5, 5, 20], np.int32)
 
 
@@ -54,7 +55,10 @@ class GlyphLayer:
         yield from self._draw_showing(view, near[self._unsettled[near]], uniforms)
         chunks, allowance = self.members.chunks, _FIRST_ROUND
         while len(chunks):
-            chunks, allowance = (yield from self._round(view, chunks, allowance, uniforms)), 2 * allowance
+            chunks, allowance = (
+                (yield from self._round(view, chunks, allowance, uniforms)),
+                min(2 * allowance, _LARGEST_ROUND),
+            )
 
     def fill_unculled(self, view: View) -> Steps:
         """Fill the buffer by drawing every glyph."""
@@ -100,18 +104,26 @@ class GlyphLayer:
             view, chunks, CHUNK + drawing_costs(sides), min(_TESTS_PER_DRAW * allowance, _MOST_TESTS)
         )
         tested = chunks[done]
-        sides = yield from self._tools.test(Test.MEMBERS, tested, uniforms)
-        kept = np.flatnonzero(sides != 0)
-        yield
-        slots = (tested.take(kept // CHUNK) * CHUNK + kept % CHUNK).astype(np.int32)
-        unsettled = self._unsettled.take(slots)
-        kept, slots = kept[unsettled], slots[unsettled]
-        costs = np.bincount(kept // CHUNK, drawing_costs(sides.take(kept)), len(tested))
-        yield
+        slots, counts, costs = yield from self._candidates(tested, uniforms)
         afforded = yield from self._nearest(view, tested, costs, allowance)
-        yield from self._draw_showing(view, slots[afforded.take(kept // CHUNK)], uniforms)
-        done[done] = afforded | (costs == 0)
+        yield from self._draw_showing(view, np.compress(np.repeat(afforded, counts), slots), uniforms)
+        done[done] = afforded | (counts == 0)
         return np.compress(~done, chunks)
+
+    def _candidates(self, chunks: Ints, uniforms: Uniforms) -> Generator[None, None, tuple[Array, ...]]:
+        """The unsettled slots of some chunks that pass the tiles, and their number and cost in each."""
+        parts: list[tuple[Array, ...]] = [(NOTHING, NOTHING, NOTHING)]
+        most = _OPENED_AT_ONCE if self._tools.pace.step_seconds else max(len(chunks), 1)
+        for own in (chunks[start : start + most] for start in range(0, len(chunks), most)):
+            sides = yield from self._tools.test(Test.MEMBERS, own, uniforms)
+            kept = np.flatnonzero(sides != 0)
+            slots = (own.take(kept // CHUNK) * CHUNK + kept % CHUNK).astype(np.int32)
+            unsettled = self._unsettled.take(slots)
+            kept = kept[unsettled]
+            tally = partial(np.bincount, kept // CHUNK, minlength=len(own))
+            parts.append((slots[unsettled], tally(), tally(drawing_costs(sides.take(kept)))))
+            yield
+        return tuple(map(np.concatenate, zip(*parts, strict=True)))
 
     def _settle(self, slots: Ints) -> None:
         """Test these no more, since they are drawn or known to be hidden."""
@@ -135,7 +147,9 @@ class GlyphLayer:
         """
         answers = yield from self._tools.test(Test.PIXELS, slots, uniforms)
         self._settle(slots)
-        slots, answers = slots[answers > 0], answers[answers > 0]
+        yield
+        showing = np.flatnonzero(answers)
+        slots, answers = slots.take(showing), answers.take(showing)
         nearest = np.full(1 << 16, np.iinfo(np.int32).max, np.int32)
         np.minimum.at(nearest, answers >> 15, answers)
         first = answers == nearest[answers >> 15]
@@ -149,16 +163,17 @@ class GlyphLayer:
         self, view: View, chunks: Ints, costs: Array, allowance: float
     ) -> Generator[None, None, Mask]:
         """Which of `chunks` are the nearest that together cost about the `allowance`."""
-        chosen = np.ones(len(chunks), bool)
         if costs.sum() <= allowance:
-            return chosen
-        ranks = np.empty(len(chunks), np.uint16)
+            return np.ones(len(chunks), bool)
+        ranks, by_rank = np.empty(len(chunks), np.uint16), np.zeros(1 << 16)
         for start in range(0, len(chunks), _RANKED_AT_ONCE):
             yield
             part = slice(start, start + _RANKED_AT_ONCE)
-            # The top half of a positive float's bits rises with it, and 16 bits sort by radix.
+            # The top half of a positive float's bits rises with it.
             ranks[part] = self.members.squared_distances(view.eye, chunks[part]).view(np.uint32) >> 15
-        order = np.argsort(ranks, kind="stable")
+            by_rank += np.bincount(ranks[part], costs[part], len(by_rank))
         yield
-        chosen[order[np.searchsorted(np.cumsum(costs[order], dtype=np.float64), allowance) + 1 :]] = False
+        last = int(np.searchsorted(np.cumsum(by_rank), allowance))
+        chosen, edge = ranks < last, np.flatnonzero(ranks == last)
+        chosen[edge[: np.searchsorted(np.cumsum(costs[edge]), allowance - by_rank[:last].sum()) + 1]] = True
         return chosen
