@@ -159,14 +159,13 @@ class ParallelBoard:
             small.title(axis.column.name, x, y, room),
             Spot(axis.column.name, details, options=freeing, drag=partial(self._moved, frame, index)),
         )
-        kinds = ("mean", "median") if not axis.column.categories else ("mode",)
+        kinds = {0: "mean", 1: "median"} if not axis.column.categories else {1: "mode"}
+        if axis.column.categories:
+            y = frame.bottom - BELOW * frame.height + 2.2 * small.line
+            drawing.write(small.label("Mode", x, y, frame.pitch - 4, 0.55, anchor=(0.5, 0.5)))
         for block, (own, color) in enumerate([(self.whole, None), (self.brushed, drawing.accent)]):
-            for line, kind in enumerate(kinds if own else ()):
+            for line, kind in kinds.items() if own else ():
                 words = axis.text(getattr(own[index].statistics, kind)) if own else ""
-                if kind == "mode":  # which takes the medians' line, under its name
-                    line, y = 1, frame.bottom - BELOW * frame.height + 2.2 * small.line
-                    if not block:
-                        drawing.write(small.label("Mode", x, y, frame.pitch - 4, 0.55, anchor=(0.5, 0.5)))
                 y = frame.bottom - BELOW * frame.height + (2 * line + block + 1.2) * small.line
                 drawing.write(small.label(words, x, y, frame.pitch - 4, anchor=(0.5, 0.5), color=color))
 

@@ -78,6 +78,19 @@ def test_a_haze_over_many_rounds(monkeypatch, options, page_limit):
     assert_same_flight(world, FLIGHT[2:], page_limit=page_limit)
 
 
+@pytest.mark.parametrize(
+    "scene",
+    [
+        sw.Scatter(amplitude="u", time="x", time_width=0.6, glyph_opacity=0.6, glyph_size=0.05),
+        sw.Tour(mode="grand", glyph_opacity=0.6, glyph_size=0.05),
+    ],
+    ids=["vibrating", "touring"],
+)
+def test_a_haze_that_moves(monkeypatch, scene):
+    monkeypatch.setattr(haze, "_FIRST_ROUND", 1500)
+    assert_same_flight(sw.World(blobs(15_000), scene, at=3.3, **BARE), FLIGHT[2:5])
+
+
 @pytest.mark.parametrize("style", ["spheres", "part translucent"])
 def test_a_tiny_buffer_limit_draws_the_same(style):
     assert_same_flight(
