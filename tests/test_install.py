@@ -47,3 +47,9 @@ def test_the_demo_runs(elsewhere, origin):
     assert "12 columns" in call(command, "describe", "willows.csv", cwd=elsewhere)
     (installed,) = elsewhere.glob("env/lib/*/site-packages/scatterworld-*/top_level.txt")
     assert installed.read_text().split() == ["scatterworld"]
+
+
+def test_the_demo_script_sets_up_and_draws(elsewhere):
+    (elsewhere / "tree" / ".venv").symlink_to(elsewhere / "env")  # which has most of the packages by now
+    said = call(elsewhere / "tree/scripts/demo", cwd=elsewhere)
+    assert len(Image.open(said.rpartition("wrote ")[2].strip()).getcolors(1 << 24)) > 5000
