@@ -17,6 +17,7 @@ from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.files import check_writable, user_path, written_whole
 from scatterworld.film.formats import SOUND_LAYOUTS
 from scatterworld.meshfiles import glb_bytes, ply_bytes
+from scatterworld.report import report_of
 from scatterworld.soundscape import layout_for
 from scatterworld.soundtrack import Soundtrack
 
@@ -96,7 +97,9 @@ def _picture(world: "World", path: Path) -> None:
 
 def _report(world: "World", path: Path) -> None:
     with written_whole(path) as scratch:
-        scratch.write_text(json.dumps(world.report(), indent=2, ensure_ascii=False) + "\n", encoding="utf-8")
+        scratch.write_text(
+            json.dumps(report_of(world), indent=2, ensure_ascii=False) + "\n", encoding="utf-8"
+        )
 
 
 def _rows(world: "World", path: Path) -> None:
@@ -105,7 +108,7 @@ def _rows(world: "World", path: Path) -> None:
 
 
 def _tree_sql(world: "World") -> str | None:
-    report = world.report()
+    report = report_of(world)
     return next((each["sql"] for each in report.get("scenes", [report]) if each["scene"] == "tree"), None)
 
 

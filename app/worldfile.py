@@ -17,7 +17,7 @@ from scatterworld.engine.data.origin import files_of
 from scatterworld.engine.data.table import Table, stamp_of
 from scatterworld.engine.data.textfile import open_text
 from scatterworld.engine.display.rigs.presets import PRESETS
-from scatterworld.engine.errors import ScatterworldError, named, say, suggestion
+from scatterworld.engine.errors import ScatterworldError, line_of, named, say, suggestion
 from scatterworld.engine.files import require_file, unused_path, user_path, written_whole
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.options import Options
@@ -123,10 +123,7 @@ def _document(path: Path) -> dict[str, Any]:
         with open_text(path, cure="save it as UTF-8") as text:
             return tomllib.loads(content := text.read())
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        line = [*content.split("\n"), ""][
-            int(at[1]) - 1 if (at := re.search(r"line (\d+)", str(error))) else -1
-        ]
-        shown = f": {line!r:.80}" * bool(line)
+        shown = line_of(error, content)
         raise ScatterworldError(f"{path} is not a valid world file: {error}; mend that line{shown}") from None
     except OSError as error:
         raise ScatterworldError(f"cannot read {path}: {error.strerror}") from None

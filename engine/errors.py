@@ -63,3 +63,9 @@ def named(where: str) -> Iterator[None]:
 def listed(items: list[str] | list[int], most: int = 4) -> str:
     shown = ", ".join(str(item)[:40] for item in items[:most])
     return shown + f" and {len(items) - most:,} more" * (len(items) > most)
+
+
+def line_of(error: Exception, text: str) -> str:
+    """The line that a TOML error names, which shows its key."""
+    number = str(error).rpartition("at line ")[2].partition(",")[0]
+    return f": {text.split(chr(10))[int(number) - 1].strip()[:80]}" if number.isdigit() else ""

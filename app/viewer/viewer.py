@@ -120,13 +120,13 @@ class Viewer:
             self._gui,
             session,
             self._pilot,
-            partial(self._offered, *self._actions, of_scenes=False),
+            partial(self._offered, *self._actions),
             self._transport,
             self._dropping.add_scene,
         )
         menu = Menu(
             session,
-            partial(self._offered, *_ON_THE_MENU),
+            lambda: self._offered(*_ON_THE_MENU) | session.actions(),
             self._transport.actions,
             self._dropping.add_scene,
         )
@@ -253,14 +253,10 @@ class Viewer:
             self._command(command_of(event))
             self._transport.handle(event)
 
-    def _offered(self, *names: str, of_scenes: bool = True) -> dict[str, Callable[[], None]]:
-        """Some of the window's own actions, and those that the world has just now."""
+    def _offered(self, *names: str) -> dict[str, Callable[[], None]]:
+        """Some of the window's own actions, with one for meshes while there are any."""
         mesh = {"Export mesh": self._saving.surfaces} if self._session.world.stage().enclosures else {}
-        return {
-            **{name: self._actions[name] for name in names},
-            **mesh,
-            **(self._session.actions() if of_scenes else {}),
-        }
+        return {**{name: self._actions[name] for name in names}, **mesh}
 
     def _command(self, command: str | None) -> None:
         if command == "Escape" and not progress.cancel():

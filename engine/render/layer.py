@@ -17,7 +17,7 @@ from scatterworld.engine.render.tools import Tools
 from scatterworld.engine.render.visibility import VisibilityBuffer, draw_glyphs, owner_runs
 
 _FIRST_ROUND, _LARGEST_ROUND = 60_000, 480_000
-"""What the first round of newly found glyphs may cost to draw. Each later round may cost twice as much."""
+"""What the first round of newly found glyphs may cost to draw, and the most that this doubles to."""
 _TESTS_PER_DRAW, _MOST_TESTS = 20, 2_400_000
 """How many glyphs a round may test against the tiles, for each that it may draw, and in all."""
 _WORTH_RETESTING = 5000
@@ -55,10 +55,8 @@ class GlyphLayer:
         yield from self._draw_showing(view, near[self._unsettled[near]], uniforms)
         chunks, allowance = self.members.chunks, _FIRST_ROUND
         while len(chunks):
-            chunks, allowance = (
-                (yield from self._round(view, chunks, allowance, uniforms)),
-                min(2 * allowance, _LARGEST_ROUND),
-            )
+            chunks = yield from self._round(view, chunks, allowance, uniforms)
+            allowance = min(2 * allowance, _LARGEST_ROUND)
 
     def fill_unculled(self, view: View) -> Steps:
         """Fill the buffer by drawing every glyph."""

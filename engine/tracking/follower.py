@@ -75,9 +75,9 @@ class Follower:
         for role, deadline in self._deadlines.items():
             if now > deadline and role not in self._lost:
                 self._lost.add(role)
-                if role == "wand" and role in self._poses:
-                    self.let_go()
                 if role in self._poses:
+                    if role == "wand":
+                        self.let_go()
                     say(f"{self.name} lost the {role}, which holds its last pose until it is back")
                 else:
                     others = f"it sends {', '.join(sorted(self._heard))}, not {self._roles[role]}"

@@ -12,7 +12,7 @@ from scatterworld.engine.display.rigs.pvx import read_pvx
 from scatterworld.engine.display.rigs.rig import Rig, RigWindow
 from scatterworld.engine.display.rigs.screen import Screen
 from scatterworld.engine.display.rigs.sgct import read_sgct
-from scatterworld.engine.errors import ScatterworldError, named, say, suggestion
+from scatterworld.engine.errors import ScatterworldError, line_of, named, say, suggestion
 from scatterworld.engine.files import require_file, user_path
 from scatterworld.engine.tracking.site import Tracker
 
@@ -86,7 +86,7 @@ def _document(text: str) -> dict[str, Any]:
     try:
         document = tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise ScatterworldError(f"it is not valid TOML: {error}{_line_of(error, text)}") from None
+        raise ScatterworldError(f"it is not valid TOML: {error}{line_of(error, text)}") from None
     for key in document:
         if key not in _KEYS:
             raise ScatterworldError(f"'{key}' is not part of a rig: {suggestion(key, _KEYS)}")
@@ -156,9 +156,3 @@ def _entries(document: dict[str, Any], key: str) -> list[tuple[str, dict[str, An
         (f"{key[:-1]} " + (f"'{entry['name']}'" if "name" in entry else str(number)), entry)
         for number, entry in enumerate(entries, 1)
     ]
-
-
-def _line_of(error: Exception, text: str) -> str:
-    """The line that a TOML error names, which shows its key."""
-    number = str(error).rpartition("at line ")[2].partition(",")[0]
-    return f": {text.split(chr(10))[int(number) - 1].strip()[:80]}" if number.isdigit() else ""
