@@ -121,7 +121,7 @@ def barrier(nodes: int, frames: int = 1000) -> list[Row]:
             f'upper_right = [{n + 1}, 1, -1]\n[[windows]]\nname = "{n}"\nnode = "{n}"\nsize = [8, 8]\n'
             for n in range(nodes)
         )
-        (folder / "rig.toml").write_text("".join(sections))
+        (folder / "rig.toml").write_text("".join(sections), encoding="utf-8")
         world = sw.World({"x": [0, 1]}, sw.Scatter(x="x"), rig=folder / "rig.toml", guides=False)
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = str(probe.getsockname()[1])

@@ -25,7 +25,7 @@ def usable_bytes() -> float:
     limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     for path in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
+            limits.append(int(Path(path).read_text(encoding="ascii")))
     return _SHARE * min(limit for limit in limits if limit > 0)
 
 

@@ -3,11 +3,13 @@
 from itertools import groupby
 
 from scatterworld.cli.flags import describe
+from scatterworld.cli.main import make_output_safe
 from scatterworld.engine.data.reading import Reading
 from scatterworld.scenes import SCENES
 from scatterworld.settings import Settings
 from scatterworld.venue import Venue
 
+make_output_safe()
 print("""# Options
 
 Made by `scripts/options_page.py` from the declarations in the code.

@@ -1,5 +1,7 @@
 """The `scatterworld` command: finds the subcommand, and turns errors into one line and an exit code."""
 
+import codecs
+import io
 import logging
 import os
 import sys
@@ -46,8 +48,23 @@ Add --help to a command for its options.
 """
 
 
+def make_output_safe() -> None:
+    """Let standard output and standard error take any name, whatever the locale's encoding.
+
+    Files and pipes get UTF-8, where Windows would use a code page. A terminal keeps its encoding, and so
+    does a stream for which PYTHONIOENCODING names one: what that lacks is escaped, as in \\u03a9.
+    """
+    named = os.environ.get("PYTHONIOENCODING", "").partition(":")[0]
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            encoding = codecs.lookup(stream.encoding if named or stream.isatty() else "utf-8").name
+            raw_paths = encoding == "utf-8" and stream.errors == "surrogateescape"
+            stream.reconfigure(encoding=encoding, errors=stream.errors if raw_paths else "backslashreplace")
+
+
 def main(words: Sequence[str] | None = None) -> int:
     """Run a command. Exits with 1 for bad input or an unfit machine, and 2 for a wrong command line."""
+    make_output_safe()
     words = list(sys.argv[1:] if words is None else words)
     if not words or words[0] in ("-h", "--help", "help"):
         print(_HELP, end="")

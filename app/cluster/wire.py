@@ -33,7 +33,8 @@ def make_keys(folder: Path) -> list[Path]:
             raise ScatterworldError(f"{taken} exists, and a cluster may be using it; name another folder")
         folder.mkdir(parents=True, exist_ok=True)
         for path, (public, secret), (peer, _) in zip(paths, pairs, pairs[::-1], strict=True):
-            with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
+            descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
+            with os.fdopen(descriptor, "w", encoding="utf-8") as file:
                 json.dump(
                     {"role": path.stem, "public": public, "secret": secret, "peer": peer}, file, indent=2
                 )

@@ -114,7 +114,7 @@ def _keep(entry: Path, own: Path, notes: Notes) -> None:
     if own.stat().st_size <= limit():
         _link(own, staged := own.with_suffix(".new"))
         staged.replace(entry.with_suffix(".parquet"))
-        staged.write_text(json.dumps([_checksum(own, notes), notes]))
+        staged.write_text(json.dumps([_checksum(own, notes), notes]), encoding="utf-8")
         staged.replace(entry.with_suffix(".json"))
     _evict()
 
