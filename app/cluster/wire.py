@@ -4,13 +4,13 @@ import ipaddress
 import json
 import math
 import os
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Literal
 
 import zmq
-from zmq.auth.thread import ThreadAuthenticator
 from zmq.utils import z85
 
 from scatterworld.cluster.messages import PORT
@@ -22,6 +22,8 @@ Role = Literal["leader", "node"]
 Socket = zmq.Socket[bytes]
 _LONGEST_FROM_A_NODE = 1 << 16
 _PING_MS, _SILENT_MS = 1000, 10_000
+_ZAP = "inproc://zeromq.zap.01"
+"""Where ZeroMQ asks whether a peer may connect, by its authentication protocol (ZAP, its RFC 27)."""
 
 
 def make_keys(folder: Path) -> list[Path]:
@@ -76,26 +78,32 @@ def endpoint(address: str, keyed: bool) -> str:
     return f"tcp://{host}:{port}"
 
 
-class _Doorkeeper:
-    """Lets in the one key that nodes have."""
+def _authenticate(requests: Socket, key: bytes) -> None:
+    """Answer ZAP requests until the context ends, letting in only the one public key that nodes have.
 
-    def __init__(self, key: bytes) -> None:
-        self._key = key
-
-    def callback(self, domain: str, key: bytes) -> bool:
-        return key == self._key
+    pyzmq's authenticator needs an asyncio loop with `add_reader`, which Windows's default loop lacks.
+    """
+    with requests, suppress(zmq.ContextTerminated):
+        while True:
+            version, number, _domain, _address, _identity, *credentials = requests.recv_multipart()
+            status = b"200" if credentials == [b"CURVE", key] else b"400"
+            requests.send_multipart([version, number, status, b"", b"", b""])
 
 
 @contextmanager
 def listening(address: str, keys: Path | None) -> Iterator[Socket]:
     where, own = endpoint(address, keys is not None), read_keys(keys, "leader") if keys else None
-    with zmq.Context() as context, _socket(context, zmq.ROUTER) as socket:
-        socket.maxmsgsize = _LONGEST_FROM_A_NODE
-        guard = ThreadAuthenticator(context)
-        try:
+    context: zmq.Context[Socket] = zmq.Context()
+    try:
+        with _socket(context, zmq.ROUTER) as socket:
+            socket.maxmsgsize = _LONGEST_FROM_A_NODE
             if own is not None:
-                guard.start()
-                guard.configure_curve_callback("*", _Doorkeeper(own[2]))
+                requests = context.socket(zmq.REP)
+                requests.linger = 0
+                requests.bind(_ZAP)  # first, since with no authenticator ZeroMQ lets anyone in
+                threading.Thread(
+                    target=_authenticate, args=(requests, z85.decode(own[2])), daemon=True
+                ).start()
                 socket.curve_publickey, socket.curve_secretkey, socket.curve_server = own[0], own[1], True
             try:
                 socket.bind(where)
@@ -104,10 +112,8 @@ def listening(address: str, keys: Path | None) -> Iterator[Socket]:
                     f"cannot listen at {where} ({error.strerror}); give a free port and an own IP address"
                 ) from None
             yield socket
-        finally:
-            socket.close()  # first, since with no guard it would let anyone in
-            if own is not None:
-                guard.stop()
+    finally:
+        context.term()  # which ends the authenticator, and waits for it to close its own socket
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The leader's side of the protocol, with sockets in the nodes' places."""
 
+import asyncio
 import threading
 from contextlib import ExitStack
 
@@ -17,7 +18,7 @@ from support.trackers import free_port
 
 pytest.importorskip("zmq")
 from scatterworld.cluster.leader import Leader
-from scatterworld.cluster.wire import calling, listening
+from scatterworld.cluster.wire import calling, listening, make_keys, received
 
 OVERLAY = Overlay((((0, 0, 0), (1, 1 / 3, 0)),), (Card(Pose(), 0.1, "Menu", (("x", "Ω"),), 0),))
 FRAME = sw.Camera((1 / 3, 0.1, 5)), Pose((0.1, 0.2, 0.3)), OVERLAY
@@ -54,6 +55,17 @@ def joined(tmp_path):
                 while each.poll(50):
                     each.recv()
         yield leader, world, nodes
+
+
+def test_keys_work_where_asyncio_cannot_watch_sockets_as_on_windows(tmp_path, monkeypatch):
+    monkeypatch.setattr(asyncio.SelectorEventLoop, "add_reader", asyncio.AbstractEventLoop.add_reader)
+    make_keys(tmp_path)
+    port, threads = str(free_port()), set(threading.enumerate())
+    with listening(port, tmp_path) as leader, calling(port, tmp_path) as node:
+        node.sndtimeo = 20_000
+        node.send(b"hello")
+        assert received(leader, 20)[1:] == [b"hello"]
+    eventually(lambda: set(threading.enumerate()) <= threads)
 
 
 def test_no_node_swaps_until_all_have_drawn(joined):
