@@ -47,7 +47,13 @@ class Station:
                 quad = (settings.stereo or spec.stereo) == "quad-buffer"
                 title = f"{spec.name} - scatterworld"
                 windows[spec] = Window(
-                    title, spec.size, spec=spec, quad=quad, host=self._host, paced=not windows
+                    title,
+                    spec.size,
+                    spec=spec,
+                    quad=quad,
+                    host=self._host,
+                    guests=self._own,
+                    paced=not windows,
                 )
                 self._host = self._host or stack.enter_context(windows[spec])
             assert self._host is not None

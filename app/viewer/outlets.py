@@ -1,6 +1,7 @@
 """Where the viewer's frames go: its own window, a rig's windows and nodes, or a headset."""
 
 import os
+from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
@@ -44,12 +45,21 @@ class Outlet:
     """Whether a frame is needed, though nothing has changed."""
     snap_turns = False
 
-    def __init__(self, stack: ExitStack, world: World, spec: RigWindow | None, paced: bool = True) -> None:
+    def __init__(
+        self,
+        stack: ExitStack,
+        world: World,
+        spec: RigWindow | None,
+        paced: bool = True,
+        guests: Sequence[RigWindow] = (),
+    ) -> None:
         rig, settings = world.rig, world.settings
         quad = not self.elsewhere and (settings.stereo or (spec and spec.stereo)) == "quad-buffer"
         size = settings.resolution or (spec.size if spec and rig and rig.kind == "file" else None)
         title = f"{printable(world.table.name)} - scatterworld"
-        self.window = stack.enter_context(Window(title, size, spec=spec, quad=quad, paced=paced))
+        self.window = stack.enter_context(
+            Window(title, size, spec=spec, quad=quad, guests=guests, paced=paced)
+        )
         self.gpu = Gpu(window_context(self.window.address_of))
         stack.callback(self.gpu.context.release)
         self.easel = Easel(self.gpu)
@@ -141,7 +151,7 @@ class RigOutlet(Outlet):
         elif len(rig.nodes) > 1:
             say(f"all windows open here; to leave them to the nodes {', '.join(rig.nodes)}, give --lead")
         own = [window for window in rig.windows if self._leader is None or window.node is None]
-        super().__init__(stack, world, None, paced=not own)
+        super().__init__(stack, world, None, paced=not own, guests=own)
         windows: dict[RigWindow, Window] = {}
         for spec in own:
             quad = (world.settings.stereo or spec.stereo) == "quad-buffer"

@@ -1,27 +1,36 @@
 """A GLFW window with an OpenGL context, and its place among the monitors."""
 
+import math
 import os
-import sys
+import time
 import warnings
+from collections.abc import Sequence
 from typing import Any, Self
 
+from scatterworld.engine.display import desktop
+from scatterworld.engine.display.desktop import NoDisplayError, monitors
 from scatterworld.engine.display.events import Event, listen
 from scatterworld.engine.display.rigs.rig import RigWindow
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
 
-_PREFERRED_SIZE = 1600, 900
+__all__ = ["GL_VERSIONS", "NoDisplayError", "Window", "monitors", "window_hints"]
+
+GL_VERSIONS: tuple[tuple[int, int], ...] = ((4, 6), (4, 5), (4, 4), (4, 3), (4, 2), (4, 1), (4, 0), (3, 3))
+"""The OpenGL versions to ask for, the highest first.
+
+Drawing needs only 3.3. But NVIDIA's drivers, and AMD's on Windows, give exactly the version that is asked
+for, and SteamVR needs 4.3.
+"""
+_RATE_SECONDS = 1.0
+"""How long a refresh rate is remembered, since asking for it takes round trips to the display server."""
 
 
-class NoDisplayError(ScatterworldError):
-    """There is no screen on which to open a window."""
-
-
-def window_hints(glfw: Any, visible: bool) -> dict[int, int]:
+def window_hints(glfw: Any, visible: bool, version: tuple[int, int] = GL_VERSIONS[-1]) -> dict[int, int]:
     """A forward-compatible core context is the only modern one that macOS gives."""
     hints = {
-        glfw.CONTEXT_VERSION_MAJOR: 3,
-        glfw.CONTEXT_VERSION_MINOR: 3,
+        glfw.CONTEXT_VERSION_MAJOR: version[0],
+        glfw.CONTEXT_VERSION_MINOR: version[1],
         glfw.OPENGL_PROFILE: glfw.OPENGL_CORE_PROFILE,
         glfw.OPENGL_FORWARD_COMPAT: True,
         glfw.AUTO_ICONIFY: False,
@@ -39,9 +48,11 @@ def window_hints(glfw: Any, visible: bool) -> dict[int, int]:
 class Window:
     """One window with a current OpenGL context. Use it in a `with` block, on the main thread.
 
+    size: in pixels, on a screen of any scale. With None, it suits the monitor.
     spec: where a rig wants it.
     quad: whether it must have a back buffer for each eye.
     host: a window whose textures it shares, that closes it, and that gets its keys.
+    guests: the windows that it will host, whose places decide between X11 and Wayland.
     paced: whether a swap waits for the display.
     """
 
@@ -54,42 +65,34 @@ class Window:
         spec: RigWindow | None = None,
         quad: bool = False,
         host: "Window | None" = None,
+        guests: Sequence[RigWindow] = (),
         paced: bool = True,
     ) -> None:
-        if sys.platform == "linux" and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
-            raise NoDisplayError("there is no display for a window; write a picture with -o picture.png")
-        import glfw
-
-        self._glfw: Any = glfw
+        spec = spec or RigWindow(name=title)
+        self._glfw: Any = host._glfw if host else desktop.start_glfw([spec, *guests])
         self._host, self.quad_buffered = host, quad
         self._events: list[Event] = []
-        with warnings.catch_warnings(record=True) as complaints:
-            warnings.simplefilter("always")
-            started = self._glfw.init()
-            self._handle = (
-                self._create(title, size, visible, spec or RigWindow(name=title)) if started else None
-            )
-        if not self._handle:
+        self._guests: list[Window] = []
+        self._rate: float | None = None
+        self._rate_expires = -math.inf
+        self._version: tuple[int, int]
+        """The OpenGL version that was asked for and granted."""
+        try:
+            with warnings.catch_warnings(action="ignore"):  # each refused version is a warning
+                self._handle = self._create(title, size, visible, spec)
+        except ScatterworldError:
             self.__exit__()
-            cause = (
-                str(complaints[-1].message).partition(" b")[2].strip("'\"")
-                if complaints
-                else "no reason given"
-            )
-            if not started:
-                raise NoDisplayError(
-                    f"cannot reach the display ({cause}); write a picture with -o picture.png"
-                )
-            if quad:
-                raise ScatterworldError(
-                    f"this display has no quad buffer for stereo ({cause}); {WITHOUT_QUAD_BUFFER}"
-                )
-            raise ScatterworldError(
-                f"cannot open a window with OpenGL 3.3 ({cause}); install or update the graphics driver"
-            )
+            raise
+        self._pixels = None if spec.fullscreen else size
+        """The size that was asked for, until the user chooses another."""
+        self._fitted = self._glfw.get_window_size(self._handle), 1.0
+        """The window's points, and its pixels per point, when it was last given that size."""
+        self._keep_pixels()
+        if host is not None:
+            host._guests.append(self)
         self.make_current()
         self._glfw.swap_interval(int(paced))
-        listen(glfw, self._handle, self._pixels_per_point, self._take)
+        listen(self._glfw, self._handle, self._pixels_per_point, self._take)
 
     def __enter__(self) -> Self:
         return self
@@ -110,6 +113,17 @@ class Window:
     def density(self) -> float:
         """How many times larger than usual the controls should be drawn."""
         return float(self._glfw.get_window_content_scale(self._handle)[0]) or 1.0
+
+    @property
+    def refresh_rate(self) -> float | None:
+        """The refresh rate, in hertz, of the monitor that holds most of the window, or None if unknown.
+
+        It is cheap enough for every frame, and follows a move or a change of monitors within a second.
+        """
+        if (now := time.monotonic()) >= self._rate_expires:
+            self._rate = desktop.refresh_rate(self._glfw, self._handle)
+            self._rate_expires = now + _RATE_SECONDS
+        return self._rate
 
     @property
     def closing(self) -> bool:
@@ -134,6 +148,8 @@ class Window:
             self._glfw.wait_events_timeout(patience)
         else:
             self._glfw.poll_events()
+        for window in self, *self._guests:
+            window._keep_pixels()
         events, self._events = self._events, []
         return events
 
@@ -152,9 +168,11 @@ class Window:
         self._glfw.set_window_title(self._handle, title)
 
     def resize(self, size: tuple[int, int]) -> None:
-        self._glfw.set_window_size(
-            self._handle, *(max(1, round(side / self._pixels_per_point())) for side in size)
-        )
+        """Give the framebuffer this many pixels, or the next size up that whole points allow."""
+        scale = self._pixels_per_point()
+        points = _in_points(size, scale)
+        self._pixels, self._fitted = size, (points, scale)
+        self._glfw.set_window_size(self._handle, *points)
 
     def make_current(self) -> None:
         self._glfw.make_context_current(self._handle)
@@ -166,70 +184,82 @@ class Window:
         self._glfw.set_window_should_close(self._handle, True)
 
     def _create(self, title: str, size: tuple[int, int] | None, visible: bool, spec: RigWindow) -> Any:
-        glfw, monitors = self._glfw, self._glfw.get_monitors()
-        if spec.monitor is not None and spec.monitor >= len(monitors):
-            self.__exit__()
-            raise ScatterworldError(
-                f"the window '{spec.name}' is to be on monitor {spec.monitor}, but this display has"
-                f" {len(monitors)}, counted from 0; scatterworld doctor lists them"
-            )
+        """Open the window with its host's OpenGL version, or else with the highest that the driver has."""
+        glfw = self._glfw
+        monitor, place, scale = _whereabouts(glfw, spec)
         own = {
             glfw.STEREO: self.quad_buffered,
             glfw.DECORATED: spec.border,
             glfw.SCALE_TO_MONITOR: size is None,
+            glfw.POSITION_X: place[0] if place else glfw.ANY_POSITION,
+            glfw.POSITION_Y: place[1] if place else glfw.ANY_POSITION,
         }
-        own |= dict.fromkeys((glfw.POSITION_X, glfw.POSITION_Y), glfw.ANY_POSITION)
-        place, monitor = spec.position, monitors[spec.monitor or 0] if monitors else None
-        if spec.monitor is not None:
-            left, top = glfw.get_monitor_pos(monitor)
-            place = left + (place or (0, 0))[0], top + (place or (0, 0))[1]
-        if place is not None:
-            own |= {glfw.POSITION_X: place[0], glfw.POSITION_Y: place[1]}
-            monitor = next((each for each in monitors if _holds(glfw, each, place)), monitor)
-        for hint, value in (window_hints(glfw, visible) | own).items():
-            glfw.window_hint(hint, value)
-        shared = self._host and self._host._handle
-        if spec.fullscreen and monitor:
-            handle = glfw.create_window(*glfw.get_video_mode(monitor).size, title, monitor, shared)
-            if handle and self._host is not None:
-                glfw.set_input_mode(handle, glfw.CURSOR, glfw.CURSOR_HIDDEN)
-            return handle
-        return glfw.create_window(*size or _usual_size(glfw, monitor), title, None, shared)
+        filled = monitor if spec.fullscreen else None
+        if filled:
+            points = glfw.get_video_mode(filled).size
+        else:
+            points = _in_points(size, scale) if size else desktop.usual_size(glfw, monitor)
+        for version in [self._host._version] if self._host else GL_VERSIONS:
+            for hint, value in (window_hints(glfw, visible, version) | own).items():
+                glfw.window_hint(hint, value)
+            if handle := glfw.create_window(*points, title, filled, self._host and self._host._handle):
+                if filled and self._host is not None:
+                    glfw.set_input_mode(handle, glfw.CURSOR, glfw.CURSOR_HIDDEN)
+                self._version = version
+                return handle
+            code, cause = desktop.last_error(glfw)
+            if self.quad_buffered and code == glfw.FORMAT_UNAVAILABLE:
+                raise ScatterworldError(
+                    f"this display has no quad buffer for stereo ({cause}); {WITHOUT_QUAD_BUFFER}"
+                )
+        raise ScatterworldError(
+            f"cannot open a window with OpenGL 3.3 or newer ({cause}); install or update the graphics driver"
+        )
+
+    def _keep_pixels(self) -> None:
+        """Keep the pixels that were asked for when the window's scale changes.
+
+        It changes on the way to another monitor, and on Wayland it is learnt only after the first swap.
+        """
+        points, scale = self._fitted
+        if self._pixels is None or self._pixels_per_point() == scale:
+            return
+        if self._glfw.get_window_size(self._handle) == points:
+            self.resize(self._pixels)
+        else:
+            self._pixels = None
 
     def _take(self, event: Event) -> None:
         if self._host is None or event.kind in ("key", "key up", "blur", "redraw"):
             (self._host or self)._events.append(event)
 
     def _pixels_per_point(self) -> float:
-        points: int = self._glfw.get_window_size(self._handle)[0]
-        return self.size[0] / points if points and self.size[0] else 1.0
+        return self.density if desktop.measures_in_points(self._glfw) else 1.0
 
 
-def monitors() -> list[str]:
-    """Each monitor's number, name, size and place. A window must be open."""
-    import glfw
-
-    found: Any = glfw
-    return [
-        "{}: {} {}x{}+{}+{}".format(
-            number,
-            found.get_monitor_name(each).decode(errors="replace"),
-            *found.get_video_mode(each).size,
-            *found.get_monitor_pos(each),
+def _whereabouts(glfw: Any, spec: RigWindow) -> tuple[Any, tuple[int, int] | None, float]:
+    """A window's monitor, its corner on the desktop if it has one, and the pixels per point to expect."""
+    found = glfw.get_monitors()
+    if spec.monitor is not None and spec.monitor >= len(found):
+        raise ScatterworldError(
+            f"the window '{spec.name}' is to be on monitor {spec.monitor}, but this display has"
+            f" {len(found)}, counted from 0; scatterworld doctor lists them"
         )
-        for number, each in enumerate(found.get_monitors())
-    ]
+    monitor = found[spec.monitor or 0] if found else None
+    scale = desktop.least_pixels_per_point(glfw, found)
+    if spec.monitor is None and spec.position is None:
+        return monitor, None, scale
+    left, top = (0, 0) if spec.monitor is None else glfw.get_monitor_pos(monitor)
+    if spec.monitor is not None and glfw.get_platform() != glfw.PLATFORM_WAYLAND:
+        scale = desktop.least_pixels_per_point(glfw, [monitor])
+    x, y = spec.position or (0, 0)
+    place = left + round(x / scale), top + round(y / scale)
+    if spec.position is not None:
+        monitor = desktop.monitor_under(glfw, (*place, 1, 1)) or monitor
+    return monitor, place, scale
 
 
-def _holds(glfw: Any, monitor: Any, place: tuple[int, int]) -> bool:
-    corner, size = glfw.get_monitor_pos(monitor), glfw.get_video_mode(monitor).size
-    return all(0 <= place[axis] - corner[axis] < size[axis] for axis in (0, 1))
-
-
-def _usual_size(glfw: Any, monitor: Any) -> tuple[int, int]:
-    share = 1.0
-    if monitor:
-        *_, width, height = glfw.get_monitor_workarea(monitor)
-        scale = 1 if sys.platform == "darwin" else glfw.get_monitor_content_scale(monitor)[0] or 1
-        share = min(1, 0.92 * min(width / _PREFERRED_SIZE[0], height / _PREFERRED_SIZE[1]) / scale) or 1
-    return round(_PREFERRED_SIZE[0] * share), round(_PREFERRED_SIZE[1] * share)
+def _in_points(pixels: tuple[int, int], scale: float) -> tuple[int, int]:
+    """The fewest whole points that hold the pixels. The margin is for GLFW's single-precision scales."""
+    width, height = (max(1, math.ceil(side / scale - 0.005)) for side in pixels)
+    return width, height

@@ -2,9 +2,12 @@
 
 Files in the working folder stand in for hardware that Xvfb lacks: `gamepad.json` holds a gamepad's axes
 and buttons, and while `minimised` exists the framebuffer is 0 × 0. `dropped` lists files for GLFW to drop.
-With DENSITY=2 in the environment, GLFW reports half as many points as pixels, as on a Retina screen.
+With DENSITY=2 in the environment, GLFW measures in points of two pixels, as on a Retina screen. With
+MAC_KEYS, ImGui behaves as on macOS. With EXACT_OPENGL, the driver names the version that was asked for, as
+NVIDIA's does.
 """
 
+import ctypes
 import dataclasses
 import json
 import os
@@ -19,6 +22,7 @@ from scatterworld.cli.main import main
 from scatterworld.easel import Easel
 from scatterworld.engine.display.window import Window
 from scatterworld.viewer import widgets
+from scatterworld.viewer.gui import Gui
 from scatterworld.viewer.outlets import Outlet, RigOutlet
 from scatterworld.viewer.viewer import Viewer
 
@@ -91,10 +95,35 @@ Window.gamepad = lambda _: (
 framebuffer_size = glfw.get_framebuffer_size
 glfw.get_framebuffer_size = lambda window: (0, 0) if Path("minimised").exists() else framebuffer_size(window)
 if os.environ.get("DENSITY") == "2":
-    on_move = glfw.set_cursor_pos_callback
+    on_move, create, set_size = glfw.set_cursor_pos_callback, glfw.create_window, glfw.set_window_size
+    glfw.get_platform = lambda: glfw.PLATFORM_COCOA
+    glfw.create_window = lambda width, height, *more: create(2 * width, 2 * height, *more)
+    glfw.set_window_size = lambda window, width, height: set_size(window, 2 * width, 2 * height)
     glfw.get_window_size = lambda window: tuple(side // 2 for side in framebuffer_size(window))
-    glfw.get_window_content_scale = lambda _: (2.0, 2.0)
+    glfw.get_window_content_scale = glfw.get_monitor_content_scale = lambda _: (2.0, 2.0)
+    hint, places = glfw.window_hint, (glfw.POSITION_X, glfw.POSITION_Y)
+    glfw.window_hint = lambda name, value: hint(
+        name, 2 * value if name in places and value != glfw.ANY_POSITION else value
+    )
     glfw.set_cursor_pos_callback = lambda window, moved: on_move(
         window, lambda w, x, y: moved(w, x / 2, y / 2)
+    )
+if os.environ.get("MAC_KEYS"):
+    after(Gui, "__init__", lambda *_: setattr(imgui.get_io(), "config_mac_osx_behaviors", True))
+if os.environ.get("EXACT_OPENGL"):
+    hints, address_of = {}, glfw.get_proc_address
+    after(glfw, "window_hint", hints.__setitem__)
+    GetInteger = ctypes.CFUNCTYPE(None, ctypes.c_uint, ctypes.POINTER(ctypes.c_int))
+    VERSION_HINTS = {0x821B: glfw.CONTEXT_VERSION_MAJOR, 0x821C: glfw.CONTEXT_VERSION_MINOR}
+
+    @GetInteger
+    def get_integer(name, answer):
+        if name in VERSION_HINTS:
+            answer[0] = hints[VERSION_HINTS[name]]
+        else:
+            GetInteger(address_of("glGetIntegerv"))(name, answer)
+
+    glfw.get_proc_address = lambda name: (
+        ctypes.cast(get_integer, ctypes.c_void_p).value if name == "glGetIntegerv" else address_of(name)
     )
 sys.exit(main())

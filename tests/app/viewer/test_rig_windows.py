@@ -35,14 +35,15 @@ def start(display, tmp_path):
     return lambda *words, **environment: App(display, tmp_path, [*WORDS, *words], **environment)
 
 
-def test_each_window_stands_in_its_place_and_shows_its_screens(start, tmp_path):
+@pytest.mark.parametrize("density", ["1", "2"])
+def test_each_window_stands_in_its_place_and_shows_its_screens(start, tmp_path, density):
     windows = [
         {"name": name, "size": [300, 300], "position": [x, 700], "border": False}
         for name, x in (("a", 100), ("b", 400))
     ]
     windows[1]["stereo"] = "interlaced"
     rig = rig_file(tmp_path, flat("a", -2, 0, window="a"), flat("b", 0, 2, window="b"), windows=windows)
-    with start("--rig", rig, "--resolution", "600x300") as app:
+    with start("--rig", rig, "--resolution", "600x300", DENSITY=density) as app:
         assert np.array_equal(app.screen((700, 1000))[700:, 100:], picture(app.world(), None, None))
         app.do("search", "--name", "b - screen", "windowfocus", "--sync")
         app.do("key", "ctrl+q")
