@@ -59,7 +59,7 @@ static XrResult GetSystem(XrInstance i, const void *info, XrSystemId *out) {
     return getenv("XR_TEST_UNPLUGGED") ? XR_ERROR_FORM_FACTOR_UNAVAILABLE : XR_SUCCESS;
 }
 static XrResult GetOpenGLGraphicsRequirementsKHR(XrInstance i, XrSystemId s, XrGraphicsRequirementsOpenGLKHR *out) {
-    out->minApiVersionSupported = XR_MAKE_VERSION(3, 3, 0), out->maxApiVersionSupported = XR_MAKE_VERSION(4, 6, 0);
+    out->minApiVersionSupported = XR_MAKE_VERSION(4, 3, 0), out->maxApiVersionSupported = XR_MAKE_VERSION(4, 6, 0);  /* as SteamVR */
     asked_requirements = 1;
     return XR_SUCCESS;
 }

@@ -155,7 +155,9 @@ class Headset:
         least = xr.get_opengl_graphics_requirements_khr(instance, system).min_api_version_supported
         if version < 100 * least.major + 10 * least.minor:
             raise ScatterworldError(
-                f"the OpenXR runtime needs OpenGL {least.major}.{least.minor}; update the driver"
+                f"the OpenXR runtime needs OpenGL {least.major}.{least.minor}, but the graphics driver gives"
+                f" only {version // 100}.{version // 10 % 10}; update the driver or, if there are two GPUs,"
+                " run on the one that the headset is plugged into"
             )
         self._blend = xr.EnvironmentBlendMode(
             xr.enumerate_environment_blend_modes(instance, system, _STEREO)[0]

@@ -137,10 +137,16 @@ def test_controllers_select_grab_scale_and_snap_turn(start):
     assert app.seen["cards"][0]["title"] == "Menu"
 
 
+def test_a_driver_that_gives_exactly_the_version_asked_for_satisfies_the_runtime(start):
+    _, runtime = start(EXACT_OPENGL="1")
+    check_eyes(runtime.eyes())
+
+
 @pytest.mark.parametrize(
     ("environment", "message"),
     [
         ({"XR_TEST_UNPLUGGED": "1"}, "has no headset"),
+        ({"MESA_GL_VERSION_OVERRIDE": "4.1"}, "needs OpenGL 4.3, but the graphics driver gives only 4.1"),
         ({"XR_RUNTIME_JSON": "absent.json"}, "no OpenXR runtime"),
     ],
 )
