@@ -20,6 +20,7 @@ _EDITING_KEYS |= {
     getattr(glfw, f"KEY_{n}"): imgui.Key[f"KEY_{n}_ARROW"] for n in ("LEFT", "RIGHT", "UP", "DOWN")
 }
 _EDITING_KEYS[glfw.KEY_KP_ENTER] = imgui.Key.KEY_KEYPAD_ENTER
+_SIZE_SUFFIXES = "_padding", "_rounding", "_spacing", "_size"
 _COLORS = {
     "WINDOW_BG": (0.085, 0.1, 0.13, 0.96),
     "POPUP_BG": (0.11, 0.13, 0.165, 0.98),
@@ -52,7 +53,9 @@ class Gui:
         style.window_padding, style.frame_padding, style.item_spacing = (12, 10), (7, 3), (6, 5)
         for name, color in _COLORS.items():
             style.colors[imgui.Col[name]] = color
-        style.scale_all_sizes(window.density)
+        self._sizes = {name: getattr(style, name) for name in dir(style) if name.endswith(_SIZE_SUFFIXES)}
+        """The style's sizes at a density of 1."""
+        self._density = 1.0
         self.covered: list[tuple[float, float, float, float]] = []
         self._popup = False
         self._waiting: deque[Event] = deque()
@@ -87,8 +90,10 @@ class Gui:
         while self._waiting and not (moved and self._waiting[0].kind == "release"):
             moved |= self._waiting[0].kind == "move"
             self._hand_over(self._waiting.popleft())
+        if self._window.density != self._density:
+            self._rescale(self._window.density)
         imgui.new_frame()  # type: ignore[no-untyped-call]
-        imgui.push_font(self._font, round(TEXT_SIZE * self._window.density))
+        imgui.push_font(self._font, round(TEXT_SIZE * self._density))
 
     def cover(self) -> None:
         """Claim the pointer within the current ImGui window."""
@@ -97,6 +102,9 @@ class Gui:
 
     def end(self, gpu: Gpu, size: tuple[int, int]) -> None:
         self._popup = imgui.is_popup_open("", imgui.PopupFlags.ANY_POPUP)
+        copying = any(imgui.is_key_pressed(key) for key in (imgui.Key.KEY_C, imgui.Key.KEY_X))
+        if copying and self._io.key_ctrl and self._io.want_text_input:
+            self._window.clipboard = imgui.get_clipboard_text() or ""
         imgui.pop_font()
         imgui.render()
         self._painter.draw(imgui.get_draw_data(), gpu.context.screen, size)
@@ -104,9 +112,22 @@ class Gui:
     def close(self) -> None:
         imgui.destroy_context(self._context)
 
+    def _rescale(self, density: float) -> None:
+        """Suit the style to another monitor's scale, or to one that Wayland tells only after a frame."""
+        self._density, style = density, imgui.get_style()
+        for name, size in self._sizes.items():
+            if isinstance(size, tuple):
+                setattr(style, name, tuple(int(side * density) for side in size))
+            else:
+                setattr(style, name, int(size * density))
+
     def _hand_over(self, event: Event) -> None:
         io = self._io
-        io.add_key_event(imgui.Key.MOD_CTRL, event.control)
+        # On macOS, ImGui swaps Ctrl and Super as they come in, so that Command works its shortcuts.
+        io.add_key_event(
+            imgui.Key.MOD_SUPER if io.config_mac_osx_behaviors else imgui.Key.MOD_CTRL, event.control
+        )
+        io.add_key_event(imgui.Key.MOD_ALT, event.alt)
         io.add_key_event(imgui.Key.MOD_SHIFT, event.shift)
         if event.kind in ("move", "leave"):
             io.add_mouse_pos_event(*((event.x, event.y) if event.kind == "move" else (-1e6, -1e6)))
@@ -123,10 +144,7 @@ class Gui:
         key, down = _EDITING_KEYS.get(event.code), event.kind == "key"
         if event.name in tuple("acvxyz"):
             key = imgui.Key[f"KEY_{event.name.upper()}"]
-        if self._io.want_text_input and event.control:  # ImGui's own clipboard is not the desktop's
-            if event.name == "v" and down:
-                imgui.set_clipboard_text(self._window.clipboard)
-            elif event.name in ("c", "x") and not down:
-                self._window.clipboard = imgui.get_clipboard_text() or ""
+        if self._io.want_text_input and event.control and event.name == "v" and down:
+            imgui.set_clipboard_text(self._window.clipboard)  # ImGui's own is not the desktop's
         if key is not None:
             self._io.add_key_event(key, down)

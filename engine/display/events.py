@@ -13,6 +13,7 @@ class Event:
     code: the GLFW key or button, or the character's code point.
     name: for a key, what it types on the user's layout, such as "z".
     amount: how far the wheel turned, away from the user.
+    control: Ctrl or Command, but not with Alt, since Windows reports AltGr as Ctrl and Alt.
     """
 
     kind: Literal[
@@ -27,6 +28,7 @@ class Event:
     control: bool = False
     time: float = 0.0
     paths: tuple[str, ...] = ()
+    alt: bool = False
 
 
 def listen(
@@ -38,9 +40,11 @@ def listen(
     modifier_keys = {glfw.KEY_LEFT_SHIFT: glfw.MOD_SHIFT, glfw.KEY_RIGHT_SHIFT: glfw.MOD_SHIFT}
     modifier_keys |= dict.fromkeys((glfw.KEY_LEFT_CONTROL, glfw.KEY_RIGHT_CONTROL), glfw.MOD_CONTROL)
     modifier_keys |= dict.fromkeys((glfw.KEY_LEFT_SUPER, glfw.KEY_RIGHT_SUPER), glfw.MOD_SUPER)
+    modifier_keys |= dict.fromkeys((glfw.KEY_LEFT_ALT, glfw.KEY_RIGHT_ALT), glfw.MOD_ALT)
 
     def add(kind: Any, **details: Any) -> None:
-        details |= {"shift": bool(held & glfw.MOD_SHIFT), "control": bool(held & control)}
+        shift, alt = bool(held & glfw.MOD_SHIFT), bool(held & glfw.MOD_ALT)
+        details |= {"shift": shift, "alt": alt, "control": bool(held & control) and not alt}
         take(Event(kind, *pointer, time=time.perf_counter(), **details))
 
     def moved(_: Any, x: float, y: float) -> None:

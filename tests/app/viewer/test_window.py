@@ -181,6 +181,19 @@ def test_a_mistake_in_the_panel_is_told_and_changes_nothing(start):
     assert app.world().settings.where == "n > 1"
 
 
+@pytest.mark.parametrize(("mac", "key"), [("", "ctrl"), ("1", "super"), ("1", "ctrl")])
+def test_a_field_copies_to_the_desktops_clipboard_and_pastes_from_it(start, mac, key):
+    app = start("--where", "n > 20", panel=True, MAC_KEYS=mac)
+    app.click(*app.widget("where"))
+    app.keys(f"{key}+a")
+    app.do("keydown", key, "keydown", "x", "keyup", key, "keyup", "x")  # the modifier is let go first
+    app.settle()
+    app.do("type", "x > 0 and ")
+    app.keys(f"{key}+v")
+    app.keys("Return")
+    assert app.world().settings.where == "x > 0 and n > 20"
+
+
 def test_every_option_has_a_widget(start):
     app = start(
         *(word for channel in CHANNELS[3:] for word in (f"--{channel}", "n")),
@@ -230,7 +243,7 @@ def test_resizing_and_a_framebuffer_of_no_size(start):
 def test_a_framebuffer_of_twice_the_windows_points(start):
     app = start(panel=True, DENSITY="2")
     _, top, _, bottom = app.seen["widgets"]["x"]
-    assert bottom - top > 40
+    assert bottom - top == 2 * (18 + 2 * 3)  # the text, and the padding above and below
     app.keys("Tab")
     assert np.array_equal(app.screen(SIZE)[:800], picture(app.world(), FRONT, SIZE)[:800])
     app.do("mousemove", *pixel(18))
