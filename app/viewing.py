@@ -14,7 +14,8 @@ from scatterworld.engine.display.layout import Layout, Size, arrange, lay_out
 from scatterworld.engine.display.region import Outline, cone_of
 from scatterworld.engine.display.rigs.presets import desktop_rig
 from scatterworld.engine.display.rigs.rig import Rig, RigWindow
-from scatterworld.engine.display.rigs.survey import survey
+from scatterworld.engine.display.rigs.screen import Screen
+from scatterworld.engine.display.rigs.survey import Survey, survey
 from scatterworld.engine.display.signs import Signs
 from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.navigation import motion
@@ -77,8 +78,12 @@ class Room:
     head: Pose
 
     @cached_property
+    def survey(self) -> Survey:
+        return survey(self.rig)
+
+    @cached_property
     def placement(self) -> Placement:
-        return Placement(self.camera, survey(self.rig).anchor)
+        return Placement(self.camera, self.survey.anchor)
 
     @cached_property
     def views(self) -> list[View]:
@@ -90,14 +95,14 @@ class Room:
 
     @property
     def page(self) -> Size:
-        if survey(self.rig).plane is None:
+        if (plane := self.survey.plane) is None:
             return PICTURE_SIZE
-        return self.rig.windows[0].size if self.rig.kind == "desktop" else _plane_size(self.rig)
+        return self.rig.windows[0].size if self.rig.kind == "desktop" else _plane_size(plane)
 
     def dresser(self, guides: Guides, calibrate: bool) -> Signs:
-        plane, view = survey(self.rig).plane, None
+        plane, view = self.survey.plane, None
         if plane is not None:
-            view = flat_view(plane, plane.kept_in_front(np.array(self.head.position), 0.01), self.page)
+            view = flat_view(plane, plane.kept_in_front(self.head.position, 0.01), self.page)
             view = view.placed(self.placement)
         eyes = tuple(pane.eye for pane in self.layout.views.values())
         return Signs(guides, self.rig, self.placement, self.head.position, view, calibrate, eyes)
@@ -146,9 +151,7 @@ def view_world(
     if rig is None and plain and head is None and not roomy:
         return Plain(camera, size)
     rig = rig or desktop_for(settings, camera, size)
-    return view_windows(
-        rig, settings, camera, *arrange({window: window.size for window in rig.windows}, size), head
-    )
+    return view_windows(rig, settings, camera, *_arranged(rig.windows, size), head)
 
 
 def view_windows(
@@ -176,7 +179,7 @@ def desktop_for(settings: Settings, camera: Camera, size: Size) -> Rig:
 def picture_size(rig: Rig | None, settings: Settings) -> Size:
     if settings.resolution or rig is None or not rig.windows:
         return settings.resolution or PICTURE_SIZE
-    (width, height), _ = arrange({window: window.size for window in rig.windows})
+    (width, height), _ = _arranged(rig.windows, None)
     across, down = _eyes_across_and_down(settings) if rig.kind == "preset" else (1, 1)
     shrink = max(across * width / 16384, down * height / 16384, 1)
     return round(across * width / shrink), round(down * height / shrink)
@@ -192,7 +195,7 @@ def framing(
         )
     found = survey(rig)
     if found.plane is not None:
-        size, (across, up) = _plane_size(rig), np.tan(np.radians(found.span))
+        size, (across, up) = _plane_size(found.plane), np.tan(np.radians(found.span))
         degrees = 2 * math.degrees(math.atan(min(up, across * size[1] / size[0])))
         camera = stage.framing(settings, size, min(max(degrees, 1), 120))
         return _backed_off(motion.pan(camera, *camera.shift).replace(shift=(0, 0), fov=fov), stage, rig)
@@ -233,6 +236,11 @@ def for_a_picture(rig: Rig) -> Rig:
     return rig.replace(windows=windows)
 
 
+@lru_cache(maxsize=8)
+def _arranged(windows: tuple[RigWindow, ...], whole: Size | None) -> tuple[Size, Mapping[RigWindow, Rect]]:
+    return arrange({window: window.size for window in windows}, whole)
+
+
 @lru_cache(maxsize=4)
 def _desktop(fov: float, shift: tuple[float, float], size: Size) -> Rig:
     return desktop_rig(Camera(fov=fov, shift=shift), size)
@@ -249,8 +257,6 @@ def _eye_size(settings: Settings, size: Size) -> Size:
     return max(size[0] // across, 1), max(size[1] // down, 1)
 
 
-def _plane_size(rig: Rig) -> Size:
-    plane = survey(rig).plane
-    assert plane is not None
-    width, height = map(np.linalg.norm, plane.rectangle()[1:])
+def _plane_size(plane: Screen) -> Size:
+    width, height = plane.plane()[2]
     return min(max(round(_PLANE_ROWS * width / height), 16), 16384), _PLANE_ROWS

@@ -65,7 +65,7 @@ class Presence:
     def toggle_simulator(self) -> None:
         anchor = self._room.anchor
         self._hands.close_menu()
-        ahead = anchor.head.point((0, 0, -anchor.focus))
+        ahead = np.array(anchor.head.point((0, 0, -anchor.focus)))
         self._simulator = (
             None if self._simulator else Simulator((self.head or self._resting).position, ahead, self._aim)
         )

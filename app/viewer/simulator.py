@@ -89,7 +89,7 @@ class Simulator:
             self._place += turned(self._yaw) @ step * _WALKING_RATE
 
     def _wand(self) -> Wand:
-        hand, held = self.head.point(self._hand), self._held
+        hand, held = np.array(self.head.point(vec3(self._hand))), self._held
         toward = self._target - hand
         select, grab, menu = (any(code in held for code in codes) for codes in _BUTTONS.values())
         right, forward = (float((plus in held) - (minus in held)) for plus, minus in _STICK)

@@ -1,188 +1,163 @@
-"""Laying out a box's grid, ticks and labels for one view.
-
-Labels go on edges of the box's outline, so that from outside they never cross the data.
-"""
+"""Laying out a box's ticks and labels for one flat picture."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache, partial
-from itertools import combinations, product
-
-import numpy as np
+from typing import NamedTuple
 
 from scatterworld.engine.arrays import Floats, Vec3
+from scatterworld.engine.display.box import Edge, box_lines, labelled_edges
+from scatterworld.engine.display.labels import Label, box_at, corner_toward, crisp
 from scatterworld.engine.display.view import NEAR, View
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.marks.guides import Axes, Axis, Sprite, line_rows
+from scatterworld.engine.marks.guides import Axes, Axis, Sprite
+from scatterworld.engine.navigation.vectors import minus, mixed, plus
 
-Box = tuple[float, float, float, float]
-"""Left, top, right and bottom, in pixels."""
-_EDGES = np.array(
-    [
-        [
-            [np.insert(corner, axis, t) for t in np.linspace(-1, 1, 9)]
-            for corner in product((-1.0, 1.0), repeat=2)
-        ]
-        for axis in range(3)
-    ]
-)
-"""Nine points along each of the box's four edges in each direction."""
-_GAP = 0.45
-_WIDEST_TICK, _WIDEST_TITLE = 12, 22
+GAP, TICK_LENGTH = 0.45, 0.3
+"""In text heights: from an edge to its ticks' labels, and of the ticks."""
+WIDEST_TITLE, _WIDEST_TICK = 22, 12
 """In text heights."""
+_STEPS = 32
+"""The part of an edge that is in the picture is found to one of so many steps."""
 
 
-@dataclass(frozen=True)
-class Label:
-    """A sprite, and boxes that together cover it."""
-
-    sprite: Sprite
-    boxes: tuple[Box, ...]
-
-    def touches(self, boxes: tuple[Box, ...] | list[Box]) -> bool:
-        return any(
-            a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3] for a in self.boxes for b in boxes
-        )
-
-
-def lay_out_axes(axes: Axes, view: View, theme: Theme) -> tuple[Floats, list[Label]]:
-    """Rows for `Lines`, and labels, the most important first. Those of different axes may still collide."""
-    size, centre = text.text_size(view.size), np.array(axes.centre)
+def lay_out_axes(axes: Axes, view: View, theme: Theme) -> tuple[list[Floats], list[Label]]:
+    """Blocks of rows for `Lines`, and labels, the most important first. Different axes' may still touch."""
+    size = text.text_size(view.size)
     titles: list[Label] = []
     ticks: list[Label] = []
-    rulers = []
-    for direction, (axis, ends) in enumerate(zip(axes.axes, labelled_edges(centre, view), strict=True)):
+    rulers: list[float] = []
+    for axis, edge in zip(axes.axes, labelled_edges(axes.centre, view), strict=True):
         if axis is None:
             continue
-        rulers.append(ends[None])
-        if edge := _Edge.of(ends[0], ends[1], centre, view):
-            points = ends[0] + np.outer([2 * place for place, _ in axis.ticks], np.eye(3)[direction])
-            pixels, depths = view.project(points)
-            lengths = 0.3 * size * np.maximum(depths, NEAR) / view.focal[0]
-            rulers.append(np.stack([points, points + np.outer(lengths, edge.outward @ view.axes[:2])], 1))
-            labels, reach = edge.tick_labels(axis, pixels, depths, size, theme)
+        rulers += edge.start + edge.at(1)
+        if ruler := _Ruler.of(edge, axes.centre, view, size):
+            lines, labels, reach = ruler.ticks(axis, view, size, theme)
+            rulers += lines
             ticks += labels
-            titles.append(edge.title(axis, reach, size, theme))
+            titles.append(ruler.title(axis, reach, size, theme))
     return box_lines(axes, view.eye, rulers, size, theme), titles + ticks
 
 
-def box_lines(axes: Axes, eye: Vec3, rulers: list[Floats], size: int, theme: Theme) -> Floats:
-    """Rows for `Lines`: the grid behind a box, and the ends of `rulers`, as wide as suits a size of text."""
-
-    def styled(ends: Floats, strength: float, width: float) -> Floats:
-        style = *(channel / 255 for channel in theme.ink()), strength, max(1.0, width * size / 21)
-        return line_rows(ends, style)
-
-    if axes.reach is not None:
-        return np.empty((0, 11))
-    floor, walls = _grid(axes, -1 if eye[0] >= axes.centre[0] else 1, -1 if eye[2] >= axes.centre[2] else 1)
-    ends = np.concatenate([np.empty((0, 2, 3)), *rulers])
-    return np.concatenate([styled(floor, 0.17, 1), styled(walls, 0.1, 1), styled(ends, 0.6, 1.5)])
+@lru_cache(maxsize=64)
+def tick_sprites(axis: Axis, size: int, theme: Theme) -> list[tuple[float, Sprite]]:
+    """Each tick's share of the way along an axis, and its label, which is yet to be placed."""
+    sprites, ink = [], theme.ink(0.82)
+    for place, name in axis.ticks:
+        name = text.shorten(name, _WIDEST_TICK * size, size)
+        paint = partial(text.paint, name, size, ink)
+        sprites.append((place, Sprite((name, size, ink), paint, (0, 0), text.measure(name, size))))
+    return sprites
 
 
-@lru_cache(maxsize=32)
-def _grid(axes: Axes, far_x: int, far_z: int) -> tuple[Floats, Floats]:
-    """The ends of lines at the ticks on the floor, and of level lines on the two far walls."""
-    xs, ys, zs = (sorted({-1.0, 1.0} | {2 * at - 1 for at, _ in (a.ticks if a else ())}) for a in axes.axes)
-    floor = [((x, -1, -1), (x, -1, 1)) for x in xs] + [((-1, -1, z), (1, -1, z)) for z in zs]
-    walls: list[tuple[Vec3, Vec3]] = [((-1, y, far_z), (1, y, far_z)) for y in ys[1:]]
-    walls += [((far_x, y, -1), (far_x, y, 1)) for y in ys[1:]]
-    walls += [((x, -1, z), (x, 1, z)) for x, z in ((far_x, far_z), (-far_x, far_z), (far_x, -far_z))]
-    return np.add(floor, axes.centre), np.add(walls, axes.centre)
+def reading_direction(x: float, y: float) -> tuple[float, float]:
+    """A unit direction in the picture or its opposite: to the right or, if it is steep, upward."""
+    return (-x, -y) if (y > 0 if abs(x) < 0.25 else x < 0) else (x, y)
 
 
-def labelled_edges(centre: Floats, view: View) -> Floats:
-    """The ends of each axis's edge: in sight, on the outline, and the leftmost or lowest such."""
-    pixels = view.project((centre + _EDGES).reshape(-1, 3))[0].reshape(3, 4, -1, 2)
-    in_sight = (
-        ((pixels > -0.1 * view.size[1]) & (pixels < np.multiply(view.size, 1.1))).all(axis=-1).any(axis=-1)
-    )
-    middles = _EDGES[:, :, _EDGES.shape[2] // 2]
-    on_outline = (middles * (view.eye - centre) > 1).sum(axis=2) == 1
-    lean = middles @ view.axes[1] - middles[..., 1]
-    lean[1] = -middles[1] @ view.axes[0]
-    best = np.argmax(100 * in_sight + 10 * on_outline + lean, axis=1)
-    ends: Floats = centre + _EDGES[range(3), best][:, [0, -1]]
-    return ends
+class _Ruler(NamedTuple):
+    """A labelled edge, in the world and as `seen` in a view's coordinates.
 
+    middle, length: in pixels, of its part that is in the picture.
+    along, outward: unit directions in the picture, along it and away from the box.
+    hideable: whether glyphs may hide the labels. They may when the eye is in the box or close by.
+    """
 
-@dataclass(frozen=True)
-class _Edge:
-    """A labelled edge as the view sees it: unit vectors along it and away from the box, in pixels."""
-
-    middle: Floats
+    edge: Edge
+    seen: Edge
+    middle: tuple[float, float]
     depth: float
     length: float
-    along: Floats
-    outward: Floats
+    along: tuple[float, float]
+    outward: tuple[float, float]
     hideable: bool
-    """Whether glyphs may hide the labels. They may when the eye is in the box or close by."""
 
     @classmethod
-    def of(cls, start: Floats, end: Floats, centre: Floats, view: View) -> "_Edge | None":
+    def of(cls, edge: Edge, centre: Vec3, view: View, size: int) -> "_Ruler | None":
         """None if the edge is behind the eye, or seen too nearly end on to carry labels."""
-        points = np.linspace(start, end, 33)
-        pixels, depths = view.project(points)
-        seen = np.flatnonzero(np.all((pixels >= 0) & (pixels <= view.size), axis=1))
-        seen = seen if len(seen) > 1 else np.flatnonzero(depths >= NEAR)
-        if len(seen) < 2:
+        seen = edge.seen_in(view)
+        first, last = _steps_in_sight(seen, view)
+        if first >= last:
             return None
-        first, last, half = pixels[seen[0]], pixels[seen[-1]], seen[len(seen) // 2]
-        length = float(np.linalg.norm(last - first))
-        if length < 3 * text.text_size(view.size):
+        (x0, y0), (x1, y1) = view.pixel(seen.at(first / _STEPS)), view.pixel(seen.at(last / _STEPS))
+        if (length := math.hypot(x1 - x0, y1 - y0)) < 3 * size:
             return None
-        along = (last - first) / length
-        outward = np.array([-along[1], along[0]])
-        inward = view.project((points[half] + 1e-4 * (centre - points[half]))[None])[0][0] - pixels[half]
-        outward *= -1 if outward @ inward > 0 else 1
-        hideable = bool(np.abs(view.eye - centre).max() < 1.5)
-        return cls((first + last) / 2, float(depths[half]), length, along, outward, hideable)
+        dx, dy = (x1 - x0) / length, (y1 - y0) / length
+        half = seen.at((first + last + 1) // 2 / _STEPS)
+        (x, y), (inner_x, inner_y) = (
+            view.pixel(half),
+            view.pixel(mixed(half, 1 - 1e-4, view.seen(centre), 1e-4)),
+        )
+        # An edge may point straight at the centre. Rounding must not then flip its labels from side to side.
+        outward = (dy, -dx) if dx * (inner_y - y) - dy * (inner_x - x) > 1e-9 else (-dy, dx)
+        hideable = max(map(abs, minus(view.eye, centre))) < 1.5
+        return cls(edge, seen, ((x0 + x1) / 2, (y0 + y1) / 2), half[2], length, (dx, dy), outward, hideable)
 
-    def tick_labels(
-        self, axis: Axis, pixels: Floats, depths: Floats, size: int, theme: Theme
-    ) -> tuple[list[Label], float]:
-        """Every nth tick's label, with the least n that keeps them apart, and how far out they reach."""
-        names = [text.shorten(name, _WIDEST_TICK * size, size) for _, name in axis.ticks]
-        sizes = [text.measure(name, size) for name in names]
-        halves = np.reshape(sizes, (-1, 2)) / 2
-        offsets = self.outward * _GAP * size + np.clip(2 * self.outward, -1, 1) * halves
-        reach = float(np.max(offsets @ self.outward + halves @ np.abs(self.outward), initial=_GAP * size))
-        centres = np.round(pixels + offsets - halves) + halves  # whole pixels are crisp
-        labels, ink = [], theme.ink(0.82)
-        for name, extent, (x, y), depth in zip(names, sizes, centres.tolist(), depths.tolist(), strict=True):
-            if depth >= NEAR:
-                paint = partial(text.paint, name, size, ink)
-                sprite = Sprite((name, size, theme), paint, (x, y), extent, 0, depth * self.hideable, depth)
-                labels.append(Label(sprite, (_box(x, y, extent[0] / 2 + 0.15 * size, 0.5 * size),)))
+    def ticks(
+        self, axis: Axis, view: View, size: int, theme: Theme
+    ) -> tuple[list[float], list[Label], float]:
+        """The ends of the ticks' lines, their labels, and how many pixels outward those reach.
+
+        Every nth tick has a label, with the least n that keeps them apart.
+        """
+        (out_x, out_y), gap = self.outward, GAP * size
+        side_x, side_y = corner_toward(out_x, out_y)
+        pixel = TICK_LENGTH * size / view.focal[0]
+        tick = mixed(view.axes[0], out_x * pixel, view.axes[1], out_y * pixel)
+        lines: list[float] = []
+        labels, reach = [], gap
+        for place, sprite in tick_sprites(axis, size, theme):
+            point, seen, (width, height) = self.edge.at(place), self.seen.at(place), sprite.size
+            lines += point + plus(point, tick, max(seen[2], NEAR))
+            right, down = out_x * gap + side_x * width / 2, out_y * gap + side_y * height / 2
+            reach = max(reach, right * out_x + down * out_y + (width * abs(out_x) + height * abs(out_y)) / 2)
+            if (depth := seen[2]) >= NEAR:
+                x, y = view.pixel(seen)
+                x, y = centre = crisp(x + right, y + down, sprite.size)
+                placed = Sprite(
+                    sprite.key, sprite.paint, centre, sprite.size, 0, depth * self.hideable, depth
+                )
+                labels.append(Label(placed, box_at(x, y, width / 2 + 0.15 * size, 0.5 * size)))
         step = 1
-        while any(a.touches(b.boxes) for a, b in combinations(labels[::step], 2)):
+        while _crowded(labels[::step]):
             step += 1
-        return labels[::step], reach
+        return lines, labels[::step], reach
 
     def title(self, axis: Axis, reach: float, size: int, theme: Theme) -> Label:
         """The axis's name, lying along it beyond the tick labels."""
         size = round(1.1 * size)
-        room = min(_WIDEST_TITLE, max(8, math.floor(1.15 * self.length / size))) * size
+        room = min(WIDEST_TITLE, max(8, math.floor(1.15 * self.length / size))) * size
         name = text.shorten(axis.title, room, size, bold=True)
-        width, height = text.measure(name, size, bold=True)
-        centre = self.middle + self.outward * (reach + 0.2 * size + height / 2)
-        upright = abs(self.along[0]) < 0.25
-        along = self.along * (-1 if (self.along[1] > 0 if upright else self.along[0] < 0) else 1)
-        paint = partial(text.paint, name, size, theme.ink(), bold=True, fineness=2)
-        angle = math.atan2(along[1], along[0])
-        sprite = Sprite(
-            (name, size, theme, "title"),
-            paint,
-            (centre[0], centre[1]),
-            (width, height),
-            angle,
-            self.depth * self.hideable,
-            self.depth,
-        )
-        spots = centre + np.linspace(size - width, width - size, width // size + 2)[:, None] / 2 * along
-        return Label(sprite, tuple(_box(x, y, 0.45 * size, 0.45 * size) for x, y in spots.tolist()))
+        width, height = extent = text.measure(name, size, bold=True)
+        away, ink = reach + 0.2 * size + height / 2, theme.ink()
+        x, y = self.middle[0] + self.outward[0] * away, self.middle[1] + self.outward[1] * away
+        dx, dy = reading_direction(*self.along)
+        paint = partial(text.paint, name, size, ink, bold=True, fineness=2)
+        angle, depth = math.atan2(dy, dx), self.depth * self.hideable
+        sprite = Sprite((name, size, ink, "title"), paint, (x, y), extent, angle, depth, self.depth)
+        end, gaps, half = (width - size) / 2, width // size + 1, 0.45 * size
+        offsets = (end * (2 * index / gaps - 1) for index in range(gaps + 1))
+        parts = [box_at(x + offset * dx, y + offset * dy, half, half) for offset in offsets]
+        return Label(sprite, box_at(x, y, abs(end * dx) + half, abs(end * dy) + half), parts)
 
 
-def _box(x: float, y: float, half_width: float, half_height: float) -> Box:
-    return x - half_width, y - half_height, x + half_width, y + half_height
+def _steps_in_sight(seen: Edge, view: View) -> tuple[int, int]:
+    """The first and last steps of an edge that are in the picture or, if under two are, before the eye."""
+
+    def in_picture(step: int) -> bool:
+        x, y = view.pixel(seen.at(step / _STEPS))
+        return 0 <= x <= view.size[0] and 0 <= y <= view.size[1]
+
+    def in_front(step: int) -> bool:
+        return seen.at(step / _STEPS)[2] >= NEAR
+
+    for shows in in_picture, in_front:
+        first = next(filter(shows, range(_STEPS)), _STEPS)
+        last = next(filter(shows, range(_STEPS, first, -1)), first)
+        if first < last:
+            break
+    return first, last
+
+
+def _crowded(labels: list[Label]) -> bool:
+    return any(labels[index].touches(labels[:index]) for index in range(1, len(labels)))

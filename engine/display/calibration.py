@@ -12,7 +12,7 @@ from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.guides import Placard, line_rows
 from scatterworld.engine.navigation.placement import Placement
-from scatterworld.engine.navigation.pose import cross, facing
+from scatterworld.engine.navigation.pose import facing
 from scatterworld.engine.stereo import Eye
 
 _PAINTED = 96
@@ -43,6 +43,7 @@ def calibration_marks(rig: Rig, placement: Placement, theme: Theme, eye: Eye) ->
     return segments, placards
 
 
+@lru_cache(maxsize=4)
 def _nameplates(rig: Rig, eye: Eye) -> list[tuple[str, Floats, Floats, Floats]]:
     """The name and middle of each screen that an eye sees, and a text's height to the right and downward."""
     plates: list[tuple[str, Floats, Floats, Floats]] = []
@@ -56,7 +57,7 @@ def _nameplates(rig: Rig, eye: Eye) -> list[tuple[str, Floats, Floats, Floats]]:
     if not plates or any(screen.shape != "flat" for screen in rig.screens):
         right, up, _ = facing(anchor.head.forward).T * anchor.focus / 10
         name = next((screen.name for screen in rig.screens if screen.shape != "flat"), rig.source)
-        plates.append((name, anchor.head.point((0, 0, -anchor.focus)), right, -up))
+        plates.append((name, np.array(anchor.head.point((0, 0, -anchor.focus))), right, -up))
     return plates
 
 
@@ -109,7 +110,7 @@ def _pattern(rig: Rig, theme: Theme) -> Floats:
 def _cuts(screen: Screen, step: float) -> Floats:
     corner, top, side = screen.rectangle()
     corners = corner + np.array([0 * top, top, top + side, side])
-    normal, cuts = cross(top, side), []
+    normal, cuts = np.cross(top, side), []
     for axis in np.argsort(np.abs(normal))[:2]:
         starts, ends = corners[:, axis], np.roll(corners[:, axis], -1)
         for level in np.arange(np.floor(starts.min() / step) + 1, starts.max() / step)[:500] * step:

@@ -5,6 +5,7 @@ It is plain data in the room's coordinates, so a cluster's leader can send it to
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -14,6 +15,14 @@ from scatterworld.engine.marks import text
 from scatterworld.engine.marks.guides import Dressing, Lines, Placard, line_rows
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose
+from scatterworld.engine.navigation.vectors import (
+    components,
+    cross,
+    minus,
+    plus,
+    scaled,
+    unit,
+)
 
 _TEXT, _LINE, _PAD = 32, 46, 20
 """In the pixels that a card is painted with."""
@@ -22,6 +31,7 @@ _PLATE, _LIT, _INK, _FAINT = (22, 26, 34, 240), (46, 98, 130, 255), (236, 239, 2
 _STROKE, _RING, _SHADOW = (0.35, 0.78, 1.0, 0.9, 2.0), (1.0, 1.0, 1.0, 1.0, 2.0), (0.0, 0.0, 0.0, 0.75, 4.5)
 """Colour, opacity and width in pixels. A shadow keeps a ring in sight on any colour."""
 _TURNS = np.linspace(0, 2 * np.pi, 17)
+_CIRCLE = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
 
 
 @dataclass(frozen=True)
@@ -50,16 +60,25 @@ class Card:
 
     def aimed_at(self, wand: Pose) -> tuple[float, int | None] | None:
         """If a wand points at the card: how far away that is, and the row there."""
-        origin = self.pose.rotation.T @ np.subtract(wand.position, self.pose.position)
-        direction = self.pose.rotation.T @ wand.forward
+        origin = components(minus(wand.position, self.pose.position), self.pose.axes)
+        direction = components(scaled(wand.axes[2], -1), self.pose.axes)
         if origin[2] * direction[2] >= 0:
             return None
-        distance = float(-origin[2] / direction[2])
-        x, y, _ = (origin + distance * direction) * _TEXT / self.text
+        distance = -origin[2] / direction[2]
+        x, y, _ = scaled(plus(origin, direction, distance), _TEXT / self.text)
         if abs(x) > self.pixels[0] / 2 or not 0 <= -y <= self.pixels[1]:
             return None
         row = int((-y - _PAD / 2) // _LINE) - 1
         return distance, row if 0 <= row < len(self.rows) else None
+
+    def placard(self, placement: Placement) -> Placard:
+        (width, height), metres = self.pixels, self.text / _TEXT
+        right, up, _ = self.pose.axes
+        centre = placement.point(plus(self.pose.position, up, -height * metres / 2))
+        across = scaled(placement.direction(right), width * metres * placement.scale)
+        down = scaled(placement.direction(up), -height * metres * placement.scale)
+        key = self.title, self.rows, self.lit, self.least_width
+        return Placard(key, self.paint, centre, across, down, hideable=False)
 
     def paint(self) -> Image.Image:
         image, room = Image.new("RGBA", self.pixels), self.pixels[0] - 2 * _PAD
@@ -93,23 +112,22 @@ class Overlay:
         return Overlay(self.strokes + other.strokes, self.cards + other.cards, self.rings + other.rings)
 
     def dress(self, placement: Placement) -> Dressing:
-        def styled(paths: Floats, style: tuple[float, ...]) -> Floats:
-            points = placement.to_world(paths)
-            return line_rows(np.concatenate([points[:, :-1], points[:, 1:]], axis=2), style)
+        rows = []
+        if self.strokes:
+            ends = [start + end for stroke in self.strokes for start, end in pairwise(stroke)]
+            rows.append(line_rows(placement.to_world(np.array(ends).reshape(-1, 3)), _STROKE))
+        if self.rings:
+            points = placement.to_world(self._circles(placement.anchor.head.position))
+            pairs = np.concatenate([points[:, :-1], points[:, 1:]], axis=2)
+            rows += line_rows(pairs, _SHADOW), line_rows(pairs, _RING)
+        return Dressing(Lines.of(rows), (), [card.placard(placement) for card in self.cards])
 
-        rows = [styled(np.reshape(stroke, (1, -1, 3)), _STROKE) for stroke in self.strokes]
-        centres, radii = np.reshape([ring[0] for ring in self.rings], (-1, 3)), [r for _, r in self.rings]
-        toward = centres - placement.anchor.head.position + (1e-9, 0, 1e-9)
-        across = np.cross(toward, (0, 1, 0))
-        sides = np.stack([across, np.cross(across, toward)], axis=1)
-        sides *= np.reshape(radii, (-1, 1, 1)) / np.linalg.norm(sides, axis=2, keepdims=True)
-        circles = centres[:, None] + np.column_stack([np.cos(_TURNS), np.sin(_TURNS)]) @ sides
-        rows += [styled(circles, _SHADOW), styled(circles, _RING)]
-        placards = []
-        for card in self.cards:
-            width, height = np.multiply(card.pixels, card.text / _TEXT)
-            right, up, _ = (placement.rotation @ card.pose.rotation).T * placement.scale
-            centre = placement.to_world(card.pose.point((0, -height / 2, 0)))
-            key = card.title, card.rows, card.lit, card.least_width
-            placards.append(Placard(key, card.paint, centre, right * width, -up * height, hideable=False))
-        return Dressing(Lines(np.concatenate(rows, dtype=np.float32)), (), placards)
+    def _circles(self, head: Vec3) -> Floats:
+        """Rings × points × 3, in the room."""
+        shapes: list[float] = []
+        for centre, radius in self.rings:
+            toward = plus(minus(centre, head), (1e-9, 0, 1e-9))  # so that one overhead also has a side
+            across = unit(cross(toward, (0, 1, 0)))
+            shapes += centre + scaled(across, radius) + scaled(unit(cross(across, toward)), radius)
+        rings = np.array(shapes).reshape(-1, 3, 3)
+        return np.asarray(rings[:, :1] + _CIRCLE @ rings[:, 1:])

@@ -7,46 +7,53 @@ from itertools import pairwise
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, vec3
+from scatterworld.engine.arrays import Floats, Vec3, vec3
 from scatterworld.engine.display.rigs.screen import Screen
 from scatterworld.engine.display.view import Rect, View
-from scatterworld.engine.navigation.pose import cross, facing
+from scatterworld.engine.navigation.pose import facing
+from scatterworld.engine.navigation.vectors import (
+    components,
+    minus,
+)
 
 _OVERSAMPLING = 1.15
 _STEREO_LATITUDE = 72
 """Degrees. Nearer to an equirect's poles, both eyes see the same, since no pair of eyes would suit."""
 
 
-def flat_view(screen: Screen, eye: Floats, size: tuple[int, int]) -> View:
-    """The view whose picture lies exactly on a flat screen, so that nothing on the screen has parallax."""
-    corner, top, side = screen.rectangle()
-    width, height = float(np.linalg.norm(top)), float(np.linalg.norm(side))
-    axes = np.array([top / width, side / height, cross(top / width, side / height)])
-    x, y, z = (axes @ (corner - eye)).tolist()
+def flat_view(screen: Screen, eye: Vec3, size: tuple[int, int], margin: int = 0, reach: float = 1.0) -> View:
+    """The view whose picture lies exactly on a flat screen, so that nothing on the screen has parallax.
+
+    The screen has `size` pixels, and the view `margin` more on each side. `reach` is the view's.
+    """
+    corner, axes, (width, height) = screen.plane()
+    x, y, z = components(minus(corner, eye), axes)
     across, down = size[0] / width, size[1] / height
-    return View(vec3(eye), tuple(map(vec3, axes)), (z * across, z * down), (-x * across, -y * down), size)
+    centre, size = (margin - x * across, margin - y * down), (size[0] + 2 * margin, size[1] + 2 * margin)
+    return View(eye, axes, (z * across, z * down), centre, size, reach=reach)
 
 
 @dataclass(frozen=True, eq=False)
 class Facet:
     """A rectangle of a curved screen's picture that one flat view can cover.
 
-    points: samples of the screen there.
+    points: 3 × n: samples of the screen there, as their components along the axes.
     axes, size: of the view, which stay as the eye moves.
     across: where the eyes turn with the screen, the line on which they lie; or None to follow the head.
     """
 
     part: Rect
     points: Floats
-    axes: Floats
+    axes: tuple[Vec3, ...]
     size: tuple[int, int]
-    across: Floats | None
+    across: Vec3 | None
 
-    def view(self, eye: Floats) -> View:
-        low, high = _slopes(self.points, self.axes, eye)
-        fx, fy = (self.size / (high - low)).tolist()
-        centre = -float(low[0]) * fx, -float(low[1]) * fy
-        return View(vec3(eye), tuple(map(vec3, self.axes)), (fx, fy), centre, self.size)
+    def view(self, eye: Vec3, margin: int, reach: float) -> View:
+        """The view that just covers the facet, with `margin` more pixels on each side."""
+        (left, top, right, bottom), (width, height) = _slopes(self.points, self.axes, eye), self.size
+        fx, fy = width / (right - left), height / (bottom - top)
+        centre, size = (margin - left * fx, margin - top * fy), (width + 2 * margin, height + 2 * margin)
+        return View(eye, self.axes, (fx, fy), centre, size, reach=reach)
 
 
 def pixels_per_radian(screen: Screen, size: tuple[int, int]) -> float:
@@ -80,17 +87,20 @@ def facets(screen: Screen, size: tuple[int, int], stereo: bool) -> tuple[Facet, 
             points = screen.points(*shares).reshape(-1, 3)
             pole = screen.shape == "equirect" and count == 1
             toward = (points.mean(axis=0) - screen.centre) * ((0, 1, 0) if pole else 1)
-            axes = facing(toward).T * [[1], [-1], [-1]]
-            low, high = _slopes(points, axes, np.array(screen.centre))
-            width, height = (min(max(math.ceil(focal * side), 2), 16000) for side in high - low)
-            across = None if screen.shape == "fisheye" else axes[0] * (not pole)
+            basis = facing(toward).T * [[1], [-1], [-1]]
+            points, axes = basis @ points.T, tuple(map(vec3, basis))
+            x0, y0, x1, y1 = _slopes(points, axes, screen.centre)
+            width, height = (min(max(math.ceil(focal * side), 2), 16000) for side in (x1 - x0, y1 - y0))
+            across = None if screen.shape == "fisheye" else (0.0, 0.0, 0.0) if pole else axes[0]
             found.append(
                 Facet((left, top, right - left, bottom - top), points, axes, (width, height), across)
             )
     return tuple(found)
 
 
-def _slopes(points: Floats, axes: Floats, eye: Floats) -> tuple[Floats, Floats]:
-    seen = (points - eye) @ axes.T
-    slopes = seen[:, :2] / np.maximum(seen[:, 2:], 0.1 * np.linalg.norm(seen, axis=1, keepdims=True))
-    return slopes.min(axis=0) - 1e-4, slopes.max(axis=0) + 1e-4
+def _slopes(points: Floats, axes: tuple[Vec3, ...], eye: Vec3) -> tuple[float, float, float, float]:
+    """The least x / z and y / z at which an eye sees a facet's points, and then the greatest."""
+    seen = points - np.array(components(eye, axes))[:, None]
+    slopes = seen[:2] / np.maximum(seen[2], 0.1 * np.sqrt(np.einsum("ij,ij->j", seen, seen)))
+    (left, top), (right, bottom) = slopes.min(axis=1).tolist(), slopes.max(axis=1).tolist()
+    return left - 1e-4, top - 1e-4, right + 1e-4, bottom + 1e-4

@@ -8,7 +8,8 @@ from typing import Protocol
 import numpy as np
 
 from scatterworld.engine.arrays import Floats
-from scatterworld.engine.display.axes import Box, lay_out_axes
+from scatterworld.engine.display.axes import lay_out_axes
+from scatterworld.engine.display.labels import Label
 from scatterworld.engine.display.legends import lay_out_legends
 from scatterworld.engine.display.spokes import spoke_labels, spoke_lines
 from scatterworld.engine.display.titles import CAPTION_ROOM, HEADLINE_ROOM, caption_sprite, headline_sprite
@@ -52,29 +53,29 @@ class Guides:
         return left, 0, right - left, frame[1] - bottom
 
     def spokes(self, size: int) -> Lines | None:
-        rows = [spoke_lines(axes, size, self.theme) for axes in self.axes if axes.spokes]
-        return Lines(np.concatenate(rows, dtype=np.float32)) if rows else None
+        boxes = tuple(axes for axes in self.axes if axes.spokes)
+        return spoke_lines(boxes, size, self.theme) if boxes else None
 
     def lay_out(self, view: View) -> tuple[Lines, list[Sprite]]:
         """Lines and sprites for a view. A label that would be cut off, or touch another, is left out."""
         width, height = view.size
-        sprites = [*lay_out_legends(self.legends, view.size, self.theme), *self.titles(view.size)]
-        taken: list[Box] = [
-            (x - w / 2, y - h / 2, x + w / 2, y + h / 2)
-            for (x, y), (w, h) in ((s.centre, s.size) for s in sprites)
-        ]
-        segments: list[Floats] = [np.empty((0, 11))]
+        fixed = *lay_out_legends(self.legends, view.size, self.theme), *self.titles(view.size)
+        shown = [Label.around(sprite) for sprite in fixed]
+        rows: list[Floats] = []
         for axes in self.axes:
             lines, labels = lay_out_axes(axes, view, self.theme)
-            segments.append(lines)
+            rows += lines
             for label in (*labels, *spoke_labels(axes, view, self.theme)):
-                whole = all(
-                    b[0] >= 1 and b[1] >= 2 and b[2] < width and b[3] < height - 2 for b in label.boxes
-                )
-                if whole and not label.touches(taken):
-                    taken += label.boxes
-                    sprites.append(label.sprite)
-        return Lines(np.concatenate(segments, dtype=np.float32)), sprites
+                left, top, right, bottom = label.bounds
+                if (
+                    left >= 1
+                    and top >= 2
+                    and right < width
+                    and bottom < height - 2
+                    and not label.touches(shown)
+                ):
+                    shown.append(label)
+        return Lines.of(rows), [label.sprite for label in shown]
 
     def dress(self, views: Sequence[View]) -> list[Dressing]:
         return [Dressing(*self.lay_out(view), (), self.spokes(text_size(view.size))) for view in views]
@@ -114,12 +115,7 @@ class Guides:
         for attempt in range(8):
             camera = Camera(np.round(target + away * distance, 4), target, fov=fov, shift=np.round(shift, 4))
             view = View.of(camera, size)
-            boxes = [
-                box
-                for a in self.axes
-                for label in lay_out_axes(a, view, self.theme)[1]
-                for box in label.boxes
-            ]
+            boxes = [label.bounds for a in self.axes for label in lay_out_axes(a, view, self.theme)[1]]
             points = np.concatenate([view.project(corners)[0], np.reshape(boxes, (-1, 2))])
             low, high = points.min(axis=0), points.max(axis=0)
             half = (high[0] - low[0]) / 2 + margin

@@ -1,20 +1,23 @@
 """A frame's layout: the views to draw, and where each goes in one picture that holds all the windows."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property, lru_cache, partial
 from itertools import combinations
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats
+from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.display.frusta import facets, flat_view, pixels_per_radian
 from scatterworld.engine.display.rigs.rig import Rig, RigWindow
 from scatterworld.engine.display.rigs.screen import Screen
 from scatterworld.engine.display.rigs.survey import survey
 from scatterworld.engine.display.view import USUAL_FOCAL, Rect, View
 from scatterworld.engine.navigation.pose import Pose
+from scatterworld.engine.navigation.vectors import (
+    plus,
+)
 from scatterworld.engine.stereo import Eye, Stereo, StereoMode
 
 Size = tuple[int, int]
@@ -24,6 +27,8 @@ _NEAREST_EYE = 0.005
 _SHADOW_PIXELS = 16
 """How far eye-dome shading looks at a reach of 1. Views are that much wider than their screens, so that it
 sees across seams."""
+_SIDE: dict[Eye, float] = {"left": -0.5, "centre": 0.0, "right": 0.5}
+"""How far to the right of the head each eye is, in eye distances."""
 _OTHER: dict[Eye, Eye] = {"left": "right", "right": "left", "centre": "centre"}
 
 
@@ -75,7 +80,7 @@ class Layout:
             views.setdefault(pane.view, pane)
         return views
 
-    @property
+    @cached_property
     def twins(self) -> list[int | None]:
         """For each of `views`, the number of an earlier one that is the same but for the eye."""
         firsts: dict[object, int] = {}
@@ -120,19 +125,50 @@ def arrange(
 
 def lay_out(rig: Rig, size: Size, windows: Mapping[RigWindow, Rect], stereo: Stereo, head: Pose) -> Layout:
     """The panes of the screens that are in these windows."""
-    panes = []
-    for window, rect in windows.items():
-        for screen in rig.screens:
-            if screen.window == window.name:
-                mode = mode_of(window, screen, stereo)
-                for slot, eye in enumerate(eyes_of(mode)):
-                    seen = _OTHER[eye] if stereo.swap != window.swap_eyes else eye
-                    place = _within(_half(rect, mode, slot), screen.viewport)
-                    views = (
-                        _views(rig, screen, place, head, seen, stereo.eye_distance) if min(place[2:]) else ()
-                    )
-                    panes += [Pane(screen.name, screen, seen, *view, rect, mode, slot) for view in views]
-    return Layout(size, tuple(panes), tuple((window.name, rect) for window, rect in windows.items()))
+    return _plan(rig, size, tuple(windows.items()), stereo)(head)
+
+
+@dataclass(frozen=True)
+class _Frustum:
+    """What stays of a pane as the head moves.
+
+    offset: the eye's metres from the head, along `across` or, if that is None, to the head's right.
+    view: gives the view from a place in the room, and `pane` the pane that has a view.
+    """
+
+    screen: Screen
+    offset: float
+    across: Vec3 | None
+    view: Callable[[Vec3], View]
+    pane: Callable[[View], Pane]
+
+    def seen_by(self, head: Pose) -> Pane:
+        eye = plus(head.position, self.across or head.axes[0], self.offset)
+        return self.pane(self.view(self.screen.kept_in_front(eye, _NEAREST_EYE)))
+
+
+@lru_cache(maxsize=8)
+def _plan(
+    rig: Rig, size: Size, windows: tuple[tuple[RigWindow, Rect], ...], stereo: Stereo
+) -> Callable[[Pose], Layout]:
+    """Does all that does not depend on the head. While the head rests, the result gives the same layout."""
+    frusta: list[_Frustum] = []
+    for window, rect in windows:
+        for screen in (screen for screen in rig.screens if screen.window == window.name):
+            mode = mode_of(window, screen, stereo)
+            for slot, eye in enumerate(eyes_of(mode)):
+                seen = _OTHER[eye] if stereo.swap != window.swap_eyes else eye
+                place = _within(_half(rect, mode, slot), screen.viewport)
+                pane = partial(Pane, screen.name, screen, seen, window=rect, mode=mode, slot=slot)
+                if min(place[2:]):
+                    frusta += _frusta(rig, screen, place, seen, stereo.eye_distance, pane)
+    places = tuple((window.name, rect) for window, rect in windows)
+
+    @lru_cache(maxsize=1)
+    def layout(head: Pose) -> Layout:
+        return Layout(size, tuple(frustum.seen_by(head) for frustum in frusta), places)
+
+    return layout
 
 
 def mode_of(window: RigWindow, screen: Screen, stereo: Stereo) -> StereoMode:
@@ -144,42 +180,32 @@ def eyes_of(mode: StereoMode) -> tuple[Eye, ...]:
     return ("centre",) if mode == "off" else (mode,) if mode in ("left", "right") else ("left", "right")
 
 
-def _views(
-    rig: Rig, screen: Screen, rect: Rect, head: Pose, eye: Eye, apart: float
-) -> Iterator[tuple[View, int, Rect, Rect]]:
-    """The view, margin, rect and part of each of a screen's panes."""
-    left, top, width, height = rect
-    offset = {"left": -0.5, "centre": 0, "right": 0.5}[eye] * apart
-
-    def place(across: Floats | None) -> Floats:
-        shifted = np.add(head.position, offset * (np.array(head.axes[0]) if across is None else across))
-        return screen.kept_in_front(shifted, _NEAREST_EYE)
-
-    def widened(view: View, focal: float) -> tuple[View, int]:
-        reach = round(min(focal / USUAL_FOCAL, 2), 3)
-        margin = math.ceil(_SHADOW_PIXELS * max(reach, 0.5)) + 1
-        return replace(view.widened(margin), reach=reach), margin
-
+def _frusta(
+    rig: Rig, screen: Screen, rect: Rect, eye: Eye, apart: float, pane: Callable[..., Pane]
+) -> Iterator[_Frustum]:
+    """One for each of an eye's panes on a screen that has this place in the frame."""
+    (left, top, width, height), offset = rect, _SIDE[eye] * apart
     if screen.shape == "flat":
-        view = flat_view(screen, place(None), (width, height))
-        if rig.kind == "desktop":
-            yield replace(view, reach=height / 1080), 0, rect, rect
-        else:
-            density = height / float(np.linalg.norm(screen.rectangle()[2]))
-            yield *widened(view, density * survey(rig).anchor.focus), rect, rect
+        focal = height / screen.plane()[2][1] * survey(rig).anchor.focus
+        margin, reach = (0, height / 1080) if rig.kind == "desktop" else _margin_and_reach(focal)
+        view = partial(flat_view, screen, size=(width, height), margin=margin, reach=reach)
+        yield _Frustum(screen, offset, None, view, partial(pane, margin=margin, rect=rect, part=rect))
         return
     if screen.shape == "fisheye":
         side = min(width, height)
         left, top, width, height = rect = left + (width - side) // 2, top + (height - side) // 2, side, side
+    margin, reach = _margin_and_reach(pixels_per_radian(screen, (width, height)))
     for facet in facets(screen, (width, height), eye != "centre"):
         x, y, across, down = facet.part
         x, y = width - x - across if screen.flip_x else x, height - y - down if screen.flip_y else y
-        part = left + x, top + y, across, down
-        yield (
-            *widened(facet.view(place(facet.across)), pixels_per_radian(screen, (width, height))),
-            rect,
-            part,
-        )
+        own = partial(pane, margin=margin, rect=rect, part=(left + x, top + y, across, down))
+        yield _Frustum(screen, offset, facet.across, partial(facet.view, margin=margin, reach=reach), own)
+
+
+def _margin_and_reach(focal: float) -> tuple[int, float]:
+    """For eye-dome shading, on a screen that has so many pixels to the radian."""
+    reach = round(min(focal / USUAL_FOCAL, 2), 3)
+    return math.ceil(_SHADOW_PIXELS * max(reach, 0.5)) + 1, reach
 
 
 def _half(rect: Rect, mode: StereoMode, slot: int) -> Rect:

@@ -1,17 +1,60 @@
 """Painting legends, and stacking them down the right of the picture."""
 
+from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 from PIL import Image, ImageDraw
 
+from scatterworld.engine.data.ticks import Tick
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.marks.guides import Legend, Sprite
+from scatterworld.engine.marks.guides import Key, Legend, Sprite
 from scatterworld.engine.marks.icons import paint_icon
 
 _WIDEST_LABEL, _LONE_TITLE = 13, 9
 """In text heights. A lone title is a count, which keeps its room so that nothing moves when it changes."""
+
+
+@dataclass(frozen=True, eq=False)
+class _Lettering:
+    """A legend's words, painted on a clear ground, with room left for its colours.
+
+    size: of the text, in pixels.
+    bar: the left, top, width and height of the room for a colour bar.
+    rows: the middle of each key's line, from the top.
+    """
+
+    image: Image.Image
+    size: int
+    bar: tuple[int, int, int, int]
+    rows: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class _Picture:
+    """All that a legend's image depends on, so it is also the sprite's key. `bar` has RGB from the top.
+
+    While colours cycle, the lettering stays, and only the bar or the keys' icons are painted again.
+    """
+
+    lettering: _Lettering
+    keys: tuple[Key, ...]
+    bar: bytes
+    width: int
+    theme: Theme
+
+    def __hash__(self) -> int:
+        return hash((self.lettering, self.keys[:1], self.bar))
+
+    def paint(self) -> Image.Image:
+        image = _on_a_plate(self.lettering, self.keys, self.width, self.theme).copy()
+        if self.bar:
+            left, top, width, height = self.lettering.bar
+            colors = Image.frombytes("RGB", (1, len(self.bar) // 3), self.bar)
+            image.paste(colors.resize((width, height), Image.Resampling.NEAREST), (left, top))
+        return image
 
 
 @lru_cache(maxsize=8)
@@ -20,50 +63,63 @@ def lay_out_legends(legends: tuple[Legend, ...], frame: tuple[int, int], theme: 
     width, height = frame
     ordinary = text.text_size(frame)
     for size in sorted({max(9, round(ordinary * share)) for share in (1, 0.85, 0.72, 0.6)}, reverse=True):
-        columns: list[list[Image.Image]] = []
+        columns: list[list[tuple[Legend, _Lettering]]] = []
+        heights: list[int] = []
         for legend in legends:
-            image = _paint(legend, size, height - 2 * size, 13 if len(legends) < 3 else 7, theme)
-            if not columns or sum(other.height for other in columns[-1]) + image.height > height - 2 * size:
+            names = tuple(key.label for key in legend.keys)
+            words = legend.title, names, legend.unlisted, legend.ticks if legend.bar else None
+            lettering = _letter(*words, size, height - 2 * size, 13 if len(legends) < 3 else 7, theme)
+            if not columns or heights[-1] + lettering.image.height > height - 2 * size:
                 columns.append([])
-            columns[-1].append(image)
-        widths = [max(image.width for image in column) for column in columns]
+                heights.append(0)
+            columns[-1].append((legend, lettering))
+            heights[-1] += lettering.image.height
+        widths = [max(lettering.image.width for _, lettering in column) for column in columns]
         if sum(widths) <= width * 0.33:
             break
     sprites, left = [], width - size // 2 - sum(widths)
-    top = (height - max((sum(image.height for image in column) for column in columns), default=0)) // 2
     for column, column_width in zip(columns, widths, strict=True):
-        y = top
-        for image in column:
-            plate = Image.new("RGBA", (column_width, image.height), (*theme.background, 225))
-            plate.alpha_composite(image)
-            centre = left + plate.width / 2, y + plate.height / 2
+        y = (height - max(heights)) // 2
+        for legend, lettering in column:
+            bar, tall = bytes(chain.from_iterable(legend.bar[::-1])), lettering.image.height
+            picture = _Picture(lettering, legend.keys, bar, column_width, theme)
             if left >= 0 and y >= 0:
-                sprites.append(Sprite(object(), plate.copy, centre, plate.size))
-            y += plate.height
+                centre = left + column_width / 2, y + tall / 2
+                sprites.append(Sprite(picture, picture.paint, centre, (column_width, tall)))
+            y += tall
         left += column_width
     return tuple(sprites)
 
 
 @lru_cache(maxsize=32)
-def _paint(legend: Legend, size: int, tallest: int, bar_lines: int, theme: Theme) -> Image.Image:
-    pad, line = round(0.6 * size), round(1.4 * size)
+def _letter(
+    title: str,
+    keys: tuple[str, ...],
+    unlisted: int,
+    ticks: tuple[Tick, ...] | None,
+    size: int,
+    tallest: int,
+    bar_lines: int,
+    theme: Theme,
+) -> _Lettering:
+    """Of a list of keys with these labels or, if there are `ticks`, of a colour bar."""
+    pad, line = _spacing(size)
     room = max((tallest - 2 * pad) // line - 1, 2)
-    keys, unlisted = legend.keys, legend.unlisted
     if len(keys) + bool(unlisted) > room:
         keys, unlisted = keys[: room - 1], unlisted + len(keys) - room + 1
-    lines = min(bar_lines, room) if legend.bar else len(keys) + bool(unlisted)
+    lines = len(keys) + bool(unlisted) if ticks is None else min(bar_lines, room)
     top = pad + line
-    if legend.bar:
-        bar_top, bar_height = top + line // 2, (lines - 1) * line
-        labels = _spaced([(bar_top + round((1 - at) * bar_height), name) for at, name in legend.ticks], size)
+    bar_top, bar_height = top + line // 2, (lines - 1) * line
+    if ticks is not None:
+        labels = _spaced([(bar_top + round((1 - at) * bar_height), name) for at, name in ticks], size)
     else:
-        names = [key.label for key in keys] + [f"and {unlisted:,} more"] * bool(unlisted)
+        names = [*keys, f"and {unlisted:,} more"] if unlisted else list(keys)
         labels = [(top + i * line + line // 2, name) for i, name in enumerate(names)]
     painted = [
         (y, text.paint(text.shorten(name, _WIDEST_LABEL * size, size), size, theme.ink(0.85)))
         for y, name in labels
     ]
-    title = text.shorten(legend.title, (_WIDEST_LABEL + 3) * size, size, bold=True)
+    title = text.shorten(title, (_WIDEST_LABEL + 3) * size, size, bold=True)
     heading = text.paint(title, size, theme.ink(), bold=True)
     indent = pad + line + size // 4
     width = max([pad + heading.width] + [indent + label.width for _, label in painted]) + pad
@@ -72,18 +128,29 @@ def _paint(legend: Legend, size: int, tallest: int, bar_lines: int, theme: Theme
     image.alpha_composite(heading, (pad, pad - size // 6))
     for y, label in painted:
         image.alpha_composite(label, (indent, y - label.height // 2 - size // 16))
-    if legend.bar:
-        colors = np.array(legend.bar[::-1], np.uint8)[:, None]
-        image.paste(
-            Image.fromarray(colors).resize((size, bar_height), Image.Resampling.NEAREST), (pad, bar_top)
-        )
+    if ticks is not None:
         for y, _ in labels:
             tick = pad + size, y, pad + size + size // 4, y
             ImageDraw.Draw(image).line(tick, theme.ink(0.7), max(1, size // 16))
-    for key, (y, _) in zip(keys, labels, strict=False):
+    rows = tuple(y for y, _ in labels[: len(keys)])
+    return _Lettering(image, size, (pad, bar_top, size, bar_height), rows)
+
+
+@lru_cache(maxsize=32)
+def _on_a_plate(lettering: _Lettering, keys: tuple[Key, ...], width: int, theme: Theme) -> Image.Image:
+    """The lettering and the keys' icons. Draw only on a copy."""
+    image, (pad, line) = lettering.image.copy(), _spacing(lettering.size)
+    for key, y in zip(keys, lettering.rows, strict=False):
         icon = paint_icon(key, line, (205, 210, 218) if theme.dark else (150, 156, 166))
         image.alpha_composite(icon, (pad + (line - icon.width) // 2, y - icon.height // 2))
-    return image
+    plate = Image.new("RGBA", (width, image.height), (*theme.background, 225))
+    plate.alpha_composite(image)
+    return plate
+
+
+def _spacing(size: int) -> tuple[int, int]:
+    """The pixels around a legend, and from one line to the next, for a size of text."""
+    return round(0.6 * size), round(1.4 * size)
 
 
 def _spaced(labels: list[tuple[int, str]], size: int) -> list[tuple[int, str]]:

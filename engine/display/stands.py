@@ -1,14 +1,14 @@
 """Standing boards and their labels in the world: over a whole picture, pixel for pixel, or beside boxes."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
 from functools import lru_cache, partial
 
 import numpy as np
 from PIL import Image
 
-from scatterworld.engine.arrays import Floats
+from scatterworld.engine.arrays import Floats, vec3
 from scatterworld.engine.display.guides import Dresser
 from scatterworld.engine.display.tags import tag_placards
 from scatterworld.engine.display.view import NEAR, View
@@ -109,36 +109,52 @@ class Lettered:
     guides: bool
 
     def dress(self, views: Sequence[View]) -> list[Dressing]:
-        dressings, tags = [], tag_placards(self.figures, views) if self.guides else []
-        for view, dressing in zip(views, self.others.dress(views), strict=True):
-            own = [
-                each
-                for stand in self.stands
-                for each in _placards(stand, _fineness(stand, view), self.guides)
-            ]
-            dressings.append(replace(dressing, placards=[*own, *tags, *dressing.placards]))
-        return dressings
+        dressings = self.others.dress(views)
+        tags = tag_placards(self.figures, views) if self.guides else []
+        if not (self.stands or tags):
+            return dressings
+        joined: dict[Hashable, Sequence[Placard]] = {}  # so that views that have the same share one list
+        lettered = []
+        for view, dressing in zip(views, dressings, strict=True):
+            finenesses, others = tuple(_fineness(stand, view) for stand in self.stands), dressing.placards
+            if (kind := (finenesses, id(others))) not in joined:
+                own = _placards(self.stands, finenesses, self.guides)
+                joined[kind] = [*own, *tags, *others] if tags or others else own
+            lettered.append(Dressing(dressing.lines, dressing.sprites, joined[kind], dressing.foremost))
+        return lettered
 
 
 def _fineness(stand: Stand, view: View) -> int:
-    corners = stand.corners
-    distance = np.linalg.norm(np.clip(view.eye, corners.min(axis=0), corners.max(axis=0)) - view.eye)
-    zoom = stand.unit * view.focal[1] / max(float(distance), NEAR)
+    """How many times as finely as the board's own pixels its labels are painted, seen from so near."""
+    (left, top, back), (width, height), (x, y, z) = stand.corner, stand.board.size, view.eye
+    right, bottom, front = left + width * stand.unit, top - height * stand.unit, back + stand.rise
+    nearest = min(max(x, left), right), min(max(y, bottom), top), min(max(z, back), front)
+    zoom = stand.unit * view.focal[1] / max(math.dist(nearest, view.eye), NEAR)
     return 1 if zoom < 1.001 else 2 if zoom < 2.001 else _FINEST
 
 
 @lru_cache(maxsize=16)
-def _placards(stand: Stand, fineness: int, guides: bool) -> list[Placard]:
+def _placards(stands: tuple[Stand, ...], finenesses: tuple[int, ...], guides: bool) -> list[Placard]:
+    pairs = zip(stands, finenesses, strict=True)
+    return [placard for stand, fineness in pairs for placard in _labels(stand, fineness, guides)]
+
+
+@lru_cache(maxsize=16)
+def _labels(stand: Stand, fineness: int, guides: bool) -> list[Placard]:
     labels = [label for label in stand.board.labels if label.text and (guides or label.data)]
     rects = np.reshape([label.rect for label in labels], (-1, 4))
-    centres, sides = (
-        stand.to_world(rects[:, :2] + rects[:, 2:] / 2),
-        rects[:, 2:, None] * stand.unit * np.eye(2, 3),
-    )
+    centres = stand.to_world(rects[:, :2] + rects[:, 2:] / 2)
     centres[:, 2] += stand.clearances(rects) if stand.rise else 0
+    sizes = (rects[:, 2:] * stand.unit).tolist()
     return [
-        Placard((replace(label, x=0, y=0), fineness), partial(_paint, label, fineness), centre, across, -down)
-        for label, centre, (across, down) in zip(labels, centres, sides, strict=True)
+        Placard(
+            (label.text, label.size, label.color, label.bold, label.turned, fineness),
+            partial(_paint, label, fineness),
+            vec3(centre),
+            (width, 0.0, 0.0),
+            (0.0, -height, 0.0),
+        )
+        for label, centre, (width, height) in zip(labels, centres.tolist(), sizes, strict=True)
     ]
 
 

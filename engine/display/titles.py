@@ -13,6 +13,7 @@ HEADLINE_ROOM, CAPTION_ROOM = 1.9, 3.4
 _BAR_WIDTH, _MOST_LINES = 24, 4
 
 
+@lru_cache(maxsize=4)
 def headline_sprite(headline: Headline, frame: tuple[int, int], theme: Theme) -> Sprite:
     size = text.text_size(frame)
     words = text.shorten(headline.text, max(frame[0] - 3 * size, size), size)
@@ -20,7 +21,7 @@ def headline_sprite(headline: Headline, frame: tuple[int, int], theme: Theme) ->
     spans = tuple((round(start * bar), round(end * bar)) for start, end in headline.spans)
     extent = max(text.measure(words, size)[0], bar) // 2 * 2 + size // 2 * 2 + 2, size * 2
     paint = partial(_paint_headline, words, spans, bar, extent, size, theme)
-    return Sprite((words, spans, extent, theme), paint, (frame[0] // 2, size + size // 3), extent)
+    return Sprite((words, spans, extent, theme.background), paint, (frame[0] // 2, size + size // 3), extent)
 
 
 @lru_cache(maxsize=4)
@@ -40,15 +41,12 @@ def caption_sprite(caption: str, frame: tuple[int, int], theme: Theme, room: flo
     for index, line in enumerate(painted):
         image.alpha_composite(line, ((image.width - line.width) // 2, size // 6 + index * line.height))
     centre = frame[0] // 2, frame[1] - size // 2 - image.height // 2
-    return Sprite((caption, frame, theme, room), image.copy, centre, image.size)
+    return Sprite((caption, frame, theme.background, room), image.copy, centre, image.size)
 
 
 def paint_tag(words: str, size: int, theme: Theme) -> Image.Image:
     """Text on a plate, which can be read in front of anything."""
-    label = text.paint(words, size, theme.ink())
-    image = _plate(tag_size(words, size), size, theme)
-    image.alpha_composite(label, ((image.width - label.width) // 2, 0))
-    return image
+    return _lettered_plate(words, tag_size(words, size), size, theme).copy()
 
 
 def tag_size(words: str, size: int) -> tuple[int, int]:
@@ -64,11 +62,18 @@ def _plate(extent: tuple[int, int], size: int, theme: Theme) -> Image.Image:
     return image
 
 
+@lru_cache(maxsize=4)
+def _lettered_plate(words: str, extent: tuple[int, int], size: int, theme: Theme) -> Image.Image:
+    """It is kept, since a headline's bar moves more often than its words change. Draw only on a copy."""
+    image, label = _plate(extent, size, theme), text.paint(words, size, theme.ink())
+    image.alpha_composite(label, ((image.width - label.width) // 2, 0))
+    return image
+
+
 def _paint_headline(
     words: str, spans: tuple[tuple[int, int], ...], bar: int, extent: tuple[int, int], size: int, theme: Theme
 ) -> Image.Image:
-    image, label = _plate(extent, size, theme), text.paint(words, size, theme.ink())
-    image.alpha_composite(label, ((image.width - label.width) // 2, 0))
+    image = _lettered_plate(words, extent, size, theme).copy()
     left, top, draw = (image.width - bar) // 2, round(1.5 * size), ImageDraw.Draw(image)
     for (start, end), strength in [((0, bar), 0.22)] * bool(spans) + [(span, 0.9) for span in spans]:
         draw.rectangle((left + start, top, left + max(end, start + 1), top + size // 7), theme.ink(strength))

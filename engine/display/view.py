@@ -5,9 +5,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Mask, Vec3, vec3
-from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.arrays import Floats, Mask, Vec3
+from scatterworld.engine.navigation.camera import Camera, basis
 from scatterworld.engine.navigation.placement import Placement
+from scatterworld.engine.navigation.vectors import (
+    combined,
+    components,
+    minus,
+    scaled,
+    unit,
+)
 
 NEAR = 2.0**-10
 """Nothing closer than this along the view is drawn. `shaders/view.glsl` holds the same figure."""
@@ -42,24 +49,17 @@ class View:
     def of(cls, camera: Camera, size: tuple[int, int]) -> "View":
         width, height = size
         focal = height / 2 / math.tan(math.radians(camera.fov / 2))
-        axes = tuple((x, y, z) for x, y, z in (camera.axes() * [[1], [-1], [1]]).tolist())
+        right, up, forward = directions = basis(camera)
         centre = width / 2 + camera.shift[0] * height, height / 2 - camera.shift[1] * height
-        return cls(
-            camera.position,
-            axes,
-            (focal, focal),
-            centre,
-            size,
-            vec3(_KEY_LIGHT @ camera.axes()),
-            height / 1080,
-        )
+        axes, light = (right, scaled(up, -1), forward), combined(_KEY_LIGHT, directions)
+        return cls(camera.position, axes, (focal, focal), centre, size, light, height / 1080)
 
     def placed(self, placement: Placement) -> "View":
         """The view in the world, of one in the room."""
-        axes = tuple(map(vec3, np.array(self.axes) @ placement.rotation.T))
-        return replace(
-            self, eye=vec3(placement.to_world(self.eye)), axes=axes, light=vec3(_KEY_LIGHT @ placement.axes)
-        )
+        (right, down, forward), room = self.axes, placement.room_axes
+        axes = combined(right, room), combined(down, room), combined(forward, room)
+        light = combined(_KEY_LIGHT, placement.axes)
+        return View(placement.point(self.eye), axes, self.focal, self.centre, self.size, light, self.reach)
 
     @property
     def lens(self) -> Floats:
@@ -90,7 +90,8 @@ class View:
 
     def nudged(self, right: float, down: float) -> "View":
         """The same view, sampled a fraction of a pixel away from each pixel's centre."""
-        return replace(self, centre=(self.centre[0] - right, self.centre[1] - down))
+        centre = self.centre[0] - right, self.centre[1] - down
+        return View(self.eye, self.axes, self.focal, centre, self.size, self.light, self.reach)
 
     def reduced(self, scale: float) -> "View":
         """The same view on fewer pixels."""
@@ -102,8 +103,18 @@ class View:
     def ray(self, x: float, y: float) -> Vec3:
         """The unit vector from the eye through a place in the picture."""
         seen = (x - self.centre[0]) / self.focal[0], (y - self.centre[1]) / self.focal[1], 1.0
-        dx, dy, dz = (np.array(seen) @ self.axes / math.hypot(*seen)).tolist()
-        return dx, dy, dz
+        return unit(combined(seen, self.axes))
+
+    def seen(self, point: Vec3) -> Vec3:
+        """A point's view coordinates."""
+        return components(minus(point, self.eye), self.axes)
+
+    def pixel(self, seen: Vec3) -> tuple[float, float]:
+        """Where a point with these view coordinates falls, or NaN if it is behind the eye."""
+        x, y, z = seen
+        if z < NEAR:
+            return math.nan, math.nan
+        return x / z * self.focal[0] + self.centre[0], y / z * self.focal[1] + self.centre[1]
 
     def project(self, points: Floats) -> tuple[Floats, Floats]:
         """Pixels (n × 2) and depths (n) of points (n × 3). Points behind the eye fall on NaN."""

@@ -1,6 +1,7 @@
 """Colours by name, and the theme that suits a background."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from PIL import ImageColor
@@ -11,6 +12,7 @@ RGB = tuple[int, int, int]
 _BACKGROUNDS = {"dark": "#0f1218", "light": "#fafaf8"}
 
 
+@lru_cache(maxsize=256)
 def parse_color(text: str) -> RGB:
     """A CSS colour, or the theme names `dark` and `light`. Raises ValueError, for validators to report."""
     try:
@@ -39,6 +41,7 @@ class Theme:
         """A grey for marks that have no colour of their own."""
         return (200, 206, 216) if self.dark else (84, 89, 99)
 
+    @lru_cache(maxsize=256)  # noqa: B019 - themes are few and small
     def ink(self, strength: float = 1.0) -> RGB:
         """A colour that stands out from the background: not at all at 0, fully at 1."""
         full = (236, 239, 244) if self.dark else (22, 25, 31)

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
 from scatterworld.engine.arrays import Floats, Pixels, Vec3
 from scatterworld.engine.data.ticks import Tick
-from scatterworld.engine.marks.colors import RGB, rgb
+from scatterworld.engine.marks.colors import RGB
 
 
 @dataclass(frozen=True)
@@ -69,10 +71,15 @@ class Legend:
 
     def cycled(self, palette: Pixels, shift: int) -> "Legend":
         """Once each of a palette's colours has moved on by so many places."""
-        colors = list(map(rgb, palette.tolist()))
-        moved = [*colors[len(colors) - shift :], *colors[: len(colors) - shift]]
-        keys = tuple(replace(key, color=moved[key.entry]) for key in self.keys)
-        return replace(self, keys=keys, bar=tuple(moved) if self.bar else ())
+        return _cycled(self, palette[:, :3].astype(np.uint8).tobytes(), shift)
+
+
+@lru_cache(maxsize=512)  # every shift of a colour bar's cycle
+def _cycled(legend: Legend, palette: bytes, shift: int) -> Legend:
+    colors = list(zip(palette[0::3], palette[1::3], palette[2::3], strict=True))
+    moved = [*colors[len(colors) - shift :], *colors[: len(colors) - shift]]
+    keys = tuple(replace(key, color=moved[key.entry]) for key in legend.keys)
+    return replace(legend, keys=keys, bar=tuple(moved) if legend.bar else ())
 
 
 @dataclass(frozen=True)
@@ -89,9 +96,16 @@ class Lines:
 
     segments: Floats
 
+    @classmethod
+    def of(cls, blocks: Sequence[Floats]) -> "Lines":
+        """Blocks of rows, joined."""
+        return cls(np.concatenate(blocks, dtype=np.float32)) if blocks else _NO_LINES
 
-@dataclass(frozen=True)
-class Sprite:
+
+_NO_LINES = Lines(np.empty((0, 11), np.float32))
+
+
+class Sprite(NamedTuple):
     """An image laid on the picture. `paint` makes it, and is skipped while an equal `key` is remembered.
 
     centre, size: in pixels from the top left. The image may be finer than `size`.
@@ -111,15 +125,15 @@ class Sprite:
     foremost: bool = False
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)  # never changed, but a frozen one takes four times as long to make
 class Placard:
     """An image that stands in the world, with its sides as vectors. `key` and `paint` are as a sprite's."""
 
     key: Hashable
     paint: Callable[[], Image.Image]
-    centre: Floats
-    across: Floats
-    down: Floats
+    centre: Vec3 | Floats
+    across: Vec3 | Floats
+    down: Vec3 | Floats
     hideable: bool = True
 
 
@@ -135,5 +149,7 @@ class Dressing:
 
 def line_rows(ends: Floats, style: Sequence[float]) -> Floats:
     """Rows for `Lines`, of pairs of points that share a colour, an opacity and a width."""
-    pairs = np.reshape(ends, (-1, 6))
-    return np.hstack([pairs, np.broadcast_to(style, (len(pairs), 5))])
+    pairs = np.asarray(ends).reshape(-1, 6)
+    rows = np.empty((len(pairs), 11))
+    rows[:, :6], rows[:, 6:] = pairs, style
+    return rows

@@ -33,7 +33,7 @@ def text_size(frame: tuple[int, int]) -> int:
 @lru_cache(maxsize=4096)
 def measure(text: str, size: int, bold: bool = False) -> tuple[int, int]:
     """The width and height of the image that `paint` makes."""
-    return math.ceil(font(size, bold).getlength(text)) + 2, math.ceil(1.3 * size)
+    return math.ceil(_length(text, size, bold)) + 2, math.ceil(1.3 * size)
 
 
 @lru_cache(maxsize=4096)
@@ -41,7 +41,7 @@ def shorten(text: str, width: float, size: int, bold: bool = False) -> str:
     """The text on one line and no wider than `width`, with an ellipsis in its middle if need be."""
     text = unicodedata.normalize("NFC", printable(text))
     shown, kept = text, min(len(text), 200)
-    while kept > 2 and (len(shown) > 200 or font(size, bold).getlength(shown) + 2 > width):
+    while kept > 2 and (len(shown) > 200 or _length(shown, size, bold) + 2 > width):
         kept -= 1
         shown = f"{text[: kept - kept // 2]}…{text[-(kept // 2) :]}"
     return shown
@@ -52,6 +52,12 @@ def paint(text: str, size: int, color: RGB, bold: bool = False, fineness: int = 
     width, height = measure(text, size, bold)
     image = Image.new("RGBA", (width * fineness, height * fineness), (*color, 0))
     face = font(size * fineness, bold)
-    left = round((image.width - face.getlength(text)) / 2)
+    left = round((image.width - _length(text, size * fineness, bold)) / 2)
     ImageDraw.Draw(image).text((left, size * fineness), text, color, face, anchor="ls")
     return image
+
+
+@lru_cache(maxsize=256)
+def _length(text: str, size: int, bold: bool) -> float:
+    """In pixels. New text is shortened, measured and painted in turn, and each of those asks for it."""
+    return font(size, bold).getlength(text)

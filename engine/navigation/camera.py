@@ -8,6 +8,12 @@ from pydantic import Field, field_validator, model_validator
 
 from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.navigation.vectors import (
+    Basis,
+    cross,
+    minus,
+    unit,
+)
 from scatterworld.engine.options import Options
 
 _FURTHEST = 1e5
@@ -53,13 +59,18 @@ class Camera(Options):
 
     def axes(self) -> Floats:
         """The unit vectors right, up and forward, as rows."""
-        forward = np.subtract(self.target, self.position) / self.distance
-        for up in self.up, (0, 0, np.sign(forward[1])), (0, 1, 0):  # the others serve when looking along up
-            right = np.cross(forward, up)
-            if np.linalg.norm(right) > 1e-9:
-                break
-        right /= np.linalg.norm(right)
-        return np.array([right, np.cross(right, forward), forward])
+        return np.array(basis(self))
+
+
+def basis(camera: Camera) -> Basis:
+    """A camera's unit vectors right, up and forward, as plain floats."""
+    forward = unit(minus(camera.target, camera.position))
+    for up in camera.up, (0, 0, math.copysign(1, forward[1]) if forward[1] else 0), (0, 1, 0):
+        right = cross(forward, up)
+        if math.hypot(*right) > 1e-9:  # else it looks along this up, and the next one serves
+            break
+    right = unit(right)
+    return right, cross(right, forward), forward
 
 
 def check_camera(camera: object) -> None:

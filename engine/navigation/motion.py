@@ -1,12 +1,19 @@
 """Moving a camera. Every function returns a new one; angles are degrees, and lengths world units."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
-import numpy as np
-
-from scatterworld.engine.arrays import Floats, Vec3
-from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.arrays import Vec3
+from scatterworld.engine.navigation.camera import Camera, basis
+from scatterworld.engine.navigation.vectors import (
+    combined,
+    cross,
+    dot,
+    minus,
+    mixed,
+    plus,
+    unit,
+)
 
 TURN_RATE = 70.0
 """Degrees a second at full deflection."""
@@ -17,18 +24,18 @@ _NEAREST, _FURTHEST = 0.005, 2000.0
 def orbit(camera: Camera, right: float, up: float) -> Camera:
     """Carry the camera round its target, to the right and upward."""
     forward = _turned(camera, -right, -up)
-    return camera.replace(position=np.array(camera.target) - forward * camera.distance)
+    return camera.replace(position=plus(camera.target, forward, -camera.distance))
 
 
 def look(camera: Camera, right: float, up: float) -> Camera:
     """Turn the camera where it stands."""
-    return camera.replace(target=np.array(camera.position) + _turned(camera, right, up) * camera.distance)
+    return camera.replace(target=plus(camera.position, _turned(camera, right, up), camera.distance))
 
 
 def move(camera: Camera, right: float, up: float, forward: float) -> Camera:
     """Carry the camera and its target along the camera's own axes."""
-    step = np.array([right, up, forward]) @ camera.axes()
-    return camera.replace(position=step + camera.position, target=step + camera.target)
+    step = combined((right, up, forward), basis(camera))
+    return camera.replace(position=plus(camera.position, step), target=plus(camera.target, step))
 
 
 def pan(camera: Camera, right: float, up: float) -> Camera:
@@ -40,17 +47,17 @@ def pan(camera: Camera, right: float, up: float) -> Camera:
 def dolly(camera: Camera, factor: float) -> Camera:
     """Multiply the distance to the target."""
     distance = min(max(camera.distance * factor, _NEAREST), max(_FURTHEST, camera.distance))
-    return camera.replace(position=np.array(camera.target) - camera.axes()[2] * distance)
+    return camera.replace(position=plus(camera.target, basis(camera)[2], -distance))
 
 
 def approach(camera: Camera, point: Vec3, size: float) -> Camera:
     """A camera that looks at `point` from closer by, but not so close that a glyph of `size` fills it."""
-    toward = np.subtract(point, camera.position)
-    distance = float(np.linalg.norm(toward))
+    toward = minus(point, camera.position)
+    distance = math.hypot(*toward)
     if distance < _NEAREST:
         return camera
     closer = min(distance, max(distance / 3, 10 * size))
-    return camera.replace(position=point - toward * closer / distance, target=point)
+    return camera.replace(position=plus(point, toward, -closer / distance), target=point)
 
 
 def blend(start: Camera, end: Camera, share: float) -> Camera:
@@ -58,19 +65,15 @@ def blend(start: Camera, end: Camera, share: float) -> Camera:
     if share >= 1:
         return end
     eased = share * share * (3 - 2 * share)
-
-    def mixed(first: object, last: object) -> Floats:
-        mixture: Floats = np.asarray(first, float) * (1 - eased) + np.asarray(last, float) * eased
-        return mixture
-
-    forward = mixed(start.axes()[2], end.axes()[2])
-    forward = forward / length if (length := np.linalg.norm(forward)) > 1e-6 else start.axes()[0]
-    target = mixed(start.target, end.target)
+    rest, (right, _, forward) = 1 - eased, basis(start)
+    forward = mixed(forward, rest, basis(end)[2], eased)
+    forward = unit(forward) if math.hypot(*forward) > 1e-6 else right
+    target = mixed(start.target, rest, end.target, eased)
     return end.replace(
-        position=target - forward * start.distance ** (1 - eased) * end.distance**eased,
+        position=plus(target, forward, -(start.distance**rest) * end.distance**eased),
         target=target,
-        fov=float(mixed(start.fov, end.fov)),
-        shift=mixed(start.shift, end.shift),
+        fov=start.fov + (end.fov - start.fov) * eased,
+        shift=[first * rest + last * eased for first, last in zip(start.shift, end.shift, strict=True)],
     )
 
 
@@ -86,7 +89,7 @@ class Steering:
     boost: float = 0.0
 
     def __add__(self, other: "Steering") -> "Steering":
-        sums = (getattr(self, field.name) + getattr(other, field.name) for field in fields(self))
+        sums = (own + vars(other)[name] for name, own in vars(self).items())
         return Steering(*(min(max(value, -1.0), 1.0) for value in sums))
 
     def __bool__(self) -> bool:
@@ -109,12 +112,11 @@ def steer(camera: Camera, steering: Steering, seconds: float, orbiting: bool) ->
     return camera
 
 
-def _turned(camera: Camera, right: float, up: float) -> Floats:
+def _turned(camera: Camera, right: float, up: float) -> Vec3:
     """The forward direction after turning about the camera's up direction, and tilting short of the poles."""
-    side, _, forward = camera.axes()
-    pole = np.array(camera.up) / np.linalg.norm(camera.up)
-    ahead = np.cross(pole, side)
-    pitch = math.asin(min(max(float(forward @ pole), -1), 1)) + math.radians(up)
+    side, _, forward = basis(camera)
+    pole = unit(camera.up)
+    pitch = math.asin(min(max(dot(forward, pole), -1), 1)) + math.radians(up)
     pitch, yaw = min(max(pitch, -_STEEPEST), _STEEPEST), math.radians(right)
-    turned: Floats = (ahead * math.cos(yaw) + side * math.sin(yaw)) * math.cos(pitch) + pole * math.sin(pitch)
-    return turned
+    level = mixed(cross(pole, side), math.cos(yaw), side, math.sin(yaw))
+    return mixed(level, math.cos(pitch), pole, math.sin(pitch))

@@ -10,9 +10,16 @@ from functools import cached_property
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Vec3
-from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.arrays import Floats, Vec3, vec3
+from scatterworld.engine.navigation.camera import Camera, basis
 from scatterworld.engine.navigation.pose import Pose, turned
+from scatterworld.engine.navigation.vectors import (
+    Basis,
+    combined,
+    minus,
+    plus,
+    scaled,
+)
 
 _NEAREST, _FURTHEST = 0.02, 2000.0
 """The distances to the target between which a world can be scaled."""
@@ -40,19 +47,36 @@ class Placement:
         return self.camera.distance / self.anchor.focus
 
     @cached_property
-    def axes(self) -> Floats:
-        """The camera's."""
-        return self.camera.axes()
+    def axes(self) -> Basis:
+        """The camera's right, up and forward."""
+        return basis(self.camera)
+
+    @cached_property
+    def room_axes(self) -> Basis:
+        """The room's x, y and z, as directions in the world."""
+        right, up, forward = self.axes
+        seen = right, up, scaled(forward, -1)
+        x, y, z = (combined(weights, seen) for weights in zip(*self.anchor.head.axes, strict=True))
+        return x, y, z
 
     @cached_property
     def rotation(self) -> Floats:
-        return np.asarray((self.axes.T * (1, 1, -1)) @ self.anchor.head.rotation.T)
+        return np.array(self.room_axes).T
 
     @property
     def matrix(self) -> Floats:
         matrix = np.eye(4)
         matrix[:3, :3], matrix[:3, 3] = self.scale * self.rotation, self.to_world((0.0, 0.0, 0.0))
         return matrix
+
+    def direction(self, direction: Vec3) -> Vec3:
+        """One of the room's directions in the world, with the same length."""
+        return combined(direction, self.room_axes)
+
+    def point(self, place: Vec3) -> Vec3:
+        """One of the room's places in the world. `to_world` takes arrays of them."""
+        offset = combined(minus(place, self.anchor.head.position), self.room_axes)
+        return plus(self.camera.position, offset, self.scale)
 
     def to_world(self, points: Floats | Vec3) -> Floats:
         offsets = np.subtract(points, self.anchor.head.position)
@@ -69,18 +93,18 @@ class Placement:
         camera = self.camera
         distance = camera.distance
         shrink = min(max(1 / growth, min(_NEAREST / distance, 1)), max(_FURTHEST / distance, 1))
-        back = np.eye(3) if turn is None else self.rotation @ turn.T @ self.rotation.T
-        position, target = (
-            self.to_world(start) + shrink * back @ (point - self.to_world(end))
-            for point in (camera.position, camera.target)
-        )
-        if np.abs(position).max() > _EDGE_OF_THE_WORLD:
+        back = None if turn is None else (self.rotation @ turn @ self.rotation.T).tolist()
+        before, after = self.point(vec3(start)), self.point(vec3(end))
+        offsets = [minus(camera.position, after), minus(camera.target, after), camera.up]
+        eye, focus, up = offsets if back is None else (combined(offset, back) for offset in offsets)
+        position, target = plus(before, eye, shrink), plus(before, focus, shrink)
+        if max(map(abs, position)) > _EDGE_OF_THE_WORLD:
             return camera
-        return camera.replace(position=position, target=target, up=back @ camera.up)
+        return camera.replace(position=position, target=target, up=up)
 
     def flown(self, step: Floats) -> Camera:
         """The camera once the room has moved through the world by so many metres."""
-        return self.carried(step, np.zeros(3))
+        return self.carried(step, (0.0, 0.0, 0.0))
 
     def turned_right(self, degrees: float, about: Vec3) -> Camera:
         return self.carried(about, about, turned(-degrees))

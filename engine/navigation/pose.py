@@ -7,6 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Vec3, vec3
+from scatterworld.engine.navigation.vectors import (
+    Basis,
+    combined,
+    cross,
+    plus,
+    unit,
+)
 
 
 @dataclass(frozen=True)
@@ -14,11 +21,12 @@ class Pose:
     """A place, and the unit vectors right, up and back of what stands there."""
 
     position: Vec3 = (0.0, 0.0, 0.0)
-    axes: tuple[Vec3, Vec3, Vec3] = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
+    axes: Basis = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
 
     @classmethod
     def of(cls, position: Floats | Sequence[float], rotation: Floats) -> "Pose":
-        return cls(vec3(position), (vec3(rotation[:, 0]), vec3(rotation[:, 1]), vec3(rotation[:, 2])))
+        right, up, back = map(vec3, rotation.T.tolist())
+        return cls(vec3(position), (right, up, back))
 
     @property
     def rotation(self) -> Floats:
@@ -29,9 +37,9 @@ class Pose:
     def forward(self) -> Floats:
         return -np.array(self.axes[2])
 
-    def point(self, offset: Floats | Sequence[float]) -> Floats:
+    def point(self, offset: Vec3) -> Vec3:
         """A place in the room, from one relative to the pose."""
-        return np.asarray(self.position + self.rotation @ offset)
+        return plus(self.position, combined(offset, self.axes))
 
 
 @dataclass(frozen=True)
@@ -59,20 +67,22 @@ def turned(yaw: float, pitch: float = 0, roll: float = 0) -> Floats:
 
 def from_quaternion(x: float, y: float, z: float, w: float) -> Floats:
     """The rotation of a quaternion that is not zero."""
-    cross = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
-    return np.asarray(np.eye(3) + 2 * (w * cross + cross @ cross) / (x * x + y * y + z * z + w * w))
+    skew = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    return np.asarray(np.eye(3) + 2 * (w * skew + skew @ skew) / (x * x + y * y + z * z + w * w))
 
 
 def facing(forward: Floats, up: Floats | Vec3 = (0.0, 1.0, 0.0)) -> Floats:
     """The rotation that looks along a direction, as upright as it can."""
-    back = -forward / np.linalg.norm(forward)
-    for hint in up, (0, 0, -np.sign(back[1])), (0, 1, 0):  # the others serve when looking along up
-        right = cross(hint, back)
-        if (length := np.linalg.norm(right)) > 1e-6:
-            break
-    return np.array([right / length, cross(back, right / length), back]).T
+    return np.array(facing_basis(vec3(forward), vec3(up))).T
 
 
-def cross(a: Floats | Sequence[float], b: Floats | Sequence[float]) -> Floats:
-    """For single vectors, ten times as fast as numpy's."""
-    return np.array([a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]])
+def facing_basis(forward: Vec3, up: Vec3 = (0.0, 1.0, 0.0)) -> Basis:
+    """The unit vectors right, up and back of what looks along a direction, as upright as it can."""
+    x, y, z = unit(forward)
+    back = -x, -y, -z
+    right = cross(up, back)
+    if math.hypot(*right) <= 1e-6:  # it looks along up
+        right = cross((0, 0, math.copysign(1, y) if y else 0), back)
+        right = right if math.hypot(*right) > 1e-6 else cross((0, 1, 0), back)
+    right = unit(right)
+    return right, cross(back, right), back

@@ -109,13 +109,13 @@ class Rig(Options):
         if self._clearance((0.0, 0.0, 0.0)) < -_AMPLE_CLEARANCE:
             return 0.0, 0.0, 0.0
         half = np.array(0.5)
-        middle = np.mean([screen.points(half, half) for screen in self.screens], axis=0)
+        middle = vec3(np.mean([screen.points(half, half) for screen in self.screens], axis=0))
         width = max(
             float(np.linalg.norm(s.points(half, half) - s.points(0 * half, half))) for s in self.screens
         )
         for screen in self.screens * 3:
             middle = screen.kept_in_front(middle, width * (2 if len(self.screens) == 1 else 0.8))
-        return vec3(middle.round(3))
+        return vec3(np.round(middle, 3))
 
     def _clearance(self, place: Vec3) -> float:
         return min((screen.clearance(place) for screen in self.screens), default=np.inf)

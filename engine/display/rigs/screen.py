@@ -8,8 +8,16 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from scatterworld.engine.arrays import Floats, Mask, Vec3
-from scatterworld.engine.navigation.pose import cross, turned
+from scatterworld.engine.arrays import Floats, Mask, Vec3, vec3
+from scatterworld.engine.navigation.pose import turned
+from scatterworld.engine.navigation.vectors import (
+    Basis,
+    cross,
+    dot,
+    minus,
+    plus,
+    scaled,
+)
 from scatterworld.engine.options import Options
 
 Shape = Literal["flat", "cylinder", "fisheye", "equirect"]
@@ -106,6 +114,14 @@ class Screen(Options):
         corner = lower_left - down + left_side * right + top * downward
         return corner, across - (left_side + right_side) * right, down - (top + bottom) * downward
 
+    @lru_cache(maxsize=256)  # noqa: B019 - screens are few and small
+    def plane(self) -> tuple[Vec3, Basis, tuple[float, float]]:
+        """The `rectangle` in plain floats: its corner, unit vectors right, down and away, and its size."""
+        corner, top, side = map(vec3, self.rectangle())
+        width, height = math.hypot(*top), math.hypot(*side)
+        right, down = vec3(np.divide(top, width)), vec3(np.divide(side, height))
+        return corner, (right, down, cross(right, down)), (width, height)
+
     @property
     def rotation(self) -> Floats:
         """Of a curved screen. A fisheye's middle is overhead, and leans toward the front by its tilt."""
@@ -137,23 +153,23 @@ class Screen(Options):
 
     def clearance(self, eye: Floats | Vec3) -> float:
         """How far an eye is in front of a flat screen, or within the part of a curved one that it can use."""
-        return self._inward(eye)[0]
+        return self._inward(vec3(eye))[0]
 
-    def kept_in_front(self, eye: Floats, margin: float) -> Floats:
+    def kept_in_front(self, eye: Vec3, margin: float) -> Vec3:
         """The nearest place to an eye that has so much clearance."""
         distance, inward = self._inward(eye)
-        return eye + max(margin - distance, 0) * inward
+        return plus(eye, inward, max(margin - distance, 0))
 
-    def _inward(self, eye: Floats | Vec3) -> tuple[float, Floats]:
+    def _inward(self, eye: Vec3) -> tuple[float, Vec3]:
         if self.shape == "flat":
-            corner, top, side = self.rectangle()
-            normal = cross(side, top) / np.linalg.norm(cross(side, top))
-            return float((eye - corner) @ normal), normal
+            corner, (_, _, away), _ = self.plane()
+            return dot(minus(corner, eye), away), scaled(away, -1)
         assert self.radius is not None
-        offset = np.subtract(self.centre, eye) * (1, self.shape != "cylinder", 1)
-        distance = float(np.linalg.norm(offset))
+        x, y, z = minus(self.centre, eye)
+        offset = x, 0.0 if self.shape == "cylinder" else y, z
+        distance = math.hypot(*offset)
         usable = self.radius * (0.9 if self.shape == "cylinder" else 0.4)
-        return usable - distance, offset / distance if distance else np.array([0.0, 0.0, 1.0])
+        return usable - distance, scaled(offset, 1 / distance) if distance else (0.0, 0.0, 1.0)
 
     @property
     def _corners(self) -> Floats:

@@ -10,7 +10,7 @@ from scatterworld.engine.arrays import Floats, Vec3, vec3
 from scatterworld.engine.display.rigs.rig import Rig
 from scatterworld.engine.display.rigs.screen import Screen
 from scatterworld.engine.navigation.placement import Anchor
-from scatterworld.engine.navigation.pose import Pose, cross, facing, turned
+from scatterworld.engine.navigation.pose import Pose, facing, turned
 
 _ROOM_TO_SPARE = 35.0
 """Degrees of screen that the head would like on each side of where it faces."""
@@ -76,7 +76,7 @@ def _common_plane(screens: tuple[Screen, ...]) -> Screen | None:
     if any(screen.shape != "flat" for screen in screens):
         return None
     origin, top, side = screens[0].rectangle()
-    normal = cross(side, top) / np.linalg.norm(cross(side, top))
+    normal = np.cross(side, top) / np.linalg.norm(np.cross(side, top))
     axes = facing(
         -normal, (0.0, 1.0, 0.0) if abs(normal[1]) < 0.9 else -side
     )  # a screen may stand on its side
