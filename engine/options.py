@@ -95,7 +95,7 @@ class Options(BaseModel):
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some values changed."""
-        return type(self)(**{**vars(self), **changes})
+        return type(self)(**{**dict(self), **changes})
 
     def outdated_by(self, name: str, value: Any) -> list[str]:
         """The options to clear when one changes: a column's scale and range, rows picked by hand, a rival."""

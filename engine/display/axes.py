@@ -84,10 +84,8 @@ class _Ruler(NamedTuple):
             return None
         dx, dy = (x1 - x0) / length, (y1 - y0) / length
         half = seen.at((first + last + 1) // 2 / _STEPS)
-        (x, y), (inner_x, inner_y) = (
-            view.pixel(half),
-            view.pixel(mixed(half, 1 - 1e-4, view.seen(centre), 1e-4)),
-        )
+        x, y = view.pixel(half)
+        inner_x, inner_y = view.pixel(mixed(half, 1 - 1e-4, view.seen(centre), 1e-4))  # a little into the box
         # An edge may point straight at the centre. Rounding must not then flip its labels from side to side.
         outward = (dy, -dx) if dx * (inner_y - y) - dy * (inner_x - x) > 1e-9 else (-dy, dx)
         hideable = max(map(abs, minus(view.eye, centre))) < 1.5
@@ -114,9 +112,8 @@ class _Ruler(NamedTuple):
             if (depth := seen[2]) >= NEAR:
                 x, y = view.pixel(seen)
                 x, y = centre = crisp(x + right, y + down, sprite.size)
-                placed = Sprite(
-                    sprite.key, sprite.paint, centre, sprite.size, 0, depth * self.hideable, depth
-                )
+                tested = depth if self.hideable else 0
+                placed = Sprite(sprite.key, sprite.paint, centre, sprite.size, depth=tested, distance=depth)
                 labels.append(Label(placed, box_at(x, y, width / 2 + 0.15 * size, 0.5 * size)))
         step = 1
         while _crowded(labels[::step]):
@@ -133,8 +130,9 @@ class _Ruler(NamedTuple):
         x, y = self.middle[0] + self.outward[0] * away, self.middle[1] + self.outward[1] * away
         dx, dy = reading_direction(*self.along)
         paint = partial(text.paint, name, size, ink, bold=True, fineness=2)
-        angle, depth = math.atan2(dy, dx), self.depth * self.hideable
+        angle, depth = math.atan2(dy, dx), self.depth if self.hideable else 0
         sprite = Sprite((name, size, ink, "title"), paint, (x, y), extent, angle, depth, self.depth)
+        # A slanting title claims a row of squares along itself, since its bounds would take too much room.
         end, gaps, half = (width - size) / 2, width // size + 1, 0.45 * size
         offsets = (end * (2 * index / gaps - 1) for index in range(gaps + 1))
         parts = [box_at(x + offset * dx, y + offset * dy, half, half) for offset in offsets]
@@ -160,4 +158,5 @@ def _steps_in_sight(seen: Edge, view: View) -> tuple[int, int]:
 
 
 def _crowded(labels: list[Label]) -> bool:
+    """Whether any two of the labels touch."""
     return any(labels[index].touches(labels[:index]) for index in range(1, len(labels)))

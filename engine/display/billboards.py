@@ -1,12 +1,9 @@
 """A box's labels as billboards: each stands in the world and turns toward the head."""
 
 import math
-from collections.abc import Callable, Hashable
 from functools import lru_cache, partial
 from itertools import pairwise, repeat
 from typing import NamedTuple
-
-from PIL import Image
 
 from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.display.axes import GAP, TICK_LENGTH, WIDEST_TITLE, reading_direction, tick_sprites
@@ -15,16 +12,9 @@ from scatterworld.engine.display.labels import corner_toward
 from scatterworld.engine.display.spokes import named_tips
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.marks.guides import Axes, Axis, Placard
+from scatterworld.engine.marks.guides import Axes, Axis, Placard, Sprite
 from scatterworld.engine.navigation.pose import facing_basis
-from scatterworld.engine.navigation.vectors import (
-    dot,
-    minus,
-    mixed,
-    plus,
-    scaled,
-    unit,
-)
+from scatterworld.engine.navigation.vectors import dot, minus, mixed, plus, scaled, unit
 
 PAINTED = 40
 """The height in pixels at which text is painted for a room that surrounds the viewer."""
@@ -65,12 +55,11 @@ class Billboards:
         ticks, reach = self._ticks(axis, edge, centre)
         room = min(max(int(length / PAINTED), 8), WIDEST_TITLE)
         name, ink = text.shorten(axis.title, room * PAINTED, PAINTED, bold=True), self._theme.ink()
-        width, height = text.measure(name, PAINTED, bold=True)
-        away, (cos, sin) = reach + 0.4 * PAINTED + height / 2, reading_direction(out_y, -out_x)
+        paint = partial(text.paint, name, PAINTED, ink, bold=True)
+        sprite = Sprite((name, PAINTED, ink, "bold"), paint, (0, 0), text.measure(name, PAINTED, bold=True))
+        away, (cos, sin) = reach + 0.4 * PAINTED + sprite.size[1] / 2, reading_direction(out_y, -out_x)
         title = self._billboard(
-            (name, PAINTED, ink, "bold"),
-            partial(text.paint, name, PAINTED, ink, bold=True),
-            (width, height),
+            sprite,
             plus(middle, mixed(right, out_x, down, out_y), away),
             mixed(right, 1.1 * cos, down, 1.1 * sin),
             mixed(down, 1.1 * cos, right, -1.1 * sin),
@@ -79,10 +68,11 @@ class Billboards:
         return lines + ticks
 
     def name_spokes(self, axes: Axes) -> None:
+        """Set the names of a box's longest spokes above their tips."""
         for tip, sprite in named_tips(axes, PAINTED, self._theme):
             right, down = self._pixel_at(tip)
             centre = plus(tip, down, -sprite.size[1] / 2)
-            self._add(self._billboard(sprite.key, sprite.paint, sprite.size, centre, right, down, False))
+            self._add(self._billboard(sprite, centre, right, down, hideable=False))
 
     def _ticks(self, axis: Axis, edge: Edge, centre: Vec3) -> tuple[list[float], float]:
         """Label every nth tick, with the least n that keeps them apart.
@@ -100,7 +90,7 @@ class Billboards:
             x, y = out_x * gap + side_x * width / 2, out_y * gap + side_y * height / 2
             reach = max(reach, x * out_x + y * out_y + (width * abs(out_x) + height * abs(out_y)) / 2)
             middle = plus(point, mixed(right, x, down, y))
-            labels.append(self._billboard(sprite.key, sprite.paint, sprite.size, middle, right, down))
+            labels.append(self._billboard(sprite, middle, right, down))
         step = 1
         while any(self._touches(label, [last]) for last, label in pairwise(labels[::step])):
             step += 1
@@ -116,25 +106,20 @@ class Billboards:
         return scaled(right, distance / self._focal), scaled(up, -distance / self._focal)
 
     def _billboard(
-        self,
-        key: Hashable,
-        paint: Callable[[], Image.Image],
-        size: tuple[float, float],
-        centre: Vec3,
-        right: Vec3,
-        down: Vec3,
-        hideable: bool = True,
+        self, sprite: Sprite, centre: Vec3, right: Vec3, down: Vec3, hideable: bool = True
     ) -> _Billboard:
-        """Of an image of `size` pixels, each with the sides `right` and `down`."""
-        (x, y, z), (dx, dy, dz), spots = minus(centre, self._eye), right, []
-        for offset in _spot_offsets(size):
-            spots.append(unit((x + offset * dx, y + offset * dy, z + offset * dz)))
+        """Stand a sprite's image in the world, where each of its pixels has the sides `right` and `down`."""
+        toward, (width, height) = minus(centre, self._eye), sprite.size
+        spots = [unit(plus(toward, right, offset)) for offset in _spot_offsets(sprite.size)]
         middle = spots[len(spots) // 2]
         radius = max(math.dist(middle, spots[0]), math.dist(middle, spots[-1]))
-        placard = Placard(key, paint, centre, scaled(right, size[0]), scaled(down, size[1]), hideable)
+        placard = Placard(
+            sprite.key, sprite.paint, centre, scaled(right, width), scaled(down, height), hideable
+        )
         return _Billboard(placard, spots, middle, radius)
 
     def _touches(self, billboard: _Billboard, others: list[_Billboard]) -> bool:
+        """Whether a billboard touches any of the others. Spots are compared only where the bounds meet."""
         _, spots, middle, radius = billboard
         reach = radius + self._gap
         for _, their_spots, their_middle, their_radius in others:

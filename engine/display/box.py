@@ -14,7 +14,7 @@ from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.guides import Axes, Axis, line_rows
-from scatterworld.engine.navigation.vectors import components, dot, minus, plus
+from scatterworld.engine.navigation.vectors import components, dot, minus, plus, scaled
 
 
 class Edge(NamedTuple):
@@ -47,9 +47,10 @@ def labelled_edges(centre: Vec3, view: View) -> list[Edge]:
     """Each axis's edge: in sight, on the outline, and the leftmost or lowest such."""
     (x, y, z), (right, down, _), chosen = minus(view.eye, centre), view.axes, []
     for along, middles in _EDGES:
-        toward = minus((0, 0, 0), right) if along[1] else minus(down, (0, 1, 0))
+        toward = scaled(right, -1) if along[1] else minus(down, (0, 1, 0))  # left if upright, else down
         ranked = []
         for index, middle in enumerate(middles):
+            # An edge is on the outline if the eye sees just one of the two faces that meet there.
             faces_seen = (middle[0] * x > 1) + (middle[1] * y > 1) + (middle[2] * z > 1)
             # Adding to 100 drops the last bits, so that rounding does not choose between level edges.
             ranked.append((faces_seen != 1, 100 - dot(middle, toward), index))
@@ -99,4 +100,5 @@ def _grid(
 
 @lru_cache(maxsize=32)
 def _style(opacity: float, width: float, size: int, theme: Theme) -> tuple[float, ...]:
+    """A line's colour, opacity and pixels of width. `width` is for text of 21 pixels."""
     return *(channel / 255 for channel in theme.ink()), opacity, max(1.0, width * size / 21)

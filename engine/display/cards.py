@@ -15,14 +15,7 @@ from scatterworld.engine.marks import text
 from scatterworld.engine.marks.guides import Dressing, Lines, Placard, line_rows
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose
-from scatterworld.engine.navigation.vectors import (
-    components,
-    cross,
-    minus,
-    plus,
-    scaled,
-    unit,
-)
+from scatterworld.engine.navigation.vectors import components, cross, minus, plus, scaled, unit
 
 _TEXT, _LINE, _PAD = 32, 46, 20
 """In the pixels that a card is painted with."""

@@ -11,10 +11,7 @@ from scatterworld.engine.arrays import Floats, Vec3, vec3
 from scatterworld.engine.display.rigs.screen import Screen
 from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.navigation.pose import facing
-from scatterworld.engine.navigation.vectors import (
-    components,
-    minus,
-)
+from scatterworld.engine.navigation.vectors import components, minus
 
 _OVERSAMPLING = 1.15
 _STEREO_LATITUDE = 72

@@ -67,13 +67,8 @@ class Guides:
             rows += lines
             for label in (*labels, *spoke_labels(axes, view, self.theme)):
                 left, top, right, bottom = label.bounds
-                if (
-                    left >= 1
-                    and top >= 2
-                    and right < width
-                    and bottom < height - 2
-                    and not label.touches(shown)
-                ):
+                whole = left >= 1 and top >= 2 and right < width and bottom < height - 2
+                if whole and not label.touches(shown):
                     shown.append(label)
         return Lines.of(rows), [label.sprite for label in shown]
 

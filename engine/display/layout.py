@@ -15,9 +15,7 @@ from scatterworld.engine.display.rigs.screen import Screen
 from scatterworld.engine.display.rigs.survey import survey
 from scatterworld.engine.display.view import USUAL_FOCAL, Rect, View
 from scatterworld.engine.navigation.pose import Pose
-from scatterworld.engine.navigation.vectors import (
-    plus,
-)
+from scatterworld.engine.navigation.vectors import plus
 from scatterworld.engine.stereo import Eye, Stereo, StereoMode
 
 Size = tuple[int, int]

@@ -19,14 +19,7 @@ from scatterworld.engine.display.view import USUAL_FOCAL, View
 from scatterworld.engine.marks.guides import Dressing, Lines, Placard, Sprite
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose, facing_basis, turned
-from scatterworld.engine.navigation.vectors import (
-    Basis,
-    combined,
-    minus,
-    mixed,
-    plus,
-    scaled,
-)
+from scatterworld.engine.navigation.vectors import Basis, combined, minus, mixed, plus, scaled
 from scatterworld.engine.stereo import Eye
 
 _PAGE = 72 * PAINTED, 50 * PAINTED

@@ -20,7 +20,7 @@ _SHORTEST_NAMED, _MOST_NAMED, _WIDEST = 0.25, 12, 14
 
 @lru_cache(maxsize=8)
 def spoke_lines(boxes: tuple[Axes, ...], size: int, theme: Theme) -> Lines:
-    """Each has a rim of the background's colour, so that it shows on any glyphs."""
+    """The spokes of some boxes. Each has a rim of the background's colour, so that it shows on any glyphs."""
     width = max(size / 11, 1.2)
     rim = (*(channel / 255 for channel in theme.background), 0.7, 2.2 * width)
     core = (*(channel / 255 for channel in theme.ink()), 0.95, width)
@@ -47,7 +47,7 @@ def spoke_labels(axes: Axes, view: View, theme: Theme) -> Iterator[Label]:
             length = max(math.hypot(dx, dy), 1)
             side_x, side_y = corner_toward(dx / length, dy / length)
             centre = crisp(x + side_x * width / 2, y + side_y * height / 2, sprite.size)
-            yield Label.around(Sprite(sprite.key, sprite.paint, centre, sprite.size, 0, 0, seen[2], True))
+            yield Label.around(sprite._replace(centre=centre, distance=seen[2], foremost=True))
 
 
 @lru_cache(maxsize=256)

@@ -42,15 +42,17 @@ def tag_placards(figures: Sequence[Figure], views: Sequence[View]) -> list[Placa
     groups = tuple((figure.tags[:_MOST_TAGS], figure.offset) for figure in figures if figure.tags)
     if not groups or not views:
         return []
-    view, eye = views[0], np.add.reduce([each.eye for each in views]) / len(views)
+    view, eye = views[0], np.mean([each.eye for each in views], axis=0)
     tags = _measured(_Tagged(groups), max(round(0.8 * text.text_size(view.size)), 12))
     towards = tags.places - eye
+    # Each tag's right, down and ahead: 3 × n × 3.
     axes = np.repeat(np.array(view.axes)[:, None], len(towards), axis=1)
     if any(each.axes != view.axes for each in views):
         _turn_toward(axes, towards)
     distances = np.einsum("ij,ij->i", towards, axes[2])
     front = np.flatnonzero(distances > 2 * tags.aways + 1e-3)
     axes, distances, sides = axes[:, front], distances[front, None], tags.sizes[front] / view.focal[1]
+    # A tag stands to the right of its place and above it. `sides` and `ways` are as if at a distance of 1.
     offsets = 0.8 * tags.aways[front, None] / distances + sides / (2, 3)
     ways = towards[front] / distances + offsets[:, :1] * axes[0] - offsets[:, 1:] * axes[1]
     shapes = (

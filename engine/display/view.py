@@ -8,13 +8,7 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Mask, Vec3
 from scatterworld.engine.navigation.camera import Camera, basis
 from scatterworld.engine.navigation.placement import Placement
-from scatterworld.engine.navigation.vectors import (
-    combined,
-    components,
-    minus,
-    scaled,
-    unit,
-)
+from scatterworld.engine.navigation.vectors import combined, components, minus, scaled, unit
 
 NEAR = 2.0**-10
 """Nothing closer than this along the view is drawn. `shaders/view.glsl` holds the same figure."""

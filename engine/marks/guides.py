@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ from PIL import Image
 
 from scatterworld.engine.arrays import Floats, Pixels, Vec3
 from scatterworld.engine.data.ticks import Tick
-from scatterworld.engine.marks.colors import RGB
+from scatterworld.engine.marks.colors import RGB, rgb
 
 
 @dataclass(frozen=True)
@@ -71,15 +70,9 @@ class Legend:
 
     def cycled(self, palette: Pixels, shift: int) -> "Legend":
         """Once each of a palette's colours has moved on by so many places."""
-        return _cycled(self, palette[:, :3].astype(np.uint8).tobytes(), shift)
-
-
-@lru_cache(maxsize=512)  # every shift of a colour bar's cycle
-def _cycled(legend: Legend, palette: bytes, shift: int) -> Legend:
-    colors = list(zip(palette[0::3], palette[1::3], palette[2::3], strict=True))
-    moved = [*colors[len(colors) - shift :], *colors[: len(colors) - shift]]
-    keys = tuple(replace(key, color=moved[key.entry]) for key in legend.keys)
-    return replace(legend, keys=keys, bar=tuple(moved) if legend.bar else ())
+        moved = np.roll(palette[:, :3], shift, axis=0)
+        keys = tuple(replace(key, color=rgb(moved[key.entry])) for key in self.keys)
+        return replace(self, keys=keys, bar=tuple(map(tuple, moved.tolist())) if self.bar else ())
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,7 @@ from pydantic import Field, field_validator, model_validator
 
 from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.errors import ScatterworldError
-from scatterworld.engine.navigation.vectors import (
-    Basis,
-    cross,
-    minus,
-    unit,
-)
+from scatterworld.engine.navigation.vectors import Basis, cross, minus, unit
 from scatterworld.engine.options import Options
 
 _FURTHEST = 1e5

@@ -5,15 +5,7 @@ from dataclasses import dataclass
 
 from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.navigation.camera import Camera, basis
-from scatterworld.engine.navigation.vectors import (
-    combined,
-    cross,
-    dot,
-    minus,
-    mixed,
-    plus,
-    unit,
-)
+from scatterworld.engine.navigation.vectors import combined, cross, dot, minus, mixed, plus, unit
 
 TURN_RATE = 70.0
 """Degrees a second at full deflection."""

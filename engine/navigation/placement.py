@@ -13,13 +13,7 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Vec3, vec3
 from scatterworld.engine.navigation.camera import Camera, basis
 from scatterworld.engine.navigation.pose import Pose, turned
-from scatterworld.engine.navigation.vectors import (
-    Basis,
-    combined,
-    minus,
-    plus,
-    scaled,
-)
+from scatterworld.engine.navigation.vectors import Basis, combined, minus, plus, scaled
 
 _NEAREST, _FURTHEST = 0.02, 2000.0
 """The distances to the target between which a world can be scaled."""

@@ -7,13 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Vec3, vec3
-from scatterworld.engine.navigation.vectors import (
-    Basis,
-    combined,
-    cross,
-    plus,
-    unit,
-)
+from scatterworld.engine.navigation.vectors import Basis, combined, cross, plus, unit
 
 
 @dataclass(frozen=True)

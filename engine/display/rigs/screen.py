@@ -10,14 +10,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from scatterworld.engine.arrays import Floats, Mask, Vec3, vec3
 from scatterworld.engine.navigation.pose import turned
-from scatterworld.engine.navigation.vectors import (
-    Basis,
-    cross,
-    dot,
-    minus,
-    plus,
-    scaled,
-)
+from scatterworld.engine.navigation.vectors import Basis, cross, dot, minus, plus, scaled
 from scatterworld.engine.options import Options
 
 Shape = Literal["flat", "cylinder", "fisheye", "equirect"]

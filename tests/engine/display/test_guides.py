@@ -7,7 +7,9 @@ import pytest
 from PIL import Image
 
 import scatterworld as sw
+from scatterworld.engine.display.legends import lay_out_legends
 from scatterworld.engine.display.view import View
+from scatterworld.engine.marks import text
 from support import blobs, picture
 
 LONG = "Расстояние до ближайшей дороги, измеренное по горизонтали в метрах"
@@ -89,3 +91,21 @@ def test_a_tick_stands_where_its_value_is_drawn():
             renderer.pick(label.centre[0], y) for y in range(int(label.centre[1]) - 30, int(label.centre[1]))
         }
     assert above == {None, 1}
+
+
+@pytest.mark.parametrize("color", ["u", "kind"])
+def test_a_cycling_legend_changes_its_colours_and_paints_no_word_again(color, monkeypatch):
+    world = sw.World(blobs(500), sw.Scatter(x="x", y="y", z="z", color=color, color_cycle=1))
+
+    def legend(seconds):
+        guides = world.stage().at(seconds).guides(world.settings)
+        (sprite,) = lay_out_legends(guides.legends, (1280, 720), guides.theme)
+        return sprite.key, np.asarray(sprite.paint())
+
+    first_key, first = legend(0)
+    monkeypatch.setattr(text, "paint", lambda *_: pytest.fail("a word was painted again"))
+    (later_key, later), (cycled_key, cycled) = legend(0.5), legend(1)
+    assert later_key != first_key == cycled_key
+    assert np.array_equal(cycled, first)
+    changed = np.flatnonzero((later != first).any(axis=(0, 2)))
+    assert len(changed) > 0 and changed.max() < 2 * text.text_size((1280, 720))  # left of the labels
