@@ -1,9 +1,8 @@
 """The menu that stands in the world: pages of rows, made from the options that scenes declare."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, get_args
+from functools import lru_cache, partial
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
@@ -20,8 +19,7 @@ _SHARES = (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95, 0.99)
 _WORLD_OPTIONS = ("unselected", "guides", "shading", "eye_distance", "swap_eyes", "calibrate", "clearing")
 
 
-@dataclass(frozen=True)
-class Entry:
+class Entry(NamedTuple):
     name: str
     value: str
     act: Callable[[], object]
@@ -84,11 +82,10 @@ class Menu:
             choose(choice)
             self._back()
 
-        rows = [
-            Entry(label, "now" * (choice == now), partial(chosen, choice))
-            for choice, label in choices.items()
-        ]
-        return self._leading(name, choices.get(now) or _label(now), lambda: rows)
+        def rows() -> list[Entry]:
+            return [Entry(label, "now" * (c == now), partial(chosen, c)) for c, label in choices.items()]
+
+        return self._leading(name, choices.get(now) or _label(now), rows)
 
     def _main(self) -> list[Entry]:
         scenes = self._session.wanted.scenes
@@ -147,7 +144,6 @@ class Menu:
         wanted = self._session.wanted
         now = getattr(wanted.settings if scene is None else wanted.scenes[scene], spec.name)
         name, choose = spec.name.replace("_", " "), partial(self._session.set_option, scene, spec.name)
-        choices: list[Any] = [None] * (spec.default is None)
         if spec.kind == "flag":
             return [Entry(name, "on" if now else "off", partial(choose, not now))]
         if spec.kind == "shares":
@@ -160,18 +156,26 @@ class Menu:
                 )
                 for i in range(len(now))
             ]
-        if spec.kind == "column":
-            choices += [*spec.suggested, *self._session.world.rows.held.names]
-        elif spec.kind == "choice":
-            choices += spec.choices
-        elif spec.slider is not None:
-            low, high = spec.slider
-            steps = (np.geomspace if low > 0 and high / low > 15 else np.linspace)(low, high, 11).tolist()
-            choices += [round(step) if spec.kind == "integer" else float(f"{step:.2g}") for step in steps]
-        else:
-            return []
-        nothing = "none" if spec.kind == "column" and len(spec.name) > 1 else "auto"
-        return [self._choosing(name, now, {c: nothing if c is None else _label(c) for c in choices}, choose)]
+        choices = _choices(spec, tuple(self._session.world.rows.held.names))
+        return [] if choices is None else [self._choosing(name, now, choices, choose)]
+
+
+@lru_cache(maxsize=256)
+def _choices(spec: Spec, columns: tuple[str, ...]) -> Mapping[Any, str] | None:
+    """An option's values and their labels, or None if it must be typed."""
+    choices: list[Any] = [None] if spec.default is None else []
+    if spec.kind == "column":
+        choices += [*spec.suggested, *columns]
+    elif spec.kind == "choice":
+        choices += spec.choices
+    elif spec.slider is not None:
+        low, high = spec.slider
+        steps = (np.geomspace if low > 0 and high / low > 15 else np.linspace)(low, high, 11).tolist()
+        choices += [round(step) if spec.kind == "integer" else float(f"{step:.2g}") for step in steps]
+    else:
+        return None
+    nothing = "none" if spec.kind == "column" and len(spec.name) > 1 else "auto"
+    return {choice: nothing if choice is None else _label(choice) for choice in choices}
 
 
 def _label(value: Any) -> str:

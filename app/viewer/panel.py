@@ -1,9 +1,9 @@
 """The panel: a widget for every option that the world and its scenes declare."""
 
 from collections.abc import Callable, Mapping
-from functools import partial
+from functools import cache, partial
 from itertools import groupby
-from typing import get_args
+from typing import NamedTuple, get_args
 
 from slimgui import imgui
 
@@ -19,6 +19,22 @@ from scatterworld.viewer.transport import Transport
 WIDTH, _LABEL_WIDTH = 18, 5.9
 """In text heights."""
 _FOLDED = ("More channels", "Clipping plane", "Vibration", "Flight and film", "Picture", "Stereo and rigs")
+_FLAGS = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
+_TOOLS = {tool: tool.capitalize() for tool in get_args(Tool)}
+
+
+class _Row(NamedTuple):
+    """An option's place in the panel. A channel's scale is `narrow`, and its range stands beside it.
+
+    label: None for such a range.
+    channel: the option that must name a column before this one shows, if any.
+    """
+
+    spec: Spec
+    label: str | None
+    tooltip: str
+    narrow: bool
+    channel: str | None
 
 
 class Panel:
@@ -44,10 +60,7 @@ class Panel:
             self._gesture += 1
         imgui.set_next_window_pos((em / 2, em / 2))
         imgui.set_next_window_size_constraints((WIDTH * em, 0), (WIDTH * em, max(height - em, em)))
-        flags = (
-            imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
-        )
-        imgui.begin("panel", flags=flags)
+        imgui.begin("panel", flags=_FLAGS)
         self._gui.cover()
         table = session.world.table
         imgui.text(printable(table.name))
@@ -89,55 +102,63 @@ class Panel:
 
     def _toolbar(self) -> None:
         room, gap = imgui.get_content_region_avail()[0], imgui.get_style().item_spacing[0]
-        for index, tool in enumerate(get_args(Tool)):
+        for index, (tool, label) in enumerate(_TOOLS.items()):
             if index:
                 imgui.same_line()
-            color = imgui.Col.BUTTON_ACTIVE if tool == self._pilot.tool else imgui.Col.BUTTON
-            imgui.push_style_color(imgui.Col.BUTTON, imgui.get_style_color_vec4(color))
-            if imgui.button(tool.capitalize(), ((room - 3 * gap) / 4, 0)):
+            if chosen := tool == self._pilot.tool:
+                imgui.push_style_color(imgui.Col.BUTTON, imgui.get_style_color_vec4(imgui.Col.BUTTON_ACTIVE))
+            if imgui.button(label, ((room - 3 * gap) / 4, 0)):
                 self._pilot.tool = tool
-            imgui.pop_style_color()
+            if chosen:
+                imgui.pop_style_color()
         _in_threes(self._buttons())
 
     def _options(self, options: Options, scene: int | None) -> None:
         imgui.push_id(str(scene))
-        columns = [spec.name for spec in options.specs() if spec.kind == "column"]
-        groups = groupby(options.specs(), lambda spec: spec.group)
-        for group, specs in sorted(
-            ((g, list(own)) for g, own in groups), key=lambda item: item[0] not in ("Tour", "Planes")
-        ):
-            flags = imgui.TreeNodeFlags.NONE if group in _FOLDED else imgui.TreeNodeFlags.DEFAULT_OPEN
-            if not imgui.collapsing_header(group, flags=flags)[0]:
-                continue
-            for spec in specs:
-                channel, _, detail = spec.name.partition("_")
-                if spec.kind in ("path", "point") and scene is None:  # these are set once, at the start
-                    continue
-                if not detail or channel not in columns or spec.kind == "column":
-                    self._row(spec, spec.name.replace("_", " "), options, scene)
-                elif getattr(options, channel) is not None:  # a channel's details wait for its column
-                    self._row(spec, f"  {detail}", options, scene)
+        em, columns = imgui.get_font_size(), self._session.world.rows.held.names
+        for group, flags, rows in _groups(type(options), scene is None):
+            if imgui.collapsing_header(group, flags=flags)[0]:
+                for row in rows:
+                    if row.channel is None or getattr(options, row.channel) is not None:
+                        self._row(row, getattr(options, row.spec.name), scene, columns, em)
         imgui.pop_id()
 
-    def _row(self, spec: Spec, label: str, options: Options, scene: int | None) -> None:
-        """A label and a widget. A channel's scale and its range share a row."""
-        em, is_scale = (
-            imgui.get_font_size(),
-            spec.name.endswith("_scale") and hasattr(options, f"{spec.name[:-5]}range"),
-        )
+    def _row(self, row: _Row, value: object, scene: int | None, columns: list[str], em: float) -> None:
+        spec, label, tooltip, narrow, _ = row
         imgui.push_id(spec.name)
-        if spec.kind == "range" and hasattr(options, f"{spec.name[:-5]}scale"):
+        if label is None:
             imgui.same_line()
         else:
             imgui.align_text_to_frame_padding()
-            imgui.text_disabled(f"{label}, range" if is_scale else label)
-            imgui.set_item_tooltip(f"{spec.flag}: {spec.help}")
+            imgui.text_disabled(label)
+            imgui.set_item_tooltip(tooltip)
             imgui.same_line(_LABEL_WIDTH * em)
-        imgui.set_next_item_width(5 * em if is_scale else -1)
-        value = widgets.edit(spec, getattr(options, spec.name), self._session.world.rows.held.names)
-        if value is not widgets.UNCHANGED:
+        imgui.set_next_item_width(5 * em if narrow else -1)
+        if (value := widgets.edit(spec, value, columns)) is not widgets.UNCHANGED:
             self._session.set_option(scene, spec.name, value, (scene, spec.name, self._gesture))
         imgui.pop_id()
+
+
+@cache
+def _groups(options: type[Options], of_world: bool) -> list[tuple[str, imgui.TreeNodeFlags, list[_Row]]]:
+    """The headings of a scene's or the world's options, whether each starts open, and their rows."""
+    groups = []
+    for group, specs in groupby(options.specs(), lambda spec: spec.group):
+        flags = imgui.TreeNodeFlags.NONE if group in _FOLDED else imgui.TreeNodeFlags.DEFAULT_OPEN
+        # The world's paths and points are set once, at the start.
+        rows = [_row_of(options, spec) for spec in specs if not (of_world and spec.kind in ("path", "point"))]
+        groups.append((group, flags, rows))
+    return sorted(groups, key=lambda group: group[0] not in ("Tour", "Planes"))
+
+
+def _row_of(options: type[Options], spec: Spec) -> _Row:
+    kinds, (channel, _, detail) = {s.name: s.kind for s in options.specs()}, spec.name.partition("_")
+    is_detail = bool(detail) and kinds.get(channel) == "column" and spec.kind != "column"
+    narrow = spec.name.endswith("_scale") and f"{spec.name[:-5]}range" in kinds
+    beside = spec.kind == "range" and f"{spec.name[:-5]}scale" in kinds
+    label = f"  {detail}" if is_detail else spec.name.replace("_", " ")
+    shown = None if beside else f"{label}, range" if narrow else label
+    return _Row(spec, shown, f"{spec.flag}: {spec.help}", narrow, channel if is_detail else None)
 
 
 def _in_threes(buttons: Mapping[str, Callable[[], None]]) -> None:

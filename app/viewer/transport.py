@@ -24,21 +24,25 @@ class Transport:
     def actions(self) -> dict[str, Callable[[], None]]:
         """Those that apply just now, by their labels."""
         director, keying = self._director, self._keying
-        clock: dict[str, Callable[[], None]] = {
-            "Pause" if director.playing else "Play": director.toggle,
-            "Earlier": partial(director.step, -1),
-            "Later": partial(director.step, 1),
-            "Slower": partial(director.change_speed, 0.5),
-            "Faster": partial(director.change_speed, 2),
-        }
-        flight: dict[str, Callable[[], None]] = {
+        actions: dict[str, Callable[[], None]] = {}
+        if director.script.moving:
+            actions |= {
+                "Pause" if director.playing else "Play": director.toggle,
+                "Earlier": partial(director.step, -1),
+                "Later": partial(director.step, 1),
+                "Slower": partial(director.change_speed, 0.5),
+                "Faster": partial(director.change_speed, 2),
+            }
+        actions |= {
             "Keyframe": keying.drop,
             "Stop" if keying.recording else "Record": lambda: keying.toggle_recording(time.perf_counter()),
             "Play flight": director.fly,
-            **({"End flight": director.land} if director.script.flight else {}),
         }
-        scores = {f"Score {score}": partial(self._judge.score, score) for score in range(10)}
-        return {**(clock if director.script.moving else {}), **flight, **(scores if director.stops else {})}
+        if director.script.flight:
+            actions["End flight"] = director.land
+        if director.stops:
+            actions |= {f"Score {score}": partial(self._judge.score, score) for score in range(10)}
+        return actions
 
     def handle(self, event: Event) -> None:
         """Of a key that was pressed."""
@@ -76,9 +80,7 @@ class Transport:
             imgui.same_line()
             if imgui.button("Clear them"):
                 self._keying.clear()
-        if director.scripted is not None and any(
-            keyframe.options for keyframe in director.script.base.keyframes
-        ):
+        if director.script.flight == "keyframes" and any(k.options for k in director.script.base.keyframes):
             imgui.text_disabled("The flight overrules some options below")
         if director.stops is not None:
             given = self._judge.given

@@ -1,6 +1,7 @@
 """A widget for each kind of option."""
 
 import shlex
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -14,6 +15,11 @@ from scatterworld.scenes.channels import AXES
 
 UNCHANGED = object()
 _OPEN = "auto"
+# Flags are joined once, since joining them takes as long as drawing a widget.
+_MENU = imgui.ComboFlags.HEIGHT_LARGE
+_ARROW_ONLY = _MENU | imgui.ComboFlags.NO_PREVIEW
+_LINEAR = imgui.SliderFlags.NO_ROUND_TO_FORMAT
+_LOGARITHMIC = _LINEAR | imgui.SliderFlags.LOGARITHMIC
 
 
 def edit(spec: Spec, value: Any, columns: list[str]) -> Any:
@@ -59,19 +65,21 @@ def edit(spec: Spec, value: Any, columns: list[str]) -> Any:
     return None if typed == "" else typed
 
 
-def menu(
-    value: Any, choices: list[Any], nothing: str, flags: imgui.ComboFlags = imgui.ComboFlags.NONE
-) -> Any:
-    def label(choice: Any) -> str:
-        return nothing if choice is None else printable(choice).replace("##", "# #")
-
+def menu(value: Any, choices: list[Any], nothing: str, flags: imgui.ComboFlags = _MENU) -> Any:
     chosen = UNCHANGED
-    if imgui.begin_combo("##menu", label(value), flags | imgui.ComboFlags.HEIGHT_LARGE):
+    if imgui.begin_combo("##menu", nothing if value is None else _label(value), flags):
         for index, choice in enumerate(choices):
-            if imgui.selectable(f"{label(choice)}##{index}", choice == value)[0] and choice != value:
+            label = nothing if choice is None else _label(choice)
+            if imgui.selectable(f"{label}##{index}", choice == value)[0] and choice != value:
                 chosen = choice
         imgui.end_combo()
     return chosen
+
+
+@lru_cache(maxsize=4096)
+def _label(choice: str) -> str:
+    """ImGui would hide what follows "##"."""
+    return printable(choice).replace("##", "# #")
 
 
 def _slider(spec: Spec, value: float | None) -> Any:
@@ -81,8 +89,7 @@ def _slider(spec: Spec, value: float | None) -> Any:
     if optional:
         imgui.set_next_item_width(-imgui.get_frame_height() - imgui.get_style().item_spacing[0])
     form = _OPEN if value is None else "%.0f" if spec.kind == "integer" else "%.3g"
-    flags = imgui.SliderFlags.LOGARITHMIC if low > 0 and high / low > 50 else imgui.SliderFlags.NONE
-    flags |= imgui.SliderFlags.NO_ROUND_TO_FORMAT
+    flags = _LOGARITHMIC if low > 0 and high / low > 50 else _LINEAR
     changed, slid = imgui.slider_float("##slider", low if value is None else value, low, high, form, flags)
     if optional:
         imgui.same_line()
@@ -122,7 +129,7 @@ def _palette(value: tuple[str, ...]) -> Any:
     imgui.set_next_item_width(-imgui.get_frame_height() - imgui.get_style().item_spacing[0])
     typed = _typed(shlex.join(value).replace("'", ""), "a name, or colours")
     imgui.same_line()
-    chosen = menu(" ".join(value) or None, [None, *SUGGESTED], _OPEN, imgui.ComboFlags.NO_PREVIEW)
+    chosen = menu(" ".join(value) or None, [None, *SUGGESTED], _OPEN, _ARROW_ONLY)
     if isinstance(typed, str):
         return _words(typed)
     return () if chosen is None else chosen
