@@ -13,11 +13,14 @@ from scatterworld.engine.display.cards import Card, Overlay
 from scatterworld.engine.display.region import cone_of
 from scatterworld.engine.display.rigs.survey import Survey
 from scatterworld.engine.navigation.placement import Placement
-from scatterworld.engine.navigation.pose import Pose, Wand, facing, turned
+from scatterworld.engine.navigation.pose import Pose, Wand, facing_basis, turned
+from scatterworld.engine.navigation.vectors import minus, plus, scaled
 from scatterworld.pointing import BoardHit, Found, wand_finds
 from scatterworld.viewer.menu import Menu
 from scatterworld.viewer.pilot import Pilot
+from scatterworld.viewer.probe import Probe
 from scatterworld.viewer.session import Session
+from scatterworld.world import World
 
 _DEAD_ZONE = 0.15
 _FLYING_RATE, _TURNING_RATE, _GROWING_RATE = 0.7, 45.0, 1.2
@@ -42,11 +45,16 @@ class Hands:
         self._stroke: list[Vec3] = []
         self._held: BoardHit | None = None
         self._menu_pose, self._handless_seconds = Pose(), 0.0
-        self._along = lru_cache(maxsize=2)(wand_finds)
+        self._probe, self._listed = Probe(), lru_cache(maxsize=1)(_listed)
 
     @property
     def moving(self) -> bool:
         return any(max(map(abs, wand.stick)) > _DEAD_ZONE for wand in self._wands.values())
+
+    @property
+    def searching(self) -> bool:
+        """Whether the overlay is yet to show what a wand now points at."""
+        return self._probe.behind
 
     @property
     def pointing(self) -> Pose | None:
@@ -70,6 +78,9 @@ class Hands:
         if self._handless_seconds > _MENU_PATIENCE:
             self.close_menu()
 
+    def close(self) -> None:
+        self._probe.close()
+
     def close_menu(self) -> None:
         if self._menu.open:
             self._menu.toggle()
@@ -80,17 +91,22 @@ class Hands:
         if self._menu.open:
             cards.append(self._menu_card())
         pointing = self._pointing if self._pointing in self._wands else min(self._wands, default=None)
+        found = None
         for hand, wand in self._wands.items():
             length = 2 * self._room.anchor.focus
             if self._menu.open and (aimed := cards[0].aimed_at(wand.pose)):
                 length, cards[0] = aimed[0], replace(cards[0], lit=aimed[1])
             elif hand == pointing and not (wand.grab or self._stroke):
-                found = self._found(wand.pose)
+                found = self._probe.target(
+                    self._session.world, self._session.visible(), *self._ray(wand.pose)
+                )
                 if (target := found.glyph or found.surface or found.board) is not None:
                     place = vec3(self._placement.to_room(target.position))
                     length = math.dist(place, wand.pose.position)
                     cards.append(self._details(found, place))
-            strokes.append((wand.pose.position, vec3(wand.pose.point((0, 0, -length)))))
+            strokes.append((wand.pose.position, wand.pose.point((0, 0, -length))))
+        if found is None:
+            self._probe.forget()
         if notices:
             anchor = self._room.anchor
             lines = [line for notice in notices for line in textwrap.wrap(notice, _NOTICE_WIDTH)][
@@ -149,7 +165,7 @@ class Hands:
         if wand.menu and not before.menu:
             self._pointing = hand
             self._open_menu(wand.pose)
-        tip = vec3(wand.pose.point((0, 0, -self._room.anchor.focus)))
+        tip = wand.pose.point((0, 0, -self._room.anchor.focus))
         if wand.select and not before.select:
             self._pointing = hand
             if not (self._menu.open and (aimed := self._menu_card().aimed_at(wand.pose))):
@@ -190,30 +206,26 @@ class Hands:
         return max(self._apart(point, self._stroke[0]) for point in self._stroke) > least
 
     def _ray(self, pose: Pose) -> tuple[Vec3, Vec3]:
-        return vec3(self._placement.to_world(pose.position)), vec3(self._placement.rotation @ pose.forward)
+        placement = self._placement
+        return placement.point(pose.position), placement.direction(scaled(pose.axes[2], -1))
 
     def _apart(self, first: Vec3, second: Vec3) -> float:
         return math.degrees(math.dist(first, second) / self._room.anchor.focus)
 
     def _found(self, pose: Pose) -> Found:
-        return self._along(self._session.visible(), *self._ray(pose))
+        return wand_finds(self._session.visible(), *self._ray(pose))
 
     def _details(self, found: Found, place: Vec3) -> Card:
         """A card below a place, facing the head."""
-        toward = np.subtract(place, self._head.position)
-        text = 0.8 * self._text * max(float(np.linalg.norm(toward)), 0.01)
-        pose = Pose.of(place, facing(toward if toward.any() else self._head.forward))
-        pose = Pose(vec3(pose.point((0, -1.5 * text, 0))), pose.axes)
+        toward = minus(place, self._head.position)
+        text = 0.8 * self._text * max(math.hypot(*toward), 0.01)
+        axes = facing_basis(toward if any(toward) else vec3(self._head.forward))
+        pose = Pose(plus(place, axes[1], -1.5 * text), axes)
         if found.board is not None and found.surface is None:
             return Card(pose, text, found.board.spot.title, tuple(found.board.spot.details[:_MOST_DETAILS]))
         if found.glyph is None:
             return Card(pose, text, f"Surface around {found.surface.enclosure.name}" if found.surface else "")
-        world, row = self._session.world, found.glyph.row
-        columns = map(
-            world.rows.held.column, dict.fromkeys(n for scene in world.scenes for n in scene.mapped.values())
-        )
-        cells = tuple((c.name, c.shown(row)) for c in columns)
-        return Card(pose, text, f"Row {world.rows.held.number(row):,}", cells)
+        return Card(pose, text, *self._listed(self._session.world, found.glyph.row))
 
     def _open_menu(self, wand: Pose) -> None:
         """It stands where the wand points, as far as the screens reach."""
@@ -223,7 +235,7 @@ class Hands:
         reach = 180 if self._snap else max(room.span[0] - math.degrees(self._text) * _MENU_WIDTH, 0)
         yaw = 0 if room.plane else min(max(math.degrees(math.atan2(x, -z)), -reach), reach)
         pose = self._before(turned(yaw), 0.95 * room.anchor.focus)
-        self._menu_pose = Pose(vec3(pose.point((0, 11.5 * self._text * room.anchor.focus, 0))), pose.axes)
+        self._menu_pose = Pose(pose.point((0, 11.5 * self._text * room.anchor.focus, 0)), pose.axes)
 
     def _before(self, turn: np.ndarray, distance: float) -> Pose:
         """A pose that faces the resting head, or a headset's wearer, from a direction."""
@@ -235,3 +247,9 @@ class Hands:
         rows = tuple((entry.name, entry.value) for entry in self._menu.entries())
         text = 0.95 * self._text * self._room.anchor.focus
         return Card(self._menu_pose, text, self._menu.title, rows, least_width=_MENU_WIDTH)
+
+
+def _listed(world: World, row: int) -> tuple[str, tuple[tuple[str, str], ...]]:
+    """A row's title, and the names and values of the columns that the scenes show."""
+    held, names = world.rows.held, dict.fromkeys(n for scene in world.scenes for n in scene.mapped.values())
+    return f"Row {held.number(row):,}", tuple((c.name, c.shown(row)) for c in map(held.column, names))

@@ -36,6 +36,7 @@ class Presence:
     ) -> None:
         self._outlet, self._session, self._pilot = outlet, session, pilot
         self._hands = Hands(session, pilot, menu, outlet.snap_turns)
+        stack.callback(self._hands.close)
         rig = session.world.rig
         trackers = [each for words in venue.tracker for each in load_trackers(words)] or (
             rig.trackers if rig else ()
@@ -59,8 +60,9 @@ class Presence:
         return self._hands.moving or (self._simulator is not None and self._simulator.moving)
 
     @property
-    def listening(self) -> bool:
-        return self._listener.playing
+    def watchful(self) -> bool:
+        """Whether the overlay may change though no event comes: while sound plays, or a target is sought."""
+        return self._listener.playing or self._hands.searching
 
     def toggle_simulator(self) -> None:
         anchor = self._room.anchor
@@ -99,14 +101,14 @@ class Presence:
 
     def _listen(self, world: World) -> Overlay:
         """The torch is the wand or, if there is none, follows the pointer."""
-        if (stage := self._session.visible()).sound is None:
+        if world.stage().sound is None:
             self._listener.stop()
             return Overlay()
         room, head, torch = self._room, self.head or self._resting, self._hands.pointing
         placement = Placement(self._pilot.camera, room.anchor)
         if torch is None and self._pointer and (point := self._aim(*self._pointer)) is not None:
             torch = torch_toward(placement, head, point)
-        return self._listener.follow(world, stage, placement, room, head, torch)
+        return self._listener.follow(world, self._session.visible(), placement, room, head, torch)
 
     @property
     def _resting(self) -> Pose:

@@ -145,7 +145,7 @@ class Viewer:
                 or self._session.busy
                 or pilot.waiting
                 or outlet.watchful
-                or presence.listening
+                or presence.watchful
                 or self._keying.recording
             )
             events = self._window.events(0 if active else _SHORT_SLEEP if watchful else _SLEEP)

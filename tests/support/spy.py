@@ -64,13 +64,17 @@ def note(**more):
     Path("spy.tmp").replace("spy.json")
 
 
+def expecting(viewer):
+    return viewer._session.busy or viewer._pilot.waiting or viewer._presence._hands.searching
+
+
 def events(window, patience, real=Window.events):
     if (dropped := Path("dropped")).exists():
         dropping[0](None, dropped.read_text().splitlines())
         dropped.unlink()
     found = real(window, 0)
     if patience and not found:
-        if viewers and not viewers[-1]._session.busy and not viewers[-1]._pilot.waiting:
+        if viewers and not expecting(viewers[-1]):
             note(slept=time.time())
         found = real(window, min(patience, 0.1))
     return found

@@ -1,5 +1,8 @@
 """What a wand does, with no window."""
 
+import threading
+import time
+
 import numpy as np
 import pytest
 
@@ -7,6 +10,8 @@ import scatterworld as sw
 from scatterworld.engine.display.rigs.survey import survey
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose, Wand, facing, turned
+from scatterworld.pointing import wand_finds
+from scatterworld.viewer import probe
 from scatterworld.viewer.hands import Hands
 from scatterworld.viewer.menu import Menu
 from scatterworld.viewer.pilot import Pilot
@@ -40,7 +45,11 @@ class Cave:
         self.hands.update([wands], self.room, HEAD, seconds)
         while self.session.busy:
             self.session.advance()
-        return self.hands.overlay([])
+        overlay = self.hands.overlay([])
+        while self.hands.searching:
+            time.sleep(0.002)
+            overlay = self.hands.overlay([])
+        return overlay
 
     def click(self, point, button="select"):
         return self.do(aimed(point), aimed(point, **{button: True}), aimed(point))
@@ -63,6 +72,7 @@ def cave():
     cave = Cave()
     yield cave
     cave.session.finish()
+    cave.hands.close()
 
 
 def test_it_flies_where_it_points_whatever_the_frame_rate(cave):
@@ -104,6 +114,51 @@ def test_it_shows_and_selects_the_row_that_it_points_at(cave):
     assert dict(overlay.cards[0].rows)["x"] == f"{TABLE['x'][7]:.15g}"
     assert overlay.strokes[0][1] == pytest.approx(cave.place_of(7), abs=1e-3)
     assert np.flatnonzero(cave.session.world.selected()).tolist() == [7]
+
+
+@pytest.fixture
+def gate(monkeypatch):
+    """While it is clear, searches for a wand's target do not finish."""
+    gate = threading.Event()
+    gate.set()
+    monkeypatch.setattr(probe, "wand_finds", lambda *ray: gate.wait(20) and wand_finds(*ray))
+    yield gate
+    gate.set()
+
+
+def test_no_frame_waits_for_a_search_and_the_last_aim_is_shown_in_the_end(cave, gate):
+    assert cave.do(aimed(cave.place_of(7))).cards[0].title == "Row 7"
+    gate.clear()
+    time.sleep(0.1)
+    for row in 8, 9, 10:
+        cave.hands.update([[aimed(cave.place_of(row))]], cave.room, HEAD, 0)
+        assert cave.hands.overlay([]).cards[0].title == "Row 7"
+        assert cave.hands.searching
+    gate.set()
+    assert cave.do(aimed(cave.place_of(10))).cards[0].title == "Row 10"
+
+
+def test_a_click_selects_what_is_on_the_ray_and_not_the_target_that_shows(cave, gate):
+    cave.do(aimed(cave.place_of(7)))
+    gate.clear()
+    point = cave.place_of(10)
+    cave.hands.update([[aimed(point), aimed(point, select=True), aimed(point)]], cave.room, HEAD, 0)
+    cave.session.finish()
+    assert np.flatnonzero(cave.session.world.selected()).tolist() == [10]
+
+
+@pytest.mark.parametrize("change", ["grab", "edit"])
+def test_a_target_does_not_outlast_a_grab_or_an_edit(cave, gate, change):
+    point = cave.place_of(7)
+    assert cave.do(aimed(point)).cards
+    gate.clear()
+    if change == "grab":
+        cave.do(aimed(point, grab=True))
+    else:
+        cave.session.set_option(None, "where", "x > 0.5")
+        cave.session.finish()
+    cave.hands.update([[aimed(point)]], cave.room, HEAD, 0)
+    assert cave.hands.overlay([]).cards == ()
 
 
 def test_a_sweep_selects_what_the_head_sees_within_it(cave):
