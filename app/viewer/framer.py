@@ -22,6 +22,7 @@ class Framer:
 
     def __init__(self, outlet: Outlet, session: Session) -> None:
         self._outlet, self._session, self.size = outlet, session, outlet.size
+        self._density = outlet.window.density
         self._fitted: tuple[object, Stage] | None = None
         self._panel, self._arrangement = False, self._arranged()
         self.first_camera = session.world.camera or self._framing()
@@ -35,19 +36,20 @@ class Framer:
             self._fitted = (stage, page, easel.covered), stage.fitted(settings, page, easel.covered)
         return self._fitted[1]
 
-    def follow(self, world: World, pilot: Pilot, panel: bool) -> None:
-        """Take in the window's size, the world that shows, and whether the panel does."""
-        self.size, self._panel = self._outlet.size, panel
+    def follow(self, world: World, pilot: Pilot, size: tuple[int, int], panel: bool) -> None:
+        """Take in the world that shows, the window's size, and whether the panel shows."""
+        self.size, self._panel = (max(size[0], 1), max(size[1], 1)), panel
+        self._density = self._outlet.window.density
         alone = world.stage().flat and world.rig is None and world.settings.stereo in (None, "off")
         self._outlet.easel.covered = self._panel_width * (alone and panel)
         level = alone and not any(stand.rise for stand in self._session.visible().stands)
-        pilot.flat = self.size if level else None
+        pilot.flat, arrangement = self.size if level else None, self._arranged()
         if self._framed and pilot.camera == self._framed[0] and self._shape() != self._framed[1]:
             pilot.camera = self._framing()
             self._framed = pilot.camera, self._shape()
-        elif self._arranged() != self._arrangement and world.rig is None:  # or a new scene might lie unseen
+        elif arrangement != self._arrangement and world.rig is None:  # or a new scene might lie unseen
             self.see_all(pilot)
-        self._arrangement = self._arranged()
+        self._arrangement = arrangement
 
     def beside_panel(self, camera: Camera) -> Camera:
         """The camera that puts its picture in the middle of what the panel leaves."""
@@ -88,7 +90,7 @@ class Framer:
 
     @property
     def _panel_width(self) -> int:
-        return round((WIDTH + 0.5) * TEXT_SIZE * self._outlet.window.density)
+        return round((WIDTH + 0.5) * TEXT_SIZE * self._density)
 
     def _shape(self) -> object:
         world = self._session.world

@@ -109,16 +109,8 @@ def draw_outline(outline: Outline) -> None:
             imgui.get_background_draw_list().add_polyline(list(outline), color, imgui.DrawFlags.CLOSED, width)
 
 
-def draw_row(
-    number: int,
-    cells: dict[str, str | None],
-    first: Iterable[str],
-    centre: tuple[float, float],
-    radius: float,
-) -> None:
-    """Ring a glyph, and list its row by the pointer, starting with the columns in `first`."""
-    for color, width in (_SHADOW, 3.5), (_ACCENT, 1.5):
-        imgui.get_background_draw_list().add_circle(centre, radius + 3, color, 0, width)
+def row_lines(number: int, cells: dict[str, str | None], first: Iterable[str]) -> list[tuple[str, str]]:
+    """Names and values for `draw_row`, starting with the columns in `first`."""
     names = list(dict.fromkeys([*first, *cells]))
     pairs = [("row", f"{number:,}")]
     for name in names[:_MOST_CELLS]:
@@ -126,6 +118,13 @@ def draw_row(
         pairs.append((printable(name[:40]), "missing" if cell is None else printable(cell[:60])))
     if len(names) > _MOST_CELLS:
         pairs.append((f"and {len(names) - _MOST_CELLS} more", ""))
+    return pairs
+
+
+def draw_row(pairs: Iterable[tuple[str, str]], centre: tuple[float, float], radius: float) -> None:
+    """Ring a glyph, and list its row by the pointer."""
+    for color, width in (_SHADOW, 3.5), (_ACCENT, 1.5):
+        imgui.get_background_draw_list().add_circle(centre, radius + 3, color, 0, width)
     if imgui.begin_tooltip():
         _pairs(pairs)
         imgui.end_tooltip()

@@ -1,9 +1,8 @@
 """What lies under the pointer: what hovering shows of it, and what a click or an outline does with it."""
 
+import time
 from collections.abc import Callable
 from functools import lru_cache, partial
-
-import numpy as np
 
 from scatterworld.easel import Easel
 from scatterworld.engine.arrays import Vec3
@@ -17,9 +16,12 @@ from scatterworld.viewer import overlays
 from scatterworld.viewer.pilot import Pilot
 from scatterworld.viewer.session import Session
 from scatterworld.viewing import Plain
+from scatterworld.world import World
 
 _SURFACE_SPOT = 0.1
 """A double click comes as near to a surface as to a glyph of this size."""
+_HOVER_SECONDS = 0.1
+"""Between picks under a resting pointer, while the picture moves by itself. Each waits for the GPU."""
 
 
 class Pointer:
@@ -29,7 +31,9 @@ class Pointer:
         self, easel: Easel, session: Session, in_frame: Callable[[float, float], tuple[float, float]]
     ) -> None:
         self._easel, self._session, self._in_frame = easel, session, in_frame
-        self._row = lru_cache(maxsize=1)(lambda table, row: table.row(row))
+        self._listed = lru_cache(maxsize=1)(_listed)
+        self._hovered: tuple[object, float, Found] = None, 0.0, Found()
+        """The place and the world of the last pick for hovering, its time, and what it found."""
 
     def pilot(self, camera: Camera) -> Pilot:
         return Pilot(camera, self._spot, self._aim, self._select, self._grip)
@@ -58,17 +62,15 @@ class Pointer:
         if (viewing := self._easel.viewing) is not None:
             self._session.select_within(*viewing.cone([self._in_frame(*p) for p in outline]), combine)
 
-    def hover(self, x: float, y: float) -> None:
-        glyph, surface, board = self._at(x, y)
+    def hover(self, x: float, y: float, changing: bool) -> None:
+        """Show what is at a place. While the picture is `changing`, it may be a moment out of date."""
+        world, now, (asked, then, found) = self._session.world, time.perf_counter(), self._hovered
+        if not (changing and asked == (x, y, world) and now - then < _HOVER_SECONDS):
+            found = self._at(x, y)
+            self._hovered = (x, y, world), now, found
+        glyph, surface, board = found
         if glyph is not None:
-            held = self._session.world.rows.held
-            try:
-                cells = self._row(held, glyph.row)
-            except ScatterworldError as error:
-                cells = {"": str(error)}
-            scenes = self._session.world.scenes
-            mapped = [name for scene in scenes for name in scene.mapped.values() if name in cells]
-            overlays.draw_row(held.number(glyph.row), cells, mapped, *self._ring(glyph) or ((x, y), 4))
+            overlays.draw_row(self._listed(world, glyph.row), *self._ring(glyph) or ((x, y), 4))
         elif surface is not None:
             overlays.draw_surface(surface.enclosure.name)
         elif board is not None:
@@ -81,5 +83,17 @@ class Pointer:
         """A glyph's centre and radius in the window, if it has just one."""
         if not isinstance(viewing := self._easel.viewing, Plain):
             return None
-        (pixel,), (depth,) = viewing.views[0].project(np.array([glyph.position]))
-        return (pixel[0], pixel[1]), 0.5 * glyph.size * viewing.views[0].focal[1] / max(depth, 1e-3)
+        view = viewing.views[0]
+        seen = view.seen(glyph.position)
+        return view.pixel(seen), 0.5 * glyph.size * view.focal[1] / max(seen[2], 1e-3)
+
+
+def _listed(world: World, row: int) -> list[tuple[str, str]]:
+    """A row's names and values, starting with the columns that the scenes show."""
+    held = world.rows.held
+    try:
+        cells = held.row(row)
+    except ScatterworldError as error:
+        cells = {"": str(error)}
+    mapped = [name for scene in world.scenes for name in scene.mapped.values() if name in cells]
+    return overlays.row_lines(held.number(row), cells, mapped)

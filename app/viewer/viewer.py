@@ -161,14 +161,15 @@ class Viewer:
             presence.update(self._director.shown, head, wands, [text for text, _ in self._notices.current()])
             if resolution != (resolution := self._shown.settings.resolution) and resolution:
                 self._window.resize(resolution)
-            if 0 in self._window.size and not outlet.elsewhere:  # minimised
+            size = self._window.size  # asked for once, since it is a round trip to an X server
+            if 0 in size and not outlet.elsewhere:  # minimised
                 active = False
                 continue
-            self._framer.follow(self._shown, pilot, self._showing["panel"])
+            self._framer.follow(self._shown, pilot, size, self._showing["panel"])
             state = self._shown_state()
             settling = _SETTLING_FRAMES if state != shown else settling - 1
             if settling > 0 or self._unfinished or self._picture_wanted or presence.overlay != overlay:
-                self._frame()
+                self._frame(changing=settling > 1)
             self._take_edits()
             self._keep()
             shown, overlay = state, presence.overlay
@@ -219,7 +220,8 @@ class Viewer:
         clock = self._director.seconds, self._director.playing, self._director.speed
         return *own, *clock, pilot.camera, pilot.tool, presence.head
 
-    def _frame(self) -> None:
+    def _frame(self, changing: bool) -> None:
+        """Draw the window. `changing` says that the picture is on the move, and another frame will follow."""
         outlet, camera, head = self._outlet, self._pilot.camera, self._presence.head
         paint = partial(outlet.paint, self._shown, self._director.seconds)
         if self._picture_wanted:
@@ -235,7 +237,7 @@ class Viewer:
         if self._showing["rows"]:
             self._showing["rows"] = self._rows.draw(self._shown, self._framer.size)
         overlays.draw_outline(self._pilot.outline)
-        self._hover()
+        self._hover(changing)
         overlays.draw_progress(self._framer.size)
         self._notices.draw(self._framer.size)
         self._gui.end(outlet.gpu, self._framer.size)
@@ -276,10 +278,10 @@ class Viewer:
         elif command == "Quit":
             self._window.close()
 
-    def _hover(self) -> None:
+    def _hover(self, changing: bool) -> None:
         still = not (self._pilot.dragging or self._pilot.moving or self._presence.simulating)
         if still and self._place is not None and not self._gui.owns_pointer(*self._place):
-            self._pointer.hover(*self._place)
+            self._pointer.hover(*self._place, changing)
 
     def _toggle(self, name: str) -> None:
         self._showing[name] = not self._showing[name]
