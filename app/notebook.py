@@ -45,9 +45,9 @@ class LiveView(RemoteFrameBuffer):  # type: ignore[misc]
     @world.setter
     def world(self, world: World) -> None:
         self._renderer.world, self._session = world, Session(world, lambda: None)
-        easel = self._renderer.easel
-        self._session.visible = lambda: easel.stage or world.stage()
-        self._pilot = Pointer(easel, self._session, lambda x, y: (x, y)).pilot(self._renderer.camera)
+        frames = self._renderer.frames
+        self._session.visible = lambda: frames.stage or world.stage()
+        self._pilot = Pointer(frames, self._session, lambda x, y: (x, y)).pilot(self._renderer.camera)
         self.request_draw()
 
     def close(self) -> None:

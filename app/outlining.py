@@ -8,7 +8,7 @@ from scatterworld.engine.arrays import Mask
 from scatterworld.engine.display.region import Outline, enclosed, may_enclose
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.boards import Brush, Changes, Combine, Stand
-from scatterworld.engine.marks.packing import slots_of
+from scatterworld.engine.marks.ordering import slots_of
 from scatterworld.stage import Stage
 
 
@@ -18,7 +18,7 @@ def rows_within(stage: Stage, view: View, outline: Outline, length: int) -> Mask
     for glyphs, moment in zip(stage.glyphs, stage.moments, strict=True):
         if glyphs.items:
             continue
-        near = may_enclose(view, outline, glyphs.bounds[0, :, :3], glyphs.chunk_radii(moment))
+        near = may_enclose(view, outline, glyphs.chunk_centres, glyphs.chunk_radii(moment))
         slots = slots_of(np.flatnonzero(near))
         inside = enclosed(view, outline, glyphs.places(moment, slots)) & glyphs.shown(moment, slots)
         rows[glyphs.rows[slots[inside]]] = True

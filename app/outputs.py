@@ -15,6 +15,7 @@ from scatterworld.engine.arrays import Pixels
 from scatterworld.engine.data.origin import files_of
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.files import check_writable, user_path, written_whole
+from scatterworld.engine.pipeline_names import PipelineChoice, pipeline_choice
 from scatterworld.film.formats import SOUND_LAYOUTS
 from scatterworld.meshfiles import glb_bytes, ply_bytes
 from scatterworld.report import report_of
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 def check_outputs(paths: Sequence[Path], sources: Sequence[Path]) -> None:
     """Refuse, before any work, a file that could not be written."""
     for path in paths:
-        if path.suffix.lower() not in (known := (*_WRITERS, *SOUND_LAYOUTS)):
+        if path.suffix.lower() not in (known := (".png", *_WRITERS, *SOUND_LAYOUTS)):
             raise ScatterworldError(f"cannot write {path}: end its name in one of {', '.join(known)}")
         for source in (None, *sources):
             check_writable(path, source)
@@ -44,7 +45,7 @@ def files_read(world: "World") -> list[Path]:
     ]
 
 
-def save(world: "World", paths: Sequence[Path]) -> None:
+def save(world: "World", paths: Sequence[Path], pipeline: PipelineChoice | None = None) -> None:
     """Write each file whole, once all of their names and the world itself are known to be good."""
     check_outputs(paths, files_read(world))
     films = list(dict.fromkeys(path for path in paths if path.suffix.lower() in SOUND_LAYOUTS))
@@ -52,6 +53,7 @@ def save(world: "World", paths: Sequence[Path]) -> None:
         from scatterworld.renderer import check_picture
 
         check_picture(world.rig, world.settings)
+        pipeline = pipeline_choice(pipeline)
     enclosures = world.now().stage().enclosures
     for path in paths:
         if path.suffix.lower() == ".wav" and not world.script().sounding:
@@ -68,12 +70,14 @@ def save(world: "World", paths: Sequence[Path]) -> None:
             )
             raise ScatterworldError(f"cannot write {path}: this world has no surfaces; {cure}")
     for path in paths:
-        if path not in films:
+        if path.suffix.lower() == ".png":
+            _picture(world, path, pipeline)
+        elif path not in films:
             _WRITERS[path.suffix.lower()](world, path)
     if films:
         from scatterworld.film.recorder import record
 
-        record(world, films)
+        record(world, films, pipeline)
 
 
 def write_png(pixels: Pixels, path: Path) -> None:
@@ -81,16 +85,16 @@ def write_png(pixels: Pixels, path: Path) -> None:
         Image.fromarray(pixels).save(scratch, "PNG", compress_level=3)
 
 
-def png_bytes(world: "World") -> bytes:
+def png_bytes(world: "World", pipeline: PipelineChoice | None = None) -> bytes:
     from scatterworld.renderer import Renderer
 
-    with Renderer(world) as renderer:
+    with Renderer(world, pipeline=pipeline) as renderer:
         Image.fromarray(renderer.draw()).save(content := io.BytesIO(), "PNG", compress_level=3)
     return content.getvalue()
 
 
-def _picture(world: "World", path: Path) -> None:
-    content = png_bytes(world)
+def _picture(world: "World", path: Path, pipeline: PipelineChoice | None) -> None:
+    content = png_bytes(world, pipeline)
     with written_whole(path) as scratch:
         scratch.write_bytes(content)
 
@@ -140,7 +144,6 @@ def _world(world: "World", path: Path) -> None:
 
 _MESH_FORMATS = {".ply": ply_bytes, ".glb": glb_bytes}
 _WRITERS: dict[str, Callable[["World", Path], None]] = {
-    ".png": _picture,
     ".wav": _recording,
     ".json": _report,
     ".csv": _rows,

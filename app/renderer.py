@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from scatterworld.easel import Easel
 from scatterworld.engine.arrays import Ints, Pixels
 from scatterworld.engine.display.rigs.rig import Rig
 from scatterworld.engine.errors import ScatterworldError, say
+from scatterworld.engine.memo import Identity
 from scatterworld.engine.navigation.camera import Camera, check_camera
+from scatterworld.engine.pipeline_names import PipelineChoice, PipelineName, pipeline_choice
 from scatterworld.engine.render.context import headless_context
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
+from scatterworld.frame_renderer import FrameRenderer
 from scatterworld.pointing import Found
 from scatterworld.settings import Settings
 from scatterworld.soundtrack import Soundtrack
@@ -40,8 +42,9 @@ class Renderer:
     """Draws a world into arrays. Use it from one thread, and close it, or use it in a `with` block.
 
     `resolution` and `antialias` overrule the world's. They and `world` may be assigned between draws.
-    `culling=False` draws every glyph, which gives the same picture more slowly. `page_limit` caps the
-    glyphs held in one GPU buffer, for drivers that fail on large ones.
+    `pipeline` is "direct", "indirect", "readback" or "auto", which all give the same picture; by default it
+    is $SCATTERWORLD_PIPELINE, or else "auto". `culling=False` draws every glyph, as "direct" does.
+    `page_limit` caps the glyphs held in one GPU buffer, for drivers that fail on large ones.
     """
 
     def __init__(
@@ -52,11 +55,18 @@ class Renderer:
         antialias: bool | None = None,
         culling: bool = True,
         page_limit: int | None = None,
+        pipeline: PipelineChoice | None = None,
     ) -> None:
         if not hasattr(world, "stage"):
             raise ScatterworldError(f"{world!r:.60} is not a world; give World(table, scene)")
         self.world, self.resolution, self.antialias = world, resolution, antialias
-        self._culling = culling
+        self._pipeline = pipeline_choice(pipeline)
+        if not culling:
+            if pipeline not in (None, "auto", "direct"):
+                raise ScatterworldError(f"the {pipeline} pipeline always culls; drop culling=False, or it")
+            self._pipeline = "direct"
+        self._last: tuple[World, Camera | None, float | None] | None = None
+        self._overruled: tuple[object, Settings] | None = None
         self._reading_seconds = 0.0
         self._scripted: tuple[World, Settings, Soundtrack] | None = None
         self._pictured: tuple[Rig, Rig] | None = None
@@ -74,7 +84,12 @@ class Renderer:
     @property
     def exact(self) -> bool:
         """Whether the last picture was exact."""
-        return self._easel.exact
+        return self._frames.exact
+
+    @property
+    def pipeline(self) -> PipelineName | None:
+        """The pipeline that drew the last picture, or None before the first."""
+        return self._frames.pipeline
 
     @property
     def camera(self) -> Camera:
@@ -111,22 +126,26 @@ class Renderer:
         viewing = view_world(
             self._rig(), settings, camera or soundtrack.script.camera(at), size, roomy=sounding
         )
-        marks = None
+        marks, self._last = None, (self.world, camera, time)
         if sounding and isinstance(viewing, Room):
-            marks = soundtrack.marks(world, self._easel.staged(world, settings, at, viewing), at, viewing)
+            marks = soundtrack.marks(world, self._frames.staged(world, settings, at, viewing), at, viewing)
         seconds = budget_ms and max(budget_ms / 1000 - self._reading_seconds, budget_ms / 4000)
-        with self._current() as gpu:
-            self._easel.paint(world, settings, at, viewing, seconds, marks)
-            gpu.context.finish()
+        with self._current():
+            self._frames.paint(world, settings, at, viewing, seconds, marks)
+            if seconds is not None:
+                self._frames.finish_if_waiting()
             began = perf_counter()
-            pixels = self._easel.sheets[0].read()
-            self._reading_seconds = perf_counter() - began
+            pixels = self._frames.read()
+            if (
+                seconds is not None and self.pipeline == "readback"
+            ):  # the others' time is that of their drawing
+                self._reading_seconds = perf_counter() - began
         return pixels
 
     @property
-    def easel(self) -> Easel:
+    def frames(self) -> FrameRenderer:
         """This is for a live view, and is not part of the public interface."""
-        return self._easel
+        return self._frames
 
     def pick(self, x: float, y: float) -> int | None:
         """The table's row at a pixel of the last picture, counted from the top left, or None."""
@@ -146,15 +165,21 @@ class Renderer:
         """Free the GPU's memory."""
         if not self._closed:
             with self._current() as gpu:
-                self._easel.forget()
+                self._frames.forget()
                 gpu.collect()
             gpu.context.release()
             self._closed = True
 
     def _found(self, x: float, y: float) -> Found:
-        if self._easel.viewing is None:
-            self.draw()
-        return self._easel.found(x, y)
+        with self._current():
+            lost = self._frames.viewing is None  # nothing is drawn yet, or it went with its context
+        if lost:
+            world, (self.world, camera, time) = self.world, self._last or (self.world, None, None)
+            try:
+                self.draw(camera, time=time)
+            finally:
+                self.world = world
+        return self._frames.found(x, y)
 
     def _rig(self) -> Rig | None:
         if (rig := self.world.rig) is None:
@@ -167,23 +192,35 @@ class Renderer:
 
     def _start(self) -> None:
         self._gpu = Gpu(headless_context())
-        self._easel: Easel = Easel(self._gpu, self._culling, self._page_limit)
+        try:
+            self._frames: FrameRenderer = FrameRenderer(
+                self._gpu, self._pipeline, self._page_limit, self._gpu.context
+            )
+        except ScatterworldError:
+            self._gpu.context.release()
+            raise
 
     def _settings(self, world: "World | None" = None) -> Settings:
-        own = {"resolution": self.resolution, "antialias": self.antialias}
-        settings = (world or self.world).settings.replace(
-            **{name: value for name, value in own.items() if value is not None}
+        """A world's, with this renderer's own resolution and antialiasing."""
+        settings, own = (
+            (world or self.world).settings,
+            {"resolution": self.resolution, "antialias": self.antialias},
         )
-        check_picture(self.world.rig, settings)
-        return settings
+        key = Identity(settings), repr(own)
+        if self._overruled is None or self._overruled[0] != key:
+            given = {name: value for name, value in own.items() if value is not None}
+            self._overruled = key, settings.replace(**given)
+        check_picture(self.world.rig, self._overruled[1])
+        return self._overruled[1]
 
     @contextmanager
     def _current(self) -> Iterator[Gpu]:
         if self._closed:
             raise ScatterworldError("this renderer is closed; make another")
         with self._gpu.context:
-            alive = self._gpu.alive()
-        if not alive:
-            self._start()
+            if self._gpu.alive():
+                yield self._gpu
+                return
+        self._start()
         with self._gpu.context:
             yield self._gpu

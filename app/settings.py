@@ -13,9 +13,9 @@ from scatterworld.engine.display.rigs.rig import Rig, Side
 from scatterworld.engine.display.rigs.screen import Point
 from scatterworld.engine.errors import suggestion
 from scatterworld.engine.marks.colors import Theme, parse_color
+from scatterworld.engine.marks.packing import Unselected
 from scatterworld.engine.options import Options, option
 from scatterworld.engine.stereo import EYE_DISTANCE, StereoMode
-from scatterworld.scenes.base import Unselected
 from scatterworld.scenes.declaring import Color, PathOption, Range, Words, as_path, limits
 
 PICTURE_SIZE = 1920, 1080

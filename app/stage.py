@@ -15,8 +15,9 @@ from scatterworld.engine.marks.boards import Stand
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import Axes, Headline, Key, Legend
 from scatterworld.engine.marks.motion import REST, STILL, Moment
-from scatterworld.engine.marks.packing import Layer, PackedGlyphs
+from scatterworld.engine.marks.packing import Kind, PackedGlyphs
 from scatterworld.engine.marks.surfaces import Surface
+from scatterworld.engine.memo import Identity
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.scenes.base import Built, Enclosure, Instant, Setting
 from scatterworld.settings import PICTURE_SIZE, Settings
@@ -199,8 +200,9 @@ class Stage:
         """The places of an even sample of the rows, whether or not they are in a window of time."""
         samples: list[Floats] = [np.empty((0, 3))]
         for glyphs, moment in zip(self.glyphs, self.moments, strict=True):
-            slots = np.arange(0, glyphs.count, glyphs.count // _SAMPLED + 1)
-            solid = slots[glyphs.layers[slots] == Layer.SOLID]
+            slots = np.flatnonzero(glyphs.present())
+            slots = slots[:: len(slots) // _SAMPLED + 1]
+            solid = slots[glyphs.kinds(slots) == Kind.SOLID]
             samples.append(glyphs.places(moment, solid if len(solid) else slots))
         for part, offset in self.parts:
             if part.places is not None:
@@ -216,7 +218,7 @@ class Stage:
     @property
     def overhang(self) -> float:
         """How far beyond the boxes a picture must reach."""
-        radii = [float(glyphs.bounds[1, :, 3].max()) for glyphs in self.glyphs]
+        radii = [glyphs.overhang for glyphs in self.glyphs]
         return max([0, *radii, *(float(np.abs(e.mark.bounds).max()) - 1 - _SPARE for e in self.enclosures)])
 
     def guides(self, settings: Settings) -> Guides:
@@ -231,9 +233,7 @@ class Stage:
         """The camera that shows everything, to the right of the pixel column `left`."""
         if self.flat:
             return facing_camera(fov, self.fitted(settings, size, int(left)).stands, size)
-        samples = [
-            g.places(m, s) for g, m in zip(self.glyphs, self.moments, strict=True) for s in g.seeds.values()
-        ]
+        samples = [g.places(m, g.silhouette) for g, m in zip(self.glyphs, self.moments, strict=True)]
         samples += [surface.vertices[:: len(surface.vertices) // 5000 + 1] for surface in self.surfaces]
         sample = np.concatenate([np.empty((0, 3)), *samples])
         return self.guides(settings).framing(self.corners(), sample, size, fov, left)
@@ -266,9 +266,10 @@ def _soundscape(stage: Stage, setting: Setting, settings: Settings) -> Soundscap
             boxed = (np.abs(part.places.points) <= 1.001).all(axis=1)
             points, rows = part.places.points[boxed], part.places.rows[boxed]
         elif part.glyphs:
-            glyphs, own = part.glyphs[0], slice(part.glyphs[0].count)
-            points, rows, motion = glyphs.geometry[own, :3], glyphs.rows[own], glyphs.motion.take(own)
+            glyphs, own = part.glyphs[0], np.flatnonzero(part.glyphs[0].present())
+            points, rows, motion = glyphs.homes(own), glyphs.rows[own], glyphs.motion.take(own)
         return Soundscape.build(points, rows, motion, setting, settings)
 
-    source = setting.scenes[0] if part.board else part.places or part.glyphs
+    placed = tuple((Identity(g.rows), Identity(g.kept), g.motion, g.stretch, g.shift) for g in part.glyphs)
+    source = setting.scenes[0] if part.board else part.places or placed
     return setting.memo((source, setting.key, Soundscape.depends_on(settings)), build)

@@ -6,6 +6,7 @@ from pydantic import model_validator
 
 from scatterworld.engine.display.rigs.load import load_trackers
 from scatterworld.engine.options import Options, option
+from scatterworld.engine.pipeline_names import PipelineChoice
 from scatterworld.scenes.declaring import PathOption, Words
 
 _VENUE = "In a window"
@@ -17,6 +18,23 @@ class Venue(Options):
     known_as = "show"
 
     fullscreen: bool = option("flag", False, "Fill the monitor.", group=_VENUE)
+    pipeline: PipelineChoice | None = option(
+        "choice",
+        None,
+        "How glyphs are drawn, in a window or with -o; all give the same picture. By default it is"
+        " $SCATTERWORLD_PIPELINE or else auto, the fastest for this machine and world.",
+        group=_VENUE,
+    )
+    frame_budget: float | None = option(
+        "number",
+        None,
+        "The milliseconds that a moving frame may take before it is drawn more roughly; 0 keeps every frame"
+        " exact. By default it is one refresh of the display, or 30 on a software renderer.",
+        group=_VENUE,
+        metavar="MS",
+        ge=0,
+        le=60_000,
+    )
     sound_device: str | None = option(
         "text",
         None,
@@ -53,6 +71,11 @@ class Venue(Options):
         group=_VENUE,
         metavar="FILE",
     )
+
+    @property
+    def frame_seconds(self) -> float | None:
+        """`frame_budget` in seconds."""
+        return None if self.frame_budget is None else self.frame_budget / 1000
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

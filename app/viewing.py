@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.display.frusta import flat_view
 from scatterworld.engine.display.guides import Guides
 from scatterworld.engine.display.layout import Layout, Size, arrange, lay_out
@@ -58,6 +59,11 @@ class Plain:
         """The picture that guides and boards are laid out for."""
         return self.size
 
+    @property
+    def viewpoint(self) -> Vec3:
+        """Where the viewer's head is in the world."""
+        return self.camera.position
+
     def dresser(self, guides: Guides, calibrate: bool) -> Guides:
         return guides
 
@@ -98,6 +104,10 @@ class Room:
         if (plane := self.survey.plane) is None:
             return PICTURE_SIZE
         return self.rig.windows[0].size if self.rig.kind == "desktop" else _plane_size(plane)
+
+    @property
+    def viewpoint(self) -> Vec3:
+        return self.placement.point(self.head.position)
 
     def dresser(self, guides: Guides, calibrate: bool) -> Signs:
         plane, view = self.survey.plane, None

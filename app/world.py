@@ -19,6 +19,7 @@ from scatterworld.engine.files import user_path
 from scatterworld.engine.marks.surfaces import DataSurface
 from scatterworld.engine.memo import Memo
 from scatterworld.engine.navigation.camera import Camera, check_camera
+from scatterworld.engine.pipeline_names import PipelineChoice
 from scatterworld.keyframes import Keyframe, State, states_of
 from scatterworld.report import report_of
 from scatterworld.rowsets import Rowsets
@@ -213,16 +214,20 @@ class World:
             )
         return detached(ExtendedTable(table, [named_apart(model.predict(table), table.names)]))
 
-    def save(self, *paths: str | os.PathLike[str]) -> None:
-        """Write each file by its extension: a picture, film, sound, report, rows, mesh, SQL or world."""
+    def save(self, *paths: str | os.PathLike[str], pipeline: PipelineChoice | None = None) -> None:
+        """Write each file by its extension: a picture, film, sound, report, rows, mesh, SQL or world.
+
+        `pipeline` draws the pictures and films, as for a `Renderer`.
+        """
         from scatterworld.outputs import save
 
-        save(self, [user_path(path) for path in paths])
+        save(self, [user_path(path) for path in paths], pipeline)
 
     def show(self, **options: Any) -> "World":
         """Open a window, and return the world as it stands when the window closes.
 
-        The options are `fullscreen`, `sound_device`, `scores`, `tracker`, `lead` and `keys`.
+        The options are `fullscreen`, `pipeline`, `frame_budget`, `sound_device`, `scores`, `tracker`, `lead`
+        and `keys`.
         """
         from scatterworld.viewer.viewer import show
 

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, Protocol, Self, runtime_checkable
+from typing import Any, ClassVar, Protocol, Self, runtime_checkable
 
 import numpy as np
 
@@ -16,12 +16,11 @@ from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import Axes, Headline, Legend
 from scatterworld.engine.marks.motion import REST, Moment
-from scatterworld.engine.marks.packing import PackedGlyphs
+from scatterworld.engine.marks.packing import PackedGlyphs, Unselected
 from scatterworld.engine.marks.surfaces import DataSurface, Surface
 from scatterworld.engine.memo import Memo
 from scatterworld.engine.options import Options
 
-Unselected = Literal["ghost", "grey", "hide"]
 CLASSES = "classes"
 """The role of the column in which a model gives each row its class."""
 USUAL_SECONDS = 10.0

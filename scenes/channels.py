@@ -1,11 +1,13 @@
 """Placing rows on axes, and scaling the columns that a scene maps."""
 
 from collections.abc import Sequence
+from functools import cached_property, partial
 from typing import Any, Protocol, Self
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.arrays import Floats, Ints, Mask, blockwise
+from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import Scale, ScaleKind, fit_scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import counted, say
@@ -84,6 +86,9 @@ class Mapping:
     """A scene's mapped channels, their scales, and the rows that have a place on all of them.
 
     Scales fit the whole table, so a filter changes no row's place or looks.
+
+    shown: for each of the table's rows, whether it is kept and has a place on every channel.
+    placed: the same, but with the rows that are merely beyond an axis's range.
     """
 
     def __init__(
@@ -95,11 +100,11 @@ class Mapping:
         within: Narrowed | None = None,
     ) -> None:
         self.scales: dict[str, Scale] = {}
-        self._places: dict[str, Floats] = {}
-        shown, reasons = setting.kept.copy(), list(within.reasons if within else ())
+        self.placed, reasons = setting.kept.copy(), list(within.reasons if within else ())
         if within is not None:
-            shown[:] = False
-            shown[within.rows] = True
+            self.placed[:] = False
+            self.placed[within.rows] = True
+        self.shown = self.placed.copy()
         # With no option for its scale, a scene's channel holds classes.
         own: dict[str, tuple[str | None, Any]] = {
             c: (getattr(scene, c), getattr(scene, f"{c}_scale", "category")) for c in channels
@@ -112,46 +117,54 @@ class Mapping:
             as_numbers = kind or ends or getattr(scene, f"{channel}_steps", None)
             if channel in _CLASS_CHANNELS and not as_numbers and values.coded:
                 kind = "category"
-            scale = self.scales[channel] = fit_scale(values, channel, kind, ends)
-            places = self._places[channel] = scale()
-            faults = {f"{name} is missing or infinite": np.isnan(values.values)} if values.missing else {}
-            if scale.kind == "log":
-                faults[f"{name} is not above 0, as a log scale needs"] = np.isnan(places)
+            scale = setting.memo((values, kind, ends), partial(fit_scale, values, channel, kind, ends))
+            self.scales[channel], faults = scale, unplaced(scale)
+            for faulty in faults.values():
+                self.placed &= ~faulty
             if ends is not None and channel in AXES:
-                faults[f"{name} is out of range"] = (places < 0) | (places > 1)
+                faults[f"{name} is out of range"] = beyond(scale.column, *scale.ends)
             for reason, faulty in faults.items():
-                if count := np.count_nonzero(faulty & shown):
+                if count := np.count_nonzero(faulty & self.shown):
                     reasons.append(f"{count:,} where {reason}")
-                    shown &= ~faulty
-        self.rows: Ints = np.flatnonzero(shown).astype(np.min_scalar_type(len(shown)))
-        self.skipped = int(np.count_nonzero(setting.kept)) - len(self.rows)
+                    self.shown &= ~faulty
+        self.count = int(np.count_nonzero(self.shown))
+        self.skipped = int(np.count_nonzero(setting.kept)) - self.count
         self.reasons = tuple(reasons)
-        told = [*reasons[:_MOST_REASONS], *["and so on"] * (len(reasons) > _MOST_REASONS)]
-        self.notices: tuple[str, ...] = (
-            (
-                "left out"
-                f" {counted(self.skipped, 'row')}{' of the sample' * bool(setting.sampled_from)}:"
-                f" {'; '.join(told)}",
-            )
-            if reasons
-            else ()
-        )
+        self.notices: tuple[str, ...] = ()
+        if reasons:
+            told = [*reasons[:_MOST_REASONS], "and so on"] if len(reasons) > _MOST_REASONS else reasons
+            whose = " of the sample" if setting.sampled_from else ""
+            self.notices = (f"left out {counted(self.skipped, 'row')}{whose}: {'; '.join(told)}",)
 
-    def forget_places(self) -> None:
-        self._places = {}
+    @cached_property
+    def rows(self) -> Ints:
+        """The numbers of the rows that are shown."""
+        return numbers_of(self.shown)
 
     def places(self, channel: str) -> Floats:
         """Where each of `rows` lies along a channel."""
-        places = self._places[channel]
-        return places if len(places) == len(self.rows) else places[self.rows]
+        scale = self.scales[channel]
+        return scale() if self.count == len(self.shown) else scale(scale.column.values[self.rows])
 
-    def positions(self) -> Floats:
-        """Each of `rows` in the box from -1 to 1. An axis with no column is left at 0."""
-        positions = np.zeros((len(self.rows), 3), np.float32)
-        for index, axis in enumerate(AXES):
-            if axis in self.scales:
-                positions[:, index] = 2 * self.places(axis) - 1
-        return positions
+
+def numbers_of(rows: Mask) -> Ints:
+    """The numbers of some of a table's rows, in the smallest type that holds them."""
+    return np.flatnonzero(rows).astype(np.min_scalar_type(len(rows)))
+
+
+def unplaced(scale: Scale) -> dict[str, Mask]:
+    """The rows that have no place on a scale, by the reason."""
+    column, faults = scale.column, {}
+    if column.missing:
+        faults[f"{column.name} is missing or infinite"] = np.isnan(column.values)
+    if scale.kind == "log":
+        faults[f"{column.name} is not above 0, as a log scale needs"] = column.values <= 0
+    return faults
+
+
+def beyond(column: Column, low: float, high: float) -> Mask:
+    """The rows whose values lie outside a range. A missing value does not."""
+    return blockwise(lambda values: (values < low) | (values > high), column.values, bool)
 
 
 def complete(values: Floats, rows: Mask) -> tuple[Mask, tuple[str, ...]]:

@@ -6,10 +6,12 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats
+from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.guides import Key, Legend
-from scatterworld.engine.marks.motion import Moment, Motion, beat_at, packed_swings
+from scatterworld.engine.marks.motion import Moment, beat_at, packed_swings
+from scatterworld.engine.marks.packing import Source
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import USUAL_SECONDS, Animation, Built, Instant, Setting
 from scatterworld.scenes.channels import AXES, Channels, Mapping
@@ -106,15 +108,17 @@ class Dynamic(Styled):
             if (name := getattr(self, channel)) is not None
         }
 
-    def motion(self, mapping: Mapping) -> tuple[Motion, Timetable | None]:
-        turns, timetable, swings = None, None, None
-        if self.time is not None and len(mapping.rows):
-            turns, timetable = Timetable.of(mapping.scales["time"], mapping.rows, self.time_scale == "rank")
-        if self._vibrating:
-            swings = np.empty((len(mapping.rows), 3), np.uint32)
+    def swings(self, mapping: Mapping) -> Source | None:
+        """How each of the table's rows vibrates, if any does."""
+
+        def read() -> Ints:
+            swings = np.empty((len(mapping.shown), 3), np.uint32)
             for index, axis in enumerate(AXES):
-                swings[:, index] = packed_swings(*self._swing(mapping, axis))
-        return Motion(turns, swings), timetable
+                swings[:, index] = packed_swings(*self._swing(scales, axis))
+            return swings
+
+        scales = {channel: mapping.scales[channel] for channel in self._vibrating}
+        return Source((*scales.items(), self.vibration_phase), read) if scales else None
 
     def vibration_legends(self) -> list[Legend]:
         keys = tuple(Key(f"{c.replace('_', ' ')}:  {getattr(self, c)}", size=0.3) for c in self._vibrating)
@@ -136,11 +140,13 @@ class Dynamic(Styled):
     def _vibrating(self) -> list[str]:
         return [channel for channel in _VIBRATIONS if getattr(self, channel) is not None]
 
-    def _swing(self, mapping: Mapping, axis: str) -> tuple[Floats | float, Floats | float, Floats | float]:
+    def _swing(
+        self, scales: dict[str, Scale], axis: str
+    ) -> tuple[Floats | float, Floats | float, Floats | float]:
         """Unless columns say otherwise, glyphs circle in x and y."""
 
         def places(*channels: str) -> Floats | None:
-            return next((mapping.places(channel) for channel in channels if channel in mapping.scales), None)
+            return next((np.nan_to_num(scales[channel]()) for channel in channels if channel in scales), None)
 
         amplitude = places(f"amplitude_{axis}", *["amplitude"] * (axis != "z"))
         frequency, phase = (places(f"{part}_{axis}", part) for part in ("frequency", "phase"))

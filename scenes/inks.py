@@ -68,10 +68,10 @@ def _inks(setting: Setting, color: str | None, palette: palettes.Palette) -> Ink
     scale = fit_scale(column, "color", "category" if column.coded else None, None)
     places, plain = scale(), {"wrap": False, "reverse": False, "invert": False}
     known = ~np.isnan(places)
-    fields, legend = encode.color(scale, places[known], palette, steps=None, **plain)
-    colors = np.concatenate([fields["palette"], [setting.theme.ink(0.35)]])
+    encoded = encode.color(scale, lambda: np.flatnonzero(scale.column.counts), palette, steps=None, **plain)
+    colors, legend = np.concatenate([np.asarray(encoded.palette), [setting.theme.ink(0.35)]]), encoded.legend
     indices = np.full(len(table), len(colors) - 1, np.uint16)
-    indices[known] = fields["color"]
+    indices[known] = encoded.transfer(places[known])
     return Inks(np.pad(colors, ((0, 0), (0, 1)), constant_values=255).astype(np.uint8), indices, (legend,))
 
 

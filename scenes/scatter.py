@@ -4,14 +4,13 @@ from dataclasses import replace
 from functools import partial
 from typing import ClassVar, Self
 
-from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.guides import Legend
-from scatterworld.engine.marks.packing import pack
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.scenes.base import Built, Setting
 from scatterworld.scenes.channels import AXES, Mapping, axes_of, featured
 from scatterworld.scenes.dynamics import Dynamic, Lasting
+from scatterworld.scenes.row_glyphs import Projected, pack_rows
 from scatterworld.scenes.selection import show_selection
 from scatterworld.scenes.styled import STYLES
 
@@ -54,25 +53,28 @@ class Scatter(Dynamic):
     def _lasting(self, setting: Setting) -> Lasting:
         return self.laid_out(Mapping(self, CHANNELS, setting, self.moving_channels(setting.table)), setting)
 
-    def laid_out(self, mapping: Mapping, setting: Setting, columns: Floats | None = None) -> Lasting:
-        """It uses the mapping up. With `columns`, rows rest at the centre, and a projection places them."""
-        glyphs, legends, notices = self.styled(mapping, mapping.positions(), setting)
-        motion, timetable = self.motion(mapping)
-        glyphs, colors = replace(glyphs, motion=replace(motion, columns=columns)), len(glyphs.palette)
-        legends += self.vibration_legends()
+    def laid_out(self, mapping: Mapping, setting: Setting, projected: Projected | None = None) -> Lasting:
+        """The glyphs of a mapping's rows. If those are `projected`, they rest at the centre."""
+        style = self.styled(mapping, setting)
         scales = {channel: scale for channel, scale in mapping.scales.items() if channel in self.mapped}
         report = {
-            "rows": len(mapping.rows) + mapping.skipped,
-            "drawn": len(mapping.rows),
+            "rows": mapping.count + mapping.skipped,
+            "drawn": mapping.count,
             "skipped": mapping.skipped,
             "selected": 0,
             "columns": {channel: scale.column.name for channel, scale in scales.items()},
             "scales": {channel: scale.kind for channel, scale in scales.items()},
         }
-        axes = axes_of([scales.get(axis) for axis in AXES])
-        mapping.forget_places()  # packing needs the room
-        packed = (pack(glyphs),) if len(glyphs) else ()
-        return Lasting(Built(packed, axes, tuple(legends), lambda: report, notices), timetable, colors)
+        packed, timetable = pack_rows(
+            mapping, style, self.swings(mapping), projected, self.time_scale == "rank", setting
+        )
+        axes, legends = (
+            axes_of([scales.get(axis) for axis in AXES]),
+            (*style.legends, *self.vibration_legends()),
+        )
+        return Lasting(
+            Built(packed, axes, legends, lambda: report, style.notices), timetable, len(style.palette)
+        )
 
 
 def _selected(lasting: Lasting, setting: Setting) -> Lasting:

@@ -1,17 +1,18 @@
 """The options that set how a scene's glyphs look, and the glyphs and legends that follow from them."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats
+from scatterworld.engine.arrays import Ints, Pixels
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.marks import encode
 from scatterworld.engine.marks.colors import parse_color
-from scatterworld.engine.marks.glyphs import SHAPES, Glyphs, Shape
+from scatterworld.engine.marks.glyphs import SHAPES, Attribute, Shape, Transfer
 from scatterworld.engine.marks.guides import Legend
+from scatterworld.engine.marks.packing import Source
 from scatterworld.engine.options import option
 from scatterworld.scenes.base import Setting
 from scatterworld.scenes.channels import Mapping, Placed
@@ -25,9 +26,25 @@ from scatterworld.scenes.declaring import (
     palette_option,
     scaling,
 )
+from scatterworld.scenes.stored import mask_key, stored_look
 
 STYLES = "color", "shape", "size", "orientation", "opacity", "brightness", "texture"
 _COLOR, _GLYPHS, _MORE = "Colour", "Glyphs", "More channels"
+
+
+@dataclass(frozen=True, eq=False)
+class Style:
+    """How a scene's glyphs look: as in `PackedGlyphs`, but with `sources` by row for its `values` by slot.
+
+    The colour's legend comes first.
+    """
+
+    sources: dict[Attribute, Source]
+    transfers: dict[Attribute, Transfer]
+    palette: Pixels
+    shapes: tuple[int, ...]
+    legends: tuple[Legend, ...]
+    notices: tuple[str, ...]
 
 
 class Styled(Placed):
@@ -115,36 +132,46 @@ class Styled(Placed):
     texture_scale: Scaling = scaling(_MORE)
     texture_range: Range = limits(_MORE)
 
-    def styled(
-        self, mapping: Mapping, positions: Floats, setting: Setting
-    ) -> tuple[Glyphs, list[Legend], tuple[str, ...]]:
-        """The glyphs of a mapping's rows; their legends, with the colour's first; and notices."""
-        glyphs = Glyphs(
-            positions,
-            mapping.rows,
-            palette=np.array([parse_color(self.glyph_color)], np.uint8),
-            size=self.glyph_size or min(max(1.25 / max(len(setting.table), 1) ** (1 / 3), 0.004), 0.06),
-            shape=SHAPES.index(self.glyph or ("cone" if self.orientation else "sphere")),
-            opacity=self.glyph_opacity,
-        )
-        legends = []
-        for changes, legend in self._styles(mapping, glyphs):
-            glyphs = replace(glyphs, **changes)
-            legends.append(legend)
-        notices: tuple[str, ...] = mapping.notices
-        if (scale := mapping.scales.get("color")) and scale.column.categories:
-            colors, names = len(np.unique(glyphs.palette, axis=0)), len(scale.column.categories)
+    def styled(self, mapping: Mapping, setting: Setting) -> Style:
+        """How the glyphs of a mapping's rows look."""
+        size = self.glyph_size or min(max(1.25 / max(len(setting.table), 1) ** (1 / 3), 0.004), 0.06)
+        shape = SHAPES.index(self.glyph or ("cone" if self.orientation else "sphere"))
+        plain: dict[Attribute, float] = {
+            **dict.fromkeys(("color", "pattern", "turn"), 0),
+            "area": (size / 2) ** 2,
+            "shape": shape,
+            "opacity": self.glyph_opacity,
+            "brightness": 1,
+        }
+        transfers, sources = {name: Transfer(value) for name, value in plain.items()}, {}
+        palette, legends, notices = np.array([parse_color(self.glyph_color)], np.uint8), [], mapping.notices
+        for scale, encoded in self._encoded(mapping, size, setting):
+            sources[encoded.attribute], transfers[encoded.attribute] = stored_look(scale, encoded)
+            palette = palette if encoded.palette is None else encoded.palette
+            legends.append(encoded.legend)
+        if (colored := mapping.scales.get("color")) and colored.column.categories:
+            colors, names = len(np.unique(palette, axis=0)), len(colored.column.categories)
             if colors < names:
                 notices += (
                     f"{self.color} has {names:,} categories but only {colors} colours, so some share one",
                 )
-        return glyphs, legends, notices
+        shapes = tuple(range(int(transfers["shape"].high) + 1)) if "shape" in sources else (shape,)
+        return Style(sources, transfers, palette, shapes, tuple(legends), notices)
 
-    def _styles(self, mapping: Mapping, plain: Glyphs) -> Iterator[encode.Encoded]:
-        """For each mapped channel beyond position, what it changes in the glyphs, and its legend."""
-        encoders: dict[str, Callable[[Scale, Floats], encode.Encoded]] = {
+    def _encoded(
+        self, mapping: Mapping, size: float, setting: Setting
+    ) -> Iterator[tuple[Scale, encode.Encoded]]:
+        """The scale of each mapped channel beyond position, and what it does to the glyphs."""
+
+        def colors_present() -> Ints:
+            classes = mapping.scales["color"].column
+            key = classes, "present", mask_key(mapping.shown)
+            return setting.memo(key, lambda: np.flatnonzero(classes.counts_among(mapping.shown)))
+
+        encoders: dict[str, Callable[[Scale], encode.Encoded]] = {
             "color": partial(
                 encode.color,
+                present=colors_present,
                 palette=tuple(self.palette),
                 steps=self.color_steps,
                 wrap=self.color_wrap,
@@ -152,7 +179,7 @@ class Styled(Placed):
                 invert=self.color_invert,
             ),
             "shape": encode.shape,
-            "size": partial(encode.size, base=float(plain.size)),
+            "size": partial(encode.size, base=size),
             "orientation": partial(encode.turn, span=self.orientation_span, shape=self.glyph or "cone"),
             "opacity": partial(encode.opacity, greatest=self.glyph_opacity),
             "brightness": encode.brightness,
@@ -160,4 +187,4 @@ class Styled(Placed):
         }
         for channel, encoder in encoders.items():
             if scale := mapping.scales.get(channel):
-                yield encoder(scale, mapping.places(channel))
+                yield scale, encoder(scale)

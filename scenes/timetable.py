@@ -15,24 +15,29 @@ _TOLD_APART = 300
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """Each value has a turn, and a span of the way from 0 to 1. Rows of one value always show together.
+    """Each value that is shown has a span of the way from 0 to 1. Rows of one value always show together.
 
-    rows: how many come before each turn, and in all.
+    turns: each value's place among the `all_turns` values that glyphs have, shown or not. Glyphs keep their
+        turns under any filter.
+    rows: how many come before each value, and in all.
     """
 
     scale: Scale
     values: Floats
+    turns: Ints
+    all_turns: int
     starts: Floats
     ends: Floats
     rows: Ints
 
     @classmethod
-    def of(cls, scale: Scale, rows: Ints, by_rank: bool) -> tuple[Ints, "Timetable"]:
-        """Each of some rows' turn, and their timetable."""
-        values, turns, counts = np.unique(scale.column.values[rows], return_inverse=True, return_counts=True)
-        before = np.append(0, np.cumsum(counts))
+    def of(cls, scale: Scale, times: Floats, counts: Ints, by_rank: bool) -> "Timetable":
+        """`times` has the value of each turn, rising, and `counts` how many rows of it are shown."""
+        turns = np.flatnonzero(counts)
+        values, before = times[turns], np.append(0, np.cumsum(counts[turns]))
         if by_rank or len(values) == 1:
-            starts, ends = before[:-1] / len(rows), before[1:] / len(rows)
+            shares = before / before[-1]
+            starts, ends = shares[:-1], shares[1:]
         else:
             places = scale(values)
             step = np.median(
@@ -40,7 +45,7 @@ class Timetable:
             )  # each value lasts for the usual gap, so a lone one is not missed
             starts = (places - places[0]) / (places[-1] - places[0] + step)
             ends = np.minimum(starts + step / (places[-1] - places[0] + step), np.append(starts[1:], 1))
-        return turns.astype(np.uint32), cls(scale, values, starts, ends, before)
+        return cls(scale, values, turns, len(times), starts, ends, before)
 
     def window(
         self, share: float, width: float, wrap: bool
@@ -58,7 +63,9 @@ class Timetable:
         spans = ((start, 1.0), (0.0, end - 1)) if over else ((start, end),)
         exact = [column.text(self.values[turn]) if count else None for turn in (first, last)]
         report = {"column": column.name, "from": exact[0], "to": exact[1], "shown": rows}
-        return (first, count, total), Headline(f"{column.name}:  {words}", spans), report
+        length = int(self.turns[last] - self.turns[first]) % self.all_turns + 1 if count else 0
+        window = int(self.turns[first]), length, self.all_turns
+        return window, Headline(f"{column.name}:  {words}", spans), report
 
     def _text(self, turn: int) -> str:
         column, value = self.scale.column, float(self.values[turn])

@@ -22,6 +22,7 @@ from scatterworld.scenes.channels import AXES, Mapping, Placed
 from scatterworld.scenes.declaring import Words, as_words, column, columns_option
 from scatterworld.scenes.dynamics import Lasting, Spacing
 from scatterworld.scenes.itineraries import Itinerary, ProjectionTour, PropertyTour, TripletTour
+from scatterworld.scenes.row_glyphs import Projected
 from scatterworld.scenes.sample import Sample
 from scatterworld.scenes.scatter import Scatter
 from scatterworld.scenes.styled import STYLES
@@ -193,7 +194,9 @@ class Tour(Scatter):
 
     def _cloud(self, sample: Sample, setting: Setting) -> Lasting:
         mapping = Mapping(self, STYLES, setting, self.moving_channels(setting.table), within=sample)
-        return self.laid_out(mapping, setting, sample.columns(mapping.rows, standard=self.way != "triplets"))
+        standard = self.way != "triplets"
+        projected = Projected((sample, standard), sample.rows, partial(sample.columns, standard=standard))
+        return self.laid_out(mapping, setting, projected)
 
     def _each(self, length: float | None) -> float:
         """A short film still gets to its third view."""

@@ -6,7 +6,9 @@ uniform vec4 u_empty;      // clear if its alpha is 0
 uniform vec3 u_missing, u_ground;
 uniform vec4 u_faded;      // what the unselected turn toward, and how far
 uniform vec2 u_contour;
-uniform vec3 u_tints[TINTS + 2];
+#if TINTS
+uniform vec3 u_tints[TINTS];
+#endif
 uniform float u_tinting;   // their opacity or, if negative, that of their share
 uniform float u_pooled;    // the most bins across that one pixel looks at
 uniform int u_entries, u_layer;

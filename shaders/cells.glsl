@@ -8,7 +8,8 @@ uniform vec3 u_scale;  // from a value to the palette; or with TRANSFER, also th
 
 ivec2 texel_of(int index) { return ivec2(index & (WIDTH - 1), index / WIDTH); }
 
-// Its number, or -1 beyond the last; and the pixel's place among the entry's, and how many those are.
+// The entry that a pixel of a cell shows: its number, or -1 beyond the last; the pixel's place among the
+// entry's pixels; and how many those are.
 ivec3 entry_at(ivec2 pixel, ivec4 cell) {
     int index = curve_index(pixel, cell.xy);
 #if RUNS
@@ -24,7 +25,7 @@ ivec3 entry_at(ivec2 pixel, ivec4 cell) {
 #endif
 }
 
-// Of shares of a cell's width and height, from its top left.
+// The pixel of a cell's grid at a place, which is given as shares of its width and height from the top left.
 ivec2 pixel_at(vec2 place, ivec2 grid) { return clamp(ivec2(vec2(place.x, 1.0 - place.y) * vec2(grid)), ivec2(0), grid - 1); }
 
 float transferred(float count, float greatest) { return count > 0.0 ? u_scale.z * pow(count / greatest, u_scale.y) : 0.0; }

@@ -14,7 +14,7 @@ flat out vec4 v_tile;
 #endif
 
 void main() {
-    hand_on_view();
+    pass_view();
 #if RISEN
     ivec2 texel = texel_of(gl_InstanceID / (u_tiles * u_tiles));
 #else

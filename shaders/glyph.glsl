@@ -1,12 +1,28 @@
-// Fetching a glyph from its page (engine/marks/packing.py has the layout) and casting rays at it.
+// Fetching a glyph from its page, and casting rays at it. engine/marks/packing.py describes the arrays, and
+// engine/render/glyph_store.py makes textures of them: one texel for each slot, PAGE_WIDTH to a row.
 #include "view.glsl"
 #include "shapes.glsl"
 #include "motion.glsl"
 
-uniform sampler2D u_geometry;
-uniform usampler2D u_form;
-uniform int u_first;   // the page's first slot
-uniform float u_grow;  // above 1 only in previews
+uniform int u_first, u_count;  // the page's first slot, and how many glyphs it holds
+uniform sampler2D u_positions;
+uniform vec3 u_stretch, u_shift;        // from a stored position to the world: the axes' ranges
+uniform vec3 u_clip_low, u_clip_high;   // the stored positions that lie within those ranges
+uniform float u_radius;                 // every glyph's half size or, if they differ, the greatest
+
+// An attribute that varies has a stored number for each slot, and a macro such as AREAS says that it does.
+// Its transfer is a gain, an offset, and the least and greatest result. Otherwise the attribute is the offset.
+uniform sampler2D u_areas, u_shapes, u_turns, u_opacities;
+uniform vec4 u_area, u_shape, u_turn, u_opacity;
+uniform vec2 u_solid_span;  // the stored opacities at which a glyph is solid
+
+uniform sampler2D u_kept, u_selected;  // masks, if the page is FILTERED and has a SELECTION
+
+// The kinds of glyph, as bits. With a SELECTION, UNSELECTED says what becomes of the rest.
+const int SOLID = 1, TRANSLUCENT = 2, GHOST = 4;
+#define AS_GHOSTS 0
+#define IN_GREY 1
+#define HIDDEN 2
 
 // No glyph's half size falls below this many pixels, so that none slips between pixel centres.
 const float LEAST_RADIUS = 0.6;
@@ -19,26 +35,88 @@ struct Glyph {
     vec3 form;    // the cosine and sine of its turn, and its shape
 };
 
+// Of a slot or a chunk, counted from the page's first.
 ivec2 texel_of(int index) { return ivec2(index & (PAGE_WIDTH - 1), index / PAGE_WIDTH); }
 
+float attribute_at(sampler2D stored, vec4 transfer, ivec2 texel) {
+    PRECISE float amount = TEXEL(stored, texel).r * transfer.x + transfer.y;
+    return clamp(amount, transfer.z, transfer.w);
+}
+
+bool is_selected(ivec2 texel) {
+#if SELECTION
+    return TEXEL(u_selected, texel).r > 0.0;
+#else
+    return true;
+#endif
+}
+
+// How the glyph in a slot is drawn at this moment: SOLID, TRANSLUCENT, as a GHOST, or 0 for not at all.
+int kind_of(int slot) {
+    ivec2 texel = texel_of(slot - u_first);
+    vec3 position = TEXEL(u_positions, texel).xyz;
+    bool drawn = slot - u_first < u_count && position == clamp(position, u_clip_low, u_clip_high);
+#if FILTERED
+    drawn = drawn && TEXEL(u_kept, texel).r > 0.0;
+#endif
+#if TIMED
+    drawn = drawn && in_window(texel);
+#endif
+#if OPACITIES
+    float opacity = TEXEL(u_opacities, texel).r;
+#else
+    float opacity = 0.0;
+#endif
+    int kind = opacity >= u_solid_span.x && opacity <= u_solid_span.y ? SOLID : TRANSLUCENT;
+#if SELECTION && UNSELECTED != IN_GREY
+    if (!is_selected(texel)) kind = UNSELECTED == AS_GHOSTS ? GHOST : 0;
+#endif
+    return drawn ? kind : 0;
+}
+
+// A glyph's place in the world at this moment, and its half size.
+vec4 place_of(int slot) {
+    ivec2 texel = texel_of(slot - u_first);
+    PRECISE vec4 rest = vec4(TEXEL(u_positions, texel).xyz * u_stretch + u_shift, u_radius);
+#if AREAS
+    rest.w = sqrt(attribute_at(u_areas, u_area, texel));
+#endif
+    return moved(rest, texel);
+}
+
+// Translucent glyphs are blended by rank, and within a rank by slot. The rank has 14 bits, and rises by 512
+// each time that the distance from the viewer's head doubles, so all eyes and screens share one order.
+uniform vec3 u_head;
+
+int rank_at(vec3 offset) {
+    PRECISE float square = offset.x * offset.x + offset.y * offset.y + offset.z * offset.z;
+    return clamp((floatBitsToInt(square) >> 15) - (107 << 8), 0, 16383);
+}
+
+int rank_of(int slot) {
+    PRECISE vec3 offset = place_of(slot).xyz - u_head;
+    return rank_at(offset);
+}
+
+// The half size at which a glyph is drawn at the depth z.
 float shown_radius(float radius, float z) {
     float pixel = z / u_lens.y;
     return max(radius, min(u_grow * max(radius, LEAST_RADIUS * pixel), GROWN_RADIUS * pixel));
 }
 
 Glyph fetch_glyph(int slot) {
-    ivec2 texel = texel_of(slot - u_first);
-    vec4 geometry = moved(TEXEL(u_geometry, texel), texel);
-    PRECISE vec3 centre = geometry.xyz - u_eye;
-    PRECISE float radius = shown_radius(geometry.w, dot(centre, u_axes[2]));
+    vec4 place = place_of(slot);
+    PRECISE vec3 centre = place.xyz - u_eye;
+    PRECISE float radius = shown_radius(place.w, dot(centre, u_axes[2]));
     vec3 form = vec3(1.0, 0.0, 0.0);
-#if FORMS
-    uint bits = TEXEL(u_form, texel).r;
-    form.z = float(bits & 255u);
-#if TURNED
-    float angle = float(bits >> 16) * (6.2831853 / 65536.0);
-    form.xy = vec2(cos(angle), sin(angle));
+#if SHAPES_VARY
+    form.z = floor(attribute_at(u_shapes, u_shape, texel_of(slot - u_first)));
 #endif
+#if TURNS
+    float angle = radians(attribute_at(u_turns, u_turn, texel_of(slot - u_first)));
+    form.xy = vec2(cos(angle), sin(angle));
+#elif TURNED
+    form.xy = vec2(cos(radians(u_turn.y)), sin(radians(u_turn.y)));
 #endif
     return Glyph(centre, radius, form);
 }
@@ -49,6 +127,7 @@ int shape_of(Glyph g) { return ONLY_SHAPE; }
 int shape_of(Glyph g) { return int(g.form.z); }
 #endif
 
+// Between the world's axes and a glyph's own, and how much wider its turn makes a box around it.
 #if TURNED
 vec3 to_glyph(Glyph g, vec3 v) { return vec3(g.form.x * v.x - g.form.y * v.y, g.form.y * v.x + g.form.x * v.y, v.z); }
 vec3 to_world(Glyph g, vec3 v) { return vec3(g.form.x * v.x + g.form.y * v.y, g.form.x * v.y - g.form.y * v.x, v.z); }

@@ -1,20 +1,21 @@
-// What glyph.vert hands on to a fragment shader, and the ray that is cast with it.
+// What glyph.vert passes to a fragment shader, and the ray that is cast with it.
 // A page of spheres alone is worked in the view's axes, which takes fewer inputs and less arithmetic.
-#define BALLS (SHAPES == 1 << SPHERE && !FORMS)
+#define FORMS (SHAPES_VARY || TURNED)
+#define BALLS (SHAPES == 1 << SPHERE && !FORMS && !PATTERNED)
 
-HANDED_ON vec4 v_place;
-HANDED_ON int v_slot;
+FLAT_VARYING vec4 v_place;
+FLAT_VARYING int v_slot;
 #if BALLS
-HANDED_ON vec4 v_slopes;  // of the ray through a pixel, as a scale and an offset
+FLAT_VARYING vec4 v_slopes;  // of the ray through a pixel, as a scale and an offset
 #endif
 #if FORMS
-HANDED_ON vec3 v_form;
+FLAT_VARYING vec3 v_form;
 #else
 const vec3 v_form = vec3(1.0, 0.0, 0.0);
 #endif
 
 #ifdef VERTEX
-void hand_on_glyph(int slot, Glyph g) {
+void pass_glyph(int slot, Glyph g) {
     v_slot = slot;
 #if BALLS
     PRECISE vec3 seen = (g.centre * u_axes) * (1.0 / g.radius);
@@ -49,7 +50,12 @@ float entry_here(out vec3 point) {
 #endif
 }
 
-// What the visibility buffer holds for this glyph; 0 is the background. Of two at one depth the higher
-// wins, which is also the order of drawing: small glyphs by slot, then large ones.
-uint this_owner() { return uint(v_slot + 1) | uint(LARGE) << 31; }
+// What the visibility buffer holds for this glyph; 0 is the background.
+uint this_owner() { return uint(v_slot + 1); }
+
+// The primitive lies in front of its glyph. A card that is told so rejects hidden fragments before it shades
+// them, although the shader writes their depth.
+#if CONSERVATIVE_DEPTH
+layout(depth_greater) out float gl_FragDepth;
+#endif
 #endif

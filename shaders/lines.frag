@@ -1,3 +1,4 @@
+// A line's premultiplied colour, with soft edges if it is smooth.
 #include "view.glsl"
 
 uniform bool u_smooth;

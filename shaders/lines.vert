@@ -18,7 +18,7 @@ void keep_positive(inout vec2 span, float a, float b) {
 }
 
 void main() {
-    hand_on_view();
+    pass_view();
     vec3 a = (in_start - u_eye) * u_axes, b = (in_end - u_eye) * u_axes;
     vec2 first = (-16.0 - u_lens.zw) / u_lens.xy, last = (u_size + 16.0 - u_lens.zw) / u_lens.xy;
     vec2 span = vec2(0.0, 1.0);

@@ -1,8 +1,9 @@
-// Lights a surface from either side, and gives premultiplied colour.
+// Lights a surface from either side, and gives premultiplied colour. Where there are translucent glyphs, a
+// translucent surface is drawn twice: with a SIDE of 1 behind their front layer, and of -1 before it.
 #include "view.glsl"
-#include "light.glsl"
+#include "lights.glsl"
 
-uniform sampler2D u_veil_depths;
+uniform sampler2D u_front_depths;
 in vec3 v_normal;
 in vec3 v_ray;
 in float v_clearance;
@@ -27,8 +28,8 @@ void main() {
 #if CORNERS == 1
     lost = lost || length(gl_PointCoord - 0.5) > 0.5;
 #endif
-#if VEIL_SIDE
-    lost = lost || key > stored_key(u_veil_depths, ivec2(gl_FragCoord.xy)) != VEIL_SIDE > 0;
+#if SIDE
+    lost = lost || key > stored_key(u_front_depths, ivec2(gl_FragCoord.xy)) != SIDE > 0;
 #endif
     if (lost) discard;
     vec3 color = lit(v_color.rgb * (inside ? 0.72 : 1.0), inside ? -normal : normal, v_ray);

@@ -1,23 +1,35 @@
 // A surface's vertex, for triangles, lines or points: primitives of 3, 2 or 1 CORNERS.
+// An index buffer names the vertex, unless the primitives were SORTED on the GPU and are listed in a texture.
 #include "view.glsl"
 
-in vec3 in_place;
-in vec3 in_normal;
-in vec4 in_color;
-in vec2 in_sizes;  // the distance to the clipping plane, and the length of the edges
+uniform sampler2D u_places;   // with the distance to the clipping plane
+uniform sampler2D u_normals;  // with the length of the edges
+uniform sampler2D u_colors;
+uniform isampler2D u_primitives;
+uniform usampler2D u_list;
 out vec3 v_normal;
 out vec3 v_ray;
 out float v_clearance;
 flat out vec4 v_color;
+invariant gl_Position;
+
+ivec2 texel_of(int index) { return ivec2(index & (PAGE_WIDTH - 1), index / PAGE_WIDTH); }
 
 void main() {
-    hand_on_view();
-    v_ray = in_place - u_eye;
-    v_normal = in_normal;
-    v_color = in_color;
-    v_clearance = in_sizes.x;
+    pass_view();
+#if SORTED
+    int primitive = int(TEXEL(u_list, texel_of(gl_VertexID / CORNERS)).r);
+    ivec2 texel = texel_of(TEXEL(u_primitives, texel_of(primitive))[gl_VertexID % CORNERS]);
+#else
+    ivec2 texel = texel_of(gl_VertexID);
+#endif
+    vec4 place = TEXEL(u_places, texel), normal = TEXEL(u_normals, texel);
+    v_ray = place.xyz - u_eye;
+    v_normal = normal.xyz;
+    v_color = TEXEL(u_colors, texel);
+    v_clearance = place.w;
     gl_Position = clip_position(v_ray);
 #if CORNERS == 1
-    gl_PointSize = clamp(0.36 * in_sizes.y * u_lens.y / gl_Position.w, 1.5, 48.0);
+    gl_PointSize = clamp(0.36 * normal.w * u_lens.y / gl_Position.w, 1.5, 48.0);
 #endif
 }

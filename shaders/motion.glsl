@@ -1,11 +1,17 @@
 // What moves a glyph from its place at rest, hides it or shrinks it. engine/marks/motion.py has the layout.
 #if TIMED
-uniform usampler2D u_turns;
-uniform uvec3 u_window;
+uniform usampler2D u_times;
+uniform uvec3 u_window;  // the first turn that shows, how many do, and how many there are
+
+// Whether the window, which may wrap round, holds any of the turns from `first` to `last`.
+bool window_holds(uint first, uint last) {
+    uint ahead = first + (first < u_window.x ? u_window.z : 0u) - u_window.x;
+    return u_window.y > 0u && (ahead < u_window.y || ahead + (last - first) >= u_window.z);
+}
 
 bool in_window(ivec2 texel) {
-    uint turn = TEXEL(u_turns, texel).r;
-    return turn + (turn < u_window.x ? u_window.z : 0u) - u_window.x < u_window.y;
+    uint turn = TEXEL(u_times, texel).r;
+    return window_holds(turn, turn);
 }
 #endif
 
@@ -19,15 +25,15 @@ uniform uint u_beat;
 // Each row of glyphs is followed by a row of texels for each four columns. Only those in use are listed.
 uniform sampler2D u_columns;
 uniform int u_terms;
-uniform int u_quartets[QUARTETS + 1];
-uniform mat4x3 u_weights[QUARTETS + 1];
+uniform int u_quartets[QUARTETS];
+uniform mat4x3 u_weights[QUARTETS];
 #endif
 
 #if CLEARING
-uniform vec4 u_clearing;
+uniform vec4 u_clearing;  // a centre, and the radius within which glyphs shrink
 #endif
 
-// Of a place and a half size.
+// A glyph's place and half size at this moment, from those that it has at rest.
 vec4 moved(vec4 rest, ivec2 texel) {
     PRECISE vec4 now = rest;
 #if QUARTETS

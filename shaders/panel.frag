@@ -1,3 +1,4 @@
+// Dear ImGui's triangles, in premultiplied colour.
 uniform sampler2D u_image;
 in vec2 v_uv;
 in vec4 v_color;

@@ -11,7 +11,7 @@ flat out vec4 v_texels;
 flat out float v_hideable;
 
 void main() {
-    hand_on_view();
+    pass_view();
     vec2 corner = vec2(gl_VertexID & 1, gl_VertexID >> 1);
     v_texel = corner * in_texels.zw;
     v_texels = in_texels;

@@ -1,13 +1,10 @@
-// A premultiplied image that nearer glyphs hide. The depths may be those of a smaller preview.
-#include "view.glsl"
+// A premultiplied image on the picture, which nearer glyphs hide. One that is as fine as the picture stays crisp.
+#include "atlas.glsl"
 
-uniform vec2 u_frame;
-uniform sampler2D u_image, u_depths;
-uniform float u_distance;
-in vec2 v_uv;
+flat in vec2 v_manner;
 out vec4 out_color;
 
 void main() {
-    out_color = texture(u_image, v_uv);
-    if (stored_key(u_depths, ivec2(gl_FragCoord.xy * u_size / u_frame)) < depth_key(u_distance)) discard;
+    out_color = v_manner.y > 0.0 ? between(v_texel) : texel(floor(v_texel));
+    if (hidden_at(v_manner.x)) discard;
 }

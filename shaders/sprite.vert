@@ -1,15 +1,19 @@
-// A turned rectangle, placed in pixels.
+// An instanced rectangle, placed in pixels and perhaps turned, that shows a part of the atlas.
 #include "view.glsl"
 
-uniform vec2 u_frame;
-uniform vec4 u_place;  // centre and size
-uniform float u_angle;
-out vec2 v_uv;
+in vec4 in_place;     // centre and size
+in vec2 in_pose;      // radians clockwise, and the distance along the view from which glyphs hide it
+in vec4 in_texels;    // left, top, width and height
+out vec2 v_texel;
+flat out vec4 v_texels;
+flat out vec2 v_manner;  // that distance, and 1 if the image is finer than the picture
 
 void main() {
-    hand_on_view();
-    v_uv = vec2(gl_VertexID & 1, gl_VertexID >> 1);
-    float c = cos(u_angle), s = sin(u_angle);
-    vec2 pixel = u_place.xy + mat2(c, s, -s, c) * ((v_uv - 0.5) * u_place.zw);
-    gl_Position = vec4(2.0 * pixel / u_frame - 1.0, 0.0, 1.0);
+    pass_view();
+    vec2 corner = vec2(gl_VertexID & 1, gl_VertexID >> 1);
+    float c = cos(in_pose.x), s = sin(in_pose.x);
+    v_texel = corner * in_texels.zw;
+    v_texels = in_texels;
+    v_manner = vec2(in_pose.y, in_texels.zw != in_place.zw);
+    gl_Position = pixel_position(in_place.xy + mat2(c, s, -s, c) * ((corner - 0.5) * in_place.zw));
 }

@@ -3,9 +3,9 @@
 
 uniform sampler2D u_ends, u_colors;
 uniform vec4 u_origin;  // in the world, and the length of a unit
-uniform float u_flip;   // −1 on a board, whose y runs down
+uniform float u_flip;   // -1 on a board, whose y runs down
 flat out vec4 v_ends;   // in pixels
-flat out vec4 v_sizes;  // half of the width in pixels at each end, and 1 ÷ the distance
+flat out vec4 v_sizes;  // half of the width in pixels at each end, and 1 / the distance
 flat out vec4 v_first, v_last;
 
 ivec2 texel_of(int index) { return ivec2(index & (WIDTH - 1), index / WIDTH); }
@@ -17,8 +17,8 @@ void keep_positive(inout vec2 span, float a, float b) {
 }
 
 void main() {
-    hand_on_view();
-    int segment = gl_VertexID / 6, corner = (0x321210 >> 4 * (gl_VertexID - 6 * segment)) & 3;
+    pass_view();
+    int segment = gl_VertexID / 6, corner = quad_corner(gl_VertexID);
     vec4 scale = u_origin.w * vec4(1.0, u_flip, 1.0, 0.5);
     vec4 a = texelFetch(u_ends, texel_of(2 * segment), 0) * scale, b = texelFetch(u_ends, texel_of(2 * segment + 1), 0) * scale;
     a.xyz = (a.xyz + u_origin.xyz - u_eye) * u_axes;

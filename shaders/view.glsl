@@ -1,40 +1,68 @@
-// The view, as engine/display/view.py defines it. Pictures are drawn top row first, so y runs down.
-// Fragment shaders get it as flat inputs, which llvmpipe reads several times faster than uniforms, so
-// every vertex shader calls hand_on_view(). The linker drops the parts that a program does not use.
+// The view, as engine/display/view.py defines it, and the depth that every pass stores.
+// Pictures are drawn top row first, so y runs down.
+//
+// The view is one uniform array, which view_uniforms in engine/render/program.py fills. A SOFTWARE renderer
+// reads flat inputs several times faster than uniforms, so there pass_view(), which every vertex shader calls,
+// hands the view on to the fragment shader. The linker drops the parts that a program does not use.
 #ifdef VERTEX
-uniform vec3 u_eye;
-uniform mat3 u_axes;     // columns: right, down, forward
-uniform vec4 u_lens;     // focal length and principal point, in pixels
-uniform vec2 u_size;
-uniform vec3 u_light;
-uniform mat3 u_rays;     // from a pixel (x, y, 1) to the ray through it
-uniform mat4x3 u_walls;  // the outward unit normals of the four sides of the frustum
-#define HANDED_ON flat out
+#define FLAT_VARYING flat out
 #else
-#define HANDED_ON flat in
-#define u_eye v_eye
+#define FLAT_VARYING flat in
+#endif
+
+#if SOFTWARE && !defined(COMPUTE)
+FLAT_VARYING vec4 v_eye;
+FLAT_VARYING mat3 v_axes;
+FLAT_VARYING vec4 v_lens;
+FLAT_VARYING vec2 v_size;
+FLAT_VARYING vec3 v_light;
+FLAT_VARYING mat3 v_rays;
+FLAT_VARYING mat4x3 v_walls;
+#endif
+
+#if SOFTWARE && defined(FRAGMENT)
+#define u_eye v_eye.xyz
+#define u_grow v_eye.w
 #define u_axes v_axes
 #define u_lens v_lens
 #define u_size v_size
 #define u_light v_light
 #define u_rays v_rays
 #define u_walls v_walls
+#else
+uniform vec4 u_view[14];
+#define u_eye u_view[0].xyz
+// The factor by which a preview swells its glyphs. It is 1 in an exact picture.
+#define u_grow u_view[0].w
+// The columns are right, down and forward.
+#define u_axes mat3(u_view[1].xyz, u_view[2].xyz, u_view[3].xyz)
+// The focal length and the principal point, in pixels.
+#define u_lens u_view[4]
+#define u_size u_view[5].xy
+// Toward the key light.
+#define u_light u_view[6].xyz
+// From a pixel (x, y, 1) to the ray through it.
+#define u_rays mat3(u_view[7].xyz, u_view[8].xyz, u_view[9].xyz)
+// The outward unit normals of the four sides of the frustum.
+#define u_walls mat4x3(u_view[10].xyz, u_view[11].xyz, u_view[12].xyz, u_view[13].xyz)
 #endif
-HANDED_ON vec3 v_eye;
-HANDED_ON mat3 v_axes;
-HANDED_ON vec4 v_lens;
-HANDED_ON vec2 v_size;
-HANDED_ON vec3 v_light;
-HANDED_ON mat3 v_rays;
-HANDED_ON mat4x3 v_walls;
+
 #ifdef VERTEX
-void hand_on_view() {
-    v_eye = u_eye; v_axes = u_axes; v_lens = u_lens; v_size = u_size; v_light = u_light; v_rays = u_rays; v_walls = u_walls;
+void pass_view() {
+#if SOFTWARE
+    v_eye = u_view[0]; v_axes = u_axes; v_lens = u_lens; v_size = u_size; v_light = u_light; v_rays = u_rays; v_walls = u_walls;
+#endif
 }
 #endif
 
-// As texelFetch, for a texture with no filtering, but held within its edges. llvmpipe does this twice as fast.
-#define TEXEL(image, at) textureLod(image, (vec2(at) + 0.5) * (1.0 / vec2(textureSize(image, 0))), 0.0)
+// Both fetch one texel of a texture that has no filtering. CLAMPED_TEXEL holds the place within the edges.
+// A software renderer samples twice as fast as it fetches.
+#define CLAMPED_TEXEL(image, at) textureLod(image, (vec2(at) + 0.5) * (1.0 / vec2(textureSize(image, 0))), 0.0)
+#if SOFTWARE
+#define TEXEL(image, at) CLAMPED_TEXEL(image, at)
+#else
+#define TEXEL(image, at) texelFetch(image, at, 0)
+#endif
 
 const float NEAR = 1.0 / 1024.0;
 
@@ -54,13 +82,17 @@ vec3 ray_through(vec2 pixel) {
     return ray;
 }
 
+// The position in clip space of a place in the picture.
 vec4 pixel_position(vec2 pixel) { return vec4(2.0 * pixel / u_size - 1.0, 0.0, 1.0); }
 
-// Of a point relative to the eye.
+// The position in clip space of a point that is given relative to the eye.
 vec4 clip_position(vec3 point) {
     vec3 seen = point * u_axes;
     return vec4(2.0 * (u_lens.zw * seen.z + u_lens.xy * seen.xy) / u_size - seen.z, seen.z - 2.0 * NEAR, seen.z);
 }
+
+// Which corner of its quad a vertex is, from 0 to 3, where each quad is six vertices: two triangles.
+int quad_corner(int vertex) { return (0x321210 >> 4 * (vertex % 6)) & 3; }
 
 // The pixels whose centres a body may cover, and the least depth that it may have there.
 struct Footprint { ivec2 low; ivec2 high; float nearest; bool seen; };
@@ -69,20 +101,21 @@ struct Footprint { ivec2 low; ivec2 high; float nearest; bool seen; };
 // One of its points strays from the centre's slope x / z by (dx - slope * dz) / (z + dz), and the body's
 // reach in one direction bounds each of the numerator and dz.
 Footprint footprint(vec3 centre, vec4 body) {
-    vec3 seen = centre * u_axes;
-    float deep = dot(body.xyz, abs(u_axes[2])) + body.w;
+    mat3 axes = u_axes;
+    mat4x3 walls = u_walls;
+    vec3 seen = centre * axes;
+    float deep = dot(body.xyz, abs(axes[2])) + body.w;
     float nearest = seen.z - deep;
     vec2 slope = seen.xy * (1.0 / max(seen.z, NEAR));
     vec2 reach = body.w * sqrt(1.0 + slope * slope) + vec2(
-        dot(body.xyz, abs(u_axes[0] - slope.x * u_axes[2])), dot(body.xyz, abs(u_axes[1] - slope.y * u_axes[2])));
+        dot(body.xyz, abs(axes[0] - slope.x * axes[2])), dot(body.xyz, abs(axes[1] - slope.y * axes[2])));
     vec2 middle = u_lens.zw + u_lens.xy * slope - 0.5;
     vec2 spread = u_lens.xy * reach * (1.0 / max(nearest, NEAR)) + 0.02;
     bool beside_eye = nearest < NEAR;
     vec2 low = beside_eye ? vec2(0.0) : clamp(ceil(middle - spread), vec2(0.0), u_size);
     vec2 high = beside_eye ? u_size - 1.0 : clamp(floor(middle + spread), vec2(-1.0), u_size - 1.0);
 
-    vec4 outside = centre * u_walls - body.w
-        - body.xyz * mat4x3(abs(u_walls[0]), abs(u_walls[1]), abs(u_walls[2]), abs(u_walls[3]));
+    vec4 outside = centre * walls - body.w - body.xyz * mat4x3(abs(walls[0]), abs(walls[1]), abs(walls[2]), abs(walls[3]));
     bool in_frustum = seen.z + deep >= NEAR && max(max(outside.x, outside.y), max(outside.z, outside.w)) <= 0.0;
     return Footprint(ivec2(low), ivec2(high), max(nearest, NEAR), in_frustum && low.x <= high.x && low.y <= high.y);
 }

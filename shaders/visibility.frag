@@ -1,8 +1,9 @@
 // Writes which glyph owns each pixel, and at what depth. A glyph that holds the eye is not drawn.
+// Of two glyphs at one depth, the higher slot wins. Within a draw the depth test sees to that, since slots rise.
+// A later draw settles its TIES against a copy of what the earlier ones left.
 #include "glyph.glsl"
 #include "glyph_inputs.glsl"
 
-// Each pixel's owner and key from before this draw. With them, ties fall as if all were drawn in one go.
 uniform usampler2D u_earlier_owners;
 uniform sampler2D u_earlier_depths;
 

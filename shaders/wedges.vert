@@ -8,9 +8,9 @@ flat out int v_disc;
 flat out vec3 v_color;
 
 void main() {
-    hand_on_view();
+    pass_view();
     v_disc = gl_VertexID / 6;
-    int corner = (0x321210 >> 4 * (gl_VertexID - 6 * v_disc)) & 3;
+    int corner = quad_corner(gl_VertexID);
     ivec2 texel = ivec2(v_disc & (WIDTH - 1), v_disc / WIDTH);
     vec4 disc = texelFetch(u_places, texel, 0);
     vec3 centre = disc.xyz + u_origin.xyz - u_eye, ahead = normalize(centre);

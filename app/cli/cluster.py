@@ -1,11 +1,12 @@
 """The subcommands of a cluster. Its leader is any world with --lead."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, get_args
 
 from scatterworld.cli.flags import Parser, UsageError
 from scatterworld.engine.extras import require_extra
 from scatterworld.engine.files import check_writable, user_path
+from scatterworld.engine.pipeline_names import PipelineChoice, pipeline_choice
 
 
 def node_command(words: Sequence[str]) -> int:
@@ -18,7 +19,14 @@ def node_command(words: Sequence[str]) -> int:
     parser.add_argument(
         "-o", "--output", help="Open no window, and keep the last exact picture in this PNG.", **files
     )
+    parser.add_argument(
+        "--pipeline",
+        choices=get_args(PipelineChoice),
+        default=None,
+        help="How this node draws glyphs. By default, $SCATTERWORLD_PIPELINE or else the fastest.",
+    )
     arguments = parser.parse(words)
+    pipeline = pipeline_choice(arguments["pipeline"])
     if (output := arguments["output"]) is not None:
         if output.suffix.lower() != ".png":
             raise UsageError(f"cannot write {output}: a node writes only a .png")
@@ -28,7 +36,7 @@ def node_command(words: Sequence[str]) -> int:
     from scatterworld.cluster.wire import calling
 
     with calling(arguments["leader"], arguments["keys"]) as socket:
-        Node(socket, arguments["name"], arguments["table"], output).run()
+        Node(socket, arguments["name"], arguments["table"], output, pipeline).run()
     return 0
 
 

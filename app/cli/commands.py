@@ -214,9 +214,10 @@ def _deliver(world: World, arguments: dict[str, Any], flying: bool = True) -> in
 
         show(world, Venue(**venue), flying)
         return 0
+    pipeline = venue.pop("pipeline", None)
     for name in venue:
-        raise UsageError(f"--{name} is for a window, and -o opens none; drop one of them")
-    world.save(*outputs)
+        raise UsageError(f"--{name.replace('_', '-')} is for a window, and -o opens none; drop one of them")
+    world.save(*outputs, pipeline=pipeline)
     for path in outputs:
         holds_rows = path.suffix.lower() in (".csv", ".parquet")
         print(

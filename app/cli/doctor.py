@@ -12,7 +12,10 @@ from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.extras import require_extra
 from scatterworld.engine.marks import text
 from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.pipeline_names import VARIABLE, PipelineName, pipeline_choice
 from scatterworld.engine.render.context import headless_context, window_context
+from scatterworld.engine.render.gpu import Gpu, is_software
+from scatterworld.engine.render.pipelines.choice import WORTH_CULLING, fastest
 from scatterworld.renderer import Renderer
 from scatterworld.scenes.scatter import Scatter
 from scatterworld.world import World
@@ -27,6 +30,7 @@ def examine() -> int:
         "tables": _tables,
         "text": _text,
         "pictures": _pictures,
+        "pipeline": _pipeline,
         "window": _window,
         "sound": _sound,
         "quad buffer": _quad_buffer,
@@ -40,7 +44,7 @@ def examine() -> int:
         except ScatterworldError as error:
             print(f"NO   {name}: {error}")
             failed.add(name)
-    return int(bool(failed & {"tables", "text", "pictures"}))
+    return int(bool(failed & {"tables", "text", "pictures", "pipeline"}))
 
 
 def _tables() -> str:
@@ -55,15 +59,38 @@ def _text() -> str:
 
 def _pictures() -> str:
     context = headless_context()
-    driver = f"OpenGL {context.info['GL_VERSION']} on {context.info['GL_RENDERER']}"
+    name, release = context.info["GL_RENDERER"], context.info["GL_VERSION"]
     context.release()
+    if not _draws("direct"):
+        raise ScatterworldError(
+            f"OpenGL {release} on {name} draws a test picture wrongly; update the graphics driver"
+        )
+    slow = " (in software: a graphics card and its driver would be faster)" if is_software(name) else ""
+    return f"OpenGL {release} on {name}{slow}"
+
+
+def _pipeline() -> str:
+    """The one that is chosen for few glyphs and for many, each of which draws the test picture."""
+    context, choice = headless_context(), pipeline_choice()
+    gpu = Gpu(context)
+    few, many = (fastest(gpu, count) if choice == "auto" else choice for count in (1, WORTH_CULLING))
+    context.release()
+    chosen = few if few == many else f"{many}, or {few} for under {WORTH_CULLING:,} glyphs"
+    why = "chosen by auto" if choice == "auto" else f"set by {VARIABLE}"
+    for name in dict.fromkeys((few, many)):
+        if not _draws(name):
+            raise ScatterworldError(
+                f"{chosen} ({why}), but {name} draws a test picture wrongly; update the graphics driver, or"
+                f" set {VARIABLE} to another"
+            )
+    return f"{chosen} ({why})"
+
+
+def _draws(pipeline: PipelineName) -> bool:
     scene = Scatter(x="n", y="n", z="n", glyph_size=1, glyph_color="red")
-    with Renderer(World({"n": [0]}, scene, guides=False), (32, 32)) as renderer:
+    with Renderer(World({"n": [0]}, scene, guides=False), (32, 32), pipeline=pipeline) as renderer:
         red, green, _ = renderer.draw(Camera())[16, 16]
-    if red < 128 or green > 100:
-        raise ScatterworldError(f"{driver} draws a test picture wrongly; update the graphics driver")
-    software = any(name in driver for name in ("llvmpipe", "softpipe", "Software"))
-    return driver + (" (in software: a graphics card and its driver would be faster)" if software else "")
+    return bool(red >= 128 and green <= 100)
 
 
 def _window() -> str:

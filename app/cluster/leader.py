@@ -89,7 +89,9 @@ class Leader:
             self._shown = self._offered
         return world if self._shown is self._offered else self._shown[0]
 
-    def start(self, camera: Camera, head: Pose, overlay: Overlay, seconds: float, at: float = 0) -> None:
+    def start(
+        self, camera: Camera, head: Pose, overlay: Overlay, seconds: float | None, at: float = 0
+    ) -> None:
         self._number, self._frame = self._number + 1, (self._shown[1].id, camera, head, overlay, at)
         order = encoded(
             Draw(
@@ -108,7 +110,7 @@ class Leader:
                 self._socket.send_multipart([identity, order])
                 if node.in_step:
                     self._meeting.add(identity)
-        self._deadline = time.monotonic() + seconds + _BARRIER_SECONDS
+        self._deadline = time.monotonic() + (seconds or 0) + _BARRIER_SECONDS
 
     def meet(self) -> None:
         """Wait until the nodes in step have drawn the frame, and have them all show it."""

@@ -47,7 +47,10 @@ class Offer(_Message):
 
 
 class Draw(_Message):
-    """A frame to draw, but not yet to show: which world, at what time and pose, in how many seconds."""
+    """A frame to draw, but not yet to show: which world, at what time and pose, in how many seconds.
+
+    With 0 seconds it is exact, and with None each node takes the time that suits its own screens.
+    """
 
     kind: Literal["draw"] = "draw"
     number: int
@@ -56,7 +59,7 @@ class Draw(_Message):
     camera: Camera
     head: Pose
     overlay: Overlay
-    seconds: float = Field(gt=0)
+    seconds: float | None = Field(ge=0)
 
 
 class Drawn(_Message):

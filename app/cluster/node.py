@@ -29,6 +29,7 @@ from scatterworld.engine.data.origin import files_of
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.display.rigs.rig import Rig
 from scatterworld.engine.errors import ScatterworldError, say
+from scatterworld.engine.pipeline_names import PipelineChoice
 from scatterworld.world import World
 from scatterworld.worldfile import world_from
 
@@ -40,7 +41,15 @@ _WORLDS_KEPT = 2
 class Node:
     """`table` overrules the leader's path to it. With an `output`, pictures go there and no window opens."""
 
-    def __init__(self, socket: Socket, name: str, table: Path | None, output: Path | None) -> None:
+    def __init__(
+        self,
+        socket: Socket,
+        name: str,
+        table: Path | None,
+        output: Path | None,
+        pipeline: PipelineChoice = "auto",
+    ) -> None:
+        self._pipeline = pipeline
         self._socket, self._name, self._path, self._output = socket, name, table, output
         self._table: tuple[str, Table] | None = None
         self._worlds: dict[str, tuple[World, Rig]] = {}
@@ -126,7 +135,9 @@ class Node:
         if self._station is None or not self._station.suits(rig, world.settings):
             self._station = None
             self._opened.close()
-            self._station = Station(self._opened, rig, self._name, world.settings, self._output)
+            self._station = Station(
+                self._opened, rig, self._name, world.settings, self._output, self._pipeline
+            )
         return self._station
 
     def _send(self, message: Message) -> None:

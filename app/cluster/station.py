@@ -8,13 +8,15 @@ from pathlib import Path
 import glfw
 
 from scatterworld.cluster.messages import Draw
-from scatterworld.easel import Easel
 from scatterworld.engine.display.layout import arrange
 from scatterworld.engine.display.rigs.rig import Rig, RigWindow
 from scatterworld.engine.display.window import Window
+from scatterworld.engine.pipeline_names import PipelineChoice
+from scatterworld.engine.render import gl
 from scatterworld.engine.render.context import headless_context, window_context
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.walls import Walls
+from scatterworld.frame_renderer import FrameRenderer, frame_budget
 from scatterworld.outputs import write_png
 from scatterworld.settings import Settings
 from scatterworld.viewing import Room, for_a_picture, view_windows
@@ -25,7 +27,13 @@ class Station:
     """What it opens is closed by `stack`. A file is written each time that a picture becomes exact."""
 
     def __init__(
-        self, stack: ExitStack, rig: Rig, node: str, settings: Settings, output: Path | None
+        self,
+        stack: ExitStack,
+        rig: Rig,
+        node: str,
+        settings: Settings,
+        output: Path | None,
+        pipeline: PipelineChoice,
     ) -> None:
         self._asked = rig, settings.wants_quad_buffer(rig)
         self._rig, self._output = for_a_picture(rig) if output else rig, output
@@ -60,8 +68,8 @@ class Station:
             self._host.make_current()
             self._gpu = Gpu(window_context(self._host.address_of))
             stack.callback(self._gpu.context.release)
-            self._walls = Walls(self._host, self._gpu, windows)
-        self._easel = Easel(self._gpu)
+            self._walls = Walls(self._host, windows)
+        self._frames = FrameRenderer(self._gpu, pipeline)
 
     def suits(self, rig: Rig, settings: Settings) -> bool:
         return self._asked == (rig, settings.wants_quad_buffer(rig))
@@ -75,19 +83,23 @@ class Station:
         if self._output is not None:  # notices are for viewers
             overlay = replace(overlay, cards=tuple(card for card in overlay.cards if card.title is not None))
         drawn = world, order.time, order.camera, order.head, overlay, frame
-        if drawn != self._drawn or not self._easel.exact:
+        if drawn != self._drawn or not self._frames.exact:
             viewing = view_windows(self._rig, world.settings, order.camera, *frame, order.head)
-            self._easel.paint(world, world.settings, order.time, viewing, order.seconds, overlay)
+            seconds = frame_budget(
+                order.seconds, self._gpu, self._walls.refresh_rate if self._walls else None
+            )
+            self._frames.paint(world, world.settings, order.time, viewing, seconds, overlay)
             self._drawn = drawn
         self._show()
-        self._gpu.context.finish()
-        return self._easel.exact
+        self._frames.finish_if_waiting()
+        gl.glFlush()
+        return self._frames.exact
 
     def swap(self) -> None:
         if self._walls is not None:
             self._walls.swap()
-        elif self._output is not None and self._easel.exact and self._written != self._drawn:
-            write_png(self._easel.sheets[0].read(), self._output)
+        elif self._output is not None and self._frames.exact and self._written != self._drawn:
+            write_png(self._frames.read(), self._output)
             self._written = self._drawn
 
     def tend(self) -> bool:
@@ -102,5 +114,5 @@ class Station:
         return not (quit_ or self._walls.closing)
 
     def _show(self) -> None:
-        if self._walls is not None and isinstance(viewing := self._easel.viewing, Room):
-            self._walls.show(self._easel.sheets, viewing.layout)
+        if self._walls is not None and isinstance(viewing := self._frames.viewing, Room):
+            self._walls.show(self._frames.images, viewing.layout)

@@ -11,6 +11,7 @@ from scatterworld.audio.space import is_binaural
 from scatterworld.audio.units import RATE
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.errors import counted, say
+from scatterworld.engine.pipeline_names import PipelineChoice
 from scatterworld.engine.progress import progress
 from scatterworld.film.formats import SOUND_LAYOUTS, Form
 from scatterworld.film.interruptions import interruptions
@@ -25,11 +26,11 @@ if TYPE_CHECKING:
 _GIF_SIZE, _GIF_FPS, _GIF_SAMPLES = (960, 540), 50, 6
 
 
-def record(world: "World", paths: Sequence[Path]) -> None:
+def record(world: "World", paths: Sequence[Path], pipeline: PipelineChoice | None = None) -> None:
     """The same film goes to each file. Ctrl-C keeps what is done, and is then raised."""
     kinds, settings = {path.suffix.lower() for path in paths}, world.settings
     small = kinds == {".gif"} and not (settings.resolution or world.rig)
-    with Renderer(_in_motion(world), _GIF_SIZE if small else None) as renderer:
+    with Renderer(_in_motion(world), _GIF_SIZE if small else None, pipeline=pipeline) as renderer:
         script = renderer.soundtrack.script
         script.check()
         form = _form(renderer.soundtrack, _GIF_SIZE if small else picture_size(world.rig, settings), kinds)

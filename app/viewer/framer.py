@@ -30,10 +30,10 @@ class Framer:
 
     def fitted(self, stage: Stage, settings: Settings) -> Stage:
         """With its boards as they show. It is the same object for as long as nothing changes."""
-        easel = self._outlet.easel
-        page = easel.viewing.page if easel.viewing else self.size
-        if self._fitted is None or self._fitted[0] != (stage, page, easel.covered):
-            self._fitted = (stage, page, easel.covered), stage.fitted(settings, page, easel.covered)
+        frames = self._outlet.frames
+        page = frames.viewing.page if frames.viewing else self.size
+        if self._fitted is None or self._fitted[0] != (stage, page, frames.covered):
+            self._fitted = (stage, page, frames.covered), stage.fitted(settings, page, frames.covered)
         return self._fitted[1]
 
     def follow(self, world: World, pilot: Pilot, size: tuple[int, int], panel: bool) -> None:
@@ -41,7 +41,7 @@ class Framer:
         self.size, self._panel = (max(size[0], 1), max(size[1], 1)), panel
         self._density = self._outlet.window.density
         alone = world.stage().flat and world.rig is None and world.settings.stereo in (None, "off")
-        self._outlet.easel.covered = self._panel_width * (alone and panel)
+        self._outlet.frames.covered = self._panel_width * (alone and panel)
         level = alone and not any(stand.rise for stand in self._session.visible().stands)
         pilot.flat, arrangement = self.size if level else None, self._arranged()
         if self._framed and pilot.camera == self._framed[0] and self._shape() != self._framed[1]:

@@ -11,6 +11,7 @@ from scatterworld.engine.display.view import Rect
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import Pose, Wand
+from scatterworld.venue import Venue
 from scatterworld.viewer.outlets import Outlet
 from scatterworld.viewing import Room, Viewing, view_world
 from scatterworld.world import World
@@ -24,8 +25,8 @@ class HeadsetOutlet(Outlet):
 
     elsewhere = watchful = snap_turns = True
 
-    def __init__(self, stack: ExitStack, world: World) -> None:
-        super().__init__(stack, world, None, paced=False)
+    def __init__(self, stack: ExitStack, world: World, venue: Venue) -> None:
+        super().__init__(stack, world, venue, None, paced=False)
         self._headset: Headset | None = stack.enter_context(Headset(self.gpu.context.version_code))
         self._moment: Moment | None = None
         self._began = 0.0
@@ -67,11 +68,10 @@ class HeadsetOutlet(Outlet):
         ):
             super().paint(world, at, camera, None, Overlay(), exact)
             return
-        seconds = max(
-            _DRAWING_SHARE * moment.period - (time.perf_counter() - self._began), moment.period / 4, 1e-3
-        )
+        left = _DRAWING_SHARE * moment.period - (time.perf_counter() - self._began)
+        seconds = max(left, moment.period / 4, 1e-3) if self._asked_seconds is None else self.budget
         viewing = Room(world.rig, moment.layout, camera, moment.head)
-        self.easel.paint(world, world.settings, at, viewing, None if exact else seconds, overlay)
+        self.frames.paint(world, world.settings, at, viewing, None if exact else seconds, overlay)
         try:
             headset.submit(self._fill)
         except ScatterworldError as error:
@@ -88,7 +88,7 @@ class HeadsetOutlet(Outlet):
         if name not in self._images:
             texture = context.external_texture(name, rect[2:], 4, 0, "f1")
             self._images[name] = texture, context.framebuffer(texture)
-        self.easel.frame.copy(rect, self._images[name][1], linear)
+        self.frames.composer.copy(rect, self._images[name][1], linear)
 
     def _lose(self, error: ScatterworldError) -> None:
         say(f"{error}; the world goes on in this window")

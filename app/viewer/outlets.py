@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
-from scatterworld.easel import Easel
 from scatterworld.engine.display.cards import Overlay
 from scatterworld.engine.display.layout import Size, arrange
 from scatterworld.engine.display.rigs.rig import RigWindow
@@ -16,10 +15,13 @@ from scatterworld.engine.extras import require_extra
 from scatterworld.engine.files import user_path
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import Pose, Wand
+from scatterworld.engine.pipeline_names import pipeline_choice
+from scatterworld.engine.render.blit import Presenter
 from scatterworld.engine.render.context import window_context
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.walls import Walls
 from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
+from scatterworld.frame_renderer import FrameRenderer, frame_budget
 from scatterworld.settings import Settings
 from scatterworld.venue import Venue
 from scatterworld.viewing import Room, Sight, Viewing, picture_size, resting_head, view_windows, view_world
@@ -27,8 +29,6 @@ from scatterworld.world import World
 
 if TYPE_CHECKING:
     from scatterworld.cluster.leader import Leader
-
-BUDGET = 0.030
 
 
 class Outlet:
@@ -49,11 +49,12 @@ class Outlet:
         self,
         stack: ExitStack,
         world: World,
+        venue: Venue,
         spec: RigWindow | None,
         paced: bool = True,
         guests: Sequence[RigWindow] = (),
     ) -> None:
-        rig, settings = world.rig, world.settings
+        rig, settings, pipeline = world.rig, world.settings, pipeline_choice(venue.pipeline)
         quad = not self.elsewhere and (settings.stereo or (spec and spec.stereo)) == "quad-buffer"
         size = settings.resolution or (spec.size if spec and rig and rig.kind == "file" else None)
         title = f"{printable(world.table.name)} - scatterworld"
@@ -62,7 +63,8 @@ class Outlet:
         )
         self.gpu = Gpu(window_context(self.window.address_of))
         stack.callback(self.gpu.context.release)
-        self.easel = Easel(self.gpu)
+        self.frames = FrameRenderer(self.gpu, pipeline)
+        self._presenter, self._asked_seconds = Presenter(), venue.frame_seconds
         self.fullscreen, self._quad = spec is not None and spec.fullscreen, quad
         self._shown: tuple[Rect, Rect] = (0, 0, 1, 1), (0, 0, 1, 1)
         """The part of the frame that the window shows, and where."""
@@ -74,6 +76,15 @@ class Outlet:
     @property
     def closing(self) -> bool:
         return self.window.closing
+
+    @property
+    def budget(self) -> float | None:
+        """The seconds that a moving frame may take, or None if all are to be exact."""
+        return frame_budget(self._asked_seconds, self.gpu, self._refresh_rate)
+
+    @property
+    def _refresh_rate(self) -> float | None:
+        return self.window.refresh_rate
 
     def is_projected(self, world: World) -> bool:
         """Whether this window is an audience's screen, or is split, so that the panel would be in the way."""
@@ -107,7 +118,7 @@ class Outlet:
         exact: bool = False,
     ) -> None:
         viewing = self._viewing(world, camera, head, bool(overlay) or world.stage().sound is not None)
-        self.easel.paint(world, world.settings, at, viewing, None if exact else BUDGET, overlay)
+        self.frames.paint(world, world.settings, at, viewing, None if exact else self.budget, overlay)
         self._present((0, 0, *(viewing.layout.size if isinstance(viewing, Room) else viewing.size)))
 
     def swap(self) -> None:
@@ -120,7 +131,7 @@ class Outlet:
 
     def sight(self, x: float, y: float) -> Sight | None:
         """The place in one of the last frame's views that a place in the window shows."""
-        return self.easel.sight(*self.in_frame(x, y))
+        return self.frames.sight(*self.in_frame(x, y))
 
     def _viewing(self, world: World, camera: Camera, head: Pose | None, roomy: bool) -> Viewing:
         rig, size = world.rig, self.size
@@ -130,8 +141,8 @@ class Outlet:
 
     def _present(self, source: Rect) -> None:
         self._shown = source, _fitted(source[2:], self.size)
-        textures = [sheet.texture.glo for sheet in self.easel.sheets[: 1 + self.window.quad_buffered]]
-        self.gpu.blitter.show(textures, *self._shown, self.size)
+        textures = [image.texture.glo for image in self.frames.images[: 1 + self.window.quad_buffered]]
+        self._presenter.show(textures, *self._shown, self.size)
 
 
 class RigOutlet(Outlet):
@@ -151,18 +162,22 @@ class RigOutlet(Outlet):
         elif len(rig.nodes) > 1:
             say(f"all windows open here; to leave them to the nodes {', '.join(rig.nodes)}, give --lead")
         own = [window for window in rig.windows if self._leader is None or window.node is None]
-        super().__init__(stack, world, None, paced=not own, guests=own)
+        super().__init__(stack, world, venue, None, paced=not own, guests=own)
         windows: dict[RigWindow, Window] = {}
         for spec in own:
             quad = (world.settings.stereo or spec.stereo) == "quad-buffer"
             title, first = f"{spec.name} - screen", not windows  # each paced swap would wait for a refresh
             windows[spec] = Window(title, spec.size, spec=spec, quad=quad, host=self.window, paced=first)
         self._quad = world.settings.wants_quad_buffer(rig)
-        self._walls = Walls(self.window, self.gpu, windows) if windows else None
+        self._walls = Walls(self.window, windows) if windows else None
 
     @property
     def closing(self) -> bool:
         return self.window.closing or (self._walls is not None and self._walls.closing)
+
+    @property
+    def _refresh_rate(self) -> float | None:
+        return (self._walls or self.window).refresh_rate
 
     def poll(self, world: World) -> tuple[World, Pose | None, list[list[Wand]]]:
         if self._leader is not None:
@@ -180,10 +195,11 @@ class RigOutlet(Outlet):
         exact: bool = False,
     ) -> None:
         if self._leader is not None and not exact:
-            self._leader.start(camera, head or resting_head(self._rig, world.settings), overlay, BUDGET, at)
+            pose = head or resting_head(self._rig, world.settings)
+            self._leader.start(camera, pose, overlay, self._asked_seconds, at)
         super().paint(world, at, camera, head, overlay, exact)
-        if self._walls is not None and isinstance(viewing := self.easel.viewing, Room):
-            self._walls.show(self.easel.sheets, viewing.layout)
+        if self._walls is not None and isinstance(viewing := self.frames.viewing, Room):
+            self._walls.show(self.frames.images, viewing.layout)
 
     def swap(self) -> None:
         if self._leader is not None:
@@ -209,7 +225,7 @@ def open_outlet(stack: ExitStack, world: World, venue: Venue) -> Outlet:
         require_extra("openxr")
         from scatterworld.viewer.headset import HeadsetOutlet
 
-        return HeadsetOutlet(stack, world)
+        return HeadsetOutlet(stack, world, venue)
     if rig is not None and (len(rig.windows) > 1 or venue.lead is not None):
         if venue.fullscreen:
             say("--fullscreen is for a single window; set 'fullscreen' for each in the rig's file")
@@ -217,7 +233,7 @@ def open_outlet(stack: ExitStack, world: World, venue: Venue) -> Outlet:
     if rig is not None and (display := rig.windows[0].display) not in (None, os.environ.get("DISPLAY")):
         say(f"the window opens on this display; for the rig's, start with DISPLAY={display}")
     spec = rig.windows[0] if rig else RigWindow(name="desktop")
-    return Outlet(stack, world, spec.replace(fullscreen=True) if venue.fullscreen else spec)
+    return Outlet(stack, world, venue, spec.replace(fullscreen=True) if venue.fullscreen else spec)
 
 
 def _leader(stack: ExitStack, world: World, venue: Venue) -> "Leader":

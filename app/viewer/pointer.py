@@ -4,13 +4,13 @@ import time
 from collections.abc import Callable
 from functools import lru_cache, partial
 
-from scatterworld.easel import Easel
 from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.display.region import Outline
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.boards import Combine
 from scatterworld.engine.marks.packing import Hit
 from scatterworld.engine.navigation.camera import Camera
+from scatterworld.frame_renderer import FrameRenderer
 from scatterworld.pointing import Found
 from scatterworld.viewer import overlays
 from scatterworld.viewer.pilot import Pilot
@@ -25,12 +25,12 @@ _HOVER_SECONDS = 0.1
 
 
 class Pointer:
-    """Places are in the window's pixels, which `in_frame` takes to the easel's."""
+    """Places are in the window's pixels, which `in_frame` takes to the frame's."""
 
     def __init__(
-        self, easel: Easel, session: Session, in_frame: Callable[[float, float], tuple[float, float]]
+        self, frames: FrameRenderer, session: Session, in_frame: Callable[[float, float], tuple[float, float]]
     ) -> None:
-        self._easel, self._session, self._in_frame = easel, session, in_frame
+        self._frames, self._session, self._in_frame = frames, session, in_frame
         self._listed = lru_cache(maxsize=1)(_listed)
         self._hovered: tuple[object, float, Found] = None, 0.0, Found()
         """The place and the world of the last pick for hovering, its time, and what it found."""
@@ -53,13 +53,13 @@ class Pointer:
             return None
 
         def drag(x: float, y: float) -> None:
-            if (sight := self._easel.sight(*self._in_frame(x, y))) is not None:
+            if (sight := self._frames.sight(*self._in_frame(x, y))) is not None:
                 self._session.drag(hit, sight.view.eye, sight.view.ray(sight.x, sight.y), combine)
 
         return drag
 
     def _select(self, outline: Outline, combine: Combine) -> None:
-        if (viewing := self._easel.viewing) is not None:
+        if (viewing := self._frames.viewing) is not None:
             self._session.select_within(*viewing.cone([self._in_frame(*p) for p in outline]), combine)
 
     def hover(self, x: float, y: float, changing: bool) -> None:
@@ -77,11 +77,11 @@ class Pointer:
             overlays.draw_spot(board.spot)
 
     def _at(self, x: float, y: float) -> Found:
-        return self._easel.found(*self._in_frame(x, y))
+        return self._frames.found(*self._in_frame(x, y))
 
     def _ring(self, glyph: Hit) -> tuple[tuple[float, float], float] | None:
         """A glyph's centre and radius in the window, if it has just one."""
-        if not isinstance(viewing := self._easel.viewing, Plain):
+        if not isinstance(viewing := self._frames.viewing, Plain):
             return None
         view = viewing.views[0]
         seen = view.seen(glyph.position)

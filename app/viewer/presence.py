@@ -121,7 +121,7 @@ class Presence:
 
     def _aim(self, x: float, y: float) -> Floats | None:
         """Where the pointer is in the room, taken to be as far from the head as the focus."""
-        viewing = self._outlet.easel.viewing
+        viewing = self._outlet.frames.viewing
         if viewing is None or (sight := self._outlet.sight(x, y)) is None:
             return None
         anchor = self._room.anchor

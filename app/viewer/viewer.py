@@ -84,7 +84,10 @@ class Viewer:
         stack.callback(session.close)
         self._dropping = Dropping(session, with_nodes=venue.lead is not None)
         self._shown = world
-        self._framer, self._pointer = Framer(outlet, session), Pointer(outlet.easel, session, outlet.in_frame)
+        self._framer, self._pointer = (
+            Framer(outlet, session),
+            Pointer(outlet.frames, session, outlet.in_frame),
+        )
         self._pilot = self._pointer.pilot(self._framer.first_camera)
         self._director = director = Director(world, self._pilot, outlet.window.wake)
         stack.callback(director.close)
@@ -211,7 +214,7 @@ class Viewer:
 
     @property
     def _unfinished(self) -> bool:
-        return self._gui.unsettled or self._outlet.restless or not self._outlet.easel.exact
+        return self._gui.unsettled or self._outlet.restless or not self._outlet.frames.exact
 
     def _shown_state(self) -> tuple[object, ...]:
         """All that the window shows which can change without an input event."""
@@ -227,7 +230,7 @@ class Viewer:
         if self._picture_wanted:
             self._picture_wanted = False
             paint(camera, head, Overlay(), exact=True)
-            self._saving.picture(outlet.easel.sheets[0].read())
+            self._saving.picture(outlet.frames.read())
         paint(self._framer.beside_panel(camera), head, self._presence.overlay)
         self._gui.begin(self._framer.size, time.perf_counter())
         if self._showing["panel"]:

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, as_indices
+from scatterworld.engine.arrays import BLOCK, Floats, Ints, Mask, as_indices, blocks, blockwise
 from scatterworld.engine.data.limits import check_categories
 
 ColumnKind = Literal["number", "category", "date"]
@@ -46,20 +46,48 @@ class Column:
         return int(np.count_nonzero(np.isnan(self.values)))
 
     @cached_property
+    def least_positive(self) -> float:
+        """The least value above 0, or infinity."""
+        return min(float(b.min(where=b > 0, initial=np.inf)) for b in blocks(self.values))
+
+    @cached_property
     def whole(self) -> bool:
         """Whether every value is a whole number."""
-        return not np.any(np.floor(self.values) < self.values)
+        return not any(np.any(np.floor(block) < block) for block in blocks(self.values))
+
+    @cached_property
+    def counts(self) -> Ints:
+        """How many rows each of `categories` has."""
+        return self.counts_among(None)
+
+    def counts_among(self, rows: Mask | None) -> Ints:
+        """How many of some rows, or of all, each of `categories` has."""
+        counts = np.zeros(len(self.categories) + 1, np.int64)
+        size = max(BLOCK, len(counts))
+        for start in range(0, len(self.values), size):
+            bins = np.fmax(self.values[start : start + size] + 1, 0)  # 0 is for those that do not count
+            if rows is not None:
+                bins *= rows[start : start + size]
+            counts += np.bincount(bins.astype(np.intp), minlength=len(counts))
+        return counts[1:]
 
     @cached_property
     def coded(self) -> bool:
         """Whether these numbers are really the codes of a few classes."""
         if self.kind != "number" or len(_distinct(self.values[:5000])) > FEW:
             return False
-        return self.whole and len(_distinct(self.values)) <= FEW
+        return self.whole and len(self._held_distinct) <= FEW
 
     @cached_property
     def distinct(self) -> Floats:
-        return _distinct(self.values)
+        return self._held_distinct
+
+    @cached_property
+    def _held_distinct(self) -> Floats:
+        """Of `values`, though they be a sample. Blocks sort faster than the whole, if few differ."""
+        if len(_distinct(self.values[:5000])) > 1000:
+            return _distinct(self.values)
+        return _distinct(np.concatenate([np.unique(block) for block in blocks(self.values)]))
 
     def knowing(self, **facts: object) -> "Column":
         """As a sample of a column whose `extent`, `whole`, `coded` or `distinct` are known."""
@@ -81,8 +109,16 @@ class Column:
             return self
         distinct = self.distinct
         check_categories(self.name, len(distinct))
-        codes = np.searchsorted(distinct, self.values).astype(np.float64)
-        codes[np.isnan(self.values)] = np.nan
+        if len(distinct) and distinct[-1] - distinct[0] < BLOCK and np.all(distinct % 1 == 0):
+            lookup = np.append(
+                np.searchsorted(distinct, distinct[0] + np.arange(np.ptp(distinct) + 1)), np.nan
+            )
+            codes = blockwise(
+                lambda block: lookup[np.fmax(block - distinct[0], -1).astype(np.intp)], self.values
+            )
+        else:
+            codes = np.searchsorted(distinct, self.values).astype(np.float64)
+            codes[np.isnan(self.values)] = np.nan
         return Column(self.name, "category", codes, tuple(self.text(value) for value in distinct))
 
     def as_numbers(self) -> "Column | None":

@@ -48,6 +48,24 @@ class Scale:
         return places
 
     @property
+    def ends(self) -> tuple[float, float]:
+        """The lesser and the greater of `start` and `end`."""
+        return min(self.start, self.end), max(self.start, self.end)
+
+    def within_whole(self) -> tuple["Scale", float, float]:
+        """The scale of this kind over the whole column, and the gain and offset from its places to these.
+
+        Ranks and categories are not related so simply, and give themselves.
+        """
+        low, high = self.column.extent or (0.0, 0.0)
+        low = self.column.least_positive if self.kind == "log" else low
+        if self.kind not in ("linear", "log") or not low < high or (low, high) == (self.start, self.end):
+            return self, 1.0, 0.0
+        with np.errstate(over="ignore", invalid="ignore"):
+            first, last = self(np.array([low, high])).tolist()
+        return Scale(self.column, self.kind, low, high), last - first, first
+
+    @property
     def title(self) -> str:
         """The column's name, with a warning if equal steps along the scale are not equal in value."""
         return f"{self.column.name} ({self.kind})" if self.kind in ("log", "rank") else self.column.name
@@ -99,7 +117,7 @@ class Scale:
 
     def ticks(self, most: int = 7) -> list[ticks.Tick]:
         """Places from 0 to 1 and their labels, in rising order of place."""
-        low, high = sorted((self.start, self.end))
+        low, high = self.ends
         if self.column.extent is None:
             return []
         if self.kind == "category":
@@ -141,7 +159,7 @@ def fit_scale(column: Column, channel: str, kind: ScaleKind | None, limits: Limi
         if column.kind == "date":
             raise ScatterworldError(f"dates have no logarithm; give {column.name} a linear or rank scale")
         if not limits and start <= 0 < end:
-            start = float(column.values[column.values > 0].min())
+            start = column.least_positive
         if min(start, end) <= 0:
             holder = f"--{channel}-range must be" if limits else f"{column.name} has no values"
             raise ScatterworldError(f"{holder} above 0 for a log scale; use a linear or rank scale")

@@ -1,29 +1,62 @@
 """Glyphs: one small solid for each row."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, get_args
 
-from scatterworld.engine.arrays import Floats, Ints, Mask, Pixels
-from scatterworld.engine.marks.motion import STILL, Motion
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints, Pixels
 
 Shape = Literal["sphere", "cube", "tetrahedron", "octahedron", "cone", "cylinder"]
 SHAPES: tuple[Shape, ...] = get_args(Shape)
 PATTERNS = ("plain", "stripes", "dots", "checks", "grid", "diagonals")
-"""`shaders/shapes.glsl` numbers the shapes, and `shaders/surface.glsl` the patterns, in these orders."""
+"""`shaders/shapes.glsl` numbers the shapes, and `shaders/paint.glsl` the patterns, in these orders."""
+Attribute = Literal["color", "area", "shape", "pattern", "turn", "opacity", "brightness"]
+"""What may differ from glyph to glyph, besides its place. `area` is the square of its half size, and the
+others are as in `Glyphs`. The indices `color`, `shape` and `pattern` are rounded down."""
+ATTRIBUTES: tuple[Attribute, ...] = get_args(Attribute)
+_UNBOUNDED = 1e30
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """Turns the number that is stored for each glyph into one of its attributes.
+
+    That is offset + gain × number, wrapped round at `period` unless that is 0, and then held between `low`
+    and `high`. Shaders apply it, so a new size or range changes these few numbers and no row.
+    """
+
+    offset: float
+    gain: float = 0.0
+    low: float = -_UNBOUNDED
+    high: float = _UNBOUNDED
+    period: float = 0.0
+
+    @classmethod
+    def between(cls, start: float, end: float) -> "Transfer":
+        """From `start` at 0 up to `end` at 1, and level beyond them."""
+        return cls(start, end - start, start, end)
+
+    def __call__(self, numbers: Floats) -> Floats:
+        amounts = self.offset + self.gain * numbers
+        return np.asarray(np.clip(amounts % self.period if self.period else amounts, self.low, self.high))
+
+    def after(self, gain: float, offset: float) -> "Transfer":
+        """The transfer that first takes a number to offset + gain × number, and then does what this does."""
+        return replace(self, offset=self.offset + self.gain * offset, gain=self.gain * gain)
 
 
 @dataclass(frozen=True, eq=False)
 class Glyphs:
-    """n glyphs. Each property is an array of n values, or one value for all.
+    """n glyphs. Each attribute is an array of n values, or one value for all.
 
-    positions: n × 3, in world units, before `motion` moves them.
+    positions: n × 3, in world units.
     rows: the table's row that each glyph stands for.
     palette: colours as k × 3 bytes, with k up to 4,096; `color` indexes it.
     size: a sphere's diameter or a cube's edge, in world units.
     shape, pattern: indices into `SHAPES` and `PATTERNS`.
     turn: degrees clockwise about the z axis, as seen from the front.
     opacity, brightness: from 0 to 1.
-    ghost: glyphs that only give context. They show as one faint veil however many overlap.
     """
 
     positions: Floats
@@ -36,8 +69,10 @@ class Glyphs:
     turn: Floats | float = 0.0
     opacity: Floats | float = 1.0
     brightness: Floats | float = 1.0
-    ghost: Mask | bool = False
-    motion: Motion = STILL
 
     def __len__(self) -> int:
         return len(self.positions)
+
+    @property
+    def area(self) -> Floats:
+        return np.asarray(np.square(np.divide(self.size, 2)))

@@ -12,9 +12,9 @@ from scatterworld.engine.marks.boards import Stand
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.render.figures import WIDTH, Batches, batches_of
-from scatterworld.engine.render.gpu import Gpu, Target, Uniforms, view_uniforms
-from scatterworld.engine.render.pace import Steps
-from scatterworld.engine.render.store import write_list
+from scatterworld.engine.render.gpu import Gpu, write_list
+from scatterworld.engine.render.pace import Pace, Steps
+from scatterworld.engine.render.program import Target, Uniforms, view_uniforms
 
 _BOX_CORNERS, _PREVIEW_TILES, _MOST_POOLED = 14, 4000, 32
 _KINDS = {"float32": "f4", "int32": "i4", "uint8": "f1"}
@@ -34,18 +34,14 @@ class BoardStore:
         self._kept: dict[str, list[tuple[Array, moderngl.Texture]]] = {}
         self._earlier = before._kept if before else {}
         self._layers: list[Batches | tuple[Stand, Cells, Uniforms]] = []
-        for stand in stands:
-            for number, layer in enumerate(stand.board.layers):
-                if isinstance(layer, Cells):
-                    self._layers += (
-                        [(stand, layer, self._uniforms(stand, layer, number))] if len(layer.rects) else []
-                    )
-                elif len(layer):
-                    origin = (*stand.corner, stand.unit)
-                    self._layers.append(
-                        Batches.of_strokes(gpu, layer, self._texture, origin, 12 - min(number, 11))
-                    )
-        self._batches = [each for figure in figures for each in batches_of(gpu, figure, self._texture)]
+        if before is not None and before.stands == stands:
+            self._kept, self._layers = before._kept, before._layers
+        else:
+            for stand in stands:
+                self._add_layers(stand)
+        self._figure_arrays: dict[str, list[tuple[Array, moderngl.Texture]]] = {}
+        self._earlier = before._figure_arrays if before else {}
+        self._batches = [each for figure in figures for each in batches_of(gpu, figure, self._figure_texture)]
         self._earlier = {}
 
     def area(self, view: View) -> Rect:
@@ -61,13 +57,16 @@ class BoardStore:
         right, bottom = np.clip(pixels.max(axis=0) + 3, 0, view.size).astype(int).tolist()
         return left, top, right - left, bottom - top
 
-    def draw(self, target: Target, veiling: Target, view: View, rough: bool) -> Steps:
-        """A `rough` landscape has fewer tiles, and a rough pixel shows one of its bins."""
+    def draw(self, pace: Pace, target: Target, blending: Target, view: View, rough: bool) -> Steps:
+        """What is solid goes on `target`, which writes depths, and the rest on `blending`.
+
+        A `rough` landscape has fewer tiles, and a rough pixel shows one of its bins.
+        """
         for batches, solid in self._batches:
-            yield from batches.draw(target if solid else veiling, view, rough)
-        for layer in self._layers if self.area(view)[2] else ():
+            yield from batches.draw(pace, target if solid else blending, view, rough)
+        for layer in self._layers:
             if isinstance(layer, Batches):
-                yield from layer.draw(veiling, view, rough)
+                yield from layer.draw(pace, blending, view, rough)
                 continue
             stand, cells, uniforms = layer
             risen, paint, tiles = bool(stand.rise and cells.rising), cells.paint, cells.tiles
@@ -91,6 +90,15 @@ class BoardStore:
             shape = (_BOX_CORNERS, len(cells.rects) * tiles**2) if risen else (4, len(cells.rects))
             program.draw(target, own, *shape)
             yield
+
+    def _add_layers(self, stand: Stand) -> None:
+        for number, layer in enumerate(stand.board.layers):
+            if not isinstance(layer, Cells):
+                if len(layer):
+                    origin, depth = (*stand.corner, stand.unit), 12 - min(number, 11)
+                    self._layers.append(Batches.of_strokes(self._gpu, layer, self._texture, origin, depth))
+            elif len(layer.rects):
+                self._layers.append((stand, layer, self._uniforms(stand, layer, number)))
 
     def _uniforms(self, stand: Stand, cells: Cells, layer: int) -> Uniforms:
         paint, brushed = cells.paint, cells.brushed
@@ -127,7 +135,7 @@ class BoardStore:
             "missing": _shares(paint.missing),
             "ground": _shares(paint.lightness or (0, 0, 0)),
             "faded": (*_shares(paint.faded[0]), paint.faded[1]),
-            "tints": [*map(_shares, paint.tints), (0, 0, 0), (0, 0, 0)],
+            "tints": np.array(list(map(_shares, paint.tints)), np.float32).tobytes(),
             "tinting": -1 if paint.tinting is None else paint.tinting,
         }
 
@@ -142,6 +150,18 @@ class BoardStore:
             texture = self._gpu.texture(size, array[0].size, _KINDS[array.dtype.name])
             write_list(texture, array)
         self._kept.setdefault(name, []).append((array, texture))
+        return texture
+
+    def _figure_texture(self, name: str, array: Array) -> moderngl.Texture:
+        """A figure may change with every frame, so its arrays take over the last ones' textures in turn."""
+        kept, earlier = self._figure_arrays.setdefault(name, []), self._earlier.get(name, [])
+        old, texture = earlier[len(kept)] if len(kept) < len(earlier) else (None, None)
+        if texture is None or WIDTH * texture.height < len(array):
+            size = WIDTH, -(-len(array) // WIDTH)
+            old, texture = None, self._gpu.texture(size, array[0].size, _KINDS[array.dtype.name])
+        if old is None or not np.array_equal(old, array):
+            write_list(texture, array)
+        kept.append((array, texture))
         return texture
 
 

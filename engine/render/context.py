@@ -5,10 +5,11 @@ import sys
 from collections.abc import Callable
 from contextlib import nullcontext
 from ctypes.util import find_library
-from typing import Any, cast
+from typing import Any
 
 import moderngl
 
+from scatterworld.engine.display.window import GL_VERSIONS
 from scatterworld.engine.errors import ScatterworldError
 
 _EGL_DEVICES = 8
@@ -16,7 +17,10 @@ PACKAGES = "apt install libegl1 libgl1 libgl1-mesa-dri"
 
 
 def headless_context() -> moderngl.Context:
-    """An OpenGL 3.3 core context, or a newer one, that needs no window. On Linux it needs no display."""
+    """A core context that needs no window, and on Linux no display.
+
+    Some drivers give exactly the version that is asked for, so the highest is asked for first.
+    """
     attempts: list[dict[str, Any]] = [{}]
     if sys.platform == "linux":
         # Versioned names, because the plain ones come only with the -dev packages.
@@ -25,10 +29,12 @@ def headless_context() -> moderngl.Context:
         attempts += [{}] if os.environ.get("DISPLAY") else []
     problems = []
     for settings in attempts:
-        try:
-            return moderngl.create_context(require=330, standalone=True, **settings)
-        except Exception as error:  # glcontext raises nothing more specific
-            problems.append(str(error))
+        for major, minor in GL_VERSIONS:
+            try:
+                return moderngl.create_context(require=100 * major + 10 * minor, standalone=True, **settings)
+            except Exception as error:  # glcontext raises nothing more specific
+                problem = str(error)
+        problems.append(problem)
     cure = "update the graphics driver"
     if sys.platform == "linux":
         absent = [f"lib{name}" for name in ("EGL", "GL") if find_library(name) is None]
@@ -52,9 +58,3 @@ def window_context(address_of: Callable[[str], int | None]) -> moderngl.Context:
 
     moderngl.init_context(Loader())
     return moderngl.get_context()
-
-
-def address_finder(context: moderngl.Context) -> Callable[[str], int | None]:
-    """What a context finds OpenGL's functions with, for those that moderngl does not wrap."""
-    load: Callable[[str], int | None] = cast(Any, context).mglo._context.load
-    return load

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import moderngl
 import numpy as np
@@ -11,8 +10,9 @@ from scatterworld.engine.arrays import Array
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.figures import Figure, Wedges
 from scatterworld.engine.marks.strokes import Strokes
-from scatterworld.engine.render.gpu import OVER, Gpu, Target, Uniforms, view_uniforms
-from scatterworld.engine.render.pace import Steps
+from scatterworld.engine.render.gpu import Gpu
+from scatterworld.engine.render.pace import Pace, Steps
+from scatterworld.engine.render.program import OVER, Target, Uniforms, view_uniforms
 
 WIDTH = 4096
 _BATCH, _ALWAYS_WHOLE, _PREVIEW_SECONDS = 3000, 400, 0.007
@@ -20,7 +20,7 @@ Upload = Callable[[str, Array], moderngl.Texture]
 
 
 class Batches:
-    """Draws many small things a batch at a time. A preview has as many of the last as it has time for."""
+    """Draws many small things, each a quad."""
 
     def __init__(self, gpu: Gpu, shader: str, count: int, uniforms: Uniforms, **defines: int) -> None:
         self._gpu, self._shader, self._count, self._uniforms, self._defines = (
@@ -59,11 +59,12 @@ class Batches:
         }
         return cls(gpu, "wedges", len(wedges.places), uniforms, COUNT=wedges.lengths.shape[1])
 
-    def draw(self, target: Target, view: View, rough: bool) -> Steps:
+    def draw(self, pace: Pace, target: Target, view: View, rough: bool) -> Steps:
+        """A `rough` drawing has only as many of the last as a software renderer has time for, and waits."""
         program = self._gpu.program(
-            f"{self._shader}.vert", f"{self._shader}.frag", WIDTH=WIDTH, **self._defines
+            f"{self._shader}.vert", f"{self._shader}.frag", "", WIDTH=WIDTH, **self._defines
         )
-        target, uniforms = replace(target, blend=OVER), {**view_uniforms(view), **self._uniforms}
+        target, uniforms = target._replace(blend=OVER), {**view_uniforms(view), **self._uniforms}
         if rough and self._count > _ALWAYS_WHOLE:
             self._gpu.context.finish()
             began, count = time.perf_counter(), self._previewed
@@ -72,8 +73,9 @@ class Batches:
             growth = np.clip(_PREVIEW_SECONDS / (time.perf_counter() - began), 0.3, 2) ** 0.7
             self._previewed = int(np.clip(count * growth, _ALWAYS_WHOLE, self._count))
             return
-        for first in range(0, self._count, _BATCH):
-            program.draw_quads(target, uniforms, first, min(_BATCH, self._count - first))
+        at_once = _BATCH if pace.step_seconds else self._count
+        for first in range(0, self._count, at_once):
+            program.draw_quads(target, uniforms, first, min(at_once, self._count - first))
             yield
 
 

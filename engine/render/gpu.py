@@ -1,87 +1,77 @@
-"""A thin layer over moderngl: shader variants, textures, and passes that state all that they need."""
+"""A context, what its driver can do, and the shader variants and textures that are made in it."""
 
-import os
+import ctypes
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache, lru_cache
+import secrets
+from collections.abc import Callable, Sequence
+from functools import cache
 from importlib.resources import files
-from typing import Any
+from typing import Any, TypeVar
 
 import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Array
-from scatterworld.engine.display.view import Rect, View
+from scatterworld.engine.display.view import Rect
 from scatterworld.engine.errors import ScatterworldError
-from scatterworld.engine.render.blit import Blitter
-from scatterworld.engine.render.context import address_finder
+from scatterworld.engine.render import gl
+from scatterworld.engine.render.program import CUTOFF, Kernel, Program, Target
 
-Uniforms = Mapping[str, Any]
-OVER = moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA
-MIX = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA
-_CONSTANT_ALPHA = 0x8003
-UNDER, TOLL = (moderngl.DST_ALPHA, moderngl.ONE, _CONSTANT_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA), 3 / 255
-"""Blending from the front to the back, where alpha is the light that still passes. Each layer also takes
-`TOLL` times its opacity from that, so that it reaches 0, after which no layer changes any bit."""
-
-
-@dataclass(frozen=True)
-class Target:
-    """Where a pass draws, and how: an optional depth test ("<=", ">") and blend function."""
-
-    framebuffer: moderngl.Framebuffer
-    size: tuple[int, int]
-    depth_test: str | None = None
-    blend: tuple[int, ...] | None = None
-    scissor: Rect | None = None
+PAGE_WIDTH = 1024
+"""Long arrays are held in textures, which every OpenGL 3.3 can read at random, so many items to a row."""
+_SOFTWARE = re.compile("llvmpipe|softpipe|swrast|SWR|Software|SwiftShader|Basic Render")
+_NOBODY, _FAR = (ctypes.c_uint * 4)(), (ctypes.c_float * 1)(1)
+_Compiled = TypeVar("_Compiled")
 
 
 class Gpu:
-    """A context and its compiled programs. Objects that Python drops are freed by `collect`."""
+    """Its context must be current whenever it is used. Objects that Python drops are freed by `collect`.
+
+    software: whether the CPU stands in for a card. Pixels are then dear, and waiting costs nothing.
+    computes: whether it has the compute shaders and indirect draws of OpenGL 4.3.
+    """
 
     def __init__(self, context: moderngl.Context) -> None:
         self.context = context
         context.gc_mode = "context_gc"
+        self.name: str = context.info["GL_RENDERER"]
+        self.software = is_software(self.name)
+        self.computes = context.version_code >= 430
         self.largest_texture: int = min(
             context.info["GL_MAX_TEXTURE_SIZE"], *context.info["GL_MAX_VIEWPORT_DIMS"]
         )
         self.largest_point = int(context.info["GL_POINT_SIZE_RANGE"][1])
-        self.blitter = Blitter(address_finder(context))
-        self.blitter.set_blend_alpha(TOLL)
-        self._token = os.urandom(8)
-        self._witness = context.buffer(self._token)
+        gl.glBlendColor(0, 0, 0, CUTOFF)
+        self._witness = context.buffer(reserve=1 + secrets.randbelow(1 << 16))
         self._programs: dict[tuple[Any, ...], Program] = {}
-        # `precise` makes variants of a shader agree to the last bit, on which exact culling relies.
-        precise = context.version_code >= 400 or "GL_ARB_gpu_shader5" in context.extensions
-        self._preamble = "#version 330 core\n#extension GL_ARB_gpu_shader5 : enable\n"
-        if context.version_code >= 400:
-            self._preamble = "#version 400 core\n"
-        self._preamble += f"#define PRECISE {'precise' if precise else ''}\n"
+        self._kernels: dict[tuple[Any, ...], Kernel] = {}
+        self._preamble = preamble(context.version_code, context.extensions, self.software)
 
     def alive(self) -> bool:
-        """Whether the context still exists. VTK, for one, ends all EGL contexts as it starts."""
-        try:
-            return self._witness.read() == self._token
-        except moderngl.Error:
-            return False
+        """Whether the context still has a buffer of its own odd size. VTK, for one, ends all EGL contexts."""
+        size = (ctypes.c_int * 1)()
+        gl.glBindBuffer(gl.GL_ARRAY_BUFFER, self._witness.glo)
+        gl.glGetBufferParameteriv(gl.GL_ARRAY_BUFFER, gl.GL_BUFFER_SIZE, size)
+        return bool(size[0] == self._witness.size)
 
-    def program(self, vertex: str, fragment: str, **defines: int) -> "Program":
-        """The program made of two files in `shaders/` with these macros, compiled on first use."""
-        key = vertex, fragment, *defines.items()
-        if key not in self._programs:
-            head = self._preamble + "".join(f"#define {name} {value:d}\n" for name, value in defines.items())
-            try:
-                compiled = self.context.program(
-                    f"{head}#define VERTEX\n{_source(vertex)}", head + _source(fragment)
-                )
-            except moderngl.Error as error:
-                cause = " ".join(str(error).split())[:400]
-                raise ScatterworldError(
-                    f"the graphics driver rejects {fragment} ({cause}); update it"
-                ) from None
-            self._programs[key] = Program(self.context, compiled)
-        return self._programs[key]
+    def program(self, vertex: str, fragment: str, given: str = "", **defines: int) -> Program:
+        """Two files in `shaders/`, compiled on first use with the `given` lines of macros and others."""
+        key = vertex, fragment, given, *defines.items()
+        if (program := self._programs.get(key)) is None:
+            head = self._preamble + given + macros(defines)
+            sources = f"{head}#define VERTEX\n{source(vertex)}", f"{head}#define FRAGMENT\n{source(fragment)}"
+            compiled = _compiled(fragment, lambda: self.context.program(*sources))
+            program = self._programs[key] = Program(self.context, compiled)
+        return program
+
+    def kernel(self, name: str, given: str = "", **defines: int) -> Kernel:
+        """A compute shader in `shaders/`, as for `program`."""
+        key = name, given, *defines.items()
+        if (kernel := self._kernels.get(key)) is None:
+            code = f"{self._preamble}{given}{macros(defines)}#define COMPUTE\n{source(name)}"
+            compiled = _compiled(name, lambda: self.context.compute_shader(code))
+            kernel = self._kernels[key] = Kernel(self.context, compiled)
+        return kernel
 
     def texture(
         self, size: tuple[int, int], components: int, dtype: str, data: Any = None
@@ -91,13 +81,27 @@ class Gpu:
                 f"this graphics driver draws at most {self.largest_texture} pixels each way, not"
                 f" {size[0]}x{size[1]}; lower the --resolution"
             )
-        texture = self.context.texture(size, components, data, dtype=dtype)
-        return self._checked(texture)
+        return self._checked(self.context.texture(size, components, data, dtype=dtype))
 
     def depth_texture(self, size: tuple[int, int]) -> moderngl.Texture:
         texture = self.context.depth_texture(size)
         texture.compare_func = ""
         return self._checked(texture)
+
+    def list_texture(self, count: int, components: int, dtype: str) -> moderngl.Texture:
+        """An empty texture for so many items, `PAGE_WIDTH` to a row."""
+        if count > (most := PAGE_WIDTH * self.largest_texture):
+            raise ScatterworldError(
+                f"this graphics driver holds at most {most:,} vertices or triangles together, not {count:,};"
+                " show fewer or coarser surfaces"
+            )
+        return self.texture((PAGE_WIDTH, max(-(-count // PAGE_WIDTH), 1)), components, dtype)
+
+    def listed(self, items: Array, dtype: str) -> moderngl.Texture:
+        """A texture of n items, or of n × up to 4 components."""
+        texture = self.list_texture(len(items), items.shape[1] if items.ndim > 1 else 1, dtype)
+        write_list(texture, items)
+        return texture
 
     def clear(
         self,
@@ -105,11 +109,15 @@ class Gpu:
         color: Sequence[float] = (0, 0, 0, 0),
         area: Rect | None = None,
     ) -> None:
-        """Clear at least `area`. Clearing everything is faster than clearing a large part."""
-        small = area is not None and 4 * area[2] * area[3] < framebuffer.width * framebuffer.height
-        _bind(framebuffer, area if small else None)
-        red, green, blue, alpha = color
-        framebuffer.clear(red, green, blue, alpha, viewport=area if small else None)
+        """Fill at least `area` with a colour. Any depths are left as they are."""
+        _bind_to_clear(framebuffer, area, depths=False)
+        gl.glClearBufferfv(gl.GL_COLOR, 0, (ctypes.c_float * 4)(*color))
+
+    def clear_owners(self, framebuffer: moderngl.Framebuffer, area: Rect) -> None:
+        """Fill at least an area of integers with 0, which `glClear` cannot, and its depths with 1."""
+        _bind_to_clear(framebuffer, area, depths=True)
+        gl.glClearBufferuiv(gl.GL_COLOR, 0, _NOBODY)
+        gl.glClearBufferfv(gl.GL_DEPTH, 0, _FAR)
 
     def collect(self) -> None:
         self.context.gc()
@@ -124,92 +132,54 @@ class Gpu:
         return texture
 
 
-class Program:
-    """A compiled variant. Every draw sets all of its state, so passes can be interleaved freely."""
-
-    def __init__(self, context: moderngl.Context, program: moderngl.Program) -> None:
-        self._context = context
-        self._program = program
-        members = {name: program[name] for name in program}
-        self._uniforms = {n[2:]: m for n, m in members.items() if isinstance(m, moderngl.Uniform)}
-        self._bare: moderngl.VertexArray | None = None
-
-    def vertex_array(
-        self, buffer: moderngl.Buffer, layout: str, *names: str, **others: Any
-    ) -> moderngl.VertexArray:
-        return self._context.vertex_array(self._program, [(buffer, layout, *names)], **others)
-
-    def prepare(self, target: Target, uniforms: Uniforms) -> None:
-        """Bind the target, and give each uniform `u_name` its value from `uniforms["name"]`."""
-        context, unit = self._context, 0
-        for name, uniform in self._uniforms.items():
-            value = uniforms[name]
-            if isinstance(value, moderngl.Texture):
-                value.use(unit)
-                value, unit = unit, unit + 1
-            uniform.value = value
-        target.framebuffer.viewport = (0, 0, *target.size)
-        _bind(target.framebuffer, target.scissor)
-        flags = moderngl.PROGRAM_POINT_SIZE
-        if target.depth_test:
-            flags |= moderngl.DEPTH_TEST
-            context.depth_func = target.depth_test
-        if target.blend:
-            flags |= moderngl.BLEND
-            context.blend_func = target.blend  # type: ignore[assignment]  # it also takes four
-            of_alpha = moderngl.FUNC_REVERSE_SUBTRACT if target.blend is UNDER else moderngl.FUNC_ADD
-            context.blend_equation = moderngl.FUNC_ADD, of_alpha
-        context.enable_only(flags)
-
-    def draw(self, target: Target, uniforms: Uniforms, corners: int = 3, instances: int = 1) -> None:
-        """Draw strips of triangles whose corners the vertex shader works out."""
-        self._prepared(target, uniforms).render(moderngl.TRIANGLE_STRIP, corners, instances=instances)
-
-    def draw_quads(self, target: Target, uniforms: Uniforms, first: int, count: int) -> None:
-        """Draw six corners for each, which the vertex shader works out. llvmpipe is slower at instances."""
-        self._prepared(target, uniforms).render(moderngl.TRIANGLES, 6 * count, first=6 * first)
-
-    def draw_each(self, target: Target, uniforms: Uniforms, items: Array, layout: str, *names: str) -> None:
-        """Draw a point for each item or, if the layout ends in /i, an instanced quad."""
-        self.prepare(target, uniforms)
-        buffer = self._context.buffer(np.ascontiguousarray(items))
-        array = self.vertex_array(buffer, layout, *names)
-        if layout.endswith("/i"):
-            array.render(moderngl.TRIANGLE_STRIP, 4, instances=len(items))
-        else:
-            array.render(moderngl.POINTS, len(items))
-
-    def _prepared(self, target: Target, uniforms: Uniforms) -> moderngl.VertexArray:
-        self.prepare(target, uniforms)
-        self._bare = self._bare or self._context.vertex_array(self._program, [])
-        return self._bare
+def is_software(renderer: str) -> bool:
+    """Whether OpenGL's name for a renderer is that of one which runs on the CPU."""
+    return _SOFTWARE.search(renderer) is not None
 
 
-@lru_cache(maxsize=8)
-def view_uniforms(view: View, grow: float = 1.0) -> Uniforms:
-    """What `shaders/view.glsl` needs, and the factor by which a preview swells its glyphs."""
-    (fx, fy), (cx, cy), (width, height) = view.focal, view.centre, view.size
-    axes = np.array(view.axes)
-    rays = np.array([[1 / fx, 0, 0], [0, 1 / fy, 0], [-cx / fx, -cy / fy, 1]]) @ axes
-    walls = np.array([[-fx, 0, -cx], [0, -fy, -cy], [fx, 0, cx - width], [0, fy, cy - height]]) @ axes
-    return {
-        "eye": view.eye,
-        "axes": tuple(axes.flat),
-        "rays": tuple(rays.flat),
-        "lens": (fx, fy, cx, cy),
-        "walls": tuple((walls / np.linalg.norm(walls, axis=1, keepdims=True)).flat),
-        "size": view.size,
-        "light": view.light,
-        "grow": grow,
-    }
+def preamble(version: int, extensions: set[str], software: bool) -> str:
+    """The first lines of every shader, for a driver of an OpenGL version such as 430."""
+    lines = [f"#version {430 if version >= 430 else 400 if version >= 400 else 330} core"]
+    # `precise` makes the variants of a shader agree to the last bit, on which exact culling relies.
+    if precise := version < 400 and "GL_ARB_gpu_shader5" in extensions:
+        lines.append("#extension GL_ARB_gpu_shader5 : enable")
+    conservative = not software and (version >= 430 or "GL_ARB_conservative_depth" in extensions)
+    if conservative and version < 430:
+        lines.append("#extension GL_ARB_conservative_depth : enable")
+    lines.append(f"#define PRECISE {'precise' if precise or version >= 400 else ''}\n")
+    defines = {"SOFTWARE": software, "CONSERVATIVE_DEPTH": conservative, "PAGE_WIDTH": PAGE_WIDTH}
+    return "\n".join(lines) + macros(defines)
 
 
-def _bind(framebuffer: moderngl.Framebuffer, scissor: Rect | None) -> None:
-    framebuffer.scissor = scissor  # type: ignore[assignment]  # None turns it off
-    framebuffer.use()
+def macros(defines: dict[str, int]) -> str:
+    return "".join(f"#define {name} {value:d}\n" for name, value in defines.items())
 
 
 @cache
-def _source(name: str) -> str:
-    code = files("scatterworld.shaders").joinpath(name).read_text(encoding="utf-8")
-    return re.sub(r'#include "(.+)"', lambda match: _source(match[1]), code)
+def source(name: str) -> str:
+    """A file in `shaders/`, with those that it includes."""
+    code = files("scatterworld.shaders").joinpath(name).read_text(encoding="ascii")
+    return re.sub(r'#include "(.+)"', lambda match: source(match[1]), code)
+
+
+def write_list(texture: moderngl.Texture, items: Array) -> None:
+    """Write items along the rows of a texture."""
+    rows, rest = divmod(len(items), texture.width)
+    if rows:
+        texture.write(np.ascontiguousarray(items[: rows * texture.width]), (0, 0, texture.width, rows))
+    if rest:
+        texture.write(np.ascontiguousarray(items[-rest:]), (0, rows, rest, 1))
+
+
+def _bind_to_clear(framebuffer: moderngl.Framebuffer, area: Rect | None, depths: bool) -> None:
+    """Clearing everything is faster than clearing a large part."""
+    small = area is not None and 4 * area[2] * area[3] < framebuffer.width * framebuffer.height
+    Target(framebuffer, framebuffer.size, scissor=area if small else None, writes_depth=depths).bind()
+
+
+def _compiled(name: str, compile_: Callable[[], _Compiled]) -> _Compiled:
+    try:
+        return compile_()
+    except moderngl.Error as error:
+        cause = " ".join(str(error).split())[:400]
+        raise ScatterworldError(f"the graphics driver rejects {name} ({cause}); update it") from None

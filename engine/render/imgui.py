@@ -6,9 +6,10 @@ import moderngl
 import numpy as np
 from slimgui import imgui
 
-from scatterworld.engine.render.gpu import OVER, Gpu, Target
+from scatterworld.engine.render.gpu import Gpu
+from scatterworld.engine.render.program import OVER, Stream, Target
 
-_VERTEX = "2f 2f 4f1"
+_VERTEX = "2f 2f 4f1", "in_position", "in_uv", "in_color"
 
 
 class ImguiPainter:
@@ -17,23 +18,26 @@ class ImguiPainter:
     def __init__(self, gpu: Gpu) -> None:
         self._gpu = gpu
         self._textures: dict[int, moderngl.Texture] = {}
+        self._program = gpu.program("panel.vert", "panel.frag")
+        self._vertices, self._indices = Stream(gpu.context), Stream(gpu.context)
+        self._array = self._program.vertex_array(
+            self._vertices.buffer,
+            *_VERTEX,
+            index_buffer=self._indices.buffer,
+            index_element_size=imgui.INDEX_SIZE,
+        )
 
     def draw(self, data: imgui.DrawData, screen: moderngl.Framebuffer, size: tuple[int, int]) -> None:
         for texture in data.textures or ():
             self._update(texture)
-        context, program = self._gpu.context, self._gpu.program("panel.vert", "panel.frag")
         for part in data.commands_lists:
             if not part.idx_buffer_size:
                 continue
-            vertices = context.buffer(
+            self._vertices.write(
                 ctypes.string_at(part.vtx_buffer_data, part.vtx_buffer_size * imgui.VERTEX_SIZE)
             )
-            indices = context.buffer(
+            self._indices.write(
                 ctypes.string_at(part.idx_buffer_data, part.idx_buffer_size * imgui.INDEX_SIZE)
-            )
-            names = "in_position", "in_uv", "in_color"
-            array = program.vertex_array(
-                vertices, _VERTEX, *names, index_buffer=indices, index_element_size=imgui.INDEX_SIZE
             )
             for command in part.commands:
                 left, top, right, bottom = map(round, command.clip_rect)
@@ -41,10 +45,10 @@ class ImguiPainter:
                     target = Target(
                         screen, size, blend=OVER, scissor=(left, size[1] - bottom, right - left, bottom - top)
                     )
-                    program.prepare(
+                    self._program.prepare(
                         target, {"frame": size, "image": self._textures[command.tex_ref.get_tex_id()]}
                     )
-                    array.render(moderngl.TRIANGLES, command.elem_count, first=command.idx_offset)
+                    self._array.render(moderngl.TRIANGLES, command.elem_count, first=command.idx_offset)
 
     def _update(self, source: imgui.TextureData) -> None:
         if source.status in (imgui.TextureStatus.WANT_CREATE, imgui.TextureStatus.WANT_UPDATES):

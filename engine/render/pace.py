@@ -6,6 +6,7 @@ from collections.abc import Callable, Generator
 import numpy as np
 
 from scatterworld.engine.arrays import Array
+from scatterworld.engine.display.view import Rect
 
 Steps = Generator[None, None, None]
 """Work that yields wherever it can be set aside until the next frame."""
@@ -59,3 +60,15 @@ class Pace:
                 self._seconds_per_unit[kind] = min(max(measured, 0.7 * rate), 3 * rate)
             start = end
             yield
+
+    def by_bands(self, kind: str, area: Rect, work: Callable[[Rect], None]) -> Steps:
+        """Do `work` on an area of pixels, in steps of some rows each."""
+        left, top, width, height = area
+
+        def band(rows: slice) -> None:
+            work((left, top + rows.start, width, rows.stop - rows.start))
+
+        if self.step_seconds is not None:
+            yield from self.run(kind, np.full(height if width else 0, width), band, trial=100_000)
+        elif width and height:
+            work(area)

@@ -106,7 +106,7 @@ def test_a_soak_of_random_interactions_has_no_error_and_no_growth(tmp_path, monk
         renderer.world, view = world, View.of(world.replace(resolution=size).framed(), size)
         renderer.draw(budget_ms=20)
         found, actions = (
-            renderer.easel.found(*start),
+            renderer.frames.found(*start),
             [*session.actions().values(), session.undo, session.redo],
         )
         specs = [spec for spec in world.scenes[0].specs() if spec.choices or spec.kind in ("flag", "column")]
@@ -132,7 +132,7 @@ def test_a_soak_of_random_interactions_has_no_error_and_no_growth(tmp_path, monk
         for _ in range(ROUNDS):
             for world in worlds:
                 session = Session(world, lambda: None)
-                session.visible = lambda: renderer.easel.stage
+                session.visible = lambda: renderer.frames.stage
                 changes += sum(interact(session, renderer) for _ in range(STEPS))
                 session.close()
             gc.collect()

@@ -19,8 +19,8 @@ import glfw
 from slimgui import imgui
 
 from scatterworld.cli.main import main
-from scatterworld.easel import Easel
 from scatterworld.engine.display.window import Window
+from scatterworld.frame_renderer import FrameRenderer
 from scatterworld.viewer import widgets
 from scatterworld.viewer.gui import Gui
 from scatterworld.viewer.outlets import Outlet, RigOutlet
@@ -87,7 +87,7 @@ for function in "collapsing_header", "selectable", "button":
 after(imgui, "slider_float", lambda label, *_: place(label.strip("#")))
 for function in "text", "text_disabled":
     after(imgui, function, texts.append)
-after(Easel, "paint", lambda _, __, ___, at, ____, seconds, *more: seen.update(budget=seconds, at=at))
+after(FrameRenderer, "paint", lambda _, __, ___, at, ____, seconds, *more: seen.update(budget=seconds, at=at))
 after(Outlet, "swap", swapped)
 after(RigOutlet, "swap", swapped)
 after(glfw, "set_drop_callback", lambda _, callback: dropping.append(callback))

@@ -13,8 +13,8 @@ def hover(monkeypatch):
     """Hovers at a time and a place, and says whether that made a pick."""
     picks, clock = [], SimpleNamespace()
     monkeypatch.setattr(pointer, "time", clock)
-    easel = SimpleNamespace(found=lambda x, y: picks.append((x, y)) or Found())
-    own = pointer.Pointer(easel, SimpleNamespace(world=object()), lambda x, y: (x, y))
+    frames = SimpleNamespace(found=lambda x, y: picks.append((x, y)) or Found())
+    own = pointer.Pointer(frames, SimpleNamespace(world=object()), lambda x, y: (x, y))
 
     def hover(seconds, x, changing):
         clock.perf_counter = lambda: seconds

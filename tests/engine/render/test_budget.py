@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import scatterworld as sw
-from scatterworld.engine.render.governor import Governor, Sketch, Timing
 from scatterworld.engine.render.pace import Pace
+from scatterworld.engine.render.pipelines.readback.governor import Coverage, EffortGovernor, PreviewTiming
 from support import FRONT, blobs, lit, picture, placed
 
 SIZE = 640, 480
@@ -80,11 +80,13 @@ def test_an_impossible_budget_is_refused(budget):
 
 @pytest.mark.parametrize("slowness", [0.1, 1, 4])
 def test_the_governor_settles_on_the_budget_of_a_model_machine(slowness):
-    governor = Governor()
+    governor = EffortGovernor()
     for _ in range(60):
-        quality = governor.plan(0.03, True, False)
-        timing = Timing(quality.effort * 1e-6 * slowness, 0, 0.02 * slowness * quality.scale**2, 0.002, 0.001)
-        governor.learn(quality, timing, Sketch(quality.effort, 0.9, 5))
+        effort = governor.plan(0.03, True, False)
+        timing = PreviewTiming(
+            effort.glyphs * 1e-6 * slowness, 0, 0.02 * slowness * effort.scale**2, 0.002, 0.001
+        )
+        governor.learn(effort, timing, Coverage(effort.glyphs, 0.9, 5))
     assert timing.glyphs + timing.pixels + 0.003 == pytest.approx(0.03, rel=0.1)
 
 

@@ -1,4 +1,4 @@
-"""Culling changes nothing."""
+"""Every pipeline gives the same exact picture, on a software renderer and with a card's shaders."""
 
 import subprocess
 import sys
@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 
 import scatterworld as sw
-from scatterworld.engine.render import haze, layer, tools
 from scatterworld.engine.render.context import headless_context
+from scatterworld.engine.render.pipelines.readback import blending, layer
 from support import BARE, ROOT, blobs, headless, lit, placed
+from support.gl import as_a_card, pipelines, primitives
 
 FLIGHT = [
     sw.Camera((0, 0, 5)),
@@ -34,14 +35,15 @@ STYLES = {
 }
 
 
-def assert_same_flight(world, cameras, size=(333, 250), **options):
-    with sw.Renderer(world, size, **options) as culled, sw.Renderer(world, size, culling=False) as every:
-        shown = 0
-        for camera in cameras:
-            expected = every.draw(camera)
-            assert np.array_equal(culled.draw(camera), expected), camera
-            shown += lit(expected).sum()
-        assert shown > 10_000
+def assert_same_flight(world, cameras, size=(333, 250), among=("indirect", "readback"), **options):
+    """The reference draws every glyph and shades every pixel, as it would on a card."""
+    with as_a_card(), sw.Renderer(world, size, culling=False) as every:
+        expected = [every.draw(camera) for camera in cameras]
+    assert sum(lit(image).sum() for image in expected) > 10_000
+    for pipeline in pipelines(*among):
+        with sw.Renderer(world, size, pipeline=pipeline, **options) as renderer:
+            for camera, image in zip(cameras, expected, strict=True):
+                assert np.array_equal(renderer.draw(camera), image), (pipeline, camera)
 
 
 @pytest.mark.parametrize("style", STYLES)
@@ -58,6 +60,37 @@ def test_ties_between_coincident_and_coplanar_glyphs_fall_the_same_way(glyph):
     assert_same_flight(placed(table, color="u", glyph=glyph, glyph_size=0.13), FLIGHT)
 
 
+def test_ties_between_small_and_large_glyphs_fall_the_same_way():
+    random = np.random.default_rng(0)
+    size = random.choice([0.0, 1.0], 400)
+    half = 0.3 * np.where(size, 1, 0.2)  # so that all front faces lie in the plane z = 0.5
+    table = {"x": random.uniform(-0.9, 0.9, 400), "y": random.uniform(-0.6, 0.6, 400), "z": 0.5 - half}
+    world = placed(
+        table | {"size": size, "u": random.random(400)}, color="u", size="size", glyph="cube", glyph_size=0.3
+    )
+    assert_same_flight(world, [sw.Camera((0, 0, 3)), sw.Camera((0.2, 0, 3), (0.2, 0, 0))])
+
+
+@pytest.mark.parametrize("style", ["cubes", "part translucent"])
+def test_with_the_shaders_of_a_card(style):
+    with as_a_card():
+        assert_same_flight(placed(blobs(30_000), color="u", glyph_size=0.035, **STYLES[style]), FLIGHT[:6])
+
+
+@pytest.mark.parametrize("style", ["surface", "wireframe", "points"])
+def test_surfaces_are_sorted_alike_by_the_gpu_and_the_cpu(style):
+    scenes = sw.Density(x="x", y="y", z="z", by="group", style=style), sw.Scatter(x="x", y="y", z="z")
+    world = sw.World(blobs(1500), *scenes, **BARE | {"antialias": True, "select": "u > 0.2"})
+    assert_same_flight(world, FLIGHT[2:5], among=("readback",))
+
+
+def test_in_stereo_on_several_walls():
+    world = placed(
+        blobs(8000), {"rig": "cave4", "stereo": "side-by-side"}, color="u", opacity="group", glyph_size=0.04
+    )
+    assert_same_flight(world, [sw.Camera((0, 0, 1.2)), sw.Camera((0.03, 0, 1.2))], (640, 240))
+
+
 def test_with_antialiasing_guides_and_a_selection():
     settings = {"antialias": True, "guides": True, "select": "u > 0.7"}
     assert_same_flight(placed(blobs(20_000), settings, color="group", glyph_size=0.03), FLIGHT[:5])
@@ -66,16 +99,16 @@ def test_with_antialiasing_guides_and_a_selection():
 def test_over_many_rounds(monkeypatch):
     monkeypatch.setattr(layer, "_FIRST_ROUND", 200)
     monkeypatch.setattr(layer, "_WORTH_RETESTING", 0)
-    assert_same_flight(placed(blobs(30_000), color="u", glyph_size=0.035), FLIGHT)
+    assert_same_flight(placed(blobs(30_000), color="u", glyph_size=0.035), FLIGHT, among=["readback"])
 
 
 @pytest.mark.parametrize("page_limit", [None, 9000])
 @pytest.mark.parametrize("options", [{"glyph_opacity": 0.6}, {"opacity": "u", "glyph": "cube"}])
-def test_a_haze_over_many_rounds(monkeypatch, options, page_limit):
-    monkeypatch.setattr(haze, "_FIRST_ROUND", 1500)
-    monkeypatch.setattr(haze, "_CHUNKS_AT_ONCE", 20)
+def test_transparency_over_many_rounds(monkeypatch, options, page_limit):
+    monkeypatch.setattr(blending, "_FIRST_ROUND", 1500)
+    monkeypatch.setattr(blending, "_CHUNKS_AT_ONCE", 20)
     world = placed(blobs(20_000), color="u", glyph_size=0.05, **options)
-    assert_same_flight(world, FLIGHT[2:], page_limit=page_limit)
+    assert_same_flight(world, FLIGHT[2:], among=["readback"], page_limit=page_limit)
 
 
 @pytest.mark.parametrize(
@@ -86,16 +119,15 @@ def test_a_haze_over_many_rounds(monkeypatch, options, page_limit):
     ],
     ids=["vibrating", "touring"],
 )
-def test_a_haze_that_moves(monkeypatch, scene):
-    monkeypatch.setattr(haze, "_FIRST_ROUND", 1500)
+def test_transparency_that_moves(monkeypatch, scene):
+    monkeypatch.setattr(blending, "_FIRST_ROUND", 1500)
     assert_same_flight(sw.World(blobs(15_000), scene, at=3.3, **BARE), FLIGHT[2:5])
 
 
 @pytest.mark.parametrize("style", ["spheres", "part translucent"])
 def test_a_tiny_buffer_limit_draws_the_same(style):
-    assert_same_flight(
-        placed(blobs(5000), color="u", glyph_size=0.05, **STYLES[style]), FLIGHT[:6], page_limit=700
-    )
+    world = placed(blobs(5000), color="u", glyph_size=0.05, **STYLES[style])
+    assert_same_flight(world, FLIGHT[:6], among=["direct", "indirect", "readback"], page_limit=700)
 
 
 @pytest.mark.parametrize("glyph", ["sphere", "cube"])
@@ -105,24 +137,18 @@ def test_on_covertype(covertype, glyph):
     assert_same_flight(sw.World(covertype, scene, **BARE), FLIGHT[:4], (1920, 1080))
 
 
-def test_most_of_a_dense_cloud_is_never_drawn(monkeypatch):
-    drawn = []
-    draw = tools.draw_glyphs
-    monkeypatch.setattr(tools, "draw_glyphs", lambda *a, **k: (drawn.append(len(a[4])), draw(*a, **k)))
-    with sw.Renderer(placed(blobs(200_000), glyph_size=0.04), (400, 300)) as renderer:
-        renderer.draw(FLIGHT[0])
-        drawn.clear()
-        renderer.draw(FLIGHT[1])
-    assert 1000 < sum(drawn) < 20_000
+@pytest.mark.parametrize("pipeline", ["indirect", "readback"])
+def test_most_of_a_dense_cloud_is_never_drawn(pipeline):
+    with sw.Renderer(placed(blobs(200_000), glyph_size=0.04), (400, 300), pipeline=pipeline) as renderer:
+        after_a_jump = primitives(renderer, FLIGHT[0])
+        assert 1000 < primitives(renderer, FLIGHT[1]) < 20_000
+        assert after_a_jump < 60_000
 
 
-def test_most_of_a_dense_translucent_cloud_is_never_drawn(monkeypatch):
-    drawn = []
-    draw = haze.draw_glyphs
-    monkeypatch.setattr(haze, "draw_glyphs", lambda *a, **k: (drawn.append(len(a[4])), draw(*a, **k)))
-    with sw.Renderer(placed(blobs(400_000), glyph_size=0.04, glyph_opacity=0.5), (400, 300)) as renderer:
-        renderer.draw(FLIGHT[0])
-    assert 1000 < sum(drawn) < 200_000
+def test_most_of_a_dense_translucent_cloud_is_never_drawn():
+    world = placed(blobs(400_000), glyph_size=0.04, glyph_opacity=0.5)
+    with sw.Renderer(world, (400, 300), pipeline="readback") as renderer:
+        assert 1000 < primitives(renderer, FLIGHT[0]) < 250_000
 
 
 def test_the_context_is_the_version_asked_for():
@@ -144,7 +170,7 @@ def test_all_of_this_and_the_glyphs_on_opengl_3_3():
         "-q",
         *files,
         "-k",
-        "not opengl_3_3 and not covertype and not outline and not haze and not never_drawn",
+        "not (opengl_3_3 or covertype or outline or transparency or never_drawn or card or sorted or stereo)",
     ]
     result = subprocess.run(command, env=old, capture_output=True, text=True, cwd=ROOT)
     assert result.returncode == 0, result.stdout[-3000:]

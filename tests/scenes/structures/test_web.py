@@ -127,7 +127,7 @@ def test_a_page_is_picked_and_a_tube_is_drawn_over_the_grey_structure(log):
     world = sw.World(log, sw.Web(layout="radial"), background="black", guides=False)
     glyphs, camera = world.stage().glyphs[0], sw.Camera((0, 0, 5))
     page = next(p for p in range(5) if world.stage().parts[0][0].item(p).title == "/shop/item")
-    place = glyphs.geometry[glyphs.rows.tolist().index(page), :3]
+    place = glyphs.homes()[glyphs.rows.tolist().index(page)]
     with sw.Renderer(world, (600, 600)) as renderer:
         image = renderer.draw(camera).astype(int)
         assert renderer.pick(*View.of(camera, (600, 600)).project(place[None])[0][0]) == 4

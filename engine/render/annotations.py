@@ -1,0 +1,139 @@
+"""Lines, sprites and placards on the GPU. They are uploaded once a frame, and drawn with each sample."""
+
+from collections.abc import Sequence
+from itertools import count
+
+import moderngl
+import numpy as np
+
+from scatterworld.engine.arrays import Floats
+from scatterworld.engine.display.view import NEAR, View
+from scatterworld.engine.marks.guides import Dressing, Lines, Placard
+from scatterworld.engine.render.atlas import Atlas, AtlasFullError
+from scatterworld.engine.render.gpu import Gpu
+from scatterworld.engine.render.program import Stream, Target, Uniforms, frustum_walls, view_uniforms
+
+_INPUTS = {
+    "lines": ("3f 3f 4f f/i", "in_start", "in_end", "in_color", "in_width"),
+    "sprite": ("4f 2f 4f/i", "in_place", "in_pose", "in_texels"),
+    "placard": ("3f 3f 3f f 4f/i", "in_centre", "in_across", "in_down", "in_hideable", "in_texels"),
+}
+_NONE = np.empty((0, 0), np.float32)
+
+
+class _Quads:
+    """Rows of numbers, each of which one of the shaders above makes a quad of."""
+
+    def __init__(self, gpu: Gpu, shader: str) -> None:
+        self._program = gpu.program(f"{shader}.vert", f"{shader}.frag")
+        self._stream = Stream(gpu.context)
+        self._array = self._program.vertex_array(self._stream.buffer, *_INPUTS[shader])
+        self._rows = _NONE
+
+    def load(self, rows: Floats) -> None:
+        if len(rows) and rows is not self._rows:
+            self._stream.write(np.ascontiguousarray(rows, np.float32))
+        self._rows = rows
+
+    def draw(self, target: Target, uniforms: Uniforms) -> None:
+        if len(self._rows):
+            self._program.prepare(target, uniforms)
+            self._array.render(moderngl.TRIANGLE_STRIP, 4, instances=len(self._rows))
+
+
+class ViewAnnotations:
+    """Those of one view."""
+
+    def __init__(self, gpu: Gpu, atlas: Atlas) -> None:
+        self._atlas = atlas
+        self._lines, self._foremost = _Quads(gpu, "lines"), _Quads(gpu, "lines")
+        self._sprites, self._placards = _Quads(gpu, "sprite"), _Quads(gpu, "placard")
+
+    def load(self, lines: Lines, foremost: Lines | None, sprites: Floats, placards: Floats) -> None:
+        self._lines.load(lines.segments)
+        self._foremost.load(_NONE if foremost is None else foremost.segments)
+        self._sprites.load(sprites)
+        self._placards.load(placards)
+
+    def draw_lines(self, target: Target, view: View, smooth: bool) -> None:
+        """The lines that solid things hide, if the target tests depths."""
+        self._lines.draw(target, {**view_uniforms(view), "smooth": smooth})
+
+    def draw_labels(
+        self, target: Target, view: View, depths: moderngl.Texture, shrink: tuple[float, float]
+    ) -> None:
+        """The foremost lines, and all images. `depths` hide them, and are `shrink` times the view's size."""
+        uniforms = {
+            **view_uniforms(view),
+            "smooth": True,
+            "atlas": self._atlas.texture,
+            "depths": depths,
+            "shrink": shrink,
+        }
+        for quads in self._foremost, self._placards, self._sprites:
+            quads.draw(target, uniforms)
+
+
+class Annotations:
+    """Those of all of a frame's views, which share an atlas."""
+
+    def __init__(self, gpu: Gpu) -> None:
+        self._gpu, self._atlas = gpu, Atlas(gpu)
+        self._views: list[ViewAnnotations] = []
+
+    def load(self, dressings: Sequence[Dressing], views: Sequence[View]) -> list[ViewAnnotations]:
+        """Upload each view's dressing. What an earlier call gave is no longer valid."""
+        self._views += (ViewAnnotations(self._gpu, self._atlas) for _ in views[len(self._views) :])
+        for attempt in count():
+            try:
+                sprites = [self._sprite_rows(dressing) for dressing in dressings]
+                placards = self._placard_rows(dressings, views)
+                break
+            except AtlasFullError:
+                self._atlas.make_room(larger=attempt > 0)
+        for own, dressing, *rows in zip(self._views, dressings, sprites, placards, strict=False):
+            own.load(dressing.lines, dressing.foremost, *rows)
+        return self._views[: len(views)]
+
+    def _sprite_rows(self, dressing: Dressing) -> Floats:
+        place = self._atlas.place
+        rows = [(*s.centre, *s.size, s.angle, s.depth, *place(s.key, s.paint)) for s in dressing.sprites]
+        return np.array(rows, np.float32) if rows else _NONE
+
+    def _placard_rows(self, dressings: Sequence[Dressing], views: Sequence[View]) -> list[Floats]:
+        sharing: dict[int, list[int]] = {}
+        for index, dressing in enumerate(dressings):
+            if dressing.placards:
+                sharing.setdefault(id(dressing.placards), []).append(index)
+        rows = [_NONE] * len(views)
+        for indices in sharing.values():
+            shown = self._shown(dressings[indices[0]].placards, [views[index] for index in indices])
+            for index, own in zip(indices, shown, strict=True):
+                rows[index] = own
+        return rows
+
+    def _shown(self, placards: Sequence[Placard], views: Sequence[View]) -> list[Floats]:
+        """For each view, rows for the placards that may be in it, halved to suit their size there."""
+        shapes = np.array([(*p.centre, *p.across, *p.down, p.hideable) for p in placards])
+        lenses = np.array([(*v.eye, *v.axes[2], *frustum_walls(v), v.focal[1]) for v in views])
+        offsets = shapes[:, :3].T - lenses[:, :3, None]  # views × 3 × placards
+        heights, widths = np.linalg.norm(shapes[:, 3:9].reshape(-1, 2, 3), axis=2).T[::-1]
+        along = lenses[:, 3:18].reshape(-1, 5, 3) @ offsets  # the view's axis, and then its walls' normals
+        seen = along[:, 1:].max(axis=1) <= (heights + widths) / 2
+        painted = np.ones(len(placards))
+        for index in np.flatnonzero(seen.any(axis=0)).tolist():
+            painted[index] = self._atlas.height(placards[index].key, placards[index].paint)
+        pixels = np.maximum(heights * lenses[:, 18:] / np.maximum(along[:, 0], NEAR), 1)
+        halvings = np.maximum(np.log2(painted / pixels) - 0.1, 0).astype(int)
+        pairs, place = (
+            list(zip(np.nonzero(seen)[1].tolist(), halvings[seen].tolist(), strict=True)),
+            self._atlas.place,
+        )
+        places = {
+            (index, own): place(placards[index].key, placards[index].paint, own) for index, own in set(pairs)
+        }
+        rows = np.empty((len(pairs), 14), np.float32)
+        if pairs:
+            rows[:, :10], rows[:, 10:] = shapes[np.nonzero(seen)[1]], [places[pair] for pair in pairs]
+        ends = np.cumsum(seen.sum(axis=1)).tolist()
+        return [rows[start:end] for start, end in zip([0, *ends], ends, strict=False)]

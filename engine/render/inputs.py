@@ -1,0 +1,44 @@
+"""What the renderer is given: the marks and views of a frame, and the choice of how to draw them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from scatterworld.engine.arrays import Vec3
+from scatterworld.engine.display.guides import Dresser
+from scatterworld.engine.display.view import View
+from scatterworld.engine.marks.boards import Stand
+from scatterworld.engine.marks.colors import RGB
+from scatterworld.engine.marks.figures import Figure
+from scatterworld.engine.marks.motion import Moment
+from scatterworld.engine.marks.packing import PackedGlyphs
+from scatterworld.engine.marks.surfaces import Surface
+
+
+@dataclass(frozen=True)
+class Look:
+    """How a picture is drawn, apart from its marks. `shading` is the strength of eye-dome shading."""
+
+    background: RGB
+    antialias: bool
+    shading: float
+
+
+@dataclass(frozen=True)
+class DrawInputs:
+    """All that a frame's pictures depend on.
+
+    moments: one for each of the `glyphs`.
+    head: the place in the world from which all views sort what is translucent.
+    twins: for each view, an earlier one by the other eye, or None.
+    """
+
+    glyphs: Sequence[PackedGlyphs]
+    moments: Sequence[Moment]
+    surfaces: Sequence[Surface]
+    stands: Sequence[Stand]
+    figures: Sequence[Figure]
+    dresser: Dresser
+    look: Look
+    views: Sequence[View]
+    head: Vec3
+    twins: Sequence[int | None]

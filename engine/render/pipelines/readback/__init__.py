@@ -1,0 +1,1 @@
+"""The pipeline for software renderers, where waiting is free: culling whose answers the CPU reads back."""

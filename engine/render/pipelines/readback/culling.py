@@ -1,0 +1,89 @@
+"""Asking the GPU which of a list of chunks or glyphs can be seen."""
+
+from collections.abc import Iterator
+from enum import IntEnum
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.marks.ordering import CHUNK
+from scatterworld.engine.render.glyph_store import GlyphStore, Page
+from scatterworld.engine.render.gpu import Gpu, write_list
+from scatterworld.engine.render.program import Target, Uniforms
+
+ON_BACKGROUND = 1 << 20
+"""Added to a probe's answer where nothing at all was drawn."""
+SIDE_BITS = 15
+"""The part of a ranked answer that is the side. The bits above it rise with depth, by 512 an octave."""
+_WIDTH, _ROWS = CHUNK, 8192
+"""Lists are laid out narrow, so that fragments which run together test glyphs that lie together."""
+
+
+class Test(IntEnum):
+    """The tests of `shaders/cull.frag`."""
+
+    CHUNKS = 0
+    FRUSTUM = 1
+    TILES = 2
+    MEMBERS = 3
+    PIXELS = 4
+    PROBE = 5
+
+    @property
+    def answers(self) -> int:
+        """How many it gives for each item."""
+        return CHUNK if self is Test.MEMBERS else 1
+
+
+class Culler:
+    """Runs the tests in a fragment shader, which every OpenGL 3.3 has."""
+
+    def __init__(self, gpu: Gpu) -> None:
+        self._gpu = gpu
+        size = _WIDTH, min(_ROWS, gpu.largest_texture)
+        self._list = gpu.texture(size, 1, "i4")
+        self._answers = gpu.context.framebuffer(gpu.texture(size, 1, "i4"))
+
+    def sides(
+        self, test: Test, store: GlyphStore, items: Ints, uniforms: Uniforms, ranked: bool = False
+    ) -> Ints:
+        """For rising int32 `items`, the longest side in pixels of each one's footprint, or 0 if unseen."""
+        each, most = test.answers, _WIDTH * self._answers.height // test.answers
+        sides = np.empty(each * len(items) + _WIDTH, np.int32)
+        for page, part in by_page(store, items, CHUNK if test in (Test.CHUNKS, Test.MEMBERS) else 1):
+            program = self._gpu.program(
+                "screen.vert",
+                "cull.frag",
+                page.macros,
+                TEST=test,
+                RANKED=ranked,
+                SIDE_BITS=SIDE_BITS,
+                ON_BACKGROUND=ON_BACKGROUND,
+            )
+            for start in range(part.start, part.stop, most):
+                batch = items[start : min(start + most, part.stop)]
+                size = _WIDTH, -(-each * len(batch) // _WIDTH)
+                write_list(self._list, np.append(batch, np.full(-len(batch) % _WIDTH, batch[-1])))
+                program.draw(Target(self._answers, size), {**uniforms, **page.uniforms, "list": self._list})
+                self._answers.read_into(sides[each * start :], (0, 0, *size), components=1, dtype="i4")
+        return np.maximum(
+            sides[: each * len(items)], 0
+        )  # no answer is negative, unless the driver is at fault
+
+
+def by_page(store: GlyphStore, items: Ints, slots_each: int = 1) -> Iterator[tuple[Page, slice]]:
+    """The parts of a rising list of slots, or of chunks, that lie in each page."""
+    if len(store.pages) == 1:
+        ends = [len(items)]
+    else:
+        limits = np.array([(page.first + len(page)) // slots_each for page in store.pages], items.dtype)
+        ends = np.searchsorted(items, limits).tolist()
+    for page, start, end in zip(store.pages, [0, *ends], ends, strict=False):
+        if start < end:
+            yield page, slice(start, end)
+
+
+def drawing_costs(sides: Ints) -> Floats:
+    """What glyphs cost to draw, in units of the smallest: a fixed part, and one for their pixels."""
+    costs: Floats = 1 + np.square(sides, dtype=np.float32) / 100
+    return costs

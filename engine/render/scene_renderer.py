@@ -1,0 +1,105 @@
+"""The best pictures of some views in the time given, which become exact while the views rest."""
+
+import time
+
+from scatterworld.engine.marks.packing import Hit
+from scatterworld.engine.pipeline_names import PipelineChoice, PipelineName
+from scatterworld.engine.render.annotations import Annotations
+from scatterworld.engine.render.boards import BoardStore
+from scatterworld.engine.render.glyph_store import GlyphStore
+from scatterworld.engine.render.gpu import Gpu
+from scatterworld.engine.render.inputs import DrawInputs
+from scatterworld.engine.render.meshes import MeshStore
+from scatterworld.engine.render.pace import Pace
+from scatterworld.engine.render.pipelines.base import Pipeline
+from scatterworld.engine.render.pipelines.choice import PIPELINES, check_pipeline, fastest
+from scatterworld.engine.render.sample import PassContext, ViewInputs
+from scatterworld.engine.render.targets import ViewTargets
+from scatterworld.engine.render.view_renderer import ViewRenderer
+
+
+class SceneRenderer:
+    """Keeps marks on a `Gpu`, whose context must be current during every call, and has a pipeline draw them.
+
+    The views share the marks and the time, and are always of one quality. `page_limit` caps a page's slots.
+    """
+
+    def __init__(self, gpu: Gpu, choice: PipelineChoice = "auto", page_limit: int | None = None) -> None:
+        check_pipeline(gpu, choice)
+        self._gpu, self._choice, self._page_limit = gpu, choice, page_limit
+        self._annotations = Annotations(gpu)
+        self._context = self._empty_context()
+        self._pipeline: Pipeline | None = None
+        self._inputs: DrawInputs | None = None
+        self.targets: list[ViewTargets] = []
+
+    @property
+    def exact(self) -> bool:
+        """Whether the pictures are finished."""
+        return self._inputs is not None and self._pipeline is not None and self._pipeline.job is None
+
+    @property
+    def pipeline(self) -> PipelineName | None:
+        """The one that drew the last pictures."""
+        return None if self._pipeline is None else self._pipeline.name
+
+    def paint(self, inputs: DrawInputs, seconds: float | None) -> None:
+        """Bring the targets' pictures up to date, within about `seconds`, or exactly if that is None."""
+        began, resting = time.perf_counter(), self._inputs == inputs
+        self._inputs = None  # an interrupted picture must not pass for a finished one
+        if resting and self._pipeline is not None:
+            self._pipeline.resume(began, seconds)
+        else:
+            pipeline = self._prepare(inputs)
+            annotations = self._annotations.load(inputs.dresser.dress(inputs.views), inputs.views)
+            views = [
+                ViewInputs(view, inputs.head, inputs.look, own)
+                for view, own in zip(inputs.views, annotations, strict=True)
+            ]
+            pipeline.start(views, inputs.twins, began, seconds)
+        self._inputs = inputs
+        self._gpu.collect()
+
+    def hit(self, view: int, x: float, y: float) -> Hit | None:
+        """The glyph that a view's picture shows at a pixel, which is read from the GPU."""
+        if self._pipeline is None or view >= len(self._pipeline.renderers):
+            return None
+        renderer: ViewRenderer = self._pipeline.renderers[view]
+        return renderer.hit(x, y)
+
+    def forget(self) -> None:
+        """Drop the marks and the targets."""
+        self._context, self._pipeline, self._inputs, self.targets = self._empty_context(), None, None, []
+
+    def _empty_context(self) -> PassContext:
+        gpu = self._gpu
+        return PassContext(
+            gpu, Pace(gpu.context.finish), GlyphStore(gpu, ()), MeshStore(gpu, (), False), BoardStore(gpu)
+        )
+
+    def _prepare(self, inputs: DrawInputs) -> Pipeline:
+        """Upload what has changed, and make whatever these marks and views need."""
+        gpu, context = self._gpu, self._context
+        if inputs.glyphs != context.glyphs.marks:
+            context.glyphs = GlyphStore(gpu, inputs.glyphs, self._page_limit, context.glyphs)
+        context.glyphs.move(inputs.moments, inputs.head)
+        name = fastest(gpu, context.glyphs.count) if self._choice == "auto" else self._choice
+        if self._pipeline is None or self._pipeline.name != name:
+            context.pace.step_seconds, self._pipeline = None, PIPELINES[name](context)
+        if (inputs.surfaces, self._pipeline.resident) != (
+            context.meshes.surfaces,
+            context.meshes.sorts_on_gpu,
+        ):
+            context.meshes = MeshStore(gpu, inputs.surfaces, self._pipeline.resident)
+        if (inputs.stands, inputs.figures) != (context.boards.stands, context.boards.figures):
+            context.boards = BoardStore(gpu, inputs.stands, inputs.figures, context.boards)
+        earlier = self.targets
+        self.targets = [
+            earlier[index]
+            if index < len(earlier) and earlier[index].size == view.size
+            else ViewTargets(gpu, view.size)
+            for index, view in enumerate(inputs.views)
+        ]
+        self._pipeline.prepare(self.targets)
+        context.glyphs.settle()
+        return self._pipeline

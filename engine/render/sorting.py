@@ -1,0 +1,26 @@
+"""Sorting on the GPU, in fragment shaders, which every OpenGL 3.3 has."""
+
+import moderngl
+
+from scatterworld.engine.render.gpu import PAGE_WIDTH, Gpu
+from scatterworld.engine.render.program import Program, Target, Uniforms
+
+
+class Sorter:
+    """A stable merge sort of up to `capacity` items, each a number and a rank. Each pass doubles the runs."""
+
+    def __init__(self, gpu: Gpu, capacity: int) -> None:
+        self.capacity = capacity
+        self._lists = [gpu.context.framebuffer(gpu.list_texture(capacity, 2, "u4")) for _ in range(2)]
+        self._merger = gpu.program("copy.vert", "merge.frag")
+
+    def sort(self, ranker: Program, uniforms: Uniforms, count: int) -> moderngl.Texture:
+        """The items that a fragment shader gives, by rising rank. They are valid until the next sort."""
+        size, (merged, spare) = (PAGE_WIDTH, -(-count // PAGE_WIDTH)), self._lists
+        ranker.draw(Target(merged, size), uniforms)
+        for doublings in range((count - 1).bit_length()):
+            given = {"unmerged": merged.color_attachments[0], "items": count, "run": 1 << doublings}
+            self._merger.draw(Target(spare, size), given)
+            merged, spare = spare, merged
+        texture: moderngl.Texture = merged.color_attachments[0]  # type: ignore[assignment]
+        return texture

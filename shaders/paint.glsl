@@ -1,0 +1,69 @@
+// The colour of a glyph's surface: its palette entry, brightness and pattern, under the lights.
+#include "glyph.glsl"
+#include "lights.glsl"
+
+uniform sampler2D u_colors, u_patterns, u_brightnesses, u_palette;
+uniform vec4 u_color, u_pattern, u_brightness;  // transfers, as in glyph.glsl
+uniform float u_color_period;                   // at which the index wraps round, or 0
+uniform ivec2 u_cycle;                          // how far the palette has moved, and its length
+uniform vec3 u_unselected_color;
+
+const float GHOST_OPACITY = 56.0 / 255.0;
+
+struct Paint { vec3 color; float opacity; bool ghost; };
+
+// Patterns, numbered as in engine/marks/glyphs.py. Legends draw the same in engine/marks/icons.py.
+bool inked(int pattern, vec2 uv) {
+    vec2 cell = abs(fract(1.5 * uv + 0.5) - 0.5);
+    return pattern == 1 && cell.y < 0.22
+        || pattern == 2 && length(cell) < 0.3
+        || pattern == 3 && mod(floor(2.0 * uv.x) + floor(2.0 * uv.y), 2.0) > 0.5
+        || pattern == 4 && max(cell.x, cell.y) > 0.38
+        || pattern == 5 && fract(1.2 * (uv.x + uv.y)) < 0.45;
+}
+
+// A glyph's paint, unlit and without its pattern.
+Paint paint_of(int slot) {
+    ivec2 texel = texel_of(slot - u_first);
+    float index = u_color.y, brightness = u_brightness.y, opacity = u_opacity.y;
+#if COLORS
+    PRECISE float unwrapped = TEXEL(u_colors, texel).r * u_color.x + u_color.y;
+    index = clamp(u_color_period > 0.0 ? mod(unwrapped, u_color_period) : unwrapped, u_color.z, u_color.w);
+#endif
+#if BRIGHTNESSES
+    brightness = attribute_at(u_brightnesses, u_brightness, texel);
+#endif
+#if OPACITIES
+    opacity = attribute_at(u_opacities, u_opacity, texel);
+#endif
+    int entry = int(index);
+#if CYCLED
+    entry += (entry < u_cycle.x ? u_cycle.y : 0) - u_cycle.x;
+#endif
+    vec3 color = TEXEL(u_palette, ivec2(entry, 0)).rgb * brightness;
+    bool selected = is_selected(texel), ghost = !selected && UNSELECTED == AS_GHOSTS;
+    return Paint(selected ? color : u_unselected_color, ghost ? GHOST_OPACITY : opacity, ghost);
+}
+
+// The share of its paint that a glyph's pattern leaves, at a point and its normal in the glyph's own axes.
+float undarkened(int slot, vec3 point, vec3 normal) {
+#if PATTERNED
+    float pattern = u_pattern.y;
+#if PATTERNS
+    pattern = attribute_at(u_patterns, u_pattern, texel_of(slot - u_first));
+#endif
+    vec3 facing = abs(main_axis(normal * vec3(1.0, 0.8, 1.01)));
+    vec2 uv = facing.x > 0.5 ? point.zy : facing.y > 0.5 ? point.xz : point.xy;
+    if (inked(int(pattern), uv)) return 0.35;
+#endif
+    return 1.0;
+}
+
+// The lit paint where a ray meets a glyph at the depth z.
+Paint lit_paint(int slot, Glyph g, vec3 ray, float z) {
+    Paint paint = paint_of(slot);
+    vec3 point = to_glyph(g, (z * ray - g.centre) * (1.0 / g.radius));
+    vec3 normal = shape_normal(shape_of(g), point);
+    paint.color = lit(paint.color * undarkened(slot, point, normal), normalize(to_world(g, normal)), ray);
+    return paint;
+}
