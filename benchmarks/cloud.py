@@ -2,10 +2,14 @@
 
 import math
 import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
 import numpy as np
+from harness import apart
 
 DATA = Path(os.environ.get("SCATTERWORLD_DATA", Path(__file__).parents[2] / "shared" / "data"))
 COVERTYPE = DATA / "covertype" / "covertype.parquet"
@@ -20,8 +24,18 @@ JITTER = 0.005
 """The deviation of a copy's place, as a share of each column's range."""
 
 
+@contextmanager
+def table_file() -> Iterator[Path]:
+    """Covertype's file or, for those who lack it, a stand-in."""
+    with tempfile.TemporaryDirectory() as folder:
+        if not (path := COVERTYPE).is_file():
+            print("Covertype was not found, so a synthetic survey of 360,000 rows stands in for it.\n")
+            apart(stand_in, path := Path(folder, "survey.parquet"))
+        yield path
+
+
 def stand_in(path: Path) -> None:
-    """Write the demonstration's synthetic survey under Covertype's names, for those who lack that table."""
+    """Write the demonstration's synthetic survey under Covertype's names."""
     from scatterworld.demo.terrain import terrain_survey
 
     survey = terrain_survey(0)

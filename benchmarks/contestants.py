@@ -1,8 +1,11 @@
 """Each contestant, as a function that draws frame number n and reads its pixels back."""
 
 import math
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -10,6 +13,7 @@ from cloud import AXES, DISTANCE, FOV, GLYPH_SIZE, INSIDE, LABEL, RESOLUTION, po
 
 import scatterworld as sw
 from scatterworld.engine.marks.palettes import distinct
+from scatterworld.engine.render.context import headless_context
 
 Draw = Callable[[int], np.ndarray]
 
@@ -25,9 +29,18 @@ class Look:
     inside: bool = False
 
 
+def machine() -> str:
+    return f"{headless_context().info['GL_RENDERER']}, {os.cpu_count()} cores, VTK {version('vtk')}"
+
+
 class Ours:
     def __init__(
-        self, table: dict[str, np.ndarray], look: str | Look, budget_ms: float | None = None, **settings: Any
+        self,
+        table: dict[str, np.ndarray],
+        look: str | Look,
+        budget_ms: float | None = None,
+        pipeline: str | None = None,
+        **settings: Any,
     ) -> None:
         look = Look(look) if isinstance(look, str) else look
         form = (
@@ -37,15 +50,17 @@ class Ours:
         world = sw.World(
             table | _forms(table) if look.mixed else table,
             scene,
-            guides=False,
-            background="black",
-            **{"resolution": RESOLUTION, **settings},
+            **{"guides": False, "background": "black", "resolution": RESOLUTION, **settings},
         )
-        self.renderer = sw.Renderer(world, antialias=look.antialias)
+        self.renderer = sw.Renderer(world, antialias=look.antialias, pipeline=pipeline)
         self._budget_ms, self._cameras = budget_ms, _orbit(look, table)
 
     def __call__(self, frame: int) -> np.ndarray:
         return self.renderer.draw(self._cameras[frame % 360], self._budget_ms)
+
+    def current(self) -> AbstractContextManager[Any]:
+        """Within this, its OpenGL context is the current one."""
+        return self.renderer._gpu.context
 
 
 def _places(table: dict[str, np.ndarray]) -> np.ndarray:
@@ -122,6 +137,12 @@ def vtk(table: dict[str, np.ndarray], look: str | Look, stereo: bool = False) ->
         window.GetPixelData(0, 0, RESOLUTION[0] - 1, RESOLUTION[1] - 1, 1, pixels, 0)
         return vtk_to_numpy(pixels).reshape(RESOLUTION[1], RESOLUTION[0], 3)[::-1]
 
+    @contextmanager
+    def current() -> Iterator[None]:
+        window.MakeCurrent()
+        yield
+
+    draw.current = current
     return draw
 
 

@@ -12,7 +12,6 @@ import tempfile
 import time
 from collections.abc import Iterator
 from functools import partial
-from importlib.metadata import version
 from pathlib import Path
 
 import cloud
@@ -20,6 +19,7 @@ import contestants
 import duckdb
 import harness
 import numpy as np
+import pipelines
 from contestants import Look
 from harness import Row, apart, parse, tabulate
 
@@ -111,12 +111,9 @@ def write_copies(path: Path, copies: int, destination: Path) -> None:
     connection.table("copies").write_parquet(str(destination))
 
 
-def driver() -> str:
-    return str(headless_context().info["GL_RENDERER"])
-
-
 def cases(path: Path, frames: int) -> Iterator[Row]:
     cubes, spheres = Look("cube"), Look("sphere")
+    yield from pipelines.cases(path, frames)
     yield apart(exact, "Exact cubes", path, cubes, frames, 12)
     yield apart(exact, "Exact spheres", path, spheres, frames, 5)
     yield apart(exact, "Exact spheres, 10× rows", path, spheres, -(-frames // 2), 20, 10)
@@ -152,9 +149,6 @@ def cases(path: Path, frames: int) -> Iterator[Row]:
 
 if __name__ == "__main__":
     frames = parse(__doc__, frames=(4, "exact frames to time in each stretch")).frames
-    print(f"{apart(driver)}, {os.cpu_count()} cores, VTK {version('vtk')}\n")
-    with tempfile.TemporaryDirectory() as folder:
-        if not (table := cloud.COVERTYPE).is_file():
-            print("Covertype was not found, so a synthetic survey of 360,000 rows stands in for it.\n")
-            apart(cloud.stand_in, table := Path(folder, "survey.parquet"))
+    print(apart(contestants.machine), end="\n\n")
+    with cloud.table_file() as table:
         sys.exit(tabulate(cases(table, frames)))
