@@ -54,6 +54,7 @@ class Stage:
     own_legends: tuple[Legend, ...] = ()
     stands: tuple[Stand, ...] = ()
     figures: tuple[Figure, ...] = ()
+    _still_figures: dict[Figure | None, Figure] = field(default_factory=dict)
     _fits: dict[Hashable, tuple[Stand, ...]] = field(default_factory=dict)
 
     @classmethod
@@ -66,6 +67,11 @@ class Stage:
         parts = tuple(
             (part, offsets[box] if box else (0.0, 0.0, 0.0)) for part, box in zip(built, boxes, strict=True)
         )
+        figures: dict[Figure | None, Figure] = {
+            part.figure: setting.memo((part.figure, offset), partial(part.figure.moved, offset))
+            for part, offset in parts
+            if part.figure
+        }
         stage = cls(
             glyphs=tuple(
                 setting.memo((glyphs, offset), partial(glyphs.moved, offset)) if any(offset) else glyphs
@@ -74,11 +80,8 @@ class Stage:
             ),
             surfaces=tuple(e.mark.moved(offset) for part, offset in parts for e in part.enclosures)
             + tuple(film.moved(offset) for part, offset in parts for film in part.films),
-            figures=tuple(
-                setting.memo((p.figure, offset), partial(p.figure.moved, offset))
-                for p, offset in parts
-                if p.figure
-            ),
+            figures=tuple(figures.values()),
+            _still_figures=figures,
             axes=tuple(dict.fromkeys(part.axes.moved(offset) for part, offset in parts if part.axes)),
             legends=_merged(legend for part in built for legend in part.legends),
             notices=tuple(dict.fromkeys(notice for part in built for notice in part.notices)),
@@ -141,7 +144,9 @@ class Stage:
             moments=tuple(now.moment for part, _, now in both for _ in part.glyphs),
             instants=instants,
             figures=tuple(
-                own.moved(offset) for part, offset, now in both if (own := now.figure or part.figure)
+                now.figure.moved(offset) if now.figure else self._still_figures[part.figure]
+                for part, offset, now in both
+                if now.figure or part.figure
             ),
             headline=next((now.headline for now in instants if now.headline), None),
         )

@@ -43,6 +43,7 @@ class Gpu:
         self.largest_point = int(context.info["GL_POINT_SIZE_RANGE"][1])
         gl.glBlendColor(0, 0, 0, CUTOFF)
         self._witness = context.buffer(reserve=1 + secrets.randbelow(1 << 16))
+        self._blank = self.texture((1, 1), 1, "u4", bytes(4))
         self._programs: dict[tuple[Any, ...], Program] = {}
         self._kernels: dict[tuple[Any, ...], Kernel] = {}
         self._preamble = preamble(context.version_code, context.extensions, self.software)
@@ -61,7 +62,7 @@ class Gpu:
             head = self._preamble + given + macros(defines)
             sources = f"{head}#define VERTEX\n{source(vertex)}", f"{head}#define FRAGMENT\n{source(fragment)}"
             compiled = _compiled(fragment, lambda: self.context.program(*sources))
-            program = self._programs[key] = Program(self.context, compiled)
+            program = self._programs[key] = Program(self.context, compiled, self._blank)
         return program
 
     def kernel(self, name: str, given: str = "", **defines: int) -> Kernel:
@@ -70,7 +71,7 @@ class Gpu:
         if (kernel := self._kernels.get(key)) is None:
             code = f"{self._preamble}{given}{macros(defines)}#define COMPUTE\n{source(name)}"
             compiled = _compiled(name, lambda: self.context.compute_shader(code))
-            kernel = self._kernels[key] = Kernel(self.context, compiled)
+            kernel = self._kernels[key] = Kernel(self.context, compiled, self._blank)
         return kernel
 
     def texture(

@@ -49,9 +49,11 @@ class Target(NamedTuple):
 class _Shader:
     """Drivers differ in which unused uniforms they drop, and in whether they trim an array to the part that
     is used. So a value that is not wanted is ignored, one that is not given is left as it is, and an array
-    gets only as many bytes as it has kept."""
+    gets only as many bytes as it has kept. A sampler that is not given gets the `blank` texture, since what
+    an earlier pass left on its unit may be this one's target."""
 
-    def __init__(self, compiled: moderngl.Program | moderngl.ComputeShader) -> None:
+    def __init__(self, compiled: moderngl.Program | moderngl.ComputeShader, blank: moderngl.Texture) -> None:
+        self._blank = blank
         self._samplers: list[str] = []
         self._uniforms: list[tuple[str, Any]] = []
         self._values: dict[str, Any] = {}
@@ -67,8 +69,7 @@ class _Shader:
 
     def _set(self, uniforms: Uniforms) -> None:
         for unit, name in enumerate(self._samplers):
-            if (texture := uniforms.get(name)) is not None:
-                texture.use(unit)
+            (uniforms.get(name) or self._blank).use(unit)
         values = self._values
         for name, member in self._uniforms:
             if (value := uniforms.get(name)) is not None and value != values.get(name):
@@ -82,8 +83,10 @@ class _Shader:
 class Program(_Shader):
     """One variant of a vertex and a fragment shader."""
 
-    def __init__(self, context: moderngl.Context, compiled: moderngl.Program) -> None:
-        super().__init__(compiled)
+    def __init__(
+        self, context: moderngl.Context, compiled: moderngl.Program, blank: moderngl.Texture
+    ) -> None:
+        super().__init__(compiled, blank)
         self._context, self._compiled = context, compiled
         self._bare = context.vertex_array(compiled, [])
 
@@ -122,8 +125,10 @@ class Program(_Shader):
 class Kernel(_Shader):
     """One variant of a compute shader. Each dispatch is ordered after all the work before it."""
 
-    def __init__(self, context: moderngl.Context, compiled: moderngl.ComputeShader) -> None:
-        super().__init__(compiled)
+    def __init__(
+        self, context: moderngl.Context, compiled: moderngl.ComputeShader, blank: moderngl.Texture
+    ) -> None:
+        super().__init__(compiled, blank)
         self._context, self._compiled = context, compiled
 
     def run(self, uniforms: Uniforms, across: int, down: int = 1) -> None:

@@ -88,6 +88,7 @@ after(imgui, "slider_float", lambda label, *_: place(label.strip("#")))
 for function in "text", "text_disabled":
     after(imgui, function, texts.append)
 after(FrameRenderer, "paint", lambda _, __, ___, at, ____, seconds, *more: seen.update(budget=seconds, at=at))
+after(FrameRenderer, "paint", lambda frames, *_: seen.update(pipeline=frames.pipeline))
 after(Outlet, "swap", swapped)
 after(RigOutlet, "swap", swapped)
 after(glfw, "set_drop_callback", lambda _, callback: dropping.append(callback))

@@ -57,8 +57,16 @@ def selected(app):
 
 @pytest.mark.parametrize(
     "environment",
-    [{}, {"SCATTERWORLD_EGL": "1"}, {"MESA_GL_VERSION_OVERRIDE": "3.3", "MESA_GLSL_VERSION_OVERRIDE": "330"}],
-    ids=["glx", "egl", "opengl 3.3"],
+    [
+        {},
+        {"SCATTERWORLD_EGL": "1", "SCATTERWORLD_PIPELINE": "indirect"},
+        {
+            "MESA_GL_VERSION_OVERRIDE": "3.3",
+            "MESA_GLSL_VERSION_OVERRIDE": "330",
+            "SCATTERWORLD_PIPELINE": "direct",
+        },
+    ],
+    ids=["glx", "egl, indirect", "opengl 3.3, direct"],
 )
 def test_the_window_shows_and_saves_the_picture_that_a_file_gets(start, environment):
     app = start("--color", "name", "--antialias", **environment)
@@ -66,6 +74,13 @@ def test_the_window_shows_and_saves_the_picture_that_a_file_gets(start, environm
     expected = picture(app.world(), FRONT, SIZE)
     assert np.array_equal(shown[:850], expected[:850])  # notices stand below
     assert np.array_equal(app.screenshot(), expected)
+
+
+@pytest.mark.parametrize(("pipeline", "budget", "seconds"), [("direct", 0, None), ("indirect", 12, 0.012)])
+def test_flags_set_the_pipeline_and_the_budget(start, pipeline, budget, seconds):
+    app = start("--pipeline", pipeline, "--frame-budget", budget)
+    app.click(*pixel(7))
+    assert (app.seen["pipeline"], app.seen["budget"], selected(app)) == (pipeline, seconds, [7])
 
 
 def test_dragging_orbits_and_pans_and_the_wheel_comes_closer(start):

@@ -9,6 +9,7 @@ from scatterworld.engine.render.pipelines.readback.governor import Coverage, Eff
 from support import FRONT, blobs, lit, picture, placed
 
 SIZE = 640, 480
+every_pipeline = pytest.mark.parametrize("pipeline", ["direct", "indirect", "readback"])
 
 
 def orbit(frame):
@@ -20,9 +21,10 @@ def orbit(frame):
     [({}, {}), ({"antialias": True, "guides": True, "select": "u > 0.5"}, {}), ({}, {"opacity": "u"})],
     ids=["plain", "dressed", "translucent"],
 )
-def test_a_budgeted_picture_becomes_the_exact_one_at_rest(settings, options):
+@every_pipeline
+def test_a_budgeted_picture_becomes_the_exact_one_at_rest(settings, options, pipeline):
     world = placed(blobs(60_000), settings, color="group", glyph_size=0.02, **options)
-    with sw.Renderer(world, SIZE) as renderer:
+    with sw.Renderer(world, SIZE, pipeline=pipeline) as renderer:
         for frame in range(4):
             renderer.draw(orbit(frame), budget_ms=3)
         assert not renderer.exact
@@ -33,24 +35,40 @@ def test_a_budgeted_picture_becomes_the_exact_one_at_rest(settings, options):
         assert np.array_equal(image, picture(world, orbit(3), SIZE))
 
 
-def test_with_time_to_spare_frames_become_exact_though_the_camera_never_rests():
-    with sw.Renderer(placed(blobs(500)), SIZE) as renderer:
+@every_pipeline
+def test_with_time_to_spare_frames_become_exact_though_the_camera_never_rests(pipeline):
+    with sw.Renderer(placed(blobs(500), {"antialias": True}), SIZE, pipeline=pipeline) as renderer:
         for frame in range(6):
             renderer.draw(orbit(frame), budget_ms=600_000)
         assert renderer.exact
 
 
-def test_dropping_the_budget_finishes_a_picture_that_was_begun():
+@every_pipeline
+def test_dropping_the_budget_finishes_a_picture_that_was_begun(pipeline):
     world = placed(blobs(60_000), color="group", glyph_size=0.02)
-    with sw.Renderer(world, SIZE) as renderer:
+    with sw.Renderer(world, SIZE, pipeline=pipeline) as renderer:
         for _ in range(4):
             renderer.draw(FRONT, budget_ms=1)
         assert np.array_equal(renderer.draw(FRONT), picture(world, FRONT, SIZE))
 
 
-def test_the_cloud_looks_whole_while_moving_with_the_least_effort():
+@every_pipeline
+@pytest.mark.parametrize("rested", [False, True], ids=["from the start", "after a rest"])
+def test_the_cloud_looks_whole_from_its_first_moving_frame(pipeline, rested):
+    world = placed(blobs(300_000), glyph_size=0.01)
+    with sw.Renderer(world, (960, 720), pipeline=pipeline) as renderer:
+        if rested:
+            renderer.draw(orbit(0))
+        rough = [lit(renderer.draw(orbit(frame), budget_ms=0.01)) for frame in range(1, 8)]
+        assert not renderer.exact
+        for frame in 1, 2, 7:
+            assert rough[frame - 1][lit(renderer.draw(orbit(frame)))].mean() > 0.8, frame
+
+
+@every_pipeline
+def test_the_cloud_looks_whole_while_moving_with_the_least_effort(pipeline):
     world = placed(blobs(300_000), color="z", color_steps=3, palette=("red", "lime", "blue"), glyph_size=0.02)
-    with sw.Renderer(world, SIZE) as renderer:
+    with sw.Renderer(world, SIZE, pipeline=pipeline) as renderer:
         for frame in range(40):
             rough = renderer.draw(orbit(frame), budget_ms=0.01)
         assert not renderer.exact

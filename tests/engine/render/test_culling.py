@@ -158,19 +158,24 @@ def test_the_context_is_the_version_asked_for():
     assert version == 330 if headless().get("MESA_GL_VERSION_OVERRIDE") == "3.3" else version >= 330
 
 
-def test_all_of_this_and_the_glyphs_on_opengl_3_3():
+@pytest.mark.parametrize(
+    ("extensions_until", "chosen"),
+    [
+        (
+            "2009",
+            "not (opengl_3_3 or covertype or outline or transparency or never_drawn or card or sorted or stereo)",
+        ),
+        ("2100", "card"),
+    ],
+    ids=["bare", "with extensions"],
+)
+def test_all_of_this_and_the_glyphs_on_opengl_3_3(extensions_until, chosen):
     old = headless(
-        MESA_GL_VERSION_OVERRIDE="3.3", MESA_GLSL_VERSION_OVERRIDE="330", MESA_EXTENSION_MAX_YEAR="2009"
+        MESA_GL_VERSION_OVERRIDE="3.3",
+        MESA_GLSL_VERSION_OVERRIDE="330",
+        MESA_EXTENSION_MAX_YEAR=extensions_until,
     )
     files = [__file__, str(ROOT / "tests/engine/render/test_glyphs.py")]
-    command = [
-        sys.executable,
-        "-m",
-        "pytest",
-        "-q",
-        *files,
-        "-k",
-        "not (opengl_3_3 or covertype or outline or transparency or never_drawn or card or sorted or stereo)",
-    ]
+    command = [sys.executable, "-m", "pytest", "-q", *files, "-k", chosen]
     result = subprocess.run(command, env=old, capture_output=True, text=True, cwd=ROOT)
     assert result.returncode == 0, result.stdout[-3000:]

@@ -15,6 +15,8 @@ ON_BACKGROUND = 1 << 20
 """Added to a probe's answer where nothing at all was drawn."""
 SIDE_BITS = 15
 """The part of a ranked answer that is the side. The bits above it rise with depth, by 512 an octave."""
+_PIXELS_PER_UNIT = 100
+"""So many of a glyph's pixels cost as much to draw as its primitive does."""
 _WIDTH, _ROWS = CHUNK, 8192
 """Lists are laid out narrow, so that fragments which run together test glyphs that lie together."""
 
@@ -83,7 +85,12 @@ def by_page(store: GlyphStore, items: Ints, slots_each: int = 1) -> Iterator[tup
             yield page, slice(start, end)
 
 
+def drawing_cost(side: float) -> float:
+    """What a glyph so many pixels wide costs to draw, in units of the smallest."""
+    return 1 + side**2 / _PIXELS_PER_UNIT
+
+
 def drawing_costs(sides: Ints) -> Floats:
-    """What glyphs cost to draw, in units of the smallest: a fixed part, and one for their pixels."""
-    costs: Floats = 1 + np.square(sides, dtype=np.float32) / 100
+    """The `drawing_cost` of each."""
+    costs: Floats = 1 + np.square(sides, dtype=np.float32) / _PIXELS_PER_UNIT
     return costs

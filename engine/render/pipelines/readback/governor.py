@@ -6,15 +6,20 @@ only a few pixels wide, by larger glyphs, of which fewer cover the same cloud. S
 and fewer pixels together. Glyphs beside them do not swell, since that would hide them.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, replace
+
+from scatterworld.engine.render.pipelines.readback.culling import drawing_cost
 
 _SCALES = (1.0, 0.7, 0.5, 0.35, 0.25, 0.18)
 _EDGES = ((7, 0), (10, 0), (12, 1), (14, 2), (20, 3), (28, 4), (40, 5), (56, 5))
 """Lengths of a surface's edges in pixels, each with the finest of the scales to go with it."""
 _LEAST_EFFORT, _MOST_EFFORT = 2500.0, 2e7
 _MOST_GROWTH = 4.0
-_TOLERABLE_GAPS = 0.03
+_TOLERABLE_GAPS, _GLARING_GAPS = 0.03, 0.08
+_SUDDEN_LOAD = 1.6
+"""Up to this load the picture is coarsened little by little, so that it does not flicker."""
 _SMALL_SIDE = 5.5
 """Glyphs narrower than this, in pixels, get little cheaper at a lower resolution."""
 
@@ -51,7 +56,7 @@ class Coverage:
     @classmethod
     def total(cls, parts: Sequence["Coverage"]) -> "Coverage":
         """The most strained part, with what all of them spent."""
-        worst = max(parts, key=lambda part: part.load, default=cls(0))
+        worst = max(parts, key=lambda part: (part.load, part.gaps), default=cls(0))
         return replace(worst, spent=sum(part.spent for part in parts))
 
 
@@ -83,11 +88,15 @@ class EffortGovernor:
         self._seconds_per_effort = 0.8e-6
         self._pixel_seconds = self._enlarging_seconds = self._rest_seconds = 0.0
         self._edge_level, self._surface_seconds, self._slack = 1, 0.0, 0
+        self._most_growth = _MOST_GROWTH
+        self._needed, self._side = 0.0, 0.0
+        """The effort that the cloud needs to look whole, and its glyphs' mean width, as they are now drawn."""
 
     def plan(self, seconds: float, glyphs: bool, surfaces: bool) -> Effort:
         """Surfaces get a part of the time, pixels at most about half of the rest, and glyphs what is left."""
         spare = max(seconds - self._rest_seconds, seconds / 2)
-        self._grow = 1.0 if surfaces else self._grow
+        self._most_growth = 1.0 if surfaces else _MOST_GROWTH
+        self._grow = min(self._grow, self._most_growth)
         self._fit_surfaces(spare * (0.5 if glyphs else 0.9))
         available = seconds - self._rest_seconds - self._surface_seconds
 
@@ -102,10 +111,40 @@ class EffortGovernor:
         while self._level < coarsest and drawing(self._level) > 0.5 * max(available, seconds / 4):
             self._level += 1
         edge, finest = _EDGES[self._edge_level]
-        level = max(self._level if glyphs else 0, finest)
-        left = available - drawing(level) - (self._enlarging_seconds if level else 0)
-        effort = min(max(left / self._seconds_per_effort, _LEAST_EFFORT), _MOST_EFFORT)
-        return Effort(_SCALES[level], effort, self._grow, edge)
+
+        def affordable() -> Effort:
+            level = max(self._level if glyphs else 0, finest)
+            left = available - drawing(level) - (self._enlarging_seconds if level else 0)
+            effort = min(max(left / self._seconds_per_effort, _LEAST_EFFORT), _MOST_EFFORT)
+            return Effort(_SCALES[level], effort, self._grow, edge)
+
+        if self._needed > _SUDDEN_LOAD * affordable().glyphs:
+            while self._needed > affordable().glyphs and self._coarsen():
+                pass
+        return affordable()
+
+    def wants_another_try(self, effort: Effort, coverage: Coverage) -> bool:
+        """Whether a view's first preview, which it has just learnt from, left the cloud too far from whole."""
+        if not coverage.load:  # no glyph was remembered, so the gaps say nothing yet
+            return coverage.spent > 0
+        if coverage.gaps > _GLARING_GAPS:
+            # Glyphs that fall at random, so many deep on average, leave exp(-depth) of the cloud bare.
+            depth = -math.log(min(coverage.gaps, 0.9))
+            self._needed = max(self._needed, effort.glyphs * max(-math.log(_TOLERABLE_GAPS) / depth, 2))
+        return coverage.gaps > _GLARING_GAPS or coverage.load > _SUDDEN_LOAD
+
+    def _coarsen(self) -> bool:
+        """Take one step, if any is left, and work out what the cloud will then need."""
+        if self._side > _SMALL_SIDE and self._level < len(_SCALES) - 1:
+            self._level, self._pressure = self._level + 1, 0
+            wider, fewer = _SCALES[self._level] / _SCALES[self._level - 1], 1.0
+        elif self._grow < self._most_growth:
+            self._grow, wider, fewer = min(1.1 * self._grow, self._most_growth), 1.1, 1.1**2
+        else:
+            return False
+        self._needed *= drawing_cost(wider * self._side) / drawing_cost(self._side) / fewer
+        self._side *= wider
+        return True
 
     def _fit_surfaces(self, seconds: float) -> None:
         """Each step of the edges' length about halves or doubles the time."""
@@ -125,12 +164,13 @@ class EffortGovernor:
         rate = timing.glyphs / max(coverage.spent, 0.6 * effort.glyphs)
         self._seconds_per_effort = _follow(self._seconds_per_effort, rate)
 
+        self._needed, self._side = coverage.load * effort.glyphs, coverage.side
         strain = max(coverage.load, coverage.gaps / _TOLERABLE_GAPS)
         coarser = strain > 1 and coverage.side > _SMALL_SIDE
         finer = (coverage.load < 0.5 and self._grow == 1) or coverage.side < 0.6 * _SMALL_SIDE
         self._pressure = max(self._pressure, 0) + 1 if coarser else min(self._pressure, 0) - 1 if finer else 0
         if strain > 1 and not coarser:
-            self._grow = min(self._grow * min(strain**0.3, 1.1), _MOST_GROWTH)
+            self._grow = min(self._grow * min(strain**0.3, 1.1), self._most_growth)
         elif strain < 0.9:
             self._grow = max(self._grow * max(strain / 0.9, 0.5) ** 0.2, 1.0)
 

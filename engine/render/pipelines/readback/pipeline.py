@@ -8,7 +8,12 @@ from dataclasses import replace
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.pipelines.base import AIM, Scheduler
 from scatterworld.engine.render.pipelines.readback.culling import Culler
-from scatterworld.engine.render.pipelines.readback.governor import Coverage, EffortGovernor, PreviewTiming
+from scatterworld.engine.render.pipelines.readback.governor import (
+    Coverage,
+    Effort,
+    EffortGovernor,
+    PreviewTiming,
+)
 from scatterworld.engine.render.pipelines.readback.lists import GlyphLists
 from scatterworld.engine.render.pipelines.readback.view import ReadbackView
 from scatterworld.engine.render.sample import PassContext
@@ -16,6 +21,7 @@ from scatterworld.engine.render.targets import ViewTargets
 
 _STEPS_PER_FRAME = 6
 _EASY = 0.35
+_FIRST_TRIES = 6
 
 
 class ReadbackPipeline(Scheduler[ReadbackView]):
@@ -28,13 +34,14 @@ class ReadbackPipeline(Scheduler[ReadbackView]):
         super().__init__(context)
         self._lists, self._governor = GlyphLists(context, Culler(context.gpu)), EffortGovernor()
         self._samples_done = 0
-        self._warmed_up = False
+        self._warmed_up = self._rehearsed = False
         self._worked = 0.0
         self._sample_seconds = math.inf
         self._easy_previews, self._patience = 0, 2
 
     def prepare(self, targets: Sequence[ViewTargets]) -> None:
         if self._lists.store is not self.context.glyphs:
+            self._rehearsed &= 0.5 < (self.context.glyphs.count + 1) / (self._lists.store.count + 1) < 2
             self._lists = GlyphLists(self.context, self._lists.culler)
         super().prepare(targets)
 
@@ -83,16 +90,25 @@ class ReadbackPipeline(Scheduler[ReadbackView]):
             self._sample_seconds, self._easy_previews, self._patience = spent, 0, min(2 * self._patience, 500)
 
     def _preview(self, seconds: float) -> None:
+        """A cloud's first preview is drawn again until the governor has found how to make it look whole."""
+        self.context.pace.step_seconds = None
+        if not self._warmed_up:
+            self.renderers[0].warm_up(self._views[0].view)
+            self.context.gpu.context.finish()
+            self._warmed_up = True
+        for _ in range(_FIRST_TRIES):
+            effort, coverage = self._preview_views(seconds)
+            if self._rehearsed or not self._governor.wants_another_try(effort, coverage):
+                break
+        self._rehearsed = True
+        self.job, self._worked = self._exact_pictures(), 0.0  # the preview used the last job's buffers
+
+    def _preview_views(self, seconds: float) -> tuple[Effort, Coverage]:
         """Views share the effort by how much they showed last time.
 
         A second eye draws just the glyphs that the first one shows, so the two can be fused.
         """
         context, renderers = self.context, self.renderers
-        context.pace.step_seconds = None
-        if not self._warmed_up:
-            renderers[0].warm_up(self._views[0].view)
-            context.gpu.context.finish()
-            self._warmed_up = True
         effort = self._governor.plan(seconds, bool(context.glyphs.pages), bool(context.meshes.surfaces))
         demands = [
             renderers[index if twin is None else twin].demand for index, twin in enumerate(self._twins)
@@ -106,5 +122,6 @@ class ReadbackPipeline(Scheduler[ReadbackView]):
             timing, coverage = renderer.preview(inputs, share, searching=twin is None)
             timings.append(timing)
             coverages.append(coverage)
-        self._governor.learn(effort, PreviewTiming.total(timings), Coverage.total(coverages))
-        self.job, self._worked = self._exact_pictures(), 0.0  # the preview used the last job's buffers
+        coverage = Coverage.total(coverages)
+        self._governor.learn(effort, PreviewTiming.total(timings), coverage)
+        return effort, coverage
