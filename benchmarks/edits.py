@@ -5,6 +5,7 @@
 Exits with 1 if a target is missed.
 """
 
+import logging
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -43,6 +44,7 @@ def edits(round_: int) -> dict[str, tuple[Callable[[sw.World], sw.World], bool]]
 def measured(path: Path, rounds: int) -> list[Row]:
     columns, random = cloud.columns(path, 10), np.random.default_rng(0)
     columns |= {f"measure {n}": random.random(len(columns[cloud.LABEL]), np.float32) for n in range(rounds)}
+    logging.getLogger("scatterworld").setLevel(logging.ERROR)  # each range would tell what it leaves out
     sent, write = [], moderngl.Texture.write
     moderngl.Texture.write = lambda self, data, *more: (sent.append(data.nbytes), write(self, data, *more))
     scene = sw.Scatter(**cloud.AXES, color=cloud.LABEL, glyph_size=cloud.GLYPH_SIZE)

@@ -4,6 +4,8 @@ import math
 import struct
 from collections.abc import Mapping
 from functools import lru_cache
+from itertools import compress
+from operator import ne
 from typing import Any, NamedTuple
 
 import moderngl
@@ -39,10 +41,12 @@ class Target(NamedTuple):
     writes_depth: bool = False
 
     def bind(self) -> None:
-        framebuffer = self.framebuffer
-        framebuffer.viewport = (0, 0, *self.size)
-        framebuffer.scissor = self.scissor  # type: ignore[assignment]  # None turns it off
-        framebuffer.depth_mask = self.writes_depth
+        """moderngl keeps these settings with the framebuffer, so they are given only when they change."""
+        framebuffer, settings = self.framebuffer, (self.size, self.scissor, self.writes_depth)
+        if framebuffer.extra != settings:
+            framebuffer.extra, framebuffer.viewport = settings, (0, 0, *self.size)
+            framebuffer.scissor = self.scissor  # type: ignore[assignment]  # None turns it off
+            framebuffer.depth_mask = self.writes_depth
         framebuffer.use()
 
 
@@ -55,8 +59,7 @@ class _Shader:
     def __init__(self, compiled: moderngl.Program | moderngl.ComputeShader, blank: moderngl.Texture) -> None:
         self._blank = blank
         self._samplers: list[str] = []
-        self._uniforms: list[tuple[str, Any]] = []
-        self._values: dict[str, Any] = {}
+        self._uniforms: dict[str, Any] = {}
         for name in compiled:
             member: Any = compiled[name]
             if not isinstance(member, moderngl.Uniform) or member.gl_type == _IMAGE:  # type: ignore[attr-defined]
@@ -65,19 +68,20 @@ class _Shader:
                 member.value = len(self._samplers)
                 self._samplers.append(name.removeprefix("u_"))
             else:
-                self._uniforms.append((name.removeprefix("u_"), member))
+                self._uniforms[name.removeprefix("u_")] = member
+        self._members, self._values = list(self._uniforms.values()), [None] * len(self._uniforms)
 
     def _set(self, uniforms: Uniforms) -> None:
-        for unit, name in enumerate(self._samplers):
-            (uniforms.get(name) or self._blank).use(unit)
-        values = self._values
-        for name, member in self._uniforms:
-            if (value := uniforms.get(name)) is not None and value != values.get(name):
-                values[name] = value
-                if isinstance(value, bytes):
-                    member.write(value[: member.array_length * member.element_size])
-                else:
-                    member.value = value
+        """Most values are those of the last draw, and are passed over without a step in Python."""
+        for unit, texture in enumerate(map(uniforms.get, self._samplers)):
+            (texture or self._blank).use(unit)
+        values = list(map(uniforms.get, self._uniforms))
+        for member, value in compress(zip(self._members, values, strict=True), map(ne, values, self._values)):
+            if isinstance(value, bytes):
+                member.write(value[: member.array_length * member.element_size])
+            elif value is not None:
+                member.value = value
+        self._values = values
 
 
 class Program(_Shader):

@@ -17,6 +17,9 @@ _FEWEST_GLYPHS = 20_000
 _LEAST_SAVING, _FUTILE_FOR = 0.1, 300
 """The share of the time that a step must save, and for how many frames its lever is left alone otherwise."""
 _HEADROOM = 0.9
+_SMOOTH_FROM, _SMOOTH_UNTIL = 0.25, 0.5
+"""Moving frames are antialiased from when that takes under the first share of the budget, until it takes the
+second. So it adds little lag, and does not come and go from frame to frame."""
 
 
 class Quality(NamedTuple):
@@ -54,6 +57,7 @@ class Governor:
         self._trial: tuple[Lever, Quality, float] | None = None
         """The lever that was last pulled, with the quality and the GPU's seconds before that."""
         self._futile: dict[Lever, int] = {}
+        self._smooth = False
 
     def expect(self, glyphs: int, load: float) -> None:
         """Take in how many glyphs there are, and a guess at the share of the budget that they would take."""
@@ -73,6 +77,12 @@ class Governor:
         if self._quality != Quality() or not self._timings:
             return None
         return min(max(timing.cpu, timing.gpu) for timing in self._timings)
+
+    def moving_samples(self, samples: int, seconds: float) -> int:
+        """How many of an exact picture's samples a moving frame with that budget draws: all, or one."""
+        each, share = self.sample_seconds(), _SMOOTH_UNTIL if self._smooth else _SMOOTH_FROM
+        self._smooth = each is not None and samples * each < share * seconds
+        return samples if self._smooth else 1
 
     def plan(self, seconds: float) -> Quality:
         """The quality of a frame that should take so long."""

@@ -172,7 +172,7 @@ class ResidentView(ViewRenderer):
     def __init__(self, pipeline: "ResidentPipeline[Any]", targets: ViewTargets) -> None:
         super().__init__(pipeline.context, targets)
         self.glyphs, self._ration, self._timer = pipeline.glyphs, pipeline.ration, pipeline.timer
-        self._previewing = False
+        self._previewing, self._corners = False, 6
 
     def preview(self, inputs: ViewInputs, quality: Quality) -> None:
         """Replace the picture by a rough one."""
@@ -197,10 +197,11 @@ class ResidentView(ViewRenderer):
     def fill(self, sample: Sample) -> Steps:
         if self.buffers:
             self._timer.enter("glyphs")
-            corners = self.glyphs.corners(sample)
+            if not sample.index:  # later samples stray by under a pixel, for which `all_small` has room
+                self._corners = self.glyphs.corners(sample)
             for layer, buffer in self.buffers.items():
                 buffer.clear(sample.whole)
-                yield from self.fill_layer(sample, layer, corners)
+                yield from self.fill_layer(sample, layer, self._corners)
             self._timer.enter("rest")
 
     def blend(self, sample: Sample) -> Steps:
@@ -265,10 +266,7 @@ class ResidentPipeline(Scheduler[_View]):
         self._learn()
         self._quality = self._governor.plan(AIM * seconds)
         if self._quality == Quality() and self.glyphs.sorts_exactly:
-            # All samples or one, since any number between would come and go from frame to frame.
-            self._samples_left = (
-                self._samples if self._samples_that_fit(began, seconds) >= self._samples else 1
-            )
+            self._samples_left = self._governor.moving_samples(self._samples, seconds)
             self._advance()
             return
         self.job = self._exact_pictures(timed=False)

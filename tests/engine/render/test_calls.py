@@ -24,7 +24,7 @@ resident = pytest.mark.parametrize("pipeline", ["direct", "indirect"])
 
 @contextmanager
 def flying(world, pipeline, size=SIZE):
-    """Gives a function that paints frame n as a window would, with the camera, the head and the time moved."""
+    """Gives a function that paints frame n as a window would. The camera, the head and the time all move."""
     with sw.Renderer(world, size, pipeline=pipeline) as renderer, renderer._current():
         frames: FrameRenderer = renderer.frames
 
@@ -40,7 +40,7 @@ def flying(world, pipeline, size=SIZE):
 
 
 def stalls(watch):
-    """Calls that read back, wait or make an object. An answer may be taken once the driver says it is there."""
+    """Calls that read back, wait or make an object. An answer may be taken once it is said to be there."""
     found, ready = watch.count(f"{READS}|{WAITS}|{MAKES}"), False
     for name, arguments in watch.calls:
         if name.startswith("glGetQueryObject"):

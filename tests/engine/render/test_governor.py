@@ -60,6 +60,14 @@ def test_quality_returns_when_the_view_gets_easier():
     assert flown(80, vertices=0.002, pixels=0.002, governor=governor)[-1].label == Quality()
 
 
+def test_antialiasing_while_moving_does_not_come_and_go():
+    governor, drawn = Governor(), []
+    for share in 0.3, 0.2, 0.3, 0.45, 0.6, 0.45, 0.3:  # of the budget, that five samples take
+        flown(6, cpu=0, pixels=share * BUDGET / 5, governor=governor)
+        drawn.append(governor.moving_samples(5, BUDGET))
+    assert drawn == [1, 5, 5, 5, 1, 1, 1]
+
+
 def test_the_timer_tells_the_cpu_s_time_from_the_gpu_s():
     with as_a_card(), sw.Renderer(placed(blobs(5)), (8, 8)) as renderer, renderer._current() as gpu:
         timer = GpuTimer(software=False)

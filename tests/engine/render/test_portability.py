@@ -52,7 +52,7 @@ def all_passes():
 
     def noting(compile_, *stages):
         def noted(context, *codes):
-            sources.update({(stage, code): None for stage, code in zip(stages, codes, strict=True)})
+            sources.update(dict.fromkeys(zip(stages, codes, strict=True)))
             return compile_(context, *codes)
 
         return noted

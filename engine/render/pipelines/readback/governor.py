@@ -124,7 +124,7 @@ class EffortGovernor:
         return affordable()
 
     def wants_another_try(self, effort: Effort, coverage: Coverage) -> bool:
-        """Whether a view's first preview, which it has just learnt from, left the cloud too far from whole."""
+        """Whether a first preview, which it has just learnt from, left the cloud too far from whole."""
         if not coverage.load:  # no glyph was remembered, so the gaps say nothing yet
             return coverage.spent > 0
         if coverage.gaps > _GLARING_GAPS:
