@@ -1,7 +1,7 @@
 // The buffers of the indirect pipeline, which engine/render/pipelines/indirect.py binds.
 // The masks have a bit for each slot of one page.
 
-// The glyphs that owned a pixel of this view last time, or have been drawn since.
+// The glyphs that owned a pixel of this view last time, some neighbours of theirs, and those drawn since.
 layout(std430, binding = 0) buffer Visible { uint visible[]; };
 // Those that have just passed the tests. It is all 0 between uses.
 layout(std430, binding = 1) buffer Found { uint found[]; };

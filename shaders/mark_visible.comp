@@ -8,13 +8,18 @@ uniform usampler2D u_owners;
 uniform ivec2 u_corner;        // of the part of the picture that holds glyphs
 uniform int u_first, u_count;  // the page's first slot, and how many glyphs it holds
 
+// A glyph's bit, and those of two more of the 32 in its word, which lie close by. The next move opens pinholes
+// between the glyphs that show, and each would let all that lies behind it pass the tests. These two plug most
+// of them, and save more draws than they cost.
+uint with_neighbours(int index) { return bit_of(index) | bit_of(index + 11) | bit_of(index + 21); }
+
 void main() {
     ivec2 start = u_corner + ivec2(gl_GlobalInvocationID.xy) * ivec2(RUN, 1);
     uint last = 0u;
     for (int step = 0; step < RUN; step++) {
         uint owner = CLAMPED_TEXEL(u_owners, start + ivec2(step, 0)).r;
         int index = int(owner) - 1 - u_first;
-        if (owner != last && index >= 0 && index < u_count) atomicOr(visible[index >> 5], bit_of(index));
+        if (owner != last && index >= 0 && index < u_count) atomicOr(visible[index >> 5], with_neighbours(index));
         last = owner;
     }
 }

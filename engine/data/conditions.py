@@ -47,6 +47,13 @@ def _query(connection: Connection, condition: str) -> str:
     return query
 
 
+def _keeps_order(connection: Connection, query: str) -> bool:
+    """Whether DuckDB would only scan and compute. It makes a join of a long IN list, for one."""
+    plan = json.loads(connection.execute(f"EXPLAIN (FORMAT JSON) {query}").fetchall()[0][1])
+    steps = {node["name"].strip() for node in _walk(plan) if "children" in node}
+    return steps <= {"PROJECTION", "SEQ_SCAN", "READ_PARQUET"}
+
+
 def is_rowwise(condition: str) -> bool:
     """Whether a valid condition judges each row by that row alone."""
     with shared().cursor() as cursor:
@@ -70,7 +77,11 @@ def evaluated(cursor: Connection, condition: str, names: Iterable[str], length: 
         query = _query(cursor, condition)
         if str(cursor.sql(query).types[-1]) != "BOOLEAN":
             raise ScatterworldError(f'"{condition}" is not true or false; compare it with something')
-        rows, *answers = cursor.execute(query).fetchnumpy().values()
+        plain = f"SELECT (\n{condition}\n) FROM {TABLE}"
+        if _keeps_order(cursor, plain):  # numbering the rows would take five to ten times as long
+            rows, answers = None, list(cursor.execute(plain).fetchnumpy().values())
+        else:
+            rows, *answers = cursor.execute(query).fetchnumpy().values()
     except duckdb.Error as error:
         problem = reason(error)
         if "GROUP BY" in problem:
@@ -79,8 +90,8 @@ def evaluated(cursor: Connection, condition: str, names: Iterable[str], length: 
             problem = f"there is no column '{unknown[1]}': {suggestion(unknown[1], names)}"
             problem += " (text goes in 'single quotes')"
         raise ScatterworldError(f'cannot evaluate "{condition}": {problem}') from None
-    if len(rows) != length or len(answers) != 1:
+    if len(answers) != 1 or len(answers[0]) != length:
         raise ScatterworldError(f'"{condition}" does not give one answer for each row')
     mask = np.zeros(length, bool)
-    mask[np.asarray(rows)] = np.ma.filled(answers[0], False)
+    mask[slice(None) if rows is None else np.asarray(rows)] = np.ma.filled(answers[0], False)
     return mask

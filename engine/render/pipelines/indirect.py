@@ -6,7 +6,7 @@ Each view has a mask of the glyphs that owned a pixel last time. For each sample
 2. The depths are reduced to a pyramid. Chunks are tested against it, and then the glyphs of those that pass,
    against the pyramid and then pixel by pixel.
 3. The glyphs that pass are compacted and drawn too, settling ties against a copy of the first draw.
-4. The owners of the pixels are marked for next time.
+4. The owners of the pixels are marked for next time, each with two neighbours.
 
 The GPU writes the arguments of its own draws and dispatches, so the CPU never learns how many there are.
 Every test errs toward keeping, so the picture is that of drawing all glyphs, whatever the mask held.

@@ -84,6 +84,8 @@ def test_answers_stay_in_row_order_on_a_large_table():
     table = sw.load({"n": values})
     assert np.array_equal(table.matching("n IN (SELECT n FROM data WHERE n % 3 = 0)"), values % 3 == 0)
     assert np.array_equal(table.matching("n = max(n) OVER (PARTITION BY n // 10)"), values % 10 == 9)
+    assert np.array_equal(table.matching("n % 7 = 3"), values % 7 == 3)
+    assert np.array_equal(table.matching("n + 1 IN (1, 2, 3, 4, 5, 6, 7, 8, 9)"), values < 9)
 
 
 @pytest.mark.parametrize("length", [0, 1, 9, 1000])

@@ -164,7 +164,7 @@ def test_the_context_is_the_version_asked_for():
         (
             "2009",
             "not (opengl_3_3 or covertype or outline or transparency or never_drawn"
- " or card or sorted or stereo)",
+            " or card or sorted or stereo)",
         ),
         ("2100", "card"),
     ],
