@@ -9,7 +9,7 @@ from scatterworld.engine.display.events import Event
 from scatterworld.engine.display.window import Window
 from scatterworld.engine.marks.text import font_path
 from scatterworld.engine.render.gpu import Gpu
-from scatterworld.engine.render.imgui import ImguiPainter
+from scatterworld.engine.render.imgui import ImguiRenderer
 
 TEXT_SIZE = 18
 _EDITING_KEYS = {
@@ -40,7 +40,7 @@ class Gui:
     """`covered` lists the rectangles (left, top, right, bottom) in which the pointer belongs to ImGui."""
 
     def __init__(self, window: Window, gpu: Gpu) -> None:
-        self._window, self._painter = window, ImguiPainter(gpu)
+        self._window, self._renderer = window, ImguiRenderer(gpu)
         self._context = imgui.create_context()
         imgui.set_current_context(self._context)
         self._io = imgui.get_io()
@@ -107,7 +107,7 @@ class Gui:
             self._window.clipboard = imgui.get_clipboard_text() or ""
         imgui.pop_font()
         imgui.render()
-        self._painter.draw(imgui.get_draw_data(), gpu.context.screen, size)
+        self._renderer.draw(imgui.get_draw_data(), gpu.context.screen, size)
 
     def close(self) -> None:
         imgui.destroy_context(self._context)

@@ -12,7 +12,7 @@ from scatterworld.engine.render.program import OVER, Stream, Target
 _VERTEX = "2f 2f 4f1", "in_position", "in_uv", "in_color"
 
 
-class ImguiPainter:
+class ImguiRenderer:
     """Keeps ImGui's textures, and draws its lists, which must be laid out in framebuffer pixels."""
 
     def __init__(self, gpu: Gpu) -> None:

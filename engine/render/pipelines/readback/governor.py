@@ -90,7 +90,7 @@ class EffortGovernor:
         self._edge_level, self._surface_seconds, self._slack = 1, 0.0, 0
         self._most_growth = _MOST_GROWTH
         self._needed, self._side = 0.0, 0.0
-        """The effort that the cloud needs to look whole, and its glyphs' mean width, as they are now drawn."""
+        """The effort that the cloud needs to look whole, and its glyphs' mean width, as now drawn."""
 
     def plan(self, seconds: float, glyphs: bool, surfaces: bool) -> Effort:
         """Surfaces get a part of the time, pixels at most about half of the rest, and glyphs what is left."""

@@ -34,14 +34,14 @@ class ReadbackPipeline(Scheduler[ReadbackView]):
         super().__init__(context)
         self._lists, self._governor = GlyphLists(context, Culler(context.gpu)), EffortGovernor()
         self._samples_done = 0
-        self._warmed_up = self._rehearsed = False
+        self._warmed_up = self._previewed = False
         self._worked = 0.0
         self._sample_seconds = math.inf
         self._easy_previews, self._patience = 0, 2
 
     def prepare(self, targets: Sequence[ViewTargets]) -> None:
         if self._lists.store is not self.context.glyphs:
-            self._rehearsed &= 0.5 < (self.context.glyphs.count + 1) / (self._lists.store.count + 1) < 2
+            self._previewed &= 0.5 < (self.context.glyphs.count + 1) / (self._lists.store.count + 1) < 2
             self._lists = GlyphLists(self.context, self._lists.culler)
         super().prepare(targets)
 
@@ -98,9 +98,9 @@ class ReadbackPipeline(Scheduler[ReadbackView]):
             self._warmed_up = True
         for _ in range(_FIRST_TRIES):
             effort, coverage = self._preview_views(seconds)
-            if self._rehearsed or not self._governor.wants_another_try(effort, coverage):
+            if self._previewed or not self._governor.wants_another_try(effort, coverage):
                 break
-        self._rehearsed = True
+        self._previewed = True
         self.job, self._worked = self._exact_pictures(), 0.0  # the preview used the last job's buffers
 
     def _preview_views(self, seconds: float) -> tuple[Effort, Coverage]:
