@@ -136,9 +136,8 @@ class Renderer:
                 self._frames.finish_if_waiting()
             began = perf_counter()
             pixels = self._frames.read()
-            if (
-                seconds is not None and self.pipeline == "readback"
-            ):  # the others' time is that of their drawing
+            # On the other pipelines, reading also waits for the drawing, so its time is not its own.
+            if seconds is not None and self.pipeline == "readback":
                 self._reading_seconds = perf_counter() - began
         return pixels
 

@@ -37,7 +37,7 @@ class UnavailableError(Exception):
 
 
 def output_of(*command: str, cwd: Path | None = None) -> str:
-    result = subprocess.run(command, capture_output=True, text=True, cwd=cwd)
+    result = subprocess.run(command, capture_output=True, encoding="utf-8", errors="replace", cwd=cwd)
     if result.returncode:
         raise UnavailableError(f"{command[0]} failed: {' '.join(result.stderr.split())[-300:]}")
     return result.stdout

@@ -18,6 +18,10 @@ uniform vec2 u_solid_span;  // the stored opacities at which a glyph is solid
 
 uniform sampler2D u_kept, u_selected;  // masks, if the page is FILTERED and has a SELECTION
 
+// A GATHERED page has these in place of all the above, as gather.frag wrote them. A form's last number is the
+// pattern, or -1 if the slot holds no translucent glyph.
+uniform sampler2D u_gathered_places, u_gathered_forms, u_gathered_paints;
+
 // The kinds of glyph, as bits. With a SELECTION, UNSELECTED says what becomes of the rest.
 const int SOLID = 1, TRANSLUCENT = 2, GHOST = 4;
 #define AS_GHOSTS 0
@@ -54,6 +58,9 @@ bool is_selected(ivec2 texel) {
 // How the glyph in a slot is drawn at this moment: SOLID, TRANSLUCENT, as a GHOST, or 0 for not at all.
 int kind_of(int slot) {
     ivec2 texel = texel_of(slot - u_first);
+#ifdef GATHERED
+    return TEXEL(u_gathered_forms, texel).w < 0.0 ? 0 : TRANSLUCENT;
+#else
     vec3 position = TEXEL(u_positions, texel).xyz;
     bool drawn = slot - u_first < u_count && position == clamp(position, u_clip_low, u_clip_high);
 #if FILTERED
@@ -72,16 +79,21 @@ int kind_of(int slot) {
     if (!is_selected(texel)) kind = UNSELECTED == AS_GHOSTS ? GHOST : 0;
 #endif
     return drawn ? kind : 0;
+#endif
 }
 
 // A glyph's place in the world at this moment, and its half size.
 vec4 place_of(int slot) {
     ivec2 texel = texel_of(slot - u_first);
+#ifdef GATHERED
+    return TEXEL(u_gathered_places, texel);
+#else
     PRECISE vec4 rest = vec4(TEXEL(u_positions, texel).xyz * u_stretch + u_shift, u_radius);
 #if AREAS
     rest.w = sqrt(attribute_at(u_areas, u_area, texel));
 #endif
     return moved(rest, texel);
+#endif
 }
 
 // Translucent glyphs are blended by rank, and within a rank by slot. The rank has 14 bits, and rises by 512
@@ -104,10 +116,10 @@ float shown_radius(float radius, float z) {
     return max(radius, min(u_grow * max(radius, LEAST_RADIUS * pixel), GROWN_RADIUS * pixel));
 }
 
-Glyph fetch_glyph(int slot) {
-    vec4 place = place_of(slot);
-    PRECISE vec3 centre = place.xyz - u_eye;
-    PRECISE float radius = shown_radius(place.w, dot(centre, u_axes[2]));
+vec3 form_of(int slot) {
+#ifdef GATHERED
+    return TEXEL(u_gathered_forms, texel_of(slot - u_first)).xyz;
+#else
     vec3 form = vec3(1.0, 0.0, 0.0);
 #if SHAPES_VARY
     form.z = floor(attribute_at(u_shapes, u_shape, texel_of(slot - u_first)));
@@ -118,7 +130,15 @@ Glyph fetch_glyph(int slot) {
 #elif TURNED
     form.xy = vec2(cos(radians(u_turn.y)), sin(radians(u_turn.y)));
 #endif
-    return Glyph(centre, radius, form);
+    return form;
+#endif
+}
+
+Glyph fetch_glyph(int slot) {
+    vec4 place = place_of(slot);
+    PRECISE vec3 centre = place.xyz - u_eye;
+    PRECISE float radius = shown_radius(place.w, dot(centre, u_axes[2]));
+    return Glyph(centre, radius, form_of(slot));
 }
 
 #ifdef ONLY_SHAPE

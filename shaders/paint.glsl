@@ -25,6 +25,10 @@ bool inked(int pattern, vec2 uv) {
 // A glyph's paint, unlit and without its pattern.
 Paint paint_of(int slot) {
     ivec2 texel = texel_of(slot - u_first);
+#ifdef GATHERED
+    vec4 gathered = TEXEL(u_gathered_paints, texel);
+    return Paint(gathered.rgb, gathered.a, false);
+#else
     float index = u_color.y, brightness = u_brightness.y, opacity = u_opacity.y;
 #if COLORS
     PRECISE float unwrapped = TEXEL(u_colors, texel).r * u_color.x + u_color.y;
@@ -43,18 +47,25 @@ Paint paint_of(int slot) {
     vec3 color = TEXEL(u_palette, ivec2(entry, 0)).rgb * brightness;
     bool selected = is_selected(texel), ghost = !selected && UNSELECTED == AS_GHOSTS;
     return Paint(selected ? color : u_unselected_color, ghost ? GHOST_OPACITY : opacity, ghost);
+#endif
+}
+
+float pattern_of(int slot) {
+#ifdef GATHERED
+    return TEXEL(u_gathered_forms, texel_of(slot - u_first)).w;
+#elif PATTERNS
+    return attribute_at(u_patterns, u_pattern, texel_of(slot - u_first));
+#else
+    return u_pattern.y;
+#endif
 }
 
 // The share of its paint that a glyph's pattern leaves, at a point and its normal in the glyph's own axes.
 float undarkened(int slot, vec3 point, vec3 normal) {
 #if PATTERNED
-    float pattern = u_pattern.y;
-#if PATTERNS
-    pattern = attribute_at(u_patterns, u_pattern, texel_of(slot - u_first));
-#endif
     vec3 facing = abs(main_axis(normal * vec3(1.0, 0.8, 1.01)));
     vec2 uv = facing.x > 0.5 ? point.zy : facing.y > 0.5 ? point.xz : point.xy;
-    if (inked(int(pattern), uv)) return 0.35;
+    if (inked(int(pattern_of(slot)), uv)) return 0.35;
 #endif
     return 1.0;
 }

@@ -12,7 +12,6 @@ from scatterworld.engine.display.layout import arrange
 from scatterworld.engine.display.rigs.rig import Rig, RigWindow
 from scatterworld.engine.display.window import Window
 from scatterworld.engine.pipeline_names import PipelineChoice
-from scatterworld.engine.render import gl
 from scatterworld.engine.render.context import headless_context, window_context
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.walls import Walls
@@ -91,8 +90,7 @@ class Station:
             self._frames.paint(world, world.settings, order.time, viewing, seconds, overlay)
             self._drawn = drawn
         self._show()
-        self._frames.finish_if_waiting()
-        gl.glFlush()
+        self._gpu.context.finish()  # the swap must be able to follow the answer at once, or seams would tear
         return self._frames.exact
 
     def swap(self) -> None:

@@ -203,6 +203,8 @@ class RigOutlet(Outlet):
 
     def swap(self) -> None:
         if self._leader is not None:
+            if self._walls is not None:
+                self.gpu.context.finish()  # as each node does, so that all walls can swap together
             self._leader.meet()
         if self._walls is not None:
             self._walls.swap()

@@ -5,11 +5,16 @@ for an error after every call, and so stall a driver that works on a thread of i
 context is current.
 """
 
+import os
+import sys
+
 import OpenGL
 
-OpenGL.ERROR_CHECKING = False  # it is read once, when the first function is imported
+# PyOpenGL reads this once for the whole process, so a program that has already used it keeps its own choice.
+if "OpenGL._configflags" not in sys.modules and "PYOPENGL_ERROR_CHECKING" not in os.environ:
+    OpenGL.ERROR_CHECKING = False
 
-from OpenGL.raw.GL.VERSION.GL_1_0 import (  # noqa: E402
+from OpenGL.raw.GL.VERSION.GL_1_0 import (
     GL_BACK,
     GL_BACK_LEFT,
     GL_BACK_RIGHT,
@@ -26,8 +31,8 @@ from OpenGL.raw.GL.VERSION.GL_1_0 import (  # noqa: E402
     glDrawBuffer,
     glFlush,
 )
-from OpenGL.raw.GL.VERSION.GL_1_4 import GL_CONSTANT_ALPHA, glBlendColor  # noqa: E402
-from OpenGL.raw.GL.VERSION.GL_1_5 import (  # noqa: E402
+from OpenGL.raw.GL.VERSION.GL_1_4 import GL_CONSTANT_ALPHA, glBlendColor
+from OpenGL.raw.GL.VERSION.GL_1_5 import (
     GL_ARRAY_BUFFER,
     GL_BUFFER_SIZE,
     GL_QUERY_RESULT,
@@ -39,7 +44,7 @@ from OpenGL.raw.GL.VERSION.GL_1_5 import (  # noqa: E402
     glGetBufferParameteriv,
     glGetQueryObjectuiv,
 )
-from OpenGL.raw.GL.VERSION.GL_3_0 import (  # noqa: E402
+from OpenGL.raw.GL.VERSION.GL_3_0 import (
     GL_COLOR_ATTACHMENT0,
     GL_DRAW_FRAMEBUFFER,
     GL_READ_FRAMEBUFFER,
@@ -50,14 +55,14 @@ from OpenGL.raw.GL.VERSION.GL_3_0 import (  # noqa: E402
     glFramebufferTexture2D,
     glGenFramebuffers,
 )
-from OpenGL.raw.GL.VERSION.GL_3_2 import (  # noqa: E402
+from OpenGL.raw.GL.VERSION.GL_3_2 import (
     GL_SYNC_GPU_COMMANDS_COMPLETE,
     GL_TIMEOUT_IGNORED,
     glDeleteSync,
     glFenceSync,
     glWaitSync,
 )
-from OpenGL.raw.GL.VERSION.GL_3_3 import GL_TIME_ELAPSED  # noqa: E402
+from OpenGL.raw.GL.VERSION.GL_3_3 import GL_TIME_ELAPSED
 
 __all__ = [
     "GL_ARRAY_BUFFER",

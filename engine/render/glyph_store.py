@@ -3,11 +3,11 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, partial, reduce
 from itertools import accumulate, product
 from operator import itemgetter, or_
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 import moderngl
 import numpy as np
@@ -23,6 +23,7 @@ from scatterworld.engine.memo import Identity
 from scatterworld.engine.render.gpu import PAGE_WIDTH, Gpu, macros
 from scatterworld.engine.render.targets import TILE
 
+_Kept = TypeVar("_Kept")
 MOST_SLOTS = 2**31 - 2
 _MOST_ROWS = 16380
 """Of a page's textures. One more, and culling would take more than the 65,535 work groups of a dispatch."""
@@ -44,21 +45,26 @@ _STORED: dict[Attribute, tuple[str, str]] = {
 
 
 @dataclass(eq=False)
-class Page:
-    """A `part` of one mark's slots, which are the store's from `first`.
+class GlyphSource:
+    """What one draw can read: `count` glyphs, in the store's slots from `first`.
 
-    count: how many of them hold glyphs.
     macros, uniforms: what shaders need to read them at this moment.
     """
 
-    mark: PackedGlyphs
-    part: slice
     first: int
     count: int
-    macros_at_rest: str
+    macros: str
+    uniforms: dict[str, Any]
+
+
+@dataclass(eq=False)
+class Page(GlyphSource):
+    """A `part` of one mark's slots. `defines` and `uniforms_at_rest` are those that no moment changes."""
+
+    mark: PackedGlyphs
+    part: slice
+    defines: dict[str, int]
     uniforms_at_rest: dict[str, Any]
-    macros: str = ""
-    uniforms: dict[str, Any] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return int(self.part.stop - self.part.start)
@@ -76,6 +82,7 @@ class GlyphStore:
 
     kinds: those that any glyph may be of.
     layers: those of `LAYERS` that may hold any.
+    head: the place from which translucent glyphs are sorted.
     """
 
     def __init__(
@@ -86,8 +93,8 @@ class GlyphStore:
         before: "GlyphStore | None" = None,
     ) -> None:
         self._gpu, self.marks = gpu, marks
-        self._textures: dict[Hashable, tuple[moderngl.Texture, int]] = {}
-        self._earlier = before._textures if before else {}
+        self._kept: dict[Hashable, Any] = {}
+        self._earlier = before._kept if before else {}
         self.starts = list(accumulate(map(len, marks), initial=0))
         if self.starts[-1] > MOST_SLOTS:
             raise ScatterworldError(f"at most {MOST_SLOTS:,} glyphs can be drawn; choose rows with --where")
@@ -102,17 +109,16 @@ class GlyphStore:
         self.kinds = reduce(or_, (mark.possible_kinds for mark in marks), Kind(0))
         self.layers = [layer for layer in LAYERS if layer & self.kinds]
         self.moments: Sequence[Moment] = ()
+        self.head: Vec3 = (0.0, 0.0, 0.0)
         self._strays: list[Vec3] = []
         self._last_area: tuple[object, Rect] = None, (0, 0, 0, 0)
 
-    def counted(self, key: Hashable, dtype: str, make: Callable[[], Array]) -> tuple[moderngl.Texture, int]:
-        """A list on the GPU, and its length. It is made only if this store and the last lack its key."""
-        if key not in self._textures:
-            self._textures[key] = self._earlier.get(key) or (
-                self._gpu.listed(items := make(), dtype),
-                len(items),
-            )
-        return self._textures[key]
+    def kept(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
+        """Something on the GPU, which is made only if this store and the last lack its key."""
+        if key not in self._kept:
+            self._kept[key] = self._earlier[key] if key in self._earlier else make()
+        found: _Kept = self._kept[key]
+        return found
 
     def settle(self) -> None:
         """Let go of what the last store had and this one has not taken over."""
@@ -124,12 +130,11 @@ class GlyphStore:
             self.moments, self._last_area, self._strays = moments, (None, (0, 0, 0, 0)), []
             for mark, moment, pages in zip(self.marks, moments, self._pages, strict=True):
                 uniforms = _motion_uniforms(mark.motion, moment)
-                own = macros({"CYCLED": moment.cycle is not None, "CLEARING": moment.clearing is not None})
+                own = {"CYCLED": moment.cycle is not None, "CLEARING": moment.clearing is not None}
                 self._strays.append(uniforms["reach"])
                 for page in pages:
-                    page.macros, page.uniforms = page.macros_at_rest + own, page.uniforms_at_rest | uniforms
-        for page in self.pages:
-            page.uniforms["head"] = head
+                    page.macros, page.uniforms = macros(page.defines | own), page.uniforms_at_rest | uniforms
+        self.head = head
 
     def area(self, view: View, grow: float = 1.0) -> Rect:
         """A rectangle of whole tiles outside which no glyph falls. Passes over pixels may keep within it."""
@@ -210,9 +215,8 @@ class GlyphStore:
         def listed(
             array: Any, dtype: str, shaped: Callable[[Any], Array], name: str = ""
         ) -> moderngl.Texture:
-            return self.counted(
-                (Identity(array), name, part.start, part.stop), dtype, partial(shaped, array)
-            )[0]
+            key = Identity(array), name, part.start, part.stop
+            return self.kept(key, lambda: self._gpu.listed(shaped(array), dtype))
 
         def as_bytes(mask: Array) -> Array:
             return mask[part].view(np.uint8)
@@ -252,16 +256,11 @@ class GlyphStore:
             )
         if motion.columns is not None:
             uniforms["columns"] = listed(motion.columns, "f4", lambda all_: _by_quartets(all_[part]))
-        return Page(mark, part, start + part.start, count, macros(_defines(mark)), uniforms)
+        return Page(start + part.start, count, "", {}, mark, part, _defines(mark), uniforms)
 
     def _palette(self, colors: Ints) -> moderngl.Texture:
-        if (key := colors.tobytes()) not in self._textures:
-            padded, count = np.pad(colors, ((0, 0), (0, 1))), len(colors)
-            self._textures[key] = self._earlier.get(key) or (
-                self._gpu.texture((count, 1), 4, "f1", padded),
-                count,
-            )
-        return self._textures[key][0]
+        size, padded = (len(colors), 1), np.pad(colors, ((0, 0), (0, 1)))
+        return self.kept(colors.tobytes(), partial(self._gpu.texture, size, 4, "f1", padded))
 
 
 def _defines(mark: PackedGlyphs) -> dict[str, int]:

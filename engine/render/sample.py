@@ -16,6 +16,7 @@ from scatterworld.engine.render.meshes import MeshStore
 from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.program import CUTOFF, OVER, UNDER, Target, Uniforms, view_uniforms
 from scatterworld.engine.render.targets import ViewTargets
+from scatterworld.engine.render.translucent import TranslucentPages
 
 SAMPLES = ((0.0, 0.0), (0.2, 0.4), (0.4, -0.2), (-0.2, -0.4), (-0.4, 0.2))
 """Where antialiasing samples each pixel: its centre, and four more points with a row and column each."""
@@ -30,6 +31,7 @@ class PassContext:
     gpu: Gpu
     pace: Pace
     glyphs: GlyphStore
+    translucent: TranslucentPages
     meshes: MeshStore
     boards: BoardStore
 
@@ -95,7 +97,8 @@ class Sample:
         else:
             self.context.gpu.clear(self.targets.draft.plain, _background(self.inputs.look))
 
-    def clear_blended(self) -> None:
+    def begin_blending(self) -> None:
+        self.context.translucent.update()
         self.context.gpu.clear(self.targets.blended().plain, (0, 0, 0, 1))
 
     def light_solids(self) -> Steps:

@@ -15,6 +15,7 @@ from scatterworld.engine.render.pipelines.base import Pipeline
 from scatterworld.engine.render.pipelines.choice import PIPELINES, check_pipeline, fastest
 from scatterworld.engine.render.sample import PassContext, ViewInputs
 from scatterworld.engine.render.targets import ViewTargets
+from scatterworld.engine.render.translucent import TranslucentPages
 from scatterworld.engine.render.view_renderer import ViewRenderer
 
 
@@ -72,16 +73,16 @@ class SceneRenderer:
         self._context, self._pipeline, self._inputs, self.targets = self._empty_context(), None, None, []
 
     def _empty_context(self) -> PassContext:
-        gpu = self._gpu
-        return PassContext(
-            gpu, Pace(gpu.context.finish), GlyphStore(gpu, ()), MeshStore(gpu, (), False), BoardStore(gpu)
-        )
+        gpu, glyphs = self._gpu, GlyphStore(self._gpu, ())
+        stores = glyphs, TranslucentPages(gpu, glyphs), MeshStore(gpu, (), False), BoardStore(gpu)
+        return PassContext(gpu, Pace(gpu.context.finish), *stores)
 
     def _prepare(self, inputs: DrawInputs) -> Pipeline:
         """Upload what has changed, and make whatever these marks and views need."""
         gpu, context = self._gpu, self._context
         if inputs.glyphs != context.glyphs.marks:
-            context.glyphs = GlyphStore(gpu, inputs.glyphs, self._page_limit, context.glyphs)
+            glyphs = GlyphStore(gpu, inputs.glyphs, self._page_limit, context.glyphs)
+            context.glyphs, context.translucent = glyphs, TranslucentPages(gpu, glyphs, self._page_limit)
         context.glyphs.move(inputs.moments, inputs.head)
         name = fastest(gpu, context.glyphs.count) if self._choice == "auto" else self._choice
         if self._pipeline is None or self._pipeline.name != name:

@@ -48,7 +48,7 @@ class ViewRenderer(ABC):
         yield from sample.draw_surfaces(opaque=True)
         yield from sample.draw_boards()
         if blended := bool(self.store.kinds & Kind.TRANSLUCENT and sample.area[2]):
-            sample.clear_blended()
+            sample.begin_blending()
             yield from self.blend(sample)
         yield from sample.draw_translucent(blended)
 

@@ -11,6 +11,13 @@ from scatterworld.engine.render.blit import Presenter
 from scatterworld.engine.render.targets import ColorTarget
 
 
+def _fence() -> object:
+    """It follows all that the current context has been told. The flush lets other contexts wait for it."""
+    fence = gl.glFenceSync(gl.GL_SYNC_GPU_COMMANDS_COMPLETE, 0)
+    gl.glFlush()
+    return fence
+
+
 class Walls:
     """The frame is drawn in the context of `host`, which may be one of the windows, and the others share."""
 
@@ -36,19 +43,23 @@ class Walls:
         return arrange({spec: w.size if min(w.size) else spec.size for spec, w in self._windows.items()})
 
     def show(self, images: Sequence[ColorTarget], layout: Layout) -> None:
-        """Fill the back buffers."""
-        drawn = gl.glFenceSync(gl.GL_SYNC_GPU_COMMANDS_COMPLETE, 0)
-        gl.glFlush()
-        places = dict(layout.windows)
+        """Fill the back buffers.
+
+        Contexts run independently, so fences have each copy follow this frame's drawing, and the next frame's
+        follow the copies. It is the card that waits for them, and not the CPU.
+        """
+        drawn, copied, places = _fence(), [], dict(layout.windows)
         for spec, window in self._windows.items():
             window.make_current()
-            gl.glWaitSync(
-                drawn, 0, gl.GL_TIMEOUT_IGNORED
-            )  # the card waits for the other context, not the CPU
+            gl.glWaitSync(drawn, 0, gl.GL_TIMEOUT_IGNORED)
             textures = [image.texture.glo for image in images[: 1 + window.quad_buffered]]
             self._presenters[window].show(textures, places[spec.name], (0, 0, *window.size), window.size)
+            copied.append(_fence())
         self._host.make_current()
-        gl.glDeleteSync(drawn)
+        for fence in copied:
+            gl.glWaitSync(fence, 0, gl.GL_TIMEOUT_IGNORED)
+        for fence in drawn, *copied:
+            gl.glDeleteSync(fence)
 
     def swap(self) -> None:
         for window in self._windows.values():

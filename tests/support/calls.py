@@ -120,7 +120,7 @@ def just_read(arguments):
 def attached():
     """The textures on which the next draw would draw, or test depths."""
     found = set()
-    for point in GL.GL_COLOR_ATTACHMENT0, GL.GL_DEPTH_ATTACHMENT:
+    for point in *(GL.GL_COLOR_ATTACHMENT0 + index for index in range(4)), GL.GL_DEPTH_ATTACHMENT:
         kind, name = GL.GL_FRAMEBUFFER_ATTACHMENT_OBJECT_TYPE, GL.GL_FRAMEBUFFER_ATTACHMENT_OBJECT_NAME
         if GL.glGetFramebufferAttachmentParameteriv(GL.GL_DRAW_FRAMEBUFFER, point, kind) == GL.GL_TEXTURE:
             found.add(int(GL.glGetFramebufferAttachmentParameteriv(GL.GL_DRAW_FRAMEBUFFER, point, name)))

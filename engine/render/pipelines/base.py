@@ -54,7 +54,7 @@ class Scheduler(ABC, Generic[_Renderer]):
 
     @property
     def _samples(self) -> int:
-        return len(SAMPLES) if self._views[0].look.antialias else 1
+        return len(SAMPLES) if any(inputs.look.antialias for inputs in self._views) else 1
 
     @abstractmethod
     def resume(self, began: float, seconds: float | None) -> None:

@@ -30,9 +30,5 @@ class DirectPipeline(ResidentPipeline[DirectView]):
     name = "direct"
     most_drawn = math.inf
 
-    @staticmethod
-    def longest_thinned(count: int) -> int:
-        return -(-count // 2)
-
     def _renderer(self, targets: ViewTargets, before: DirectView | None) -> DirectView:
         return DirectView(self, targets)

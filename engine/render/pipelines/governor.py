@@ -2,7 +2,8 @@
 
 It has two levers: drawing fewer and larger glyphs, and drawing fewer pixels. Neither saves the CPU anything,
 so it pulls them only while the GPU takes longer than both the budget and the CPU. A lever that turns out to
-save nothing is put back, and is left alone for a while.
+save nothing is put back, and is left alone for a while. How much a finer step would cost is known only at
+worst, so after a quiet spell one is tried anyway.
 """
 
 import math
@@ -16,7 +17,11 @@ _FEWEST_GLYPHS = 20_000
 """A cloud is never thinned to fewer than this, of which it still looks whole."""
 _LEAST_SAVING, _FUTILE_FOR = 0.1, 300
 """The share of the time that a step must save, and for how many frames its lever is left alone otherwise."""
+_OTHER_VIEW = 1.4
+"""A time that has changed by this factor, and not through a lever, is of a view that may behave otherwise."""
 _HEADROOM = 0.9
+_LEAST_QUIET, _MOST_QUIET = 30, 960
+"""The frames within the budget after which a finer step is tried. Each that fails doubles them."""
 _SMOOTH_FROM, _SMOOTH_UNTIL = 0.25, 0.5
 """Moving frames are antialiased from when that takes under the first share of the budget, until it takes the
 second. So it adds little lag, and does not come and go from frame to frame."""
@@ -56,7 +61,12 @@ class Governor:
         """The last two at the present quality. The faster is believed, since either may have been held up."""
         self._trial: tuple[Lever, Quality, float] | None = None
         """The lever that was last pulled, with the quality and the GPU's seconds before that."""
-        self._futile: dict[Lever, int] = {}
+        self._futile: dict[Lever, tuple[int, float]] = {}
+        """For each lever that is left alone: for how many more frames, and the GPU's seconds with it back."""
+        self._quiet, self._patience = 0, _LEAST_QUIET
+        self._fallback: Quality | None = None
+        """While a finer step is being tried, the quality before it."""
+        self._raising: Lever = "resolution"
         self._smooth = False
 
     def expect(self, glyphs: int, load: float) -> None:
@@ -65,7 +75,7 @@ class Governor:
             most = max(glyphs // _FEWEST_GLYPHS, 1).bit_length() - 1
             self._roughest = Quality(most, len(_SCALES) - 1)
             if glyphs != self._glyphs:
-                self._glyphs, self._trial, self._futile = glyphs, None, {}
+                self._glyphs, self._trial, self._futile, self._fallback = glyphs, None, {}, None
                 self._change(Quality(min(math.ceil(math.log2(max(load, 1))), most)))
 
     def learn(self, timing: Timing) -> None:
@@ -86,17 +96,29 @@ class Governor:
 
     def plan(self, seconds: float) -> Quality:
         """The quality of a frame that should take so long."""
-        self._futile = {lever: frames - 1 for lever, frames in self._futile.items() if frames > 1}
-        if len(self._timings) == 2:
-            timing = min(self._timings, key=lambda timing: timing.gpu)
-            allowed, (trial, self._trial) = max(seconds, timing.cpu), (self._trial, None)
-            if trial is not None and timing.gpu > (1 - _LEAST_SAVING) * trial[2]:
-                self._futile[trial[0]] = _FUTILE_FOR
-                self._change(trial[1])
-            elif timing.gpu > allowed:
-                self._lower(timing, allowed)
-            else:
-                self._raise(timing, _HEADROOM * allowed)
+        if len(self._timings) < 2:
+            return self._quality
+        timing = min(self._timings, key=lambda timing: timing.gpu)
+        allowed = max(seconds, timing.cpu)
+        trial, fallback, self._trial, self._fallback = self._trial, self._fallback, None, None
+        self._futile = {
+            lever: (frames - 1, then)
+            for lever, (frames, then) in self._futile.items()
+            if frames > 1 and then / _OTHER_VIEW < timing.gpu < then * _OTHER_VIEW
+        }
+        if trial is not None and (1 - _LEAST_SAVING) * trial[2] < timing.gpu < _OTHER_VIEW * trial[2]:
+            self._futile[trial[0]] = _FUTILE_FOR, trial[2]
+            self._change(trial[1])
+        elif timing.gpu > allowed and fallback is not None:
+            self._patience = min(2 * self._patience, _MOST_QUIET)
+            self._raising = "thinning" if self._raising == "resolution" else "resolution"
+            self._change(fallback)
+        elif timing.gpu > allowed:
+            self._patience = _LEAST_QUIET
+            self._lower(timing, allowed)
+        else:
+            self._patience = _LEAST_QUIET if fallback is not None else self._patience
+            self._raise(timing, _HEADROOM * allowed)
         return self._quality
 
     def _lower(self, timing: Timing, allowed: float) -> None:
@@ -113,10 +135,17 @@ class Governor:
                 return
 
     def _raise(self, timing: Timing, allowed: float) -> None:
+        """Take a finer step that is sure to fit or, after a quiet spell, one that may."""
+        self._quiet += 1
         if self._quality.resolution and 2 * timing.gpu < allowed:
             self._change(self._quality.stepped("resolution", -1))
         elif self._quality.thinning and timing.gpu + timing.glyphs < allowed:
             self._change(self._quality.stepped("thinning", -1))
+        elif any(self._quality) and self._quiet > self._patience and timing.gpu < allowed:
+            if not all(self._quality):
+                self._raising = "resolution" if self._quality.resolution else "thinning"
+            self._fallback = self._quality
+            self._change(self._quality.stepped(self._raising, -1))
 
     def _change(self, quality: Quality) -> None:
-        self._quality, self._timings = quality, []
+        self._quality, self._timings, self._quiet = quality, [], 0

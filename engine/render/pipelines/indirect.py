@@ -89,10 +89,10 @@ class IndirectView(ResidentView):
         """A preview tests one glyph in its stride, another each time, and keeps those that show."""
         buffer, pages = self.buffers[layer], self.glyphs.pages(layer)
         target, occluders = buffer.target(sample.view.size), buffer.occluders()
-        if (
-            self._jumped
-        ):  # a thinned cloud stands in for last time's, so that not every glyph passes the tests
-            self.glyphs.draw_thinned(sample, layer, target, max(sample.stride, _PRIMING_STRIDE), corners)
+        if self._jumped:
+            # A thinned cloud stands in for last time's, so that not every glyph passes the tests.
+            thinning = max(sample.stride, _PRIMING_STRIDE, self.store.count / _MOST_PRIMED)
+            self.glyphs.draw_thinned(sample, layer, target, thinning, corners)
             self._mark(sample, layer, pages)
             buffer.clear(sample.whole)
         stride = min(sample.stride, CHUNK)
@@ -176,10 +176,6 @@ class IndirectPipeline(ResidentPipeline[IndirectView]):
     def __init__(self, context: PassContext) -> None:
         super().__init__(context)
         self.buffers = CullingBuffers(context.gpu, CHUNK)
-
-    @staticmethod
-    def longest_thinned(count: int) -> int:
-        return min(-(-count // _PRIMING_STRIDE), _MOST_PRIMED)
 
     def _renderer(self, targets: ViewTargets, before: IndirectView | None) -> IndirectView:
         if self.buffers.slots != (slots := max(map(len, self.context.glyphs.pages), default=CHUNK)):

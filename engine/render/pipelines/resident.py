@@ -3,169 +3,23 @@
 import math
 import time
 from abc import abstractmethod
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any, ClassVar, TypeVar
 
-import moderngl
-
-from scatterworld.engine.arrays import Ints
 from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.marks.packing import Kind
-from scatterworld.engine.memo import Identity
-from scatterworld.engine.render.glyph_store import GlyphStore, Page
+from scatterworld.engine.render.glyph_store import GlyphStore
 from scatterworld.engine.render.pace import Steps, run
 from scatterworld.engine.render.pipelines.base import AIM, Scheduler
 from scatterworld.engine.render.pipelines.governor import Governor, Quality
-from scatterworld.engine.render.pipelines.readback.blending import SortedBlend
-from scatterworld.engine.render.pipelines.readback.culling import Culler
-from scatterworld.engine.render.pipelines.readback.lists import GlyphLists
-from scatterworld.engine.render.program import Target, Uniforms
+from scatterworld.engine.render.pipelines.resident_glyphs import Ration, ResidentGlyphs
 from scatterworld.engine.render.sample import PassContext, Sample, ViewInputs
-from scatterworld.engine.render.sorting import Sorter
 from scatterworld.engine.render.targets import TILE, ViewTargets, union
 from scatterworld.engine.render.timer import GpuTimer
 from scatterworld.engine.render.view_renderer import ViewRenderer
 
 _CARD_RATE, _SOFTWARE_RATE = 3e8, 1e6
 """Guesses at the glyphs that are drawn in a second, which stand until the first timings come."""
-
-
-class Ration:
-    """How many more glyphs this frame may draw of an exact picture that is too slow for one frame."""
-
-    def __init__(self) -> None:
-        self.left = math.inf
-
-    def draw(self, count: int, work: Callable[[int, int], None]) -> Steps:
-        """Call `work` with the start and the length of each run of glyphs, pausing when none is left."""
-        first = 0
-        while first < count:
-            number = int(min(count - first, self.left))
-            work(first, number)
-            first, self.left = first + number, self.left - number
-            if self.left < 1:
-                yield
-
-
-@dataclass(frozen=True)
-class GlyphDraw:
-    """A program that is ready to draw glyphs, each of so many `corners`: 1 for a point, or 6 for a quad."""
-
-    array: moderngl.VertexArray
-    corners: int
-
-    @property
-    def mode(self) -> int:
-        return moderngl.POINTS if self.corners == 1 else moderngl.TRIANGLES
-
-    def run(self, first: int, count: int) -> None:
-        self.array.render(self.mode, count * self.corners, first * self.corners)
-
-
-class ResidentGlyphs:
-    """The lists by which all views draw one store's glyphs.
-
-    Each layer of each page has a thinned list, of which a preview draws the beginning: up to `longest` slots,
-    in an order in which any beginning is spread evenly through space. Translucent pages have a sorted list.
-    """
-
-    def __init__(
-        self, context: PassContext, longest: Callable[[int], int], before: "ResidentGlyphs | None"
-    ) -> None:
-        self._context, self.store = context, context.glyphs
-        self._thinned = {
-            (page, layer): self._thinned_list(page, layer, longest(page.count))
-            for page in self.store.pages
-            for layer in self.store.layers
-            if layer & page.mark.possible_kinds
-        }
-        spare = list(before._sorters.values()) if before else []
-        self._sorters: dict[Page, Sorter] = {
-            page: spare.pop(0)
-            if spare and spare[0].capacity == page.count
-            else Sorter(context.gpu, page.count)
-            for page in self.store.pages
-            if Kind.TRANSLUCENT & page.mark.possible_kinds
-        }
-        self._sorted: tuple[object, dict[Page, moderngl.Texture]] = None, {}
-        self._lists: GlyphLists | None = None
-
-    @property
-    def sorts_exactly(self) -> bool:
-        """Whether all translucent glyphs are in one page. A draw reads one page, so two cannot mingle."""
-        return len(self._sorters) < 2
-
-    def pages(self, layer: Kind) -> list[Page]:
-        return [page for page in self.store.pages if (page, layer) in self._thinned]
-
-    def prepared(
-        self, page: Page, fragment: str, target: Target, uniforms: Uniforms, corners: int, ties: bool = False
-    ) -> GlyphDraw:
-        """`uniforms` name the `kinds` to draw and any `list` of slots. Without one, all slots are drawn."""
-        blending = fragment == "blend.frag"
-        program = self._context.gpu.program(
-            "glyph.vert", fragment, page.macros, STREAMED=0, BLENDING=blending, TIES=ties
-        )
-        own = {**uniforms, **page.uniforms, "corners": corners, "listed": "list" in uniforms}
-        return GlyphDraw(program.prepare(target, own), corners)
-
-    def corners(self, sample: Sample) -> int:
-        """Ties fall by the order of drawing, so if any glyph may need a quad, all of them get one."""
-        return 1 if self.store.all_small(sample.view, sample.grow) else 6
-
-    def draw_thinned(self, sample: Sample, layer: Kind, target: Target, stride: int, corners: int) -> None:
-        """Draw about one glyph in `stride`, or all that a filter or a selection leaves if they are few."""
-        for page in self.pages(layer):
-            slots, length = self._thinned[page, layer]
-            uniforms = {**sample.uniforms, "kinds": int(layer), "list": slots}
-            draw = self.prepared(page, "visibility.frag", target, uniforms, corners)
-            draw.run(0, min(length, -(-page.count // stride)))
-
-    def blend(self, sample: Sample, ration: Ration, exactly: bool) -> Steps:
-        """Several pages are blended in turn, unless it must be done `exactly`: then the CPU sorts."""
-        if exactly and not self.sorts_exactly:
-            self._lists = self._lists or GlyphLists(self._context, Culler(self._context.gpu))
-            yield from SortedBlend(self._lists, sample).draw_unculled()
-            return
-        stride, corners = sample.stride, self.corners(sample)
-        if self._sorted[0] != (key := (sample.inputs.head, self.store.moments, stride)):
-            self._sorted = key, {page: self._sort(page, stride) for page in self._sorters}
-        for page, slots in self._sorted[1].items():
-            uniforms = {
-                **sample.uniforms,
-                "owners": sample.targets.front().owners,
-                "kinds": int(Kind.TRANSLUCENT),
-                "list": slots,
-                "stands_for": max(stride / sample.grow**2, 1),
-            }
-
-            def work(first: int, count: int, page: Page = page, uniforms: Uniforms = uniforms) -> None:
-                self.prepared(page, "blend.frag", sample.blending, uniforms, corners).run(first, count)
-
-            yield from ration.draw(-(-page.count // stride), work)
-
-    def _sort(self, page: Page, stride: int) -> moderngl.Texture:
-        ranker = self._context.gpu.program("screen.vert", "sort_glyphs.frag", page.macros)
-        return self._sorters[page].sort(ranker, {**page.uniforms, "stride": stride}, -(-page.count // stride))
-
-    def _thinned_list(self, page: Page, layer: Kind, longest: int) -> tuple[moderngl.Texture, int]:
-        """It leaves out what a filter or a selection keeps from the layer, so that a few rows all show."""
-        mark, selection = page.mark, page.mark.selection
-        masks = [(mark.kept, True)] if mark.kept is not None else []
-        if selection is not None and selection.others != "grey":
-            if selection.others == "hide" or layer == Kind.SOLID:
-                masks.append((selection.chosen, True))
-            elif not layer & mark.own_kinds:
-                masks.append((selection.chosen, False))
-
-        def make() -> Ints:
-            slots = mark.order.coarse_first(page.part)
-            for mask, wanted in masks:
-                slots = slots.compress(mask[page.part].take(slots) == wanted)
-            return slots[:longest]
-
-        return self.store.counted((page.place, longest, *((Identity(m), w) for m, w in masks)), "u4", make)
 
 
 class ResidentView(ViewRenderer):
@@ -229,18 +83,13 @@ class ResidentPipeline(Scheduler[_View]):
     def __init__(self, context: PassContext) -> None:
         super().__init__(context)
         self.timer, self.ration, self._governor = GpuTimer(context.gpu.software), Ration(), Governor()
-        self.glyphs = ResidentGlyphs(context, self.longest_thinned, None)
+        self.glyphs = ResidentGlyphs(context, None)
         self._quality = Quality()
         self._samples_left = math.inf
 
-    @staticmethod
-    @abstractmethod
-    def longest_thinned(count: int) -> int:
-        """The most that it ever draws from the thinned list of a page of so many glyphs."""
-
     def prepare(self, targets: Sequence[ViewTargets]) -> None:
         if self.glyphs.store is not self.context.glyphs:
-            self.glyphs = ResidentGlyphs(self.context, self.longest_thinned, self.glyphs)
+            self.glyphs = ResidentGlyphs(self.context, self.glyphs)
         super().prepare(targets)
 
     def resume(self, began: float, seconds: float | None) -> None:

@@ -114,7 +114,7 @@ def test_controllers_select_grab_scale_and_snap_turn(start):
     aside = np.degrees(np.arctan2(0.5, FOCUS - 0.4))
     for trigger in 0, 1, 0:
         runtime.eyes(right=wearer.hand((0, 0.3, 0), aside, trigger=trigger))
-    assert [card["title"] for card in app.seen["cards"]] == ["Row 1"]
+    eventually(lambda: [card["title"] for card in app.seen["cards"]] == ["Row 1"])
     assert app.world().selected().tolist() == [False, True, False]
 
     for x, squeeze in (0, 0), (0, 1), (0.25, 1), (0.25, 0):

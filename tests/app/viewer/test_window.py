@@ -79,8 +79,11 @@ def test_the_window_shows_and_saves_the_picture_that_a_file_gets(start, environm
 @pytest.mark.parametrize(("pipeline", "budget", "seconds"), [("direct", 0, None), ("indirect", 12, 0.012)])
 def test_flags_set_the_pipeline_and_the_budget(start, pipeline, budget, seconds):
     app = start("--pipeline", pipeline, "--frame-budget", budget)
-    app.click(*pixel(7))
-    assert (app.seen["pipeline"], app.seen["budget"], selected(app)) == (pipeline, seconds, [7])
+    app.do("mousemove", *pixel(7))
+    app.settle()
+    assert (app.seen["pipeline"], app.seen["budget"]) == (pipeline, seconds) and "row 7" in " ".join(
+        app.seen["text"]
+    )
 
 
 def test_dragging_orbits_and_pans_and_the_wheel_comes_closer(start):

@@ -66,6 +66,16 @@ def test_the_cloud_looks_whole_from_its_first_moving_frame(pipeline, rested):
 
 
 @every_pipeline
+def test_it_looks_whole_too_when_ranges_cut_away_its_outliers(pipeline):
+    table = blobs(300_000)
+    for axis in "xyz":
+        table[axis][::5] *= 15
+    with sw.Renderer(placed(table, glyph_size=0.02), SIZE, pipeline=pipeline) as renderer:
+        rough = lit(renderer.draw(FRONT, budget_ms=0.01))
+        assert not renderer.exact and rough[lit(renderer.draw(FRONT))].mean() > 0.8
+
+
+@every_pipeline
 def test_the_cloud_looks_whole_while_moving_with_the_least_effort(pipeline):
     world = placed(blobs(300_000), color="z", color_steps=3, palette=("red", "lime", "blue"), glyph_size=0.02)
     with sw.Renderer(world, SIZE, pipeline=pipeline) as renderer:

@@ -59,8 +59,7 @@ def test_a_moving_frame_reads_nothing_waits_for_nothing_and_makes_nothing(kind, 
         watch.calls.clear()
         for frame in range(2, 14):  # ever rougher, and then with time to spare, with a jump to the inside
             paint(frame, 1e-6 if frame < 8 else 60, distance=5 if frame < 11 else 0.2)
-        if kind != "two translucent clouds":  # only the CPU can sort those into one exact order
-            paint(30, None)
+        paint(30, None)
         assert watch.count(DRAWS) and not stalls(watch)
 
 
@@ -142,7 +141,7 @@ EDITS = {
     "a size range": ({"size_range": (0.0, 0.5)}, {}, 0),
     "an axis's range": ({"x_range": (-0.5, 0.3)}, {}, 0),
     "a colour column": ({"color": "group"}, {}, 4),
-    "a filter": ({}, {"where": "u > 0.3"}, 4),
+    "a filter": ({}, {"where": "u > 0.3"}, 5),
     "a selection": ({}, {"select": "kind = 1"}, 6),
 }
 """The scene's options, the world's, and the most bytes that each row may upload. A position alone has 12."""

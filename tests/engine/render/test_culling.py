@@ -9,7 +9,7 @@ import pytest
 import scatterworld as sw
 from scatterworld.engine.render.context import headless_context
 from scatterworld.engine.render.pipelines.readback import blending, layer
-from support import BARE, ROOT, blobs, headless, lit, placed
+from support import BARE, ROOT, UNIT_BOX, blobs, headless, lit, placed
 from support.gl import as_a_card, pipelines, primitives
 
 FLIGHT = [
@@ -79,9 +79,36 @@ def test_with_the_shaders_of_a_card(style):
 
 @pytest.mark.parametrize("style", ["surface", "wireframe", "points"])
 def test_surfaces_are_sorted_alike_by_the_gpu_and_the_cpu(style):
-    scenes = sw.Density(x="x", y="y", z="z", by="group", style=style), sw.Scatter(x="x", y="y", z="z")
+    scenes = (
+        sw.Density(x="x", y="y", z="z", by="group", style=style, grid=24),
+        sw.Scatter(x="x", y="y", z="z"),
+    )
     world = sw.World(blobs(1500), *scenes, **BARE | {"antialias": True, "select": "u > 0.2"})
     assert_same_flight(world, FLIGHT[2:5], among=("readback",))
+
+
+def mingled(**settings):
+    """Unlike translucent clouds in one box, one of them moving, with a solid one between their slots."""
+    scenes = (
+        sw.Scatter(**UNIT_BOX, color="u", glyph_opacity=0.4, glyph_size=0.05),
+        sw.Scatter(**UNIT_BOX, glyph_size=0.01),
+        sw.Scatter(**UNIT_BOX, shape="kind", texture="group", orientation="u", opacity="y", amplitude="u"),
+    )
+    return sw.World(blobs(5100), *scenes, **BARE, **settings)
+
+
+def test_several_translucent_clouds():
+    assert_same_flight(mingled(select="u > 0.2", at=0.3), FLIGHT[2:5])
+
+
+def test_clouds_that_are_gathered_blend_as_if_drawn_page_by_page():
+    with (
+        sw.Renderer(mingled(), (333, 250), pipeline="direct") as gathered,
+        sw.Renderer(mingled(), (333, 250), pipeline="direct", page_limit=6000) as apart,
+    ):
+        for time in 0, 0.3:
+            ours, theirs = (own.draw(FLIGHT[0], time=time).astype(int) for own in (gathered, apart))
+            assert lit(ours).sum() > 5000 and (np.abs(ours - theirs) > 1).any(axis=2).sum() < 20
 
 
 def test_in_stereo_on_several_walls():
@@ -164,7 +191,7 @@ def test_the_context_is_the_version_asked_for():
         (
             "2009",
             "not (opengl_3_3 or covertype or outline or transparency or never_drawn"
-            " or card or sorted or stereo)",
+            " or card or sorted or stereo or several)",
         ),
         ("2100", "card"),
     ],

@@ -38,15 +38,15 @@ def test_a_slow_cpu_lowers_nothing():
 
 
 def test_too_many_glyphs_cost_no_resolution():
-    log = flown(60, vertices=0.1, pixels=0.002)
+    log = flown(45, vertices=0.1, pixels=0.002)
     assert {timing.label.scale for timing in log} == {1}
-    assert {timing.label.stride for timing in log[30:]} == {32} and log[-1].gpu < BUDGET
+    assert {timing.label.stride for timing in log[20:]} == {32} and log[-1].gpu < BUDGET
 
 
 def test_too_many_pixels_cost_no_glyphs():
-    log = flown(60, vertices=0.001, pixels=0.02)
+    log = flown(35, vertices=0.001, pixels=0.02)
     assert {timing.label.stride for timing in log} == {1}
-    assert {timing.label.scale for timing in log[30:]} == {0.5} and log[-1].gpu < BUDGET
+    assert {timing.label.scale for timing in log[15:]} == {0.5} and log[-1].gpu < BUDGET
 
 
 def test_a_lever_that_saves_nothing_is_put_back():
@@ -58,6 +58,24 @@ def test_quality_returns_when_the_view_gets_easier():
     governor = Governor()
     assert min(flown(60, vertices=0.05, pixels=0.05, governor=governor)[-1].label) > 0
     assert flown(80, vertices=0.002, pixels=0.002, governor=governor)[-1].label == Quality()
+
+
+def test_quality_returns_though_most_of_the_time_is_work_that_no_lever_changes():
+    governor = Governor()
+    assert flown(60, pixels=0.1, fixed=0.005, governor=governor)[-1].label.scale == 0.25
+    assert flown(200, pixels=0.002, fixed=0.005, governor=governor)[-1].label == Quality()
+
+
+def test_finer_steps_that_fail_are_tried_ever_more_rarely():
+    log = flown(5000, vertices=0.1, pixels=0.01)
+    assert sum(timing.gpu > BUDGET for timing in log[1000:]) < 0.01 * 4000
+
+
+@pytest.mark.parametrize("after", range(3, 12))
+def test_a_view_that_gets_harder_during_a_trial_does_not_ban_the_lever(after):
+    governor = Governor()
+    flown(after, pixels=0.01, governor=governor)
+    assert sum(timing.gpu > BUDGET for timing in flown(200, pixels=0.04, governor=governor)) < 30
 
 
 def test_antialiasing_while_moving_does_not_come_and_go():

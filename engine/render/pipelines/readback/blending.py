@@ -114,7 +114,8 @@ class SortedBlend:
         with_large = np.zeros(1 << 16, bool)
         with_large[ranks[tickets & _SIDE > store.largest_point(sample.view)]] = True
         quads = with_large[ranks]
-        kinds = 2 * np.searchsorted([page.first for page in store.pages[1:]], slots, side="right") + quads
+        borders = [] if self.lists.gathered else [page.first for page in store.pages[1:]]
+        kinds = 2 * np.searchsorted(borders, slots, side="right") + quads
         uniforms = {**sample.uniforms, "owners": sample.targets.front().owners, "stands_for": 1}
         for start, end in pairwise([0, *(np.flatnonzero(np.diff(kinds)) + 1).tolist(), len(slots)]):
             self.lists.draw("blend.frag", sample.blending, slots[start:end], bool(quads[start]), uniforms)

@@ -66,7 +66,8 @@ class Culler:
                 batch = items[start : min(start + most, part.stop)]
                 size = _WIDTH, -(-each * len(batch) // _WIDTH)
                 write_list(self._list, np.append(batch, np.full(-len(batch) % _WIDTH, batch[-1])))
-                program.draw(Target(self._answers, size), {**uniforms, **page.uniforms, "list": self._list})
+                given = {**uniforms, **page.uniforms, "list": self._list, "head": store.head}
+                program.draw(Target(self._answers, size), given)
                 self._answers.read_into(sides[each * start :], (0, 0, *size), components=1, dtype="i4")
         return np.maximum(
             sides[: each * len(items)], 0

@@ -1,6 +1,6 @@
 """Testing and drawing lists of glyphs that the CPU holds, in steps."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Iterable
 from functools import partial
 
 import moderngl
@@ -10,6 +10,7 @@ from scatterworld.engine.arrays import Array, Ints
 from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.packing import Kind
 from scatterworld.engine.render import gl
+from scatterworld.engine.render.glyph_store import GlyphSource
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.pipelines.readback.culling import Culler, Test, by_page, drawing_costs
 from scatterworld.engine.render.pipelines.readback.slots import LayerSlots
@@ -26,6 +27,7 @@ class GlyphLists:
 
     def __init__(self, context: PassContext, culler: Culler) -> None:
         self.gpu, self.pace, self.store, self.culler = context.gpu, context.pace, context.glyphs, culler
+        self.gathered = context.translucent.gathered
         self._slots: dict[Kind, LayerSlots] = {}
 
     def slots(self, kinds: Kind) -> LayerSlots:
@@ -64,8 +66,14 @@ class GlyphLists:
         self, fragment: str, target: Target, slots: Ints, quads: bool, uniforms: Uniforms, ties: bool = False
     ) -> None:
         """Run a fragment shader over the footprints of `slots`, which rise, or else are all in one page."""
-        for page, part in by_page(self.store, slots):
-            defines = {"STREAMED": 1, "QUADS": quads, "BLENDING": fragment == "blend.frag", "TIES": ties}
+        blending = fragment == "blend.frag"
+        parts: Iterable[tuple[GlyphSource, slice]] = (
+            [(self.gathered, slice(0, len(slots)))]
+            if blending and self.gathered
+            else by_page(self.store, slots)
+        )
+        for page, part in parts:
+            defines = {"STREAMED": 1, "QUADS": quads, "BLENDING": blending, "TIES": ties}
             program = self.gpu.program("glyph.vert", fragment, page.macros, **defines)
             program.prepare(target, {**uniforms, **page.uniforms})
             for batch in np.array_split(

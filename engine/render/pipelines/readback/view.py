@@ -117,7 +117,7 @@ class ReadbackView(ViewRenderer):
         pixels = 0.0
         if blending:
             pixels = lap()
-            sample.clear_blended()
+            sample.begin_blending()
             run(SortedBlend(self._lists, sample).draw_unculled())
             glyphs += lap()
         run(sample.draw_translucent(bool(blending), self._crowding(effort.grow)))

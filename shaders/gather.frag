@@ -1,0 +1,19 @@
+// Copies what blending needs of one page's glyphs, as they are at this moment, to their texels of a page that
+// gathers several. Each fragment is one slot. engine/render/translucent.py gives the reason.
+#include "paint.glsl"
+
+uniform int u_gathered_first;  // the gathered page's first slot
+
+layout(location = 0) out vec4 out_place;
+layout(location = 1) out vec4 out_form;
+layout(location = 2) out vec4 out_paint;
+
+void main() {
+    int slot = u_gathered_first + int(gl_FragCoord.y) * PAGE_WIDTH + int(gl_FragCoord.x);
+    if (slot < u_first || slot >= u_first + (u_count + CHUNK - 1) / CHUNK * CHUNK) discard;
+    Glyph g = Glyph(vec3(0.0), 0.0, form_of(slot));
+    Paint paint = paint_of(slot);
+    out_place = place_of(slot);
+    out_form = vec4(g.form.xy, shape_of(g), kind_of(slot) == TRANSLUCENT ? pattern_of(slot) : -1.0);
+    out_paint = vec4(paint.color, paint.opacity);
+}
