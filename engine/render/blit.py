@@ -8,6 +8,7 @@ import moderngl
 from scatterworld.engine.display.view import Rect
 from scatterworld.engine.render import gl
 
+COLORS, DEPTHS = int(gl.GL_COLOR_BUFFER_BIT), int(gl.GL_DEPTH_BUFFER_BIT)
 _BLACK = (ctypes.c_float * 4)(0, 0, 0, 1)
 
 
@@ -16,15 +17,14 @@ def blit(
     part: Rect,
     target: moderngl.Framebuffer,
     corner: tuple[int, int],
-    depths: bool = False,
+    buffers: int = COLORS,
 ) -> None:
-    """Copy a part of one framebuffer to a corner in another, with its depths if asked."""
+    """Copy a part of one framebuffer to a corner in another: its `COLORS`, its `DEPTHS` or both."""
     (left, top, width, height), (x, y) = part, corner
     gl.glBindFramebuffer(gl.GL_DRAW_FRAMEBUFFER, target.glo)
     gl.glBindFramebuffer(gl.GL_READ_FRAMEBUFFER, source.glo)
     gl.glDisable(gl.GL_SCISSOR_TEST)
     corners = left, top, left + width, top + height, x, y, x + width, y + height
-    buffers = gl.GL_COLOR_BUFFER_BIT | (gl.GL_DEPTH_BUFFER_BIT if depths else 0)
     gl.glBlitFramebuffer(*corners, buffers, gl.GL_NEAREST)
 
 

@@ -102,9 +102,8 @@ class Sample:
         self.context.gpu.clear(self.targets.blended().plain, (0, 0, 0, 1))
 
     def light_solids(self) -> Steps:
-        """Light the solid glyphs. Lighting reads the depths, so they may not be attached to its target."""
         if Kind.SOLID in self.context.glyphs.layers:
-            target = Target(self.targets.draft.plain, self.view.size)
+            target = self.targets.for_lighting(self.targets.solid, self.view.size, self.area)
             yield from self._light(target, self.targets.solid.uniforms, FRONT=0, BLENDED=0)
 
     def draw_surfaces(self, opaque: bool, side: int = 0) -> Steps:
@@ -140,7 +139,7 @@ class Sample:
         if blended:
             uniforms |= {"blended": targets.blended().texture, "cutoff": CUTOFF}
         yield from self.draw_surfaces(opaque=False, side=1)
-        target = Target(targets.draft.plain, self.view.size, blend=OVER)
+        target = targets.for_lighting(targets.front(), self.view.size, self.area)._replace(blend=OVER)
         yield from self._light(target, uniforms, FRONT=1, BLENDED=blended)
         yield from self.draw_surfaces(opaque=False, side=-1)
 

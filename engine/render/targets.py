@@ -5,7 +5,7 @@ from math import ceil
 import moderngl
 
 from scatterworld.engine.display.view import Rect
-from scatterworld.engine.render.blit import blit
+from scatterworld.engine.render.blit import COLORS, DEPTHS, blit
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.program import MIX, OVER, Target, Uniforms
 
@@ -84,7 +84,7 @@ class Occluders:
         self._gpu.program("screen.vert", "pyramid_squares.frag").draw(target, uniforms)
 
     def copy_for_ties(self, area: Rect) -> None:
-        blit(self._source, area, self._earlier, area[:2], depths=True)
+        blit(self._source, area, self._earlier, area[:2], COLORS | DEPTHS)
 
 
 def tiles_of(area: Rect) -> Rect:
@@ -106,6 +106,12 @@ class ViewTargets:
         self._front: VisibilityBuffer | None = None
         self._blended: ColorTarget | None = None
         self._picked: moderngl.Framebuffer | None = None
+        self._masked: dict[ColorTarget, moderngl.Framebuffer] = {}
+        if gpu.software:
+            mask = gpu.depth_texture(size)
+            self._masked = {
+                own: gpu.context.framebuffer(own.texture, mask) for own in (self.picture, self.draft)
+            }
         self._copier = gpu.program("copy.vert", "copy.frag")
 
     def front(self) -> VisibilityBuffer:
@@ -122,6 +128,17 @@ class ViewTargets:
         """Two owners for each pixel, which a `PickBuffer` fills. It is made likewise."""
         self._picked = self._picked or self._gpu.context.framebuffer(self._gpu.texture(self.size, 2, "u4"))
         return self._picked
+
+    def for_lighting(self, buffer: VisibilityBuffer, size: tuple[int, int], area: Rect) -> Target:
+        """The draft, for a pass that reads a buffer's depths, which may therefore not be attached.
+
+        A card soon leaves a shader at an empty pixel. A software renderer runs all of it, so there a depth
+        test against a copy skips those pixels.
+        """
+        if (masked := self._masked.get(self.draft)) is None:
+            return Target(self.draft.plain, size)
+        blit(buffer.framebuffer, area, masked, area[:2], DEPTHS)
+        return Target(masked, size, ">")
 
     def swap(self) -> None:
         self.picture, self.draft = self.draft, self.picture
