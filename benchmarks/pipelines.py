@@ -18,6 +18,7 @@ from harness import Row, apart, parse, tabulate, timed
 
 from scatterworld.engine.render import gl
 from scatterworld.engine.render.context import headless_context
+from scatterworld.engine.render.gpu import is_software
 
 WARM_UP = 3
 STATISTICS = {"primitives": 0x82EF, "fragments": 0x82F4}
@@ -48,6 +49,11 @@ def compared(case: str, path: Path, look: Look, frames: int, target: float, copi
     draws = {"VTK": contestants.vtk(table, look)}
     draws["VTK"](0)
     context = headless_context()
+    if not is_software(context.info["GL_RENDERER"]):
+        frames, target = (
+            25 * frames,
+            0,
+        )  # a card's frames are short, and the targets are a software renderer's
     counting = context.version_code >= 460 or "GL_ARB_pipeline_statistics_query" in context.extensions
     for name in "direct", *["indirect"] * (context.version_code >= 430), "readback":
         draws[name] = contestants.Ours(table, look, pipeline=name)
@@ -86,7 +92,7 @@ def cases(path: Path, frames: int) -> Iterator[Row]:
 
 
 if __name__ == "__main__":
-    frames = parse(__doc__, frames=(4, "frames to time in each stretch")).frames
+    frames = parse(__doc__, frames=(4, "frames to time in each stretch; a card does 25 times as many")).frames
     print(apart(contestants.machine), end="\n\n")
     with cloud.table_file() as table:
         sys.exit(tabulate(cases(table, frames)))
