@@ -34,7 +34,6 @@ def beside_vtk(path: Path, frames: int) -> list[Row]:
         "The frame": (contestants.Ours(table, "sphere"), 3),
         "… at 10× rows": (contestants.Ours(larger, "sphere"), 3),
         "… on `direct`": (contestants.Ours(table, "sphere", pipeline="direct"), 3),
-        "… on `readback`": (contestants.Ours(table, "sphere", pipeline="readback"), None),
         "With antialiasing and guides": (
             contestants.Ours(table, Look("sphere", antialias=True), guides=True),
             6,
