@@ -88,8 +88,10 @@ class Gui:
         moved = False
         # A release waits a frame behind a move, or a slider would stop short of where it was let go.
         while self._waiting and not (moved and self._waiting[0].kind == "release"):
-            moved |= self._waiting[0].kind == "move"
-            self._hand_over(self._waiting.popleft())
+            self._hand_over(event := self._waiting.popleft())
+            moved |= event.kind == "move"
+            if event.kind == "key" and event.control:
+                break  # ImGui would miss the shortcut if Ctrl were let go in the same frame
         if self._window.density != self._density:
             self._rescale(self._window.density)
         imgui.new_frame()  # type: ignore[no-untyped-call]
