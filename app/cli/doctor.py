@@ -73,10 +73,9 @@ def _pipeline() -> str:
     """The one that is chosen for few glyphs and for many, each of which draws the test picture."""
     context, choice = headless_context(), pipeline_choice()
     gpu = Gpu(context)
-    few, many = (fastest(gpu, n, n == 1) if choice == "auto" else choice for n in (1, WORTH_CULLING))
+    few, many = (fastest(gpu, count) if choice == "auto" else choice for count in (1, WORTH_CULLING))
     context.release()
-    when = "exact pictures of a sparse cloud" if gpu.software else f"under {WORTH_CULLING:,} glyphs"
-    chosen = few if few == many else f"{many}, or {few} for {when}"
+    chosen = few if few == many else f"{many}, or {few} for under {WORTH_CULLING:,} glyphs"
     why = "chosen by auto" if choice == "auto" else f"set by {VARIABLE}"
     for name in dict.fromkeys((few, many)):
         if not _draws(name):

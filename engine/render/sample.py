@@ -34,6 +34,8 @@ class PassContext:
     translucent: TranslucentPages
     meshes: MeshStore
     boards: BoardStore
+    waits: bool = False
+    """Whether the pipeline may wait for the GPU."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,9 @@ class Sample:
 
     def light_solids(self) -> Steps:
         if Kind.SOLID in self.context.glyphs.layers:
-            target = self.targets.for_lighting(self.targets.solid, self.view.size, self.area)
+            target = self.targets.for_lighting(
+                self.targets.solid, self.view.size, self.area, self.context.waits
+            )
             yield from self._light(target, self.targets.solid.uniforms, FRONT=0, BLENDED=0)
 
     def draw_surfaces(self, opaque: bool, side: int = 0) -> Steps:
@@ -139,8 +143,8 @@ class Sample:
         if blended:
             uniforms |= {"blended": targets.blended().texture, "cutoff": CUTOFF}
         yield from self.draw_surfaces(opaque=False, side=1)
-        target = targets.for_lighting(targets.front(), self.view.size, self.area)._replace(blend=OVER)
-        yield from self._light(target, uniforms, FRONT=1, BLENDED=blended)
+        target = targets.for_lighting(targets.front(), self.view.size, self.area, self.context.waits)
+        yield from self._light(target._replace(blend=OVER), uniforms, FRONT=1, BLENDED=blended)
         yield from self.draw_surfaces(opaque=False, side=-1)
 
     def show(self) -> None:

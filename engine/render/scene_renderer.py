@@ -12,7 +12,7 @@ from scatterworld.engine.render.inputs import DrawInputs
 from scatterworld.engine.render.meshes import MeshStore
 from scatterworld.engine.render.pace import Pace
 from scatterworld.engine.render.pipelines.base import Pipeline
-from scatterworld.engine.render.pipelines.choice import PIPELINES, check_pipeline, fastest, is_sparse
+from scatterworld.engine.render.pipelines.choice import PIPELINES, check_pipeline, fastest
 from scatterworld.engine.render.sample import PassContext, ViewInputs
 from scatterworld.engine.render.targets import ViewTargets
 from scatterworld.engine.render.translucent import TranslucentPages
@@ -32,7 +32,6 @@ class SceneRenderer:
         self._context = self._empty_context()
         self._pipeline: Pipeline | None = None
         self._inputs: DrawInputs | None = None
-        self._ever_budgeted = False
         self.targets: list[ViewTargets] = []
 
     @property
@@ -48,7 +47,6 @@ class SceneRenderer:
     def paint(self, inputs: DrawInputs, seconds: float | None) -> None:
         """Bring the targets' pictures up to date, within about `seconds`, or exactly if that is None."""
         began, resting = time.perf_counter(), self._inputs == inputs
-        self._ever_budgeted |= seconds is not None
         self._inputs = None  # an interrupted picture must not pass for a finished one
         if resting and self._pipeline is not None:
             self._pipeline.resume(began, seconds)
@@ -86,10 +84,10 @@ class SceneRenderer:
             glyphs = GlyphStore(gpu, inputs.glyphs, self._page_limit, context.glyphs)
             context.glyphs, context.translucent = glyphs, TranslucentPages(gpu, glyphs, self._page_limit)
         context.glyphs.move(inputs.moments, inputs.head)
-        if (name := self._choice) == "auto":
-            name = fastest(gpu, context.glyphs.count, not self._ever_budgeted and is_sparse(inputs))
+        name = fastest(gpu, context.glyphs.count) if self._choice == "auto" else self._choice
         if self._pipeline is None or self._pipeline.name != name:
             context.pace.step_seconds, self._pipeline = None, PIPELINES[name](context)
+            context.waits = not self._pipeline.resident
         if (inputs.surfaces, self._pipeline.resident) != (
             context.meshes.surfaces,
             context.meshes.sorts_on_gpu,

@@ -109,6 +109,7 @@ class ViewTargets:
         self._masked: dict[ColorTarget, moderngl.Framebuffer] = {}
         if gpu.software:
             mask = gpu.depth_texture(size)
+            self._mask = gpu.context.framebuffer(depth_attachment=mask)
             self._masked = {
                 own: gpu.context.framebuffer(own.texture, mask) for own in (self.picture, self.draft)
             }
@@ -129,15 +130,23 @@ class ViewTargets:
         self._picked = self._picked or self._gpu.context.framebuffer(self._gpu.texture(self.size, 2, "u4"))
         return self._picked
 
-    def for_lighting(self, buffer: VisibilityBuffer, size: tuple[int, int], area: Rect) -> Target:
+    def for_lighting(
+        self, buffer: VisibilityBuffer, size: tuple[int, int], area: Rect, may_wait: bool
+    ) -> Target:
         """The draft, for a pass that reads a buffer's depths, which may therefore not be attached.
 
         A card soon leaves a shader at an empty pixel. A software renderer runs all of it, so there a depth
-        test against a copy skips those pixels.
+        test against a copy skips those pixels. A blit is quickest, but llvmpipe may let it overtake the draws
+        before it, so a pipeline that never waits makes the copy by a draw.
         """
         if (masked := self._masked.get(self.draft)) is None:
             return Target(self.draft.plain, size)
-        blit(buffer.framebuffer, area, masked, area[:2], DEPTHS)
+        if may_wait:
+            self._gpu.context.finish()
+            blit(buffer.framebuffer, area, masked, area[:2], DEPTHS)
+        else:
+            target = Target(self._mask, size, "1", scissor=area, writes_depth=True)  # "1" always passes
+            self._gpu.program("screen.vert", "copy_depths.frag").draw(target, buffer.uniforms)
         return Target(masked, size, ">")
 
     def swap(self) -> None:

@@ -24,14 +24,7 @@ def chosen(rows=10, **options):
 def test_the_keyword_overrules_the_environment_which_overrules_auto(monkeypatch):
     monkeypatch.setenv("SCATTERWORLD_PIPELINE", "indirect")
     assert (chosen(), chosen(pipeline="direct"), chosen(culling=False)) == ("indirect", "direct", "direct")
-    assert chosen(pipeline="auto") == "direct"
-
-
-def test_on_a_software_renderer_auto_reads_back_for_a_dense_cloud_or_a_budget():
-    assert chosen(100_000, pipeline="auto") == "readback"
-    with sw.Renderer(placed(blobs(10)), (32, 32), pipeline="auto") as renderer:
-        renderer.draw(FRONT, budget_ms=30)
-        assert renderer.pipeline == "readback"
+    assert chosen(pipeline="auto") == "readback"
 
 
 def test_on_a_card_auto_culls_only_a_large_cloud(monkeypatch):
@@ -63,9 +56,7 @@ def test_the_flag_draws_the_same_picture_and_is_not_stored(tmp_path):
 
 
 def test_the_doctor_says_which():
-    assert (
-        "pipeline: readback, or direct for exact pictures" in run("doctor", SCATTERWORLD_PIPELINE="").stdout
-    )
+    assert "pipeline: readback (chosen by auto)" in run("doctor", SCATTERWORLD_PIPELINE="").stdout
     assert "pipeline: direct (set by" in run("doctor", SCATTERWORLD_PIPELINE="direct").stdout
     refused = run("doctor", SCATTERWORLD_PIPELINE="indirect", **OLD_DRIVER)
     assert (

@@ -46,7 +46,8 @@ class Weston:
             "XDG_SESSION_TYPE": "wayland",
         }
         if xwayland:
-            self.session["DISPLAY"] = re.search(r"listening on display (:\d+)", self.log("weston"))[1]
+            found = eventually(lambda: re.search(r"listening on display (:\d+)", self.log("weston")))
+            self.session["DISPLAY"] = found[1]
 
     def run(self, name, *words):
         return self._start(name, [sys.executable, *map(str, words)], **self.session)

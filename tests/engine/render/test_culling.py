@@ -123,6 +123,11 @@ def test_with_antialiasing_guides_and_a_selection():
     assert_same_flight(placed(blobs(20_000), settings, color="group", glyph_size=0.03), FLIGHT[:5])
 
 
+def test_quick_samples_of_a_sparse_cloud_do_not_overtake_each_other():
+    world = placed(blobs(400), {"antialias": True, "select": "x < 0"}, glyph_size=0.06)
+    assert_same_flight(world, FLIGHT[:3] * 4, among=("direct", "indirect", "readback"))
+
+
 def test_over_many_rounds(monkeypatch):
     monkeypatch.setattr(layer, "_FIRST_ROUND", 200)
     monkeypatch.setattr(layer, "_WORTH_RETESTING", 0)

@@ -71,7 +71,10 @@ def all_passes():
                     fly(renderer)
                     with renderer._current() as card:
                         faults |= {card.context.error} - {"GL_NO_ERROR"}
-        with patch.object(gpu, "is_software", lambda _: True), sw.Renderer(worlds[0], (100, 80)) as renderer:
+        with (
+            patch.object(gpu, "is_software", lambda _: True),
+            sw.Renderer(worlds[0], (100, 80), pipeline="direct") as renderer,
+        ):
             for renderer.world in worlds[:4]:  # a software renderer is lit in another way
                 fly(renderer)
         with sw.Renderer(world_of("stereo", 5), (8, 8)) as renderer:
