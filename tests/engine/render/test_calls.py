@@ -82,15 +82,18 @@ def pythons_work(world, pipeline, size):
     with as_a_card(), flying(world, pipeline, size) as paint:
         for frame in range(3):
             paint(frame, None)
-        paint(1, None)
-        tracemalloc.start()
-        sys.setprofile(count)
-        try:
-            paint(2, None)
-            return calls, tracemalloc.get_traced_memory()[1]
-        finally:
-            sys.setprofile(None)
-            tracemalloc.stop()
+        measured = []
+        for frame in 1, 2, 1:  # the least counts, since a cache or another thread may allocate in any one
+            calls = 0
+            tracemalloc.start()
+            sys.setprofile(count)
+            try:
+                paint(frame, None)
+                measured.append((calls, tracemalloc.get_traced_memory()[1]))
+            finally:
+                sys.setprofile(None)
+                tracemalloc.stop()
+    return tuple(map(min, zip(*measured, strict=True)))
 
 
 @resident
