@@ -4,9 +4,9 @@ import time
 from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING
 
+from scatterworld.engine.annotations.boards import Lettered
+from scatterworld.engine.annotations.cards import Overlay
 from scatterworld.engine.arrays import Pixels
-from scatterworld.engine.display.cards import Overlay
-from scatterworld.engine.display.stands import Lettered
 from scatterworld.engine.pipeline_names import PipelineChoice, PipelineName
 from scatterworld.engine.render.frame import FrameComposer
 from scatterworld.engine.render.gpu import Gpu
@@ -16,7 +16,7 @@ from scatterworld.engine.render.scene_renderer import SceneRenderer
 from scatterworld.engine.render.targets import ColorTarget
 from scatterworld.pointing import Found, finds
 from scatterworld.settings import Settings
-from scatterworld.stage import Stage
+from scatterworld.stage import Assembly
 from scatterworld.viewing import Room, Sight, Viewing
 
 if TYPE_CHECKING:
@@ -55,7 +55,7 @@ class FrameRenderer:
         self._scene, self._reader = SceneRenderer(gpu, pipeline, page_limit), PictureReader(gpu)
         self._composer: FrameComposer | None = None
         self.viewing: Viewing | None = None
-        self.stage: Stage | None = None
+        self.assembly: Assembly | None = None
         self.covered = 0
         self._found: tuple[object, Found] | None = None
         self._composing_seconds = 0.0
@@ -84,8 +84,8 @@ class FrameRenderer:
         """The last frame as height × width × 3 bytes, top row first."""
         return self._reader.read(self.images[0])
 
-    def staged(self, world: "World", settings: Settings, at: float, viewing: Viewing) -> Stage:
-        return world.stage().at(at).fitted(settings, viewing.page, self.covered)
+    def staged(self, world: "World", settings: Settings, at: float, viewing: Viewing) -> Assembly:
+        return world.assembly().at(at).fitted(settings, viewing.page, self.covered)
 
     def paint(
         self,
@@ -97,16 +97,18 @@ class FrameRenderer:
         overlay: Overlay | None = None,
     ) -> None:
         """Make the frame of the time `at` as good as about `seconds` allow, or exact if that is None."""
-        stage = self.staged(world, settings, at, viewing).cleared(viewing.camera.position, settings.clearing)
-        smooth = settings.antialias and not (stage.flat and _pixel_for_pixel(stage, viewing))
-        guides = viewing.dresser(stage.guides(settings), settings.calibrate)
+        assembly = self.staged(world, settings, at, viewing).cleared(
+            viewing.camera.position, settings.clearing
+        )
+        smooth = settings.antialias and not (assembly.flat and _pixel_for_pixel(assembly, viewing))
+        guides = viewing.guide_layout(assembly.guides(settings), settings.calibrate)
         inputs = DrawInputs(
-            stage.glyphs,
-            stage.moments,
-            stage.surfaces,
-            stage.stands,
-            stage.figures,
-            Lettered(guides, stage.stands, stage.figures, settings.guides),
+            assembly.glyphs,
+            assembly.moments,
+            assembly.surfaces,
+            assembly.placed_boards,
+            assembly.figures,
+            Lettered(guides, assembly.placed_boards, assembly.figures, settings.guides),
             Look(settings.theme.background, smooth, settings.shading),
             viewing.views,
             viewing.viewpoint,
@@ -115,12 +117,12 @@ class FrameRenderer:
         composing = self._composing_seconds if isinstance(viewing, Room) else 0
         self._scene.paint(inputs, seconds and max(seconds - composing, seconds / 3))
         if isinstance(viewing, Room):
-            began, dressing = time.perf_counter(), overlay.dress(viewing.placement) if overlay else None
-            self.composer.compose(viewing.layout, viewing.views, self._scene.targets, dressing)
+            began, view_guides = time.perf_counter(), overlay.lay_out(viewing.placement) if overlay else None
+            self.composer.compose(viewing.layout, viewing.views, self._scene.targets, view_guides)
             if seconds is not None:
                 self.finish_if_waiting()
                 self._composing_seconds = time.perf_counter() - began
-        self.viewing, self.stage = viewing, stage
+        self.viewing, self.assembly = viewing, assembly
 
     def finish_if_waiting(self) -> None:
         """Wait for the GPU if the pipeline waits anyway, so that the clock tells the frame's time."""
@@ -132,24 +134,26 @@ class FrameRenderer:
 
     def found(self, x: float, y: float) -> Found:
         """What the last frame shows at a pixel."""
-        if self.stage is None or (sight := self.sight(x // 1 + 0.5, y // 1 + 0.5)) is None:
+        if self.assembly is None or (sight := self.sight(x // 1 + 0.5, y // 1 + 0.5)) is None:
             return Found()
         with self._current:
             glyph = self._scene.hit(sight.index, sight.x, sight.y)
-        if self._found is None or self._found[0] != (self.stage, sight, glyph):
-            found = finds(self.stage, sight.view.eye, sight.view.ray(sight.x, sight.y), glyph)
-            self._found = (self.stage, sight, glyph), found
+        if self._found is None or self._found[0] != (self.assembly, sight, glyph):
+            found = finds(self.assembly, sight.view.eye, sight.view.ray(sight.x, sight.y), glyph)
+            self._found = (self.assembly, sight, glyph), found
         return self._found[1]
 
     def forget(self) -> None:
         """Drop all that is on the GPU."""
         self._scene.forget()
         self._reader = PictureReader(self._gpu)
-        self._composer, self.viewing, self.stage, self._found = None, None, None, None
+        self._composer, self.viewing, self.assembly, self._found = None, None, None, None
 
 
-def _pixel_for_pixel(stage: Stage, viewing: Viewing) -> bool:
+def _pixel_for_pixel(assembly: Assembly, viewing: Viewing) -> bool:
     """Whether boards are seen square on and are not shrunk, so that more samples could only blur them."""
     view = viewing.views[0]
     square = len(viewing.views) == 1 and view.axes[2][2] < -1 + 1e-12
-    return square and all(not s.rise and s.unit * view.focal[1] > 0.999 * view.eye[2] for s in stage.stands)
+    return square and all(
+        not s.rise and s.unit * view.focal[1] > 0.999 * view.eye[2] for s in assembly.placed_boards
+    )

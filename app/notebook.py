@@ -9,9 +9,9 @@ from jupyter_rfb import RemoteFrameBuffer
 from PIL import Image, ImageDraw
 
 from scatterworld.engine.arrays import Pixels
-from scatterworld.engine.display.events import Event
-from scatterworld.engine.display.region import Outline
+from scatterworld.engine.devices.events import Event
 from scatterworld.engine.navigation.motion import Steering
+from scatterworld.engine.navigation.region import Outline
 from scatterworld.renderer import Renderer
 from scatterworld.viewer.pilot import Tool
 from scatterworld.viewer.pointer import Pointer
@@ -46,7 +46,7 @@ class LiveView(RemoteFrameBuffer):  # type: ignore[misc]
     def world(self, world: World) -> None:
         self._renderer.world, self._session = world, Session(world, lambda: None)
         frames = self._renderer.frames
-        self._session.visible = lambda: frames.stage or world.stage()
+        self._session.visible = lambda: frames.assembly or world.assembly()
         self._pilot = Pointer(frames, self._session, lambda x, y: (x, y)).pilot(self._renderer.camera)
         self.request_draw()
 
@@ -85,7 +85,7 @@ class LiveView(RemoteFrameBuffer):  # type: ignore[misc]
         pilot.release_click(now)
         self._session.finish()
         renderer.world = world = self._session.world
-        pilot.flat, playing = self._size if world.stage().flat else None, self._playing_since <= now
+        pilot.flat, playing = self._size if world.assembly().flat else None, self._playing_since <= now
         pixels = renderer.draw(
             pilot.camera, _BUDGET_MS, self._played + (now - self._playing_since if playing else 0)
         )

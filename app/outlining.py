@@ -5,47 +5,51 @@ from collections.abc import Iterator
 import numpy as np
 
 from scatterworld.engine.arrays import Mask
-from scatterworld.engine.display.region import Outline, enclosed, may_enclose
-from scatterworld.engine.display.view import View
-from scatterworld.engine.marks.boards import Brush, Changes, Combine, Stand
+from scatterworld.engine.marks.boards import Brush, Changes, Combine, PlacedBoard
 from scatterworld.engine.marks.ordering import slots_of
-from scatterworld.stage import Stage
+from scatterworld.engine.navigation.region import Outline, enclosed, may_enclose
+from scatterworld.engine.navigation.view import View
+from scatterworld.stage import Assembly
 
 
-def rows_within(stage: Stage, view: View, outline: Outline, length: int) -> Mask:
+def rows_within(assembly: Assembly, view: View, outline: Outline, length: int) -> Mask:
     """The rows, of a table of `length`, whose places lie within an outline."""
     rows = np.zeros(length, bool)
-    for glyphs, moment in zip(stage.glyphs, stage.moments, strict=True):
+    for glyphs, moment in zip(assembly.glyphs, assembly.moments, strict=True):
         if glyphs.items:
             continue
         near = may_enclose(view, outline, glyphs.chunk_centres, glyphs.chunk_radii(moment))
         slots = slots_of(np.flatnonzero(near))
         inside = enclosed(view, outline, glyphs.places(moment, slots)) & glyphs.shown(moment, slots)
         rows[glyphs.rows[slots[inside]]] = True
-    for part, offset in stage.parts:
+    for part, offset in assembly.parts:
         if part.places is not None:
             rows[part.places.rows[enclosed(view, outline, part.places.points + offset)]] = True
-    for _, stand, brush in _brushes(stage, view, outline):
-        rows[stand.board.within(brush)] = True
+    for _, placed_board, brush in _brushes(assembly, view, outline):
+        rows[placed_board.board.within(brush)] = True
     return rows
 
 
-def condition_within(stage: Stage, view: View, outline: Outline) -> str | None:
+def condition_within(assembly: Assembly, view: View, outline: Outline) -> str | None:
     """SQL for the rows of all the cells within an outline, if it reaches any that can be written so."""
-    found = (s.board.condition(brush) for _, s, brush in _brushes(stage, view, outline) if s.board.condition)
+    found = (
+        s.board.condition(brush) for _, s, brush in _brushes(assembly, view, outline) if s.board.condition
+    )
     return " OR ".join(f"({each})" for each in found if each) or None
 
 
-def rule_within(stage: Stage, view: View, outline: Outline, combine: Combine) -> tuple[int, Changes] | None:
+def rule_within(
+    assembly: Assembly, view: View, outline: Outline, combine: Combine
+) -> tuple[int, Changes] | None:
     """The index of a scene that makes a rule of an outline, and the options that it sets."""
-    for index, stand, brush in _brushes(stage, view, outline):
-        if stand.board.rule and (changes := stand.board.rule(brush, combine)):
+    for index, placed_board, brush in _brushes(assembly, view, outline):
+        if placed_board.board.rule and (changes := placed_board.board.rule(brush, combine)):
             return index, changes
     return None
 
 
-def _brushes(stage: Stage, view: View, outline: Outline) -> Iterator[tuple[int, Stand, Brush]]:
+def _brushes(assembly: Assembly, view: View, outline: Outline) -> Iterator[tuple[int, PlacedBoard, Brush]]:
     rays = np.reshape([view.ray(x, y) for x, y in outline], (-1, 3))
-    for index, stand in stage.boards:
-        places, distances = stand.crossings(view.eye, rays)
-        yield index, stand, Brush(places[distances < np.inf], stand.board.size)
+    for index, placed_board in assembly.boards:
+        places, distances = placed_board.crossings(view.eye, rays)
+        yield index, placed_board, Brush(places[distances < np.inf], placed_board.board.size)

@@ -54,11 +54,11 @@ def save(world: "World", paths: Sequence[Path], pipeline: PipelineChoice | None 
 
         check_picture(world.rig, world.settings)
         pipeline = pipeline_choice(pipeline)
-    enclosures = world.now().stage().enclosures
+    enclosures = world.now().assembly().enclosures
     for path in paths:
-        if path.suffix.lower() == ".wav" and not world.script().sounding:
+        if path.suffix.lower() == ".wav" and not world.timeline().sounding:
             raise ScatterworldError(f"cannot write {path}: this world has no sound; give --sound COLUMN")
-        if (path.suffix.lower() == ".wav" or path in films) and world.script().sounding:
+        if (path.suffix.lower() == ".wav" or path in films) and world.timeline().sounding:
             space_for(layout_for(world.settings, world.rig))  # which refuses bad speakers
         if path.suffix.lower() == ".sql" and _tree_sql(world) is None:
             raise ScatterworldError(f"cannot write {path}: this world has no tree")
@@ -122,10 +122,14 @@ def _sql(world: "World", path: Path) -> None:
 
 
 def _recording(world: "World", path: Path) -> None:
-    soundtrack = Soundtrack(script := world.script())
-    space, frames = space_for(soundtrack.layout), max(round(script.remaining * RATE), 1)
+    soundtrack = Soundtrack(timeline := world.timeline())
+    space, frames = space_for(soundtrack.layout), max(round(timeline.remaining * RATE), 1)
     write_wav(
-        path, soundtrack.blocks(world.settings.at, script.remaining), frames, len(space.channels), space.mask
+        path,
+        soundtrack.blocks(world.settings.at, timeline.remaining),
+        frames,
+        len(space.channels),
+        space.mask,
     )
     if not soundtrack.heard:
         say(f"{path} is silent: no row is within the sound's selection, thresholds and torch")

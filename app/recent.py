@@ -34,7 +34,7 @@ def recent() -> list[Path]:
     return [path for _, path in sorted(found, reverse=True)]
 
 
-class Keeper:
+class Autosave:
     """Writes on a thread of its own, and passes over a world that is outdated before its turn."""
 
     def __init__(self) -> None:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Self
 import numpy as np
 
 from scatterworld.engine.arrays import Ints, Pixels
-from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.devices.rigs.rig import Rig
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.memo import Identity
 from scatterworld.engine.navigation.camera import Camera, check_camera
@@ -57,7 +57,7 @@ class Renderer:
         page_limit: int | None = None,
         pipeline: PipelineChoice | None = None,
     ) -> None:
-        if not hasattr(world, "stage"):
+        if not hasattr(world, "assembly"):
             raise ScatterworldError(f"{world!r:.60} is not a world; give World(table, scene)")
         self.world, self.resolution, self.antialias = world, resolution, antialias
         self._pipeline = pipeline_choice(pipeline)
@@ -71,7 +71,7 @@ class Renderer:
         self._scripted: tuple[World, Settings, Soundtrack] | None = None
         self._pictured: tuple[Rig, Rig] | None = None
         self._settings()
-        world.stage()
+        world.assembly()
         self._page_limit, self._closed = page_limit, False
         self._start()
 
@@ -94,14 +94,14 @@ class Renderer:
     @property
     def camera(self) -> Camera:
         """The world's camera, its flight's at `at` or, if it has neither, the one that shows everything."""
-        return self.soundtrack.script.camera(self.world.settings.at)
+        return self.soundtrack.timeline.camera(self.world.settings.at)
 
     @property
     def soundtrack(self) -> Soundtrack:
         """With its script. This is for the recorder, and is not part of the public interface."""
         settings = self._settings()
         if self._scripted is None or self._scripted[:2] != (self.world, settings):
-            self._scripted = self.world, settings, Soundtrack(self.world.script(settings))
+            self._scripted = self.world, settings, Soundtrack(self.world.timeline(settings))
         return self._scripted[2]
 
     def draw(
@@ -120,11 +120,11 @@ class Renderer:
         if time is not None and not (isinstance(time, Real) and 0 <= float(time) <= 1e8):
             raise ScatterworldError(f"time cannot be {time!r}: it must be seconds, from 0")
         at, soundtrack = self.world.settings.at if time is None else float(time), self.soundtrack
-        world = soundtrack.script.world(soundtrack.script.state(at))
-        settings, sounding = self._settings(world), world.stage().sound is not None
+        world = soundtrack.timeline.world(soundtrack.timeline.state(at))
+        settings, sounding = self._settings(world), world.assembly().sound is not None
         size = picture_size(world.rig, settings)
         viewing = view_world(
-            self._rig(), settings, camera or soundtrack.script.camera(at), size, roomy=sounding
+            self._rig(), settings, camera or soundtrack.timeline.camera(at), size, roomy=sounding
         )
         marks, self._last = None, (self.world, camera, time)
         if sounding and isinstance(viewing, Room):
@@ -149,15 +149,15 @@ class Renderer:
     def pick(self, x: float, y: float) -> int | None:
         """The table's row at a pixel of the last picture, counted from the top left, or None."""
         glyph, _, board = self._found(x, y)
-        row = glyph.row if glyph else board.spot.row if board else None
+        row = glyph.row if glyph else board.hit_target.row if board else None
         return None if row is None else self.world.rows.held.number(row)
 
     def rows_inside(self, x: float, y: float) -> Ints | None:
         """The rows inside the surface or the display's cell at a pixel of the last picture, or None."""
         _, surface, board = self._found(x, y)
-        if self.world.rows.all_kept and not surface and board and board.spot.condition:
-            return self.world.rows.meeting(board.spot.condition())
-        find = surface.rows_inside if surface else board.spot.rows if board else None
+        if self.world.rows.all_kept and not surface and board and board.hit_target.condition:
+            return self.world.rows.meeting(board.hit_target.condition())
+        find = surface.rows_inside if surface else board.hit_target.rows if board else None
         return None if find is None else self.world.rows.numbers(np.sort(find()))
 
     def close(self) -> None:

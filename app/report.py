@@ -10,26 +10,34 @@ if TYPE_CHECKING:
 
 
 def report_of(base: "World") -> dict[str, Any]:
-    script, at = base.script(), base.settings.at
+    timeline, at = base.timeline(), base.settings.at
     world = base.now()
-    stage = world.stage().at(at)
+    assembly = world.assembly().at(at)
     reports = [
-        {"scene": scene.name, **part.report(), **(stage.instants[index].report if stage.instants else {})}
-        for index, (scene, (part, _)) in enumerate(zip(world.scenes, stage.parts, strict=True))
+        {
+            "scene": scene.name,
+            **part.report(),
+            **(assembly.instants[index].report if assembly.instants else {}),
+        }
+        for index, (scene, (part, _)) in enumerate(zip(world.scenes, assembly.parts, strict=True))
     ]
     size, rig = picture_size(base.rig, base.settings), base.rig and for_a_picture(base.rig)
     viewing = (
         None
         if rig and not rig.screens
-        else view_world(rig, base.settings, script.camera(at), size, roomy=True)
+        else view_world(rig, base.settings, timeline.camera(at), size, roomy=True)
     )
-    for index, stand in stage.fitted(world.settings, viewing.page if viewing else size).boards:
-        reports[index] |= stand.board.report()
+    for index, placed_board in assembly.fitted(world.settings, viewing.page if viewing else size).boards:
+        reports[index] |= placed_board.board.report()
     seen = viewing.report() if isinstance(viewing, Room) else {"views": []}
     if world.rows.sampled_from:
         seen["sample"] = {"rows": len(world.rows.held), "of": world.rows.sampled_from}
-    if script.moving:
-        seen["film"] = {"flight": script.flight, "seconds": script.seconds, "keyframes": script.arrivals}
-    if script.sounding:
-        seen["sound"] = Soundtrack(script).report(at, script.remaining)
+    if timeline.moving:
+        seen["film"] = {
+            "flight": timeline.flight,
+            "seconds": timeline.seconds,
+            "keyframes": timeline.arrivals,
+        }
+    if timeline.sounding:
+        seen["sound"] = Soundtrack(timeline).report(at, timeline.remaining)
     return {**reports[0], **({"scenes": reports} if len(reports) > 1 else {}), **seen}

@@ -20,7 +20,7 @@ _ORBIT_SECONDS, _AUTO_SECONDS, _LAST_HOLD = 15.0, 30.0, 2.0
 _WORLDS_KEPT, _ROUNDING = 3, 1e-7
 
 
-class Script:
+class Timeline:
     """`home` gives the camera with no flight, which is where an orbit or an automatic flight starts.
 
     flight: orbit, auto, keyframes or None.
@@ -41,7 +41,7 @@ class Script:
     @cached_property
     def moving(self) -> bool:
         """Whether time makes any difference to the picture, but for the marks of sound."""
-        return self.flight is not None or self.base.stage().seconds is not None
+        return self.flight is not None or self.base.assembly().seconds is not None
 
     @cached_property
     def seconds(self) -> float:
@@ -50,8 +50,8 @@ class Script:
         if self.flight == "keyframes":
             natural = round(self._path.seconds, 7)
         elif self.flight == "orbit":
-            natural = max(_ORBIT_SECONDS, self.base.stage().seconds or 0)
-        return self.base.settings.seconds or natural or self.base.stage().seconds or USUAL_SECONDS
+            natural = max(_ORBIT_SECONDS, self.base.assembly().seconds or 0)
+        return self.base.settings.seconds or natural or self.base.assembly().seconds or USUAL_SECONDS
 
     @property
     def remaining(self) -> float:
@@ -101,7 +101,7 @@ class Script:
         world = next((world for known, world in self._worlds if known == state), None)
         if world is None:
             last = self._worlds[-1][1] if self._worlds else self.base
-            last.stage()
+            last.assembly()
             world = last.replace(scenes=state.scenes, keyframes=(), **dict(state.settings) | {"flight": None})
         self._worlds = [*(entry for entry in self._worlds if entry[1] is not world), (state, world)][
             -_WORLDS_KEPT:
@@ -113,7 +113,7 @@ class Script:
         for number, (keyframe, state) in enumerate(zip(self._keyframes, self._states, strict=True), 1):
             try:
                 if keyframe.options:
-                    self.world(state).stage()
+                    self.world(state).assembly()
             except ScatterworldError as error:
                 raise ScatterworldError(f"keyframe {number}: {error}") from None
 
@@ -125,7 +125,7 @@ class Script:
     def _keyframes(self) -> tuple[Keyframe, ...]:
         if self.flight == "auto":
             return tuple(
-                auto_flight(self.home, self.base.stage().at(0).sample(), self.base.settings.clearing)
+                auto_flight(self.home, self.base.assembly().at(0).sample(), self.base.settings.clearing)
             )
         return self.base.keyframes if self.flight == "keyframes" else ()
 

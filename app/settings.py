@@ -9,8 +9,8 @@ from scatterworld.audio.conductor import Play
 from scatterworld.audio.speakers import NAMES
 from scatterworld.audio.tones import Tuning
 from scatterworld.audio.voicing import Voice
-from scatterworld.engine.display.rigs.rig import Rig, Side
-from scatterworld.engine.display.rigs.screen import Point
+from scatterworld.engine.devices.rigs.rig import Rig, Side
+from scatterworld.engine.devices.rigs.screen import Point
 from scatterworld.engine.errors import suggestion
 from scatterworld.engine.marks.colors import Theme, parse_color
 from scatterworld.engine.marks.packing import Unselected

@@ -9,27 +9,27 @@ from typing import Any
 import numpy as np
 
 from scatterworld.audio.conductor import Cue
-from scatterworld.audio.crowd import Crowd, cell_counts
-from scatterworld.audio.moving import MovingCrowd
+from scatterworld.audio.moving import MovingRowIndex
 from scatterworld.audio.performance import Score
+from scatterworld.audio.row_index import RowIndex, cell_counts
 from scatterworld.audio.space import Layout, is_binaural
 from scatterworld.audio.speakers import NAMES
 from scatterworld.audio.speech import LARGEST_NUMBER
 from scatterworld.audio.voicing import Voicing, choose_voicing
 from scatterworld.audio.wavfile import MOST_CLIPS, list_bank
+from scatterworld.engine.annotations.cards import Overlay
 from scatterworld.engine.arrays import Floats, Ints, Vec3, vec3
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import Scale, fit_scale
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.display.cards import Overlay
-from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.devices.rigs.rig import Rig
 from scatterworld.engine.errors import ScatterworldError, counted
 from scatterworld.engine.files import user_path
 from scatterworld.engine.marks.guides import Key, Legend
-from scatterworld.engine.marks.motion import REST, Moment, Motion
+from scatterworld.engine.marks.motion import REST, AnimationUniforms, Motion
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose, facing
-from scatterworld.scenes.base import Setting
+from scatterworld.scenes.base import BuildContext
 from scatterworld.settings import DENSITY, Settings
 
 _MOST_KEYS, _MOST_MARKS = 13, 128
@@ -53,17 +53,17 @@ class Soundscape:
 
     @classmethod
     def build(
-        cls, points: Floats, rows: Ints, motion: Motion, setting: Setting, settings: Settings
+        cls, points: Floats, rows: Ints, motion: Motion, context: BuildContext, settings: Settings
     ) -> "Soundscape":
         """Of a scene's rows and their places at rest. With a selection, densities are of the selected."""
         heard = ~np.isnan(points[:, 0])
-        if setting.selected is not None:
-            heard &= setting.selected[rows]
+        if context.selected is not None:
+            heard &= context.selected[rows]
         bank = list_bank(user_path(settings.sound_bank)) if settings.sound_bank else []
-        by_density, notices = settings.sound == DENSITY and DENSITY not in setting.table.names, list[str]()
-        unselected = setting.selected is not None and not heard.any()
+        by_density, notices = settings.sound == DENSITY and DENSITY not in context.table.names, list[str]()
+        unselected = context.selected is not None and not heard.any()
         if not by_density:
-            scale = _scale_of(setting.table.column(settings.sound or ""), settings, bank)
+            scale = _scale_of(context.table.column(settings.sound or ""), settings, bank)
             places = scale()[rows]
             if silent := int(np.count_nonzero(heard & np.isnan(places))):
                 notices.append(f"{counted(silent, 'row')} with no {scale.column.name} cannot sound")
@@ -85,14 +85,14 @@ class Soundscape:
         clips = lookup[densities] if by_density else clips
         if bank:
             voicing.clips()  # which refuses a file that cannot be played
-        crowd: Crowd | MovingCrowd | None = None
+        row_index: RowIndex | MovingRowIndex | None = None
         if not len(rows):
             notices.append("no row can sound" + ", since none is selected" * unselected)
         elif motion.arrays:
-            crowd = MovingCrowd.of(points, rows, clips, lookup, settings.sound_grid, motion)
+            row_index = MovingRowIndex.of(points, rows, clips, lookup, settings.sound_grid, motion)
         else:
-            crowd = Crowd.of(points, rows, clips, densities)
-        return cls(Score(crowd, voicing), _legend(scale, voicing), (*notices, *said))
+            row_index = RowIndex.of(points, rows, clips, densities)
+        return cls(Score(row_index, voicing), _legend(scale, voicing), (*notices, *said))
 
 
 def _scale_of(column: Column, settings: Settings, bank: Sequence[Path]) -> Scale:
@@ -129,7 +129,7 @@ def cue_for(
     placement: Placement,
     head: Pose,
     torch: Pose | None = None,
-    moment: Moment = REST,
+    moment: AnimationUniforms = REST,
 ) -> Cue:
     """Headphones turn with the head. Loudspeakers stay with the room. With no torch, it shines ahead."""
     worn = is_binaural(layout_for(settings, rig)) or (rig is not None and rig.kind == "headset")

@@ -14,13 +14,13 @@ from scatterworld.audio.space import Layout, space_for
 from scatterworld.audio.units import BLOCK, RATE
 from scatterworld.audio.voicing import Voicing
 from scatterworld.audio.wavfile import LONGEST_CLIP
+from scatterworld.engine.annotations.cards import Overlay
 from scatterworld.engine.arrays import Floats
-from scatterworld.engine.display.cards import Overlay
-from scatterworld.engine.display.rigs.survey import survey
+from scatterworld.engine.devices.rigs.survey import survey
 from scatterworld.engine.navigation.placement import Placement
-from scatterworld.script import Script
+from scatterworld.script import Timeline
 from scatterworld.soundscape import cue_for, layout_for, sound_marks
-from scatterworld.stage import Stage
+from scatterworld.stage import Assembly
 from scatterworld.viewing import Room, desktop_for, picture_size, resting_head
 
 if TYPE_CHECKING:
@@ -40,18 +40,20 @@ class _Played(NamedTuple):
 class Soundtrack:
     """Options change at the script's frames, and the listener and the rows move at every block."""
 
-    def __init__(self, script: Script, layout: Layout | None = None) -> None:
-        self.script, settings = script, script.base.settings
-        self.layout = layout or layout_for(settings, script.base.rig)
+    def __init__(self, timeline: Timeline, layout: Layout | None = None) -> None:
+        self.timeline, settings = timeline, timeline.base.settings
+        self.layout = layout or layout_for(settings, timeline.base.rig)
         self._fps, self._seed = settings.fps, settings.seed
         self._played: dict[int, list[_Played]] = {}
-        self._frame_world = lru_cache(maxsize=2)(lambda frame: script.world(script.state(frame / self._fps)))
+        self._frame_world = lru_cache(maxsize=2)(
+            lambda frame: timeline.world(timeline.state(frame / self._fps))
+        )
         self._cue = lru_cache(maxsize=2)(self._cue_at)
         self.heard = False
         """Whether `blocks` has played any row."""
 
     def cue(self, seconds: float) -> Cue:
-        return self._cue(seconds * self.script.moving)
+        return self._cue(seconds * self.timeline.moving)
 
     def blocks(self, start: float, seconds: float) -> Iterator[Floats]:
         """Channels × samples. It fades out over its last hundredth of a second."""
@@ -72,9 +74,9 @@ class Soundtrack:
                     np.float32
                 )
 
-    def marks(self, world: "World", stage: Stage, seconds: float, room: Room) -> Overlay:
+    def marks(self, world: "World", assembly: Assembly, seconds: float, room: Room) -> Overlay:
         """Of the frame at a time, for the voices that have begun and not ended."""
-        if (sound := stage.sound) is None:
+        if (sound := assembly.sound) is None:
             return Overlay()
         now, slab = round(seconds * RATE), None
         places: list[Floats] = [np.empty((0, 3))]
@@ -85,7 +87,7 @@ class Soundtrack:
             for tick, voicing in self._ticks(block):
                 ends = tick.starts + [voicing.samples_in(clip) for clip in tick.clips.tolist()]
                 own, slab = (tick.starts <= now) & (now < ends), tick.slab
-                places.append(stage.sounding_places(tick.rows[own], tick.places[own]))
+                places.append(assembly.sounding_places(tick.rows[own], tick.places[own]))
         cue = cue_for(world.settings, world.rig, room.placement, room.head)
         return sound_marks(
             cue, np.concatenate(places).tolist(), slab, room.placement, survey(room.rig).span[1]
@@ -106,7 +108,7 @@ class Soundtrack:
                 kind = kind or voicing.kind
         counts = sorted(Counter(sound for *_, sound in events).items())
         return {
-            "column": self.script.base.settings.sound,
+            "column": self.timeline.base.settings.sound,
             "voice": kind,
             "speakers": self.layout
             if isinstance(self.layout, str)
@@ -121,7 +123,7 @@ class Soundtrack:
         }
 
     def _world(self, seconds: float) -> "World":
-        return self._frame_world(int(seconds * self._fps + 1e-9) * self.script.moving)
+        return self._frame_world(int(seconds * self._fps + 1e-9) * self.timeline.moving)
 
     def _ticks(self, block: int) -> list[_Played]:
         if block not in self._played:
@@ -130,11 +132,11 @@ class Soundtrack:
             world = self._world(block * BLOCK / RATE)
             self._played[block] = [
                 _Played(
-                    tick_at(due, sound.score.crowd, self._cue_in(world, due / RATE), self._seed),
+                    tick_at(due, sound.score.row_index, self._cue_in(world, due / RATE), self._seed),
                     sound.score.voicing,
                 )
                 for due in ticks_in(block, world.settings.sound_interval / 1000)
-                if (sound := world.stage().sound) is not None
+                if (sound := world.assembly().sound) is not None
             ]
         return self._played[block]
 
@@ -142,7 +144,7 @@ class Soundtrack:
         return self._cue_in(self._world(seconds), seconds)
 
     def _cue_in(self, world: "World", seconds: float) -> Cue:
-        settings, camera = world.settings, self.script.camera(seconds)
-        rig = world.rig or desktop_for(settings, self.script.home, picture_size(None, settings))
-        placement, moments = Placement(camera, survey(rig).anchor), world.stage().at(seconds).moments
+        settings, camera = world.settings, self.timeline.camera(seconds)
+        rig = world.rig or desktop_for(settings, self.timeline.home, picture_size(None, settings))
+        placement, moments = Placement(camera, survey(rig).anchor), world.assembly().at(seconds).moments
         return cue_for(settings, world.rig, placement, resting_head(rig, settings), None, *moments[:1])

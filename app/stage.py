@@ -7,19 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from scatterworld.audio.moving import MovingCrowd
+from scatterworld.audio.moving import MovingRowIndex
+from scatterworld.engine.annotations.boards import facing_camera, place_alone, place_beside, tiles_beside
+from scatterworld.engine.annotations.guides import Guides
 from scatterworld.engine.arrays import Floats, Ints, Vec3
-from scatterworld.engine.display.guides import Guides
-from scatterworld.engine.display.stands import facing_camera, stand_alone, stand_beside, tiles_beside
-from scatterworld.engine.marks.boards import Stand
+from scatterworld.engine.marks.boards import PlacedBoard
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import Axes, Headline, Key, Legend
-from scatterworld.engine.marks.motion import REST, STILL, Moment
+from scatterworld.engine.marks.motion import REST, STILL, AnimationUniforms
 from scatterworld.engine.marks.packing import Kind, PackedGlyphs
 from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.memo import Identity
 from scatterworld.engine.navigation.camera import Camera
-from scatterworld.scenes.base import Built, Enclosure, Instant, Setting
+from scatterworld.scenes.base import AnimationState, BuildContext, Enclosure, SceneOutput
 from scatterworld.settings import PICTURE_SIZE, Settings
 from scatterworld.soundscape import Soundscape
 
@@ -29,7 +29,7 @@ _SPARE = 0.08
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class Assembly:
     """Scenes with the same axes share a box. Other boxes stand in a row to its right, and then any boards.
 
     parts: what each scene built, with its box's offset.
@@ -45,77 +45,77 @@ class Stage:
     axes: tuple[Axes, ...]
     legends: tuple[Legend, ...]
     notices: tuple[str, ...]
-    parts: tuple[tuple[Built, Vec3], ...]
+    parts: tuple[tuple[SceneOutput, Vec3], ...]
     sound: Soundscape | None
     remembered: dict[Hashable, Any]
-    moments: tuple[Moment, ...]
-    instants: tuple[Instant, ...] = ()
+    moments: tuple[AnimationUniforms, ...]
+    instants: tuple[AnimationState, ...] = ()
     headline: Headline | None = None
     own_legends: tuple[Legend, ...] = ()
-    stands: tuple[Stand, ...] = ()
+    placed_boards: tuple[PlacedBoard, ...] = ()
     figures: tuple[Figure, ...] = ()
     _still_figures: dict[Figure | None, Figure] = field(default_factory=dict)
-    _fits: dict[Hashable, tuple[Stand, ...]] = field(default_factory=dict)
+    _fits: dict[Hashable, tuple[PlacedBoard, ...]] = field(default_factory=dict)
 
     @classmethod
-    def build(cls, setting: Setting, settings: Settings) -> "Stage":
-        built = [scene.build(setting) for scene in setting.scenes]
-        boxes = [part if part.animation and part.animation.at(0).axes else part.axes for part in built]
+    def build(cls, context: BuildContext, settings: Settings) -> "Assembly":
+        output = [scene.build(context) for scene in context.scenes]
+        boxes = [part if part.animation and part.animation.at(0).axes else part.axes for part in output]
         offsets = {
             box: (SPACING * index, 0.0, 0.0) for index, box in enumerate(dict.fromkeys(filter(None, boxes)))
         }
         parts = tuple(
-            (part, offsets[box] if box else (0.0, 0.0, 0.0)) for part, box in zip(built, boxes, strict=True)
+            (part, offsets[box] if box else (0.0, 0.0, 0.0)) for part, box in zip(output, boxes, strict=True)
         )
         figures: dict[Figure | None, Figure] = {
-            part.figure: setting.memo((part.figure, offset), partial(part.figure.moved, offset))
+            part.figure: context.memo((part.figure, offset), partial(part.figure.moved, offset))
             for part, offset in parts
             if part.figure
         }
-        stage = cls(
+        assembly = cls(
             glyphs=tuple(
-                setting.memo((glyphs, offset), partial(glyphs.moved, offset)) if any(offset) else glyphs
+                context.memo((glyphs, offset), partial(glyphs.moved, offset)) if any(offset) else glyphs
                 for part, offset in parts
                 for glyphs in part.glyphs
             ),
             surfaces=tuple(e.mark.moved(offset) for part, offset in parts for e in part.enclosures)
-            + tuple(film.moved(offset) for part, offset in parts for film in part.films),
+            + tuple(film.moved(offset) for part, offset in parts for film in part.surfaces),
             figures=tuple(figures.values()),
             _still_figures=figures,
             axes=tuple(dict.fromkeys(part.axes.moved(offset) for part, offset in parts if part.axes)),
-            legends=_merged(legend for part in built for legend in part.legends),
-            notices=tuple(dict.fromkeys(notice for part in built for notice in part.notices)),
+            legends=_merged(legend for part in output for legend in part.legends),
+            notices=tuple(dict.fromkeys(notice for part in output for notice in part.notices)),
             parts=parts,
             sound=None,
-            remembered=setting.memo.used,
-            moments=(REST,) * sum(len(part.glyphs) for part in built),
+            remembered=context.memo.used,
+            moments=(REST,) * sum(len(part.glyphs) for part in output),
         )
-        sampled = [scene.name for scene in setting.scenes if not (scene.streams and setting.all_kept)]
-        if setting.sampled_from and sampled:
-            rows, whole = f"{len(setting.table):,}", f"{setting.sampled_from:,}"
+        sampled = [scene.name for scene in context.scenes if not (scene.streams and context.all_kept)]
+        if context.sampled_from and sampled:
+            rows, whole = f"{len(context.table):,}", f"{context.sampled_from:,}"
             notice = (
                 f"{' and '.join(sampled)} shows a random sample: {rows} of {whole} rows; --sample sets"
                 " how many"
             )
             legend = Legend("Random sample", (Key(f"{rows} of", size=0), Key(f"{whole} rows", size=0)))
-            stage = replace(
-                stage,
-                legends=(*stage.legends, legend),
+            assembly = replace(
+                assembly,
+                legends=(*assembly.legends, legend),
                 own_legends=(legend,),
-                notices=(*stage.notices, notice),
+                notices=(*assembly.notices, notice),
             )
         if settings.sound is not None:
-            sound = _soundscape(stage, setting, settings)
-            legends, notices = (*stage.legends, sound.legend), stage.notices + sound.notices
-            stage = replace(
-                stage,
+            sound = _soundscape(assembly, context, settings)
+            legends, notices = (*assembly.legends, sound.legend), assembly.notices + sound.notices
+            assembly = replace(
+                assembly,
                 sound=sound,
                 legends=legends,
-                own_legends=(*stage.own_legends, sound.legend),
+                own_legends=(*assembly.own_legends, sound.legend),
                 notices=notices,
                 _fits={},
             )
-        return stage.at(0)
+        return assembly.at(0)
 
     @property
     def seconds(self) -> float | None:
@@ -124,12 +124,12 @@ class Stage:
             (p.animation.seconds for p, _ in self.parts if p.animation and p.animation.seconds), default=None
         )
 
-    def at(self, seconds: float) -> "Stage":
+    def at(self, seconds: float) -> "Assembly":
         """The same marks at another time."""
         if not any(part.animation for part, _ in self.parts):
             return self
         instants = tuple(
-            part.animation.at(seconds) if part.animation else Instant() for part, _ in self.parts
+            part.animation.at(seconds) if part.animation else AnimationState() for part, _ in self.parts
         )
         both = [(part, offset, now) for (part, offset), now in zip(self.parts, instants, strict=True)]
         legends = dict.fromkeys(legend for part, _, now in both for legend in now.legends or part.legends)
@@ -156,24 +156,24 @@ class Stage:
         """Whether it is all boards, which then fill the picture."""
         return not self.axes
 
-    def fitted(self, settings: Settings, frame: tuple[int, int], left: int = 0) -> "Stage":
+    def fitted(self, settings: Settings, frame: tuple[int, int], left: int = 0) -> "Assembly":
         """With its boards laid out for a picture, of which the columns up to `left` are covered."""
         if not (layouts := [part.board for part, _ in self.parts if part.board]):
             return self
         room = self.guides(settings).free_room(frame, left) if self.flat else None
-        if (stands := self._fits.get((frame, room))) is None:
-            stands = tuple(
-                stand_alone(layouts, frame, room) if room else stand_beside(layouts, frame, self._right)
+        if (placed_boards := self._fits.get((frame, room))) is None:
+            placed_boards = tuple(
+                place_alone(layouts, frame, room) if room else place_beside(layouts, frame, self._right)
             )
             self._fits.clear()
-            self._fits[frame, room] = stands
-        return replace(self, stands=stands)
+            self._fits[frame, room] = placed_boards
+        return replace(self, placed_boards=placed_boards)
 
     @property
-    def boards(self) -> list[tuple[int, Stand]]:
+    def boards(self) -> list[tuple[int, PlacedBoard]]:
         """Each stand, with its scene's index."""
         indices = [index for index, (part, _) in enumerate(self.parts) if part.board]
-        return list(zip(indices, self.stands, strict=False))
+        return list(zip(indices, self.placed_boards, strict=False))
 
     def corners(self, slack: float = 0) -> Floats:
         """Eight of each box, with room for what overhangs it, and of each board beside them."""
@@ -190,13 +190,13 @@ class Stage:
 
     def sounding_places(self, rows: Ints, began: Floats) -> Floats:
         """Where some rows show just now, which began to sound at some places."""
-        if self.sound is not None and isinstance(crowd := self.sound.score.crowd, MovingCrowd):
-            return crowd.places_of(rows, self.moments[0])
-        if self.flat and self.stands and len(rows):
-            began = self.stands[0].to_world(self.stands[0].board.places(rows))
+        if self.sound is not None and isinstance(row_index := self.sound.score.row_index, MovingRowIndex):
+            return row_index.places_of(rows, self.moments[0])
+        if self.flat and self.placed_boards and len(rows):
+            began = self.placed_boards[0].to_world(self.placed_boards[0].board.places(rows))
         return began[np.isfinite(began).all(axis=1)]
 
-    def cleared(self, centre: Vec3, radius: float) -> "Stage":
+    def cleared(self, centre: Vec3, radius: float) -> "Assembly":
         """With the glyphs around a place shrunk."""
         moments = tuple(replace(moment, clearing=(centre, radius)) for moment in self.moments)
         return replace(self, moments=moments) if radius > 0 else self
@@ -237,7 +237,7 @@ class Stage:
     def framing(self, settings: Settings, size: tuple[int, int], fov: float = 30, left: float = 0) -> Camera:
         """The camera that shows everything, to the right of the pixel column `left`."""
         if self.flat:
-            return facing_camera(fov, self.fitted(settings, size, int(left)).stands, size)
+            return facing_camera(fov, self.fitted(settings, size, int(left)).placed_boards, size)
         samples = [g.places(m, g.silhouette) for g, m in zip(self.glyphs, self.moments, strict=True)]
         samples += [surface.vertices[:: len(surface.vertices) // 5000 + 1] for surface in self.surfaces]
         sample = np.concatenate([np.empty((0, 3)), *samples])
@@ -253,28 +253,28 @@ def _merged(legends: Iterable[Legend]) -> tuple[Legend, ...]:
     return tuple(sorted(found.values(), key=lambda legend: not (legend.keys or legend.bar)))
 
 
-def _soundscape(stage: Stage, setting: Setting, settings: Settings) -> Soundscape:
+def _soundscape(assembly: Assembly, context: BuildContext, settings: Settings) -> Soundscape:
     """Of the first scene that is in a box or, if none is, of the first board as a picture would show it."""
-    part = next((part for part, _ in stage.parts if not part.board), stage.parts[0][0])
+    part = next((part for part, _ in assembly.parts if not part.board), assembly.parts[0][0])
 
     def build() -> Soundscape:
         points: Floats
         rows: Ints
         points, rows, motion = np.empty((0, 3)), np.empty(0, int), STILL
         if part.board is not None:
-            stand, rows = (
-                stage.fitted(settings, settings.resolution or PICTURE_SIZE).stands[0],
-                np.flatnonzero(setting.kept),
+            placed_board, rows = (
+                assembly.fitted(settings, settings.resolution or PICTURE_SIZE).placed_boards[0],
+                np.flatnonzero(context.kept),
             )
-            points = stand.to_world(stand.board.places(rows))
+            points = placed_board.to_world(placed_board.board.places(rows))
         elif part.places is not None:
             boxed = (np.abs(part.places.points) <= 1.001).all(axis=1)
             points, rows = part.places.points[boxed], part.places.rows[boxed]
         elif part.glyphs:
             glyphs, own = part.glyphs[0], np.flatnonzero(part.glyphs[0].present())
             points, rows, motion = glyphs.homes(own), glyphs.rows[own], glyphs.motion.take(own)
-        return Soundscape.build(points, rows, motion, setting, settings)
+        return Soundscape.build(points, rows, motion, context, settings)
 
     placed = tuple((Identity(g.rows), Identity(g.kept), g.motion, g.stretch, g.shift) for g in part.glyphs)
-    source = setting.scenes[0] if part.board else part.places or placed
-    return setting.memo((source, setting.key, Soundscape.depends_on(settings)), build)
+    source = context.scenes[0] if part.board else part.places or placed
+    return context.memo((source, context.key, Soundscape.depends_on(settings)), build)

@@ -8,24 +8,24 @@ from typing import Any
 
 import numpy as np
 
+from scatterworld.engine.annotations.guides import Guides
+from scatterworld.engine.annotations.rig_guides import RigGuides
 from scatterworld.engine.arrays import Vec3
-from scatterworld.engine.display.frusta import flat_view
-from scatterworld.engine.display.guides import Guides
-from scatterworld.engine.display.layout import Layout, Size, arrange, lay_out
-from scatterworld.engine.display.region import Outline, cone_of
-from scatterworld.engine.display.rigs.presets import desktop_rig
-from scatterworld.engine.display.rigs.rig import Rig, RigWindow
-from scatterworld.engine.display.rigs.screen import Screen
-from scatterworld.engine.display.rigs.survey import Survey, survey
-from scatterworld.engine.display.signs import Signs
-from scatterworld.engine.display.view import Rect, View
+from scatterworld.engine.devices.frusta import flat_view
+from scatterworld.engine.devices.layout import FrameLayout, Size, arrange, lay_out
+from scatterworld.engine.devices.rigs.presets import desktop_rig
+from scatterworld.engine.devices.rigs.rig import Rig, RigWindow
+from scatterworld.engine.devices.rigs.screen import Screen
+from scatterworld.engine.devices.rigs.survey import Survey, survey
 from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose
+from scatterworld.engine.navigation.region import Outline, cone_of
+from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.stereo import Stereo
 from scatterworld.settings import PICTURE_SIZE, Settings
-from scatterworld.stage import Stage
+from scatterworld.stage import Assembly
 
 _PLANE_ROWS = 1620
 """The guides of a flat rig are laid out as for a picture this high, whatever its screens have."""
@@ -64,7 +64,7 @@ class Plain:
         """Where the viewer's head is in the world."""
         return self.camera.position
 
-    def dresser(self, guides: Guides, calibrate: bool) -> Guides:
+    def guide_layout(self, guides: Guides, calibrate: bool) -> Guides:
         return guides
 
     def sight(self, x: float, y: float) -> Sight | None:
@@ -79,7 +79,7 @@ class Room:
     """A rig's layout, with the world placed in it."""
 
     rig: Rig
-    layout: Layout
+    layout: FrameLayout
     camera: Camera
     head: Pose
 
@@ -109,13 +109,13 @@ class Room:
     def viewpoint(self) -> Vec3:
         return self.placement.point(self.head.position)
 
-    def dresser(self, guides: Guides, calibrate: bool) -> Signs:
+    def guide_layout(self, guides: Guides, calibrate: bool) -> RigGuides:
         plane, view = self.survey.plane, None
         if plane is not None:
             view = flat_view(plane, plane.kept_in_front(self.head.position, 0.01), self.page)
             view = view.placed(self.placement)
         eyes = tuple(pane.eye for pane in self.layout.views.values())
-        return Signs(guides, self.rig, self.placement, self.head.position, view, calibrate, eyes)
+        return RigGuides(guides, self.rig, self.placement, self.head.position, view, calibrate, eyes)
 
     def sight(self, x: float, y: float) -> Sight | None:
         if (pane := self.layout.pane_at(x, y)) is None:
@@ -196,41 +196,41 @@ def picture_size(rig: Rig | None, settings: Settings) -> Size:
 
 
 def framing(
-    stage: Stage, rig: Rig | None, settings: Settings, size: Size, fov: float = 30, left: float = 0
+    assembly: Assembly, rig: Rig | None, settings: Settings, size: Size, fov: float = 30, left: float = 0
 ) -> Camera:
     """The camera that shows everything: on a desktop, to the right of the pixel column `left`."""
     if rig is None:
-        return stage.framing(
+        return assembly.framing(
             settings, _eye_size(settings, size), fov, left * (_eyes_across_and_down(settings)[0] == 1)
         )
     found = survey(rig)
     if found.plane is not None:
         size, (across, up) = _plane_size(found.plane), np.tan(np.radians(found.span))
         degrees = 2 * math.degrees(math.atan(min(up, across * size[1] / size[0])))
-        camera = stage.framing(settings, size, min(max(degrees, 1), 120))
-        return _backed_off(motion.pan(camera, *camera.shift).replace(shift=(0, 0), fov=fov), stage, rig)
+        camera = assembly.framing(settings, size, min(max(degrees, 1), 120))
+        return _backed_off(motion.pan(camera, *camera.shift).replace(shift=(0, 0), fov=fov), assembly, rig)
     # Around the viewer, the world stays level with the floor.
-    camera = stage.framing(settings, PICTURE_SIZE)
-    if stage.flat:
+    camera = assembly.framing(settings, PICTURE_SIZE)
+    if assembly.flat:
         reach = np.tan(np.radians(np.minimum(found.span, _WIDEST_BOARD)))
-        return stage.framing(
+        return assembly.framing(
             settings, PICTURE_SIZE, 2 * math.degrees(math.atan(min(reach[1], reach[0] * 9 / 16)))
         ).replace(fov=fov)
-    half_width = float(np.ptp(stage.corners()[:, 0])) / 2 + 0.5 - stage.overhang
+    half_width = float(np.ptp(assembly.corners()[:, 0])) / 2 + 0.5 - assembly.overhang
     away = np.subtract(camera.position, camera.target) * (1, 0, 1)
     across, up = (math.tan(math.radians(min(degrees, 80))) for degrees in found.span)
     # With room above and below, the box's nearest corner may spill onto the floor and the sides.
     nearest = 1.55 + 0.65 / up if found.span[1] > _AMPLE_SPAN else 1.3 + 1.45 / up
     distance = min(max(nearest, 1 + half_width / min(across, 2)), 100)
     position = np.round(camera.target + away * distance / np.linalg.norm(away), 4)
-    return _backed_off(Camera(position, camera.target, fov=fov), stage, rig)
+    return _backed_off(Camera(position, camera.target, fov=fov), assembly, rig)
 
 
-def _backed_off(camera: Camera, stage: Stage, rig: Rig) -> Camera:
+def _backed_off(camera: Camera, assembly: Assembly, rig: Rig) -> Camera:
     """The camera, further away if that brings all corners of the boxes onto the rig's flat screens."""
     found = survey(rig)
     screens = (found.plane,) if found.plane else rig.screens
-    corners = stage.corners(_CORNER_ROOM)
+    corners = assembly.corners(_CORNER_ROOM)
     for factor in 1.04 ** np.arange(18) if {screen.shape for screen in screens} == {"flat"} else ():
         position = camera.target + factor * np.subtract(camera.position, camera.target)
         tried = camera.replace(position=position.round(4)) if factor > 1 else camera

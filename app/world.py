@@ -11,8 +11,8 @@ from scatterworld.engine.arrays import Array, Mask
 from scatterworld.engine.data.extended import ExtendedTable
 from scatterworld.engine.data.load import detached, load
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.display.rigs.load import load_rig
-from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.devices.rigs.load import load_rig
+from scatterworld.engine.devices.rigs.rig import Rig
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.extras import require_extra
 from scatterworld.engine.files import user_path
@@ -24,13 +24,13 @@ from scatterworld.keyframes import Keyframe, State, states_of
 from scatterworld.report import report_of
 from scatterworld.rowsets import Rowsets
 from scatterworld.scenes import Scene
-from scatterworld.scenes.base import Predictor, Setting
+from scatterworld.scenes.base import BuildContext, Predictor
 from scatterworld.scenes.scatter import Scatter
-from scatterworld.script import Script
+from scatterworld.script import Timeline
 from scatterworld.settings import FLIGHTS, Settings
 from scatterworld.soundscape import Soundscape, sound_source
-from scatterworld.stage import Stage
-from scatterworld.venue import Venue
+from scatterworld.stage import Assembly
+from scatterworld.venue import WindowOptions
 from scatterworld.viewing import (
     desktop_for,
     framing,
@@ -97,7 +97,7 @@ class World:
         self._scenes = tuple(scene.resolved(held, self._settings.where) for scene in derived.scenes)
         states_of(State(self._scenes, self._settings), self._keyframes, held.resolve)
         self._camera = camera
-        self._stage: Stage | None = None
+        self._assembly: Assembly | None = None
         self._now: tuple[World | None] | None = None
         self._said: tuple[str, ...] = ()
         self._remembered: dict[Hashable, Any] = {}
@@ -158,7 +158,7 @@ class World:
             self._remembered if world._rows.held is self._rows.held else {},
         )
         if world._marks_depend_on() == self._marks_depend_on():
-            world._stage = self._stage
+            world._assembly = self._assembly
         return world
 
     def selected(self) -> Mask:
@@ -176,14 +176,14 @@ class World:
     def now(self) -> "World":
         """The world as its flight and scenes have it at the time `at`. Not part of the public interface."""
         if self._now is None:
-            script = self.script()
-            state = script.state(self._settings.at)
-            self._now = (None if script.is_start(state) else script.world(state),)
+            timeline = self.timeline()
+            state = timeline.state(self._settings.at)
+            self._now = (None if timeline.is_start(state) else timeline.world(state),)
         return self._now[0] or self
 
-    def script(self, settings: Settings | None = None) -> Script:
+    def timeline(self, settings: Settings | None = None) -> Timeline:
         """What happens in time, framed for some settings. Not part of the public interface."""
-        return Script(self, partial(self.framed, settings))
+        return Timeline(self, partial(self.framed, settings))
 
     def framed(self, settings: Settings | None = None, fov: float = 30) -> Camera:
         """The camera or, if there is none, one that shows everything. Not part of the public interface."""
@@ -191,14 +191,14 @@ class World:
         if caption := next((keyframe.caption for keyframe in self._keyframes if keyframe.caption), None):
             settings = settings.replace(caption=caption)  # which needs room
         return self._camera or framing(
-            self.stage(), self.rig, settings, picture_size(self.rig, settings), fov
+            self.assembly(), self.rig, settings, picture_size(self.rig, settings), fov
         )
 
     def surfaces(self) -> list[DataSurface]:
         """The surfaces of all scenes, whole and in data units, in the order of their reports."""
         return [
             enclosure.in_data_units()
-            for enclosure in self.now().stage().enclosures
+            for enclosure in self.now().assembly().enclosures
             if not enclosure.mark.ghost
         ]
 
@@ -231,7 +231,7 @@ class World:
         """
         from scatterworld.viewer.viewer import show
 
-        return show(self, Venue(**options))
+        return show(self, WindowOptions(**options))
 
     def live(self, size: tuple[int, int] = NOTEBOOK_SIZE) -> "LiveView":
         """A view for a notebook, to turn and brush. Its `world` is the world as it then stands."""
@@ -254,11 +254,11 @@ class World:
             if any(column.values is each.values for each in own)
         ]
 
-    def stage(self) -> Stage:
+    def assembly(self) -> Assembly:
         """The marks, built on first use. This is for renderers, and is not part of the public interface."""
-        if self._stage is None:
+        if self._assembly is None:
             settings, rows = self._settings, self._rows
-            setting = Setting(
+            context = BuildContext(
                 table=rows.held,
                 where=settings.where,
                 kept=rows.kept,
@@ -276,10 +276,10 @@ class World:
                 sampled_from=rows.sampled_from,
                 relevance=settings.relevance,
             )
-            self._stage = Stage.build(setting, settings)
-            self._remembered = self._stage.remembered
-            notices = self._stage.notices
-            if not setting.kept.any():
+            self._assembly = Assembly.build(context, settings)
+            self._remembered = self._assembly.remembered
+            notices = self._assembly.notices
+            if not context.kept.any():
                 notices += (
                     f'no row meets "{settings.where}"' if len(self._table) else "the table has no rows",
                 )
@@ -287,7 +287,7 @@ class World:
                 if notice not in self._said:
                     say(notice)
             self._said = notices
-        return self._stage
+        return self._assembly
 
     def _marks_depend_on(self) -> tuple[Any, ...]:
         s = self._settings

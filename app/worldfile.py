@@ -16,7 +16,7 @@ from scatterworld.engine.data.load import load
 from scatterworld.engine.data.origin import files_of
 from scatterworld.engine.data.table import Table, stamp_of
 from scatterworld.engine.data.textfile import open_text
-from scatterworld.engine.display.rigs.presets import PRESETS
+from scatterworld.engine.devices.rigs.presets import PRESETS
 from scatterworld.engine.errors import ScatterworldError, line_of, named, say, suggestion
 from scatterworld.engine.files import require_file, unused_path, user_path, written_whole
 from scatterworld.engine.navigation.camera import Camera

@@ -9,11 +9,11 @@ from typing import Literal
 
 import numpy as np
 
-from scatterworld.audio.crowd import Crowd, Region
-from scatterworld.audio.moving import MovingCrowd
+from scatterworld.audio.moving import MovingRowIndex
+from scatterworld.audio.row_index import Region, RowIndex
 from scatterworld.audio.units import BLOCK, RATE
 from scatterworld.engine.arrays import Floats, Ints, Vec3
-from scatterworld.engine.marks.motion import REST, Moment
+from scatterworld.engine.marks.motion import REST, AnimationUniforms
 
 Play = Literal["random", "window", "sweep", "torch"]
 Slab = tuple[int, float, float]
@@ -43,7 +43,7 @@ class Cue:
     distance: float | None
     least_density: float
     volume: float
-    moment: Moment = REST
+    moment: AnimationUniforms = REST
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,29 +63,33 @@ def ticks_in(block: int, interval: float) -> range:
     return range(-(-block * BLOCK // step) * step, (block + 1) * BLOCK, step)
 
 
-def tick_at(sample: int, rows: Crowd | MovingCrowd | None, cue: Cue, seed: int) -> Tick:
+def tick_at(sample: int, rows: RowIndex | MovingRowIndex | None, cue: Cue, seed: int) -> Tick:
     """The voices start one after another, since equal sounds that start together mask each other."""
     random = np.random.default_rng([seed, sample])
-    crowd = rows.at(cue.moment, bool(cue.least_density), random) if isinstance(rows, MovingCrowd) else rows
-    if crowd is None:
+    row_index = (
+        rows.at(cue.moment, bool(cue.least_density), random) if isinstance(rows, MovingRowIndex) else rows
+    )
+    if row_index is None:
         return Tick(np.empty(0, int), np.empty(0, int), np.empty((0, 3)), np.empty(0, int), None)
     region = Region(
-        slab=_slab(sample / RATE, crowd, cue) if cue.play in ("window", "sweep") else None,
+        slab=_slab(sample / RATE, row_index, cue) if cue.play in ("window", "sweep") else None,
         ball=None if cue.distance is None else (cue.listener, cue.distance),
         cone=(*cue.torch, math.radians(cue.torch_degrees / 2)) if cue.play == "torch" else None,
         least_density=cue.least_density,
     )
-    order = np.arange(len(picked := crowd.pick(region, cue.voices, random)))
+    order = np.arange(len(picked := row_index.pick(region, cue.voices, random)))
     delays = (order + 0.5 * random.random(len(order)) * (order > 0)) * cue.interval / max(len(order), 1)
     starts = sample + np.rint(delays * RATE).astype(np.int64)
-    return Tick(crowd.rows[picked], crowd.clips[picked], crowd.places[:, picked].T, starts, region.slab)
+    return Tick(
+        row_index.rows[picked], row_index.clips[picked], row_index.places[:, picked].T, starts, region.slab
+    )
 
 
-def _slab(seconds: float, crowd: Crowd, cue: Cue) -> Slab:
+def _slab(seconds: float, row_index: RowIndex, cue: Cue) -> Slab:
     """All that is passed in the interval. A window passes rows at an even rate, and a plane places."""
     step, start = cue.interval / cue.period, (seconds / cue.period + 1e-9) % 1
     way = np.array([start * (start > step), min(start + step, 1)])
-    places = crowd.quantiles[cue.axis].astype(np.float64)
+    places = row_index.quantiles[cue.axis].astype(np.float64)
     if cue.play == "sweep":
         low, high = np.interp(way, (0, 1), places[[0, -1]])
     else:

@@ -15,11 +15,11 @@ from typing import Any
 import numpy as np
 
 from scatterworld.audio.conductor import Cue, Tick
-from scatterworld.audio.crowd import Crowd
 from scatterworld.audio.mixer import Bank
-from scatterworld.audio.moving import MovingCrowd
+from scatterworld.audio.moving import MovingRowIndex
 from scatterworld.audio.performance import Performance
 from scatterworld.audio.pipe import read_message
+from scatterworld.audio.row_index import RowIndex
 from scatterworld.audio.space import Layout
 from scatterworld.audio.units import BLOCK, RATE
 from scatterworld.audio.voicing import Voicing
@@ -36,7 +36,7 @@ class _Link:
     def __init__(self) -> None:
         self.closed = False
         self.cue: Cue | None = None
-        self.score: tuple[Crowd | MovingCrowd | None, Bank] | None = None
+        self.score: tuple[RowIndex | MovingRowIndex | None, Bank] | None = None
         self._lines: queue.Queue[dict[str, Any]] = queue.Queue()
         for work in self._read, self._write:
             threading.Thread(target=work, daemon=True).start()
@@ -54,7 +54,7 @@ class _Link:
                     continue
                 if made is None or made[0] != message.voicing:
                     made = message.voicing, Bank(message.voicing.clips())
-                self.score = message.crowd, made[1]
+                self.score = message.row_index, made[1]
         except ScatterworldError as error:
             self.tell(ended=str(error))
             sys.stdin.buffer.read()
@@ -112,8 +112,8 @@ def _play(link: _Link, layout: Layout, seed: int, name: str | None) -> None:
             RATE, BLOCK, device["index"], len(order), "float32", _LATENCY
         ) as stream:
             while True:
-                (crowd, bank), began = link.score, performance.mixer.time
-                block, ticks = performance.block(crowd, bank, link.cue)
+                (row_index, bank), began = link.score, performance.mixer.time
+                block, ticks = performance.block(row_index, bank, link.cue)
                 if link.closed:
                     faded = block[order].T * np.linspace(1, 0, BLOCK, dtype="f4")[:, None]
                     silence = np.zeros(

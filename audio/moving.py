@@ -5,15 +5,15 @@ from functools import cached_property
 
 import numpy as np
 
-from scatterworld.audio.crowd import Crowd, cell_counts
+from scatterworld.audio.row_index import RowIndex, cell_counts
 from scatterworld.engine.arrays import Floats, Ints
-from scatterworld.engine.marks.motion import Moment, Motion
+from scatterworld.engine.marks.motion import AnimationUniforms, Motion
 
 _SAMPLED, _SAMPLED_FOR_DENSITY = 8192, 32_768
 
 
 @dataclass(frozen=True, eq=False)
-class MovingCrowd:
+class MovingRowIndex:
     """homes: n × 3 places at rest, in the order of their turns if they have any.
     clips_by_density: if density is what sounds, the clip for each count of rows in a cell; else empty.
     grid: one number, the cells along each axis.
@@ -29,11 +29,13 @@ class MovingCrowd:
     @classmethod
     def of(
         cls, homes: Floats, rows: Ints, clips: Ints, by_density: Ints, grid: int, motion: Motion
-    ) -> "MovingCrowd":
+    ) -> "MovingRowIndex":
         order = slice(None) if motion.turns is None else np.argsort(motion.turns, kind="stable")
         return cls(homes[order], rows[order], clips[order], by_density, np.array([grid]), motion.take(order))
 
-    def at(self, moment: Moment, with_density: bool, random: np.random.Generator) -> Crowd | None:
+    def at(
+        self, moment: AnimationUniforms, with_density: bool, random: np.random.Generator
+    ) -> RowIndex | None:
         """Some of the rows that show. Densities are estimated from them, if they are not all."""
         first, count = 0, len(self.rows)
         if self.motion.turns is not None:
@@ -54,9 +56,9 @@ class MovingCrowd:
         )
         if len(self.clips_by_density):
             clips = self.clips_by_density.take(densities, mode="clip")
-        return Crowd.loose(places, self.rows[drawn], clips, densities)
+        return RowIndex.loose(places, self.rows[drawn], clips, densities)
 
-    def places_of(self, rows: Ints, moment: Moment) -> Floats:
+    def places_of(self, rows: Ints, moment: AnimationUniforms) -> Floats:
         """Of those of some rows that are in the crowd and still show."""
         order, rising = self._by_row
         own = order.take(np.searchsorted(rising, rows.astype(rising.dtype)), mode="clip")
@@ -68,6 +70,6 @@ class MovingCrowd:
         order = np.argsort(self.rows)
         return order, self.rows[order]
 
-    def _suits(self, moment: Moment) -> bool:
+    def _suits(self, moment: AnimationUniforms) -> bool:
         """A new cue may come a moment before its crowd."""
         return self.motion.columns is None or self.motion.columns.shape[1] == len(moment.projection)

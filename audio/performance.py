@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from scatterworld.audio.conductor import Cue, Tick, tick_at, ticks_in
-from scatterworld.audio.crowd import Crowd
 from scatterworld.audio.mixer import Bank, Mixer
-from scatterworld.audio.moving import MovingCrowd
+from scatterworld.audio.moving import MovingRowIndex
+from scatterworld.audio.row_index import RowIndex
 from scatterworld.audio.space import Layout, space_for
 from scatterworld.audio.units import BLOCK
 from scatterworld.audio.voicing import Voicing
@@ -16,7 +16,7 @@ from scatterworld.engine.arrays import Floats
 class Score:
     """The rows that may sound, or None if there are none, and their sounds."""
 
-    crowd: Crowd | MovingCrowd | None
+    row_index: RowIndex | MovingRowIndex | None
     voicing: Voicing
 
 
@@ -24,10 +24,13 @@ class Performance:
     def __init__(self, layout: Layout, seed: int) -> None:
         self.mixer, self._seed = Mixer(space_for(layout)), seed
 
-    def block(self, crowd: Crowd | MovingCrowd | None, bank: Bank, cue: Cue) -> tuple[Floats, list[Tick]]:
+    def block(
+        self, row_index: RowIndex | MovingRowIndex | None, bank: Bank, cue: Cue
+    ) -> tuple[Floats, list[Tick]]:
         """The next block, and any ticks that fall in it."""
         ticks = [
-            tick_at(due, crowd, cue, self._seed) for due in ticks_in(self.mixer.time // BLOCK, cue.interval)
+            tick_at(due, row_index, cue, self._seed)
+            for due in ticks_in(self.mixer.time // BLOCK, cue.interval)
         ]
         for tick in ticks:
             self.mixer.add(bank, tick.clips, tick.places, tick.starts)

@@ -7,11 +7,11 @@ from typing import IO, Any
 import numpy as np
 
 from scatterworld.audio.conductor import Cue
-from scatterworld.audio.crowd import Crowd
-from scatterworld.audio.moving import MovingCrowd
+from scatterworld.audio.moving import MovingRowIndex
 from scatterworld.audio.performance import Score
+from scatterworld.audio.row_index import RowIndex
 from scatterworld.audio.voicing import Voicing
-from scatterworld.engine.marks.motion import Moment, Motion
+from scatterworld.engine.marks.motion import AnimationUniforms, Motion
 
 
 def write_message(pipe: IO[bytes], message: Cue | Score) -> None:
@@ -19,7 +19,9 @@ def write_message(pipe: IO[bytes], message: Cue | Score) -> None:
         pipe.write(json.dumps({"cue": asdict(message)}).encode() + b"\n")
     else:
         arrays = (
-            {f.name: getattr(message.crowd, f.name) for f in fields(message.crowd)} if message.crowd else {}
+            {f.name: getattr(message.row_index, f.name) for f in fields(message.row_index)}
+            if message.row_index
+            else {}
         )
         arrays |= arrays.pop("motion", Motion()).arrays
         forms = {name: (array.dtype.str, array.shape) for name, array in arrays.items()}
@@ -34,7 +36,7 @@ def read_message(pipe: IO[bytes]) -> Cue | Score | None:
     if not (line := pipe.readline()).endswith(b"\n"):
         return None
     if "cue" in (header := json.loads(line)):
-        return Cue(**header["cue"] | {"moment": Moment(**header["cue"]["moment"])})
+        return Cue(**header["cue"] | {"moment": AnimationUniforms(**header["cue"]["moment"])})
     arrays: dict[str, Any] = {}
     for name, (kind, shape) in header["arrays"].items():
         size = np.dtype(kind).itemsize * int(np.prod(shape))
@@ -43,6 +45,6 @@ def read_message(pipe: IO[bytes]) -> Cue | Score | None:
         arrays[name] = np.frombuffer(data, kind).reshape(shape)
     voicing = Voicing(**{key: tuple(v) if isinstance(v, list) else v for key, v in header["voicing"].items()})  # type: ignore[arg-type]
     if "homes" not in arrays:
-        return Score(Crowd(**arrays) if arrays else None, voicing)
+        return Score(RowIndex(**arrays) if arrays else None, voicing)
     motion = Motion(**{f.name: arrays.pop(f.name, None) for f in fields(Motion)})
-    return Score(MovingCrowd(**arrays, motion=motion), voicing)
+    return Score(MovingRowIndex(**arrays, motion=motion), voicing)

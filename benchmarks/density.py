@@ -60,7 +60,7 @@ def table_to_mesh(table: sw.Table, points: np.ndarray, rounds: int) -> Row:
 
     def ours() -> sw.World:
         world = sw.World(table, sw.Density(**cloud.AXES, levels=LEVEL, grid=GRID))
-        world.stage()
+        world.assembly()
         return world
 
     def theirs() -> tuple[np.ndarray, np.ndarray]:
@@ -89,7 +89,7 @@ def change_of_level(table: sw.Table, points: np.ndarray, rounds: int) -> Row:
     def ours() -> None:
         nonlocal world
         world = world.replace(scenes=[world.scenes[0].replace(levels=next(levels))])
-        world.stage()
+        world.assembly()
 
     own, peer = in_turns(
         rounds, ours, lambda: marching_cubes(density.values, density.threshold(next(same_levels)))

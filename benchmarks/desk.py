@@ -14,10 +14,10 @@ import moderngl
 from cloud import RESOLUTION
 
 import scatterworld as sw
-from scatterworld.engine.display.events import Event
-from scatterworld.engine.display.layout import Layout, Pane
-from scatterworld.engine.display.view import View
+from scatterworld.engine.devices.events import Event
+from scatterworld.engine.devices.layout import FrameLayout, Pane
 from scatterworld.engine.navigation.pose import Pose
+from scatterworld.engine.navigation.view import View
 from scatterworld.engine.render import gl
 
 EYE = 2064, 2208
@@ -97,7 +97,7 @@ class Wearer:
     def __exit__(self, *_: object) -> None: ...
 
     def wait(self) -> object:
-        from scatterworld.engine.display.headset.session import Moment
+        from scatterworld.engine.devices.headset.session import HeadsetFrame
 
         sway, (width, height), panes = 0.1 * math.sin(len(Desk.times) / 50), EYE, []
         for index, eye in enumerate(("left", "right")):
@@ -107,7 +107,9 @@ class Wearer:
                 (index * width, 0, *EYE),
             )
             panes.append(Pane("headset", None, eye, view, 0, rect, rect, rect))
-        return Moment(1 / 90, Layout((2 * width, height), tuple(panes), ()), Pose((sway, 0, 0)), [None, None])
+        return HeadsetFrame(
+            1 / 90, FrameLayout((2 * width, height), tuple(panes), ()), Pose((sway, 0, 0)), [None, None]
+        )
 
     def submit(self, fill: object) -> None:
         for index, image in enumerate(self._images if fill else ()):

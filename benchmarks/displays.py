@@ -61,7 +61,7 @@ def density_plots() -> Row:
 def brushing(copies: int, cloud: bool, target: int) -> Row:
     """From an outline on a density plot to a picture of all the views, as the window does it."""
     from scatterworld.engine.data.rowset import encode_rows
-    from scatterworld.engine.display.view import View
+    from scatterworld.engine.navigation.view import View
 
     table = sw.load(table_of(copies))
     names = table.names[:AMOUNTS]
@@ -76,16 +76,18 @@ def brushing(copies: int, cloud: bool, target: int) -> Row:
     with sw.Renderer(world, RESOLUTION, antialias=False) as renderer:
         camera = renderer.camera
         renderer.draw(camera)
-        view, stage = View.of(camera, RESOLUTION), world.stage().fitted(world.settings, RESOLUTION)
-        stand = stage.stands[0]
-        left, top, side, _ = stand.board.report()["rects"][0]
+        view, assembly = View.of(camera, RESOLUTION), world.assembly().fitted(world.settings, RESOLUTION)
+        placed_board = assembly.placed_boards[0]
+        left, top, side, _ = placed_board.board.report()["rects"][0]
 
         def brush(start: float) -> None:
             box = np.array([(start, 0), (start + 0.15, 0), (start + 0.15, 1), (start, 1)]) * side + (
                 left,
                 top,
             )
-            rows = rows_within(stage, view, view.project(stand.to_world(box))[0].tolist(), len(table))
+            rows = rows_within(
+                assembly, view, view.project(placed_board.to_world(box))[0].tolist(), len(table)
+            )
             renderer.world = renderer.world.replace(picked=encode_rows(rows))
             renderer.draw(camera, budget_ms=30)
 
@@ -101,7 +103,7 @@ def jigsaw() -> Row:
     table = sw.load(COVERTYPE)
     for name in table.names[:AMOUNTS]:
         table.column(name)
-    times = [timed(sw.World(table, sw.Jigsaw(columns=[name])).stage) for name in table.names[:AMOUNTS]]
+    times = [timed(sw.World(table, sw.Jigsaw(columns=[name])).assembly) for name in table.names[:AMOUNTS]]
     median = statistics.median(times)
     return "Scoring a jigsaw map", f"median {median:.0f} ms", "180 ms", median < 180
 

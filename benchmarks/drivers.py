@@ -76,8 +76,8 @@ def cases(path: Path, frames: int) -> Iterator[Row]:
 if __name__ == "__main__":
     frames = parse(__doc__, frames=(600, "frames to time in each case")).frames
     if "drm_shim" not in os.environ.get("LD_PRELOAD", ""):
-        script = Path(__file__).parents[1] / "scripts" / "with_driver.py"
-        os.execv(sys.executable, [sys.executable, script, "amd", sys.executable, *sys.argv])
+        timeline = Path(__file__).parents[1] / "scripts" / "with_driver.py"
+        os.execv(sys.executable, [sys.executable, timeline, "amd", sys.executable, *sys.argv])
     print(apart(contestants.machine), end="\n\n")
     with cloud.table_file() as table:
         sys.exit(tabulate(cases(table, frames)))

@@ -31,7 +31,7 @@ def orbit(table: object, frames: int, **settings: object) -> sw.World:
 
 
 def seconds_a_frame(world: sw.World, path: Path) -> float:
-    world.stage()
+    world.assembly()
     began = time.perf_counter()
     world.save(path)
     spent = time.perf_counter() - began

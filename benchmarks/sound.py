@@ -33,12 +33,12 @@ def mixing(path: Path, speakers: str, voices: int, share: float) -> list[Row]:
     """Notes last 130 ms, so that many start in each 130. The listener moves at every block."""
     settings = {"sound": cloud.AXES["x"], "sound_interval": 130, "sound_voices": voices}
     world = sw.World(cloud.columns(path, 1), sw.Scatter(**cloud.AXES), **settings)
-    score, cue = world.stage().sound.score, Soundtrack(world.script()).cue(0)
+    score, cue = world.assembly().sound.score, Soundtrack(world.timeline()).cue(0)
     performance, bank = Performance(speakers, 0), Bank(score.voicing.clips())
     cues, sounding = [moved(cue, block, 1) for block in range(SECONDS * RATE // BLOCK)], []
     began = time.process_time()
     for each in cues:
-        performance.block(score.crowd, bank, each)
+        performance.block(score.row_index, bank, each)
         sounding.append(performance.mixer.sounding)
     load = (time.process_time() - began) / SECONDS
     measured = f"{load:.1%} of a core, with {np.mean(sounding[20:]):.0f} sounding"
@@ -51,8 +51,8 @@ def choosing(path: Path) -> list[Row]:
         sw.World(cloud.columns(path, copies), sw.Scatter(**cloud.AXES), sound=cloud.LABEL)
         for copies in (1, 10)
     ]
-    crowds, rows = [world.stage().sound.score.crowd for world in worlds], []
-    cue = Soundtrack(worlds[0].script()).cue(0)
+    crowds, rows = [world.assembly().sound.score.row_index for world in worlds], []
+    cue = Soundtrack(worlds[0].timeline()).cue(0)
     for name, distance, asked in (
         ("the torch", 3.0, replace(cue, play="torch")),
         ("a distance of 0.3", 0.6, replace(cue, distance=0.3)),
@@ -60,9 +60,9 @@ def choosing(path: Path) -> list[Row]:
         times, peer = np.empty((360, 2)), []
         for frame in range(360):
             now = moved(asked, frame, distance)
-            for size, crowd in enumerate(crowds):
+            for size, row_index in enumerate(crowds):
                 began = time.perf_counter()
-                tick_at(frame, crowd, now, 0)
+                tick_at(frame, row_index, now, 0)
                 times[frame, size] = 1000 * (time.perf_counter() - began)
             if frame % 30 == 0:
                 peer.append(every_row(crowds[0].places, now))

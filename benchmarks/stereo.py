@@ -22,7 +22,7 @@ from harness import Row, apart, parse, tabulate
 import scatterworld as sw
 from scatterworld.cluster.leader import Leader
 from scatterworld.cluster.wire import listening
-from scatterworld.engine.display.cards import Overlay
+from scatterworld.engine.annotations.cards import Overlay
 from scatterworld.engine.navigation.pose import Pose
 
 WARM_UP, BUDGET_MS = 3, 30

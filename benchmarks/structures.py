@@ -44,7 +44,7 @@ def network(layout: str) -> Row:
     scene = sw.Network(edges=DATA / "yeast_ppi" / "edges.csv", layout=layout)
     seconds = (
         statistics.median(
-            timed(lambda: sw.World(DATA / "yeast_ppi" / "nodes.csv", scene).stage()) for _ in range(3)
+            timed(lambda: sw.World(DATA / "yeast_ppi" / "nodes.csv", scene).assembly()) for _ in range(3)
         )
         / 1000
     )
@@ -53,7 +53,9 @@ def network(layout: str) -> Row:
 
 def site(layout: str) -> list[Row]:
     table, worlds = sw.load(web_log(0, PAGES, 20_000)), []
-    seconds = timed(lambda: (worlds.append(sw.World(table, sw.Web(layout=layout))), worlds[0].stage())) / 1000
+    seconds = (
+        timed(lambda: (worlds.append(sw.World(table, sw.Web(layout=layout))), worlds[0].assembly())) / 1000
+    )
     assert worlds[0].report()["pages"] == PAGES
     with sw.Renderer(worlds[0], RESOLUTION) as renderer:
         turns, away = np.linspace(0, 2, 150), np.geomspace(5, 0.4, 150)

@@ -11,11 +11,11 @@ from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.large.subset import Subset
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.marks.boards import Board, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, HitTarget
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import Axes, Headline, Legend
-from scatterworld.engine.marks.motion import REST, Moment
+from scatterworld.engine.marks.motion import REST, AnimationUniforms
 from scatterworld.engine.marks.packing import PackedGlyphs, Unselected
 from scatterworld.engine.marks.surfaces import DataSurface, Surface
 from scatterworld.engine.memo import Memo
@@ -30,7 +30,7 @@ RESTING_SHARE = 0.62
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """What a model is fitted to. These are as in `Setting`, but the table has no derived columns yet."""
+    """What a model is fitted to. These are as in `BuildContext`, but the table has no derived columns yet."""
 
     table: Table
     where: str | None
@@ -58,7 +58,7 @@ class Sectioned(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
+class BuildContext:
     """What a world gives each of its scenes.
 
     kept: the rows that meet the world's filter, `where`.
@@ -143,14 +143,14 @@ class Enclosure(Protocol):
 
 
 @dataclass(frozen=True)
-class Instant:
+class AnimationState:
     """A moving scene at one time. `axes` and `legends` are given if they are not those that it built.
 
     pins: the options that would hold it there.
     report: its numbers there.
     """
 
-    moment: Moment = REST
+    moment: AnimationUniforms = REST
     axes: Axes | None = None
     legends: tuple[Legend, ...] | None = None
     headline: Headline | None = None
@@ -187,13 +187,13 @@ class Stops:
 class Animation:
     """`at` takes seconds, and must be quick. `seconds` is a film's natural length, or None if it is held."""
 
-    at: Callable[[float], Instant]
+    at: Callable[[float], AnimationState]
     seconds: float | None
     stops: Stops | None = None
 
 
 @dataclass(frozen=True, eq=False)
-class Built:
+class SceneOutput:
     """A scene's marks, in the box from -1 to 1; its numbers; and what the user must be told.
 
     report: works the numbers out, which most frames do without.
@@ -212,11 +212,11 @@ class Built:
     enclosures: tuple[Enclosure, ...] = ()
     places: Places | None = None
     animation: Animation | None = None
-    board: Callable[[Page], Board] | None = None
+    board: Callable[[BoardSpace], Board] | None = None
     actions: dict[str, dict[str, Any]] = field(default_factory=dict)
     figure: Figure | None = None
-    films: tuple[Surface, ...] = ()
-    item: Callable[[int], Spot] | None = None
+    surfaces: tuple[Surface, ...] = ()
+    item: Callable[[int], HitTarget] | None = None
 
 
 class Scene(Options):
@@ -248,7 +248,7 @@ class Scene(Options):
         return self
 
     @abstractmethod
-    def build(self, setting: Setting) -> Built:
+    def build(self, context: BuildContext) -> SceneOutput:
         """The marks of a resolved scene. This may be slow, and may run on any thread."""
 
 

@@ -13,7 +13,7 @@ from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import counted, say
 from scatterworld.engine.marks.guides import Axes, Axis
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
-from scatterworld.scenes.base import CLASSES, Scene, Setting
+from scatterworld.scenes.base import CLASSES, BuildContext, Scene
 from scatterworld.scenes.declaring import Range, Scaling, column, limits, scaling
 
 AXES = ("x", "y", "z")
@@ -95,12 +95,12 @@ class Mapping:
         self,
         scene: Scene,
         channels: Sequence[str],
-        setting: Setting,
+        context: BuildContext,
         others: Channels | None = None,
         within: Narrowed | None = None,
     ) -> None:
         self.scales: dict[str, Scale] = {}
-        self.placed, reasons = setting.kept.copy(), list(within.reasons if within else ())
+        self.placed, reasons = context.kept.copy(), list(within.reasons if within else ())
         if within is not None:
             self.placed[:] = False
             self.placed[within.rows] = True
@@ -112,12 +112,12 @@ class Mapping:
         for channel, (name, kind) in (own | (others or {})).items():
             if name is None:
                 continue
-            values = setting.table.column(name)
+            values = context.table.column(name)
             ends = getattr(scene, f"{channel}_range", None)
             as_numbers = kind or ends or getattr(scene, f"{channel}_steps", None)
             if channel in _CLASS_CHANNELS and not as_numbers and values.coded:
                 kind = "category"
-            scale = setting.memo((values, kind, ends), partial(fit_scale, values, channel, kind, ends))
+            scale = context.memo((values, kind, ends), partial(fit_scale, values, channel, kind, ends))
             self.scales[channel], faults = scale, unplaced(scale)
             for faulty in faults.values():
                 self.placed &= ~faulty
@@ -128,12 +128,12 @@ class Mapping:
                     reasons.append(f"{count:,} where {reason}")
                     self.shown &= ~faulty
         self.count = int(np.count_nonzero(self.shown))
-        self.skipped = int(np.count_nonzero(setting.kept)) - self.count
+        self.skipped = int(np.count_nonzero(context.kept)) - self.count
         self.reasons = tuple(reasons)
         self.notices: tuple[str, ...] = ()
         if reasons:
             told = [*reasons[:_MOST_REASONS], "and so on"] if len(reasons) > _MOST_REASONS else reasons
-            whose = " of the sample" if setting.sampled_from else ""
+            whose = " of the sample" if context.sampled_from else ""
             self.notices = (f"left out {counted(self.skipped, 'row')}{whose}: {'; '.join(told)}",)
 
     @cached_property

@@ -10,7 +10,7 @@ from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.errors import ScatterworldError, counted
 from scatterworld.engine.mining.spread import spread_of
 from scatterworld.engine.mining.surfaces.limits import FEWEST_ROWS
-from scatterworld.scenes.base import Setting
+from scatterworld.scenes.base import BuildContext
 from scatterworld.scenes.channels import AXES, Mapping, Placed
 
 MOST_CLASSES = 32
@@ -56,15 +56,15 @@ class Cloud:
     by: str | None
 
 
-def gather(scene: Placed, by: str | None, setting: Setting, box: Box, with_selection: bool) -> Cloud:
+def gather(scene: Placed, by: str | None, context: BuildContext, box: Box, with_selection: bool) -> Cloud:
     """The scene's rows. On an axis without a range, outliers lie beyond the bulk of every class.
 
     `with_selection`, they lie beyond that of the selected rows too.
     """
-    mapping = Mapping(scene, (*AXES, "by"), setting)
+    mapping = Mapping(scene, (*AXES, "by"), context)
     rows, names, members = mapping.rows, [], []
     if len(rows) < FEWEST_ROWS:
-        why = [f'only they meet "{setting.where}"'] if setting.where and not setting.kept.all() else []
+        why = [f'only they meet "{context.where}"'] if context.where and not context.kept.all() else []
         raise ScatterworldError(
             f"a density needs at least {FEWEST_ROWS} rows, and there {'is' if len(rows) == 1 else 'are'}"
             f" {len(rows)}: {'; '.join([*why, *mapping.notices]) or 'the table has no more'}. Try scatter"
@@ -83,16 +83,16 @@ def gather(scene: Placed, by: str | None, setting: Setting, box: Box, with_selec
             raise ScatterworldError(f"no class of {by} has the {FEWEST_ROWS} rows that a density needs")
 
     parts: list[Any] = [indices for _, indices in members if len(indices) >= FEWEST_ROWS] or [slice(None)]
-    if with_selection and setting.selected is not None:
-        parts = [*parts, np.flatnonzero(setting.selected[rows])]
+    if with_selection and context.selected is not None:
+        parts = [*parts, np.flatnonzero(context.selected[rows])]
     scales, columns, bounds = [], np.empty((3, len(rows))), np.array([[-1.0] * 3, [1.0] * 3])
     for index, (axis, column) in enumerate(zip(AXES, columns, strict=True)):
         scale = mapping.scales[axis]
-        values = scale.column.values if len(rows) == len(setting.table) else scale.column.values[rows]
+        values = scale.column.values if len(rows) == len(context.table) else scale.column.values[rows]
         if values.min() == values.max():
             raise ScatterworldError(
                 f"{scale.column.name} is {scale.column.text(values[0])} in every row"
-                f"{' that is kept' * (len(rows) < len(setting.table))}, so there is no volume to enclose;"
+                f"{' that is kept' * (len(rows) < len(context.table))}, so there is no volume to enclose;"
                 f" choose another column for --{axis}"
             )
         if getattr(scene, f"{axis}_range") is None and scale.kind in ("linear", "log"):

@@ -12,7 +12,7 @@ from scatterworld.engine.marks.surfaces import Plane, SurfaceStyle
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.surfaces.limits import SMALLEST_GRID, USUAL_GRID, check_grid, check_level
 from scatterworld.engine.options import MOST_SHARES, option
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.channels import AXES, Placed
 from scatterworld.scenes.declaring import PaletteOption, as_numbers, column, palette_option
 
@@ -145,10 +145,10 @@ class Density(Placed):
             )
         return scene.choosing(dict(zip(scene.open_axes, picks, strict=True)))
 
-    def build(self, setting: Setting) -> Built:
+    def build(self, context: BuildContext) -> SceneOutput:
         from scatterworld.scenes.density_marks import build_density  # which loads the compiler
 
-        return build_density(self, setting)
+        return build_density(self, context)
 
     @property
     def plane(self) -> Plane | None:

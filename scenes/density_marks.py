@@ -14,7 +14,7 @@ from scatterworld.engine.marks.guides import Key, Legend
 from scatterworld.engine.marks.packing import PackedGlyphs, pack
 from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.mining.surfaces.limits import FEWEST_ROWS, USUAL_GRID, check_grid
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.channels import AXES, Placed, axes_of
 from scatterworld.scenes.cloud import Box, Cloud, Group, gather
 from scatterworld.scenes.contours import Contour, DrawnContour, Estimate, Kernel
@@ -29,22 +29,22 @@ _HELD = 0.97
 _GHOST_OPACITY = 0.035
 
 
-def build_density(scene: "Density", setting: Setting) -> Built:
-    memo, levels = setting.memo, tuple(dict.fromkeys(scene.levels))
-    cloud = _cloud(scene, setting)
-    chosen, context = cloud.groups, tuple[Group, ...]()
-    if (selected := setting.selected) is not None:
-        context = () if setting.unselected == "hide" else cloud.groups
+def build_density(scene: "Density", context: BuildContext) -> SceneOutput:
+    memo, levels = context.memo, tuple(dict.fromkeys(scene.levels))
+    cloud = _cloud(scene, context)
+    chosen, backdrop = cloud.groups, tuple[Group, ...]()
+    if (selected := context.selected) is not None:
+        backdrop = () if context.unselected == "hide" else cloud.groups
         chosen = memo(
-            (cloud, setting.selection),
+            (cloud, context.selection),
             lambda: tuple(group.part(np.flatnonzero(selected[group.rows])) for group in cloud.groups),
         )
     kernel = Kernel(scene.bandwidth, scene.smoothing, scene.grid, scene.precision)
-    check_grid((scene.grid or USUAL_GRID,) * 3, len(chosen) + len(context))
-    wholes = dict.fromkeys(context, setting.all_kept) | dict.fromkeys(
-        chosen, setting.all_selected or setting.all_kept
+    check_grid((scene.grid or USUAL_GRID,) * 3, len(chosen) + len(backdrop))
+    wholes = dict.fromkeys(backdrop, context.all_kept) | dict.fromkeys(
+        chosen, context.all_selected or context.all_kept
     )
-    sampled = len(setting.table) / setting.kept_count
+    sampled = len(context.table) / context.kept_count
     estimates = {
         g: memo((g, kernel), partial(Estimate.of, g, cloud, kernel, wholes[g], sampled)) for g in wholes
     }
@@ -55,27 +55,27 @@ def build_density(scene: "Density", setting: Setting) -> Built:
             if (e := estimates[g])
             for level in levels
         ]
-        for groups in (chosen, context)
+        for groups in (chosen, backdrop)
     )
 
-    looks = _Looks(scene, setting, cloud)
+    looks = _Looks(scene, context, cloud)
     enclosures = [looks.drawn(contour, ghost=False) for contour in shown if len(contour.mesh.triangles)]
     enclosures += [looks.drawn(contour, ghost=True) for contour in ghosts if len(contour.mesh.triangles)]
     legends = looks.legends([group for group in chosen if estimates[group]])
     glyphs: tuple[PackedGlyphs, ...] = ()
     if scene.glyphs:
-        key = cloud, setting.key, scene.glyph_limit, scene.glyph_size, scene.palette, scene.plane
-        glyphs = memo(key, partial(_glyphs, scene, setting, cloud, looks.class_colors))
+        key = cloud, context.key, scene.glyph_limit, scene.glyph_size, scene.palette, scene.plane
+        glyphs = memo(key, partial(_glyphs, scene, context, cloud, looks.class_colors))
         if len(cloud.everything.rows) > scene.glyph_limit:
             legends.append(Legend("Glyphs", (Key(f"{scene.glyph_limit:,} of the rows", size=0.35),)))
-    count = setting.selected_count
+    count = context.selected_count
     if selected is not None:
         legends.append(Legend(f"{count:,} selected"))
 
     def report() -> dict[str, Any]:
         scales = dict(zip(AXES, cloud.scales, strict=True))
         return {
-            "rows": setting.kept_count,
+            "rows": context.kept_count,
             "skipped": cloud.skipped,
             "outliers": cloud.outliers,
             "selected": count,
@@ -85,8 +85,8 @@ def build_density(scene: "Density", setting: Setting) -> Built:
             "surfaces": [contour.report() for contour in shown],
         }
 
-    notices = _notices(scene, setting, kernel, {group: estimates[group] for group in chosen}, shown)
-    return Built(
+    notices = _notices(scene, context, kernel, {group: estimates[group] for group in chosen}, shown)
+    return SceneOutput(
         glyphs,
         axes_of(cloud.scales),
         tuple(legends),
@@ -97,36 +97,36 @@ def build_density(scene: "Density", setting: Setting) -> Built:
     )
 
 
-def _cloud(scene: "Density", setting: Setting) -> Cloud:
+def _cloud(scene: "Density", context: BuildContext) -> Cloud:
     """Scenes of the same axes share a box: a scatter's if there is one, and else the first density's."""
     alike = [
-        other for other in setting.scenes if isinstance(other, Placed) and other.placement == scene.placement
+        other for other in context.scenes if isinstance(other, Placed) and other.placement == scene.placement
     ]
     box: Box = "table" if any(other.name != scene.name for other in alike) else "bulk"
     if box == "bulk" and isinstance(first := alike[0], type(scene)) and first.by != scene.by:
-        box = _cloud(first, setting).scales
-    key = scene.placement, scene.by, box, setting.where
-    cloud = setting.memo(key, partial(gather, scene, scene.by, setting, box, False))
-    if setting.selected is None or not cloud.outliers:
+        box = _cloud(first, context).scales
+    key = scene.placement, scene.by, box, context.where
+    cloud = context.memo(key, partial(gather, scene, scene.by, context, box, False))
+    if context.selected is None or not cloud.outliers:
         return cloud
 
     def widened() -> Cloud:
         """A selection in a tail is no outlier."""
-        assert setting.selected is not None
-        part = cloud.everything.part(np.flatnonzero(setting.selected[cloud.everything.rows]))
+        assert context.selected is not None
+        part = cloud.everything.part(np.flatnonzero(context.selected[cloud.everything.rows]))
         if len(part.rows) < FEWEST_ROWS or len(part.within(cloud.bounds)) > _HELD * len(part.rows):
             return cloud
-        return gather(scene, scene.by, setting, box, True)
+        return gather(scene, scene.by, context, box, True)
 
-    return setting.memo((key, setting.selection), widened)
+    return context.memo((key, context.selection), widened)
 
 
 class _Looks:
     """The surfaces' colours and opacities. They go by a level's rank, so they hold as it slides."""
 
-    def __init__(self, scene: "Density", setting: Setting, cloud: Cloud) -> None:
-        self._scene, self._theme = scene, setting.theme
-        self._selecting = setting.selected is not None
+    def __init__(self, scene: "Density", context: BuildContext, cloud: Cloud) -> None:
+        self._scene, self._theme = scene, context.theme
+        self._selecting = context.selected is not None
         self._levels = sorted(set(scene.levels))
         palette, count = tuple(scene.palette), len(self._levels)
         self.class_colors = palettes.distinct(
@@ -140,7 +140,7 @@ class _Looks:
         )
         # Many sheets, one behind another, must each let more through.
         inner, outer = (0.8, 0.16) if len(cloud.groups) == 1 else (0.5, 0.05)
-        if scene.glyphs or len(setting.scenes) > 1:
+        if scene.glyphs or len(context.scenes) > 1:
             inner = min(inner, 0.45)
         if scene.style != "surface":
             inner, outer = 0.9, 0.5
@@ -185,33 +185,35 @@ class _Looks:
         return rgb(self._level_colors[rank] if group.name is None else classes[group.code % len(classes)])
 
 
-def _glyphs(scene: "Density", setting: Setting, cloud: Cloud, colors: Pixels) -> tuple[PackedGlyphs, ...]:
+def _glyphs(
+    scene: "Density", context: BuildContext, cloud: Cloud, colors: Pixels
+) -> tuple[PackedGlyphs, ...]:
     """Each row has a lot of its own, so a filter or a higher limit keeps the rows that were drawn."""
     everything = cloud.everything
     drawn = everything.within(np.array([[-1.001] * 3, [1.001] * 3]))
     if len(drawn) > scene.glyph_limit:
-        lots = np.random.default_rng(setting.seed).random(len(setting.table))[everything.rows[drawn]]
+        lots = np.random.default_rng(context.seed).random(len(context.table))[everything.rows[drawn]]
         drawn = drawn[np.argpartition(lots, scene.glyph_limit)[: scene.glyph_limit]]
     size = scene.glyph_size or min(max(0.25 / max(len(drawn), 1) ** (1 / 3), 0.003), 0.045)
     part = everything.part(drawn)
     if (plane := scene.plane) is not None:
         part = part.part(np.flatnonzero(part.points @ plane[0] <= plane[1]))
-    codes = np.zeros(len(setting.table), np.uint16)
+    codes = np.zeros(len(context.table), np.uint16)
     for group in cloud.groups:
         codes[group.rows] = group.code % len(colors)
-    palette = colors if scene.by else np.array([setting.theme.neutral], np.uint8)
+    palette = colors if scene.by else np.array([context.theme.neutral], np.uint8)
     glyphs = Glyphs(part.points.astype(np.float32), part.rows, palette, codes[part.rows], size)
-    return (show_selection(pack(glyphs), setting),) if len(glyphs) else ()
+    return (show_selection(pack(glyphs), context),) if len(glyphs) else ()
 
 
 def _notices(
     scene: "Density",
-    setting: Setting,
+    context: BuildContext,
     kernel: Kernel,
     estimates: dict[Group, Estimate | None],
     contours: list[Contour],
 ) -> list[str]:
-    notices, selecting = [], setting.selected is not None
+    notices, selecting = [], context.selected is not None
     few = [g for g, estimate in estimates.items() if not estimate and (len(g.rows) or not selecting)]
     if selecting and not any(estimates.values()):
         notices.append(f"too few selected rows for a surface, which needs {FEWEST_ROWS} within the axes")

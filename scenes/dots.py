@@ -7,10 +7,10 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.marks.boards import Brush, Spot
+from scatterworld.engine.marks.boards import Brush, HitTarget
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.scenes.drawing import Drawing
-from scatterworld.scenes.inks import STEPS, Inks, split_by
+from scatterworld.scenes.inks import STEPS, RowColors, split_by
 
 MOST_ROUND, _NEAR = 20_000, 7
 
@@ -23,17 +23,22 @@ class Dots:
     shown: Mask
 
     def draw(
-        self, drawing: Drawing, rect: Sequence[int], inks: Inks, selected: Mask | None, unselected: str
+        self,
+        drawing: Drawing,
+        rect: Sequence[int],
+        row_colors: RowColors,
+        selected: Mask | None,
+        unselected: str,
     ) -> None:
-        context, lit = split_by(None if selected is None else selected & self.shown, self.shown, unselected)
-        if len(context) + len(lit) > MOST_ROUND:
-            drawing.layers.append(self._binned(drawing, rect, inks, context, lit))
+        backdrop, lit = split_by(None if selected is None else selected & self.shown, self.shown, unselected)
+        if len(backdrop) + len(lit) > MOST_ROUND:
+            drawing.layers.append(self._binned(drawing, rect, row_colors, backdrop, lit))
             return
-        size = float(np.clip(0.45 * rect[2] / (len(context) + len(lit) + 1) ** 0.5, 2, 0.55 * drawing.em))
-        lit = inks.in_order(lit)
-        drawing.dots(self.points[context], drawing.theme.ink(0.2), 0.8 * size)
-        growth = 0.6 + 0.7 * (inks.indices[lit] // STEPS) / STEPS if inks.stressed else 1
-        drawing.dots(self.points[lit], inks.colors(lit)[:, :3], size * growth)
+        size = float(np.clip(0.45 * rect[2] / (len(backdrop) + len(lit) + 1) ** 0.5, 2, 0.55 * drawing.em))
+        lit = row_colors.in_order(lit)
+        drawing.dots(self.points[backdrop], drawing.theme.ink(0.2), 0.8 * size)
+        growth = 0.6 + 0.7 * (row_colors.indices[lit] // STEPS) / STEPS if row_colors.stressed else 1
+        drawing.dots(self.points[lit], row_colors.colors(lit)[:, :3], size * growth)
 
     def within(self, brush: Brush) -> Ints:
         rows = np.flatnonzero(self.shown)
@@ -47,27 +52,29 @@ class Dots:
         away = np.hypot(*(self.points[near] - (x, y)).T)
         return int(near[away.argmin()]) if len(near) and away.min() < _NEAR else None
 
-    def _binned(self, drawing: Drawing, rect: Sequence[int], inks: Inks, context: Ints, lit: Ints) -> Cells:
+    def _binned(
+        self, drawing: Drawing, rect: Sequence[int], row_colors: RowColors, backdrop: Ints, lit: Ints
+    ) -> Cells:
         """A bin has the mean colour of its rows, and is stronger the more they are."""
         left, top, width, height = rect
-        step = max(round(0.8 * width / (len(context) + len(lit)) ** 0.5), 1)
+        step = max(round(0.8 * width / (len(backdrop) + len(lit)) ** 0.5), 1)
         across, down = max(width // step, 2), max(height // step, 2)
         x, y = np.nan_to_num(self.points.T)
         bins = np.clip((x - left) * (across / width), 0, across - 1).astype(np.int32)
         bins += across * np.clip((top + height - y) * (down / height), 0, down - 1).astype(np.int32)
         image = np.tile(np.array(drawing.theme.background, np.uint8), (across * down, 1))
-        image[bins[context]] = drawing.theme.ink(0.16)
+        image[bins[backdrop]] = drawing.theme.ink(0.16)
         counts = np.bincount(own := bins[lit], minlength=len(image))
         filled = np.flatnonzero(counts)
-        colors = inks.means(lit, (np.cumsum(counts > 0) - 1)[own], len(filled))
+        colors = row_colors.means(lit, (np.cumsum(counts > 0) - 1)[own], len(filled))
         strength = 0.55 + 0.45 * np.log(counts[filled, None]) / np.log(max(counts.max(), 2))
         image[filled] = image[filled] + strength * (colors - image[filled])
         return Cells.shaded(rect, image.reshape(1, down, across, 3))
 
 
-def row_spot(table: Table, row: int | None, names: Sequence[str | None]) -> Spot | None:
+def row_target(table: Table, row: int | None, names: Sequence[str | None]) -> HitTarget | None:
     if row is None:
         return None
     columns = map(table.column, dict.fromkeys(filter(None, names)))
     details = [(c.name, c.shown(row)) for c in columns]
-    return Spot(f"Row {table.number(row):,}", details, lambda: np.array([row]), row)
+    return HitTarget(f"Row {table.number(row):,}", details, lambda: np.array([row]), row)

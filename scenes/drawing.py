@@ -6,19 +6,19 @@ from typing import Any
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints
-from scatterworld.engine.marks.boards import Board, Label, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, HitTarget, Label
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.colors import RGB, Theme
 from scatterworld.engine.marks.strokes import Strokes
 from scatterworld.scenes.lettering import Lettering
 
-Answer = Spot | Callable[[float, float], Spot | None]
+Answer = HitTarget | Callable[[float, float], HitTarget | None]
 
 
 class Drawing:
     """What is added later lies on top, and answers first."""
 
-    def __init__(self, page: Page, theme: Theme) -> None:
+    def __init__(self, page: BoardSpace, theme: Theme) -> None:
         self.width, self.height, self.em = page
         self.theme, self.letters = theme, Lettering(theme, page.em)
         self.small = Lettering(theme, max(round(0.8 * page.em), 9))
@@ -78,16 +78,16 @@ class Drawing:
     def board(self, **parts: Any) -> Board:
         """`parts` are those of a `Board`. Without them, no rows lie anywhere."""
         parts = {"within": lambda _: np.empty(0, np.intp), "places": _nowhere, **parts}
-        return Board((self.width, self.height), self.layers, self.labels, self._spot, **parts)
+        return Board((self.width, self.height), self.layers, self.labels, self._hit_target, **parts)
 
-    def _spot(self, x: float, y: float) -> Spot | None:
+    def _hit_target(self, x: float, y: float) -> HitTarget | None:
         for (left, top, width, height), answer in reversed(self._answers):
             if (
                 0 <= x - left < width
                 and 0 <= y - top < height
-                and (spot := answer(x, y) if callable(answer) else answer)
+                and (hit_target := answer(x, y) if callable(answer) else answer)
             ):
-                return spot
+                return hit_target
         return None
 
 

@@ -10,10 +10,10 @@ from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.guides import Key, Legend
-from scatterworld.engine.marks.motion import Moment, beat_at, packed_swings
+from scatterworld.engine.marks.motion import AnimationUniforms, beat_at, packed_swings
 from scatterworld.engine.marks.packing import Source
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import USUAL_SECONDS, Animation, Built, Instant, Setting
+from scatterworld.scenes.base import USUAL_SECONDS, Animation, AnimationState, BuildContext, SceneOutput
 from scatterworld.scenes.channels import AXES, Channels, Mapping
 from scatterworld.scenes.declaring import column
 from scatterworld.scenes.styled import Styled
@@ -32,7 +32,7 @@ _SLOWEST, _PLAIN_FREQUENCY = 0.2, 0.5
 class Lasting:
     """What a scene builds once for all moments. `colors` counts those of its palette that may cycle."""
 
-    built: Built
+    output: SceneOutput
     timetable: Timetable | None
     colors: int
 
@@ -124,17 +124,21 @@ class Dynamic(Styled):
         keys = tuple(Key(f"{c.replace('_', ' ')}:  {getattr(self, c)}", size=0.3) for c in self._vibrating)
         return [Legend("Vibration", keys)] * bool(keys)
 
-    def animated(self, lasting: Lasting, setting: Setting) -> Built:
-        period, built = self.time_period or setting.seconds or USUAL_SECONDS, lasting.built
+    def animated(self, lasting: Lasting, context: BuildContext) -> SceneOutput:
+        period, output = self.time_period or context.seconds or USUAL_SECONDS, lasting.output
         cycling, sliding = self.color_cycle and lasting.colors > 1, lasting.timetable and self.time_at is None
         if self.color_cycle and self.color is None:
-            built = replace(built, notices=(*built.notices, "no colours cycle until --color names a column"))
+            output = replace(
+                output, notices=(*output.notices, "no colours cycle until --color names a column")
+            )
         if self.time is None and any(name.startswith("time_") for name in self.given()):
-            built = replace(built, notices=(*built.notices, "no window slides until --time names a column"))
+            output = replace(
+                output, notices=(*output.notices, "no window slides until --time names a column")
+            )
         if not (lasting.timetable or cycling or self._vibrating):
-            return built
+            return output
         seconds = period if sliding else USUAL_SECONDS if cycling or self._vibrating else None
-        return replace(built, animation=Animation(partial(self._instant, lasting, period), seconds))
+        return replace(output, animation=Animation(partial(self._instant, lasting, period), seconds))
 
     @property
     def _vibrating(self) -> list[str]:
@@ -159,16 +163,18 @@ class Dynamic(Styled):
             lead if phase is None else lead + phase * (self.vibration_phase / 360),
         )
 
-    def _instant(self, lasting: Lasting, period: float, seconds: float) -> Instant:
-        instant = Instant(Moment(swing=self.vibration_size, beat=beat_at(self.vibration_rate * seconds)))
+    def _instant(self, lasting: Lasting, period: float, seconds: float) -> AnimationState:
+        instant = AnimationState(
+            AnimationUniforms(swing=self.vibration_size, beat=beat_at(self.vibration_rate * seconds))
+        )
         if self.color_cycle and lasting.colors > 1:
             shift = int((self.color_cycle * seconds * lasting.colors + 1e-6) // 1) % lasting.colors
             moment, (first, *others) = (
                 replace(instant.moment, cycle=(shift, lasting.colors)),
-                lasting.built.legends,
+                lasting.output.legends,
             )
-            palette = lasting.built.glyphs[0].palette[: lasting.colors] if lasting.built.glyphs else None
-            instant = Instant(
+            palette = lasting.output.glyphs[0].palette[: lasting.colors] if lasting.output.glyphs else None
+            instant = AnimationState(
                 moment, legends=(first if palette is None else first.cycled(palette, shift), *others)
             )
         if lasting.timetable is not None:

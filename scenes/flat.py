@@ -9,11 +9,11 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints, Mask, Pixels
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, counted, say
-from scatterworld.engine.marks.boards import Board, Page
+from scatterworld.engine.marks.boards import Board, BoardSpace
 from scatterworld.engine.marks.cells import Paint
 from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Scene, Setting
+from scatterworld.scenes.base import BuildContext, Scene, SceneOutput
 from scatterworld.scenes.declaring import PaletteOption, palette_option
 
 LOOK = "Display"
@@ -24,27 +24,27 @@ class Flat(Scene):
 
     palette: PaletteOption = palette_option(LOOK)
 
-    def built(
+    def output(
         self,
-        setting: Setting,
-        layout: Callable[[Page], Board],
+        context: BuildContext,
+        layout: Callable[[BoardSpace], Board],
         legends: Iterable[Legend],
         report: Callable[[], dict[str, Any]],
         notices: Iterable[str] = (),
         actions: dict[str, dict[str, Any]] | None = None,
         shown: Mask | int | None = None,
-    ) -> Built:
+    ) -> SceneOutput:
         """`shown` has or counts the rows that the board holds, if it may leave some of the kept ones out."""
-        rows, selected = setting.kept_count, setting.selected_count
+        rows, selected = context.kept_count, context.selected_count
         count = counted(rows, "row")
         if shown is not None and (held := int(np.sum(shown))) < rows:
             count = f"{held:,} of {count}"
-        return Built(
+        return SceneOutput(
             (),
             None,
             (
                 *legends,
-                Legend(count if setting.selected is None else f"{selected:,} selected"),
+                Legend(count if context.selected is None else f"{selected:,} selected"),
             ),
             lambda: {"rows": rows, "selected": selected, **report()},
             tuple(notices),
@@ -83,15 +83,15 @@ def chosen_columns(
     return names
 
 
-def paint_for(setting: Setting, palette: Pixels, **others: Any) -> Paint:
+def paint_for(context: BuildContext, palette: Pixels, **others: Any) -> Paint:
     """With the theme's colour for what is missing, and the world's look for what is not selected."""
-    theme = setting.theme
+    theme = context.theme
     faded = {
         "ghost": (theme.background, 0.8),
         "grey": (theme.ink(0.25), 1.0),
         "hide": (theme.background, 1.0),
     }
-    return Paint(palette, missing=theme.ink(0.3), faded=faded[setting.unselected], **others)
+    return Paint(palette, missing=theme.ink(0.3), faded=faded[context.unselected], **others)
 
 
 def shares(parts: Ints | None, wholes: Ints) -> Floats | None:

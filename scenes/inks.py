@@ -10,7 +10,7 @@ from scatterworld.engine.data.scales import fit_scale
 from scatterworld.engine.marks import encode, palettes
 from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
-from scatterworld.scenes.base import Setting
+from scatterworld.scenes.base import BuildContext
 from scatterworld.scenes.reporting import bar
 
 STEPS = 16
@@ -18,7 +18,7 @@ _PLAIN, _HUES = (86, 180, 233), ("#3d7bff", "#e040e0", "#ff4033")
 
 
 @dataclass(frozen=True, eq=False)
-class Inks:
+class RowColors:
     """`indices` has each row's entry of the RGBA `palette`. If `stressed`, higher ones matter more."""
 
     palette: Pixels
@@ -44,8 +44,10 @@ class Inks:
         return rows[np.argsort(self.indices[rows], kind="stable")] if self.stressed else rows
 
 
-def inks_for(setting: Setting, color: str | None, palette: palettes.Palette) -> Inks:
-    return setting.memo(("inks", color, palette, setting.theme), partial(_inks, setting, color, palette))
+def row_colors_for(context: BuildContext, color: str | None, palette: palettes.Palette) -> RowColors:
+    return context.memo(
+        ("inks", color, palette, context.theme), partial(_row_colors, context, color, palette)
+    )
 
 
 def steps_of(shares: Floats) -> Ints:
@@ -59,33 +61,35 @@ def split_by(selected: Mask | None, kept: Mask, unselected: str) -> tuple[Ints, 
     return np.flatnonzero(kept & ~selected & (unselected != "hide")), np.flatnonzero(selected)
 
 
-def _inks(setting: Setting, color: str | None, palette: palettes.Palette) -> Inks:
-    table = setting.table
+def _row_colors(context: BuildContext, color: str | None, palette: palettes.Palette) -> RowColors:
+    table = context.table
     if color is None:
-        return Inks(np.array([(*_PLAIN, 255)], np.uint8), np.zeros(len(table), np.uint16))
+        return RowColors(np.array([(*_PLAIN, 255)], np.uint8), np.zeros(len(table), np.uint16))
     if (column := table.column(color)).role in (RELEVANCE, FREQUENCY) and not palette:
-        return _stressed(setting, color)
+        return _stressed(context, color)
     scale = fit_scale(column, "color", "category" if column.coded else None, None)
     places, plain = scale(), {"wrap": False, "reverse": False, "invert": False}
     known = ~np.isnan(places)
     encoded = encode.color(scale, lambda: np.flatnonzero(scale.column.counts), palette, steps=None, **plain)
-    colors, legend = np.concatenate([np.asarray(encoded.palette), [setting.theme.ink(0.35)]]), encoded.legend
+    colors, legend = np.concatenate([np.asarray(encoded.palette), [context.theme.ink(0.35)]]), encoded.legend
     indices = np.full(len(table), len(colors) - 1, np.uint16)
     indices[known] = encoded.transfer(places[known])
-    return Inks(np.pad(colors, ((0, 0), (0, 1)), constant_values=255).astype(np.uint8), indices, (legend,))
+    return RowColors(
+        np.pad(colors, ((0, 0), (0, 1)), constant_values=255).astype(np.uint8), indices, (legend,)
+    )
 
 
-def _stressed(setting: Setting, color: str) -> Inks:
+def _stressed(context: BuildContext, color: str) -> RowColors:
     """Saturation and opacity show the column. With both, the hue shows frequency, from blue to red."""
-    table, shares = setting.table, np.linspace(0, 1, STEPS)
+    table, shares = context.table, np.linspace(0, 1, STEPS)
     relevance, frequency = table.in_role(RELEVANCE), table.in_role(FREQUENCY)
     by_relevance = color == relevance
     hues = (
         palettes.ramp(_HUES, STEPS, False)
         if by_relevance and frequency
-        else np.tile((255, 176, 0) if setting.theme.dark else (214, 70, 0), (STEPS, 1))
+        else np.tile((255, 176, 0) if context.theme.dark else (214, 70, 0), (STEPS, 1))
     )
-    grey, strength = np.array(setting.theme.ink(0.3)), shares[:, None, None] ** 1.5
+    grey, strength = np.array(context.theme.ink(0.3)), shares[:, None, None] ** 1.5
     colors = grey + strength * (hues - grey)
     opacities = np.broadcast_to(255 * (0.12 + 0.88 * strength**1.5), (STEPS, STEPS, 1))
     palette = np.concatenate([colors, opacities], axis=2).round().astype(np.uint8)
@@ -101,4 +105,4 @@ def _stressed(setting: Setting, color: str) -> Inks:
     if by_relevance and frequency:
         indices += steps_of(table.column(frequency).values)
         legends.append(bar(frequency, hues, [(0, "0"), (1, "1")]))
-    return Inks(palette.reshape(-1, 4), indices, tuple(legends), stressed=True)
+    return RowColors(palette.reshape(-1, 4), indices, tuple(legends), stressed=True)

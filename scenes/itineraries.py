@@ -13,7 +13,7 @@ from scatterworld.engine.marks.guides import Axes, Headline
 from scatterworld.engine.mining import projections
 from scatterworld.engine.mining.projections import Guide, Index, orthonormal
 from scatterworld.engine.mining.triplets import Measure, scores
-from scatterworld.scenes.base import RESTING_SHARE, Instant
+from scatterworld.scenes.base import RESTING_SHARE, AnimationState
 from scatterworld.scenes.channels import AXES, axes_of
 from scatterworld.scenes.reporting import plain
 from scatterworld.scenes.sample import Sample
@@ -73,7 +73,7 @@ class TripletTour(_Steps):
     def identity(self, index: int) -> Any:
         return sorted(self._sample.names[column] for column in self._triplets[index])
 
-    def instant(self, inner: Instant, number: float) -> Instant:
+    def instant(self, inner: AnimationState, number: float) -> AnimationState:
         start, shown = super().index(number), self.index(number)
         share = max(number % 1 - RESTING_SHARE, 0) / (1 - RESTING_SHARE)
         share, projection = share * share * (3 - 2 * share), np.zeros((len(self._sample.names), 3))
@@ -114,7 +114,7 @@ class PropertyTour(_Steps):
     def identity(self, index: int) -> Any:
         return self._axes | self._assignments[index]
 
-    def instant(self, inner: Instant, number: float) -> Instant:
+    def instant(self, inner: AnimationState, number: float) -> AnimationState:
         return _joined(inner, number, self._headline(self.index(number)))
 
     def describe(self, number: float) -> dict[str, Any]:
@@ -195,7 +195,7 @@ class ProjectionTour:
     def identity(self, index: int) -> Any:
         return None
 
-    def instant(self, inner: Instant, number: float) -> Instant:
+    def instant(self, inner: AnimationState, number: float) -> AnimationState:
         frame = self.frame(number - 1)
         tips = frame * SPOKE_LENGTH / max(float(np.linalg.norm(frame, axis=1).max()), 1)
         axes = Axes((None,) * 3, spokes=tuple(zip(self.sample.names, map(vec3, tips), strict=True)))
@@ -230,12 +230,12 @@ def _size(sample: Sample, frames: list[Floats]) -> float:
 
 
 def _joined(
-    inner: Instant,
+    inner: AnimationState,
     number: float,
     headline: Headline,
     projection: Floats | None = None,
     axes: Axes | None = None,
-) -> Instant:
+) -> AnimationState:
     """A tour's view, of glyphs that may move in time as well."""
     weights = () if projection is None else tuple(map(vec3, projection))
     if inner.headline is not None:

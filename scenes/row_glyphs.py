@@ -17,7 +17,7 @@ from scatterworld.engine.marks.motion import Motion
 from scatterworld.engine.marks.ordering import SpatialOrder
 from scatterworld.engine.marks.packing import PackedGlyphs, Source, in_slots
 from scatterworld.engine.memo import Identity
-from scatterworld.scenes.base import Setting
+from scatterworld.scenes.base import BuildContext
 from scatterworld.scenes.channels import AXES, Mapping, beyond, numbers_of, unplaced
 from scatterworld.scenes.stored import ROUNDING, Stored, mask_key
 from scatterworld.scenes.styled import Style
@@ -44,18 +44,18 @@ def pack_rows(
     swings: Source | None,
     projected: Projected | None,
     by_rank: bool,
-    setting: Setting,
+    context: BuildContext,
 ) -> tuple[tuple[PackedGlyphs, ...], Timetable | None]:
     """The glyphs, if any row is shown; and if they have a time, their timetable, which may go `by_rank`."""
-    memo, time = setting.memo, mapping.scales.get("time")
+    memo, time = context.memo, mapping.scales.get("time")
     axes = {i: Stored.of(mapping.scales[a], axis=True) for i, a in enumerate(AXES) if a in mapping.scales}
     key: Hashable = *((i, stored.key) for i, stored in axes.items()), time, projected and projected.key
-    few = np.count_nonzero(setting.kept) < _FEW_KEPT * len(setting.kept)
+    few = np.count_nonzero(context.kept) < _FEW_KEPT * len(context.kept)
     memo.keep(key)  # for when the filter is widened again
     if not mapping.count:
         return (), None
-    sort = partial(_sorted, axes, time, projected, setting.kept if few else np.ones_like(setting.kept))
-    order, times = memo((key, mask_key(setting.kept)) if few else key, sort)
+    sort = partial(_sorted, axes, time, projected, context.kept if few else np.ones_like(context.kept))
+    order, times = memo((key, mask_key(context.kept)) if few else key, sort)
 
     sources: dict[Any, Source] = dict(style.sources)
     if swings:

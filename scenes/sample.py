@@ -12,7 +12,7 @@ from scatterworld.engine.arrays import Floats, Ints, as_indices
 from scatterworld.engine.data.scales import Scale, ScaleKind
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.mining.triplets import correlations, partial_correlations
-from scatterworld.scenes.base import Scene, Setting
+from scatterworld.scenes.base import BuildContext, Scene
 from scatterworld.scenes.channels import Channels, Mapping
 from scatterworld.scenes.reporting import plain
 
@@ -41,16 +41,16 @@ class Sample:
         kind: ScaleKind,
         fixed: dict[str, str],
         label: str | None,
-        setting: Setting,
+        context: BuildContext,
     ) -> "Sample":
         """A column that is `fixed` to an axis has that axis's scale and range."""
-        table, channels = setting.table, [fixed.get(name, f"column {name}") for name in names]
+        table, channels = context.table, [fixed.get(name, f"column {name}") for name in names]
         others: Channels = {
             channel: (name, "category" if table.kind(name) == "category" else kind)
             for channel, name in zip(channels, names, strict=True)
             if name not in fixed
         }
-        mapping = Mapping(scene, list(fixed.values()), setting, others)
+        mapping = Mapping(scene, list(fixed.values()), context, others)
         places = np.empty((len(names), len(mapping.rows)), np.float32)
         for row, channel in zip(places, channels, strict=True):
             row[:] = 2 * mapping.places(channel) - 1

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.mining.choose import Chooser
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.channels import AXES, Mapping, axes_of, featured
 from scatterworld.scenes.dynamics import Dynamic, Lasting
 from scatterworld.scenes.row_glyphs import Projected, pack_rows
@@ -39,23 +39,25 @@ class Scatter(Dynamic):
             chosen["color"] = color
         return scene.choosing(chosen)
 
-    def build(self, setting: Setting) -> Built:
+    def build(self, context: BuildContext) -> SceneOutput:
         return self.shown(
-            setting.memo((self.lasting, setting.where), partial(self._lasting, setting)), setting
+            context.memo((self.lasting, context.where), partial(self._lasting, context)), context
         )
 
-    def shown(self, lasting: Lasting, setting: Setting) -> Built:
+    def shown(self, lasting: Lasting, context: BuildContext) -> SceneOutput:
         """With the selection, and in motion."""
         return self.animated(
-            setting.memo((lasting, setting.key), partial(_selected, lasting, setting)), setting
+            context.memo((lasting, context.key), partial(_selected, lasting, context)), context
         )
 
-    def _lasting(self, setting: Setting) -> Lasting:
-        return self.laid_out(Mapping(self, CHANNELS, setting, self.moving_channels(setting.table)), setting)
+    def _lasting(self, context: BuildContext) -> Lasting:
+        return self.laid_out(Mapping(self, CHANNELS, context, self.moving_channels(context.table)), context)
 
-    def laid_out(self, mapping: Mapping, setting: Setting, projected: Projected | None = None) -> Lasting:
+    def laid_out(
+        self, mapping: Mapping, context: BuildContext, projected: Projected | None = None
+    ) -> Lasting:
         """The glyphs of a mapping's rows. If those are `projected`, they rest at the centre."""
-        style = self.styled(mapping, setting)
+        style = self.styled(mapping, context)
         scales = {channel: scale for channel, scale in mapping.scales.items() if channel in self.mapped}
         report = {
             "rows": mapping.count + mapping.skipped,
@@ -66,25 +68,25 @@ class Scatter(Dynamic):
             "scales": {channel: scale.kind for channel, scale in scales.items()},
         }
         packed, timetable = pack_rows(
-            mapping, style, self.swings(mapping), projected, self.time_scale == "rank", setting
+            mapping, style, self.swings(mapping), projected, self.time_scale == "rank", context
         )
         axes, legends = (
             axes_of([scales.get(axis) for axis in AXES]),
             (*style.legends, *self.vibration_legends()),
         )
         return Lasting(
-            Built(packed, axes, legends, lambda: report, style.notices), timetable, len(style.palette)
+            SceneOutput(packed, axes, legends, lambda: report, style.notices), timetable, len(style.palette)
         )
 
 
-def _selected(lasting: Lasting, setting: Setting) -> Lasting:
-    if setting.selected is None:
+def _selected(lasting: Lasting, context: BuildContext) -> Lasting:
+    if context.selected is None:
         return lasting
-    plain, count = lasting.built, setting.selected_count
-    built = replace(
+    plain, count = lasting.output, context.selected_count
+    output = replace(
         plain,
-        glyphs=tuple(show_selection(glyphs, setting) for glyphs in plain.glyphs),
+        glyphs=tuple(show_selection(glyphs, context) for glyphs in plain.glyphs),
         legends=(*plain.legends, Legend(f"{count:,} selected")),
         report=lambda: plain.report() | {"selected": count},
     )
-    return replace(lasting, built=built)
+    return replace(lasting, output=output)

@@ -14,7 +14,7 @@ from scatterworld.engine.marks.glyphs import SHAPES, Attribute, Shape, Transfer
 from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.marks.packing import Source
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Setting
+from scatterworld.scenes.base import BuildContext
 from scatterworld.scenes.channels import Mapping, Placed
 from scatterworld.scenes.declaring import (
     Color,
@@ -132,9 +132,9 @@ class Styled(Placed):
     texture_scale: Scaling = scaling(_MORE)
     texture_range: Range = limits(_MORE)
 
-    def styled(self, mapping: Mapping, setting: Setting) -> Style:
+    def styled(self, mapping: Mapping, context: BuildContext) -> Style:
         """How the glyphs of a mapping's rows look."""
-        size = self.glyph_size or min(max(1.25 / max(len(setting.table), 1) ** (1 / 3), 0.004), 0.06)
+        size = self.glyph_size or min(max(1.25 / max(len(context.table), 1) ** (1 / 3), 0.004), 0.06)
         shape = SHAPES.index(self.glyph or ("cone" if self.orientation else "sphere"))
         plain: dict[Attribute, float] = {
             **dict.fromkeys(("color", "pattern", "turn"), 0),
@@ -145,7 +145,7 @@ class Styled(Placed):
         }
         transfers, sources = {name: Transfer(value) for name, value in plain.items()}, {}
         palette, legends, notices = np.array([parse_color(self.glyph_color)], np.uint8), [], mapping.notices
-        for scale, encoded in self._encoded(mapping, size, setting):
+        for scale, encoded in self._encoded(mapping, size, context):
             sources[encoded.attribute], transfers[encoded.attribute] = stored_look(scale, encoded)
             palette = palette if encoded.palette is None else encoded.palette
             legends.append(encoded.legend)
@@ -159,14 +159,14 @@ class Styled(Placed):
         return Style(sources, transfers, palette, shapes, tuple(legends), notices)
 
     def _encoded(
-        self, mapping: Mapping, size: float, setting: Setting
+        self, mapping: Mapping, size: float, context: BuildContext
     ) -> Iterator[tuple[Scale, encode.Encoded]]:
         """The scale of each mapped channel beyond position, and what it does to the glyphs."""
 
         def colors_present() -> Ints:
             classes = mapping.scales["color"].column
             key = classes, "present", mask_key(mapping.shown)
-            return setting.memo(key, lambda: np.flatnonzero(classes.counts_among(mapping.shown)))
+            return context.memo(key, lambda: np.flatnonzero(classes.counts_among(mapping.shown)))
 
         encoders: dict[str, Callable[[Scale], encode.Encoded]] = {
             "color": partial(

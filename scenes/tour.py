@@ -17,7 +17,7 @@ from scatterworld.engine.marks.motion import MOST_COLUMNS
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.projections import Guide
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Animation, Built, Instant, Sectioned, Setting, Stops
+from scatterworld.scenes.base import Animation, AnimationState, BuildContext, SceneOutput, Sectioned, Stops
 from scatterworld.scenes.channels import AXES, Mapping, Placed
 from scatterworld.scenes.declaring import Words, as_words, column, columns_option
 from scatterworld.scenes.dynamics import Lasting, Spacing
@@ -115,7 +115,7 @@ class Tour(Scatter):
             return self
         return self.replace(view=1 + int(seconds / self._each(length) + 1e-9) % len(self._assignments))
 
-    def build(self, setting: Setting) -> Built:
+    def build(self, context: BuildContext) -> SceneOutput:
         names, way = self._toured, self.way
 
         key = (
@@ -123,11 +123,11 @@ class Tour(Scatter):
             self.column_scale,
             self.label,
             self.placement if way == "triplets" else None,
-            setting.where,
+            context.where,
         )
         fixed = {getattr(self, axis): axis for axis in self._fixed}
-        sample = setting.memo(
-            key, partial(Sample.of, self, names, self.column_scale, fixed, self.label, setting)
+        sample = context.memo(
+            key, partial(Sample.of, self, names, self.column_scale, fixed, self.label, context)
         )
         itinerary: Itinerary
         if way == "properties":
@@ -135,29 +135,29 @@ class Tour(Scatter):
                 sample, self._assignments, {a: n for a in AXES if (n := getattr(self, a))}
             )
             own = {name: getattr(self, name) for name in Scatter.model_fields}
-            built = (
-                Scatter(**own).replace(**self._assignments[itinerary.index(self.view or 1)]).build(setting)
+            output = (
+                Scatter(**own).replace(**self._assignments[itinerary.index(self.view or 1)]).build(context)
             )
         else:
-            itinerary = self._itinerary(sample, setting)
+            itinerary = self._itinerary(sample, context)
             cloud = self.replace(color=self.color or self.label, mode=way, **dict.fromkeys(AXES))
-            lasting = setting.memo((cloud.lasting, sample), partial(cloud._cloud, sample, setting))
-            built = cloud.shown(lasting, setting)
-        each, inner = self._each(setting.seconds), built.animation
+            lasting = context.memo((cloud.lasting, sample), partial(cloud._cloud, sample, context))
+            output = cloud.shown(lasting, context)
+        each, inner = self._each(context.seconds), output.animation
 
         straight = len(sample.rows) and all(scale.kind in ("linear", "category") for scale in sample.scales)
-        models = [model for model in setting.models if isinstance(model, Sectioned) and straight]
+        models = [model for model in context.models if isinstance(model, Sectioned) and straight]
 
         @lru_cache(maxsize=2)
         def figure(projection: tuple[Vec3, ...]) -> Figure:
             origin, basis = sample.section(np.array(projection), standard=way != "triplets")
-            return models[0].figure_at(sample.names, origin, basis, setting.theme)
+            return models[0].figure_at(sample.names, origin, basis, context.theme)
 
         def number(seconds: float) -> float:
             return self.view or 1 + seconds / each + 1e-9
 
-        def instant(seconds: float) -> Instant:
-            now = itinerary.instant(inner.at(seconds) if inner else Instant(), number(seconds))
+        def instant(seconds: float) -> AnimationState:
+            now = itinerary.instant(inner.at(seconds) if inner else AnimationState(), number(seconds))
             return (
                 replace(now, figure=figure(now.moment.projection))
                 if models and now.moment.projection
@@ -172,31 +172,31 @@ class Tour(Scatter):
             else None
         )
         return replace(
-            built,
-            report=lambda: {**built.report(), "mode": way, **sample.report(), **itinerary.report()},
-            notices=(*built.notices, *self._unused()),
+            output,
+            report=lambda: {**output.report(), "mode": way, **sample.report(), **itinerary.report()},
+            notices=(*output.notices, *self._unused()),
             animation=Animation(instant, length, Stops(itinerary, number, each)),
         )
 
-    def _itinerary(self, sample: Sample, setting: Setting) -> Itinerary:
+    def _itinerary(self, sample: Sample, context: BuildContext) -> Itinerary:
         labelled = self.label is not None
         if self.way == "triplets":
             measure = self.rank_by or ("separation" if labelled else "dependence")
             fixed = {AXES.index(axis): sample.names.index(getattr(self, axis)) for axis in self._fixed}
-            return setting.memo((sample, measure), partial(TripletTour, sample, measure, fixed))
+            return context.memo((sample, measure), partial(TripletTour, sample, measure, fixed))
         if self.way == "manual":
-            size = setting.memo((sample, "size"), partial(ProjectionTour.manual_size, sample))
+            size = context.memo((sample, "size"), partial(ProjectionTour.manual_size, sample))
             return ProjectionTour.manual(sample, self.frame, self.steer, size)
         guide = None if self.way == "grand" else self.guide or ("separation" if labelled else "holes")
-        return setting.memo(
-            (sample, guide, setting.seed), partial(ProjectionTour.of, sample, guide, setting.seed)
+        return context.memo(
+            (sample, guide, context.seed), partial(ProjectionTour.of, sample, guide, context.seed)
         )
 
-    def _cloud(self, sample: Sample, setting: Setting) -> Lasting:
-        mapping = Mapping(self, STYLES, setting, self.moving_channels(setting.table), within=sample)
+    def _cloud(self, sample: Sample, context: BuildContext) -> Lasting:
+        mapping = Mapping(self, STYLES, context, self.moving_channels(context.table), within=sample)
         standard = self.way != "triplets"
         projected = Projected((sample, standard), sample.rows, partial(sample.columns, standard=standard))
-        return self.laid_out(mapping, setting, projected)
+        return self.laid_out(mapping, context, projected)
 
     def _each(self, length: float | None) -> float:
         """A short film still gets to its third view."""

@@ -7,7 +7,7 @@ from scatterworld.cli.main import make_output_safe
 from scatterworld.engine.data.reading import Reading
 from scatterworld.scenes import SCENES
 from scatterworld.settings import Settings
-from scatterworld.venue import Venue
+from scatterworld.venue import WindowOptions
 
 make_output_safe()
 print("""# Options
@@ -22,7 +22,7 @@ owners = {f"`{name}` (`sw.{scene.__name__}`)": scene for name, scene in SCENES.i
 for title, options in {
     **owners,
     "Every world (`sw.World`)": Settings,
-    "Windows (`World.show`)": Venue,
+    "Windows (`World.show`)": WindowOptions,
     "Tables (`sw.load`)": Reading,
 }.items():
     print(f"\n## {title}")

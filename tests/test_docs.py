@@ -5,7 +5,7 @@ import sys
 from PIL import Image
 
 import scatterworld as sw
-from scatterworld.engine.display.rigs.load import load_trackers
+from scatterworld.engine.devices.rigs.load import load_trackers
 from scatterworld.scenes import SCENES
 from support import ROOT, blobs
 

@@ -12,7 +12,7 @@ from scatterworld.demo import DEMOS
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.reading import Reading
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.display.window import NoDisplayError
+from scatterworld.engine.devices.window import NoDisplayError
 from scatterworld.engine.errors import counted, printable, say, suggestion
 from scatterworld.engine.files import unused_path, user_path
 from scatterworld.engine.navigation.camera import Camera
@@ -22,7 +22,7 @@ from scatterworld.outputs import check_outputs
 from scatterworld.recent import recent
 from scatterworld.scenes import SCENES, Scene
 from scatterworld.settings import Settings
-from scatterworld.venue import Venue
+from scatterworld.venue import WindowOptions
 from scatterworld.world import World
 
 _TABLE_HELP = (
@@ -73,7 +73,7 @@ def _open(words: Sequence[str]) -> int:
         raise UsageError("no window's world has been kept yet; name a world file")
     world, outputs = _adjusted(World.open(path, arguments.get("scheduler")), arguments), arguments["output"]
     moving = any(output.suffix.lower() in (".toml", ".wav", *SOUND_LAYOUTS) for output in outputs)
-    if world.script().flight != "keyframes" or moving or arguments.keys() & {"flight", "at"}:
+    if world.timeline().flight != "keyframes" or moving or arguments.keys() & {"flight", "at"}:
         return _deliver(world, arguments)
     if not arguments.get("world"):  # the last window's world is given back as it was left
         return _deliver(world.replace(flight="none") if outputs else world, arguments, flying=False)
@@ -171,7 +171,7 @@ def _world_parser(
     if scene is not None:
         parser.add_options(scene)
     parser.add_options(Settings)
-    parser.add_options(Venue)
+    parser.add_options(WindowOptions)
     camera = parser.add_argument_group("Camera", "In world units: the data lies between -1 and 1.")
     camera.add_argument("--camera", nargs=3, metavar=("X", "Y", "Z"), help="Where the camera stands.")
     camera.add_argument(
@@ -208,14 +208,14 @@ def _beside(kind: type[Scene], first: Scene) -> Scene:
 
 
 def _deliver(world: World, arguments: dict[str, Any], flying: bool = True) -> int:
-    outputs, venue = arguments["output"], given(Venue, arguments)
+    outputs, window_options = arguments["output"], given(WindowOptions, arguments)
     if not outputs:
         from scatterworld.viewer.viewer import show
 
-        show(world, Venue(**venue), flying)
+        show(world, WindowOptions(**window_options), flying)
         return 0
-    pipeline = venue.pop("pipeline", None)
-    for name in venue:
+    pipeline = window_options.pop("pipeline", None)
+    for name in window_options:
         raise UsageError(f"--{name.replace('_', '-')} is for a window, and -o opens none; drop one of them")
     world.save(*outputs, pipeline=pipeline)
     for path in outputs:

@@ -7,7 +7,7 @@ from importlib.metadata import version
 import scatterworld
 from scatterworld.audio.device import output_device
 from scatterworld.engine.data.load import load
-from scatterworld.engine.display.window import Window, monitors
+from scatterworld.engine.devices.window import Window, monitors
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.extras import require_extra
 from scatterworld.engine.marks import text
@@ -126,7 +126,7 @@ def _cluster() -> str:
 
 def _headset() -> str:
     require_extra("openxr")
-    from scatterworld.engine.display.headset.session import Headset
+    from scatterworld.engine.devices.headset.session import Headset
 
     with Window("scatterworld doctor", (64, 64), visible=False) as window:
         context = window_context(window.address_of)

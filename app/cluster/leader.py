@@ -11,9 +11,9 @@ import numpy as np
 import scatterworld
 from scatterworld.cluster.messages import Draw, Drawn, Hello, Message, Offer, Refusal, Swap, decoded, encoded
 from scatterworld.cluster.wire import Socket, received
+from scatterworld.engine.annotations.cards import Overlay
 from scatterworld.engine.data.fingerprint import fingerprint
-from scatterworld.engine.display.cards import Overlay
-from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.devices.rigs.rig import Rig
 from scatterworld.engine.errors import say, suggestion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import Pose

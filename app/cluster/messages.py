@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
-from scatterworld.engine.display.cards import Overlay
-from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.annotations.cards import Overlay
+from scatterworld.engine.devices.rigs.rig import Rig
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import Pose

@@ -27,7 +27,7 @@ from scatterworld.engine.data.fingerprint import fingerprint
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.origin import files_of
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.display.rigs.rig import Rig
+from scatterworld.engine.devices.rigs.rig import Rig
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.pipeline_names import PipelineChoice
 from scatterworld.world import World
@@ -112,7 +112,7 @@ class Node:
         world = world_from(offer.document, self._table[1])
         if last is not None and last.table is world.table:
             world = last.replace(scenes=world.scenes, **dict(world.settings))  # which keeps what is unchanged
-        world.stage()
+        world.assembly()
         return world
 
     def _loaded(self, offer: Offer, attached: list[bytes]) -> Table:

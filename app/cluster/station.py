@@ -8,9 +8,9 @@ from pathlib import Path
 import glfw
 
 from scatterworld.cluster.messages import Draw
-from scatterworld.engine.display.layout import arrange
-from scatterworld.engine.display.rigs.rig import Rig, RigWindow
-from scatterworld.engine.display.window import Window
+from scatterworld.engine.devices.layout import arrange
+from scatterworld.engine.devices.rigs.rig import Rig, RigWindow
+from scatterworld.engine.devices.window import Window
 from scatterworld.engine.pipeline_names import PipelineChoice
 from scatterworld.engine.render.context import headless_context, window_context
 from scatterworld.engine.render.gpu import Gpu

@@ -31,8 +31,8 @@ def record(world: "World", paths: Sequence[Path], pipeline: PipelineChoice | Non
     kinds, settings = {path.suffix.lower() for path in paths}, world.settings
     small = kinds == {".gif"} and not (settings.resolution or world.rig)
     with Renderer(_in_motion(world), _GIF_SIZE if small else None, pipeline=pipeline) as renderer:
-        script = renderer.soundtrack.script
-        script.check()
+        timeline = renderer.soundtrack.timeline
+        timeline.check()
         form = _form(renderer.soundtrack, _GIF_SIZE if small else picture_size(world.rig, settings), kinds)
         sampled = set(np.linspace(0, form.frames - 1, _GIF_SAMPLES * (".gif" in kinds)).round().tolist())
         samples = [renderer.draw(time=settings.at + frame / settings.fps) for frame in sorted(sampled)]
@@ -52,8 +52,8 @@ def record(world: "World", paths: Sequence[Path], pipeline: PipelineChoice | Non
 
 
 def _in_motion(world: "World") -> "World":
-    script = world.script()
-    if script.moving or script.sounding or world.settings.flight is not None:
+    timeline = world.timeline()
+    if timeline.moving or timeline.sounding or world.settings.flight is not None:
         return world
     if world.camera is not None:
         say("nothing moves in this film; give --flight orbit or --flight auto")
@@ -63,16 +63,16 @@ def _in_motion(world: "World") -> "World":
 
 
 def _form(soundtrack: Soundtrack, size: tuple[int, int], kinds: set[str]) -> Form:
-    world, speakers = soundtrack.script.base, None
+    world, speakers = soundtrack.timeline.base, None
     settings, rig = world.settings, world.rig and for_a_picture(world.rig)
     if ".mp4" in kinds and (size[0] % 2 or size[1] % 2):
         even = "x".join(str(side + side % 2) for side in size)
         say(f"H.264 needs even sides, so the MP4 is {even}, with its last row or column repeated")
     if ".gif" in kinds and settings.fps > _GIF_FPS:
         say(f"players slow down a GIF of over {_GIF_FPS} frames a second; lower --fps")
-    if soundtrack.script.sounding and kinds == {".gif"}:
+    if soundtrack.timeline.sounding and kinds == {".gif"}:
         say("a GIF has no sound; an .mp4 or a .webm has")
-    elif soundtrack.script.sounding:
+    elif soundtrack.timeline.sounding:
         layout = soundtrack.layout
         speakers = (
             "stereo" if is_binaural(layout) else layout if isinstance(layout, str) else "the rig's speakers"
@@ -86,7 +86,7 @@ def _form(soundtrack: Soundtrack, size: tuple[int, int], kinds: set[str]) -> For
     return Form(
         size,
         Fraction(settings.fps).limit_denominator(1001),
-        max(round(soundtrack.script.remaining * settings.fps), 1),
+        max(round(soundtrack.timeline.remaining * settings.fps), 1),
         speakers,
         (settings.stereo or (window.stereo if window else "off")) if window or not rig else "off",
         settings.swap_eyes != bool(window and window.swap_eyes),
@@ -95,7 +95,7 @@ def _form(soundtrack: Soundtrack, size: tuple[int, int], kinds: set[str]) -> For
 
 
 def _sound_of_each_frame(soundtrack: Soundtrack, form: Form) -> Iterator[Floats | None]:
-    blocks, mixed = soundtrack.blocks(soundtrack.script.base.settings.at, float(form.frames / form.fps)), 0
+    blocks, mixed = soundtrack.blocks(soundtrack.timeline.base.settings.at, float(form.frames / form.fps)), 0
     for frame in range(form.frames):
         own = []
         while (

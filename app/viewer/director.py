@@ -7,8 +7,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.keyframes import State
 from scatterworld.scenes.base import RESTING_SHARE, Stops
-from scatterworld.script import Script
-from scatterworld.stage import Stage
+from scatterworld.script import Timeline
+from scatterworld.stage import Assembly
 from scatterworld.viewer.pilot import Pilot
 from scatterworld.world import World
 
@@ -31,29 +31,29 @@ class Director:
         self._state: object = None
         self._placed, self._until, self._time = pilot.camera, math.inf, math.inf
         self._heading = math.inf
-        self._stage: tuple[World, float, Stage] | None = None
+        self._assembly: tuple[World, float, Assembly] | None = None
 
     @property
     def running(self) -> bool:
         """Whether the next frame will differ, though nobody does anything."""
-        return self.playing and self.script.moving
+        return self.playing and self.timeline.moving
 
     @property
-    def stage(self) -> Stage:
-        if self._stage is None or self._stage[:2] != (self.shown, self.seconds):
-            self._stage = self.shown, self.seconds, self.shown.stage().at(self.seconds)
-        return self._stage[2]
+    def assembly(self) -> Assembly:
+        if self._assembly is None or self._assembly[:2] != (self.shown, self.seconds):
+            self._assembly = self.shown, self.seconds, self.shown.assembly().at(self.seconds)
+        return self._assembly[2]
 
     @property
     def scripted(self) -> State | None:
         """The options, if keyframes are setting them."""
-        return self.script.keyed(self.seconds) if self.script.flight == "keyframes" else None
+        return self.timeline.keyed(self.seconds) if self.timeline.flight == "keyframes" else None
 
     @property
     def stops(self) -> Stops | None:
         """Of the first tour that shows."""
         return next(
-            (p.animation.stops for p, _ in self.shown.stage().parts if p.animation and p.animation.stops),
+            (p.animation.stops for p, _ in self.shown.assembly().parts if p.animation and p.animation.stops),
             None,
         )
 
@@ -62,7 +62,7 @@ class Director:
         """The seconds that the slider spans."""
         if (stops := self._separate_stops) is not None:
             return stops.views.count * stops.seconds
-        return self.script.seconds if self.script.flight else self.script.base.stage().seconds or 1
+        return self.timeline.seconds if self.timeline.flight else self.timeline.base.assembly().seconds or 1
 
     def follows(self, world: World) -> bool:
         """Whether `advance` has been given this world."""
@@ -78,16 +78,16 @@ class Director:
             self._home = self._pilot.camera if chosen and not self.steering else self._home
             self.seconds = 0 if chosen else self.seconds
             self._take(world, flying=chosen)
-            self.playing |= chosen or not self.script.moving  # whatever starts to move next will play
+            self.playing |= chosen or not self.timeline.moving  # whatever starts to move next will play
         step, self._time = min(max(now - self._time, 0), _LONGEST_STEP), now
         if self.running:
             self.seconds = min(self.seconds + step * self.speed, self._until)
             if self.seconds == self._until:
                 self.playing, self._until = False, math.inf
-            if self.script.flight not in (None, "orbit"):  # an orbit repeats by itself
-                self.seconds %= self.script.seconds
+            if self.timeline.flight not in (None, "orbit"):  # an orbit repeats by itself
+                self.seconds %= self.timeline.seconds
         self.steering &= self._pilot.camera is self._placed
-        if self.steering and (camera := self.script.camera(self.seconds)) != self._placed:
+        if self.steering and (camera := self.timeline.camera(self.seconds)) != self._placed:
             self._pilot.place(camera)
         self._placed = self._pilot.camera
         self._follow_options()
@@ -98,9 +98,9 @@ class Director:
     def fly(self) -> None:
         """From the start: the world's flight or, if it has none, an orbit."""
         world = self._base
-        self._home = self._home if self.script.flight else self._pilot.camera
+        self._home = self._home if self.timeline.flight else self._pilot.camera
         self._take(world, flying=True)
-        if self.script.flight is None:
+        if self.timeline.flight is None:
             self._set(world.replace(flight="keyframes" if world.keyframes else "orbit"))
         self.playing = True
         self.scrub(0)
@@ -112,7 +112,7 @@ class Director:
 
     def scrub(self, seconds: float) -> None:
         self.seconds, self._until, self._heading = max(seconds, 0), math.inf, math.inf
-        self.steering, self._placed = self.script.flight is not None, self._pilot.camera
+        self.steering, self._placed = self.timeline.flight is not None, self._pilot.camera
 
     def change_speed(self, factor: float) -> None:
         self.speed = min(max(self.speed * factor, _SLOWEST), _FASTEST)
@@ -146,7 +146,7 @@ class Director:
     @property
     def _separate_stops(self) -> Stops | None:
         stops = self.stops
-        return stops if stops and stops.views.count and self.script.flight in (None, "orbit") else None
+        return stops if stops and stops.views.count and self.timeline.flight in (None, "orbit") else None
 
     def _take(self, world: World, flying: bool) -> None:
         self._base = world
@@ -158,8 +158,8 @@ class Director:
 
     def _set(self, world: World) -> None:
         home = self._home
-        self.script, self._state = Script(world, lambda: home), None
-        self.steering = self.script.flight is not None
+        self.timeline, self._state = Timeline(world, lambda: home), None
+        self.steering = self.timeline.flight is not None
 
     def _follow_options(self) -> None:
         if self._building is not None and self._building.done():
@@ -169,16 +169,16 @@ class Director:
             except (ScatterworldError, MemoryError) as error:
                 say(f"{error or 'out of memory'}; the flight is paused")
                 self.playing = False
-        if self._building is None and (state := self.script.state(self.seconds)) != self._state:
+        if self._building is None and (state := self.timeline.state(self.seconds)) != self._state:
             self._state = state
-            if self.script.is_start(state):
+            if self.timeline.is_start(state):
                 self.shown = self._base
             else:
-                self._building = self._worker.submit(_built, self.script, state)
+                self._building = self._worker.submit(_built, self.timeline, state)
                 self._building.add_done_callback(lambda _: self._wake())
 
 
-def _built(script: Script, state: State) -> World:
-    world = script.world(state)
-    world.stage()
+def _built(timeline: Timeline, state: State) -> World:
+    world = timeline.world(state)
+    world.assembly()
     return world

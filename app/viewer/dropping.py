@@ -46,7 +46,7 @@ class Dropping:
             table = load(list(paths))
             world = World(table, *first_scenes(table), background=current.settings.background)
         world = world.replace(**{name: getattr(current.settings, name) for name in _OF_THE_ROOM})
-        world.script().check()
-        world.stage()
+        world.timeline().check()
+        world.assembly()
         self.successor = world
         return current

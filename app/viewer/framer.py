@@ -4,7 +4,7 @@ import time
 
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.settings import Settings
-from scatterworld.stage import Stage
+from scatterworld.stage import Assembly
 from scatterworld.viewer.gui import TEXT_SIZE
 from scatterworld.viewer.outlets import Outlet
 from scatterworld.viewer.panel import WIDTH
@@ -23,26 +23,26 @@ class Framer:
     def __init__(self, outlet: Outlet, session: Session) -> None:
         self._outlet, self._session, self.size = outlet, session, outlet.size
         self._density = outlet.window.density
-        self._fitted: tuple[object, Stage] | None = None
+        self._fitted: tuple[object, Assembly] | None = None
         self._panel, self._arrangement = False, self._arranged()
         self.first_camera = session.world.camera or self._framing()
         self._framed = None if session.world.camera else (self.first_camera, self._shape())
 
-    def fitted(self, stage: Stage, settings: Settings) -> Stage:
+    def fitted(self, assembly: Assembly, settings: Settings) -> Assembly:
         """With its boards as they show. It is the same object for as long as nothing changes."""
         frames = self._outlet.frames
         page = frames.viewing.page if frames.viewing else self.size
-        if self._fitted is None or self._fitted[0] != (stage, page, frames.covered):
-            self._fitted = (stage, page, frames.covered), stage.fitted(settings, page, frames.covered)
+        if self._fitted is None or self._fitted[0] != (assembly, page, frames.covered):
+            self._fitted = (assembly, page, frames.covered), assembly.fitted(settings, page, frames.covered)
         return self._fitted[1]
 
     def follow(self, world: World, pilot: Pilot, size: tuple[int, int], panel: bool) -> None:
         """Take in the world that shows, the window's size, and whether the panel shows."""
         self.size, self._panel = (max(size[0], 1), max(size[1], 1)), panel
         self._density = self._outlet.window.density
-        alone = world.stage().flat and world.rig is None and world.settings.stereo in (None, "off")
+        alone = world.assembly().flat and world.rig is None and world.settings.stereo in (None, "off")
         self._outlet.frames.covered = self._panel_width * (alone and panel)
-        level = alone and not any(stand.rise for stand in self._session.visible().stands)
+        level = alone and not any(placed_board.rise for placed_board in self._session.visible().placed_boards)
         pilot.flat, arrangement = self.size if level else None, self._arranged()
         if self._framed and pilot.camera == self._framed[0] and self._shape() != self._framed[1]:
             pilot.camera = self._framing()
@@ -67,14 +67,14 @@ class Framer:
 
     def _framing(self) -> Camera:
         world, (width, height) = self._session.world, self.size
-        fov, left = (world.camera or Camera()).fov, self._covered if world.stage().flat else 0
-        return framing(world.stage(), world.rig, world.settings, (width - self._aside, height), fov, left)
+        fov, left = (world.camera or Camera()).fov, self._covered if world.assembly().flat else 0
+        return framing(world.assembly(), world.rig, world.settings, (width - self._aside, height), fov, left)
 
     @property
     def _covered(self) -> int:
         """The columns to keep clear of: none if one box is to have a given size."""
         world = self._session.world
-        as_picture = world.settings.resolution and not any(part.board for part, _ in world.stage().parts)
+        as_picture = world.settings.resolution and not any(part.board for part, _ in world.assembly().parts)
         return 0 if as_picture or self._outlet.fullscreen else self._panel_width
 
     @property
@@ -82,11 +82,11 @@ class Framer:
         """Those of them that a camera makes way for. Boards that are alone make way by themselves."""
         world = self._session.world
         split = world.rig is not None or world.settings.stereo in ("side-by-side", "top-bottom")
-        return 0 if split or world.stage().flat else min(self._covered, int(0.4 * self.size[0]))
+        return 0 if split or world.assembly().flat else min(self._covered, int(0.4 * self.size[0]))
 
     def _arranged(self) -> tuple[int, int]:
-        stage = self._session.world.stage()
-        return len(stage.axes), sum(bool(part.board) for part, _ in stage.parts)
+        assembly = self._session.world.assembly()
+        return len(assembly.axes), sum(bool(part.board) for part, _ in assembly.parts)
 
     @property
     def _panel_width(self) -> int:
@@ -96,7 +96,7 @@ class Framer:
         world = self._session.world
         boards = [
             (bool(part.board), bool(getattr(scene, "rise", 0)))
-            for scene, (part, _) in zip(world.scenes, world.stage().parts, strict=True)
+            for scene, (part, _) in zip(world.scenes, world.assembly().parts, strict=True)
         ]
-        reaches = [axes.reach for axes in world.stage().axes]
+        reaches = [axes.reach for axes in world.assembly().axes]
         return self.size, world.settings.stereo, world.settings.squeeze, boards, reaches

@@ -5,8 +5,8 @@ from collections import deque
 import glfw
 from slimgui import imgui
 
-from scatterworld.engine.display.events import Event
-from scatterworld.engine.display.window import Window
+from scatterworld.engine.devices.events import Event
+from scatterworld.engine.devices.window import Window
 from scatterworld.engine.marks.text import font_path
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.imgui import ImguiRenderer

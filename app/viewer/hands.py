@@ -8,12 +8,12 @@ from functools import lru_cache
 
 import numpy as np
 
+from scatterworld.engine.annotations.cards import Card, Overlay
 from scatterworld.engine.arrays import Vec3, vec3
-from scatterworld.engine.display.cards import Card, Overlay
-from scatterworld.engine.display.region import cone_of
-from scatterworld.engine.display.rigs.survey import Survey
+from scatterworld.engine.devices.rigs.survey import Survey
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose, Wand, facing_basis, turned
+from scatterworld.engine.navigation.region import cone_of
 from scatterworld.engine.navigation.vectors import minus, plus, scaled
 from scatterworld.pointing import BoardHit, Found, wand_finds
 from scatterworld.viewer.menu import Menu
@@ -171,7 +171,7 @@ class Hands:
             if not (self._menu.open and (aimed := self._menu_card().aimed_at(wand.pose))):
                 self._stroke, self._pressed = [tip], wand.pose
                 board = self._found(wand.pose).board
-                self._held = board if board and board.spot.drag else None
+                self._held = board if board and board.hit_target.drag else None
             elif aimed[1] is not None:
                 self._menu.entries()[aimed[1]].act()
         elif self._stroke and hand == self._pointing:
@@ -222,7 +222,12 @@ class Hands:
         axes = facing_basis(toward if any(toward) else vec3(self._head.forward))
         pose = Pose(plus(place, axes[1], -1.5 * text), axes)
         if found.board is not None and found.surface is None:
-            return Card(pose, text, found.board.spot.title, tuple(found.board.spot.details[:_MOST_DETAILS]))
+            return Card(
+                pose,
+                text,
+                found.board.hit_target.title,
+                tuple(found.board.hit_target.details[:_MOST_DETAILS]),
+            )
         if found.glyph is None:
             return Card(pose, text, f"Surface around {found.surface.enclosure.name}" if found.surface else "")
         return Card(pose, text, *self._listed(self._session.world, found.glyph.row))

@@ -5,13 +5,13 @@ from contextlib import ExitStack
 
 import moderngl
 
-from scatterworld.engine.display.cards import Overlay
-from scatterworld.engine.display.headset.session import Headset, Moment
-from scatterworld.engine.display.view import Rect
+from scatterworld.engine.annotations.cards import Overlay
+from scatterworld.engine.devices.headset.session import Headset, HeadsetFrame
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import Pose, Wand
-from scatterworld.venue import Venue
+from scatterworld.engine.navigation.view import Rect
+from scatterworld.venue import WindowOptions
 from scatterworld.viewer.outlets import Outlet
 from scatterworld.viewing import Room, Viewing, view_world
 from scatterworld.world import World
@@ -25,10 +25,10 @@ class HeadsetOutlet(Outlet):
 
     elsewhere = watchful = snap_turns = True
 
-    def __init__(self, stack: ExitStack, world: World, venue: Venue) -> None:
-        super().__init__(stack, world, venue, None, paced=False)
+    def __init__(self, stack: ExitStack, world: World, window_options: WindowOptions) -> None:
+        super().__init__(stack, world, window_options, None, paced=False)
         self._headset: Headset | None = stack.enter_context(Headset(self.gpu.context.version_code))
-        self._moment: Moment | None = None
+        self._moment: HeadsetFrame | None = None
         self._began = 0.0
         self._images: dict[int, tuple[moderngl.Texture, moderngl.Framebuffer]] = {}
 

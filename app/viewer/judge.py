@@ -52,7 +52,7 @@ class Judge:
 
     def _resume(self) -> None:
         stops, own = self._director.stops, self._own()
-        if stops is None or not own or self._director.seconds or self._director.script.flight:
+        if stops is None or not own or self._director.seconds or self._director.timeline.flight:
             return
         done, views = {json.dumps(entry.get("identity"), sort_keys=True) for entry in own}, stops.views
         left = (

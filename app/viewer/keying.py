@@ -84,7 +84,7 @@ class Keying:
 
     def _pinning(self) -> Callable[[State], State]:
         """While paused or recording, a keyframe notes where windows of time and tours are."""
-        instants = () if self._director.running and not self.recording else self._director.stage.instants
+        instants = () if self._director.running and not self.recording else self._director.assembly.instants
         pins = {str(number): now.pins for number, now in enumerate(instants, 1) if now.pins}
 
         def pinned(state: State) -> State:

@@ -5,12 +5,12 @@ from typing import Self
 import numpy as np
 
 from scatterworld.audio.player import Player
-from scatterworld.engine.display.cards import Overlay
-from scatterworld.engine.display.rigs.survey import Survey
+from scatterworld.engine.annotations.cards import Overlay
+from scatterworld.engine.devices.rigs.survey import Survey
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose
 from scatterworld.soundscape import cue_for, layout_for, sound_marks
-from scatterworld.stage import Stage
+from scatterworld.stage import Assembly
 from scatterworld.world import World
 
 
@@ -38,10 +38,16 @@ class Listener:
         self._player = self._setup = None
 
     def follow(
-        self, world: World, stage: Stage, placement: Placement, room: Survey, head: Pose, torch: Pose | None
+        self,
+        world: World,
+        assembly: Assembly,
+        placement: Placement,
+        room: Survey,
+        head: Pose,
+        torch: Pose | None,
     ) -> Overlay:
         """Play a world that has sound, and give the marks for this moment."""
-        soundscape, settings = stage.sound, world.settings
+        soundscape, settings = assembly.sound, world.settings
         assert soundscape is not None
         if self._player is None or self._setup != (layout_for(settings, world.rig), settings.seed):
             self.stop()
@@ -49,12 +55,12 @@ class Listener:
             self._player = Player(layout, seed, self._device)
         if not self._player.playing:
             return Overlay()
-        cue = cue_for(settings, world.rig, placement, head, torch, *stage.moments[:1])
+        cue = cue_for(settings, world.rig, placement, head, torch, *assembly.moments[:1])
         self._player.play(soundscape.score, cue)
         voices = self._player.sounding()
         rows, began = (
             np.array([row for row, _ in voices], int),
             np.reshape([place for _, place in voices], (-1, 3)),
         )
-        places = stage.sounding_places(rows, began).tolist()
+        places = assembly.sounding_places(rows, began).tolist()
         return sound_marks(cue, places, self._player.slab, placement, room.span[1])

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
-from scatterworld.engine.display.cards import Overlay
-from scatterworld.engine.display.layout import Size, arrange
-from scatterworld.engine.display.rigs.rig import RigWindow
-from scatterworld.engine.display.view import Rect
-from scatterworld.engine.display.window import Window
+from scatterworld.engine.annotations.cards import Overlay
+from scatterworld.engine.devices.layout import Size, arrange
+from scatterworld.engine.devices.rigs.rig import RigWindow
+from scatterworld.engine.devices.window import Window
 from scatterworld.engine.errors import ScatterworldError, counted, printable, say
 from scatterworld.engine.extras import require_extra
 from scatterworld.engine.files import user_path
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import Pose, Wand
+from scatterworld.engine.navigation.view import Rect
 from scatterworld.engine.pipeline_names import pipeline_choice
 from scatterworld.engine.render.blit import Presenter
 from scatterworld.engine.render.context import window_context
@@ -23,7 +23,7 @@ from scatterworld.engine.render.walls import Walls
 from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
 from scatterworld.frame_renderer import FrameRenderer, frame_budget
 from scatterworld.settings import Settings
-from scatterworld.venue import Venue
+from scatterworld.venue import WindowOptions
 from scatterworld.viewing import Room, Sight, Viewing, picture_size, resting_head, view_windows, view_world
 from scatterworld.world import World
 
@@ -49,12 +49,12 @@ class Outlet:
         self,
         stack: ExitStack,
         world: World,
-        venue: Venue,
+        window_options: WindowOptions,
         spec: RigWindow | None,
         paced: bool = True,
         guests: Sequence[RigWindow] = (),
     ) -> None:
-        rig, settings, pipeline = world.rig, world.settings, pipeline_choice(venue.pipeline)
+        rig, settings, pipeline = world.rig, world.settings, pipeline_choice(window_options.pipeline)
         quad = not self.elsewhere and (settings.stereo or (spec and spec.stereo)) == "quad-buffer"
         size = settings.resolution or (spec.size if spec and rig and rig.kind == "file" else None)
         title = f"{printable(world.table.name)} - scatterworld"
@@ -64,7 +64,7 @@ class Outlet:
         self.gpu = Gpu(window_context(self.window.address_of))
         stack.callback(self.gpu.context.release)
         self.frames = FrameRenderer(self.gpu, pipeline)
-        self._presenter, self._asked_seconds = Presenter(), venue.frame_seconds
+        self._presenter, self._asked_seconds = Presenter(), window_options.frame_seconds
         self.fullscreen, self._quad = spec is not None and spec.fullscreen, quad
         self._shown: tuple[Rect, Rect] = (0, 0, 1, 1), (0, 0, 1, 1)
         """The part of the frame that the window shows, and where."""
@@ -117,7 +117,7 @@ class Outlet:
         overlay: Overlay,
         exact: bool = False,
     ) -> None:
-        viewing = self._viewing(world, camera, head, bool(overlay) or world.stage().sound is not None)
+        viewing = self._viewing(world, camera, head, bool(overlay) or world.assembly().sound is not None)
         self.frames.paint(world, world.settings, at, viewing, None if exact else self.budget, overlay)
         self._present((0, 0, *(viewing.layout.size if isinstance(viewing, Room) else viewing.size)))
 
@@ -153,16 +153,16 @@ class RigOutlet(Outlet):
 
     elsewhere = True
 
-    def __init__(self, stack: ExitStack, world: World, venue: Venue) -> None:
+    def __init__(self, stack: ExitStack, world: World, window_options: WindowOptions) -> None:
         assert world.rig is not None
         self._rig = rig = world.rig
         self._leader: Leader | None = None
-        if venue.lead is not None:
-            self._leader, self.watchful = _leader(stack, world, venue), True
+        if window_options.lead is not None:
+            self._leader, self.watchful = _leader(stack, world, window_options), True
         elif len(rig.nodes) > 1:
             say(f"all windows open here; to leave them to the nodes {', '.join(rig.nodes)}, give --lead")
         own = [window for window in rig.windows if self._leader is None or window.node is None]
-        super().__init__(stack, world, venue, None, paced=not own, guests=own)
+        super().__init__(stack, world, window_options, None, paced=not own, guests=own)
         windows: dict[RigWindow, Window] = {}
         for spec in own:
             quad = (world.settings.stereo or spec.stereo) == "quad-buffer"
@@ -218,36 +218,43 @@ class RigOutlet(Outlet):
         return view_world(self._rig, mono, camera, _fitted(whole, self.size)[2:], head)
 
 
-def open_outlet(stack: ExitStack, world: World, venue: Venue) -> Outlet:
+def open_outlet(stack: ExitStack, world: World, window_options: WindowOptions) -> Outlet:
     """What it opens is closed by `stack`."""
     rig = world.rig
-    if venue.lead is not None and not (rig and rig.nodes):
+    if window_options.lead is not None and not (rig and rig.nodes):
         raise ScatterworldError("--lead needs a --rig file whose windows name their nodes")
     if rig is not None and rig.kind == "headset":
         require_extra("openxr")
         from scatterworld.viewer.headset import HeadsetOutlet
 
-        return HeadsetOutlet(stack, world, venue)
-    if rig is not None and (len(rig.windows) > 1 or venue.lead is not None):
-        if venue.fullscreen:
+        return HeadsetOutlet(stack, world, window_options)
+    if rig is not None and (len(rig.windows) > 1 or window_options.lead is not None):
+        if window_options.fullscreen:
             say("--fullscreen is for a single window; set 'fullscreen' for each in the rig's file")
-        return RigOutlet(stack, world, venue)
+        return RigOutlet(stack, world, window_options)
     if rig is not None and (display := rig.windows[0].display) not in (None, os.environ.get("DISPLAY")):
         say(f"the window opens on this display; for the rig's, start with DISPLAY={display}")
     spec = rig.windows[0] if rig else RigWindow(name="desktop")
-    return Outlet(stack, world, venue, spec.replace(fullscreen=True) if venue.fullscreen else spec)
+    return Outlet(
+        stack, world, window_options, spec.replace(fullscreen=True) if window_options.fullscreen else spec
+    )
 
 
-def _leader(stack: ExitStack, world: World, venue: Venue) -> "Leader":
+def _leader(stack: ExitStack, world: World, window_options: WindowOptions) -> "Leader":
     require_extra("cluster")
     from scatterworld.cluster.leader import Leader
     from scatterworld.cluster.wire import endpoint, listening
 
     assert world.rig is not None
-    assert venue.lead is not None
-    socket = stack.enter_context(listening(venue.lead, user_path(venue.keys) if venue.keys else None))
+    assert window_options.lead is not None
+    socket = stack.enter_context(
+        listening(window_options.lead, user_path(window_options.keys) if window_options.keys else None)
+    )
     nodes = world.rig.nodes
-    say(f"leading at {endpoint(venue.lead, True)}, for {counted(len(nodes), 'node')}: {', '.join(nodes)}")
+    say(
+        f"leading at {endpoint(window_options.lead, True)},"
+        f" for {counted(len(nodes), 'node')}: {', '.join(nodes)}"
+    )
     return Leader(socket, world.rig, world)
 
 

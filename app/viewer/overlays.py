@@ -8,9 +8,9 @@ from contextlib import ExitStack
 from slimgui import imgui
 
 from scatterworld.engine import progress
-from scatterworld.engine.display.region import Outline
 from scatterworld.engine.errors import log, printable
-from scatterworld.engine.marks.boards import Spot
+from scatterworld.engine.marks.boards import HitTarget
+from scatterworld.engine.navigation.region import Outline
 
 HELP = (
     ("Drag", "use the tool:  O orbit,  F fly,  B box,  L lasso"),
@@ -138,13 +138,14 @@ def draw_surface(name: str) -> None:
         imgui.end_tooltip()
 
 
-def draw_spot(spot: Spot) -> None:
+def draw_spot(hit_target: HitTarget) -> None:
     """Say by the pointer what lies on a board."""
     if imgui.begin_tooltip():
-        imgui.text(printable(spot.title[:200]))
-        if spot.details:
+        imgui.text(printable(hit_target.title[:200]))
+        if hit_target.details:
             _pairs(
-                (printable(name[:60]), printable(value[:80])) for name, value in spot.details[:_MOST_CELLS]
+                (printable(name[:60]), printable(value[:80]))
+                for name, value in hit_target.details[:_MOST_CELLS]
             )
         imgui.end_tooltip()
 

@@ -8,12 +8,12 @@ from typing import Literal
 import glfw
 
 from scatterworld.engine.arrays import Vec3
-from scatterworld.engine.display.events import Event
-from scatterworld.engine.display.region import Outline
+from scatterworld.engine.devices.events import Event
 from scatterworld.engine.marks.boards import Combine
 from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.motion import Steering
+from scatterworld.engine.navigation.region import Outline
 
 Tool = Literal["orbit", "fly", "box", "lasso"]
 _GLIDE_SECONDS = 0.7
@@ -49,7 +49,7 @@ class _Drag:
 class Pilot:
     """Holds the camera.
 
-    `spot` finds the place and size of what is at a pixel, and `select` is given each finished outline.
+    `hit_target` finds the place and size of what is at a pixel, and `select` is given each finished outline.
     `aim` is told of a click at once, and gives what to do if no second click follows.
     `grip` gives what a drag does instead of orbiting, if it starts on something that can be dragged.
     """
@@ -57,7 +57,7 @@ class Pilot:
     def __init__(
         self,
         camera: Camera,
-        spot: Callable[[float, float], tuple[Vec3, float] | None],
+        hit_target: Callable[[float, float], tuple[Vec3, float] | None],
         aim: Callable[[float, float, Combine], Callable[[], None] | None],
         select: Callable[[Outline, Combine], None],
         grip: Callable[[float, float, Combine], Callable[[float, float], None] | None] = lambda *_: None,
@@ -66,7 +66,7 @@ class Pilot:
         self.tool: Tool = "orbit"
         self.flat: tuple[int, int] | None = None
         """The picture's size, if it is all boards. The orbit tool then pans, and zooms about the pointer."""
-        self._spot, self._aim, self._select, self._grip = spot, aim, select, grip
+        self._hit_target, self._aim, self._select, self._grip = hit_target, aim, select, grip
         self._pending: tuple[Callable[[], None], float] | None = None
         self._drag: _Drag | None = None
         self._click: Event | None = None
@@ -171,8 +171,8 @@ class Pilot:
             and math.dist((before.x, before.y), (event.x, event.y)) < _DOUBLE_CLICK_PIXELS
         ):
             self._click = self._pending = None
-            if spot := self._spot(event.x, event.y):
-                self.glide_to(motion.approach(self.camera, *spot), event.time)
+            if hit_target := self._hit_target(event.x, event.y):
+                self.glide_to(motion.approach(self.camera, *hit_target), event.time)
             return
         self.release_click(math.inf)
         action: Tool | Literal["pan"] = self.tool if event.code == glfw.MOUSE_BUTTON_LEFT else "orbit"

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 
 from scatterworld.engine.arrays import Vec3
-from scatterworld.engine.display.region import Outline
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.boards import Combine
 from scatterworld.engine.marks.packing import Hit
 from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.navigation.region import Outline
 from scatterworld.frame_renderer import FrameRenderer
 from scatterworld.pointing import Found
 from scatterworld.viewer import overlays
@@ -36,9 +36,9 @@ class Pointer:
         """The place and the world of the last pick for hovering, its time, and what it found."""
 
     def pilot(self, camera: Camera) -> Pilot:
-        return Pilot(camera, self._spot, self._aim, self._select, self._grip)
+        return Pilot(camera, self._hit_target, self._aim, self._select, self._grip)
 
-    def _spot(self, x: float, y: float) -> tuple[Vec3, float] | None:
+    def _hit_target(self, x: float, y: float) -> tuple[Vec3, float] | None:
         glyph, surface, board = self._at(x, y)
         other = surface or board
         return (glyph.position, glyph.size) if glyph else (other.position, _SURFACE_SPOT) if other else None
@@ -49,7 +49,7 @@ class Pointer:
 
     def _grip(self, x: float, y: float, combine: Combine) -> Callable[[float, float], None] | None:
         """What dragging from a place does, if something there can be dragged."""
-        if (hit := self._at(x, y).board) is None or hit.spot.drag is None:
+        if (hit := self._at(x, y).board) is None or hit.hit_target.drag is None:
             return None
 
         def drag(x: float, y: float) -> None:
@@ -74,7 +74,7 @@ class Pointer:
         elif surface is not None:
             overlays.draw_surface(surface.enclosure.name)
         elif board is not None:
-            overlays.draw_spot(board.spot)
+            overlays.draw_spot(board.hit_target)
 
     def _at(self, x: float, y: float) -> Found:
         return self._frames.found(*self._in_frame(x, y))

@@ -5,16 +5,16 @@ from contextlib import ExitStack
 
 import numpy as np
 
+from scatterworld.engine.annotations.cards import Overlay
 from scatterworld.engine.arrays import Floats
-from scatterworld.engine.display.cards import Overlay
-from scatterworld.engine.display.events import Event
-from scatterworld.engine.display.rigs.load import load_trackers
-from scatterworld.engine.display.rigs.survey import Survey, survey
+from scatterworld.engine.devices.events import Event
+from scatterworld.engine.devices.rigs.load import load_trackers
+from scatterworld.engine.devices.rigs.survey import Survey, survey
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose, Wand
 from scatterworld.engine.tracking.link import TrackerLink
 from scatterworld.soundscape import torch_toward
-from scatterworld.venue import Venue
+from scatterworld.venue import WindowOptions
 from scatterworld.viewer.hands import Hands
 from scatterworld.viewer.listener import Listener
 from scatterworld.viewer.menu import Menu
@@ -32,19 +32,25 @@ class Presence:
     """`head` is None while nothing tracks it. `overlay` is what hands and ears add to the picture."""
 
     def __init__(
-        self, stack: ExitStack, venue: Venue, outlet: Outlet, session: Session, pilot: Pilot, menu: Menu
+        self,
+        stack: ExitStack,
+        window_options: WindowOptions,
+        outlet: Outlet,
+        session: Session,
+        pilot: Pilot,
+        menu: Menu,
     ) -> None:
         self._outlet, self._session, self._pilot = outlet, session, pilot
         self._hands = Hands(session, pilot, menu, outlet.snap_turns)
         stack.callback(self._hands.close)
         rig = session.world.rig
-        trackers = [each for words in venue.tracker for each in load_trackers(words)] or (
+        trackers = [each for words in window_options.tracker for each in load_trackers(words)] or (
             rig.trackers if rig else ()
         )
         rest = self._resting.position
         self._links = [stack.enter_context(TrackerLink(each, rest, outlet.window.wake)) for each in trackers]
         self._simulator: Simulator | None = None
-        self._listener = stack.enter_context(Listener(venue.sound_device))
+        self._listener = stack.enter_context(Listener(window_options.sound_device))
         self._pointer: tuple[float, float] | None = None
         self._of_hands = Overlay()
         self._time = 0.0
@@ -101,7 +107,7 @@ class Presence:
 
     def _listen(self, world: World) -> Overlay:
         """The torch is the wand or, if there is none, follows the pointer."""
-        if world.stage().sound is None:
+        if world.assembly().sound is None:
             self._listener.stop()
             return Overlay()
         room, head, torch = self._room, self.head or self._resting, self._hands.pointing

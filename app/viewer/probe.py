@@ -9,7 +9,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from scatterworld.engine.arrays import Vec3
 from scatterworld.pointing import Found, wand_finds
-from scatterworld.stage import Stage
+from scatterworld.stage import Assembly
 from scatterworld.world import World
 
 _SEARCH_SECONDS = 1 / 20
@@ -26,17 +26,17 @@ class Probe:
         self._worker = ThreadPoolExecutor(1, "probe")
         self._world: World | None = None
         self._search: Future[Found] | None = None
-        self._asked: tuple[Stage, Vec3, Vec3] | None = None
+        self._asked: tuple[Assembly, Vec3, Vec3] | None = None
         self._began, self._found, self.behind = -math.inf, Found(), False
 
-    def target(self, world: World, stage: Stage, origin: Vec3, direction: Vec3) -> Found:
+    def target(self, world: World, assembly: Assembly, origin: Vec3, direction: Vec3) -> Found:
         """What the last finished search of this world found. A search along this ray starts if one is due."""
         if world is not self._world:
             self.forget()
             self._world = world
         if self._search is not None and self._search.done():
             self._found, self._search = self._search.result(), None
-        question, now = (stage, origin, direction), time.perf_counter()
+        question, now = (assembly, origin, direction), time.perf_counter()
         if self._search is None and question != self._asked and now - self._began >= _SEARCH_SECONDS:
             self._search, self._asked, self._began = self._worker.submit(wand_finds, *question), question, now
         self.behind = self._search is not None or question != self._asked

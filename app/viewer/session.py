@@ -7,16 +7,16 @@ from functools import partial
 from typing import Any
 
 from scatterworld.engine.arrays import Vec3
-from scatterworld.engine.display.region import Outline
-from scatterworld.engine.display.view import View
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.marks.boards import Combine
+from scatterworld.engine.navigation.region import Outline
+from scatterworld.engine.navigation.view import View
 from scatterworld.keyframes import Keyframe, State, recast
 from scatterworld.outlining import condition_within, rows_within, rule_within
 from scatterworld.pointing import BoardHit, Found, dragged
 from scatterworld.scenes import Scene
 from scatterworld.settings import Settings
-from scatterworld.stage import Stage
+from scatterworld.stage import Assembly
 from scatterworld.viewer.selecting import selecting
 from scatterworld.world import World
 
@@ -65,7 +65,7 @@ class Session:
         self._past: list[Draft] = []
         self._future: list[Draft] = []
         self._gesture: object = None
-        self.visible: Callable[[], Stage] = lambda: self.world.stage()
+        self.visible: Callable[[], Assembly] = lambda: self.world.assembly()
         self._shelved: dict[tuple[int, str], Scene] = {}
 
     @property
@@ -104,23 +104,25 @@ class Session:
 
     def select_within(self, view: View, outline: Outline, combine: Combine) -> None:
         """Select the rows within an outline. An outline around nothing clears the selection."""
-        stage = self.visible()
-        if (rule := rule_within(stage, view, outline, combine)) is not None:
+        assembly = self.visible()
+        if (rule := rule_within(assembly, view, outline, combine)) is not None:
             self.act(*rule)
             return
-        sql = partial(condition_within, stage, view, outline)
-        self.edit(lambda w: selecting(w, rows_within(stage, view, outline, len(w.rows.held)), combine, sql))
+        sql = partial(condition_within, assembly, view, outline)
+        self.edit(
+            lambda w: selecting(w, rows_within(assembly, view, outline, len(w.rows.held)), combine, sql)
+        )
 
     def click(self, found: Found, combine: Combine) -> None:
         """Select the rows inside a surface or a cell, or do what a board says."""
         _, surface, board = found
         if surface is not None:
             self.edit(lambda world: selecting(world, surface.rows_inside(), combine, None))
-        elif board is not None and board.spot.options:
-            combined = None if combine == "replace" else board.spot.combined
-            self.act(board.scene, combined(combine) if combined else board.spot.options)
-        elif board is not None and (find := board.spot.rows) is not None:
-            self.edit(lambda world: selecting(world, find(), combine, board.spot.condition))
+        elif board is not None and board.hit_target.options:
+            combined = None if combine == "replace" else board.hit_target.combined
+            self.act(board.scene, combined(combine) if combined else board.hit_target.options)
+        elif board is not None and (find := board.hit_target.rows) is not None:
+            self.edit(lambda world: selecting(world, find(), combine, board.hit_target.condition))
 
     def drag(self, hit: BoardHit, origin: Vec3, direction: Vec3, combine: Combine) -> None:
         """Take something that was found to where a ray now points. The whole drag is undone as one."""
@@ -144,7 +146,7 @@ class Session:
         """What one scene offers just now, or all of them."""
         return {
             name: partial(self.act, index, options)
-            for index, (part, _) in enumerate(self.world.stage().parts)
+            for index, (part, _) in enumerate(self.world.assembly().parts)
             for name, options in part.actions.items()
             if scene in (index, None)
         }
@@ -210,7 +212,7 @@ class Session:
         if not source:
             raise ScatterworldError(f"nothing to {verb}")
         restored = source[-1].applied_to(world)
-        restored.stage()
+        restored.assembly()
         source.pop()
         destination.append(Draft.of(world))
         return restored
@@ -219,5 +221,5 @@ class Session:
 def _built(edit: _Edit, world: World, check: Callable[[World], None]) -> World:
     changed = edit.change(world)
     check(changed)
-    changed.stage()
+    changed.assembly()
     return changed

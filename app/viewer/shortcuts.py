@@ -5,8 +5,8 @@ from typing import get_args
 
 import glfw
 
-from scatterworld.engine.display.events import Event
-from scatterworld.engine.display.window import Window
+from scatterworld.engine.devices.events import Event
+from scatterworld.engine.devices.window import Window
 from scatterworld.engine.navigation.gamepad import gamepad_steering
 from scatterworld.engine.navigation.motion import Steering
 from scatterworld.viewer.pilot import Pilot, Tool

@@ -6,7 +6,7 @@ import glfw
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Vec3, vec3
-from scatterworld.engine.display.events import Event
+from scatterworld.engine.devices.events import Event
 from scatterworld.engine.navigation.pose import Pose, Wand, facing, turned
 
 HELP = (

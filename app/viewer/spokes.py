@@ -7,7 +7,7 @@ import glfw
 import numpy as np
 
 from scatterworld.engine.arrays import Floats
-from scatterworld.engine.display.events import Event
+from scatterworld.engine.devices.events import Event
 from scatterworld.engine.mining.projections import orthonormal, steered
 from scatterworld.scenes.itineraries import SPOKE_LENGTH
 from scatterworld.viewer.director import Director
@@ -54,10 +54,10 @@ class SpokeDragger:
         return False
 
     def _grip_at(self, x: float, y: float) -> _Grip | None:
-        stage, sight = self._director.stage, self._outlet.sight(x, y)
+        assembly, sight = self._director.assembly, self._outlet.sight(x, y)
         if sight is None or not self._director.shown.settings.guides:
             return None
-        for scene, (now, (_, offset)) in enumerate(zip(stage.instants, stage.parts, strict=False)):
+        for scene, (now, (_, offset)) in enumerate(zip(assembly.instants, assembly.parts, strict=False)):
             if now.axes is not None and now.axes.spokes:
                 tips = np.array([tip for _, tip in now.axes.spokes])
                 away = np.linalg.norm(sight.view.project(tips + offset)[0] - (sight.x, sight.y), axis=1)

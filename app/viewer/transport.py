@@ -7,7 +7,7 @@ from functools import partial
 import glfw
 from slimgui import imgui
 
-from scatterworld.engine.display.events import Event
+from scatterworld.engine.devices.events import Event
 from scatterworld.engine.errors import counted
 from scatterworld.viewer.director import Director
 from scatterworld.viewer.judge import Judge
@@ -25,7 +25,7 @@ class Transport:
         """Those that apply just now, by their labels."""
         director, keying = self._director, self._keying
         actions: dict[str, Callable[[], None]] = {}
-        if director.script.moving:
+        if director.timeline.moving:
             actions |= {
                 "Pause" if director.playing else "Play": director.toggle,
                 "Earlier": partial(director.step, -1),
@@ -38,7 +38,7 @@ class Transport:
             "Stop" if keying.recording else "Record": lambda: keying.toggle_recording(time.perf_counter()),
             "Play flight": director.fly,
         }
-        if director.script.flight:
+        if director.timeline.flight:
             actions["End flight"] = director.land
         if director.stops:
             actions |= {f"Score {score}": partial(self._judge.score, score) for score in range(10)}
@@ -64,7 +64,7 @@ class Transport:
 
     def draw(self) -> None:
         director, actions = self._director, self.actions()
-        if director.script.moving:
+        if director.timeline.moving:
             self._buttons(list(actions.items())[:5])
             imgui.set_next_item_width(-1)
             form = f"%.1f s of {director.length:.0f}" + f",  × {director.speed:g}" * (director.speed != 1)
@@ -74,13 +74,15 @@ class Transport:
             if changed:
                 director.scrub(min(seconds, director.length * (1 - 1e-6)))
         self._buttons([(label, act) for label, act in actions.items() if label in _OF_FLIGHTS])
-        if count := len(director.script.base.keyframes):
+        if count := len(director.timeline.base.keyframes):
             imgui.align_text_to_frame_padding()
             imgui.text_disabled(counted(count, "keyframe"))
             imgui.same_line()
             if imgui.button("Clear them"):
                 self._keying.clear()
-        if director.script.flight == "keyframes" and any(k.options for k in director.script.base.keyframes):
+        if director.timeline.flight == "keyframes" and any(
+            k.options for k in director.timeline.base.keyframes
+        ):
             imgui.text_disabled("The flight overrules some options below")
         if director.stops is not None:
             given = self._judge.given

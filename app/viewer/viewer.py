@@ -12,12 +12,12 @@ from typing import cast, get_args
 
 from scatterworld.audio.space import space_for
 from scatterworld.engine import progress
-from scatterworld.engine.display.cards import Overlay
-from scatterworld.engine.display.events import Event
+from scatterworld.engine.annotations.cards import Overlay
+from scatterworld.engine.devices.events import Event
 from scatterworld.engine.errors import printable, say
-from scatterworld.recent import Keeper
+from scatterworld.recent import Autosave
 from scatterworld.soundscape import layout_for
-from scatterworld.venue import Venue
+from scatterworld.venue import WindowOptions
 from scatterworld.viewer import overlays, simulator
 from scatterworld.viewer.director import Director
 from scatterworld.viewer.dropping import Dropping
@@ -48,19 +48,19 @@ _KEPT_EVERY = 3
 _ON_THE_MENU = "Undo", "Deselect", "See all", "Save world"
 
 
-def show(world: World, venue: Venue, flying: bool = True) -> World:
+def show(world: World, window_options: WindowOptions, flying: bool = True) -> World:
     """Run a window until it closes, and give the world as it then stands. Its flight plays if `flying`."""
-    if world.stage().sound is not None:
+    if world.assembly().sound is not None:
         space_for(layout_for(world.settings, world.rig))  # which refuses bad speakers
-    world.script().check()
+    world.timeline().check()
     with ExitStack() as stack:
-        outlet = open_outlet(stack, world, venue)
+        outlet = open_outlet(stack, world, window_options)
         for name in ("SIGTERM", "SIGHUP") if threading.current_thread() is threading.main_thread() else ():
             if (number := getattr(signal, name, None)) and signal.getsignal(number) == signal.SIG_DFL:
                 stack.callback(signal.signal, number, signal.signal(number, lambda *_: outlet.window.close()))
         while True:
             with ExitStack() as own:
-                viewer = Viewer(own, world, venue, outlet)
+                viewer = Viewer(own, world, window_options, outlet)
                 world, flying = viewer.run(flying), True
             if viewer.successor is None or outlet.closing:
                 return world
@@ -71,18 +71,18 @@ def show(world: World, venue: Venue, flying: bool = True) -> World:
 class Viewer:
     """Joins a window's input to a session and a pilot, and their state to the picture."""
 
-    def __init__(self, stack: ExitStack, world: World, venue: Venue, outlet: Outlet) -> None:
+    def __init__(self, stack: ExitStack, world: World, window_options: WindowOptions, outlet: Outlet) -> None:
         self._outlet, self._window = outlet, outlet.window
         self._notices = overlays.Notices(outlet.window.wake)
         self._notices.attach(stack)
         self._gui = Gui(outlet.window, outlet.gpu)
         stack.callback(self._gui.close)
         self._session = session = Session(world, outlet.window.wake, outlet.check)
-        self._keeper, self._kept = Keeper(), (world, 0)
-        stack.callback(self._keeper.close)
+        self._autosave, self._kept = Autosave(), (world, 0)
+        stack.callback(self._autosave.close)
         stack.callback(self._keep)
         stack.callback(session.close)
-        self._dropping = Dropping(session, with_nodes=venue.lead is not None)
+        self._dropping = Dropping(session, with_nodes=window_options.lead is not None)
         self._shown = world
         self._framer, self._pointer = (
             Framer(outlet, session),
@@ -91,11 +91,11 @@ class Viewer:
         self._pilot = self._pointer.pilot(self._framer.first_camera)
         self._director = director = Director(world, self._pilot, outlet.window.wake)
         stack.callback(director.close)
-        session.visible = lambda: self._framer.fitted(director.stage, director.shown.settings)
+        session.visible = lambda: self._framer.fitted(director.assembly, director.shown.settings)
         self._saving = Saving(session, lambda: director.scripted)
         self._keying = Keying(session, self._pilot, director)
         stack.callback(self._keep_flight)
-        self._transport = Transport(director, self._keying, Judge(director, venue.scores))
+        self._transport = Transport(director, self._keying, Judge(director, window_options.scores))
         self._dragger = SpokeDragger(outlet, session, director)
         self._showing = {"panel": not outlet.is_projected(world), "help": False, "rows": False}
         self._rows = RowList(self._gui)
@@ -133,7 +133,7 @@ class Viewer:
             self._transport.actions,
             self._dropping.add_scene,
         )
-        self._presence = Presence(stack, venue, outlet, session, self._pilot, menu)
+        self._presence = Presence(stack, window_options, outlet, session, self._pilot, menu)
         self._picture_wanted = False
 
     def run(self, flying: bool) -> World:
@@ -197,7 +197,7 @@ class Viewer:
         world, camera, taken = self._session.world, self._pilot.camera, self._keying.taken
         if (world, len(taken) // _KEPT_EVERY) != self._kept:
             self._kept = world, len(taken) // _KEPT_EVERY
-            self._keeper.keep(lambda: self._keying.with_recording(world, taken).replace(camera=camera))
+            self._autosave.keep(lambda: self._keying.with_recording(world, taken).replace(camera=camera))
 
     def _keep_flight(self) -> None:
         """A flight that was made here is saved in the working folder."""
@@ -260,7 +260,7 @@ class Viewer:
 
     def _offered(self, *names: str) -> dict[str, Callable[[], None]]:
         """Some of the window's own actions, with one for meshes while there are any."""
-        mesh = {"Export mesh": self._saving.surfaces} if self._session.world.stage().enclosures else {}
+        mesh = {"Export mesh": self._saving.surfaces} if self._session.world.assembly().enclosures else {}
         return {**{name: self._actions[name] for name in names}, **mesh}
 
     def _command(self, command: str | None) -> None:

@@ -19,7 +19,7 @@ Changes = dict[str, Any]
 """Options of a scene or of its world."""
 
 
-class Page(NamedTuple):
+class BoardSpace(NamedTuple):
     """The pixels that a board may fill, and the height of its text."""
 
     width: int
@@ -55,7 +55,7 @@ class Label:
 
 
 @dataclass(frozen=True)
-class Spot:
+class HitTarget:
     """What lies at a place. A click sets the scene's `options` or, with none, selects the `rows`."""
 
     title: str
@@ -112,7 +112,7 @@ class Board:
     size: tuple[int, int]
     layers: Sequence[Cells | Strokes]
     labels: Sequence[Label]
-    spot: Callable[[float, float], Spot | None]
+    hit_target: Callable[[float, float], HitTarget | None]
     within: Callable[[Brush], Ints]
     places: Callable[[Ints], Floats]
     report: Callable[[], dict[str, Any]] = dict
@@ -126,7 +126,7 @@ class Board:
 
 
 @dataclass(frozen=True)
-class Stand:
+class PlacedBoard:
     """A board that faces along z, with its top left `corner` in the world, and pixels `unit` long."""
 
     board: Board

@@ -119,7 +119,7 @@ class Sprite(NamedTuple):
 
 
 @dataclass(eq=False, slots=True)  # never changed, but a frozen one takes four times as long to make
-class Placard:
+class WorldLabel:
     """An image that stands in the world, with its sides as vectors. `key` and `paint` are as a sprite's."""
 
     key: Hashable
@@ -131,12 +131,12 @@ class Placard:
 
 
 @dataclass(frozen=True, eq=False)
-class Dressing:
+class ViewGuides:
     """The guides of one view. Nothing hides its `foremost` lines."""
 
     lines: Lines
     sprites: Sequence[Sprite]
-    placards: Sequence[Placard] = ()
+    world_labels: Sequence[WorldLabel] = ()
     foremost: Lines | None = None
 
 

@@ -17,7 +17,7 @@ _STEPS = 1023
 
 
 @dataclass(frozen=True)
-class Moment:
+class AnimationUniforms:
     """window: the first turn that shows, how many do, and how many there are; it may wrap round.
     swing: the greatest amplitude, in world units.
     beat: the phase of the lowest step of frequency, in 2⁻³² turns.
@@ -60,10 +60,10 @@ class Motion:
     def take(self, indices: Any) -> "Motion":
         return Motion(**{name: array[indices] for name, array in self.arrays.items()})
 
-    def shown(self, moment: Moment) -> Mask | bool:
+    def shown(self, moment: AnimationUniforms) -> Mask | bool:
         return True if self.turns is None else moment.holds(self.turns, self.turns)
 
-    def placed(self, homes: Floats, moment: Moment) -> Floats:
+    def placed(self, homes: Floats, moment: AnimationUniforms) -> Floats:
         """Where glyphs are whose places at rest are `homes`, n × 3."""
         if self.columns is not None:
             homes = homes + self.columns @ np.array(moment.projection, np.float32)
@@ -74,7 +74,7 @@ class Motion:
             homes = homes + (swings & _STEPS).astype(np.float32) * np.float32(moment.swing / _STEPS) * sines
         return homes
 
-    def reach(self, moment: Moment) -> Floats:
+    def reach(self, moment: AnimationUniforms) -> Floats:
         """How far any glyph may be from its place at rest, along each axis."""
         reach = moment.swing * self._amplitudes
         if self.columns is not None:
@@ -95,7 +95,7 @@ class Motion:
         return np.maximum(self.columns.max(axis=0), -self.columns.min(axis=0)), float(longest)
 
 
-REST, STILL = Moment(), Motion()
+REST, STILL = AnimationUniforms(), Motion()
 
 
 def packed_swings(amplitudes: Floats | float, frequencies: Floats | float, phases: Floats | float) -> Ints:

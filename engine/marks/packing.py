@@ -15,7 +15,7 @@ import numpy as np
 from scatterworld.engine.arrays import Array, Floats, Ints, Mask, Pixels, Vec3, vec3
 from scatterworld.engine.marks.colors import RGB
 from scatterworld.engine.marks.glyphs import ATTRIBUTES, Attribute, Glyphs, Transfer
-from scatterworld.engine.marks.motion import STILL, Moment, Motion
+from scatterworld.engine.marks.motion import STILL, AnimationUniforms, Motion
 from scatterworld.engine.marks.ordering import (
     CHUNK,
     SEEDS,
@@ -104,7 +104,7 @@ class PackedGlyphs:
         """Where glyphs rest, in world units."""
         return self._in_world(self.order.positions[slots, :3])
 
-    def places(self, moment: Moment, slots: Any = _ALL) -> Floats:
+    def places(self, moment: AnimationUniforms, slots: Any = _ALL) -> Floats:
         return self.motion.take(slots).placed(self.homes(slots), moment)
 
     def radii(self, slots: Any = _ALL) -> Floats:
@@ -184,10 +184,10 @@ class PackedGlyphs:
         values, (low, high) = self.values["opacity"][slots], self.solid_span
         return np.asarray(present << ((values < low) | (values > high)).view(np.uint8))
 
-    def shown(self, moment: Moment, slots: Any = _ALL) -> Mask:
+    def shown(self, moment: AnimationUniforms, slots: Any = _ALL) -> Mask:
         return np.asarray((self.kinds(slots) > 0) & Motion(self.motion.turns).take(slots).shown(moment))
 
-    def live_chunks(self, moment: Moment) -> Mask:
+    def live_chunks(self, moment: AnimationUniforms) -> Mask:
         """Whether each chunk may have a glyph in the window of time."""
         if self.motion.turns is None:
             return np.ones(len(self) // CHUNK, bool)
@@ -202,7 +202,7 @@ class PackedGlyphs:
         extents = self.order.bounds[1, :, :3] * np.array(self.stretch, np.float32)
         return np.asarray(np.sqrt(np.einsum("ij,ij->i", extents, extents)) + self.largest_radius)
 
-    def chunk_radii(self, moment: Moment) -> Floats:
+    def chunk_radii(self, moment: AnimationUniforms) -> Floats:
         """Of spheres about the chunks' centres that hold their glyphs."""
         return np.asarray(self._chunk_reaches + float(np.linalg.norm(self.motion.reach(moment))))
 
@@ -237,12 +237,12 @@ class PackedGlyphs:
             return spread
         return np.concatenate([self.seeds(self.kinds() & int(layer) > 0, spread) for layer in LAYERS])
 
-    def glyph(self, slot: int, moment: Moment) -> Hit:
+    def glyph(self, slot: int, moment: AnimationUniforms) -> Hit:
         places = self.places(moment, [slot])
         size, ghost = 2 * float(self._cleared(moment, [slot], places)[0]), self.kinds([slot])[0] == Kind.GHOST
         return Hit(int(self.rows[slot]), vec3(places[0]), size, bool(ghost), self.items)
 
-    def along(self, origin: Vec3, direction: Vec3, slack: float, moment: Moment) -> list[Hit]:
+    def along(self, origin: Vec3, direction: Vec3, slack: float, moment: AnimationUniforms) -> list[Hit]:
         """The first solid or translucent glyph on a unit ray, and the first ghost, taking them as spheres.
 
         If the ray meets none, it takes the one that it misses by the least angle, within `slack` radians.
@@ -267,7 +267,7 @@ class PackedGlyphs:
         ghosts = self.kinds(slots) == Kind.GHOST
         return [self.glyph(slot, moment) for slot in (*slots[~ghosts][:1], *slots[ghosts][:1])]
 
-    def _cleared(self, moment: Moment, slots: Any, places: Floats) -> Floats:
+    def _cleared(self, moment: AnimationUniforms, slots: Any, places: Floats) -> Floats:
         """The half sizes of glyphs at some places, once those in the moment's clearing have shrunk."""
         if moment.clearing is None:
             return self.radii(slots)

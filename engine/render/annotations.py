@@ -7,11 +7,11 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Floats
-from scatterworld.engine.display.view import NEAR, View
-from scatterworld.engine.marks.guides import Dressing, Lines, Placard
+from scatterworld.engine.marks.guides import Lines, ViewGuides, WorldLabel
+from scatterworld.engine.navigation.view import NEAR, View
 from scatterworld.engine.render.atlas import Atlas, AtlasFullError
 from scatterworld.engine.render.gpu import Gpu
-from scatterworld.engine.render.program import Stream, Target, Uniforms, frustum_walls, view_uniforms
+from scatterworld.engine.render.program import StreamBuffer, Target, Uniforms, frustum_walls, view_uniforms
 
 _INPUTS = {
     "lines": ("3f 3f 4f f/i", "in_start", "in_end", "in_color", "in_width"),
@@ -26,7 +26,7 @@ class _Quads:
 
     def __init__(self, gpu: Gpu, shader: str) -> None:
         self._program = gpu.program(f"{shader}.vert", f"{shader}.frag")
-        self._stream = Stream(gpu.context)
+        self._stream = StreamBuffer(gpu.context)
         self._array = self._program.vertex_array(self._stream.buffer, *_INPUTS[shader])
         self._rows = _NONE
 
@@ -47,13 +47,13 @@ class ViewAnnotations:
     def __init__(self, gpu: Gpu, atlas: Atlas) -> None:
         self._atlas = atlas
         self._lines, self._foremost = _Quads(gpu, "lines"), _Quads(gpu, "lines")
-        self._sprites, self._placards = _Quads(gpu, "sprite"), _Quads(gpu, "placard")
+        self._sprites, self._world_labels = _Quads(gpu, "sprite"), _Quads(gpu, "placard")
 
-    def load(self, lines: Lines, foremost: Lines | None, sprites: Floats, placards: Floats) -> None:
+    def load(self, lines: Lines, foremost: Lines | None, sprites: Floats, world_labels: Floats) -> None:
         self._lines.load(lines.segments)
         self._foremost.load(_NONE if foremost is None else foremost.segments)
         self._sprites.load(sprites)
-        self._placards.load(placards)
+        self._world_labels.load(world_labels)
 
     def draw_lines(self, target: Target, view: View, smooth: bool) -> None:
         """The lines that solid things hide, if the target tests depths."""
@@ -70,7 +70,7 @@ class ViewAnnotations:
             "depths": depths,
             "shrink": shrink,
         }
-        for quads in self._foremost, self._placards, self._sprites:
+        for quads in self._foremost, self._world_labels, self._sprites:
             quads.draw(target, uniforms)
 
 
@@ -81,48 +81,48 @@ class Annotations:
         self._gpu, self._atlas = gpu, Atlas(gpu)
         self._views: list[ViewAnnotations] = []
 
-    def load(self, dressings: Sequence[Dressing], views: Sequence[View]) -> list[ViewAnnotations]:
+    def load(self, views_guides: Sequence[ViewGuides], views: Sequence[View]) -> list[ViewAnnotations]:
         """Upload each view's dressing. What an earlier call gave is no longer valid."""
         self._views += (ViewAnnotations(self._gpu, self._atlas) for _ in views[len(self._views) :])
         for attempt in count():
             try:
-                sprites = [self._sprite_rows(dressing) for dressing in dressings]
-                placards = self._placard_rows(dressings, views)
+                sprites = [self._sprite_rows(view_guides) for view_guides in views_guides]
+                world_labels = self._world_label_rows(views_guides, views)
                 break
             except AtlasFullError:
                 self._atlas.make_room(larger=attempt > 0)
-        for own, dressing, *rows in zip(self._views, dressings, sprites, placards, strict=False):
-            own.load(dressing.lines, dressing.foremost, *rows)
+        for own, view_guides, *rows in zip(self._views, views_guides, sprites, world_labels, strict=False):
+            own.load(view_guides.lines, view_guides.foremost, *rows)
         return self._views[: len(views)]
 
-    def _sprite_rows(self, dressing: Dressing) -> Floats:
+    def _sprite_rows(self, view_guides: ViewGuides) -> Floats:
         place = self._atlas.place
-        rows = [(*s.centre, *s.size, s.angle, s.depth, *place(s.key, s.paint)) for s in dressing.sprites]
+        rows = [(*s.centre, *s.size, s.angle, s.depth, *place(s.key, s.paint)) for s in view_guides.sprites]
         return np.array(rows, np.float32) if rows else _NONE
 
-    def _placard_rows(self, dressings: Sequence[Dressing], views: Sequence[View]) -> list[Floats]:
+    def _world_label_rows(self, views_guides: Sequence[ViewGuides], views: Sequence[View]) -> list[Floats]:
         sharing: dict[int, list[int]] = {}
-        for index, dressing in enumerate(dressings):
-            if dressing.placards:
-                sharing.setdefault(id(dressing.placards), []).append(index)
+        for index, view_guides in enumerate(views_guides):
+            if view_guides.world_labels:
+                sharing.setdefault(id(view_guides.world_labels), []).append(index)
         rows = [_NONE] * len(views)
         for indices in sharing.values():
-            shown = self._shown(dressings[indices[0]].placards, [views[index] for index in indices])
+            shown = self._shown(views_guides[indices[0]].world_labels, [views[index] for index in indices])
             for index, own in zip(indices, shown, strict=True):
                 rows[index] = own
         return rows
 
-    def _shown(self, placards: Sequence[Placard], views: Sequence[View]) -> list[Floats]:
+    def _shown(self, world_labels: Sequence[WorldLabel], views: Sequence[View]) -> list[Floats]:
         """For each view, rows for the placards that may be in it, halved to suit their size there."""
-        shapes = np.array([(*p.centre, *p.across, *p.down, p.hideable) for p in placards])
+        shapes = np.array([(*p.centre, *p.across, *p.down, p.hideable) for p in world_labels])
         lenses = np.array([(*v.eye, *v.axes[2], *frustum_walls(v), v.focal[1]) for v in views])
         offsets = shapes[:, :3].T - lenses[:, :3, None]  # views × 3 × placards
         heights, widths = np.linalg.norm(shapes[:, 3:9].reshape(-1, 2, 3), axis=2).T[::-1]
         along = lenses[:, 3:18].reshape(-1, 5, 3) @ offsets  # the view's axis, and then its walls' normals
         seen = along[:, 1:].max(axis=1) <= (heights + widths) / 2
-        painted = np.ones(len(placards))
+        painted = np.ones(len(world_labels))
         for index in np.flatnonzero(seen.any(axis=0)).tolist():
-            painted[index] = self._atlas.height(placards[index].key, placards[index].paint)
+            painted[index] = self._atlas.height(world_labels[index].key, world_labels[index].paint)
         pixels = np.maximum(heights * lenses[:, 18:] / np.maximum(along[:, 0], NEAR), 1)
         halvings = np.maximum(np.log2(painted / pixels) - 0.1, 0).astype(int)
         pairs, place = (
@@ -130,7 +130,8 @@ class Annotations:
             self._atlas.place,
         )
         places = {
-            (index, own): place(placards[index].key, placards[index].paint, own) for index, own in set(pairs)
+            (index, own): place(world_labels[index].key, world_labels[index].paint, own)
+            for index, own in set(pairs)
         }
         rows = np.empty((len(pairs), 14), np.float32)
         if pairs:

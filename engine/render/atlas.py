@@ -5,8 +5,8 @@ from collections.abc import Callable, Hashable
 import numpy as np
 from PIL import Image
 
-from scatterworld.engine.display.view import Rect
 from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.navigation.view import Rect
 from scatterworld.engine.render.gpu import Gpu
 
 Paint = Callable[[], Image.Image]

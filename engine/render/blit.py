@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import moderngl
 
-from scatterworld.engine.display.view import Rect
+from scatterworld.engine.navigation.view import Rect
 from scatterworld.engine.render import gl
 
 COLORS, DEPTHS = int(gl.GL_COLOR_BUFFER_BIT), int(gl.GL_DEPTH_BUFFER_BIT)

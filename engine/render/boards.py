@@ -7,10 +7,10 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Array
-from scatterworld.engine.display.view import Rect, View
-from scatterworld.engine.marks.boards import Stand
+from scatterworld.engine.marks.boards import PlacedBoard
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.figures import Figure
+from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render.figures import WIDTH, Batches, batches_of
 from scatterworld.engine.render.gpu import Gpu, write_list
 from scatterworld.engine.render.pace import Pace, Steps
@@ -26,19 +26,19 @@ class BoardStore:
     def __init__(
         self,
         gpu: Gpu,
-        stands: Sequence[Stand] = (),
+        placed_boards: Sequence[PlacedBoard] = (),
         figures: Sequence[Figure] = (),
         before: "BoardStore | None" = None,
     ) -> None:
-        self.stands, self.figures, self._gpu = stands, figures, gpu
+        self.placed_boards, self.figures, self._gpu = placed_boards, figures, gpu
         self._kept: dict[str, list[tuple[Array, moderngl.Texture]]] = {}
         self._earlier = before._kept if before else {}
-        self._layers: list[Batches | tuple[Stand, Cells, Uniforms]] = []
-        if before is not None and before.stands == stands:
+        self._layers: list[Batches | tuple[PlacedBoard, Cells, Uniforms]] = []
+        if before is not None and before.placed_boards == placed_boards:
             self._kept, self._layers = before._kept, before._layers
         else:
-            for stand in stands:
-                self._add_layers(stand)
+            for placed_board in placed_boards:
+                self._add_layers(placed_board)
         self._figure_arrays: dict[str, list[tuple[Array, moderngl.Texture]]] = {}
         self._earlier = before._figure_arrays if before else {}
         self._batches = [each for figure in figures for each in batches_of(gpu, figure, self._figure_texture)]
@@ -48,8 +48,8 @@ class BoardStore:
         """A rectangle outside which no board falls."""
         if self._batches:
             return 0, 0, *view.size
-        corners = np.reshape([stand.corners for stand in self.stands], (-1, 8, 3))
-        if not self.stands or view.misses(corners, 2).all():
+        corners = np.reshape([placed_board.corners for placed_board in self.placed_boards], (-1, 8, 3))
+        if not self.placed_boards or view.misses(corners, 2).all():
             return 0, 0, 0, 0
         if np.isnan(pixels := view.project(corners.reshape(-1, 3))[0]).any():
             return 0, 0, *view.size
@@ -68,8 +68,8 @@ class BoardStore:
             if isinstance(layer, Batches):
                 yield from layer.draw(pace, blending, view, rough)
                 continue
-            stand, cells, uniforms = layer
-            risen, paint, tiles = bool(stand.rise and cells.rising), cells.paint, cells.tiles
+            placed_board, cells, uniforms = layer
+            risen, paint, tiles = bool(placed_board.rise and cells.rising), cells.paint, cells.tiles
             tiles = min(tiles, max(int((_PREVIEW_TILES / len(cells.rects)) ** 0.5), 1)) if rough else tiles
             program = self._gpu.program(
                 "cells.vert",
@@ -91,16 +91,16 @@ class BoardStore:
             program.draw(target, own, *shape)
             yield
 
-    def _add_layers(self, stand: Stand) -> None:
-        for number, layer in enumerate(stand.board.layers):
+    def _add_layers(self, placed_board: PlacedBoard) -> None:
+        for number, layer in enumerate(placed_board.board.layers):
             if not isinstance(layer, Cells):
                 if len(layer):
-                    origin, depth = (*stand.corner, stand.unit), 12 - min(number, 11)
+                    origin, depth = (*placed_board.corner, placed_board.unit), 12 - min(number, 11)
                     self._layers.append(Batches.of_strokes(self._gpu, layer, self._texture, origin, depth))
             elif len(layer.rects):
-                self._layers.append((stand, layer, self._uniforms(stand, layer, number)))
+                self._layers.append((placed_board, layer, self._uniforms(placed_board, layer, number)))
 
-    def _uniforms(self, stand: Stand, cells: Cells, layer: int) -> Uniforms:
+    def _uniforms(self, placed_board: PlacedBoard, cells: Cells, layer: int) -> Uniforms:
         paint, brushed = cells.paint, cells.brushed
         amounts = np.empty((len(cells.rects), 2), np.float32)
         amounts[:, 0], amounts[:, 1] = cells.supports, cells.greatest
@@ -125,8 +125,8 @@ class BoardStore:
             )
             uniforms["images"].filter = moderngl.LINEAR, moderngl.LINEAR
         return uniforms | {
-            "stand": (*stand.corner, stand.unit),
-            "rise": stand.rise,
+            "stand": (*placed_board.corner, placed_board.unit),
+            "rise": placed_board.rise,
             "layer": min(layer, 11),
             "entries": len(cells.values),
             "scale": (paint.scale, *(paint.transfer or (1, 1))),

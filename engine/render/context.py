@@ -9,7 +9,7 @@ from typing import Any
 
 import moderngl
 
-from scatterworld.engine.display.window import GL_VERSIONS
+from scatterworld.engine.devices.window import GL_VERSIONS
 from scatterworld.engine.errors import ScatterworldError
 
 _EGL_DEVICES = 8

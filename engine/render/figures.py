@@ -7,9 +7,9 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Array
-from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.figures import Figure, Wedges
 from scatterworld.engine.marks.strokes import Strokes
+from scatterworld.engine.navigation.view import View
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.program import OVER, Target, Uniforms, view_uniforms

@@ -7,10 +7,10 @@ from typing import get_args
 import moderngl
 import numpy as np
 
-from scatterworld.engine.display.layout import Layout, Pane
-from scatterworld.engine.display.rigs.screen import Shape
-from scatterworld.engine.display.view import Rect, View
-from scatterworld.engine.marks.guides import Dressing, Lines
+from scatterworld.engine.devices.layout import FrameLayout, Pane
+from scatterworld.engine.devices.rigs.screen import Shape
+from scatterworld.engine.marks.guides import Lines, ViewGuides
+from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render.annotations import Annotations, ViewAnnotations
 from scatterworld.engine.render.blit import blit
 from scatterworld.engine.render.gpu import Gpu
@@ -19,7 +19,7 @@ from scatterworld.engine.render.targets import ColorTarget, ViewTargets
 
 _ALL, _RED, _CYAN = (True, True, True, True), (True, False, False, True), (False, True, True, True)
 _PLAIN = {"SHAPE": 0, "PATTERN": 0, "BLEND": 0, "GREY": 0, "LINEAR": 0}
-_BARE = Dressing(Lines.of([]), ())
+_BARE = ViewGuides(Lines.of([]), ())
 
 
 class FrameComposer:
@@ -32,7 +32,11 @@ class FrameComposer:
         self._scratch: dict[tuple[int, int], ColorTarget] = {}
 
     def compose(
-        self, layout: Layout, views: Sequence[View], targets: Sequence[ViewTargets], overlay: Dressing | None
+        self,
+        layout: FrameLayout,
+        views: Sequence[View],
+        targets: Sequence[ViewTargets],
+        overlay: ViewGuides | None,
     ) -> None:
         """`views` are the layout's, in the world. The overlay goes on copies, so no picture is spoilt."""
         count = 1 + any(pane.mode == "quad-buffer" for pane in layout.panes)

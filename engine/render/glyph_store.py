@@ -13,13 +13,13 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Array, Floats, Ints, Vec3
-from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.glyphs import Attribute
-from scatterworld.engine.marks.motion import Moment, Motion
+from scatterworld.engine.marks.motion import AnimationUniforms, Motion
 from scatterworld.engine.marks.ordering import CHUNK
 from scatterworld.engine.marks.packing import LAYERS, Hit, Kind, PackedGlyphs, Unselected
 from scatterworld.engine.memo import Identity
+from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render.gpu import PAGE_WIDTH, Gpu, macros
 from scatterworld.engine.render.targets import TILE
 
@@ -58,7 +58,7 @@ class GlyphSource:
 
 
 @dataclass(eq=False)
-class Page(GlyphSource):
+class GlyphPage(GlyphSource):
     """A `part` of one mark's slots. `defines` and `uniforms_at_rest` are those that no moment changes."""
 
     mark: PackedGlyphs
@@ -98,7 +98,7 @@ class GlyphStore:
         self.starts = list(accumulate(map(len, marks), initial=0))
         if self.starts[-1] > MOST_SLOTS:
             raise ScatterworldError(f"at most {MOST_SLOTS:,} glyphs can be drawn; choose rows with --where")
-        self._pages: list[list[Page]] = []
+        self._pages: list[list[GlyphPage]] = []
         for mark, start in zip(marks, self.starts, strict=False):
             rows = min(gpu.largest_texture, _MOST_ROWS) // max(_quartets_in(mark.motion), 1)
             limit = max(min(page_limit or MOST_SLOTS, PAGE_WIDTH * rows) // CHUNK, 1) * CHUNK
@@ -108,7 +108,7 @@ class GlyphStore:
         self.count = sum(page.count for page in self.pages)
         self.kinds = reduce(or_, (mark.possible_kinds for mark in marks), Kind(0))
         self.layers = [layer for layer in LAYERS if layer & self.kinds]
-        self.moments: Sequence[Moment] = ()
+        self.moments: Sequence[AnimationUniforms] = ()
         self.head: Vec3 = (0.0, 0.0, 0.0)
         self._strays: list[Vec3] = []
         self._last_area: tuple[object, Rect] = None, (0, 0, 0, 0)
@@ -124,7 +124,7 @@ class GlyphStore:
         """Let go of what the last store had and this one has not taken over."""
         self._earlier = {}
 
-    def move(self, moments: Sequence[Moment], head: Vec3) -> None:
+    def move(self, moments: Sequence[AnimationUniforms], head: Vec3) -> None:
         """Set each mark's moment, and where translucent glyphs are sorted from. Only uniforms change."""
         if moments != self.moments:
             self.moments, self._last_area, self._strays = moments, (None, (0, 0, 0, 0)), []
@@ -208,7 +208,7 @@ class GlyphStore:
         """For each mark, n × 8 × 3: those of the boxes that hold where its glyphs rest."""
         return [np.where(_SIGNS < 0, mark.boxes[0, :, None], mark.boxes[1, :, None]) for mark in self.marks]
 
-    def _upload(self, mark: PackedGlyphs, start: int, part: slice) -> Page:
+    def _upload(self, mark: PackedGlyphs, start: int, part: slice) -> GlyphPage:
         order, motion, selection = mark.order, mark.motion, mark.selection
         chunks = slice(part.start // CHUNK, part.stop // CHUNK)
 
@@ -256,7 +256,7 @@ class GlyphStore:
             )
         if motion.columns is not None:
             uniforms["columns"] = listed(motion.columns, "f4", lambda all_: _by_quartets(all_[part]))
-        return Page(start + part.start, count, "", {}, mark, part, _defines(mark), uniforms)
+        return GlyphPage(start + part.start, count, "", {}, mark, part, _defines(mark), uniforms)
 
     def _palette(self, colors: Ints) -> moderngl.Texture:
         size, padded = (len(colors), 1), np.pad(colors, ((0, 0), (0, 1)))
@@ -283,7 +283,7 @@ def _defines(mark: PackedGlyphs) -> dict[str, int]:
     return defines
 
 
-def _motion_uniforms(motion: Motion, moment: Moment) -> dict[str, Any]:
+def _motion_uniforms(motion: Motion, moment: AnimationUniforms) -> dict[str, Any]:
     """What `shaders/motion.glsl` needs of a moment."""
     moves = motion.swings is not None or motion.columns is not None
     uniforms: dict[str, Any] = {

@@ -12,10 +12,10 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Array
-from scatterworld.engine.display.view import Rect
 from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.navigation.view import Rect
 from scatterworld.engine.render import gl
-from scatterworld.engine.render.program import CUTOFF, Kernel, Program, Target
+from scatterworld.engine.render.program import CUTOFF, ComputeProgram, Program, Target
 
 PAGE_WIDTH = 1024
 """Long arrays are held in textures, which every OpenGL 3.3 can read at random, so many items to a row."""
@@ -45,7 +45,7 @@ class Gpu:
         self._witness = context.buffer(reserve=1 + secrets.randbelow(1 << 16))
         self._blank = self.texture((1, 1), 1, "u4", bytes(4))
         self._programs: dict[tuple[Any, ...], Program] = {}
-        self._kernels: dict[tuple[Any, ...], Kernel] = {}
+        self._kernels: dict[tuple[Any, ...], ComputeProgram] = {}
         self._preamble = preamble(context.version_code, context.extensions, self.software)
 
     def alive(self) -> bool:
@@ -65,13 +65,13 @@ class Gpu:
             program = self._programs[key] = Program(self.context, compiled, self._blank)
         return program
 
-    def kernel(self, name: str, given: str = "", **defines: int) -> Kernel:
+    def kernel(self, name: str, given: str = "", **defines: int) -> ComputeProgram:
         """A compute shader in `shaders/`, as for `program`."""
         key = name, given, *defines.items()
         if (kernel := self._kernels.get(key)) is None:
             code = f"{self._preamble}{given}{macros(defines)}#define COMPUTE\n{source(name)}"
             compiled = _compiled(name, lambda: self.context.compute_shader(code))
-            kernel = self._kernels[key] = Kernel(self.context, compiled, self._blank)
+            kernel = self._kernels[key] = ComputeProgram(self.context, compiled, self._blank)
         return kernel
 
     def texture(

@@ -7,7 +7,7 @@ import numpy as np
 from slimgui import imgui
 
 from scatterworld.engine.render.gpu import Gpu
-from scatterworld.engine.render.program import OVER, Stream, Target
+from scatterworld.engine.render.program import OVER, StreamBuffer, Target
 
 _VERTEX = "2f 2f 4f1", "in_position", "in_uv", "in_color"
 
@@ -19,7 +19,7 @@ class ImguiRenderer:
         self._gpu = gpu
         self._textures: dict[int, moderngl.Texture] = {}
         self._program = gpu.program("panel.vert", "panel.frag")
-        self._vertices, self._indices = Stream(gpu.context), Stream(gpu.context)
+        self._vertices, self._indices = StreamBuffer(gpu.context), StreamBuffer(gpu.context)
         self._array = self._program.vertex_array(
             self._vertices.buffer,
             *_VERTEX,

@@ -3,15 +3,15 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from scatterworld.engine.annotations.guides import GuideLayout
 from scatterworld.engine.arrays import Vec3
-from scatterworld.engine.display.guides import Dresser
-from scatterworld.engine.display.view import View
-from scatterworld.engine.marks.boards import Stand
+from scatterworld.engine.marks.boards import PlacedBoard
 from scatterworld.engine.marks.colors import RGB
 from scatterworld.engine.marks.figures import Figure
-from scatterworld.engine.marks.motion import Moment
+from scatterworld.engine.marks.motion import AnimationUniforms
 from scatterworld.engine.marks.packing import PackedGlyphs
 from scatterworld.engine.marks.surfaces import Surface
+from scatterworld.engine.navigation.view import View
 
 
 @dataclass(frozen=True)
@@ -33,11 +33,11 @@ class DrawInputs:
     """
 
     glyphs: Sequence[PackedGlyphs]
-    moments: Sequence[Moment]
+    moments: Sequence[AnimationUniforms]
     surfaces: Sequence[Surface]
-    stands: Sequence[Stand]
+    placed_boards: Sequence[PlacedBoard]
     figures: Sequence[Figure]
-    dresser: Dresser
+    guide_layout: GuideLayout
     look: Look
     views: Sequence[View]
     head: Vec3

@@ -8,8 +8,8 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Vec3
-from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.marks.surfaces import Surface, SurfaceStyle
+from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.pace import Pace, Steps
 from scatterworld.engine.render.program import Program, Target, Uniforms, view_uniforms

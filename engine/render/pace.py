@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator
 import numpy as np
 
 from scatterworld.engine.arrays import Array
-from scatterworld.engine.display.view import Rect
+from scatterworld.engine.navigation.view import Rect
 
 Steps = Generator[None, None, None]
 """Work that yields wherever it can be set aside until the next frame."""

@@ -12,7 +12,7 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Array
-from scatterworld.engine.display.view import Rect, View
+from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render import gl
 
 Uniforms = Mapping[str, Any]
@@ -126,7 +126,7 @@ class Program(_Shader):
         self.prepare(target, uniforms).render(moderngl.TRIANGLES, 6 * count, first=6 * first)
 
 
-class Kernel(_Shader):
+class ComputeProgram(_Shader):
     """One variant of a compute shader. Each dispatch is ordered after all the work before it."""
 
     def __init__(
@@ -158,7 +158,7 @@ def barrier(context: moderngl.Context) -> None:
     )
 
 
-class Stream:
+class StreamBuffer:
     """A buffer whose contents are replaced from frame to frame."""
 
     def __init__(self, context: moderngl.Context) -> None:

@@ -4,7 +4,7 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Pixels
-from scatterworld.engine.display.view import Rect, View
+from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.program import Target, view_uniforms
 from scatterworld.engine.render.targets import ColorTarget, ViewTargets, VisibilityBuffer

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import partial
 
 from scatterworld.engine.arrays import Vec3
-from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.marks.packing import SEE_THROUGH, Kind
+from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render.annotations import ViewAnnotations
 from scatterworld.engine.render.boards import BoardStore
 from scatterworld.engine.render.glyph_store import GlyphStore
@@ -49,7 +49,7 @@ class ViewInputs:
 
 
 @dataclass
-class Sample:
+class SamplePasses:
     """One drawing of a view on the draft.
 
     view: the input's, nudged for the sample number `index`, or reduced for a preview.
@@ -121,7 +121,7 @@ class Sample:
 
     def draw_boards(self, rough: bool = False) -> Steps:
         boards = self.context.boards
-        if (boards.stands or boards.figures) and self.whole[2]:
+        if (boards.placed_boards or boards.figures) and self.whole[2]:
             yield from boards.draw(self.context.pace, self.writing, self.tested, self.view, rough)
 
     def draw_translucent(self, blended: bool, stands_for: float = 1.0) -> Steps:

@@ -52,7 +52,7 @@ class SceneRenderer:
             self._pipeline.resume(began, seconds)
         else:
             pipeline = self._prepare(inputs)
-            annotations = self._annotations.load(inputs.dresser.dress(inputs.views), inputs.views)
+            annotations = self._annotations.load(inputs.guide_layout.lay_out(inputs.views), inputs.views)
             views = [
                 ViewInputs(view, inputs.head, inputs.look, own)
                 for view, own in zip(inputs.views, annotations, strict=True)
@@ -93,8 +93,8 @@ class SceneRenderer:
             context.meshes.sorts_on_gpu,
         ):
             context.meshes = MeshStore(gpu, inputs.surfaces, self._pipeline.resident)
-        if (inputs.stands, inputs.figures) != (context.boards.stands, context.boards.figures):
-            context.boards = BoardStore(gpu, inputs.stands, inputs.figures, context.boards)
+        if (inputs.placed_boards, inputs.figures) != (context.boards.placed_boards, context.boards.figures):
+            context.boards = BoardStore(gpu, inputs.placed_boards, inputs.figures, context.boards)
         earlier = self.targets
         self.targets = [
             earlier[index]

@@ -4,7 +4,7 @@ from math import ceil
 
 import moderngl
 
-from scatterworld.engine.display.view import Rect
+from scatterworld.engine.navigation.view import Rect
 from scatterworld.engine.render.blit import COLORS, DEPTHS, blit
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.program import MIX, OVER, Target, Uniforms

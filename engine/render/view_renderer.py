@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 
-from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.marks.packing import SEE_THROUGH, Hit, Kind
+from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.reading import PickBuffer
-from scatterworld.engine.render.sample import SAMPLES, PassContext, Sample, ViewInputs
+from scatterworld.engine.render.sample import SAMPLES, PassContext, SamplePasses, ViewInputs
 from scatterworld.engine.render.targets import ViewTargets, union
 
 
@@ -26,7 +26,7 @@ class ViewRenderer(ABC):
     def exact(self, inputs: ViewInputs, index: int) -> Steps:
         """Draw sample number `index`. The first replaces the picture, and later ones are averaged in."""
         view = inputs.view.nudged(*SAMPLES[index]) if index else inputs.view
-        sample = Sample(self.context, self.targets, inputs, view, *self.areas(inputs.view), index)
+        sample = SamplePasses(self.context, self.targets, inputs, view, *self.areas(inputs.view), index)
         if index and not sample.whole[2]:
             return
         if self.picks:
@@ -38,7 +38,7 @@ class ViewRenderer(ABC):
         else:
             self.show(sample)
 
-    def draft(self, sample: Sample) -> Steps:
+    def draft(self, sample: SamplePasses) -> Steps:
         if Kind.SOLID not in self.buffers:
             self.targets.solid.clear(sample.whole)
         yield from self.fill(sample)
@@ -52,7 +52,7 @@ class ViewRenderer(ABC):
             yield from self.blend(sample)
         yield from sample.draw_translucent(blended)
 
-    def show(self, sample: Sample) -> None:
+    def show(self, sample: SamplePasses) -> None:
         sample.show()
         sample.label()
         if self.picks:
@@ -74,11 +74,11 @@ class ViewRenderer(ABC):
         return area, union(area, union(self.context.meshes.area(view), self.context.boards.area(view)))
 
     @abstractmethod
-    def fill(self, sample: Sample) -> Steps:
+    def fill(self, sample: SamplePasses) -> Steps:
         """Clear the visibility buffers, and draw on each the glyphs of its layer, or all that can show."""
 
     @abstractmethod
-    def blend(self, sample: Sample) -> Steps:
+    def blend(self, sample: SamplePasses) -> Steps:
         """Draw the translucent glyphs on `sample.blending`, by rank and then by slot."""
 
     def while_lighting(self) -> Steps:

@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from scatterworld.engine.display.layout import Layout, Size, arrange
-from scatterworld.engine.display.rigs.rig import RigWindow
-from scatterworld.engine.display.view import Rect
-from scatterworld.engine.display.window import Window
+from scatterworld.engine.devices.layout import FrameLayout, Size, arrange
+from scatterworld.engine.devices.rigs.rig import RigWindow
+from scatterworld.engine.devices.window import Window
+from scatterworld.engine.navigation.view import Rect
 from scatterworld.engine.render import gl
 from scatterworld.engine.render.blit import Presenter
 from scatterworld.engine.render.targets import ColorTarget
@@ -42,7 +42,7 @@ class Walls:
         """The frame for the sizes that the windows really have."""
         return arrange({spec: w.size if min(w.size) else spec.size for spec, w in self._windows.items()})
 
-    def show(self, images: Sequence[ColorTarget], layout: Layout) -> None:
+    def show(self, images: Sequence[ColorTarget], layout: FrameLayout) -> None:
         """Fill the back buffers.
 
         Contexts run independently, so fences have each copy follow this frame's drawing, and the next frame's

@@ -14,7 +14,7 @@ from scatterworld.engine.errors import ScatterworldError, counted, say
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.displays.streaks import best_match, longest_streak, significant_days
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.declaring import Words, columns_option
 from scatterworld.scenes.displays.calendar_board import Band, CalendarBoard, date_of, span_of
 from scatterworld.scenes.displays.calendar_events import (
@@ -120,12 +120,12 @@ class Calendar(Display):
             )
         return self.replace(date=date, events=events)
 
-    def build(self, setting: Setting) -> Built:
-        memo, table, selected = setting.memo, setting.table, setting.selected
+    def build(self, context: BuildContext) -> SceneOutput:
+        memo, table, selected = context.memo, context.table, context.selected
         day = memo((self.date, self.zone), partial(day_sql, table, self.date, self.zone))
         sqls = [memo((name, "event"), partial(event_sql, table, name)) for name in self.events] or ["'rows'"]
         tallies = [
-            memo((day, sql, setting.where), partial(tally, table, day, sql, setting.kept, setting.all_kept))
+            memo((day, sql, context.where), partial(tally, table, day, sql, context.kept, context.all_kept))
             for sql in sqls
         ]
         dated = tallies[0].days != NO_DAY
@@ -149,15 +149,15 @@ class Calendar(Display):
             []
             if selected is None
             else [
-                memo((day, sql, setting.key), partial(tally, table, day, sql, selected, setting.all_selected))
+                memo((day, sql, context.key), partial(tally, table, day, sql, selected, context.all_selected))
                 for sql in sqls
             ]
         )
         bands, legends = [], []
         for index, events in enumerate(attributes):
             classes = memo((events.column, "classes"), partial(classes_of, table, events.column))
-            groups = assigned(events, self.colors, tuple(self.palette), setting.theme, classes)
-            groups = highlighted(events, found[index], setting.theme) if found else groups
+            groups = assigned(events, self.colors, tuple(self.palette), context.theme, classes)
+            groups = highlighted(events, found[index], context.theme) if found else groups
             brushed = groups.merged(chosen[index].dense(first, length, events.names)) if chosen else None
             bands.append(
                 Band(
@@ -165,13 +165,13 @@ class Calendar(Display):
                     groups.names,
                     groups.merged(events.counts),
                     brushed,
-                    paint_for(setting, groups.colors),
+                    paint_for(context, groups.colors),
                 )
             )
             legends.append(swatches(events.column, groups.names, groups.colors))
         totals, undated = attributes[0].counts.sum(axis=1), int(tallies[0].counts[~dated].sum())
         each_row = memo((day, "each"), partial(_RowDays, table, day))
-        board = CalendarBoard(self, first, day, bands, each_row, setting.kept, pattern, setting.theme)
+        board = CalendarBoard(self, first, day, bands, each_row, context.kept, pattern, context.theme)
 
         def report() -> dict[str, Any]:
             days = [
@@ -192,8 +192,8 @@ class Calendar(Display):
         notices = [f"left out {counted(undated, 'row')} with no date"] * bool(undated)
         notices += [pattern["summary"]] if pattern else []
         notices += [f"no row lies in {span}" for span in self.days[-1:] if not totals.any()]
-        return self.built(
-            setting, board.lay_out, legends, report, notices, self._actions(bands[0].brushed, first)
+        return self.output(
+            context, board.lay_out, legends, report, notices, self._actions(bands[0].brushed, first)
         )
 
     def _shown_days(self, days: Ints) -> tuple[int, int]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.spellings import MONTHS
-from scatterworld.engine.marks.boards import Board, Brush, Label, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, Brush, HitTarget, Label
 from scatterworld.engine.marks.cells import Cells, Paint
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.curves import Curve
@@ -63,7 +63,7 @@ class CalendarBoard:
     pattern: dict[str, Any]
     theme: Theme
 
-    def lay_out(self, page: Page) -> Board:
+    def lay_out(self, page: BoardSpace) -> Board:
         letters, totals = Lettering(self.theme, page.em), self.bands[0].counts.sum(axis=1)
         week, weekday = np.divmod(np.arange(len(totals)) + (self.first + _EPOCH_WEEKDAY) % 7, 7)
         weeks, line, left = int(week[-1]) + 1, letters.line, 3 * page.em
@@ -131,7 +131,7 @@ class CalendarBoard:
             size,
             board,
             labels,
-            partial(self._spot, layers, crumbs),
+            partial(self._hit_target, layers, crumbs),
             lambda brush: self._rows(under(brush)),
             places,
             lambda: report,
@@ -220,10 +220,10 @@ class CalendarBoard:
         listed = ", ".join(map(str, self.first + np.flatnonzero(days)))
         return listed and f"{self.day_sql} IN ({listed})"
 
-    def _spot(self, layers: list[Cells], crumbs: list[Label], x: float, y: float) -> Spot | None:
+    def _hit_target(self, layers: list[Cells], crumbs: list[Label], x: float, y: float) -> HitTarget | None:
         for index, crumb in enumerate(crumbs[:-1]):
             if crumb.holds(x, y):
-                return Spot("Step back to here", options={"days": self.scene.days[:index]})
+                return HitTarget("Step back to here", options={"days": self.scene.days[:index]})
         for band, cells in zip(self.bands, layers, strict=True):
             if (found := cells.at(x, y)) is not None:
                 at, counts, day = found[0], band.counts[found[0]], date_of(self.first + found[0])
@@ -242,5 +242,7 @@ class CalendarBoard:
                 ]
                 title = f"{_WEEKDAYS[day.weekday()]} {day}: {tallied(int(counts.sum()), None)}"
                 own = np.arange(len(band.counts)) == at
-                return Spot(title, details, partial(self._rows, own), condition=partial(self._condition, own))
+                return HitTarget(
+                    title, details, partial(self._rows, own), condition=partial(self._condition, own)
+                )
         return None

@@ -15,7 +15,7 @@ from scatterworld.engine.mining.displays import bins as cut
 from scatterworld.engine.mining.displays.grid import Grid, validity_of
 from scatterworld.engine.mining.triplets import rank_triples
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.channels import AXES, tell_choice
 from scatterworld.scenes.declaring import Numbers, Words, column, columns_option
 from scatterworld.scenes.displays.histograms_board import HistogramsBoard
@@ -122,19 +122,19 @@ class Histograms(Display):
             f"histograms need three columns; name {' and '.join(f'--{axis}' for axis in missing)}"
         )
 
-    def build(self, setting: Setting) -> Built:
-        memo, table = setting.memo, setting.table
+    def build(self, context: BuildContext) -> SceneOutput:
+        memo, table = context.memo, context.table
         bins = [
             memo(
                 (
                     table,
-                    how := self._cutting(axis, len(setting.all_kept.table if setting.all_kept else table)),
+                    how := self._cutting(axis, len(context.all_kept.table if context.all_kept else table)),
                 ),
                 partial(_cut, table, axis, *how),
             )
             for axis in AXES
         ]
-        grid = memo((*bins, setting.where), partial(Grid.of, bins, setting.kept, setting.all_kept))
+        grid = memo((*bins, context.where), partial(Grid.of, bins, context.kept, context.all_kept))
         if self.cell and self.cell**2 < grid.most_filled and self.view != "validity":
             raise ScatterworldError(
                 f"{self.cell} × {self.cell} pixels cannot show a cell's {grid.most_filled} bins; raise --cell"
@@ -147,7 +147,7 @@ class Histograms(Display):
             colors = palettes.ramp(_EQUALLY_LIGHT, z.count, False)
         pooled = [each for each in bins if each.members and len(each.members[0]) > each.count]
         if z in pooled:
-            colors[-1] = setting.theme.ink(0.35)
+            colors[-1] = context.theme.ink(0.35)
         legends = [swatches(z.column.name, [z.name(index) for index in range(z.count)], colors)]
         if self.view == "validity":
             validity = memo((grid, self.tolerance), partial(validity_of, grid, self.tolerance))
@@ -155,24 +155,24 @@ class Histograms(Display):
                 colors = palettes.ramp(palette, 256, False)
                 legends = [bar(f"Median {z.column.name}", colors, cut.by_width(z.column, 1).ticks(7))]
             legends.append(
-                swatches(f"Under {self.validity:.0%} near it", ["Not valid"], [setting.theme.ink(0.3)])
+                swatches(f"Under {self.validity:.0%} near it", ["Not valid"], [context.theme.ink(0.3)])
             )
         if self.show_support != "none" and not self.barred and len(grid.cells):
             legends.append(_support_legend(self.show_support, int(grid.supports.max())))
-        selected = setting.selected
+        selected = context.selected
         brushed = (
             None
             if selected is None
-            else memo((grid, setting.selection), partial(grid.count, selected, setting.all_selected))
+            else memo((grid, context.selection), partial(grid.count, selected, context.all_selected))
         )
         paint = paint_for(
-            setting, colors, lightness=setting.theme.background if self.show_support == "lightness" else None
+            context, colors, lightness=context.theme.background if self.show_support == "lightness" else None
         )
-        board = HistogramsBoard(self, grid, paint, brushed, validity, setting.theme)
-        skipped = setting.kept_count - int(grid.supports.sum())
+        board = HistogramsBoard(self, grid, paint, brushed, validity, context.theme)
+        skipped = context.kept_count - int(grid.supports.sum())
 
         def report() -> dict[str, Any]:
-            ranked = self._ranked(table, setting.kept, self.mapped)
+            ranked = self._ranked(table, context.kept, self.mapped)
             return {
                 "skipped": skipped,
                 **{axis: each.report() for axis, each in zip(AXES, bins, strict=True) if getattr(self, axis)},
@@ -186,8 +186,8 @@ class Histograms(Display):
         notices = [notice] * bool(skipped) + [
             f"the rarest classes of {each.column.name} share one bin" for each in pooled
         ]
-        return self.built(
-            setting, board.lay_out, legends, report, notices, shown=setting.kept_count - skipped
+        return self.output(
+            context, board.lay_out, legends, report, notices, shown=context.kept_count - skipped
         )
 
     def _cutting(self, axis: str, rows: int) -> tuple[Any, ...]:

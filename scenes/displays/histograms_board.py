@@ -10,7 +10,7 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.scales import fit_scale
 from scatterworld.engine.data.ticks import linear_ticks
-from scatterworld.engine.marks.boards import Board, Brush, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, Brush, HitTarget
 from scatterworld.engine.marks.cells import MISSING, Cells, Paint
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.curves import Curve
@@ -35,7 +35,7 @@ class HistogramsBoard:
     validity: tuple[Floats, Floats] | None
     theme: Theme
 
-    def lay_out(self, page: Page) -> Board:
+    def lay_out(self, page: BoardSpace) -> Board:
         scene, grid, (x, y, _), letters = (
             self.scene,
             self.grid,
@@ -101,12 +101,12 @@ class HistogramsBoard:
             return np.flatnonzero(np.append(held, False)[grid.owners] if held.any() else ())
 
         board = [Cells.plain(frames, self.theme.ink(0.05)), *layers]
-        spot, report = partial(self._spot, layers), partial(self._report, layers[0], side)
+        hit_target, report = partial(self._hit_target, layers), partial(self._report, layers[0], side)
         return Board(
             size,
             board,
             labels,
-            spot,
+            hit_target,
             within,
             lambda rows: centres[grid.owners[rows]],
             report,
@@ -142,7 +142,7 @@ class HistogramsBoard:
             brushed=shares(self.brushed, grid.counts),
         )
 
-    def _spot(self, layers: list[Cells], across: float, down: float) -> Spot | None:
+    def _hit_target(self, layers: list[Cells], across: float, down: float) -> HitTarget | None:
         if (found := next(filter(None, (layer.at(across, down) for layer in layers)), None)) is None:
             return None
         cell, (x, y, z), counts = found[0], self.grid.bins, self.grid.counts[found[0]].tolist()
@@ -156,7 +156,7 @@ class HistogramsBoard:
             for i, n in enumerate(counts)
             if n
         ]
-        return Spot(
+        return HitTarget(
             tallied(sum(counts), None),
             details,
             lambda: np.flatnonzero(self.grid.owners == cell),

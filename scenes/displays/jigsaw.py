@@ -11,7 +11,7 @@ from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.curves import Curve
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.declaring import Words, column, columns_option
 from scatterworld.scenes.displays.jigsaw_board import GREYS, JigsawBoard, JigsawMap
 from scatterworld.scenes.flat import Display, chosen_columns, paint_for
@@ -39,10 +39,10 @@ class Jigsaw(Display):
         names = chosen_columns(table, self.columns, lambda: _amounts(table, where), 100, (1, 400))
         return super().resolved(table).replace(columns=names)
 
-    def build(self, setting: Setting) -> Built:
-        memo, table, curve = setting.memo, setting.table, _CURVES[self.curve]
+    def build(self, context: BuildContext) -> SceneOutput:
+        memo, table, curve = context.memo, context.table, _CURVES[self.curve]
         rows = memo(
-            key := ("order", self.sort, setting.where), partial(_ordered, table, self.sort, setting.kept)
+            key := ("order", self.sort, context.where), partial(_ordered, table, self.sort, context.kept)
         )
         maps = [
             memo(
@@ -55,11 +55,11 @@ class Jigsaw(Display):
         colors = palettes.ramp(tuple(self.palette), 256, False)
         legends = [bar("Each column", colors, [(0, "least"), (1, "greatest")])]
         if any(each.column.missing for each in maps):
-            legends.append(swatches("", ["missing"], [setting.theme.ink(0.3)]))
+            legends.append(swatches("", ["missing"], [context.theme.ink(0.3)]))
         if self.dissimilarity:
             legends.append(bar("Unlike noise", GREYS, [(0, "not"), (1, "most")]))
-        selected = None if setting.selected is None else setting.selected[rows]
-        paint = paint_for(setting, colors, scale=len(colors))
+        selected = None if context.selected is None else context.selected[rows]
+        paint = paint_for(context, colors, scale=len(colors))
         board = JigsawBoard(
             table,
             ranking if self.ranked else maps,
@@ -68,14 +68,14 @@ class Jigsaw(Display):
             paint,
             selected,
             self.dissimilarity,
-            setting.theme,
+            context.theme,
         )
 
         def report() -> dict[str, Any]:
             scores = {each.column.name: round(each.score, 6) for each in ranking}
             return {"ranking": list(scores), "scores": scores}
 
-        return self.built(setting, board.lay_out, legends, report)
+        return self.output(context, board.lay_out, legends, report)
 
 
 def _amounts(table: Table, where: str | None) -> list[str]:

@@ -11,7 +11,7 @@ from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import linear_scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks import palettes
-from scatterworld.engine.marks.boards import Board, Brush, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, Brush, HitTarget
 from scatterworld.engine.marks.cells import MISSING, Cells, Paint
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.curves import Curve, square_indices
@@ -83,7 +83,7 @@ class JigsawBoard:
     paired: bool
     theme: Theme
 
-    def lay_out(self, page: Page) -> Board:
+    def lay_out(self, page: BoardSpace) -> Board:
         count, wide, gap = len(self.maps), 1 + self.paired, page.em // 2
         letters = Lettering(self.theme, page.em if count <= 20 else max(round(0.8 * page.em), 10))
 
@@ -135,7 +135,7 @@ class JigsawBoard:
             "side": side,
             "maps": {each.column.name: rect for each, rect in zip(self.maps, rects.tolist(), strict=True)},
         }
-        finders = (partial(find, layers[0], side) for find in (self._spot, self._within, self._places))
+        finders = (partial(find, layers[0], side) for find in (self._hit_target, self._within, self._places))
         return Board((int(size[0]), int(size[1])), layers, labels, *finders, lambda: report)  # type: ignore[arg-type, call-arg]
 
     def _cells(self, rects: Ints, side: int) -> Cells:
@@ -151,7 +151,7 @@ class JigsawBoard:
         sizes = np.concatenate([np.diff(each.firsts, append=len(self.rows)) for each in own])
         return replace(cells, brushed=np.tile(np.asarray(shares(chosen, sizes)), len(regions) // len(own)))
 
-    def _spot(self, cells: Cells, side: int, x: float, y: float) -> Spot | None:
+    def _hit_target(self, cells: Cells, side: int, x: float, y: float) -> HitTarget | None:
         if not len(self.rows) or (found := cells.at(x, y)) is None or found[1] is None:
             return None
         own, entry = self.maps[found[0]], found[1] - cells.spans[found[0], 2]
@@ -171,7 +171,7 @@ class JigsawBoard:
             else f"{len(rows):,} rows, from row {self.table.number(rows[0]):,}"
         )
         details = [(own.column.name, shown), ("Noise dissimilarity", f"{own.score:.4f}")]
-        return Spot(title, details, lambda: rows, int(rows[0]) if len(rows) == 1 else None)
+        return HitTarget(title, details, lambda: rows, int(rows[0]) if len(rows) == 1 else None)
 
     def _within(self, cells: Cells, side: int, brush: Brush) -> Ints:
         held, steps = np.zeros(len(self.rows), bool), (np.arange(side) + 0.5) / side

@@ -16,7 +16,7 @@ from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.mining.displays.pairs import pairwise_correlations
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.declaring import Numbers, Words, column, columns_option
 from scatterworld.scenes.displays.lens_board import (
     CLASS_COLORS,
@@ -27,7 +27,7 @@ from scatterworld.scenes.displays.lens_board import (
     Strip,
 )
 from scatterworld.scenes.flat import Display, chosen_columns, paint_for
-from scatterworld.scenes.inks import inks_for
+from scatterworld.scenes.inks import row_colors_for
 from scatterworld.scenes.reporting import bar, plain, swatches
 
 _GROUP, _HIGHLIGHT = "Table lens", "Highlights"
@@ -82,12 +82,12 @@ class Lens(Display):
         names = [*chosen_columns(table, self.columns, lambda: table.names, 40, (1, 150)), *opened]
         return scene.replace(columns=list(dict.fromkeys(names)), focus_columns=opened)
 
-    def build(self, setting: Setting) -> Built:
-        memo, table, key = setting.memo, setting.table, ("lens", self.sort, self.descending, setting.where)
+    def build(self, context: BuildContext) -> SceneOutput:
+        memo, table, key = context.memo, context.table, ("lens", self.sort, self.descending, context.where)
         rows = memo(
             key,
             partial(
-                _sorted, None if self.sort is None else table.column(self.sort), self.descending, setting.kept
+                _sorted, None if self.sort is None else table.column(self.sort), self.descending, context.kept
             ),
         )
         strips = [memo((key, name), partial(Strip.of, table.column(name), rows)) for name in self.columns]
@@ -114,22 +114,33 @@ class Lens(Display):
                 (key, self.focus, *columns),
                 partial(pairwise_correlations, columns, judged),
             )
-            pairs = self._best_pairs(amounts, matrix, setting)
+            pairs = self._best_pairs(amounts, matrix, context)
         classes = palettes.distinct(tuple(self.palette), CLASS_COLORS)
         paint = paint_for(
-            setting, np.concatenate([classes, OUTLIER_COLORS, [setting.theme.ink(0.62)]]).astype(np.uint8)
+            context, np.concatenate([classes, OUTLIER_COLORS, [context.theme.ink(0.62)]]).astype(np.uint8)
         )
-        selected = None if setting.selected is None else setting.selected.take(rows)
+        selected = None if context.selected is None else context.selected.take(rows)
         color = self.color or table.in_role(RELEVANCE) or table.in_role(FREQUENCY)
-        inks = inks_for(setting, color, ()) if color else None
+        row_colors = row_colors_for(context, color, ()) if color else None
         board = LensBoard(
-            self, table, strips, rows, focus, opened, outliers, pairs, selected, paint, inks, setting.theme
+            self,
+            table,
+            strips,
+            rows,
+            focus,
+            opened,
+            outliers,
+            pairs,
+            selected,
+            paint,
+            row_colors,
+            context.theme,
         )
         keyed = [strip.column for strip in strips if 1 < len(strip.column.categories) <= CLASS_COLORS][
             :_MOST_KEYED
         ]
         legends: list[Legend] = [swatches(each.name, each.categories, classes) for each in keyed]
-        legends += inks.legends if inks else ()
+        legends += row_colors.legends if row_colors else ()
         if outliers:
             legends.append(
                 bar("From the mean", OUTLIER_COLORS, [(0, "0"), (1 / 3, "1 σ"), (2 / 3, "2 σ"), (1, "3 σ")])
@@ -157,14 +168,14 @@ class Lens(Display):
         notices = ["a lens stays flat while it has a focus, so that it can be read"] * bool(
             self.rise and len(focus)
         )
-        return self.built(setting, board.lay_out, legends, report, notices, self._actions(selected))
+        return self.output(context, board.lay_out, legends, report, notices, self._actions(selected))
 
-    def _best_pairs(self, columns: list[int], matrix: Floats, setting: Setting) -> list[Pair]:
+    def _best_pairs(self, columns: list[int], matrix: Floats, context: BuildContext) -> list[Pair]:
         known = [(a, b) for a, b in combinations(range(len(columns)), 2) if not np.isnan(matrix[a, b])]
         best = sorted(known, key=lambda pair: -abs(matrix[pair]))[: self.pairs]
         top, ground = (
             1 if self.absolute or not best else abs(matrix[best[0]]) or 1,
-            np.array(setting.theme.background),
+            np.array(context.theme.background),
         )
         hues = palettes.distinct(_PAIR_HUES, len(best))
         return [

@@ -11,13 +11,13 @@ from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import linear_scale
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.marks.boards import Board, Brush, Label, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, Brush, HitTarget, Label
 from scatterworld.engine.marks.cells import MISSING, Cells, Paint
 from scatterworld.engine.marks.colors import Theme, rgb
 from scatterworld.engine.marks.curves import Curve
 from scatterworld.engine.mining.displays.jigsaw import Regions
 from scatterworld.scenes.flat import shares
-from scatterworld.scenes.inks import Inks
+from scatterworld.scenes.inks import RowColors
 from scatterworld.scenes.lettering import Lettering
 
 if TYPE_CHECKING:
@@ -77,10 +77,10 @@ class LensBoard:
     pairs: Sequence[Pair]
     selected: Mask | None
     paint: Paint
-    inks: Inks | None
+    row_colors: RowColors | None
     theme: Theme
 
-    def lay_out(self, page: Page) -> Board:
+    def lay_out(self, page: BoardSpace) -> Board:
         em, count, letters = page.em, len(self.strips), Lettering(self.theme, page.em)
         small = letters.within(0.7 * page.height / max(len(self.focus), 1))
         left = (
@@ -147,12 +147,12 @@ class LensBoard:
             downs[self.rows] = np.repeat(middles, np.diff(regions.firsts, append=len(self.rows)))
             return np.column_stack([0 * downs[rows] + (left + edges[-1]) / 2, downs[rows]])
 
-        spot, report = partial(self._spot, edges, top, regions), {"rects": rects.tolist()}
+        hit_target, report = partial(self._hit_target, edges, top, regions), {"rects": rects.tolist()}
         return Board(
             size,
             layers,
             [*heads.apart(labels), *values, *numbers] if turned else [*labels, *values, *numbers],
-            spot,
+            hit_target,
             within,
             places,
             lambda: report,
@@ -178,8 +178,8 @@ class LensBoard:
         lines = np.array([strip.lines(regions) for strip in self.strips])
         classes = np.array([[bool(strip.column.categories)] for strip in self.strips])
         sizes, paint, plain = np.diff(regions.firsts, append=len(self.rows)), self.paint, np.array(_BAR)
-        if self.inks is not None:
-            colors = self.inks.means(self.rows, np.repeat(np.arange(len(sizes)), sizes), len(sizes))
+        if self.row_colors is not None:
+            colors = self.row_colors.means(self.rows, np.repeat(np.arange(len(sizes)), sizes), len(sizes))
             colors, plain = np.unique(colors.astype(np.uint8) | 7, axis=0, return_inverse=True)
             paint, plain = (
                 replace(paint, palette=np.concatenate([paint.palette, colors])),
@@ -247,7 +247,7 @@ class LensBoard:
         cuts = np.rint(np.linspace(rect[0], rect[0] + rect[2], len(own) + 1)).tolist()
         return [((cuts[i], rect[1], cuts[i + 1] - cuts[i], rect[3]), pair) for i, pair in enumerate(own)]
 
-    def _spot(self, edges: Ints, top: int, regions: Regions, x: float, y: float) -> Spot | None:
+    def _hit_target(self, edges: Ints, top: int, regions: Regions, x: float, y: float) -> HitTarget | None:
         index, line = (
             int(np.searchsorted(edges, x, side="right")) - 1,
             int(np.searchsorted(regions.ends, y - top, side="right")),
@@ -257,7 +257,7 @@ class LensBoard:
         column = self.strips[index].column
         if y < top:
             again = column.name == self.scene.sort and not self.scene.descending
-            return Spot(
+            return HitTarget(
                 column.name, [("Click", "to sort by it")], options={"sort": column.name, "descending": again}
             )
         first, after = np.append(regions.firsts, len(self.rows))[line : line + 2].tolist()
@@ -274,7 +274,9 @@ class LensBoard:
             () if first in self.focus else (max(first - _OPENED_BY_A_CLICK, 0), first + _OPENED_BY_A_CLICK)
         )
         details = [(each.name, _shown(each, each.values[rows[0]], 99)) for each in columns]
-        return Spot(title, details, lambda: rows, int(rows[0]) if len(rows) == 1 else None, {"focus": focus})
+        return HitTarget(
+            title, details, lambda: rows, int(rows[0]) if len(rows) == 1 else None, {"focus": focus}
+        )
 
 
 def _shown(column: Column, value: float, room: float) -> str:

@@ -21,11 +21,11 @@ from scatterworld.engine.mining.displays import bins as cut
 from scatterworld.engine.mining.displays.pairs import PairCounts
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.declaring import Words, column, columns_option
 from scatterworld.scenes.displays.matrix_board import Brushed, MatrixBoard
 from scatterworld.scenes.flat import Display, chosen_columns
-from scatterworld.scenes.inks import Inks, inks_for
+from scatterworld.scenes.inks import RowColors, row_colors_for
 from scatterworld.scenes.reporting import bar, swatches
 
 _GROUP, _BRUSHES = "Density plots", "Brushes"
@@ -106,18 +106,18 @@ class Matrix(Display):
             )
         )
 
-    def build(self, setting: Setting) -> Built:
-        memo, table, theme = setting.memo, setting.table, setting.theme
+    def build(self, context: BuildContext) -> SceneOutput:
+        memo, table, theme = context.memo, context.table, context.theme
         if self.contour_to is not None and (self.contour_from or 0) > self.contour_to:
             raise ScatterworldError("--contour-from lies above --contour-to; swap them")
         bins = tuple(
-            memo(("matrix", name, self.bins), partial(_cut, table.column(name), self.bins, setting))
+            memo(("matrix", name, self.bins), partial(_cut, table.column(name), self.bins, context))
             for name in self.columns
         )
         plots = memo(
-            (bins, setting.where),
+            (bins, context.where),
             partial(
-                PairCounts, bins, list(combinations(range(len(bins)), 2)), setting.kept, setting.all_kept
+                PairCounts, bins, list(combinations(range(len(bins)), 2)), context.kept, context.all_kept
             ),
         )
         if plots.starts[-1] > _MOST_ENTRIES:
@@ -131,12 +131,12 @@ class Matrix(Display):
             for number, (b, text) in enumerate(zip(brushes, self.brushes, strict=True), 1)
         ]
         tints, actions = list(map(parse_color, _TINTS[1 : 1 + len(brushes)])), dict[str, dict[str, Any]]()
-        if (selected := setting.selected) is not None:
+        if (selected := context.selected) is not None:
             if len(brushes) < MOST_TINTS - 1:
-                text = memo((setting.where, setting.selection, "text"), partial(_as_brush, setting))
+                text = memo((context.where, context.selection, "text"), partial(_as_brush, context))
                 actions["Keep brush"] = {"brushes": [*self.brushes, text], "select": ""}
             brushes.append(
-                memo((plots, setting.selection), partial(Brushed.of, plots, selected, setting.all_selected))
+                memo((plots, context.selection), partial(Brushed.of, plots, selected, context.all_selected))
             )
             names, tints = [*names, "The selection"], [*tints, parse_color(_TINTS[0])]
         actions |= {"Drop brush": {"brushes": self.brushes[:-1]}} if self.brushes else {}
@@ -180,10 +180,10 @@ class Matrix(Display):
             *[swatches("Contour", ["Grey {:g} to {:g}".format(*paint.contour)], [_CONTOUR])] * banded,
         ]
         if color := self.color or table.in_role(RELEVANCE) or table.in_role(FREQUENCY):
-            inks = inks_for(setting, color, tuple(self.palette))
-            values = memo((plots, inks), partial(_colored, plots, inks))
+            row_colors = row_colors_for(context, color, tuple(self.palette))
+            values = memo((plots, row_colors), partial(_colored, plots, row_colors))
             paint = replace(paint, palette=_CUBE, transfer=None, missing=paint.empty or theme.background)
-            cells, legends[:1] = replace(cells, values=values, paint=paint, rising=None), inks.legends
+            cells, legends[:1] = replace(cells, values=values, paint=paint, rising=None), row_colors.legends
 
         def report() -> dict[str, Any]:
             own = zip(
@@ -208,17 +208,17 @@ class Matrix(Display):
             f"each plot leaves out the rows that lack one of its values, as some do in {', '.join(gaps[:5])}"
         )
         board = MatrixBoard(plots, cells, dict(zip(names, brushes, strict=True)), theme)
-        return self.built(setting, board.lay_out, legends, report, [notice] * bool(gaps), actions)
+        return self.output(context, board.lay_out, legends, report, [notice] * bool(gaps), actions)
 
 
-def _cut(column: Column, bins: int | cut.Rule, setting: Setting) -> cut.Bins:
+def _cut(column: Column, bins: int | cut.Rule, context: BuildContext) -> cut.Bins:
     if cut.is_classes(column):
         return cut.by_class(column, 50)
     if isinstance(bins, str):
         values = column.values[~np.isnan(column.values)] / 2
         rows = (
             len(values)
-            * (len(setting.all_kept.table) if setting.all_kept else len(column.values))
+            * (len(context.all_kept.table) if context.all_kept else len(column.values))
             // max(len(column.values), 1)
         )
         spreads = (
@@ -249,12 +249,12 @@ def _values(plots: PairCounts) -> tuple[Floats, Floats]:
     return values, np.maximum(np.maximum.reduceat(values, plots.starts[:-1]), 1)
 
 
-def _colored(plots: PairCounts, inks: Inks) -> Floats:
+def _colored(plots: PairCounts, row_colors: RowColors) -> Floats:
     """Each bin's place in `_CUBE`. Of a large table, only the sample has colours."""
     rows, values = np.flatnonzero(plots.kept), []
     for pair, (wide, high) in zip(plots.pairs, plots.grids.tolist(), strict=True):
         x, y = (plots.bins[index].codes[rows].astype(np.intp) for index in pair)
-        colors = inks.means(rows, np.where(x < wide, y * wide + x, wide * high), wide * high)
+        colors = row_colors.means(rows, np.where(x < wide, y * wide + x, wide * high), wide * high)
         values.append(np.rint(colors / 17) @ (256, 16, 1))
     return np.asarray(np.nan_to_num(np.concatenate(values), nan=MISSING), np.float32)
 
@@ -265,10 +265,10 @@ def _brushed(plots: PairCounts, table: Table, brush: str) -> Brushed:
     return Brushed.of(plots, table.picked(brush) if by_hand else table.matching(brush), whole)
 
 
-def _as_brush(setting: Setting) -> str:
-    select, picked = setting.selection
+def _as_brush(context: BuildContext) -> str:
+    select, picked = context.selection
     return (
         select or picked or ""
-        if None in setting.selection
-        else setting.table.as_picked(np.asarray(setting.selected))
+        if None in context.selection
+        else context.table.as_picked(np.asarray(context.selected))
     )

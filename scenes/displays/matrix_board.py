@@ -9,7 +9,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Array, Floats, Ints, Mask
 from scatterworld.engine.data.large.subset import Subset
-from scatterworld.engine.marks.boards import Board, Brush, Label, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, Brush, HitTarget, Label
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.mining.displays.pairs import PairCounts
@@ -42,7 +42,7 @@ class MatrixBoard:
     brushes: dict[str, Brushed]
     theme: Theme
 
-    def lay_out(self, page: Page) -> Board:
+    def lay_out(self, page: BoardSpace) -> Board:
         """A plot is a whole number of pixels to a bin if that wastes little room."""
         bins, em = self.plots.bins, page.em
         lines, letters = len(bins) - 1, Lettering(self.theme, em)
@@ -91,7 +91,7 @@ class MatrixBoard:
                 cells,
             ],
             labels,
-            partial(self._spot, cells),
+            partial(self._hit_target, cells),
             partial(self._within, rects),
             partial(self._places, rects[0]),
             lambda: report,
@@ -100,7 +100,7 @@ class MatrixBoard:
             ),
         )
 
-    def _spot(self, cells: Cells, x: float, y: float) -> Spot | None:
+    def _hit_target(self, cells: Cells, x: float, y: float) -> HitTarget | None:
         if (found := cells.at(x, y)) is None or (entry := found[1]) is None:
             return None
         plots, pair = self.plots, found[0]
@@ -115,7 +115,7 @@ class MatrixBoard:
             (name, tallied(int(each.counts[entry]), None, int(plots.counts[entry])))
             for name, each in self.brushes.items()
         ]
-        return Spot(
+        return HitTarget(
             tallied(int(plots.counts[entry]), None),
             details,
             partial(plots.rows_in, pair, chosen),

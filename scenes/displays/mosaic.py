@@ -17,7 +17,7 @@ from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.displays import bins as cut
 from scatterworld.engine.mining.displays.pairs import PairCounts, pairwise_correlations
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.declaring import Words, column, columns_option
 from scatterworld.scenes.displays.mosaic_board import SHADES, MosaicBoard, Tables
 from scatterworld.scenes.flat import Display, chosen_columns, paint_for
@@ -74,15 +74,15 @@ class Mosaic(Display):
         names = chosen_columns(table, self.columns, lambda: Chooser(table, where).varying(2), 100, (1, 150))
         return scene.replace(columns=list(dict.fromkeys([*names, *scene.mapped.values()])))
 
-    def build(self, setting: Setting) -> Built:
-        memo, table, selected = setting.memo, setting.table, setting.selected
+    def build(self, context: BuildContext) -> SceneOutput:
+        memo, table, selected = context.memo, context.table, context.selected
         alone = self.only_selected and selected is not None
         rows, key = (
-            (np.asarray(selected), (setting.where, setting.selection))
+            (np.asarray(selected), (context.where, context.selection))
             if alone
-            else (setting.kept, (setting.where,))
+            else (context.kept, (context.where,))
         )
-        whole = setting.all_selected if alone else setting.all_kept
+        whole = context.all_selected if alone else context.all_kept
         extents = memo((self.columns, key, "extents"), partial(_extents, self.columns, whole))
         how = self.partition, self.parts or (4 if len(self.columns) > _CROWDED else 8), self.bulk
         bins = tuple(
@@ -98,8 +98,8 @@ class Mosaic(Display):
             None
             if selected is None or alone
             else memo(
-                (pairs, setting.selection),
-                lambda: Tables.of(pairs, pairs.among(selected, setting.all_selected)),
+                (pairs, context.selection),
+                lambda: Tables.of(pairs, pairs.among(selected, context.all_selected)),
             )
         )
         matrix = memo(
@@ -109,9 +109,9 @@ class Mosaic(Display):
             matrix, [each.edges is not None and each.column.kind == "number" for each in bins]
         )
         areas = [memo((bins[index], "area"), partial(_area, bins[index], rows, whole)) for index in detail]
-        colors, legend = self._colors(setting)
+        colors, legend = self._colors(context)
         board = MosaicBoard(
-            self, pairs, tables, brushed, matrix, detail, areas, paint_for(setting, colors), setting.theme
+            self, pairs, tables, brushed, matrix, detail, areas, paint_for(context, colors), context.theme
         )
 
         def report() -> dict[str, Any]:
@@ -131,8 +131,8 @@ class Mosaic(Display):
         notices += ["nothing is selected, so --only-selected shows every row"] * (
             self.only_selected and not alone
         )
-        return self.built(
-            setting, board.lay_out, [legend], report, notices, offer if selected is not None else None
+        return self.output(
+            context, board.lay_out, [legend], report, notices, offer if selected is not None else None
         )
 
     def _detail(self, matrix: Floats, amounts: list[bool]) -> tuple[int, int]:
@@ -145,18 +145,18 @@ class Mosaic(Display):
         across, up = np.unravel_index(strengths.argmax(), strengths.shape)
         return int(across), int(up)
 
-    def _colors(self, setting: Setting) -> tuple[Pixels, Legend]:
+    def _colors(self, context: BuildContext) -> tuple[Pixels, Legend]:
         """By correlation, each step of r has a row of shades, and columns with no r have the last."""
         if self.color_by != "correlation":
             colors = palettes.ramp(tuple(self.palette), SHADES, False)
             return colors, bar(f"Part of {self.color_by}", colors, [(0, "lowest"), (1, "highest")])
-        steps, ground = np.linspace(-1, 1, SHADES + 1)[:, None, None], np.array(setting.theme.ink(0.08))
+        steps, ground = np.linspace(-1, 1, SHADES + 1)[:, None, None], np.array(context.theme.ink(0.08))
         ends = (
             palettes.ramp(tuple(self.palette), 2, False) if self.palette else np.array([_NEGATIVE, _POSITIVE])
         )
         hues, paling = np.where(steps < 0, ends[0], ends[1]), np.linspace(0, 0.55, SHADES)[:, None]
         shades = ground + np.abs(steps) * (hues + paling * (255 - hues.astype(float)) - ground)
-        greys = ground + np.linspace(0.05, 0.25, SHADES)[:, None] * (np.array(setting.theme.ink()) - ground)
+        greys = ground + np.linspace(0.05, 0.25, SHADES)[:, None] * (np.array(context.theme.ink()) - ground)
         colors = np.concatenate([shades.reshape(-1, 3), greys]).round().astype(np.uint8)
         return colors, bar("Correlation", colors[:-SHADES:SHADES], [(0, "−1"), (0.5, "0"), (1, "1")])
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Mask
-from scatterworld.engine.marks.boards import Board, Brush, Label, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, Brush, HitTarget, Label
 from scatterworld.engine.marks.cells import Cells, Paint
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.mining.displays.bins import Bins, grid_condition
@@ -56,7 +56,7 @@ class MosaicBoard:
     paint: Paint
     theme: Theme
 
-    def lay_out(self, page: Page) -> Board:
+    def lay_out(self, page: BoardSpace) -> Board:
         view, width, height = self.scene.view, page.width, page.height
         share = {"matrix": 1, "detail": 0, "both": 0.62 if width > 1.25 * height else 0.55}[view]
         layers, labels, finders, report = (
@@ -72,7 +72,9 @@ class MosaicBoard:
             report = {"plot": int(frames[-1].rects[0, 2]), "corner": frames[-1].rects[0, :2].tolist()}
         if share < 1:
             left = round(share * width)
-            tiles, owners, graphs, names = lay_out_detail(self, left, Page(width - left, height, page.em))
+            tiles, owners, graphs, names = lay_out_detail(
+                self, left, BoardSpace(width - left, height, page.em)
+            )
             layers, labels, finders = [*layers, tiles, *graphs], labels + names, [*finders, (tiles, owners)]
         detailed = finders[-1][0] if share < 1 else None
 
@@ -83,14 +85,14 @@ class MosaicBoard:
             (width, height),
             layers,
             labels,
-            partial(self._spot, finders, detailed),
+            partial(self._hit_target, finders, detailed),
             lambda brush: self._rows(under(brush)),
             partial(self._places, *finders[-1]),
             lambda: report,
             condition=lambda brush: self._condition(under(brush)),
         )
 
-    def _matrix(self, page: Page) -> tuple[tuple[int, int], list[Cells], Cells, Ints, list[Label]]:
+    def _matrix(self, page: BoardSpace) -> tuple[tuple[int, int], list[Cells], Cells, Ints, list[Label]]:
         """Its size, what lies under it, a cell for each strip, each entry's indices, and labels."""
         names, counts, count = self.scene.columns, self.tables.counts, len(self.scene.columns)
         letters = Lettering(self.theme, page.em).within(0.85 * min(page[:2]) / count)
@@ -181,9 +183,9 @@ class MosaicBoard:
             chosen[owners[own, 3], owners[own, 2]] = True
             yield across, up, chosen
 
-    def _spot(
+    def _hit_target(
         self, finders: list[tuple[Cells, Ints]], detailed: Cells | None, x: float, y: float
-    ) -> Spot | None:
+    ) -> HitTarget | None:
         for cells, owners in finders:
             if (found := cells.at(x, y)) is not None and found[1] is not None:
                 across, up, wide, high = owner = tuple(owners[found[1]].tolist())
@@ -200,7 +202,7 @@ class MosaicBoard:
                 pair = (
                     {"x": first.column.name, "y": second.column.name} if detailed not in (None, cells) else {}
                 )
-                return Spot(
+                return HitTarget(
                     title,
                     details,
                     partial(self._rows, np.array([owner])),

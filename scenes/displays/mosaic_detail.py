@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints
-from scatterworld.engine.marks.boards import Label, Page
+from scatterworld.engine.marks.boards import BoardSpace, Label
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.mining.displays.bins import Bins, by_width
 from scatterworld.scenes.flat import shares
@@ -21,7 +21,7 @@ _GAP = 2
 
 
 def lay_out_detail(
-    board: "MosaicBoard", offset: int, page: Page
+    board: "MosaicBoard", offset: int, page: BoardSpace
 ) -> tuple[Cells, Ints, list[Cells], list[Label]]:
     """On a page that starts at the column `offset`: the tiles, their indices, the graphs, and labels."""
     (x, y), em, letters = (

@@ -13,7 +13,7 @@ from scatterworld.engine.marks import palettes
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.options import option
 from scatterworld.engine.progress import progress
-from scatterworld.scenes.base import CLASSES, Built, Inputs, Setting
+from scatterworld.scenes.base import CLASSES, BuildContext, Inputs, SceneOutput
 from scatterworld.scenes.channels import complete
 from scatterworld.scenes.declaring import Words, columns_option
 from scatterworld.scenes.flat import Flat, chosen_columns
@@ -145,11 +145,11 @@ class Clusters(Flat):
             (plot, self.method, self.cut, self.min_size, self.ratio, self.xi), partial(self._hierarchy, plot)
         )
 
-    def build(self, setting: Setting) -> Built:
-        model: Hierarchy = setting.model_of(self)
+    def build(self, context: BuildContext) -> SceneOutput:
+        model: Hierarchy = context.model_of(self)
         plot, ordering = model.plot, model.plot.ordering
         colors = np.concatenate(
-            [palettes.distinct(tuple(self.palette), len(model.clusters)), [setting.theme.ink(0.35)]]
+            [palettes.distinct(tuple(self.palette), len(model.clusters)), [context.theme.ink(0.35)]]
         ).astype(np.uint8)
 
         def report() -> dict[str, Any]:
@@ -160,7 +160,7 @@ class Clusters(Flat):
                     "parent": each.parent,
                     "start": each.start,
                     "end": each.end,
-                    "representatives": list(map(setting.table.number, self.representing(model, each))),
+                    "representatives": list(map(context.table.number, self.representing(model, each))),
                 }
                 for each, size in zip(model.clusters, model.sizes, strict=True)
             ]
@@ -168,13 +168,13 @@ class Clusters(Flat):
                 "ordered": len(plot.rows),
                 "clusters": clusters,
                 "noise": int(np.count_nonzero(model.columns[0].values == len(clusters))),
-                "ordering": list(map(setting.table.number, plot.rows)),
+                "ordering": list(map(context.table.number, plot.rows)),
                 "reachability": plain(ordering.reachability, None),
             }
 
-        board = ClustersBoard(self, setting, model, colors)
-        return self.built(
-            setting,
+        board = ClustersBoard(self, context, model, colors)
+        return self.output(
+            context,
             board.lay_out,
             [],
             report,

@@ -10,11 +10,11 @@ from scatterworld.engine.arrays import Floats, Ints, Pixels
 from scatterworld.engine.data import rules
 from scatterworld.engine.data.ticks import linear_ticks
 from scatterworld.engine.errors import counted
-from scatterworld.engine.marks.boards import Board, Brush, Changes, Combine, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, Brush, Changes, Combine, HitTarget
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.colors import Theme, rgb
-from scatterworld.scenes.base import Setting
-from scatterworld.scenes.dots import row_spot
+from scatterworld.scenes.base import BuildContext
+from scatterworld.scenes.dots import row_target
 from scatterworld.scenes.drawing import Drawing
 from scatterworld.scenes.flat import paint_for, shares
 from scatterworld.scenes.reporting import brief
@@ -28,13 +28,13 @@ _MOST_LEVELS, _MOST_LISTED = 10, 5
 @dataclass(frozen=True, eq=False)
 class ClustersBoard:
     scene: "Clusters"
-    setting: Setting
+    context: BuildContext
     model: "Hierarchy"
     colors: Pixels
 
-    def lay_out(self, page: Page) -> Board:
+    def lay_out(self, page: BoardSpace) -> Board:
         drawing, em, reach = (
-            Drawing(page._replace(height=max(page.height, 24 * page.em)), self.setting.theme),
+            Drawing(page._replace(height=max(page.height, 24 * page.em)), self.context.theme),
             page.em,
             self.model.plot.ordering.reachability,
         )
@@ -85,7 +85,7 @@ class ClustersBoard:
 
     def _plot(self, drawing: Drawing, rect: tuple[int, int, int, int], highest: float) -> None:
         """A bar for each row or, if they are many, the highest of each few."""
-        (left, top, width, height), plot, selected = rect, self.model.plot, self.setting.selected
+        (left, top, width, height), plot, selected = rect, self.model.plot, self.context.selected
         reach, bottom = plot.ordering.reachability, top + height
         firsts = np.unique(np.arange(2 * width) * len(reach) // (2 * width))
         tall = np.maximum(height * np.minimum(np.maximum.reduceat(reach, firsts) / highest, 1), 1)
@@ -101,7 +101,7 @@ class ClustersBoard:
             Cells(
                 bars,
                 owners.ravel().astype(np.float32),
-                paint_for(self.setting, shown),
+                paint_for(self.context, shown),
                 brushed=shares(chosen, sizes),
             )
         )
@@ -116,11 +116,11 @@ class ClustersBoard:
 
         def cutting(to: Floats, _: Combine = "replace") -> Changes:
             level = float(f"{highest * np.clip((bottom - to[1]) / height, 1e-3, 0.95):.3g}")
-            named = {term.name for term in rules.terms_of(self.setting.selection[0] or "")}
-            outdated = self.setting.derived(self.model.columns[0]).name in named
+            named = {term.name for term in rules.terms_of(self.context.selection[0] or "")}
+            outdated = self.context.derived(self.model.columns[0]).name in named
             return {"cut": level, **({"select": ""} if outdated else {})}
 
-        def spot(x: float, y: float) -> Spot:
+        def hit_target(x: float, y: float) -> HitTarget:
             place = min(int((x - left) / width * len(reach)), len(reach) - 1)
             details = [
                 ("Reachability", brief(reach[place])),
@@ -128,15 +128,15 @@ class ClustersBoard:
                 ("Click or drag", "to cut"),
             ]
             row = int(plot.rows[place])
-            return Spot(
-                f"Row {self.setting.table.number(row):,}",
+            return HitTarget(
+                f"Row {self.context.table.number(row):,}",
                 details,
                 row=row,
                 options=cutting(np.array([x, y])),
                 drag=cutting,
             )
 
-        drawing.answer(rect, spot)
+        drawing.answer(rect, hit_target)
 
     def _hierarchy(self, drawing: Drawing, left: float, top: float, width: float, step: float) -> None:
         rects, colors, scale, chosen = list[Any](), list[Any](), width / len(self.model.owners), self._chosen
@@ -173,11 +173,11 @@ class ClustersBoard:
                         color=Theme(colors[-1]).ink(),
                     )
                 )
-                drawing.answer(rect, partial(self._spot, index))
+                drawing.answer(rect, partial(self._hit_target, index))
         drawing.rects(rects, colors)
 
     def _representatives(self, drawing: Drawing, left: float, top: float, width: float) -> None:
-        small, table, chosen = drawing.small, self.setting.table, self._chosen
+        small, table, chosen = drawing.small, self.context.table, self._chosen
         if chosen is None:
             drawing.write(
                 small.label(
@@ -201,7 +201,7 @@ class ClustersBoard:
             y = top + line * small.line
             drawing.write(
                 small.label(f"Row {table.number(row):,}", left, y, pitch),
-                row_spot(table, row, self.scene.columns),
+                row_target(table, row, self.scene.columns),
             )
             for index, column in enumerate(map(table.column, names), 2):
                 words = (
@@ -212,7 +212,7 @@ class ClustersBoard:
     @property
     def _chosen(self) -> int | None:
         """The cluster whose rows are the selection."""
-        selected, clusters = self.setting.selected, self.model.clusters
+        selected, clusters = self.context.selected, self.model.clusters
         if selected is None or not len(places := np.flatnonzero(selected[self.model.plot.rows])):
             return None
         return next(
@@ -224,18 +224,18 @@ class ClustersBoard:
             None,
         )
 
-    def _spot(self, index: int, *_: float) -> Spot:
-        cluster, column = self.model.clusters[index], self.setting.derived(self.model.columns[0])
+    def _hit_target(self, index: int, *_: float) -> HitTarget:
+        cluster, column = self.model.clusters[index], self.context.derived(self.model.columns[0])
         family = [
             i
             for i, other in enumerate(self.model.clusters)
             if f"{other.name}.".startswith(f"{cluster.name}.")
         ]
         rows = ", ".join(
-            f"{self.setting.table.number(row):,}" for row in self.scene.representing(self.model, cluster)
+            f"{self.context.table.number(row):,}" for row in self.scene.representing(self.model, cluster)
         )
         details = [("Within it", counted(len(family) - 1, "cluster")), ("Representatives", rows)]
-        return Spot(
+        return HitTarget(
             f"Cluster {cluster.name}: {counted(self.model.sizes[index], 'row')}",
             details,
             options={"select": rules.among(column, family)},

@@ -19,7 +19,7 @@ from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.models import ensembles
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import CLASSES, Built, Inputs, Scene, Setting
+from scatterworld.scenes.base import CLASSES, BuildContext, Inputs, Scene, SceneOutput
 from scatterworld.scenes.channels import AXES, complete
 from scatterworld.scenes.declaring import Words, column, columns_option
 from scatterworld.scenes.flat import chosen_columns
@@ -132,26 +132,26 @@ class Hyperplanes(Scatter):
     def resolved(self, table: Table, where: str | None = None) -> Self:
         return Scene.resolved(self, table)
 
-    def build(self, setting: Setting) -> Built:
-        model: Planes = setting.model_of(self)
-        built, fit, ensemble = super().build(setting), model.fit, model.fit.ensemble
+    def build(self, context: BuildContext) -> SceneOutput:
+        model: Planes = context.model_of(self)
+        output, fit, ensemble = super().build(context), model.fit, model.fit.ensemble
         mapped = [(i, a, n) for i, a in enumerate(AXES) if (n := getattr(self, a))]
         scales = [
-            fit_scale(setting.table.column(n), a, getattr(self, f"{a}_scale"), getattr(self, f"{a}_range"))
+            fit_scale(context.table.column(n), a, getattr(self, f"{a}_scale"), getattr(self, f"{a}_range"))
             for _, a, n in mapped
         ]
         numbers = {
             "train_accuracy": accuracy(fit.predicted, fit.classes, fit.classes.known & ~fit.test),
             "test_accuracy": accuracy(fit.predicted, fit.classes, fit.test),
         }
-        notices, figure = (*built.notices, *fit.notices), None
-        films: tuple[Surface, ...] = ()
+        notices, figure = (*output.notices, *fit.notices), None
+        surfaces: tuple[Surface, ...] = ()
         if all(scale.kind == "linear" or scale.column.name not in self.columns for scale in scales):
             origin, basis = np.array([s.start / 2 + s.end / 2 for s in scales]), np.zeros((3, len(scales)))
             basis[[i for i, _, _ in mapped], range(len(scales))] = [s.end / 2 - s.start / 2 for s in scales]
-            figure, films = setting.memo(
-                (model, self.placement, setting.theme),
-                partial(model.sections.at, [n for _, _, n in mapped], origin, basis, setting.theme),
+            figure, surfaces = context.memo(
+                (model, self.placement, context.theme),
+                partial(model.sections.at, [n for _, _, n in mapped], origin, basis, context.theme),
             )
         else:
             notices += ("planes are flat only on linear scales, so none is drawn",)
@@ -171,10 +171,12 @@ class Hyperplanes(Scatter):
                 strict=True,
             )
             planes = [dict(zip(("normal", "offset", "error", "weight"), each, strict=True)) for each in own]
-            return {**built.report(), **numbers, "inputs": list(self.columns), "planes": planes}
+            return {**output.report(), **numbers, "inputs": list(self.columns), "planes": planes}
 
-        legends = (*built.legends, Legend(f"{self.planes:,} planes are right", tuple(keys)))
-        return replace(built, figure=figure, films=films, notices=notices, legends=legends, report=report)
+        legends = (*output.legends, Legend(f"{self.planes:,} planes are right", tuple(keys)))
+        return replace(
+            output, figure=figure, surfaces=surfaces, notices=notices, legends=legends, report=report
+        )
 
     def _fit(self, inputs: Inputs) -> _Fit:
         points = matrix_of(inputs.table, self.columns, self.name)

@@ -43,7 +43,7 @@ class Sections:
         normals = model.normals @ (axes / model.spreads).T
         offsets = model.normals @ ((centre - model.means) / model.spreads) + model.offsets
         spans, flat = np.linalg.norm(axes / model.spreads, axis=1), np.asarray(~basis.any(axis=1))
-        strokes, films = [], []
+        strokes, surfaces = [], []
         for index in self.shown:
             width = 0.004 + 0.012 * max(2 * model.weights[index] - 1, 0) ** 2
             corners = _polygon(normals[index], offsets[index]) * ~flat
@@ -58,7 +58,7 @@ class Sections:
                 strokes.append(Strokes.between(foot, tip, color, width, tubes=True))
                 fan = np.array([(0, corner, corner + 1) for corner in range(1, len(corners) - 1)], np.int32)
                 facing = np.tile(toward, (len(corners), 1)).astype(np.float32)
-                films.append(
+                surfaces.append(
                     Surface(
                         corners.astype(np.float32),
                         facing,
@@ -78,7 +78,7 @@ class Sections:
             parts.insert(
                 0, Strokes.between(grid, grid, np.pad(colors, ((0, 0), (0, 1)), constant_values=130), 0.014)
             )
-        return Figure(tuple(parts)), () if flat.any() else tuple(films)
+        return Figure(tuple(parts)), () if flat.any() else tuple(surfaces)
 
 
 def _polygon(normal: Floats, offset: float) -> Floats:

@@ -21,7 +21,7 @@ from scatterworld.engine.mining.models.features import Feature, Order
 from scatterworld.engine.mining.models.helper import Helper
 from scatterworld.engine.mining.models.trees import ROOT, Node, NodeName, Split
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import CLASSES, Built, Inputs, Setting
+from scatterworld.scenes.base import CLASSES, BuildContext, Inputs, SceneOutput
 from scatterworld.scenes.declaring import FileOption, Words, column, columns_option
 from scatterworld.scenes.flat import Flat, chosen_columns
 from scatterworld.scenes.labels import Classes, label_for
@@ -162,8 +162,8 @@ class Tree(Flat):
     def resolved(self, table: Table, where: str | None = None) -> Self:
         return self
 
-    def build(self, setting: Setting) -> Built:
-        model: Fitted = setting.model_of(self)
+    def build(self, context: BuildContext) -> SceneOutput:
+        model: Fitted = context.model_of(self)
         classes, test = model.training.classes, model.training.test
         colors = palettes.distinct(tuple(self.palette), len(classes.names))
         numbers: dict[str, Any] = {
@@ -186,9 +186,9 @@ class Tree(Flat):
             ]
             return {**numbers, "nodes": nodes, "sql": model.sql()}
 
-        board = TreeBoard(self, setting, model, colors, numbers)
-        return self.built(
-            setting,
+        board = TreeBoard(self, context, model, colors, numbers)
+        return self.output(
+            context,
             board.lay_out,
             [swatches(classes.label, classes.names, colors)],
             report,

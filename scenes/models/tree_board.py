@@ -10,13 +10,13 @@ from scatterworld.engine.arrays import Floats, Ints, Pixels
 from scatterworld.engine.data.column import date_text
 from scatterworld.engine.data.sql import identifier, literal
 from scatterworld.engine.errors import counted
-from scatterworld.engine.marks.boards import Board, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, HitTarget
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.curves import Curve
 from scatterworld.engine.mining.models.features import Feature, Order
 from scatterworld.engine.mining.models.helper import round_between
 from scatterworld.engine.mining.models.trees import ROOT, Node, Split
-from scatterworld.scenes.base import Setting
+from scatterworld.scenes.base import BuildContext
 from scatterworld.scenes.drawing import Drawing
 from scatterworld.scenes.flat import paint_for
 from scatterworld.scenes.models.tree_pairs import Pairs
@@ -33,7 +33,7 @@ _TIES: dict[Order, tuple[Order, ...]] = {"min": ("max", "min"), "max": ("min", "
 @dataclass(frozen=True, eq=False)
 class TreeBoard:
     scene: "Tree"
-    setting: Setting
+    context: BuildContext
     model: "Fitted"
     colors: Pixels
     numbers: dict[str, Any]
@@ -46,11 +46,11 @@ class TreeBoard:
     def _split(self) -> Split | None:
         return self.scene.draft or self._node.split
 
-    def lay_out(self, page: Page) -> Board:
+    def lay_out(self, page: BoardSpace) -> Board:
         drawing, em = (
             Drawing(
                 page._replace(width=max(page.width, 44 * page.em), height=max(page.height, 24 * page.em)),
-                self.setting.theme,
+                self.context.theme,
             ),
             page.em,
         )
@@ -64,7 +64,7 @@ class TreeBoard:
         if bars:
             report["bars"] = self._bars(drawing, rows, outline, top, bars - em * (view == "both"), height)
         if view != "bars":
-            pairs = Pairs(self.scene, self.setting, self.model.training, self.colors, self._split)
+            pairs = Pairs(self.scene, self.context, self.model.training, self.colors, self._split)
             parts, report["plot"] = pairs.draw(
                 drawing, self._node.rows, outline + bars, top, room - bars, height
             )
@@ -112,7 +112,7 @@ class TreeBoard:
                 color=drawing.accent,
                 bold=True,
             ),
-            Spot("Split", options=self.scene.splitting(self.model)),
+            HitTarget("Split", options=self.scene.splitting(self.model)),
         )
 
     def _outline(self, drawing: Drawing, left: float, top: float, width: float, height: float) -> None:
@@ -157,7 +157,7 @@ class TreeBoard:
                     0.9,
                 )
             )
-            drawing.answer((left, y, width, pitch), partial(self._node_spot, node))
+            drawing.answer((left, y, width, pitch), partial(self._node_target, node))
         drawing.rects(rects, colors)
 
     def _test(self, node: Node) -> str:
@@ -186,12 +186,12 @@ class TreeBoard:
             else f"{text(low)} < {total} ≤ {text(high)}"
         )
 
-    def _node_spot(self, node: Node, *_: float) -> Spot:
-        names, leaf = self.model.training.classes.names, self.setting.derived(self.model.columns[1]).name
+    def _node_target(self, node: Node, *_: float) -> HitTarget:
+        names, leaf = self.model.training.classes.names, self.context.derived(self.model.columns[1]).name
         details = class_details(names, node.counts)
         select = f"starts_with({identifier(leaf)} || '.', {literal(node.name + '.')})" * (node.name != ROOT)
         pair = {"pair": node.split.columns} if node.split and len(node.split.columns) == 2 else {}
-        return Spot(
+        return HitTarget(
             f"{node.name}: {self._test(node)}",
             details,
             options={"node": node.name, "draft": "", "select": select, **pair},
@@ -201,7 +201,7 @@ class TreeBoard:
         self, drawing: Drawing, rows: Ints, left: float, top: float, width: float, height: float
     ) -> dict[str, list[float]]:
         """Each has the rows in its column's order, up one line of pixels and down the next."""
-        training, selected, split = self.model.training, self.setting.selected, self._split
+        training, selected, split = self.model.training, self.context.selected, self._split
         pitch = min(height / len(training.features), 4.5 * drawing.em)
         small = drawing.small.within(pitch)
         named = small.width(list(training.features), min(10, width / 3 / small.size)) + 6
@@ -219,7 +219,7 @@ class TreeBoard:
             drawing.write(
                 small.label(feature.name, left + named - 6, rect[1] + rect[3] / 2, named - 6, anchor=(1, 0.5))
             )
-            drawing.answer(rect, partial(self._bar_spot, feature, values := keys[-1][sorting], rect))
+            drawing.answer(rect, partial(self._bar_target, feature, values := keys[-1][sorting], rect))
             if split and split.columns == (feature.name,):
                 own = split.sums(training.values, rows)
                 cuts += [
@@ -238,7 +238,7 @@ class TreeBoard:
                 Cells(
                     np.array([*rects.values()]),
                     values,
-                    paint_for(self.setting, self.colors),
+                    paint_for(self.context, self.colors),
                     Curve.COLUMN_SNAKE,
                     (across, lines),
                     brushed=brushed,
@@ -248,9 +248,9 @@ class TreeBoard:
             drawing.lines(np.add(cuts, (0, -1)), np.add(cuts, (0, rect[3] + 1)), color, thickness)
         return rects
 
-    def _bar_spot(
+    def _bar_target(
         self, feature: Feature, values: Floats, rect: list[float], x: float, _: float
-    ) -> Spot | None:
+    ) -> HitTarget | None:
         """A click adds a cut between two values, or takes away one that is there."""
         if not len(steps := np.flatnonzero(values[:-1] < values[1:])):
             return None
@@ -272,7 +272,7 @@ class TreeBoard:
         own = {"node": self.scene.node, "columns": [feature.name], "cuts": sorted(cuts), "order": order}
         names = {value: name for name, value in feature.lookup(order).items()} if feature.lookups else {}
         ends = " and ".join(names.get(value) or brief(value) for value in values[step : step + 2])
-        return Spot(
+        return HitTarget(
             feature.name,
             [("Click", "to take this cut away" if near else f"to cut between {ends}")],
             options={"draft": own if cuts else ""},

@@ -9,12 +9,12 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Pixels
 from scatterworld.engine.data.ticks import linear_ticks
-from scatterworld.engine.marks.boards import Changes, Combine, Spot
+from scatterworld.engine.marks.boards import Changes, Combine, HitTarget
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.mining.choose import separation
 from scatterworld.engine.mining.models.trees import Split
-from scatterworld.scenes.base import Setting
-from scatterworld.scenes.dots import Dots, row_spot
+from scatterworld.scenes.base import BuildContext
+from scatterworld.scenes.dots import Dots, row_target
 from scatterworld.scenes.drawing import Drawing
 
 if TYPE_CHECKING:
@@ -35,7 +35,7 @@ class _Placed:
 @dataclass(frozen=True, eq=False)
 class Pairs:
     scene: "Tree"
-    setting: Setting
+    context: BuildContext
     training: "Training"
     colors: Pixels
     split: Split | None
@@ -54,7 +54,7 @@ class Pairs:
             dict.fromkeys([*names[: _MOST_COLUMNS - 2], *sorted((across, up), key=names.index), *names])
         )[:_MOST_COLUMNS]
         placed, colors = {name: self._placed(name, rows) for name in names}, self.colors[classes.codes[rows]]
-        if self.setting.selected is not None and (lit := self.setting.selected[rows]).any():
+        if self.context.selected is not None and (lit := self.context.selected[rows]).any():
             colors = np.where(lit[:, None], colors, drawing.theme.ink(0.22)).astype(np.uint8)
         small = min(int(0.6 * height), width) // (len(names) - 1) if len(names) > 2 else 0
         if small:
@@ -116,7 +116,7 @@ class Pairs:
             image[tuple((shares[:, known] * side).astype(int))] = colors[:_MOST_SMALL][known]
             drawing.answer(
                 rect,
-                Spot(
+                HitTarget(
                     f"{names[a]} and {names[b]}",
                     [("Click", "to enlarge it")],
                     options={"pair": (names[a], names[b])},
@@ -182,17 +182,17 @@ class Pairs:
             cut = a * (x.start + x0 * x.span) + b * (y.start + y0 * y.span)
             return {"draft": {"node": self.scene.node, "columns": pair, "weights": (a, b), "cuts": [cut]}}
 
-        def spot(*place: float) -> Spot:
+        def hit_target(*place: float) -> HitTarget:
             columns = [
                 self.training.classes.label,
                 *(own for name in pair for own in self.training.features[name].columns),
             ]
-            own = row_spot(self.setting.table, dots.nearest(*place), columns) or Spot(
+            own = row_target(self.context.table, dots.nearest(*place), columns) or HitTarget(
                 "Drag a line to split here"
             )
-            return Spot(own.title, own.details, own.rows, own.row, drag=partial(drawn, np.array(place)))
+            return HitTarget(own.title, own.details, own.rows, own.row, drag=partial(drawn, np.array(place)))
 
-        drawing.answer(rect, spot)
+        drawing.answer(rect, hit_target)
         return {"within": dots.within, "places": dots.places}
 
     def _ticks(self, name: str, own: _Placed) -> list[tuple[float, str]]:

@@ -19,7 +19,7 @@ from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.mining.rules.relevance import USUAL_DISTANCE, Point
 from scatterworld.engine.mining.rules.tallies import Ranked, Statistics
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Setting
+from scatterworld.scenes.base import BuildContext
 from scatterworld.scenes.declaring import as_words
 from scatterworld.scenes.reporting import brief, swatches
 
@@ -49,8 +49,8 @@ class Axis:
     ranked: Ranked
 
     @classmethod
-    def of(cls, setting: Setting, name: str) -> "Axis":
-        return setting.memo(("axis", name), lambda: cls(Ranked.of(setting.table.column(name))))
+    def of(cls, context: BuildContext, name: str) -> "Axis":
+        return context.memo(("axis", name), lambda: cls(Ranked.of(context.table.column(name))))
 
     @property
     def column(self) -> Column:
@@ -151,12 +151,12 @@ class Spread:
         return {"counts": self.histogram.tolist(), **numbers}
 
 
-def spreads(setting: Setting, axes: Sequence[Axis], chosen: bool) -> list[Spread]:
+def spreads(context: BuildContext, axes: Sequence[Axis], chosen: bool) -> list[Spread]:
     """Of the kept rows, or of those that are `chosen`: the selection, if there is one."""
-    mask = setting.selected if chosen and setting.selected is not None else setting.kept
-    key = setting.where, mask is not setting.kept and setting.selection
-    rows = setting.memo((key, "rows"), partial(np.flatnonzero, mask))
-    return [setting.memo((axis, key), partial(Spread.of, axis, rows)) for axis in axes]
+    mask = context.selected if chosen and context.selected is not None else context.kept
+    key = context.where, mask is not context.kept and context.selection
+    rows = context.memo((key, "rows"), partial(np.flatnonzero, mask))
+    return [context.memo((axis, key), partial(Spread.of, axis, rows)) for axis in axes]
 
 
 def overlay_values(

@@ -13,11 +13,11 @@ from scatterworld.engine.mining.rules import orders
 from scatterworld.engine.mining.rules.relevance import points_of
 from scatterworld.engine.mining.rules.tallies import count_modes
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.channels import featured
 from scatterworld.scenes.declaring import Words, column, columns_option
 from scatterworld.scenes.flat import Flat, chosen_columns
-from scatterworld.scenes.inks import inks_for
+from scatterworld.scenes.inks import row_colors_for
 from scatterworld.scenes.rules.axes import Axis, Overlays, overlay_legends, overlays_option, spreads
 from scatterworld.scenes.rules.parallel_board import ParallelBoard
 from scatterworld.scenes.rules.parallel_lines import RowLines
@@ -59,24 +59,24 @@ class Parallel(Flat):
             names = [*(name for name in names if name != label), label]
         return scene.replace(columns=names, label=label)
 
-    def build(self, setting: Setting) -> Built:
-        names = setting.memo(
-            (self.columns, self.label, self.order, self.order_rows, self._judged(setting)),
-            partial(self._ordered, setting),
+    def build(self, context: BuildContext) -> SceneOutput:
+        names = context.memo(
+            (self.columns, self.label, self.order, self.order_rows, self._judged(context)),
+            partial(self._ordered, context),
         )
-        axes = tuple(Axis.of(setting, name) for name in names)
-        inks = inks_for(
-            setting, color := self.color or featured(setting.table) or self.label, tuple(self.palette)
+        axes = tuple(Axis.of(context, name) for name in names)
+        row_colors = row_colors_for(
+            context, color := self.color or featured(context.table) or self.label, tuple(self.palette)
         )
-        whole, chosen = spreads(setting, axes, chosen=False), spreads(setting, axes, chosen=True)
-        (select, picked), selecting = setting.selection, setting.selected is not None
-        count = int(np.count_nonzero(setting.kept))
-        support = int(np.count_nonzero(setting.selected)) if setting.selected is not None else count
+        whole, chosen = spreads(context, axes, chosen=False), spreads(context, axes, chosen=True)
+        (select, picked), selecting = context.selection, context.selected is not None
+        count = int(np.count_nonzero(context.kept))
+        support = int(np.count_nonzero(context.selected)) if context.selected is not None else count
         words = " OR ".join(filter(None, [select and rules.in_words(select), picked and "picked by hand"]))
-        lines = RowLines.of(setting, axes, inks, color)
-        points = points_of(setting.table, setting.relevance)
+        lines = RowLines.of(context, axes, row_colors, color)
+        points = points_of(context.table, context.relevance)
         board = ParallelBoard(
-            self, setting, axes, whole, chosen if selecting else None, lines, points, words, (support, count)
+            self, context, axes, whole, chosen if selecting else None, lines, points, words, (support, count)
         )
 
         def report() -> dict[str, Any]:
@@ -100,35 +100,35 @@ class Parallel(Flat):
                 ],
             }
 
-        legends = [*inks.legends, *overlay_legends(self.statistics)]
-        return self.built(
-            setting, board.lay_out, legends, report, actions=pointing_actions(self.pointing, setting)
+        legends = [*row_colors.legends, *overlay_legends(self.statistics)]
+        return self.output(
+            context, board.lay_out, legends, report, actions=pointing_actions(self.pointing, context)
         )
 
-    def _judged(self, setting: Setting) -> object:
-        return setting.where, self.order_rows == "selected" and setting.selection
+    def _judged(self, context: BuildContext) -> object:
+        return context.where, self.order_rows == "selected" and context.selection
 
-    def _ordered(self, setting: Setting) -> list[str]:
+    def _ordered(self, context: BuildContext) -> list[str]:
         if self.order == "given":
             return list(self.columns)
         names, by_selection = (
             sorted(self.columns, key=lambda name: name == self.label),
             self.order_rows == "selected",
         )
-        axes = [Axis.of(setting, name) for name in names]
+        axes = [Axis.of(context, name) for name in names]
         if self.order == "modality":
             order = orders.by_modality(
-                [count_modes(each.histogram) for each in spreads(setting, axes, by_selection)]
+                [count_modes(each.histogram) for each in spreads(context, axes, by_selection)]
             )
         else:
-            rows = setting.selected if by_selection and setting.selected is not None else setting.kept
+            rows = context.selected if by_selection and context.selected is not None else context.kept
             matrix = pairwise_correlations([axis.column for axis in axes], np.flatnonzero(rows))
             order = (orders.chained if self.order == "chained" else orders.by_correlation)(matrix)
         return [names[index] for index in order]
 
 
-def pointing_actions(pointing: str, setting: Setting) -> dict[str, dict[str, Any]]:
+def pointing_actions(pointing: str, context: BuildContext) -> dict[str, dict[str, Any]]:
     actions: dict[str, dict[str, Any]] = {"Set points": {"pointing": "relevance"}}
     if pointing == "relevance":
         actions = {"Stop points": {"pointing": ""}}
-    return actions | ({"No points": {"relevance": ()}} if setting.relevance else {})
+    return actions | ({"No points": {"relevance": ()}} if context.relevance else {})

@@ -10,11 +10,11 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data import rules
 from scatterworld.engine.errors import counted
-from scatterworld.engine.marks.boards import Board, Brush, Changes, Combine, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, Brush, Changes, Combine, HitTarget
 from scatterworld.engine.marks.strokes import distances_to
 from scatterworld.engine.mining.rules.relevance import Point
-from scatterworld.scenes.base import Setting
-from scatterworld.scenes.dots import row_spot
+from scatterworld.scenes.base import BuildContext
+from scatterworld.scenes.dots import row_target
 from scatterworld.scenes.drawing import Drawing
 from scatterworld.scenes.reporting import tallied
 from scatterworld.scenes.rules.axes import BELOW, Axis, Spread, overlay_values
@@ -45,7 +45,7 @@ class ParallelBoard:
     """`support` has the rule's rows, and all the kept ones."""
 
     scene: "Parallel"
-    setting: Setting
+    context: BuildContext
     axes: Sequence[Axis]
     whole: Sequence[Spread]
     brushed: Sequence[Spread] | None
@@ -54,11 +54,11 @@ class ParallelBoard:
     words: str
     support: tuple[int, int]
 
-    def lay_out(self, page: Page) -> Board:
+    def lay_out(self, page: BoardSpace) -> Board:
         em, count = page.em, len(self.axes)
         drawing = Drawing(
             page._replace(width=max(page.width, (count + 3) * 2 * em), height=max(page.height, 22 * em)),
-            self.setting.theme,
+            self.context.theme,
         )
         pitch = (drawing.width - 4 * em) / count
         names = [axis.column.name for axis in self.axes]
@@ -67,7 +67,7 @@ class ParallelBoard:
         height = (drawing.height - top - 4.6 * drawing.small.line - em / 2) / (1 - BELOW)
         frame = _Frame(np.rint(3.5 * em + (np.arange(count) + 0.5) * pitch), pitch, top + height, height)
         paths = self.lines.draw(drawing, frame.xs, frame.bottom, height)
-        drawing.answer((0, top, drawing.width, height * (1 - BELOW)), partial(self._line_spot, paths))
+        drawing.answer((0, top, drawing.width, height * (1 - BELOW)), partial(self._line_target, paths))
         self._histograms(drawing, frame)
         self._marks(drawing, frame)
         for index, (axis, x) in enumerate(zip(self.axes, frame.xs.tolist(), strict=True)):
@@ -75,7 +75,7 @@ class ParallelBoard:
             reach = min(0.3 * pitch, 2.5 * em)
             drawing.answer(
                 (x - reach, top - em / 2, 2 * reach, height * (1 - BELOW) + em),
-                partial(self._axis_spot, frame, index),
+                partial(self._axis_target, frame, index),
             )
             ticks = axis.ticks(6) + [(BELOW, "missing")] * bool(axis.column.missing)
             tiny = drawing.small.within(min(0.9 * em, pitch / 4))
@@ -126,7 +126,7 @@ class ParallelBoard:
             knots = np.column_stack([frame.xs, frame.down(places.clip(0, 1))])
             drawing.paths([knots], color, 3)
             drawing.dots(knots, color, 0.45 * em)
-        for term in rules.terms_of(self.setting.selection[0] or ""):
+        for term in rules.terms_of(self.context.selection[0] or ""):
             axis, x = known.get(term.name.casefold(), (self.axes[0], np.nan))
             for span in term.spans(axis.column)[:60]:
                 low, high = frame.down(axis.place(span).clip(0, 1)) + np.array([3, -3])
@@ -151,13 +151,13 @@ class ParallelBoard:
             frame.bottom - frame.height - (index % tiers + 1) * small.line,
             min(tiers * frame.pitch - 6, 2 * (drawing.width - x), 2 * x),
         )
-        rule = self.setting.selection[0] or ""
+        rule = self.context.selection[0] or ""
         rest = rules.without(rule, axis.column.name)
         freeing = {"select": rest} if rest != rules.enclosed(rule) else {}
         details = [("Drag", "to move it"), *[("Click", "to take it out of the rule")] * bool(freeing)]
         drawing.write(
             small.title(axis.column.name, x, y, room),
-            Spot(axis.column.name, details, options=freeing, drag=partial(self._moved, frame, index)),
+            HitTarget(axis.column.name, details, options=freeing, drag=partial(self._moved, frame, index)),
         )
         kinds = {0: "mean", 1: "median"} if not axis.column.categories else {1: "mode"}
         if axis.column.categories:
@@ -191,12 +191,12 @@ class ParallelBoard:
             "add": "or",
             "subtract": "and not",
         }
-        rule, operator = self.setting.selection[0], operators[combine]
+        rule, operator = self.context.selection[0], operators[combine]
         for term in terms if operator == "and" else [" AND ".join(terms)]:
             rule = rules.combined(rule, operator, term)
         return {"select": rule}
 
-    def _axis_spot(self, frame: _Frame, index: int, _: float, y: float) -> Spot | None:
+    def _axis_target(self, frame: _Frame, index: int, _: float, y: float) -> HitTarget | None:
         axis, start = self.axes[index], frame.place(y)
         if not len(axis.bounds):
             return None
@@ -208,12 +208,12 @@ class ParallelBoard:
         )
         details = [(" to ".join(map(axis.text, ends)), tallied(*counts, self.support[1]))]
         if self.scene.pointing == "relevance":
-            pointed = partial(axis.pointed, self.setting.relevance, start)
-            return Spot(
+            pointed = partial(axis.pointed, self.context.relevance, start)
+            return HitTarget(
                 axis.column.name, details, options=pointed(), drag=lambda to, _: pointed(frame.place(to[1]))
             )
         clicked = axis.term(start, start) if axis.ranked.discrete or start < BELOW / 2 else axis.bin_term(own)
-        return Spot(
+        return HitTarget(
             axis.column.name,
             details,
             options=self._joined([clicked], "replace"),
@@ -236,10 +236,10 @@ class ParallelBoard:
         names.insert(int(np.abs(frame.xs - to[0]).argmin()), names.pop(index))
         return {"columns": names, "order": "given"}
 
-    def _line_spot(self, paths: Floats, x: float, y: float) -> Spot | None:
+    def _line_target(self, paths: Floats, x: float, y: float) -> HitTarget | None:
         away = distances_to(paths, (x, y))[::-1]
         row = int(self.lines.rows[-1 - away.argmin()]) if len(away) and away.min() < 3 else None
-        return row_spot(self.setting.table, row, [axis.column.name for axis in self.axes])
+        return row_target(self.context.table, row, [axis.column.name for axis in self.axes])
 
     def _places(self, frame: _Frame, rows: Ints) -> Floats:
         """On the axis that a row's number gives it, so that rows sound from all of them."""

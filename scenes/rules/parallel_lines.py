@@ -13,9 +13,9 @@ from scatterworld.engine.arrays import Floats, Ints, Pixels
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, frequencies
-from scatterworld.scenes.base import Setting
+from scatterworld.scenes.base import BuildContext
 from scatterworld.scenes.drawing import Drawing
-from scatterworld.scenes.inks import STEPS, Inks, split_by, steps_of
+from scatterworld.scenes.inks import STEPS, RowColors, split_by, steps_of
 from scatterworld.scenes.rules.axes import BELOW, Axis
 
 _MOST_SEGMENTS, _OVER_DENSITY = 14_000, 360
@@ -36,30 +36,34 @@ class RowLines:
     images: Pixels | None
 
     @classmethod
-    def of(cls, setting: Setting, axes: tuple[Axis, ...], inks: Inks, color: str | None) -> "RowLines":
-        context, lit = split_by(setting.selected, setting.kept, setting.unselected)
-        gaps, theme, entries = max(len(axes) - 1, 1), setting.theme, [inks.indices] * len(axes)
-        if inks.stressed and color == setting.table.in_role(FREQUENCY):  # which each axis has for itself
+    def of(
+        cls, context: BuildContext, axes: tuple[Axis, ...], row_colors: RowColors, color: str | None
+    ) -> "RowLines":
+        backdrop, lit = split_by(context.selected, context.kept, context.unselected)
+        gaps, theme, entries = max(len(axes) - 1, 1), context.theme, [row_colors.indices] * len(axes)
+        if row_colors.stressed and color == context.table.in_role(
+            FREQUENCY
+        ):  # which each axis has for itself
             entries = [(STEPS * steps_of(frequencies(axis.ranked, lit)))[axis.ranked.codes] for axis in axes]
         images, many = None, len(lit) * gaps > _MOST_SEGMENTS
-        if (len(context) + len(lit)) * gaps > _MOST_SEGMENTS and len(axes) > 1:
-            levels = [setting.memo((axis, "levels"), partial(_levels, axis)) for axis in axes]
+        if (len(backdrop) + len(lit)) * gaps > _MOST_SEGMENTS and len(axes) > 1:
+            levels = [context.memo((axis, "levels"), partial(_levels, axis)) for axis in axes]
             ground = _ground(theme)
-            if len(context):
-                ground = setting.memo((axes, setting.where, theme), partial(_context, levels, setting))
+            if len(backdrop):
+                ground = context.memo((axes, context.where, theme), partial(_context, levels, context))
             images = (
-                _over(ground, _summed(levels, entries, inks.palette, lit[: len(lit) * many]))
+                _over(ground, _summed(levels, entries, row_colors.palette, lit[: len(lit) * many]))
                 .astype(np.uint8)
                 .transpose(1, 2, 3, 0)
             )
-            context = context[:0]
+            backdrop = backdrop[:0]
         if many:
             lit = np.random.default_rng(0).choice(lit, _OVER_DENSITY // gaps + 1, replace=False)
-        lit = inks.in_order(lit)
-        rows = np.concatenate([context, lit])
-        colors = inks.palette[np.column_stack([own[rows] for own in entries])]
+        lit = row_colors.in_order(lit)
+        rows = np.concatenate([backdrop, lit])
+        colors = row_colors.palette[np.column_stack([own[rows] for own in entries])]
         colors[..., 3] = colors[..., 3] * (0.4 if many else np.clip(5 / (len(lit) + 1) ** 0.45, 0.2, 0.9))
-        colors[: len(context)] = *theme.ink(0.4), np.clip(400 / (len(context) + 1) ** 0.4, 20, 110)
+        colors[: len(backdrop)] = *theme.ink(0.4), np.clip(400 / (len(backdrop) + 1) ** 0.4, 20, 110)
         return cls(rows, np.column_stack([a.places[a.ranked.codes[rows]] for a in axes]), colors, images)
 
     def draw(self, drawing: Drawing, xs: Floats, bottom: float, height: float) -> Floats:
@@ -97,13 +101,13 @@ def _summed(levels: Sequence[Ints], entries: Sequence[Ints], palette: Pixels, ro
         return np.array([own.T for own in sums]).swapaxes(0, 1)
 
 
-def _context(levels: Sequence[Ints], setting: Setting) -> Floats:
-    theme: Theme = setting.theme
+def _context(levels: Sequence[Ints], context: BuildContext) -> Floats:
+    theme: Theme = context.theme
     entries, grey = (
-        [np.zeros(len(setting.kept), np.uint16)] * len(levels),
+        [np.zeros(len(context.kept), np.uint16)] * len(levels),
         np.array([(*theme.ink(0.3), 255)], np.uint8),
     )
-    return _over(_ground(theme), _summed(levels, entries, grey, np.flatnonzero(setting.kept)))
+    return _over(_ground(theme), _summed(levels, entries, grey, np.flatnonzero(context.kept)))
 
 
 def _ground(theme: Theme) -> Floats:

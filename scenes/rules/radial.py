@@ -8,7 +8,7 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Mask
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.marks.boards import Label
-from scatterworld.scenes.base import Setting
+from scatterworld.scenes.base import BuildContext
 from scatterworld.scenes.channels import complete
 from scatterworld.scenes.drawing import Drawing
 
@@ -22,12 +22,12 @@ class Shares:
     notices: tuple[str, ...]
 
     @classmethod
-    def of(cls, setting: Setting, names: Sequence[str]) -> "Shares":
-        values = np.empty((len(setting.table), len(names)), np.float32, order="F")
-        for index, column in enumerate(map(setting.table.column, names)):
+    def of(cls, context: BuildContext, names: Sequence[str]) -> "Shares":
+        values = np.empty((len(context.table), len(names)), np.float32, order="F")
+        for index, column in enumerate(map(context.table.column, names)):
             low, high = column.extent or (0, 0)
             values[:, index] = Scale(column, "linear", low, high)() * (low < high)
-        shown, notices = complete(values, setting.kept)
+        shown, notices = complete(values, context.kept)
         return cls(np.nan_to_num(values, copy=False), shown, notices)
 
 

@@ -9,16 +9,16 @@ import numpy as np
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError
-from scatterworld.engine.marks.boards import Board, Changes, Combine, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, Changes, Combine, HitTarget
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.channels import featured, tell_choice
 from scatterworld.scenes.declaring import Words, column, columns_option
-from scatterworld.scenes.dots import Dots, row_spot
+from scatterworld.scenes.dots import Dots, row_target
 from scatterworld.scenes.drawing import Drawing
 from scatterworld.scenes.flat import Flat, chosen_columns
-from scatterworld.scenes.inks import Inks, inks_for
+from scatterworld.scenes.inks import RowColors, row_colors_for
 from scatterworld.scenes.labels import Classes
 from scatterworld.scenes.reporting import brief
 from scatterworld.scenes.rules.radial import Shares, circle, disc_in, named_beyond
@@ -77,29 +77,31 @@ class Radviz(Flat):
         )
         return scene.replace(columns=names)
 
-    def build(self, setting: Setting) -> Built:
-        shares = setting.memo((self.columns, setting.where), partial(Shares.of, setting, self.columns))
-        placed = setting.memo(
-            (shares, self.label, self.measure, self.order), partial(self._placed, setting, shares)
+    def build(self, context: BuildContext) -> SceneOutput:
+        shares = context.memo((self.columns, context.where), partial(Shares.of, context, self.columns))
+        placed = context.memo(
+            (shares, self.label, self.measure, self.order), partial(self._placed, context, shares)
         )
-        inks = inks_for(setting, self.color or featured(setting.table) or self.label, tuple(self.palette))
+        row_colors = row_colors_for(
+            context, self.color or featured(context.table) or self.label, tuple(self.palette)
+        )
         numbers: dict[str, Any] = {
             name: getattr(placed, name) for name in ("order", "measure", "score", "original_score")
         }
-        layout = partial(self._lay_out, setting, shares, placed, inks)
-        return self.built(
-            setting,
+        layout = partial(self._lay_out, context, shares, placed, row_colors)
+        return self.output(
+            context,
             layout,
-            inks.legends,
+            row_colors.legends,
             lambda: numbers,
             (*shares.notices, *placed.notices),
             shown=shares.shown,
         )
 
-    def _placed(self, setting: Setting, shares: Shares) -> _Placed:
+    def _placed(self, context: BuildContext, shares: Shares) -> _Placed:
         from scatterworld.engine.mining.rules import radviz
 
-        table, rows, notices = setting.table, np.flatnonzero(shares.shown), list[str]()
+        table, rows, notices = context.table, np.flatnonzero(shares.shown), list[str]()
         if negative := [name for name in self.columns if (table.column(name).extent or (0,))[0] < 0]:
             notices.append(
                 "springs cannot push, so each column pulls from its least value, which is below 0 in"
@@ -128,10 +130,12 @@ class Radviz(Flat):
         names, points = [self.columns[index] for index in order], radviz.project(shares.values[:, order])
         return _Placed(names, points, "class" if classes else "cluster", score, original, tuple(notices))
 
-    def _lay_out(self, setting: Setting, shares: Shares, placed: _Placed, inks: Inks, page: Page) -> Board:
+    def _lay_out(
+        self, context: BuildContext, shares: Shares, placed: _Placed, row_colors: RowColors, page: BoardSpace
+    ) -> Board:
         from scatterworld.engine.mining.rules.radviz import anchors
 
-        drawing = Drawing(page, setting.theme)
+        drawing = Drawing(page, context.theme)
         centre, radius = disc_in(drawing, placed.order)
         reaches = np.hypot(*placed.points.T)
         zoom = self.zoom or float(
@@ -145,9 +149,9 @@ class Radviz(Flat):
             centre + anchors(len(placed.order)) * (radius, -radius),
             [*(centre - radius), 2 * radius, 2 * radius],
         )
-        dots.draw(drawing, square, inks, setting.selected, setting.unselected)
+        dots.draw(drawing, square, row_colors, context.selected, context.unselected)
         drawing.answer(
-            square, lambda x, y: row_spot(setting.table, dots.nearest(x, y), [self.label, *placed.order])
+            square, lambda x, y: row_target(context.table, dots.nearest(x, y), [self.label, *placed.order])
         )
         drawing.paths(circle(centre, radius), drawing.theme.ink(0.35), 1.3)
         drawing.dots(tips, drawing.theme.ink(), drawing.em / 2)
@@ -158,9 +162,9 @@ class Radviz(Flat):
             return {"columns": names, "order": "given"}
 
         for index, (name, tip) in enumerate(zip(placed.order, tips, strict=True)):
-            spot = Spot(name, [("Drag", "to move it")], drag=partial(moved, index))
-            drawing.write(named_beyond(drawing, name, tip, centre), spot)
-            drawing.answer([*(tip - drawing.em / 2), drawing.em, drawing.em], spot)
+            hit_target = HitTarget(name, [("Drag", "to move it")], drag=partial(moved, index))
+            drawing.write(named_beyond(drawing, name, tip, centre), hit_target)
+            drawing.answer([*(tip - drawing.em / 2), drawing.em, drawing.em], hit_target)
         before = f", from {brief(placed.original_score)}" * (placed.score != placed.original_score)
         words = f"{placed.measure.capitalize()} density {brief(placed.score)}{before}"
         drawing.write(drawing.small.label(words, drawing.em, 1.2 * drawing.em, page.width / 3))

@@ -16,7 +16,7 @@ from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.mining.rules.segments import Intervals, Segment, minimal_set
 from scatterworld.engine.options import option
 from scatterworld.engine.progress import progress
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.declaring import Words, column, columns_option
 from scatterworld.scenes.flat import Flat
 from scatterworld.scenes.labels import Classes, label_for
@@ -93,13 +93,13 @@ class Segments(Flat):
             raise ScatterworldError(f"{table.name} has no column besides {label} to cut into segments")
         return self.replace(label=label, columns=names)
 
-    def build(self, setting: Setting) -> Built:
-        memo, key = setting.memo, (self.label, setting.where)
-        classes = memo(key, partial(Classes.of, setting.table, str(self.label), setting.kept)).require_two(
+    def build(self, context: BuildContext) -> SceneOutput:
+        memo, key = context.memo, (self.label, context.where)
+        classes = memo(key, partial(Classes.of, context.table, str(self.label), context.kept)).require_two(
             self.name
         )
         level = memo(
-            (key, self.columns, self.alpha, self.within), partial(self._level, setting.table, classes)
+            (key, self.columns, self.alpha, self.within), partial(self._level, context.table, classes)
         )
         given, purity = (
             0.01 if self.support is None else self.support,
@@ -158,8 +158,8 @@ class Segments(Flat):
 
         legends: list[Legend] = [swatches(classes.label, classes.names, colors)]
         actions = {"Step back": self.exploring(self.within[:-1])} if self.within else {}
-        board = SegmentsBoard(self, setting, level, classes, colors, sets)
-        return self.built(setting, board.lay_out, legends, report, classes.notices, actions)
+        board = SegmentsBoard(self, context, level, classes, colors, sets)
+        return self.output(context, board.lay_out, legends, report, classes.notices, actions)
 
     def exploring(self, within: tuple[str, ...]) -> dict[str, Any]:
         """The rule so far is also the world's selection."""

@@ -11,10 +11,10 @@ from scatterworld.engine.arrays import Floats, Ints, Pixels
 from scatterworld.engine.data import rules
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.errors import counted
-from scatterworld.engine.marks.boards import Board, Brush, Changes, Combine, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, Brush, Changes, Combine, HitTarget
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.mining.rules.segments import Segment
-from scatterworld.scenes.base import Setting
+from scatterworld.scenes.base import BuildContext
 from scatterworld.scenes.drawing import Drawing
 from scatterworld.scenes.flat import paint_for, shares
 from scatterworld.scenes.labels import Classes
@@ -35,14 +35,14 @@ class Bar(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class SegmentsBoard:
     scene: "Segments"
-    setting: Setting
+    context: BuildContext
     level: "Level"
     classes: Classes
     colors: Pixels
     sets: dict[str, list[Bar]]
 
-    def lay_out(self, page: Page) -> Board:
-        drawing, em = Drawing(page, self.setting.theme), page.em
+    def lay_out(self, page: BoardSpace) -> Board:
+        drawing, em = Drawing(page, self.context.theme), page.em
         top, width = self._trail(drawing), (page.width - em) / len(self.sets)
         placed: list[tuple[Segment, list[float]]] = []
         grounds: list[list[float]] = []
@@ -76,7 +76,7 @@ class SegmentsBoard:
         if placed:
             drawing.layers.append(self._cells(*zip(*placed, strict=True)))
         for segment, rect in placed:
-            drawing.answer(rect, partial(self._spot, segment))
+            drawing.answer(rect, partial(self._hit_target, segment))
         report = {"rects": [rect for _, rect in placed]}
         return drawing.board(
             places=partial(self._places, placed), rule=partial(self._brushed, placed), report=lambda: report
@@ -92,7 +92,9 @@ class SegmentsBoard:
             )
             if index and x + drawing.letters.width([words], 99) > drawing.width:
                 x, y = 2.0 * drawing.em, y + drawing.letters.line
-            back = None if last else Spot("Step back to here", options=self.scene.exploring(within[:index]))
+            back = (
+                None if last else HitTarget("Step back to here", options=self.scene.exploring(within[:index]))
+            )
             x += (
                 drawing.write(
                     drawing.letters.label(words, x, y, drawing.width - x, 0.6 + 0.4 * last), back
@@ -125,7 +127,7 @@ class SegmentsBoard:
         ]
 
     def _cells(self, segments: Sequence[Segment], rects: Sequence[list[float]]) -> Cells:
-        counts, selected, brushed = np.array([each.counts for each in segments]), self.setting.selected, None
+        counts, selected, brushed = np.array([each.counts for each in segments]), self.context.selected, None
         if selected is not None and not (chosen := selected[self.level.rows]).all():
             own, wide = self.classes.codes[self.level.rows[chosen]], counts.shape[1]
             sums = {}
@@ -139,7 +141,7 @@ class SegmentsBoard:
                 [sums[each.column][each.first : each.last + 1].sum(axis=0) for each in segments]
             )
         ends = counts.cumsum(axis=1) * _FINE // counts.sum(axis=1, keepdims=True)
-        values, paint = np.tile(np.arange(counts.shape[1]), len(counts)), paint_for(self.setting, self.colors)
+        values, paint = np.tile(np.arange(counts.shape[1]), len(counts)), paint_for(self.context, self.colors)
         return Cells(
             np.array(rects),
             values.astype(np.float32),
@@ -150,10 +152,10 @@ class SegmentsBoard:
             brushed=shares(brushed, counts),
         )
 
-    def _spot(self, segment: Segment, *_: float) -> Spot:
+    def _hit_target(self, segment: Segment, *_: float) -> HitTarget:
         term, details = self.level.term(segment), class_details(self.classes.names, segment.counts)
         title = f"{rules.in_words(term)}: {counted(segment.support, 'row')}, {segment.purity:.0%} pure"
-        return Spot(
+        return HitTarget(
             title,
             details,
             partial(self.level.rows_of, segment),
@@ -167,7 +169,7 @@ class SegmentsBoard:
             return {}
         term = " AND ".join(map(rules.enclosed, [*self.scene.within, terms]))
         operators: dict[Combine, rules.Operator] = {"replace": "replace", "add": "or", "subtract": "and not"}
-        return {"select": rules.combined(self.setting.selection[0], operators[combine], term)}
+        return {"select": rules.combined(self.context.selection[0], operators[combine], term)}
 
     def _places(self, placed: list[tuple[Segment, list[float]]], rows: Ints) -> Floats:
         """In the first bar."""

@@ -11,18 +11,18 @@ from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data.scales import linear_scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError
-from scatterworld.engine.marks.boards import Board, Changes, Combine, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, Changes, Combine, HitTarget
 from scatterworld.engine.marks.strokes import distances_to
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.mining.rules.relevance import points_of
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.channels import featured
 from scatterworld.scenes.declaring import Numbers, Words, column, columns_option
-from scatterworld.scenes.dots import Dots, row_spot
+from scatterworld.scenes.dots import Dots, row_target
 from scatterworld.scenes.drawing import Drawing
 from scatterworld.scenes.flat import Flat, chosen_columns
-from scatterworld.scenes.inks import Inks, inks_for
+from scatterworld.scenes.inks import RowColors, row_colors_for
 from scatterworld.scenes.rules.axes import (
     Axis,
     Overlays,
@@ -80,44 +80,46 @@ class Star(Flat):
             )
         return scene.replace(columns=names, label=label)
 
-    def build(self, setting: Setting) -> Built:
-        shares = setting.memo((self.columns, setting.where), partial(Shares.of, setting, self.columns))
+    def build(self, context: BuildContext) -> SceneOutput:
+        shares = context.memo((self.columns, context.where), partial(Shares.of, context, self.columns))
         turns = 2 * np.pi * np.arange(len(self.columns)) / max(len(self.columns), 3)
         ends = (
             np.reshape(self.axes, (-1, 2)) if self.axes else np.column_stack([np.sin(turns), np.cos(turns)])
         )
-        points = setting.memo((shares, self.axes), lambda: shares.values @ ends.astype(np.float32))
-        inks = inks_for(setting, self.color or featured(setting.table) or self.label, tuple(self.palette))
-        axes = [Axis.of(setting, name) for name in self.columns]
-        own = spreads(setting, axes, chosen=True)
-        board = _StarBoard(self, setting, axes, own, ends, points, shares, inks)
-        actions = pointing_actions(self.pointing, setting) | (
+        points = context.memo((shares, self.axes), lambda: shares.values @ ends.astype(np.float32))
+        row_colors = row_colors_for(
+            context, self.color or featured(context.table) or self.label, tuple(self.palette)
+        )
+        axes = [Axis.of(context, name) for name in self.columns]
+        own = spreads(context, axes, chosen=True)
+        board = _StarBoard(self, context, axes, own, ends, points, shares, row_colors)
+        actions = pointing_actions(self.pointing, context) | (
             {"Even axes": {"axes": ()}} if self.axes else {}
         )
         report = [
             {"column": a.column.name, "end": end, **s.report(a)}
             for a, end, s in zip(axes, ends.round(6).tolist(), own, strict=True)
         ]
-        legends = [*inks.legends, *overlay_legends(self.statistics)]
-        return self.built(
-            setting, board.lay_out, legends, lambda: {"axes": report}, shares.notices, actions, shares.shown
+        legends = [*row_colors.legends, *overlay_legends(self.statistics)]
+        return self.output(
+            context, board.lay_out, legends, lambda: {"axes": report}, shares.notices, actions, shares.shown
         )
 
 
 @dataclass(frozen=True, eq=False)
 class _StarBoard:
     scene: Star
-    setting: Setting
+    context: BuildContext
     axes: list[Axis]
     spreads: list[Spread]
     ends: Floats
     points: Floats
     shares: Shares
-    inks: Inks
+    row_colors: RowColors
 
-    def lay_out(self, page: Page) -> Board:
+    def lay_out(self, page: BoardSpace) -> Board:
         """The rows shrink to fit. The axes do not, so that a dragged one stays under the pointer."""
-        drawing, setting, names = Drawing(page, self.setting.theme), self.setting, self.scene.columns
+        drawing, context, names = Drawing(page, self.context.theme), self.context, self.scene.columns
         centre, radius = disc_in(drawing, names)
         unit, square = np.array([1, -1]) * _REACH * radius, [*(centre - radius), 2 * radius, 2 * radius]
         furthest = float(np.abs(self.points[self.shares.shown]).max(initial=1e-9))
@@ -125,9 +127,9 @@ class _StarBoard:
             centre + self.points * (unit * min(0.99 / _REACH / furthest, 1)).astype(np.float32),
             self.shares.shown,
         )
-        dots.draw(drawing, square, self.inks, setting.selected, setting.unselected)
+        dots.draw(drawing, square, self.row_colors, context.selected, context.unselected)
         drawing.answer(
-            square, lambda x, y: row_spot(setting.table, dots.nearest(x, y), [self.scene.label, *names])
+            square, lambda x, y: row_target(context.table, dots.nearest(x, y), [self.scene.label, *names])
         )
         tips = centre + self.ends * unit
         drawing.paths(circle(centre, _REACH * radius), (*drawing.theme.ink(), 40))
@@ -137,7 +139,7 @@ class _StarBoard:
             corners = centre + (tips - centre) * np.array([[self._share(i, v)] for i, v in enumerate(values)])
             drawing.paths([[*corners, corners[0]]], color, 3)
             drawing.dots(corners, color, 0.45 * drawing.em)
-        for point in points_of(setting.table, setting.relevance):
+        for point in points_of(context.table, context.relevance):
             if point.column.name in names:
                 at = self._share(index := names.index(point.column.name), point.value)
                 low, middle, high = centre + np.outer(
@@ -148,11 +150,11 @@ class _StarBoard:
                     [middle] * 2, [drawing.theme.ink(), drawing.accent], [0.9 * drawing.em, 0.62 * drawing.em]
                 )
         for index, (name, tip) in enumerate(zip(names, tips, strict=True)):
-            spot = Spot(
+            hit_target = HitTarget(
                 name, [("Drag", "to turn and stretch it")], drag=partial(self._dragged, index, centre, unit)
             )
-            drawing.write(named_beyond(drawing, name, tip, centre), spot)
-            drawing.answer([*(tip - 0.7 * drawing.em), 1.4 * drawing.em, 1.4 * drawing.em], spot)
+            drawing.write(named_beyond(drawing, name, tip, centre), hit_target)
+            drawing.answer([*(tip - 0.7 * drawing.em), 1.4 * drawing.em, 1.4 * drawing.em], hit_target)
         if self.scene.pointing == "relevance":
             drawing.answer(square, partial(self._pointed, centre, tips))
         return drawing.board(within=dots.within, places=dots.places, report=lambda: {"tips": tips.tolist()})
@@ -166,7 +168,7 @@ class _StarBoard:
         ends[index] = np.clip((to - centre) / unit, -_LONGEST, _LONGEST)
         return {"axes": ends.round(4).ravel().tolist()}
 
-    def _pointed(self, centre: Floats, tips: Floats, x: float, y: float) -> Spot | None:
+    def _pointed(self, centre: Floats, tips: Floats, x: float, y: float) -> HitTarget | None:
         away = distances_to(np.stack(np.broadcast_arrays(centre, tips), axis=1), (x, y))
         axis, way = self.axes[int(away.argmin())], tips[away.argmin()] - centre
         if away.min() > 10 or axis.column.extent is None:
@@ -178,6 +180,6 @@ class _StarBoard:
                 axis.place(low + (high - low) * np.clip((at - centre) @ way / max(way @ way, 1e-9), 0, 1))[0]
             )
 
-        pointed = partial(axis.pointed, self.setting.relevance, start := place(np.array([x, y])))
+        pointed = partial(axis.pointed, self.context.relevance, start := place(np.array([x, y])))
         details = [(axis.text(axis.value(start)), "Click for a relevance point, or drag out its distance")]
-        return Spot(axis.column.name, details, options=pointed(), drag=lambda to, _: pointed(place(to)))
+        return HitTarget(axis.column.name, details, options=pointed(), drag=lambda to, _: pointed(place(to)))

@@ -26,7 +26,7 @@ from scatterworld.engine.mining.structures.itemsets import (
     rules_of,
 )
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Setting
+from scatterworld.scenes.base import BuildContext, SceneOutput
 from scatterworld.scenes.channels import tell_choice
 from scatterworld.scenes.declaring import FileOption, Words, column
 from scatterworld.scenes.flat import Display
@@ -139,18 +139,18 @@ class Itemsets(Display):
             )
         return scene
 
-    def build(self, setting: Setting) -> Built:
-        if setting.sampled_from:
+    def build(self, context: BuildContext) -> SceneOutput:
+        if context.sampled_from:
             raise ScatterworldError(
                 "a sample of rows would break the baskets up; raise --sample, or keep fewer baskets"
                 " with --where"
             )
-        mined = setting.memo(
-            (self.basket, self.item, self.taxonomy, self.support, self.longest, setting.where),
-            partial(self._mined, setting),
+        mined = context.memo(
+            (self.basket, self.item, self.taxonomy, self.support, self.longest, context.where),
+            partial(self._mined, context),
         )
         counts, lines = mined.counts, self._lines(mined)
-        border = setting.memo(
+        border = context.memo(
             (mined, lines),
             lambda: sorted(maximal(counts, set(lines), mined.taxonomy.parents), key=lambda own: -counts[own]),
         )
@@ -189,16 +189,16 @@ class Itemsets(Display):
                 ],
             }
 
-        colors = palettes.ramp(tuple(self.palette) or ("plasma",), 320, False)[64 * setting.theme.dark :][
+        colors = palettes.ramp(tuple(self.palette) or ("plasma",), 320, False)[64 * context.theme.dark :][
             :256
         ]
         legends = [bar("Confidence", colors, [(0, "0"), (0.5, "50%"), (1, "100%")])] * bool(chosen)
-        board = ItemsetsBoard(self, setting, mined, lines, border, chosen, found, colors)
+        board = ItemsetsBoard(self, context, mined, lines, border, chosen, found, colors)
         actions: dict[str, dict[str, Any]] = (
             {"Close rules": {"itemset": (), "select": ""}} if self.itemset else {}
         )
-        return self.built(
-            setting,
+        return self.output(
+            context,
             board.lay_out,
             legends,
             report,
@@ -228,14 +228,14 @@ class Itemsets(Display):
 
         return tuple(below(-1))
 
-    def _mined(self, setting: Setting) -> Mined:
+    def _mined(self, context: BuildContext) -> Mined:
         baskets, items = (
-            setting.table.column(str(self.basket)).values,
-            setting.table.column(str(self.item)).as_categories(),
+            context.table.column(str(self.basket)).values,
+            context.table.column(str(self.item)).as_categories(),
         )
-        rows = setting.kept & ~np.isnan(baskets) & ~np.isnan(items.values)
+        rows = context.kept & ~np.isnan(baskets) & ~np.isnan(items.values)
         lacking, known = (
-            int(np.count_nonzero(setting.kept & ~rows)),
+            int(np.count_nonzero(context.kept & ~rows)),
             Taxonomy.of(load(self.taxonomy)) if self.taxonomy else Taxonomy([], []),
         )
         names = [name.strip() for name in items.categories]

@@ -9,11 +9,11 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints, Pixels, as_indices
 from scatterworld.engine.errors import counted
 from scatterworld.engine.marks import palettes
-from scatterworld.engine.marks.boards import Board, Brush, Page, Spot
+from scatterworld.engine.marks.boards import Board, BoardSpace, Brush, HitTarget
 from scatterworld.engine.marks.colors import rgb
 from scatterworld.engine.marks.strokes import distances_to, smooth_paths
 from scatterworld.engine.mining.structures.itemsets import Itemset, Rule
-from scatterworld.scenes.base import Setting
+from scatterworld.scenes.base import BuildContext
 from scatterworld.scenes.drawing import Drawing
 
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ class ItemsetsBoard:
     """`lines` are the nodes that show, from the top. `colors` run along confidence."""
 
     scene: "Itemsets"
-    setting: Setting
+    context: BuildContext
     mined: "Mined"
     lines: Sequence[int]
     border: Sequence[Itemset]
@@ -35,13 +35,13 @@ class ItemsetsBoard:
     rules: Sequence[Rule]
     colors: Pixels
 
-    def lay_out(self, page: Page) -> Board:
+    def lay_out(self, page: BoardSpace) -> Board:
         em = page.em
         drawing = Drawing(
             page._replace(
                 width=max(page.width, 40 * em), height=max(page.height, 5 * em + 11 * len(self.lines))
             ),
-            self.setting.theme,
+            self.context.theme,
         )
         width, drawn = drawing.width * (0.62 if self.chosen else 1), [*self.border[: self.scene.curves]][::-1]
         drawn = [own for own in drawn if own != self.chosen] + [self.chosen] * bool(
@@ -79,7 +79,7 @@ class ItemsetsBoard:
             return np.column_stack([xs[0] + 0 * downs, downs])
 
         def within(brush: Brush) -> Ints:
-            rows = np.flatnonzero(self.setting.kept)
+            rows = np.flatnonzero(self.context.kept)
             own = places(rows)
             return rows[brush.holds(*np.nan_to_num(own).T) & ~np.isnan(own[:, 1])]
 
@@ -130,19 +130,19 @@ class ItemsetsBoard:
             tubes=True,
         )
 
-        def spot(x: float, y: float) -> Spot | None:
+        def hit_target(x: float, y: float) -> HitTarget | None:
             away = distances_to(paths[..., :2], (x, y))[::-1]
             if not len(away) or away.min() > 5:
                 return None
             itemset = drawn[-1 - int(away.argmin())]
             names = self.mined.named(itemset)
-            return Spot(
+            return HitTarget(
                 ", ".join(names),
                 self._details(itemset),
                 options={"itemset": names, "select": self.mined.condition(itemset)},
             )
 
-        drawing.answer((0, 0, width, drawing.height), spot)
+        drawing.answer((0, 0, width, drawing.height), hit_target)
 
     def _details(self, itemset: Itemset) -> list[tuple[str, str]]:
         count = self.mined.counts[itemset]
@@ -178,7 +178,7 @@ class ItemsetsBoard:
                 if grouping
                 else {"select": mined.condition((node,))}
             )
-            spot = Spot(
+            hit_target = HitTarget(
                 name,
                 [
                     *self._details((node,)),
@@ -188,15 +188,15 @@ class ItemsetsBoard:
             )
             x, sign = drawing.em + 1.5 * step * depths[node], ("− " if opened else "+ ") * grouping
             drawing.write(
-                letters.label(sign + name, x, ys[node], xs[0] - x - step, strength, bold=grouping), spot
+                letters.label(sign + name, x, ys[node], xs[0] - x - step, strength, bold=grouping), hit_target
             )
             if not self.chosen:
                 drawing.write(
                     letters.label(name, xs[-1] + step, ys[node], drawing.width - xs[-1] - step, strength),
-                    spot,
+                    hit_target,
                 )
             for x in xs:
-                drawing.answer((x - 4, ys[node] - 4, 8, 8), spot)
+                drawing.answer((x - 4, ys[node] - 4, 8, 8), hit_target)
 
     def _rules(self, drawing: Drawing, left: float, width: float) -> None:
         """They are aligned where the left-hand side ends."""
@@ -231,17 +231,17 @@ class ItemsetsBoard:
                 smooth_paths(knots[None], _STEPS), color, max(self._thickness(self.chosen), 2), tubes=True
             )
             sides = [", ".join(self.mined.named(side)) for side in (rule.left, rule.right)]
-            spot = Spot(
+            hit_target = HitTarget(
                 " → ".join(sides),
                 [("Confidence", f"{rule.confidence:.1%}"), *self._details(self.chosen)],
                 options={"select": self.mined.condition(rule.left)},
             )
-            drawing.write(small.label(f"{rule.confidence:.0%}", left, y, 3 * em, 1, bold=True), spot)
+            drawing.write(small.label(f"{rule.confidence:.0%}", left, y, 3 * em, 1, bold=True), hit_target)
             drawing.lines((left, y + 0.85 * small.line), (left + 1.6 * em, y + 0.85 * small.line), color, 5)
             for line, words in enumerate((sides[0], f"→ {sides[1]}")):
                 drawing.write(
                     small.label(words, left + 2.6 * em, y + 0.85 * line * small.line, width - 2.6 * em, 0.9),
-                    spot,
+                    hit_target,
                 )
         drawing.dots([(x, y) for x in xs for y in ys.values()], drawing.theme.ink(0.8), 0.4 * em)
         for node, y in ys.items():

@@ -13,13 +13,13 @@ from scatterworld.engine.data.load import load
 from scatterworld.engine.data.scales import linear_scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, counted, suggestion
-from scatterworld.engine.marks.boards import Changes, Combine, Spot
+from scatterworld.engine.marks.boards import Changes, Combine, HitTarget
 from scatterworld.engine.marks.figures import MOST_WEDGES, Figure, Tag, Wedges
 from scatterworld.engine.marks.guides import Axes, Key, Legend
 from scatterworld.engine.marks.strokes import Strokes
 from scatterworld.engine.mining.choose import Chooser
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Inputs, RowPlaces, Scene, Setting
+from scatterworld.scenes.base import BuildContext, Inputs, RowPlaces, Scene, SceneOutput
 from scatterworld.scenes.channels import featured, tell_choice
 from scatterworld.scenes.declaring import (
     FileOption,
@@ -29,8 +29,8 @@ from scatterworld.scenes.declaring import (
     columns_option,
     palette_option,
 )
-from scatterworld.scenes.dots import row_spot
-from scatterworld.scenes.inks import inks_for
+from scatterworld.scenes.dots import row_target
+from scatterworld.scenes.inks import row_colors_for
 from scatterworld.scenes.structures.graphs import Graph, ends_of
 
 _Place = Annotated[float, Field(ge=-100, le=100)]
@@ -111,23 +111,23 @@ class Network(Scene):
             raise ScatterworldError(f"a glyph has at most {MOST_WEDGES} wedges; give fewer --columns")
         return scene.replace(columns=names)
 
-    def build(self, setting: Setting) -> Built:
+    def build(self, context: BuildContext) -> SceneOutput:
         from scatterworld.engine.mining.structures import forces
 
-        graph: Graph = setting.model_of(self).graph
+        graph: Graph = context.model_of(self).graph
         if self.centre is not None and self.centre not in graph.rows:
             raise ScatterworldError(
                 f"there is no node '{self.centre}': {suggestion(self.centre, list(graph.rows)[:20_000])}"
             )
         centre, key = graph.rows.get(self.centre or ""), (graph, self.centre, self.centre and self.hops)
-        rows = setting.memo(
-            key, lambda: np.flatnonzero(setting.kept if centre is None else graph.near(centre, self.hops))
+        rows = context.memo(
+            key, lambda: np.flatnonzero(context.kept if centre is None else graph.near(centre, self.hops))
         )
-        own = setting.memo((key, "matrix"), lambda: graph.matrix[rows][:, rows])
-        places, radius = setting.memo(
-            (key, self.layout, setting.seed), partial(forces.lay_out, own, int(self.layout[0]), setting.seed)
+        own = context.memo((key, "matrix"), lambda: graph.matrix[rows][:, rows])
+        places, radius = context.memo(
+            (key, self.layout, context.seed), partial(forces.lay_out, own, int(self.layout[0]), context.seed)
         )
-        nodes = np.full(len(setting.table), -1)
+        nodes = np.full(len(context.table), -1)
         nodes[rows] = np.arange(len(rows))
         pins = {
             int(nodes[graph.rows[name]]): np.array(place)
@@ -139,28 +139,30 @@ class Network(Scene):
             nodes[graph.edges][(nodes[graph.edges] >= 0).all(axis=1)],
             (graph.matrix.sum(axis=1)[rows] - own.sum(axis=1)).astype(int),
         )
-        inks = inks_for(setting, self.color or featured(setting.table), tuple(self.palette))
-        lit = np.ones(len(rows), bool) if setting.selected is None else setting.selected[rows]
-        colors = np.where(lit[:, None], inks.colors(rows)[:, :3], setting.theme.ink(0.2)).astype(np.uint8)
+        row_colors = row_colors_for(context, self.color or featured(context.table), tuple(self.palette))
+        lit = np.ones(len(rows), bool) if context.selected is None else context.selected[rows]
+        colors = np.where(lit[:, None], row_colors.colors(rows)[:, :3], context.theme.ink(0.2)).astype(
+            np.uint8
+        )
         lengths = np.reshape(
-            [_lengths(setting.table.column(name), rows) for name in self.columns],
+            [_lengths(context.table.column(name), rows) for name in self.columns],
             (len(self.columns), len(rows)),
         ).T
         wedges = Wedges(
             np.column_stack([placed.points, radius * (1 + 0.25 * (rows == centre))]),
             colors,
             lengths,
-            setting.theme.background,
+            context.theme.background,
         )
         opacity = np.clip(1500 / (len(edges) + 1) ** 0.38, 25, 200) * np.where(lit[edges].all(axis=1), 1, 0.3)
         tints = np.column_stack([np.tile(_STRUCTURE, (len(edges), 1)), opacity])
         strokes = Strokes.along(placed.points[edges], tints, radius / 14)
-        ground = setting.theme.background
+        ground = context.theme.background
         tags = [
             Tag(
                 graph.name(row),
                 vec3(placed.points[nodes[row]]),
-                setting.theme.ink(),
+                context.theme.ink(),
                 1.25 * radius,
                 True,
                 ground,
@@ -169,7 +171,7 @@ class Network(Scene):
             if row is not None
         ]
         tags += [
-            Tag(f"+{hidden[i]}", vec3(placed.points[i]), setting.theme.ink(0.8), radius, False, ground)
+            Tag(f"+{hidden[i]}", vec3(placed.points[i]), context.theme.ink(0.8), radius, False, ground)
             for i in np.argsort(-hidden, kind="stable")[:300]
             if hidden[i]
         ]
@@ -185,7 +187,7 @@ class Network(Scene):
                 "nodes": len(rows),
                 "edges": len(edges),
                 "unknown": graph.unknown,
-                "selected": setting.selected_count,
+                "selected": context.selected_count,
                 "columns": list(self.columns),
                 "shown": listed,
             }
@@ -194,10 +196,10 @@ class Network(Scene):
             Key(name, size=0.9, wedge=(index, len(self.columns))) for index, name in enumerate(self.columns)
         )
         count = f"{counted(len(rows), 'node')}, {counted(len(edges), 'edge')}"
-        legends = (*inks.legends, *[Legend("Wedges", keys)] * bool(keys), Legend(count))
+        legends = (*row_colors.legends, *[Legend("Wedges", keys)] * bool(keys), Legend(count))
         reach = 1 + radius, 1 + radius, (1 + radius) * (self.layout == "3d")
         actions: dict[str, dict[str, Any]] = {"Whole graph": {"centre": ""}} if self.centre else {}
-        return Built(
+        return SceneOutput(
             (),
             Axes((None,) * 3, reach=(float(reach[0]), float(reach[1]), float(reach[2]))),
             legends,
@@ -206,12 +208,12 @@ class Network(Scene):
             places=placed,
             actions=actions | ({"Let go": {"pins": ()}} if self.pins else {}),
             figure=Figure((strokes,), wedges, tuple(tags)),
-            item=partial(self._spot, setting.table, graph, rows),
+            item=partial(self._hit_target, context.table, graph, rows),
         )
 
-    def _spot(self, table: Table, graph: Graph, rows: Ints, node: int) -> Spot:
+    def _hit_target(self, table: Table, graph: Graph, rows: Ints, node: int) -> HitTarget:
         row, name = int(rows[node]), graph.name(rows[node])
-        own = row_spot(
+        own = row_target(
             table, row, [self.color, *self.columns, *(n for n in table.names[:12] if n != self.id)]
         )
 
@@ -225,7 +227,9 @@ class Network(Scene):
             }
 
         options = {"centre": name} if name in graph.rows and name != self.centre else {}
-        return Spot(name, own.details if own else (), lambda: np.array([row]), row, options, drag=dragged)
+        return HitTarget(
+            name, own.details if own else (), lambda: np.array([row]), row, options, drag=dragged
+        )
 
 
 def _naming(table: Table, ends: list[Column]) -> str:

@@ -11,13 +11,13 @@ from pydantic import field_validator
 
 from scatterworld.engine.arrays import Mask
 from scatterworld.engine.errors import counted
-from scatterworld.engine.marks.boards import Spot
+from scatterworld.engine.marks.boards import HitTarget
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import Axes, Legend
 from scatterworld.engine.mining.structures.sites import host_and_page
 from scatterworld.engine.mining.structures.visits import frequent_paths, meeting
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import Built, Inputs, RowPlaces, Scene, Setting
+from scatterworld.scenes.base import BuildContext, Inputs, RowPlaces, Scene, SceneOutput
 from scatterworld.scenes.declaring import FileOption
 from scatterworld.scenes.structures import web_marks
 from scatterworld.scenes.structures.traffic import Site, Traffic, text_column
@@ -109,27 +109,27 @@ class Web(Scene):
             partial(Traffic.of, inputs.table, inputs.kept, self.robots, self.pause),
         )
 
-    def build(self, setting: Setting) -> Built:
-        traffic: Traffic = setting.model_of(self)
-        memo, theme, table = setting.memo, setting.theme, setting.table
+    def build(self, context: BuildContext) -> SceneOutput:
+        traffic: Traffic = context.model_of(self)
+        memo, theme, table = context.memo, context.theme, context.table
         site = memo(
             (traffic, self.site, self.links, self.mirror),
             partial(Site.of, table, traffic, self.site, self.links, self.mirror),
         )
         places = memo((site, self.layout), getattr(site.tree, self.layout))
         key = site, self.entry, self.referrer, self.since, self.until
-        views = memo(key, partial(self._filtered, setting, traffic, site))
+        views = memo(key, partial(self._filtered, context, traffic, site))
         pages, rows, visits = site.pages[views], traffic.rows[views], len(np.unique(traffic.visits[views]))
         least = max(math.ceil(self.support * visits if self.support < 1 else self.support), 2)
         paths = memo((key, least), partial(frequent_paths, pages, traffic.visits[views], least))
         hits = np.bincount(pages, minlength=len(site.names))
         lit = (
             None
-            if setting.selected is None
-            else np.bincount(pages[setting.selected[rows]], minlength=len(hits)) > 0
+            if context.selected is None
+            else np.bincount(pages[context.selected[rows]], minlength=len(hits)) > 0
         )
         cubes, sizes, by_hits = memo(
-            (key, self.layout, setting.key), partial(web_marks.cubes, places, hits, lit, theme)
+            (key, self.layout, context.key), partial(web_marks.cubes, places, hits, lit, theme)
         )
         lines, by_number = memo(
             (site, self.layout, self.structure, self.cross_links, theme),
@@ -139,7 +139,7 @@ class Web(Scene):
             (key, least, self.layout), partial(web_marks.tubes, paths, places, self.layout)
         )
 
-        def spot(page: int) -> Spot:
+        def hit_target(page: int) -> HitTarget:
             own, leaving = (
                 rows[pages == page],
                 [path for path in paths if len(path.pages) == 2 and path.pages[0] == page],
@@ -148,16 +148,16 @@ class Web(Scene):
             details += [
                 (f"On to {site.names[path.pages[1]]}", counted(path.support, "visit")) for path in leaving[:5]
             ]
-            return Spot(site.names[page], details, lambda: own, int(own[0]) if len(own) else None)
+            return HitTarget(site.names[page], details, lambda: own, int(own[0]) if len(own) else None)
 
         def report() -> dict[str, Any]:
             return {
-                "lines": (setting.sampled_from or len(table)) + table.origin.malformed,
+                "lines": (context.sampled_from or len(table)) + table.origin.malformed,
                 "malformed": table.origin.malformed,
                 "robots": traffic.robots,
                 "page_views": len(pages),
                 "visits": visits,
-                "selected": setting.selected_count,
+                "selected": context.selected_count,
                 "site": site.host,
                 "pages": len(site.names),
                 "links": len(site.names) - 1 + len(site.others),
@@ -178,8 +178,8 @@ class Web(Scene):
             }
 
         notices = (*traffic.notices, *["no visit meets the filters"] * bool(len(views) and not visits))
-        notices += ("a sample of the requests breaks visits up; raise --sample",) * bool(setting.sampled_from)
-        return Built(
+        notices += ("a sample of the requests breaks visits up; raise --sample",) * bool(context.sampled_from)
+        return SceneOutput(
             (cubes,),
             Axes((None,) * 3, reach=(1, 1, 0) if self.layout == "radial" else (0.85, 0.65, 0.85)),
             (
@@ -192,10 +192,10 @@ class Web(Scene):
             notices,
             places=memo((key, self.layout, "places"), lambda: RowPlaces(rows, places[pages])),
             figure=Figure((lines, tubes), tags=web_marks.tags(site.names, places, hits, sizes, theme)),
-            item=spot,
+            item=hit_target,
         )
 
-    def _filtered(self, setting: Setting, traffic: Traffic, site: Site) -> Mask:
+    def _filtered(self, context: BuildContext, traffic: Traffic, site: Site) -> Mask:
         """Which views are of visits whose first meets the filters."""
         firsts = np.flatnonzero(np.diff(traffic.visits, prepend=-1))
         kept = traffic.times[firsts] >= (_seconds(self.since) if self.since else -np.inf)
@@ -207,7 +207,7 @@ class Web(Scene):
             )
         if source := self.referrer:
             matching = meeting(
-                text_column(setting.table, "referrer"),
+                text_column(context.table, "referrer"),
                 lambda own: source.lower() in own.lower() or fnmatchcase(own, source),
             )
             kept &= matching[traffic.rows[firsts]]

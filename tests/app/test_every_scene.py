@@ -15,7 +15,7 @@ from PIL import Image
 
 import scatterworld as sw
 from scatterworld.demo import DEMOS
-from scatterworld.engine.display.view import View
+from scatterworld.engine.navigation.view import View
 from scatterworld.scenes import SCENES
 from scatterworld.viewer.session import Session
 from scatterworld.worldfile import contents_of
@@ -132,7 +132,7 @@ def test_a_soak_of_random_interactions_has_no_error_and_no_growth(tmp_path, monk
         for _ in range(ROUNDS):
             for world in worlds:
                 session = Session(world, lambda: None)
-                session.visible = lambda: renderer.frames.stage
+                session.visible = lambda: renderer.frames.assembly
                 changes += sum(interact(session, renderer) for _ in range(STEPS))
                 session.close()
             gc.collect()

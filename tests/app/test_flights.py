@@ -73,14 +73,14 @@ def test_the_automatic_flight_visits_each_dense_region_and_goes_inside_the_dense
     points = centres[np.repeat([0, 1, 2], (3000, 1500, 1000))] + np.random.default_rng(0).normal(
         0, 0.08, (5500, 3)
     )
-    script = sw.World(dict(zip("xyz", points.T, strict=True)), scene(**UNIT_BOX), flight="auto").script()
-    cameras = [script.camera(time) for time in np.linspace(0, script.seconds, 600)]
+    timeline = sw.World(dict(zip("xyz", points.T, strict=True)), scene(**UNIT_BOX), flight="auto").timeline()
+    cameras = [timeline.camera(time) for time in np.linspace(0, timeline.seconds, 600)]
     positions, targets = (
         np.array([getattr(camera, name) for camera in cameras]) for name in ("position", "target")
     )
     assert np.linalg.norm(targets[:, None] - centres, axis=2).min(axis=0).max() < 0.08
     assert np.linalg.norm(positions - centres[0], axis=1).min() < 0.08
-    assert cameras[0] == cameras[-1] == script.home
+    assert cameras[0] == cameras[-1] == timeline.home
 
 
 FLIGHT = """
@@ -133,7 +133,7 @@ def test_a_bad_keyframe_is_named_before_anything_is_filmed(old, new, words, tmp_
 
 def test_a_flight_keeps_level_with_any_up():
     flight = [sw.Keyframe(sw.Camera(place, up=(0, 0, 1))) for place in ((5, 0, 1), (0, 5, 1))]
-    script = sw.World(blobs(9), keyframes=flight).script()
-    midway = script.camera(script.seconds / 2)
+    timeline = sw.World(blobs(9), keyframes=flight).timeline()
+    midway = timeline.camera(timeline.seconds / 2)
     assert midway.position == pytest.approx((12.5**0.5, 12.5**0.5, 1), abs=0.02)
     assert midway.axes()[0, 2] == pytest.approx(0, abs=1e-9)

@@ -14,14 +14,14 @@ from scatterworld.cli.main import main
 from scatterworld.engine.data.reading import Reading
 from scatterworld.scenes import SCENES
 from scatterworld.settings import Settings
-from scatterworld.venue import Venue
+from scatterworld.venue import WindowOptions
 
 STORED = tomllib.loads((Path(__file__).parent / "stored" / "interface.toml").read_text(encoding="utf-8"))
 DECLARED = {scene.__name__: scene for scene in SCENES.values()} | {
     "Camera": sw.Camera,
     "Keyframe": sw.Keyframe,
     "World": Settings,
-    "World.show": Venue,
+    "World.show": WindowOptions,
     "load": Reading,
 }
 
@@ -48,7 +48,9 @@ def flags(command, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])
     owners = (
-        (Settings, Venue, Reading, *SCENES.values()) if command in (*SCENES, "open", "demo") else [Reading]
+        (Settings, WindowOptions, Reading, *SCENES.values())
+        if command in (*SCENES, "open", "demo")
+        else [Reading]
     )
     declared = {spec.flag for owner in owners for spec in owner.specs()}
     found = set(re.findall(r"(?<![\w-])--[a-z][\w-]*", capsys.readouterr().out))

@@ -6,7 +6,7 @@ from scipy.signal import correlate
 from scipy.stats import chisquare
 
 import scatterworld as sw
-from scatterworld.audio.crowd import Crowd, Region
+from scatterworld.audio.row_index import Region, RowIndex
 from scatterworld.audio.speech import spoken
 from support import FRONT, blobs, picture, placed, run
 from support.hearing import RATE, cue_of, one_row, pitch, recording
@@ -43,7 +43,7 @@ def test_every_row_of_a_region_is_equally_likely_and_no_other_plays(rows, seed):
     points = random.normal(0, 0.3, (rows, 3)).astype(np.float32)
     densities, apex = random.integers(1, 5, rows), random.normal(0, 1, 3)
     heading, angle = -apex / np.linalg.norm(apex), min(4 / rows**0.5, 0.6)
-    crowd = Crowd.of(points, np.arange(rows), np.zeros(rows, int), densities)
+    row_index = RowIndex.of(points, np.arange(rows), np.zeros(rows, int), densities)
     away = np.linalg.norm(points - apex, axis=1)
     inside = (
         ((points - apex) @ heading > away * np.cos(angle))
@@ -52,7 +52,7 @@ def test_every_row_of_a_region_is_equally_likely_and_no_other_plays(rows, seed):
         & (points[:, 1] < 0.2)
     )
     region = Region((1, -9, 0.2), (apex, 3), (apex, heading, angle), 2)
-    picks = [crowd.rows[crowd.pick(region, 4, random)] for _ in range(300)]
+    picks = [row_index.rows[row_index.pick(region, 4, random)] for _ in range(300)]
     assert {len(set(pick)) for pick in picks} == {min(4, inside.sum())}
     counts = np.bincount(np.concatenate(picks), minlength=rows)
     assert not counts[~inside].any()
@@ -111,7 +111,7 @@ def test_sound_follows_the_filter_and_the_selection(scene):
     rows = [event["row"] for event in world.report()["sound"]["events"]]
     assert set(TABLE["kind"][rows]) == {1, 4}
     assert TABLE["u"][rows].max() < 0.5
-    assert [key.label for key in world.stage().legends[-1].keys] == ["“1”:  1", "“4”:  4"]
+    assert [key.label for key in world.assembly().legends[-1].keys] == ["“1”:  1", "“4”:  4"]
 
 
 def test_the_papers_case(covertype, tmp_path):

@@ -26,7 +26,7 @@ def sink(request, monkeypatch):
 
 
 def play(player, world):
-    player.play(world.stage().sound.score, cue_of(world))
+    player.play(world.assembly().sound.score, cue_of(world))
     return not player.playing
 
 
@@ -84,7 +84,7 @@ def alive(pid):
 
 
 def test_the_mixer_ends_when_its_viewer_is_killed(sink):
-    script = """
+    timeline = """
 import time
 from scatterworld.audio.player import Player
 from support.hearing import cue_of, one_row
@@ -94,7 +94,9 @@ print(player.process.pid, flush=True)
 time.sleep(100)
 """
     environment = headless(PYTHONPATH=str(Path(__file__).parents[1]))
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, env=environment) as viewer:
+    with subprocess.Popen(
+        [sys.executable, "-c", timeline], stdout=subprocess.PIPE, env=environment
+    ) as viewer:
         mixer = int(viewer.stdout.readline())
         eventually(lambda: sink.heard().any())
         assert alive(mixer)

@@ -186,4 +186,4 @@ def test_the_legend_owns_up_to_values_beyond_a_range_and_has_one_note_for_a_cons
     assert next(iter(legend(placed(table, {"sound": "u", "sound_range": (-2, -1)})))).endswith(
         "1, and beyond"
     )
-    assert [key.label for key in placed(table, {"sound": "same"}).stage().legends[-1].keys] == ["A4:  3.5"]
+    assert [key.label for key in placed(table, {"sound": "same"}).assembly().legends[-1].keys] == ["A4:  3.5"]

@@ -127,7 +127,7 @@ def test_an_outlier_in_a_tiny_class_is_still_one_and_two_densities_share_a_box()
     table["side"][:6], table["x"][0] = "rare", 1e4
     world = sw.World(table, sw.Density(**XYZ, by="side"), sw.Density(**XYZ))
     assert [scene["outliers"] for scene in world.report()["scenes"]] == [1, 1]
-    assert len(world.stage().axes) == 1
+    assert len(world.assembly().axes) == 1
 
 
 @pytest.mark.parametrize(
@@ -139,7 +139,7 @@ def test_an_outlier_in_a_tiny_class_is_still_one_and_two_densities_share_a_box()
     ],
 )
 def test_options_that_cannot_act_are_told(options, notice, caplog):
-    world_of(pair(), **options).stage()
+    world_of(pair(), **options).assembly()
     assert notice in caplog.text
 
 
@@ -165,17 +165,17 @@ def test_it_shares_the_box_of_a_scatter_even_with_outliers():
     table = pair()
     table["x"][0] = 30
     world = sw.World(table, sw.Scatter(x="x", y="y", z="z"), sw.Density(**XYZ))
-    assert len(world.stage().axes) == 1
+    assert len(world.assembly().axes) == 1
     assert world.report()["scenes"][1]["surfaces"][0]["components"] == 2
 
 
 def test_a_change_of_level_redoes_one_surface_and_no_glyphs(monkeypatch):
     world = sw.World(pair(), sw.Scatter(x="y", y="x", z="z"), sw.Density(**XYZ, glyphs=True))
-    before, meshed, real = world.stage(), [], contours.level_surface
+    before, meshed, real = world.assembly(), [], contours.level_surface
     monkeypatch.setattr(contours, "estimate_density", None)
     monkeypatch.setattr(contours, "level_surface", lambda *given: meshed.append(1) or real(*given))
     changed = world.replace(scenes=[world.scenes[0], world.scenes[1].replace(levels=(0.5, 0.7))])
-    assert changed.stage().glyphs == before.glyphs
+    assert changed.assembly().glyphs == before.glyphs
     assert len(meshed) == 1
 
 
@@ -201,7 +201,7 @@ def test_the_bandwidth_is_in_the_columns_units(caplog):
     table = pair() | {"y": 10 ** pair()["y"], "z": 1000 * pair()["z"]}
     world = world_of(table, y_scale="log", bandwidth=(0.1, 0.05, 30))
     assert world.report()["densities"][0]["bandwidth"] == pytest.approx([0.1, 0.05, 30])
-    world_of(table, bandwidth=0.1).stage()
+    world_of(table, bandwidth=0.1).assembly()
     assert "cannot hold so narrow a bandwidth" in caplog.text
 
 
@@ -240,7 +240,7 @@ def test_columns_are_chosen_if_left_out():
 )
 def test_bad_input_is_named(table, settings, options, message):
     with pytest.raises(sw.ScatterworldError, match=message):
-        world_of(table, settings, **options).stage()
+        world_of(table, settings, **options).assembly()
 
 
 def test_a_grid_too_large_is_refused_before_the_table_is_read():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import scatterworld as sw
-from scatterworld.engine.display.view import View
+from scatterworld.engine.navigation.view import View
 from scatterworld.outlining import rows_within
 from scatterworld.pointing import wand_finds
 from support import FRONT, blobs, centre_of, lit, picture, placed
@@ -113,7 +113,7 @@ def test_colours_cycle_and_their_legend_with_them():
     world = placed(table, color="row", palette=("red", "lime", "blue"), glyph_size=0.2, color_cycle=1 / 3)
     reds = [centre_of(image, 0)[0] for image in at(world, 0, 1, 2, 3)]
     assert reds == pytest.approx(160 + PIXELS * np.array([-0.6, 0, 0.6, -0.6]), abs=1)
-    assert [key.color for key in world.stage().at(1).legends[0].keys] == [
+    assert [key.color for key in world.assembly().at(1).legends[0].keys] == [
         (0, 0, 255),
         (255, 0, 0),
         (0, 255, 0),
@@ -147,17 +147,17 @@ def test_picks_rays_and_outlines_find_glyphs_where_they_are_now():
         placed(blobs(300) | {"t": np.arange(300)}, glyph_size=0.05, **MOVING),
         View.of(FRONT, (320, 240)),
     )
-    stage = world.stage().at(6.1)
+    assembly = world.assembly().at(6.1)
     with sw.Renderer(world, (320, 240)) as renderer:
         rows, columns = np.nonzero(lit(renderer.draw(FRONT, time=6.1)))
         spots = list(zip(columns[::20].tolist(), rows[::20].tolist(), strict=True))
         picked = [renderer.pick(x, y) for x, y in spots]
     assert set(picked) <= set(range(109, 230))
-    pointed = [wand_finds(stage, view.eye, view.ray(x + 0.5, y + 0.5)).glyph.row for x, y in spots]
+    pointed = [wand_finds(assembly, view.eye, view.ray(x + 0.5, y + 0.5)).glyph.row for x, y in spots]
     assert np.equal(picked, pointed).mean() > 0.95
     for (x, y), row in zip(spots, picked, strict=True):
         within = rows_within(
-            stage, view, [(x - 4, y - 4), (x + 4, y - 4), (x + 4, y + 4), (x - 4, y + 4)], 300
+            assembly, view, [(x - 4, y - 4), (x + 4, y - 4), (x + 4, y + 4), (x - 4, y + 4)], 300
         )
         assert within[row]
         assert not within[:109].any()

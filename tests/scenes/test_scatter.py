@@ -90,7 +90,7 @@ def test_six_categories_look_different(channel):
 
 def test_rare_categories_share_the_last_shape():
     table = blobs(200) | {"v": list("abcde") * 38 + list("qrstuvwxyz")}
-    assert [key.label for key in placed(table, shape="v").stage().legends[0].keys] == [
+    assert [key.label for key in placed(table, shape="v").assembly().legends[0].keys] == [
         *"abcde",
         "the other 10",
     ]
@@ -106,8 +106,10 @@ def test_any_kind_of_column_goes_on_any_channel(channel, kind):
     ]
     plain = sw.Scatter(x="x", y="y", z="z", glyph="cone", glyph_size=0.2)
     world = sw.World(table, plain.replace(**{channel: "v"}), antialias=False)
-    stage = world.stage()
-    assert "v" in [legend.title for legend in stage.legends] + [axis.title for axis in stage.axes[0].axes]
+    assembly = world.assembly()
+    assert "v" in [legend.title for legend in assembly.legends] + [
+        axis.title for axis in assembly.axes[0].axes
+    ]
     assert (picture(world) != picture(world.replace(scenes=[plain]))).any(axis=2).sum() > 500
 
 
@@ -180,5 +182,5 @@ def test_unselected_rows_fade_and_selected_ones_do_not_change(unselected, bright
 
 def test_the_legend_lists_the_categories_shown_and_shared_colours_are_told(caplog):
     world = sw.World({"c": list("abc")}, sw.Scatter(color="c", palette=("red", "blue")), where="c <> 'b'")
-    assert [key.label for key in world.stage().legends[0].keys] == ["a", "c"]
+    assert [key.label for key in world.assembly().legends[0].keys] == ["a", "c"]
     assert "3 categories but only 2 colours" in caplog.text

@@ -23,7 +23,7 @@ def drawn(world, seconds):
 
 
 def titles(world, seconds):
-    return [axis.title for axis in world.stage().at(seconds).axes[0].axes]
+    return [axis.title for axis in world.assembly().at(seconds).axes[0].axes]
 
 
 def test_the_papers_numbers(covertype, tmp_path):
@@ -95,9 +95,9 @@ def test_each_view_is_the_scatter_of_its_triplet_and_morphs_into_the_next():
             world.table, sw.Scatter(**dict(zip("xyz", seen[view], strict=True)), color="k"), **BARE
         )
         assert np.abs(drawn(world, 4 * view + 1).astype(int) - picture(scatter)).mean() < 0.05
-    glyphs = world.stage().glyphs[0]
+    glyphs = world.assembly().glyphs[0]
     places = np.array(
-        [glyphs.places(world.stage().at(t).moments[0], slice(50)) for t in np.arange(2, 4.5, 0.01)]
+        [glyphs.places(world.assembly().at(t).moments[0], slice(50)) for t in np.arange(2, 4.5, 0.01)]
     )
     assert 0 < np.abs(np.diff(places, axis=0)).max() < 0.02
     assert np.abs(np.diff(places, 2, axis=0)).max() < 0.001
@@ -126,11 +126,11 @@ def test_a_projection_is_drawn_where_its_axes_say(mode):
     world = sw.World(
         table, sw.Tour(mode=mode, steer="b" if mode == "manual" else None, glyph_size=0.05), **BARE
     )
-    stage = world.stage().at(2.2)
-    names, tips = zip(*stage.axes[0].spokes, strict=True)
+    assembly = world.assembly().at(2.2)
+    names, tips = zip(*assembly.axes[0].spokes, strict=True)
     standard = np.array([(table[name] - table[name].mean()) / table[name].std() for name in names]).T
     places = standard @ tips
-    places *= np.abs(stage.sample()).max() / np.abs(places).max()
+    places *= np.abs(assembly.sample()).max() / np.abs(places).max()
     box = {f"{axis}_range": (-4, 4) for axis in "xyz"}
     scatter = sw.Scatter(x="x", y="y", z="z", glyph_size=0.05, **box)
     expected = picture(sw.World(dict(zip("xyz", 4 * places.T, strict=True)), scatter, **BARE))

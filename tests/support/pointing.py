@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scatterworld.engine.display.view import View
+from scatterworld.engine.navigation.view import View
 from scatterworld.pointing import finds
 from scatterworld.viewer.session import Session
 
@@ -12,7 +12,7 @@ SIZE = 1000, 640
 class Hand:
     def __init__(self, world):
         self.session = Session(world.replace(resolution=SIZE), lambda: None)
-        self.session.visible = lambda: self.world.stage().fitted(self.world.settings, SIZE)
+        self.session.visible = lambda: self.world.assembly().fitted(self.world.settings, SIZE)
         self.view = View.of(self.world.framed(), SIZE)
 
     @property
@@ -30,7 +30,7 @@ class Hand:
 
     def label(self, start):
         """The middle of the board's first label that starts so."""
-        labels = self.session.visible().stands[0].board.labels
+        labels = self.session.visible().placed_boards[0].board.labels
         left, top, width, height = next(label.rect for label in labels if label.text.startswith(start))
         return left + width / 2, top + height / 2
 

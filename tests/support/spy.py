@@ -19,7 +19,7 @@ import glfw
 from slimgui import imgui
 
 from scatterworld.cli.main import main
-from scatterworld.engine.display.window import Window
+from scatterworld.engine.devices.window import Window
 from scatterworld.frame_renderer import FrameRenderer
 from scatterworld.viewer import widgets
 from scatterworld.viewer.gui import Gui

@@ -3,15 +3,15 @@
 import math
 
 from scatterworld.engine.marks.packing import Kind
-from scatterworld.engine.render.glyph_store import Page
+from scatterworld.engine.render.glyph_store import GlyphPage
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.pipelines.resident import ResidentPipeline, ResidentView
-from scatterworld.engine.render.sample import Sample
+from scatterworld.engine.render.sample import SamplePasses
 from scatterworld.engine.render.targets import ViewTargets
 
 
 class DirectView(ResidentView):
-    def fill_layer(self, sample: Sample, layer: Kind, corners: int) -> Steps:
+    def fill_layer(self, sample: SamplePasses, layer: Kind, corners: int) -> Steps:
         """Slots rise through the draws, so the depth test alone gives each tie to the highest."""
         target = self.buffers[layer].target(sample.view.size)
         if sample.stride > 1:
@@ -20,7 +20,7 @@ class DirectView(ResidentView):
         uniforms = {**sample.uniforms, "kinds": int(layer)}
         for page in self.glyphs.pages(layer):
 
-            def work(first: int, count: int, page: Page = page) -> None:
+            def work(first: int, count: int, page: GlyphPage = page) -> None:
                 self.glyphs.prepared(page, "visibility.frag", target, uniforms, corners).run(first, count)
 
             yield from self._ration.draw(page.count, work)

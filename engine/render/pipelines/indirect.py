@@ -17,15 +17,15 @@ from collections.abc import Hashable, Sequence
 
 import moderngl
 
-from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.ordering import CHUNK
 from scatterworld.engine.marks.packing import Kind
-from scatterworld.engine.render.glyph_store import Page
+from scatterworld.engine.navigation.view import View
+from scatterworld.engine.render.glyph_store import GlyphPage
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.pipelines.resident import ResidentPipeline, ResidentView
 from scatterworld.engine.render.program import Target, Uniforms, barrier
-from scatterworld.engine.render.sample import PassContext, Sample
+from scatterworld.engine.render.sample import PassContext, SamplePasses
 from scatterworld.engine.render.targets import ViewTargets, tiles_of
 
 _VISIBLE, _FOUND, _CHUNKS, _COMMANDS = range(4)
@@ -67,7 +67,7 @@ class IndirectView(ResidentView):
     ) -> None:
         super().__init__(pipeline, targets)
         self._work, earlier = pipeline.buffers, dict(before._by_place) if before else {}
-        self._visible: dict[tuple[Page, Kind], moderngl.Buffer] = {}
+        self._visible: dict[tuple[GlyphPage, Kind], moderngl.Buffer] = {}
         self._by_place: dict[Hashable, moderngl.Buffer] = {}
         for layer, buffer in self.buffers.items():
             buffer.occluders()
@@ -79,13 +79,13 @@ class IndirectView(ResidentView):
         self._last_view: View | None = None
         self._jumped, self._phase = True, 0
 
-    def fill(self, sample: Sample) -> Steps:
+    def fill(self, sample: SamplePasses) -> Steps:
         self._jumped = not sample.index and self._has_jumped(sample.inputs.view)
         self._last_view, self._phase = sample.inputs.view, self._phase + 37  # odd, so it visits every phase
         self._work.bind()
         yield from super().fill(sample)
 
-    def fill_layer(self, sample: Sample, layer: Kind, corners: int) -> Steps:
+    def fill_layer(self, sample: SamplePasses, layer: Kind, corners: int) -> Steps:
         """A preview tests one glyph in its stride, another each time, and keeps those that show."""
         buffer, pages = self.buffers[layer], self.glyphs.pages(layer)
         target, occluders = buffer.target(sample.view.size), buffer.occluders()
@@ -116,7 +116,7 @@ class IndirectView(ResidentView):
             self._mark(sample, layer, pages)
         yield
 
-    def _cull(self, page: Page, layer: Kind, uniforms: Uniforms) -> None:
+    def _cull(self, page: GlyphPage, layer: Kind, uniforms: Uniforms) -> None:
         gpu, uniforms = self.context.gpu, {**uniforms, **page.uniforms}
         self._visible[page, layer].bind_to_storage_buffer(_VISIBLE)
         chunks = gpu.kernel("cull_chunks.comp", page.macros, GLYPHS_PER_GROUP=_GLYPHS_PER_GROUP)
@@ -126,7 +126,7 @@ class IndirectView(ResidentView):
 
     def _draw_mask(
         self,
-        page: Page,
+        page: GlyphPage,
         layer: Kind,
         target: Target,
         uniforms: Uniforms,
@@ -143,7 +143,7 @@ class IndirectView(ResidentView):
         draw = self.glyphs.prepared(page, "visibility.frag", target, uniforms, corners, ties=found)
         draw.array.render_indirect(self._work.commands, draw.mode, blocks)
 
-    def _mark(self, sample: Sample, layer: Kind, pages: Sequence[Page]) -> None:
+    def _mark(self, sample: SamplePasses, layer: Kind, pages: Sequence[GlyphPage]) -> None:
         left, top, width, height = sample.area
         marker = self.context.gpu.kernel("mark_visible.comp", RUN=_RUN)
         for page in pages:

@@ -6,14 +6,14 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar, TypeVar
 
-from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.marks.packing import Kind
+from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render.glyph_store import GlyphStore
 from scatterworld.engine.render.pace import Steps, run
 from scatterworld.engine.render.pipelines.base import AIM, Scheduler
 from scatterworld.engine.render.pipelines.governor import Governor, Quality
 from scatterworld.engine.render.pipelines.resident_glyphs import Ration, ResidentGlyphs
-from scatterworld.engine.render.sample import PassContext, Sample, ViewInputs
+from scatterworld.engine.render.sample import PassContext, SamplePasses, ViewInputs
 from scatterworld.engine.render.targets import TILE, ViewTargets, union
 from scatterworld.engine.render.timer import GpuTimer
 from scatterworld.engine.render.view_renderer import ViewRenderer
@@ -32,7 +32,7 @@ class ResidentView(ViewRenderer):
         """Replace the picture by a rough one."""
         view = inputs.view.reduced(quality.scale) if quality.resolution else inputs.view
         areas = self.areas(view, quality.grow)
-        sample = Sample(
+        sample = SamplePasses(
             self.context, self.targets, inputs, view, *areas, grow=quality.grow, stride=quality.stride
         )
         self._previewing = True
@@ -48,7 +48,7 @@ class ResidentView(ViewRenderer):
         least = 0, 0, min(TILE, view.size[0]), min(TILE, view.size[1])
         return (area, whole) if area[2] and area[3] else (least, union(least, whole))
 
-    def fill(self, sample: Sample) -> Steps:
+    def fill(self, sample: SamplePasses) -> Steps:
         if self.buffers:
             self._timer.enter("glyphs")
             if not sample.index:  # later samples stray by under a pixel, for which `all_small` has room
@@ -58,13 +58,13 @@ class ResidentView(ViewRenderer):
                 yield from self.fill_layer(sample, layer, self._corners)
             self._timer.enter("rest")
 
-    def blend(self, sample: Sample) -> Steps:
+    def blend(self, sample: SamplePasses) -> Steps:
         self._timer.enter("glyphs")
         yield from self.glyphs.blend(sample, self._ration, exactly=not self._previewing)
         self._timer.enter("rest")
 
     @abstractmethod
-    def fill_layer(self, sample: Sample, layer: Kind, corners: int) -> Steps:
+    def fill_layer(self, sample: SamplePasses, layer: Kind, corners: int) -> Steps:
         """Draw a layer's glyphs on its cleared buffer, with so many corners each."""
 
 

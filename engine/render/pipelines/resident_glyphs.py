@@ -11,13 +11,13 @@ import numpy as np
 from scatterworld.engine.arrays import Ints
 from scatterworld.engine.marks.packing import Kind
 from scatterworld.engine.memo import Identity
-from scatterworld.engine.render.glyph_store import GlyphSource, Page
+from scatterworld.engine.render.glyph_store import GlyphPage, GlyphSource
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.pipelines.readback.blending import SortedBlend
 from scatterworld.engine.render.pipelines.readback.culling import Culler
 from scatterworld.engine.render.pipelines.readback.lists import GlyphLists
 from scatterworld.engine.render.program import Target, Uniforms
-from scatterworld.engine.render.sample import PassContext, Sample
+from scatterworld.engine.render.sample import PassContext, SamplePasses
 from scatterworld.engine.render.sorting import Sorter
 
 _PRESENCE_STEP = 64
@@ -100,7 +100,7 @@ class ResidentGlyphs:
         """Whether all translucent glyphs are in one source. Those of two cannot mingle in a draw."""
         return len(self._sorters) < 2
 
-    def pages(self, layer: Kind) -> list[Page]:
+    def pages(self, layer: Kind) -> list[GlyphPage]:
         return [page for page in self.store.pages if (page, layer) in self._thinned]
 
     def prepared(
@@ -120,11 +120,13 @@ class ResidentGlyphs:
         own = {**uniforms, **page.uniforms, "corners": corners, "listed": "list" in uniforms}
         return GlyphDraw(program.prepare(target, own), corners)
 
-    def corners(self, sample: Sample) -> int:
+    def corners(self, sample: SamplePasses) -> int:
         """Ties fall by the order of drawing, so if any glyph may need a quad, all of them get one."""
         return 1 if self.store.all_small(sample.view, sample.grow) else 6
 
-    def draw_thinned(self, sample: Sample, layer: Kind, target: Target, stride: float, corners: int) -> None:
+    def draw_thinned(
+        self, sample: SamplePasses, layer: Kind, target: Target, stride: float, corners: int
+    ) -> None:
         """Draw about one glyph in `stride`, or all that a filter, range or selection leaves, if fewer."""
         for page in self.pages(layer):
             (slots, length, _), wanted = self._thinned[page, layer], math.ceil(page.count / stride)
@@ -135,7 +137,7 @@ class ResidentGlyphs:
             draw = self.prepared(page, "visibility.frag", target, uniforms, corners)
             draw.run(0, min(length, wanted))
 
-    def blend(self, sample: Sample, ration: Ration, exactly: bool) -> Steps:
+    def blend(self, sample: SamplePasses, ration: Ration, exactly: bool) -> Steps:
         """Several sources are blended in turn, unless it must be done `exactly`: then the CPU sorts."""
         if exactly and not self.sorts_exactly:
             self._lists = self._lists or GlyphLists(self._context, Culler(self._context.gpu))
@@ -163,7 +165,7 @@ class ResidentGlyphs:
         uniforms = {**page.uniforms, "stride": stride, "head": self.store.head}
         return self._sorters[page].sort(ranker, uniforms, -(-page.count // stride))
 
-    def _thinned_list(self, page: Page, layer: Kind) -> ThinnedList:
+    def _thinned_list(self, page: GlyphPage, layer: Kind) -> ThinnedList:
         """It leaves out what a filter or a selection keeps from the layer, so that a few rows all show."""
         mark, selection = page.mark, page.mark.selection
         masks = [(mark.kept, True)] if mark.kept is not None else []

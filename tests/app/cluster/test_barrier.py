@@ -9,7 +9,7 @@ import pytest
 
 import scatterworld as sw
 from scatterworld.cluster.messages import Draw, Drawn, Hello, Offer, Swap, decoded, encoded
-from scatterworld.engine.display.cards import Card, Overlay
+from scatterworld.engine.annotations.cards import Card, Overlay
 from scatterworld.engine.navigation.pose import Pose
 from support import blobs
 from support.desktop import eventually

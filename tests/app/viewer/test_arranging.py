@@ -1,5 +1,5 @@
 import scatterworld as sw
-from scatterworld.engine.display.view import View
+from scatterworld.engine.navigation.view import View
 from scatterworld.opening import first_scenes
 from scatterworld.viewer import arranging
 from support import blobs, run
@@ -68,7 +68,12 @@ def test_removing_a_model_frees_what_used_its_columns():
         TABLE, sw.Scatter(color="cluster"), sw.Clusters(), select="cluster = '1'", sound="cluster"
     )
     world = arranging.added("density", arranging.removed(1, world))
-    assert (world.scenes[0].color, world.settings.select, world.settings.sound, len(world.stage().axes)) == (
+    assert (
+        world.scenes[0].color,
+        world.settings.select,
+        world.settings.sound,
+        len(world.assembly().axes),
+    ) == (
         None,
         None,
         None,
@@ -86,11 +91,11 @@ def test_removing_a_model_keeps_a_selection_on_a_column_of_a_longer_name():
 def test_a_flight_follows_its_scenes_when_they_are_rearranged():
     flight = [sw.Keyframe(), sw.Keyframe(seconds=1, options={"1.glyph": "cube", "2.power": 0.5})]
     world = sw.World(TABLE, sw.Scatter(), sw.Matrix(), keyframes=flight)
-    matrix, cloud = arranging.moved(0, 1, world).script().state(2).scenes
+    matrix, cloud = arranging.moved(0, 1, world).timeline().state(2).scenes
     assert (cloud.glyph, matrix.power) == ("cube", 0.5)
-    assert arranging.removed(0, world).script().state(2).scenes[0].power == 0.5
+    assert arranging.removed(0, world).timeline().state(2).scenes[0].power == 0.5
     alone = arranging.removed(1, world)
-    assert [scene.glyph for scene in arranging.added("scatter", alone).script().state(2).scenes] == [
+    assert [scene.glyph for scene in arranging.added("scatter", alone).timeline().state(2).scenes] == [
         "cube",
         None,
     ]
@@ -131,7 +136,7 @@ def test_a_scene_that_is_added_comes_into_view_and_no_stored_camera_has_room_for
         app.drag((800, 300), (850, 300), (900, 320))
         press(app, "Add a scene", "matrix")
         world = app.world()
-    corners = View.of(world.camera, (1920, 1080)).project(world.stage().corners())[0]
+    corners = View.of(world.camera, (1920, 1080)).project(world.assembly().corners())[0]
     (left, top), (right, bottom) = corners.min(axis=0), corners.max(axis=0)
     assert 0 < left < 1920 - right < 700 and 0 < top < bottom < 1080
 

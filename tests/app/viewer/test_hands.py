@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import scatterworld as sw
-from scatterworld.engine.display.rigs.survey import survey
+from scatterworld.engine.devices.rigs.survey import survey
 from scatterworld.engine.navigation.placement import Placement
 from scatterworld.engine.navigation.pose import Pose, Wand, facing, turned
 from scatterworld.pointing import wand_finds
@@ -209,12 +209,12 @@ def test_it_brushes_an_axis_by_dragging(cave):
     cave.session.edit(lambda world: world.replace(scenes=[sw.Parallel(columns=["x", "u"])]))
     cave.session.finish()
     cave.pilot.place(sw.Camera((0, 0, 3)))
-    stage = cave.session.world.stage().fitted(cave.session.world.settings, (800, 600))
-    cave.session.visible, report = lambda: stage, stage.stands[0].board.report()
+    assembly = cave.session.world.assembly().fitted(cave.session.world.settings, (800, 600))
+    cave.session.visible, report = lambda: assembly, assembly.placed_boards[0].board.report()
     pixels = [
         (report["xs"][1], np.interp(at, (0, 1), (report["bottom"], report["top"]))) for at in (0.2, 0.4, 0.6)
     ]
-    points = [cave.placement.to_room(each) for each in stage.stands[0].to_world(np.array(pixels))]
+    points = [cave.placement.to_room(each) for each in assembly.placed_boards[0].to_world(np.array(pixels))]
     cave.do(aimed(points[0]), *(aimed(point, select=True) for point in points), aimed(points[2]))
     chosen = TABLE["u"][cave.session.world.selected()]
     assert (chosen.min(), chosen.max()) == pytest.approx((0.2, 0.6), abs=0.03)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import scatterworld as sw
-from scatterworld.engine.display.view import View
+from scatterworld.engine.navigation.view import View
 from scatterworld.scorelog import ScoreLog
 from support import UNIT_WORDS, blobs, picture
 from support.desktop import App, eventually
@@ -75,11 +75,11 @@ def test_a_recorded_flight_has_the_times_and_the_rests_that_it_was_flown_with(st
         app.do("sleep", 1, "keydown", "Right", "sleep", 1.5, "keyup", "Right", "sleep", 1, "key", "shift+k")
         app.settle()
         world = app.world()
-    script = world.script()
-    assert script.seconds > 3.4
-    assert script.camera(0.5) == CAMERA
-    assert script.camera(script.seconds - 0.3).position == pytest.approx(world.camera.position, abs=1e-3)
-    bearings = [np.arctan2(*script.camera(t).position[::2]) for t in np.linspace(0, script.seconds, 100)]
+    timeline = world.timeline()
+    assert timeline.seconds > 3.4
+    assert timeline.camera(0.5) == CAMERA
+    assert timeline.camera(timeline.seconds - 0.3).position == pytest.approx(world.camera.position, abs=1e-3)
+    bearings = [np.arctan2(*timeline.camera(t).position[::2]) for t in np.linspace(0, timeline.seconds, 100)]
     assert np.diff(bearings).min() > -1e-3
     assert len(world.keyframes) > 3
 
@@ -139,7 +139,7 @@ def test_a_file_that_is_no_log_is_left_alone(tmp_path):
 
 def test_dragging_a_columns_axis_takes_over_a_grand_tour(start):
     def tips(world):
-        spokes = world.stage().at(world.settings.at).axes[0].spokes
+        spokes = world.assembly().at(world.settings.at).axes[0].spokes
         return View.of(CAMERA, SIZE).project(np.array([tip for _, tip in spokes]))[0]
 
     with start("tour", "--columns", "x", "y", "z", "u", "kind", "--mode", "grand") as app:

@@ -118,7 +118,7 @@ def test_the_window_has_the_pixels_asked_for_and_the_panel_and_pointer_follow_th
 def test_the_refresh_rate_is_known_without_a_warning_whatever_the_session_is_called(start, session):
     weston = start()
     weston.session["XDG_SESSION_TYPE"] = session
-    code = "from scatterworld.engine.display.window import Window\n"
+    code = "from scatterworld.engine.devices.window import Window\n"
     code += "with Window('a', (64, 64)) as window: print(window.refresh_rate)"
     assert weston.run("app", "-c", code).wait(60) == 0
     assert weston.log("app").splitlines()[-1] == "60.0"

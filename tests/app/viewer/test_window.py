@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import scatterworld as sw
-from scatterworld.engine.display.window import window_hints
+from scatterworld.engine.devices.window import window_hints
 from scatterworld.scenes.scatter import CHANNELS
 from scatterworld.settings import Settings
 from support import picture

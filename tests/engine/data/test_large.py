@@ -11,7 +11,7 @@ import pytest
 
 import scatterworld as sw
 from scatterworld.engine.data.large import cluster, parts
-from scatterworld.engine.display.view import View
+from scatterworld.engine.navigation.view import View
 from scatterworld.viewer.session import Session
 from support import blobs
 from support.desktop import eventually
@@ -67,7 +67,7 @@ def test_a_density_is_that_of_every_row(folder):
         sw.World(sw.load(folder, sample=n), scene, sw.Scatter(x="x", y="z", z="u", z_range=(0, 1)))
         for n in (1500, None)
     ]
-    for own in zip(*(world.stage().enclosures for world in worlds), strict=True):
+    for own in zip(*(world.assembly().enclosures for world in worlds), strict=True):
         sampled, whole = (each.contour.estimate.density for each in own)
         values = [
             each.at(whole.origin + whole.spacing * np.argwhere(whole.values > whole.values.max() / 5))
@@ -96,7 +96,7 @@ def test_a_brush_reaches_the_rows_beyond_the_sample(folder, scene, tmp_path):
     found = []
     for sample in 500, None:
         session = Session(sw.World(sw.load(folder, sample=sample), scene, guides=False), lambda: None)
-        session.visible = lambda own=session: own.world.stage().fitted(own.world.settings, (900, 600))
+        session.visible = lambda own=session: own.world.assembly().fitted(own.world.settings, (900, 600))
         view = View.of(session.world.framed(), (900, 600))
         for (left, right), combine in ((200, 400), "replace"), ((480, 560), "add"), ((290, 340), "subtract"):
             session.select_within(view, [(left, 100), (right, 100), (right, 400), (left, 400)], combine)

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 import scatterworld as sw
-from scatterworld.engine.display.view import View
 from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.gamepad import gamepad_steering
 from scatterworld.engine.navigation.motion import Steering
+from scatterworld.engine.navigation.view import View
 
 START = sw.Camera((0, 0, 4))
 

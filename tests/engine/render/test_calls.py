@@ -9,7 +9,7 @@ import pytest
 from OpenGL import GL
 
 import scatterworld as sw
-from scatterworld.engine.display.cards import Overlay
+from scatterworld.engine.annotations.cards import Overlay
 from scatterworld.engine.navigation.pose import Pose
 from scatterworld.frame_renderer import FrameRenderer
 from scatterworld.viewing import resting_head, view_world

@@ -122,10 +122,10 @@ def test_glslang_accepts_every_variant(all_passes, tmp_path, version, software):
         assert not os.environ.get("CI"), "CI must have glslang"
         pytest.skip("glslang is not installed")
     head, names = gpu.preamble(version, set(), software), []
-    for number, (stage, code) in enumerate(all_passes[1]):
-        if stage != "comp" or version >= 430:
+    for number, (assembly, code) in enumerate(all_passes[1]):
+        if assembly != "comp" or version >= 430:
             body = code.partition(f"#define PAGE_WIDTH {gpu.PAGE_WIDTH}\n")[2]
-            (tmp_path / (name := f"{number}.{stage}")).write_text(head + body)
+            (tmp_path / (name := f"{number}.{assembly}")).write_text(head + body)
             names.append(name)
     result = subprocess.run(["glslangValidator", *names], capture_output=True, text=True, cwd=tmp_path)
     complaints = [line for line in result.stdout.splitlines() if line.strip() and line not in names]

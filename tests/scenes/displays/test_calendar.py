@@ -63,11 +63,11 @@ def test_drilling_down_and_stepping_back():
     world = sw.World(
         frame, sw.Calendar(events="what"), select="\"when\" BETWEEN '2020-02-10' AND '2020-02-13'"
     )
-    ((part, _),) = world.stage().parts
+    ((part, _),) = world.assembly().parts
     days = part.actions["Drill down"]["days"]
     inner = sw.World(frame, sw.Calendar(events="what", days=[*days, "2020-02-11..2020-02-11"]))
     assert [day["date"] for day in inner.report()["days"]] == ["2020-02-11"]
-    assert list(inner.stage().parts[0][0].actions["Step back"]["days"]) == days
+    assert list(inner.assembly().parts[0][0].actions["Step back"]["days"]) == days
     with sw.Renderer(inner) as renderer:
         rows = renderer.rows_inside(*np.add(inner.report()["squares"][0][:2], 5))
     assert rows.tolist() == frame.index[frame["when"].dt.strftime("%F") == "2020-02-11"].tolist()

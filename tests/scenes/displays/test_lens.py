@@ -31,7 +31,9 @@ def test_a_focus_is_readable_and_its_outliers_are_measured():
     own = TABLE["u"][rows]
     assert report["outliers"]["u"] == pytest.approx(np.abs(own - own.mean()) / (3 * own.std()), abs=1e-5)
     labels = [
-        each for each in world.stage().fitted(world.settings, (800, 600)).stands[0].board.labels if each.data
+        each
+        for each in world.assembly().fitted(world.settings, (800, 600)).placed_boards[0].board.labels
+        if each.data
     ]
     assert [float(label.text) for label in labels[8:]] == pytest.approx(own)
     with sw.Renderer(world) as renderer:

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import scatterworld as sw
-from scatterworld.engine.display.view import View
+from scatterworld.engine.navigation.view import View
 from scatterworld.engine.render import boards
 from scatterworld.outlining import rows_within
 from support import UNIT_BOX, blobs, run
@@ -44,15 +44,15 @@ def test_it_shows_a_selection_beside_a_cloud_in_stereo_and_reopens(name, tmp_pat
 @every
 def test_a_brush_takes_the_rows_that_lie_under_it(name):
     world = sw.World(TABLE, SCENES[name], resolution=(800, 600))
-    stage = world.stage().fitted(world.settings, (800, 600))
-    view, board = View.of(world.framed(), (800, 600)), stage.stands[0].board
+    assembly = world.assembly().fitted(world.settings, (800, 600))
+    view, board = View.of(world.framed(), (800, 600)), assembly.placed_boards[0].board
     places = board.places(np.arange(3000))
     (left, top), (right, bottom) = (
         np.quantile(places, 0.2, axis=0) - 0.7,
         np.quantile(places, 0.6, axis=0) + 0.7,
     )
     left, right = left - 2, right + 2
-    rows = rows_within(stage, view, [(left, top), (right, top), (right, bottom), (left, bottom)], 3000)
+    rows = rows_within(assembly, view, [(left, top), (right, top), (right, bottom), (left, bottom)], 3000)
     inside = np.minimum(places - (left, top), (right, bottom) - places).min(axis=1)
     assert rows[inside > 2].all() and rows.sum() > 100 and not rows[inside < -5].any()
 
@@ -60,7 +60,7 @@ def test_a_brush_takes_the_rows_that_lie_under_it(name):
 @every
 def test_the_sound_follows_the_selection(name):
     world = sw.World(TABLE, SCENES[name], sound="group", select='"group" = 1', seconds=1)
-    assert set(TABLE["group"][world.stage().sound.score.crowd.rows]) == {1}
+    assert set(TABLE["group"][world.assembly().sound.score.row_index.rows]) == {1}
 
 
 def test_a_new_palette_support_or_brush_uploads_almost_nothing(monkeypatch):

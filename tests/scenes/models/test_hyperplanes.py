@@ -52,10 +52,12 @@ def test_the_drawn_plane_parts_the_classes_in_the_scatter_world_and_in_tours(tou
     world = sw.World(
         TABLE, *filter(None, [tour, sw.Hyperplanes(label="k", planes=5, drawn=1, regions=False)])
     )
-    stage = world.stage()
-    glyphs = stage.glyphs[0]
-    places = glyphs.places(stage.moments[0])[: glyphs.order.count]
-    assert ((heights(stage.figures[0], places) > 0) == SIDES[glyphs.rows[: glyphs.order.count]]).mean() > 0.97
+    assembly = world.assembly()
+    glyphs = assembly.glyphs[0]
+    places = glyphs.places(assembly.moments[0])[: glyphs.order.count]
+    assert (
+        (heights(assembly.figures[0], places) > 0) == SIDES[glyphs.rows[: glyphs.order.count]]
+    ).mean() > 0.97
     plane = world.report().get("scenes", [world.report()])[-1]["planes"][0]
     assert (
         (np.column_stack([TABLE[n] for n in "abcd"]) @ plane["normal"] + plane["offset"] > 0) == SIDES

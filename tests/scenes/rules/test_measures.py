@@ -62,16 +62,18 @@ def test_axis_orders():
 def test_the_density_of_lines_is_the_sum_of_each():
     random = np.random.default_rng(0)
     ends = tuple(random.integers(0, ribbons.LEVELS, (2, 40)).astype(np.uint8))
-    inks, weights = random.integers(0, 3, 40).astype(np.uint16), random.random((3, 4), np.float32)
+    row_colors, weights = random.integers(0, 3, 40).astype(np.uint16), random.random((3, 4), np.float32)
     expected = np.zeros((ribbons.STEPS, ribbons.LEVELS, 4))
-    for left, right, ink in zip(*ends, inks, strict=True):
+    for left, right, ink in zip(*ends, row_colors, strict=True):
         heights = left + (int(right) - int(left)) * (np.arange(ribbons.STEPS) + 0.5) / ribbons.STEPS
         expected += (
             np.maximum(1 - np.abs(np.arange(ribbons.LEVELS) - heights[:, None]), 0)[..., None]
             * 2
             * weights[ink]
         )
-    assert ribbons.ribbons(ends, (inks, inks), weights, np.arange(40)) == pytest.approx(expected, abs=1e-4)
+    assert ribbons.ribbons(ends, (row_colors, row_colors), weights, np.arange(40)) == pytest.approx(
+        expected, abs=1e-4
+    )
 
 
 def test_relevance_runs_from_one_at_the_points_to_minus_one():
@@ -158,7 +160,10 @@ def test_the_greedy_order_sets_real_classes_apart(data, file, label):
     for order in "given", "greedy":
         world = sw.World(table, sw.Radviz(label=label, order=order))
         points = (
-            world.stage().fitted(world.settings, (800, 600)).stands[0].board.places(np.arange(len(table)))
+            world.assembly()
+            .fitted(world.settings, (800, 600))
+            .placed_boards[0]
+            .board.places(np.arange(len(table)))
         )
         nearest = np.argsort(np.linalg.norm(points[:, None] - points, axis=2))[:, 1:6]
         agreement.append((classes[nearest] == classes[:, None]).mean())
@@ -239,4 +244,4 @@ def test_segments_need_classes():
         ({"a": [1, 2], "k": ["p", "p"]}, "k", "only p"),
     ):
         with pytest.raises(sw.ScatterworldError, match=cause):
-            sw.World(table, sw.Segments(label=label)).stage()
+            sw.World(table, sw.Segments(label=label)).assembly()

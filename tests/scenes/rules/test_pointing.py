@@ -102,9 +102,9 @@ def test_star_axes_are_dragged_and_rows_follow():
     assert hand.report["tips"][0] == pytest.approx(target, abs=0.1)
     shares = np.column_stack([(TABLE[n] - TABLE[n].min()) / np.ptp(TABLE[n]) for n in "xyzu"])
     expected = shares @ (np.array(hand.report["tips"]) - (centre := tips.mean(axis=0)))
-    places = hand.session.visible().stands[0].board.places(np.arange(900)) - centre
+    places = hand.session.visible().placed_boards[0].board.places(np.arange(900)) - centre
     assert places == pytest.approx(expected * places[0, 0] / expected[0, 0], abs=0.2)
-    assert hand.found(places[7] + centre).board.spot.row == 7
+    assert hand.found(places[7] + centre).board.hit_target.row == 7
     hand.press("Set points")
     hand.click((tips[3] + centre) / 2)
     assert float(hand.world.settings.relevance[0][2:].partition("~")[0]) == pytest.approx(0.5, abs=0.02)

@@ -116,6 +116,6 @@ def test_curves_pass_through_their_knots_smoothly_and_never_overshoot():
 def test_a_support_that_would_explode_is_refused_with_one_that_works():
     table = rows_of([set(np.flatnonzero(RANDOM.random(40) < 0.7)) for _ in range(120)])
     with pytest.raises(sw.ScatterworldError, match="would work") as refusal:
-        sw.World(table, sw.Itemsets(support=0.01)).stage()
+        sw.World(table, sw.Itemsets(support=0.01)).assembly()
     support = re.search(r"--support (\S+)", str(refusal.value))[1]
     assert len(sw.World(table, sw.Itemsets(support=support)).report()["itemsets"]) > 1000

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import scatterworld as sw
-from scatterworld.engine.display.view import View
+from scatterworld.engine.navigation.view import View
 from support import BARE
 from support.pointing import Hand
 
@@ -45,7 +45,7 @@ def test_edges_are_counted_aloud_and_neighbours_become_columns(edges, tmp_path, 
         ({"centre": "g"}, "no node"),
     ):
         with pytest.raises(sw.ScatterworldError, match=cause):
-            sw.World(NODES, sw.Network(**{"edges": edges, **options})).stage()
+            sw.World(NODES, sw.Network(**{"edges": edges, **options})).assembly()
 
 
 def test_a_click_recentres_and_a_drag_pulls_the_neighbours_along(edges):
@@ -57,7 +57,7 @@ def test_a_click_recentres_and_a_drag_pulls_the_neighbours_along(edges):
         }
 
     before = pixels()
-    assert hand.found(before["d"]).board.spot.title == "d"
+    assert hand.found(before["d"]).board.hit_target.title == "d"
     hand.drag(before["d"], before["d"] + (60, 30))
     moved = {name: np.linalg.norm(place - before[name]) for name, place in pixels().items()}
     assert (
@@ -66,7 +66,7 @@ def test_a_click_recentres_and_a_drag_pulls_the_neighbours_along(edges):
     )
     hand.click(pixels()["b"])
     assert {node["name"]: node["hidden"] for node in hand.report["shown"]} == {"a": 0, "b": 0, "c": 2}
-    assert [tag.text for tag in hand.world.stage().figures[0].tags] == ["b", "+2"] and not hand.scene.pins
+    assert [tag.text for tag in hand.world.assembly().figures[0].tags] == ["b", "+2"] and not hand.scene.pins
 
 
 def test_the_shader_draws_a_wedge_for_each_column(edges):
@@ -81,7 +81,7 @@ def test_the_shader_draws_a_wedge_for_each_column(edges):
     with sw.Renderer(world, (400, 400)) as renderer:
         image, radius = (
             renderer.draw(camera := sw.Camera((0, 0, 1))),
-            world.stage().figures[0].wedges.places[0, 3],
+            world.assembly().figures[0].wedges.places[0, 3],
         )
         assert renderer.pick(200, 200) == 0 and renderer.pick(5, 5) is None
     steps = (np.arange(2, 0.95 * radius * View.of(camera, (400, 400)).focal[1])).astype(int)

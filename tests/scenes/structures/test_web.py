@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import scatterworld as sw
-from scatterworld.engine.display.view import View
 from scatterworld.engine.mining.structures.spanning import Tree
 from scatterworld.engine.mining.structures.visits import frequent_paths
+from scatterworld.engine.navigation.view import View
 
 
 def line(client, minute, page, referrer="-", agent="Mozilla", status=200):
@@ -88,7 +88,7 @@ def test_the_graph_may_come_from_links_or_a_mirror(log, tmp_path):
         f'<A HREF=two.html>2</A><a href="../">up</a><a href="{HOME}/new">n</a><a href="p.png">'
     )
     world = sw.World(log, sw.Web(mirror=folder.parent))
-    titles = {world.stage().parts[0][0].item(page).title for page in range(world.report()["pages"])}
+    titles = {world.assembly().parts[0][0].item(page).title for page in range(world.report()["pages"])}
     assert titles == {"/", "/docs", "/docs/one.html", "/docs/two.html", "/shop/item", "/new"}
 
 
@@ -125,8 +125,8 @@ def test_strahler_numbers_and_layouts():
 
 def test_a_page_is_picked_and_a_tube_is_drawn_over_the_grey_structure(log):
     world = sw.World(log, sw.Web(layout="radial"), background="black", guides=False)
-    glyphs, camera = world.stage().glyphs[0], sw.Camera((0, 0, 5))
-    page = next(p for p in range(5) if world.stage().parts[0][0].item(p).title == "/shop/item")
+    glyphs, camera = world.assembly().glyphs[0], sw.Camera((0, 0, 5))
+    page = next(p for p in range(5) if world.assembly().parts[0][0].item(p).title == "/shop/item")
     place = glyphs.homes()[glyphs.rows.tolist().index(page)]
     with sw.Renderer(world, (600, 600)) as renderer:
         image = renderer.draw(camera).astype(int)

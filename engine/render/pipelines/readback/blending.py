@@ -15,7 +15,7 @@ from scatterworld.engine.render.pipelines.readback.culling import SIDE_BITS, Tes
 from scatterworld.engine.render.pipelines.readback.lists import GlyphLists
 from scatterworld.engine.render.pipelines.readback.slots import LayerSlots
 from scatterworld.engine.render.program import Uniforms
-from scatterworld.engine.render.sample import Sample
+from scatterworld.engine.render.sample import SamplePasses
 
 _FIRST_ROUND, _GROWTH, _LARGEST_ROUND = 60_000, 1.05, 400_000
 """What the glyphs that are drawn between two looks at the blend may cost, and how that grows."""
@@ -33,7 +33,7 @@ class SortedBlend:
     """
 
     lists: GlyphLists
-    sample: Sample
+    sample: SamplePasses
 
     def draw_unculled(self) -> Steps:
         slots = self._translucent.slots

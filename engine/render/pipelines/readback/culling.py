@@ -7,7 +7,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.marks.ordering import CHUNK
-from scatterworld.engine.render.glyph_store import GlyphStore, Page
+from scatterworld.engine.render.glyph_store import GlyphPage, GlyphStore
 from scatterworld.engine.render.gpu import Gpu, write_list
 from scatterworld.engine.render.program import Target, Uniforms
 
@@ -74,7 +74,7 @@ class Culler:
         )  # no answer is negative, unless the driver is at fault
 
 
-def by_page(store: GlyphStore, items: Ints, slots_each: int = 1) -> Iterator[tuple[Page, slice]]:
+def by_page(store: GlyphStore, items: Ints, slots_each: int = 1) -> Iterator[tuple[GlyphPage, slice]]:
     """The parts of a rising list of slots, or of chunks, that lie in each page."""
     if len(store.pages) == 1:
         ends = [len(items)]

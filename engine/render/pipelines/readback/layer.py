@@ -7,8 +7,8 @@ from itertools import product
 import numpy as np
 
 from scatterworld.engine.arrays import Array, Ints, Mask
-from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.ordering import CHUNK
+from scatterworld.engine.navigation.view import View
 from scatterworld.engine.render.pace import Steps
 from scatterworld.engine.render.pipelines.readback.culling import Test, drawing_costs
 from scatterworld.engine.render.pipelines.readback.lists import GlyphLists

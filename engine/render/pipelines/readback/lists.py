@@ -7,8 +7,8 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Array, Ints
-from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.packing import Kind
+from scatterworld.engine.navigation.view import View
 from scatterworld.engine.render import gl
 from scatterworld.engine.render.glyph_store import GlyphSource
 from scatterworld.engine.render.pace import Steps

@@ -3,8 +3,8 @@
 import numpy as np
 
 from scatterworld.engine.arrays import Ints
-from scatterworld.engine.display.view import View
 from scatterworld.engine.marks.ordering import CHUNK, slots_of
+from scatterworld.engine.navigation.view import View
 from scatterworld.engine.render.pipelines.readback.culling import ON_BACKGROUND, Test, drawing_costs
 from scatterworld.engine.render.pipelines.readback.governor import Coverage
 from scatterworld.engine.render.pipelines.readback.layer import GlyphLayer

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from scatterworld.engine.arrays import Ints
-from scatterworld.engine.display.view import Rect, View
 from scatterworld.engine.marks.packing import SEE_THROUGH, Kind
+from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render import gl
 from scatterworld.engine.render.pace import Steps, run
 from scatterworld.engine.render.pipelines.readback.blending import SortedBlend
@@ -17,13 +17,13 @@ from scatterworld.engine.render.pipelines.readback.layer import GlyphLayer
 from scatterworld.engine.render.pipelines.readback.lists import GlyphLists
 from scatterworld.engine.render.pipelines.readback.preview import fill_roughly
 from scatterworld.engine.render.pipelines.readback.slots import VisibleSet
-from scatterworld.engine.render.sample import PassContext, Sample, ViewInputs
+from scatterworld.engine.render.sample import PassContext, SamplePasses, ViewInputs
 from scatterworld.engine.render.targets import ViewTargets, union
 from scatterworld.engine.render.view_renderer import ViewRenderer
 
 
 @dataclass
-class _TimedSample(Sample):
+class _TimedSample(SamplePasses):
     """A preview's sample, which waits before and after its surfaces to learn how long they take."""
 
     surface_seconds: float = 0.0
@@ -65,7 +65,7 @@ class ReadbackView(ViewRenderer):
         area = self.store.area(view, grow)
         return area, union(area, union(self.context.meshes.area(view), self.context.boards.area(view)))
 
-    def fill(self, sample: Sample) -> Steps:
+    def fill(self, sample: SamplePasses) -> Steps:
         for layer in self._layers.values():
             layer.buffer.clear(sample.whole)
             if sample.area[2]:
@@ -77,7 +77,7 @@ class ReadbackView(ViewRenderer):
         self._remember(exact=True)
         yield
 
-    def blend(self, sample: Sample) -> Steps:
+    def blend(self, sample: SamplePasses) -> Steps:
         yield from SortedBlend(self._lists, sample).draw()
 
     def preview(self, inputs: ViewInputs, effort: Effort, searching: bool) -> tuple[PreviewTiming, Coverage]:
@@ -163,7 +163,7 @@ class ReadbackView(ViewRenderer):
                 rect = union(rect, (area[0] + left, area[1] + top, right - left + 1, bottom - top + 1))
         return rect
 
-    def _blending_cost(self, sample: Sample, effort: float) -> float:
+    def _blending_cost(self, sample: SamplePasses, effort: float) -> float:
         """The effort of blending all translucent glyphs, or 0 if it is too much and none is blended."""
         if not self.store.kinds & Kind.TRANSLUCENT:
             return 0

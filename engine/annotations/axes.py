@@ -1,0 +1,162 @@
+"""Laying out a box's ticks and labels for one flat picture."""
+
+import math
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from scatterworld.engine.annotations.box import Edge, box_lines, labelled_edges
+from scatterworld.engine.annotations.labels import ScreenLabel, box_at, corner_toward, crisp
+from scatterworld.engine.arrays import Floats, Vec3
+from scatterworld.engine.marks import text
+from scatterworld.engine.marks.colors import Theme
+from scatterworld.engine.marks.guides import Axes, Axis, Sprite
+from scatterworld.engine.navigation.vectors import minus, mixed, plus
+from scatterworld.engine.navigation.view import NEAR, View
+
+GAP, TICK_LENGTH = 0.45, 0.3
+"""In text heights: from an edge to its ticks' labels, and of the ticks."""
+WIDEST_TITLE, _WIDEST_TICK = 22, 12
+"""In text heights."""
+_STEPS = 32
+"""The part of an edge that is in the picture is found to one of so many steps."""
+
+
+def lay_out_axes(axes: Axes, view: View, theme: Theme) -> tuple[list[Floats], list[ScreenLabel]]:
+    """Blocks of rows for `Lines`, and labels, the most important first. Different axes' may still touch."""
+    size = text.text_size(view.size)
+    titles: list[ScreenLabel] = []
+    ticks: list[ScreenLabel] = []
+    rulers: list[float] = []
+    for axis, edge in zip(axes.axes, labelled_edges(axes.centre, view), strict=True):
+        if axis is None:
+            continue
+        rulers += edge.start + edge.at(1)
+        if ruler := _Ruler.of(edge, axes.centre, view, size):
+            lines, labels, reach = ruler.ticks(axis, view, size, theme)
+            rulers += lines
+            ticks += labels
+            titles.append(ruler.title(axis, reach, size, theme))
+    return box_lines(axes, view.eye, rulers, size, theme), titles + ticks
+
+
+@lru_cache(maxsize=64)
+def tick_sprites(axis: Axis, size: int, theme: Theme) -> list[tuple[float, Sprite]]:
+    """Each tick's share of the way along an axis, and its label, which is yet to be placed."""
+    sprites, ink = [], theme.ink(0.82)
+    for place, name in axis.ticks:
+        name = text.shorten(name, _WIDEST_TICK * size, size)
+        paint = partial(text.paint, name, size, ink)
+        sprites.append((place, Sprite((name, size, ink), paint, (0, 0), text.measure(name, size))))
+    return sprites
+
+
+def reading_direction(x: float, y: float) -> tuple[float, float]:
+    """A unit direction in the picture or its opposite: to the right or, if it is steep, upward."""
+    return (-x, -y) if (y > 0 if abs(x) < 0.25 else x < 0) else (x, y)
+
+
+class _Ruler(NamedTuple):
+    """A labelled edge, in the world and as `seen` in a view's coordinates.
+
+    middle, length: in pixels, of its part that is in the picture.
+    along, outward: unit directions in the picture, along it and away from the box.
+    hideable: whether glyphs may hide the labels. They may when the eye is in the box or close by.
+    """
+
+    edge: Edge
+    seen: Edge
+    middle: tuple[float, float]
+    depth: float
+    length: float
+    along: tuple[float, float]
+    outward: tuple[float, float]
+    hideable: bool
+
+    @classmethod
+    def of(cls, edge: Edge, centre: Vec3, view: View, size: int) -> "_Ruler | None":
+        """None if the edge is behind the eye, or seen too nearly end on to carry labels."""
+        seen = edge.seen_in(view)
+        first, last = _steps_in_sight(seen, view)
+        if first >= last:
+            return None
+        (x0, y0), (x1, y1) = view.pixel(seen.at(first / _STEPS)), view.pixel(seen.at(last / _STEPS))
+        if (length := math.hypot(x1 - x0, y1 - y0)) < 3 * size:
+            return None
+        dx, dy = (x1 - x0) / length, (y1 - y0) / length
+        half = seen.at((first + last + 1) // 2 / _STEPS)
+        x, y = view.pixel(half)
+        inner_x, inner_y = view.pixel(mixed(half, 1 - 1e-4, view.seen(centre), 1e-4))  # a little into the box
+        # An edge may point straight at the centre. Rounding must not then flip its labels from side to side.
+        outward = (dy, -dx) if dx * (inner_y - y) - dy * (inner_x - x) > 1e-9 else (-dy, dx)
+        hideable = max(map(abs, minus(view.eye, centre))) < 1.5
+        return cls(edge, seen, ((x0 + x1) / 2, (y0 + y1) / 2), half[2], length, (dx, dy), outward, hideable)
+
+    def ticks(
+        self, axis: Axis, view: View, size: int, theme: Theme
+    ) -> tuple[list[float], list[ScreenLabel], float]:
+        """The ends of the ticks' lines, their labels, and how many pixels outward those reach.
+
+        Every nth tick has a label, with the least n that keeps them apart.
+        """
+        (out_x, out_y), gap = self.outward, GAP * size
+        side_x, side_y = corner_toward(out_x, out_y)
+        pixel = TICK_LENGTH * size / view.focal[0]
+        tick = mixed(view.axes[0], out_x * pixel, view.axes[1], out_y * pixel)
+        lines: list[float] = []
+        labels, reach = [], gap
+        for place, sprite in tick_sprites(axis, size, theme):
+            point, seen, (width, height) = self.edge.at(place), self.seen.at(place), sprite.size
+            lines += point + plus(point, tick, max(seen[2], NEAR))
+            right, down = out_x * gap + side_x * width / 2, out_y * gap + side_y * height / 2
+            reach = max(reach, right * out_x + down * out_y + (width * abs(out_x) + height * abs(out_y)) / 2)
+            if (depth := seen[2]) >= NEAR:
+                x, y = view.pixel(seen)
+                x, y = centre = crisp(x + right, y + down, sprite.size)
+                tested = depth if self.hideable else 0
+                placed = Sprite(sprite.key, sprite.paint, centre, sprite.size, depth=tested, distance=depth)
+                labels.append(ScreenLabel(placed, box_at(x, y, width / 2 + 0.15 * size, 0.5 * size)))
+        step = 1
+        while _crowded(labels[::step]):
+            step += 1
+        return lines, labels[::step], reach
+
+    def title(self, axis: Axis, reach: float, size: int, theme: Theme) -> ScreenLabel:
+        """The axis's name, lying along it beyond the tick labels."""
+        size = round(1.1 * size)
+        room = min(WIDEST_TITLE, max(8, math.floor(1.15 * self.length / size))) * size
+        name = text.shorten(axis.title, room, size, bold=True)
+        width, height = extent = text.measure(name, size, bold=True)
+        away, ink = reach + 0.2 * size + height / 2, theme.ink()
+        x, y = self.middle[0] + self.outward[0] * away, self.middle[1] + self.outward[1] * away
+        dx, dy = reading_direction(*self.along)
+        paint = partial(text.paint, name, size, ink, bold=True, fineness=2)
+        angle, depth = math.atan2(dy, dx), self.depth if self.hideable else 0
+        sprite = Sprite((name, size, ink, "title"), paint, (x, y), extent, angle, depth, self.depth)
+        # A slanting title claims a row of squares along itself, since its bounds would take too much room.
+        end, gaps, half = (width - size) / 2, width // size + 1, 0.45 * size
+        offsets = (end * (2 * index / gaps - 1) for index in range(gaps + 1))
+        parts = [box_at(x + offset * dx, y + offset * dy, half, half) for offset in offsets]
+        return ScreenLabel(sprite, box_at(x, y, abs(end * dx) + half, abs(end * dy) + half), parts)
+
+
+def _steps_in_sight(seen: Edge, view: View) -> tuple[int, int]:
+    """The first and last steps of an edge that are in the picture or, if under two are, before the eye."""
+
+    def in_picture(step: int) -> bool:
+        x, y = view.pixel(seen.at(step / _STEPS))
+        return 0 <= x <= view.size[0] and 0 <= y <= view.size[1]
+
+    def in_front(step: int) -> bool:
+        return seen.at(step / _STEPS)[2] >= NEAR
+
+    for shows in in_picture, in_front:
+        first = next(filter(shows, range(_STEPS)), _STEPS)
+        last = next(filter(shows, range(_STEPS, first, -1)), first)
+        if first < last:
+            break
+    return first, last
+
+
+def _crowded(labels: list[ScreenLabel]) -> bool:
+    """Whether any two of the labels touch."""
+    return any(labels[index].touches(labels[:index]) for index in range(1, len(labels)))

@@ -1,0 +1,104 @@
+"""A box as an eye sees it: which edges are labelled, and the lines of its grid and rulers.
+
+Labels go on edges of the box's outline, so that from outside they never cross the data.
+"""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Vec3
+from scatterworld.engine.marks.colors import Theme
+from scatterworld.engine.marks.guides import Axes, Axis, line_rows
+from scatterworld.engine.navigation.vectors import components, dot, minus, plus, scaled
+from scatterworld.engine.navigation.view import View
+
+
+class Edge(NamedTuple):
+    """A box's edge, which runs from `start` to `start` + `along`."""
+
+    start: Vec3
+    along: Vec3
+
+    def at(self, share: float) -> Vec3:
+        (x, y, z), (dx, dy, dz) = self
+        return x + share * dx, y + share * dy, z + share * dz
+
+    def seen_in(self, view: View) -> "Edge":
+        """The same edge in a view's coordinates."""
+        return Edge(view.seen(self.start), components(self.along, view.axes))
+
+
+_CORNERS = list(product((-1.0, 1.0), repeat=2))
+_EDGES: list[tuple[Vec3, list[Vec3]]] = [
+    ((2.0, 0.0, 0.0), [(0.0, y, z) for y, z in _CORNERS]),
+    ((0.0, 2.0, 0.0), [(x, 0.0, z) for x, z in _CORNERS]),
+    ((0.0, 0.0, 2.0), [(x, y, 0.0) for x, y in _CORNERS]),
+]
+"""For x, y and z: the way along the box's four edges in that direction, and their middles."""
+_TRIED = [step / 8 for step in range(9)]
+"""The shares of an edge at which it is looked for in the picture."""
+
+
+def labelled_edges(centre: Vec3, view: View) -> list[Edge]:
+    """Each axis's edge: in sight, on the outline, and the leftmost or lowest such."""
+    (x, y, z), (right, down, _), chosen = minus(view.eye, centre), view.axes, []
+    for along, middles in _EDGES:
+        toward = scaled(right, -1) if along[1] else minus(down, (0, 1, 0))  # left if upright, else down
+        ranked = []
+        for index, middle in enumerate(middles):
+            # An edge is on the outline if the eye sees just one of the two faces that meet there.
+            faces_seen = (middle[0] * x > 1) + (middle[1] * y > 1) + (middle[2] * z > 1)
+            # Adding to 100 drops the last bits, so that rounding does not choose between level edges.
+            ranked.append((faces_seen != 1, 100 - dot(middle, toward), index))
+        edges = (Edge(plus(plus(centre, middles[i]), along, -0.5), along) for _, _, i in sorted(ranked))
+        best = next(edges)
+        if not _in_sight(best, view):
+            best = next((edge for edge in edges if _in_sight(edge, view)), best)
+        chosen.append(best)
+    return chosen
+
+
+def _in_sight(edge: Edge, view: View) -> bool:
+    """Whether some of an edge is in the picture, or within a tenth of it."""
+    (width, height), seen = view.size, edge.seen_in(view)
+    for share in _TRIED:
+        x, y = view.pixel(seen.at(share))
+        if -0.1 * height < x < 1.1 * width and -0.1 * height < y < 1.1 * height:
+            return True
+    return False
+
+
+def box_lines(axes: Axes, eye: Vec3, rulers: Sequence[float], size: int, theme: Theme) -> list[Floats]:
+    """Blocks of rows for `Lines`: the grid behind a box, and its rulers, as wide as suits a size of text.
+
+    rulers: x, y and z of one end of a line and then of its other, line after line.
+    """
+    if axes.reach is not None:
+        return []
+    far_x, far_z = -1 if eye[0] >= axes.centre[0] else 1, -1 if eye[2] >= axes.centre[2] else 1
+    grid = _grid(axes.axes, axes.centre, far_x, far_z, size, theme)
+    return [grid, line_rows(np.array(rulers), _style(0.6, 1.5, size, theme))]
+
+
+@lru_cache(maxsize=32)
+def _grid(
+    axes: tuple[Axis | None, ...], centre: Vec3, far_x: int, far_z: int, size: int, theme: Theme
+) -> Floats:
+    """Lines at the ticks on the floor, and level lines on the two far walls."""
+    xs, ys, zs = (sorted({-1.0, 1.0} | {2 * at - 1 for at, _ in (a.ticks if a else ())}) for a in axes)
+    floor = [((x, -1, -1), (x, -1, 1)) for x in xs] + [((-1, -1, z), (1, -1, z)) for z in zs]
+    walls: list[tuple[Vec3, Vec3]] = [((-1, y, far_z), (1, y, far_z)) for y in ys[1:]]
+    walls += [((far_x, y, -1), (far_x, y, 1)) for y in ys[1:]]
+    walls += [((x, -1, z), (x, 1, z)) for x, z in ((far_x, far_z), (-far_x, far_z), (far_x, -far_z))]
+    on_floor = line_rows(np.add(floor, centre), _style(0.17, 1, size, theme))
+    return np.concatenate([on_floor, line_rows(np.add(walls, centre), _style(0.1, 1, size, theme))])
+
+
+@lru_cache(maxsize=32)
+def _style(opacity: float, width: float, size: int, theme: Theme) -> tuple[float, ...]:
+    """A line's colour, opacity and pixels of width. `width` is for text of 21 pixels."""
+    return *(channel / 255 for channel in theme.ink()), opacity, max(1.0, width * size / 21)

@@ -1,0 +1,162 @@
+"""Guides as things that stand in the world, so that every eye and every screen sees the same ones."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from scatterworld.engine.annotations.billboards import PAINTED, Billboards
+from scatterworld.engine.annotations.box import box_lines, labelled_edges
+from scatterworld.engine.annotations.calibration import calibration_marks
+from scatterworld.engine.annotations.guides import Guides
+from scatterworld.engine.annotations.legends import lay_out_legends
+from scatterworld.engine.arrays import Floats, Vec3
+from scatterworld.engine.devices.rigs.rig import Rig
+from scatterworld.engine.devices.rigs.survey import Survey, survey
+from scatterworld.engine.marks.guides import Lines, Sprite, ViewGuides, WorldLabel
+from scatterworld.engine.navigation.placement import Placement
+from scatterworld.engine.navigation.pose import Pose, facing_basis, turned
+from scatterworld.engine.navigation.vectors import Basis, combined, minus, mixed, plus, scaled
+from scatterworld.engine.navigation.view import USUAL_FOCAL, View
+from scatterworld.engine.stereo import Eye
+
+_PAGE = 72 * PAINTED, 50 * PAINTED
+"""Legends and titles in a room that surrounds the viewer are laid out as for a picture of this size."""
+_TEXT_DEGREES = 1.9
+_MOST_SHARE = 1 / 19
+"""Text is no higher than this share of the degrees from the focus to the top of the screens."""
+
+
+@dataclass(frozen=True)
+class RigGuides:
+    """The guides of a rig.
+
+    head: where they are read from, in the room.
+    plane: if the screens lie in one plane, the view through all of them. Guides are then laid out as for a
+        picture of it. Otherwise each label turns toward the head.
+    eyes: for each view that is dressed.
+    """
+
+    guides: Guides
+    rig: Rig
+    placement: Placement
+    head: Vec3
+    plane: View | None
+    calibrate: bool
+    eyes: tuple[Eye, ...]
+
+    def lay_out(self, views: Sequence[View]) -> list[ViewGuides]:
+        found = survey(self.rig)
+        if self.plane is not None:
+            lines, sprites = self.guides.lay_out_view(self.plane)
+            focal, world_labels = self.plane.focal[1], self._stood_up(sprites, self.plane, found)
+        else:
+            focal = PAINTED / math.radians(min(_TEXT_DEGREES, found.span[1] * _MOST_SHARE))
+            lines, world_labels = self._boxes(focal)
+            world_labels += self._legends(focal, found) + self._titles(focal, found)
+        kinds = [
+            (view.reach, eye if self.calibrate else None) for view, eye in zip(views, self.eyes, strict=True)
+        ]
+        views_guides = {kind: self._view_guides(lines, world_labels, focal, *kind) for kind in set(kinds)}
+        return [views_guides[kind] for kind in kinds]
+
+    def _view_guides(
+        self, lines: Lines, world_labels: list[WorldLabel], focal: float, reach: float, calibrated: Eye | None
+    ) -> ViewGuides:
+        """For the views that have this `reach`, with the calibration pattern if that names an eye."""
+        if self.rig.kind != "desktop" and len(lines.segments):  # a desktop's lines are in its own pixels
+            lines = Lines(lines.segments.copy())
+            widths = lines.segments[:, 10]
+            widths[:] = np.minimum(np.maximum(widths * reach * USUAL_FOCAL / focal, 1), 6)
+        if calibrated is not None:
+            pattern, names = calibration_marks(self.rig, self.placement, self.guides.theme, calibrated)
+            lines, world_labels = Lines.of([lines.segments, pattern]), [*world_labels, *names]
+        return ViewGuides(lines, (), world_labels, self.guides.spokes(round(22 * min(reach, 3))))
+
+    def _stood_up(self, sprites: Sequence[Sprite], view: View, found: Survey) -> list[WorldLabel]:
+        """Each sprite at its own distance or, if it has none, on the screen, where it has no parallax."""
+        assert found.plane is not None
+        to_screen = max(found.plane.clearance(self.head), 0.01) * self.placement.scale
+        right, down = scaled(view.axes[0], 1 / view.focal[0]), scaled(view.axes[1], 1 / view.focal[1])
+        pixel_axes, world_labels = (right, down, view.axes[2]), []
+        for sprite in sprites:
+            (x, y), (width, height), distance = sprite.centre, sprite.size, sprite.distance or to_screen
+            cos, sin = math.cos(sprite.angle) * distance, math.sin(sprite.angle) * distance
+            centre = plus(
+                view.eye, combined((x - view.centre[0], y - view.centre[1], 1), pixel_axes), distance
+            )
+            across = mixed(right, cos * width, down, sin * width)
+            downward = mixed(down, cos * height, right, -sin * height)
+            hideable = bool(sprite.distance) and not sprite.foremost
+            world_labels.append(WorldLabel(sprite.key, sprite.paint, centre, across, downward, hideable))
+        return world_labels
+
+    def _boxes(self, focal: float) -> tuple[Lines, list[WorldLabel]]:
+        """The boxes' lines, and labels that turn toward the head."""
+        placement, theme = self.placement, self.guides.theme
+        eye, upward = placement.point(self.head), placement.room_axes[1]
+        billboards = Billboards(eye, upward, focal, theme)
+        rows: list[Floats] = []
+        for axes in self.guides.axes:
+            toward = minus(axes.centre, eye)
+            within = max(map(abs, toward)) < 1.2
+            right, up, back = facing_basis(placement.axes[2] if within else toward, upward)
+            wide = View(eye, (right, scaled(up, -1), scaled(back, -1)), (1, 1), (3, 3), (6, 6))
+            rulers: list[float] = []
+            for axis, edge in zip(axes.axes, labelled_edges(axes.centre, wide), strict=True):
+                if axis is not None:
+                    rulers += billboards.label(axis, edge, axes.centre)
+            billboards.name_spokes(axes)
+            rows += box_lines(axes, eye, rulers, PAINTED, theme)
+        return Lines.of(rows), billboards.world_labels
+
+    def _titles(self, focal: float, found: Survey) -> list[WorldLabel]:
+        """They stand still in the room, above and below the focus."""
+        world_labels = []
+        for sprite in self.guides.titles(_PAGE):
+            pitch = math.copysign(min(0.85 * found.span[1], 32), _PAGE[1] / 2 - sprite.centre[1])
+            world_labels += self._standing([sprite], sprite.centre, 0, pitch, focal, found)
+        return world_labels
+
+    def _legends(self, focal: float, found: Survey) -> list[WorldLabel]:
+        """They stand still in the room, to the right of the focus."""
+        sprites = lay_out_legends(self.guides.legends, _PAGE, self.guides.theme)
+        if not sprites:
+            return []
+        left = min(sprite.centre[0] - sprite.size[0] / 2 for sprite in sprites)
+        half = math.degrees((_PAGE[0] - left) / 2 / focal)
+        yaw = min(found.span[0] - half, min(found.span[1], 55) + 8 + half)
+        return self._standing(sprites, ((left + _PAGE[0]) / 2, _PAGE[1] / 2), yaw, 0, focal, found)
+
+    def _standing(
+        self,
+        sprites: Sequence[Sprite],
+        middle: tuple[float, float],
+        yaw: float,
+        pitch: float,
+        focal: float,
+        found: Survey,
+    ) -> list[WorldLabel]:
+        """Sprites on a page that faces the resting head from the focus's distance.
+
+        The page's pixel `middle` lies `yaw` degrees to the right of the focus, and `pitch` above it.
+        """
+        placement, head = self.placement, found.anchor.head
+        distance = found.anchor.focus * placement.scale
+        right, up, back = (placement.direction(combined(way, head.axes)) for way in _turned(yaw, pitch))
+        right, down = scaled(right, distance / focal), scaled(up, -distance / focal)
+        origin, world_labels = plus(placement.point(head.position), back, -distance), []
+        for sprite in sprites:
+            centre = plus(
+                origin, mixed(right, sprite.centre[0] - middle[0], down, sprite.centre[1] - middle[1])
+            )
+            sides = scaled(right, sprite.size[0]), scaled(down, sprite.size[1])
+            world_labels.append(WorldLabel(sprite.key, sprite.paint, centre, *sides, hideable=False))
+        return world_labels
+
+
+@lru_cache(maxsize=16)
+def _turned(yaw: float, pitch: float) -> Basis:
+    return Pose.of((0, 0, 0), turned(yaw, pitch)).axes

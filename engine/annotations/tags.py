@@ -1,0 +1,125 @@
+"""Standing the tags of figures in the world, so that they face the eye and do not touch."""
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+from PIL import Image
+
+from scatterworld.engine.arrays import Floats, Mask, Vec3
+from scatterworld.engine.marks import text
+from scatterworld.engine.marks.figures import Figure, Tag
+from scatterworld.engine.marks.guides import WorldLabel
+from scatterworld.engine.navigation.view import View
+
+_WIDEST, _MOST_TAGS = 18, 300
+
+
+@dataclass(frozen=True)
+class _Tagged:
+    """The tags of each figure, and its offset. As a key it is quick, since no tag is hashed."""
+
+    groups: tuple[tuple[tuple[Tag, ...], Vec3], ...]
+
+    def __hash__(self) -> int:
+        return hash(tuple(len(tags) for tags, _ in self.groups))
+
+
+class _Measured(NamedTuple):
+    """Of n tags: n × 3 `places` and n `aways` in the world, and n × 2 `sizes` in pixels."""
+
+    keys: list[Hashable]
+    paints: list[Callable[[], Image.Image]]
+    places: Floats
+    aways: Floats
+    sizes: Floats
+
+
+def tag_labels(figures: Sequence[Figure], views: Sequence[View]) -> list[WorldLabel]:
+    """All views get the same. If they look different ways, each tag turns to the eye."""
+    groups = tuple((figure.tags[:_MOST_TAGS], figure.offset) for figure in figures if figure.tags)
+    if not groups or not views:
+        return []
+    view, eye = views[0], np.mean([each.eye for each in views], axis=0)
+    tags = _measured(_Tagged(groups), max(round(0.8 * text.text_size(view.size)), 12))
+    towards = tags.places - eye
+    # Each tag's right, down and ahead: 3 × n × 3.
+    axes = np.repeat(np.array(view.axes)[:, None], len(towards), axis=1)
+    if any(each.axes != view.axes for each in views):
+        _turn_toward(axes, towards)
+    distances = np.einsum("ij,ij->i", towards, axes[2])
+    front = np.flatnonzero(distances > 2 * tags.aways + 1e-3)
+    axes, distances, sides = axes[:, front], distances[front, None], tags.sizes[front] / view.focal[1]
+    # A tag stands to the right of its place and above it. `sides` and `ways` are as if at a distance of 1.
+    offsets = 0.8 * tags.aways[front, None] / distances + sides / (2, 3)
+    ways = towards[front] / distances + offsets[:, :1] * axes[0] - offsets[:, 1:] * axes[1]
+    shapes = (
+        eye + ways * distances,
+        axes[0] * (sides[:, :1] * distances),
+        axes[1] * (sides[:, 1:] * distances),
+    )
+    shown = _first_come(_touching(ways, axes, sides))
+    return [
+        WorldLabel(tags.keys[index], tags.paints[index], centre, across, down, False)
+        for index, centre, across, down in zip(*(a[shown].tolist() for a in (front, *shapes)), strict=True)
+    ]
+
+
+@lru_cache(maxsize=4)
+def _measured(tagged: _Tagged, size: int) -> _Measured:
+    tags = [tag for tags, _ in tagged.groups for tag in tags]
+    worded = [(tag, text.shorten(tag.text, _WIDEST * size, size, tag.bold)) for tag in tags]
+    return _Measured(
+        [(words, size, tag.color, tag.bold, tag.ground) for tag, words in worded],
+        [partial(_paint, tag, words, size) for tag, words in worded],
+        np.concatenate([np.add([tag.place for tag in own], offset) for own, offset in tagged.groups]),
+        np.array([tag.away for tag in tags]),
+        np.array([text.measure(words, size, tag.bold) for tag, words in worded]),
+    )
+
+
+def _turn_toward(axes: Floats, towards: Floats) -> None:
+    """Turn right, down and ahead (3 × n × 3) along n directions, unless those are vertical."""
+    levels = np.hypot(towards[:, 0], towards[:, 2])
+    turning = levels > 1e-6
+    towards, levels = towards[turning], levels[turning, None]
+    ahead = towards / np.linalg.norm(towards, axis=1, keepdims=True)
+    right = towards[:, ::-1] * (-1, 0, 1) / levels
+    axes[:, turning] = right, np.cross(ahead, right), ahead
+
+
+def _touching(ways: Floats, axes: Floats, sides: Floats) -> Mask:
+    """n × n: whether the tag of a row touches that of a column, as measured along the latter's axes.
+
+    ways, sides: n × 3 and n × 2: each tag's centre from the eye, and its size, as if at a distance of 1.
+    """
+    halves = np.column_stack([sides / 2, np.full(len(sides), 0.25)]).T.astype(np.float32)
+    ways, touching = ways.astype(np.float32), np.ones((len(ways), len(ways)), bool)
+    for axis, half in zip(axes.astype(np.float32), halves, strict=True):
+        gaps = ways @ axis.T
+        gaps -= gaps.diagonal().copy()
+        np.abs(gaps, out=gaps)
+        gaps -= half
+        touching &= gaps < half[:, None]
+    return touching
+
+
+def _first_come(touching: Mask) -> list[int]:
+    """The tags that touch no earlier one that is itself shown."""
+    shown, hidden = [], np.zeros(len(touching), bool)
+    for index in range(len(touching)):
+        if not hidden[index]:
+            shown.append(index)
+            hidden |= touching[index]
+    return shown
+
+
+def _paint(tag: Tag, words: str, size: int) -> Image.Image:
+    image = text.paint(words, size, tag.color, tag.bold, 2)
+    return (
+        Image.alpha_composite(Image.new("RGBA", image.size, (*tag.ground, 190)), image)
+        if tag.ground
+        else image
+    )

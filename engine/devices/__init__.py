@@ -1,0 +1,1 @@
+"""What pictures are shown on: windows, rigs and headsets, and the views that each needs."""

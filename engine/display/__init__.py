@@ -1,1 +1,0 @@
-"""Views, the layout of guides within them, and windows."""
