@@ -6,37 +6,39 @@ The names in `__all__` are the public interface. Each is imported on first use, 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from scatterworld.scenes.catalog import BUILT_IN
+from scatterworld.version import __version__ as __version__
+
 if TYPE_CHECKING:
-    from scatterworld import surfaces
+    from scatterworld import plugin, surfaces
     from scatterworld.engine.data.load import load
     from scatterworld.engine.data.table import Table
     from scatterworld.engine.errors import ScatterworldError
     from scatterworld.engine.navigation.camera import Camera
     from scatterworld.intervals import make_intervals
-    from scatterworld.keyframes import Keyframe
+    from scatterworld.model.keyframes import Keyframe
     from scatterworld.renderer import Renderer
-    from scatterworld.scenes.density import Density
-    from scatterworld.scenes.displays.calendar import Calendar
-    from scatterworld.scenes.displays.histograms import Histograms
-    from scatterworld.scenes.displays.jigsaw import Jigsaw
-    from scatterworld.scenes.displays.lens import Lens
-    from scatterworld.scenes.displays.matrix import Matrix
-    from scatterworld.scenes.displays.mosaic import Mosaic
-    from scatterworld.scenes.models.clusters import Clusters
+    from scatterworld.scenes.density.scene import Density
+    from scatterworld.scenes.displays.calendar.scene import Calendar
+    from scatterworld.scenes.displays.histograms.scene import Histograms
+    from scatterworld.scenes.displays.jigsaw.scene import Jigsaw
+    from scatterworld.scenes.displays.lens.scene import Lens
+    from scatterworld.scenes.displays.matrix.scene import Matrix
+    from scatterworld.scenes.displays.mosaic.scene import Mosaic
+    from scatterworld.scenes.models.clusters.scene import Clusters
     from scatterworld.scenes.models.hyperplanes import Hyperplanes
-    from scatterworld.scenes.models.tree import Tree
-    from scatterworld.scenes.rules.parallel import Parallel
+    from scatterworld.scenes.models.tree.scene import Tree
+    from scatterworld.scenes.rules.parallel.scene import Parallel
     from scatterworld.scenes.rules.radviz import Radviz
-    from scatterworld.scenes.rules.segments import Segments
-    from scatterworld.scenes.rules.star import Star
-    from scatterworld.scenes.scatter import Scatter
-    from scatterworld.scenes.structures.itemsets import Itemsets
-    from scatterworld.scenes.structures.network import Network
-    from scatterworld.scenes.structures.web import Web
-    from scatterworld.scenes.tour import Tour
+    from scatterworld.scenes.rules.segments.scene import Segments
+    from scatterworld.scenes.rules.star.scene import Star
+    from scatterworld.scenes.scatter.scene import Scatter
+    from scatterworld.scenes.structures.itemsets.scene import Itemsets
+    from scatterworld.scenes.structures.network.scene import Network
+    from scatterworld.scenes.structures.web.scene import Web
+    from scatterworld.scenes.tour.scene import Tour
     from scatterworld.world import World
 
-__version__ = "0.1.0"
 __all__ = [
     "Calendar",
     "Camera",
@@ -65,38 +67,23 @@ __all__ = [
     "World",
     "load",
     "make_intervals",
+    "plugin",
     "surfaces",
 ]
 
+_MODULES = ("plugin", "surfaces")
 _HOMES = {
-    "Camera": "engine.navigation.camera",
-    "Density": "scenes.density",
-    "Keyframe": "keyframes",
-    "Renderer": "renderer",
-    "Scatter": "scenes.scatter",
-    "ScatterworldError": "engine.errors",
-    "Table": "engine.data.table",
-    "Tour": "scenes.tour",
-    "World": "world",
-    "Histograms": "scenes.displays.histograms",
-    "Jigsaw": "scenes.displays.jigsaw",
-    "Mosaic": "scenes.displays.mosaic",
-    "Matrix": "scenes.displays.matrix",
-    "Calendar": "scenes.displays.calendar",
-    "Lens": "scenes.displays.lens",
-    "Parallel": "scenes.rules.parallel",
-    "Star": "scenes.rules.star",
-    "Radviz": "scenes.rules.radviz",
-    "Segments": "scenes.rules.segments",
-    "make_intervals": "intervals",
-    "Clusters": "scenes.models.clusters",
-    "Tree": "scenes.models.tree",
-    "Hyperplanes": "scenes.models.hyperplanes",
-    "Itemsets": "scenes.structures.itemsets",
-    "Network": "scenes.structures.network",
-    "Web": "scenes.structures.web",
-    "load": "engine.data.load",
+    "Camera": "scatterworld.engine.navigation.camera",
+    "Keyframe": "scatterworld.model.keyframes",
+    "Renderer": "scatterworld.renderer",
+    "ScatterworldError": "scatterworld.engine.errors",
+    "Table": "scatterworld.engine.data.table",
+    "World": "scatterworld.world",
+    "load": "scatterworld.engine.data.load",
+    "make_intervals": "scatterworld.intervals",
+    **{name.capitalize(): location.partition(":")[0] for name, location in BUILT_IN.items()},
 }
+"""The module that defines each public name."""
 
 
 def __dir__() -> list[str]:
@@ -106,8 +93,8 @@ def __dir__() -> list[str]:
 if not TYPE_CHECKING:  # so that type checkers still catch a misspelt name
 
     def __getattr__(name: str) -> Any:
-        if name == "surfaces":
-            return import_module("scatterworld.surfaces")
+        if name in _MODULES:
+            return import_module(f"scatterworld.{name}")
         if name not in _HOMES:
             raise AttributeError(f"module 'scatterworld' has no attribute '{name}'")
-        return getattr(import_module(f"scatterworld.{_HOMES[name]}"), name)
+        return getattr(import_module(_HOMES[name]), name)

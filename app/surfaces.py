@@ -6,7 +6,7 @@ mesh = grow_front(frame, find_neighbourhoods(build_trees(frame)))
 """
 
 from scatterworld.engine.marks.surfaces import DataSurface
-from scatterworld.engine.mining.surfaces.bare import triangulate
+from scatterworld.engine.mining.surfaces.bare_frames import triangulate
 from scatterworld.engine.mining.surfaces.density import DensityField, estimate_density
 from scatterworld.engine.mining.surfaces.field import Field
 from scatterworld.engine.mining.surfaces.frame import Frame, find_frame

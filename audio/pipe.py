@@ -1,4 +1,7 @@
-"""What the viewer tells the mixer's process: a line of JSON, and after a score, its crowd's arrays."""
+"""The messages from the viewer to the mixer's process.
+
+Each is a line of JSON. For `SoundSources`, it lists the row index's arrays, and their raw bytes follow it.
+"""
 
 import json
 from dataclasses import asdict, fields
@@ -6,45 +9,47 @@ from typing import IO, Any
 
 import numpy as np
 
-from scatterworld.audio.conductor import Cue
-from scatterworld.audio.moving import MovingRowIndex
-from scatterworld.audio.performance import Score
+from scatterworld.audio.mapping import SoundMapping
+from scatterworld.audio.moving_rows import MovingRowIndex
 from scatterworld.audio.row_index import RowIndex
-from scatterworld.audio.voicing import Voicing
-from scatterworld.engine.marks.motion import AnimationUniforms, Motion
+from scatterworld.audio.scheduler import SoundState
+from scatterworld.audio.sequencer import SoundSources
+from scatterworld.engine.marks.animation import AnimationUniforms, GlyphMotion
 
 
-def write_message(pipe: IO[bytes], message: Cue | Score) -> None:
-    if isinstance(message, Cue):
-        pipe.write(json.dumps({"cue": asdict(message)}).encode() + b"\n")
+def write_message(pipe: IO[bytes], message: SoundState | SoundSources) -> None:
+    if isinstance(message, SoundState):
+        pipe.write(json.dumps({"state": asdict(message)}).encode() + b"\n")
     else:
-        arrays = (
-            {f.name: getattr(message.row_index, f.name) for f in fields(message.row_index)}
-            if message.row_index
-            else {}
-        )
-        arrays |= arrays.pop("motion", Motion()).arrays
+        arrays: dict[str, Any] = {}
+        if message.row_index:
+            arrays = {f.name: getattr(message.row_index, f.name) for f in fields(message.row_index)}
+        arrays |= arrays.pop("motion", GlyphMotion()).arrays
         forms = {name: (array.dtype.str, array.shape) for name, array in arrays.items()}
-        pipe.write(json.dumps({"voicing": asdict(message.voicing), "arrays": forms}).encode() + b"\n")
+        pipe.write(json.dumps({"mapping": asdict(message.sound_mapping), "arrays": forms}).encode() + b"\n")
         for array in arrays.values():
             pipe.write(np.ascontiguousarray(array).data)
     pipe.flush()
 
 
-def read_message(pipe: IO[bytes]) -> Cue | Score | None:
-    """None once the other end has gone."""
+def read_message(pipe: IO[bytes]) -> SoundState | SoundSources | None:
+    """The next message, or None once the other end has gone."""
     if not (line := pipe.readline()).endswith(b"\n"):
         return None
-    if "cue" in (header := json.loads(line)):
-        return Cue(**header["cue"] | {"moment": AnimationUniforms(**header["cue"]["moment"])})
+    if "state" in (header := json.loads(line)):
+        state = header["state"]
+        return SoundState(**state | {"animation": AnimationUniforms(**state["animation"])})
     arrays: dict[str, Any] = {}
     for name, (kind, shape) in header["arrays"].items():
         size = np.dtype(kind).itemsize * int(np.prod(shape))
         if len(data := pipe.read(size)) < size:
             return None
         arrays[name] = np.frombuffer(data, kind).reshape(shape)
-    voicing = Voicing(**{key: tuple(v) if isinstance(v, list) else v for key, v in header["voicing"].items()})  # type: ignore[arg-type]
-    if "homes" not in arrays:
-        return Score(RowIndex(**arrays) if arrays else None, voicing)
-    motion = Motion(**{f.name: arrays.pop(f.name, None) for f in fields(Motion)})
-    return Score(MovingRowIndex(**arrays, motion=motion), voicing)
+    mapping: dict[str, Any] = {
+        key: tuple(value) if isinstance(value, list) else value for key, value in header["mapping"].items()
+    }
+    sound_mapping = SoundMapping(**mapping)
+    if "homes" not in arrays:  # only a MovingRowIndex has those
+        return SoundSources(RowIndex(**arrays) if arrays else None, sound_mapping)
+    motion = GlyphMotion(**{f.name: arrays.pop(f.name, None) for f in fields(GlyphMotion)})
+    return SoundSources(MovingRowIndex(**arrays, motion=motion), sound_mapping)

@@ -9,21 +9,29 @@ import time
 from contextlib import suppress
 from typing import Self
 
-from scatterworld.audio.conductor import Cue
-from scatterworld.audio.performance import Score
 from scatterworld.audio.pipe import write_message
-from scatterworld.audio.space import Layout
+from scatterworld.audio.scheduler import SoundState
+from scatterworld.audio.sequencer import SoundSources
+from scatterworld.audio.spatializers import SpeakerLayout
 from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.errors import say
 
-_STARTING_SECONDS, _SILENT_SECONDS, _LONGEST_STEP = 60.0, 4.0, 0.5
+_STARTING_SECONDS = 60.0
+"""How long the process may take to give its first word."""
+_SILENT_SECONDS = 4.0
+"""How long it may then go without a word, before it counts as stuck."""
+_LONGEST_STEP = 0.5
+"""The most seconds that one call of `play` counts toward those limits, and that closing waits."""
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-class Player:
-    """Use it in a `with` block. If it cannot play, it says why once, and `playing` becomes false."""
+class SoundPlayer:
+    """Starts the mixer's process, sends it changes, and learns what it plays. Use it in a `with` block.
 
-    def __init__(self, layout: Layout, seed: int, device: str | None = None) -> None:
+    If it cannot play, it says why once, and `playing` becomes false. `slab` is that of the latest burst.
+    """
+
+    def __init__(self, layout: SpeakerLayout, seed: int, device: str | None = None) -> None:
         setup = json.dumps({"layout": layout, "seed": seed, "device": device})
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", "scatterworld.audio.device", setup],
@@ -35,11 +43,13 @@ class Player:
         )
         self.playing = True
         self.slab: tuple[int, float, float] | None = None
-        self._voices: list[tuple[int, Vec3, float, float]] = []
-        self._sent: dict[type, Cue | Score] = {}
-        self._unsent: dict[type, Cue | Score] = {}
+        self._voices: list[tuple[int, Vec3, float, float]] = []  # row, place, start and end
+        # The latest message of each type. A newer one replaces any that has not been written yet.
+        self._sent: dict[type, SoundState | SoundSources] = {}
+        self._unsent: dict[type, SoundState | SoundSources] = {}
         self._changed, self._ending = threading.Condition(), threading.Lock()
-        self._patience, self._asked = _STARTING_SECONDS, time.monotonic()
+        self._patience = _STARTING_SECONDS
+        self._asked = time.monotonic()
         for work in self._read, self._write:
             threading.Thread(target=work, daemon=True).start()
 
@@ -53,15 +63,16 @@ class Player:
         self.process.kill()
         self.process.wait()
 
-    def play(self, score: Score, cue: Cue) -> None:
-        """Call this often. It sends what has changed, and notices a device that has stopped taking sound."""
+    def play(self, sources: SoundSources, sound_state: SoundState) -> None:
+        """Send what has changed, and notice a device that has stopped taking sound. Call this often."""
         with self._changed:
-            for message in cue, score:
+            for message in sound_state, sources:
                 if self._sent.get(type(message)) != message:
                     self._sent[type(message)] = self._unsent[type(message)] = message
                     self._changed.notify()
         # A long step is our own stall, in which nothing could be heard from the process.
-        self._patience -= min(-self._asked + (now := time.monotonic()), _LONGEST_STEP)
+        now = time.monotonic()
+        self._patience -= min(now - self._asked, _LONGEST_STEP)
         self._asked = now
         if self._patience < 0:
             self._end("the sound device has stopped answering")
@@ -72,11 +83,14 @@ class Player:
         return [(row, place) for row, place, start, end in self._voices if start <= now < end]
 
     def _end(self, reason: str | None) -> None:
+        """Stop playing, and say any reason. Only the first call acts, since the lock is never freed."""
         if self._ending.acquire(blocking=False):
             if reason is not None:
                 say(f"{reason}, so the picture goes on without sound")
                 self.process.kill()
-            self.playing, self._voices, self.slab = False, [], None
+            self.playing = False
+            self._voices = []
+            self.slab = None
             with self._changed:
                 self._changed.notify()
 
@@ -86,7 +100,8 @@ class Player:
             for line in lines:
                 if not line.endswith(b"}\n") and not line.endswith(b"}\r\n"):
                     continue
-                news, now = json.loads(line), time.monotonic()
+                news = json.loads(line)
+                now = time.monotonic()
                 if "ended" in news:
                     self._end(news["ended"])
                 elif "warning" in news:
@@ -97,7 +112,8 @@ class Player:
                         for row, x, y, z, start, end in news.get("voices", ())
                     ]
                     self._voices = [voice for voice in self._voices if voice[3] > now] + heard
-                    self.slab, self._patience = news.get("slab", self.slab), _SILENT_SECONDS
+                    self.slab = news.get("slab", self.slab)
+                    self._patience = _SILENT_SECONDS
         self._end("the sound's process has ended")
 
     def _write(self) -> None:
@@ -106,6 +122,7 @@ class Player:
             while self.playing:
                 with self._changed:
                     self._changed.wait_for(lambda: self._unsent or not self.playing)
-                    messages, self._unsent = self._unsent, {}
+                    messages = self._unsent
+                    self._unsent = {}
                 for message in messages.values():
                     write_message(pipe, message)

@@ -1,7 +1,7 @@
-"""The rows that may sound, arranged so that picking some within a region takes a time of its own, not theirs.
+"""An index of the rows that may sound, from which a pick takes a time that does not grow with the table.
 
-They are sorted along a Morton curve and cut into a fixed number of groups. A pick tests the groups' bounds,
-draws rows at random from those that reach the region, and keeps the ones that really lie in it.
+The rows are sorted along a Morton curve and cut into a fixed number of groups. A pick tests the groups'
+bounds, draws rows at random from those that reach the region, and keeps the ones that really lie in it.
 """
 
 import math
@@ -13,18 +13,22 @@ from scatterworld.engine.arrays import Floats, Ints, Mask, Vec3
 
 _GROUPS, _SMALLEST_GROUP = 4096, 16
 _TRIES = 256, 2048, 8192
-"""A region with under a thousandth or so of its groups' rows may give fewer than were asked for."""
+"""The rows that each round of a pick draws.
+
+A region with under a thousandth or so of its groups' rows may give fewer than were asked for.
+"""
 _KNOTS = 1025
+"""The quantiles that are kept along each axis."""
 
 
 @dataclass(frozen=True)
-class Region:
-    """Where rows may sound. Each part may be left out.
+class AudibleRegion:
+    """The part of the world in which rows may sound: where all the given parts overlap.
 
     slab: an axis, and the least and greatest place along it.
     ball: a centre and a radius.
     cone: an apex, a unit direction, and the angle from that to its side, in radians.
-    least_density: in rows to a cell.
+    least_density: the fewest rows in a row's cell.
     """
 
     slab: tuple[int, float, float] | None = None
@@ -51,13 +55,16 @@ class Region:
             ahead = np.einsum("i,ij->j", heading, offsets)
             offsets -= heading[:, None] * ahead
             aside = np.sqrt(np.einsum("ij,ij->j", offsets, offsets))
+            # The signed distance from the cone's side. A box counts as the sphere around it.
             inside &= (aside * math.cos(angle) - ahead * math.sin(angle) <= radii) & (ahead >= -radii)
         return inside
 
 
 @dataclass(frozen=True, eq=False)
 class RowIndex:
-    """places: 3 × n, in the world.
+    """The rows that may sound, in groups of neighbours. Every field is an array, which the pipe can send.
+
+    places: 3 × n, in the world.
     rows, clips, densities: for each, its number in the table, its sound, and the rows in its cell.
     bounds: 2 × 3 × groups: their centres and half extents. `peaks` are their greatest densities.
     quantiles: 3 × 1025 places, from the least to the greatest along each axis.
@@ -73,11 +80,13 @@ class RowIndex:
 
     @classmethod
     def of(cls, points: Floats, rows: Ints, clips: Ints, densities: Ints) -> "RowIndex":
-        """Of one or more points, as n × 3."""
+        """Index one or more points, given as n × 3."""
         columns = np.ascontiguousarray(points.T, np.float32)
         quantiles = _quantiles(columns)
+        # The curve spans all but the outermost thousandth, so that outliers cannot crowd the rest.
         order = _morton_order(columns, quantiles[:, 1], quantiles[:, -2])
-        columns, densities = columns.take(order, axis=1), densities.take(order)
+        columns = columns.take(order, axis=1)
+        densities = densities.take(order)
         starts = np.arange(0, len(rows), _group_size(len(rows)))
         low, high = (extreme.reduceat(columns, starts, axis=1) for extreme in (np.minimum, np.maximum))
         bounds = np.stack([(low + high) / 2, (high - low) / 2 + np.float32(1e-5)])
@@ -86,28 +95,30 @@ class RowIndex:
 
     @classmethod
     def loose(cls, points: Floats, rows: Ints, clips: Ints, densities: Ints) -> "RowIndex":
-        """Of a few, for one pick. They are left in their order, as one group that reaches everywhere."""
-        columns, everywhere = np.ascontiguousarray(points.T, np.float32), np.array([[[0.0]] * 3, [[1e6]] * 3])
+        """An index of a few points, for one pick. They stay unsorted, in one boundless group."""
+        columns = np.ascontiguousarray(points.T, np.float32)
+        everywhere = np.array([[[0.0]] * 3, [[1e6]] * 3])
         return cls(
             columns, rows, clips, densities, everywhere, np.array([densities.max()]), _quantiles(columns)
         )
 
-    def pick(self, region: Region, count: int, random: np.random.Generator) -> Ints:
+    def pick(self, region: AudibleRegion, count: int, random: np.random.Generator) -> Ints:
         """The indices of up to `count` different rows in a region, each as likely as any other."""
-        size, found = (
-            _group_size(len(self.rows)) if len(self.peaks) > 1 else len(self.rows),
-            np.empty(0, np.int64),
-        )
+        size = _group_size(len(self.rows)) if len(self.peaks) > 1 else len(self.rows)
+        found = np.empty(0, np.int64)
         groups = np.flatnonzero(region.reaches(self.bounds[0], self.bounds[1], self.peaks))
         total = len(groups) * size
-        for tries in _TRIES if total else ():
+        if not total:
+            return found
+        for tries in _TRIES:
             tries = max(tries, 2 * count)
             drawn = random.permutation(total) if total <= tries else random.integers(total, size=tries)
             indices = groups[drawn // size] * size + drawn % size
-            indices = indices[indices < len(self.rows)]
+            indices = indices[indices < len(self.rows)]  # the last group may be short
             indices = indices[
                 region.reaches(self.places.take(indices, axis=1), None, self.densities.take(indices))
             ]
+            # A dict drops the repeats and keeps the random order.
             found = np.array(list(dict.fromkeys([*found.tolist(), *indices[: 4 * count].tolist()])), np.int64)
             if len(found) >= count or total <= tries:
                 break
@@ -123,6 +134,7 @@ def cell_counts(points: Floats, grid: int) -> Ints:
 
 
 def _quantiles(columns: Floats) -> Floats:
+    """The 3 × `_KNOTS` quantiles of 3 × n places, from a sample, but with the exact least and greatest."""
     even = np.sort(columns[:, :: columns.shape[1] // 50_000 + 1], axis=1)
     quantiles = even[:, np.linspace(0, even.shape[1] - 1, _KNOTS).round().astype(int)]
     quantiles[:, 0], quantiles[:, -1] = columns.min(axis=1), columns.max(axis=1)
@@ -134,9 +146,11 @@ def _group_size(rows: int) -> int:
 
 
 def _morton_order(columns: Floats, low: Floats, high: Floats) -> Ints:
+    """The order of 3 × n places along a Morton curve, of 10 bits an axis, through a cube from `low`."""
     steps = np.arange(1024, dtype=np.uint32)
-    spread = sum((steps >> bit & 1) << 3 * bit for bit in range(10))
-    codes, side = np.zeros(columns.shape[1], np.uint32), max(float((high - low).max()), 1e-20)
+    spread = sum((steps >> bit & 1) << 3 * bit for bit in range(10))  # two zeros between bits
+    codes = np.zeros(columns.shape[1], np.uint32)
+    side = max(float((high - low).max()), 1e-20)
     for axis, column in enumerate(columns):
         codes |= (
             np.take(spread, np.clip((column - low[axis]) * (1023 / side), 0, 1023).astype(np.int16)) << axis

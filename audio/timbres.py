@@ -1,10 +1,11 @@
-"""The built-in bank of timbres. They differ in register, spectrum and envelope, so few mask each other."""
+"""The built-in timbres. They differ in register, spectrum and envelope, so few mask each other."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from scatterworld.audio.units import RATE, finished
+from scatterworld.audio.clips import finish_clip
+from scatterworld.audio.units import RATE
 from scatterworld.engine.arrays import Floats
 
 
@@ -13,7 +14,7 @@ def _time(seconds: float) -> Floats:
 
 
 def _struck(seconds: float, hertz: float, partials: Sequence[tuple[float, float, float]]) -> Floats:
-    """Each partial has a ratio to the pitch, a strength, and a rate of decay."""
+    """A struck sound. Each partial has a ratio to the pitch, a strength, and a rate of decay per second."""
     time = _time(seconds)
     waves = (
         size * np.sin(2 * np.pi * hertz * ratio * time) * np.exp(-decay * time)
@@ -23,13 +24,15 @@ def _struck(seconds: float, hertz: float, partials: Sequence[tuple[float, float,
 
 
 def _held(hertz: Floats, strengths: Sequence[float], attack: float) -> Floats:
-    """Harmonics of a pitch that is given for each sample."""
-    phase, time = 2 * np.pi * np.cumsum(hertz) / RATE, np.arange(len(hertz)) / RATE
+    """A held note: harmonics of a pitch that is given for each sample, rising for `attack` seconds."""
+    phase = 2 * np.pi * np.cumsum(hertz) / RATE
+    time = np.arange(len(hertz)) / RATE
     wave = sum(size * np.sin(harmonic * phase) for harmonic, size in enumerate(strengths, 1))
     return np.asarray(wave * np.interp(time, (0, attack, 0.6 * time[-1], time[-1]), (0, 1, 0.8, 0)))
 
 
 def _noise(seconds: float, hertz: float, octaves: float) -> Floats:
+    """A band of noise around a frequency, with a standard deviation of so many octaves."""
     count = round(seconds * RATE)
     band = np.exp(-0.5 * (np.log2((np.fft.rfftfreq(count, 1 / RATE) + 1) / hertz) / octaves) ** 2)
     noise = np.fft.irfft(np.fft.rfft(np.random.default_rng(0).normal(size=count)) * band, count)
@@ -57,4 +60,4 @@ TIMBRES: dict[str, Callable[[], Floats]] = {
 
 
 def timbre(name: str) -> Floats:
-    return finished(TIMBRES[name]())
+    return finish_clip(TIMBRES[name]())

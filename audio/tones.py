@@ -1,16 +1,19 @@
-"""The paper's synthesised voice: a short sawtooth note, on a musical scale."""
+"""The voice of Bovbjerg, Granum, Nagel and Vittrup: a short sawtooth note on a musical scale."""
 
 from typing import Literal
 
 import numpy as np
 
-from scatterworld.audio.units import RATE, finished
+from scatterworld.audio.clips import finish_clip
+from scatterworld.audio.units import RATE
 from scatterworld.engine.arrays import Floats
 
 Tuning = Literal["pentatonic", "aeolian", "major-chord", "chromatic", "ionian", "tritone", "continuous"]
 ROOT_HERTZ = 220.0
-_ATTACK, _DECAY = 0.030, 0.100
-_HIGHEST_HERTZ, _CYCLE = 16_000, 8192
+_ATTACK, _DECAY = 0.030, 0.100  # seconds
+_HIGHEST_HERTZ = 16_000
+_CYCLE = 8192
+"""The samples in the wavetable of one cycle."""
 _OCTAVES: dict[str, tuple[int, ...]] = {
     "pentatonic": (0, 2, 4, 7, 9),
     "aeolian": (0, 2, 3, 5, 7, 8, 10),
@@ -18,6 +21,7 @@ _OCTAVES: dict[str, tuple[int, ...]] = {
     "chromatic": tuple(range(12)),
     "ionian": (0, 2, 4, 5, 7, 9, 11),
 }
+"""Each scale's notes within an octave, in semitones above the root."""
 _NAMES = "A", "A#", "B", "C", "C#", "D", "D#", "E", "F", "F#", "G", "G#"
 _CONTINUOUS_STEPS = 1000
 
@@ -32,7 +36,7 @@ def semitones(tuning: Tuning) -> list[float]:
 
 
 def note_name(semitone: float) -> str:
-    """Such as A3, or the frequency of a note between the keys."""
+    """A note's name, such as A3, or its frequency if it lies between the keys."""
     if abs(semitone - (key := round(semitone))) > 1e-9:
         return f"{hertz(semitone):.0f} Hz"
     return f"{_NAMES[key % 12]}{3 + (key + 9) // 12}"
@@ -52,4 +56,4 @@ def sawtooth(frequency: float) -> Floats:
     places = time * frequency % 1 * _CYCLE
     whole = places.astype(np.int64)
     wave = cycle[whole] + (places - whole) * (cycle[(whole + 1) % _CYCLE] - cycle[whole])
-    return finished(wave * np.interp(time, (0, _ATTACK, _ATTACK + _DECAY), (0, 1, 0)))
+    return finish_clip(wave * np.interp(time, (0, _ATTACK, _ATTACK + _DECAY), (0, 1, 0)))

@@ -1,6 +1,5 @@
 """Reading a bank of WAV files, and writing one that says which speaker each channel is for."""
 
-import math
 import struct
 import warnings
 from collections.abc import Iterable
@@ -8,16 +7,20 @@ from pathlib import Path
 
 import numpy as np
 
-from scatterworld.audio.units import RATE, finished
+from scatterworld.audio.clips import finish_clip, resampled
+from scatterworld.audio.units import RATE
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data.column import natural_key
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.files import written_whole
 
-LONGEST_CLIP, MOST_CLIPS = 5.0, 256
+LONGEST_CLIP = 5.0  # seconds
+MOST_CLIPS = 256
 _PCM, _EXTENSIBLE = 1, 0xFFFE
+"""WAV's format tags. Only the extensible format has a mask of speakers."""
 _PCM_GUID = bytes.fromhex("0100000000001000800000aa00389b71")
 _QUIET = 0.003
+"""Samples below this share of a file's peak count as silence."""
 
 
 def list_bank(folder: Path) -> list[Path]:
@@ -36,7 +39,7 @@ def list_bank(folder: Path) -> list[Path]:
 
 
 def read_clip(path: Path) -> Floats:
-    """A file in mono at our rate, without the silence at its ends, and cut off after five seconds."""
+    """A file as a mono clip at our rate, without the silence at its ends, and of five seconds at most."""
     from scipy.io import wavfile
 
     try:
@@ -44,29 +47,25 @@ def read_clip(path: Path) -> Floats:
             rate, stored = wavfile.read(path)
     except Exception as error:  # scipy raises whatever comes of a bad header
         raise ScatterworldError(f"cannot read {path} as WAV ({error}); save it as PCM or floats") from None
+    # WAV's 8-bit samples are unsigned, with silence at 128.
     samples = np.nan_to_num(stored.astype(np.float64) - 128 * (stored.dtype == np.uint8), posinf=0, neginf=0)
     if samples.ndim > 1 and len(samples):
-        mono, loudest = samples.mean(axis=1), samples[:, np.argmax(samples.std(axis=0))]
+        mono = samples.mean(axis=1)
+        loudest = samples[:, np.argmax(samples.std(axis=0))]
         samples = mono if mono.std() > 0.1 * loudest.std() else loudest  # channels may cancel
     sounding = np.flatnonzero(np.abs(samples) > _QUIET * np.abs(samples).max(initial=0))
     if len(sounding) < 4 or not 1000 <= rate <= 768_000:
         raise ScatterworldError(f"{path} holds no sound; remove it from the bank")
-    return finished(resampled(samples[sounding[0] : sounding[-1] + 1][: round(LONGEST_CLIP * rate)], rate))
+    return finish_clip(resampled(samples[sounding[0] : sounding[-1] + 1][: round(LONGEST_CLIP * rate)], rate))
 
 
-def resampled(samples: Floats, rate: int) -> Floats:
-    """From a rate to ours, along the last axis."""
-    if rate == RATE:
-        return samples
-    from scipy.signal import resample_poly
+def write_wav(path: Path, blocks: Iterable[Floats], length: int, channels: int, mask: int) -> None:
+    """Write blocks of channels × samples, `length` samples in all, as a 16-bit WAV file.
 
-    common = math.gcd(rate, RATE)
-    return np.asarray(resample_poly(samples.astype(np.float64), RATE // common, rate // common, axis=-1))
-
-
-def write_wav(path: Path, blocks: Iterable[Floats], frames: int, channels: int, mask: int) -> None:
-    """16 bits. `mask` has a bit for each channel's speaker, or is 0 if they have no standard places."""
-    size = 2 * channels * frames
+    `mask` has a bit for each channel's speaker, or is 0 if they have no standard places.
+    """
+    size = 2 * channels * length
+    # Stereo, whose mask is 3, has the plain format, which every program reads.
     form = struct.pack(
         "<HHIIHH", _PCM if mask == 3 else _EXTENSIBLE, channels, RATE, 2 * channels * RATE, 2 * channels, 16
     )

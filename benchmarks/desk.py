@@ -14,7 +14,8 @@ import moderngl
 from cloud import RESOLUTION
 
 import scatterworld as sw
-from scatterworld.engine.devices.events import Event
+from scatterworld.drawing.framing import framed
+from scatterworld.engine.devices.events import InputEvent
 from scatterworld.engine.devices.layout import FrameLayout, Pane
 from scatterworld.engine.navigation.pose import Pose
 from scatterworld.engine.navigation.view import View
@@ -63,13 +64,15 @@ class Desk:
     def address_of(self, function: str) -> int | None:
         return self._egl.eglGetProcAddress(function.encode())
 
-    def events(self, _: float) -> list[Event]:
+    def events(self, _: float) -> list[InputEvent]:
         if not self.dragging:
             return []
         frame = len(self.times)
         kind = "press" if frame == 3 else "move"
         return [
-            Event(kind, 1200 + 300 * math.sin(frame / 50), 500, 0, "", 0, False, False, time.perf_counter())
+            InputEvent(
+                kind, 1200 + 300 * math.sin(frame / 50), 500, 0, "", 0, False, False, time.perf_counter()
+            )
         ]
 
     def swap(self) -> None:
@@ -122,7 +125,7 @@ def frame_times(world: sw.World, frames: int, folder: str) -> list[float]:
     Desk.frames, Desk.dragging = frames, world.rig is None
     with patch("scatterworld.viewer.outlets.Window", Desk):
         if world.rig is None:
-            moved = world.show().camera != world.framed()
+            moved = world.show().camera != framed(world)
         else:
             with patch("scatterworld.viewer.headset.Headset", Wearer):
                 moved = world.show()

@@ -11,7 +11,7 @@ from cloud import AXES, COVERTYPE, LABEL, RESOLUTION
 from harness import Row, apart, parse, tabulate, timed
 
 import scatterworld as sw
-from scatterworld.outlining import rows_within
+from scatterworld.drawing.outlines import rows_within
 
 ROUNDS, AMOUNTS = 7, 10
 
@@ -76,7 +76,7 @@ def brushing(copies: int, cloud: bool, target: int) -> Row:
     with sw.Renderer(world, RESOLUTION, antialias=False) as renderer:
         camera = renderer.camera
         renderer.draw(camera)
-        view, assembly = View.of(camera, RESOLUTION), world.assembly().fitted(world.settings, RESOLUTION)
+        view, assembly = View.of(camera, RESOLUTION), world.assembly().with_boards(world.settings, RESOLUTION)
         placed_board = assembly.placed_boards[0]
         left, top, side, _ = placed_board.board.report()["rects"][0]
 

@@ -15,12 +15,12 @@ import numpy as np
 from harness import Row, apart, gigabytes, parse, tabulate
 
 import scatterworld as sw
-from scatterworld.film.encoders import Encoder
-from scatterworld.film.formats import Form
-from scatterworld.film.writing import filming
+from scatterworld.io.film.encoders import Encoder
+from scatterworld.io.film.formats import FilmFormat
+from scatterworld.io.film.writer import filming
 
 FPS, FRAMES, VTK_EVERY = 30, 120, 6
-FORM = Form(cloud.RESOLUTION, Fraction(FPS), FRAMES)
+FORM = FilmFormat(cloud.RESOLUTION, Fraction(FPS), FRAMES)
 
 
 def orbit(table: object, frames: int, **settings: object) -> sw.World:

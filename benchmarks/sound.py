@@ -13,33 +13,36 @@ import numpy as np
 from harness import Row, apart, parse, tabulate
 
 import scatterworld as sw
-from scatterworld.audio.conductor import Cue, tick_at
-from scatterworld.audio.mixer import Bank
-from scatterworld.audio.performance import Performance
+from scatterworld.audio.mixer import ClipBuffer
+from scatterworld.audio.scheduler import SoundState, burst_at
+from scatterworld.audio.sequencer import Sequencer
 from scatterworld.audio.units import BLOCK, RATE
-from scatterworld.engine.navigation.pose import facing
-from scatterworld.soundtrack import Soundtrack
+from scatterworld.engine.navigation.pose import look_rotation
+from scatterworld.timeline.soundtrack import Soundtrack
+from scatterworld.timeline.timeline import Timeline
 
 SECONDS = 20
 
 
-def moved(cue: Cue, frame: int, distance: float) -> Cue:
+def moved(sound_state: SoundState, frame: int, distance: float) -> SoundState:
     """For a listener on the orbit, who faces the centre and shines the torch at it."""
     place = np.multiply(cloud.position(frame), distance / cloud.DISTANCE)
-    return replace(cue, listener=tuple(place), ears=facing(-place).T, torch=(place, -place / distance))
+    return replace(
+        sound_state, listener=tuple(place), ears=look_rotation(-place).T, torch=(place, -place / distance)
+    )
 
 
 def mixing(path: Path, speakers: str, voices: int, share: float) -> list[Row]:
     """Notes last 130 ms, so that many start in each 130. The listener moves at every block."""
     settings = {"sound": cloud.AXES["x"], "sound_interval": 130, "sound_voices": voices}
     world = sw.World(cloud.columns(path, 1), sw.Scatter(**cloud.AXES), **settings)
-    score, cue = world.assembly().sound.score, Soundtrack(world.timeline()).cue(0)
-    performance, bank = Performance(speakers, 0), Bank(score.voicing.clips())
-    cues, sounding = [moved(cue, block, 1) for block in range(SECONDS * RATE // BLOCK)], []
+    sources, sound_state = world.assembly().sound.sources, Soundtrack(Timeline.of(world)).sound_state(0)
+    sequencer, clip_buffer = Sequencer(speakers, 0), ClipBuffer(sources.sound_mapping.clips())
+    states, sounding = [moved(sound_state, block, 1) for block in range(SECONDS * RATE // BLOCK)], []
     began = time.process_time()
-    for each in cues:
-        performance.block(score.row_index, bank, each)
-        sounding.append(performance.mixer.sounding)
+    for each in states:
+        sequencer.block(sources.row_index, clip_buffer, each)
+        sounding.append(sequencer.mixer.sounding)
     load = (time.process_time() - began) / SECONDS
     measured = f"{load:.1%} of a core, with {np.mean(sounding[20:]):.0f} sounding"
     return [(f"{voices} voices, {speakers}", measured, f"{share:.0%}", load < share)]
@@ -51,21 +54,21 @@ def choosing(path: Path) -> list[Row]:
         sw.World(cloud.columns(path, copies), sw.Scatter(**cloud.AXES), sound=cloud.LABEL)
         for copies in (1, 10)
     ]
-    crowds, rows = [world.assembly().sound.score.row_index for world in worlds], []
-    cue = Soundtrack(worlds[0].timeline()).cue(0)
+    indexes, rows = [world.assembly().sound.sources.row_index for world in worlds], []
+    sound_state = Soundtrack(Timeline.of(worlds[0])).sound_state(0)
     for name, distance, asked in (
-        ("the torch", 3.0, replace(cue, play="torch")),
-        ("a distance of 0.3", 0.6, replace(cue, distance=0.3)),
+        ("the torch", 3.0, replace(sound_state, play="torch")),
+        ("a distance of 0.3", 0.6, replace(sound_state, distance=0.3)),
     ):
         times, peer = np.empty((360, 2)), []
         for frame in range(360):
             now = moved(asked, frame, distance)
-            for size, row_index in enumerate(crowds):
+            for size, row_index in enumerate(indexes):
                 began = time.perf_counter()
-                tick_at(frame, row_index, now, 0)
+                burst_at(frame, row_index, now, 0)
                 times[frame, size] = 1000 * (time.perf_counter() - began)
             if frame % 30 == 0:
-                peer.append(every_row(crowds[0].places, now))
+                peer.append(every_row(indexes[0].places, now))
         (one, ten), worst = times.mean(axis=0), np.percentile(times[:, 0], 99)
         measured = (
             f"{one:.2f} ms, 99% within {worst:.2f}; testing every row takes {np.mean(peer) / one:.0f}× that"
@@ -77,16 +80,18 @@ def choosing(path: Path) -> list[Row]:
     return rows
 
 
-def every_row(places: np.ndarray, cue: Cue) -> float:
+def every_row(places: np.ndarray, sound_state: SoundState) -> float:
     began = time.perf_counter()
-    offsets = places - np.array(cue.listener, np.float32)[:, None]
+    offsets = places - np.array(sound_state.listener, np.float32)[:, None]
     away = np.sqrt(np.einsum("ij,ij->j", offsets, offsets))
-    if cue.distance is None:
-        inside = np.float32(cue.torch[1]) @ offsets > away * math.cos(math.radians(cue.torch_degrees / 2))
+    if sound_state.distance is None:
+        inside = np.float32(sound_state.torch[1]) @ offsets > away * math.cos(
+            math.radians(sound_state.torch_degrees / 2)
+        )
     else:
-        inside = away < cue.distance
+        inside = away < sound_state.distance
     found = np.flatnonzero(inside)
-    np.random.default_rng(0).choice(found, min(len(found), cue.voices), replace=False)
+    np.random.default_rng(0).choice(found, min(len(found), sound_state.voices), replace=False)
     return 1000 * (time.perf_counter() - began)
 
 

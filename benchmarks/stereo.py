@@ -21,8 +21,8 @@ from harness import Row, apart, parse, tabulate
 
 import scatterworld as sw
 from scatterworld.cluster.leader import Leader
-from scatterworld.cluster.wire import listening
-from scatterworld.engine.annotations.cards import Overlay
+from scatterworld.cluster.sockets import leader_socket
+from scatterworld.engine.annotations.overlay import Overlay
 from scatterworld.engine.navigation.pose import Pose
 
 WARM_UP, BUDGET_MS = 3, 30
@@ -125,7 +125,7 @@ def barrier(nodes: int, frames: int = 1000) -> list[Row]:
         world = sw.World({"x": [0, 1]}, sw.Scatter(x="x"), rig=folder / "rig.toml", guides=False)
         with socket.create_server(("127.0.0.1", 0)) as probe:
             port = str(probe.getsockname()[1])
-        leader = Leader(stack.enter_context(listening(port, None)), world.rig, world)
+        leader = Leader(stack.enter_context(leader_socket(port, None)), world.rig, world)
         for n in range(nodes):
             command = [
                 sys.executable,
@@ -141,10 +141,10 @@ def barrier(nodes: int, frames: int = 1000) -> list[Row]:
             stack.callback(stack.enter_context(subprocess.Popen(command, cwd=folder)).terminate)
         times, deadline = [], time.monotonic() + 120
         while len(times) < frames + 50 and time.monotonic() < deadline:
-            leader.shown(world)
+            leader.poll(world)
             whole, began = len(leader.in_step) == nodes, time.perf_counter()
             leader.start(sw.Camera(), Pose(), Overlay(), 0.03)
-            leader.meet()
+            leader.swap_together()
             times += [1000 * (time.perf_counter() - began)] * whole
             time.sleep(0 if whole else 0.005)
     if len(times) < frames + 50:

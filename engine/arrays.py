@@ -13,7 +13,7 @@ Mask = NDArray[np.bool_]
 Pixels = NDArray[np.uint8]
 Vec3 = tuple[float, float, float]
 BLOCK = 1 << 15
-"""So many values and their temporaries stay in the processor's cache."""
+"""The length of a piece of an array that stays in the processor's cache, along with its temporaries."""
 
 
 def vec3(values: Any) -> Vec3:
@@ -23,17 +23,21 @@ def vec3(values: Any) -> Vec3:
 
 
 def as_indices(codes: Floats) -> Ints:
-    """Codes that are held as floats. A missing one is −1, and so takes the last entry of a lookup."""
+    """Category codes, which are held as floats, as integers. NaN becomes −1, a lookup table's last entry."""
     return np.nan_to_num(codes, nan=-1).astype(np.intp)
 
 
 def blocks(values: Array) -> Iterator[Array]:
-    """An array in pieces of `BLOCK`. An empty one is one piece."""
+    """Views of an array, `BLOCK` values at a time. An empty array gives one empty view."""
     return (values[start : start + BLOCK] for start in range(0, max(len(values), 1), BLOCK))
 
 
 def blockwise(function: Callable[[Array], Array], values: Array, dtype: Any = np.float64) -> Array:
-    """`function(values)`, for one that treats each value alone. With several steps, this is much faster."""
+    """Apply an elementwise function to an array, a block at a time.
+
+    The result equals `function(values)`. It comes sooner if the function has several steps, because their
+    temporaries stay in the cache.
+    """
     result = np.empty(len(values), dtype)
     for block, out in zip(blocks(values), blocks(result), strict=True):
         out[:] = function(block)

@@ -1,4 +1,4 @@
-"""How the product speaks to its user: one-line errors, and notices."""
+"""One-line errors and notices for the user, and helpers for wording them."""
 
 import difflib
 import logging
@@ -53,7 +53,7 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 @contextmanager
 def named(where: str) -> Iterator[None]:
-    """Put a place in a file before any complaint about it."""
+    """Prefix any error raised in the block with `where`, such as a file's name or "keyframe 3"."""
     try:
         yield
     except (ScatterworldError, ValueError) as error:
@@ -61,11 +61,12 @@ def named(where: str) -> Iterator[None]:
 
 
 def listed(items: list[str] | list[int], most: int = 4) -> str:
+    """The first `most` items for a message, each cut to 40 characters: "a, b, c, d and 3 more"."""
     shown = ", ".join(str(item)[:40] for item in items[:most])
-    return shown + f" and {len(items) - most:,} more" * (len(items) > most)
+    return f"{shown} and {len(items) - most:,} more" if len(items) > most else shown
 
 
-def line_of(error: Exception, text: str) -> str:
-    """The line that a TOML error names, which shows its key."""
+def toml_error_line(error: Exception, text: str) -> str:
+    """A colon and the line of `text` that a TOML error points to, or "" if the error names no line."""
     number = str(error).rpartition("at line ")[2].partition(",")[0]
     return f": {text.split(chr(10))[int(number) - 1].strip()[:80]}" if number.isdigit() else ""

@@ -1,4 +1,4 @@
-"""The optional parts of an installation."""
+"""Checking that an optional extra of the package is installed."""
 
 import sys
 from importlib.util import find_spec
@@ -11,10 +11,11 @@ _EXTRAS = {
     "cluster": ("zmq", "pyzmq", "a cluster"),
     "openxr": ("xr", "pyopenxr", "a headset"),
 }
+"""For each extra: the module to import, the package that pip installs, and what needs it."""
 
 
 def require_extra(extra: str) -> None:
-    """Call this before importing what needs an extra."""
+    """Raise an error with the pip command if an extra is absent. Call this before importing its module."""
     module, package, use = _EXTRAS[extra]
     if extra == "openxr" and sys.platform == "darwin":
         raise ScatterworldError("macOS has no OpenXR loader; a headset needs Linux or Windows")

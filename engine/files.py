@@ -39,7 +39,7 @@ def require_file(path: Path) -> None:
 
 
 def check_writable(path: Path, source: Path | None) -> None:
-    """Refuse a path that cannot be written, or that is a `source` under any name."""
+    """Refuse a path that cannot be written, or that is the file `source`, even through a link."""
     try:
         if path.is_dir():
             problem = "it is a folder; name a file"

@@ -7,7 +7,10 @@ _Value = TypeVar("_Value")
 
 
 class Identity:
-    """A part of a key that is equal only for the very same object, such as an array, which it keeps alive."""
+    """Wraps an object, such as an array, so that a key compares it by identity.
+
+    The wrapper keeps the object alive, so its `id` cannot be given to another.
+    """
 
     def __init__(self, thing: object) -> None:
         self._thing = thing
@@ -20,9 +23,11 @@ class Identity:
 
 
 class Memo:
-    """Starts from the results of an earlier build. `used` holds those that this one asked for.
+    """A cache of slow results that one build of a world hands to the next.
 
-    A result that is taken over brings along those that it was made from, so that a later edit finds them.
+    It starts from the `used` of an earlier build, and its own `used` gets only what this build asks for, so
+    stale results are dropped. A result that is taken over brings along the results that it was made from, so
+    that a later edit still finds them.
     """
 
     def __init__(self, earlier: dict[Hashable, Any] | None = None) -> None:
@@ -30,9 +35,10 @@ class Memo:
         self.used: dict[Hashable, Any] = {}
         """For each key, its result and the keys that were asked for while that was made."""
         self._asked: list[Hashable] = []
+        """The keys asked for so far by the innermost `make` that is running."""
 
     def __call__(self, key: Hashable, make: Callable[[], _Value]) -> _Value:
-        """The result for a key, which must name everything that it depends on."""
+        """The cached result for `key`, or else `make()`. The key must name all that the result depends on."""
         self.keep(key)
         if key not in self.used:
             outer, self._asked = self._asked, []

@@ -9,14 +9,15 @@ from pathlib import Path
 from scatterworld.engine.errors import ScatterworldError
 
 _SHARE = 0.6
-"""Of all memory, what one piece of work may plan on."""
+"""The share of all memory that one piece of work may plan on."""
 _CONTAINER_LIMITS = "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"
+"""The files that hold a container's memory limit, under version 2 and version 1 of cgroups."""
 
 
 def usable_bytes() -> float:
-    """A share of the least of the machine's memory, its container's and the process's own limit."""
+    """The bytes that one piece of work may use: a share of the machine's, container's or process's limit."""
     if sys.platform == "win32":
-        kibibytes = ctypes.c_ulonglong(8 << 20)
+        kibibytes = ctypes.c_ulonglong(8 << 20)  # 8 GiB stands if the call fails
         ctypes.windll.kernel32.GetPhysicallyInstalledSystemMemory(ctypes.byref(kibibytes))
         return _SHARE * kibibytes.value * 1024
     import resource
@@ -30,7 +31,7 @@ def usable_bytes() -> float:
 
 
 def require_memory(needed: float, what: str, cure: str) -> None:
-    """Refuse `what` if it needs more bytes than can be spared."""
+    """Refuse the work called `what` if its `needed` bytes cannot be spared. `cure` ends the message."""
     if needed > (usable := usable_bytes()):
         raise ScatterworldError(
             f"{what} needs {needed / 1e9:,.1f} GB of memory, and {usable / 1e9:,.1f} GB can be spared; {cure}"

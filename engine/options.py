@@ -33,12 +33,19 @@ Kind = Literal[
     "shares",
 ]
 MOST_SHARES = 8
-"""In an option of the kind "shares", each of which has a slider."""
+"""How many values an option of the kind "shares" may have. Each gets a slider."""
 
 
 @dataclass(frozen=True)
 class Spec:
-    """One option, as its users meet it. `slider` is a number's useful span, and `suggested` some names."""
+    """One option, as the command line, the panel and the reference page meet it.
+
+    kind: sets the flag's form and the widget.
+    group: the heading that it is listed under.
+    metavar: what stands for its value in --help.
+    slider: the useful span of a number.
+    suggested: values that the panel offers besides any columns.
+    """
 
     kind: Kind
     help: str
@@ -80,9 +87,9 @@ class Options(BaseModel):
     )
 
     known_as: ClassVar[str] = ""
-    """What users know it as, if not by its own name."""
+    """What error messages call the class, if not by its own name."""
     rivals: ClassVar[dict[str, str]] = {}
-    """For an option that cannot be given with another, that other. The panel clears it."""
+    """For each option that excludes another, that other. Setting the one in the panel clears the other."""
 
     def __init__(self, /, **values: Any) -> None:
         try:
@@ -100,10 +107,13 @@ class Options(BaseModel):
     def outdated_by(self, name: str, value: Any) -> list[str]:
         """The options to clear when one changes: a column's scale and range, rows picked by hand, a rival."""
         fields = type(self).model_fields
-        stale = [f"{name}_scale", f"{name}_range"] * (value != getattr(self, name, None)) + ["picked"] * (
-            name == "select"
-        )
-        stale += [self.rivals[name]] if name in self.rivals and value is not None else []
+        stale = []
+        if value != getattr(self, name, None):
+            stale += [f"{name}_scale", f"{name}_range"]
+        if name == "select":
+            stale.append("picked")
+        if name in self.rivals and value is not None:
+            stale.append(self.rivals[name])
         return [key for key in stale if key in fields and fields[key].default is None]
 
     def given(self) -> dict[str, Any]:
@@ -126,6 +136,7 @@ class Options(BaseModel):
 
     @classmethod
     def _explain(cls, fault: ErrorDetails) -> str:
+        """One of pydantic's errors as a line that names the option, its value and the cure."""
         problem = fault["msg"].removeprefix("Value error, ")
         if not fault["loc"]:
             return problem
@@ -148,6 +159,7 @@ class Options(BaseModel):
 
 
 def _literals(annotation: Any) -> tuple[str, ...]:
+    """The values of every `Literal` within an annotation."""
     arguments = typing.get_args(annotation)
     if typing.get_origin(annotation) is Literal:
         return arguments

@@ -9,36 +9,49 @@ from typing import Any, Protocol
 
 from scatterworld.engine.errors import ScatterworldError, printable, say
 
-_QUIET_SECONDS, _BARLESS_SECONDS = 5.0, 0.3
+_QUIET_SECONDS = 5.0
+"""The least time between two lines of progress in a log."""
+_BARLESS_SECONDS = 0.3
+"""Work gets no bar until it has lasted this long, so quick work does not flicker."""
 
 
 @dataclass(eq=False)
-class _Work:
+class _RunningWork:
+    """One `progress` block that is under way. `began` is monotonic seconds, and `share` runs from 0 to 1."""
+
     name: str
     began: float
     share: float = 0.0
     cancelled: bool = False
 
 
-_running: list[_Work] = []
+_running: list[_RunningWork] = []
 
 
 class Advance(Protocol):
+    """The function that `progress` gives. It counts finished steps, and raises an error after `cancel`."""
+
     def __call__(self, steps: int = 1) -> None: ...
 
 
 @contextmanager
 def progress(name: str, total: int, noun: str) -> Iterator[Advance]:
-    """Gives a function to call after each step. A terminal gets a bar, and a log a line now and then."""
+    """Report on work of `total` steps. The block gets a function to call after each step.
+
+    A terminal shows a bar, and a log gets a line now and then. `noun` is the steps' plural, such as "parts".
+    """
     began = told = time.monotonic()
-    done, bar, work = 0, None, _Work(name, began)
+    done = 0
+    bar = None
+    work = _RunningWork(name, began)
 
     def advance(steps: int = 1) -> None:
         nonlocal done, told, bar
         if work.cancelled:
             raise ScatterworldError(f"cancelled: {name}")
         work.share = min((done + steps) / max(total, 1), 1)
-        done, now = min(done + steps, total), time.monotonic()
+        done = min(done + steps, total)
+        now = time.monotonic()
         if sys.stderr is not None and sys.stderr.isatty():
             if bar is None and done < total and now - began > _BARLESS_SECONDS:
                 bar = stack.enter_context(_bar())
@@ -57,9 +70,11 @@ def progress(name: str, total: int, noun: str) -> Iterator[Advance]:
 
 
 def current() -> tuple[str, float] | None:
-    """The name of the outermost work that has lasted a while, and the share of it that is done."""
-    lasting = (work for work in _running[:1] if time.monotonic() - work.began > _BARLESS_SECONDS)
-    return next(((work.name, round(work.share, 2)) for work in lasting), None)
+    """The name of the outermost running work and the share that is done, once it has lasted a while."""
+    for work in _running[:1]:  # a slice, since another thread may empty the list
+        if time.monotonic() - work.began > _BARLESS_SECONDS:
+            return work.name, round(work.share, 2)
+    return None
 
 
 def cancel() -> bool:

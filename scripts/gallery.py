@@ -6,7 +6,8 @@ from pathlib import Path
 from PIL import Image
 
 from scatterworld.cli.main import main
-from scatterworld.scenes import SCENES
+from scatterworld.model.registry import SCENES
+from scatterworld.scenes.catalog import BUILT_IN
 
 DOCS = Path(__file__).parents[1] / "docs"
 HEAD = """\
@@ -29,5 +30,5 @@ def section(name: str, summary: str) -> str:
 
 if __name__ == "__main__":
     (DOCS / "gallery").mkdir(exist_ok=True)
-    sections = [section(name, (scene.__doc__ or "").splitlines()[0]) for name, scene in SCENES.items()]
+    sections = [section(name, (SCENES[name].__doc__ or "").splitlines()[0]) for name in BUILT_IN]
     (DOCS / "gallery.md").write_text("\n".join([HEAD, *sections]), encoding="utf-8")

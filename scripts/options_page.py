@@ -4,10 +4,12 @@ from itertools import groupby
 
 from scatterworld.cli.flags import describe
 from scatterworld.cli.main import make_output_safe
-from scatterworld.engine.data.reading import Reading
-from scatterworld.scenes import SCENES
-from scatterworld.settings import Settings
-from scatterworld.venue import WindowOptions
+from scatterworld.engine.data.read_options import ReadOptions
+from scatterworld.engine.navigation.camera import Camera
+from scatterworld.model.registry import SCENES
+from scatterworld.model.settings import Settings
+from scatterworld.model.window_options import WindowOptions
+from scatterworld.scenes.catalog import BUILT_IN
 
 make_output_safe()
 print("""# Options
@@ -18,26 +20,25 @@ Each option has one name: `--glyph-size` on the command line is `glyph_size` in 
 A switch is turned off by `--no-`, as in `--no-guides`. Lists are separated by spaces.
 `-o`, `--beside` and the flags of the other commands are in their `--help`.""")
 
-owners = {f"`{name}` (`sw.{scene.__name__}`)": scene for name, scene in SCENES.items()}
+owners = {f"`{name}` (`sw.{SCENES[name].__name__}`)": SCENES[name] for name in BUILT_IN}
 for title, options in {
     **owners,
     "Every world (`sw.World`)": Settings,
     "Windows (`World.show`)": WindowOptions,
-    "Tables (`sw.load`)": Reading,
+    "Tables (`sw.load`)": ReadOptions,
 }.items():
     print(f"\n## {title}")
     for group, specs in groupby(options.specs(), lambda spec: spec.group):
         print(f"\n| {group} | |\n|---|---|")
         for spec in specs:
-            print(f"| `{spec.flag}` | {describe(spec)}{' On by default.' * (spec.default is True)} |")
+            default = " On by default." if spec.default is True else ""
+            print(f"| `{spec.flag}` | {describe(spec)}{default} |")
 
 print("""
 ## The camera (`sw.Camera`)
 
 | Flag | Keyword | |
-|---|---|---|
-| `--camera X Y Z` | `position` | Where it stands, in world units. |
-| `--target X Y Z` | `target` | What it looks at. Default: 0 0 0. |
-| `--fov DEGREES` | `fov` | The vertical field of view. Default: 30. |
-| | `up` | Default: 0 1 0. |
-| | `shift` | Moves the picture right and up, as shares of its height. |""")
+|---|---|---|""")
+flags = {"position": "`--camera X Y Z` ", "target": "`--target X Y Z` ", "fov": "`--fov DEGREES` "}
+for name, field in Camera.model_fields.items():
+    print(f"| {flags.get(name, '')}| `{name}` | {field.description} |")

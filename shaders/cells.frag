@@ -1,11 +1,15 @@
-// Walks a cell's curve to the entry under a pixel, and looks up its colour and its brushes.
+// Colours a pixel of a board's cell: finds the entry there along the cell's curve, and looks up its colour and its
+// brushes. Writes an opaque colour and a depth. Cells and Paint in engine/marks/cells.py explain the inputs.
+// Variants: TRANSFER, values are counts that become greys; BARS, each entry fills a share of the width; IMAGES, the
+// cell shows a picture; LIGHTNESS, cells of little support fade; TINTS, the number of brushes laid over the
+// entries; BRUSHED, what is unselected fades; RISEN and TILED, as in cells.vert.
 #include "cells.glsl"
 
 uniform sampler2D u_palette, u_lengths, u_brushed, u_images;
-uniform vec4 u_empty;      // clear if its alpha is 0
+uniform vec4 u_empty;      // the colour where there is no entry, which is clear if its alpha is 0
 uniform vec3 u_missing, u_ground;
 uniform vec4 u_faded;      // what the unselected turn toward, and how far
-uniform vec2 u_contour;
+uniform vec2 u_contour;    // the least and greatest grey that is highlighted
 #if TINTS
 uniform vec3 u_tints[TINTS];
 #endif
@@ -70,6 +74,7 @@ void main() {
     if (value >= u_contour.x && value <= u_contour.y) color = CONTOUR;
 #endif
 #if LIGHTNESS
+    // Three steps of support keep 0.4, 0.7 or all of the colour.
     color = mix(u_ground, color, 0.1 + 0.3 * clamp(ceil(3.0 * v_amounts.x), 1.0, 3.0));
 #endif
 #if TINTS
@@ -82,10 +87,11 @@ void main() {
 #endif
     if (empty) color = u_empty.rgb;
 #if RISEN
+    // A box's sides are darker than its top, by the way that they face and toward its foot.
     vec2 inward = min(v_place.xy - v_tile.xy, v_tile.zw - v_place.xy);
     if (v_place.z < 0.9999) color *= (inward.x < inward.y ? 0.5 : 0.68) * (0.6 + 0.4 * v_place.z);
 #endif
     out_color = vec4(color, 1.0);
-    // Each layer lies just before the last, and all just behind the board's labels.
+    // Each layer lies 16 keys before the last, and all 12 of them lie just behind the board's labels.
     gl_FragDepth = key_depth(clamp(depth_key(1.0 / gl_FragCoord.w) + 16 * (12 - u_layer), 0, FAR_KEY - 2));
 }

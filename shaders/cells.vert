@@ -1,9 +1,12 @@
-// An instanced rectangle for each cell. RISEN, it is a box, or a box for each of some tiles.
+// An instanced rectangle for each cell of a board, which lies in a plane of constant z in the world. A RISEN cell
+// is a box as high as its support or, if TILED, u_tiles x u_tiles boxes as high as their entries.
+// For each cell it reads u_rects (left, top, width and height, in the board's pixels), u_grids (a cell as in
+// cells.glsl) and u_amounts (its support and its greatest count).
 #include "cells.glsl"
 
 uniform sampler2D u_rects, u_amounts, u_lengths;
 uniform isampler2D u_grids;
-uniform vec4 u_stand;  // the board's top left corner in the world, and the length of its pixel
+uniform vec4 u_origin;  // the board's top left corner in the world, and the length of its pixel
 uniform float u_rise;
 uniform int u_tiles;
 out vec3 v_place;      // shares of the cell's width and height, and of the box's height
@@ -45,5 +48,5 @@ void main() {
     v_place = vec3(gl_VertexID & 1, gl_VertexID >> 1, 1.0);
 #endif
     vec2 pixel = rect.xy + v_place.xy * rect.zw;
-    gl_Position = clip_position(u_stand.xyz + vec3(u_stand.w * vec2(pixel.x, -pixel.y), height) - u_eye);
+    gl_Position = clip_position(u_origin.xyz + vec3(u_origin.w * vec2(pixel.x, -pixel.y), height) - u_eye);
 }

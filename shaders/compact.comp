@@ -28,6 +28,7 @@ void main() {
     memoryBarrierShared();
     barrier();
 
+    // A prefix sum of the counts gives each invocation its place in the block's list.
     int start = int(gl_WorkGroupID.x) * COMPACTORS * u_words * 32, place = start;
     for (int other = 0; other < own; other++) place += counts[other];
     for (int word = first; word < first + u_words; word++) {

@@ -1,4 +1,4 @@
-// Copies part of a picture, stretched or flipped.
+// Copies part of a picture, stretched or flipped by copy.vert's mapping, with no filtering.
 uniform sampler2D u_image;
 flat in vec4 v_mapping;
 uniform float u_alpha;   // replaces the source's own, unless it is negative

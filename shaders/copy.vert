@@ -1,4 +1,4 @@
-// One triangle over the whole viewport.
+// One triangle over the whole viewport, for passes that need no view.
 uniform vec4 u_mapping;  // the scale and offset from target pixels to source pixels
 flat out vec4 v_mapping;
 

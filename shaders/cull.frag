@@ -1,22 +1,26 @@
-// The read-back pipeline's culling: each fragment tests one listed chunk or glyph, and the CPU reads the answers.
-// An answer is 0 if the item cannot be seen, and otherwise the longest side of its footprint; but PIXELS gives
-// 16 bits for the tile in which the glyph shows, and 15 for its depth. A RANKED answer has, above its SIDE_BITS,
-// the rank by which a glyph is blended, or the earliest that a chunk may hold.
+// The readback pipeline's culling: each fragment runs one TEST on one chunk or glyph of u_list, and writes an
+// integer for the CPU to read (engine/render/pipelines/readback/culler.py).
+// An answer is 0 if the item cannot be seen, and otherwise the longest side of its footprint in pixels, except
+// that:
+// - PIXELS gives 16 bits for the tile in which the glyph shows, above 15 for its depth.
+// - PROBE adds ON_BACKGROUND if nothing is drawn at that pixel.
+// - A RANKED answer has, above its SIDE_BITS, the rank by which a glyph is blended, or the earliest that a chunk
+//   may hold.
 #include "occlusion.glsl"
 
-#define CHUNKS 0   // a chunk's box against the depth pyramid
-#define FRUSTUM 1  // a glyph against the view alone
-#define TILES 2    // a glyph's footprint against the depth pyramid
-#define MEMBERS 3  // the same for all of a chunk's glyphs, along a row of fragments
-#define PIXELS 4   // a glyph's true shape against each pixel
-#define PROBE 5    // a glyph's centre against one pixel: a guess, for previews
+#define CHUNKS 0        // a chunk's box against the depth pyramid
+#define FRUSTUM 1       // a glyph against the view alone
+#define TILES 2         // a glyph's footprint against the depth pyramid
+#define CHUNK_GLYPHS 3  // the same for all of a chunk's glyphs, along a row of fragments
+#define PIXELS 4        // a glyph's true shape against each pixel
+#define PROBE 5         // a glyph's centre against one pixel: a guess, for previews
 
 uniform isampler2D u_list;
 out int out_answer;
 
 void main() {
     ivec2 place = ivec2(gl_FragCoord.xy);
-#if TEST == MEMBERS
+#if TEST == CHUNK_GLYPHS
     int item = CHUNK * TEXEL(u_list, ivec2(place.y & (CHUNK - 1), place.y / CHUNK)).r + place.x;
 #else
     int item = TEXEL(u_list, place).r;
@@ -31,6 +35,7 @@ void main() {
     answer = min(answer, 1 + int(min(8.0 * radius * u_lens.y / max(dot(centre - u_eye, u_axes[2]), 0.5), 1e4)));
 #endif
     bool shows = shows_in_tiles(f);
+    // The box's nearest point, brought a little nearer so that rounding cannot rank a glyph before its chunk.
     int rank = rank_at(0.9999 * max(abs(centre - u_head) - extent, 0.0));
 #else
     Glyph g = fetch_glyph(item);
@@ -41,7 +46,7 @@ void main() {
     int answer = longest_side(f), rank = rank_of(item);
 #if TEST == FRUSTUM
     bool shows = true;
-#elif TEST == TILES || TEST == MEMBERS
+#elif TEST == TILES || TEST == CHUNK_GLYPHS
     bool shows = shows_in_tiles(f);
 #elif TEST == PIXELS
     ivec2 at;

@@ -4,7 +4,7 @@
 #include "indirect.glsl"
 
 layout(local_size_x = 64) in;
-uniform usampler2D u_spans;  // the first and last turn in each chunk
+uniform usampler2D u_spans;  // the first and last step of time in each chunk
 
 void main() {
     int chunk = int(gl_GlobalInvocationID.x);
@@ -21,6 +21,7 @@ void main() {
     if (f.seen && shows_in_tiles(f)) {
         uint place = atomicAdd(chunk_count, 1u), first = place * uint(CHUNK / u_stride);
         chunks[place] = uint(chunk);
+        // The chunk whose glyphs start a new work group of cull_glyphs.comp adds that group to its dispatch.
         if (first % GLYPHS_PER_GROUP == 0u) atomicAdd(groups_x, 1u);
     }
 }

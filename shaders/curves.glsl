@@ -1,4 +1,4 @@
-// The place of a pixel along a curve that fills a grid. engine/marks/curves.py does the same.
+// curve_index gives the place of a pixel along the CURVE that fills a grid. engine/marks/curves.py does the same.
 // Pixels count from the lower left.
 #define ROWS 0
 #define DOWN 1
@@ -19,6 +19,7 @@ int curve_index(ivec2 at, ivec2 grid) {
     return index;
 }
 #elif CURVE == H_CURVE
+// Niedermeier, Reinhardt and Sanders's curve: two triangles, each made of four like itself.
 bool in_triangle(ivec2 at) { return at.x > at.y || at.x == at.y && (at.x & 1) == 1; }
 
 int curve_index(ivec2 at, ivec2 grid) {

@@ -1,5 +1,6 @@
-// Copies what blending needs of one page's glyphs, as they are at this moment, to their texels of a page that
-// gathers several. Each fragment is one slot. engine/render/translucent.py gives the reason.
+// Copies what blending needs of one page's glyphs, as their animation now has them, to their texels of a page that
+// gathers several. Each fragment is one slot. engine/render/translucent.py gives the reason, and glyph.glsl reads
+// the three outputs.
 #include "paint.glsl"
 
 uniform int u_gathered_first;  // the gathered page's first slot

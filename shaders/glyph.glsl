@@ -1,4 +1,4 @@
-// Fetching a glyph from its page, and casting rays at it. engine/marks/packing.py describes the arrays, and
+// Fetching a glyph from its page, and casting rays at it. engine/marks/packed_glyphs.py describes the arrays, and
 // engine/render/glyph_store.py makes textures of them: one texel for each slot, PAGE_WIDTH to a row.
 #include "view.glsl"
 #include "shapes.glsl"
@@ -30,7 +30,7 @@ const int SOLID = 1, TRANSLUCENT = 2, GHOST = 4;
 
 // No glyph's half size falls below this many pixels, so that none slips between pixel centres.
 const float LEAST_RADIUS = 0.6;
-// A preview swells no glyph beyond this many, so that those close by keep their size.
+// A preview swells no glyph's half size beyond this many pixels, so that those close by keep their size.
 const float GROWN_RADIUS = 4.0;
 
 struct Glyph {
@@ -39,7 +39,7 @@ struct Glyph {
     vec3 form;    // the cosine and sine of its turn, and its shape
 };
 
-// Of a slot or a chunk, counted from the page's first.
+// The texel of a slot or a chunk, which is counted from the page's first.
 ivec2 texel_of(int index) { return ivec2(index & (PAGE_WIDTH - 1), index / PAGE_WIDTH); }
 
 float attribute_at(sampler2D stored, vec4 transfer, ivec2 texel) {
@@ -55,7 +55,7 @@ bool is_selected(ivec2 texel) {
 #endif
 }
 
-// How the glyph in a slot is drawn at this moment: SOLID, TRANSLUCENT, as a GHOST, or 0 for not at all.
+// How the glyph in a slot is drawn now: SOLID, TRANSLUCENT, as a GHOST, or 0 for not at all.
 int kind_of(int slot) {
     ivec2 texel = texel_of(slot - u_first);
 #ifdef GATHERED
@@ -82,7 +82,7 @@ int kind_of(int slot) {
 #endif
 }
 
-// A glyph's place in the world at this moment, and its half size.
+// A glyph's place in the world as its animation now has it, and its half size.
 vec4 place_of(int slot) {
     ivec2 texel = texel_of(slot - u_first);
 #ifdef GATHERED
@@ -100,6 +100,8 @@ vec4 place_of(int slot) {
 // each time that the distance from the viewer's head doubles, so all eyes and screens share one order.
 uniform vec3 u_head;
 
+// The rank of a place at an offset from the head: the top bits of its squared distance, from NEAR squared, whose
+// biased exponent is 107.
 int rank_at(vec3 offset) {
     PRECISE float square = offset.x * offset.x + offset.y * offset.y + offset.z * offset.z;
     return clamp((floatBitsToInt(square) >> 15) - (107 << 8), 0, 16383);
@@ -116,6 +118,7 @@ float shown_radius(float radius, float z) {
     return max(radius, min(u_grow * max(radius, LEAST_RADIUS * pixel), GROWN_RADIUS * pixel));
 }
 
+// A glyph's form, as in Glyph. Its turn is about the world's z axis.
 vec3 form_of(int slot) {
 #ifdef GATHERED
     return TEXEL(u_gathered_forms, texel_of(slot - u_first)).xyz;
@@ -158,6 +161,7 @@ vec3 to_world(Glyph g, vec3 v) { return v; }
 float width_of(Glyph g) { return 1.0; }
 #endif
 
+// The footprint of a box or a ball that holds the glyph's shape.
 Footprint glyph_footprint(Glyph g) {
     int shape = shape_of(g);
     vec4 body = vec4(width_of(g), width_of(g), 1.0, 0.0);
@@ -167,10 +171,11 @@ Footprint glyph_footprint(Glyph g) {
     return footprint(g.centre, body * g.radius);
 }
 
-// The depth at which a ray enters the glyph, or over MISS_DEPTH. The ray starts level with the centre,
-// which keeps precision for small glyphs far away.
+// A depth beyond this means that the ray missed.
 const float MISS_DEPTH = 1e12;
 
+// The depth at which a ray from ray_through enters the glyph, or over MISS_DEPTH. The ray starts level with the
+// centre, which keeps precision for small glyphs far away.
 float glyph_entry(Glyph g, vec3 ray) {
     PRECISE float level = dot(g.centre, u_axes[2]);
     PRECISE float s = shape_entry(shape_of(g), to_glyph(g, (level * ray - g.centre) * (1.0 / g.radius)), to_glyph(g, ray));

@@ -46,7 +46,9 @@ void main() {
     gl_PointSize = side;
     gl_Position = pixel_position(quad ? as_quad : as_point);
 #if CONSERVATIVE_DEPTH
+    // The primitive lies before the glyph's nearest point, as glyph_inputs.glsl promises, with 64 keys to spare.
     gl_Position.z = 2.0 * key_depth(max(depth_key(f.nearest) - 64, 0)) - 1.0;
 #endif
+    // A glyph that is not drawn goes outside the clip volume.
     if (!(wanted && f.seen)) gl_Position = vec4(2.0, 2.0, 2.0, 1.0);
 }

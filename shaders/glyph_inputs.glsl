@@ -1,11 +1,12 @@
 // What glyph.vert passes to a fragment shader, and the ray that is cast with it.
-// A page of spheres alone is worked in the view's axes, which takes fewer inputs and less arithmetic.
+// v_place is the glyph's centre, relative to the eye, and its half size. A page of PLAIN_SPHERES is worked in the
+// view's axes and in units of that half size, which takes fewer inputs and less arithmetic.
 #define FORMS (SHAPES_VARY || TURNED)
-#define BALLS (SHAPES == 1 << SPHERE && !FORMS && !PATTERNED)
+#define PLAIN_SPHERES (SHAPES == 1 << SPHERE && !FORMS && !PATTERNED)
 
 FLAT_VARYING vec4 v_place;
 FLAT_VARYING int v_slot;
-#if BALLS
+#if PLAIN_SPHERES
 FLAT_VARYING vec4 v_slopes;  // of the ray through a pixel, as a scale and an offset
 #endif
 #if FORMS
@@ -17,7 +18,7 @@ const vec3 v_form = vec3(1.0, 0.0, 0.0);
 #ifdef VERTEX
 void pass_glyph(int slot, Glyph g) {
     v_slot = slot;
-#if BALLS
+#if PLAIN_SPHERES
     PRECISE vec3 seen = (g.centre * u_axes) * (1.0 / g.radius);
     PRECISE vec4 slopes = vec4(1.0, 1.0, -u_lens.zw) * (1.0 / u_lens.xyxy);
     v_place = vec4(seen, g.radius);
@@ -30,17 +31,18 @@ void pass_glyph(int slot, Glyph g) {
 #endif
 }
 #else
-// The depth at which this pixel's ray enters the glyph, or over MISS_DEPTH; and the point, at half size 1.
+// The depth at which this pixel's ray enters the glyph, or over MISS_DEPTH. `point` gets the place where it does,
+// relative to the centre and at half size 1.
 float entry_here(out vec3 point) {
-#if BALLS
+#if PLAIN_SPHERES
     PRECISE vec2 d = gl_FragCoord.xy * v_slopes.xy + v_slopes.zw;
     PRECISE vec2 o = d * v_place.z - v_place.xy;
     PRECISE float a = d.x * d.x + d.y * d.y + 1.0, b = o.x * d.x + o.y * d.y;
-    PRECISE float room = b * b - a * (o.x * o.x + o.y * o.y - 1.0);
-    PRECISE float s = -(b + sqrt(abs(room))) / a;
+    PRECISE float discriminant = b * b - a * (o.x * o.x + o.y * o.y - 1.0);
+    PRECISE float s = -(b + sqrt(abs(discriminant))) / a;
     PRECISE float z = (v_place.z + s) * v_place.w;
     point = vec3(o + s * d, s);
-    return room < 0.0 ? MISS : z;
+    return discriminant < 0.0 ? MISS : z;
 #else
     Glyph g = Glyph(v_place.xyz, v_place.w, v_form);
     vec3 ray = ray_through(gl_FragCoord.xy);
@@ -51,7 +53,7 @@ float entry_here(out vec3 point) {
 }
 
 // What the visibility buffer holds for this glyph; 0 is the background.
-uint this_owner() { return uint(v_slot + 1); }
+uint this_id() { return uint(v_slot + 1); }
 
 // The primitive lies in front of its glyph. A card that is told so rejects hidden fragments before it shades
 // them, although the shader writes their depth.

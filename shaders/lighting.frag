@@ -1,11 +1,11 @@
-// Lights each pixel of a visibility buffer once, for the glyph that owns it. For the FRONT layer of translucent
-// glyphs and ghosts, it also mixes in those that were BLENDED behind that one, and gives premultiplied colour
-// to be laid over the solid picture.
+// Deferred shading: reads a visibility buffer's ids and depths, and lights each pixel whose glyph is in this page.
+// For the solid layer it writes opaque colour. For the FRONT layer of translucent glyphs and ghosts, it also mixes
+// in those that were BLENDED behind that one, and writes premultiplied colour to be laid over the solid picture.
 #include "paint.glsl"
 
-uniform usampler2D u_owners;
+uniform usampler2D u_ids;
 uniform sampler2D u_depths;
-uniform ivec2 u_tap;         // eye-dome shading looks this far away, in four directions
+uniform ivec2 u_tap;         // eye-dome shading looks this many pixels away, in four directions
 uniform float u_shadow;      // and darkens by up to this share
 uniform float u_stands_for;  // in a preview that blends none, how many glyphs each one in front stands for
 uniform sampler2D u_solid_depths, u_blended;
@@ -14,14 +14,15 @@ uniform float u_cutoff;
 out vec4 out_color;
 
 // Eye-dome shading (Boucheny, 2009): a pixel darkens where its neighbours are nearer than it is.
-float exposure(ivec2 pixel, int key) {
+float eye_dome(ivec2 pixel, int key) {
     ivec2 across = ivec2(-u_tap.y, u_tap.x), last = ivec2(u_size) - 1;
     ivec4 around = ivec4(
         stored_key(u_depths, clamp(pixel + u_tap, ivec2(0), last)),
         stored_key(u_depths, clamp(pixel - u_tap, ivec2(0), last)),
         stored_key(u_depths, clamp(pixel + across, ivec2(0), last)),
         stored_key(u_depths, clamp(pixel - across, ivec2(0), last)));
-    // Slopes are rises over the tap's length; the gentle ones of a glyph's own surface do not count.
+    // Slopes are rises over the tap's length. A difference in keys is one of log2(depth), and 0.7, about ln 2,
+    // makes that a share of the depth. Slopes under 0.7, as of a glyph's own surface, do not count.
     vec4 slopes = vec4(key - around) * (0.7 / KEYS_PER_OCTAVE * u_lens.y / length(vec2(u_tap)));
     vec4 cover = max(slopes - 0.7, 0.0);
     return 1.0 - u_shadow * dot(cover / (cover + 5.0), vec4(0.25));
@@ -40,11 +41,11 @@ vec4 blended_at(ivec2 pixel, float opacity) {
 
 void main() {
     ivec2 pixel = ivec2(gl_FragCoord.xy);
-    int slot = int(TEXEL(u_owners, pixel).r) - 1;
+    int slot = int(TEXEL(u_ids, pixel).r) - 1;
     if (slot < u_first || slot >= u_first + u_count) discard;
     int key = stored_key(u_depths, pixel);
     Paint front = lit_paint(slot, fetch_glyph(slot), ray_through(gl_FragCoord.xy), key_distance(key));
-    float light = exposure(pixel, key);
+    float light = eye_dome(pixel, key);
 #if FRONT
     if (key > stored_key(u_solid_depths, pixel)) discard;
 #if !BLENDED

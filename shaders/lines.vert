@@ -1,4 +1,6 @@
-// An instanced quad for each segment, of constant width in pixels.
+// An instanced quad for each segment in the world, of constant width in pixels, with half a pixel more on each side
+// for a soft edge. v_across is the signed distance in pixels from its middle. v_nearness is 1 / depth, which is
+// linear across the picture.
 #include "view.glsl"
 
 in vec3 in_start;
@@ -19,6 +21,7 @@ void keep_positive(inout vec2 span, float a, float b) {
 
 void main() {
     pass_view();
+    // The segment is clipped in view space, to the near plane and to 16 pixels beyond the picture's edges.
     vec3 a = (in_start - u_eye) * u_axes, b = (in_end - u_eye) * u_axes;
     vec2 first = (-16.0 - u_lens.zw) / u_lens.xy, last = (u_size + 16.0 - u_lens.zw) / u_lens.xy;
     vec2 span = vec2(0.0, 1.0);

@@ -18,11 +18,14 @@ void main() {
     bool lost = v_clearance < 0.0;
 #if CORNERS == 3
     bool inside = gl_FrontFacing;  // pictures are drawn top row first, which mirrors every triangle
-    // A ray's path through a film grows as it meets it more flatly.
+    // A ray's path through a thin sheet grows as it meets it more flatly.
     opacity /= mix(max(abs(facing), 0.12), 1.0, opacity);
+    // How much of this pixel is covered by a line along the clipping plane's cut, whose width follows the focal
+    // length.
     float cut = clamp(0.0022 * u_lens.y / 2.0 + 0.5 - v_clearance / max(fwidth(v_clearance), 1e-9), 0.0, 1.0);
 #else
     bool inside = facing > 0.0;
+    // Lines and points on the far side are fainter, so that the near side stands out.
     opacity *= inside ? 0.3 : 1.0;
 #endif
 #if CORNERS == 1

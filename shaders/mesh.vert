@@ -2,8 +2,8 @@
 // An index buffer names the vertex, unless the primitives were SORTED on the GPU and are listed in a texture.
 #include "view.glsl"
 
-uniform sampler2D u_places;   // with the distance to the clipping plane
-uniform sampler2D u_normals;  // with the length of the edges
+uniform sampler2D u_places;   // in the world, with the signed distance to the clipping plane
+uniform sampler2D u_normals;  // in the world, with the length of the edges
 uniform sampler2D u_colors;
 uniform isampler2D u_primitives;
 uniform usampler2D u_list;

@@ -7,7 +7,8 @@ uniform sampler2D u_squares;  // the top of its depth pyramid: see pyramid_squar
 uniform sampler2D u_centres, u_extents;  // of each chunk's box, as stored positions
 uniform vec3 u_reach;         // how far glyphs may have moved from their places at rest
 
-// Past these, a test would cost too much of what it might save.
+// A footprint of more squares or pixels than these passes untested, since a test would cost most of what it might
+// save.
 const int MOST_SQUARES = 1024, MOST_PIXELS = 1024;
 
 // A body that holds any of the page's glyphs at half size 1.
@@ -33,7 +34,8 @@ bool chunk_box(int chunk, out vec3 centre, out vec3 extent) {
     return in_range;
 }
 
-// The footprint of all the glyphs in such a box, and the greatest half size at which any is drawn.
+// The footprint of all the glyphs in such a box, and the greatest half size at which any is drawn. The small
+// factors are margins for rounding.
 Footprint chunk_footprint(vec3 centre, vec3 extent, out float radius) {
     centre -= u_eye;
     float deepest = dot(centre, u_axes[2]) + dot(extent, abs(u_axes[2]));
@@ -58,8 +60,9 @@ bool shows_in_tiles(Footprint f) {
     return shows;
 }
 
-// Whether the glyph wins or ties at any pixel. To keep the loop short, the rays across the footprint are
-// taken as parallel, and the glyph is swollen by more than that and rounding can amount to.
+// Whether the glyph wins or ties at any pixel; `at` gets about where. To keep the loop short, the rays across the
+// footprint are taken as parallel, and the glyph is swollen by more than that and rounding can amount to. A glyph
+// within 20 half sizes of the eye, where the rays are far from parallel, passes untested.
 bool shows_in_pixels(Glyph g, Footprint f, out ivec2 at) {
     vec2 span = vec2(f.high - f.low);
     float level = dot(g.centre, u_axes[2]);
@@ -74,8 +77,8 @@ bool shows_in_pixels(Glyph g, Footprint f, out ivec2 at) {
     vec3 along = d / speed, across = normalize(cross(along, u_axes[1]));
     start = transpose(mat3(across, cross(along, across), along)) * start;
 #elif SHAPES == 1 << CUBE
-    vec3 pace = 1.0 / never_zero(d.xyzz).xyz, reach = abs(pace);
-    start = mat3(start[0] * -pace, start[1] * -pace, start[2] * -pace);
+    vec3 inverse_d = 1.0 / never_zero(d.xyzz).xyz, reach = abs(inverse_d);
+    start = mat3(start[0] * -inverse_d, start[1] * -inverse_d, start[2] * -inverse_d);
 #endif
     at = f.low;
     bool shows = (span.x + 1.0) * (span.y + 1.0) > float(MOST_PIXELS) || f.nearest < 20.0 * g.radius;

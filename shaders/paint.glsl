@@ -12,7 +12,8 @@ const float GHOST_OPACITY = 56.0 / 255.0;
 
 struct Paint { vec3 color; float opacity; bool ghost; };
 
-// Patterns, numbered as in engine/marks/glyphs.py. Legends draw the same in engine/marks/icons.py.
+// Whether a pattern is dark at a place on a face, from -1 to 1 each way. Patterns are numbered as in
+// engine/marks/glyphs.py. Legends draw the same in engine/marks/icons.py.
 bool inked(int pattern, vec2 uv) {
     vec2 cell = abs(fract(1.5 * uv + 0.5) - 0.5);
     return pattern == 1 && cell.y < 0.22
@@ -61,8 +62,9 @@ float pattern_of(int slot) {
 }
 
 // The share of its paint that a glyph's pattern leaves, at a point and its normal in the glyph's own axes.
-float undarkened(int slot, vec3 point, vec3 normal) {
+float pattern_shade(int slot, vec3 point, vec3 normal) {
 #if PATTERNED
+    // The pattern is projected along the axis that the surface faces most. The weights settle ties.
     vec3 facing = abs(main_axis(normal * vec3(1.0, 0.8, 1.01)));
     vec2 uv = facing.x > 0.5 ? point.zy : facing.y > 0.5 ? point.xz : point.xy;
     if (inked(int(pattern_of(slot)), uv)) return 0.35;
@@ -75,6 +77,6 @@ Paint lit_paint(int slot, Glyph g, vec3 ray, float z) {
     Paint paint = paint_of(slot);
     vec3 point = to_glyph(g, (z * ray - g.centre) * (1.0 / g.radius));
     vec3 normal = shape_normal(shape_of(g), point);
-    paint.color = lit(paint.color * undarkened(slot, point, normal), normalize(to_world(g, normal)), ray);
+    paint.color = lit(paint.color * pattern_shade(slot, point, normal), normalize(to_world(g, normal)), ray);
     return paint;
 }

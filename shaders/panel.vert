@@ -1,4 +1,4 @@
-// Dear ImGui's triangles.
+// Dear ImGui's triangles, whose positions are in pixels from the top left of a window of the size u_frame.
 uniform vec2 u_frame;
 in vec2 in_position;
 in vec2 in_uv;

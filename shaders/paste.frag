@@ -1,4 +1,6 @@
-// Lays one view's picture on its screen's part of a frame.
+// Lays one view's picture on its screen's part of a frame, and writes opaque colour.
+// Variants: SHAPE, the screen's curve, onto which the picture is warped; PATTERN, this eye has every other row or
+// pixel; BLEND, the edges fade where projectors overlap; GREY, for an anaglyph's red eye; LINEAR, sRGB is decoded.
 #define FLAT 0
 #define CYLINDER 1
 #define FISHEYE 2
@@ -7,15 +9,16 @@
 uniform sampler2D u_image;
 flat in vec4 v_mapping;   // the scale and offset from the frame's pixels to the screen's
 uniform vec2 u_screen;    // the screen's size in pixels
-uniform int u_margin;
+uniform int u_margin;     // the pixels by which the picture is wider than the screen on each side
 uniform vec4 u_blend;     // the overlaps at the left, right, top and bottom, as shares
-uniform float u_gamma;
+uniform float u_gamma;    // the projector's
 uniform ivec3 u_parity;   // a pixel is this eye's if dot(u_parity, (x, y, 1)) is even
 uniform vec2 u_curve;     // the radians that a curved screen spans, and a cylinder's height in radii
 uniform mat4x3 u_onto;    // from a point of the curve, at radius 1, to the view's picture
 out vec4 out_color;
 
-// As Screen.points in engine/display/rigs/screen.py.
+// The point of a curved screen, at radius 1, for a place in its picture from -0.5 to 0.5 each way with y up.
+// Screen.points in engine/devices/rigs/screen.py does the same.
 vec3 on_curve(vec2 at) {
 #if SHAPE == CYLINDER
     return vec3(sin(at.x * u_curve.x), at.y * u_curve.y, -cos(at.x * u_curve.x));

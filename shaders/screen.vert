@@ -1,4 +1,5 @@
-// One triangle over the whole viewport. It lies at the far plane, so that a depth test can skip the background.
+// One triangle over the whole viewport, for passes that need the view. It lies half a depth key before the far
+// plane, so that a "greater" depth test skips just the pixels where nothing was drawn.
 #include "view.glsl"
 
 void main() {

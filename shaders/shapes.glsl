@@ -18,43 +18,48 @@ const mat4x3 TETRAHEDRON_FACES = mat4x3(
     0.0, -1.0, 0.0,  0.0, 0.3333333, -0.9428090,  0.8164966, 0.3333333, 0.4714045,  -0.8164966, 0.3333333, 0.4714045);
 const mat4x3 OCTAHEDRON_FACES = mat4x3(1, 1, 1,  -1, 1, 1,  1, -1, 1,  1, 1, -1);
 
-// Each function below gives the span of s for which o + s * d is inside.
-vec2 both(vec2 a, vec2 b) { return vec2(max(a.x, b.x), min(a.y, b.y)); }
+// A span is the range of s for which the ray's point o + s * d is inside a solid.
+vec2 intersection(vec2 a, vec2 b) { return vec2(max(a.x, b.x), min(a.y, b.y)); }
 float largest(vec4 v) { return max(max(v.x, v.y), max(v.z, v.w)); }
 vec4 never_zero(vec4 v) { return mix(v, vec4(1e-12), lessThan(abs(v), vec4(1e-12))); }
 
+// The span within four slabs about the origin. o and d are given along each slab's normal.
 vec2 slabs(vec4 o, vec4 d, float half_width) {
-    vec4 pace = 1.0 / never_zero(d);
-    vec4 middle = -o * pace, reach = half_width * abs(pace);
+    vec4 inverse_d = 1.0 / never_zero(d);
+    vec4 middle = -o * inverse_d, reach = half_width * abs(inverse_d);
     return vec2(largest(middle - reach), -largest(-middle - reach));
 }
 
+// The span behind four planes at an offset from the origin. o and d are given along each plane's normal.
 vec2 half_spaces(vec4 o, vec4 d, float offset) {
-    vec4 pace = never_zero(d);
-    vec4 s = (offset - o) / pace;
-    bvec4 leaving = greaterThan(pace, vec4(0.0));
+    vec4 speed = never_zero(d);
+    vec4 s = (offset - o) / speed;
+    bvec4 leaving = greaterThan(speed, vec4(0.0));
     return vec2(largest(mix(s, vec4(-MISS), leaving)), -largest(mix(vec4(-MISS), -s, leaving)));
 }
 
+// The span within the unit sphere.
 vec2 ball(vec3 o, vec3 d) {
     float a = max(dot(d, d), 1e-20), b = dot(o, d);
-    float room = b * b - a * (dot(o, o) - 1.0);
-    float reach = sqrt(abs(room));
-    return room < 0.0 ? NOWHERE : vec2(-b - reach, reach - b) * (1.0 / a);
+    float discriminant = b * b - a * (dot(o, o) - 1.0);
+    float reach = sqrt(abs(discriminant));
+    return discriminant < 0.0 ? NOWHERE : vec2(-b - reach, reach - b) * (1.0 / a);
 }
 
-// The lower half of a double cone whose apex is at y = 1; the caller cuts it to y from -1 to 1.
+// The span within the lower half of a double cone whose apex is at y = 1; the caller cuts it to y from -1 to 1. The
+// roots are q / a and c / q, which avoids cancellation.
 vec2 cone(vec3 o, vec3 d) {
     float width = 0.5 * (1.0 - o.y), widening = -0.5 * d.y;
     float a = never_zero(vec4(dot(d.xz, d.xz) - widening * widening)).x;
     float b = dot(o.xz, d.xz) - width * widening, c = dot(o.xz, o.xz) - width * width;
-    float room = b * b - a * c;
-    float q = never_zero(vec4(-b - (b < 0.0 ? -1.0 : 1.0) * sqrt(max(room, 0.0)))).x;
+    float discriminant = b * b - a * c;
+    float q = never_zero(vec4(-b - (b < 0.0 ? -1.0 : 1.0) * sqrt(max(discriminant, 0.0)))).x;
     vec2 roots = vec2(min(q / a, c / q), max(q / a, c / q));
-    if (a > 0.0) return room < 0.0 ? NOWHERE : roots;
+    if (a > 0.0) return discriminant < 0.0 ? NOWHERE : roots;
     return d.y < 0.0 ? vec2(roots.y, MISS) : vec2(-MISS, roots.x);
 }
 
+// The s at which the ray o + s * d enters a shape, or MISS.
 float shape_entry(int shape, vec3 o, vec3 d) {
     vec2 span = NOWHERE;
 #if USES(SPHERE)
@@ -70,10 +75,10 @@ float shape_entry(int shape, vec3 o, vec3 d) {
     if (shape == OCTAHEDRON) span = slabs(o * OCTAHEDRON_FACES, d * OCTAHEDRON_FACES, OCTAHEDRON_REACH);
 #endif
 #if USES(CONE)
-    if (shape == CONE) span = both(cone(o, d), slabs(o.yyyy, d.yyyy, 1.0));
+    if (shape == CONE) span = intersection(cone(o, d), slabs(o.yyyy, d.yyyy, 1.0));
 #endif
 #if USES(CYLINDER)
-    if (shape == CYLINDER) span = both(ball(o * vec3(1, 0, 1), d * vec3(1, 0, 1)), slabs(o.yyyy, d.yyyy, 1.0));
+    if (shape == CYLINDER) span = intersection(ball(o * vec3(1, 0, 1), d * vec3(1, 0, 1)), slabs(o.yyyy, d.yyyy, 1.0));
 #endif
     return span.x <= span.y ? span.x : MISS;
 }

@@ -1,4 +1,5 @@
-// The first pass of sorting translucent glyphs: each fragment gives one slot of a page, and its rank.
+// The first pass of sorting translucent glyphs: each fragment gives one slot, counted from the page's first, and
+// its rank, which is lowest for the nearest. merge.frag does the other passes.
 #include "glyph.glsl"
 
 uniform int u_stride;  // a preview blends only one glyph in so many

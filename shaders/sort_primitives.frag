@@ -1,6 +1,6 @@
 // The first pass of sorting a surface's triangles, lines or points: each fragment gives one of them, and its
 // rank, which is lowest for the furthest. The arithmetic is in whole numbers, so that it agrees to the last
-// bit with Batch.sort in engine/render/meshes.py, which explains it.
+// bit with MeshBatch.sort in engine/render/meshes.py, which explains it.
 uniform isampler2D u_primitives, u_lattice;
 uniform ivec4 u_toward;
 uniform ivec3 u_weights;

@@ -1,4 +1,6 @@
-// A segment with round ends or, if it is translucent, square ones, which do not overlap at a joint.
+// A stroke's premultiplied colour and its depth. It has round ends or, if it is translucent, square ones, which do
+// not overlap at a joint. TUBES are shaded as if round. On a board, u_layer puts it behind the labels, as in
+// cells.frag.
 #include "view.glsl"
 
 uniform int u_layer;
@@ -20,6 +22,7 @@ void main() {
     float side = clamp(across / radius, -1.0, 1.0), facing = sqrt(1.0 - side * side);
     float light = 0.42 + 0.58 * facing + 0.2 * side * dot(vec2(-way.y, way.x), vec2(-0.5, -0.85));
     color.rgb = mix(color.rgb, color.rgb * light + 0.16 * pow(facing, 24.0), smoothstep(0.8, 2.0, radius));
+    // In a figure, a tube bulges toward the eye by its radius, so that tubes meet as solids do.
     if (u_layer == 0) distance *= 1.0 - min(facing * radius / u_lens.y, 0.5);
 #endif
     out_color = vec4(color.rgb, 1.0) * color.a * cover;

@@ -1,4 +1,5 @@
 // Two triangles for each segment, which face the eye and reach a little beyond its round ends.
+// u_ends has x, y, z and the width of each end, and u_colors its colour, at two texels for each segment.
 #include "view.glsl"
 
 uniform sampler2D u_ends, u_colors;
@@ -8,8 +9,9 @@ flat out vec4 v_ends;   // in pixels
 flat out vec4 v_sizes;  // half of the width in pixels at each end, and 1 / the distance
 flat out vec4 v_first, v_last;
 
-ivec2 texel_of(int index) { return ivec2(index & (WIDTH - 1), index / WIDTH); }
+ivec2 texel_of(int index) { return ivec2(index & (LIST_WIDTH - 1), index / LIST_WIDTH); }
 
+// Shortens the span of the segment to where a quantity that runs from a to b is not negative.
 void keep_positive(inout vec2 span, float a, float b) {
     if (a < 0.0 && b < 0.0) span = vec2(1.0, 0.0);
     else if (a < 0.0) span.x = max(span.x, a / (a - b));
@@ -23,6 +25,7 @@ void main() {
     vec4 a = texelFetch(u_ends, texel_of(2 * segment), 0) * scale, b = texelFetch(u_ends, texel_of(2 * segment + 1), 0) * scale;
     a.xyz = (a.xyz + u_origin.xyz - u_eye) * u_axes;
     b.xyz = (b.xyz + u_origin.xyz - u_eye) * u_axes;
+    // The segment is clipped in view space, to the near plane and to one picture's size beyond each edge.
     vec2 low = (-u_size - u_lens.zw) / u_lens.xy, high = (2.0 * u_size - u_lens.zw) / u_lens.xy, span = vec2(0.0, 1.0);
     keep_positive(span, a.z - max(NEAR, a.w), b.z - max(NEAR, b.w));
     for (int i = 0; i < 2; i++) {

@@ -1,8 +1,16 @@
-// The view, as engine/display/view.py defines it, and the depth that every pass stores.
-// Pictures are drawn top row first, so y runs down.
+// The view, as engine/navigation/view.py defines it, and the depth that every pass stores.
 //
-// The view is one uniform array, which view_uniforms in engine/render/program.py fills. A SOFTWARE renderer
-// reads flat inputs several times faster than uniforms, so there pass_view(), which every vertex shader calls,
+// Conventions of all shaders:
+// - World space is the scenes' own, with y up. Most points are first made relative to the eye, for precision.
+// - View space has x right, y down and z forward: point * u_axes. A depth z is a distance along the view.
+// - Pixels count from the top left, with centres at halves. Pictures are drawn top row first, so y runs down.
+// - u_ marks a uniform, v_ a varying, in_ a vertex attribute and out_ a fragment's output.
+// - A name in capitals that no file defines is a macro that Python sets for each variant of a program.
+// - PRECISE marks arithmetic that must agree to the last bit between variants, on which exact culling relies.
+// - engine/render/__init__.py defines slot, id, layer, footprint, sample and preview.
+//
+// The view is one uniform array, which engine/render/view_uniforms.py fills. A SOFTWARE renderer reads flat inputs
+// several times faster than uniforms, so there pass_view(), which every vertex shader that includes this calls,
 // hands the view on to the fragment shader. The linker drops the parts that a program does not use.
 #ifdef VERTEX
 #define FLAT_VARYING flat out
@@ -17,7 +25,7 @@ FLAT_VARYING vec4 v_lens;
 FLAT_VARYING vec2 v_size;
 FLAT_VARYING vec3 v_light;
 FLAT_VARYING mat3 v_rays;
-FLAT_VARYING mat4x3 v_walls;
+FLAT_VARYING mat4x3 v_planes;
 #endif
 
 #if SOFTWARE && defined(FRAGMENT)
@@ -28,7 +36,7 @@ FLAT_VARYING mat4x3 v_walls;
 #define u_size v_size
 #define u_light v_light
 #define u_rays v_rays
-#define u_walls v_walls
+#define u_planes v_planes
 #else
 uniform vec4 u_view[14];
 #define u_eye u_view[0].xyz
@@ -38,19 +46,20 @@ uniform vec4 u_view[14];
 #define u_axes mat3(u_view[1].xyz, u_view[2].xyz, u_view[3].xyz)
 // The focal length and the principal point, in pixels.
 #define u_lens u_view[4]
+// The viewport's width and height, in pixels.
 #define u_size u_view[5].xy
-// Toward the key light.
+// The direction toward the key light, in the world.
 #define u_light u_view[6].xyz
-// From a pixel (x, y, 1) to the ray through it.
+// From a pixel (x, y, 1) to the ray through it, in the world.
 #define u_rays mat3(u_view[7].xyz, u_view[8].xyz, u_view[9].xyz)
 // The outward unit normals of the four sides of the frustum.
-#define u_walls mat4x3(u_view[10].xyz, u_view[11].xyz, u_view[12].xyz, u_view[13].xyz)
+#define u_planes mat4x3(u_view[10].xyz, u_view[11].xyz, u_view[12].xyz, u_view[13].xyz)
 #endif
 
 #ifdef VERTEX
 void pass_view() {
 #if SOFTWARE
-    v_eye = u_view[0]; v_axes = u_axes; v_lens = u_lens; v_size = u_size; v_light = u_light; v_rays = u_rays; v_walls = u_walls;
+    v_eye = u_view[0]; v_axes = u_axes; v_lens = u_lens; v_size = u_size; v_light = u_light; v_rays = u_rays; v_planes = u_planes;
 #endif
 }
 #endif
@@ -64,6 +73,7 @@ void pass_view() {
 #define TEXEL(image, at) texelFetch(image, at, 0)
 #endif
 
+// The least depth that is drawn.
 const float NEAR = 1.0 / 1024.0;
 
 // Depth is a 22-bit key: the top of the distance's own float bits, which is nearly its logarithm.
@@ -71,6 +81,8 @@ const float NEAR = 1.0 / 1024.0;
 const int FAR_KEY = 1 << 22;
 const float KEYS_PER_OCTAVE = 131072.0;
 
+// Between a depth z, its key, and the depth buffer's value. 117 is the biased exponent of NEAR. Dropping 6 of the
+// 23 bits of the mantissa leaves 2^17 keys to an octave, and adding 32 gives the middle of a key's range.
 int depth_key(float z) { return clamp((floatBitsToInt(z) - (117 << 23)) >> 6, 0, FAR_KEY - 2); }
 float key_distance(int key) { return intBitsToFloat((key << 6) + (117 << 23) + 32); }
 float key_depth(int key) { return float(key) / float(FAR_KEY); }
@@ -102,7 +114,7 @@ struct Footprint { ivec2 low; ivec2 high; float nearest; bool seen; };
 // reach in one direction bounds each of the numerator and dz.
 Footprint footprint(vec3 centre, vec4 body) {
     mat3 axes = u_axes;
-    mat4x3 walls = u_walls;
+    mat4x3 planes = u_planes;
     vec3 seen = centre * axes;
     float deep = dot(body.xyz, abs(axes[2])) + body.w;
     float nearest = seen.z - deep;
@@ -115,7 +127,7 @@ Footprint footprint(vec3 centre, vec4 body) {
     vec2 low = beside_eye ? vec2(0.0) : clamp(ceil(middle - spread), vec2(0.0), u_size);
     vec2 high = beside_eye ? u_size - 1.0 : clamp(floor(middle + spread), vec2(-1.0), u_size - 1.0);
 
-    vec4 outside = centre * walls - body.w - body.xyz * mat4x3(abs(walls[0]), abs(walls[1]), abs(walls[2]), abs(walls[3]));
+    vec4 outside = centre * planes - body.w - body.xyz * mat4x3(abs(planes[0]), abs(planes[1]), abs(planes[2]), abs(planes[3]));
     bool in_frustum = seen.z + deep >= NEAR && max(max(outside.x, outside.y), max(outside.z, outside.w)) <= 0.0;
     return Footprint(ivec2(low), ivec2(high), max(nearest, NEAR), in_frustum && low.x <= high.x && low.y <= high.y);
 }

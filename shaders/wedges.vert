@@ -1,4 +1,5 @@
-// Two triangles for each disc, which stands upright and faces the eye.
+// Two triangles for each disc, which stands upright and faces the eye. u_places has its centre and its radius.
+// The quad reaches 1.1 radii, to leave room for a soft edge.
 #include "view.glsl"
 
 uniform sampler2D u_places, u_colors;
@@ -11,7 +12,7 @@ void main() {
     pass_view();
     v_disc = gl_VertexID / 6;
     int corner = quad_corner(gl_VertexID);
-    ivec2 texel = ivec2(v_disc & (WIDTH - 1), v_disc / WIDTH);
+    ivec2 texel = ivec2(v_disc & (LIST_WIDTH - 1), v_disc / LIST_WIDTH);
     vec4 disc = texelFetch(u_places, texel, 0);
     vec3 centre = disc.xyz + u_origin.xyz - u_eye, ahead = normalize(centre);
     vec3 right = normalize(cross(ahead, vec3(0.0, 1.0, 0.0)) + 1e-4 * u_axes[0]), up = cross(right, ahead);

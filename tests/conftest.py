@@ -1,12 +1,15 @@
 import os
 import shutil
 import subprocess
+import sys
+import traceback
+from collections import Counter
 from pathlib import Path
 
 import hypothesis
 import pytest
 
-from support import DATA, wearer
+from support import DATA, ROOT, wearer
 
 # Property tests try the same examples on every run, and no example fails for being slow.
 hypothesis.settings.register_profile(
@@ -15,9 +18,60 @@ hypothesis.settings.register_profile(
 hypothesis.settings.load_profile("seeded")
 
 
-def pytest_collection_modifyitems(items):
-    """Files with a few long tests go first, so that no worker is left with one at the end."""
+MARKED_BY_FIXTURE = {"display": "window", "data": "data"}
+NOT_QUICK = {"window", "process", "data", "slow"}
+QUICK_CASES = 2
+"""How many of a parametrised test's cases --quick runs."""
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--quick",
+        action="store_true",
+        help=f"Run the first {QUICK_CASES} cases of each test that is not marked {', '.join(sorted(NOT_QUICK))}.",
+    )
+
+
+def marks_of(item):
+    return {mark.name for mark in item.iter_markers()}
+
+
+@pytest.hookimpl(tryfirst=True)  # so that -m sees the marks
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        for fixture in MARKED_BY_FIXTURE.keys() & item.fixturenames:
+            item.add_marker(MARKED_BY_FIXTURE[fixture])
+    if config.getoption("quick"):
+        cases, quick, others = Counter(), [], []
+        for item in items:
+            cases[item.function] += 1
+            wanted = cases[item.function] <= QUICK_CASES and not marks_of(item) & NOT_QUICK
+            (quick if wanted else others).append(item)
+        config.hook.pytest_deselected(items=others)
+        items[:] = quick
+    # Files with a few long tests go first, so that no worker is left with one at the end.
     items.sort(key=lambda item: item.path.name not in ("test_install.py", "test_culling.py"))
+
+
+@pytest.fixture(autouse=True)
+def processes_need_their_mark(request):
+    """Fails an unmarked test that starts a program, or has the product start Python.
+
+    What libraries start for themselves, as ctypes does to find a file, does not count.
+    """
+    started, start = [], subprocess.Popen.__init__
+
+    def noting(self, args, *others, **keywords):
+        callers = [frame.filename for frame in traceback.extract_stack()[:-1]]
+        caller = next(name for name in reversed(callers) if name != subprocess.__file__)
+        if args[0] == sys.executable or Path(caller).is_relative_to(ROOT / "tests"):
+            started.append(args)
+        start(self, args, *others, **keywords)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(subprocess.Popen, "__init__", noting)
+        yield
+    assert not started or marks_of(request.node) & {"process", "window"}, "it needs @pytest.mark.process"
 
 
 @pytest.fixture(scope="session")

@@ -10,8 +10,9 @@ import pandas as pd
 import pytest
 
 import scatterworld as sw
-from scatterworld import demo, recent
+from scatterworld import demo
 from scatterworld.cli.main import main
+from scatterworld.viewer import autosave as recent
 from support.manual import CAVE, self_contained
 
 NUMBERS = (

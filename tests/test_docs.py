@@ -5,15 +5,10 @@ import sys
 from PIL import Image
 
 import scatterworld as sw
-from scatterworld.engine.devices.rigs.load import load_trackers
-from scatterworld.scenes import SCENES
+from scatterworld.engine.devices.rigs.loader import load_trackers
+from scatterworld.scenes.catalog import BUILT_IN
 from support import ROOT, blobs
-
-
-def block(page, language):
-    return re.search(
-        rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL
-    )[1]
+from support.manual import block
 
 
 def test_the_options_page_is_current():
@@ -62,23 +57,10 @@ def test_the_orbit_example_runs(tmp_path):
     assert len({path.read_bytes() for path in tmp_path.glob("*.png")}) == 4
 
 
-def test_the_new_scene_is_drawn_stored_and_reopened(tmp_path):
-    table = blobs(300)
-    sw.World({"Aspect": 360 * table.pop("u"), "Cover_Type": table["group"], **table}).save(
-        tmp_path / "covertype.parquet"
-    )
-    _, script, *words = block("extending.md", "sh").split()
-    for own in (
-        [*words, "-o", "w.toml"],
-        ["open", "w.toml", "--resolution", "480x270", "-o", "w.png", "-o", "w.json"],
-    ):
-        subprocess.run([sys.executable, ROOT / script, *own], cwd=tmp_path, check=True)
-    assert '"rings": 3' in (tmp_path / "w.json").read_text()
-    assert len(Image.open(tmp_path / "w.png").getcolors(1 << 24)) > 100
-
-
 def test_the_gallery_has_every_scene():
-    assert re.findall(r"^## (.*)", (ROOT / "docs/gallery.md").read_text(encoding="utf-8"), re.M) == [*SCENES]
+    assert re.findall(r"^## (.*)", (ROOT / "docs/gallery.md").read_text(encoding="utf-8"), re.M) == [
+        *BUILT_IN
+    ]
 
 
 def test_every_link_leads_somewhere():

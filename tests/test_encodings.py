@@ -11,6 +11,7 @@ from support import ROOT, headless
 
 ASCII_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
 NOT_TEXT = {f"{owner}.open" for owner in ("os", "av", "Image", "World", "packer", "archive")}
+NOT_TEXT.add("distribution.read_text")  # importlib's, which is always UTF-8
 
 
 def command(folder, *words, **environment):

@@ -2,43 +2,46 @@
 
 import json
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 from scatterworld.cli.cluster import keys_command, node_command
 from scatterworld.cli.flags import Parser, UsageError, given
 from scatterworld.cli.tables import intervals_command, predict_command
 from scatterworld.demo import DEMOS
+from scatterworld.drawing.framing import framed
 from scatterworld.engine.data.load import load
-from scatterworld.engine.data.reading import Reading
+from scatterworld.engine.data.read_options import ReadOptions
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.devices.window import NoDisplayError
+from scatterworld.engine.devices.desktop import NoDisplayError
 from scatterworld.engine.errors import counted, printable, say, suggestion
 from scatterworld.engine.files import unused_path, user_path
 from scatterworld.engine.navigation.camera import Camera
-from scatterworld.film.formats import SOUND_LAYOUTS
-from scatterworld.opening import first_scenes
-from scatterworld.outputs import check_outputs
-from scatterworld.recent import recent
-from scatterworld.scenes import SCENES, Scene
-from scatterworld.settings import Settings
-from scatterworld.venue import WindowOptions
+from scatterworld.io.film.formats import SOUND_LAYOUTS
+from scatterworld.io.outputs import check_outputs
+from scatterworld.model.first_scenes import first_scenes
+from scatterworld.model.registry import SCENES
+from scatterworld.model.settings import Settings
+from scatterworld.model.window_options import WindowOptions
+from scatterworld.scenes.common.scene import Scene
+from scatterworld.timeline.timeline import Timeline, world_now
+from scatterworld.viewer.autosave import recent_worlds
 from scatterworld.world import World
 
 _TABLE_HELP = (
-    "Delimited text, Parquet, Excel, ARFF, JSON Lines, NumPy, SQLite or DuckDB; several parts or a pattern of"
-    " them; or - for standard input."
+    "The table: a file of delimited text, Parquet, Excel, ARFF, JSON Lines, NumPy, SQLite or DuckDB; several"
+    " parts or a pattern of them; or - for standard input."
 )
 
 
 def _scene(kind: type[Scene], words: Sequence[str]) -> int:
-    arguments = _with_table(_world_parser(kind.name, "TABLE", kind.__doc__, kind)).parse(words)
+    description = (kind.__doc__ or "").partition("\n\n")[0]
+    arguments = _with_table(_world_parser(kind.name, "TABLE", description, kind)).parse(words)
     scene = kind(**given(kind, arguments))
     return _of_a_table(arguments, lambda _: [scene])
 
 
 def first_world(words: Sequence[str]) -> int:
-    """For a command line that starts with a file."""
+    """Run a command line that starts with a file: a world to open, or a table to show as suits it."""
     if words[0].lower().endswith(".toml"):
         return _open(words)
     description = "Open a first world of a table. Name a scene for that scene's options."
@@ -47,15 +50,15 @@ def first_world(words: Sequence[str]) -> int:
 
 def _with_table(parser: Parser) -> Parser:
     parser.add_argument("table", metavar="TABLE", nargs="+", type=user_path, help=_TABLE_HELP)
-    parser.add_options(Reading)
+    parser.add_options(ReadOptions)
     return parser
 
 
 def _of_a_table(arguments: dict[str, Any], scenes_for: Callable[[Table], list[Scene]]) -> int:
-    """The options and the outputs are checked before the table is read."""
+    """Show or write a world of the command line's table. All else is checked before the table is read."""
     settings = Settings(**given(Settings, arguments))
     check_outputs(arguments["output"], arguments["table"])
-    table = load(arguments["table"], **given(Reading, arguments))
+    table = load(arguments["table"], **given(ReadOptions, arguments))
     return _deliver(_adjusted(World(table, *scenes_for(table), **dict(settings)), arguments), arguments)
 
 
@@ -65,15 +68,18 @@ def _open(words: Sequence[str]) -> int:
         "world",
         nargs="?",
         metavar="WORLD.toml",
-        help="A file written by -o, or saved from a window. By default, the last window's world.",
+        help="A world file written by -o, or saved from a window. By default, the last window's world.",
     )
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="The Dask cluster that holds its table.")
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="The address of the Dask cluster that holds the world's table."
+    )
     arguments = parser.parse(words)
-    if (path := arguments.get("world") or next(iter(recent()), None)) is None:
+    if (path := arguments.get("world") or next(iter(recent_worlds()), None)) is None:
         raise UsageError("no window's world has been kept yet; name a world file")
     world, outputs = _adjusted(World.open(path, arguments.get("scheduler")), arguments), arguments["output"]
+    # A still output of a world with keyframes shows the flight's start, which may not be what was saved.
     moving = any(output.suffix.lower() in (".toml", ".wav", *SOUND_LAYOUTS) for output in outputs)
-    if world.timeline().flight != "keyframes" or moving or arguments.keys() & {"flight", "at"}:
+    if Timeline.of(world).flight != "keyframes" or moving or arguments.keys() & {"flight", "at"}:
         return _deliver(world, arguments)
     if not arguments.get("world"):  # the last window's world is given back as it was left
         return _deliver(world.replace(flight="none") if outputs else world, arguments, flying=False)
@@ -85,7 +91,9 @@ def _open(words: Sequence[str]) -> int:
 def _demo(words: Sequence[str]) -> int:
     parser = _world_parser("demo", "[NAME]", "Open a world of synthetic data. With no display, write a PNG.")
     usual = "By default, film for a film and otherwise scatter."
-    parser.add_argument("name", nargs="?", metavar="NAME", help=f"One of: {', '.join(DEMOS)}. {usual}")
+    parser.add_argument(
+        "name", nargs="?", metavar="NAME", help=f"The demo to show: {', '.join(DEMOS)}. {usual}"
+    )
     arguments = parser.parse(words)
     filmed = any(path.suffix.lower() in SOUND_LAYOUTS for path in arguments["output"])
     arguments.setdefault("name", "film" if filmed else "scatter")
@@ -104,10 +112,12 @@ def _describe(words: Sequence[str]) -> int:
         prog="scatterworld describe", description="List a table's columns, their kinds and ranges."
     )
     parser.add_argument("table", metavar="TABLE", nargs="+", help=_TABLE_HELP)
-    parser.add_argument("--json", action="store_true", default=False, help="Print one JSON object.")
-    parser.add_options(Reading)
+    parser.add_argument(
+        "--json", action="store_true", default=False, help="Print the description as one JSON object."
+    )
+    parser.add_options(ReadOptions)
     arguments = parser.parse(words)
-    table = load(arguments["table"], **given(Reading, arguments))
+    table = load(arguments["table"], **given(ReadOptions, arguments))
     description = table.describe()
     if arguments["json"]:
         print(json.dumps(description, indent=2))
@@ -133,7 +143,6 @@ def _doctor(words: Sequence[str]) -> int:
 
 
 COMMANDS: dict[str, Callable[[Sequence[str]], int]] = {
-    **{name: partial(_scene, kind) for name, kind in SCENES.items()},
     "open": _open,
     "describe": _describe,
     "predict": predict_command,
@@ -143,6 +152,15 @@ COMMANDS: dict[str, Callable[[Sequence[str]], int]] = {
     "node": node_command,
     "keys": keys_command,
 }
+"""The commands that are not scenes."""
+
+
+def command_names() -> list[str]:
+    return [*SCENES, *COMMANDS]
+
+
+def run_command(name: str, words: Sequence[str]) -> int:
+    return COMMANDS[name](words) if name in COMMANDS else _scene(SCENES[name], words)
 
 
 def _world_parser(
@@ -166,18 +184,17 @@ def _world_parser(
         nargs="+",
         choices=SCENES,
         metavar="SCENE",
-        help="Add other scenes, with columns chosen for you.",
+        help="Add other scenes, such as parallel or matrix, with columns chosen for you.",
     )
     if scene is not None:
         parser.add_options(scene)
     parser.add_options(Settings)
     parser.add_options(WindowOptions)
     camera = parser.add_argument_group("Camera", "In world units: the data lies between -1 and 1.")
-    camera.add_argument("--camera", nargs=3, metavar=("X", "Y", "Z"), help="Where the camera stands.")
-    camera.add_argument(
-        "--target", nargs=3, metavar=("X", "Y", "Z"), help="What it looks at. Default: 0 0 0."
-    )
-    camera.add_argument("--fov", metavar="DEGREES", help="Its vertical field of view. Default: 30.")
+    fields = Camera.model_fields
+    camera.add_argument("--camera", nargs=3, metavar=("X", "Y", "Z"), help=fields["position"].description)
+    camera.add_argument("--target", nargs=3, metavar=("X", "Y", "Z"), help=fields["target"].description)
+    camera.add_argument("--fov", metavar="DEGREES", help=fields["fov"].description)
     return parser
 
 
@@ -197,17 +214,18 @@ def _adjusted(world: World, arguments: dict[str, Any]) -> World:
         lens = {"target": stored.target, "fov": stored.fov, **lens}
         return world.replace(camera=Camera(arguments["camera"], **lens))
     if lens:
-        return world.replace(camera=world.framed(fov=Camera(fov=lens.get("fov", 30)).fov).replace(**lens))
+        return world.replace(camera=framed(world, fov=Camera(fov=lens.get("fov", 30)).fov).replace(**lens))
     return world
 
 
 def _beside(kind: type[Scene], first: Scene) -> Scene:
-    """It takes the first scene's classes, if both have a label."""
+    """A scene to stand beside the `first`. It takes that one's classes, if both have a label."""
     label = getattr(first, "label", None)
     return kind(**{"label": label} if label and "label" in kind.model_fields else {})
 
 
 def _deliver(world: World, arguments: dict[str, Any], flying: bool = True) -> int:
+    """Write a world's outputs or, with none, open its window, in which a flight starts if `flying`."""
     outputs, window_options = arguments["output"], given(WindowOptions, arguments)
     if not outputs:
         from scatterworld.viewer.viewer import show
@@ -220,7 +238,6 @@ def _deliver(world: World, arguments: dict[str, Any], flying: bool = True) -> in
     world.save(*outputs, pipeline=pipeline)
     for path in outputs:
         holds_rows = path.suffix.lower() in (".csv", ".parquet")
-        print(
-            f"wrote {path}" + (f" ({counted(world.now().rows.exported_count, 'row')})" if holds_rows else "")
-        )
+        rows = f" ({counted(world_now(world).rows.exported_count, 'row')})" if holds_rows else ""
+        print(f"wrote {path}{rows}")
     return 0

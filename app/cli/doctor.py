@@ -2,30 +2,31 @@
 
 import platform
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 
-import scatterworld
 from scatterworld.audio.device import output_device
 from scatterworld.engine.data.load import load
-from scatterworld.engine.devices.window import Window, monitors
+from scatterworld.engine.devices.desktop import monitors
+from scatterworld.engine.devices.window import Window
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.extras import require_extra
 from scatterworld.engine.marks import text
 from scatterworld.engine.navigation.camera import Camera
-from scatterworld.engine.pipeline_names import VARIABLE, PipelineName, pipeline_choice
+from scatterworld.engine.pipeline_names import PIPELINE_VARIABLE, PipelineName, pipeline_choice
 from scatterworld.engine.render.context import headless_context, window_context
 from scatterworld.engine.render.gpu import Gpu, is_software
 from scatterworld.engine.render.pipelines.choice import WORTH_CULLING, fastest
+from scatterworld.model.registry import SCENES
 from scatterworld.renderer import Renderer
-from scatterworld.scenes.scatter import Scatter
+from scatterworld.scenes.scatter.scene import Scatter
+from scatterworld.version import __version__
 from scatterworld.world import World
 
 
 def examine() -> int:
     """Print a line for each check. Fails only if pictures cannot be made; a server needs no window."""
-    print(
-        f"scatterworld {scatterworld.__version__}, Python {platform.python_version()}, {platform.platform()}"
-    )
+    print(f"scatterworld {__version__}, Python {platform.python_version()}, {platform.platform()}")
     checks: dict[str, Callable[[], str]] = {
         "tables": _tables,
         "text": _text,
@@ -36,6 +37,7 @@ def examine() -> int:
         "quad buffer": _quad_buffer,
         "cluster": _cluster,
         "headset": _headset,
+        **{f"plug-in {name}": partial(_plugin, name) for name in SCENES.plugins},
     }
     failed = set()
     for name, check in checks.items():
@@ -45,6 +47,10 @@ def examine() -> int:
             print(f"NO   {name}: {error}")
             failed.add(name)
     return int(bool(failed & {"tables", "text", "pictures", "pipeline"}))
+
+
+def _plugin(name: str) -> str:
+    return f"{SCENES[name].__name__}, from the package {SCENES.plugins[name].package}"
 
 
 def _tables() -> str:
@@ -70,18 +76,18 @@ def _pictures() -> str:
 
 
 def _pipeline() -> str:
-    """The one that is chosen for few glyphs and for many, each of which draws the test picture."""
+    """The pipelines that are chosen for few glyphs and for many. Each must draw the test picture."""
     context, choice = headless_context(), pipeline_choice()
     gpu = Gpu(context)
     few, many = (fastest(gpu, count) if choice == "auto" else choice for count in (1, WORTH_CULLING))
     context.release()
     chosen = few if few == many else f"{many}, or {few} for under {WORTH_CULLING:,} glyphs"
-    why = "chosen by auto" if choice == "auto" else f"set by {VARIABLE}"
+    why = "chosen by auto" if choice == "auto" else f"set by {PIPELINE_VARIABLE}"
     for name in dict.fromkeys((few, many)):
         if not _draws(name):
             raise ScatterworldError(
                 f"{chosen} ({why}), but {name} draws a test picture wrongly; update the graphics driver, or"
-                f" set {VARIABLE} to another"
+                f" set {PIPELINE_VARIABLE} to another"
             )
     return f"{chosen} ({why})"
 

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+import textwrap
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
@@ -13,16 +14,27 @@ class UsageError(ScatterworldError):
     """The command line itself is wrong."""
 
 
+class _HelpFormatter(argparse.HelpFormatter):
+    """Wraps help only at spaces, so that a flag such as --contour-to is never cut at its hyphen."""
+
+    def _split_lines(self, text: str, width: int) -> list[str]:
+        return textwrap.wrap(text, width, break_on_hyphens=False)
+
+
 class Parser(argparse.ArgumentParser):
+    """A parser that raises `UsageError`, and suggests near matches for a flag that it does not know."""
+
     def __init__(self, **settings: Any) -> None:
-        super().__init__(allow_abbrev=False, argument_default=argparse.SUPPRESS, **settings)
+        super().__init__(
+            allow_abbrev=False, argument_default=argparse.SUPPRESS, formatter_class=_HelpFormatter, **settings
+        )
         self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse would take -1e3 for a flag
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}; see {self.prog} --help")
 
     def parse(self, words: Sequence[str]) -> dict[str, Any]:
-        """Only what was given, by name."""
+        """The arguments by name. An option that was not given is absent, so its own default can apply."""
         flags = list(self._option_string_actions)
         for word in words[: words.index("--")] if "--" in words else words:
             flag = word.partition("=")[0]
@@ -53,6 +65,7 @@ def describe(spec: Spec) -> str:
 
 
 def _form(spec: Spec) -> dict[str, Any]:
+    """The keywords by which argparse takes the right number of words for an option."""
     if spec.kind == "flag":
         return {"action": argparse.BooleanOptionalAction}
     if spec.kind == "range":

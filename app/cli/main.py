@@ -7,8 +7,9 @@ import os
 import sys
 from collections.abc import Sequence
 
-import scatterworld
-from scatterworld.engine.errors import ScatterworldError, log, suggestion
+from scatterworld.engine.errors import ScatterworldError, log, printable, suggestion
+from scatterworld.scenes.catalog import installed_plugins
+from scatterworld.version import __version__
 
 _HELP = """\
 Explore large tables from the inside, as 3D worlds of glyphs.
@@ -43,9 +44,21 @@ Explore large tables from the inside, as 3D worlds of glyphs.
   scatterworld node NAME --leader ADDRESS             draw for a cluster's leader
   scatterworld keys FOLDER                            make a cluster's keys
   scatterworld doctor                                 what works on this machine
-
-Add --help to a command for its options.
 """
+_WIDEST_SUMMARY = 90
+
+
+def print_help() -> None:
+    """List the commands. Those of plug-ins come from their packages' metadata, so none is imported."""
+    print(_HELP, end="")
+    plugins, notices = installed_plugins()
+    if plugins:
+        print("  scatterworld PLUG-IN TABLE [options] [-o FILE]...   a scene from another package:")
+    for name, entry in plugins.items():
+        print(printable(f"      {name:<12} {entry.summary[:_WIDEST_SUMMARY] or entry.package}"))
+    print("\nAdd --help to a command for its options.")
+    for notice in notices:
+        print(f"scatterworld: {printable(notice)}", file=sys.stderr)
 
 
 def make_output_safe() -> None:
@@ -67,23 +80,24 @@ def main(words: Sequence[str] | None = None) -> int:
     make_output_safe()
     words = list(sys.argv[1:] if words is None else words)
     if not words or words[0] in ("-h", "--help", "help"):
-        print(_HELP, end="")
+        print_help()
         return 0
     if words[0] == "--version":
-        print("scatterworld", scatterworld.__version__)
+        print("scatterworld", __version__)
         return 0
-    from scatterworld.cli.commands import COMMANDS, first_world
+    from scatterworld.cli.commands import command_names, first_world, run_command
     from scatterworld.cli.flags import UsageError
 
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("scatterworld: %(message)s"))
     log.addHandler(handler)
     try:
-        if words[0] in COMMANDS:
-            return COMMANDS[words[0]](words[1:])
+        commands = command_names()
+        if words[0] in commands:
+            return run_command(words[0], words[1:])
         if words[0] == "-" or os.path.exists(words[0]) or any(mark in words[0] for mark in "./*\\"):  # noqa: PTH110
             return first_world(words)
-        raise UsageError(f"there is no command '{words[0]}': {suggestion(words[0], COMMANDS)}")
+        raise UsageError(f"there is no command '{words[0]}': {suggestion(words[0], commands)}")
     except ScatterworldError as error:
         log.error("error: %s", error)
         return 2 if isinstance(error, UsageError) else 1

@@ -1,1 +1,4 @@
-"""A leader and its render nodes, over ZeroMQ. All but `messages` needs the extra `cluster`."""
+"""A leader and its render nodes, over ZeroMQ. `messages` describes the protocol.
+
+The modules `leader`, `node`, `sockets` and `keys` need the extra `cluster`.
+"""

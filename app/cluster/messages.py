@@ -1,16 +1,22 @@
-"""What a leader and its nodes say to each other. Each message is JSON, and is validated as it arrives."""
+"""The protocol between a leader and its nodes. Each message is JSON, and is validated as it arrives.
+
+A node sends `Hello` as a heartbeat. The leader sends an `Offer` to each new node, and to all when the world
+changes. The node builds that world, and names it in its next `Hello`. For each frame, the leader sends
+`Draw`, the node answers `Drawn`, and the leader sends `Swap`.
+"""
 
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, TypeAdapter
 
-from scatterworld.engine.annotations.cards import Overlay
+from scatterworld.engine.annotations.overlay import Overlay
 from scatterworld.engine.devices.rigs.rig import Rig
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import Pose
 
 PORT = 7431
+"""The leader's port, if an address gives none."""
 HEARTBEAT_SECONDS = 0.5
 
 
@@ -28,14 +34,20 @@ class Hello(_Message):
 
 
 class Refusal(_Message):
-    """Either side will have nothing to do with the other."""
+    """The leader turns a node away, or a node leaves because of an error."""
 
     kind: Literal["refusal"] = "refusal"
     reason: str
 
 
 class Offer(_Message):
-    """A world to build. `document` is as in a world file. A table with no file follows, as Parquet."""
+    """A world for a node to build.
+
+    document: the world, as in a world file.
+    table: the path to the leader's table. A table with no file is attached to the first offer, as Parquet.
+    reading: the options with which the leader read the table.
+    fingerprint: a digest of the table, which the node's copy must match.
+    """
 
     kind: Literal["offer"] = "offer"
     id: str
@@ -47,9 +59,12 @@ class Offer(_Message):
 
 
 class Draw(_Message):
-    """A frame to draw, but not yet to show: which world, at what time and pose, in how many seconds.
+    """A frame to draw, but not yet to show: which world, at what time, and from where.
 
-    With 0 seconds it is exact, and with None each node takes the time that suits its own screens.
+    number: counts frames from 1.
+    world: the id of an offer.
+    time: the world's clock, in seconds.
+    seconds: the frame budget. With 0 the frame is exact, and with None each node suits its own screens.
     """
 
     kind: Literal["draw"] = "draw"
@@ -63,6 +78,8 @@ class Draw(_Message):
 
 
 class Drawn(_Message):
+    """A node's answer to `Draw`: whether its picture is exact, and how many seconds drawing took."""
+
     kind: Literal["drawn"] = "drawn"
     number: int
     exact: bool
@@ -70,6 +87,8 @@ class Drawn(_Message):
 
 
 class Swap(_Message):
+    """The leader's order to show a frame that has been drawn."""
+
     kind: Literal["swap"] = "swap"
     number: int
 
@@ -83,7 +102,7 @@ def encoded(message: Message) -> bytes:
 
 
 def decoded(data: bytes) -> Message | None:
-    """None for anything that is not a valid message."""
+    """The message in some bytes, or None if they are not a valid one."""
     try:
         return _READER.validate_json(data)
     except (ValueError, ScatterworldError):

@@ -15,15 +15,15 @@ from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import counted, say
 from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
-from scatterworld.engine.navigation.pose import turned
-from scatterworld.keyframes import Keyframe
-from scatterworld.scenes import SCENES
-from scatterworld.scenes.density import Density
-from scatterworld.scenes.displays.calendar import Calendar
-from scatterworld.scenes.models.clusters import Clusters
-from scatterworld.scenes.models.tree import Tree
-from scatterworld.scenes.scatter import Scatter
-from scatterworld.scenes.tour import Tour
+from scatterworld.engine.navigation.pose import euler_rotation
+from scatterworld.model.keyframes import Keyframe
+from scatterworld.model.registry import SCENES
+from scatterworld.scenes.density.scene import Density
+from scatterworld.scenes.displays.calendar.scene import Calendar
+from scatterworld.scenes.models.clusters.scene import Clusters
+from scatterworld.scenes.models.tree.scene import Tree
+from scatterworld.scenes.scatter.scene import Scatter
+from scatterworld.scenes.tour.scene import Tour
 from scatterworld.world import World
 
 _OPTIONS: dict[str, dict[str, Any]] = {
@@ -118,7 +118,7 @@ def _calibration(seed: int) -> World:
     """Three rings of spheres around the viewer, beyond the screens, which must run unbroken across seams."""
     turn = np.radians(np.arange(0, 360, 3) + 1.5)
     ring, flat = np.array([np.cos(turn), np.sin(turn)]), np.zeros((1, len(turn)))
-    x, y, z = np.hstack([turned(0, 8, 20) @ np.insert(ring, axis, flat, axis=0) for axis in range(3)])
+    x, y, z = np.hstack([euler_rotation(0, 8, 20) @ np.insert(ring, axis, flat, axis=0) for axis in range(3)])
     table = load({"x": x, "y": y, "z": z, "ring": np.repeat(["a", "b", "c"], len(turn))})
     table.name = "calibration"
     box: dict[str, Any] = {f"{axis}_range": (-1, 1) for axis in "xyz"}

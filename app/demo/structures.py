@@ -8,9 +8,9 @@ from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.files import written_whole
-from scatterworld.scenes.structures.itemsets import Itemsets
-from scatterworld.scenes.structures.network import Network
-from scatterworld.scenes.structures.web import Web
+from scatterworld.scenes.structures.itemsets.scene import Itemsets
+from scatterworld.scenes.structures.network.scene import Network
+from scatterworld.scenes.structures.web.scene import Web
 from scatterworld.world import World
 
 _SHELVES = {

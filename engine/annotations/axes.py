@@ -4,8 +4,13 @@ import math
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from scatterworld.engine.annotations.box import Edge, box_lines, labelled_edges
-from scatterworld.engine.annotations.labels import ScreenLabel, box_at, corner_toward, crisp
+from scatterworld.engine.annotations.box import BoxEdge, box_lines, labelled_edges
+from scatterworld.engine.annotations.screen_labels import (
+    ScreenLabel,
+    bounds_at,
+    corner_toward,
+    snap_to_pixels,
+)
 from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
@@ -14,15 +19,18 @@ from scatterworld.engine.navigation.vectors import minus, mixed, plus
 from scatterworld.engine.navigation.view import NEAR, View
 
 GAP, TICK_LENGTH = 0.45, 0.3
-"""In text heights: from an edge to its ticks' labels, and of the ticks."""
+"""The gap from an edge to its ticks' labels, and the length of a tick, in text heights."""
 WIDEST_TITLE, _WIDEST_TICK = 22, 12
-"""In text heights."""
+"""The widths at which an axis's title and a tick's label are shortened, in text heights."""
 _STEPS = 32
 """The part of an edge that is in the picture is found to one of so many steps."""
 
 
 def lay_out_axes(axes: Axes, view: View, theme: Theme) -> tuple[list[Floats], list[ScreenLabel]]:
-    """Blocks of rows for `Lines`, and labels, the most important first. Different axes' may still touch."""
+    """A box's lines, as blocks of rows for `Lines`, and its labels, the most important first.
+
+    The labels of different axes may still touch.
+    """
     size = text.text_size(view.size)
     titles: list[ScreenLabel] = []
     ticks: list[ScreenLabel] = []
@@ -42,7 +50,8 @@ def lay_out_axes(axes: Axes, view: View, theme: Theme) -> tuple[list[Floats], li
 @lru_cache(maxsize=64)
 def tick_sprites(axis: Axis, size: int, theme: Theme) -> list[tuple[float, Sprite]]:
     """Each tick's share of the way along an axis, and its label, which is yet to be placed."""
-    sprites, ink = [], theme.ink(0.82)
+    sprites = []
+    ink = theme.ink(0.82)
     for place, name in axis.ticks:
         name = text.shorten(name, _WIDEST_TICK * size, size)
         paint = partial(text.paint, name, size, ink)
@@ -51,20 +60,24 @@ def tick_sprites(axis: Axis, size: int, theme: Theme) -> list[tuple[float, Sprit
 
 
 def reading_direction(x: float, y: float) -> tuple[float, float]:
-    """A unit direction in the picture or its opposite: to the right or, if it is steep, upward."""
-    return (-x, -y) if (y > 0 if abs(x) < 0.25 else x < 0) else (x, y)
+    """The way that text runs along a unit direction in the picture: to the right or, if steep, upward."""
+    steep = abs(x) < 0.25
+    backward = y > 0 if steep else x < 0
+    return (-x, -y) if backward else (x, y)
 
 
 class _Ruler(NamedTuple):
-    """A labelled edge, in the world and as `seen` in a view's coordinates.
+    """An edge of a box that carries an axis's ticks and title, as one view sees it.
 
+    edge, seen: the edge in the world, and in the view's coordinates.
     middle, length: in pixels, of its part that is in the picture.
-    along, outward: unit directions in the picture, along it and away from the box.
+    depth: the distance along the view to about the middle of that part.
+    along, outward: unit directions in the picture, along the edge and away from the box.
     hideable: whether glyphs may hide the labels. They may when the eye is in the box or close by.
     """
 
-    edge: Edge
-    seen: Edge
+    edge: BoxEdge
+    seen: BoxEdge
     middle: tuple[float, float]
     depth: float
     length: float
@@ -73,8 +86,8 @@ class _Ruler(NamedTuple):
     hideable: bool
 
     @classmethod
-    def of(cls, edge: Edge, centre: Vec3, view: View, size: int) -> "_Ruler | None":
-        """None if the edge is behind the eye, or seen too nearly end on to carry labels."""
+    def of(cls, edge: BoxEdge, centre: Vec3, view: View, size: int) -> "_Ruler | None":
+        """The ruler on an edge, or None if the edge is behind the eye or too nearly end on for labels."""
         seen = edge.seen_in(view)
         first, last = _steps_in_sight(seen, view)
         if first >= last:
@@ -98,23 +111,27 @@ class _Ruler(NamedTuple):
 
         Every nth tick has a label, with the least n that keeps them apart.
         """
-        (out_x, out_y), gap = self.outward, GAP * size
+        out_x, out_y = self.outward
+        gap = GAP * size
         side_x, side_y = corner_toward(out_x, out_y)
-        pixel = TICK_LENGTH * size / view.focal[0]
-        tick = mixed(view.axes[0], out_x * pixel, view.axes[1], out_y * pixel)
+        # A tick's line in the world, at a depth of 1. Times its depth, it is equally long in the picture.
+        length = TICK_LENGTH * size / view.focal[0]
+        tick = mixed(view.axes[0], out_x * length, view.axes[1], out_y * length)
         lines: list[float] = []
-        labels, reach = [], gap
+        labels = []
+        reach = gap
         for place, sprite in tick_sprites(axis, size, theme):
-            point, seen, (width, height) = self.edge.at(place), self.seen.at(place), sprite.size
+            point, seen = self.edge.at(place), self.seen.at(place)
+            width, height = sprite.size
             lines += point + plus(point, tick, max(seen[2], NEAR))
             right, down = out_x * gap + side_x * width / 2, out_y * gap + side_y * height / 2
             reach = max(reach, right * out_x + down * out_y + (width * abs(out_x) + height * abs(out_y)) / 2)
             if (depth := seen[2]) >= NEAR:
                 x, y = view.pixel(seen)
-                x, y = centre = crisp(x + right, y + down, sprite.size)
+                x, y = centre = snap_to_pixels(x + right, y + down, sprite.size)
                 tested = depth if self.hideable else 0
                 placed = Sprite(sprite.key, sprite.paint, centre, sprite.size, depth=tested, distance=depth)
-                labels.append(ScreenLabel(placed, box_at(x, y, width / 2 + 0.15 * size, 0.5 * size)))
+                labels.append(ScreenLabel(placed, bounds_at(x, y, width / 2 + 0.15 * size, 0.5 * size)))
         step = 1
         while _crowded(labels[::step]):
             step += 1
@@ -126,21 +143,28 @@ class _Ruler(NamedTuple):
         room = min(WIDEST_TITLE, max(8, math.floor(1.15 * self.length / size))) * size
         name = text.shorten(axis.title, room, size, bold=True)
         width, height = extent = text.measure(name, size, bold=True)
-        away, ink = reach + 0.2 * size + height / 2, theme.ink()
+        away = reach + 0.2 * size + height / 2
+        ink = theme.ink()
         x, y = self.middle[0] + self.outward[0] * away, self.middle[1] + self.outward[1] * away
         dx, dy = reading_direction(*self.along)
         paint = partial(text.paint, name, size, ink, bold=True, fineness=2)
-        angle, depth = math.atan2(dy, dx), self.depth if self.hideable else 0
+        angle = math.atan2(dy, dx)
+        depth = self.depth if self.hideable else 0
         sprite = Sprite((name, size, ink, "title"), paint, (x, y), extent, angle, depth, self.depth)
         # A slanting title claims a row of squares along itself, since its bounds would take too much room.
-        end, gaps, half = (width - size) / 2, width // size + 1, 0.45 * size
+        end = (width - size) / 2
+        gaps = width // size + 1
+        half = 0.45 * size
         offsets = (end * (2 * index / gaps - 1) for index in range(gaps + 1))
-        parts = [box_at(x + offset * dx, y + offset * dy, half, half) for offset in offsets]
-        return ScreenLabel(sprite, box_at(x, y, abs(end * dx) + half, abs(end * dy) + half), parts)
+        parts = [bounds_at(x + offset * dx, y + offset * dy, half, half) for offset in offsets]
+        return ScreenLabel(sprite, bounds_at(x, y, abs(end * dx) + half, abs(end * dy) + half), parts)
 
 
-def _steps_in_sight(seen: Edge, view: View) -> tuple[int, int]:
-    """The first and last steps of an edge that are in the picture or, if under two are, before the eye."""
+def _steps_in_sight(seen: BoxEdge, view: View) -> tuple[int, int]:
+    """The first and last of an edge's `_STEPS` that are in the picture.
+
+    If fewer than two are, it gives the first and last that are in front of the eye.
+    """
 
     def in_picture(step: int) -> bool:
         x, y = view.pixel(seen.at(step / _STEPS))

@@ -17,7 +17,7 @@ from scatterworld.engine.navigation.vectors import components, dot, minus, plus,
 from scatterworld.engine.navigation.view import View
 
 
-class Edge(NamedTuple):
+class BoxEdge(NamedTuple):
     """A box's edge, which runs from `start` to `start` + `along`."""
 
     start: Vec3
@@ -27,9 +27,9 @@ class Edge(NamedTuple):
         (x, y, z), (dx, dy, dz) = self
         return x + share * dx, y + share * dy, z + share * dz
 
-    def seen_in(self, view: View) -> "Edge":
+    def seen_in(self, view: View) -> "BoxEdge":
         """The same edge in a view's coordinates."""
-        return Edge(view.seen(self.start), components(self.along, view.axes))
+        return BoxEdge(view.seen(self.start), components(self.along, view.axes))
 
 
 _CORNERS = list(product((-1.0, 1.0), repeat=2))
@@ -38,14 +38,16 @@ _EDGES: list[tuple[Vec3, list[Vec3]]] = [
     ((0.0, 2.0, 0.0), [(x, 0.0, z) for x, z in _CORNERS]),
     ((0.0, 0.0, 2.0), [(x, y, 0.0) for x, y in _CORNERS]),
 ]
-"""For x, y and z: the way along the box's four edges in that direction, and their middles."""
+"""The box's edges along x, y and z: the vector along each set of four, and their middles."""
 _TRIED = [step / 8 for step in range(9)]
 """The shares of an edge at which it is looked for in the picture."""
 
 
-def labelled_edges(centre: Vec3, view: View) -> list[Edge]:
-    """Each axis's edge: in sight, on the outline, and the leftmost or lowest such."""
-    (x, y, z), (right, down, _), chosen = minus(view.eye, centre), view.axes, []
+def labelled_edges(centre: Vec3, view: View) -> list[BoxEdge]:
+    """The edge to label for each of x, y and z: in sight, on the outline, and the leftmost or lowest such."""
+    x, y, z = minus(view.eye, centre)
+    right, down, _ = view.axes
+    chosen = []
     for along, middles in _EDGES:
         toward = scaled(right, -1) if along[1] else minus(down, (0, 1, 0))  # left if upright, else down
         ranked = []
@@ -54,7 +56,7 @@ def labelled_edges(centre: Vec3, view: View) -> list[Edge]:
             faces_seen = (middle[0] * x > 1) + (middle[1] * y > 1) + (middle[2] * z > 1)
             # Adding to 100 drops the last bits, so that rounding does not choose between level edges.
             ranked.append((faces_seen != 1, 100 - dot(middle, toward), index))
-        edges = (Edge(plus(plus(centre, middles[i]), along, -0.5), along) for _, _, i in sorted(ranked))
+        edges = (BoxEdge(plus(plus(centre, middles[i]), along, -0.5), along) for _, _, i in sorted(ranked))
         best = next(edges)
         if not _in_sight(best, view):
             best = next((edge for edge in edges if _in_sight(edge, view)), best)
@@ -62,9 +64,10 @@ def labelled_edges(centre: Vec3, view: View) -> list[Edge]:
     return chosen
 
 
-def _in_sight(edge: Edge, view: View) -> bool:
+def _in_sight(edge: BoxEdge, view: View) -> bool:
     """Whether some of an edge is in the picture, or within a tenth of it."""
-    (width, height), seen = view.size, edge.seen_in(view)
+    width, height = view.size
+    seen = edge.seen_in(view)
     for share in _TRIED:
         x, y = view.pixel(seen.at(share))
         if -0.1 * height < x < 1.1 * width and -0.1 * height < y < 1.1 * height:
@@ -77,9 +80,10 @@ def box_lines(axes: Axes, eye: Vec3, rulers: Sequence[float], size: int, theme: 
 
     rulers: x, y and z of one end of a line and then of its other, line after line.
     """
-    if axes.reach is not None:
+    if axes.reach is not None:  # the scene has no box
         return []
-    far_x, far_z = -1 if eye[0] >= axes.centre[0] else 1, -1 if eye[2] >= axes.centre[2] else 1
+    far_x = -1 if eye[0] >= axes.centre[0] else 1
+    far_z = -1 if eye[2] >= axes.centre[2] else 1
     grid = _grid(axes.axes, axes.centre, far_x, far_z, size, theme)
     return [grid, line_rows(np.array(rulers), _style(0.6, 1.5, size, theme))]
 
@@ -88,7 +92,7 @@ def box_lines(axes: Axes, eye: Vec3, rulers: Sequence[float], size: int, theme: 
 def _grid(
     axes: tuple[Axis | None, ...], centre: Vec3, far_x: int, far_z: int, size: int, theme: Theme
 ) -> Floats:
-    """Lines at the ticks on the floor, and level lines on the two far walls."""
+    """Rows for `Lines`: lines at the ticks on the floor, and level lines on the two far walls."""
     xs, ys, zs = (sorted({-1.0, 1.0} | {2 * at - 1 for at, _ in (a.ticks if a else ())}) for a in axes)
     floor = [((x, -1, -1), (x, -1, 1)) for x in xs] + [((-1, -1, z), (1, -1, z)) for z in zs]
     walls: list[tuple[Vec3, Vec3]] = [((-1, y, far_z), (1, y, far_z)) for y in ys[1:]]

@@ -7,21 +7,26 @@ from itertools import chain
 import numpy as np
 from PIL import Image, ImageDraw
 
+from scatterworld.engine.annotations.legend_icons import paint_icon
 from scatterworld.engine.data.ticks import Tick
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.marks.guides import Key, Legend, Sprite
-from scatterworld.engine.marks.icons import paint_icon
+from scatterworld.engine.marks.guides import Legend, LegendKey, Sprite
 
-_WIDEST_LABEL, _LONE_TITLE = 13, 9
-"""In text heights. A lone title is a count, which keeps its room so that nothing moves when it changes."""
+_WIDEST_LABEL = 13
+"""The width at which a label is shortened, in text heights."""
+_LONE_TITLE = 9
+"""The least width of a legend that is only a title, in text heights.
+
+Such a title is a count, which keeps its room so that nothing moves when it changes.
+"""
 
 
 @dataclass(frozen=True, eq=False)
-class _Lettering:
-    """A legend's words, painted on a clear ground, with room left for its colours.
+class _LegendText:
+    """A legend's words, painted on a clear background, with room left for its colours.
 
-    size: of the text, in pixels.
+    size: the text's height, in pixels.
     bar: the left, top, width and height of the room for a colour bar.
     rows: the middle of each key's line, from the top.
     """
@@ -33,14 +38,14 @@ class _Lettering:
 
 
 @dataclass(frozen=True)
-class _Picture:
+class _LegendImage:
     """All that a legend's image depends on, so it is also the sprite's key. `bar` has RGB from the top.
 
     While colours cycle, the lettering stays, and only the bar or the keys' icons are painted again.
     """
 
-    lettering: _Lettering
-    keys: tuple[Key, ...]
+    lettering: _LegendText
+    keys: tuple[LegendKey, ...]
     bar: bytes
     width: int
     theme: Theme
@@ -62,13 +67,16 @@ def lay_out_legends(legends: tuple[Legend, ...], frame: tuple[int, int], theme: 
     """Legends in columns from the right edge, with smaller text if they would take over a third of it."""
     width, height = frame
     ordinary = text.text_size(frame)
+    bar_lines = 13 if len(legends) < 3 else 7
     for size in sorted({max(9, round(ordinary * share)) for share in (1, 0.85, 0.72, 0.6)}, reverse=True):
-        columns: list[list[tuple[Legend, _Lettering]]] = []
+        columns: list[list[tuple[Legend, _LegendText]]] = []
         heights: list[int] = []
         for legend in legends:
             names = tuple(key.label for key in legend.keys)
-            words = legend.title, names, legend.unlisted, legend.ticks if legend.bar else None
-            lettering = _letter(*words, size, height - 2 * size, 13 if len(legends) < 3 else 7, theme)
+            ticks = legend.ticks if legend.bar else None
+            lettering = _paint_text(
+                legend.title, names, legend.unlisted, ticks, size, height - 2 * size, bar_lines, theme
+            )
             if not columns or heights[-1] + lettering.image.height > height - 2 * size:
                 columns.append([])
                 heights.append(0)
@@ -77,12 +85,14 @@ def lay_out_legends(legends: tuple[Legend, ...], frame: tuple[int, int], theme: 
         widths = [max(lettering.image.width for _, lettering in column) for column in columns]
         if sum(widths) <= width * 0.33:
             break
-    sprites, left = [], width - size // 2 - sum(widths)
+    sprites = []
+    left = width - size // 2 - sum(widths)
     for column, column_width in zip(columns, widths, strict=True):
         y = (height - max(heights)) // 2
         for legend, lettering in column:
-            bar, tall = bytes(chain.from_iterable(legend.bar[::-1])), lettering.image.height
-            picture = _Picture(lettering, legend.keys, bar, column_width, theme)
+            bar = bytes(chain.from_iterable(legend.bar[::-1]))
+            tall = lettering.image.height
+            picture = _LegendImage(lettering, legend.keys, bar, column_width, theme)
             if left >= 0 and y >= 0:
                 centre = left + column_width / 2, y + tall / 2
                 sprites.append(Sprite(picture, picture.paint, centre, (column_width, tall)))
@@ -92,7 +102,7 @@ def lay_out_legends(legends: tuple[Legend, ...], frame: tuple[int, int], theme: 
 
 
 @lru_cache(maxsize=32)
-def _letter(
+def _paint_text(
     title: str,
     keys: tuple[str, ...],
     unlisted: int,
@@ -101,12 +111,17 @@ def _letter(
     tallest: int,
     bar_lines: int,
     theme: Theme,
-) -> _Lettering:
-    """Of a list of keys with these labels or, if there are `ticks`, of a colour bar."""
+) -> _LegendText:
+    """Paint a legend's words: the labels of its `keys` or, if there are `ticks`, those of a colour bar.
+
+    tallest: the most pixels of height. Keys that do not fit are counted among the unlisted.
+    bar_lines: a colour bar's height, in lines.
+    """
     pad, line = _spacing(size)
     room = max((tallest - 2 * pad) // line - 1, 2)
-    if len(keys) + bool(unlisted) > room:
-        keys, unlisted = keys[: room - 1], unlisted + len(keys) - room + 1
+    if len(keys) + bool(unlisted) > room:  # the last line is needed for "and so many more"
+        unlisted += len(keys) - room + 1
+        keys = keys[: room - 1]
     lines = len(keys) + bool(unlisted) if ticks is None else min(bar_lines, room)
     top = pad + line
     bar_top, bar_height = top + line // 2, (lines - 1) * line
@@ -123,7 +138,8 @@ def _letter(
     heading = text.paint(title, size, theme.ink(), bold=True)
     indent = pad + line + size // 4
     width = max([pad + heading.width] + [indent + label.width for _, label in painted]) + pad
-    width = width if lines else max(width, _LONE_TITLE * size)
+    if not lines:
+        width = max(width, _LONE_TITLE * size)
     image = Image.new("RGBA", (width, top + lines * line + pad))
     image.alpha_composite(heading, (pad, pad - size // 6))
     for y, label in painted:
@@ -133,13 +149,14 @@ def _letter(
             tick = pad + size, y, pad + size + size // 4, y
             ImageDraw.Draw(image).line(tick, theme.ink(0.7), max(1, size // 16))
     rows = tuple(y for y, _ in labels[: len(keys)])
-    return _Lettering(image, size, (pad, bar_top, size, bar_height), rows)
+    return _LegendText(image, size, (pad, bar_top, size, bar_height), rows)
 
 
 @lru_cache(maxsize=32)
-def _on_a_plate(lettering: _Lettering, keys: tuple[Key, ...], width: int, theme: Theme) -> Image.Image:
-    """The lettering and the keys' icons. Draw only on a copy."""
-    image, (pad, line) = lettering.image.copy(), _spacing(lettering.size)
+def _on_a_plate(lettering: _LegendText, keys: tuple[LegendKey, ...], width: int, theme: Theme) -> Image.Image:
+    """A legend's words and its keys' icons, on a translucent plate. It is cached, so draw only on a copy."""
+    image = lettering.image.copy()
+    pad, line = _spacing(lettering.size)
     for key, y in zip(keys, lettering.rows, strict=False):
         icon = paint_icon(key, line, (205, 210, 218) if theme.dark else (150, 156, 166))
         image.alpha_composite(icon, (pad + (line - icon.width) // 2, y - icon.height // 2))

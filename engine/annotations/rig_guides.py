@@ -7,55 +7,59 @@ from functools import lru_cache
 
 import numpy as np
 
-from scatterworld.engine.annotations.billboards import PAINTED, Billboards
+from scatterworld.engine.annotations.billboards import TEXT_PIXELS, Billboards
 from scatterworld.engine.annotations.box import box_lines, labelled_edges
 from scatterworld.engine.annotations.calibration import calibration_marks
-from scatterworld.engine.annotations.guides import Guides
 from scatterworld.engine.annotations.legends import lay_out_legends
+from scatterworld.engine.annotations.picture_guides import Guides
 from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.devices.rigs.rig import Rig
-from scatterworld.engine.devices.rigs.survey import Survey, survey
+from scatterworld.engine.devices.rigs.viewing_geometry import ViewingGeometry, viewing_geometry
 from scatterworld.engine.marks.guides import Lines, Sprite, ViewGuides, WorldLabel
-from scatterworld.engine.navigation.placement import Placement
-from scatterworld.engine.navigation.pose import Pose, facing_basis, turned
+from scatterworld.engine.navigation.placement import WorldPlacement
+from scatterworld.engine.navigation.pose import Pose, euler_rotation, look_basis
 from scatterworld.engine.navigation.vectors import Basis, combined, minus, mixed, plus, scaled
 from scatterworld.engine.navigation.view import USUAL_FOCAL, View
 from scatterworld.engine.stereo import Eye
 
-_PAGE = 72 * PAINTED, 50 * PAINTED
-"""Legends and titles in a room that surrounds the viewer are laid out as for a picture of this size."""
+_PICTURE = 72 * TEXT_PIXELS, 50 * TEXT_PIXELS
+"""Legends and titles on a rig that surrounds the viewer are laid out as for a picture of this size."""
 _TEXT_DEGREES = 1.9
+"""The height of text on such a rig, as the viewer sees it."""
 _MOST_SHARE = 1 / 19
 """Text is no higher than this share of the degrees from the focus to the top of the screens."""
 
 
 @dataclass(frozen=True)
 class RigGuides:
-    """The guides of a rig.
+    """The `GuideLayout` of stereo and of rigs, which makes world labels in place of sprites.
 
-    head: where they are read from, in the room.
+    head: where the guides are read from, in the room.
     plane: if the screens lie in one plane, the view through all of them. Guides are then laid out as for a
         picture of it. Otherwise each label turns toward the head.
-    eyes: for each view that is dressed.
+    calibrate: whether to add the calibration pattern.
+    eyes: the eye of each view that `lay_out` is given.
     """
 
     guides: Guides
     rig: Rig
-    placement: Placement
+    placement: WorldPlacement
     head: Vec3
     plane: View | None
     calibrate: bool
     eyes: tuple[Eye, ...]
 
     def lay_out(self, views: Sequence[View]) -> list[ViewGuides]:
-        found = survey(self.rig)
+        geometry = viewing_geometry(self.rig)
         if self.plane is not None:
             lines, sprites = self.guides.lay_out_view(self.plane)
-            focal, world_labels = self.plane.focal[1], self._stood_up(sprites, self.plane, found)
+            focal = self.plane.focal[1]
+            world_labels = self._in_depth(sprites, self.plane, geometry)
         else:
-            focal = PAINTED / math.radians(min(_TEXT_DEGREES, found.span[1] * _MOST_SHARE))
+            focal = TEXT_PIXELS / math.radians(min(_TEXT_DEGREES, geometry.span[1] * _MOST_SHARE))
             lines, world_labels = self._boxes(focal)
-            world_labels += self._legends(focal, found) + self._titles(focal, found)
+            world_labels += self._legends(focal, geometry) + self._titles(focal, geometry)
+        # Views that have the same reach, and the same eye if that shows, share their guides.
         kinds = [
             (view.reach, eye if self.calibrate else None) for view, eye in zip(views, self.eyes, strict=True)
         ]
@@ -65,7 +69,10 @@ class RigGuides:
     def _view_guides(
         self, lines: Lines, world_labels: list[WorldLabel], focal: float, reach: float, calibrated: Eye | None
     ) -> ViewGuides:
-        """For the views that have this `reach`, with the calibration pattern if that names an eye."""
+        """The guides of the views that have this `reach`, with the calibration pattern for an eye if given.
+
+        `focal` is the pixels to the radian that the lines' widths were chosen for.
+        """
         if self.rig.kind != "desktop" and len(lines.segments):  # a desktop's lines are in its own pixels
             lines = Lines(lines.segments.copy())
             widths = lines.segments[:, 10]
@@ -75,14 +82,20 @@ class RigGuides:
             lines, world_labels = Lines.of([lines.segments, pattern]), [*world_labels, *names]
         return ViewGuides(lines, (), world_labels, self.guides.spokes(round(22 * min(reach, 3))))
 
-    def _stood_up(self, sprites: Sequence[Sprite], view: View, found: Survey) -> list[WorldLabel]:
-        """Each sprite at its own distance or, if it has none, on the screen, where it has no parallax."""
-        assert found.plane is not None
-        to_screen = max(found.plane.clearance(self.head), 0.01) * self.placement.scale
+    def _in_depth(self, sprites: Sequence[Sprite], view: View, geometry: ViewingGeometry) -> list[WorldLabel]:
+        """A view's sprites as world labels, each at the distance of what it labels.
+
+        One that labels the whole picture lies on the screen, where it has no parallax.
+        """
+        assert geometry.plane is not None
+        to_screen = max(geometry.plane.clearance(self.head), 0.01) * self.placement.scale
         right, down = scaled(view.axes[0], 1 / view.focal[0]), scaled(view.axes[1], 1 / view.focal[1])
-        pixel_axes, world_labels = (right, down, view.axes[2]), []
+        pixel_axes = right, down, view.axes[2]
+        world_labels = []
         for sprite in sprites:
-            (x, y), (width, height), distance = sprite.centre, sprite.size, sprite.distance or to_screen
+            x, y = sprite.centre
+            width, height = sprite.size
+            distance = sprite.distance or to_screen
             cos, sin = math.cos(sprite.angle) * distance, math.sin(sprite.angle) * distance
             centre = plus(
                 view.eye, combined((x - view.centre[0], y - view.centre[1], 1), pixel_axes), distance
@@ -102,52 +115,56 @@ class RigGuides:
         for axes in self.guides.axes:
             toward = minus(axes.centre, eye)
             within = max(map(abs, toward)) < 1.2
-            right, up, back = facing_basis(placement.axes[2] if within else toward, upward)
+            right, up, back = look_basis(placement.axes[2] if within else toward, upward)
+            # Edges are chosen as for a very wide view, toward the box or, from within it, straight ahead.
             wide = View(eye, (right, scaled(up, -1), scaled(back, -1)), (1, 1), (3, 3), (6, 6))
             rulers: list[float] = []
             for axis, edge in zip(axes.axes, labelled_edges(axes.centre, wide), strict=True):
                 if axis is not None:
                     rulers += billboards.label(axis, edge, axes.centre)
             billboards.name_spokes(axes)
-            rows += box_lines(axes, eye, rulers, PAINTED, theme)
+            rows += box_lines(axes, eye, rulers, TEXT_PIXELS, theme)
         return Lines.of(rows), billboards.world_labels
 
-    def _titles(self, focal: float, found: Survey) -> list[WorldLabel]:
-        """They stand still in the room, above and below the focus."""
+    def _titles(self, focal: float, geometry: ViewingGeometry) -> list[WorldLabel]:
+        """The headline and the caption, which stand still in the room, above and below the focus."""
         world_labels = []
-        for sprite in self.guides.titles(_PAGE):
-            pitch = math.copysign(min(0.85 * found.span[1], 32), _PAGE[1] / 2 - sprite.centre[1])
-            world_labels += self._standing([sprite], sprite.centre, 0, pitch, focal, found)
+        for sprite in self.guides.titles(_PICTURE):
+            pitch = math.copysign(min(0.85 * geometry.span[1], 32), _PICTURE[1] / 2 - sprite.centre[1])
+            world_labels += self._fixed_in_room([sprite], sprite.centre, 0, pitch, focal, geometry)
         return world_labels
 
-    def _legends(self, focal: float, found: Survey) -> list[WorldLabel]:
-        """They stand still in the room, to the right of the focus."""
-        sprites = lay_out_legends(self.guides.legends, _PAGE, self.guides.theme)
+    def _legends(self, focal: float, geometry: ViewingGeometry) -> list[WorldLabel]:
+        """The legends, which stand still in the room, to the right of the focus."""
+        sprites = lay_out_legends(self.guides.legends, _PICTURE, self.guides.theme)
         if not sprites:
             return []
         left = min(sprite.centre[0] - sprite.size[0] / 2 for sprite in sprites)
-        half = math.degrees((_PAGE[0] - left) / 2 / focal)
-        yaw = min(found.span[0] - half, min(found.span[1], 55) + 8 + half)
-        return self._standing(sprites, ((left + _PAGE[0]) / 2, _PAGE[1] / 2), yaw, 0, focal, found)
+        half = math.degrees((_PICTURE[0] - left) / 2 / focal)
+        yaw = min(geometry.span[0] - half, min(geometry.span[1], 55) + 8 + half)
+        return self._fixed_in_room(
+            sprites, ((left + _PICTURE[0]) / 2, _PICTURE[1] / 2), yaw, 0, focal, geometry
+        )
 
-    def _standing(
+    def _fixed_in_room(
         self,
         sprites: Sequence[Sprite],
         middle: tuple[float, float],
         yaw: float,
         pitch: float,
         focal: float,
-        found: Survey,
+        geometry: ViewingGeometry,
     ) -> list[WorldLabel]:
-        """Sprites on a page that faces the resting head from the focus's distance.
+        """Sprites as world labels, on a plane that faces the resting head from the focus's distance.
 
-        The page's pixel `middle` lies `yaw` degrees to the right of the focus, and `pitch` above it.
+        The pixel `middle` lies `yaw` degrees to the right of the focus, and `pitch` degrees above it.
         """
-        placement, head = self.placement, found.anchor.head
-        distance = found.anchor.focus * placement.scale
-        right, up, back = (placement.direction(combined(way, head.axes)) for way in _turned(yaw, pitch))
+        placement, head = self.placement, geometry.anchor.head
+        distance = geometry.anchor.focus * placement.scale
+        right, up, back = (placement.direction(combined(way, head.axes)) for way in _turned_axes(yaw, pitch))
         right, down = scaled(right, distance / focal), scaled(up, -distance / focal)
-        origin, world_labels = plus(placement.point(head.position), back, -distance), []
+        origin = plus(placement.point(head.position), back, -distance)
+        world_labels = []
         for sprite in sprites:
             centre = plus(
                 origin, mixed(right, sprite.centre[0] - middle[0], down, sprite.centre[1] - middle[1])
@@ -158,5 +175,5 @@ class RigGuides:
 
 
 @lru_cache(maxsize=16)
-def _turned(yaw: float, pitch: float) -> Basis:
-    return Pose.of((0, 0, 0), turned(yaw, pitch)).axes
+def _turned_axes(yaw: float, pitch: float) -> Basis:
+    return Pose.of((0, 0, 0), euler_rotation(yaw, pitch)).axes

@@ -1,4 +1,4 @@
-"""The columns' axes of a projection, drawn from a box's centre and in front of its glyphs."""
+"""Spokes: the axes of a projection's columns, drawn from a box's centre and in front of its glyphs."""
 
 import math
 from collections.abc import Iterator
@@ -6,8 +6,8 @@ from functools import lru_cache, partial
 
 import numpy as np
 
-from scatterworld.engine.annotations.labels import ScreenLabel, corner_toward, crisp
-from scatterworld.engine.annotations.titles import paint_tag, tag_size
+from scatterworld.engine.annotations.plates import nameplate_size, paint_nameplate
+from scatterworld.engine.annotations.screen_labels import ScreenLabel, corner_toward, snap_to_pixels
 from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
@@ -15,7 +15,11 @@ from scatterworld.engine.marks.guides import Axes, Lines, Sprite, line_rows
 from scatterworld.engine.navigation.vectors import plus
 from scatterworld.engine.navigation.view import NEAR, View
 
-_SHORTEST_NAMED, _MOST_NAMED, _WIDEST = 0.25, 12, 14
+_SHORTEST_NAMED = 0.25
+"""A shorter spoke gets no name. In world units."""
+_MOST_NAMED = 12
+_WIDEST = 14
+"""The width at which a name is shortened, in text heights."""
 
 
 @lru_cache(maxsize=8)
@@ -39,19 +43,21 @@ def named_tips(axes: Axes, size: int, theme: Theme) -> Iterator[tuple[Vec3, Spri
 
 
 def spoke_labels(axes: Axes, view: View, theme: Theme) -> Iterator[ScreenLabel]:
+    """The names of a box's longest spokes in a view, each just beyond its tip."""
     hub_x, hub_y = view.pixel(view.seen(axes.centre))
     for tip, sprite in named_tips(axes, round(0.9 * text.text_size(view.size)), theme):
         if (seen := view.seen(tip))[2] >= NEAR:
-            (x, y), (width, height) = view.pixel(seen), sprite.size
+            x, y = view.pixel(seen)
+            width, height = sprite.size
             dx, dy = (0.0, 0.0) if math.isnan(hub_x) else (x - hub_x, y - hub_y)
             length = max(math.hypot(dx, dy), 1)
             side_x, side_y = corner_toward(dx / length, dy / length)
-            centre = crisp(x + side_x * width / 2, y + side_y * height / 2, sprite.size)
+            centre = snap_to_pixels(x + side_x * width / 2, y + side_y * height / 2, sprite.size)
             yield ScreenLabel.around(sprite._replace(centre=centre, distance=seen[2], foremost=True))
 
 
 @lru_cache(maxsize=256)
 def _name(name: str, size: int, theme: Theme) -> Sprite:
     name = text.shorten(name, _WIDEST * size, size)
-    paint = partial(paint_tag, name, size, theme)
-    return Sprite((name, size, theme.background, "tag"), paint, (0, 0), tag_size(name, size))
+    paint = partial(paint_nameplate, name, size, theme)
+    return Sprite((name, size, theme.background, "tag"), paint, (0, 0), nameplate_size(name, size))

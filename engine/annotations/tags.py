@@ -1,4 +1,4 @@
-"""Standing the tags of figures in the world, so that they face the eye and do not touch."""
+"""Laying out the tags of figures as world labels, which face the eye and do not touch."""
 
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
@@ -14,12 +14,15 @@ from scatterworld.engine.marks.figures import Figure, Tag
 from scatterworld.engine.marks.guides import WorldLabel
 from scatterworld.engine.navigation.view import View
 
-_WIDEST, _MOST_TAGS = 18, 300
+_WIDEST = 18
+"""The width at which a tag is shortened, in text heights."""
+_MOST_TAGS = 300
+"""The most tags of one figure that are considered, since every pair of them is compared."""
 
 
 @dataclass(frozen=True)
-class _Tagged:
-    """The tags of each figure, and its offset. As a key it is quick, since no tag is hashed."""
+class _TagGroups:
+    """The tags of each figure, with its offset. As a cache's key it is quick, since no tag is hashed."""
 
     groups: tuple[tuple[tuple[Tag, ...], Vec3], ...]
 
@@ -27,8 +30,13 @@ class _Tagged:
         return hash(tuple(len(tags) for tags, _ in self.groups))
 
 
-class _Measured(NamedTuple):
-    """Of n tags: n × 3 `places` and n `aways` in the world, and n × 2 `sizes` in pixels."""
+class _MeasuredTags(NamedTuple):
+    """What is known of n tags whatever the view.
+
+    keys, paints: as in `Sprite`.
+    places, aways: n × 3 and n, in world units, as in `Tag`.
+    sizes: n × 2, in pixels.
+    """
 
     keys: list[Hashable]
     paints: list[Callable[[], Image.Image]]
@@ -38,12 +46,16 @@ class _Measured(NamedTuple):
 
 
 def tag_labels(figures: Sequence[Figure], views: Sequence[View]) -> list[WorldLabel]:
-    """All views get the same. If they look different ways, each tag turns to the eye."""
+    """The world labels of the figures' tags, which all views share.
+
+    They lie parallel to the picture or, if the views look different ways, each turns toward the eye.
+    """
     groups = tuple((figure.tags[:_MOST_TAGS], figure.offset) for figure in figures if figure.tags)
     if not groups or not views:
         return []
-    view, eye = views[0], np.mean([each.eye for each in views], axis=0)
-    tags = _measured(_Tagged(groups), max(round(0.8 * text.text_size(view.size)), 12))
+    view = views[0]
+    eye = np.mean([each.eye for each in views], axis=0)
+    tags = _measured(_TagGroups(groups), max(round(0.8 * text.text_size(view.size)), 12))
     towards = tags.places - eye
     # Each tag's right, down and ahead: 3 × n × 3.
     axes = np.repeat(np.array(view.axes)[:, None], len(towards), axis=1)
@@ -51,27 +63,28 @@ def tag_labels(figures: Sequence[Figure], views: Sequence[View]) -> list[WorldLa
         _turn_toward(axes, towards)
     distances = np.einsum("ij,ij->i", towards, axes[2])
     front = np.flatnonzero(distances > 2 * tags.aways + 1e-3)
-    axes, distances, sides = axes[:, front], distances[front, None], tags.sizes[front] / view.focal[1]
-    # A tag stands to the right of its place and above it. `sides` and `ways` are as if at a distance of 1.
+    axes, distances = axes[:, front], distances[front, None]
+    sides = tags.sizes[front] / view.focal[1]
+    # A tag stands to the right of its place and above it. `sides` and `directions` are for a distance of 1.
     offsets = 0.8 * tags.aways[front, None] / distances + sides / (2, 3)
-    ways = towards[front] / distances + offsets[:, :1] * axes[0] - offsets[:, 1:] * axes[1]
+    directions = towards[front] / distances + offsets[:, :1] * axes[0] - offsets[:, 1:] * axes[1]
     shapes = (
-        eye + ways * distances,
+        eye + directions * distances,
         axes[0] * (sides[:, :1] * distances),
         axes[1] * (sides[:, 1:] * distances),
     )
-    shown = _first_come(_touching(ways, axes, sides))
+    shown = _first_come(_touching(directions, axes, sides))
     return [
-        WorldLabel(tags.keys[index], tags.paints[index], centre, across, down, False)
+        WorldLabel(tags.keys[index], tags.paints[index], centre, across, down, hideable=False)
         for index, centre, across, down in zip(*(a[shown].tolist() for a in (front, *shapes)), strict=True)
     ]
 
 
 @lru_cache(maxsize=4)
-def _measured(tagged: _Tagged, size: int) -> _Measured:
+def _measured(tagged: _TagGroups, size: int) -> _MeasuredTags:
     tags = [tag for tags, _ in tagged.groups for tag in tags]
     worded = [(tag, text.shorten(tag.text, _WIDEST * size, size, tag.bold)) for tag in tags]
-    return _Measured(
+    return _MeasuredTags(
         [(words, size, tag.color, tag.bold, tag.ground) for tag, words in worded],
         [partial(_paint, tag, words, size) for tag, words in worded],
         np.concatenate([np.add([tag.place for tag in own], offset) for own, offset in tagged.groups]),
@@ -90,15 +103,16 @@ def _turn_toward(axes: Floats, towards: Floats) -> None:
     axes[:, turning] = right, np.cross(ahead, right), ahead
 
 
-def _touching(ways: Floats, axes: Floats, sides: Floats) -> Mask:
+def _touching(directions: Floats, axes: Floats, sides: Floats) -> Mask:
     """n × n: whether the tag of a row touches that of a column, as measured along the latter's axes.
 
-    ways, sides: n × 3 and n × 2: each tag's centre from the eye, and its size, as if at a distance of 1.
+    directions, sides: n × 3 and n × 2: each tag's centre from the eye, and its size, for a distance of 1.
     """
     halves = np.column_stack([sides / 2, np.full(len(sides), 0.25)]).T.astype(np.float32)
-    ways, touching = ways.astype(np.float32), np.ones((len(ways), len(ways)), bool)
+    directions = directions.astype(np.float32)
+    touching = np.ones((len(directions), len(directions)), bool)
     for axis, half in zip(axes.astype(np.float32), halves, strict=True):
-        gaps = ways @ axis.T
+        gaps = directions @ axis.T
         gaps -= gaps.diagonal().copy()
         np.abs(gaps, out=gaps)
         gaps -= half
@@ -107,8 +121,9 @@ def _touching(ways: Floats, axes: Floats, sides: Floats) -> Mask:
 
 
 def _first_come(touching: Mask) -> list[int]:
-    """The tags that touch no earlier one that is itself shown."""
-    shown, hidden = [], np.zeros(len(touching), bool)
+    """The indices of the tags that touch no earlier one that is itself shown."""
+    shown = []
+    hidden = np.zeros(len(touching), bool)
     for index in range(len(touching)):
         if not hidden[index]:
             shown.append(index)
@@ -118,8 +133,6 @@ def _first_come(touching: Mask) -> list[int]:
 
 def _paint(tag: Tag, words: str, size: int) -> Image.Image:
     image = text.paint(words, size, tag.color, tag.bold, 2)
-    return (
-        Image.alpha_composite(Image.new("RGBA", image.size, (*tag.ground, 190)), image)
-        if tag.ground
-        else image
-    )
+    if not tag.ground:
+        return image
+    return Image.alpha_composite(Image.new("RGBA", image.size, (*tag.ground, 190)), image)

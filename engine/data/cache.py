@@ -22,12 +22,20 @@ import platformdirs
 
 from scatterworld.engine.errors import ScatterworldError, say
 
-_USUAL_GB, _ABANDONED_SECONDS, _PROBE = 10.0, 3 * 86400, 1 << 16
+_USUAL_GB = 10.0
+_ABANDONED_SECONDS = 3 * 86400
+"""A scratch folder this old is taken for that of a process that was killed."""
+_PROBE = 1 << 16
+"""The bytes at a file's end that are checksummed to notice a change. At its start, 16 times as many are."""
 Notes = dict[str, Any]
+"""Plain data about a cached file, which its manifest keeps as JSON."""
 
 
-class Scratch:
-    """A private folder that lasts as long as this object."""
+class ScratchFolder:
+    """A private folder that lasts as long as this object.
+
+    It lies in the cache folder if it can, so that files can be hard-linked between the two.
+    """
 
     def __init__(self) -> None:
         try:
@@ -39,12 +47,13 @@ class Scratch:
 
 
 def folder() -> Path:
+    """The cache folder, which need not exist yet."""
     given = os.environ.get("SCATTERWORLD_CACHE")
     return Path(given).absolute() if given else platformdirs.user_cache_path("scatterworld", False)
 
 
 def limit() -> float:
-    """In bytes."""
+    """The most bytes that the cache may hold."""
     given = os.environ.get("SCATTERWORLD_CACHE_GB") or _USUAL_GB
     with suppress(ValueError):
         if float(given) >= 0:
@@ -53,28 +62,38 @@ def limit() -> float:
 
 
 def identity(files: Iterable[Path]) -> list[Any]:
-    """What changes when files do. Their ends count too, for file systems whose times are coarse."""
+    """Plain data for a cache key, which changes whenever the files do.
+
+    It has each file's path, size and times, and checksums of its start and end for file systems whose
+    times are coarse.
+    """
     found: list[Any] = []
-    for given, path in ((file, own) for file in files for own in _with_journal(file)):
-        with path.open("rb") as file:
-            status, start = os.fstat(file.fileno()), file.read(16 * _PROBE)
-            file.seek(max(status.st_size - _PROBE, 0))
-            sums = zlib.crc32(start), zlib.crc32(file.read())
-        found.append(
-            [str(path), status.st_size, status.st_mtime_ns, status.st_ctime_ns * (path == given), *sums]
-        )
+    for given in files:
+        for path in _with_journal(given):
+            with path.open("rb") as file:
+                status = os.fstat(file.fileno())
+                start = file.read(16 * _PROBE)
+                file.seek(max(status.st_size - _PROBE, 0))
+                sums = zlib.crc32(start), zlib.crc32(file.read())
+            changed = status.st_ctime_ns if path == given else 0  # merely reading changes a journal's ctime
+            found.append([str(path), status.st_size, status.st_mtime_ns, changed, *sums])
     return found
 
 
 def cached(
-    key: Callable[[], Any] | None, scratch: Scratch, make: Callable[[Path], tuple[Path, Notes]]
+    key: Callable[[], Any] | None, scratch: ScratchFolder, make: Callable[[Path], tuple[Path, Notes]]
 ) -> tuple[Path, Notes, bool]:
-    """A file in `scratch`, the notes on it, and whether they were kept from before.
+    """Fetch a Parquet file from the cache, or make it and keep it there.
 
-    `key` gives plain data, and `make` may write in the folder that it is given. With no key, nothing is kept.
+    Gives the file's path in `scratch`, its notes, and whether it came from the cache.
+
+    key: gives plain data that identifies the file. It is called again after `make`, to notice a source that
+        changed meanwhile. With None, nothing is kept.
+    make: writes the file in the folder that it is given, and returns its path and notes.
     """
-    own, before = scratch.path / "table.parquet", key() if key and limit() else None
-    entry = folder() / hashlib.sha256(json.dumps([_readers(), before]).encode()).hexdigest()[:32]
+    own = scratch.path / "table.parquet"
+    before = key() if key and limit() else None
+    entry = folder() / hashlib.sha256(json.dumps([_code_checksum(), before]).encode()).hexdigest()[:32]
     if before is not None and (notes := _fetch(entry, own)) is not None:
         return own, notes, True
     with tempfile.TemporaryDirectory(dir=scratch.path) as work:
@@ -89,12 +108,13 @@ def cached(
 
 
 def _with_journal(path: Path) -> list[Path]:
-    """A database's latest rows may lie in a file beside it, whose status changes even when it is read."""
+    """A file and any write-ahead log beside it, where SQLite and DuckDB keep their latest rows."""
     journals = (path.with_name(path.name + suffix) for suffix in ("-wal", ".wal"))
     return [path, *(each for each in journals if os.path.isfile(each) and each.stat().st_size)]  # noqa: PTH113
 
 
 def _fetch(entry: Path, own: Path) -> Notes | None:
+    """Link an entry's file to `own` and give its notes, or give None if it is absent or damaged."""
     manifest = entry.with_suffix(".json")
     if not os.path.exists(manifest):  # noqa: PTH110 - never raises
         return None
@@ -103,7 +123,7 @@ def _fetch(entry: Path, own: Path) -> Notes | None:
         _link(entry.with_suffix(".parquet"), own)
         if checksum == _checksum(own, notes):
             with suppress(OSError):
-                manifest.touch()
+                manifest.touch()  # its time is when the entry was last used
             return dict(notes)
     own.unlink(missing_ok=True)
     say("the cached copy of this table is damaged, so it is made again")
@@ -111,6 +131,7 @@ def _fetch(entry: Path, own: Path) -> Notes | None:
 
 
 def _keep(entry: Path, own: Path, notes: Notes) -> None:
+    """Add a file to the cache. An entry's two files arrive by renaming, so neither is seen half written."""
     if own.stat().st_size <= limit():
         _link(own, staged := own.with_suffix(".new"))
         staged.replace(entry.with_suffix(".parquet"))
@@ -120,14 +141,13 @@ def _keep(entry: Path, own: Path, notes: Notes) -> None:
 
 
 def _evict() -> None:
-    """The entries that were used longest ago, and the folders of processes that were killed long since."""
+    """Delete the least recently used entries beyond the limit, and abandoned scratch folders."""
     entries = []
     for path in folder().glob("[0-9a-f]" * 32 + ".parquet"):
         with suppress(OSError):
             manifest = path.with_suffix(".json")
-            entries.append(
-                ((manifest if manifest.exists() else path).stat().st_mtime_ns, path.stat().st_size, path)
-            )
+            last_used = (manifest if manifest.exists() else path).stat().st_mtime_ns
+            entries.append((last_used, path.stat().st_size, path))
     room = limit()
     for _, size, path in sorted(entries, reverse=True):
         if (room := room - size) < 0:
@@ -154,7 +174,7 @@ def _checksum(path: Path, notes: Notes) -> int:
 
 
 @cache
-def _readers() -> int:
+def _code_checksum() -> int:
     """A checksum of the code that reads tables, so that a mended reader does not serve old results."""
     return zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py"))))
 

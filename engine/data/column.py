@@ -16,16 +16,17 @@ ColumnKind = Literal["number", "category", "date"]
 EPOCH = datetime(1970, 1, 1)
 _DIGITS = re.compile(r"0*([0-9]+)")
 NOISE = "noise"
-"""The last category of a column of clusters."""
-FEW = 12
+"""The name of the last category in a column of clusters, for the rows that belong to no cluster."""
+MOST_CLASS_CODES = 12
 """A column of whole numbers with at most this many distinct values is taken for class codes."""
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Values as float64, with NaN for whatever is missing or infinite.
+    """A named column in memory, whose values of every kind are float64.
 
-    A date is seconds since 1970 in UTC. A category is an index into `categories`.
+    values: shape (rows,), with NaN for whatever is missing or infinite. A date is seconds since 1970 in UTC,
+        and a category is an index into `categories`.
     """
 
     name: str
@@ -33,7 +34,7 @@ class Column:
     values: Floats
     categories: tuple[str, ...] = ()
     role: str | None = None
-    """What it means, if the product worked it out: such as "relevance", or "classes" for a model's result."""
+    """What a derived column means, such as "relevance" or "classes". A source's own columns have None."""
 
     @cached_property
     def extent(self) -> tuple[float, float] | None:
@@ -43,6 +44,7 @@ class Column:
 
     @cached_property
     def missing(self) -> int:
+        """How many values are missing."""
         return int(np.count_nonzero(np.isnan(self.values)))
 
     @cached_property
@@ -61,11 +63,11 @@ class Column:
         return self.counts_among(None)
 
     def counts_among(self, rows: Mask | None) -> Ints:
-        """How many of some rows, or of all, each of `categories` has."""
+        """How many rows each of `categories` has within a mask, or within all rows if that is None."""
         counts = np.zeros(len(self.categories) + 1, np.int64)
         size = max(BLOCK, len(counts))
         for start in range(0, len(self.values), size):
-            bins = np.fmax(self.values[start : start + size] + 1, 0)  # 0 is for those that do not count
+            bins = np.fmax(self.values[start : start + size] + 1, 0)  # bin 0: missing or masked rows
             if rows is not None:
                 bins *= rows[start : start + size]
             counts += np.bincount(bins.astype(np.intp), minlength=len(counts))
@@ -74,33 +76,41 @@ class Column:
     @cached_property
     def coded(self) -> bool:
         """Whether these numbers are really the codes of a few classes."""
-        if self.kind != "number" or len(_distinct(self.values[:5000])) > FEW:
+        # The first rows rule out most columns without a pass over all of them.
+        if self.kind != "number" or len(_distinct(self.values[:5000])) > MOST_CLASS_CODES:
             return False
-        return self.whole and len(self._held_distinct) <= FEW
+        return self.whole and len(self._distinct_in_memory) <= MOST_CLASS_CODES
 
     @cached_property
     def distinct(self) -> Floats:
-        return self._held_distinct
+        """The distinct values in rising order, without NaN. A sample may have the whole table's here."""
+        return self._distinct_in_memory
 
     @cached_property
-    def _held_distinct(self) -> Floats:
-        """Of `values`, though they be a sample. Blocks sort faster than the whole, if few differ."""
+    def _distinct_in_memory(self) -> Floats:
+        """The distinct numbers in `values`, even if `with_facts` has set `distinct`."""
         if len(_distinct(self.values[:5000])) > 1000:
             return _distinct(self.values)
+        # If few values differ, sorting each block is faster than sorting the whole.
         return _distinct(np.concatenate([np.unique(block) for block in blocks(self.values)]))
 
-    def knowing(self, **facts: object) -> "Column":
-        """As a sample of a column whose `extent`, `whole`, `coded` or `distinct` are known."""
+    def with_facts(self, **facts: object) -> "Column":
+        """A copy whose cached properties, such as `extent`, `whole`, `coded` or `distinct`, are given.
+
+        A sample gets those of the column that it was drawn from, so that both have the same scales.
+        """
         vars(column := replace(self)).update(facts)
         return column
 
     def without_rows(self) -> "Column":
+        """A copy with the name, kind and categories but no values, which is cheap to keep or send."""
         return replace(self, values=np.empty(0))
 
     def among(self, names: Sequence[str]) -> Floats:
-        """Each value's index among the names of some categories, or NaN."""
-        own, places = self.as_categories(), {name: place for place, name in enumerate(names)}
-        lookup = np.array([*(places.get(name, np.nan) for name in own.categories), np.nan])
+        """Recode the column: each row's index in a list of category names, or NaN if it is not listed."""
+        own = self.as_categories()
+        index_of = {name: index for index, name in enumerate(names)}
+        lookup = np.array([*(index_of.get(name, np.nan) for name in own.categories), np.nan])
         return np.asarray(lookup[as_indices(own.values)])
 
     def as_categories(self) -> "Column":
@@ -110,6 +120,7 @@ class Column:
         distinct = self.distinct
         check_categories(self.name, len(distinct))
         if len(distinct) and distinct[-1] - distinct[0] < BLOCK and np.all(distinct % 1 == 0):
+            # Whole numbers in a short span index a lookup table, which needs no search for each row.
             lookup = np.append(
                 np.searchsorted(distinct, distinct[0] + np.arange(np.ptp(distinct) + 1)), np.nan
             )
@@ -154,6 +165,8 @@ def date_text(seconds: float) -> str:
 def natural_key(name: str) -> str:
     """A sort key that ignores case and puts "site 2" before "site 10"."""
     parts = _DIGITS.split(name.casefold())
+    # Each run of digits is prefixed by its length, so that shorter numbers sort first. The name itself
+    # comes last, to break ties between spellings.
     parts[1::2] = [f"\1{chr(len(digits) + 1)}{digits}" for digits in parts[1::2]]
     return f"{''.join(parts)}\0{name}"
 

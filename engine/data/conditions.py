@@ -1,7 +1,7 @@
-"""The conditions that users and world files supply, and the fence around them.
+"""Evaluating the SQL conditions that users and world files supply, safely.
 
-A condition must parse as one expression that names no table but the user's own. Besides, the connection
-that it runs on is sealed, and can reach no file but the table's.
+There are two guards. A condition must parse as one expression that names no table but the user's own. And the
+connection that it runs on is sealed (`sql.seal`), so it can reach no file but the table's.
 """
 
 import json
@@ -19,19 +19,19 @@ from scatterworld.engine.errors import ScatterworldError, suggestion
 _ROW = "scatterworld_row"
 
 
-def _query(connection: Connection, condition: str) -> str:
-    """The query that gives each row's number and its answer, once `condition` is known to do nothing else.
+def _checked_query(connection: Connection, condition: str) -> str:
+    """The query that gives each row's number and its answer. A condition that does more is refused.
 
     The numbers are needed because a subquery or a window in the condition reorders the rows.
     """
     numbered = f"(SELECT *, row_number() OVER () - 1 AS {_ROW} FROM {TABLE}) AS {TABLE}"
+    # The line breaks keep a trailing SQL comment from swallowing the bracket.
     query = f"SELECT {_ROW}, (\n{condition}\n) AS answer FROM {numbered}"
     parsed = json.loads(connection.execute(f"SELECT json_serialize_sql({literal(query)})").fetchall()[0][0])
     if parsed.get("error"):
         problem = parsed.get("error_message", "it cannot be parsed")
-        problem = (
-            "it ends too soon, or a bracket is not closed" if re.search(r'"(\)|AS)"$', problem) else problem
-        )
+        if re.search(r'"(\)|AS)"$', problem):  # the parser stumbled on our own text, after the condition
+            problem = "it ends too soon, or a bracket is not closed"
         raise ScatterworldError(f'"{condition}" is not a condition such as "Slope > 20": {problem}')
     nodes = [statement["node"] for statement in parsed["statements"]]
     if len(nodes) != 1 or len(nodes[0].get("select_list", ())) != 2:
@@ -48,7 +48,10 @@ def _query(connection: Connection, condition: str) -> str:
 
 
 def _keeps_order(connection: Connection, query: str) -> bool:
-    """Whether DuckDB would only scan and compute. It makes a join of a long IN list, for one."""
+    """Whether a query's plan only scans and computes, so that its rows stay in order.
+
+    The SQL alone does not tell: DuckDB turns a long IN list into a join, for example.
+    """
     plan = json.loads(connection.execute(f"EXPLAIN (FORMAT JSON) {query}").fetchall()[0][1])
     steps = {node["name"].strip() for node in _walk(plan) if "children" in node}
     return steps <= {"PROJECTION", "SEQ_SCAN", "READ_PARQUET"}
@@ -63,6 +66,7 @@ def is_rowwise(condition: str) -> bool:
 
 
 def _walk(tree: Any) -> Iterator[dict[str, Any]]:
+    """Every object in a tree of parsed JSON."""
     if isinstance(tree, dict):
         yield tree
         tree = list(tree.values())
@@ -71,10 +75,13 @@ def _walk(tree: Any) -> Iterator[dict[str, Any]]:
             yield from _walk(branch)
 
 
-def evaluated(cursor: Connection, condition: str, names: Iterable[str], length: int) -> Mask:
-    """Which rows meet a condition, of a table that has these columns and so many rows."""
+def evaluate_condition(cursor: Connection, condition: str, names: Iterable[str], length: int) -> Mask:
+    """The mask of the rows that meet a condition. A row for which it is NULL does not.
+
+    `length` is the table's number of rows. `names` are its columns, to suggest one after a misspelling.
+    """
     try:
-        query = _query(cursor, condition)
+        query = _checked_query(cursor, condition)
         if str(cursor.sql(query).types[-1]) != "BOOLEAN":
             raise ScatterworldError(f'"{condition}" is not true or false; compare it with something')
         plain = f"SELECT (\n{condition}\n) FROM {TABLE}"

@@ -14,11 +14,15 @@ from scatterworld.engine.data.table import Table
 
 
 class ExtendedTable(Table):
-    """The `derived` columns hold numbers or categories, under names that the base does not use."""
+    """A base table with `derived` columns added. It shares the base's connection and rows.
+
+    The derived columns hold numbers or categories, under names that the base does not use.
+    """
 
     def __init__(self, base: Table, derived: Sequence[Column]) -> None:
         vars(self).update(vars(base))
-        self._base, self._conditions = base, {}
+        self._base = base
+        self._conditions = {}
         self.derived = {column.name: column for column in derived}
         self.types = base.types | {c.name: "VARCHAR" if c.kind == "category" else "DOUBLE" for c in derived}
         self._orders = base._orders | {c.name: c.categories for c in derived if c.categories}
@@ -42,27 +46,27 @@ class ExtendedTable(Table):
     def sample(self, name: str, most: int) -> Column:
         if (own := self.derived.get(self.resolve(name))) is None:
             return self._base.sample(name, most)
-        return replace(own, values=own.values[:: max(-(-len(self) // max(most, 1)), 1)])
+        step = max(-(-len(self) // max(most, 1)), 1)
+        return replace(own, values=own.values[::step])
 
     def row(self, number: int) -> dict[str, str | None]:
         cells = self._base.row(number)
         for name, column in self.derived.items():
             value = column.values[number]
-            cells[name] = (
-                None
-                if np.isnan(value)
-                else column.text(value if column.categories else float(f"{value:.6g}"))
-            )
+            if np.isnan(value):
+                cells[name] = None
+            else:
+                cells[name] = column.text(value if column.categories else float(f"{value:.6g}"))
         return cells
 
     def matching(self, condition: str) -> Mask:
         if any(name.casefold() in condition.casefold() for name in self.derived):
             return super().matching(condition)
-        return self._base.matching(condition)
+        return self._base.matching(condition)  # which may have the answer cached
 
     @contextmanager
     def _cursor(self) -> Iterator[sql.Connection]:
-        """On it, a temporary view hides the base's."""
+        """A cursor on which a temporary view, with the derived columns too, hides the base's view."""
         values = []
         for index, (name, column) in enumerate(self.derived.items()):
             value = f"nullif(derived.d{index}, 'nan')"

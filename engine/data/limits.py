@@ -5,10 +5,13 @@ from scatterworld.engine.errors import ScatterworldError
 MOST_COLUMNS = 5_000
 LONGEST_CELL = 1_000_000
 LONGEST_LINE = 4_000_000
+"""The longest cell and line, in characters."""
 MOST_CATEGORIES = 2_000_000
 MOST_SHEET_CELLS = 100_000_000
-FREELY_UNPACKED, MOST_SWELLING = 1 << 28, 250
-"""Beyond so many bytes, a compressed file may swell only by that factor."""
+FREELY_UNPACKED = 1 << 28
+"""Any compressed file may unpack to this many bytes."""
+MOST_SWELLING = 250
+"""Beyond `FREELY_UNPACKED`, a file may unpack to only this many times its size, which stops zip bombs."""
 
 
 def check_columns(name: str, count: int) -> None:

@@ -14,21 +14,22 @@ import duckdb
 import numpy as np
 
 from scatterworld.engine.data import cache, sql
-from scatterworld.engine.data.frames import scannable
-from scatterworld.engine.data.large.parts import Recipe, survey
+from scatterworld.engine.data.dataframes import scannable
+from scatterworld.engine.data.large.parts import ParquetDataset, survey
 from scatterworld.engine.data.large.table import LargeTable, rows_to_hold
-from scatterworld.engine.data.large.workers import Local, Workers
-from scatterworld.engine.data.origin import Origin, files_of, is_pattern
+from scatterworld.engine.data.large.workers import LocalWorkers, Workers
+from scatterworld.engine.data.origin import TableOrigin, files_of, is_pattern
+from scatterworld.engine.data.read_options import ReadOptions
 from scatterworld.engine.data.readers.formats import convert, format_of
-from scatterworld.engine.data.readers.job import Job
-from scatterworld.engine.data.reading import Reading
-from scatterworld.engine.data.shaping import Shape, folded, without_missing
+from scatterworld.engine.data.readers.job import ConversionJob
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.data.transforms import ColumnTransform, folded, without_missing
 from scatterworld.engine.errors import ScatterworldError, listed, say
 from scatterworld.engine.extras import require_extra
 from scatterworld.engine.files import require_file, user_path
 
 _CONVERTING_MEMORY = "1GB"
+"""DuckDB's memory limit while it converts a file. Beyond it, DuckDB spills to disk."""
 
 
 def load(source: Any, /, **reading: Any) -> Table:
@@ -38,7 +39,7 @@ def load(source: Any, /, **reading: Any) -> Table:
     pandas, Polars or Arrow table, a NumPy array, or a dict of equally long arrays. docs/tables.md has the
     formats and the keywords.
     """
-    options = Reading(**reading)
+    options = ReadOptions(**reading)
     if isinstance(source, Table):
         for keyword in options.given():
             raise ScatterworldError(f"{source.name} is read already; give '{keyword}' when you first load it")
@@ -55,66 +56,69 @@ def load(source: Any, /, **reading: Any) -> Table:
         raise ScatterworldError(f"cannot read {name}: {problem}{cure}") from None
 
 
-def detached(table: Table) -> Table:
-    """A copy that has no file, and whose derived columns are like the others."""
-    table.export(path := (scratch := cache.Scratch()).path / "rows.parquet", np.ones(len(table), bool), True)
-    origin = Origin(table.name, files=table.origin.files, kept=scratch)
-    return Recipe.of([survey(path, False)], table.name).open_whole(origin)
+def detached_copy(table: Table) -> Table:
+    """A copy of a table that no longer reads its source, and in which derived columns are ordinary ones."""
+    scratch = cache.ScratchFolder()
+    path = scratch.path / "rows.parquet"
+    table.export(path, np.ones(len(table), bool), parquet=True)
+    origin = TableOrigin(table.name, files=table.origin.files, keep_alive=scratch)
+    return ParquetDataset.of([survey(path, False)], table.name).open_whole(origin)
 
 
-def _from_memory(source: Any, options: Reading) -> Table:
-    options.refuse_unless()
+def _from_memory(source: Any, options: ReadOptions) -> Table:
+    options.refuse_text_options()
     if options.sample or options.scheduler:
         raise ScatterworldError("sample and scheduler concern files; a table in memory is held whole")
-    connection, (given, orders) = sql.connect(), scannable(source)
+    connection = sql.connect()
+    given, orders = scannable(source)
     connection.register("given", given)
     connection.execute("CREATE TABLE copied AS FROM given")
     connection.unregister("given")
-    table = Table(connection, "copied", Origin("the table", options), orders)
-    for shaper in _shapers(options, typed=True):
-        table = table.reshaped((shape := _told(shaper(table), table.name)).select, shape.orders)
+    table = Table(connection, "copied", TableOrigin("the table", options), orders)
+    for transformer in _transformers(options, typed=True):
+        transform = _announced(transformer(table), table.name)
+        table = table.reshaped(transform.select, transform.orders)
     return table
 
 
-def _from_files(paths: list[Path], options: Reading) -> Table:
+def _from_files(paths: list[Path], options: ReadOptions) -> Table:
+    """Open files: on a Dask cluster, as Parquet where they lie, or by converting them through the cache."""
     name = paths[0].name if len(paths) == 1 else listed([path.name for path in paths], 1)
     piped = len(paths) == 1 and (str(paths[0]) == "-" or paths[0].is_fifo())
     sources = () if piped else tuple(Path(os.path.realpath(path)) for path in paths)
     if options.scheduler is not None:
         require_extra("distributed")
-        from scatterworld.engine.data.large.cluster import Cluster
+        from scatterworld.engine.data.large.dask_workers import DaskWorkers
 
-        options.refuse_unless()
-        cluster = Cluster(options.scheduler)
-        return _opened(cluster.survey(sources), Origin(name, options, sources), cluster, typed=True)
+        options.refuse_text_options()
+        workers = DaskWorkers(options.scheduler)
+        return _opened(workers.survey(sources), TableOrigin(name, options, sources), workers, typed=True)
+
     scratch = None
     if piped:
-        name, files = (
-            "standard input" if str(paths[0]) == "-" else name,
-            [_drained(paths[0], scratch := cache.Scratch())],
-        )
+        if str(paths[0]) == "-":
+            name = "standard input"
+        scratch = cache.ScratchFolder()
+        files = [_copy_of_pipe(paths[0], scratch)]
     else:
         files = list(dict.fromkeys(file for path in paths for file in _files(path)))
-    origin = Origin(name, options, sources, tuple(files), scratch)
+    origin = TableOrigin(name, options, sources, tuple(files), scratch)
     if all(format_of(file) == "parquet" for file in files):
-        options.refuse_unless()
-        return _opened(
-            Recipe.of([survey(file, len(files) > 1) for file in files], name), origin, Local(), typed=True
-        )
-    scratch = scratch or cache.Scratch()
-    reading = options.replace(fold=(), sample=None)
+        options.refuse_text_options()
+        dataset = ParquetDataset.of([survey(file, len(files) > 1) for file in files], name)
+        return _opened(dataset, origin, LocalWorkers(), typed=True)
+
+    scratch = scratch or cache.ScratchFolder()
+    reading = options.replace(fold=(), sample=None)  # these apply after converting, so they share an entry
     key = None if piped else lambda: [cache.identity(files), name, reading.given()]
-    path, notes, old = cache.cached(key, scratch, partial(_converted, files, name, reading))
-    for notice in notes["notices"] if old else ():
-        say(notice)
+    path, notes, was_cached = cache.cached(key, scratch, partial(_converted, files, name, reading))
+    if was_cached:
+        for notice in notes["notices"]:
+            say(notice)
     orders = {column: tuple(order) for column, order in notes["orders"].items()}
-    recipe = Recipe.of([survey(path, False)], name).reshaped(notes["select"], orders)
-    return _opened(
-        recipe,
-        replace(origin, kept=scratch, malformed=notes["malformed"]),
-        Local(),
-        typed=format_of(files[0]) in ("numpy", "duckdb"),
-    )
+    dataset = ParquetDataset.of([survey(path, False)], name).reshaped(notes["select"], orders)
+    origin = replace(origin, keep_alive=scratch, malformed=notes["malformed"])
+    return _opened(dataset, origin, LocalWorkers(), typed=format_of(files[0]) in ("numpy", "duckdb"))
 
 
 def _files(path: Path) -> list[Path]:
@@ -125,7 +129,8 @@ def _files(path: Path) -> list[Path]:
     return files
 
 
-def _drained(path: Path, scratch: cache.Scratch) -> Path:
+def _copy_of_pipe(path: Path, scratch: cache.ScratchFolder) -> Path:
+    """Save standard input or a named pipe as a file, since the readers make several passes."""
     with ExitStack() as stack, (copy := scratch.path / "piped").open("wb") as out:
         if str(path) == "-" and (sys.stdin is None or sys.stdin.isatty()):
             raise ScatterworldError("nothing is piped in; write: cat table.csv | scatterworld scatter -")
@@ -135,43 +140,59 @@ def _drained(path: Path, scratch: cache.Scratch) -> Path:
     return copy
 
 
-def _converted(files: Sequence[Path], name: str, options: Reading, folder: Path) -> tuple[Path, cache.Notes]:
+def _converted(
+    files: Sequence[Path], name: str, options: ReadOptions, folder: Path
+) -> tuple[Path, cache.Notes]:
+    """Convert files to one Parquet file in `folder`. The notes hold all else that a cached open needs."""
     with closing(sql.connect(spill=folder, memory_limit=_CONVERTING_MEMORY)) as connection:
-        stored = convert(files, job := Job(name, options, folder, connection))
-    return stored.path, {
-        "select": stored.select,
-        "orders": stored.orders,
+        converted = convert(files, job := ConversionJob(name, options, folder, connection))
+    return converted.path, {
+        "select": converted.select,
+        "orders": converted.orders,
         "notices": job.notices,
         "malformed": job.malformed,
     }
 
 
-def _opened(recipe: Recipe, origin: Origin, workers: Workers, typed: bool) -> Table:
-    """A large table is shaped by what its first part holds."""
-    most = rows_to_hold(origin.reading, recipe)
-    large = recipe.rows > most[0] or origin.reading.scheduler is not None
-    for shaper in _shapers(origin.reading, typed):
+def _opened(dataset: ParquetDataset, origin: TableOrigin, workers: Workers, typed: bool) -> Table:
+    """Open Parquet as an ordinary table if its rows fit in memory, and else as a large one.
+
+    `missing` and `fold` are applied first. For a large table, they are worked out from its first part.
+    """
+    fitting_rows, sampled_rows = rows_to_hold(origin.reading, dataset)
+    large = dataset.rows > fitting_rows or origin.reading.scheduler is not None
+    for transformer in _transformers(origin.reading, typed):
         if large:
-            shape = next(workers.each([recipe.task(recipe.parts[0], partial(_shaped, shaper))], origin.name))
+            task = dataset.task(dataset.parts[0], partial(_transform_of, transformer))
+            transform = next(workers.each([task], origin.name))
         else:
-            shape = shaper(recipe.open_whole(origin))
-        recipe = recipe.reshaped(_told(shape, origin.name).select, shape.orders)
+            transform = transformer(dataset.open_whole(origin))
+        dataset = dataset.reshaped(_announced(transform, origin.name).select, transform.orders)
     if not large:
-        return recipe.open_whole(origin)
-    return LargeTable(recipe, replace(origin, reading=origin.reading.replace(sample=most[1])), workers)
+        return dataset.open_whole(origin)
+    return LargeTable(dataset, replace(origin, reading=origin.reading.replace(sample=sampled_rows)), workers)
 
 
-def _shapers(options: Reading, typed: bool) -> list["partial[Shape]"]:
-    """Text has lost its missing values already."""
-    missing = [partial(without_missing, missing=options.missing)] * bool(typed and options.missing)
-    return missing + [partial(folded, folds=options.fold)] * bool(options.fold)
+def _transformers(options: ReadOptions, typed: bool) -> list["partial[ColumnTransform]"]:
+    """The functions that work out what `missing` and `fold` do to a table, in the order of applying.
+
+    `typed` says that the source had types of its own. Text needs no step for `missing`, because its reader
+    has applied that.
+    """
+    transformers = []
+    if typed and options.missing:
+        transformers.append(partial(without_missing, missing=options.missing))
+    if options.fold:
+        transformers.append(partial(folded, folds=options.fold))
+    return transformers
 
 
-def _shaped(shaper: "partial[Shape]", table: Table, _: object) -> Shape:
-    return shaper(table)
+def _transform_of(transformer: "partial[ColumnTransform]", table: Table, _: object) -> ColumnTransform:
+    """Run a transformer on a part. It is a function of the module so that it can be pickled."""
+    return transformer(table)
 
 
-def _told(shape: Shape, name: str) -> Shape:
-    for notice in shape.notices:
+def _announced(transform: ColumnTransform, name: str) -> ColumnTransform:
+    for notice in transform.notices:
         say(f"{name}: {notice}")
-    return shape
+    return transform

@@ -6,31 +6,38 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from scatterworld.engine.data.column import natural_key
-from scatterworld.engine.data.reading import Reading
+from scatterworld.engine.data.read_options import ReadOptions
 
 
 @dataclass(frozen=True)
-class Origin:
-    """`sources` are as they were given, but absolute, and `files` are what those stand for."""
+class TableOrigin:
+    """Where a table was read from, and how.
+
+    name: what messages call the table.
+    sources: the files, folders or patterns that the user gave, made absolute.
+    files: the files that the sources stand for.
+    """
 
     name: str
-    reading: Reading = field(default_factory=Reading)
+    reading: ReadOptions = field(default_factory=ReadOptions)
     sources: tuple[Path, ...] = ()
     files: tuple[Path, ...] = ()
-    kept: object = None
-    """Whatever must last as long as the table."""
+    keep_alive: object = None
+    """An object that must last as long as the table, such as the scratch folder that holds its Parquet."""
     malformed: int = 0
-    """The lines of a log that were set aside."""
+    """How many lines of a web log were set aside."""
 
 
 def is_pattern(path: Path) -> bool:
+    """Whether a path is a glob pattern. A file whose name merely contains `*`, `?` or `[` is not."""
     return any(mark in str(path) for mark in "*?[") and not os.path.exists(path)  # noqa: PTH110 - never raises
 
 
 def files_of(source: Path) -> list[Path]:
-    """In natural order, without hidden files and markers.
+    """The files that a path, a folder or a pattern stands for, in natural order.
 
-    A folder stands for the Parquet files below it or, if there are none, for its CSV and TSV files.
+    A folder stands for the Parquet files below it or, if there are none, for its CSV and TSV files. Hidden
+    files, markers such as `_SUCCESS`, and Office's lock files are left out.
     """
     if os.path.isdir(source):  # noqa: PTH112 - never raises
         pattern = f"{glob.escape(str(source))}/**/*.parquet"
@@ -40,7 +47,7 @@ def files_of(source: Path) -> list[Path]:
         fixed = next(parent for parent in source.parents if os.path.exists(parent))  # noqa: PTH110
         pattern = str(Path(glob.escape(str(fixed)), source.relative_to(fixed)))
     else:
-        return [source] * os.path.isfile(source)  # noqa: PTH113 - never raises
+        return [source] if os.path.isfile(source) else []  # noqa: PTH113 - never raises
     found = map(Path, sorted(glob.glob(pattern, recursive=True), key=natural_key))  # noqa: PTH207
     return [
         path

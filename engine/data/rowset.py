@@ -10,7 +10,7 @@ from scatterworld.engine.errors import ScatterworldError
 
 
 def encode_rows(mask: Mask) -> str:
-    """The table's length, a colon, and in base64 the deflated bits, with row 0 as the highest bit."""
+    """A mask as text: its length, a colon, and its deflated bits in base64, with row 0 as the highest bit."""
     return f"{len(mask)}:{base64.b64encode(zlib.compress(np.packbits(mask).tobytes(), 1)).decode()}"
 
 
@@ -24,6 +24,7 @@ def decode_rows(text: str, length: int, rows: Ints | None = None) -> Mask:
                 f"the rows in 'picked' were chosen in a table of {int(stored):,} rows, but this one has"
                 f" {length:,}; restore the table, or delete 'picked' from the world file"
             )
+        # At most one byte too many is inflated, so a damaged text cannot fill the memory.
         bits = zlib.decompressobj().decompress(base64.b64decode(payload, validate=True), size + 1)
         if len(bits) == size:
             packed = np.frombuffer(bits, np.uint8)

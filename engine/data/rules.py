@@ -1,4 +1,9 @@
-"""Rules: conditions made of ranges and classes of columns, which a person can read and edit."""
+"""Rules: SQL conditions made of ranges and classes of columns, which a person can read and edit.
+
+Brushes write rules, such as `"age" BETWEEN 20 AND 30 AND "sex" = 'f'`, and scenes read them back to draw the
+brushes. A rule is only ever its text, so the functions here find its terms with regular expressions, and
+leave alone any SQL that they do not recognise.
+"""
 
 import math
 import re
@@ -13,12 +18,19 @@ from scatterworld.engine.data.column import Column, date_text
 from scatterworld.engine.data.sql import identifier, literal
 
 Operator = Literal["and", "or", "xor", "and not", "replace"]
-_TEXT, _NAME = r"'(?:[^']|'')*'", r'"(?:[^"]|"")+"'
+"""How a new term joins a rule."""
+_TEXT = r"'(?:[^']|'')*'"
+_NAME = r'"(?:[^"]|"")+"'
 _VALUE = rf"(?:{_TEXT}|[-+]?\d[\d.]*(?:e[-+]?\d+)?)"
 _TERM = re.compile(
     rf"(?i)(?P<name>{_NAME}|\b[a-z_]\w*)(?:::VARCHAR)?\s*(?:BETWEEN\s+(?P<low>{_VALUE})\s+AND\s+(?P<high>{_VALUE})"
-    rf"|IN\s*\((?P<listed>{_VALUE}(?:\s*,\s*{_VALUE})*)\)|(?P<sign>[<>]=?|=)\s*(?P<bound>{_VALUE}))|{_TEXT}"
+    rf"|IN\s*\((?P<listed>{_VALUE}(?:\s*,\s*{_VALUE})*)\)|(?P<sign>[<>]=?|=)\s*(?P<bound>{_VALUE}))"
+    rf"|{_TEXT}|{_NAME}"
 )
+"""A column with BETWEEN, IN or a comparison.
+
+A text literal or a quoted name matches too, with no `name`, so that nothing inside it is taken for a term.
+"""
 _COMPARISONS: dict[str, np.ufunc] = {
     "=": np.equal,
     "<": np.less,
@@ -27,18 +39,24 @@ _COMPARISONS: dict[str, np.ufunc] = {
     ">=": np.greater_equal,
 }
 _TOKEN = re.compile(rf"(?i){_TEXT}|{_NAME}|[()]|\b(?:AND|OR|BETWEEN|CASE)\b")
+"""The tokens that give a rule its structure. Quoted text and names match so that they are passed over."""
 
 
 @dataclass(frozen=True)
-class Term:
-    """A column's name, and its `values` or else its `ends`, of which one may be open. All are as written."""
+class RuleTerm:
+    """One test of one column in a rule. Numbers and dates are still text, without their quotes.
+
+    name: the column.
+    ends: the low and high end of a range, with None for an open end.
+    values: the values of an `=` or an `IN`. If there are any, `ends` is not used.
+    """
 
     name: str
     ends: tuple[str | None, str | None] = (None, None)
     values: tuple[str, ...] = ()
 
     def spans(self, column: Column) -> list[tuple[float, float]]:
-        """In a column's own numbers. What it cannot hold is left out."""
+        """The term as (low, high) intervals of a column's `values`, without any that it cannot hold."""
         try:
             if self.values:
                 known = [v for v in self.values if not column.categories or v in column.categories]
@@ -50,6 +68,7 @@ class Term:
 
 
 def between(column: Column, low: float, high: float) -> str:
+    """A term for the rows from `low` to `high`, inclusive, given in the units of the column's `values`."""
     if column.kind == "category":
         return among(column, range(math.ceil(low), math.floor(high) + 1))
     if low == high:
@@ -58,26 +77,32 @@ def between(column: Column, low: float, high: float) -> str:
 
 
 def among(column: Column, values: Iterable[float]) -> str:
+    """A term for the rows that have any of some values, given in the units of the column's `values`."""
     listed = [value_sql(column, value) for value in values] or ["NULL"]
     test = f"= {listed[0]}" if len(listed) == 1 else f"IN ({', '.join(listed)})"
     return f"{identifier(column.name)} {test}"
 
 
 def absent(column: Column) -> str:
+    """A term for the rows in which a column is missing."""
     return f"{identifier(column.name)} IS NULL"
 
 
 def value_sql(column: Column, value: float) -> str:
+    """One of a column's `values` as an SQL literal."""
     if column.kind == "number":
         text = repr(float(value)).removesuffix(".0")
-        return text + "e0" * (
-            len(text) > 15 and "e" not in text
-        )  # a long DECIMAL may not give the same float
+        if len(text) > 15 and "e" not in text:
+            return text + "e0"  # this makes it a DOUBLE; a long DECIMAL may not give the same float
+        return text
     return literal(date_text(value) if column.kind == "date" else column.text(value))
 
 
 def combined(rule: str | None, operator: Operator, term: str) -> str:
-    """Under "and", a term takes the place of those that the rule has for the same column."""
+    """A rule joined with a new term. Under "and", the term replaces the rule's terms for its column.
+
+    `IS TRUE` and `IS NOT TRUE` make a missing value count as not meeting a term, where NOT would give NULL.
+    """
     if operator == "and not":
         return f"{f'{enclosed(rule)} AND ' if rule else ''}({term}) IS NOT TRUE"
     if not rule or operator == "replace":
@@ -91,7 +116,7 @@ def combined(rule: str | None, operator: Operator, term: str) -> str:
 
 
 def without(rule: str, name: str) -> str:
-    """Without the terms of a column that the whole of it requires."""
+    """A rule without its terms for one column, as far as AND joins them at the top level."""
     kept = []
     for part in _conjuncts(rule):
         match = _TERM.fullmatch(part)
@@ -100,32 +125,37 @@ def without(rule: str, name: str) -> str:
     return " AND ".join(kept)
 
 
-def terms_of(rule: str) -> Iterator[Term]:
+def terms_of(rule: str) -> Iterator[RuleTerm]:
+    """Every term in a rule, however it is joined or negated."""
     for match in (match for match in _TERM.finditer(rule) if match["name"]):
         name, sign = _unquoted(match["name"]), match["sign"] or ""
         if match["low"]:
-            yield Term(name, (_unquoted(match["low"]), _unquoted(match["high"])))
+            yield RuleTerm(name, (_unquoted(match["low"]), _unquoted(match["high"])))
         elif sign in ("=", ""):
-            yield Term(
+            yield RuleTerm(
                 name, values=tuple(map(_unquoted, re.findall(_VALUE, match["listed"] or match["bound"])))
             )
         else:
             bound = _unquoted(match["bound"])
-            yield Term(name, (bound, None) if ">" in sign else (None, bound))
+            yield RuleTerm(name, (bound, None) if ">" in sign else (None, bound))
 
 
-def quickly(rule: str, exact: Callable[[str], Column | None]) -> Mask | None:
-    """The rows that meet a rule, if it is just ranges of columns that are `exact` in memory."""
+def evaluate_in_memory(rule: str, exact: Callable[[str], Column | None]) -> Mask | None:
+    """The rows that meet a rule, worked out by numpy, or None if DuckDB must do it.
+
+    The rule must be numeric ranges and comparisons joined by AND. `exact` gives a column by its name, if it
+    is in memory and its floats compare as its cells do.
+    """
     tests = []
     for match in map(_TERM.fullmatch, _conjuncts(rule)):
         if not (match and match["name"]) or "'" in match[0] or "::" in match[0] or match["listed"]:
             return None
         if (column := exact(_unquoted(match["name"]))) is None or (not match["low"] and column.missing):
             return None  # an infinity counts as missing here, but not in SQL
+        bounds = (
+            {">=": match["low"], "<=": match["high"]} if match["low"] else {match["sign"]: match["bound"]}
+        )
         try:
-            bounds = (
-                {">=": match["low"], "<=": match["high"]} if match["low"] else {match["sign"]: match["bound"]}
-            )
             tests += [_COMPARISONS[sign](column.values, float(bound)) for sign, bound in bounds.items()]
         except ValueError:
             return None
@@ -133,6 +163,7 @@ def quickly(rule: str, exact: Callable[[str], Column | None]) -> Mask | None:
 
 
 def in_words(rule: str) -> str:
+    """A rule for a legend or a tooltip, such as "age is from 20 to 30 AND sex is f"."""
     signs = {"<": "is below", "<=": "is at most", ">": "is above", ">=": "is at least", "=": "is"}
 
     def worded(match: re.Match[str]) -> str:
@@ -144,6 +175,7 @@ def in_words(rule: str) -> str:
         shown = " or ".join(term.values) or _unquoted(match["bound"])
         return f"{term.name} {signs[match['sign'] or '=']} {shown}"
 
+    # Turn the SQL that `combined` writes for "xor" and "and not" back into those words.
     rule = rule.replace(") IS TRUE) <> ((", ") XOR (")
     rule = re.sub(r"\(((?:[^()]|\([^()]*\))*)\) IS NOT TRUE", r"NOT (\1)", rule)
     if ") XOR (" in rule:
@@ -154,22 +186,27 @@ def in_words(rule: str) -> str:
 
 
 def _conjuncts(rule: str) -> list[str]:
-    """The parts that AND joins at the top or, if OR does too, the whole."""
-    parts, start, depth, ranging = list[str](), 0, 0, False
+    """The parts that AND joins at a rule's top level. With OR or CASE there, the whole rule in brackets."""
+    parts: list[str] = []
+    start = depth = 0
+    in_between = False  # whether the next AND belongs to a BETWEEN
     for token in _TOKEN.finditer(rule):
         word = token[0].upper()
         depth += (word == "(") - (word == ")")
-        if not depth and word in ("OR", "CASE"):
+        if depth:
+            continue
+        if word in ("OR", "CASE"):
             return [f"({rule})"]
-        if not depth and word == "AND" and not ranging:
-            parts, start = [*parts, rule[start : token.start()].strip()], token.end()
-        elif not depth and word in ("AND", "BETWEEN"):
-            ranging = word == "BETWEEN"
+        if word == "AND" and not in_between:
+            parts.append(rule[start : token.start()].strip())
+            start = token.end()
+        elif word in ("AND", "BETWEEN"):
+            in_between = word == "BETWEEN"
     return [*parts, rule[start:].strip()]
 
 
 def enclosed(rule: str) -> str:
-    """In brackets, if it needs them beside AND."""
+    """A rule that AND can be joined to: in brackets if it has OR or CASE at its top level."""
     return " AND ".join(_conjuncts(rule))
 
 
@@ -178,6 +215,7 @@ def _unquoted(text: str) -> str:
 
 
 def _number(column: Column, text: str) -> float:
+    """A term's value in the units of a column's `values`. Raises ValueError if it is not of that kind."""
     if column.kind == "category":
         return column.categories.index(text)
     return float(np.datetime64(text, "us").astype(np.int64) / 1e6 if column.kind == "date" else text)

@@ -1,7 +1,8 @@
-"""Scales: how a column's values spread over a channel, from 0 to 1."""
+"""Scales, which map a column's values to places from 0 to 1 along a channel, such as an axis or a palette."""
 
 import math
 import re
+import sys
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Literal
@@ -16,12 +17,20 @@ from scatterworld.engine.errors import ScatterworldError
 
 ScaleKind = Literal["linear", "log", "rank", "category"]
 Limit = float | str | datetime | date
+"""One end of a range, as a user gives it."""
 Limits = tuple[Limit, Limit]
+_LARGEST = sys.float_info.max
+_LARGEST_LOG = math.log(_LARGEST)
 
 
 @dataclass(frozen=True, eq=False)
 class Scale:
-    """Sends `start` to 0 and `end` to 1. A rank scale goes through `knots`: values, and their ranks."""
+    """A mapping from a column's values to places, which sends `start` to 0 and `end` to 1.
+
+    start, end: in the units of the column's `values`. If `end` is the lesser, the scale is reversed; if they
+        are equal, every value is placed at 0.5.
+    knots: on a rank scale, the rising values and their ranks from 0 to 1, between which it interpolates.
+    """
 
     column: Column
     kind: ScaleKind
@@ -30,18 +39,27 @@ class Scale:
     knots: tuple[Floats, Floats] | None = None
 
     def __call__(self, values: Floats | None = None) -> Floats:
-        """Places for `values`, by default the column's. Beyond the range they pass 0 or 1; NaN has none."""
+        """The places of `values`, by default the column's.
+
+        Values beyond the range fall outside 0 to 1. NaN stays NaN, and values up to 0 become NaN on a log
+        scale.
+        """
         values = self.column.values if values is None else values
         start, end = self.start, self.end
         if self.knots is not None:
             places: Floats = np.interp(values, *self.knots, left=-1, right=2)
             return 1 - places if end < start else places
         if self.kind == "log":
-            values = np.log(values, where=values > 0, out=np.full(len(values), np.nan))
-            start, end = float(np.log(start)), float(np.log(end))
+            if np.log(start) == np.log(end):  # over a range too short for its logarithms to differ, be linear
+                values = np.where(values > 0, values, np.nan)
+            else:
+                values = np.log(values, where=values > 0, out=np.full(len(values), np.nan))
+                start, end = float(np.log(start)), float(np.log(end))
+        if start == end:
+            return values * 0 + 0.5  # which keeps NaN
         span = end / 2 - start / 2  # halved, so that no difference overflows
-        if span == 0:
-            return values * 0 + 0.5
+        if abs(span) < 1e-290:  # but halving would round the least floats
+            return (values - start) / (end - start)
         places = values / 2
         places -= start / 2
         places /= span
@@ -53,9 +71,10 @@ class Scale:
         return min(self.start, self.end), max(self.start, self.end)
 
     def within_whole(self) -> tuple["Scale", float, float]:
-        """The scale of this kind over the whole column, and the gain and offset from its places to these.
+        """This scale in terms of the one that spans the whole column: that scale, a gain and an offset.
 
-        Ranks and categories are not related so simply, and give themselves.
+        `self(v)` is `gain * whole(v) + offset`, so a shader can apply a new range to places that are stored
+        already. Rank and category scales have no such form, and give themselves.
         """
         low, high = self.column.extent or (0.0, 0.0)
         low = self.column.least_positive if self.kind == "log" else low
@@ -71,31 +90,51 @@ class Scale:
         return f"{self.column.name} ({self.kind})" if self.kind in ("log", "rank") else self.column.name
 
     def value_at(self, place: float) -> float:
-        """The value that has a given place."""
+        """The value at a place from 0 to 1: the inverse of the scale."""
         if self.knots is not None:
             values, ranks = self.knots
-            return float(np.interp(1 - place if self.end < self.start else place, ranks, values))
-        if self.kind == "log":
-            return math.exp(math.log(self.start) * (1 - place) + math.log(self.end) * place)
-        return self.start * (1 - place) + self.end * place
+            unit = self._unit
+            place = 1 - place if self.end < self.start else place
+            value = unit * float(np.interp(place, ranks, values if unit == 1 else values / unit))
+        elif self.kind == "log":
+            value = math.exp(
+                min(math.log(self.start) * (1 - place) + math.log(self.end) * place, _LARGEST_LOG)
+            )
+        else:
+            value = self.start * (1 - place) + self.end * place
+        return min(max(value, -_LARGEST), _LARGEST)
+
+    @property
+    def _unit(self) -> float:
+        """A power of two by which to divide the values, so that their differences and slopes are finite."""
+        return 2.0**64 if max(abs(self.start), abs(self.end)) > 1e280 else 1.0
 
     @property
     def half_span(self) -> float:
-        """Half of the way from end to end: in decades on a log scale, and in shares of the rows by rank."""
+        """Half the distance between the ends: in values, in decades on a log scale, or 0.5 by rank."""
         if self.kind == "log":
             return abs(math.log10(self.end) - math.log10(self.start)) / 2
         return 0.5 if self.kind == "rank" else abs(self.end / 2 - self.start / 2)
 
     def values_at(self, places: Floats) -> Floats:
-        """The values at places that may pass 0 and 1. There, ranks go on at their usual rate."""
+        """The inverse of the scale, for places that may lie outside 0 to 1.
+
+        Out there, a rank scale goes on in a straight line, whose slope is the span of the middle 90% of its
+        ranks.
+        """
+        if self.kind == "log":
+            logs = math.log(self.start) * (1 - places) + math.log(self.end) * places
+            return np.asarray(np.exp(logs.clip(None, _LARGEST_LOG)))
+        unit = self._unit
         if self.knots is not None:
             values, ranks = self.knots
+            values = values if unit == 1 else values / unit
             places = 1 - places if self.end < self.start else places
             slope = np.ptp(np.interp((0.05, 0.95), ranks, values))
-            return np.asarray(np.interp(places, ranks, values) + (places - places.clip(0, 1)) * slope)
-        if self.kind == "log":
-            return np.exp(math.log(self.start) * (1 - places) + math.log(self.end) * places)
-        return self.start + 2 * (self.end / 2 - self.start / 2) * places
+            found = np.asarray(np.interp(places, ranks, values) + (places - places.clip(0, 1)) * slope)
+        else:
+            found = self.start / unit + (self.end / unit - self.start / unit) * places
+        return found if unit == 1 else unit * found.clip(-_LARGEST / unit, _LARGEST / unit)
 
     def rounded(self, place: float, parts: int) -> ticks.Tick:
         """A value close to a place and its label, just precise enough to tell `parts` equal parts apart."""
@@ -107,16 +146,23 @@ class Scale:
     def round(self, value: float, gap: float) -> ticks.Tick:
         """A value and its label, just precise enough to tell it from one that is `gap` away."""
         if self.column.kind == "date":
-            step = 86400 if gap > 4 * 86400 else 60 if gap > 240 else 1 if gap > 4 else 1e-3
+            # Round to days, minutes or seconds if over four of them fit in the gap, and else to milliseconds.
+            step = next((unit for unit in (86400, 60, 1) if gap > 4 * unit), 1e-3)
             return round(value / step) * step, date_text(round(value / step) * step)
         if not 1e-300 < gap < math.inf:
             return value, self.column.text(value)
         step = 10.0 ** math.floor(math.log10(gap / 2))
-        value = round(value / step) * step
-        return value, re.sub(r"(\.\d*[1-9])0+$|\.0+$", r"\1", ticks.number_text(value, step, abs(value)))
+        rounded = round(value / step) * step
+        if math.isinf(rounded):  # it was rounded up, past the greatest float
+            return value, self.column.text(value)
+        label = ticks.number_text(rounded, step, abs(rounded))
+        return rounded, re.sub(r"(\.\d*[1-9])0+$|\.0+$", r"\1", label)  # without trailing zeros
 
     def ticks(self, most: int = 7) -> list[ticks.Tick]:
-        """Places from 0 to 1 and their labels, in rising order of place."""
+        """About `most` ticks, as places from 0 to 1 and their labels, in rising order of place.
+
+        Categories get up to 40. A rank scale's ticks are values that occur, evenly spread by rank.
+        """
         low, high = self.ends
         if self.column.extent is None:
             return []
@@ -127,7 +173,8 @@ class Scale:
             values, ranks = self.knots
             nearest = np.interp(np.linspace(0, 1, most + 1), ranks, np.arange(len(ranks))).round().astype(int)
             chosen = values[np.unique(nearest)]
-            gaps = np.diff(chosen, prepend=-np.inf, append=np.inf)
+            with np.errstate(over="ignore"):  # `round` leaves a value with an infinite gap as it is
+                gaps = np.diff(chosen, prepend=-np.inf, append=np.inf)
             found = list(map(self.round, chosen.tolist(), (np.minimum(gaps[:-1], gaps[1:]) / 3).tolist()))
         elif self.column.kind == "date":
             found = ticks.date_ticks(low, high, most)
@@ -140,11 +187,17 @@ class Scale:
 
 
 def fit_scale(column: Column, channel: str, kind: ScaleKind | None, limits: Limits | None) -> Scale:
-    """The scale of a column on a channel. It spans the whole column unless `limits` are given."""
+    """The scale of a column on a channel, such as "x" or "color", which errors name in their flags.
+
+    It spans the whole column unless `limits` are given. With no `kind`, numbers and dates get a linear scale,
+    and text gets one of categories. Text that is all numbers is read as numbers if the kind or the limits
+    need it.
+    """
     if column.kind == "category" and kind != "category" and (kind or limits):
         column = column.as_numbers() or column
     if column.kind == "category" and kind != "category":
-        _refuse_text(column, channel, f"a {kind} scale" if kind else "a range" if limits else None)
+        need = "a range" if limits else None
+        _refuse_text(column, channel, f"a {kind} scale" if kind else need)
     if kind == "category" or column.kind == "category":
         if limits:
             raise ScatterworldError(f"categories have no range; drop --{channel}-range, or use --where")
@@ -179,6 +232,7 @@ def _ranks(values: Floats, low: float, high: float) -> tuple[Floats, Floats]:
 
 
 def _limit(column: Column, channel: str, limit: Limit) -> float:
+    """One end of a range in the units of the column's `values`. A date may be just a year or a month."""
     try:
         if column.kind != "date":
             value = float(str(limit))
@@ -195,7 +249,10 @@ def _limit(column: Column, channel: str, limit: Limit) -> float:
 
 
 def _refuse_text(column: Column, channel: str, need: str | None) -> None:
-    """Refuse text where there is a `need` for numbers, or where a few words spoil a column of numbers."""
+    """Refuse a column of text that is numbers but for a few words, or any text if numbers are needed.
+
+    `need` says what needs them, such as "a log scale".
+    """
     probe = column.categories[:: -(-len(column.categories) // 1000) or 1]
     numeric = sum(map(looks_numeric, probe))
     if not column.role and 2 * numeric > len(probe):
@@ -214,5 +271,5 @@ def _refuse_text(column: Column, channel: str, need: str | None) -> None:
 
 
 def linear_scale(column: Column) -> Scale:
-    """From the least of a column's values to the greatest, even if those are the codes of categories."""
+    """A linear scale from a column's least value to its greatest, even if those are category codes."""
     return Scale(column, "linear", *(column.extent or (0, 1)))

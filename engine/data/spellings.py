@@ -7,33 +7,45 @@ MISSING: tuple[str, ...] = ("", "na", "n/a", "n.a.", "n.a", "n.d.", "nd", "nan",
 MISSING += ("null", "(null)", "none", "nil", "missing", "unknown", "not available", "no data", "(blank)")
 MISSING += ("?", "??", "-", "--", "---", "–", "—", ".", "..", "...", "…", ":", "/", "*", "**", "***", "****")
 MISSING += ("#n/a", "#na", "#div/0!", "#value!", "#ref!", "#name?", "#num!", "#null!")
-"""Among numbers and dates. Among words, "None" and "NA" may be real categories."""
+"""The spellings of a missing value, in lower case, in a column of numbers or dates."""
 MISSING_AMONG_WORDS = ("", "?", "#n/a", "\\n", "<na>")
+"""The spellings of a missing value in a column of text, where "None" and "NA" may be real categories."""
 PLAIN = r"[+-]?((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|(?i:inf(inity)?))"
+"""A number as a program writes it, with a decimal point and no grouping."""
 GAPS = " \xa0\u202f\u2009'’"
+"""The spaces and apostrophes that may group thousands."""
 WRITTEN = {
     mark: rf"[+-]?(([1-9]\d{{0,2}}(([{group}{GAPS}]\d{{3}})+{lakhs})|\d+)({own}\d+)?|{own}\d+)([eE][+-]?\d+)?"
     for mark, own, group, lakhs in (("point", r"\.", ",", r"|(,\d\d)+,\d{3}"), ("comma", ",", ".", ""))
 }
+"""For each decimal mark, a number as a person writes it.
+
+Its digits may be grouped by threes or, with a decimal point, in the Indian way: 12,34,567.
+"""
 UNIT = "[ \xa0\u202f]?(%|(US|R|A|C)?[$]|[€£¥₹₩₽₺]|USD|EUR|GBP|CHF|JPY)[ \xa0]?"
+"""A percent or currency sign, which is dropped from a number."""
 IDENTIFIER = r"0\d{2,}|\d{19,}"
 """Digits that a number would not keep: leading zeros beyond those of a month or hour, or too many."""
 MONTHS = "Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"
 MONTH = r"(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-zA-Z]{0,6}\.?"
 WEEKDAY = r"(?i:mon|tue|wed|thu|fri|sat|sun)[a-zA-Z]{0,6},? "
 _NTH = r"\d\d?(st|nd|rd|th|\.)?"
+# A date without its time, such as 2021-03-14, 3/14/21, 2021-03, 14 Mar 2021, March 14th, 2021 or 2021 Mar.
 DAY = rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{1,4}}|\d{{4}}-\d\d|{_NTH}[-/ ]?{MONTH},?[-/ ]?\d\d(\d\d)?"
 DAY += rf"|{MONTH}[- ]({_NTH},?[- ])?\d{{4}}|\d{{4}}[-/ ]{MONTH}([-/ ]\d\d?)?"
 TIME = r"(,? +|T|:)\d\d?:\d\d.*"
+"""Whatever follows a day, if it starts as a time of day does."""
 
 ADDRESS = re.compile(r"((25[0-5]|2[0-4]\d|1\d\d|[1-9]?\d)(\.(?!$)|$)){4}")
-"""Of the internet, which would pass for a number with grouped thousands."""
+"""An IPv4 address, which could pass for a number with grouped thousands."""
 GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}")
-"""A number whose point could also part thousands."""
+"""A number such as 1.234, whose point could also group thousands."""
 WIDE, NARROW = "０１２３４５６７８９．，－＋−", "0123456789.,-+-"
-_TO_NARROW = str.maketrans(WIDE + "D", NARROW + "e")
+"""Full-width characters and the minus sign, and the ASCII that stands for each."""
+_TO_NARROW = str.maketrans(WIDE + "D", NARROW + "e")  # Fortran writes an exponent with D
 _NUMBER = re.compile("|".join((PLAIN, *WRITTEN.values())), re.ASCII)
 _UNITS = re.compile(rf"{UNIT}|^\((?=.*\)$)|(?<=\d)[-)]$")
+"""What may surround a number: a unit, or an accountant's brackets or trailing minus."""
 _DATE = re.compile(rf"({WEEKDAY})?({DAY})({TIME})?", re.ASCII)
 _ABSENT = frozenset(MISSING)
 
@@ -43,8 +55,12 @@ def looks_missing(cell: str) -> bool:
 
 
 def looks_numeric(cell: str) -> bool:
-    bare = _UNITS.sub("", cell[:400]).translate(_TO_NARROW)
-    return len(cell) < 400 and (_NUMBER.fullmatch(bare) is not None or (bare.strip() == "-" != cell))
+    """Whether a cell looks like a number, with either decimal mark and any unit."""
+    if len(cell) >= 400:
+        return False
+    bare = _UNITS.sub("", cell).translate(_TO_NARROW)
+    accountants_zero = bare.strip() == "-" and cell != "-"  # such as "$ -"
+    return accountants_zero or _NUMBER.fullmatch(bare) is not None
 
 
 @lru_cache(maxsize=8192)
@@ -54,11 +70,15 @@ def looks_typed(cell: str) -> bool:
 
 
 def stored_number(text: str) -> str:
-    """A number that its file knows to be one, written so that no guess can take its point for thousands."""
+    """The text of a number from a typed source, such as JSON, made safe from guessing.
+
+    1.234 becomes 1.2340, so that its point cannot be taken to group thousands.
+    """
     return text + "0" if GROUPED.fullmatch(text) else text
 
 
 def is_word(cell: str) -> bool:
+    """Whether a cell is neither missing, a number nor a date."""
     return not looks_missing(cell) and not looks_typed(cell)
 
 
@@ -70,4 +90,7 @@ def decimal_mark(rows: list[list[str]]) -> str | None:
         tuple(bool(p.fullmatch(cell)) for p in patterns) for cell in marked if not ADDRESS.fullmatch(cell)
     }
     fits -= {(True, True), (False, False)}
-    return None if len(fits) != 1 else "point" if fits.pop()[0] else "comma"
+    if len(fits) != 1:
+        return None
+    fits_point, _ = fits.pop()
+    return "point" if fits_point else "comma"

@@ -30,14 +30,14 @@ def connect(spill: Path | None = None, **settings: str) -> Connection:
 
 @cache
 def shared() -> Connection:
-    """For looking at files. It runs no SQL that users wrote, and each thread takes its own cursor."""
+    """The connection for inspecting files. It runs no SQL that users wrote; take a cursor for each thread."""
     connection = connect()
     connection.execute("SET GLOBAL parquet_metadata_cache = false; SET enable_external_file_cache = false")
     return connection
 
 
 def seal(connection: Connection, readable: Sequence[Path]) -> None:
-    """Cut the connection off from every file but some, for good."""
+    """Cut a connection off from every file but the `readable` ones, and lock its settings."""
     paths = ", ".join(f"{literal(str(path))}, {path_literal(path)}" for path in readable)
     connection.execute(f"SET allowed_paths = [{paths}]; SET enable_external_file_cache = false")
     connection.execute("SET enable_external_access = false; SET lock_configuration = true")
@@ -51,8 +51,11 @@ def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
-def among(value: str, listed: Sequence[str]) -> str:
-    """Like `IN`, of which DuckDB makes a join that runs even for queries that do not use its answer."""
+def in_list(value: str, listed: Sequence[str]) -> str:
+    """SQL for `value IN (listed)`.
+
+    DuckDB makes a join of a real IN, which runs even for queries that do not use its answer.
+    """
     return f"list_contains([{', '.join(listed)}], {value})"
 
 
@@ -62,6 +65,7 @@ def path_literal(path: Path) -> str:
 
 
 def parquet(path: Path) -> str:
+    """SQL that reads one Parquet file, without making columns of folders called `key=value`."""
     return f"read_parquet({path_literal(path)}, hive_partitioning = false)"
 
 

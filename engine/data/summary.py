@@ -1,4 +1,4 @@
-"""A column in a few numbers, which add up over the parts of a table."""
+"""Summaries of columns, which can be worked out for each part of a table and then joined."""
 
 from typing import Any, NamedTuple
 
@@ -7,8 +7,13 @@ import numpy as np
 from scatterworld.engine.data.column import ColumnKind, date_text
 
 
-class Summary(NamedTuple):
-    """With no values, `low` is infinite. `whole` says whether all are whole numbers."""
+class ColumnSummary(NamedTuple):
+    """A column in a few numbers.
+
+    low, high: the least and greatest value. With no values, as in a column of categories, they are +∞ and −∞.
+    missing: how many cells are missing.
+    whole: whether all values are whole numbers.
+    """
 
     low: float
     high: float
@@ -16,7 +21,8 @@ class Summary(NamedTuple):
     whole: bool
 
     @classmethod
-    def of(cls, cells: list[Any]) -> "Summary":
+    def of(cls, cells: list[Any]) -> "ColumnSummary":
+        """The summary in a list that `summary_sql` selected."""
         low, high, missing, whole = cells
         return cls(
             np.inf if low is None else low, -np.inf if high is None else high, int(missing), whole != 0
@@ -26,13 +32,17 @@ class Summary(NamedTuple):
     def extent(self) -> tuple[float, float] | None:
         return (self.low, self.high) if self.low <= self.high else None
 
-    def joined(self, other: "Summary") -> "Summary":
+    def joined(self, other: "ColumnSummary") -> "ColumnSummary":
+        """The summary of both summaries' rows together."""
         low, high = min(self.low, other.low), max(self.high, other.high)
-        return Summary(low, high, self.missing + other.missing, self.whole and other.whole)
+        return ColumnSummary(low, high, self.missing + other.missing, self.whole and other.whole)
 
 
 def summary_sql(number: str | None, cell: str) -> str:
-    """For `Summary.of`. A column of categories has no `number`."""
+    """SQL for the list that `ColumnSummary.of` reads.
+
+    `cell` is SQL for the column, and `number` for its values as numbers, or None for categories.
+    """
     if number is None:
         return f"[NULL, NULL, count(*) - count({cell}), NULL]"
     return (
@@ -41,7 +51,11 @@ def summary_sql(number: str | None, cell: str) -> str:
     )
 
 
-def described(name: str, kind: ColumnKind, summary: Summary, ends: tuple[str, str] | None) -> dict[str, Any]:
+def described(
+    name: str, kind: ColumnKind, summary: ColumnSummary, ends: tuple[str, str] | None
+) -> dict[str, Any]:
+    """A column's entry in `Table.describe`. `ends` are its first and last category, if it has categories."""
+
     def shown(value: float) -> float | str:
         if kind == "date":
             return date_text(value)

@@ -1,4 +1,4 @@
-"""A table: columns fetched on demand, rows chosen by SQL."""
+"""`Table`: a view in DuckDB whose columns are fetched on demand, and whose rows are chosen by SQL."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -15,26 +15,41 @@ import numpy as np
 from scatterworld.engine.arrays import Array, Mask, as_indices
 from scatterworld.engine.data import rules, sql
 from scatterworld.engine.data.column import Column, ColumnKind, natural_key
-from scatterworld.engine.data.conditions import evaluated
-from scatterworld.engine.data.exporting import Orders, write_rows
-from scatterworld.engine.data.fetching import ArrowStream, fetch_categories, fetch_column, kind_of, number_sql
+from scatterworld.engine.data.conditions import evaluate_condition
+from scatterworld.engine.data.export import Orders, write_rows
 from scatterworld.engine.data.limits import check_columns
-from scatterworld.engine.data.origin import Origin
-from scatterworld.engine.data.reading import Reading
+from scatterworld.engine.data.origin import TableOrigin
+from scatterworld.engine.data.read_options import ReadOptions
 from scatterworld.engine.data.rowset import decode_rows, encode_rows
 from scatterworld.engine.data.sql import TABLE, identifier
-from scatterworld.engine.data.summary import Summary, described, summary_sql
+from scatterworld.engine.data.sql_columns import (
+    ArrowStream,
+    column_kind,
+    fetch_categories,
+    fetch_column,
+    number_sql,
+)
+from scatterworld.engine.data.summary import ColumnSummary, described, summary_sql
 from scatterworld.engine.errors import ScatterworldError, suggestion
 
-_CONDITIONS_KEPT, _SUMMED_AT_ONCE, _SORTED_NAMES = 4, 100, 50_000
+_CONDITIONS_KEPT = 4
+"""How many conditions' masks a table caches."""
+_COLUMNS_AT_ONCE = 100
+"""How many columns one query fetches or summarises."""
+_SORTED_NAMES = 50_000
+"""The most categories that `describe` fetches to sort naturally."""
 
 
 def stamp_of(path: Path) -> tuple[int, int] | None:
-    """What changes when a file does."""
+    """A file's modification time and size, by which a change is noticed, or None if it cannot be found."""
     try:
         return (status := path.stat()).st_mtime_ns, status.st_size
     except OSError:
         return None
+
+
+def _batches(names: Sequence[str]) -> Iterator[Sequence[str]]:
+    return (names[start : start + _COLUMNS_AT_ONCE] for start in range(0, len(names), _COLUMNS_AT_ONCE))
 
 
 class Table:
@@ -47,22 +62,28 @@ class Table:
         self,
         connection: sql.Connection,
         rows: str,
-        origin: Origin,
+        origin: TableOrigin,
         orders: Orders,
         streamed: Sequence[Path] = (),
         length: int | None = None,
     ) -> None:
-        """`rows` is SQL, which may read the `streamed` files."""
+        """Take over a connection, and seal it.
+
+        rows: SQL for a FROM clause that gives the table.
+        streamed: the files that `rows` reads. They must not change while the table is open.
+        length: the number of rows, if it is known without counting.
+        """
         self.name, self.origin = origin.name, origin
         self._connection, self._rows, self._orders = connection, rows, orders
         self.derived: dict[str, Column] = {}
-        """The columns that were worked out, and are not the source's."""
+        """The columns that were worked out, such as a model's result. Only an `ExtendedTable` has any."""
         self._stamps = {path: stamp_of(path) for path in streamed}
-        self._show()
+        self._create_view()
         self._length: int = self._count() if length is None else length
         sql.seal(connection, streamed)
 
-    def _show(self) -> None:
+    def _create_view(self) -> None:
+        """Point the connection's view at `_rows`, note each column's SQL type, and empty the caches."""
         self._connection.execute(f"CREATE OR REPLACE VIEW {TABLE} AS FROM {self._rows}")
         view = self._connection.view(TABLE)
         check_columns(self.name, len(view.columns))
@@ -74,38 +95,48 @@ class Table:
         return int(self._connection.execute(f"SELECT count(*) FROM {TABLE}").fetchall()[0][0])
 
     def reshaped(self, select: str, orders: Orders) -> "Table":
-        """With other columns, which are made of these. This table is used up."""
+        """A table whose columns are an SQL `select` list over this one's.
+
+        It takes over the connection's view, so this table must not be used again.
+        """
         table = copy(self)
-        table._rows, table._orders = f"(SELECT {select} FROM {self._rows})", self._orders | orders
-        table._show()
+        table._rows = f"(SELECT {select} FROM {self._rows})"
+        table._orders = self._orders | orders
+        table._create_view()
         return table
 
     @property
     def source(self) -> Path | None:
-        """The file or pattern that it was read from, if there is just one."""
+        """The file, folder or pattern that the table was read from, if there is just one."""
         return self.origin.sources[0] if len(self.origin.sources) == 1 else None
 
     @property
-    def reading(self) -> Reading:
+    def reading(self) -> ReadOptions:
+        """The options that the table was read with."""
         return self.origin.reading
 
     def in_role(self, role: str) -> str | None:
-        """The name of the first derived column that means that."""
+        """The name of the first derived column that has a given `Column.role`, if there is one."""
         return next((name for name, column in self.derived.items() if column.role == role), None)
 
     def held(self, where: str | None) -> "Table":
-        """The rows that a world with that filter keeps in memory. Those of a large table are a sample."""
+        """The table that is held in memory, and so the one that scenes get, for a world with filter `where`.
+
+        An ordinary table is held whole: it gives itself, unfiltered. A `LargeTable` gives a random sample of
+        the rows that meet the filter. Throughout the project, "held" rows are the rows of this result.
+        """
         return self
 
     def number(self, row: int) -> int:
-        """A row's number in its source."""
+        """The number in the source of one of this table's rows. The two differ only in a sample."""
         return int(row)
 
     def picked(self, text: str) -> Mask:
-        """Which of its rows are among some of its source's, as `as_picked` wrote them."""
+        """A selection made by hand as a mask over this table's rows, from the text of `as_picked`."""
         return decode_rows(text, len(self))
 
     def as_picked(self, rows: Mask) -> str:
+        """A mask over this table's rows as text for the option `picked`, in the source's numbering."""
         return encode_rows(rows)
 
     def __len__(self) -> int:
@@ -135,7 +166,7 @@ class Table:
 
     def kind(self, name: str) -> ColumnKind:
         """Whether a column holds numbers, dates or categories."""
-        return kind_of(self.types[self.resolve(name)])
+        return column_kind(self.types[self.resolve(name)])
 
     def column(self, name: str) -> Column:
         """A whole column, kept in memory from now on."""
@@ -149,42 +180,40 @@ class Table:
         column = self.column(name)
         if column.kind == "category":
             return np.array([*column.categories, None], object)[as_indices(column.values)]
-        return (
-            (1e6 * column.values).round().astype("datetime64[us]")
-            if column.kind == "date"
-            else column.values.copy()
-        )
+        if column.kind == "date":
+            return (1e6 * column.values).round().astype("datetime64[us]")
+        return column.values.copy()
 
     def columns(self, names: Sequence[str]) -> list[Column]:
-        """As `column` gives them, but sooner, since numbers are fetched many at a time."""
-        plain = [
-            n
-            for n in map(self.resolve, names)
-            if n not in self._columns and n not in self.derived and self.kind(n) == "number"
+        """Several whole columns. This is faster than `column`, since one query fetches many of numbers."""
+        numeric = [
+            name
+            for name in map(self.resolve, names)
+            if name not in self._columns and name not in self.derived and self.kind(name) == "number"
         ]
-        for start in range(0, len(plain) * (type(self) is Table), _SUMMED_AT_ONCE):
-            batch = plain[start : start + _SUMMED_AT_ONCE]
-            with self._cursor() as cursor:
+        if type(self) is Table:  # subclasses make their columns in their own ways
+            for batch in _batches(numeric):
                 select = ", ".join(
-                    f"coalesce({self._number(name)}, 'nan') AS c{i}" for i, name in enumerate(batch)
+                    f"coalesce({self._number_sql(name)}, 'nan') AS c{i}" for i, name in enumerate(batch)
                 )
-                for name, values in zip(
-                    batch, cursor.sql(f"SELECT {select} FROM {TABLE}").fetchnumpy().values(), strict=True
-                ):
+                with self._cursor() as cursor:
+                    arrays = cursor.sql(f"SELECT {select} FROM {TABLE}").fetchnumpy().values()
+                for name, values in zip(batch, arrays, strict=True):
                     self._columns[name] = Column(name, "number", np.asarray(values))
         return list(map(self.column, names))
 
     def sample(self, name: str, most: int) -> Column:
-        """At most `most` evenly spaced rows of a column, which is not kept."""
+        """At most `most` evenly spaced rows of a column. Unlike `column`, this caches nothing."""
         name = self.resolve(name)
-        kind, cell, step = self.kind(name), identifier(name), -(-len(self) // max(most, 1))
+        kind, cell = self.kind(name), identifier(name)
+        step = -(-len(self) // max(most, 1))
         rows = TABLE
         if step > 1:
             rows = f"(SELECT {cell} FROM {TABLE} QUALIFY (row_number() OVER () - 1) % {step} = 0)"
         with self._cursor() as cursor:
             if kind == "category":
-                return fetch_categories(cursor, name, rows, partial(self.in_order, name))
-            values = fetch_column(cursor, f"SELECT coalesce({self._number(name)}, 'nan') FROM {rows}")
+                return fetch_categories(cursor, name, rows, partial(self.sorted_categories, name))
+            values = fetch_column(cursor, f"SELECT coalesce({self._number_sql(name)}, 'nan') FROM {rows}")
         values.flags.writeable = False
         return Column(name, kind, values)
 
@@ -197,32 +226,33 @@ class Table:
             return dict(zip(self.types, cursor.execute(query).fetchall()[0], strict=True))
 
     def query(self, select: str, rows: Mask | None = None, rest: str = "") -> list[Array]:
-        """The columns of `SELECT select FROM` some rows `rest`, for SQL that the product itself writes."""
-        keep, source = "keep" + "_" * max(map(len, self.types)), TABLE
+        """The columns of `SELECT {select} FROM {the table} {rest}`, over a mask of `rows` or over all.
+
+        The SQL is not checked, so it must be the product's own. A user's conditions go to `matching`.
+        """
+        keep = self._unused_name("keep")
+        source = TABLE
         with self._cursor() as cursor:
             if rows is not None and not rows.all():
                 cursor.register("chosen", {keep: rows})
                 source = f"(SELECT {TABLE}.* FROM {TABLE} POSITIONAL JOIN chosen WHERE {identifier(keep)})"
-            return list(
-                map(
-                    np.asanyarray,
-                    cursor.execute(f"SELECT {select} FROM {source} {rest}").fetchnumpy().values(),
-                )
-            )
+            arrays = cursor.execute(f"SELECT {select} FROM {source} {rest}").fetchnumpy().values()
+            return list(map(np.asanyarray, arrays))
 
     def matching(self, condition: str) -> Mask:
         """Which rows meet an SQL condition. A row for which it is NULL does not."""
         if (known := self._conditions.get(condition)) is not None:
             return known
-        if (mask := rules.quickly(condition, self._exact)) is None:
+        if (mask := rules.evaluate_in_memory(condition, self._exact_column)) is None:
             with self._cursor() as cursor:
-                mask = evaluated(cursor, condition, self.types, len(self))
+                mask = evaluate_condition(cursor, condition, self.types, len(self))
         mask.flags.writeable = False
+        # The cache is replaced and never edited, since other threads may be reading it.
         self._conditions = dict([*self._conditions.items(), (condition, mask)][-_CONDITIONS_KEPT:])
         return mask
 
-    def _exact(self, name: str) -> Column | None:
-        """A column that is in memory, if its floats compare as its cells do."""
+    def _exact_column(self, name: str) -> Column | None:
+        """A column that is in memory already, if its floats compare just as its cells do in SQL."""
         column = self._columns.get(name)
         if column is None or not (
             self.types[name] == "DOUBLE" or self.types[name].endswith(("INT", "INTEGER"))
@@ -233,40 +263,31 @@ class Table:
     def describe(self) -> dict[str, Any]:
         """The number of rows, and each column's name, kind, least and greatest value and missing count."""
         summaries = self.summaries(self.names)
-        ends = {name: self._ends(name) for name in self.types if self.kind(name) == "category"}
+        ends = {name: self._first_and_last(name) for name in self.types if self.kind(name) == "category"}
         return {
             "rows": len(self),
             "columns": [described(n, self.kind(n), summaries[n], ends.get(n)) for n in self.types],
         }
 
-    def summaries(self, names: Sequence[str]) -> dict[str, Summary]:
-        found: dict[str, Summary] = {}
-        for batch in (names[at : at + _SUMMED_AT_ONCE] for at in range(0, len(names), _SUMMED_AT_ONCE)):
-            select = ", ".join(summary_sql(self._number(name), identifier(name)) for name in batch)
+    def summaries(self, names: Sequence[str]) -> dict[str, ColumnSummary]:
+        """The summaries of some columns, worked out in the database without fetching them."""
+        found: dict[str, ColumnSummary] = {}
+        for batch in _batches(names):
+            select = ", ".join(summary_sql(self._number_sql(name), identifier(name)) for name in batch)
             with self._cursor() as cursor:
-                found |= dict(
-                    zip(
-                        batch,
-                        map(Summary.of, cursor.execute(f"SELECT {select} FROM {TABLE}").fetchall()[0]),
-                        strict=True,
-                    )
-                )
+                cells = cursor.execute(f"SELECT {select} FROM {TABLE}").fetchall()[0]
+            found |= dict(zip(batch, map(ColumnSummary.of, cells), strict=True))
         return found
 
     def distinct(self, name: str, most: int) -> set[Any]:
-        """A column's texts or numbers, but at most one more than `most`."""
-        cell = self._number(name) or f"{identifier(name)}::VARCHAR"
+        """A column's distinct texts or numbers. If the result has more than `most`, it may be incomplete."""
+        cell = self._number_sql(name) or f"{identifier(name)}::VARCHAR"
+        query = f"SELECT DISTINCT c FROM (SELECT {cell} AS c FROM {TABLE}) WHERE c NOTNULL LIMIT {most + 1}"
         with self._cursor() as cursor:
-            return set(
-                fetch_column(
-                    cursor,
-                    f"SELECT DISTINCT c FROM (SELECT {cell} AS c FROM {TABLE}) WHERE c NOTNULL LIMIT"
-                    f" {most + 1}",
-                ).tolist()
-            )
+            return set(fetch_column(cursor, query).tolist())
 
-    def in_order(self, name: str, categories: Any) -> list[str]:
-        """In the column's own order, or else in natural order."""
+    def sorted_categories(self, name: str, categories: Any) -> list[str]:
+        """Category names in the order that the source gave their column, or else in natural order."""
         places = {known: place for place, known in enumerate(dict.fromkeys(self._orders.get(name, ())))}
         return sorted(categories, key=lambda each: (places.get(each, len(places)), natural_key(each)))
 
@@ -275,30 +296,36 @@ class Table:
 
         The table's own connection cannot write files, so the rows stream into another that can.
         """
-        keep = identifier("keep" + "_" * max(map(len, self.types)))
+        keep = self._unused_name("keep")
         with self._cursor() as cursor, sql.connect() as writer:
-            cursor.register("chosen", {keep.strip('"'): rows})
-            kept = cursor.sql(f"SELECT {TABLE}.* FROM {TABLE} POSITIONAL JOIN chosen WHERE {keep}")
+            cursor.register("chosen", {keep: rows})
+            kept = cursor.sql(
+                f"SELECT {TABLE}.* FROM {TABLE} POSITIONAL JOIN chosen WHERE {identifier(keep)}"
+            )
             writer.register("kept", ArrowStream(kept))
             write_rows(writer, "kept", path, parquet, self._orders)
 
-    def _number(self, name: str) -> str | None:
+    def _unused_name(self, stem: str) -> str:
+        """A name for a temporary column. It is longer than any of the table's, so it cannot clash."""
+        return stem + "_" * max(map(len, self.types))
+
+    def _number_sql(self, name: str) -> str | None:
         return number_sql(name, self.types[name])
 
-    def _ends(self, name: str) -> tuple[str, str] | None:
-        """The first and last category. Of very many, they are the first and last by their letters."""
+    def _first_and_last(self, name: str) -> tuple[str, str] | None:
+        """A column's first and last category. If there are very many, they go by plain text order."""
         if len(names := self.distinct(name, _SORTED_NAMES)) > _SORTED_NAMES:
-            names = set(self._extremes(name))
-        return (ordered[0], ordered[-1]) if (ordered := self.in_order(name, names)) else None
+            names = set(self._text_extremes(name))
+        return (ordered[0], ordered[-1]) if (ordered := self.sorted_categories(name, names)) else None
 
-    def _extremes(self, name: str) -> list[str]:
-        return [
-            str(end[0])
-            for end in self.query(f"min({identifier(name)}::VARCHAR), max({identifier(name)}::VARCHAR)")
-        ]
+    def _text_extremes(self, name: str) -> list[str]:
+        """Some of a column's cells, among which are the least and the greatest as text."""
+        text = f"{identifier(name)}::VARCHAR"
+        return [str(end[0]) for end in self.query(f"min({text}), max({text})")]
 
     @contextmanager
     def _cursor(self) -> Iterator[sql.Connection]:
+        """A cursor for this thread, once the files are known to be unchanged. DuckDB's errors become ours."""
         for path, stamp in self._stamps.items():
             if stamp_of(path) != stamp:
                 raise ScatterworldError(f"{path} changed after it was opened; open it again")

@@ -17,16 +17,18 @@ from scatterworld.engine.data.limits import check_unpacked
 from scatterworld.engine.errors import ScatterworldError, say, suggestion
 
 Tell = Callable[[str], None]
+"""A function that passes a notice to the user."""
 _BLOCK = 1 << 20
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
+"""The module that unpacks a file, by the bytes that the file starts with."""
 _MENDED = "utf-8-sig"
-"""Stands for UTF-8 that needs some bytes taken out."""
+"""The encoding that stands for damaged UTF-8, whose NULs are dropped and whose bad bytes are replaced."""
 _OTHER_ENCODING = "--encoding names another"
 _ZIPPED = b"PK\x03\x04", b"PK\x05\x06"
 _TABLES = ".csv", ".tsv", ".data", ".arff", ".jsonl", ".json"
@@ -42,14 +44,19 @@ _OTHER_SCRIPTS = [
     "big5",
     "cp949",
 ]
+"""The legacy encodings of Cyrillic, Greek, Hebrew, Arabic, Japanese, Chinese and Korean that are guessed."""
 
 
 @contextmanager
 def open_text(path: Path, cure: str) -> Iterator[IO[str]]:
-    """A small file's text, with every kind of line end as a line feed and no byte-order mark."""
+    """Open a small text file, with every kind of line end as a line feed and no byte-order mark.
+
+    `cure` tells the user what to do if the encoding is wrong.
+    """
     with _damage_named(str(path)):
         content = b"".join(_blocks(path, str(path), None))
-    encoding = _encoding_of([content], str(path), (notices := list[str]()).append)
+    notices: list[str] = []
+    encoding = _encoding_of([content], str(path), notices.append)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
@@ -63,7 +70,12 @@ def open_text(path: Path, cure: str) -> Iterator[IO[str]]:
 def as_utf8(
     path: Path, name: str, scratch: Path, encoding: str | None, member: str | None, tell: Tell
 ) -> Path:
-    """The file itself if it is plain UTF-8, and else a copy at `scratch` that is."""
+    """The path of a file's text as plain UTF-8: the file itself if it is that, or else a copy by `scratch`.
+
+    name: what messages call the file.
+    encoding: None to guess it.
+    member: which file to take from a zip archive, or None for its only table.
+    """
     with _damage_named(name):
         with path.open("rb") as file:
             packed = file.read(8).startswith((*_PACKERS, *_ZIPPED))
@@ -71,7 +83,8 @@ def as_utf8(
             with (unpacked := scratch.with_suffix(".raw")).open("wb") as out:
                 out.writelines(_blocks(path, name, member))
             path = unpacked
-        guessed, encoding = encoding is None, encoding or _encoding_of(_blocks(path, name, None), name, tell)
+        guessed = encoding is None
+        encoding = encoding or _encoding_of(_blocks(path, name, None), name, tell)
         if guessed and encoding == "utf-8":
             return path
         try:
@@ -88,6 +101,7 @@ def as_utf8(
 
 @contextmanager
 def _damage_named(name: str) -> Iterator[None]:
+    """Turn the unpackers' errors into one that names the file."""
     try:
         yield
     except (zipfile.BadZipFile, gzip.BadGzipFile, lzma.LZMAError, zlib.error, EOFError) as error:
@@ -95,9 +109,12 @@ def _damage_named(name: str) -> Iterator[None]:
 
 
 def _blocks(path: Path, name: str, member: str | None) -> Iterator[bytes]:
+    """A file's bytes in blocks, unpacked if it is compressed."""
     with ExitStack() as stack:
         file: IO[bytes] = stack.enter_context(path.open("rb"))
-        magic, size, total = file.read(8), path.stat().st_size, 0
+        magic = file.read(8)
+        size = path.stat().st_size
+        total = 0
         file.seek(0)
         if packer := next((packer for mark, packer in _PACKERS.items() if magic.startswith(mark)), None):
             file = stack.enter_context(packer.open(file))
@@ -114,6 +131,7 @@ def _blocks(path: Path, name: str, member: str | None) -> Iterator[bytes]:
 
 
 def _table_in(archive: zipfile.ZipFile, name: str, wanted: str | None) -> str:
+    """The member of a zip archive to read: the `wanted` one, or else the only one that may be a table."""
     names = [each for each in archive.namelist() if not each.endswith("/")]
     names = [each for each in names if not PurePosixPath(each).name.startswith(".")]
     tables = [each for each in names if each.lower().endswith(_TABLES)] or names
@@ -126,12 +144,15 @@ def _table_in(archive: zipfile.ZipFile, name: str, wanted: str | None) -> str:
 
 
 def _encoding_of(blocks: Iterable[bytes], name: str, tell: Tell) -> str:
-    decoder, blocks = codecs.getincrementaldecoder("utf-8")(), iter(blocks)
+    """Guess a file's encoding, by its byte-order mark, its NULs, or whether all of it is valid UTF-8."""
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    blocks = iter(blocks)
     block = next(blocks, b"")
-    for mark, encoding in _MARKS:
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if block.startswith(mark):
             return encoding
     if b"\0" in block:
+        # In UTF-16, every other byte of Latin text is 0.
         even, odd = block[0::2].count(0), block[1::2].count(0)
         if max(even, odd) > len(block) / 4 > 10 * min(even, odd):
             return "utf-16-le" if odd > even else "utf-16-be"
@@ -152,27 +173,30 @@ def _encoding_of(blocks: Iterable[bytes], name: str, tell: Tell) -> str:
             block = next(blocks, b"")
         decoder.decode(b"", final=True)
     except UnicodeDecodeError:
+        # Text in a legacy encoding is seldom valid UTF-8 by chance, so mostly valid text is damaged UTF-8.
         mended = block.decode(errors="replace")
         if len(re.findall("[^\0-\x7f\ufffd]", mended)) > 4 * mended.count("\ufffd"):
             tell(f"some bytes are not UTF-8, and are replaced; {_OTHER_ENCODING}")
             return _MENDED
-        encoding = _legacy(block)
+        encoding = _legacy_encoding(block)
         tell(f"it is not UTF-8, so it is read as {encoding}; {_OTHER_ENCODING}")
         return encoding
     return "utf-8"
 
 
-def _legacy(block: bytes) -> str:
-    """Western letters with accents stand among plain ones, and those of other scripts come in runs."""
+def _legacy_encoding(block: bytes) -> str:
+    """Guess the encoding of text that is not UTF-8.
+
+    Western letters with accents stand alone among ASCII ones, while other scripts give runs of high bytes.
+    Only for those is charset_normalizer asked, and only about the words that have high bytes.
+    """
     runs = re.findall(rb"[\x80-\xff]+", block)
     if sum(len(run) for run in runs if len(run) > 2) > sum(map(len, runs)) / 2:
         from charset_normalizer import from_bytes
 
-        words = b" ".join(
-            re.findall(rb'[^\s,;"\d]*[\x80-\xff][^\s,;"]*', block[: 1 << 16] if len(runs) > 1000 else block)[
-                :2000
-            ]
-        )
-        if (best := from_bytes(words, cp_isolation=_OTHER_SCRIPTS).best()) is not None:
+        judged = block[: 1 << 16] if len(runs) > 1000 else block
+        words = re.findall(rb'[^\s,;"\d]*[\x80-\xff][^\s,;"]*', judged)[:2000]
+        if (best := from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS).best()) is not None:
             return best.encoding
-    return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", block) else "cp1252"
+    undefined_in_cp1252 = re.search(rb"[\x81\x8d\x8f\x90\x9d]", block)
+    return "latin-1" if undefined_in_cp1252 else "cp1252"

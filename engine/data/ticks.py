@@ -6,11 +6,14 @@ from datetime import datetime, timedelta
 from scatterworld.engine.data.column import EPOCH, date_text
 
 Tick = tuple[float, str]
+"""A tick's value and its label. `Scale.ticks` gives places in the stead of values."""
 _DAY = 86400
+# The round steps of time, in seconds, up to where months take over.
 _CLOCK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200]
 _CLOCK_STEPS += [_DAY, 2 * _DAY, 7 * _DAY, 14 * _DAY]
 _MONTH = 30.44 * _DAY
 _CALENDAR = (datetime(2, 1, 1) - EPOCH).total_seconds(), (datetime(9998, 1, 1) - EPOCH).total_seconds()
+"""The span, in seconds since 1970, within which `datetime` can hold a tick's neighbours too."""
 
 
 def round_step(at_least: float) -> float:
@@ -20,7 +23,10 @@ def round_step(at_least: float) -> float:
 
 
 def number_text(value: float, step: float, largest: float) -> str:
-    """A number with the digits that tell it from a neighbour `step` away, in a set that reaches `largest`."""
+    """A tick's label, with just the digits that tell it from a neighbour `step` away.
+
+    `largest` is the greatest magnitude on the axis, so that all its labels agree on exponents and commas.
+    """
     place = math.floor(math.log10(step) + 1e-9)
     if value == 0:
         return "0"
@@ -87,6 +93,7 @@ def date_ticks(low: float, high: float, most: int) -> list[Tick]:
 
 
 def _month_ticks(low: float, high: float, at_least: float) -> list[Tick]:
+    """Ticks at the starts of months or years, `at_least` so many months apart."""
     step = next((m for m in (1, 2, 3, 6) if m >= at_least), 0) or 12 * int(round_step(max(at_least / 12, 1)))
     first, last = (EPOCH + timedelta(seconds=value) for value in (low, high))
     ticks = []
@@ -99,5 +106,6 @@ def _month_ticks(low: float, high: float, at_least: float) -> list[Tick]:
 
 
 def _multiples(low: float, high: float, step: float) -> list[float]:
+    """The multiples of `step` from `low` to `high`, including any that rounding has put just outside."""
     slack = 1e-9 + 4e-16 * max(abs(low), abs(high)) / step
     return [k * step for k in range(math.ceil(low / step - slack), math.floor(high / step + slack) + 1)]

@@ -13,7 +13,7 @@ from scatterworld.engine.errors import ScatterworldError, listed, say
 _PREFERRED_SIZE = 1600, 900
 _VARIANT = "PYGLFW_LIBRARY_VARIANT"
 _Area = tuple[int, int, int, int]
-"""Left, top, width and height, in GLFW's screen coordinates."""
+"""A rectangle of the desktop: left, top, width and height, in GLFW's screen coordinates."""
 
 
 class NoDisplayError(ScatterworldError):
@@ -34,7 +34,7 @@ def start_glfw(specs: Sequence[RigWindow]) -> Any:
     for system in systems:
         with warnings.catch_warnings(action="ignore"):
             if system is not None:
-                _choose(glfw, system)
+                _choose_system(glfw, system)
             started = glfw.init()
         if started:
             if placed and system == "wayland":
@@ -73,7 +73,7 @@ def monitor_under(glfw: Any, area: _Area) -> Any:
     """The monitor that holds the most of an area, or None if the area is on none."""
 
     def overlap(monitor: Any) -> int:
-        if (mode := _mode(glfw, monitor)) is None:
+        if (mode := _video_mode(glfw, monitor)) is None:
             return 0
         across, down = (
             max(0, min(start + length, corner + side) - max(start, corner))
@@ -99,7 +99,7 @@ def refresh_rate(glfw: Any, handle: Any) -> float | None:
             candidates = glfw.get_monitors()
         else:
             candidates = [monitor_under(glfw, (*glfw.get_window_pos(handle), *glfw.get_window_size(handle)))]
-        modes = [_mode(glfw, monitor) for monitor in candidates if monitor]
+        modes = [_video_mode(glfw, monitor) for monitor in candidates if monitor]
     return max((float(mode.refresh_rate) for mode in modes if mode and mode.refresh_rate > 0), default=None)
 
 
@@ -125,7 +125,7 @@ def usual_size(glfw: Any, monitor: Any) -> tuple[int, int]:
     return round(_PREFERRED_SIZE[0] * share), round(_PREFERRED_SIZE[1] * share)
 
 
-def _mode(glfw: Any, monitor: Any) -> Any:
+def _video_mode(glfw: Any, monitor: Any) -> Any:
     """A monitor's video mode, or None if it has just been unplugged."""
     try:
         return glfw.get_video_mode(monitor)
@@ -147,7 +147,7 @@ def _linux_systems(placing: bool) -> list[str | None]:
     return [system for system, variable in offers if os.environ.get(variable)]
 
 
-def _choose(glfw: Any, system: str) -> None:
+def _choose_system(glfw: Any, system: str) -> None:
     """Make the next `glfw.init` use "x11" or "wayland".
 
     pyGLFW's Linux wheels hold a library for each, and load one on import, before any rig is known. So the

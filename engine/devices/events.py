@@ -7,13 +7,16 @@ from typing import Any, Literal
 
 
 @dataclass(frozen=True)
-class Event:
-    """Something that happened, where the pointer was, and the modifiers then held.
+class InputEvent:
+    """One input to a window, with where the pointer was and which modifier keys were held.
 
+    x, y: the pointer, in framebuffer pixels from the top left.
     code: the GLFW key or button, or the character's code point.
     name: for a key, what it types on the user's layout, such as "z".
     amount: how far the wheel turned, away from the user.
     control: Ctrl or Command, but not with Alt, since Windows reports AltGr as Ctrl and Alt.
+    time: in seconds, by `time.perf_counter`.
+    paths: the files that were dropped on the window.
     """
 
     kind: Literal[
@@ -32,10 +35,11 @@ class Event:
 
 
 def listen(
-    glfw: Any, handle: Any, pixels_per_point: Callable[[], float], take: Callable[[Event], None]
+    glfw: Any, handle: Any, pixels_per_point: Callable[[], float], take: Callable[[InputEvent], None]
 ) -> None:
     """Have GLFW hand a window's events to `take`."""
-    pointer, held = (-1.0, -1.0), 0
+    pointer = -1.0, -1.0  # until it first moves
+    held = 0  # the modifier keys, as GLFW's bits
     control = glfw.MOD_CONTROL | glfw.MOD_SUPER
     modifier_keys = {glfw.KEY_LEFT_SHIFT: glfw.MOD_SHIFT, glfw.KEY_RIGHT_SHIFT: glfw.MOD_SHIFT}
     modifier_keys |= dict.fromkeys((glfw.KEY_LEFT_CONTROL, glfw.KEY_RIGHT_CONTROL), glfw.MOD_CONTROL)
@@ -45,7 +49,7 @@ def listen(
     def add(kind: Any, **details: Any) -> None:
         shift, alt = bool(held & glfw.MOD_SHIFT), bool(held & glfw.MOD_ALT)
         details |= {"shift": shift, "alt": alt, "control": bool(held & control) and not alt}
-        take(Event(kind, *pointer, time=time.perf_counter(), **details))
+        take(InputEvent(kind, *pointer, time=time.perf_counter(), **details))
 
     def moved(_: Any, x: float, y: float) -> None:
         nonlocal pointer

@@ -12,7 +12,7 @@ from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.devices.frusta import facets, flat_view, pixels_per_radian
 from scatterworld.engine.devices.rigs.rig import Rig, RigWindow
 from scatterworld.engine.devices.rigs.screen import Screen
-from scatterworld.engine.devices.rigs.survey import survey
+from scatterworld.engine.devices.rigs.viewing_geometry import viewing_geometry
 from scatterworld.engine.navigation.pose import Pose
 from scatterworld.engine.navigation.vectors import plus
 from scatterworld.engine.navigation.view import USUAL_FOCAL, Rect, View
@@ -20,20 +20,25 @@ from scatterworld.engine.stereo import Eye, Stereo, StereoMode
 
 Size = tuple[int, int]
 _LARGEST_SIDE = 16384
+"""Windows whose positions would make the frame larger than so many pixels stand in rows instead."""
 _NEAREST_EYE = 0.005
-"""Metres. A tracked eye that comes nearer to a screen, or passes it, is held there."""
+"""A tracked eye that comes nearer to a screen than so many metres, or passes it, is held there."""
 _SHADOW_PIXELS = 16
-"""How far eye-dome shading looks at a reach of 1. Views are that much wider than their screens, so that it
-sees across seams."""
-_SIDE: dict[Eye, float] = {"left": -0.5, "centre": 0.0, "right": 0.5}
+"""How many pixels eye-dome shading looks across, at a reach of 1.
+
+Views are that much wider than their screens, so that the shading runs across seams.
+"""
+_EYE_OFFSETS: dict[Eye, float] = {"left": -0.5, "centre": 0.0, "right": 0.5}
 """How far to the right of the head each eye is, in eye distances."""
-_OTHER: dict[Eye, Eye] = {"left": "right", "right": "left", "centre": "centre"}
+_OTHER_EYE: dict[Eye, Eye] = {"left": "right", "right": "left", "centre": "centre"}
 
 
 @dataclass(frozen=True)
 class Pane:
-    """One eye's view through a screen or a facet of it, which is `margin` pixels wider on each side.
+    """One eye's view through a screen, or through a facet of a curved one, and its place in the frame.
 
+    name, screen: the screen's. A headset's panes have no screen.
+    view: in the room's coordinates, and `margin` pixels wider on each side than what is shown.
     rect: the whole screen's place in the frame, of which this pane fills `part`.
     window: its window's place, from which rows and columns are counted.
     slot: 0 or 1: which half, rows, colours or buffer of its window's stereo `mode` it has.
@@ -55,7 +60,10 @@ class Pane:
         left, top, width, height = self.rect
         across, down = (x - left) / width, (y - top) / height
         if (screen := self.screen) is not None:
-            across, down = 1 - across if screen.flip_x else across, 1 - down if screen.flip_y else down
+            if screen.flip_x:
+                across = 1 - across
+            if screen.flip_y:
+                down = 1 - down
             if screen.shape != "flat":
                 u, v = self.view.project(screen.points(np.array([across]), np.array([down])))[0][0].tolist()
                 return u, v
@@ -64,7 +72,7 @@ class Pane:
 
 @dataclass(frozen=True)
 class FrameLayout:
-    """`windows` gives each window's name and its place in a frame of this size."""
+    """All the panes of one frame, which has `size` pixels. `windows` has each window's name and place."""
 
     size: Size
     panes: tuple[Pane, ...]
@@ -80,7 +88,7 @@ class FrameLayout:
 
     @cached_property
     def twins(self) -> list[int | None]:
-        """For each of `views`, the number of an earlier one that is the same but for the eye."""
+        """The index of each view's twin: an earlier view that is the same but for the eye, or None."""
         firsts: dict[object, int] = {}
         keys = [(pane.name, pane.screen and pane.view.axes, pane.view.size) for pane in self.views.values()]
         return [
@@ -96,9 +104,10 @@ class FrameLayout:
 def arrange(
     windows: Mapping[RigWindow, Size], whole: Size | None = None
 ) -> tuple[Size, dict[RigWindow, Rect]]:
-    """The windows in one frame, stretched to a `whole` size if given.
+    """Put windows of these sizes in one frame. Gives the frame's size and each window's place in it.
 
-    They keep their positions if all have one and none overlap, and otherwise stand in rows.
+    They keep their positions if all have one and none overlap, and otherwise stand in rows. The frame is
+    stretched to the size `whole`, if that is given.
     """
     rects = {w: (*w.position, *size) for w, size in windows.items() if w.position and w.monitor is None}
     apart = all(
@@ -124,16 +133,17 @@ def arrange(
 def lay_out(
     rig: Rig, size: Size, windows: Mapping[RigWindow, Rect], stereo: Stereo, head: Pose
 ) -> FrameLayout:
-    """The panes of the screens that are in these windows."""
-    return _plan(rig, size, tuple(windows.items()), stereo)(head)
+    """The panes of the rig's screens that are in these windows, as seen from a head."""
+    return _layout_for_head(rig, size, tuple(windows.items()), stereo)(head)
 
 
 @dataclass(frozen=True)
 class _Frustum:
-    """What stays of a pane as the head moves.
+    """The part of a pane that stays as the head moves.
 
     offset: the eye's metres from the head, along `across` or, if that is None, to the head's right.
-    view: gives the view from a place in the room, and `pane` the pane that has a view.
+    view: gives the view from an eye's place in the room.
+    pane: gives the pane that has a view.
     """
 
     screen: Screen
@@ -148,17 +158,20 @@ class _Frustum:
 
 
 @lru_cache(maxsize=8)
-def _plan(
+def _layout_for_head(
     rig: Rig, size: Size, windows: tuple[tuple[RigWindow, Rect], ...], stereo: Stereo
 ) -> Callable[[Pose], FrameLayout]:
-    """Does all that does not depend on the head. While the head rests, the result gives the same layout."""
+    """A function from the head to the layout, with all that does not depend on the head done already.
+
+    While the head rests, it gives the very same layout.
+    """
     frusta: list[_Frustum] = []
     for window, rect in windows:
         for screen in (screen for screen in rig.screens if screen.window == window.name):
             mode = mode_of(window, screen, stereo)
             for slot, eye in enumerate(eyes_of(mode)):
-                seen = _OTHER[eye] if stereo.swap != window.swap_eyes else eye
-                place = _within(_half(rect, mode, slot), screen.viewport)
+                seen = _OTHER_EYE[eye] if stereo.swap != window.swap_eyes else eye
+                place = _within(_eye_rect(rect, mode, slot), screen.viewport)
                 pane = partial(Pane, screen.name, screen, seen, window=rect, mode=mode, slot=slot)
                 if min(place[2:]):
                     frusta += _frusta(rig, screen, place, seen, stereo.eye_distance, pane)
@@ -172,52 +185,65 @@ def _plan(
 
 
 def mode_of(window: RigWindow, screen: Screen, stereo: Stereo) -> StereoMode:
-    """A screen that has a projector for each eye keeps its eye, unless stereo is off."""
-    return screen.eye if screen.eye and stereo.mode != "off" else stereo.mode or window.stereo
+    """A screen's stereo mode. One whose projector serves a single eye keeps that, unless stereo is off."""
+    if screen.eye and stereo.mode != "off":
+        return screen.eye
+    return stereo.mode or window.stereo
 
 
 def eyes_of(mode: StereoMode) -> tuple[Eye, ...]:
-    return ("centre",) if mode == "off" else (mode,) if mode in ("left", "right") else ("left", "right")
+    """The eyes that a stereo mode shows, in the order of their slots."""
+    if mode == "off":
+        return ("centre",)
+    return (mode,) if mode in ("left", "right") else ("left", "right")
 
 
 def _frusta(
     rig: Rig, screen: Screen, rect: Rect, eye: Eye, apart: float, pane: Callable[..., Pane]
 ) -> Iterator[_Frustum]:
-    """One for each of an eye's panes on a screen that has this place in the frame."""
-    (left, top, width, height), offset = rect, _SIDE[eye] * apart
+    """The frusta of one eye on a screen that fills `rect` of the frame. The eyes are `apart` metres apart."""
+    left, top, width, height = rect
+    offset = _EYE_OFFSETS[eye] * apart
     if screen.shape == "flat":
-        focal = height / screen.plane()[2][1] * survey(rig).anchor.focus
+        focal = height / screen.plane()[2][1] * viewing_geometry(rig).anchor.focus
         margin, reach = (0, height / 1080) if rig.kind == "desktop" else _margin_and_reach(focal)
         view = partial(flat_view, screen, size=(width, height), margin=margin, reach=reach)
         yield _Frustum(screen, offset, None, view, partial(pane, margin=margin, rect=rect, part=rect))
         return
-    if screen.shape == "fisheye":
+    if screen.shape == "fisheye":  # it fills a square in the middle
         side = min(width, height)
         left, top, width, height = rect = left + (width - side) // 2, top + (height - side) // 2, side, side
     margin, reach = _margin_and_reach(pixels_per_radian(screen, (width, height)))
     for facet in facets(screen, (width, height), eye != "centre"):
         x, y, across, down = facet.part
-        x, y = width - x - across if screen.flip_x else x, height - y - down if screen.flip_y else y
+        if screen.flip_x:
+            x = width - x - across
+        if screen.flip_y:
+            y = height - y - down
         own = partial(pane, margin=margin, rect=rect, part=(left + x, top + y, across, down))
         yield _Frustum(screen, offset, facet.across, partial(facet.view, margin=margin, reach=reach), own)
 
 
 def _margin_and_reach(focal: float) -> tuple[int, float]:
-    """For eye-dome shading, on a screen that has so many pixels to the radian."""
+    """The margin and the reach of eye-dome shading, on a screen with `focal` pixels to the radian."""
     reach = round(min(focal / USUAL_FOCAL, 2), 3)
     return math.ceil(_SHADOW_PIXELS * max(reach, 0.5)) + 1, reach
 
 
-def _half(rect: Rect, mode: StereoMode, slot: int) -> Rect:
+def _eye_rect(rect: Rect, mode: StereoMode, slot: int) -> Rect:
     """An eye's part of a window. The two are always of one size."""
     left, top, width, height = rect
     if mode == "side-by-side":
         return left + slot * (width - width // 2), top, width // 2, height
-    return (left, top + slot * (height - height // 2), width, height // 2) if mode == "top-bottom" else rect
+    if mode == "top-bottom":
+        return left, top + slot * (height - height // 2), width, height // 2
+    return rect
 
 
 def _within(rect: Rect, shares: tuple[float, float, float, float]) -> Rect:
-    (left, top, width, height), (x, y, across, down) = rect, shares
+    """The part of a rectangle whose left, top, width and height are these shares of its sides."""
+    left, top, width, height = rect
+    x, y, across, down = shares
     x0, x1 = (min(round(share * width), width) for share in (x, x + across))
     y0, y1 = (min(round(share * height), height) for share in (y, y + down))
     return left + x0, top + y0, x1 - x0, y1 - y0

@@ -8,13 +8,10 @@ from collections.abc import Sequence
 from typing import Any, Self
 
 from scatterworld.engine.devices import desktop
-from scatterworld.engine.devices.desktop import NoDisplayError, monitors
-from scatterworld.engine.devices.events import Event, listen
+from scatterworld.engine.devices.events import InputEvent, listen
 from scatterworld.engine.devices.rigs.rig import RigWindow
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
-
-__all__ = ["GL_VERSIONS", "NoDisplayError", "Window", "monitors", "window_hints"]
 
 GL_VERSIONS: tuple[tuple[int, int], ...] = ((4, 6), (4, 5), (4, 4), (4, 3), (4, 2), (4, 1), (4, 0), (3, 3))
 """The OpenGL versions to ask for, the highest first.
@@ -27,7 +24,7 @@ _RATE_SECONDS = 1.0
 
 
 def window_hints(glfw: Any, visible: bool, version: tuple[int, int] = GL_VERSIONS[-1]) -> dict[int, int]:
-    """A forward-compatible core context is the only modern one that macOS gives."""
+    """GLFW's hints for any window. A forward-compatible core context is the only modern one on macOS."""
     hints = {
         glfw.CONTEXT_VERSION_MAJOR: version[0],
         glfw.CONTEXT_VERSION_MINOR: version[1],
@@ -48,12 +45,14 @@ def window_hints(glfw: Any, visible: bool, version: tuple[int, int] = GL_VERSION
 class Window:
     """One window with a current OpenGL context. Use it in a `with` block, on the main thread.
 
+    A point is one of GLFW's screen coordinates. On macOS and Wayland it may be several pixels.
+
     size: in pixels, on a screen of any scale. With None, it suits the monitor.
     spec: where a rig wants it.
-    quad: whether it must have a back buffer for each eye.
+    quad: whether it must be quad-buffered, with a back buffer for each eye.
     host: a window whose textures it shares, that closes it, and that gets its keys.
     guests: the windows that it will host, whose places decide between X11 and Wayland.
-    paced: whether a swap waits for the display.
+    paced: whether a swap waits for the display (vsync).
     """
 
     def __init__(
@@ -70,8 +69,9 @@ class Window:
     ) -> None:
         spec = spec or RigWindow(name=title)
         self._glfw: Any = host._glfw if host else desktop.start_glfw([spec, *guests])
-        self._host, self.quad_buffered = host, quad
-        self._events: list[Event] = []
+        self._host = host
+        self.quad_buffered = quad
+        self._events: list[InputEvent] = []
         self._guests: list[Window] = []
         self._rate: float | None = None
         self._rate_expires = -math.inf
@@ -92,7 +92,7 @@ class Window:
             host._guests.append(self)
         self.make_current()
         self._glfw.swap_interval(int(paced))
-        listen(self._glfw, self._handle, self._pixels_per_point, self._take)
+        listen(self._glfw, self._handle, self._pixels_per_point, self._queue)
 
     def __enter__(self) -> Self:
         return self
@@ -105,7 +105,7 @@ class Window:
 
     @property
     def size(self) -> tuple[int, int]:
-        """In pixels, which on a dense screen outnumber the window's points. It may be 0 × 0."""
+        """The framebuffer's pixels, which on a dense screen outnumber the points. It may be 0 × 0."""
         width, height = self._glfw.get_framebuffer_size(self._handle)
         return width, height
 
@@ -139,11 +139,12 @@ class Window:
         self._glfw.set_clipboard_string(self._handle, text)
 
     def address_of(self, function: str) -> int | None:
+        """The address of an OpenGL function in this window's context."""
         address: int | None = self._glfw.get_proc_address(function)
         return address
 
-    def events(self, patience: float) -> list[Event]:
-        """What has happened since the last call, after sleeping up to `patience` seconds for something to."""
+    def events(self, patience: float) -> list[InputEvent]:
+        """The events since the last call. If there are none, it sleeps up to `patience` seconds for one."""
         if patience > 0 and not self._events:
             self._glfw.wait_events_timeout(patience)
         else:
@@ -171,7 +172,8 @@ class Window:
         """Give the framebuffer this many pixels, or the next size up that whole points allow."""
         scale = self._pixels_per_point()
         points = _in_points(size, scale)
-        self._pixels, self._fitted = size, (points, scale)
+        self._pixels = size
+        self._fitted = points, scale
         self._glfw.set_window_size(self._handle, *points)
 
     def make_current(self) -> None:
@@ -186,7 +188,7 @@ class Window:
     def _create(self, title: str, size: tuple[int, int] | None, visible: bool, spec: RigWindow) -> Any:
         """Open the window with its host's OpenGL version, or else with the highest that the driver has."""
         glfw = self._glfw
-        monitor, place, scale = _whereabouts(glfw, spec)
+        monitor, place, scale = _monitor_and_corner(glfw, spec)
         own = {
             glfw.STEREO: self.quad_buffered,
             glfw.DECORATED: spec.border,
@@ -229,7 +231,8 @@ class Window:
         else:
             self._pixels = None
 
-    def _take(self, event: Event) -> None:
+    def _queue(self, event: InputEvent) -> None:
+        """Keep an event for `events`. A guest hands its keys and redraws to its host, and drops the rest."""
         if self._host is None or event.kind in ("key", "key up", "blur", "redraw"):
             (self._host or self)._events.append(event)
 
@@ -237,7 +240,7 @@ class Window:
         return self.density if desktop.measures_in_points(self._glfw) else 1.0
 
 
-def _whereabouts(glfw: Any, spec: RigWindow) -> tuple[Any, tuple[int, int] | None, float]:
+def _monitor_and_corner(glfw: Any, spec: RigWindow) -> tuple[Any, tuple[int, int] | None, float]:
     """A window's monitor, its corner on the desktop if it has one, and the pixels per point to expect."""
     found = glfw.get_monitors()
     if spec.monitor is not None and spec.monitor >= len(found):

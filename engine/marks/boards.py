@@ -1,4 +1,7 @@
-"""A board: a flat display of cells and labels, what lies at each place on it, and where it stands."""
+"""Boards: flat displays of cells, strokes and labels, what lies at each place, and where they stand.
+
+A place on a board is in the board's pixels, from its top left. A rectangle is left, top, width and height.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -15,12 +18,13 @@ from scatterworld.engine.marks.colors import RGB
 from scatterworld.engine.marks.strokes import Strokes
 
 Combine = Literal["replace", "add", "subtract"]
+"""How a click or a brush is combined with the selection that there is."""
 Changes = dict[str, Any]
-"""Options of a scene or of its world."""
+"""New values for options of a scene or of its world, by name."""
 
 
 class BoardSpace(NamedTuple):
-    """The pixels that a board may fill, and the height of its text."""
+    """The pixels that a board may fill. `em` is the height of its text, in pixels."""
 
     width: int
     height: int
@@ -29,9 +33,12 @@ class BoardSpace(NamedTuple):
 
 @dataclass(frozen=True)
 class Label:
-    """`anchor` is the point of it, in shares of its sides, that lies at x and y. `turned` text reads upward.
+    """A line of text on a board.
 
-    One that is `data` shows even without guides.
+    size: the text's height, in pixels.
+    anchor: the point of the label that lies at x and y, in shares of its width and height.
+    turned: whether it reads upward.
+    data: whether it is part of the data, and so shows even without guides.
     """
 
     text: str
@@ -46,7 +53,9 @@ class Label:
 
     @property
     def rect(self) -> tuple[int, int, int, int]:
-        width, height = text.measure(self.text, self.size, self.bold)[:: -1 if self.turned else 1]
+        width, height = text.measure(self.text, self.size, self.bold)
+        if self.turned:
+            width, height = height, width
         return round(self.x - self.anchor[0] * width), round(self.y - self.anchor[1] * height), width, height
 
     def holds(self, x: float, y: float) -> bool:
@@ -56,7 +65,17 @@ class Label:
 
 @dataclass(frozen=True)
 class HitTarget:
-    """What lies at a place. A click sets the scene's `options` or, with none, selects the `rows`."""
+    """What lies under the pointer: what a hover says of it, and what a click or a drag does.
+
+    title, details: the words of a hover. Each detail is a name and a value.
+    rows: gives the rows that a click selects, if there are no `options`.
+    row: the table's row, if the target is just one.
+    options: the scene's options that a click sets.
+    condition: gives the same rows in SQL, by which those of a large table are selected.
+    drag: gives the options that follow from a drag to a place, which is on the board or, if the drag began on
+        a glyph, in its scene's box.
+    combined: takes the place of `options`, for a click that adds to the selection or takes from it.
+    """
 
     title: str
     details: Sequence[tuple[str, str]] = ()
@@ -64,15 +83,12 @@ class HitTarget:
     row: int | None = None
     options: dict[str, Any] = field(default_factory=dict)
     condition: Callable[[], str] | None = None
-    """The same rows in SQL, by which those of a large table are selected."""
     drag: Callable[[Floats, Combine], Changes] | None = None
-    """The options that follow from a drag to a place: on the board or, from a glyph, in its scene's box."""
     combined: Callable[[Combine], Changes] | None = None
-    """In place of `options`, for a click that adds to the selection or takes from it."""
 
 
 class Brush:
-    """An outline on a board of some size."""
+    """The region that the user has outlined on a board, from the polygon's n × 2 corners."""
 
     def __init__(self, outline: Floats, size: tuple[int, int]) -> None:
         stencil = Image.new("1", size)
@@ -80,9 +96,11 @@ class Brush:
             ImageDraw.Draw(stencil).polygon(
                 [(int(x), int(y)) for x, y in np.clip(outline, -1e5, 1e5)], fill=1
             )
-        self._stencil, self._bounds = np.asarray(stencil), stencil.getbbox() or (0, 0, 0, 0)
+        self._stencil = np.asarray(stencil)
+        self._bounds = stencil.getbbox() or (0, 0, 0, 0)
 
     def holds(self, x: Floats, y: Floats) -> Mask:
+        """Whether each place is within the outline. One off the board counts as the nearest pixel on it."""
         height, width = self._stencil.shape
         return np.asarray(
             self._stencil[np.clip(y, 0, height - 1).astype(int), np.clip(x, 0, width - 1).astype(int)]
@@ -100,13 +118,17 @@ class Brush:
 
 @dataclass(frozen=True, eq=False)
 class Board:
-    """In pixels from its top left. It is its page's size, unless that is too small for it.
+    """A flat display, laid out in pixels.
 
-    within: the rows under a brush. `condition` gives them in SQL, or nothing if there are none.
-    rule: the options that a brush sets instead, if it sets any.
-    places: where each of some rows is, or NaN.
-    report: the numbers that depend on the layout.
-    rise: the height of the highest cell, as a share of the board's.
+    size: that of its `BoardSpace`, or more if the space is too small for it.
+    layers: what is drawn, from the back to the front.
+    hit_target: gives what lies at an x and y.
+    within: gives the rows under a brush.
+    places: gives where each of some rows is, as n × 2, or NaN.
+    report: gives the numbers that depend on the layout.
+    rise: the height to which the highest cell rises out of the board, as a share of the board's height.
+    condition: gives the rows under a brush in SQL, or nothing if there are none.
+    rule: gives the options that a brush sets instead of selecting rows, if it sets any.
     """
 
     size: tuple[int, int]
@@ -127,7 +149,11 @@ class Board:
 
 @dataclass(frozen=True)
 class PlacedBoard:
-    """A board that faces along z, with its top left `corner` in the world, and pixels `unit` long."""
+    """A board that stands in the world, facing along z.
+
+    corner: its top left, in world units.
+    unit: the side of one of its pixels, in world units.
+    """
 
     board: Board
     corner: Vec3
@@ -135,33 +161,37 @@ class PlacedBoard:
 
     @property
     def rise(self) -> float:
+        """The height of the highest cell, in world units."""
         return self.board.rise * self.board.size[1] * self.unit
 
     @property
     def corners(self) -> Floats:
+        """The 8 × 3 corners of the box that holds the board and its risen cells, in the world."""
         sides = np.array([*np.multiply(self.board.size, (self.unit, -self.unit)), self.rise])
         return np.asarray(self.corner + sides * np.mgrid[:2, :2, :2].reshape(3, -1).T)
 
     @cached_property
     def boxes(self) -> Floats:
-        """Of all that rises: rectangles, each with its height in the world."""
+        """The risen cells or tiles, as n × 5: a rectangle in pixels, and a height in world units."""
         own = [layer.boxes for layer in self.board.cells if self.rise and layer.rising and len(layer.rects)]
         return np.asarray(np.concatenate([np.empty((0, 5)), *own]) * (1, 1, 1, 1, self.rise))
 
     @property
     def outline(self) -> Floats:
-        """Points around all that shows."""
+        """The corners of every cell and label, as n × 3 in the world, for a camera to frame."""
         flat: list[Any] = [
             *(layer.rects for layer in self.board.cells),
             [label.rect for label in self.board.labels],
         ]
         rects = np.concatenate([np.reshape(each, (-1, 4)) for each in flat])
         boxes = np.concatenate([np.pad(rects, ((0, 0), (0, 1))), self.boxes])
+        if not len(boxes):
+            return self.corners
         corners = [self.to_world(boxes[:, :2] + boxes[:, 2:4] * side) for side in np.ndindex(2, 2)]
-        return np.asarray((corners + boxes[:, 4:] * (0, 0, 1)).reshape(-1, 3)) if len(boxes) else self.corners
+        return np.asarray((corners + boxes[:, 4:] * (0, 0, 1)).reshape(-1, 3))
 
     def clearances(self, rects: Array) -> Floats:
-        """How high some labels must stand for the cells just below them not to hide them."""
+        """How high labels with these rectangles must stand for the cells just below not to hide them."""
         starts, ends, heights = self.boxes[:, :2], self.boxes[:, :2] + self.boxes[:, 2:4], self.boxes[:, 4]
         near = (
             ((starts < (x + width + height, y + 3 * height)) & (ends > (x, y))).all(axis=1)
@@ -170,12 +200,16 @@ class PlacedBoard:
         return np.array([heights[each].max(initial=0) for each in near])
 
     def to_world(self, places: Floats) -> Floats:
+        """The n × 3 points in the world of n × 2 places on the board."""
         return np.asarray(
             self.corner + np.column_stack([places * (self.unit, -self.unit), np.zeros(len(places))])
         )
 
     def crossings(self, origin: Vec3, directions: Floats) -> tuple[Floats, Floats]:
-        """Where rays meet its plane, and how far along them. One that does not is infinitely far."""
+        """The places at which n rays meet the board's plane, and the distances to them.
+
+        A ray that does not meet the plane has an infinite distance.
+        """
         with np.errstate(divide="ignore", invalid="ignore"):
             distances = (self.corner[2] - origin[2]) / directions[:, 2]
             places = (origin + distances[:, None] * directions - self.corner)[:, :2] / (self.unit, -self.unit)
@@ -186,14 +220,17 @@ class PlacedBoard:
         (place,), (distance,) = self.crossings(origin, np.array([direction]))
         distance = distance if np.all((place >= 0) & (place < self.board.size)) else np.inf
         scale = np.array([self.unit, -self.unit, 1])
-        start, pace = np.subtract(origin, self.corner) / scale, np.where(direction, direction, 1e-12) / scale
+        start = np.subtract(origin, self.corner) / scale
+        pace = np.where(direction, direction, 1e-12) / scale
         if len(boxes := self.boxes):
+            # The slab test: a ray is in a box from its last entry on any axis to its first exit.
             low = np.column_stack([boxes[:, :2], np.zeros(len(boxes))])
             ends = (np.stack([low, low + boxes[:, 2:]]) - start) / pace
             entries, exits = ends.min(axis=0).max(axis=1), ends.max(axis=0).min(axis=1)
             entries[(entries > exits) | (entries < 0)] = np.inf
             if entries[first := np.argmin(entries)] < distance:
-                distance, inset = entries[first], boxes[first, 2:4] / 100
+                distance = entries[first]
+                inset = boxes[first, 2:4] / 100  # so that a hit on a box's side lies within its own cell
                 place = np.clip(
                     (start + distance * pace)[:2], low[first, :2] + inset, low[first, :2] + 99 * inset
                 )

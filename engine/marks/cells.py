@@ -1,4 +1,8 @@
-"""Cells: rectangles whose pixels are dealt out along a curve. Every pixel display is made of them."""
+"""Cells: rectangles whose pixels are dealt out along a curve. Every pixel display is made of them.
+
+A cell is a grid of pixels. It shows a list of entries, such as bins or rows, each of which takes a run of
+pixels along the curve. `shaders/cells.glsl` does the same walk on the GPU.
+"""
 
 import math
 from dataclasses import dataclass
@@ -12,21 +16,27 @@ from scatterworld.engine.marks.colors import RGB
 from scatterworld.engine.marks.curves import Curve, curve_index
 
 MISSING = -1.0
+"""The value of an entry whose data is missing."""
 MOST_TINTS = 8
+"""The most brushes that can tint the same cells."""
 _MOST_TILES, _MOST_TILES_ACROSS = 40_000, 128
+"""The most tiles that rise from one `Cells`, and along one side of a cell."""
 
 
 @dataclass(frozen=True, eq=False)
-class Paint:
-    """How values become colours. None of it but the palette is uploaded.
+class CellPaint:
+    """How the values of cells become colours. Only the palette is uploaded; the rest are uniforms.
 
-    scale: from a value to its place in the palette.
-    transfer: a power and an intercept, if values are counts. They give greys from 0 to 255, for the palette.
-    contour: the least and greatest grey that is highlighted.
+    scale: the factor from a value to its index in the palette.
+    transfer: a power and an intercept, if the values are counts. A count then becomes the grey 255 ×
+        intercept × (count / greatest) ^ power, which is looked up in the palette.
+    contour: the least and the greatest grey that is highlighted. By default none is.
     empty: the colour where there is no entry or no count, or None to leave that clear.
-    lightness: the ground toward which cells of little support fade, if they do.
-    faded: the colour toward which the unselected turn, and how far.
-    tints: the colour of each brush, if they lie over the entries, at the opacity `tinting` or their share.
+    missing: the colour of `MISSING` values.
+    lightness: the background colour toward which cells of little support fade, or None if they do not.
+    faded: the colour toward which unselected entries fade, and how far, from 0 to 1.
+    tints: the colour of each brush, if brushes are laid over the entries.
+    tinting: the opacity of those tints, or None for the brushed share of each entry.
     """
 
     palette: Pixels
@@ -43,24 +53,27 @@ class Paint:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """n cells, whose entries follow one another. What is given once holds for all.
+    """A layer of n cells. Arrays by entry hold the entries of one cell after those of another.
+
+    A field with a value for each cell may instead hold one value for all.
 
     rects: n × (left, top, width, height), in the board's pixels.
-    values: each entry's, or `MISSING`.
+    values: each entry's value, or `MISSING`.
+    curve: the order in which a cell's pixels are dealt out.
     grids: each cell's columns and rows of pixels.
     ends: for each entry, where its run of pixels ends along the curve. Without them, each has one pixel.
-    counts: each cell's entries, if there are `ends`.
-    lengths: the share of the cell's width that each entry fills.
+    counts: each cell's number of entries, if there are `ends`.
+    lengths: the share of the cell's width that each entry fills, as a bar.
     brushed: for each brush, the share of each entry's rows that it holds: as floats, or in 255ths.
-    supports: from 0 to 1, for lightness and for rising.
+    supports: each cell's support, from 0 to 1, which sets its lightness and how high it rises.
     greatest: each cell's count that the transfer function takes to its top.
     rising: whether whole cells can rise by their support, or tiles of them by their lengths or values.
-    images: in place of values, the cells' own RGBA, one after another, which blends from entry to entry.
+    images: in place of values, an RGBA image for each cell, one after another. They are interpolated.
     """
 
     rects: Array
     values: Floats
-    paint: Paint
+    paint: CellPaint
     curve: Curve = Curve.ROWS
     grids: Any = (1, 1)
     ends: Ints | None = None
@@ -74,22 +87,23 @@ class Cells:
 
     @classmethod
     def plain(cls, rects: Any, colors: Any) -> "Cells":
-        """Rectangles of one colour, or each of its own."""
-        rects, palette = np.reshape(rects, (-1, 4)), np.reshape(colors, (-1, 3)).astype(np.uint8)
-        palette, values = np.unique(palette, axis=0, return_inverse=True)
-        return cls(rects, np.resize(values, len(rects)).astype(np.float32), Paint(palette))
+        """Plain rectangles, with one RGB colour for all or one for each."""
+        rects = np.reshape(rects, (-1, 4))
+        colors = np.reshape(colors, (-1, 3)).astype(np.uint8)
+        palette, values = np.unique(colors, axis=0, return_inverse=True)
+        return cls(rects, np.resize(values, len(rects)).astype(np.float32), CellPaint(palette))
 
     @classmethod
     def shaded(cls, rects: Any, images: Pixels) -> "Cells":
-        """Each rectangle filled by one of n × rows × columns × RGB, with the lowest row first."""
+        """Rectangles filled with `images`: n × rows × columns × RGB, with the lowest row first."""
         stacked = np.zeros((images.shape[0] * images.shape[1], images.shape[2], 4), np.uint8)
         stacked[..., :3] = images.reshape(-1, *images.shape[2:])
-        plain = Paint(np.zeros((1, 3), np.uint8))
+        plain = CellPaint(np.zeros((1, 3), np.uint8))
         return cls(np.reshape(rects, (-1, 4)), np.zeros(1), plain, grids=images.shape[2:0:-1], images=stacked)
 
     @cached_property
     def spans(self) -> Ints:
-        """n × (columns, rows, first entry, entries)."""
+        """Each cell's grid and entries, as n × (columns, rows, first entry, number of entries)."""
         spans = np.empty((len(self.rects), 4), np.int32)
         spans[:, :2] = self.grids
         spans[:, 3] = spans[:, 0] * spans[:, 1] if self.ends is None else self.counts
@@ -98,16 +112,21 @@ class Cells:
 
     @property
     def tiles(self) -> int:
-        """How many ways each side of a risen cell is cut."""
+        """The number of tiles along each side of a risen cell."""
+        if self.rising != "tiles":
+            return 1
         most = min(
             math.isqrt(_MOST_TILES // max(len(self.rects), 1)),
             _MOST_TILES_ACROSS,
             int(self.spans[:, :2].max()),
         )
-        return max(most, 1) if self.rising == "tiles" else 1
+        return max(most, 1)
 
     def at(self, x: float, y: float) -> tuple[int, int | None] | None:
-        """The cell at a place on the board, if there is one, and its entry there."""
+        """The index of the cell at a place on the board and of its entry there, or None if there is no cell.
+
+        The entry is None beyond the cell's last. Of cells that overlap, the last is on top.
+        """
         shares = (np.array([x, y]) - self.rects[:, :2]) / np.maximum(self.rects[:, 2:], 1e-9)
         if not len(under := np.flatnonzero(((shares >= 0) & (shares < 1)).all(axis=1))):
             return None
@@ -116,7 +135,7 @@ class Cells:
 
     @cached_property
     def boxes(self) -> Floats:
-        """What rises: rectangles, each with its height from 0 to 1."""
+        """The cells or tiles that rise, as k × 5: a rectangle, and a height from 0 to 1."""
         if self.rising != "tiles":
             return np.column_stack([self.rects, np.broadcast_to(self.supports, len(self.rects))])
         cells, down, across = np.mgrid[: len(self.rects), : self.tiles, : self.tiles].reshape(3, -1)
@@ -133,7 +152,7 @@ class Cells:
         )
 
     def _entries(self, cells: Ints, across: Floats, down: Floats) -> Ints:
-        """At shares of some cells' sides, or -1 beyond a cell's last."""
+        """The entry at a share of each given cell's width and height, or -1 beyond that cell's last."""
         columns, rows, firsts, counts = self.spans[cells].astype(np.int64).T
         x, y = (
             np.clip(share * side, 0, side - 1).astype(np.int64)
@@ -142,11 +161,12 @@ class Cells:
         indices = curve_index(self.curve, x, y, columns, rows)
         if self.ends is None:
             return np.asarray(firsts + indices)
-        found = np.searchsorted(self._ranked_ends, cells.astype(np.int64) << 32 | indices, side="right")
+        found = np.searchsorted(self._ends_of_all, cells.astype(np.int64) << 32 | indices, side="right")
         return np.where(found < firsts + counts, found, -1)
 
     @cached_property
-    def _ranked_ends(self) -> Ints:
+    def _ends_of_all(self) -> Ints:
+        """The runs' ends, with their cell's index in the high 32 bits, so one search serves all cells."""
         return np.asarray(
             np.repeat(np.arange(len(self.rects)), self.spans[:, 3]) << 32 | np.asarray(self.ends)
         )

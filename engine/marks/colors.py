@@ -14,7 +14,7 @@ _BACKGROUNDS = {"dark": "#0f1218", "light": "#fafaf8"}
 
 @lru_cache(maxsize=256)
 def parse_color(text: str) -> RGB:
-    """A CSS colour, or the theme names `dark` and `light`. Raises ValueError, for validators to report."""
+    """The RGB of a CSS colour, or of `dark` or `light`. Raises ValueError, for validators to report."""
     try:
         red, green, blue = ImageColor.getrgb(_BACKGROUNDS.get(text.lower(), text))[:3]
         if max(red, green, blue) <= 255:
@@ -33,7 +33,7 @@ class Theme:
 
     @property
     def dark(self) -> bool:
-        red, green, blue = self.background
+        red, green, blue = self.background  # weighted below as Rec. 601 luma
         return 0.299 * red + 0.587 * green + 0.114 * blue < 140
 
     @property
@@ -50,5 +50,6 @@ class Theme:
 
 
 def rgb(color: Any) -> RGB:
+    """Three numbers as plain integers, which can be compared and hashed."""
     red, green, blue = map(int, color)
     return red, green, blue

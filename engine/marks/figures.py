@@ -1,4 +1,4 @@
-"""A figure: strokes, wedge glyphs, films and names that stand in a scene's box."""
+"""Figures: strokes, wedge glyphs and tags that stand in a scene's box, such as those of a network."""
 
 from dataclasses import dataclass, replace
 
@@ -9,15 +9,17 @@ from scatterworld.engine.marks.colors import RGB
 from scatterworld.engine.marks.strokes import Strokes
 
 MOST_WEDGES = 16
+"""The most wedges in one disc."""
 
 
 @dataclass(frozen=True, eq=False)
 class Wedges:
-    """n discs that face the eye, each cut into equal wedges, clockwise from the top.
+    """Wedge glyphs: n discs that face the eye, each cut into equal wedges, clockwise from the top.
 
-    places: n × (x, y, z, radius).
+    places: n × (x, y, z, radius), in world units.
     colors: n × RGB, of the wedges. The rest of a disc is a paler version.
     lengths: n × columns: each wedge's share of the radius, or NaN for none.
+    ground: the background's colour.
     """
 
     places: Floats
@@ -26,7 +28,7 @@ class Wedges:
     ground: RGB
 
     def meeting(self, origin: Vec3, direction: Vec3) -> tuple[int, float] | None:
-        """The first disc along a unit ray, and how far it is."""
+        """The index of the first disc along a unit ray, and the distance to it."""
         toward = self.places[:, :3] - origin
         ahead = toward @ direction
         met = np.flatnonzero((ahead > 0) & ((toward**2).sum(axis=1) - ahead**2 <= self.places[:, 3] ** 2))
@@ -35,7 +37,11 @@ class Wedges:
 
 @dataclass(frozen=True)
 class Tag:
-    """A name beside a place, `away` from it in the world."""
+    """A name beside a point of a figure.
+
+    away: the radius of what it names, in world units, by which it stands off the point.
+    ground: the colour of a plate behind the text, or None for no plate.
+    """
 
     text: str
     place: Vec3
@@ -47,7 +53,11 @@ class Tag:
 
 @dataclass(frozen=True)
 class Figure:
-    """A tag that would touch an earlier one is left out."""
+    """The marks of a scene that are neither glyphs, surfaces nor a board.
+
+    tags: the most important first, since one that would touch an earlier one is left out.
+    offset: where the figure's origin stands in the world.
+    """
 
     strokes: tuple[Strokes, ...] = ()
     wedges: Wedges | None = None

@@ -10,7 +10,7 @@ from scatterworld.engine.arrays import Floats, Ints, Pixels
 Shape = Literal["sphere", "cube", "tetrahedron", "octahedron", "cone", "cylinder"]
 SHAPES: tuple[Shape, ...] = get_args(Shape)
 PATTERNS = ("plain", "stripes", "dots", "checks", "grid", "diagonals")
-"""`shaders/shapes.glsl` numbers the shapes, and `shaders/paint.glsl` the patterns, in these orders."""
+"""Shapes are numbered in this order in `shaders/shapes.glsl`, and patterns in `shaders/paint.glsl`."""
 Attribute = Literal["color", "area", "shape", "pattern", "turn", "opacity", "brightness"]
 """What may differ from glyph to glyph, besides its place. `area` is the square of its half size, and the
 others are as in `Glyphs`. The indices `color`, `shape` and `pattern` are rounded down."""
@@ -34,7 +34,7 @@ class Transfer:
 
     @classmethod
     def between(cls, start: float, end: float) -> "Transfer":
-        """From `start` at 0 up to `end` at 1, and level beyond them."""
+        """The transfer that runs from `start` at 0 up to `end` at 1, and is level beyond them."""
         return cls(start, end - start, start, end)
 
     def __call__(self, numbers: Floats) -> Floats:
@@ -48,7 +48,7 @@ class Transfer:
 
 @dataclass(frozen=True, eq=False)
 class Glyphs:
-    """n glyphs. Each attribute is an array of n values, or one value for all.
+    """A set of n glyphs, in any order. Each attribute is an array of n values, or one value for all.
 
     positions: n × 3, in world units.
     rows: the table's row that each glyph stands for.
@@ -75,4 +75,5 @@ class Glyphs:
 
     @property
     def area(self) -> Floats:
+        """The square of each glyph's half size."""
         return np.asarray(np.square(np.divide(self.size, 2)))

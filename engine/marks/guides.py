@@ -14,7 +14,7 @@ from scatterworld.engine.marks.colors import RGB, rgb
 
 @dataclass(frozen=True)
 class Axis:
-    """A title, and ticks whose places run from 0 to 1 along the axis."""
+    """A labelled axis: a title, and ticks whose places run from 0 to 1 along it."""
 
     title: str
     ticks: tuple[Tick, ...]
@@ -22,10 +22,11 @@ class Axis:
 
 @dataclass(frozen=True)
 class Axes:
-    """The axes of a box that reaches 1 from its centre each way. An axis that is None has no labels.
+    """The axes of a box that reaches 1 from its centre each way.
 
-    spokes: the names of a projection's columns, and where their axes end, from the centre.
-    reach: if no box is drawn, how far the marks reach from the centre.
+    axes: x, y and z. One that is None has no labels.
+    spokes: the name of each column of a projection, and the vector from the centre to the tip of its axis.
+    reach: if no box is drawn, how far the marks reach from the centre along x, y and z.
     """
 
     axes: tuple[Axis | None, ...]
@@ -39,8 +40,15 @@ class Axes:
 
 
 @dataclass(frozen=True)
-class Key:
-    """One line of a legend: a label and a sample glyph, whose `size` is a share of the line's height."""
+class LegendKey:
+    """One line of a legend: a label, and a sample glyph with the attributes of `Glyphs`.
+
+    color: the sample's colour, or None for a neutral grey.
+    size: the sample's size, as a share of the line's height.
+    flat: whether the sample is an unshaded square, and no glyph.
+    wedge: if the sample is one wedge of a disc, its index and the number of wedges.
+    entry: the index of its colour in the palette, by which the colour cycles.
+    """
 
     label: str
     color: RGB | None = None
@@ -51,25 +59,27 @@ class Key:
     opacity: float = 1.0
     brightness: float = 1.0
     flat: bool = False
-    """Whether it is a square of its very colour, and no glyph."""
     wedge: tuple[int, int] | None = None
-    """If it is one wedge of a disc: which, and of how many."""
     entry: int = 0
-    """Its colour's place in the palette."""
 
 
 @dataclass(frozen=True)
 class Legend:
-    """A list of keys, or a colour bar that rises through `bar` with `ticks` beside it."""
+    """A legend: a title over either a list of keys or a colour bar.
+
+    unlisted: the number of categories that have no key.
+    bar: a colour bar's colours, from the bottom up.
+    ticks: the labels beside the bar.
+    """
 
     title: str
-    keys: tuple[Key, ...] = ()
+    keys: tuple[LegendKey, ...] = ()
     unlisted: int = 0
     bar: tuple[RGB, ...] = ()
     ticks: tuple[Tick, ...] = ()
 
     def cycled(self, palette: Pixels, shift: int) -> "Legend":
-        """Once each of a palette's colours has moved on by so many places."""
+        """The legend once each of a palette's colours has moved on by `shift` places."""
         moved = np.roll(palette[:, :3], shift, axis=0)
         keys = tuple(replace(key, color=rgb(moved[key.entry])) for key in self.keys)
         return replace(self, keys=keys, bar=tuple(map(tuple, moved.tolist())) if self.bar else ())
@@ -77,7 +87,10 @@ class Legend:
 
 @dataclass(frozen=True)
 class Headline:
-    """Words over a moving picture, and the parts of a bar under them that are lit, from 0 to 1."""
+    """A line of text over a moving picture, with a progress bar under it if there are `spans`.
+
+    spans: the start and the end of each lit part of the bar, from 0 to 1.
+    """
 
     text: str
     spans: tuple[tuple[float, float], ...] = ()
@@ -85,13 +98,13 @@ class Headline:
 
 @dataclass(frozen=True, eq=False)
 class Lines:
-    """Segments as rows of 11 numbers: two ends in world units, RGBA from 0 to 1, and a width in pixels."""
+    """Line segments, as n × 11: two ends in world units, RGBA from 0 to 1, and a width in pixels."""
 
     segments: Floats
 
     @classmethod
     def of(cls, blocks: Sequence[Floats]) -> "Lines":
-        """Blocks of rows, joined."""
+        """The lines of several blocks of rows, as `line_rows` makes them."""
         return cls(np.concatenate(blocks, dtype=np.float32)) if blocks else _NO_LINES
 
 
@@ -99,13 +112,14 @@ _NO_LINES = Lines(np.empty((0, 11), np.float32))
 
 
 class Sprite(NamedTuple):
-    """An image laid on the picture. `paint` makes it, and is skipped while an equal `key` is remembered.
+    """An image laid flat on the picture.
 
+    key, paint: `paint` makes the image, and is not called while an image with an equal `key` is cached.
     centre, size: in pixels from the top left. The image may be finer than `size`.
-    angle: radians, clockwise.
+    angle: in radians, clockwise.
     depth: the distance along the view at which glyphs start to hide it; 0 is in front of everything.
-    distance: along the view, of what it labels; 0 if it labels the whole picture.
-    foremost: whether glyphs never hide it, even where it stands in the world.
+    distance: the distance along the view to what it labels; 0 if it labels the whole picture.
+    foremost: whether glyphs never hide it, even once a rig has made a world label of it.
     """
 
     key: Hashable
@@ -120,7 +134,12 @@ class Sprite(NamedTuple):
 
 @dataclass(eq=False, slots=True)  # never changed, but a frozen one takes four times as long to make
 class WorldLabel:
-    """An image that stands in the world, with its sides as vectors. `key` and `paint` are as a sprite's."""
+    """An image that stands in the world, as a rectangle.
+
+    key, paint: as in `Sprite`.
+    across, down: its top and left sides, as vectors in world units.
+    hideable: whether what stands in front may hide it.
+    """
 
     key: Hashable
     paint: Callable[[], Image.Image]
@@ -132,7 +151,7 @@ class WorldLabel:
 
 @dataclass(frozen=True, eq=False)
 class ViewGuides:
-    """The guides of one view. Nothing hides its `foremost` lines."""
+    """The guides of one view, laid out and ready to draw. Nothing hides the `foremost` lines."""
 
     lines: Lines
     sprites: Sequence[Sprite]
@@ -141,7 +160,7 @@ class ViewGuides:
 
 
 def line_rows(ends: Floats, style: Sequence[float]) -> Floats:
-    """Rows for `Lines`, of pairs of points that share a colour, an opacity and a width."""
+    """Rows for `Lines`, from pairs of points and one `style`: red, green, blue, opacity and width."""
     pairs = np.asarray(ends).reshape(-1, 6)
     rows = np.empty((len(pairs), 11))
     rows[:, :6], rows[:, 6:] = pairs, style

@@ -14,10 +14,11 @@ if TYPE_CHECKING:
     from cmap import Colormap
 
 Palette = tuple[str, ...]
-"""One name from the cmap catalogue, or two or more colours."""
+"""A palette as the user gives it: one name from cmap's catalogue, several colours, or () for the default."""
 MOST_CATEGORIES = 256
 """Beyond this many categories, colours repeat."""
 SUGGESTED = ("viridis", "plasma", "magma", "cividis", "turbo", "coolwarm", "romaO", "twilight", "tab10")
+"""The names that the panel offers."""
 
 # Okabe and Ito's colour-blind-safe set without its black, then colours from Paul Tol's muted and light sets.
 _SAFE: Palette = ("#56b4e9", "#e69f00", "#009e73", "#f0e442", "#cc79a7", "#0072b2", "#d55e00")
@@ -33,7 +34,7 @@ def check_palette(palette: Palette) -> None:
 
 
 def ramp(palette: Palette, count: int, wrap: bool) -> Pixels:
-    """`count` colours along a scale. With `wrap`, the last leads back into the first."""
+    """A ramp of `count` × RGB along a palette. With `wrap`, the last colour leads back into the first."""
     places = (np.arange(count) + 0.5) / count if wrap else np.linspace(0, 1, count)
     if len(palette) > 1:
         stops = _listed((*palette, palette[0]) if wrap else palette)
@@ -41,7 +42,8 @@ def ramp(palette: Palette, count: int, wrap: bool) -> Pixels:
             return stops[:-1]
         at = np.linspace(0, 1, len(stops))
         return np.stack([np.interp(places, at, channel) for channel in stops.T], 1).round().astype(np.uint8)
-    colormap = _named(palette[0] if palette else "crameri:romaO" if wrap else "viridis")
+    default = "crameri:romaO" if wrap else "viridis"
+    colormap = _named(palette[0] if palette else default)
     if wrap and colormap.category != "cyclic":
         places = 1 - np.abs(2 * places - 1)  # out and back, so that the ends meet
     return _sampled(colormap, places)

@@ -11,10 +11,12 @@ from scatterworld.engine.arrays import Floats, Pixels
 
 @dataclass(frozen=True, eq=False)
 class Strokes:
-    """n segments, in a board's pixels or in the world. Later ones lie on top, and a preview shows the last.
+    """A set of n segments, in a board's pixels or in the world.
 
-    ends: n × 2 × (x, y, z, width). None is drawn under a pixel wide. One of no length is a dot.
-    colors: n × 2 × RGBA.
+    Later ones lie on top, and a preview shows the last.
+
+    ends: n × 2 × (x, y, z, width). No segment is drawn under a pixel wide. One of no length is a dot.
+    colors: n × 2 × RGBA, as bytes.
     tubes: whether they are shaded as round, and hide what lies behind them.
     """
 
@@ -26,16 +28,21 @@ class Strokes:
     def between(
         cls, starts: Any, stops: Any, colors: Any, widths: Any = 1.0, tubes: bool = False
     ) -> "Strokes":
-        """Points have two or three numbers. Colours are RGB or RGBA, for all or for each."""
+        """Segments from `starts` to `stops`, in 2D or 3D. Colours are RGB or RGBA, for all or for each."""
         starts, stops = np.broadcast_arrays(np.atleast_2d(starts), np.atleast_2d(stops))
         return cls.along(np.stack([starts, stops], axis=1), colors, widths, tubes)
 
     @classmethod
     def along(cls, paths: Floats, colors: Any, widths: Any = 1.0, tubes: bool = False) -> "Strokes":
-        """Paths × points. A path's colour may change from point to point. A point that is NaN makes a gap."""
+        """Polylines, from paths × points × 2 or 3 coordinates. A point that is NaN makes a gap.
+
+        There is one colour for all, one for each path, or one for each point.
+        """
         count, length, dimensions = paths.shape
-        points, tints = np.zeros((count, length, 4), np.float32), np.full((count, length, 4), 255, np.uint8)
-        points[..., :dimensions], points[..., 3] = paths, np.reshape(widths, (-1, 1))
+        points = np.zeros((count, length, 4), np.float32)
+        points[..., :dimensions] = paths
+        points[..., 3] = np.reshape(widths, (-1, 1))
+        tints = np.full((count, length, 4), 255, np.uint8)
         colors = np.asarray(colors)
         tints[..., : colors.shape[-1]] = colors[:, None] if colors.ndim == 2 else colors
         ends = np.stack([points[:, :-1], points[:, 1:]], axis=2).reshape(-1, 2, 4)
@@ -45,7 +52,8 @@ class Strokes:
 
     @classmethod
     def joined(cls, parts: Sequence["Strokes"]) -> "Strokes":
-        ends, colors = (np.concatenate(own) for own in zip(*((p.ends, p.colors) for p in parts), strict=True))
+        ends = np.concatenate([part.ends for part in parts])
+        colors = np.concatenate([part.colors for part in parts])
         return cls(ends, colors, parts[0].tubes)
 
     def __len__(self) -> int:
@@ -53,15 +61,16 @@ class Strokes:
 
 
 def smooth_paths(knots: Floats, steps: int) -> Floats:
-    """Cubic Béziers through paths × knots, from left to right, with one tangent at each knot.
+    """Points on cubic Béziers through paths × knots × coordinates, with `steps` segments from knot to knot.
 
-    A tangent's slope is the harmonic mean of those on both sides, so a curve never overshoots.
+    Paths run from left to right, with one tangent at each knot. A tangent's slope is the harmonic mean of
+    those on both sides, so a curve never overshoots.
     """
-    ways = np.diff(knots, axis=1)
-    before, after = (np.pad(ways, ((0, 0), side, (0, 0)), "edge") for side in ((1, 0), (0, 1)))
+    chords = np.diff(knots, axis=1)
+    before, after = (np.pad(chords, ((0, 0), side, (0, 0)), "edge") for side in ((1, 0), (0, 1)))
     agreeing = before * after > 0
     tangents = 2 / 3 * before * after * agreeing / np.where(agreeing, before + after, 1)
-    tangents[:, [0, -1], 1:] *= 0.3
+    tangents[:, [0, -1], 1:] *= 0.3  # a curve starts and ends nearly level
     controls = [knots[:, :-1], knots[:, :-1] + tangents[:, :-1], knots[:, 1:] - tangents[:, 1:], knots[:, 1:]]
     t = np.arange(steps) / steps
     weights = np.array([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
@@ -72,7 +81,7 @@ def smooth_paths(knots: Floats, steps: int) -> Floats:
 
 
 def distances_to(paths: Floats, place: Any) -> Floats:
-    """From a place to each of paths × points. Gaps are infinitely far."""
+    """The distance from a place to each polyline of paths × points × coordinates. Gaps are infinitely far."""
     starts, steps = paths[:, :-1], np.diff(paths, axis=1)
     along = ((place - starts) * steps).sum(axis=2) / np.maximum((steps**2).sum(axis=2), 1e-12)
     away = np.linalg.norm(starts + np.clip(along, 0, 1)[..., None] * steps - place, axis=2)

@@ -13,6 +13,7 @@ from scatterworld.engine.marks.colors import RGB
 
 
 def font_path(bold: bool = False) -> Path:
+    """The font's file, in the package that supplies it."""
     package = find_spec("font_source_sans_pro")
     if package is None or package.origin is None:
         raise ScatterworldError("the font is missing; run: pip install font-source-sans-pro")
@@ -38,7 +39,7 @@ def measure(text: str, size: int, bold: bool = False) -> tuple[int, int]:
 
 @lru_cache(maxsize=4096)
 def shorten(text: str, width: float, size: int, bold: bool = False) -> str:
-    """The text on one line and no wider than `width`, with an ellipsis in its middle if need be."""
+    """The text on one line and no wider than `width` pixels, with an ellipsis in its middle if need be."""
     text = unicodedata.normalize("NFC", printable(text))
     shown, kept = text, min(len(text), 200)
     while kept > 2 and (len(shown) > 200 or _length(shown, size, bold) + 2 > width):
@@ -48,7 +49,7 @@ def shorten(text: str, width: float, size: int, bold: bool = False) -> str:
 
 
 def paint(text: str, size: int, color: RGB, bold: bool = False, fineness: int = 1) -> Image.Image:
-    """The text on a clear ground, `fineness` times as large as `measure` says."""
+    """An RGBA image of the text on a clear background, `fineness` times as large as `measure` says."""
     width, height = measure(text, size, bold)
     image = Image.new("RGBA", (width * fineness, height * fineness), (*color, 0))
     face = font(size * fineness, bold)
@@ -59,5 +60,5 @@ def paint(text: str, size: int, color: RGB, bold: bool = False, fineness: int = 
 
 @lru_cache(maxsize=256)
 def _length(text: str, size: int, bold: bool) -> float:
-    """In pixels. New text is shortened, measured and painted in turn, and each of those asks for it."""
+    """The text's width in pixels. It is cached, since `shorten`, `measure` and `paint` ask in turn."""
     return font(size, bold).getlength(text)

@@ -21,12 +21,12 @@ def compiled(function: _Function) -> _Function:
     """
     try:
         return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
-    except RuntimeError:
+    except RuntimeError:  # numba found no folder in which it may write its cache
         return cast(_Function, numba.njit(nogil=True, error_model="numpy")(function))
 
 
-class _Herald(event.Listener):
-    """Explains the wait the first time that one of our loops is not found on disk."""
+class _CompileNotice(event.Listener):
+    """Tells the user why there is a wait, the first time that numba has to compile one of our loops."""
 
     told = False
 
@@ -37,7 +37,7 @@ class _Herald(event.Listener):
             say("compiling for this machine, which takes some seconds the first time")
 
     def on_end(self, ended: Any) -> None:
-        """The end needs no word."""
+        """Do nothing. numba requires this method."""
 
 
-event.register("numba:compile", _Herald())  # type: ignore[no-untyped-call]
+event.register("numba:compile", _CompileNotice())  # type: ignore[no-untyped-call]

@@ -1,4 +1,4 @@
-"""Sorting many numbers in linear time. Where numpy has no vector sort, this is several times as fast."""
+"""A radix sort of floats, in linear time. Where numpy has no vector sort, it is several times as fast."""
 
 import numpy as np
 
@@ -9,22 +9,31 @@ _DIGIT_BITS = 11
 _DIGITS = 1 << _DIGIT_BITS
 
 
-def in_order(values: Floats) -> Floats:
-    """A rising copy of finite floats of 32 or 64 bits."""
+def radix_sorted(values: Floats) -> Floats:
+    """A sorted copy of finite floats of 32 or 64 bits."""
+    # The bits of positive floats sort as unsigned integers do. Sort by each digit, the lowest first.
     keys = np.array(values).view(f"u{values.itemsize}")
     spare = np.empty_like(keys)
     for shift in range(0, 8 * values.itemsize, _DIGIT_BITS):
         if _sort_by_digit(keys, spare, shift):
             keys, spare = spare, keys
     # As whole numbers, the negative floats come last, and in falling order.
-    floats, positive = keys.view(values.dtype), np.searchsorted(keys, ~(~keys.dtype.type(0) >> 1))
+    floats = keys.view(values.dtype)
+    sign_bit = ~(~keys.dtype.type(0) >> 1)
+    positive = np.searchsorted(keys, sign_bit)
     return floats if positive == len(keys) else np.concatenate([floats[positive:][::-1], floats[:positive]])
 
 
 @compiled
 def _sort_by_digit(keys: Ints, target: Ints, shift: int) -> bool:
-    """Deal the keys into `target` by one digit, unless they all have the same."""
-    places, mask, by = np.zeros(_DIGITS, np.uint64), np.uint64(_DIGITS - 1), np.uint64(shift)
+    """One stable counting sort into `target`, by the digit that starts at the bit `shift`.
+
+    If all keys have the same digit, it writes nothing and gives False.
+    """
+    # Everything is unsigned, like the keys, so that numba never has to mix signed and unsigned integers.
+    places = np.zeros(_DIGITS, np.uint64)
+    mask = np.uint64(_DIGITS - 1)
+    by = np.uint64(shift)
     varying = np.uint64(0)
     for index in range(len(keys)):
         varying |= keys[index] ^ keys[0]

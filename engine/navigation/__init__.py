@@ -1,1 +1,1 @@
-"""The camera, and the ways to move it."""
+"""The camera, poses in the room and pinhole views, with the pure functions that move them."""

@@ -6,10 +6,11 @@ from collections.abc import Sequence
 from scatterworld.engine.navigation.motion import Steering
 
 _DEAD_ZONE = 0.18
+"""The share of a stick's travel that is ignored, since sticks drift at rest."""
 
 
 def gamepad_steering(axes: Sequence[float], boost: bool) -> Steering:
-    """The left stick travels, the right stick turns, and the triggers sink and rise.
+    """A gamepad's steering: the left stick travels, the right one turns, and the triggers sink and rise.
 
     `axes` are in GLFW's order: left x and y, right x and y (down is positive), then the left and right
     triggers, which rest at -1.
@@ -21,7 +22,7 @@ def gamepad_steering(axes: Sequence[float], boost: bool) -> Steering:
 
 
 def _stick(x: float, y: float) -> tuple[float, float]:
-    """Nothing near the centre, where sticks drift, then a square law for fine control."""
+    """A stick's response: 0 within the dead zone, and then a square law for fine control."""
     push = math.hypot(x, y)
     if not push > _DEAD_ZONE:
         return 0.0, 0.0

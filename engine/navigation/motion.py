@@ -1,4 +1,7 @@
-"""Moving a camera. Every function returns a new one; angles are degrees, and lengths world units."""
+"""Camera motions: orbit, look, pan, dolly, glide and steer.
+
+Every function returns a new camera. Angles are in degrees, and lengths in world units.
+"""
 
 import math
 from dataclasses import dataclass
@@ -8,20 +11,22 @@ from scatterworld.engine.navigation.camera import Camera, basis
 from scatterworld.engine.navigation.vectors import combined, cross, dot, minus, mixed, plus, unit
 
 TURN_RATE = 70.0
-"""Degrees a second at full deflection."""
-_STEEPEST = math.radians(89.5)
+"""Degrees a second that a held key or a fully pushed stick turns the camera."""
+_STEEPEST_PITCH = math.radians(89.5)
+"""The camera stops short of the poles, where its right would be undefined."""
 _NEAREST, _FURTHEST = 0.005, 2000.0
+"""The least and the greatest distance to the target that a dolly reaches."""
 
 
 def orbit(camera: Camera, right: float, up: float) -> Camera:
     """Carry the camera round its target, to the right and upward."""
-    forward = _turned(camera, -right, -up)
+    forward = _turned_forward(camera, -right, -up)
     return camera.replace(position=plus(camera.target, forward, -camera.distance))
 
 
 def look(camera: Camera, right: float, up: float) -> Camera:
     """Turn the camera where it stands."""
-    return camera.replace(target=plus(camera.position, _turned(camera, right, up), camera.distance))
+    return camera.replace(target=plus(camera.position, _turned_forward(camera, right, up), camera.distance))
 
 
 def move(camera: Camera, right: float, up: float, forward: float) -> Camera:
@@ -37,7 +42,7 @@ def pan(camera: Camera, right: float, up: float) -> Camera:
 
 
 def dolly(camera: Camera, factor: float) -> Camera:
-    """Multiply the distance to the target."""
+    """Move the camera along its line of sight, so that its distance to the target is times `factor`."""
     distance = min(max(camera.distance * factor, _NEAREST), max(_FURTHEST, camera.distance))
     return camera.replace(position=plus(camera.target, basis(camera)[2], -distance))
 
@@ -53,12 +58,17 @@ def approach(camera: Camera, point: Vec3, size: float) -> Camera:
 
 
 def blend(start: Camera, end: Camera, share: float) -> Camera:
-    """The camera part of the way through an eased glide."""
+    """The camera at a `share`, from 0 to 1, of an eased glide from `start` to `end`.
+
+    The distance to the target changes geometrically, so that a zoom looks even.
+    """
     if share >= 1:
         return end
-    eased = share * share * (3 - 2 * share)
-    rest, (right, _, forward) = 1 - eased, basis(start)
+    eased = share * share * (3 - 2 * share)  # smoothstep
+    rest = 1 - eased
+    right, _, forward = basis(start)
     forward = mixed(forward, rest, basis(end)[2], eased)
+    # Opposite directions cancel halfway, and the camera then turns through its right.
     forward = unit(forward) if math.hypot(*forward) > 1e-6 else right
     target = mixed(start.target, rest, end.target, eased)
     return end.replace(
@@ -71,7 +81,10 @@ def blend(start: Camera, end: Camera, share: float) -> Camera:
 
 @dataclass(frozen=True)
 class Steering:
-    """What held keys or sticks ask for, each from -1 to 1. A `boost` of 1 quadruples the speed of travel."""
+    """The travel and turning that held keys or sticks ask for, each from -1 to 1.
+
+    A `boost` of 1 quadruples the speed of travel. A steering is false if it would not move the camera.
+    """
 
     right: float = 0.0
     up: float = 0.0
@@ -96,19 +109,21 @@ def steer(camera: Camera, steering: Steering, seconds: float, orbiting: bool) ->
     steps = max(1, math.ceil(seconds * 60)) if steering.turn_right or steering.turn_up else 1
     turn = orbit if orbiting else look
     angle = TURN_RATE * seconds / steps / 2
+    # The speed of travel follows the distance to the target, so it feels the same at any zoom.
     length = min(max(0.25 * camera.distance, 0.05), 50) * 4**steering.boost * seconds / steps
-    for _ in range(steps):
+    for _ in range(steps):  # half a turn, the move, and the other half: the midpoint rule
         camera = turn(camera, steering.turn_right * angle, steering.turn_up * angle)
         camera = move(camera, steering.right * length, steering.up * length, steering.forward * length)
         camera = turn(camera, steering.turn_right * angle, steering.turn_up * angle)
     return camera
 
 
-def _turned(camera: Camera, right: float, up: float) -> Vec3:
+def _turned_forward(camera: Camera, right: float, up: float) -> Vec3:
     """The forward direction after turning about the camera's up direction, and tilting short of the poles."""
     side, _, forward = basis(camera)
     pole = unit(camera.up)
     pitch = math.asin(min(max(dot(forward, pole), -1), 1)) + math.radians(up)
-    pitch, yaw = min(max(pitch, -_STEEPEST), _STEEPEST), math.radians(right)
+    pitch = min(max(pitch, -_STEEPEST_PITCH), _STEEPEST_PITCH)
+    yaw = math.radians(right)
     level = mixed(cross(pole, side), math.cos(yaw), side, math.sin(yaw))
     return mixed(level, math.cos(pitch), pole, math.sin(pitch))

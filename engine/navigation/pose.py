@@ -1,4 +1,8 @@
-"""Poses in the room, whose units are metres, with x to the right, y up and the front toward −z."""
+"""Poses, wands and rotations in the room.
+
+The room's units are metres, with x to the right, y up and the front toward −z. A rotation is a 3 × 3 matrix
+whose columns are the right, up and back of what is rotated.
+"""
 
 import math
 from collections.abc import Sequence
@@ -12,7 +16,7 @@ from scatterworld.engine.navigation.vectors import Basis, combined, cross, plus,
 
 @dataclass(frozen=True)
 class Pose:
-    """A place, and the unit vectors right, up and back of what stands there."""
+    """A position and an orientation in the room. `axes` are the unit vectors right, up and back."""
 
     position: Vec3 = (0.0, 0.0, 0.0)
     axes: Basis = ((1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0))
@@ -24,7 +28,7 @@ class Pose:
 
     @property
     def rotation(self) -> Floats:
-        """The matrix that takes its own directions to the room's."""
+        """The matrix that takes the pose's own directions to the room's."""
         return np.array(self.axes).T
 
     @property
@@ -32,15 +36,17 @@ class Pose:
         return -np.array(self.axes[2])
 
     def point(self, offset: Vec3) -> Vec3:
-        """A place in the room, from one relative to the pose."""
+        """The point in the room that lies at an offset along the pose's right, up and back."""
         return plus(self.position, combined(offset, self.axes))
 
 
 @dataclass(frozen=True)
 class Wand:
-    """A tracked hand: where it points, the buttons that are down, and its stick, right and forward.
+    """The state of a hand-held controller.
 
-    One that is not `tracked` has been out of sight, so what changes before or after it is no gesture.
+    select, grab, menu: whether each button is down.
+    stick: how far its stick is pushed, right and forward, from -1 to 1.
+    tracked: false if it has been out of sight, so that a change just before or after is no gesture.
     """
 
     pose: Pose
@@ -51,8 +57,8 @@ class Wand:
     tracked: bool = True
 
 
-def turned(yaw: float, pitch: float = 0, roll: float = 0) -> Floats:
-    """The rotation that turns right, then pitches up, then rolls clockwise, by so many degrees."""
+def euler_rotation(yaw: float, pitch: float = 0, roll: float = 0) -> Floats:
+    """The rotation that yaws right, then pitches up, then rolls clockwise, by angles in degrees."""
     (sy, cy), (sp, cp), (sr, cr) = ((math.sin(a), math.cos(a)) for a in np.radians([yaw, pitch, roll]))
     about_y = np.array([[cy, 0, -sy], [0, 1, 0], [sy, 0, cy]])
     about_x = np.array([[1, 0, 0], [0, cp, -sp], [0, sp, cp]])
@@ -60,18 +66,18 @@ def turned(yaw: float, pitch: float = 0, roll: float = 0) -> Floats:
 
 
 def from_quaternion(x: float, y: float, z: float, w: float) -> Floats:
-    """The rotation of a quaternion that is not zero."""
+    """The rotation of a quaternion, which need not have unit length but must not be zero."""
     skew = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
     return np.asarray(np.eye(3) + 2 * (w * skew + skew @ skew) / (x * x + y * y + z * z + w * w))
 
 
-def facing(forward: Floats, up: Floats | Vec3 = (0.0, 1.0, 0.0)) -> Floats:
-    """The rotation that looks along a direction, as upright as it can."""
-    return np.array(facing_basis(vec3(forward), vec3(up))).T
+def look_rotation(forward: Floats, up: Floats | Vec3 = (0.0, 1.0, 0.0)) -> Floats:
+    """The rotation that looks along `forward`, as upright as it can."""
+    return np.array(look_basis(vec3(forward), vec3(up))).T
 
 
-def facing_basis(forward: Vec3, up: Vec3 = (0.0, 1.0, 0.0)) -> Basis:
-    """The unit vectors right, up and back of what looks along a direction, as upright as it can."""
+def look_basis(forward: Vec3, up: Vec3 = (0.0, 1.0, 0.0)) -> Basis:
+    """The unit vectors right, up and back that look along `forward`, as upright as they can."""
     x, y, z = unit(forward)
     back = -x, -y, -z
     right = cross(up, back)

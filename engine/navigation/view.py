@@ -7,28 +7,31 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats, Mask, Vec3
 from scatterworld.engine.navigation.camera import Camera, basis
-from scatterworld.engine.navigation.placement import Placement
+from scatterworld.engine.navigation.placement import WorldPlacement
 from scatterworld.engine.navigation.vectors import combined, components, minus, scaled, unit
 
 NEAR = 2.0**-10
-"""Nothing closer than this along the view is drawn. `shaders/view.glsl` holds the same figure."""
+"""The near plane's distance, in world units. `shaders/view.glsl` holds the same figure."""
 USUAL_FOCAL = 540 / math.tan(math.radians(15))
-"""Of a picture of 1080 rows and 30°, in pixels."""
+"""The focal length, in pixels, of a picture with 1080 rows and a field of view of 30°."""
 _KEY_LIGHT = -0.42, 0.62, -0.66
 """Toward the key light, in a camera's right, up and forward: above the viewer's left shoulder."""
 _NEAREST_IN_THE_ROOM = 0.001
+"""The near plane's distance in `View.to_clip`, in metres."""
 Rect = tuple[int, int, int, int]
-"""Left, first row, width and height."""
+"""A rectangle of pixels: left, first row, width and height."""
 
 
 @dataclass(frozen=True)
 class View:
-    """A pinhole, possibly off-axis. Pixels count from the top left, with centres at halves.
+    """A pinhole camera, possibly off-axis. Pixels count from the top left, with centres at halves.
 
     A point p has the view coordinates (x, y, z) = axes · (p − eye), and falls on centre + focal · (x, y) / z.
+
     axes: the unit vectors right, down and forward.
-    light: toward the key light. It and `reach` are the same for all the screens of a room.
-    reach: a factor on how far eye-dome shading looks.
+    focal, centre, size: the focal lengths, the principal point and the picture's sides, in pixels.
+    light: the direction toward the key light. It and `reach` are the same for all the screens of a room.
+    reach: a factor on how many pixels eye-dome shading looks across. It is 1 on a desktop of 1080 rows.
     """
 
     eye: Vec3
@@ -41,23 +44,26 @@ class View:
 
     @classmethod
     def of(cls, camera: Camera, size: tuple[int, int]) -> "View":
+        """A camera's view, on a picture of this size."""
         width, height = size
         focal = height / 2 / math.tan(math.radians(camera.fov / 2))
         right, up, forward = directions = basis(camera)
         centre = width / 2 + camera.shift[0] * height, height / 2 - camera.shift[1] * height
-        axes, light = (right, scaled(up, -1), forward), combined(_KEY_LIGHT, directions)
+        axes = right, scaled(up, -1), forward
+        light = combined(_KEY_LIGHT, directions)
         return cls(camera.position, axes, (focal, focal), centre, size, light, height / 1080)
 
-    def placed(self, placement: Placement) -> "View":
-        """The view in the world, of one in the room."""
-        (right, down, forward), room = self.axes, placement.room_axes
+    def placed(self, placement: WorldPlacement) -> "View":
+        """This view, which is in the room's coordinates, in the world's."""
+        right, down, forward = self.axes
+        room = placement.room_axes
         axes = combined(right, room), combined(down, room), combined(forward, room)
         light = combined(_KEY_LIGHT, placement.axes)
         return View(placement.point(self.eye), axes, self.focal, self.centre, self.size, light, self.reach)
 
     @property
     def lens(self) -> Floats:
-        """The matrix from view coordinates to (x, y, 1) in pixels, times the depth."""
+        """The intrinsic matrix, from view coordinates to (x, y, 1) in pixels, times the depth."""
         return np.array([[self.focal[0], 0, self.centre[0]], [0, self.focal[1], self.centre[1]], [0, 0, 1]])
 
     @property
@@ -75,9 +81,13 @@ class View:
         return replace(self, centre=(self.centre[0] + margin, self.centre[1] + margin), size=size)
 
     def misses(self, corners: Floats, margin: float = 0) -> Mask:
-        """Whether each of n bodies, given by n × k × 3 corners, surely falls beyond a margin of pixels."""
+        """Whether each of n bodies, given by n × k × 3 corners, is surely outside the picture.
+
+        The picture counts as `margin` pixels wider on each side.
+        """
         x, y, z = self.lens @ self.axes
         far_x, far_y = (self.size[0] + margin) * z, (self.size[1] + margin) * z
+        # The inward normals of the frustum's planes. A body misses if all its corners are outside one plane.
         inward = np.array([z, x + margin * z, far_x - x, y + margin * z, far_y - y])
         heights = inward @ corners.transpose(1, 2, 0)
         return np.asarray(np.any(heights.max(axis=0) < (inward @ self.eye)[:, None], axis=0))
@@ -88,10 +98,11 @@ class View:
         return View(self.eye, self.axes, self.focal, centre, self.size, self.light, self.reach)
 
     def reduced(self, scale: float) -> "View":
-        """The same view on fewer pixels."""
+        """The same view with its sides in pixels multiplied by `scale`."""
         width, height = (max(1, round(side * scale)) for side in self.size)
         x, y = width / self.size[0], height / self.size[1]
-        focal, centre = (self.focal[0] * x, self.focal[1] * y), (self.centre[0] * x, self.centre[1] * y)
+        focal = self.focal[0] * x, self.focal[1] * y
+        centre = self.centre[0] * x, self.centre[1] * y
         return replace(self, focal=focal, centre=centre, size=(width, height), reach=self.reach * y)
 
     def ray(self, x: float, y: float) -> Vec3:
@@ -112,8 +123,8 @@ class View:
 
     def project(self, points: Floats) -> tuple[Floats, Floats]:
         """Pixels (n × 2) and depths (n) of points (n × 3). Points behind the eye fall on NaN."""
-        kind = points.dtype
-        seen = (points - np.array(self.eye, kind)) @ np.array(self.axes, kind).T
+        dtype = points.dtype
+        seen = (points - np.array(self.eye, dtype)) @ np.array(self.axes, dtype).T
         depths = seen[:, 2]
         pixels = seen[:, :2] / np.where(depths >= NEAR, depths, np.nan)[:, None]
-        return pixels * np.array(self.focal, kind) + np.array(self.centre, kind), depths
+        return pixels * np.array(self.focal, dtype) + np.array(self.centre, dtype), depths

@@ -1,4 +1,4 @@
-"""Lines, sprites and placards on the GPU. They are uploaded once a frame, and drawn with each sample."""
+"""Lines, sprites and world labels on the GPU. They are uploaded once a frame, and drawn with each sample."""
 
 from collections.abc import Sequence
 from itertools import count
@@ -11,18 +11,20 @@ from scatterworld.engine.marks.guides import Lines, ViewGuides, WorldLabel
 from scatterworld.engine.navigation.view import NEAR, View
 from scatterworld.engine.render.atlas import Atlas, AtlasFullError
 from scatterworld.engine.render.gpu import Gpu
-from scatterworld.engine.render.program import StreamBuffer, Target, Uniforms, frustum_walls, view_uniforms
+from scatterworld.engine.render.program import DrawTarget, StreamBuffer, Uniforms
+from scatterworld.engine.render.view_uniforms import frustum_planes, view_uniforms
 
 _INPUTS = {
     "lines": ("3f 3f 4f f/i", "in_start", "in_end", "in_color", "in_width"),
     "sprite": ("4f 2f 4f/i", "in_place", "in_pose", "in_texels"),
-    "placard": ("3f 3f 3f f 4f/i", "in_centre", "in_across", "in_down", "in_hideable", "in_texels"),
+    "world_label": ("3f 3f 3f f 4f/i", "in_centre", "in_across", "in_down", "in_hideable", "in_texels"),
 }
+"""The layout of one instance, in moderngl's notation, and its attributes' names, for each pair of shaders."""
 _NONE = np.empty((0, 0), np.float32)
 
 
 class _Quads:
-    """Rows of numbers, each of which one of the shaders above makes a quad of."""
+    """A buffer of instances, each a row of floats that one of the shaders in `_INPUTS` makes into a quad."""
 
     def __init__(self, gpu: Gpu, shader: str) -> None:
         self._program = gpu.program(f"{shader}.vert", f"{shader}.frag")
@@ -35,19 +37,19 @@ class _Quads:
             self._stream.write(np.ascontiguousarray(rows, np.float32))
         self._rows = rows
 
-    def draw(self, target: Target, uniforms: Uniforms) -> None:
+    def draw(self, target: DrawTarget, uniforms: Uniforms) -> None:
         if len(self._rows):
             self._program.prepare(target, uniforms)
             self._array.render(moderngl.TRIANGLE_STRIP, 4, instances=len(self._rows))
 
 
 class ViewAnnotations:
-    """Those of one view."""
+    """The lines, sprites and world labels of one view, ready to draw."""
 
     def __init__(self, gpu: Gpu, atlas: Atlas) -> None:
         self._atlas = atlas
         self._lines, self._foremost = _Quads(gpu, "lines"), _Quads(gpu, "lines")
-        self._sprites, self._world_labels = _Quads(gpu, "sprite"), _Quads(gpu, "placard")
+        self._sprites, self._world_labels = _Quads(gpu, "sprite"), _Quads(gpu, "world_label")
 
     def load(self, lines: Lines, foremost: Lines | None, sprites: Floats, world_labels: Floats) -> None:
         self._lines.load(lines.segments)
@@ -55,34 +57,42 @@ class ViewAnnotations:
         self._sprites.load(sprites)
         self._world_labels.load(world_labels)
 
-    def draw_lines(self, target: Target, view: View, smooth: bool) -> None:
-        """The lines that solid things hide, if the target tests depths."""
+    def draw_lines(self, target: DrawTarget, view: View, smooth: bool) -> None:
+        """Draw the ordinary lines, which solid marks hide if the target tests depths."""
         self._lines.draw(target, {**view_uniforms(view), "smooth": smooth})
 
     def draw_labels(
-        self, target: Target, view: View, depths: moderngl.Texture, shrink: tuple[float, float]
+        self, target: DrawTarget, view: View, depths: moderngl.Texture, depth_scale: tuple[float, float]
     ) -> None:
-        """The foremost lines, and all images. `depths` hide them, and are `shrink` times the view's size."""
+        """Draw the foremost lines, the world labels and the sprites.
+
+        The shaders hide images behind `depths`, which may be a reduced preview's: `depth_scale` takes the
+        view's pixels to that texture's.
+        """
         uniforms = {
             **view_uniforms(view),
             "smooth": True,
             "atlas": self._atlas.texture,
             "depths": depths,
-            "shrink": shrink,
+            "depth_scale": depth_scale,
         }
         for quads in self._foremost, self._world_labels, self._sprites:
             quads.draw(target, uniforms)
 
 
 class Annotations:
-    """Those of all of a frame's views, which share an atlas."""
+    """The annotations of all of a frame's views, whose images share one atlas."""
 
     def __init__(self, gpu: Gpu) -> None:
-        self._gpu, self._atlas = gpu, Atlas(gpu)
+        self._gpu = gpu
+        self._atlas = Atlas(gpu)
         self._views: list[ViewAnnotations] = []
 
     def load(self, views_guides: Sequence[ViewGuides], views: Sequence[View]) -> list[ViewAnnotations]:
-        """Upload each view's dressing. What an earlier call gave is no longer valid."""
+        """Upload each view's guides. What an earlier call gave is no longer valid.
+
+        A full atlas is first emptied of earlier frames' images, and is enlarged only if that is not enough.
+        """
         self._views += (ViewAnnotations(self._gpu, self._atlas) for _ in views[len(self._views) :])
         for attempt in count():
             try:
@@ -96,39 +106,46 @@ class Annotations:
         return self._views[: len(views)]
 
     def _sprite_rows(self, view_guides: ViewGuides) -> Floats:
+        """A view's instances for `sprite.vert`, n × 10."""
         place = self._atlas.place
         rows = [(*s.centre, *s.size, s.angle, s.depth, *place(s.key, s.paint)) for s in view_guides.sprites]
         return np.array(rows, np.float32) if rows else _NONE
 
     def _world_label_rows(self, views_guides: Sequence[ViewGuides], views: Sequence[View]) -> list[Floats]:
+        """Each view's instances for `world_label.vert`. Views that share their labels are done together."""
         sharing: dict[int, list[int]] = {}
         for index, view_guides in enumerate(views_guides):
             if view_guides.world_labels:
                 sharing.setdefault(id(view_guides.world_labels), []).append(index)
         rows = [_NONE] * len(views)
         for indices in sharing.values():
-            shown = self._shown(views_guides[indices[0]].world_labels, [views[index] for index in indices])
+            shown = self._rows_in_views(
+                views_guides[indices[0]].world_labels, [views[index] for index in indices]
+            )
             for index, own in zip(indices, shown, strict=True):
                 rows[index] = own
         return rows
 
-    def _shown(self, world_labels: Sequence[WorldLabel], views: Sequence[View]) -> list[Floats]:
-        """For each view, rows for the placards that may be in it, halved to suit their size there."""
+    def _rows_in_views(self, world_labels: Sequence[WorldLabel], views: Sequence[View]) -> list[Floats]:
+        """Each view's instances (n × 14) of the world labels that may fall in its frustum.
+
+        The atlas has no mipmaps, so each image is halved as often as suits its size in that view.
+        """
         shapes = np.array([(*p.centre, *p.across, *p.down, p.hideable) for p in world_labels])
-        lenses = np.array([(*v.eye, *v.axes[2], *frustum_walls(v), v.focal[1]) for v in views])
-        offsets = shapes[:, :3].T - lenses[:, :3, None]  # views × 3 × placards
-        heights, widths = np.linalg.norm(shapes[:, 3:9].reshape(-1, 2, 3), axis=2).T[::-1]
-        along = lenses[:, 3:18].reshape(-1, 5, 3) @ offsets  # the view's axis, and then its walls' normals
+        lenses = np.array([(*v.eye, *v.axes[2], *frustum_planes(v), v.focal[1]) for v in views])
+        eyes, directions, focals = lenses[:, :3], lenses[:, 3:18].reshape(-1, 5, 3), lenses[:, 18:]
+        offsets = shapes[:, :3].T - eyes[:, :, None]  # views × 3 × labels
+        widths, heights = np.linalg.norm(shapes[:, 3:9].reshape(-1, 2, 3), axis=2).T
+        along = directions @ offsets  # views × 5 × labels: the depth, and how far outside each plane
         seen = along[:, 1:].max(axis=1) <= (heights + widths) / 2
         painted = np.ones(len(world_labels))
         for index in np.flatnonzero(seen.any(axis=0)).tolist():
             painted[index] = self._atlas.height(world_labels[index].key, world_labels[index].paint)
-        pixels = np.maximum(heights * lenses[:, 18:] / np.maximum(along[:, 0], NEAR), 1)
+        pixels = np.maximum(heights * focals / np.maximum(along[:, 0], NEAR), 1)
+        # The 0.1 keeps a halved image a little finer than the screen.
         halvings = np.maximum(np.log2(painted / pixels) - 0.1, 0).astype(int)
-        pairs, place = (
-            list(zip(np.nonzero(seen)[1].tolist(), halvings[seen].tolist(), strict=True)),
-            self._atlas.place,
-        )
+        pairs = list(zip(np.nonzero(seen)[1].tolist(), halvings[seen].tolist(), strict=True))
+        place = self._atlas.place
         places = {
             (index, own): place(world_labels[index].key, world_labels[index].paint, own)
             for index, own in set(pairs)

@@ -19,7 +19,11 @@ def blit(
     corner: tuple[int, int],
     buffers: int = COLORS,
 ) -> None:
-    """Copy a part of one framebuffer to a corner in another: its `COLORS`, its `DEPTHS` or both."""
+    """Copy a part of one framebuffer to a corner in another: its `COLORS`, its `DEPTHS` or both.
+
+    llvmpipe may let a blit overtake the draws before it. `ViewTargets.for_lighting` guards against that, and
+    `Occluders.copy_for_ties` says why it need not.
+    """
     (left, top, width, height), (x, y) = part, corner
     gl.glBindFramebuffer(gl.GL_DRAW_FRAMEBUFFER, target.glo)
     gl.glBindFramebuffer(gl.GL_READ_FRAMEBUFFER, source.glo)
@@ -40,7 +44,11 @@ class Presenter:
         self._framebuffer = name[0]
 
     def show(self, textures: Sequence[int], source: Rect, place: Rect, window: tuple[int, int]) -> None:
-        """Lay a part of a texture, top row first, on a place in the window. Two go to its two eyes."""
+        """Copy the `source` part of a texture, top row first, to a `place` in a window of this size.
+
+        `textures` are OpenGL's names: one, or the left and the right eye's for quad-buffered stereo. The
+        window's rows run upward, so the copy is flipped.
+        """
         (left, top, width, height), (x, y, across, down) = source, place
         corners = left, top, left + width, top + height, x, window[1] - y, x + across, window[1] - y - down
         filtering = gl.GL_NEAREST if source[2:] == place[2:] else gl.GL_LINEAR

@@ -1,4 +1,4 @@
-"""Boards and figures on the GPU: an instanced draw for each layer of cells, and batches of the rest."""
+"""Boards and figures on the GPU: an instanced draw for each layer of cells, and quads for the rest."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -11,17 +11,29 @@ from scatterworld.engine.marks.boards import PlacedBoard
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.navigation.view import Rect, View
-from scatterworld.engine.render.figures import WIDTH, Batches, batches_of
+from scatterworld.engine.render.figures import LIST_WIDTH, QuadBatch, batches_of
 from scatterworld.engine.render.gpu import Gpu, write_list
-from scatterworld.engine.render.pace import Pace, Steps
-from scatterworld.engine.render.program import Target, Uniforms, view_uniforms
+from scatterworld.engine.render.program import DrawTarget, Uniforms
+from scatterworld.engine.render.steps import Pacer, Steps
+from scatterworld.engine.render.view_uniforms import view_uniforms
 
-_BOX_CORNERS, _PREVIEW_TILES, _MOST_POOLED = 14, 4000, 32
-_KINDS = {"float32": "f4", "int32": "i4", "uint8": "f1"}
+_BOX_CORNERS = 14
+"""The vertices of a cube that is drawn as one triangle strip."""
+_PREVIEW_TILES = 4000
+"""About how many boxes a preview draws of a layer whose cells rise in tiles."""
+_MOST_POOLED = 32
+"""The most bins, across or down, of which one pixel of an exact picture shows the fullest."""
+_LAYERS = 12
+"""How many of a board's layers get depths of their own. `shaders/cells.frag` has the same number."""
+_DTYPES = {"float32": "f4", "int32": "i4", "uint8": "f1"}
 
 
 class BoardStore:
-    """It takes over each array of the store `before` that is the same, so a change uploads only itself."""
+    """The textures of all placed boards and figures, and the draws that read them.
+
+    It takes over the texture of each array that is the same in the store `before`, so an edit uploads only
+    what it changes.
+    """
 
     def __init__(
         self,
@@ -33,7 +45,7 @@ class BoardStore:
         self.placed_boards, self.figures, self._gpu = placed_boards, figures, gpu
         self._kept: dict[str, list[tuple[Array, moderngl.Texture]]] = {}
         self._earlier = before._kept if before else {}
-        self._layers: list[Batches | tuple[PlacedBoard, Cells, Uniforms]] = []
+        self._layers: list[QuadBatch | tuple[PlacedBoard, Cells, Uniforms]] = []
         if before is not None and before.placed_boards == placed_boards:
             self._kept, self._layers = before._kept, before._layers
         else:
@@ -57,24 +69,26 @@ class BoardStore:
         right, bottom = np.clip(pixels.max(axis=0) + 3, 0, view.size).astype(int).tolist()
         return left, top, right - left, bottom - top
 
-    def draw(self, pace: Pace, target: Target, blending: Target, view: View, rough: bool) -> Steps:
-        """What is solid goes on `target`, which writes depths, and the rest on `blending`.
+    def draw(self, pacer: Pacer, target: DrawTarget, blending: DrawTarget, view: View, rough: bool) -> Steps:
+        """Draw the figures and the boards: what is solid on `target`, and the rest on `blending`.
 
-        A `rough` landscape has fewer tiles, and a rough pixel shows one of its bins.
+        `rough` is for a preview: risen cells get fewer tiles, and a pixel shows just one of its bins.
         """
         for batches, solid in self._batches:
-            yield from batches.draw(pace, target if solid else blending, view, rough)
+            yield from batches.draw(pacer, target if solid else blending, view, rough)
         for layer in self._layers:
-            if isinstance(layer, Batches):
-                yield from layer.draw(pace, blending, view, rough)
+            if isinstance(layer, QuadBatch):
+                yield from layer.draw(pacer, blending, view, rough)
                 continue
             placed_board, cells, uniforms = layer
-            risen, paint, tiles = bool(placed_board.rise and cells.rising), cells.paint, cells.tiles
-            tiles = min(tiles, max(int((_PREVIEW_TILES / len(cells.rects)) ** 0.5), 1)) if rough else tiles
+            paint, tiles = cells.paint, cells.tiles
+            risen = bool(placed_board.rise and cells.rising)
+            if rough:
+                tiles = min(tiles, max(int((_PREVIEW_TILES / len(cells.rects)) ** 0.5), 1))
             program = self._gpu.program(
                 "cells.vert",
                 "cells.frag",
-                WIDTH=WIDTH,
+                LIST_WIDTH=LIST_WIDTH,
                 IMAGES=cells.images is not None,
                 CURVE=cells.curve,
                 RUNS=cells.ends is not None,
@@ -87,21 +101,27 @@ class BoardStore:
                 TILED=risen and cells.rising == "tiles",
             )
             own = {**view_uniforms(view), **uniforms, "tiles": tiles, "pooled": 1 if rough else _MOST_POOLED}
-            shape = (_BOX_CORNERS, len(cells.rects) * tiles**2) if risen else (4, len(cells.rects))
-            program.draw(target, own, *shape)
+            if risen:
+                program.draw(target, own, _BOX_CORNERS, instances=len(cells.rects) * tiles**2)
+            else:
+                program.draw(target, own, 4, instances=len(cells.rects))
             yield
 
     def _add_layers(self, placed_board: PlacedBoard) -> None:
         for number, layer in enumerate(placed_board.board.layers):
             if not isinstance(layer, Cells):
                 if len(layer):
-                    origin, depth = (*placed_board.corner, placed_board.unit), 12 - min(number, 11)
-                    self._layers.append(Batches.of_strokes(self._gpu, layer, self._texture, origin, depth))
+                    origin = (*placed_board.corner, placed_board.unit)
+                    depth = _LAYERS - min(number, _LAYERS - 1)
+                    self._layers.append(QuadBatch.of_strokes(self._gpu, layer, self._texture, origin, depth))
             elif len(layer.rects):
                 self._layers.append((placed_board, layer, self._uniforms(placed_board, layer, number)))
 
     def _uniforms(self, placed_board: PlacedBoard, cells: Cells, layer: int) -> Uniforms:
+        """What `shaders/cells.vert` and `shaders/cells.frag` need of one layer of cells."""
         paint, brushed = cells.paint, cells.brushed
+        if brushed is not None:
+            brushed = np.asarray(brushed, "u1" if brushed.itemsize == 1 else "f4").ravel()
         amounts = np.empty((len(cells.rects), 2), np.float32)
         amounts[:, 0], amounts[:, 1] = cells.supports, cells.greatest
         arrays = {
@@ -112,9 +132,7 @@ class BoardStore:
             "palette": np.pad(paint.palette, ((0, 0), (0, 1))),
             "ends": None if cells.ends is None else np.asarray(cells.ends, np.int32),
             "lengths": None if cells.lengths is None else np.asarray(cells.lengths, np.float32),
-            "brushed": None
-            if brushed is None
-            else np.asarray(brushed, "u1" if brushed.itemsize == 1 else "f4").ravel(),
+            "brushed": brushed,
         }
         uniforms: dict[str, Any] = {
             name: self._texture(name, a) for name, a in arrays.items() if a is not None
@@ -125,9 +143,9 @@ class BoardStore:
             )
             uniforms["images"].filter = moderngl.LINEAR, moderngl.LINEAR
         return uniforms | {
-            "stand": (*placed_board.corner, placed_board.unit),
+            "origin": (*placed_board.corner, placed_board.unit),
             "rise": placed_board.rise,
-            "layer": min(layer, 11),
+            "layer": min(layer, _LAYERS - 1),
             "entries": len(cells.values),
             "scale": (paint.scale, *(paint.transfer or (1, 1))),
             "contour": paint.contour,
@@ -140,25 +158,30 @@ class BoardStore:
         }
 
     def _texture(self, name: str, array: Array) -> moderngl.Texture:
+        """A texture of a board's array: the last store's if that held an equal one, or else a new one."""
         same = (
             texture
             for old, texture in self._earlier.get(name, ())
             if old is array or np.array_equal(old, array)
         )
         if (texture := next(same, None)) is None:
-            size = min(len(array), WIDTH), -(-len(array) // WIDTH)
-            texture = self._gpu.texture(size, array[0].size, _KINDS[array.dtype.name])
+            size = min(len(array), LIST_WIDTH), -(-len(array) // LIST_WIDTH)
+            texture = self._gpu.texture(size, array[0].size, _DTYPES[array.dtype.name])
             write_list(texture, array)
         self._kept.setdefault(name, []).append((array, texture))
         return texture
 
     def _figure_texture(self, name: str, array: Array) -> moderngl.Texture:
-        """A figure may change with every frame, so its arrays take over the last ones' textures in turn."""
+        """A texture of a figure's array.
+
+        A figure may change with every frame, so the last store's textures are written over, in turn, and a
+        new one is made only if the array has outgrown its own.
+        """
         kept, earlier = self._figure_arrays.setdefault(name, []), self._earlier.get(name, [])
         old, texture = earlier[len(kept)] if len(kept) < len(earlier) else (None, None)
-        if texture is None or WIDTH * texture.height < len(array):
-            size = WIDTH, -(-len(array) // WIDTH)
-            old, texture = None, self._gpu.texture(size, array[0].size, _KINDS[array.dtype.name])
+        if texture is None or LIST_WIDTH * texture.height < len(array):
+            size = LIST_WIDTH, -(-len(array) // LIST_WIDTH)
+            old, texture = None, self._gpu.texture(size, array[0].size, _DTYPES[array.dtype.name])
         if old is None or not np.array_equal(old, array):
             write_list(texture, array)
         kept.append((array, texture))
@@ -166,4 +189,5 @@ class BoardStore:
 
 
 def _shares(color: Sequence[int]) -> tuple[float, ...]:
+    """A colour's channels from 0 to 1."""
     return tuple(channel / 255 for channel in color)

@@ -13,7 +13,9 @@ from scatterworld.engine.devices.window import GL_VERSIONS
 from scatterworld.engine.errors import ScatterworldError
 
 _EGL_DEVICES = 8
+"""How many of EGL's devices are tried, in order."""
 PACKAGES = "apt install libegl1 libgl1 libgl1-mesa-dri"
+"""The command that installs Mesa's OpenGL on Debian and Ubuntu."""
 
 
 def headless_context() -> moderngl.Context:
@@ -45,7 +47,7 @@ def headless_context() -> moderngl.Context:
 
 
 def window_context(address_of: Callable[[str], int | None]) -> moderngl.Context:
-    """The current context of a window. Its own loader serves GLX, EGL, WGL and macOS alike."""
+    """Wrap a window's current context, by the window's own loader, which serves GLX, EGL, WGL and macOS."""
 
     class Loader(nullcontext[None]):
         def load_opengl_function(self, name: str) -> int:

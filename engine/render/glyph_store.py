@@ -14,25 +14,31 @@ import numpy as np
 
 from scatterworld.engine.arrays import Array, Floats, Ints, Vec3
 from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.marks.animation import AnimationUniforms, GlyphMotion
 from scatterworld.engine.marks.glyphs import Attribute
-from scatterworld.engine.marks.motion import AnimationUniforms, Motion
-from scatterworld.engine.marks.ordering import CHUNK
-from scatterworld.engine.marks.packing import LAYERS, Hit, Kind, PackedGlyphs, Unselected
+from scatterworld.engine.marks.packed_glyphs import LAYERS, GlyphHit, GlyphKind, PackedGlyphs, Unselected
+from scatterworld.engine.marks.spatial_order import CHUNK
 from scatterworld.engine.memo import Identity
 from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render.gpu import PAGE_WIDTH, Gpu, macros
-from scatterworld.engine.render.targets import TILE
+from scatterworld.engine.render.visibility import TILE
 
-_Kept = TypeVar("_Kept")
+_Cached = TypeVar("_Cached")
 MOST_SLOTS = 2**31 - 2
+"""The most slots of all marks together, since shaders hold a slot plus 1 in a signed 32-bit integer."""
 _MOST_ROWS = 16380
-"""Of a page's textures. One more, and culling would take more than the 65,535 work groups of a dispatch."""
+"""The most rows of a page's textures.
+
+With one more, culling would need more than the 65,535 work groups that a dispatch may have.
+"""
 _LARGEST_POINT = 60
+"""The widest point that is drawn, in pixels. Drivers limit points, so larger glyphs get quads."""
 _FURTHEST_REACH = 1.51
 """No shape, however turned, reaches further along an axis than this many half sizes."""
 _UNBOUNDED = (-1e30,) * 3, (1e30,) * 3
 _SIGNS = np.array(list(product((-1, 1), repeat=3)))
-_STORED: dict[Attribute, tuple[str, str]] = {
+"""The corners of a cube of half size 1, 8 × 3."""
+_ATTRIBUTE_NAMES: dict[Attribute, tuple[str, str]] = {
     "color": ("colors", "COLORS"),
     "area": ("areas", "AREAS"),
     "shape": ("shapes", "SHAPES_VARY"),
@@ -41,14 +47,14 @@ _STORED: dict[Attribute, tuple[str, str]] = {
     "opacity": ("opacities", "OPACITIES"),
     "brightness": ("brightnesses", "BRIGHTNESSES"),
 }
-"""For each attribute that varies, its texture in `shaders/glyph.glsl`, and the macro that says so."""
+"""The name of each attribute's texture in `shaders/glyph.glsl`, and of the macro that says that it varies."""
 
 
 @dataclass(eq=False)
 class GlyphSource:
     """What one draw can read: `count` glyphs, in the store's slots from `first`.
 
-    macros, uniforms: what shaders need to read them at this moment.
+    macros, uniforms: what shaders need to read the glyphs at the present time of their animation.
     """
 
     first: int
@@ -59,7 +65,10 @@ class GlyphSource:
 
 @dataclass(eq=False)
 class GlyphPage(GlyphSource):
-    """A `part` of one mark's slots. `defines` and `uniforms_at_rest` are those that no moment changes."""
+    """A `part` of one mark's slots that fits a texture. Its length counts the padding of its last chunk.
+
+    defines, uniforms_at_rest: the macros and uniforms that do not change as the animation plays.
+    """
 
     mark: PackedGlyphs
     part: slice
@@ -71,18 +80,19 @@ class GlyphPage(GlyphSource):
 
     @property
     def place(self) -> Hashable:
-        """It is equal for two pages whose slots hold glyphs at the same stored positions."""
+        """A key that is equal for two pages whose slots hold glyphs at the same stored positions."""
         return self.mark.order, self.part.start, self.part.stop
 
 
 class GlyphStore:
-    """Uploads packed glyphs, in pages of at most `page_limit` slots. Call `move` before drawing.
+    """All packed glyphs on the GPU, in pages of at most `page_limit` slots. Call `animate` before drawing.
 
     Arrays that the store `before` has are not uploaded again.
 
-    kinds: those that any glyph may be of.
-    layers: those of `LAYERS` that may hold any.
-    head: the place from which translucent glyphs are sorted.
+    starts: each mark's first slot, and then the number of all slots.
+    kinds: the kinds that any glyph may be of.
+    layers: the members of `LAYERS` that may hold any glyph.
+    head: the place in the world from which all translucent marks are sorted.
     """
 
     def __init__(
@@ -93,8 +103,8 @@ class GlyphStore:
         before: "GlyphStore | None" = None,
     ) -> None:
         self._gpu, self.marks = gpu, marks
-        self._kept: dict[Hashable, Any] = {}
-        self._earlier = before._kept if before else {}
+        self._cache: dict[Hashable, Any] = {}
+        self._earlier = before._cache if before else {}
         self.starts = list(accumulate(map(len, marks), initial=0))
         if self.starts[-1] > MOST_SLOTS:
             raise ScatterworldError(f"at most {MOST_SLOTS:,} glyphs can be drawn; choose rows with --where")
@@ -106,60 +116,74 @@ class GlyphStore:
             self._pages.append([self._upload(mark, start, part) for part in parts])
         self.pages = [page for pages in self._pages for page in pages]
         self.count = sum(page.count for page in self.pages)
-        self.kinds = reduce(or_, (mark.possible_kinds for mark in marks), Kind(0))
+        self.kinds = reduce(or_, (mark.possible_kinds for mark in marks), GlyphKind(0))
         self.layers = [layer for layer in LAYERS if layer & self.kinds]
-        self.moments: Sequence[AnimationUniforms] = ()
+        self.animations: Sequence[AnimationUniforms] = ()
         self.head: Vec3 = (0.0, 0.0, 0.0)
-        self._strays: list[Vec3] = []
+        self._displacements: list[Vec3] = []
         self._last_area: tuple[object, Rect] = None, (0, 0, 0, 0)
 
-    def kept(self, key: Hashable, make: Callable[[], _Kept]) -> _Kept:
-        """Something on the GPU, which is made only if this store and the last lack its key."""
-        if key not in self._kept:
-            self._kept[key] = self._earlier[key] if key in self._earlier else make()
-        found: _Kept = self._kept[key]
+    def cached(self, key: Hashable, make: Callable[[], _Cached]) -> _Cached:
+        """The GPU object for a key, which is made only if neither this store nor the last has it."""
+        if key not in self._cache:
+            self._cache[key] = self._earlier[key] if key in self._earlier else make()
+        found: _Cached = self._cache[key]
         return found
 
-    def settle(self) -> None:
-        """Let go of what the last store had and this one has not taken over."""
+    def release_unused(self) -> None:
+        """Let go of the GPU objects that the last store had and this one has not taken over."""
         self._earlier = {}
 
-    def move(self, moments: Sequence[AnimationUniforms], head: Vec3) -> None:
-        """Set each mark's moment, and where translucent glyphs are sorted from. Only uniforms change."""
-        if moments != self.moments:
-            self.moments, self._last_area, self._strays = moments, (None, (0, 0, 0, 0)), []
-            for mark, moment, pages in zip(self.marks, moments, self._pages, strict=True):
-                uniforms = _motion_uniforms(mark.motion, moment)
-                own = {"CYCLED": moment.cycle is not None, "CLEARING": moment.clearing is not None}
-                self._strays.append(uniforms["reach"])
+    def animate(self, animations: Sequence[AnimationUniforms], head: Vec3) -> None:
+        """Set each mark's animation uniforms, and the head's place. Nothing is uploaded."""
+        if animations != self.animations:
+            self.animations = animations
+            self._last_area = None, (0, 0, 0, 0)
+            self._displacements = []
+            for mark, animation, pages in zip(self.marks, animations, self._pages, strict=True):
+                uniforms = _motion_uniforms(mark.motion, animation)
+                own = {"CYCLED": animation.cycle is not None, "CLEARING": animation.clearing is not None}
+                self._displacements.append(uniforms["reach"])
                 for page in pages:
-                    page.macros, page.uniforms = macros(page.defines | own), page.uniforms_at_rest | uniforms
+                    page.macros = macros(page.defines | own)
+                    page.uniforms = page.uniforms_at_rest | uniforms
         self.head = head
 
     def area(self, view: View, grow: float = 1.0) -> Rect:
-        """A rectangle of whole tiles outside which no glyph falls. Passes over pixels may keep within it."""
+        """A rectangle outside which no glyph falls, so that passes over pixels may keep within it.
+
+        It starts at a corner of the depth pyramid's tiles. `grow` is the factor by which a preview swells
+        glyphs.
+        """
         if self._last_area[0] != (view, grow):
             self._last_area = (view, grow), self._area(view, grow)
         return self._last_area[1]
 
     def largest_point(self, view: View) -> int:
-        """The longest side of a footprint that may be drawn as a point."""
+        """The longest side, in pixels, of a footprint that may be drawn as a point."""
         return min(_LARGEST_POINT, self._gpu.largest_point, *view.size) - 2
 
     def all_small(self, view: View, grow: float = 1.0) -> bool:
-        """Whether it is sure that every glyph in the view may be drawn as a point."""
-        slope, focal = _widest(view) / min(view.focal), max(view.focal)
+        """Whether it is sure that every glyph in the view may be drawn as a point.
+
+        It bounds the footprint of each mark's largest glyph, at the least depth that its box allows.
+        """
+        slope = _widest(view) / min(view.focal)
+        focal = max(view.focal)
         side = 0.0
-        for mark, (centre, extent), stray in zip(self.marks, self.bounds, self._strays, strict=True):
+        for mark, (centre, extent), displacement in zip(
+            self.marks, self.bounds, self._displacements, strict=True
+        ):
             reach = _FURTHEST_REACH * math.sqrt(3) * mark.largest_radius
             # No centre is nearer than the box is along the view, or than its distance at the view's corner.
             along, away = 0.0, 0.0
             for middle, half, more, eye, ahead in zip(
-                centre, extent, stray, view.eye, view.axes[2], strict=True
+                centre, extent, displacement, view.eye, view.axes[2], strict=True
             ):
                 along += (middle - eye) * ahead - (half + more) * abs(ahead)
                 away += max(abs(middle - eye) - half - more, 0) ** 2
             nearest = max(along, (math.sqrt(away) - reach) / math.hypot(1, slope, slope) - reach) - reach
+            # So near the eye, the bound below would not hold.
             if nearest <= 10 * reach:
                 return False
             least = (2 if grow == 1 else 11) / view.focal[1]  # no glyph is smaller, or is swollen beyond
@@ -168,7 +192,7 @@ class GlyphStore:
 
     @cached_property
     def bounds(self) -> list[tuple[list[float], list[float]]]:
-        """For each mark, the centre and the half extents of the box in which its glyphs rest."""
+        """The centre and the half extents of the box in which each mark's glyphs rest, in world units."""
         bounds = []
         for mark in self.marks:
             low, high = mark.boxes if mark.boxes.size else np.zeros((2, 1, 3))
@@ -176,21 +200,22 @@ class GlyphStore:
             bounds.append((((low + high) / 2).tolist(), ((high - low) / 2).tolist()))
         return bounds
 
-    def glyph(self, slot: int) -> Hit | None:
+    def glyph(self, slot: int) -> GlyphHit | None:
         """The glyph in a slot that was read from the GPU. A faulty driver may name one that has none."""
         index = bisect_right(self.starts, slot) - 1
         if not 0 <= index < len(self.marks) or slot - self.starts[index] >= self.marks[index].order.count:
             return None
-        return self.marks[index].glyph(slot - self.starts[index], self.moments[index])
+        return self.marks[index].glyph(slot - self.starts[index], self.animations[index])
 
     def _area(self, view: View, grow: float) -> Rect:
         # The least size of a glyph is set in pixels, and stretches toward the edges of a wide view.
-        margin = (2 + 2 * grow * (1 + _widest(view) / min(view.focal))) * max(
-            view.focal[0] / view.focal[1], 1
-        )
+        stretch = 1 + _widest(view) / min(view.focal)
+        margin = (2 + 2 * grow * stretch) * max(view.focal[0] / view.focal[1], 1)
         parts = [
-            corners + _SIGNS * np.add(stray, _FURTHEST_REACH * grow * mark.largest_radius)
-            for mark, corners, stray in zip(self.marks, self._corners, self._strays, strict=True)
+            corners + _SIGNS * np.add(displacement, _FURTHEST_REACH * grow * mark.largest_radius)
+            for mark, corners, displacement in zip(
+                self.marks, self._corners, self._displacements, strict=True
+            )
         ]
         boxes = np.concatenate([np.empty((0, 8, 3)), *parts])
         unseen = view.misses(boxes, margin)
@@ -205,30 +230,32 @@ class GlyphStore:
 
     @cached_property
     def _corners(self) -> list[Floats]:
-        """For each mark, n × 8 × 3: those of the boxes that hold where its glyphs rest."""
+        """The corners (n × 8 × 3) of the boxes that hold each mark's glyphs at rest."""
         return [np.where(_SIGNS < 0, mark.boxes[0, :, None], mark.boxes[1, :, None]) for mark in self.marks]
 
     def _upload(self, mark: PackedGlyphs, start: int, part: slice) -> GlyphPage:
+        """Make a page of a part of a mark whose first slot is `start`. `shaders/glyph.glsl` reads it."""
         order, motion, selection = mark.order, mark.motion, mark.selection
         chunks = slice(part.start // CHUNK, part.stop // CHUNK)
 
-        def listed(
+        def uploaded(
             array: Any, dtype: str, shaped: Callable[[Any], Array], name: str = ""
         ) -> moderngl.Texture:
             key = Identity(array), name, part.start, part.stop
-            return self.kept(key, lambda: self._gpu.listed(shaped(array), dtype))
+            return self.cached(key, lambda: self._gpu.upload_list(shaped(array), dtype))
 
         def as_bytes(mask: Array) -> Array:
             return mask[part].view(np.uint8)
 
-        own, count = itemgetter(part), min(part.stop, order.count) - part.start
+        own = itemgetter(part)
+        count = min(part.stop, order.count) - part.start
         low, high = mark.clip or _UNBOUNDED
         uniforms: dict[str, Any] = {
             "first": start + part.start,
             "count": count,
-            "positions": listed(order.positions, "f4", own),
-            "centres": listed(order.bounds, "f4", itemgetter((0, chunks)), "centres"),
-            "extents": listed(order.bounds, "f4", itemgetter((1, chunks)), "extents"),
+            "positions": uploaded(order.positions, "f4", own),
+            "centres": uploaded(order.bounds, "f4", itemgetter((0, chunks)), "centres"),
+            "extents": uploaded(order.bounds, "f4", itemgetter((1, chunks)), "extents"),
             "stretch": mark.stretch,
             "shift": mark.shift,
             "clip_low": low,
@@ -241,31 +268,31 @@ class GlyphStore:
         for name, transfer in mark.transfers.items():
             uniforms[name] = transfer.gain, transfer.offset, transfer.low, transfer.high
             if name in mark.values:
-                uniforms[_STORED[name][0]] = listed(mark.values[name], "f4", own)
+                uniforms[_ATTRIBUTE_NAMES[name][0]] = uploaded(mark.values[name], "f4", own)
         if mark.kept is not None:
-            uniforms["kept"] = listed(mark.kept, "f1", as_bytes)
+            uniforms["kept"] = uploaded(mark.kept, "f1", as_bytes)
         if selection is not None:
-            uniforms["selected"] = listed(selection.chosen, "f1", as_bytes)
+            uniforms["selected"] = uploaded(selection.chosen, "f1", as_bytes)
             uniforms["unselected_color"] = tuple(channel / 255 for channel in selection.color)
-        if motion.turns is not None:
-            uniforms["times"] = listed(motion.turns, "u4", own)
-            uniforms["spans"] = listed(order.spans, "u4", itemgetter(chunks))
+        if motion.time_ranks is not None:
+            uniforms["times"] = uploaded(motion.time_ranks, "u4", own)
+            uniforms["spans"] = uploaded(order.spans, "u4", itemgetter(chunks))
         if motion.swings is not None:
-            uniforms["swings"] = listed(
+            uniforms["swings"] = uploaded(
                 motion.swings, "u4", lambda all_: np.pad(all_[part], ((0, 0), (0, 1)))
             )
         if motion.columns is not None:
-            uniforms["columns"] = listed(motion.columns, "f4", lambda all_: _by_quartets(all_[part]))
+            uniforms["columns"] = uploaded(motion.columns, "f4", lambda all_: _by_quartets(all_[part]))
         return GlyphPage(start + part.start, count, "", {}, mark, part, _defines(mark), uniforms)
 
     def _palette(self, colors: Ints) -> moderngl.Texture:
         size, padded = (len(colors), 1), np.pad(colors, ((0, 0), (0, 1)))
-        return self.kept(colors.tobytes(), partial(self._gpu.texture, size, 4, "f1", padded))
+        return self.cached(colors.tobytes(), partial(self._gpu.texture, size, 4, "f1", padded))
 
 
 def _defines(mark: PackedGlyphs) -> dict[str, int]:
     """Shaders are compiled with only the shapes, attributes and motions that a mark uses."""
-    defines: dict[str, int] = {macro: name in mark.values for name, (_, macro) in _STORED.items()}
+    defines: dict[str, int] = {macro: name in mark.values for name, (_, macro) in _ATTRIBUTE_NAMES.items()}
     defines |= {
         "CHUNK": CHUNK,
         "SHAPES": sum(1 << shape for shape in mark.shapes),
@@ -274,7 +301,7 @@ def _defines(mark: PackedGlyphs) -> dict[str, int]:
         "FILTERED": mark.kept is not None,
         "SELECTION": mark.selection is not None,
         "UNSELECTED": get_args(Unselected).index(mark.selection.others) if mark.selection else 0,
-        "TIMED": mark.motion.turns is not None,
+        "TIMED": mark.motion.time_ranks is not None,
         "SWINGS": mark.motion.swings is not None,
         "QUARTETS": _quartets_in(mark.motion),
     }
@@ -283,20 +310,20 @@ def _defines(mark: PackedGlyphs) -> dict[str, int]:
     return defines
 
 
-def _motion_uniforms(motion: Motion, moment: AnimationUniforms) -> dict[str, Any]:
-    """What `shaders/motion.glsl` needs of a moment."""
+def _motion_uniforms(motion: GlyphMotion, animation: AnimationUniforms) -> dict[str, Any]:
+    """The uniforms of `shaders/motion.glsl`. A tour lists only the quartets that its projection uses."""
     moves = motion.swings is not None or motion.columns is not None
     uniforms: dict[str, Any] = {
-        "window": moment.window,
-        "swing": moment.swing,
-        "beat": moment.beat,
-        "cycle": moment.cycle,
-        "clearing": moment.clearing and (*moment.clearing[0], moment.clearing[1]),
-        "reach": tuple(motion.reach(moment).tolist()) if moves else (0.0, 0.0, 0.0),
+        "window": animation.window,
+        "swing": animation.swing,
+        "beat": animation.beat,
+        "cycle": animation.cycle,
+        "clearing": animation.clearing and (*animation.clearing[0], animation.clearing[1]),
+        "reach": tuple(motion.reach(animation).tolist()) if moves else (0.0, 0.0, 0.0),
     }
     if count := _quartets_in(motion):
         weights = np.zeros((count, 12), np.float32)
-        weights.flat[: 3 * len(moment.projection)] = np.ravel(moment.projection)
+        weights.flat[: 3 * len(animation.projection)] = np.ravel(animation.projection)
         used = weights.any(axis=1)
         order = np.argsort(~used, kind="stable").astype(np.int32)
         uniforms |= {
@@ -307,18 +334,18 @@ def _motion_uniforms(motion: Motion, moment: AnimationUniforms) -> dict[str, Any
     return uniforms
 
 
-def _quartets_in(motion: Motion) -> int:
-    """How many texels hold each glyph's columns."""
+def _quartets_in(motion: GlyphMotion) -> int:
+    """How many quartets a tour's glyphs have. A quartet is four of their columns, in one RGBA texel."""
     return 0 if motion.columns is None else -(-motion.columns.shape[1] // 4)
 
 
 def _by_quartets(columns: Floats) -> Floats:
-    """Texels of four columns, in which each row of glyphs has one row for each quartet."""
+    """A tour's n × d values as texels, in which each texture row of glyphs becomes a row for each quartet."""
     padded = np.pad(columns, ((0, -len(columns) % PAGE_WIDTH), (0, -columns.shape[1] % 4)))
     return padded.reshape(-1, PAGE_WIDTH, padded.shape[1] // 4, 4).swapaxes(1, 2).reshape(-1, 4)
 
 
 def _widest(view: View) -> float:
-    """No pixel is further than this from the principal point, across or down."""
+    """A number of pixels beyond which none lies from the principal point, across or down."""
     (width, height), (x, y) = view.size, view.centre
     return max(abs(width / 2 - x), abs(height / 2 - y)) + max(width, height) / 2

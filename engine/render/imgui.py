@@ -7,7 +7,7 @@ import numpy as np
 from slimgui import imgui
 
 from scatterworld.engine.render.gpu import Gpu
-from scatterworld.engine.render.program import OVER, StreamBuffer, Target
+from scatterworld.engine.render.program import OVER, DrawTarget, StreamBuffer
 
 _VERTEX = "2f 2f 4f1", "in_position", "in_uv", "in_color"
 
@@ -42,7 +42,7 @@ class ImguiRenderer:
             for command in part.commands:
                 left, top, right, bottom = map(round, command.clip_rect)
                 if right > left and bottom > top and command.elem_count:
-                    target = Target(
+                    target = DrawTarget(
                         screen, size, blend=OVER, scissor=(left, size[1] - bottom, right - left, bottom - top)
                     )
                     self._program.prepare(

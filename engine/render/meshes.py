@@ -11,38 +11,43 @@ from scatterworld.engine.arrays import Floats, Ints, Vec3
 from scatterworld.engine.marks.surfaces import Surface, SurfaceStyle
 from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render.gpu import Gpu
-from scatterworld.engine.render.pace import Pace, Steps
-from scatterworld.engine.render.program import Program, Target, Uniforms, view_uniforms
-from scatterworld.engine.render.sorting import Sorter
+from scatterworld.engine.render.merge_sort import GpuSorter
+from scatterworld.engine.render.program import DrawTarget, Program, Uniforms
+from scatterworld.engine.render.steps import Pacer, Steps
 
 _PRIMITIVES = {"surface": moderngl.TRIANGLES, "wireframe": moderngl.LINES, "points": moderngl.POINTS}
 _WIDEST_POINT = 48
-"""In pixels, as in `shaders/mesh.vert`."""
+"""The widest that a vertex is drawn as a point, in pixels, as in `shaders/mesh.vert`."""
 _SORTED_BY = {
     3: ((4, 4, 4), (8, 2, 2), (2, 8, 2), (2, 2, 8), (5, 2, 5)),
     2: ((6, 6, 0), (10, 2, 0), (2, 10, 0), (6, 6, 0), (10, 2, 0)),
     1: ((12, 0, 0),) * 5,
 }
-"""The point of a primitive that each antialiasing sample sorts it by, in twelfths of its corners. Where two
-surfaces cross, no order is right, and this turns the saw teeth into a soft edge."""
+"""The point by which each antialiasing sample sorts a primitive of 3, 2 or 1 corners.
+
+A point is given by its corners' weights, in twelfths. Where two surfaces cross, no order is right, and
+sorting each sample differently turns the saw teeth into a soft edge.
+"""
 _LATTICE = 4095
 """Vertices are sorted by their places on a lattice that reaches so many steps each way from their centre."""
 
 
-class Batch:
-    """Surfaces of one style, drawn in one call. A translucent batch is sorted `on_gpu`, or else by numpy."""
+class MeshBatch:
+    """Surfaces of one style that are drawn in one call. They are all opaque or all translucent.
 
-    def __init__(self, gpu: Gpu, surfaces: Sequence[Surface], on_gpu: bool) -> None:
+    A translucent batch is sorted by the GPU if `sort_on_gpu`, and otherwise by numpy, in the same order.
+    """
+
+    def __init__(self, gpu: Gpu, surfaces: Sequence[Surface], sort_on_gpu: bool) -> None:
         self._gpu = gpu
         self._style: SurfaceStyle = surfaces[0].style
         starts = np.cumsum([0, *(len(surface.vertices) for surface in surfaces)]).tolist()
         places, normals = np.empty((2, starts[-1], 4), np.float32)
-        colors, primitives = np.empty((starts[-1], 4), np.uint8), []
+        colors = np.empty((starts[-1], 4), np.uint8)
+        primitives = []
         for surface, start in zip(surfaces, starts, strict=False):
-            own, clearances = (
-                slice(start, start + len(surface.vertices)),
-                surface.clearances(surface.vertices),
-            )
+            own = slice(start, start + len(surface.vertices))
+            clearances = surface.clearances(surface.vertices)
             places[own, :3], places[own, 3] = surface.vertices, clearances
             normals[own, :3], normals[own, 3] = surface.normals, surface.grain
             colors[own] = *surface.color, round(255 * surface.opacity)
@@ -52,21 +57,21 @@ class Batch:
             primitives.append(corners + start)
         self._primitives: Ints = np.concatenate(primitives, dtype=np.int32)
         self._uniforms: dict[str, Any] = {
-            "places": gpu.listed(places, "f4"),
-            "normals": gpu.listed(normals, "f4"),
-            "colors": gpu.listed(colors, "f1"),
+            "places": gpu.upload_list(places, "f4"),
+            "normals": gpu.upload_list(normals, "f4"),
+            "colors": gpu.upload_list(colors, "f1"),
         }
         self._sorted_for: object = None
-        self._sorter: Sorter | None = None
+        self._sorter: GpuSorter | None = None
         self._arrays: dict[Program, moderngl.VertexArray] = {}
         if not surfaces[0].opaque:
             self._centre, self._step, self._lattice = _lattice(places[:, :3], surfaces)
-        if on_gpu and not surfaces[0].opaque:
-            self._sorter = Sorter(gpu, len(self._primitives))
+        if sort_on_gpu and not surfaces[0].opaque:
+            self._sorter = GpuSorter(gpu, len(self._primitives))
             padded = np.pad(self._primitives, ((0, 0), (0, 4 - self._primitives.shape[1])))
             self._uniforms |= {
-                "primitives": gpu.listed(padded, "i4"),
-                "lattice": gpu.listed(self._lattice.T, "i4"),
+                "primitives": gpu.upload_list(padded, "i4"),
+                "lattice": gpu.upload_list(self._lattice.T, "i4"),
             }
         else:
             self._indices = gpu.context.buffer(self._primitives if len(self._primitives) else bytes(4))
@@ -78,10 +83,12 @@ class Batch:
         the head at h only by a constant. That is worked in 32-bit integers, so the CPU and the GPU agree.
         """
         count, corners = self._primitives.shape
-        if not count or self._sorted_for == (wanted := (head, weights := _SORTED_BY[corners][sample])):
+        weights = _SORTED_BY[corners][sample]
+        if not count or self._sorted_for == (head, weights):
             return
-        self._sorted_for = wanted
+        self._sorted_for = head, weights
         offsets = [(own - centre) / self._step for own, centre in zip(head, self._centre, strict=True)]
+        # The largest scale at which twelve twelfths of any vertex's rank still fit in 32 bits.
         scale = (2**31 - 1) / 12 / (2 * _LATTICE * sum(map(abs, offsets)) + 3 * (_LATTICE + 1) ** 2)
         toward = (*(int(-2 * scale * offset) for offset in offsets), int(scale * (_LATTICE + 1)))
         if self._sorter is not None:
@@ -94,8 +101,8 @@ class Batch:
         ranks = (32767 - (sums >> 16)).astype(np.uint16)
         self._indices.write(self._primitives.take(np.argsort(ranks, kind="stable"), axis=0))
 
-    def draw(self, pace: Pace, target: Target, uniforms: Uniforms, side: int) -> Steps:
-        """`side` is 1 for what is behind the front layer of glyphs, -1 for the rest, or 0 for all."""
+    def draw(self, pacer: Pacer, target: DrawTarget, uniforms: Uniforms, side: int) -> Steps:
+        """Draw the primitives. `side` is 1 for what is behind the front layer, -1 for the rest, 0 for all."""
         count, corners = self._primitives.shape
         listed = self._sorter is not None
         program = self._gpu.program("mesh.vert", "mesh.frag", CORNERS=corners, SIDE=side, SORTED=listed)
@@ -107,16 +114,16 @@ class Batch:
             vertices = corners * (part.stop - part.start)
             self._arrays.get(program, bare).render(_PRIMITIVES[self._style], vertices, corners * part.start)
 
-        yield from pace.run(self._style, count, work)
+        yield from pacer.in_steps(self._style, count, work)
 
 
 class MeshStore:
-    """A stage's surfaces, in full and in the coarser forms that previews have asked for."""
+    """The assembly's surfaces on the GPU, in full and in the coarser forms that previews have asked for."""
 
-    def __init__(self, gpu: Gpu, surfaces: Sequence[Surface], sorts_on_gpu: bool) -> None:
-        self.surfaces, self.sorts_on_gpu = surfaces, sorts_on_gpu
+    def __init__(self, gpu: Gpu, surfaces: Sequence[Surface]) -> None:
+        self.surfaces = surfaces
         self._gpu = gpu
-        self._batches: dict[tuple[float, bool], list[Batch]] = {}
+        self._batches: dict[tuple[float, bool, bool], list[MeshBatch]] = {}
         corners = [corner for surface in surfaces for corner in product(*surface.bounds.T)]
         self._corners = np.array(corners).reshape(-1, 3)
 
@@ -133,7 +140,11 @@ class MeshStore:
         return left, top, right - left, bottom - top
 
     def preview_cell(self, view: View, pixels: float) -> float:
-        """The length of an edge that spans so many pixels, from a few lengths so that each is made once."""
+        """The side, in world units, of the cubes in which a preview merges vertices.
+
+        It spans about so many `pixels`, and is rounded to a power of √2 so that few coarse forms are ever
+        made.
+        """
         if not self.surfaces:
             return 0.0
         across = float(np.linalg.norm(np.ptp(self._corners, axis=0)))
@@ -141,48 +152,31 @@ class MeshStore:
         cell = pixels * max(distance / view.focal[1], min(across, 3.5) / max(view.size))
         return float(2 ** (np.round(2 * np.log2(cell)) / 2))
 
-    def sort(self, head: Vec3, cell: float, sample: int) -> Steps:
-        """Order the translucent surfaces for one sample of all views."""
-        for batch in self._batched(cell, opaque=False):
-            batch.sort(head, sample)
-            yield
+    def batches(self, cell: float, opaque: bool, sort_on_gpu: bool) -> list[MeshBatch]:
+        """The opaque or the translucent surfaces, one batch for each style, made when first asked for.
 
-    def draw(
-        self,
-        pace: Pace,
-        target: Target,
-        view: View,
-        cell: float,
-        opaque: bool,
-        front: tuple[int, moderngl.Texture] | None = None,
-    ) -> Steps:
-        """Draw the opaque or the translucent surfaces, in full if `cell` is 0.
-
-        `front` is a side, as for `Batch.draw`, and the depths of the front layer.
+        Vertices are merged in cubes of the side `cell`, unless that is 0.
         """
-        side, depths = front or (0, None)
-        for batch in self._batched(cell, opaque):
-            yield from batch.draw(pace, target, {**view_uniforms(view), "front_depths": depths}, side)
-
-    def _batched(self, cell: float, opaque: bool) -> list[Batch]:
-        if (cell, opaque) not in self._batches:
+        if (key := (cell, opaque, sort_on_gpu)) not in self._batches:
             styles: dict[str, list[Surface]] = {style: [] for style in _PRIMITIVES}
             for surface in self.surfaces:
                 if surface.opaque == opaque:
                     styles[surface.style].append(surface.coarsened(cell))
-            self._batches[cell, opaque] = [
-                Batch(self._gpu, alike, self.sorts_on_gpu) for alike in styles.values() if alike
+            self._batches[key] = [
+                MeshBatch(self._gpu, alike, sort_on_gpu) for alike in styles.values() if alike
             ]
-        return self._batches[cell, opaque]
+        return self._batches[key]
 
 
 def _lattice(places: Floats, surfaces: Sequence[Surface]) -> tuple[list[float], float, Ints]:
-    """Its centre and its step, and 4 × n whole numbers: each vertex's x, y and z, and |q|² / 4096."""
-    low, high = (
-        np.min([s.bounds[0] for s in surfaces], axis=0),
-        np.max([s.bounds[1] for s in surfaces], axis=0),
-    )
-    centre, step = (low + high) / 2, max(float((high - low).max()), 1e-9) / 2 / _LATTICE
+    """The lattice on which vertices are sorted: its centre, its step in world units, and their places on it.
+
+    The places are 4 × n whole numbers: each vertex's q = (x, y, z), and |q|² / 4096.
+    """
+    low = np.min([s.bounds[0] for s in surfaces], axis=0)
+    high = np.max([s.bounds[1] for s in surfaces], axis=0)
+    centre = (low + high) / 2
+    step = max(float((high - low).max()), 1e-9) / 2 / _LATTICE
     lattice = np.empty((4, len(places)), np.int32)
     for axis in range(3):
         lattice[axis] = np.clip(np.rint((places[:, axis] - centre[axis]) / step), -_LATTICE, _LATTICE)
@@ -191,7 +185,10 @@ def _lattice(places: Floats, surfaces: Sequence[Surface]) -> tuple[list[float], 
 
 
 def _corners(surface: Surface) -> Ints:
-    """The vertices of each primitive. In a closed mesh, each edge runs once in each direction."""
+    """The vertex indices of each primitive: n × 3 for triangles, n × 2 for edges, or n × 1 for points.
+
+    In a closed mesh each edge runs once in each direction, so only the rising one is kept.
+    """
     if surface.style == "points":
         return np.arange(len(surface.vertices))[:, None]
     if surface.style == "wireframe":

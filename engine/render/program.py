@@ -1,9 +1,6 @@
 """Compiled shaders, and draws that state all that they need, so that passes can be interleaved freely."""
 
-import math
-import struct
 from collections.abc import Mapping
-from functools import lru_cache
 from itertools import compress
 from operator import ne
 from typing import Any, NamedTuple
@@ -12,26 +9,36 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Array
-from scatterworld.engine.navigation.view import Rect, View
+from scatterworld.engine.navigation.view import Rect
 from scatterworld.engine.render import gl
 
 Uniforms = Mapping[str, Any]
 """Values for the uniforms `u_NAME`, by NAME: numbers, tuples, textures, or bytes for an array."""
 OVER = moderngl.ONE, moderngl.ONE_MINUS_SRC_ALPHA
+"""The blend function that lays premultiplied colour over what is there."""
 MIX = moderngl.SRC_ALPHA, moderngl.ONE_MINUS_SRC_ALPHA
+"""The blend function that moves what is there toward a plain colour, by its alpha."""
 UNDER = moderngl.DST_ALPHA, moderngl.ONE, int(gl.GL_CONSTANT_ALPHA), moderngl.ONE_MINUS_SRC_ALPHA
-"""Blending from the front to the back, where alpha is the light that still passes. Each layer also takes
-`CUTOFF` times its opacity from that, so that it reaches 0, after which no layer changes any bit."""
+"""The blend function that lays premultiplied colour under what is there, from the front to the back.
+
+The target's alpha is the light that still passes. Each layer also takes `CUTOFF` times its opacity from that,
+so that it reaches exactly 0. No later layer then changes any bit, so those may be culled.
+"""
 CUTOFF = 3 / 255
+"""The share of the light that `UNDER` gives up. `shaders/lighting.frag` makes up for it."""
 _SAMPLERS = 0x8B5E, 0x8DCA, 0x8DD2
 """OpenGL's numbers for the types sampler2D, isampler2D and usampler2D."""
 _IMAGE = 0x9063
-"""Its number for uimage2D. A shader binds those itself."""
-_VIEW = struct.Struct("4f" + "3f4x" * 3 + "4f" + "2f8x" + "3f4x" * 8)
+"""OpenGL's number for the type uimage2D, whose binding the shader states itself."""
 
 
-class Target(NamedTuple):
-    """Where a pass draws, and how: an optional depth test, such as "<=", blend function and scissor."""
+class DrawTarget(NamedTuple):
+    """Where a pass draws, and how.
+
+    size: the viewport's, which starts at the framebuffer's first pixel.
+    depth_test: a comparison as moderngl names it, such as "<=", or None for no test.
+    blend: `OVER`, `MIX`, `UNDER`, or None to replace what is there.
+    """
 
     framebuffer: moderngl.Framebuffer
     size: tuple[int, int]
@@ -41,7 +48,7 @@ class Target(NamedTuple):
     writes_depth: bool = False
 
     def bind(self) -> None:
-        """moderngl keeps these settings with the framebuffer, so they are given only when they change."""
+        """Bind the framebuffer. moderngl keeps its settings with it, so they are given only on a change."""
         framebuffer, settings = self.framebuffer, (self.size, self.scissor, self.writes_depth)
         if framebuffer.extra != settings:
             framebuffer.extra, framebuffer.viewport = settings, (0, 0, *self.size)
@@ -51,10 +58,13 @@ class Target(NamedTuple):
 
 
 class _Shader:
-    """Drivers differ in which unused uniforms they drop, and in whether they trim an array to the part that
-    is used. So a value that is not wanted is ignored, one that is not given is left as it is, and an array
-    gets only as many bytes as it has kept. A sampler that is not given gets the `blank` texture, since what
-    an earlier pass left on its unit may be this one's target."""
+    """Sets the uniforms of a compiled program from a dict.
+
+    Drivers differ in which unused uniforms they drop, and in whether they trim an array to the part that is
+    used. So a value that is not wanted is ignored, one that is not given is left as it is, and an array gets
+    only as many bytes as it has kept. A sampler that is not given gets the `blank` texture, since what an
+    earlier pass left on its unit may be this one's target.
+    """
 
     def __init__(self, compiled: moderngl.Program | moderngl.ComputeShader, blank: moderngl.Texture) -> None:
         self._blank = blank
@@ -72,7 +82,10 @@ class _Shader:
         self._members, self._values = list(self._uniforms.values()), [None] * len(self._uniforms)
 
     def _set(self, uniforms: Uniforms) -> None:
-        """Most values are those of the last draw, and are passed over without a step in Python."""
+        """Bind the textures, and write the uniforms that have changed.
+
+        Most are as in the last draw, and `compress` passes over those without a step in Python.
+        """
         for unit, texture in enumerate(map(uniforms.get, self._samplers)):
             (texture or self._blank).use(unit)
         values = list(map(uniforms.get, self._uniforms))
@@ -97,11 +110,11 @@ class Program(_Shader):
     def vertex_array(
         self, buffer: moderngl.Buffer | None, layout: str = "", *names: str, **others: Any
     ) -> moderngl.VertexArray:
-        """With no `buffer` it has no attributes, and the shader fetches by the vertex's index."""
+        """A vertex array for this program. With no `buffer`, the shader fetches by the vertex's index."""
         content = [] if buffer is None else [(buffer, layout, *names)]
         return self._context.vertex_array(self._compiled, content, **others)
 
-    def prepare(self, target: Target, uniforms: Uniforms) -> moderngl.VertexArray:
+    def prepare(self, target: DrawTarget, uniforms: Uniforms) -> moderngl.VertexArray:
         """Set all the state of a draw. The result is a vertex array with no attributes."""
         self._set(uniforms)
         target.bind()
@@ -117,12 +130,12 @@ class Program(_Shader):
         context.enable_only(flags)
         return self._bare
 
-    def draw(self, target: Target, uniforms: Uniforms, corners: int = 3, instances: int = 1) -> None:
+    def draw(self, target: DrawTarget, uniforms: Uniforms, corners: int = 3, instances: int = 1) -> None:
         """Draw strips of triangles whose corners the vertex shader works out."""
         self.prepare(target, uniforms).render(moderngl.TRIANGLE_STRIP, corners, instances=instances)
 
-    def draw_quads(self, target: Target, uniforms: Uniforms, first: int, count: int) -> None:
-        """Draw six corners for each quad. Small instances leave a card's vertex units mostly idle."""
+    def draw_quads(self, target: DrawTarget, uniforms: Uniforms, first: int, count: int) -> None:
+        """Draw quads as six vertices each. As instances, so small, they would leave vertex units idle."""
         self.prepare(target, uniforms).render(moderngl.TRIANGLES, 6 * count, first=6 * first)
 
 
@@ -165,41 +178,7 @@ class StreamBuffer:
         self.buffer = context.buffer(reserve=1 << 12, dynamic=True)
 
     def write(self, data: Array | bytes) -> None:
-        """Orphaning it first lets the card go on reading the old contents, where a write alone might wait."""
+        """Replace the contents. Orphaning first lets the card go on reading the old ones, with no wait."""
         size = data.nbytes if isinstance(data, np.ndarray) else len(data)
         self.buffer.orphan(max(self.buffer.size, 1 << size.bit_length()))
         self.buffer.write(data)
-
-
-@lru_cache(maxsize=32)
-def view_uniforms(view: View, grow: float = 1.0) -> Uniforms:
-    """What `shaders/view.glsl` needs. `grow` is the factor by which a preview swells its glyphs."""
-    (fx, fy), (cx, cy) = view.focal, view.centre
-    (rx, ry, rz), (dx, dy, dz), (ax, ay, az) = right, down, ahead = view.axes
-    x, y = -cx / fx, -cy / fy
-    rays = rx / fx, ry / fx, rz / fx, dx / fy, dy / fy, dz / fy
-    first_ray = x * rx + y * dx + ax, x * ry + y * dy + ay, x * rz + y * dz + az
-    lens = fx, fy, cx, cy, *view.size
-    walls = frustum_walls(view)
-    return {
-        "view": _VIEW.pack(
-            *view.eye, grow, *right, *down, *ahead, *lens, *view.light, *rays, *first_ray, *walls
-        )
-    }
-
-
-def frustum_walls(view: View) -> list[float]:
-    """The outward unit normals of the left, top, right and bottom sides of a view, as 12 numbers."""
-    (fx, fy), (cx, cy), (width, height) = view.focal, view.centre, view.size
-    right, down, (ax, ay, az) = view.axes
-    walls: list[float] = []
-    for (x, y, z), across, along in (
-        (right, -fx, -cx),
-        (down, -fy, -cy),
-        (right, fx, cx - width),
-        (down, fy, cy - height),
-    ):
-        length = math.hypot(across, along)
-        across, along = across / length, along / length
-        walls += across * x + along * ax, across * y + along * ay, across * z + along * az
-    return walls

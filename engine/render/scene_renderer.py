@@ -1,8 +1,9 @@
-"""The best pictures of some views in the time given, which become exact while the views rest."""
+"""The renderer's entry point: the best pictures in the time given, which become exact as the views rest."""
 
 import time
+from typing import Any
 
-from scatterworld.engine.marks.packing import Hit
+from scatterworld.engine.marks.packed_glyphs import GlyphHit
 from scatterworld.engine.pipeline_names import PipelineChoice, PipelineName
 from scatterworld.engine.render.annotations import Annotations
 from scatterworld.engine.render.boards import BoardStore
@@ -10,10 +11,10 @@ from scatterworld.engine.render.glyph_store import GlyphStore
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.inputs import DrawInputs
 from scatterworld.engine.render.meshes import MeshStore
-from scatterworld.engine.render.pace import Pace
+from scatterworld.engine.render.passes import PassContext, ViewInputs
 from scatterworld.engine.render.pipelines.base import Pipeline
 from scatterworld.engine.render.pipelines.choice import PIPELINES, check_pipeline, fastest
-from scatterworld.engine.render.sample import PassContext, ViewInputs
+from scatterworld.engine.render.steps import Pacer
 from scatterworld.engine.render.targets import ViewTargets
 from scatterworld.engine.render.translucent import TranslucentPages
 from scatterworld.engine.render.view_renderer import ViewRenderer
@@ -23,6 +24,8 @@ class SceneRenderer:
     """Keeps marks on a `Gpu`, whose context must be current during every call, and has a pipeline draw them.
 
     The views share the marks and the time, and are always of one quality. `page_limit` caps a page's slots.
+
+    targets: each view's images, of which `picture` is the one to show.
     """
 
     def __init__(self, gpu: Gpu, choice: PipelineChoice = "auto", page_limit: int | None = None) -> None:
@@ -30,7 +33,7 @@ class SceneRenderer:
         self._gpu, self._choice, self._page_limit = gpu, choice, page_limit
         self._annotations = Annotations(gpu)
         self._context = self._empty_context()
-        self._pipeline: Pipeline | None = None
+        self._pipeline: Pipeline[Any] | None = None
         self._inputs: DrawInputs | None = None
         self.targets: list[ViewTargets] = []
 
@@ -41,12 +44,22 @@ class SceneRenderer:
 
     @property
     def pipeline(self) -> PipelineName | None:
-        """The one that drew the last pictures."""
+        """The name of the pipeline that drew the last pictures, or None before any."""
         return None if self._pipeline is None else self._pipeline.name
+
+    @property
+    def waits(self) -> bool:
+        """Whether the pipeline that drew the last pictures waits for the GPU as it draws.
+
+        If so, one more wait costs little, and the clock can time a frame. If not, callers should not wait
+        either.
+        """
+        return self._context.waits
 
     def paint(self, inputs: DrawInputs, seconds: float | None) -> None:
         """Bring the targets' pictures up to date, within about `seconds`, or exactly if that is None."""
-        began, resting = time.perf_counter(), self._inputs == inputs
+        began = time.perf_counter()
+        resting = self._inputs == inputs
         self._inputs = None  # an interrupted picture must not pass for a finished one
         if resting and self._pipeline is not None:
             self._pipeline.resume(began, seconds)
@@ -54,14 +67,14 @@ class SceneRenderer:
             pipeline = self._prepare(inputs)
             annotations = self._annotations.load(inputs.guide_layout.lay_out(inputs.views), inputs.views)
             views = [
-                ViewInputs(view, inputs.head, inputs.look, own)
+                ViewInputs(view, inputs.style, own)
                 for view, own in zip(inputs.views, annotations, strict=True)
             ]
             pipeline.start(views, inputs.twins, began, seconds)
         self._inputs = inputs
         self._gpu.collect()
 
-    def hit(self, view: int, x: float, y: float) -> Hit | None:
+    def hit(self, view: int, x: float, y: float) -> GlyphHit | None:
         """The glyph that a view's picture shows at a pixel, which is read from the GPU."""
         if self._pipeline is None or view >= len(self._pipeline.renderers):
             return None
@@ -70,29 +83,29 @@ class SceneRenderer:
 
     def forget(self) -> None:
         """Drop the marks and the targets."""
-        self._context, self._pipeline, self._inputs, self.targets = self._empty_context(), None, None, []
+        self._context = self._empty_context()
+        self._pipeline = self._inputs = None
+        self.targets = []
 
     def _empty_context(self) -> PassContext:
         gpu, glyphs = self._gpu, GlyphStore(self._gpu, ())
-        stores = glyphs, TranslucentPages(gpu, glyphs), MeshStore(gpu, (), False), BoardStore(gpu)
-        return PassContext(gpu, Pace(gpu.context.finish), *stores)
+        stores = glyphs, TranslucentPages(gpu, glyphs), MeshStore(gpu, ()), BoardStore(gpu)
+        return PassContext(gpu, Pacer(gpu.context.finish), *stores)
 
-    def _prepare(self, inputs: DrawInputs) -> Pipeline:
+    def _prepare(self, inputs: DrawInputs) -> Pipeline[Any]:
         """Upload what has changed, and make whatever these marks and views need."""
         gpu, context = self._gpu, self._context
         if inputs.glyphs != context.glyphs.marks:
             glyphs = GlyphStore(gpu, inputs.glyphs, self._page_limit, context.glyphs)
-            context.glyphs, context.translucent = glyphs, TranslucentPages(gpu, glyphs, self._page_limit)
-        context.glyphs.move(inputs.moments, inputs.head)
+            context.translucent = TranslucentPages(gpu, glyphs, self._page_limit)
+            context.glyphs = glyphs
+        context.glyphs.animate(inputs.animations, inputs.head)
         name = fastest(gpu, context.glyphs.count) if self._choice == "auto" else self._choice
         if self._pipeline is None or self._pipeline.name != name:
-            context.pace.step_seconds, self._pipeline = None, PIPELINES[name](context)
-            context.waits = not self._pipeline.resident
-        if (inputs.surfaces, self._pipeline.resident) != (
-            context.meshes.surfaces,
-            context.meshes.sorts_on_gpu,
-        ):
-            context.meshes = MeshStore(gpu, inputs.surfaces, self._pipeline.resident)
+            context.pacer.step_seconds = None
+            self._pipeline = PIPELINES[name](context)
+        if inputs.surfaces != context.meshes.surfaces:
+            context.meshes = MeshStore(gpu, inputs.surfaces)
         if (inputs.placed_boards, inputs.figures) != (context.boards.placed_boards, context.boards.figures):
             context.boards = BoardStore(gpu, inputs.placed_boards, inputs.figures, context.boards)
         earlier = self.targets
@@ -103,5 +116,5 @@ class SceneRenderer:
             for index, view in enumerate(inputs.views)
         ]
         self._pipeline.prepare(self.targets)
-        context.glyphs.settle()
+        context.glyphs.release_unused()
         return self._pipeline

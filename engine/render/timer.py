@@ -9,16 +9,20 @@ from typing import Any, Literal
 from scatterworld.engine.render import gl
 
 Phase = Literal["glyphs", "rest"]
+"""The parts of a frame that are timed apart: choosing, drawing and blending glyphs, and all else."""
 _QUERIES = 512
+"""The size of the pool of queries, which is made once so that no frame makes a GL object."""
 _PATIENCE = 8
-"""No card lags so many frames. A driver that has not answered by then never will, and counts as instant."""
+"""The frames after which an unanswered query counts as taking no time. No card lags so many."""
 
 
 @dataclass
-class Timing:
+class FrameTiming:
     """The seconds that one frame took on the CPU, and on the GPU for glyphs and for the rest.
 
-    label: what the frame was started with.
+    label: what was given to `GpuTimer.start`.
+    queries: OpenGL's timer queries that cover the frame, in order, each with its phase.
+    age: how many calls of `GpuTimer.collect` it has been pending for.
     """
 
     label: Any
@@ -37,21 +41,25 @@ class Timing:
 
 
 class GpuTimer:
-    """A `software` renderer does much of its work inside the calls, so their time counts as its own."""
+    """Times frames, phase by phase, with `GL_TIME_ELAPSED` queries.
+
+    A `software` renderer does much of its work inside the calls, so there the CPU's time counts as the GPU's.
+    """
 
     def __init__(self, software: bool) -> None:
         names = (ctypes.c_uint * _QUERIES)()
         gl.glGenQueries(_QUERIES, names)
-        self._free, self._software = deque(names), software
+        self._free = deque(names)
+        self._software = software
         self._answer = (ctypes.c_uint * 1)()
-        self._pending: deque[Timing] = deque()
-        self._open: Timing | None = None
+        self._pending: deque[FrameTiming] = deque()
+        self._open: FrameTiming | None = None
         self._since = 0.0
 
     def start(self, label: object) -> None:
         """Time a frame from now until `stop`, unless too many are unanswered."""
         if len(self._free) >= _QUERIES // 2:
-            self._open = Timing(label)
+            self._open = FrameTiming(label)
             self._begin(self._open, "rest")
 
     def enter(self, phase: Phase) -> None:
@@ -66,7 +74,7 @@ class GpuTimer:
             self._pending.append(self._open)
             self._open = None
 
-    def collect(self) -> list[Timing]:
+    def collect(self) -> list[FrameTiming]:
         """The frames that the GPU has finished since the last call, oldest first."""
         finished = []
         for timing in self._pending:
@@ -82,12 +90,12 @@ class GpuTimer:
             finished.append(self._pending.popleft())
         return finished
 
-    def _begin(self, timing: Timing, phase: Phase) -> None:
+    def _begin(self, timing: FrameTiming, phase: Phase) -> None:
         timing.queries.append((self._free.popleft(), phase))
         gl.glBeginQuery(gl.GL_TIME_ELAPSED, timing.queries[-1][0])
         self._since = time.perf_counter()
 
-    def _end(self, timing: Timing) -> None:
+    def _end(self, timing: FrameTiming) -> None:
         gl.glEndQuery(gl.GL_TIME_ELAPSED)
         if self._software:
             timing.add(timing.queries[-1][1], time.perf_counter() - self._since)

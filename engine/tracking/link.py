@@ -12,28 +12,40 @@ from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.navigation.pose import Pose, Wand
 from scatterworld.engine.tracking.dtrack import parse_dtrack
-from scatterworld.engine.tracking.follower import Follower
 from scatterworld.engine.tracking.opentrack import parse_opentrack
-from scatterworld.engine.tracking.reports import MalformedError, Report
-from scatterworld.engine.tracking.site import Tracker
+from scatterworld.engine.tracking.reports import MalformedPacketError, TrackerReport
+from scatterworld.engine.tracking.state import TrackerState
+from scatterworld.engine.tracking.tracker import Tracker
 from scatterworld.engine.tracking.vrpn import GREETING, BrokenStreamError, VrpnStream
 
-_PATIENCE, _RETRY_SECONDS, _SILENT_SECONDS = 0.1, 0.5, 5.0
+_TIMEOUT_SECONDS = 0.1
+"""How long a read may block, and so how soon the thread notices a lost tracker or the link's end."""
+_RETRY_SECONDS = 0.5
+_SILENT_SECONDS = 5.0
+"""A VRPN server that is silent for this long is connected to afresh."""
 _LARGEST_PACKET = 65536
 
 
 class TrackerLink:
-    """Use it in a `with` block. `wake` is called, on the link's thread, when the head or the wand changes."""
+    """A live connection to one tracker, to be used in a `with` block.
+
+    `wake` is called, on the link's own thread, when the head or the wand changes.
+    """
 
     def __init__(self, tracker: Tracker, resting_head: Vec3, wake: Callable[[], None]) -> None:
-        self._tracker, self._wake = tracker, wake
-        self._follower = Follower(tracker, resting_head, time.monotonic())
-        self._lock, self._ending = threading.Lock(), threading.Event()
+        self._tracker = tracker
+        self._wake = wake
+        self._state = TrackerState(tracker, resting_head, time.monotonic())
+        self._lock = threading.Lock()
+        self._ending = threading.Event()
         self._trouble = "nothing arrives; check that it sends to this address"
+        """The likeliest cause to tell the user, should no pose come."""
         if tracker.protocol == "vrpn":
-            self._thread = threading.Thread(target=self._call, daemon=True)
+            self._thread = threading.Thread(target=self._keep_connecting, daemon=True)
         else:
-            self._thread = threading.Thread(target=self._listen, args=(self._bound(),), daemon=True)
+            self._thread = threading.Thread(
+                target=self._receive_udp, args=(self._bound_socket(),), daemon=True
+            )
         self._thread.start()
 
     def __enter__(self) -> Self:
@@ -46,9 +58,10 @@ class TrackerLink:
     def poll(self) -> tuple[Pose | None, list[Wand]]:
         """The head, and what the wand has done since the last call."""
         with self._lock:
-            return self._follower.head, self._follower.wand_history()
+            return self._state.head, self._state.wand_history()
 
-    def _bound(self) -> socket.socket:
+    def _bound_socket(self) -> socket.socket:
+        """A UDP socket on the tracker's address, which joins the group if that is a multicast one."""
         host, port = self._tracker.host_and_port
         listener = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
@@ -60,46 +73,47 @@ class TrackerLink:
         except (OSError, UnicodeError) as error:
             listener.close()
             raise ScatterworldError(
-                f"cannot listen for {self._follower.name} ({error}); give a free port and an own address"
+                f"cannot listen for {self._state.name} ({error}); give a free port and an own address"
             ) from None
         if address.is_loopback:
             self._trouble = (
                 "nothing arrives; to hear another machine, give this one's address on their network"
             )
-        listener.settimeout(_PATIENCE)
+        listener.settimeout(_TIMEOUT_SECONDS)
         return listener
 
-    def _listen(self, listener: socket.socket) -> None:
+    def _receive_udp(self, listener: socket.socket) -> None:
         parse = parse_dtrack if self._tracker.protocol == "dtrack" else parse_opentrack
         with listener:
             while not self._ending.is_set():
                 try:
                     self._take(parse(listener.recv(_LARGEST_PACKET)))
-                except MalformedError as fault:
+                except MalformedPacketError as fault:
                     self._take([fault])
-                except OSError:
+                except OSError:  # usually the timeout; the deadlines must still be checked
                     self._take([])
 
-    def _call(self) -> None:
+    def _keep_connecting(self) -> None:
+        """Connect to the VRPN server, and again whenever the connection fails or ends."""
         while not self._ending.is_set():
             try:
                 with socket.create_connection(self._tracker.host_and_port, _RETRY_SECONDS * 2) as server:
-                    server.settimeout(_PATIENCE)
+                    server.settimeout(_TIMEOUT_SECONDS)
                     server.sendall(GREETING)
-                    self._converse(server)
+                    self._receive_vrpn(server)
             except (OSError, UnicodeError) as error:
                 self._trouble = f"cannot connect ({error}); trying again"
             with self._lock:
-                self._follower.let_go()
+                self._state.let_go()
             self._take([])
             self._wake()
             self._ending.wait(_RETRY_SECONDS)
 
-    def _converse(self, server: socket.socket) -> None:
-        """Until the server leaves, talks nonsense, or is silent for so long that its cable may be out."""
+    def _receive_vrpn(self, server: socket.socket) -> None:
+        """Take reports until the server leaves, breaks the protocol, or falls silent."""
         stream, heard = VrpnStream(), time.monotonic()
         while not self._ending.is_set() and time.monotonic() < heard + _SILENT_SECONDS:
-            news: list[Report | MalformedError] = []
+            news: list[TrackerReport | MalformedPacketError] = []
             with suppress(TimeoutError):
                 if not (data := server.recv(_LARGEST_PACKET)):
                     return
@@ -109,13 +123,14 @@ class TrackerLink:
             if news and isinstance(news[-1], BrokenStreamError):
                 return
 
-    def _take(self, news: Sequence[Report | MalformedError]) -> None:
-        follower, now = self._follower, time.monotonic()
+    def _take(self, news: Sequence[TrackerReport | MalformedPacketError]) -> None:
+        """Apply reports, check for lost roles, and wake the caller if there is something new."""
+        state, now = self._state, time.monotonic()
         with self._lock:
-            before = follower.head, follower.wand
+            before = state.head, state.wand
             for item in news:
-                follower.take(item, now)
-            follower.check(now, self._trouble)
-            changed = before != (follower.head, follower.wand)
-        if changed or any(isinstance(item, Report) and any(item.buttons.values()) for item in news):
+                state.take(item, now)
+            state.check(now, self._trouble)
+            changed = before != (state.head, state.wand)
+        if changed or any(isinstance(item, TrackerReport) and any(item.buttons.values()) for item in news):
             self._wake()

@@ -1,4 +1,4 @@
-"""What every protocol's parser gives."""
+"""The reports that every protocol's parser gives, and the checks on their numbers."""
 
 from dataclasses import dataclass, field
 
@@ -8,16 +8,22 @@ from scatterworld.engine.arrays import Floats
 from scatterworld.engine.navigation.pose import Pose
 
 _FURTHEST = 1e6
-"""In any tracker's own units."""
+"""The largest plausible coordinate, whatever units the tracker uses."""
 
 
-class MalformedError(Exception):
+class MalformedPacketError(Exception):
     """A packet that is not what its protocol says. The message says how."""
 
 
 @dataclass(frozen=True)
-class Report:
-    """News of one body or device, in the tracker's own axes. Buttons and analogs go by their numbers."""
+class TrackerReport:
+    """One message about one body or device, in the tracker's own axes.
+
+    source: its name in the protocol, such as "body 0" or "Head:0".
+    pose: None if the message has none, or the body is not seen.
+    buttons: whether each button that the message mentions is down, by its number.
+    analogs: every analog channel, from −1 to 1, or None if the message has none.
+    """
 
     source: str
     pose: Pose | None = None
@@ -26,17 +32,19 @@ class Report:
 
 
 def checked_pose(position: Floats, rotation: Floats) -> Pose:
+    """The pose of a plausible position and 3×3 rotation. Raises `MalformedPacketError` for any other."""
     if not (np.abs(position) < _FURTHEST).all():
-        raise MalformedError("a position is not a plausible number")
+        raise MalformedPacketError("a position is not a plausible number")
     if not (np.abs(rotation) < 1.1).all() or np.abs(rotation @ rotation.T - np.eye(3)).max() > 0.02:
-        raise MalformedError("an orientation is not a rotation")
+        raise MalformedPacketError("an orientation is not a rotation")
+    # The SVD gives the nearest orthogonal matrix, which removes the packet's rounding.
     left, _, right = np.linalg.svd(rotation)
     if np.linalg.det(left @ right) < 0:
-        raise MalformedError("an orientation is mirrored")
+        raise MalformedPacketError("an orientation is mirrored")
     return Pose.of(position, left @ right)
 
 
 def checked_analogs(values: Floats) -> tuple[float, ...]:
     if not np.isfinite(values).all():
-        raise MalformedError("a stick's value is not a number")
+        raise MalformedPacketError("a stick's value is not a number")
     return tuple(np.clip(values, -1, 1).tolist())

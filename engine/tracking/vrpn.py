@@ -5,20 +5,30 @@ import struct
 import numpy as np
 
 from scatterworld.engine.navigation.pose import from_quaternion
-from scatterworld.engine.tracking.reports import MalformedError, Report, checked_analogs, checked_pose
+from scatterworld.engine.tracking.reports import (
+    MalformedPacketError,
+    TrackerReport,
+    checked_analogs,
+    checked_pose,
+)
 
 GREETING = b"vrpn: ver. 07.38  0".ljust(24, b"\0")
 _HEADER = struct.Struct(">6i")
+"""A message's length with this header, its time in two numbers, its sender, its type, and one more number."""
 _SENDER_NAME, _TYPE_NAME = -1, -2
+"""The types of the messages in which a server gives the name for a sender's or a type's number."""
 _LONGEST_MESSAGE, _MOST_NAMES = 1 << 16, 4096
 
 
-class BrokenStreamError(MalformedError):
+class BrokenStreamError(MalformedPacketError):
     """The messages' boundaries are lost, so only a new connection can go on."""
 
 
 class VrpnStream:
-    """Poses are named "DEVICE:SENSOR", and buttons and analogs "DEVICE"."""
+    """The parser of one connection to a VRPN server, whose bytes may arrive in any pieces.
+
+    A pose's source is "DEVICE:SENSOR", and that of buttons and analogs is "DEVICE".
+    """
 
     def __init__(self) -> None:
         self._waiting = bytearray()
@@ -27,11 +37,13 @@ class VrpnStream:
 
     @property
     def devices(self) -> list[str]:
+        """The devices that the server has named so far."""
         return [name for name in self._names[_SENDER_NAME].values() if name != "VRPN Control"]
 
-    def feed(self, data: bytes) -> list[Report | MalformedError]:
+    def feed(self, data: bytes) -> list[TrackerReport | MalformedPacketError]:
         """The reports that these bytes complete, with a fault in the place of each that is malformed."""
-        waiting, found = self._waiting, list[Report | MalformedError]()
+        found: list[TrackerReport | MalformedPacketError] = []
+        waiting = self._waiting
         waiting += data
         if not self._greeted and len(waiting) >= len(GREETING):
             if not waiting.startswith(b"vrpn: ver. 07."):
@@ -42,19 +54,20 @@ class VrpnStream:
             length, _, _, sender, kind, _ = _HEADER.unpack_from(waiting)
             if not _HEADER.size <= length <= _LONGEST_MESSAGE:
                 return [*found, BrokenStreamError(f"a message claims {length:,} bytes")]
-            if len(waiting) < (padded := length + -length % 8):
+            if len(waiting) < (padded := length + -length % 8):  # messages are padded to 8 bytes
                 break
             payload = bytes(waiting[_HEADER.size : length])
             del waiting[:padded]
             try:
                 found += self._message(sender, kind, payload)
-            except MalformedError as fault:
+            except MalformedPacketError as fault:
                 found.append(fault)
             except (struct.error, ValueError, OverflowError):
-                found.append(MalformedError("a message has the wrong length"))
+                found.append(MalformedPacketError("a message has the wrong length"))
         return found
 
-    def _message(self, sender: int, kind: int, payload: bytes) -> list[Report]:
+    def _message(self, sender: int, kind: int, payload: bytes) -> list[TrackerReport]:
+        """The report in one message, if its type is one that is read. A name is noted instead."""
         if kind in self._names:
             if len(self._names[kind]) < _MOST_NAMES:
                 self._names[kind][sender] = payload[4:].partition(b"\0")[0].decode(errors="replace")
@@ -64,16 +77,16 @@ class VrpnStream:
             case "vrpn_Tracker Pos_Quat":
                 sensor, *numbers = struct.unpack(">i4x7d", payload)
                 if not 0.9 < sum(part * part for part in numbers[3:]) < 1.1:
-                    raise MalformedError("an orientation is not a unit quaternion")
+                    raise MalformedPacketError("an orientation is not a unit quaternion")
                 pose = checked_pose(np.array(numbers[:3]), from_quaternion(*numbers[3:]))
-                return [Report(f"{device}:{sensor}", pose)]
+                return [TrackerReport(f"{device}:{sensor}", pose)]
             case "vrpn_Button Change":
                 button, state = struct.unpack(">2i", payload)
-                return [Report(device, buttons={button: bool(state)})]
+                return [TrackerReport(device, buttons={button: bool(state)})]
             case "vrpn_Button States":
                 states = np.frombuffer(payload, ">i4", max(struct.unpack_from(">i", payload)[0], 0), 4)
-                return [Report(device, buttons=dict(enumerate((states != 0).tolist())))]
+                return [TrackerReport(device, buttons=dict(enumerate((states != 0).tolist())))]
             case "vrpn_Analog Channel":
                 values = np.frombuffer(payload, ">f8", max(int(struct.unpack_from(">d", payload)[0]), 0), 8)
-                return [Report(device, analogs=checked_analogs(values))]
+                return [TrackerReport(device, analogs=checked_analogs(values))]
         return []

@@ -1,1 +1,1 @@
-"""The pixel displays, one module each."""
+"""Pixel displays: flat scenes that show every row of a table at once."""

@@ -1,1 +1,1 @@
-"""Scenes that show a model and let it be steered. Each result becomes a column."""
+"""Scenes that show a fitted model and let the user steer it. Each model's results become columns."""

@@ -14,25 +14,30 @@ from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.figures import Figure
-from scatterworld.engine.marks.guides import Key, Legend
+from scatterworld.engine.marks.guides import Legend, LegendKey
 from scatterworld.engine.marks.surfaces import Surface
-from scatterworld.engine.mining.choose import Chooser
+from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.engine.mining.models import ensembles
 from scatterworld.engine.options import option
-from scatterworld.scenes.base import CLASSES, BuildContext, Inputs, Scene, SceneOutput
-from scatterworld.scenes.channels import AXES, complete
-from scatterworld.scenes.declaring import Words, column, columns_option
-from scatterworld.scenes.flat import chosen_columns
-from scatterworld.scenes.labels import Classes, label_for
+from scatterworld.scenes.common.channels import complete_rows
+from scatterworld.scenes.common.classes import Classes
+from scatterworld.scenes.common.column_choice import chosen_columns, label_for
+from scatterworld.scenes.common.fitting import CLASSES, FitInputs
+from scatterworld.scenes.common.options import Words, column_option, columns_option
+from scatterworld.scenes.common.output import SceneOutput
+from scatterworld.scenes.common.position import AXES
+from scatterworld.scenes.common.scene import BuildContext, Scene
 from scatterworld.scenes.models.inputs import accuracy, categories, held_out, matrix_of
-from scatterworld.scenes.models.sections import Sections
-from scatterworld.scenes.scatter import Scatter
+from scatterworld.scenes.models.sections import EnsembleSections
+from scatterworld.scenes.scatter.scene import Scatter
 
 _GROUP = "Planes"
 
 
 @dataclass(frozen=True, eq=False)
-class _Fit:
+class _EnsembleFit:
+    """A fitted ensemble. `test` marks the rows held out, and `predicted` has each row's class code."""
+
     ensemble: ensembles.Ensemble
     classes: Classes
     test: Mask
@@ -42,9 +47,11 @@ class _Fit:
 
 
 @dataclass(frozen=True, eq=False)
-class Planes:
-    fit: _Fit
-    sections: Sections
+class PlanesModel:
+    """The scene's model: it adds columns, classifies other tables, and shows in a tour's views."""
+
+    fit: _EnsembleFit
+    sections: EnsembleSections
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -62,41 +69,61 @@ class Hyperplanes(Scatter):
     """A scatter world with an ensemble of planes that part its classes. It adds `predicted`."""
 
     name: ClassVar[str] = "hyperplanes"
-    fleeting: ClassVar[tuple[str, ...]] = (*Scatter.fleeting, "drawn", "regions")
+    cheap_options: ClassVar[tuple[str, ...]] = (*Scatter.cheap_options, "drawn", "regions")
 
-    label: str | None = column(
-        "The column of classes, which also colours. Chosen for you if left out.", _GROUP
+    label: str | None = column_option(
+        "The column of classes that the planes learn to predict. It also colours the glyphs. By default, one"
+        " is chosen for you.",
+        _GROUP,
     )
     columns: Words = columns_option(
-        "The columns that the planes lie in. By default, up to 20 of amounts.", _GROUP
+        "The columns from which the planes predict a class. By default, up to 20 columns of amounts.", _GROUP
     )
     kind: Literal["svm", "random"] = option(
-        "choice", "svm", "Whether each plane is fitted, or random.", group=_GROUP
+        "choice", "svm", "Fit each plane as a support vector machine, or place it at random.", group=_GROUP
     )
-    planes: int = option("integer", 100, "How many there are.", group=_GROUP, slider=(1, 300), ge=1, le=5000)
+    planes: int = option(
+        "integer", 100, "How many planes the ensemble has.", group=_GROUP, slider=(1, 300), ge=1, le=5000
+    )
     bins: int = option(
         "integer",
         5,
-        "Of each plane's scores, for its probabilities.",
+        "Cut the distances from each plane into this many bins, each with its own estimate of the classes'"
+        " probabilities.",
         group=_GROUP,
         slider=(2, 20),
         ge=2,
         le=100,
     )
     test_share: float = option(
-        "number", 0.2, "The share of each class that is held out.", group=_GROUP, slider=(0, 0.9), ge=0, lt=1
+        "number",
+        0.2,
+        "The share of each class that is held out of training, to measure the accuracy.",
+        group=_GROUP,
+        slider=(0, 0.9),
+        ge=0,
+        lt=1,
     )
     drawn: int = option(
-        "integer", 10, "How many of the best planes are drawn.", group=_GROUP, slider=(0, 100), ge=0, le=500
+        "integer",
+        10,
+        "How many planes are drawn. Those that err least come first.",
+        group=_GROUP,
+        slider=(0, 100),
+        ge=0,
+        le=500,
     )
     regions: bool = option(
-        "flag", True, "Draw a grid of dots in the predicted classes' colours.", group=_GROUP
+        "flag",
+        True,
+        "Fill the box with a grid of dots, each in the colour of the class predicted there.",
+        group=_GROUP,
     )
 
-    def fitted(self, inputs: Inputs) -> tuple[Self, Planes]:
+    def fitted(self, inputs: FitInputs) -> tuple[Self, PlanesModel]:
         table, label = inputs.table, label_for(inputs.table, self.label, inputs.where, self.name)
         names = chosen_columns(
-            table, self.columns, lambda: Chooser(table, inputs.where).amounts(2, [label]), 20, (1, 1000)
+            table, self.columns, lambda: ColumnChooser(table, inputs.where).amounts(2, [label]), 20, (1, 1000)
         )
         scene = self.replace(label=label, columns=names)
         key = (
@@ -111,12 +138,12 @@ class Hyperplanes(Scatter):
         )
         fit = inputs.memo(key, partial(scene._fit, inputs))
         model, turns = fit.ensemble, fit.ensemble.targets
+        # The planes to draw: the best for each class, then the second best for each, and so on.
         ranked = np.lexsort((model.errors, turns))
-        ranks = np.arange(self.planes) - np.searchsorted(
-            turns[ranked], turns[ranked]
-        )  # within each class's planes
+        ranks = np.arange(self.planes) - np.searchsorted(turns[ranked], turns[ranked])
         best = ranked[np.argsort(ranks, kind="stable")][: self.drawn].tolist()
         colors = palettes.distinct(tuple(self.palette), len(fit.classes.names))
+        # Open axes get the columns on which the weighted planes lean most.
         free = [
             names[i]
             for i in np.argsort(-model.weights @ np.abs(model.normals), kind="stable")
@@ -126,14 +153,15 @@ class Hyperplanes(Scatter):
         scene = scene.replace(color=self.color or label, **dict(zip(self.open_axes, free, strict=False)))
         return scene, inputs.memo(
             (fit, self.drawn, self.regions, self.palette),
-            lambda: Planes(fit, Sections(model, names, best, colors, self.regions)),
+            lambda: PlanesModel(fit, EnsembleSections(model, names, best, colors, self.regions)),
         )
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
+        """`fitted` has chosen the axes and the colour, so the scatter's own choice is skipped."""
         return Scene.resolved(self, table)
 
     def build(self, context: BuildContext) -> SceneOutput:
-        model: Planes = context.model_of(self)
+        model: PlanesModel = context.model_of(self)
         output, fit, ensemble = super().build(context), model.fit, model.fit.ensemble
         mapped = [(i, a, n) for i, a in enumerate(AXES) if (n := getattr(self, a))]
         scales = [
@@ -150,13 +178,13 @@ class Hyperplanes(Scatter):
             origin, basis = np.array([s.start / 2 + s.end / 2 for s in scales]), np.zeros((3, len(scales)))
             basis[[i for i, _, _ in mapped], range(len(scales))] = [s.end / 2 - s.start / 2 for s in scales]
             figure, surfaces = context.memo(
-                (model, self.placement, context.theme),
+                (model, self.position_key, context.theme),
                 partial(model.sections.at, [n for _, _, n in mapped], origin, basis, context.theme),
             )
         else:
             notices += ("planes are flat only on linear scales, so none is drawn",)
         keys = [
-            Key(f"{value:.1%} {rows}", size=0)
+            LegendKey(f"{value:.1%} {rows}", size=0)
             for value, rows in zip(numbers.values(), ("in training", "held out"), strict=True)
             if value is not None
         ]
@@ -178,9 +206,9 @@ class Hyperplanes(Scatter):
             output, figure=figure, surfaces=surfaces, notices=notices, legends=legends, report=report
         )
 
-    def _fit(self, inputs: Inputs) -> _Fit:
+    def _fit(self, inputs: FitInputs) -> _EnsembleFit:
         points = matrix_of(inputs.table, self.columns, self.name)
-        whole, notices = complete(points, inputs.kept)
+        whole, notices = complete_rows(points, inputs.kept)
         classes = Classes.of(inputs.table, str(self.label), whole).require_two(self.name)
         test = held_out(classes, self.test_share, inputs.seed)
         rows = classes.known & ~test
@@ -201,4 +229,4 @@ class Hyperplanes(Scatter):
         )
         if never := [classes.names[code] for code in np.setdiff1d(classes.codes[rows], predicted)]:
             notices += (f"no row is predicted to be {' or '.join(never[:5])}; try more --planes or --bins",)
-        return _Fit(model, classes, test, predicted, columns, (*notices, *classes.notices))
+        return _EnsembleFit(model, classes, test, predicted, columns, (*notices, *classes.notices))

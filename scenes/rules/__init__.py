@@ -1,1 +1,1 @@
-"""Scenes in which rules are found across many columns."""
+"""Scenes that look across many columns at once, in which what the user finds becomes a selection rule."""

@@ -1,56 +1,40 @@
-"""A column along an axis that can be brushed and pointed at, as parallel and star coordinates have."""
+"""A column as an axis that can be brushed and set_point at, which parallel and star coordinates share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
-from typing import Annotated, Any, Literal
+from functools import cached_property
+from typing import Any
 
 import numpy as np
-from pydantic import BeforeValidator
 
-from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data import rules
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.data.ticks import Tick
 from scatterworld.engine.marks.boards import Changes
-from scatterworld.engine.marks.colors import RGB
-from scatterworld.engine.marks.guides import Legend
-from scatterworld.engine.mining.rules.relevance import USUAL_DISTANCE, Point
-from scatterworld.engine.mining.rules.tallies import Ranked, Statistics
-from scatterworld.engine.options import option
-from scatterworld.scenes.base import BuildContext
-from scatterworld.scenes.declaring import as_words
-from scatterworld.scenes.reporting import brief, swatches
+from scatterworld.engine.mining.rules.relevance import USUAL_DISTANCE, RelevancePoint
+from scatterworld.engine.mining.rules.tallies import RankedColumn
+from scatterworld.scenes.common.formatting import brief
+from scatterworld.scenes.common.scene import BuildContext
 
-Statistic = Literal["mean", "deviation", "median", "mode"]
-Overlays = Annotated[tuple[Statistic, ...], BeforeValidator(as_words)]
-OVERLAY_COLORS: dict[str, RGB] = {
-    "mean": (255, 64, 129),
-    "deviation": (255, 150, 190),
-    "median": (0, 200, 170),
-    "mode": (160, 120, 255),
-}
 _DAY = 86_400
-BELOW = -0.06
-"""Where missing values lie."""
-
-
-def overlays_option(group: str) -> Any:
-    return option(
-        "words", (), "To draw of the selection, or of all: mean, deviation, median, mode.", group=group
-    )
+MISSING_PLACE = -0.06
+"""The place of missing values: a little before the axis's start."""
 
 
 @dataclass(frozen=True, eq=False)
-class Axis:
-    """Places on it run from 0 to 1, which leaves room for the whole of the first and the last bin."""
+class ColumnAxis:
+    """An axis that converts between a column's values and places from 0 to 1.
 
-    ranked: Ranked
+    The places span the whole of the first and the last bin, so they may reach past the column's extent.
+    """
+
+    ranked: RankedColumn
 
     @classmethod
-    def of(cls, context: BuildContext, name: str) -> "Axis":
-        return context.memo(("axis", name), lambda: cls(Ranked.of(context.table.column(name))))
+    def of(cls, context: BuildContext, name: str) -> "ColumnAxis":
+        return context.memo(("axis", name), lambda: cls(RankedColumn.of(context.table.column(name))))
 
     @property
     def column(self) -> Column:
@@ -58,15 +42,15 @@ class Axis:
 
     @cached_property
     def bounds(self) -> Floats:
-        """Bins × their two ends, as values."""
+        """The lower and upper end of each bin, bins × 2, in the column's units."""
         values = self.ranked.values
         if not self.ranked.discrete:
             return np.column_stack([self.ranked.edges[:-1], self.ranked.edges[1:]])
-        half = (
-            min(np.diff(values / 2).min(), np.ptp(values / 2) / 7)
-            if len(values) > 1
-            else max(0.5, *np.abs(values) / 1e9, 0)
-        )
+        # Each value has a bin around it, which neither overlaps the next nor takes much of the axis.
+        if len(values) > 1:
+            half = min(np.diff(values / 2).min(), np.ptp(values / 2) / 7)
+        else:
+            half = max(0.5, *np.abs(values) / 1e9, 0)
         return np.column_stack([values - half, values + half])
 
     @cached_property
@@ -76,8 +60,8 @@ class Axis:
 
     @cached_property
     def places(self) -> Floats:
-        """Of each code."""
-        return np.append(self.scale(self.ranked.values), BELOW)
+        """The place of each distinct value, and last of a missing one, so that `ranked.codes` index them."""
+        return np.append(self.scale(self.ranked.values), MISSING_PLACE)
 
     def place(self, values: Any) -> Floats:
         return self.scale(np.array(values, float, ndmin=1))
@@ -90,18 +74,17 @@ class Axis:
         return self.scale.ticks(most)
 
     def text(self, value: float) -> str:
+        """A value in brief. Dates on an axis of over a month lose their time of day."""
         if np.isnan(value) or self.column.kind == "number":
             return brief(value)
         if self.column.kind == "date" and self.scale.half_span > 15 * _DAY:
             return self.column.text(value // _DAY * _DAY)
-        return (
-            self.column.text(round(value))
-            if self.column.categories
-            else self.scale.round(value, self.scale.half_span / 50)[1]
-        )
+        if self.column.categories:
+            return self.column.text(round(value))
+        return self.scale.round(value, self.scale.half_span / 50)[1]
 
     def value(self, place: float) -> float:
-        """A round one, or the nearest that occurs if those are few."""
+        """A round value near a place or, if the column's values are few, the nearest of them."""
         if self.ranked.discrete and len(self.ranked.values):
             return float(self.ranked.values[np.abs(self.places[:-1] - place).argmin()])
         value = self.scale.round(self.scale.value_at(min(max(place, 0), 1)), self.scale.half_span / 100)[0]
@@ -110,71 +93,39 @@ class Axis:
         return float(round(value) if self.column.whole else f"{value:.15g}")
 
     def term(self, first: float, second: float) -> str:
-        """For the rows between two places."""
+        """SQL for the rows between two places, or for those with no value if both are at `MISSING_PLACE`."""
         low, high = sorted((first, second))
-        if high < BELOW / 2 or not len(self.ranked.values):
+        if high < MISSING_PLACE / 2 or not len(self.ranked.values):
             return rules.absent(self.column)
         return rules.between(self.column, self.value(low), self.value(high))
 
     def bin_term(self, index: int) -> str:
-        """For just the rows of a bin, which leaves its upper edge to the next."""
-        own, (low, high) = self.ranked.values[self.ranked.bins == index], self.bounds[index]
-        return rules.between(self.column, *(own[[0, -1]] if len(own) else (low, low / 2 + high / 2)))
+        """SQL for the rows of one bin. It ends at their greatest value, short of the next bin's edge."""
+        values = self.ranked.values[self.ranked.bins == index]
+        if len(values):
+            return rules.between(self.column, values[0], values[-1])
+        low, high = self.bounds[index]
+        return rules.between(self.column, low, low / 2 + high / 2)
 
-    def pointed(self, points: Sequence[str], place: float, reach: float | None = None) -> Changes:
-        """With this column's relevance point at a place, and its distance out to another."""
+    def set_point(self, points: Sequence[str], place: float, reach: float | None = None) -> Changes:
+        """The change that puts this column's relevance point at a place, and keeps the other `points`.
+
+        The point's distance runs out to the place `reach`, if that is given.
+        """
         distance = USUAL_DISTANCE if reach is None else float(np.clip(abs(reach - place), 0.02, 1))
         others = [
             text for text in points if not text.casefold().startswith(f"{self.column.name}=".casefold())
         ]
-        return {"relevance": [*others, Point(self.column, self.value(place), distance).text]}
+        return {"relevance": [*others, RelevancePoint(self.column, self.value(place), distance).text]}
 
 
-@dataclass(frozen=True, eq=False)
-class Spread:
-    """How some rows lie along an axis."""
-
-    histogram: Ints
-    statistics: Statistics
-
-    @classmethod
-    def of(cls, axis: Axis, rows: Ints) -> "Spread":
-        counts = axis.ranked.tally(rows)
-        return cls(axis.ranked.histogram(counts), axis.ranked.statistics(counts))
-
-    def report(self, axis: Axis) -> dict[str, Any]:
-        numbers = {
-            name: None if np.isnan(value) else value for name, value in self.statistics._asdict().items()
-        }
-        if axis.column.categories:
-            numbers = {"mode": None if numbers["mode"] is None else axis.text(self.statistics.mode)}
-        return {"counts": self.histogram.tolist(), **numbers}
-
-
-def spreads(context: BuildContext, axes: Sequence[Axis], chosen: bool) -> list[Spread]:
-    """Of the kept rows, or of those that are `chosen`: the selection, if there is one."""
-    mask = context.selected if chosen and context.selected is not None else context.kept
-    key = context.where, mask is not context.kept and context.selection
-    rows = context.memo((key, "rows"), partial(np.flatnonzero, mask))
-    return [context.memo((axis, key), partial(Spread.of, axis, rows)) for axis in axes]
-
-
-def overlay_values(
-    axes: Sequence[Axis], own: Sequence[Spread], overlays: Sequence[Statistic]
-) -> list[tuple[Floats, RGB]]:
-    """Each line's values and colour. A deviation has one on each side, and categories have just a mode."""
-    mean, deviation, median, mode = np.array([each.statistics for each in own]).T
-    unordered = [axis.column.kind == "category" for axis in axes]
-    mean[unordered] = median[unordered] = np.nan
-    lines = {
-        "mean": [mean],
-        "deviation": [mean - deviation, mean + deviation],
-        "median": [median],
-        "mode": [mode],
-    }
-    return [(values, OVERLAY_COLORS[name]) for name in dict.fromkeys(overlays) for values in lines[name]]
-
-
-def overlay_legends(overlays: Sequence[Statistic]) -> list[Legend]:
-    names = list(dict.fromkeys(overlays))
-    return [swatches("Statistics", names, [OVERLAY_COLORS[name] for name in names])] * bool(names)
+def pointing_actions(pointing: str, context: BuildContext) -> dict[str, dict[str, Any]]:
+    """The actions that start and stop the setting of relevance points, and that clear them."""
+    actions: dict[str, dict[str, Any]] = {}
+    if pointing == "relevance":
+        actions["Stop points"] = {"pointing": ""}
+    else:
+        actions["Set points"] = {"pointing": "relevance"}
+    if context.relevance:
+        actions["No points"] = {"relevance": ()}
+    return actions

@@ -1,51 +1,63 @@
-"""What Radviz and star coordinates share: columns brought to shares of their ranges, named round a disc."""
+"""What Radviz and star coordinates share: columns scaled from 0 to 1, and a disc with names around it.
+
+Like Radviz, it uses only what `scatterworld.plugin` promises.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from scatterworld.engine.arrays import Floats, Mask
-from scatterworld.engine.data.scales import Scale
-from scatterworld.engine.marks.boards import Label
-from scatterworld.scenes.base import BuildContext
-from scatterworld.scenes.channels import complete
-from scatterworld.scenes.drawing import Drawing
+from scatterworld.plugin import BuildContext, Canvas, HitTarget
 
 
 @dataclass(frozen=True, eq=False)
-class Shares:
-    """Rows × columns, from 0 at a column's least value to 1 at its greatest. `shown` rows have them all."""
+class ScaledColumns:
+    """Some columns, each scaled from 0 at its least value to 1 at its greatest.
 
-    values: Floats
-    shown: Mask
+    values: rows × columns, with 0 for a missing value or a constant column.
+    shown: the kept rows that lack no value.
+    """
+
+    values: NDArray[np.float32]
+    shown: NDArray[np.bool_]
     notices: tuple[str, ...]
 
     @classmethod
-    def of(cls, context: BuildContext, names: Sequence[str]) -> "Shares":
+    def of(cls, context: BuildContext, names: Sequence[str]) -> "ScaledColumns":
         values = np.empty((len(context.table), len(names)), np.float32, order="F")
         for index, column in enumerate(map(context.table.column, names)):
             low, high = column.extent or (0, 0)
-            values[:, index] = Scale(column, "linear", low, high)() * (low < high)
-        shown, notices = complete(values, context.kept)
+            half_span = high / 2 - low / 2  # halved, so that no difference overflows
+            values[:, index] = (column.values / 2 - low / 2) / (half_span or 1)
+        shown = context.kept & ~np.isnan(values).any(axis=1)
+        notices: tuple[str, ...] = ()
+        if lacking := int(np.count_nonzero(context.kept & ~shown)):
+            notices = (f"left out {lacking:,} {'row' if lacking == 1 else 'rows'} with a missing value",)
         return cls(np.nan_to_num(values, copy=False), shown, notices)
 
 
-def disc_in(drawing: Drawing, names: Sequence[str]) -> tuple[Floats, int]:
-    """The centre and the radius of the largest that leaves room for names."""
-    wide = min(drawing.small.width(names, 14, bold=True), drawing.width // 5) + drawing.em
-    radius = min(drawing.width / 2 - wide, drawing.height / 2 - 2.6 * drawing.em)
-    return np.array([drawing.width // 2, (drawing.height + drawing.em) // 2]), max(int(radius), drawing.em)
+def disc_in(canvas: Canvas, names: Sequence[str]) -> tuple[NDArray[Any], int]:
+    """The centre and radius, in pixels, of the largest disc that leaves room for some names around it."""
+    wide = min(canvas.text_width(names, bold=True), canvas.width // 5) + canvas.em
+    radius = min(canvas.width / 2 - wide, canvas.height / 2 - 2.6 * canvas.em)
+    return np.array([canvas.width // 2, (canvas.height + canvas.em) // 2]), max(int(radius), canvas.em)
 
 
-def named_beyond(drawing: Drawing, name: str, tip: Floats, centre: Floats) -> Label:
-    way = (tip - centre) / max(float(np.linalg.norm(tip - centre)), 1e-9)
-    x, y = (tip + way * 0.6 * drawing.em).tolist()
-    across, down = np.clip(0.5 - way * (1.5, 0.6), 0, 1).tolist()
-    room = min((drawing.width - x) / max(1 - across, 1e-3), x / max(across, 1e-3), 14 * drawing.em)
-    return drawing.small.title(name, x, y, room, anchor=(across, down))
+def write_at_tip(
+    canvas: Canvas, name: str, tip: NDArray[Any], centre: NDArray[Any], target: HitTarget
+) -> None:
+    """Write a name just beyond the tip of a spoke, anchored so that it runs away from the centre."""
+    outward = (tip - centre) / max(float(np.linalg.norm(tip - centre)), 1e-9)
+    x, y = (tip + outward * 0.6 * canvas.em).tolist()
+    across, down = np.clip(0.5 - outward * (1.5, 0.6), 0, 1).tolist()
+    room = min((canvas.width - x) / max(1 - across, 1e-3), x / max(across, 1e-3), 14 * canvas.em)
+    canvas.text(name, x, y, anchor=(across, down), room=room, bold=True, target=target)
 
 
-def circle(centre: Floats, radius: float) -> Floats:
-    turns = np.linspace(0, 2 * np.pi, 129)
-    return np.asarray(centre + radius * np.column_stack([np.cos(turns), np.sin(turns)]))[None]
+def circle(centre: NDArray[Any], radius: float) -> NDArray[Any]:
+    """A circle as one closed path, in the shape 1 × points × 2 that `Canvas.paths` takes."""
+    angles = np.linspace(0, 2 * np.pi, 129)
+    return np.asarray(centre + radius * np.column_stack([np.cos(angles), np.sin(angles)]))[None]

@@ -15,13 +15,15 @@ from PIL import Image
 
 import scatterworld as sw
 from scatterworld.demo import DEMOS
+from scatterworld.drawing.framing import framed
 from scatterworld.engine.navigation.view import View
-from scatterworld.scenes import SCENES
-from scatterworld.viewer.session import Session
-from scatterworld.worldfile import contents_of
+from scatterworld.io.worldfile import contents_of
+from scatterworld.scenes.catalog import BUILT_IN
+from scatterworld.viewer.editing.session import Session
+from support import STORED, picture
 
-STORED = Path(__file__).parent / "stored" / "scenes"
-THINGS = pd.read_csv(STORED / "things.csv", parse_dates=["time"])
+FOLDER = STORED / "scenes"
+THINGS = pd.read_csv(FOLDER / "things.csv", parse_dates=["time"])
 DEGENERATE = {
     "constant": THINGS.assign(x=1.0, y=1.0, z=1.0, u=0.5),
     "one row": THINGS[:1],
@@ -38,22 +40,44 @@ DEGENERATE = {
 }
 NEED_ROWS = {"segments", "clusters", "tree", "hyperplanes", "itemsets", "lens", "density"}
 ROUNDS, STEPS = int(os.environ.get("SCATTERWORLD_SOAK", 3)), 5
-every = pytest.mark.parametrize("name", SCENES)
+SMALL = {"resolution": (320, 200), "antialias": False, "guides": False}
+every = pytest.mark.parametrize("name", BUILT_IN)
 
 
 def opened(name, **changes):
-    return sw.World.open(STORED / f"{name}.toml").replace(resolution=(320, 200), antialias=False, **changes)
+    """A scene's stored world, small, and with no legends, whose colours could pass for its marks."""
+    world = sw.World.open(FOLDER / f"{name}.toml")
+    if name == "lens":  # whose bars are otherwise grey
+        world = world.replace(scenes=world.scenes[0].replace(color="kind"))
+    return world.replace(**SMALL, **changes)
 
 
-def shows(image):
-    return len(np.unique(image.reshape(-1, 3), axis=0)) > 3
+def marks(image):
+    """How many pixels have a hue. Axes, grids and text are grey, so these are all a scene's marks."""
+    return int(np.count_nonzero(np.ptp(image, axis=2) > 40))
+
+
+@pytest.mark.parametrize("scene", [sw.Scatter(x="x", y="y", z="z"), sw.Parallel(columns=["x", "y"])])
+def test_axes_alone_do_not_pass_for_marks(scene):
+    image = picture(sw.World(THINGS, scene, where="u > 1"), None)
+    assert image.std() > 5 and marks(image) == 0
+
+
+@every
+def test_the_marks_follow_the_rows(name):
+    with sw.Renderer(opened(name)) as renderer:
+        whole = renderer.draw()
+        renderer.world = opened(name, where="id % 3 > 0 AND x < 1.5")
+        fewer = renderer.draw()
+    changed = (whole != fewer).any(axis=2)
+    assert marks(whole) > 80 and marks(np.where(changed[..., None], whole, 0)) > 15
 
 
 @every
 def test_a_stored_world_opens_whole_and_makes_every_output(name, tmp_path):
     stored, now = (
-        tomllib.loads((STORED / f"{name}.toml").read_text()),
-        contents_of(sw.World.open(STORED / f"{name}.toml")),
+        tomllib.loads((FOLDER / f"{name}.toml").read_text()),
+        contents_of(sw.World.open(FOLDER / f"{name}.toml")),
     )
     for before, after in (stored["world"], now["world"]), (stored["scenes"][0], now["scenes"][0]):
         assert {
@@ -63,16 +87,18 @@ def test_a_stored_world_opens_whole_and_makes_every_output(name, tmp_path):
     world.save(*(tmp_path / f"w.{suffix}" for suffix in ("png", "mp4", "json", "toml")))
     with av.open(tmp_path / "w.mp4") as film:
         frames = [frame.to_ndarray(format="rgb24") for frame in film.decode(video=0)]
-    assert len(frames) == 3 and shows(frames[0]) and shows(np.asarray(Image.open(tmp_path / "w.png")))
+    still = np.asarray(Image.open(tmp_path / "w.png"))
+    assert len(frames) == 3 and marks(still) > 80
+    assert marks(frames[0]) > marks(still) / 4  # the encoder blurs the hues of small marks
     shutil.copytree(tmp_path, moved := tmp_path.with_name(tmp_path.name + "-moved"))
     assert json.loads(json.dumps(sw.World.open(moved / "w.toml").report())) == json.loads(
         (tmp_path / "w.json").read_text()
     )
     aslant = sw.Camera(position=(2, 1, 3.5))
-    with sw.Renderer(opened(name, stereo="side-by-side", guides=False, camera=aslant)) as renderer:
+    with sw.Renderer(opened(name, stereo="side-by-side", camera=aslant)) as renderer:
         left, right = np.split(renderer.draw(), 2, axis=1)
-        renderer.world = opened(name, rig="cave4", guides=False)
-        assert left.std() > 1 < right.std() and (left != right).any() and renderer.draw().std() > 1
+        renderer.world = opened(name, rig="cave4")
+        assert marks(left) > 20 < marks(right) and (left != right).any() and marks(renderer.draw()) > 5
     assert name in DEMOS
 
 
@@ -82,7 +108,7 @@ def test_degenerate_tables_are_drawn_and_heard_or_refused_by_name(name):
     with sw.Renderer(opened(name)) as renderer:
         for case, table in DEGENERATE.items():
             try:
-                world = sw.World(table, scene, sound="u", seconds=0.2, resolution=(320, 200), antialias=False)
+                world = sw.World(table, scene, sound="u", seconds=0.2, **SMALL)
                 json.dumps(world.report(), allow_nan=False)
             except sw.ScatterworldError:
                 assert (name in NEED_ROWS and case in ("one row", "no rows")) or (
@@ -90,7 +116,9 @@ def test_degenerate_tables_are_drawn_and_heard_or_refused_by_name(name):
                 ), case
                 continue
             renderer.world = world
-            assert shows(renderer.draw()), case
+            # A matrix has no density to draw of columns that each hold one value.
+            blank = case == "no rows" or (name == "matrix" and case in ("constant", "one row"))
+            assert (marks(renderer.draw()) == 0) if blank else (marks(renderer.draw()) > 10), case
 
 
 def test_a_soak_of_random_interactions_has_no_error_and_no_growth(tmp_path, monkeypatch):
@@ -98,15 +126,15 @@ def test_a_soak_of_random_interactions_has_no_error_and_no_growth(tmp_path, monk
     random, size, worlds = (
         np.random.default_rng(0),
         (480, 320),
-        [opened(name).replace(resolution=None) for name in SCENES],
+        [opened(name).replace(resolution=None, guides=True) for name in BUILT_IN],
     )
 
     def interact(session, renderer):
         world, (start, end) = session.world, random.random((2, 2)) * size
-        renderer.world, view = world, View.of(world.replace(resolution=size).framed(), size)
+        renderer.world, view = world, View.of(framed(world.replace(resolution=size)), size)
         renderer.draw(budget_ms=20)
         found, actions = (
-            renderer.frames.found(*start),
+            renderer.frames.picked(*start),
             [*session.actions().values(), session.undo, session.redo],
         )
         specs = [spec for spec in world.scenes[0].specs() if spec.choices or spec.kind in ("flag", "column")]

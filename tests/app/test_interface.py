@@ -4,25 +4,26 @@ import inspect
 import re
 import tomllib
 from operator import attrgetter
-from pathlib import Path
 
 import pytest
 
 import scatterworld as sw
 from scatterworld.cli.commands import COMMANDS
 from scatterworld.cli.main import main
-from scatterworld.engine.data.reading import Reading
-from scatterworld.scenes import SCENES
-from scatterworld.settings import Settings
-from scatterworld.venue import WindowOptions
+from scatterworld.engine.data.read_options import ReadOptions
+from scatterworld.model.registry import SCENES
+from scatterworld.model.settings import Settings
+from scatterworld.model.window_options import WindowOptions
+from scatterworld.scenes.catalog import BUILT_IN
+from support import STORED, blobs
 
-STORED = tomllib.loads((Path(__file__).parent / "stored" / "interface.toml").read_text(encoding="utf-8"))
-DECLARED = {scene.__name__: scene for scene in SCENES.values()} | {
+PROMISED = tomllib.loads((STORED / "interface.toml").read_text(encoding="utf-8"))
+DECLARED = {SCENES[name].__name__: SCENES[name] for name in BUILT_IN} | {
     "Camera": sw.Camera,
     "Keyframe": sw.Keyframe,
     "World": Settings,
     "World.show": WindowOptions,
-    "load": Reading,
+    "load": ReadOptions,
 }
 
 
@@ -48,9 +49,9 @@ def flags(command, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])
     owners = (
-        (Settings, WindowOptions, Reading, *SCENES.values())
+        (Settings, WindowOptions, ReadOptions, *SCENES.values())
         if command in (*SCENES, "open", "demo")
-        else [Reading]
+        else [ReadOptions]
     )
     declared = {spec.flag for owner in owners for spec in owner.specs()}
     found = set(re.findall(r"(?<![\w-])--[a-z][\w-]*", capsys.readouterr().out))
@@ -58,22 +59,39 @@ def flags(command, capsys):
 
 
 def test_the_names_are_those_promised():
-    names = {*sw.__all__, *(f"surfaces.{name}" for name in sw.surfaces.__all__)}
-    assert names == set(STORED["names"].split())
-    assert all(attrgetter(name)(sw) for name in [*names, *STORED["attributes"].split()])
+    inner = (f"{module}.{name}" for module in ("plugin", "surfaces") for name in getattr(sw, module).__all__)
+    names = {*sw.__all__, *inner}
+    assert names == set(PROMISED["names"].split())
+    assert all(attrgetter(name)(sw) for name in [*names, *PROMISED["attributes"].split()])
     assert not hasattr(sw, "Scater")
 
 
-@pytest.mark.parametrize("name", STORED["calls"])
+def test_what_a_plug_in_is_given_has_the_members_promised():
+    given = {}
+
+    class Probe(sw.plugin.Scene):
+        name = "probe"
+
+        def build(self, context):
+            classes = sw.plugin.Classes.of(context.table, "group", context.kept)
+            given.update(BuildContext=context, Column=context.table.column("u"), Classes=classes)
+            return sw.plugin.board_output(context, lambda canvas: given.update(Canvas=canvas))
+
+    sw.World(blobs(20), Probe()).report()
+    members = [word.split(".") for word in PROMISED["plugin_members"].split()]
+    assert [member for member in members if not hasattr(given[member[0]], member[1])] == []
+
+
+@pytest.mark.parametrize("name", PROMISED["calls"])
 def test_a_call_takes_what_it_took(name):
-    assert arguments(attrgetter(name)(sw)) == STORED["calls"][name].split()
+    assert arguments(attrgetter(name)(sw)) == PROMISED["calls"][name].split()
 
 
 @pytest.mark.parametrize("name", DECLARED)
 def test_options_keep_their_names_and_choices(name):
-    assert options(DECLARED[name]) == set(STORED["options"][name].split())
+    assert options(DECLARED[name]) == set(PROMISED["options"][name].split())
 
 
 def test_commands_keep_their_flags(capsys):
-    found = {command: flags(command, capsys) for command in COMMANDS}
-    assert found == {command: set(words.split()) for command, words in STORED["commands"].items()}
+    found = {command: flags(command, capsys) for command in (*BUILT_IN, *COMMANDS)}
+    assert found == {command: set(words.split()) for command, words in PROMISED["commands"].items()}

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 import scatterworld as sw
-from scatterworld import outputs
+from scatterworld.io import outputs
 from support import blobs, lit, picture
 
 CSV = 'n,x,name,day\n1,0.25,"a,b",2020-01-02\n2,,é,2020-01-03\n9007199254740993,1e-09,"say ""hi""",\n'

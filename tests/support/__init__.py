@@ -10,6 +10,8 @@ import numpy as np
 import scatterworld as sw
 
 ROOT = Path(__file__).parents[2]
+STORED = ROOT / "tests" / "app" / "stored"
+"""What released versions wrote or promised. These files are never edited."""
 DATA = Path(os.environ.get("SCATTERWORLD_DATA", ROOT.parent / "shared" / "data"))
 FRONT = sw.Camera(position=(0, 0, 5))
 UNIT_BOX = {"x": "x", "y": "y", "z": "z", "x_range": (-1, 1), "y_range": (-1, 1), "z_range": (-1, 1)}

@@ -20,7 +20,7 @@ UPLOADS = r"glTex(Sub)?Image2D|glBuffer(Sub)?Data"
 _WATCHED = re.compile(
     "|".join((READS, WAITS, MAKES, DRAWS, UPLOADS, r"glDispatch\w+|glGetQueryObject\w+|glClear"))
 )
-"""All of these take only whole numbers and addresses, so one signature serves for them."""
+"""The calls that are recorded. All take only whole numbers and addresses, so one signature serves."""
 _Function = ctypes.CFUNCTYPE(ctypes.c_size_t, *[ctypes.c_size_t] * 10)
 _COMPONENTS = {
     GL.GL_RED: 1,
@@ -34,12 +34,17 @@ _BYTES = {GL.GL_UNSIGNED_BYTE: 1, GL.GL_UNSIGNED_SHORT: 2}
 
 
 class Watch:
-    """`calls` has each one's name and arguments. `after` is run with the same, once the driver has it."""
+    """A record of OpenGL calls.
+
+    calls: the name and the arguments of each.
+    after: a function that is given the same, once the driver has had the call.
+    """
 
     def __init__(self):
         self.calls, self.after, self._kept = [], lambda name, arguments: None, []
 
     def count(self, pattern):
+        """How often each function was called whose name matches a pattern."""
         return Counter(name for name, _ in self.calls if re.fullmatch(pattern, name))
 
     def uploaded(self):
@@ -57,6 +62,8 @@ class Watch:
         return total
 
     def noting(self, name, function):
+        """A function that calls this one, and records the call."""
+
         def noted(*arguments):
             result = function(*arguments)
             self.calls.append((name, arguments))
@@ -66,7 +73,7 @@ class Watch:
         return noted
 
     def loader(self, backend):
-        """moderngl asks a context's backend for the address of each function."""
+        """A stand-in for a context's backend, which gives moderngl the addresses of recording functions."""
         watch = self
 
         class Loader:
@@ -143,6 +150,7 @@ def sampled():
 
 
 def draws_on_integers():
+    """Whether the next draw's first colour attachment holds integers."""
     kind = GL.glGetFramebufferAttachmentParameteriv(
         GL.GL_DRAW_FRAMEBUFFER, GL.GL_COLOR_ATTACHMENT0, GL.GL_FRAMEBUFFER_ATTACHMENT_COMPONENT_TYPE
     )

@@ -3,17 +3,21 @@
 import json
 
 import scatterworld as sw
-from scatterworld.scenes import SCENES
+from scatterworld.model.registry import SCENES
+from support.slow_machine import slow_machine
 from support.worlds import KINDS, stored_scene, turning, world_of
 
 worlds = {name: stored_scene(name) for name in SCENES} | {kind: world_of(kind, 2000) for kind in KINDS}
-report = {"errors": [], "drawn": 0, "auto": []}
+report = {"errors": [], "drawn": 0, "previewed": 0, "auto": []}
 for pipeline in "direct", "indirect", "readback":
     with sw.Renderer(worlds["scatter"], (320, 200), pipeline=pipeline) as renderer:
         for name, renderer.world in worlds.items():
             renderer.draw()
             renderer.pick(160, 100)
-            renderer.draw(turning(1, 0.3), budget_ms=0.01)
+            with slow_machine() as previews:
+                for frame in range(3):  # the governor needs two timings before it asks for a preview
+                    renderer.draw(turning(frame, 0.3), budget_ms=0.01)
+            report["previewed"] += bool(previews)
             with renderer._current() as gpu:
                 if (error := gpu.context.error) != "GL_NO_ERROR":
                     report["errors"].append([name, pipeline, error])

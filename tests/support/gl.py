@@ -1,4 +1,4 @@
-"""Watching what the renderer asks of OpenGL, and having Mesa's software renderer taken for a card."""
+"""Having Mesa's software renderer taken for a card, and asking the driver what it can do and has drawn."""
 
 from contextlib import contextmanager
 from functools import cache
@@ -24,7 +24,7 @@ def _version():
 
 
 def pipelines(*names):
-    """Those of them that this driver can run."""
+    """The pipelines, of those named, that this driver can run."""
     return [name for name in names if name != "indirect" or _version() >= 430]
 
 

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from scatterworld.soundtrack import Soundtrack
+from scatterworld.timeline.soundtrack import Soundtrack
+from scatterworld.timeline.timeline import Timeline
 from support import FRONT, placed
 from support.desktop import eventually
 
@@ -34,8 +35,8 @@ def one_row(place, value=0.0, **settings):
     return placed(table, {**own, **settings})
 
 
-def cue_of(world):
-    return Soundtrack(world.script()).cue(world.settings.at)
+def sound_state_of(world):
+    return Soundtrack(Timeline.of(world)).sound_state(world.settings.at)
 
 
 def pitch(samples):

@@ -15,14 +15,26 @@ COMMANDS = sorted(
         for line in _LINES
     }
 )
-SITES = {"cluster": "--lead", "tracker": "--tracker", "dask": "^dask |--scheduler", "headset": "--rig openxr"}
-"""Marks of the commands that need other machines or devices."""
+SITES = {
+    "cluster": "--lead",
+    "tracker": "--tracker",
+    "dask": "^dask |--scheduler",
+    "headset": "--rig openxr",
+    "plug-in": "^scatterworld rings ",
+}
+"""Marks of the commands that need other machines, devices or packages."""
 CAVE = """<pvx><Process Type="server">
 <Machine Name="hall" Environment="DISPLAY=:0.0" Geometry="200x160+0+0"
   LowerLeft="-1.5 0 -1.5" LowerRight="1.5 0 -1.5" UpperRight="1.5 2.4 -1.5"/>
 <Machine Name="hall" Environment="DISPLAY=:0.1" Geometry="200x160+200+0"
   LowerLeft="1.5 0 -1.5" LowerRight="1.5 0 1.5" UpperRight="1.5 2.4 1.5"/>
 </Process></pvx>"""
+
+
+def block(page, language):
+    """The first block of code in a language on a page of the manual."""
+    text = (ROOT / "docs" / page).read_text(encoding="utf-8")
+    return re.search(rf"```{language}\n(.*?)```", text, re.DOTALL)[1]
 
 
 def needing(site):

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from scatterworld.drawing.framing import framed
+from scatterworld.drawing.picking import pick_along
 from scatterworld.engine.navigation.view import View
-from scatterworld.pointing import finds
-from scatterworld.viewer.session import Session
+from scatterworld.viewer.editing.session import Session
 
 SIZE = 1000, 640
 
@@ -12,8 +13,8 @@ SIZE = 1000, 640
 class Hand:
     def __init__(self, world):
         self.session = Session(world.replace(resolution=SIZE), lambda: None)
-        self.session.visible = lambda: self.world.assembly().fitted(self.world.settings, SIZE)
-        self.view = View.of(self.world.framed(), SIZE)
+        self.session.visible = lambda: self.world.assembly().with_boards(self.world.settings, SIZE)
+        self.view = View.of(framed(self.world), SIZE)
 
     @property
     def world(self):
@@ -35,7 +36,7 @@ class Hand:
         return left + width / 2, top + height / 2
 
     def found(self, place):
-        return finds(self.session.visible(), self.view.eye, self.view.ray(*place), None)
+        return pick_along(self.session.visible(), self.view.eye, self.view.ray(*place), None)
 
     def click(self, place, combine="replace"):
         self.session.click(self.found(place), combine)

@@ -23,9 +23,8 @@ def inside(shape, p):
 def rays(camera, size):
     """Unit directions through the pixels' centres, top row first."""
     width, height = size
-    forward = np.subtract(camera.target, camera.position) / np.linalg.norm(
-        np.subtract(camera.target, camera.position)
-    )
+    forward = np.subtract(camera.target, camera.position)
+    forward = forward / np.linalg.norm(forward)
     right = np.cross(forward, (0, 1, 0)) / np.linalg.norm(np.cross(forward, (0, 1, 0)))
     down, across = (np.mgrid[:height, :width] + 0.5 - np.array([height, width])[:, None, None] / 2)[..., None]
     directions = forward + 2 * np.tan(np.radians(camera.fov / 2)) / height * (
@@ -34,10 +33,10 @@ def rays(camera, size):
     return directions / np.linalg.norm(directions, axis=-1, keepdims=True)
 
 
-def owners(camera, size, centres, sizes, shapes, turns):
+def nearest_glyphs(camera, size, centres, sizes, shapes, turns):
     """The index of the glyph that each pixel sees, or -1. Glyphs that hold the eye are left out."""
     directions = rays(camera, size)
-    nearest, owner = np.full(size[::-1], np.inf), np.full(size[::-1], -1)
+    nearest, found = np.full(size[::-1], np.inf), np.full(size[::-1], -1)
     for index, (centre, width, shape, turn) in enumerate(zip(centres, sizes, shapes, turns, strict=True)):
         c, s = np.cos(np.radians(turn)), np.sin(np.radians(turn))
         to_glyph = np.array([[c, s, 0], [-s, c, 0], [0, 0, 1]]) * 2 / width
@@ -52,5 +51,6 @@ def owners(camera, size, centres, sizes, shapes, turns):
         )
         entry = np.full(near.shape, np.inf)
         entry[near] = np.where(hits, depths, np.inf).min(axis=1, initial=np.inf)
-        owner[entry < nearest], nearest = index, np.minimum(entry, nearest)
-    return owner
+        found[entry < nearest] = index
+        nearest = np.minimum(entry, nearest)
+    return found

@@ -19,11 +19,12 @@ import glfw
 from slimgui import imgui
 
 from scatterworld.cli.main import main
+from scatterworld.drawing.frame_renderer import FrameRenderer
 from scatterworld.engine.devices.window import Window
-from scatterworld.frame_renderer import FrameRenderer
-from scatterworld.viewer import widgets
-from scatterworld.viewer.gui import Gui
-from scatterworld.viewer.outlets import Outlet, RigOutlet
+from scatterworld.viewer.backends.rig import RigBackend
+from scatterworld.viewer.backends.window import WindowBackend
+from scatterworld.viewer.ui import panel
+from scatterworld.viewer.ui.gui import Gui
 from scatterworld.viewer.viewer import Viewer
 
 seen = {"widgets": {}, "text": [], "frames": 0, "slept": 0}
@@ -51,21 +52,21 @@ def swapped(_):
     seen.update(text=texts.copy(), frames=seen["frames"] + 1)
     texts.clear()
     viewer = viewers[-1]
-    playing = viewer._director.running and not (viewer._session.busy or viewer._gui.unsettled)
-    if viewer._outlet.snap_turns or playing:  # it then never sleeps
+    playing = viewer._clock.running and not (viewer._session.busy or viewer._gui.unsettled)
+    if viewer._backend.head_mounted or playing:  # it then never sleeps
         note(slept=time.time())
 
 
 def note(**more):
     viewer = viewers[-1]
-    cards = [dataclasses.asdict(card) for card in viewer._presence.overlay.cards]
-    head = viewer._presence.head and viewer._presence.head.position
+    cards = [dataclasses.asdict(card) for card in viewer._overlay.cards]
+    head = viewer._tracking.tracked_head and viewer._tracking.tracked_head.position
     Path("spy.tmp").write_text(json.dumps(seen | more | {"cards": cards, "head": head}))
     Path("spy.tmp").replace("spy.json")
 
 
 def expecting(viewer):
-    return viewer._session.busy or viewer._pilot.waiting or viewer._presence._hands.searching
+    return viewer._session.busy or viewer._controller.click_pending or viewer._wand_overlay.searching
 
 
 def events(window, patience, real=Window.events):
@@ -81,7 +82,7 @@ def events(window, patience, real=Window.events):
 
 
 after(Viewer, "__init__", lambda viewer, *_: viewers.append(viewer))
-after(widgets, "edit", lambda spec, *_: place(spec.name))
+after(panel, "edit_option", lambda spec, *_: place(spec.name))
 for function in "collapsing_header", "selectable", "button":
     after(imgui, function, lambda label, *_: place(label))
 after(imgui, "slider_float", lambda label, *_: place(label.strip("#")))
@@ -89,10 +90,10 @@ for function in "text", "text_disabled":
     after(imgui, function, texts.append)
 after(FrameRenderer, "paint", lambda _, __, ___, at, ____, seconds, *more: seen.update(budget=seconds, at=at))
 after(FrameRenderer, "paint", lambda frames, *_: seen.update(pipeline=frames.pipeline))
-after(Outlet, "swap", swapped)
-after(RigOutlet, "swap", swapped)
+after(WindowBackend, "swap", swapped)
+after(RigBackend, "swap", swapped)
 after(glfw, "set_drop_callback", lambda _, callback: dropping.append(callback))
-after(widgets, "menu", lambda _, __, nothing, *___: nothing == "Add a scene" and place(nothing))
+after(panel, "dropdown", lambda _, __, nothing, *___: nothing == "Add a scene" and place(nothing))
 Window.events = events
 Window.gamepad = lambda _: (
     json.loads(Path("gamepad.json").read_text()) if Path("gamepad.json").exists() else None

@@ -13,21 +13,27 @@ import duckdb
 from pydantic import TypeAdapter, ValidationError
 
 from scatterworld.engine.data import sql
-from scatterworld.engine.data.exporting import ORDERS_KEY, Orders
+from scatterworld.engine.data.export import ORDERS_KEY, Orders
 from scatterworld.engine.data.limits import check_columns
-from scatterworld.engine.data.origin import Origin
+from scatterworld.engine.data.origin import TableOrigin
 from scatterworld.engine.data.table import Table, stamp_of
 from scatterworld.engine.errors import ScatterworldError, listed, say
 
 Result = TypeVar("Result", covariant=True)
 Schema = tuple[tuple[str, str], ...]
+"""The name and SQL type of each column."""
 PART_ROWS = 2_000_000
 _ROW_NUMBER = "file_row_number"
+"""The virtual column in which DuckDB numbers a Parquet file's rows."""
 
 
 @dataclass(frozen=True)
-class File:
-    """`hosts` are those that hold it, if it is not on this machine."""
+class ParquetFile:
+    """What is known of one Parquet file without reading its rows.
+
+    stamp: its `stamp_of` when it was opened, or None if changes are not to be checked.
+    hosts: the machines of a Dask cluster that hold it. A local file has none.
+    """
 
     path: Path
     rows: int
@@ -38,24 +44,30 @@ class File:
 
 
 @dataclass(frozen=True)
-class Part:
-    """Some rows of a file. `first` is the table's number for the first of them."""
+class TablePart:
+    """A run of one file's rows, which is small enough to work on in memory.
 
-    file: File
+    start: the number of its first row in the file.
+    rows: how many rows it has.
+    first: the number of its first row in the whole table.
+    """
+
+    file: ParquetFile
     start: int
     rows: int
     first: int
 
 
 @dataclass(frozen=True)
-class Task(Generic[Result]):
-    """Work that can be pickled."""
+class WorkerTask(Generic[Result]):
+    """A function that can be pickled, and the hosts that may run it. With none, any may."""
 
     run: Callable[[], Result]
     hosts: tuple[str, ...]
 
 
-def survey(path: Path, with_others: bool) -> File:
+def survey(path: Path, with_others: bool) -> ParquetFile:
+    """Read a Parquet file's metadata. `with_others` says that it is one of several, for the error message."""
     with sql.shared().cursor() as cursor:
         try:
             rows, location = cursor.sql(f"FROM {sql.parquet(path)}"), sql.path_literal(path)
@@ -66,84 +78,66 @@ def survey(path: Path, with_others: bool) -> File:
                 f"SELECT value FROM parquet_kv_metadata({location}) WHERE key = '{ORDERS_KEY}'"
             ).fetchall()
         except duckdb.Error as error:
-            cure = "; parts must all be Parquet" * with_others
+            cure = "; parts must all be Parquet" if with_others else ""
             raise ScatterworldError(f"cannot read {path}: {sql.reason(error)}{cure}") from None
     orders: Orders = {}
     with suppress(ValidationError):
         orders = TypeAdapter(Orders).validate_json(stored[0][0]) if stored else {}
-    return File(path, count, schema, orders, stamp_of(path))
+    return ParquetFile(path, count, schema, orders, stamp_of(path))
 
 
 @dataclass(frozen=True)
-class Recipe:
-    """schema: the columns of all the files together.
-    keys: for each column that comes from folders called `key=value`, its type.
-    selects: lists of columns in SQL, each of which reshapes what came before.
+class ParquetDataset:
+    """Parquet files that make one table. It is plain data, from which any machine can open a part.
+
+    schema: the columns of all the files together.
+    keys: the columns that come from folders called `key=value` (Hive partitioning).
+    selects: SQL select lists that are applied in turn, each to the columns of the one before.
     """
 
     name: str
-    files: tuple[File, ...]
+    files: tuple[ParquetFile, ...]
     schema: Schema
     keys: Schema
     orders: Orders
     selects: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, files: Sequence[File], name: str) -> "Recipe":
-        schemas, schema = list(dict.fromkeys(file.schema for file in files)), files[0].schema
-        if len(schemas) > 1:
-            with sql.shared().cursor() as cursor:
-                union = cursor.sql(" UNION ALL BY NAME ".join(map(_empty, schemas)))
-                schema = tuple(zip(union.columns, map(str, union.types), strict=True))
-            check_columns(name, len(schema))
-            kinds = [{column.casefold(): kind for column, kind in each} for each in schemas]
-            if lacking := [
-                column for column, _ in schema if not all(column.casefold() in own for own in kinds)
-            ]:
-                say(f"{name}: some parts lack {listed(lacking)}, which are missing in their rows")
-            if mixed := [
-                c
-                for c, kind in schema
-                if kind == "VARCHAR" and any(own.get(c.casefold(), kind) != kind for own in kinds)
-            ]:
-                say(f"{name}: the parts disagree on the type of {listed(mixed)}, which is text")
-        folders, known, keys = [_folders(file.path) for file in files], {c.casefold() for c, _ in schema}, []
-        for key in folders[0]:
-            values = {own.get(key) for own in folders}
-            if len(values) > 1 and key.casefold() not in known:
-                whole = all(value is None or re.fullmatch(r"-?\d{1,18}", value) for value in values)
-                dated = all(value is None or re.fullmatch(r"\d{4}-\d\d-\d\d", value) for value in values)
-                keys.append((key, "BIGINT" if whole else "DATE" if dated else "VARCHAR"))
-        return cls(name, tuple(files), schema, tuple(keys), files[0].orders)
+    def of(cls, files: Sequence[ParquetFile], name: str) -> "ParquetDataset":
+        schema = _united_schema(files, name)
+        return cls(name, tuple(files), schema, _partition_keys(files, schema), files[0].orders)
 
     @property
     def rows(self) -> int:
         return sum(file.rows for file in self.files)
 
     @cached_property
-    def parts(self) -> list[Part]:
-        parts: list[Part] = []
+    def parts(self) -> list[TablePart]:
+        """The files cut into parts of at most `PART_ROWS`. An empty table has one empty part."""
+        parts: list[TablePart] = []
         for file in self.files:
             for start in range(0, file.rows, PART_ROWS):
                 first = parts[-1].first + parts[-1].rows if parts else 0
-                parts.append(Part(file, start, min(PART_ROWS, file.rows - start), first))
-        return parts or [Part(self.files[0], 0, 0, 0)]
+                parts.append(TablePart(file, start, min(PART_ROWS, file.rows - start), first))
+        return parts or [TablePart(self.files[0], 0, 0, 0)]
 
-    def reshaped(self, select: str, orders: Orders) -> "Recipe":
+    def reshaped(self, select: str, orders: Orders) -> "ParquetDataset":
+        """The dataset with one more select list applied to its columns."""
         return replace(self, selects=(*self.selects, select), orders=self.orders | orders)
 
-    def open_whole(self, origin: Origin) -> Table:
+    def open_whole(self, origin: TableOrigin) -> Table:
+        """All the files as one ordinary table, on this machine."""
         paths = [file.path for file in self.files]
         listing = ", ".join(map(sql.path_literal, paths))
         rows = f"read_parquet([{listing}], hive_partitioning = false, union_by_name = {len(paths) > 1})"
         keys = "".join(
-            f", ([{', '.join(_key(path, key) for path in paths)}][file_index::INT + 1])::{kind} AS"
+            f", ([{', '.join(_partition_sql(path, key) for path in paths)}][file_index::INT + 1])::{kind} AS"
             f" {sql.identifier(key)}"
             for key, kind in self.keys
         )
         return Table(
             sql.connect(),
-            self._shaped(f"(SELECT *{keys} FROM {rows})"),
+            self._with_selects(f"(SELECT *{keys} FROM {rows})"),
             origin,
             self.orders,
             paths,
@@ -151,58 +145,96 @@ class Recipe:
         )
 
     def empty(self) -> str:
-        """SQL for the columns with no rows."""
-        return self._shaped(_empty(self.schema + self.keys))
+        """SQL for a table with the dataset's columns and no rows."""
+        return self._with_selects(_empty_sql(self.schema + self.keys))
 
-    def task(self, part: Part, work: Callable[[Table, Part], Result]) -> Task[Result]:
-        return Task(partial(_run, replace(self, files=()), part, work), part.file.hosts)
+    def task(self, part: TablePart, work: Callable[[Table, TablePart], Result]) -> WorkerTask[Result]:
+        """The task that opens a part as a table and calls `work` on it."""
+        without_files = replace(self, files=())  # or else every task would carry the list of all files
+        return WorkerTask(partial(_run, without_files, part, work), part.file.hosts)
 
-    def _rows_of(self, part: Part) -> str:
+    def _rows_of(self, part: TablePart) -> str:
+        """SQL for one part's rows, with the whole dataset's columns and types."""
         own = {name.casefold() for name, _ in part.file.schema}
         cells = [
             (sql.identifier(name) if name.casefold() in own else "NULL", name, kind)
             for name, kind in self.schema
         ]
-        cells += [(_key(part.file.path, key), key, kind) for key, kind in self.keys]
+        cells += [(_partition_sql(part.file.path, key), key, kind) for key, kind in self.keys]
         select = ", ".join(f"{value}::{kind} AS {sql.identifier(name)}" for value, name, kind in cells)
-        rest = f"WHERE {_ROW_NUMBER} BETWEEN {part.start} AND {part.start + part.rows - 1}"
-        if _ROW_NUMBER in own:  # which hides DuckDB's own
+        if part.rows == part.file.rows:
+            rest = ""
+        elif _ROW_NUMBER in own:  # a real column of that name hides DuckDB's
             rest = f"LIMIT {part.rows} OFFSET {part.start}"
-        return self._shaped(
-            f"(SELECT {select} FROM {sql.parquet(part.file.path)} {rest * (part.rows < part.file.rows)})"
-        )
+        else:
+            rest = f"WHERE {_ROW_NUMBER} BETWEEN {part.start} AND {part.start + part.rows - 1}"
+        return self._with_selects(f"(SELECT {select} FROM {sql.parquet(part.file.path)} {rest})")
 
-    def _shaped(self, rows: str) -> str:
+    def _with_selects(self, rows: str) -> str:
         for select in self.selects:
             rows = f"(SELECT {select} FROM {rows})"
         return rows
 
 
-def _run(recipe: Recipe, part: Part, work: Callable[[Table, Part], Result]) -> Result:
-    if part.file.stamp not in (None, stamp_of(part.file.path)):
-        raise ScatterworldError(f"{part.file.path} changed after it was opened; open it again")
+def _run(dataset: ParquetDataset, part: TablePart, work: Callable[[Table, TablePart], Result]) -> Result:
+    path = part.file.path
+    if part.file.stamp not in (None, stamp_of(path)):
+        raise ScatterworldError(f"{path} changed after it was opened; open it again")
     with closing(sql.connect()) as connection:
-        return work(
-            Table(
-                connection,
-                recipe._rows_of(part),
-                Origin(recipe.name),
-                recipe.orders,
-                [part.file.path],
-                part.rows,
-            ),
-            part,
-        )
+        origin = TableOrigin(dataset.name)
+        table = Table(connection, dataset._rows_of(part), origin, dataset.orders, [path], part.rows)
+        return work(table, part)
 
 
-def _empty(schema: Schema) -> str:
+def _united_schema(files: Sequence[ParquetFile], name: str) -> Schema:
+    """The columns of all the files, matched by name. The user is told where the files disagree."""
+    schemas = list(dict.fromkeys(file.schema for file in files))
+    if len(schemas) == 1:
+        return schemas[0]
+    with sql.shared().cursor() as cursor:
+        union = cursor.sql(" UNION ALL BY NAME ".join(map(_empty_sql, schemas)))
+        schema = tuple(zip(union.columns, map(str, union.types), strict=True))
+    check_columns(name, len(schema))
+    types = [{column.casefold(): kind for column, kind in each} for each in schemas]
+    if lacking := [column for column, _ in schema if not all(column.casefold() in own for own in types)]:
+        say(f"{name}: some parts lack {listed(lacking)}, which are missing in their rows")
+    mixed = [
+        column
+        for column, kind in schema
+        if kind == "VARCHAR" and any(own.get(column.casefold(), kind) != kind for own in types)
+    ]
+    if mixed:
+        say(f"{name}: the parts disagree on the type of {listed(mixed)}, which is text")
+    return schema
+
+
+def _partition_keys(files: Sequence[ParquetFile], schema: Schema) -> Schema:
+    """The keys of `key=value` folders that become columns: those that vary, and that the files lack."""
+    folders = [_partition_values(file.path) for file in files]
+    known = {column.casefold() for column, _ in schema}
+    keys = []
+    for key in folders[0]:
+        values = {own.get(key) for own in folders}
+        if len(values) == 1 or key.casefold() in known:
+            continue
+        if all(value is None or re.fullmatch(r"-?\d{1,18}", value) for value in values):
+            keys.append((key, "BIGINT"))
+        elif all(value is None or re.fullmatch(r"\d{4}-\d\d-\d\d", value) for value in values):
+            keys.append((key, "DATE"))
+        else:
+            keys.append((key, "VARCHAR"))
+    return tuple(keys)
+
+
+def _empty_sql(schema: Schema) -> str:
     return f"(SELECT {', '.join(f'NULL::{kind} AS {sql.identifier(name)}' for name, kind in schema)} LIMIT 0)"
 
 
-def _folders(path: Path) -> dict[str, str | None]:
+def _partition_values(path: Path) -> dict[str, str | None]:
+    """The value of each `key=value` folder above a file. Hive's name for a missing one gives None."""
     pairs = (folder.partition("=") for folder in path.parent.parts if "=" in folder[1:])
     return {key: None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value) for key, _, value in pairs}
 
 
-def _key(path: Path, key: str) -> str:
-    return "NULL" if (value := _folders(path).get(key)) is None else sql.literal(value)
+def _partition_sql(path: Path, key: str) -> str:
+    return "NULL" if (value := _partition_values(path).get(key)) is None else sql.literal(value)

@@ -2,51 +2,58 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from scatterworld.engine.arrays import Ints, Mask
 from scatterworld.engine.data import cache, sql
-from scatterworld.engine.data.column import FEW, Column
-from scatterworld.engine.data.exporting import Orders
+from scatterworld.engine.data.column import MOST_CLASS_CODES, Column
+from scatterworld.engine.data.export import Orders
+from scatterworld.engine.data.large.partitioned import PartitionedTable
 from scatterworld.engine.data.limits import MOST_CATEGORIES, check_categories
-from scatterworld.engine.data.origin import Origin
+from scatterworld.engine.data.origin import TableOrigin
 from scatterworld.engine.data.rowset import decode_rows, encode_rows
-from scatterworld.engine.data.summary import Summary
+from scatterworld.engine.data.summary import ColumnSummary
 from scatterworld.engine.data.table import Table
 
-if TYPE_CHECKING:
-    from scatterworld.engine.data.large.table import LargeTable
-
 _MOST_CODES = 256
+"""The most distinct whole numbers that are listed from the whole table for one column."""
 
 
 class SampleTable(Table):
-    """Its columns know the extents and the categories of the `whole` table. `kept` rows were sampled from."""
+    """A random sample of a large table. Its columns have the whole table's extents and categories.
+
+    whole: the table that it was drawn from.
+    kept: how many of that table's rows met the filter, and so could have been drawn.
+    numbers: each sampled row's number in the whole table.
+    summaries_of_whole: each column's summary over all of the whole table's rows.
+    """
 
     def __init__(
         self,
-        whole: "LargeTable",
+        whole: PartitionedTable,
         path: Path,
-        origin: Origin,
+        origin: TableOrigin,
         orders: Orders,
         notes: cache.Notes,
-        numbered: str,
+        number_column: str,
     ) -> None:
-        connection, column = sql.connect(), sql.identifier(numbered)
+        connection = sql.connect()
+        column = sql.identifier(number_column)
         self.numbers: Ints = np.asarray(
-            connection.sql(f"SELECT {column} FROM {sql.parquet(path)}").fetchnumpy()[numbered]
+            connection.sql(f"SELECT {column} FROM {sql.parquet(path)}").fetchnumpy()[number_column]
         )
         super().__init__(
             connection, f"(SELECT * EXCLUDE ({column}) FROM {sql.parquet(path)})", origin, orders, [path]
         )
-        self.whole, self.kept = whole, int(notes["kept"])
-        self.facts = {name: Summary(*cells) for name, cells in notes["summaries"].items()}
+        self.whole = whole
+        self.kept = int(notes["kept"])
+        self.summaries_of_whole = {name: ColumnSummary(*cells) for name, cells in notes["summaries"].items()}
 
     def column(self, name: str) -> Column:
         if (name := self.resolve(name)) not in self._columns:
-            self._columns[name] = self._completed(self.sample(name, len(self)))
+            self._columns[name] = self._with_facts_of_whole(self.sample(name, len(self)))
         return self._columns[name]
 
     def number(self, row: int) -> int:
@@ -60,17 +67,19 @@ class SampleTable(Table):
         mask[self.numbers[rows]] = True
         return encode_rows(mask)
 
-    def _completed(self, column: Column) -> Column:
+    def _with_facts_of_whole(self, column: Column) -> Column:
+        """A sampled column with the whole table's categories, or its extent and class codes."""
         if column.kind == "category":
             check_categories(column.name, len(names := self.whole.distinct(column.name, MOST_CATEGORIES)))
-            ordered = tuple(self.in_order(column.name, names))
+            ordered = tuple(self.sorted_categories(column.name, names))
             return replace(column, values=column.among(ordered), categories=ordered)
-        summary = self.facts[column.name]
+        summary = self.summaries_of_whole[column.name]
         facts: dict[str, Any] = {"extent": summary.extent, "whole": summary.whole, "coded": False}
+        # Listing distinct values reads the whole table, so it is done only if the sample suggests few.
         few = summary.whole and len(np.unique(column.values[:5000])) <= _MOST_CODES // 4
         if few and len(codes := self.whole.distinct(column.name, _MOST_CODES)) <= _MOST_CODES:
             facts |= {
                 "distinct": np.array(sorted(codes), float),
-                "coded": column.kind == "number" and len(codes) <= FEW,
+                "coded": column.kind == "number" and len(codes) <= MOST_CLASS_CODES,
             }
-        return column.knowing(**facts)
+        return column.with_facts(**facts)

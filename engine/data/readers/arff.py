@@ -9,8 +9,8 @@ from pathlib import Path
 
 from scatterworld.engine.data.column import EPOCH, date_text
 from scatterworld.engine.data.limits import check_columns
-from scatterworld.engine.data.readers.job import Job, Sheet
-from scatterworld.engine.data.readers.tidy import write_sheet
+from scatterworld.engine.data.readers.job import CleanCsv, ConversionJob
+from scatterworld.engine.data.readers.tidy import write_csv
 from scatterworld.engine.errors import ScatterworldError
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -19,13 +19,16 @@ _VALUE = re.compile(rf"\s*({_QUOTED}|[^,\t]*)\s*(?:,|\t|$)")
 _FIELD = re.compile(r"'([^']+)'|y+|M+|d+|H+|m+|s+|S+")
 _FIELDS = {"yyyy": "%Y", "yy": "%y", "MMMM": "%B", "MMM": "%b", "MM": "%m", "M": "%m", "dd": "%d", "d": "%d"}
 _FIELDS |= {"HH": "%H", "H": "%H", "mm": "%M", "ss": "%S", "SSS": "%f"}
-"""From Java's way of writing a date's format to Python's."""
+"""The fields of Java's date formats, which ARFF uses, and strptime's for each."""
 _SPARSE = re.compile(rf"(\d+)\s+({_QUOTED}|[^,}}]*)")
 
 
-def read_arff(path: Path, job: Job) -> Sheet:
-    names, orders, zeros = list[str](), dict[str, tuple[str, ...]](), list[str]()
-    formats: dict[int, str] = {}
+def read_arff(path: Path, job: ConversionJob) -> CleanCsv:
+    """Read an ARFF file. Nominal attributes keep the order in which their values are declared."""
+    names: list[str] = []
+    orders: dict[str, tuple[str, ...]] = {}
+    zeros: list[str] = []  # each column's value where a sparse row leaves it out
+    formats: dict[int, str] = {}  # for strptime, by the index of each column of dates
     with path.open(encoding="utf-8-sig") as text:
         lines = ((n, line) for n, raw in enumerate(text, 1) if (line := raw.strip()) and line[0] != "%")
         for number, line in lines:
@@ -33,27 +36,33 @@ def read_arff(path: Path, job: Job) -> Sheet:
                 break
             if (declared := _ATTRIBUTE.fullmatch(line)) is None:
                 continue
-            name, kind = _bare(declared[1]), declared[2]
+            name, kind = _unquoted(declared[1]), declared[2]
             if kind.lower().startswith("relational"):
                 raise ScatterworldError(f"{job.name}, line {number}: relational attributes are not read")
             if kind.startswith("{") or kind.lower().startswith("string"):
                 orders[name] = tuple(_values(kind[1 : kind.rfind("}")])) if kind[0] == "{" else ()
             if dated := re.fullmatch(r"(?i)date\s+(.+)", kind):
-                formats[len(names)] = _FIELD.sub(lambda m: m[1] or _FIELDS.get(m[0], m[0]), _bare(dated[1]))
+                formats[len(names)] = _FIELD.sub(
+                    lambda m: m[1] or _FIELDS.get(m[0], m[0]), _unquoted(dated[1])
+                )
             names.append(name)
             zeros.append((orders[name] or ("",))[0] if name in orders else "0")
         if not names:
             raise ScatterworldError(f"{job.name} declares no @attribute")
         check_columns(job.name, len(names))
-        return replace(write_sheet(_dated(_rows(lines, zeros, job), formats), names, job), orders=orders)
+        return replace(
+            write_csv(_with_iso_dates(_rows(lines, zeros, job), formats), names, job), orders=orders
+        )
 
 
-def _rows(lines: Iterator[tuple[int, str]], zeros: list[str], job: Job) -> Iterator[list[str]]:
-    """A sparse row leaves out zeros and first categories. An instance's weight is dropped."""
+def _rows(lines: Iterator[tuple[int, str]], zeros: list[str], job: ConversionJob) -> Iterator[list[str]]:
+    """The cells of each line of data, dense or sparse. An instance's weight, such as `{0.5}`, is dropped."""
     for number, line in lines:
         line = re.sub(r",\s*\{[\d.]+\}$", "", line) if line[-1] == "}" else line
         given = (
-            {int(index): _bare(value) for index, value in _SPARSE.findall(line)} if line[0] == "{" else None
+            {int(index): _unquoted(value) for index, value in _SPARSE.findall(line)}
+            if line[0] == "{"
+            else None
         )
         row = _values(line) if given is None else [given.get(i, zero) for i, zero in enumerate(zeros)]
         if len(row) != len(zeros) or max(given or [0]) >= len(zeros):
@@ -63,7 +72,8 @@ def _rows(lines: Iterator[tuple[int, str]], zeros: list[str], job: Job) -> Itera
         yield ["" if cell == "?" else cell for cell in row]
 
 
-def _dated(rows: Iterator[list[str]], formats: dict[int, str]) -> Iterator[list[str]]:
+def _with_iso_dates(rows: Iterator[list[str]], formats: dict[int, str]) -> Iterator[list[str]]:
+    """The rows with their dates in ISO form. A cell that does not fit its format stays as it is."""
     for row in rows:
         for index, form in formats.items():
             with suppress(ValueError, re.error):
@@ -72,10 +82,10 @@ def _dated(rows: Iterator[list[str]], formats: dict[int, str]) -> Iterator[list[
 
 
 def _values(line: str) -> list[str]:
-    return list(map(_bare, _VALUE.findall(line)[:-1]))
+    return list(map(_unquoted, _VALUE.findall(line)[:-1]))
 
 
-def _bare(value: str) -> str:
+def _unquoted(value: str) -> str:
     value = value.strip()
     return (
         re.sub(r"\\(.)", r"\1", value[1:-1]) if len(value) > 1 and value[0] == value[-1] in "'\"" else value

@@ -8,19 +8,20 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from scatterworld.engine.data.readers import stores
 from scatterworld.engine.data.readers.arff import read_arff
-from scatterworld.engine.data.readers.delimited import Delimited
-from scatterworld.engine.data.readers.job import Job, Sheet, Stored, distinct_names
+from scatterworld.engine.data.readers.databases import read_duckdb, read_sqlite
+from scatterworld.engine.data.readers.delimited import DelimitedFile
+from scatterworld.engine.data.readers.job import CleanCsv, ConversionJob, ConvertedTable, distinct_names
 from scatterworld.engine.data.readers.jsonlines import REMARK, read_json
-from scatterworld.engine.data.readers.sheets import UntidyError, store_sheets
-from scatterworld.engine.data.readers.tidy import write_sheet
+from scatterworld.engine.data.readers.numpy_files import read_numpy
+from scatterworld.engine.data.readers.parquet import UntidyError, csv_to_parquet
+from scatterworld.engine.data.readers.tidy import write_csv
 from scatterworld.engine.data.readers.weblog import is_log, read_log
 from scatterworld.engine.data.readers.workbook import read_workbook
 from scatterworld.engine.data.textfile import as_utf8
 from scatterworld.engine.errors import ScatterworldError, listed
 
-_MARKS = {
+_MAGIC_BYTES = {
     b"PAR1": "parquet",
     b"\x93NUMPY": "numpy",
     b"SQLite format 3\0": "sqlite",
@@ -31,7 +32,7 @@ _JSON = re.compile(rf'(?:{REMARK})*+\s*(\{{\s*["}}]|\[\s*[\[{{\]]|\[.*,.*\]\s*\n
 
 
 def format_of(path: Path) -> str:
-    """One of parquet, numpy, sqlite, duckdb, workbook and text."""
+    """A file's format, by its first bytes: parquet, numpy, sqlite, duckdb, workbook, or else text."""
     if path.suffix.lower() == ".toml":
         raise ScatterworldError(f"{path} is not a table; open a world file with 'open', and a rig with --rig")
     with path.open("rb") as file:
@@ -45,7 +46,7 @@ def format_of(path: Path) -> str:
                 return "workbook"
             if all(name.endswith(".npy") for name in names):
                 return "numpy"
-    found = next((name for mark, name in _MARKS.items() if head.startswith(mark)), "text")
+    found = next((name for mark, name in _MAGIC_BYTES.items() if head.startswith(mark)), "text")
     if found == "parquet" and head[4:5] in b",;\t|\r\n " + bytes(range(48, 123)):  # a column called PAR1
         found = "parquet" if path.suffix.lower() == ".parquet" else "text"
     if found != "parquet" and path.suffix.lower() == ".parquet":
@@ -53,11 +54,13 @@ def format_of(path: Path) -> str:
     return found
 
 
-def convert(files: Sequence[Path], job: Job) -> Stored:
-    """Parts are typed together, so that all of them have a say in each column's kind."""
-    whole, parts = job.name, list[Sheet | Delimited]()
+def convert(files: Sequence[Path], job: ConversionJob) -> ConvertedTable:
+    """Convert files to one Parquet file. They are typed together, so all have a say in a column's kind."""
+    table_name = job.name
+    parts: list[CleanCsv | DelimitedFile] = []
     for path in files:
-        job.name, kind = path.name if len(files) > 1 else whole, format_of(path)
+        job.name = path.name if len(files) > 1 else table_name
+        kind = format_of(path)
         if len(files) > 1 and not path.stat().st_size and (parts or path != files[-1]):
             job.tell("it is empty, and is passed over")
             continue
@@ -66,55 +69,60 @@ def convert(files: Sequence[Path], job: Job) -> Stored:
                 f"{path} cannot be one of these parts; they must be all Parquet, or all text and sheets"
             )
         if kind in ("numpy", "duckdb"):
-            job.options.refuse_unless("sheet")
-            return stores.read_numpy(path, job) if kind == "numpy" else stores.read_duckdb(path, job)
-        parts.append(
-            read_workbook(path, job)
-            if kind == "workbook"
-            else stores.read_sqlite(path, job)
-            if kind == "sqlite"
-            else _text(path, job)
-        )
-    direct = [part.direct for part in parts if isinstance(part, Delimited) and part.direct]
-    if (
-        len(direct) == len(parts)
-        and len({(tuple(each.names), each.delimiter, each.skip) for each in direct}) == 1
-    ):
-        job.name = whole
+            job.options.refuse_text_options("sheet")
+            return read_numpy(path, job) if kind == "numpy" else read_duckdb(path, job)
+        if kind == "workbook":
+            parts.append(read_workbook(path, job))
+        elif kind == "sqlite":
+            parts.append(read_sqlite(path, job))
+        else:
+            parts.append(_read_text(path, job))
+
+    # If all the files look clean and alike, DuckDB reads them as they are, unless it meets a surprise.
+    direct = [part.direct for part in parts if isinstance(part, DelimitedFile) and part.direct]
+    forms = {(tuple(each.names), each.delimiter, each.skip) for each in direct}
+    if len(direct) == len(parts) and len(forms) == 1:
+        job.name = table_name
         with suppress(UntidyError):
-            return store_sheets(direct, job, tidied=False)
-    sheets = []
+            return csv_to_parquet(direct, job, tidied=False)
+
+    csv_files = []
     for part in parts:
-        job.name = part.name if isinstance(part, Delimited) else job.name
-        sheets.append(part.tidied(job) if isinstance(part, Delimited) else part)
-    job.name = whole
-    return store_sheets(_aligned(sheets, job), job, tidied=True)
+        if isinstance(part, DelimitedFile):
+            job.name = part.name
+            csv_files.append(part.tidied(job))
+        else:
+            csv_files.append(part)
+    job.name = table_name
+    return csv_to_parquet(_aligned(csv_files, job), job, tidied=True)
 
 
-def _text(path: Path, job: Job) -> Sheet | Delimited:
+def _read_text(path: Path, job: ConversionJob) -> CleanCsv | DelimitedFile:
+    """Read a text file as a web log, ARFF or JSON if it starts as one, and else as delimited text."""
     if job.options.sheet is not None and not zipfile.is_zipfile(path):
         raise ScatterworldError(f"--sheet concerns workbooks, databases and archives, and {job.name} is text")
     path = as_utf8(path, job.name, job.scratch(".txt"), job.options.encoding, job.options.sheet, job.tell)
     with path.open(encoding="utf-8-sig") as text:
         head = text.read(1 << 17)
-    if job.options.delimiter is None and is_log(head):
-        return read_log(path, job)
-    if job.options.delimiter is None and _ARFF.match(head):
-        return read_arff(path, job)
-    return (
-        read_json(path, job)
-        if job.options.delimiter is None and _JSON.match(head)
-        else Delimited.of(path, job)
-    )
+    if job.options.delimiter is None:
+        if is_log(head):
+            return read_log(path, job)
+        if _ARFF.match(head):
+            return read_arff(path, job)
+        if _JSON.match(head):
+            return read_json(path, job)
+    return DelimitedFile.of(path, job)
 
 
-def _aligned(sheets: list[Sheet], job: Job) -> list[Sheet]:
-    """With the same columns, matched by name."""
-    if any(first := sheets[0].names):  # parts that were cut from one file have its header only in the first
-        sheets = [replace(s, names=first) if s.names == [""] * len(first) else s for s in sheets]
-    if all(sheet.names == sheets[0].names for sheet in sheets):
-        return sheets
-    names, spelt = [distinct_names(sheet.names, job) for sheet in sheets], dict[str, str]()
+def _aligned(csv_files: list[CleanCsv], job: ConversionJob) -> list[CleanCsv]:
+    """The files, rewritten if need be so that all have the same columns, matched by name in any case."""
+    if any(first := csv_files[0].names):  # of parts that were cut from one file, only the first has a header
+        nameless = [""] * len(first)
+        csv_files = [replace(file, names=first) if file.names == nameless else file for file in csv_files]
+    if all(file.names == csv_files[0].names for file in csv_files):
+        return csv_files
+    names = [distinct_names(file.names, job) for file in csv_files]
+    spelt: dict[str, str] = {}  # the first spelling of each column's name
     for name in (name for own in names for name in own):
         spelt.setdefault(name.casefold(), name)
     places = [{name.casefold(): place for place, name in enumerate(own)} for own in names]
@@ -123,8 +131,8 @@ def _aligned(sheets: list[Sheet], job: Job) -> list[Sheet]:
             raise ScatterworldError(f"the parts of {job.name} have no column in common; narrow the pattern")
         job.tell(f"some parts lack {listed(lacking)}, which are missing in their rows")
     aligned = []
-    for sheet, own in zip(sheets, places, strict=True):
-        with sheet.path.open(encoding="utf-8", newline="") as text:
+    for file, own in zip(csv_files, places, strict=True):
+        with file.path.open(encoding="utf-8", newline="") as text:
             rows = ([row[own[key]] if key in own else "" for key in spelt] for row in csv.reader(text))
-            aligned.append(replace(write_sheet(rows, list(spelt.values()), job), orders=sheet.orders))
+            aligned.append(replace(write_csv(rows, list(spelt.values()), job), orders=file.orders))
     return aligned

@@ -4,20 +4,26 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from scatterworld.engine.data import sql
-from scatterworld.engine.data.reading import Reading
+from scatterworld.engine.data.read_options import ReadOptions
 from scatterworld.engine.errors import ScatterworldError, listed, say, suggestion
 
 Record = tuple[int, list[str]]
-"""A row's line, from 1, and its cells."""
+"""A row of a source: the number of its first line, from 1, and its cells."""
 _PARQUET = "FORMAT parquet, COMPRESSION lz4, DICTIONARY_SIZE_LIMIT 0"
 
 
 @dataclass
-class Job:
-    """`name` is that of the file being read. `folder` is for scratch files."""
+class ConversionJob:
+    """The state of converting one source to Parquet, which every reader is given.
+
+    name: what messages call the file that is being read now.
+    folder: where scratch files go.
+    notices: all that the user has been told, to be told again when the table comes from the cache.
+    malformed: how many lines of web logs were set aside.
+    """
 
     name: str
-    options: Reading
+    options: ReadOptions
     folder: Path
     connection: sql.Connection
     notices: list[str] = field(default_factory=list)
@@ -25,10 +31,12 @@ class Job:
     _files: int = 0
 
     def tell(self, notice: str) -> None:
+        """Tell the user of a guess about the current file, or of something left out of it."""
         self.notices.append(f"{self.name}: {notice}")
         say(self.notices[-1])
 
     def scratch(self, suffix: str) -> Path:
+        """A new path in the scratch folder."""
         self._files += 1
         return self.folder / f"{self._files}{suffix}"
 
@@ -40,13 +48,15 @@ class Job:
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """Delimited UTF-8 whose rows all have a cell for each name, after `skip` lines.
+class CleanCsv:
+    """A file of delimited UTF-8 with a cell for each column in every row, whose types are not yet known.
 
-    sample: some of its rows.
+    names: the header as it was found, so names may be empty or repeated.
+    sample: some of its rows, from which types are guessed.
+    skip: 1 if the file starts with a header line, and else 0.
     orders: the columns that are known to be text, with the order of their categories if they have one.
-    last: its last row, if that could be a total.
-    split_at: the source's own delimiter.
+    last: its last row, which may turn out to be a total.
+    source_delimiter: the delimiter of the user's own file, which hints at its decimal mark.
     """
 
     path: Path
@@ -56,22 +66,29 @@ class Sheet:
     skip: int = 0
     orders: dict[str, tuple[str, ...]] = field(default_factory=dict)
     last: list[str] = field(default_factory=list)
-    split_at: str = ","
+    source_delimiter: str = ","
 
 
 @dataclass(frozen=True)
-class Stored:
-    """A Parquet file, and the SQL that makes the table's columns of its own."""
+class ConvertedTable:
+    """The result of a conversion.
+
+    path: a Parquet file.
+    select: the SQL select list that makes the table's columns from that file's.
+    orders: the order of the categories, for the columns that have one.
+    """
 
     path: Path
     select: str = "*"
     orders: dict[str, tuple[str, ...]] = field(default_factory=dict)
 
 
-def distinct_names(header: list[str], job: Job) -> list[str]:
-    """c1, c2, … where there is none, and `name_2` for a second `name`."""
+def distinct_names(header: list[str], job: ConversionJob) -> list[str]:
+    """Column names that differ in any case: c1, c2, … for empty ones, and `name_2` for a second `name`."""
     bases = [" ".join(cell.replace("\0", "").split()) for cell in header]
-    taken, names, renamed = {base.casefold() for base in bases}, dict[str, str](), []
+    taken = {base.casefold() for base in bases}  # a made-up name must not take that of a later column
+    names: dict[str, str] = {}
+    renamed = []
     copies: dict[str, int] = {}
     for position, base in enumerate(bases, 1):
         name = stem = base or f"c{position}"
@@ -79,14 +96,15 @@ def distinct_names(header: list[str], job: Job) -> list[str]:
             copies[stem.casefold()] = copies.get(stem.casefold(), 1) + 1
             name = f"{stem}_{copies[stem.casefold()]}"
         names[name.casefold()] = name
-        renamed += [name] * bool(base and name != base)
+        if base and name != base:
+            renamed.append(name)
     if renamed:
         job.tell(f"repeated names are numbered: {listed(renamed)}")
     return list(names.values())
 
 
-def choose_table(sizes: dict[str, int], noun: str, job: Job) -> str:
-    """Of a file's sheets, tables or arrays: the one that `sheet` names or numbers, or else the largest."""
+def choose_table(sizes: dict[str, int], noun: str, job: ConversionJob) -> str:
+    """The name of a file's sheet, table or array: the one that `--sheet` gives, or else the largest."""
     names, wanted = list(sizes), job.options.sheet
     if not names:
         raise ScatterworldError(f"{job.name} holds no {noun}")

@@ -5,23 +5,27 @@ from dataclasses import dataclass
 from itertools import compress, pairwise, takewhile
 
 from scatterworld.engine.data.limits import check_columns
-from scatterworld.engine.data.readers.job import Job, Record
-from scatterworld.engine.data.readers.splitting import COMMENTS, width_of
+from scatterworld.engine.data.readers.job import ConversionJob, Record
+from scatterworld.engine.data.readers.records import COMMENTS, usual_width
 from scatterworld.engine.data.spellings import is_word, looks_missing, looks_numeric, looks_typed
 from scatterworld.engine.errors import counted, listed
 
 RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*")
-_MOST_HEADER_ROWS, _JUDGED_CELLS = 8, 20_000
+"""A line drawn with dashes or the like, such as the one under a Markdown table's header."""
+_MOST_HEADER_ROWS = 8
+_JUDGED_CELLS = 20_000
+"""About how many cells decide which columns hold numbers or dates."""
 _UNIT = re.compile(r"[(\[].*[)\]]")
 _YEAR = re.compile(r"(1[5-9]|2[01])\d\d")
 
 
 @dataclass(frozen=True)
-class Layout:
-    """`start` is the index of the first record of data.
+class TableLayout:
+    """Where a table's data starts among a file's records, and what its columns are.
 
-    header: a name or nothing for each column.
-    headings: the rows that made it, which may recur.
+    start: the index of the first record of data.
+    header: each column's name, or "" if it has none.
+    headings: the rows that the header was made from, which may recur further down.
     typed: whether each column holds numbers or dates.
     """
 
@@ -31,25 +35,42 @@ class Layout:
     typed: list[bool]
 
 
-def find_layout(head: list[Record], job: Job) -> Layout:
-    options, width = job.options, width_of([row for _, row in head])
+def find_layout(head: list[Record], job: ConversionJob) -> TableLayout:
+    """Guess the layout from a file's first records, unless the options give it, and tell each guess."""
+    options = job.options
+    width = usual_width([row for _, row in head])
     check_columns(job.name, width)
+    # Blank lines and rules have no say. `places` leads from an index in `rows` back to one in `head`.
     places = [i for i, (_, row) in enumerate(head) if any(row) and not RULE.fullmatch("".join(row))]
     rows = [head[i][1] for i in places]
-    body = [row for row in rows if len(row) == width]
-    body = body[min(len(body) // 3 + (len(body) > 1), 12) :][: max(_JUDGED_CELLS // width, 20)]
-    columns = list(zip(*body, strict=True)) or [()] * width
+    columns = _body_columns(rows, width)
     typed = [sum(map(looks_typed, column)) > sum(map(is_word, column)) for column in columns]
-    first = 0 if options.skip is not None else max(_titles(rows, width, typed), _settings(rows, typed))
+
+    # The table starts at `rows[first]`, with `count` rows of header.
+    first = 0
+    if options.skip is None:
+        first = max(_count_titles(rows, width, typed), _count_settings(rows, typed))
     if rows[first:] and len(rows[first]) == width - 1 and any(columns[-1]) and any(map(is_word, rows[first])):
         job.tell("the header is one name short, so the first column is taken to lack its name")
         rows[first] = ["", *rows[first]]
     fitted = [(row + [""] * width)[:width] for row in rows[first : first + 2 * _MOST_HEADER_ROWS]]
-    count = options.header_rows or (0 if options.header is False else _header_rows(fitted, columns, typed))
-    headings, count = fitted[: count or bool(options.header)], count or bool(options.header)
-    if not count and first and options.header is None and (named := _commented(rows[first - 1], width)):
+    count = options.header_rows or 0
+    if not count and options.header is not False:
+        count = _count_header_rows(fitted, columns, typed)
+    if not count and options.header:
+        count = 1
+    headings = fitted[:count]
+    if (
+        not count
+        and first
+        and options.header is None
+        and (named := _names_in_comment(rows[first - 1], width))
+    ):
         job.tell("the comment above the table names its columns; --no-header overrules")
-        first, count, headings = first - 1, 1, [named]
+        first -= 1
+        count = 1
+        headings = [named]
+
     if first:
         job.tell(f"passed over {counted(first, 'line')} above the table; --skip overrules")
     if not count and options.header is None:
@@ -63,47 +84,57 @@ def find_layout(head: list[Record], job: Job) -> Layout:
     if len(headings) == 1 and any(rows[first][width:]) and not rows[first][0].startswith(COMMENTS):
         job.tell(f"the header names more columns than the rows have; left out {listed(rows[first][width:])}")
     start = places[first + count] if first + count < len(places) else len(head)
-    if width == 1 and count and start < len(head):  # where a blank line is a missing value
+    if width == 1 and count and start < len(head):  # in a single column, a blank line is a missing value
         start = places[first + count - 1] + 1
-    return Layout(start, _names(headings, width, job), headings, typed)
+    return TableLayout(start, _column_names(headings, width, job), headings, typed)
 
 
-def _titles(rows: list[list[str]], width: int, typed: list[bool]) -> int:
-    """How many rows above the table are prose. One that could be a damaged row is not."""
+def _body_columns(rows: list[list[str]], width: int) -> list[tuple[str, ...]]:
+    """The cells of each column, from rows that are far enough down to be data and not headings."""
+    body = [row for row in rows if len(row) == width]
+    doubtful = min(len(body) // 3 + (len(body) > 1), 12)
+    body = body[doubtful:][: max(_JUDGED_CELLS // width, 20)]
+    return list(zip(*body, strict=True)) or [()] * width
+
+
+def _count_titles(rows: list[list[str]], width: int, typed: list[bool]) -> int:
+    """How many rows above the table are prose. One that could be a damaged row is not counted."""
     fullest = max((sum(map(bool, row)) for row in rows if len(row) == width), default=0)
     titles = 0
-    for index, row in enumerate(rows[:-1]):
-        filled, lead = sum(map(bool, row)), next(filter(None, row))
+    for index, (row, below) in enumerate(pairwise(rows)):
+        filled = sum(map(bool, row))
+        lead = next(filter(None, row))
+        comment = row[0].startswith(COMMENTS)
         if len(row) != width:
-            prose = len(row) < max(width - 1, 2) or row[0].startswith(COMMENTS)
-            prose |= (
-                len(row) > width
-                and filled > width
-                and len(rows[index + 1]) == width
-                and _worded(rows[index + 1], typed)
+            # A row that is nearly or over the table's width is prose only if a header comes next.
+            above_header = len(below) == width and _has_words_for_values(below, typed)
+            prose = len(row) < max(width - 1, 2) or (
+                above_header and (filled > width or len(row) == width - 1)
             )
-            prose |= (
-                len(row) == width - 1 and len(rows[index + 1]) == width and _worded(rows[index + 1], typed)
-            )
-            if not (prose and any(map(is_word, row))) and not row[0].startswith(COMMENTS):
+            if not comment and not (prose and any(map(is_word, row))):
                 break
-        elif filled == 1 and row[0] and is_word(lead) and fullest > 1 + (not _worded(rows[index + 1], typed)):
-            pass  # a spreadsheet padded it to the table's width
+        elif (
+            filled == 1
+            and row[0]
+            and is_word(lead)
+            and fullest > (1 if _has_words_for_values(below, typed) else 2)
+        ):
+            pass  # a title that a spreadsheet padded to the table's width
         elif filled == 2 and all(row[:2]) and is_word(lead) and fullest > 3:
-            continue  # such as "Updated, 2016", if a header follows
-        elif not (row[0].startswith(COMMENTS) and _heads_next(rows[index + 1 :], typed)):
-            return index if _worded(row, typed) or _periods(row) else titles
+            continue  # such as "Updated, 2016", which counts only if a header or a title follows
+        elif not (comment and _header_follows(rows[index + 1 :], typed)):
+            return index if _has_words_for_values(row, typed) or _periods(row) else titles
         titles = index + 1
     return titles
 
 
-def _worded(row: list[str], typed: list[bool]) -> bool:
+def _has_words_for_values(row: list[str], typed: list[bool]) -> bool:
     """Whether a row has mostly words where the table has numbers or dates."""
     own = [cell for cell, wanted in zip(row, typed, strict=False) if wanted]
     return sum(map(is_word, own)) > sum(map(looks_typed, own))
 
 
-def _settings(rows: list[list[str]], typed: list[bool]) -> int:
+def _count_settings(rows: list[list[str]], typed: list[bool]) -> int:
     """How many rows above the header are keys and values, which may be as wide as the table."""
     keyed = list(takewhile(lambda row: typed[0] and is_word(row[0]), rows))
     valued = [index for index, row in enumerate(keyed) if any(map(looks_typed, row))]
@@ -111,23 +142,23 @@ def _settings(rows: list[list[str]], typed: list[bool]) -> int:
     return after if after < len(keyed) < len(rows) and len(keyed[after]) == len(typed) else 0
 
 
-def _heads_next(rows: list[list[str]], typed: list[bool]) -> bool:
+def _header_follows(rows: list[list[str]], typed: list[bool]) -> bool:
     """Whether a header follows, at once or after more comments."""
     following = next((row for row in rows if not row[0].startswith(COMMENTS)), rows[0])
-    return _worded(rows[0], typed) or _worded(following, typed)
+    return _has_words_for_values(rows[0], typed) or _has_words_for_values(following, typed)
 
 
 def _periods(row: list[str]) -> list[int]:
-    """Where a row has years or dates in order, if it has no other numbers."""
+    """The indices of a row's years in order, or of its distinct dates, if it has no other numbers.
+
+    Such a row may be a header whose columns are periods, as in `place,2019,2020`.
+    """
     places = [i for i, cell in enumerate(row) if looks_typed(cell)]
     cells = [row[i] for i in places]
     if len(cells) > 1 and all(map(_YEAR.fullmatch, cells)):
         return places if len({a < b for a, b in pairwise(cells)}) == 1 and cells[0] != cells[1] else []
-    return (
-        places
-        if len(cells) > 1 and not any(map(looks_numeric, cells)) and len(set(cells)) == len(cells)
-        else []
-    )
+    distinct_dates = len(cells) > 1 and not any(map(looks_numeric, cells)) and len(set(cells)) == len(cells)
+    return places if distinct_dates else []
 
 
 def _names_periods(row: list[str], columns: list[tuple[str, ...]]) -> bool:
@@ -138,11 +169,11 @@ def _names_periods(row: list[str], columns: list[tuple[str, ...]]) -> bool:
     return 2 * sum(looks_numeric(cell) and not _YEAR.fullmatch(cell) for cell in below) > len(below)
 
 
-def _header_rows(rows: list[list[str]], columns: list[tuple[str, ...]], typed: list[bool]) -> int:
-    """The rows that are unlike the rest: words above numbers or dates, or words that never recur."""
+def _count_header_rows(rows: list[list[str]], columns: list[tuple[str, ...]], typed: list[bool]) -> int:
+    """How many of the first rows are headings: words above numbers or dates, or words that never recur."""
     if not rows:
         return 0
-    if not any(typed) or len(rows) == 1:
+    if not any(typed) or len(rows) == 1:  # types cannot tell, but a name seldom recurs in its own column
         recurs = any(
             top and top in below
             for top, *below in zip(*rows, *zip(*columns, strict=True), strict=True)
@@ -153,6 +184,8 @@ def _header_rows(rows: list[list[str]], columns: list[tuple[str, ...]], typed: l
         )
     count = 0
     for index, row in enumerate(rows[: min(_MOST_HEADER_ROWS, max(len(rows) - 1, 1))]):
+        # The first row needs one word above numbers or dates. A later one needs several, or a unit, and
+        # must share no cell with the columns of text, or else it may be data with a stray word.
         words = [
             i
             for i, cell in enumerate(row)
@@ -167,7 +200,12 @@ def _header_rows(rows: list[list[str]], columns: list[tuple[str, ...]], typed: l
         if (
             _names_periods(row, columns)
             or (words and not index)
-            or (_worded(row, typed) and words and alone and (len(words) > 1 or (unit and len(row) > 1)))
+            or (
+                _has_words_for_values(row, typed)
+                and words
+                and alone
+                and (len(words) > 1 or (unit and len(row) > 1))
+            )
         ):
             count = index + 1
         elif any(looks_typed(cell) for cell in row):
@@ -180,7 +218,8 @@ def _header_rows(rows: list[list[str]], columns: list[tuple[str, ...]], typed: l
     return count
 
 
-def _commented(row: list[str], width: int) -> list[str] | None:
+def _names_in_comment(row: list[str], width: int) -> list[str] | None:
+    """The column names in a comment such as `# x y z`, if it has one for each column."""
     names = [row[0].lstrip("".join(COMMENTS)).strip(), *row[1:]]
     names = names[not names[0] :]
     return names if row[0].startswith(COMMENTS) and len(names) == width > 1 else None
@@ -191,17 +230,16 @@ def _has_gaps(row: list[str]) -> bool:
     return any(left and not right for left, right in pairwise(row))
 
 
-def _names(headings: list[list[str]], width: int, job: Job) -> list[str]:
-    """The first row that tells the columns apart or, if none does, all of them joined."""
+def _column_names(headings: list[list[str]], width: int, job: ConversionJob) -> list[str]:
+    """The names from the rows of a header: the first row that tells the columns apart, or all joined."""
     if len(headings) < 2:
         names = list(headings[0]) if headings else [""] * width
         return [names[0].removeprefix("# "), *names[1:]]
     used = [any(column) for column in zip(*headings, strict=True)]
     for row in sorted(headings, key=lambda row: _has_gaps(list(compress(row, used)))):
         names = [own or next(filter(None, column), "") for own, *column in zip(row, *headings, strict=True)]
-        if sum(map(bool, row)) >= max(sum(used) - 2, 0.7 * sum(used)) and len(
-            set(filter(None, names))
-        ) == sum(used):
+        nearly_full = sum(map(bool, row)) >= max(sum(used) - 2, 0.7 * sum(used))
+        if nearly_full and len(set(filter(None, names))) == sum(used):
             others = [cell for other in headings if other is not row for cell in other if cell]
             job.tell(f"passed over units or other headings ({listed(others)}); --header-rows overrules")
             return names

@@ -7,8 +7,8 @@ from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
 
-from scatterworld.engine.data.readers.job import Job, Sheet
-from scatterworld.engine.data.readers.tidy import write_sheet
+from scatterworld.engine.data.readers.job import CleanCsv, ConversionJob
+from scatterworld.engine.data.readers.tidy import write_csv
 from scatterworld.engine.data.spellings import MONTHS
 from scatterworld.engine.errors import counted, listed
 
@@ -18,24 +18,27 @@ _LINE = re.compile(
     rf" {_QUOTED} (\d{{3}}) (\d+|-)"
     rf"(?: {_QUOTED} {_QUOTED}(?: .*)?)?\s*"
 )
+"""One request. A virtual host may lead it, and the Combined format adds the referrer and the agent."""
 _NAMES = ["client", "user", "time", "method", "page", "query", "status", "bytes", "referrer", "agent"]
 
 
 def is_log(head: str) -> bool:
+    """Whether at least half of a text's first lines are those of a web log."""
     lines = [line[:4000] for line in head.splitlines()[:20] if line.strip()]
     return 2 * sum(bool(_LINE.fullmatch(line)) for line in lines) >= len(lines) > 0
 
 
-def read_log(path: Path, job: Job) -> Sheet:
+def read_log(path: Path, job: ConversionJob) -> CleanCsv:
     malformed: list[int] = []
-    sheet = write_sheet(_rows(path, malformed), _NAMES, job)
+    csv_file = write_csv(_rows(path, malformed), _NAMES, job)
     if malformed:
         job.tell(f"set aside {counted(len(malformed), 'malformed line')} of the log, at {listed(malformed)}")
     job.malformed += len(malformed)
-    return replace(sheet, orders={name: () for name in _NAMES if name not in ("time", "status", "bytes")})
+    return replace(csv_file, orders={name: () for name in _NAMES if name not in ("time", "status", "bytes")})
 
 
 def _rows(path: Path, malformed: list[int]) -> Iterator[list[str]]:
+    """The cells of each request. The numbers of lines that cannot be read are added to `malformed`."""
     with path.open(encoding="utf-8-sig") as text:
         for number, line in enumerate(text, 1):
             parts = _LINE.fullmatch(line) if len(line) < 100_000 else None
@@ -52,7 +55,7 @@ def _rows(path: Path, malformed: list[int]) -> Iterator[list[str]]:
 
 @lru_cache(maxsize=4096)
 def _minute(day: str, month: str, rest: str, zone: str) -> str | None:
-    """In UTC."""
+    """A request's time to the minute in UTC, or None if it is impossible. Many lines share each result."""
     try:
         local = datetime.strptime(f"{day} {MONTHS.index(month) + 1} {rest} {zone}", "%d %m %Y:%H:%M %z")
         return local.astimezone(UTC).strftime("%Y-%m-%d %H:%M")

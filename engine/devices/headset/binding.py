@@ -16,7 +16,7 @@ _POINTER, _INT = ctypes.c_void_p, ctypes.c_int
 
 
 def current_binding() -> tuple[Any, list[str]]:
-    """The structure to chain to a new session, and the extensions that it needs."""
+    """The current context's graphics binding, to chain to a new session, and the extensions it needs."""
     if sys.platform == "win32":
         call = _caller(ctypes.WinDLL("opengl32"))
         handles = {"h_dc": call("wglGetCurrentDC"), "h_glrc": call("wglGetCurrentContext")}
@@ -24,10 +24,8 @@ def current_binding() -> tuple[Any, list[str]]:
     glx = _caller(ctypes.CDLL("libGL.so.1"))
     if glx("glXGetCurrentContext"):
         return _glx_binding(glx), [xr.KHR_OPENGL_ENABLE_EXTENSION_NAME]
-    return _egl_binding(ctypes.CDLL("libEGL.so.1")), [
-        xr.KHR_OPENGL_ENABLE_EXTENSION_NAME,
-        "XR_MNDX_egl_enable",
-    ]
+    extensions = [xr.KHR_OPENGL_ENABLE_EXTENSION_NAME, "XR_MNDX_egl_enable"]
+    return _egl_binding(ctypes.CDLL("libEGL.so.1")), extensions
 
 
 def _glx_binding(glx: Callable[..., Any]) -> Any:
@@ -61,7 +59,7 @@ def _egl_binding(library: ctypes.CDLL) -> Any:
 
 
 def _caller(library: ctypes.CDLL) -> Callable[..., Any]:
-    """Calls a function of the library by name, and takes what it gives for an address."""
+    """A function that calls one of the library's by name, and reads its result as an address."""
 
     def call(name: str, *arguments: Any) -> Any:
         function = library[name]

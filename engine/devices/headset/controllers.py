@@ -8,7 +8,13 @@ import xr
 from scatterworld.engine.navigation.pose import Pose, Wand, from_quaternion
 
 _HANDS = "right", "left"
-_KINDS = {"aim": "POSE", "select": "BOOLEAN", "grab": "BOOLEAN", "menu": "BOOLEAN", "stick": "VECTOR2F"}
+_ACTION_TYPES = {
+    "aim": "POSE",
+    "select": "BOOLEAN",
+    "grab": "BOOLEAN",
+    "menu": "BOOLEAN",
+    "stick": "VECTOR2F",
+}
 # For each make: its inputs for select, grab, menu and stick. A pair is for the right hand and the left.
 _PROFILES: dict[str, tuple[Any, ...]] = {
     "khr/simple_controller": ("select/click", (None, "menu/click"), ("menu/click", None), None),
@@ -21,21 +27,22 @@ _LOCATED = xr.SPACE_LOCATION_POSITION_VALID_BIT | xr.SPACE_LOCATION_ORIENTATION_
 
 
 def pose_of(pose: Any) -> Pose:
+    """An OpenXR pose as a `Pose`. Both are in metres, with y up and the front toward −z."""
     turn, place = pose.orientation, pose.position
     return Pose.of((place.x, place.y, place.z), from_quaternion(turn.x, turn.y, turn.z, turn.w))
 
 
 class Controllers:
-    """Their handles end with the session and the instance."""
+    """The two hand controllers of an OpenXR session. Their handles end with the session and the instance."""
 
     def __init__(self, instance: Any, session: Any) -> None:
         self._session = session
         self._hands = [xr.string_to_path(instance, f"/user/hand/{hand}") for hand in _HANDS]
         names = {"action_set_name": "explore", "localized_action_set_name": "Explore"}
-        self._set = xr.create_action_set(instance, xr.ActionSetCreateInfo(**names))
+        self._action_set = xr.create_action_set(instance, xr.ActionSetCreateInfo(**names))
         self._actions = {
             name: xr.create_action(
-                self._set,
+                self._action_set,
                 xr.ActionCreateInfo(
                     action_name=name,
                     localized_action_name=name.capitalize(),
@@ -43,7 +50,7 @@ class Controllers:
                     subaction_paths=self._hands,
                 ),
             )
-            for name, kind in _KINDS.items()
+            for name, kind in _ACTION_TYPES.items()
         }
         for profile, inputs in _PROFILES.items():
             bindings = [
@@ -60,17 +67,21 @@ class Controllers:
             with suppress(xr.PathUnsupportedError):
                 suggestion = xr.InteractionProfileSuggestedBinding(path, suggested_bindings=bindings)
                 xr.suggest_interaction_profile_bindings(instance, suggestion)
-        xr.attach_session_action_sets(session, xr.SessionActionSetsAttachInfo(action_sets=[self._set]))
+        xr.attach_session_action_sets(session, xr.SessionActionSetsAttachInfo(action_sets=[self._action_set]))
         self._spaces = [
             xr.create_action_space(session, xr.ActionSpaceCreateInfo(self._actions["aim"], hand))
             for hand in self._hands
         ]
 
     def read(self, room: Any, time: int) -> list[Wand | None]:
-        """The right hand and the left. One is None while it is not tracked, or the runtime has the input."""
+        """The right hand's wand and the left's, in the reference space `room`, at an OpenXR time.
+
+        One is None while it is not tracked, and both are while the runtime keeps the input for itself.
+        """
         try:
             xr.sync_actions(
-                self._session, xr.ActionsSyncInfo(active_action_sets=[xr.ActiveActionSet(self._set, 0)])
+                self._session,
+                xr.ActionsSyncInfo(active_action_sets=[xr.ActiveActionSet(self._action_set, 0)]),
             )
         except xr.SessionNotFocused:
             return [None, None]

@@ -25,16 +25,24 @@ _STEREO = xr.ViewConfigurationType.PRIMARY_STEREO
 _EYES: tuple[Eye, Eye] = "left", "right"
 _SRGB8_ALPHA8, _SRGB8, _RGBA16F, _RGBA16, _RGB10_A2, _RGBA8 = 0x8C43, 0x8C41, 0x881A, 0x805B, 0x8059, 0x8058
 _FORMATS = {_SRGB8_ALPHA8: False, _SRGB8: False, _RGBA16F: True, _RGBA16: True, _RGB10_A2: True, _RGBA8: True}
-"""From the best, each with whether a runtime reads it as linear light."""
+"""OpenGL's colour formats, the best first, each with whether a runtime reads it as linear light."""
 _LOCATED = xr.VIEW_STATE_POSITION_VALID_BIT | xr.VIEW_STATE_ORIENTATION_VALID_BIT
-_FOREVER, _LEAVING_SECONDS = 2**63 - 1, 3.0
+_FOREVER = 2**63 - 1
+_LEAVING_SECONDS = 3.0
+"""How long to wait for the runtime to stop the session."""
 Fill = Callable[[int, Rect, bool], None]
-"""Fills a texture, by its OpenGL name, with a part of the frame, as linear light or not."""
+"""A function that fills a texture, by its OpenGL name, with a part of the frame, as linear light or not."""
 
 
 @dataclass(frozen=True)
 class HeadsetFrame:
-    """What a frame must show. `layout` is None if nothing would be seen. `period` is in seconds."""
+    """What the runtime asks of the next frame.
+
+    period: the seconds from one frame to the next.
+    layout: the eyes' views, or None if nothing would be seen.
+    head: None until the headset has first been tracked.
+    wands: the right hand's and the left's.
+    """
 
     period: float
     layout: FrameLayout | None
@@ -44,6 +52,7 @@ class HeadsetFrame:
 
 @contextmanager
 def _explained() -> Iterator[None]:
+    """Turn OpenXR's exceptions into errors that tell the user what to do."""
     try:
         yield
     except xr.RuntimeUnavailableError:
@@ -57,9 +66,11 @@ def _explained() -> Iterator[None]:
 
 
 class Headset:
-    """Make it, and use it in a `with` block, while an OpenGL context of this version is current.
+    """An OpenXR session. Make it, and use it in a `with` block, while an OpenGL context is current.
 
     The room's origin is where the head was at the start, or was last recentred.
+
+    version: the context's OpenGL version, such as 430 for 4.3.
     """
 
     def __init__(self, version: int) -> None:
@@ -67,7 +78,8 @@ class Headset:
         """Whether the wearer has left, through the runtime."""
         self._instance: Any = None
         self._session: Any = None
-        self._running, self._tracked = False, True
+        self._running = False
+        self._tracked = True
         self._frame: Any = None
         self._views: Any = None
         try:
@@ -105,7 +117,8 @@ class Headset:
             state = xr.wait_frame(self._session, xr.FrameWaitInfo())
             with suppress(xr.FrameDiscarded):
                 xr.begin_frame(self._session, xr.FrameBeginInfo())
-            self._frame, when = state, state.predicted_display_time
+            self._frame = state
+            when = state.predicted_display_time
             status, views = xr.locate_views(self._session, xr.ViewLocateInfo(_STEREO, when, self._room))
             tracked = status.view_state_flags & _LOCATED == _LOCATED
             if self._views is not None and tracked != self._tracked:
@@ -114,8 +127,11 @@ class Headset:
                     if tracked
                     else "the headset is lost, and holds its last pose"
                 )
-            self._tracked, self._views = tracked, views if tracked else self._views
-            wands, period = self._controllers.read(self._room, when), state.predicted_display_period / 1e9
+            self._tracked = tracked
+            if tracked:
+                self._views = views
+            wands = self._controllers.read(self._room, when)
+            period = state.predicted_display_period / 1e9
         if self._views is None:
             return HeadsetFrame(period, None, None, wands)
         left, right = (pose_of(view.pose) for view in self._views)
@@ -124,13 +140,14 @@ class Headset:
 
     def submit(self, fill: Fill | None) -> None:
         """End the frame that `wait` began, if any: with each eye's image filled, or with nothing to show."""
-        (frame, self._frame), layers = (self._frame, None), []
+        frame, self._frame = self._frame, None
         if frame is None:
             return
+        layers = []
         with _explained():
             if fill is not None:
                 layer = xr.CompositionLayerProjection(
-                    space=self._room, views=[self._filled(i, fill) for i in (0, 1)]
+                    space=self._room, views=[self._filled_view(i, fill) for i in (0, 1)]
                 )
                 layers.append(
                     ctypes.cast(ctypes.pointer(layer), ctypes.POINTER(xr.CompositionLayerBaseHeader))
@@ -143,9 +160,9 @@ class Headset:
         os.environ.setdefault("XR_LOADER_DEBUG", "none")  # or a missing runtime fills a page
         binding, extensions = current_binding()
         offered = [entry.extension_name.decode() for entry in xr.enumerate_instance_extension_properties()]
-        for absent in set(extensions) - set(offered):
+        if absent := [name for name in extensions if name not in offered]:
             raise ScatterworldError(
-                f"the OpenXR runtime lacks {absent}, so it cannot show this OpenGL window"
+                f"the OpenXR runtime lacks {absent[0]}, so it cannot show this OpenGL window"
             )
         application = xr.ApplicationInfo("scatterworld", 1, "scatterworld", 1, xr.Version(1, 0, 0))
         self._instance = instance = xr.create_instance(
@@ -170,12 +187,20 @@ class Headset:
             session, xr.ReferenceSpaceCreateInfo(xr.ReferenceSpaceType.LOCAL)
         )
         self._controllers = Controllers(instance, session)
+        self._create_swapchains(system)
+
+    def _create_swapchains(self, system: Any) -> None:
+        """Make a swapchain for each eye, in the best colour format on offer."""
+        instance, session = self._instance, self._session
         formats = list(xr.enumerate_swapchain_formats(session))
         if (chosen := next((known for known in _FORMATS if known in formats), None)) is None:
             raise ScatterworldError(
                 "the OpenXR runtime offers no colour format that scatterworld can draw to"
             )
-        self._linear, self._chains, left = _FORMATS[chosen], [], 0
+        self._linear = _FORMATS[chosen]
+        self._chains = []
+        """Each eye's swapchain, its images' OpenGL names, and the eye's place in the frame."""
+        left = 0
         for view in xr.enumerate_view_configuration_views(instance, system, _STEREO):
             width, height = view.recommended_image_rect_width, view.recommended_image_rect_height
             usage = xr.SwapchainUsageFlags.COLOR_ATTACHMENT_BIT | xr.SwapchainUsageFlags.SAMPLED_BIT
@@ -193,6 +218,7 @@ class Headset:
             left += width
 
     def _follow_events(self) -> None:
+        """Begin and end the session as the runtime's events ask."""
         while True:
             try:
                 event = xr.poll_event(self._instance)
@@ -200,9 +226,8 @@ class Headset:
                 return
             lost = event.type == xr.StructureType.EVENT_DATA_INSTANCE_LOSS_PENDING
             if event.type == xr.StructureType.EVENT_DATA_SESSION_STATE_CHANGED:
-                state = ctypes.cast(ctypes.byref(event), ctypes.POINTER(xr.EventDataSessionStateChanged))[
-                    0
-                ].state
+                change = ctypes.cast(ctypes.byref(event), ctypes.POINTER(xr.EventDataSessionStateChanged))
+                state = change[0].state
                 if state == xr.SessionState.READY:
                     xr.begin_session(self._session, xr.SessionBeginInfo(_STEREO))
                     self._running = True
@@ -216,14 +241,16 @@ class Headset:
                 raise ScatterworldError("the OpenXR runtime has lost the headset")
 
     def _layout(self) -> FrameLayout:
+        """The two eyes' views, side by side in one frame."""
         panes = []
         for eye, seen, (_, _, rect) in zip(_EYES, self._views, self._chains, strict=True):
-            pose, fov, size = pose_of(seen.pose), seen.fov, rect[2:]
+            pose, fov = pose_of(seen.pose), seen.fov
+            size = rect[2:]
             left, right, up, down = map(
                 math.tan, (fov.angle_left, fov.angle_right, fov.angle_up, fov.angle_down)
             )
             fx, fy = size[0] / (right - left), size[1] / (up - down)
-            axes = tuple(map(vec3, np.array(pose.axes) * [[1], [-1], [-1]]))
+            axes = tuple(map(vec3, np.array(pose.axes) * [[1], [-1], [-1]]))  # right, down and forward
             view = View(
                 pose.position, axes, (fx, fy), (-left * fx, up * fy), size, reach=max(fy / USUAL_FOCAL, 0.5)
             )
@@ -231,7 +258,8 @@ class Headset:
         size = sum(pane.rect[2] for pane in panes), max(pane.rect[3] for pane in panes)
         return FrameLayout(size, tuple(panes), (("headset", panes[0].rect),))
 
-    def _filled(self, eye: int, fill: Fill) -> Any:
+    def _filled_view(self, eye: int, fill: Fill) -> Any:
+        """Fill an eye's next swapchain image, and describe it for the projection layer."""
         chain, images, rect = self._chains[eye]
         index = xr.acquire_swapchain_image(chain, xr.SwapchainImageAcquireInfo())
         xr.wait_swapchain_image(chain, xr.SwapchainImageWaitInfo(_FOREVER))

@@ -9,7 +9,7 @@ import numpy as np
 from scatterworld.engine.devices.rigs.rig import Rig, RigWindow
 from scatterworld.engine.devices.rigs.screen import CORNERS, Screen
 from scatterworld.engine.navigation.camera import Camera
-from scatterworld.engine.navigation.pose import turned
+from scatterworld.engine.navigation.pose import euler_rotation
 
 _HEAD = 0.0, 1.6, 0.0
 _FACES = {
@@ -36,6 +36,7 @@ def _preset(source: str, size: tuple[int, int], *screens: dict[str, Any], **othe
 
 
 def _flat(name: str, left: float, right: float, bottom: float, top: float, z: float) -> dict[str, Any]:
+    """The keys of an upright screen that faces along z, from its edges in metres."""
     corners = {
         "lower_left": (left, bottom, z),
         "lower_right": (right, bottom, z),
@@ -45,11 +46,11 @@ def _flat(name: str, left: float, right: float, bottom: float, top: float, z: fl
 
 
 def _cave(count: int) -> Rig:
-    """A cube of 3 m, with the origin in the middle of its floor."""
+    """A CAVE with the first `count` faces of a 3 m cube. The origin is in the middle of its floor."""
     columns, rows, first_row = (3, 2, 1) if count == 4 else (4, 3, 0)
     screens = []
     for name, (yaw, pitch, column, row) in list(_FACES.items())[:count]:
-        corners = np.array([(-1, -1, -1), (1, -1, -1), (1, 1, -1)]) @ turned(yaw, pitch).round().T
+        corners = np.array([(-1, -1, -1), (1, -1, -1), (1, 1, -1)]) @ euler_rotation(yaw, pitch).round().T
         placed = dict(zip(CORNERS, 1.5 * corners + (0, 1.5, 0), strict=True))
         viewport = column / columns, (row - first_row) / rows, 1 / columns, 1 / rows
         screens.append({"name": name, "viewport": viewport, **placed})
@@ -86,6 +87,7 @@ def desktop_rig(camera: Camera, size: tuple[int, int]) -> Rig:
     Things at infinity then lie one eye distance apart on it, whatever the field of view.
     """
     distance = 0.5 / np.tan(np.radians(camera.fov / 2))
-    (right, up), aspect = camera.shift, size[0] / size[1]
+    right, up = camera.shift
+    aspect = size[0] / size[1]
     screen = _flat("desktop", -aspect / 2 - right, aspect / 2 - right, -0.5 - up, 0.5 - up, -distance)
     return _preset("desktop", size, screen, kind="desktop", head=(0, 0, 0), focus=distance)

@@ -7,24 +7,29 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from scatterworld.engine.arrays import Vec3, vec3
-from scatterworld.engine.devices.rigs.screen import Point, Screen
+from scatterworld.engine.devices.rigs.screen import RoomPoint, Screen
 from scatterworld.engine.errors import ScatterworldError, suggestion
 from scatterworld.engine.options import Options
 from scatterworld.engine.stereo import EYE_DISTANCE, StereoMode
-from scatterworld.engine.tracking.site import Tracker
+from scatterworld.engine.tracking.tracker import Tracker
 
-Side = Annotated[int, Field(ge=1, le=16384)]
-_Pixel = Annotated[int, Field(ge=-65536, le=65536)]
-_STANDING = 1.6
-_LEAST_CLEARANCE, _AMPLE_CLEARANCE = 0.001, 0.2
+PixelCount = Annotated[int, Field(ge=1, le=16384)]
+"""The pixels along one side of a window or a picture."""
+_Coordinate = Annotated[int, Field(ge=-65536, le=65536)]
+_EYE_HEIGHT = 1.6
+"""The metres from the floor to the eyes of a viewer who stands."""
+_LEAST_CLEARANCE = 0.001
+"""An eye must be so many metres in front of every screen."""
+_AMPLE_CLEARANCE = 0.2
+"""A head that is guessed should be so many metres in front of every screen."""
 
 
 class RigWindow(Options):
-    """docs/rigs.md explains each key."""
+    """A window that a rig asks for. Its fields are the keys of [[windows]], which docs/rigs.md explains."""
 
     name: str = Field(min_length=1)
-    size: tuple[Side, Side] = (1920, 1080)
-    position: tuple[_Pixel, _Pixel] | None = None
+    size: tuple[PixelCount, PixelCount] = (1920, 1080)
+    position: tuple[_Coordinate, _Coordinate] | None = None
     monitor: int | None = Field(default=None, ge=0)
     fullscreen: bool = False
     border: bool = True
@@ -35,10 +40,14 @@ class RigWindow(Options):
 
 
 class Rig(Options):
-    """source: the file or preset, for messages. `path` is the file's in full.
-    kind: a preset has no hardware, so its window grows to hold two eyes. The desktop is made to fit a
-        camera. A headset has no screens.
-    head: where the head rests, if the file says.
+    """A site's screens, windows, trackers and speakers, in the room's metres.
+
+    source, path: the file or preset as messages name it, and the file's full path.
+    kind: a preset has no hardware, so its window grows to hold two eyes. The desktop is made to fit a camera.
+        A headset has no screens.
+    speakers: their places, in the order of their channels.
+    head: where the head rests, if the file says. `settled` fills it in.
+    focus: the metres from there to the camera's target. By default, to the screen ahead.
     """
 
     source: str
@@ -47,13 +56,13 @@ class Rig(Options):
     screens: tuple[Screen, ...] = ()
     windows: tuple[RigWindow, ...] = ()
     trackers: tuple[Tracker, ...] = ()
-    speakers: Annotated[tuple[Point, ...], Field(max_length=64)] = ()
-    head: Point | None = None
+    speakers: Annotated[tuple[RoomPoint, ...], Field(max_length=64)] = ()
+    head: RoomPoint | None = None
     focus: float | None = Field(default=None, ge=0.01, le=1e5)
     eye_distance: float = Field(default=EYE_DISTANCE, ge=0, le=1000)
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _is_consistent(self) -> Self:
         if not self.screens and self.kind != "headset":
             raise ValueError("it has no screens")
         if len(self.speakers) == 1:
@@ -67,12 +76,16 @@ class Rig(Options):
             if screen.window not in names:
                 hint = suggestion(screen.window or "", names)
                 raise ValueError(f"{screen.where}: there is no window '{screen.window}': {hint}")
-        for name in set(names) - {screen.window for screen in self.screens}:
-            raise ValueError(f"no screen is in the window '{name}'; name it as a screen's window, or drop it")
+        for name in names:
+            if all(screen.window != name for screen in self.screens):
+                raise ValueError(
+                    f"no screen is in the window '{name}'; name it as a screen's window, or drop it"
+                )
         return self
 
     @property
     def nodes(self) -> list[str]:
+        """The names of the cluster's nodes that open its windows."""
         return list(dict.fromkeys(window.node for window in self.windows if window.node))
 
     def settled(self, head: Vec3 | None, eye_distance: float) -> Self:
@@ -102,12 +115,14 @@ class Rig(Options):
     def _guessed_head(self) -> Vec3:
         ends = np.meshgrid((0.0, 1.0), (0.0, 1.0))
         heights = [s.points(*ends)[..., 1] for s in self.screens if s.shape in ("flat", "cylinder")]
-        on_the_floor = heights and np.min(heights) > -_AMPLE_CLEARANCE and np.max(heights) > _STANDING / 2
-        for place in ((0.0, 0.0, 0.0), (0.0, _STANDING, 0.0))[:: -1 if on_the_floor else 1]:
+        on_the_floor = heights and np.min(heights) > -_AMPLE_CLEARANCE and np.max(heights) > _EYE_HEIGHT / 2
+        origin, standing = (0.0, 0.0, 0.0), (0.0, _EYE_HEIGHT, 0.0)
+        for place in (standing, origin) if on_the_floor else (origin, standing):
             if self._clearance(place) >= _AMPLE_CLEARANCE:
                 return place
-        if self._clearance((0.0, 0.0, 0.0)) < -_AMPLE_CLEARANCE:
-            return 0.0, 0.0, 0.0
+        if self._clearance(origin) < -_AMPLE_CLEARANCE:
+            return origin  # a screen probably faces the wrong way, which `settled` then reports
+        # Start from the middle of the screens, and step back from each in turn, three times over.
         half = np.array(0.5)
         middle = vec3(np.mean([screen.points(half, half) for screen in self.screens], axis=0))
         width = max(
@@ -118,4 +133,5 @@ class Rig(Options):
         return vec3(np.round(middle, 3))
 
     def _clearance(self, place: Vec3) -> float:
+        """The least clearance of a place from any screen, in metres."""
         return min((screen.clearance(place) for screen in self.screens), default=np.inf)

@@ -9,35 +9,40 @@ import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from scatterworld.engine.arrays import Floats, Mask, Vec3, vec3
-from scatterworld.engine.navigation.pose import turned
+from scatterworld.engine.navigation.pose import euler_rotation
 from scatterworld.engine.navigation.vectors import Basis, cross, dot, minus, plus, scaled
 from scatterworld.engine.options import Options
 
-Shape = Literal["flat", "cylinder", "fisheye", "equirect"]
-"""`shaders/paste.frag` numbers them in this order."""
+ScreenShape = Literal["flat", "cylinder", "fisheye", "equirect"]
+"""The shapes of screens. `shaders/paste.frag` numbers them in this order."""
 CORNERS = ("lower_left", "lower_right", "upper_right")
 MOST_SKEW = 3.0
 """Degrees by which measured corners may miss a right angle."""
 _Metres = Annotated[float, Field(ge=-1e5, le=1e5)]
-Point = tuple[_Metres, _Metres, _Metres]
+RoomPoint = tuple[_Metres, _Metres, _Metres]
+"""A point in the room, in metres."""
 _Share = Annotated[float, Field(ge=0, le=1)]
 _Width = Annotated[float, Field(ge=0)]
 
 
 def _each_side(value: Any) -> Any:
+    """Let one number stand for left, right, top and bottom."""
     return (value,) * 4 if isinstance(value, int | float) else value
 
 
 class Screen(Options):
-    """docs/rigs.md explains each key. `where` names its place in its file, for messages."""
+    """A flat or curved screen. Its fields are the keys of [[screens]], which docs/rigs.md explains.
+
+    Lengths are in metres, and angles in degrees. `where` names its place in its file, for messages.
+    """
 
     name: str = Field(min_length=1)
-    shape: Shape = "flat"
-    lower_left: Point | None = None
-    lower_right: Point | None = None
-    upper_right: Point | None = None
+    shape: ScreenShape = "flat"
+    lower_left: RoomPoint | None = None
+    lower_right: RoomPoint | None = None
+    upper_right: RoomPoint | None = None
     bezel: Annotated[tuple[_Width, _Width, _Width, _Width], BeforeValidator(_each_side)] = (0, 0, 0, 0)
-    centre: Point = (0.0, 0.0, 0.0)
+    centre: RoomPoint = (0.0, 0.0, 0.0)
     radius: float | None = Field(default=None, gt=0.1, le=1e5)
     height: float | None = Field(default=None, gt=0, le=1e5)
     degrees: float = Field(default=180.0, ge=10, le=360)
@@ -53,7 +58,7 @@ class Screen(Options):
     where: str = ""
 
     @model_validator(mode="after")
-    def _is_whole(self) -> Self:
+    def _is_consistent(self) -> Self:
         own = {
             "flat": (*CORNERS, "bezel"),
             "cylinder": ("radius", "height", "centre", "degrees", "turn"),
@@ -101,7 +106,7 @@ class Screen(Options):
         """A flat picture's upper left corner within the bezel, and its top and left sides as vectors."""
         lower_left, lower_right, upper_right = self._corners
         across, down = lower_right - lower_left, lower_right - upper_right
-        down -= across * (down @ across) / (across @ across)
+        down -= across * (down @ across) / (across @ across)  # square up corners that were measured
         right, downward = across / np.linalg.norm(across), down / np.linalg.norm(down)
         left_side, right_side, top, bottom = self.bezel
         corner = lower_left - down + left_side * right + top * downward
@@ -117,11 +122,14 @@ class Screen(Options):
 
     @property
     def rotation(self) -> Floats:
-        """Of a curved screen. A fisheye's middle is overhead, and leans toward the front by its tilt."""
-        return turned(self.turn, 90 - self.tilt if self.shape == "fisheye" else 0)
+        """A curved screen's rotation. A fisheye's middle is overhead, and tilts toward the front."""
+        return euler_rotation(self.turn, 90 - self.tilt if self.shape == "fisheye" else 0)
 
     def points(self, across: Floats, down: Floats) -> Floats:
-        """The places in the room of shares of the picture. `shaders/paste.frag` does the same."""
+        """The points in the room that lie at shares of the picture's width and height, from its top left.
+
+        `shaders/paste.frag` does the same.
+        """
         if self.shape == "flat":
             corner, top, side = self.rectangle()
             return np.asarray(corner + across[..., None] * top + down[..., None] * side)
@@ -132,7 +140,7 @@ class Screen(Options):
         elif self.shape == "equirect":
             level = np.cos(y * np.pi)
             unit = level * np.sin(x * 2 * np.pi), np.sin(y * np.pi), -level * np.cos(x * 2 * np.pi)
-        else:
+        else:  # an equidistant fisheye: the angle from its middle grows with the radius in the picture
             out = np.maximum(np.hypot(x, y), 1e-9)
             angle = np.minimum(out, 0.5) * span
             unit = np.sin(angle) * x / out, np.sin(angle) * y / out, -np.cos(angle)
@@ -141,19 +149,25 @@ class Screen(Options):
     def shows(self, places: Floats, eye: Vec3) -> Mask:
         """Whether an eye sees each of some places through a flat screen."""
         corner, top, side = self.rectangle()
+        # The ray to a place meets the screen at the shares across / ahead and down / ahead of its sides.
         across, down, ahead = np.linalg.solve(np.column_stack([top, side, corner - eye]), (places - eye).T)
         return np.asarray((np.minimum(across, down) >= 0) & (np.maximum(across, down) <= ahead))
 
     def clearance(self, eye: Floats | Vec3) -> float:
-        """How far an eye is in front of a flat screen, or within the part of a curved one that it can use."""
+        """The metres by which an eye is in front of a flat screen, or within a curved one's usable part.
+
+        It is negative behind or outside. The usable part is 0.9 of a cylinder's radius, and 0.4 of a
+        sphere's.
+        """
         return self._inward(vec3(eye))[0]
 
     def kept_in_front(self, eye: Vec3, margin: float) -> Vec3:
-        """The nearest place to an eye that has so much clearance."""
+        """The nearest point to an eye that has a clearance of at least `margin` metres."""
         distance, inward = self._inward(eye)
         return plus(eye, inward, max(margin - distance, 0))
 
     def _inward(self, eye: Vec3) -> tuple[float, Vec3]:
+        """An eye's clearance, and the unit direction in which that grows."""
         if self.shape == "flat":
             corner, (_, _, away), _ = self.plane()
             return dot(minus(corner, eye), away), scaled(away, -1)
@@ -181,6 +195,7 @@ def check_corners(corners: Floats, names: Sequence[str]) -> None:
 
 
 def _skew(corners: Floats) -> float:
+    """The degrees by which three corners miss a right angle at the middle one."""
     first, second = np.diff(corners, axis=0)
     return math.degrees(
         math.asin(min(abs(first @ second) / np.linalg.norm(first) / np.linalg.norm(second), 1))

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from scatterworld.engine.arrays import Floats
-from scatterworld.engine.devices.rigs.fields import Fields, distinct_name
+from scatterworld.engine.devices.rigs.foreign_files import JsonObject, distinct_name
 from scatterworld.engine.devices.rigs.rig import Rig, RigWindow
 from scatterworld.engine.devices.rigs.screen import CORNERS, Screen, check_corners
 from scatterworld.engine.errors import ScatterworldError, named, suggestion
-from scatterworld.engine.navigation.pose import from_quaternion, turned
-from scatterworld.engine.tracking.site import Tracker
+from scatterworld.engine.navigation.pose import euler_rotation, from_quaternion
+from scatterworld.engine.tracking.tracker import Tracker
 
 _EYE_SEPARATION, _PLANE_DISTANCE, _DOME_RADIUS = 0.06, 10.0, 7.4
 """SGCT's own defaults."""
@@ -25,20 +25,21 @@ _STEREO: dict[str, Any] = {
     "side_by_side": "side-by-side",
     "top_bottom": "top-bottom",
 }
-_INEXACT = ("test", "dummy", "anaglyph_amber_blue", "anaglyph_wimmer")
+_APPROXIMATED = ("test", "dummy", "anaglyph_amber_blue", "anaglyph_wimmer")
+"""The stereo modes that are shown as a similar one, with a notice."""
 
 
 def read_sgct(text: str, source: str) -> tuple[Rig, list[str]]:
-    """The rig, and what the file asks for that it leaves out."""
+    """The rig in an SGCT file's text, and what the file asks for that the rig leaves out."""
     try:
-        top = Fields(json.loads(text))
+        top = JsonObject(json.loads(text))
     except (ValueError, RecursionError) as error:
         raise ScatterworldError(f"it is not valid JSON: {error}") from None
     if "nodes" not in top:
         raise ScatterworldError("it has no 'nodes', so it is not an SGCT cluster file")
     for key in "version", "masteraddress", "meta", "generator", "$schema":  # these ask for nothing drawn
         top.take(key)
-    user, *others = top.children("users") or [Fields({})]
+    user, *others = top.children("users") or [JsonObject({})]
     head, user_name = user.numbers("pos", "xyz", (0, 0, 0)), user.take("name")
     unused = [other.path for other in others]
     for other in others:
@@ -53,7 +54,8 @@ def read_sgct(text: str, source: str) -> tuple[Rig, list[str]]:
         for window in node.children("windows"):
             name = distinct_name(str(window.take("name") or "window"), (w.name for w in windows))
             flips = {f"flip_{axis}": window.take(f"mirror{axis}", False) for axis in "xy"}
-            before, mono = len(screens), _STEREO.get(str(window.peek("stereo") or "none")) == "off"
+            before = len(screens)
+            mono = _STEREO.get(str(window.peek("stereo") or "none")) == "off"
             if window.take("draw3d") is False:
                 unused.append(f"{window.name_of('draw3d')} (the world is drawn)")
             for viewport in window.children("viewports"):
@@ -61,17 +63,16 @@ def read_sgct(text: str, source: str) -> tuple[Rig, list[str]]:
                     unused.append(viewport.name_of("user"))
                 if not viewport.take("tracked") and trackers:
                     unused.append(f"{viewport.name_of('tracked')} (it follows the head)")
-                if shape := _projection(viewport.child("projection"), head, unused):
+                if shape := _shape_keys(viewport.child("projection"), head, unused):
                     own = {"name": distinct_name(name, (s.name for s in screens)), "window": name, **flips}
-                    placing = _placing(viewport, mono, **flips)
+                    placing = _viewport_keys(viewport, mono, **flips)
                     with named(viewport.path):
                         screens.append(Screen(**own, **shape, **placing, where=f"{viewport.path}.projection"))
             if len(screens) > before:
                 windows.append(_window(window, name, nodes[-1], unused))
     if not screens:
-        raise ScatterworldError(
-            f"it has no viewport that can be drawn{': ' * bool(unused)}{', '.join(unused)}"
-        )
+        reasons = f": {', '.join(unused)}" if unused else ""
+        raise ScatterworldError(f"it has no viewport that can be drawn{reasons}")
     separation = user.number("eyeseparation", _EYE_SEPARATION)
     rig = Rig(
         source=source,
@@ -84,13 +85,13 @@ def read_sgct(text: str, source: str) -> tuple[Rig, list[str]]:
     return rig, unused + top.unused()
 
 
-def _window(window: Fields, name: str, node: str, unused: list[str]) -> RigWindow:
+def _window(window: JsonObject, name: str, node: str, unused: list[str]) -> RigWindow:
     given = str(window.take("stereo", "none"))
     if (stereo := given.removesuffix("_inverted")) not in _STEREO:
         raise ScatterworldError(
             f"{window.name_of('stereo')} cannot be '{given}': {suggestion(given, _STEREO)}"
         )
-    if stereo in _INEXACT:
+    if stereo in _APPROXIMATED:
         unused.append(f"{window.name_of('stereo')} {given} (it is {_STEREO[stereo]})")
     window.take("id")
     size, position = window.numbers("size", "xy", (1920, 1080)), window.numbers("pos", "xy")
@@ -109,16 +110,18 @@ def _window(window: Fields, name: str, node: str, unused: list[str]) -> RigWindo
         )
 
 
-def _placing(viewport: Fields, mono: bool, flip_x: bool, flip_y: bool) -> dict[str, Any]:
-    """SGCT counts from a window's lower left, mirrors the whole window, and heeds `eye` only in mono."""
-    (left, bottom), (width, height) = (
-        viewport.numbers("pos", "xy", (0, 0)),
-        viewport.numbers("size", "xy", (1, 1)),
-    )
-    eye, top = viewport.take("eye"), bottom if flip_y else 1 - bottom - height
-    corner = [
-        0 if -0.001 < edge < 0 else round(edge, 9) for edge in (1 - left - width if flip_x else left, top)
-    ]
+def _viewport_keys(viewport: JsonObject, mono: bool, flip_x: bool, flip_y: bool) -> dict[str, Any]:
+    """A screen's `viewport` and `eye`, from an SGCT viewport.
+
+    SGCT counts from a window's lower left, mirrors the whole window, and heeds `eye` only in mono.
+    """
+    left, bottom = viewport.numbers("pos", "xy", (0, 0))
+    width, height = viewport.numbers("size", "xy", (1, 1))
+    eye = viewport.take("eye")
+    if flip_x:
+        left = 1 - left - width
+    top = bottom if flip_y else 1 - bottom - height
+    corner = [0 if -0.001 < edge < 0 else round(edge, 9) for edge in (left, top)]  # the file's are rounded
     viewport.take("type")
     return {
         "viewport": (*corner, width, height),
@@ -126,7 +129,8 @@ def _placing(viewport: Fields, mono: bool, flip_x: bool, flip_y: bool) -> dict[s
     }
 
 
-def _projection(projection: Fields, head: Any, unused: list[str]) -> dict[str, Any] | None:
+def _shape_keys(projection: JsonObject, head: Any, unused: list[str]) -> dict[str, Any] | None:
+    """The keys that give a screen its shape and place, or None if the projection is not supported."""
     kind = projection.take("type")
     if kind == "ProjectionPlane":
         names = ["lowerleft", "upperleft", "upperright"]
@@ -134,8 +138,9 @@ def _projection(projection: Fields, head: Any, unused: list[str]) -> dict[str, A
         with named(projection.path):
             check_corners(corners, names)
     elif kind in ("PlanarProjection", "TextureMappedProjection"):
-        corners = _from_angles(projection)
-        unused += [f"the texture mapping of {projection.path}"] * (kind != "PlanarProjection")
+        corners = _corners_from_angles(projection)
+        if kind == "TextureMappedProjection":
+            unused.append(f"the texture mapping of {projection.path}")
     elif kind == "FisheyeProjection":
         radius = projection.number("diameter", 2 * _DOME_RADIUS) / 2
         angles = {"degrees": projection.number("fov", 180), "tilt": projection.number("tilt", 0)}
@@ -152,8 +157,10 @@ def _projection(projection: Fields, head: Any, unused: list[str]) -> dict[str, A
     return dict(zip(CORNERS, (lower_left, lower_left + upper_right - upper_left, upper_right), strict=True))
 
 
-def _from_angles(projection: Fields) -> Floats:
-    fov, reach = projection.child("fov"), {}
+def _corners_from_angles(projection: JsonObject) -> Floats:
+    """A planar projection's lower left, upper left and upper right corners, from its field of view."""
+    fov = projection.child("fov")
+    reach = {}  # the tangent of the angle to each side
     for whole, sides in ("hfov", ("left", "right")), ("vfov", ("down", "up")):
         half = fov.number(whole) / 2 if whole in fov else None
         for side in sides:
@@ -170,16 +177,16 @@ def _from_angles(projection: Fields) -> Floats:
     )
 
 
-def _rotation(orientation: Fields) -> Floats:
+def _rotation(orientation: JsonObject) -> Floats:
     if "w" not in orientation:
-        return turned(*(orientation.number(angle, 0) for angle in ("yaw", "pitch", "roll")))
+        return euler_rotation(*(orientation.number(angle, 0) for angle in ("yaw", "pitch", "roll")))
     x, y, z, w = map(orientation.number, "xyzw")
     if not 1e-6 < math.hypot(x, y, z, w) < 1e6:
         raise ScatterworldError(f"{orientation.path} is not a rotation")
     return from_quaternion(x, y, z, w)
 
 
-def _trackers(top: Fields, user: Fields) -> list[Tracker]:
+def _trackers(top: JsonObject, user: JsonObject) -> list[Tracker]:
     """The VRPN sensor that the first user follows. Other devices are left unused."""
     tracking = user.child("tracking")
     wanted = tracking.take("tracker"), tracking.take("device")

@@ -8,14 +8,16 @@ from scatterworld.engine.arrays import Ints
 
 
 def allocate_pixels(counts: Ints, pixels: Any) -> Ints:
-    """Figure 3 of Amir, Kashi, Keim, Netanyahu and Wawryniuk, for each row of cells × bins.
+    """Each bin's pixels, for cells × bins counts: Figure 3 of Amir, Kashi, Keim, Netanyahu and Wawryniuk.
 
     Each cell must have rows, and at least as many `pixels` as it has bins with any. The least sum of squares
     comes from giving a pixel to the bin that lacks most, which is reckoned in whole numbers.
     """
     counts = counts.astype(np.int64)
-    filled, totals = counts > 0, counts.sum(axis=1, keepdims=True)
+    filled = counts > 0
+    totals = counts.sum(axis=1, keepdims=True)
     pixels = np.broadcast_to(pixels, len(counts))[:, None]
+    # One pixel for each bin that has rows, and then its share of the rest, rounded down.
     dealt = filled + (pixels - filled.sum(axis=1, keepdims=True)) * counts // totals
     while len(short := np.flatnonzero(dealt.sum(axis=1) < pixels[:, 0])):
         lacks = np.where(

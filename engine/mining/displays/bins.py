@@ -12,16 +12,20 @@ from scatterworld.engine.data.sql import identifier, literal
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.ticks import Tick
 
-Rule = Literal["scott", "freedman-diaconis"]
+BinRule = Literal["scott", "freedman-diaconis"]
 COMPILED_FROM = 100_000
-"""Rows from which compiled loops repay their loading."""
+"""The number of rows from which compiled loops repay the time that it takes to load them."""
 
 
 @dataclass(frozen=True, eq=False)
 class Bins:
-    """Between rising `edges`, of which the last is closed, or else of classes with `names`.
+    """A column cut into bins: ranges of its numbers or dates, or else its classes.
 
     codes: each row's bin, or `count` if it is missing or lies in none.
+    edges: the rising ends of the ranges, of which only the last holds its upper end. None for classes.
+    names: the name of each bin of classes.
+    even: whether the ranges are equally wide.
+    members: all the classes, and the bin of each.
     """
 
     column: Column
@@ -30,13 +34,13 @@ class Bins:
     names: tuple[str, ...] = ()
     even: bool = False
     members: tuple[tuple[str, ...], Ints] | None = None
-    """All the classes, and the bin of each."""
 
     @property
     def count(self) -> int:
         return max(len(self.names), 1) if self.edges is None else len(self.edges) - 1
 
     def without_rows(self) -> "Bins":
+        """The same bins with no rows, which are cheap to send to a worker."""
         return replace(self, column=self.column.without_rows(), codes=np.empty(0, np.uint16))
 
     def of_part(self, table: Table) -> "Bins":
@@ -47,9 +51,8 @@ class Bins:
         if self.members is not None:
             places = as_indices(column.among(self.members[0]))
             return replace(self, codes=self.members[1][places])
-        return replace(
-            self, codes=(_even_codes if self.even else _codes)(column.values, np.asarray(self.edges))
-        )
+        find_codes = _even_codes if self.even else _codes
+        return replace(self, codes=find_codes(column.values, np.asarray(self.edges)))
 
     def condition(self, chosen: Mask) -> str:
         """SQL for the rows in the bins that are true."""
@@ -59,8 +62,10 @@ class Bins:
                 return "true"
             names = (name for name, code in zip(*self.members, strict=False) if chosen[code])
             listed = ", ".join(map(literal, names) if self.column.kind == "category" else names) or "NULL"
-            return f"{cell}{'::VARCHAR' * (self.column.kind == 'category')} IN ({listed})"
+            cast = "::VARCHAR" if self.column.kind == "category" else ""
+            return f"{cell}{cast} IN ({listed})"
         value = f"epoch({cell})" if self.column.kind == "date" else f"{cell}::DOUBLE"
+        # Each run of chosen bins is one range. Its ends have enough digits to be the very same floats.
         runs = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2).tolist()
         spans = (
             f"{value} >= {self.edges[a]:.17e} AND {value} {'<=' if b == self.count else '<'}"
@@ -75,7 +80,7 @@ class Bins:
         return f"{self._edge(index)} to {self._edge(index + 1)}"
 
     def ticks(self, most: int) -> list[Tick]:
-        """With places from 0 to 1 along the bins, as if those were equally wide."""
+        """An axis's ticks, with places from 0 to 1 along the bins, as if those were equally wide."""
         if self.edges is None:
             return [((index + 0.5) / self.count, name) for index, name in enumerate(self.names)]
         if self.even:
@@ -89,6 +94,7 @@ class Bins:
         return {"column": self.column.name, "bins": self.count, **own}
 
     def _edge(self, index: int) -> str:
+        """An edge as text, rounded to about a tenth of the narrower bin beside it."""
         assert self.edges is not None
         near = self.edges[max(index - 1, 0) : index + 2]
         return Scale(self.column, "linear", 0, 1).round(
@@ -101,13 +107,11 @@ def is_classes(column: Column) -> bool:
 
 
 def by_class(column: Column, most: int) -> Bins:
-    """If there are too many, the commonest get a bin each and the others share the last."""
+    """A bin for each class. If there are over `most`, the commonest get one each and the others share one."""
     classes = column.as_categories()
     names, total = list(classes.categories), len(classes.categories)
-    codes, lookup = (
-        np.nan_to_num(classes.values, nan=total).astype(np.intp),
-        np.append(np.arange(total), max(total, 1)),
-    )
+    codes = np.nan_to_num(classes.values, nan=total).astype(np.intp)
+    lookup = np.append(np.arange(total), max(total, 1))
     if total > most:
         common = np.sort(np.argsort(-np.bincount(codes, minlength=total)[:total], kind="stable")[: most - 1])
         lookup = np.append(np.full(total, most - 1), most)
@@ -118,22 +122,22 @@ def by_class(column: Column, most: int) -> Bins:
 
 
 def by_width(column: Column, count: int, extent: tuple[float, float] | None = None) -> Bins:
-    """As numpy's histograms have them."""
+    """Equally wide bins across an extent, by default the column's, as numpy's histograms have them."""
     low, high = extent or column.extent or (0, 1)
-    spare = max(0.5, abs(low) * 1e-9) * (low == high)
-    edges = (
-        np.linspace((low - spare) / 2, (high + spare) / 2, count + 1) * 2
-    )  # halved, so that none overflows
+    spare = max(0.5, abs(low) * 1e-9) if low == high else 0.0
+    # The ends are halved, so that their difference cannot overflow.
+    edges = np.linspace((low - spare) / 2, (high + spare) / 2, count + 1) * 2
     return Bins(column, _even_codes(column.values, edges), edges, even=True)
 
 
 def by_edges(column: Column, edges: Floats) -> Bins:
+    """Bins between the given edges, in any order. With under two distinct edges, there is one bin."""
     edges = np.unique(edges)
     return Bins(column, _codes(column.values, edges), edges) if len(edges) > 1 else by_width(column, 1)
 
 
 def by_depth(column: Column, count: int) -> Bins:
-    """Equally full, as far as equal values allow."""
+    """Bins that are equally full, as far as equal values allow."""
     values = column.values[~np.isnan(column.values)]
     inner = np.quantile(values, np.linspace(0, 1, count + 1)[1:-1]) if len(values) else values
     return by_edges(column, np.append(inner, column.extent or ()))
@@ -145,7 +149,8 @@ def by_bulk(
     """Equal bins across the range about the mean that holds a share of some values, and one on each side."""
     if extent is None or not len(values := values[~np.isnan(values)]):
         return by_width(column, count)
-    mean, (low, high) = values.mean(), extent
+    mean = values.mean()
+    low, high = extent
     reach = np.quantile(np.abs(values - mean), share)
     return by_edges(
         column,
@@ -153,20 +158,24 @@ def by_bulk(
     )
 
 
-def bins_by_rule(rule: Rule, span: float, deviation: float, quartiles: float, rows: int) -> int:
-    """For values with that span, deviation and interquartile range. If the last is 0, it is Scott's rule."""
-    width = (2 * quartiles if rule == "freedman-diaconis" and quartiles else 3.5 * deviation) / max(
-        rows, 1
-    ) ** (1 / 3)
+def bins_by_rule(rule: BinRule, span: float, deviation: float, quartiles: float, rows: int) -> int:
+    """The number of bins for values with that span, standard deviation and interquartile range.
+
+    If the interquartile range is 0, Scott's rule is used in any case.
+    """
+    spread = 2 * quartiles if rule == "freedman-diaconis" and quartiles else 3.5 * deviation
+    width = spread / max(rows, 1) ** (1 / 3)
     return max(round(span / width), 1) if 0 < width < np.inf else 1
 
 
 def _codes(values: Floats, edges: Floats) -> Ints:
+    """Each value's bin, or the number of bins if it is NaN or beyond the edges."""
     codes = np.searchsorted(edges, values, side="right") - 1 - (values == edges[-1])
     return np.where(codes < 0, len(edges) - 1, codes).astype(np.uint16)
 
 
 def _even_codes(values: Floats, edges: Floats) -> Ints:
+    """The same as `_codes`, but quicker for many values between evenly spaced edges."""
     with np.errstate(over="ignore"):
         if len(values) < COMPILED_FROM or not 0 < len(edges) / (edges[-1] - edges[0]) < np.inf:
             return _codes(values, edges)
@@ -177,6 +186,7 @@ def _even_codes(values: Floats, edges: Floats) -> Ints:
 
 def grid_condition(across: Bins, up: Bins, chosen: Mask) -> str:
     """SQL for the rows in the cells that are true, of bins up × bins across. With none, it is empty."""
+    # Lines of the grid that choose the same cells share one term.
     lines, owners = np.unique(chosen, axis=0, return_inverse=True)
     both = (
         (across.condition(line), up.condition(owners.ravel() == i))

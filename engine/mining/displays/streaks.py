@@ -9,7 +9,7 @@ from scatterworld.engine.arrays import Ints, Mask
 
 @dataclass(frozen=True)
 class Streak:
-    """Of an event, from its `first` day to its `last`."""
+    """A run of `length` days on which an event is significant, from the `first` day to the `last`."""
 
     event: int
     length: int
@@ -27,9 +27,10 @@ def significant_days(counts: Ints, deviations: float) -> Mask:
 
 
 def longest_streak(counts: Ints, significant: Mask) -> Streak | None:
-    """LongestStreak. A tie goes to the first event, and then to the earliest days."""
+    """DataJewel's LongestStreak. A tie goes to the first event, and then to the earliest days."""
     days = np.flatnonzero(counts.any(axis=1))
     steps = np.arange(1, len(days) + 1, dtype=np.int32)[:, None]
+    # Events × days: how many days have passed since the last that was not significant.
     lengths = (steps - np.maximum.accumulate(steps * ~significant[days], axis=0)).T
     if not lengths.any():
         return None
@@ -39,6 +40,9 @@ def longest_streak(counts: Ints, significant: Mask) -> Streak | None:
 
 
 def best_match(baseline: Mask, significant: Mask, besides: int | None = None) -> tuple[int, int] | None:
-    """MatchingEvents: the event that is significant on most of the baseline's days, and on how many."""
+    """DataJewel's MatchingEvents: the event significant on most of the baseline's days, and on how many.
+
+    The event `besides` is passed over. If no event matches, it is None.
+    """
     matches = np.count_nonzero(significant[baseline], axis=0) * (np.arange(significant.shape[1]) != besides)
     return (int(matches.argmax()), int(matches.max())) if matches.any() else None

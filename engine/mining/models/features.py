@@ -12,9 +12,10 @@ from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.taxonomy import Taxonomy
 
 Order = Literal["min", "max", "mean", "depth", "breadth"]
+"""Which number stands for an interval or a taxonomy's node: an end, the middle, or a rank in a walk."""
 
 
-def double(value: float) -> str:
+def sql_double(value: float) -> str:
     """SQL that gives the very same float."""
     text = repr(float(value))
     return text if "e" in text else f"{text}e0"
@@ -22,9 +23,10 @@ def double(value: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Feature:
-    """One column, or the two that bound an interval.
+    """Something that a tree can split on: one column, or the two that bound an interval.
 
-    lookups: for a column of names, each one's number in each order.
+    dated: whether it holds dates.
+    lookups: for a column of names, each name's number in each order.
     """
 
     name: str
@@ -34,7 +36,7 @@ class Feature:
 
     @classmethod
     def of(cls, table: Table, name: str, taxonomy: Taxonomy | None) -> "Feature":
-        """Names go by the taxonomy if it has them all, and else by their own order."""
+        """The feature of one column. Names go by the taxonomy if it has them all, and else by their order."""
         if table.kind(name) != "category":
             return cls(name, (name,), table.kind(name) == "date")
         names = table.column(name).categories
@@ -61,6 +63,7 @@ class Feature:
 
     @property
     def wide(self) -> bool:
+        """Whether each row has a span, as an interval or a taxonomy's node has, and not a single number."""
         return self.taxonomic or len(self.columns) == 2
 
     @property
@@ -69,18 +72,20 @@ class Feature:
         return self.taxonomic or not (self.dated or self.lookups)
 
     def values(self, table: Table, order: Order = "mean") -> Floats:
-        """NaN where a row has none, or has a name that is unknown."""
+        """Each row's number. It is NaN where a row has no value, or has a name that is unknown."""
         if self.lookups:
-            lookup, column = self.lookup(order), table.column(self.columns[0]).as_categories()
+            lookup = self.lookup(order)
+            column = table.column(self.columns[0]).as_categories()
             numbers = np.array([*(lookup.get(name, np.nan) for name in column.categories), np.nan])
             return np.asarray(numbers[as_indices(column.values)])
         own = [table.column(name).values for name in self._ends(order)]
         return own[0] if len(own) == 1 else own[0] / 2 + own[1] / 2
 
     def sql(self, order: Order) -> str:
+        """An SQL expression that gives the same numbers as `values`."""
         if self.lookups:
             cases = " ".join(
-                f"WHEN {literal(name)} THEN {double(value)}" for name, value in self.lookup(order).items()
+                f"WHEN {literal(name)} THEN {sql_double(value)}" for name, value in self.lookup(order).items()
             )
             return f"CASE {identifier(self.columns[0])}::VARCHAR {cases} END"
         own = [
@@ -93,4 +98,9 @@ class Feature:
         return self.lookups.get(order, self.lookups["mean"])
 
     def _ends(self, order: Order) -> tuple[str, ...]:
-        return self.columns[:1] if order == "min" else self.columns[-1:] if order == "max" else self.columns
+        """The columns whose mean gives the number in an order."""
+        if order == "min":
+            return self.columns[:1]
+        if order == "max":
+            return self.columns[-1:]
+        return self.columns

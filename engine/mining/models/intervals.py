@@ -10,10 +10,15 @@ from scatterworld.engine.errors import ScatterworldError, counted, say
 
 
 def interval_columns(table: Table, label: str, size: int, by: Sequence[str]) -> dict[str, Array]:
-    """A row for each group of a class's rows, with `X_min` and `X_max` for each column of numbers."""
+    """A row for each group of about `size` rows of a class, with `X_min` and `X_max` for each number X.
+
+    With `by`, rows are grouped in the order of those columns' product, and an interval is a group's range.
+    Otherwise they are grouped by k-means, and it is the mean ± one standard deviation.
+    """
     if not isinstance(size, int) or size < 1:
         raise ScatterworldError(f"size cannot be {size!r}: give a whole number from 1")
-    classes, by = table.column(label).as_categories(), list(map(table.resolve, by))
+    classes = table.column(label).as_categories()
+    by = list(map(table.resolve, by))
     names = [name for name in table.names if table.kind(name) == "number" and name != classes.name]
     if not names or not set(by) <= set(names):
         raise ScatterworldError(
@@ -24,7 +29,8 @@ def interval_columns(table: Table, label: str, size: int, by: Sequence[str]) -> 
     whole = ~np.isnan(points).any(axis=1) & ~np.isnan(classes.values)
     if not whole.all():
         say(f"left out {counted(int(np.count_nonzero(~whole)), 'row')} with a missing value")
-    ends, labels = [], list[str]()
+    ends = []
+    labels = list[str]()
     for code, name in enumerate(classes.categories):
         own = points[whole & (classes.values == code)]
         if by:

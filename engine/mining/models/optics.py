@@ -11,12 +11,20 @@ from scatterworld.engine.mining.compiled import compiled
 from scatterworld.engine.progress import progress
 
 Representation = Literal["medoid", "core", "successors"]
-_BLOCK, _STEP = 256, 1000
+_BLOCK = 256
+"""The points whose distances are summed at a time, in a buffer that stays in the cache."""
+_STEP = 1000
+"""The points that are handled between reports of progress."""
 
 
 @dataclass(frozen=True, eq=False)
-class Ordering:
-    """`order` has the points' indices. The rest follow it, and a predecessor is a place in it, or −1."""
+class ClusterOrdering:
+    """The result of OPTICS. `order` has the points' indices, and the other arrays are in that order.
+
+    reachability: each point's least distance from an earlier one, counted as at least that one's core.
+    core: each point's core distance, within which `min_points` lie.
+    predecessors: the place in the order from which each was reached, or −1.
+    """
 
     order: Ints
     points: Floats
@@ -25,7 +33,12 @@ class Ordering:
     predecessors: Ints
 
     def representatives(self, start: int, end: int, how: Representation, count: int) -> Ints:
-        """The places of the best of those from `start` to before `end`."""
+        """The places of the `count` points that best stand for the span from `start` to before `end`.
+
+        medoid: the nearest to the span's mean.
+        core: those of the least core distance.
+        successors: those from which the most points were reached, the near ones counting for more.
+        """
         if how == "medoid":
             merits = -((self.points[start:end] - self.points[start:end].mean(axis=0)) ** 2).sum(axis=1)
         elif how == "core":
@@ -36,15 +49,16 @@ class Ordering:
         return start + np.argsort(-merits, kind="stable")[:count]
 
 
-def optics(points: Floats, min_points: int) -> Ordering:
-    """A point is one of its own `min_points` neighbours. Of equally reachable ones, the first wins."""
+def optics(points: Floats, min_points: int) -> ClusterOrdering:
+    """Order n × d points by OPTICS, in time n².
+
+    A point is one of its own `min_points` neighbours. Of equally reachable ones, the first wins.
+    """
     count, tree = len(points), cKDTree(points)
-    cores, order, squares, sources = (
-        np.empty(count),
-        np.empty(count, np.int64),
-        np.empty(count),
-        np.empty(count, np.int64),
-    )
+    cores = np.empty(count)
+    order = np.empty(count, np.int64)
+    squares = np.empty(count)
+    sources = np.empty(count, np.int64)
     waiting = (
         np.array(points.T, np.float64, order="C"),
         np.arange(count),
@@ -55,22 +69,21 @@ def optics(points: Floats, min_points: int) -> Ordering:
         for start in range(0, count, _STEP):
             own = points[start : start + _STEP]
             furthest = points[np.ravel(tree.query(own, [min_points], workers=-1)[1])]
-            cores[start : start + _STEP] = sum(
-                (own - furthest).T ** 2
-            )  # summed as `_walk` does, so that ties tie
+            # Summed in the same order as `_walk` does, so that equal distances come out equal.
+            cores[start : start + _STEP] = sum((own - furthest).T ** 2)
             advance()
         for start in range(0, count, _STEP):
             _walk(*waiting, cores, start, min(start + _STEP, count), order, squares, sources)
             advance()
-    return Ordering(order, points[order], np.sqrt(squares), np.sqrt(cores[order]), sources)
+    return ClusterOrdering(order, points[order], np.sqrt(squares), np.sqrt(cores[order]), sources)
 
 
 @compiled
 def _walk(
     columns: Floats,
-    names: Ints,
+    indices: Ints,
     reach: Floats,
-    by: Ints,
+    reached_from: Ints,
     cores: Floats,
     first: int,
     last: int,
@@ -78,26 +91,41 @@ def _walk(
     squares: Floats,
     sources: Ints,
 ) -> None:
-    """Take some steps. Points that wait fill the front of the first four arrays. Distances are squared."""
-    sums, here = np.empty(_BLOCK), np.empty(len(columns))
+    """Fill the places `first` to before `last` of `order`, `squares` and `sources`. Distances are squared.
+
+    The points that still wait fill the front of the first four arrays:
+    columns: d × n coordinates.
+    indices: each one's index among the given points, by which `cores` goes.
+    reach, reached_from: its least reachability so far, and the step that gave it.
+    """
+    sums = np.empty(_BLOCK)
+    here = np.empty(len(columns))
     for step in range(first, last):
-        left, best = len(names) - step - 1, 0
+        # Take the most reachable point, and move the last that waits into its place.
+        left = len(indices) - step - 1
+        best = 0
         least = reach[0]
         for index in range(1, left + 1):
-            if reach[index] <= least and (reach[index] < least or names[index] < names[best]):
+            if reach[index] <= least and (reach[index] < least or indices[index] < indices[best]):
                 best, least = index, reach[index]
-        order[step], squares[step], sources[step], core = names[best], least, by[best], cores[names[best]]
+        order[step] = indices[best]
+        squares[step] = least
+        sources[step] = reached_from[best]
+        core = cores[indices[best]]
         for axis in range(len(columns)):
             here[axis], columns[axis, best] = columns[axis, best], columns[axis, left]
-        names[best], reach[best], by[best] = names[left], reach[left], by[left]
+        indices[best], reach[best], reached_from[best] = indices[left], reach[left], reached_from[left]
+        # Lower the reachability of all the others.
         for start in range(0, left, _BLOCK):
             size = min(_BLOCK, left - start)
             sums[:] = 0
             for axis in range(len(columns)):
-                values, value = columns[axis, start : start + size], here[axis]
+                values = columns[axis, start : start + size]
+                value = here[axis]
                 for index in range(size):
                     sums[index] += (values[index] - value) ** 2
-            known, owners = reach[start : start + size], by[start : start + size]
+            known = reach[start : start + size]
+            owners = reached_from[start : start + size]
             for index in range(size):
                 square = max(sums[index], core)
                 owners[index] = step if square < known[index] else owners[index]

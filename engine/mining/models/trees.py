@@ -9,18 +9,22 @@ from pydantic import Field, model_validator
 
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.sql import literal
-from scatterworld.engine.mining.models.features import Feature, Order, double
+from scatterworld.engine.mining.models.features import Feature, Order, sql_double
 from scatterworld.engine.options import Options
 
-ROOT, DEEPEST = "T", 40
+ROOT = "T"
+DEEPEST = 40
+"""The most levels below the root."""
 NodeName = Annotated[str, Field(pattern=rf"^T(\.[1-9]\d?){{0,{DEEPEST}}}$")]
-Values = Callable[[str, Order], Floats]
+FeatureValues = Callable[[str, Order], Floats]
+"""From a feature's name and an order to every row's number."""
 
 
 class Split(Options):
-    """A row takes the first branch whose cut is not below its columns' weighted sum, or else the last.
+    """A node's test, on the weighted sum of one or two columns.
 
-    The branches of the node T are T.1, T.2 and so on.
+    A row takes the first branch whose cut is not below its sum, or else the last. The branches of the node T
+    are T.1, T.2 and so on.
     """
 
     node: NodeName = ROOT
@@ -39,7 +43,7 @@ class Split(Options):
     def branches(self) -> list[str]:
         return [f"{self.node}.{number}" for number in range(1, len(self.cuts) + 2)]
 
-    def sums(self, values: Values, rows: Ints) -> Floats:
+    def sums(self, values: FeatureValues, rows: Ints) -> Floats:
         with np.errstate(all="ignore"):
             terms = [
                 weight * values(name, self.order)[rows]
@@ -47,17 +51,24 @@ class Split(Options):
             ]
             return terms[0] if len(terms) == 1 else terms[0] + terms[1]
 
-    def choices(self, values: Values, rows: Ints, usual: int | None = None) -> tuple[Ints, int]:
+    def choices(self, values: FeatureValues, rows: Ints, usual: int | None = None) -> tuple[Ints, int]:
         """Each row's branch, and the one for rows that lack a value: by default, the commonest."""
         sums = self.sums(values, rows)
-        choices, known = np.searchsorted(self.cuts, sums), np.isfinite(sums)
+        choices = np.searchsorted(self.cuts, sums)
+        known = np.isfinite(sums)
         usual = int(np.bincount(choices[known], minlength=1).argmax()) if usual is None else usual
         return np.where(known, choices, usual), usual
 
 
 @dataclass(frozen=True, eq=False)
-class Node:
-    """`counts` are of its training `rows`, by class. One that has none takes its parent's `verdict`."""
+class DecisionNode:
+    """A node of a decision tree, which is a leaf if it has no `split`.
+
+    rows: the training rows that reach it.
+    counts: how many of those are of each class.
+    verdict: the commonest class. A node with no rows takes its parent's.
+    usual: the branch for rows that lack a value.
+    """
 
     name: str
     rows: Ints
@@ -71,31 +82,39 @@ class Node:
         return float(self.counts.max() / max(len(self.rows), 1))
 
 
-def grown(splits: Sequence[Split], values: Values, rows: Ints, classes: Ints, count: int) -> dict[str, Node]:
-    """The nodes, each before those below it."""
+def grown(
+    splits: Sequence[Split], values: FeatureValues, rows: Ints, classes: Ints, count: int
+) -> dict[str, DecisionNode]:
+    """The nodes that splits make of training rows, by name, each before those below it.
+
+    `classes` has every row's class, of which there are `count`.
+    """
     by_node = {split.node: split for split in splits}
 
-    def nodes(name: str, own: Ints, inherited: int) -> Iterator[Node]:
+    def nodes(name: str, own: Ints, inherited: int) -> Iterator[DecisionNode]:
         counts = np.bincount(classes[own], minlength=count)
         verdict = int(counts.argmax()) if len(own) else inherited
         if (split := by_node.get(name)) is None:
-            yield Node(name, own, counts, verdict)
+            yield DecisionNode(name, own, counts, verdict)
             return
         choices, usual = split.choices(values, own)
-        yield Node(name, own, counts, verdict, split, usual)
+        yield DecisionNode(name, own, counts, verdict, split, usual)
         for index, branch in enumerate(split.branches):
             yield from nodes(branch, own[choices == index], verdict)
 
     return {node.name: node for node in nodes(ROOT, rows, 0)}
 
 
-def leaves_of(nodes: Mapping[str, Node], values: Values, length: int) -> Ints:
+def leaves_of(nodes: Mapping[str, DecisionNode], values: FeatureValues, length: int) -> Ints:
     """For each row of any table, the index of its leaf among the leaves."""
-    found, reaching, count = np.zeros(length, np.intp), {ROOT: np.arange(length)}, 0
+    found = np.zeros(length, np.intp)
+    reaching = {ROOT: np.arange(length)}
+    count = 0
     for node in nodes.values():
         rows = reaching.pop(node.name)
         if node.split is None:
-            found[rows], count = count, count + 1
+            found[rows] = count
+            count = count + 1
         else:
             choices = node.split.choices(values, rows, node.usual)[0]
             reaching |= {branch: rows[choices == index] for index, branch in enumerate(node.split.branches)}
@@ -103,20 +122,26 @@ def leaves_of(nodes: Mapping[str, Node], values: Values, length: int) -> Ints:
 
 
 def as_sql(
-    nodes: Mapping[str, Node], features: Mapping[str, Feature], classes: Sequence[str], name: str = ROOT
+    nodes: Mapping[str, DecisionNode],
+    features: Mapping[str, Feature],
+    classes: Sequence[str],
+    name: str = ROOT,
 ) -> str:
-    """An expression for the class, as text."""
-    node, indent = nodes[name], "\n" + "  " * (name.count(".") + 1)
+    """An SQL expression for the name of the class that the tree predicts, from the node `name` down."""
+    node = nodes[name]
+    indent = "\n" + "  " * (name.count(".") + 1)
     if (split := node.split) is None:
         return literal(classes[node.verdict])
     terms = (
-        f"{double(w)} * " * (w != 1) + features[n].sql(split.order)
+        ("" if w == 1 else f"{sql_double(w)} * ") + features[n].sql(split.order)
         for n, w in zip(split.columns, split.weights, strict=True)
     )
-    total, lines = " + ".join(terms), []
+    total = " + ".join(terms)
+    lines = []
     for index, branch in enumerate(split.branches):
-        bounds = [f"{total} > {double(cut)}" for cut in split.cuts[index - 1 : index] if index]
-        bounds += [f"{total} <= {double(cut)}" for cut in split.cuts[index : index + 1]]
+        bounds = [f"{total} > {sql_double(cut)}" for cut in split.cuts[index - 1 : index] if index]
+        bounds += [f"{total} <= {sql_double(cut)}" for cut in split.cuts[index : index + 1]]
+        # The usual branch is the ELSE, so that it also takes the rows that lack a value.
         if index != node.usual:
             lines.append(
                 f"WHEN {' AND '.join(bounds)} AND isfinite({total}) THEN"

@@ -11,14 +11,14 @@ from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import linear_scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, suggestion
-from scatterworld.engine.mining.rules.tallies import Ranked
+from scatterworld.engine.mining.rules.tallies import RankedColumn
 
 FREQUENCY, RELEVANCE = "frequency", "relevance"
 USUAL_DISTANCE = 0.25
 
 
 @dataclass(frozen=True)
-class Point:
+class RelevancePoint:
     """A value of interest, and the share of its column's range beyond which rows count against it."""
 
     column: Column
@@ -27,23 +27,25 @@ class Point:
 
     @property
     def text(self) -> str:
+        """The point as `points_of` reads it."""
         return f"{self.column.name}={self.column.text(self.value)}~{self.distance:.2g}"
 
 
-def points_of(table: Table, texts: Sequence[str]) -> list[Point]:
-    """Of texts such as `Slope=20` or `Slope=20~0.1`. A later point of a column replaces an earlier."""
+def points_of(table: Table, texts: Sequence[str]) -> list[RelevancePoint]:
+    """Parse texts such as `Slope=20` or `Slope=20~0.1`. A later point of a column replaces an earlier."""
     points = {}
     for text in texts:
         if not (parts := re.fullmatch(r"(?s)(.+?)=(.+?)(?:~([\d.e-]+))?", text)):
             raise ScatterworldError(
                 f"'{text}' is no relevance point; write COLUMN=VALUE or COLUMN=VALUE~0.25"
             )
+        # A column's own name may hold an equals sign.
         column = table.column(
             next((n for n in table.names if text.startswith(f"{n}=") and "=" in n), parts[1])
         )
         value = parts[2] if "=" not in column.name else parts[2].split("=", column.name.count("="))[-1]
         try:
-            point = Point(column, _value(column, value.strip()), float(parts[3] or USUAL_DISTANCE))
+            point = RelevancePoint(column, _value(column, value.strip()), float(parts[3] or USUAL_DISTANCE))
         except ValueError:
             raise ScatterworldError(f"in '{text}', {value} is not a {column.kind}") from None
         if not (0 < point.distance <= 1 and np.isfinite(point.value)):
@@ -52,8 +54,11 @@ def points_of(table: Table, texts: Sequence[str]) -> list[Point]:
     return list(points.values())
 
 
-def relevance(points: Sequence[Point]) -> Floats:
-    """Equations 3 to 5: from 1 at the points, through 0 at their distances, to −1. No value gives 0."""
+def relevance(points: Sequence[RelevancePoint]) -> Floats:
+    """Each row's relevance (Equations 3 to 5), as a mean over the points.
+
+    It runs from 1 at a point, through 0 at its distance, to −1. A missing value gives 0.
+    """
     total = np.zeros(len(points[0].column.values))
     for point in points:
         scale = linear_scale(point.column)
@@ -64,13 +69,17 @@ def relevance(points: Sequence[Point]) -> Floats:
     return total / len(points)
 
 
-def frequencies(ranked: Ranked, rows: Ints | None) -> Floats:
-    """Equation 1 for each code: its bin's count among some rows, as a share of the fullest bin's."""
+def frequencies(ranked: RankedColumn, rows: Ints | None) -> Floats:
+    """Each code's frequency (Equation 1): its bin's count among some rows, over the fullest bin's.
+
+    The last entry is 0, for the code of a missing value.
+    """
     counts = ranked.histogram(ranked.tally(rows))
     return np.append(counts[ranked.bins] / max(counts.max(initial=0), 1), 0)
 
 
 def _value(column: Column, text: str) -> float:
+    """A value that was typed, in the column's own numbers: a category's index, or a date's seconds."""
     if column.kind == "category":
         if text not in column.categories:
             raise ScatterworldError(f"{column.name} has no '{text}': {suggestion(text, column.categories)}")

@@ -5,35 +5,49 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.mining.compiled import compiled, to_index
 
-LEVELS, STEPS = 128, 72
+LEVELS = 128
+"""The heights at which a line may meet an axis."""
+STEPS = 72
+"""The places between two axes at which the lines are summed."""
 
 
 @compiled
-def ribbons(levels: tuple[Ints, Ints], inks: tuple[Ints, Ints], weights: Floats, rows: Ints) -> Floats:
-    """Steps across × levels × 4: the sums of the `weights` of the lines through each place.
+def ribbons(levels: tuple[Ints, Ints], entries: tuple[Ints, Ints], weights: Floats, rows: Ints) -> Floats:
+    """An image of the lines of some `rows`, STEPS × LEVELS × 4: the sums of their weights at each place.
 
-    A row has a level and an entry of the weights on each of the two axes.
+    levels: for the left and the right axis, each row's level there.
+    entries: for each axis, each row's index into `weights`. Its line carries the sum of the two.
+    weights: entries × (red, green, blue, weight).
+
+    Lines with the same two ends are summed first, so the time for drawing does not grow with the rows.
     """
     pairs = np.zeros((LEVELS, LEVELS, 4), np.float32)
-    (lefts, rights), (firsts, seconds) = levels, inks
+    (lefts, rights), (firsts, seconds) = levels, entries
     for row in rows.astype(np.uint32):  # unsigned indices need no test for being negative
         left, right, first, second = lefts[row], rights[row], firsts[row], seconds[row]
-        red, green = weights[first, 0] + weights[second, 0], weights[first, 1] + weights[second, 1]
-        blue, weight = weights[first, 2] + weights[second, 2], weights[first, 3] + weights[second, 3]
+        red = weights[first, 0] + weights[second, 0]
+        green = weights[first, 1] + weights[second, 1]
+        blue = weights[first, 2] + weights[second, 2]
+        weight = weights[first, 3] + weights[second, 3]
         pairs[left, right, 0] += red
         pairs[left, right, 1] += green
         pairs[left, right, 2] += blue
         pairs[left, right, 3] += weight
+    # Each step's levels and channels are one flat line, with a spare level at the top.
     sums = np.zeros((STEPS, 4 * LEVELS + 4), np.float32)
     for rise in range(1 - LEVELS, LEVELS):  # parallel lines all move alike, so they are added as one vector
-        start, count = max(-rise, 0), LEVELS - abs(rise)
+        start = max(-rise, 0)
+        count = LEVELS - abs(rise)
         own = np.empty(4 * count, np.float32)
         for line in range(count):
             for channel in range(4):
                 own[4 * line + channel] = pairs[start + line, start + line + rise, channel]
-        for step in range(STEPS if own.any() else 0):
+        if not own.any():
+            continue
+        for step in range(STEPS):
             height = start + rise * (step + 0.5) / STEPS
             level = to_index(height)
+            # A line that passes between two levels is shared between them.
             for offset, share in ((0, np.float32(1 + level - height)), (4, np.float32(height - level))):
                 target = sums[step, 4 * level + offset :]
                 for index in range(4 * count):

@@ -10,11 +10,16 @@ from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.mining.displays.bins import bins_by_rule
 
-_MOST_BINS, _MOST_DISCRETE = 120, 50
+_MOST_BINS = 120
+_MOST_DISCRETE = 50
+"""A column of up to this many distinct whole numbers has a bin for each."""
 
 
-class Statistics(NamedTuple):
-    """Each is NaN of no rows. The mode of a continuous column is the middle of its fullest bin."""
+class SummaryStatistics(NamedTuple):
+    """The statistics of some rows of a column. With no rows, each is NaN.
+
+    The mode of a continuous column is the middle of its fullest bin.
+    """
 
     mean: float
     deviation: float
@@ -23,15 +28,21 @@ class Statistics(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Ranked:
-    """`codes` index the rising `values`, or are one past them where a row has none."""
+class RankedColumn:
+    """A column held as its distinct values and each row's rank among them.
+
+    values: the distinct values, rising.
+    codes: each row's index among them, or one past the last if it has no value.
+
+    The `counts` that its methods take are the result of `tally`.
+    """
 
     column: Column
     values: Floats
     codes: Ints
 
     @classmethod
-    def of(cls, column: Column) -> "Ranked":
+    def of(cls, column: Column) -> "RankedColumn":
         low, high = column.extent or (0, 0)
         if high - low < 1 << 16 and column.whole:  # which needs no sorting
             steps = np.nan_to_num(column.values - low, nan=high - low + 1).astype(np.intp)
@@ -48,16 +59,18 @@ class Ranked:
         return self.column.kind == "category" or whole or len(self.values) <= 2
 
     def tally(self, rows: Ints | None = None) -> Ints:
-        """Of each value, among some rows or all."""
+        """How often each distinct value occurs, among some rows or all."""
         codes = self.codes if rows is None else self.codes.take(rows)
         return np.bincount(codes, minlength=len(self.values) + 1)[:-1]
 
     @cached_property
     def edges(self) -> Floats:
-        """Of equal bins by Scott's rule, which hold equally many whole numbers if those are few."""
-        (low, high), counts = self.values[[0, -1]] / 2, self.tally()
+        """The edges of equal bins by Scott's rule. Narrow bins of whole numbers each span equally many."""
+        low, high = self.values[[0, -1]] / 2
+        counts = self.tally()
         count = bins_by_rule("scott", high - low, self.moments(counts)[1] / 2, 0, int(counts.sum()))
         count = min(count, _MOST_BINS)
+        # With under 20 whole numbers to a bin, unequal shares of them would show as a false pattern.
         if self.column.whole and (span := 2 * (high - low) + 1) < 20 * count:
             width = np.ceil(span / count)
             return np.asarray(2 * low - 0.5 + width * np.arange(np.ceil(span / width) + 1))
@@ -65,7 +78,7 @@ class Ranked:
 
     @cached_property
     def bins(self) -> Ints:
-        """Of each value."""
+        """The bin of each distinct value."""
         if self.discrete:
             return np.arange(len(self.values))
         return np.clip(np.searchsorted(self.edges, self.values, side="right") - 1, 0, len(self.edges) - 2)
@@ -74,27 +87,33 @@ class Ranked:
         return np.bincount(self.bins, counts).astype(np.int64)
 
     def moments(self, counts: Ints) -> tuple[float, float]:
-        unit, shares = np.abs(self.values).max() or 1, counts / counts.sum()
+        """The mean and the standard deviation."""
+        unit = np.abs(self.values).max() or 1
+        shares = counts / counts.sum()
         mean = (self.values / unit) @ shares
         return float(unit * mean), float(unit * np.sqrt((self.values / unit - mean) ** 2 @ shares))
 
-    def statistics(self, counts: Ints) -> Statistics:
+    def statistics(self, counts: Ints) -> SummaryStatistics:
         if not (total := int(counts.sum())):
-            return Statistics(*[np.nan] * 4)
+            return SummaryStatistics(*[np.nan] * 4)
         middle = np.searchsorted(counts.cumsum(), [(total - 1) // 2, total // 2], side="right")
         fullest = int(self.histogram(counts).argmax())
         mode = self.values[fullest] if self.discrete else (self.edges[fullest : fullest + 2] / 2).sum()
-        return Statistics(*self.moments(counts), float((self.values[middle] / 2).sum()), float(mode))
+        return SummaryStatistics(*self.moments(counts), float((self.values[middle] / 2).sum()), float(mode))
 
 
 def count_modes(histogram: Ints) -> int:
-    """The peaks that stand above both valleys by a tenth of the highest, and by more than noise."""
+    """The number of peaks that stand above both valleys by a tenth of the highest, and by more than noise."""
     heights = np.pad(histogram.astype(float), 1)
+    # Follow the heights up and down. `extreme` is the top or bottom of the present slope, and the way turns
+    # once they have come back far enough from it. Noise is three Poisson deviations.
     modes, rising, extreme = 0, True, 0.0
     for height in heights.tolist():
         change = height - extreme if rising else extreme - height
         if change > 0:
             extreme = height
         elif -change > max(0.1 * heights.max(), min(3 * (height + extreme) ** 0.5, 0.9 * heights.max())):
-            modes, rising, extreme = modes + rising, not rising, height
+            modes = modes + rising
+            rising = not rising
+            extreme = height
     return modes

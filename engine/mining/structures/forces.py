@@ -9,11 +9,16 @@ from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.mining.compiled import compiled
 from scatterworld.engine.progress import progress
 
-_ROUNDS, _PAIRS_A_ROUND, _FEWEST_PUSHING, _PIVOTS = 200, 8_000_000, 64, 30
+_ROUNDS = 200
+_PAIRS_A_ROUND = 8_000_000
+"""The budget of pushes in a round, which sets how many nodes push, but no fewer than `_FEWEST_PUSHING`."""
+_FEWEST_PUSHING = 64
+_PIVOTS = 30
+"""The nodes from which distances are measured for the first layout."""
 
 
 def adjacency(edges: Ints, count: int) -> sparse.csr_array:
-    """Of undirected edges, each of which is listed once."""
+    """The symmetric adjacency matrix of m × 2 undirected edges, each of which is listed once."""
     both = np.concatenate([edges, edges[:, ::-1]])
     return sparse.csr_array((np.ones(len(both)), (both[:, 0], both[:, 1])), shape=(count, count))
 
@@ -23,11 +28,13 @@ def lay_out(graph: sparse.csr_array, dimensions: int, seed: int) -> tuple[Floats
 
     In a large graph, a new random sample of the nodes does the pushing in each round.
     """
-    count, random = graph.shape[0], np.random.default_rng(seed)
+    count = graph.shape[0]
+    random = np.random.default_rng(seed)
     if count < 2:
         return np.zeros((count, 3)), 0.15
     degrees = np.asarray(graph.sum(axis=1))
-    masses, places = np.sqrt(degrees + 1), np.zeros((count, 3))
+    masses = np.sqrt(degrees + 1)
+    places = np.zeros((count, 3))
     size = float(np.sqrt(masses.sum()))
     places[:, :dimensions] = size * (
         _guess(graph, dimensions, random) + random.normal(0, 0.05, (count, dimensions))
@@ -36,9 +43,12 @@ def lay_out(graph: sparse.csr_array, dimensions: int, seed: int) -> tuple[Floats
     with progress("Laying out the network", _ROUNDS, "rounds") as advance:
         for heat in np.geomspace(0.15, 0.001, _ROUNDS):
             own = random.choice(count, pushing, replace=False)
+            # The sample's masses are scaled up to stand for all the nodes.
             pushes = _pushes(
                 np.array(places.T, np.float32, order="C"), own, (masses * count / pushing).astype(np.float32)
             ).T
+            # Three forces: the pushes, gravity toward the origin, and a spring along each edge. Dividing by a
+            # node's stiffness keeps hubs from overshooting, and the cooling `heat` caps each step.
             steps = masses[:, None] * (pushes - 0.6 * places) + 3 * (
                 graph @ places - degrees[:, None] * places
             )
@@ -51,10 +61,15 @@ def lay_out(graph: sparse.csr_array, dimensions: int, seed: int) -> tuple[Floats
     return _fitted(_parted(_fitted(places), 2.2 * radius)), radius
 
 
-def followed(graph: sparse.csr_array, places: Floats, pins: dict[int, Floats]) -> Floats:
-    """With some nodes moved, and the others drawn after them along the edges."""
-    shifts, degrees, held = np.zeros_like(places), np.maximum(graph.sum(axis=1), 1)[:, None], list(pins)
-    for _ in range(16 if pins else 0):
+def with_pins(graph: sparse.csr_array, places: Floats, pins: dict[int, Floats]) -> Floats:
+    """A layout with some nodes moved to their `pins`, and the others drawn after them along the edges."""
+    shifts = np.zeros_like(places)
+    degrees = np.maximum(graph.sum(axis=1), 1)[:, None]
+    held = list(pins)
+    if not pins:
+        return places + shifts
+    # Each round spreads the moves one edge further, and a little more weakly.
+    for _ in range(16):
         shifts = 0.85 * (graph @ shifts) / degrees
         shifts[held] = np.array(list(pins.values())) - places[held]
     return places + shifts
@@ -62,9 +77,17 @@ def followed(graph: sparse.csr_array, places: Floats, pins: dict[int, Floats]) -
 
 @compiled
 def _pushes(places: Floats, pushing: Ints, masses: Floats) -> Floats:
-    """Both arrays of places are 3 × nodes. A push weakens in step with the distance."""
+    """The repulsion on each node from the `pushing` ones. Places and the result are 3 × nodes.
+
+    A push is in inverse proportion to the distance, but is softened so that it stays finite.
+    """
     pushes = np.zeros(places.shape, np.float32)
-    xs, ys, zs, right, up, out = places[0], places[1], places[2], pushes[0], pushes[1], pushes[2]
+    xs = places[0]
+    ys = places[1]
+    zs = places[2]
+    right = pushes[0]
+    up = pushes[1]
+    out = pushes[2]
     for other in pushing:
         x, y, z, mass = xs[other], ys[other], zs[other], masses[other]
         for node in range(len(xs)):
@@ -77,7 +100,7 @@ def _pushes(places: Floats, pushing: Ints, masses: Floats) -> Floats:
 
 
 def _guess(graph: sparse.csr_array, dimensions: int, random: np.random.Generator) -> Floats:
-    """By classical scaling of the distances to a few pivots (Brandes and Pich, 2006)."""
+    """A first layout, by classical scaling of the distances to a few pivots (Brandes and Pich, 2006)."""
     pivots = random.choice(graph.shape[0], min(graph.shape[0], _PIVOTS), replace=False)
     hops = csgraph.dijkstra(graph, unweighted=True, indices=pivots).T
     squares = np.where(np.isinf(hops), hops[np.isfinite(hops)].max() + 1, hops) ** 2
@@ -88,12 +111,13 @@ def _guess(graph: sparse.csr_array, dimensions: int, random: np.random.Generator
 
 
 def _fitted(places: Floats) -> Floats:
+    """Places centred and scaled to fit the box from −1 to 1."""
     places = places - (places.min(axis=0) + places.max(axis=0)) / 2
     return np.asarray(places / max(np.abs(places).max(), 1e-12))
 
 
 def _parted(places: Floats, apart: float) -> Floats:
-    """With nodes that are too near pushed apart."""
+    """Push apart, in place, the nodes that are nearer than `apart`. A large graph gets fewer rounds."""
     for _ in range(int(np.clip(200_000 / len(places), 3, 60))):
         away, nearest = cKDTree(places).query(places, min(5, len(places)), distance_upper_bound=apart)
         node, rank = np.nonzero(np.isfinite(away) & (away > 0))

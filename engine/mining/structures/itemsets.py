@@ -11,43 +11,56 @@ from scatterworld.engine.data.taxonomy import Taxonomy
 from scatterworld.engine.progress import progress
 
 Itemset = tuple[int, ...]
-"""Nodes of a taxonomy, in rising order."""
+"""An itemset: nodes of a taxonomy, in rising order."""
 MOST_ITEMSETS, LONGEST_RULE = 200_000, 16
-_MOST_WORDS, _COMFORTABLE = 1 << 27, 20_000
+_MOST_WORDS = 1 << 27
+"""The most 64-bit words in the bitmaps of all the items: 1 GiB."""
+_COMFORTABLE = 20_000
+"""Once it has found too many itemsets, the search looks for a threshold that gives at most this many."""
 
 
-class TooManyError(Exception):
-    """`baskets` is a least count that gives few enough itemsets."""
+class TooManyItemsetsError(Exception):
+    """The threshold gives too many itemsets. `baskets` is a higher one, as a count, to suggest instead."""
 
     def __init__(self, baskets: int) -> None:
         self.baskets = baskets
 
 
 @dataclass(frozen=True)
-class Rule:
+class AssociationRule:
+    """Of the baskets that hold `left`, the share `confidence` also hold `right`."""
+
     left: Itemset
     right: Itemset
     confidence: float
 
 
 def frequent(baskets: Ints, nodes: Ints, taxonomy: Taxonomy, least: int, longest: int) -> dict[Itemset, int]:
-    """Each itemset that is in at least so many baskets, and how many those are.
+    """Each itemset of up to `longest` items that is in at least `least` baskets, and how many those are.
 
-    Baskets are numbered from 0. A basket has its items' ancestors too, but no itemset has both.
+    `baskets` and `nodes` have an entry for each item in a basket. Baskets are numbered from 0. A basket has
+    its items' ancestors too, but no itemset has both.
     """
-    parents, pairs, count = np.array([*taxonomy.parents, -1]), [], int(baskets.max(initial=0)) + 1
+    parents = np.array([*taxonomy.parents, -1])
+    pairs = []
+    count = int(baskets.max(initial=0)) + 1
+    # Climb the taxonomy a level at a time, and note each pair of a node and a basket as one number.
     while len(nodes):
         pairs.append(nodes * count + baskets)
-        baskets, nodes = baskets[parents[nodes] >= 0], parents[nodes][parents[nodes] >= 0]
+        baskets = baskets[parents[nodes] >= 0]
+        nodes = parents[nodes][parents[nodes] >= 0]
     nodes, baskets = np.divmod(np.unique(np.concatenate([np.empty(0, np.int64), *pairs])), count)
-    counts, words = np.bincount(nodes, minlength=len(taxonomy.names)), -(-count // 64)
+    counts = np.bincount(nodes, minlength=len(taxonomy.names))
+    words = -(-count // 64)
     order = np.argsort(counts, kind="stable")
     order = order[counts[order] >= least]
     if len(order) > (room := min(_MOST_WORDS // words, 20_000)):
-        raise TooManyError(int(counts[order[-room // 20]]) + 1)
+        raise TooManyItemsetsError(int(counts[order[-room // 20]]) + 1)
+    # Each frequent item gets a bitmap of its baskets. The rarest comes first.
     places = np.full(len(counts), -1)
     places[order] = np.arange(len(order))
-    bits, own = np.zeros((len(order), words), np.uint64), places[nodes] >= 0
+    bits = np.zeros((len(order), words), np.uint64)
+    own = places[nodes] >= 0
     np.bitwise_or.at(
         bits, (places[nodes[own]], baskets[own] >> 6), np.uint64(1) << (baskets[own] & 63).astype(np.uint64)
     )
@@ -55,12 +68,15 @@ def frequent(baskets: Ints, nodes: Ints, taxonomy: Taxonomy, least: int, longest
 
 
 class _Eclat:
-    """Once there are too many itemsets it keeps raising its threshold, to learn one that would do."""
+    """Eclat: a depth-first search for itemsets, which intersects bitmaps of their baskets.
+
+    Once there are too many itemsets it keeps raising its threshold, to learn one that would do.
+    """
 
     def __init__(self, taxonomy: Taxonomy, least: int, longest: int) -> None:
         self._least, self._longest, self._room = least, longest, MOST_ITEMSETS
         self._found: dict[Itemset, int] = {}
-        self._kin: dict[int, list[int]] = {}
+        self._kin: dict[int, list[int]] = {}  # each node's ancestors and descendants
         for node in range(len(taxonomy.names)):
             for ancestor in taxonomy.lineage(node)[1:]:
                 self._kin.setdefault(node, []).append(ancestor)
@@ -73,20 +89,26 @@ class _Eclat:
                 self._extend((), index, nodes, bits, counts)
                 advance()
         if self._room < MOST_ITEMSETS:
-            raise TooManyError(self._least)
+            raise TooManyItemsetsError(self._least)
         return self._found
 
     def _extend(self, prefix: Itemset, index: int, nodes: Ints, bits: Ints, counts: Ints) -> None:
+        """Record `prefix` with `nodes[index]`, and then all its frequent extensions by later nodes.
+
+        `bits` and `counts` have, for each node, the baskets that hold both it and the prefix.
+        """
         if (count := int(counts[index])) < self._least:
             return
         itemset = (*prefix, node := int(nodes[index]))
         self._found[tuple(sorted(itemset))] = count
         if len(self._found) > self._room:
-            self._room, self._least = _COMFORTABLE, sorted(self._found.values())[-_COMFORTABLE // 2] + 1
+            self._room = _COMFORTABLE
+            self._least = sorted(self._found.values())[-_COMFORTABLE // 2] + 1
             self._found = {key: own for key, own in self._found.items() if own >= self._least}
         if index + 1 == len(nodes) or len(itemset) == self._longest:
             return
-        shared, others = bits[index + 1 :] & bits[index], nodes[index + 1 :]
+        shared = bits[index + 1 :] & bits[index]
+        others = nodes[index + 1 :]
         sums = np.bitwise_count(shared).sum(axis=1)
         if kin := self._kin.get(node):
             self._barred[kin] = True
@@ -99,8 +121,9 @@ class _Eclat:
 
 
 def maximal(itemsets: Collection[Itemset], shown: Collection[int], parents: Sequence[int]) -> list[Itemset]:
-    """Those of shown nodes that are neither a subset nor an ancestor of another such."""
-    displayable, implied = [own for own in itemsets if all(node in shown for node in own)], set[Itemset]()
+    """The itemsets, of `shown` nodes only, that are neither a subset nor an ancestor of another such."""
+    displayable = [own for own in itemsets if all(node in shown for node in own)]
+    implied = set[Itemset]()
     for itemset in displayable:
         for index, node in enumerate(itemset):
             rest = itemset[:index] + itemset[index + 1 :]
@@ -108,8 +131,8 @@ def maximal(itemsets: Collection[Itemset], shown: Collection[int], parents: Sequ
     return [itemset for itemset in displayable if itemset not in implied]
 
 
-def rules_of(itemset: Itemset, counts: dict[Itemset, int], confidence: float) -> Iterator[Rule]:
-    """Those whose right-hand sides are maximal. The others follow from them."""
+def rules_of(itemset: Itemset, counts: dict[Itemset, int], confidence: float) -> Iterator[AssociationRule]:
+    """An itemset's confident rules whose right-hand sides are maximal. The others follow from them."""
     found: list[set[int]] = []
     for size in range(1, len(itemset)):
         for left in combinations(itemset, size):
@@ -117,6 +140,6 @@ def rules_of(itemset: Itemset, counts: dict[Itemset, int], confidence: float) ->
                 own <= set(left) for own in found
             ):
                 found.append(set(left))
-                yield Rule(
+                yield AssociationRule(
                     left, tuple(node for node in itemset if node not in left), counts[itemset] / counts[left]
                 )

@@ -16,17 +16,22 @@ from scatterworld.engine.mining.structures.visits import ASSET
 from scatterworld.engine.progress import progress
 
 _ADDRESS = re.compile(r"(?i)^(?:(?:[a-z][a-z+.-]*:)?//(?:www\.)?([^/?#]*))?([^?#]*)")
-_INDEX, _LARGEST_PAGE = re.compile(r"/(index\.(html?|php))?$"), 1 << 24
+_INDEX = re.compile(r"/(index\.(html?|php))?$")
+_LARGEST_PAGE = 1 << 24
+"""Only this many characters of a file are read."""
 
 
 def host_and_page(address: str) -> tuple[str, str]:
-    """A page has no query, and is the same as its folder if it is the index. The home page is /."""
+    """An address's host, which may be empty, and its page.
+
+    A page has no query, and is the same as its folder if it is the index. The home page is /.
+    """
     host, path = _ADDRESS.findall(address)[0]
     return host.lower(), "/" + _INDEX.sub("", unquote(path)).lstrip("/")
 
 
-class Pages:
-    """Numbers pages as they are met. The home page is 0."""
+class PageNumbering:
+    """Numbers a site's pages as they are met. The home page is 0. Calling it numbers some addresses."""
 
     def __init__(self) -> None:
         self.numbers = {"/": 0}
@@ -38,8 +43,10 @@ class Pages:
         )
 
     def folder_links(self) -> Ints:
-        """From each page's folder to it. Folders that were not met become pages."""
-        numbers, links, waiting = self.numbers, [], list(self.numbers)[1:]
+        """A link from each page's folder to it, as m × 2 numbers. Folders that were not met become pages."""
+        numbers = self.numbers
+        links = []
+        waiting = list(self.numbers)[1:]
         while waiting:
             page = waiting.pop()
             if (folder := page.rpartition("/")[0] or "/") not in numbers:
@@ -50,7 +57,10 @@ class Pages:
 
 
 def mirror_links(folder: Path, host: str | None) -> Iterator[tuple[str, str]]:
-    """Between the HTML files below a folder, and from each to itself."""
+    """The links between the HTML files below a folder, as pairs of paths.
+
+    Each file also links to itself, so that one with no links is still listed.
+    """
     files = [
         Path(place, name)
         for place, _, names in os.walk(folder)
@@ -61,7 +71,8 @@ def mirror_links(folder: Path, host: str | None) -> Iterator[tuple[str, str]]:
         raise ScatterworldError(f"{folder} is not a folder of HTML files, so it is no mirror")
     with progress("Reading the mirror", len(files), "pages") as advance:
         for path in files:
-            page, parser = "/" + quote(path.relative_to(folder).as_posix(), errors="replace"), _Anchors()
+            page = "/" + quote(path.relative_to(folder).as_posix(), errors="replace")
+            parser = _Anchors()
             with suppress(OSError, AssertionError), path.open(encoding="utf-8", errors="replace") as text:
                 parser.feed(text.read(_LARGEST_PAGE))
             yield page, page
@@ -78,6 +89,8 @@ def mirror_links(folder: Path, host: str | None) -> Iterator[tuple[str, str]]:
 
 
 class _Anchors(HTMLParser):
+    """Collects the addresses of a page's links."""
+
     def __init__(self) -> None:
         super().__init__()
         self.addresses: list[str] = []

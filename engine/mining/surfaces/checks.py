@@ -9,7 +9,7 @@ from scatterworld.engine.errors import ScatterworldError
 
 
 def as_numbers(values: Any, name: str) -> Array:
-    """An array of finite numbers, of the type that they have."""
+    """Check that `values` are finite numbers, and give an array. Integers and floats keep their type."""
     try:
         array = np.asarray(values)
         array = array if array.dtype.kind in "iuf" else array.astype(np.float64)
@@ -22,7 +22,10 @@ def as_numbers(values: Any, name: str) -> Array:
 
 
 def as_points(points: Any) -> Array:
-    """n × 3 finite numbers, of the type that they have."""
+    """Check that `points` are n × 3 finite numbers, and give an array.
+
+    Integers and floats keep their type.
+    """
     array = as_numbers(points, "points")
     if array.ndim != 2 or array.shape[1] != 3:
         raise ScatterworldError(f"points must be an array of n × 3, not of shape {array.shape}")
@@ -30,7 +33,7 @@ def as_points(points: Any) -> Array:
 
 
 def as_columns(points: Any) -> Floats:
-    """Points as 3 × n doubles. The transpose of such an array is taken without a copy."""
+    """Checked n × 3 points as contiguous 3 × n doubles. If they are the transpose of such, none is copied."""
     return np.ascontiguousarray(as_points(points).T, np.float64)
 
 
@@ -38,7 +41,6 @@ def as_triple(value: Any, name: str, positive: bool = True) -> Floats:
     """A number for each axis, from one or three."""
     array = as_numbers(value, name).ravel().astype(np.float64)
     if len(array) not in (1, 3) or (positive and array.min() <= 0):
-        raise ScatterworldError(
-            f"{name} cannot be {value!r:.60}: give one number or three{', above 0' * positive}"
-        )
+        bound = ", above 0" if positive else ""
+        raise ScatterworldError(f"{name} cannot be {value!r:.60}: give one number or three{bound}")
     return np.resize(array, 3)

@@ -12,7 +12,10 @@ from scatterworld.engine.mining.surfaces.checks import as_columns, as_numbers, a
 
 
 class Field:
-    """`values[i, j, k]` belongs to the point `origin + (i, j, k) * spacing`. They must not change later."""
+    """Values on a regular grid, held as 32-bit floats. They must not change later.
+
+    `values[i, j, k]` belongs to the point `origin + (i, j, k) * spacing`.
+    """
 
     def __init__(self, values: Any, origin: Any = 0.0, spacing: Any = 1.0) -> None:
         given = as_numbers(values, "a field's values")
@@ -42,12 +45,17 @@ class Field:
 
 @compiled
 def _interpolate(values: Floats, origin: Floats, scale: Floats, columns: Floats, found: Floats) -> None:
+    """Fill `found` with trilinear interpolations at 3 × n points. `scale` is in cells to a unit.
+
+    Entries for points beyond the grid are left as they are.
+    """
     nx, ny, nz = values.shape
     for row in range(len(found)):
         x = (columns[0, row] - origin[0]) * scale[0]
         y = (columns[1, row] - origin[1]) * scale[1]
         z = (columns[2, row] - origin[2]) * scale[2]
         if 0 <= x <= nx - 1 and 0 <= y <= ny - 1 and 0 <= z <= nz - 1:
+            # A point on the grid's far border belongs to the last cell.
             i, j, k = min(int(x), nx - 2), min(int(y), ny - 2), min(int(z), nz - 2)
             x, y, z = x - i, y - j, z - k
             total = 0.0

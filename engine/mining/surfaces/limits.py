@@ -8,12 +8,14 @@ from scatterworld.engine.memory import require_memory, usable_bytes
 
 FEWEST_ROWS = 5
 SMALLEST_GRID, USUAL_GRID = 16, 128
-_BYTES_PER_NODE, _BYTES_KEPT = 16, 5
-"""While a density is estimated, and afterward."""
+_BYTES_PER_NODE = 16
+"""The memory that a node needs while its density is estimated."""
+_BYTES_KEPT = 5
+"""The memory that a node of a finished density needs."""
 
 
 def check_level(level: object) -> float:
-    """A level: a share of the rows, above 0 and below 1."""
+    """Check a level, which is a share of the rows above 0 and below 1, and give it as a float."""
     if not isinstance(level, Real) or not 0 < float(level) < 1:
         percent = isinstance(level, Real) and 1 < float(level) < 100
         shown = f"{float(level):g}" if isinstance(level, Real) else repr(level)
@@ -25,10 +27,13 @@ def check_level(level: object) -> float:
 
 
 def check_grid(shape: tuple[int, ...], count: int = 1, cure: str | None = None) -> None:
-    """Refuse `count` grids of a shape if memory cannot hold them."""
+    """Refuse `count` grids of a shape if memory cannot hold them. `cure` is the error's advice."""
     each = _BYTES_PER_NODE + _BYTES_KEPT * (count - 1)
+    subject = f"a grid of {' × '.join(map(str, shape))}"
+    if count > 1:
+        subject += f" for each of {count} densities"
     require_memory(
         each * math.prod(min(float(side), 1e30) for side in shape),
-        f"a grid of {' × '.join(map(str, shape))}" + f" for each of {count} densities" * (count > 1),
+        subject,
         cure or f"use a --grid of at most {int((usable_bytes() / each) ** (1 / 3))}",
     )

@@ -19,7 +19,10 @@ Address = tuple[int, int, int]
 
 @dataclass(frozen=True, eq=False)
 class MspTree:
-    """axes: the axis that each level sorts by, from the root.
+    """One MSP tree, whose three levels are slices, lines and leaves. Each leaf is a point.
+
+    points: n × 3, in the order in which they were given.
+    axes: the axis that each level sorts by, from the root.
     order: the points' numbers in the order of the leaves.
     slices: the first level's values. `slice_starts` gives each one's first line, and ends with their count.
     line_starts: each line's first leaf, and then the count of leaves.
@@ -36,7 +39,8 @@ class MspTree:
 
     def group(self, value: float) -> Array:
         """The paper's G: the points in the slice at a value, in order."""
-        first, last = np.searchsorted(self.slices, value), np.searchsorted(self.slices, value, "right")
+        first = np.searchsorted(self.slices, value)
+        last = np.searchsorted(self.slices, value, "right")
         start, stop = self.line_starts[self.slice_starts[[first, last]]]
         return self.points[self.order[start:stop]]
 
@@ -53,7 +57,8 @@ class MspTree:
         """The paper's L: the point at an address."""
         if len(address) != 3:
             raise ScatterworldError(f"an address is three indices, not {tuple(address)}")
-        place, count = 0, len(self.slices)
+        place = 0
+        count = len(self.slices)
         for index, starts in zip(address, (self.slice_starts, self.line_starts, None), strict=True):
             if not 0 <= index < count:
                 raise ScatterworldError(f"the tree has no point at the address {tuple(address)}")
@@ -65,7 +70,10 @@ class MspTree:
 
 
 class MspTrees(NamedTuple):
-    """The three trees, which slice first by x, by y and by z."""
+    """The three trees, which slice first by x, by y and by z.
+
+    `find_neighbourhoods` walks `zyx`, and reads only the `slice_numbers` of the other two.
+    """
 
     zyx: MspTree
     xzy: MspTree
@@ -76,15 +84,18 @@ def build_trees(frame: Frame | Any) -> MspTrees:
     """The trees of a frame's sites, or of n × 3 points. For whole numbers, this takes linear time."""
     points = frame.sites if isinstance(frame, Frame) else as_points(frame)
     slices, ranks = zip(*(_ranked(points[:, axis]) for axis in range(3)), strict=True)
-    order, trees = np.arange(len(points), dtype=np.int32), {}
+    order = np.arange(len(points), dtype=np.int32)
+    orders = {}
     # Each stable sort puts another axis in front. A frame's sites come sorted by x, y and z already.
+    # Other points need two sorts first, whose entries in `orders` are later replaced.
     for axis in (0, 2, 1) if isinstance(frame, Frame) else (2, 1, 0, 2, 1):
         order = order.take(np.argsort(ranks[axis].take(order), kind="stable"))
-        trees[axis] = order
-    return MspTrees(*(_tree(points, axis, trees[axis], slices[axis], ranks) for axis in range(3)))
+        orders[axis] = order
+    return MspTrees(*(_tree(points, axis, orders[axis], slices[axis], ranks) for axis in range(3)))
 
 
 def _tree(points: Array, axis: int, order: Ints, slices: Array, ranks: tuple[Ints, ...]) -> MspTree:
+    """The tree that slices by `axis`. `order` sorts the points for it, and `ranks` are from `_ranked`."""
     axes = axis, (axis + 1) % 3, (axis + 2) % 3
     first, second = ranks[axes[0]].take(order), ranks[axes[1]].take(order)
     new_line = np.ones(len(order) + 1, bool)
@@ -104,6 +115,7 @@ def _ranked(values: Array) -> tuple[Array, Ints]:
 
 
 def _index(ordered: Array, value: float, point: Any) -> int:
+    """The index of a value in a sorted array. If it is absent, the error names `point`."""
     index = int(np.searchsorted(ordered, value))
     if index == len(ordered) or ordered[index] != value:
         raise ScatterworldError(f"the tree has no point {tuple(np.asarray(point).tolist())}")

@@ -17,10 +17,10 @@ from scatterworld.engine.mining.surfaces.msp import MspTrees
 
 @dataclass(frozen=True, eq=False)
 class Neighbourhoods:
-    """A point's neighbours lie on up to nine lines of a tree, and are a run of its leaves on each.
+    """Every point's neighbours. They lie on up to nine lines of a tree, and are a run of leaves on each.
 
     order: the points' numbers in the order of those leaves.
-    runs: n × 9 × 2: where each point's runs start and stop in `order`.
+    runs: n × 9 × 2: where each point's runs start and stop in `order`. Those that are not needed are empty.
     """
 
     order: Ints
@@ -60,7 +60,15 @@ def find_neighbourhoods(trees: MspTrees) -> Neighbourhoods:
 
 @compiled
 def _walk(slice_starts: Ints, line_starts: Ints, lines: Ints, leaves: Ints, order: Ints, runs: Ints) -> None:
-    """`lines` and `leaves` hold the slice numbers of the tree's second and third levels."""
+    """Fill `runs` by merging each line of a tree with the lines next to it.
+
+    slice_starts, line_starts, order: as in `MspTree`.
+    lines: each line's slice number along the tree's second axis.
+    leaves: each leaf's slice number along the third.
+
+    Lines rise within a slice, and leaves within a line. So the cursors `first`, `start` and `stop` only move
+    forward, and the time is linear.
+    """
     count = len(slice_starts) - 1
     for own in range(count):
         for other in range(max(own - 1, 0), min(own + 2, count)):
@@ -71,6 +79,7 @@ def _walk(slice_starts: Ints, line_starts: Ints, lines: Ints, leaves: Ints, orde
                 for near in range(first, min(first + 3, last)):
                     if lines[near] > lines[line] + 1:
                         break
+                    # Each of the three slices has three of a point's nine runs.
                     run = 3 * (other - own + 1) + near - first
                     start = stop = line_starts[near]
                     end = line_starts[near + 1]

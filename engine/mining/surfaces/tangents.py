@@ -10,34 +10,42 @@ from scatterworld.engine.mining.compiled import compiled, to_index
 from scatterworld.engine.mining.surfaces.msp import build_trees
 from scatterworld.engine.mining.surfaces.neighbourhoods import Neighbourhoods, find_neighbourhoods
 
-_KEPT, _FITTED = 40, 16
-"""How many of a point's nearest neighbours are candidates for its triangles, and set its plane."""
+_KEPT = 40
+"""How many of a point's nearest neighbours are candidates for its triangles."""
+_FITTED = 16
+"""How many of a point's nearest neighbours its plane is fitted to, at most."""
 _ENOUGH = 18
 """Slices are merged until nearly all points have this many neighbours."""
 
 
 @dataclass(frozen=True, eq=False)
 class Tangents:
-    """near: n × 40 numbers of neighbours, the point itself first and the furthest last, padded with -1.
-    normals: unit vectors, all to the same side of each sheet.
-    calm: the points with their roughness, such as the steps of a grid, smoothed away.
+    """The tangent planes of n points.
+
+    neighbours: n × 40 numbers of points, the point itself first and the furthest last, padded with -1.
+    normals: n × 3 unit vectors, all to the same side of each sheet.
+    smoothed: n × 3. Points of a grid are moved onto their planes, to smooth its steps. Others stay.
     """
 
-    near: Ints
+    neighbours: Ints
     normals: Floats
-    calm: Floats
+    smoothed: Floats
 
 
 def find_tangents(points: Floats, on_grid: bool) -> Tangents:
-    """The tangents of three or more distinct points. Those on a grid are given in its steps."""
-    neighbourhoods, near = _populated(points), np.full((len(points), _KEPT), -1, np.int32)
+    """The tangent planes of three or more distinct points. Points on a grid are given in its steps."""
+    neighbourhoods = _populated(points)
+    near = np.full((len(points), _KEPT), -1, np.int32)
     _nearest(points, neighbourhoods.order, neighbourhoods.runs, near)
     fitted = near[:, : min(_FITTED, max(len(points) // 4, 5))].copy()
+    # Equal weights, and none for the padding.
     weights = (fitted >= 0)[..., None] / (fitted >= 0).sum(axis=1)[:, None, None]
     means = (points[fitted] * weights).sum(axis=1)
     offsets = points[fitted] - means[:, None]
+    # A normal is the direction in which the neighbours vary least.
     normals = np.linalg.eigh((offsets * weights).transpose(0, 2, 1) @ offsets)[1][..., 0].copy()
     _orient(points, fitted, normals, 0.0 if on_grid else 2.0)
+    # Smooth the normals. A little more of a point's own decides where its neighbours' cancel.
     normals = (normals[fitted] * weights).sum(axis=1) + 0.1 * normals
     normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
     rise = np.sum((means - points) * normals, axis=1, keepdims=True) if on_grid else 0
@@ -45,8 +53,12 @@ def find_tangents(points: Floats, on_grid: bool) -> Tangents:
 
 
 def _populated(points: Floats) -> Neighbourhoods:
-    """Neighbourhoods in slices that are just thick enough. Off a grid, each point has a slice of its own."""
+    """Neighbourhoods of points that are rounded to slices just thick enough to hold `_ENOUGH` of them.
+
+    Without rounding, each point off a grid would have a slice of its own, and no neighbours.
+    """
     extent = float(np.ptp(np.quantile(points, (0.02, 0.98), axis=0), axis=0).max() or np.ptp(points))
+    # Points on a surface lie about extent / √n apart. Start below that, and thicken.
     thickness = 0.5 * extent / np.sqrt(len(points))
     while True:
         sites = np.minimum((points - points.min(axis=0)) / thickness, 2**62).astype(np.int64)
@@ -58,6 +70,7 @@ def _populated(points: Floats) -> Neighbourhoods:
 
 @compiled
 def _nearest(points: Floats, order: Ints, runs: Ints, near: Ints) -> None:
+    """Fill each row of `near` with the nearest points of a neighbourhood, in order, by insertion sort."""
     most = near.shape[1]
     distances = np.empty(most)
     for own in range(len(points)):
@@ -78,13 +91,15 @@ def _nearest(points: Floats, order: Ints, runs: Ints, near: Ints) -> None:
 
 
 @compiled
-def _orient(points: Floats, near: Ints, normals: Floats, bend: float) -> None:
-    """Flip normals to agree with their neighbours', the surest first.
+def _orient(points: Floats, near: Ints, normals: Floats, mirroring: float) -> None:
+    """Flip normals in place to agree with their neighbours', the surest first.
 
-    With a `bend` of 2, a normal is first mirrored across the plane midway between the two points, as it would
+    Each settled point votes on its neighbours, and the point with the clearest vote is settled next. With a
+    `mirroring` of 2, a normal is first mirrored across the plane midway between the two points, as it would
     be on a sphere through both. The steps of a grid would mislead that, so there it is 0.
     """
-    settled, votes = np.zeros(len(near), np.bool_), np.zeros(len(near))
+    settled = np.zeros(len(near), np.bool_)
+    votes = np.zeros(len(near))
     for seed in range(len(near)):
         waiting = [(0.0, to_index(seed))]
         while waiting:
@@ -93,21 +108,25 @@ def _orient(points: Floats, near: Ints, normals: Floats, bend: float) -> None:
                 continue
             for other in near[own]:
                 if other >= 0 and settled[other]:
-                    votes[own] += _agreement(points, normals, own, other, bend)
-            for axis in range(3 if votes[own] < 0 else 0):
-                normals[own, axis] *= -1
+                    votes[own] += _agreement(points, normals, own, other, mirroring)
+            if votes[own] < 0:
+                for axis in range(3):
+                    normals[own, axis] *= -1
             settled[own] = True
             for other in near[own]:
                 if other >= 0 and not settled[other]:
-                    votes[other] += _agreement(points, normals, own, other, bend)
+                    votes[other] += _agreement(points, normals, own, other, mirroring)
                     heapq.heappush(waiting, (-abs(votes[other]), to_index(other)))
 
 
 @compiled
-def _agreement(points: Floats, normals: Floats, own: int, other: int, bend: float) -> float:
+def _agreement(points: Floats, normals: Floats, own: int, other: int, mirroring: float) -> float:
+    """The cosine between two points' normals, after the mirroring that `_orient` describes."""
     cosine = here = there = square = 0.0
     for axis in range(3):
         step = points[other, axis] - points[own, axis]
-        here, there = here + step * normals[own, axis], there + step * normals[other, axis]
-        cosine, square = cosine + normals[own, axis] * normals[other, axis], square + step**2
-    return cosine - bend * here * there / max(square, 1e-300)
+        here = here + step * normals[own, axis]
+        there = there + step * normals[other, axis]
+        cosine = cosine + normals[own, axis] * normals[other, axis]
+        square = square + step**2
+    return cosine - mirroring * here * there / max(square, 1e-300)

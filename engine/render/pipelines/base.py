@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import ClassVar, Generic, TypeVar
 
 from scatterworld.engine.pipeline_names import PipelineName
-from scatterworld.engine.render.pace import Steps
-from scatterworld.engine.render.sample import SAMPLES, PassContext, ViewInputs
+from scatterworld.engine.render.passes import SAMPLES, PassContext, ViewInputs
+from scatterworld.engine.render.steps import Steps
 from scatterworld.engine.render.targets import ViewTargets
 from scatterworld.engine.render.view_renderer import ViewRenderer
 
@@ -15,17 +15,19 @@ AIM = 0.85
 """The share of its time that a frame plans to use, since any step may run late."""
 
 
-class Scheduler(ABC, Generic[_Renderer]):
+class Pipeline(ABC, Generic[_Renderer]):
     """Decides what each frame draws of its views: exact samples, or a preview.
 
-    resident: whether it leaves all of a frame's work to the GPU.
-    job: the rest of the exact pictures, or None once they are finished.
+    A subclass says whether it `waits` for the GPU, which is kept in the context for the passes to see.
+
+    renderers: one for each view.
+    job: the rest of the work on the exact pictures, or None once they are finished.
     """
 
     name: ClassVar[PipelineName]
-    resident: ClassVar[bool]
 
-    def __init__(self, context: PassContext) -> None:
+    def __init__(self, context: PassContext, waits: bool) -> None:
+        context.waits = waits
         self.context = context
         self.renderers: list[_Renderer] = []
         self.job: Steps | None = None
@@ -54,18 +56,17 @@ class Scheduler(ABC, Generic[_Renderer]):
 
     @property
     def _samples(self) -> int:
-        return len(SAMPLES) if any(inputs.look.antialias for inputs in self._views) else 1
+        """How many samples an exact picture has."""
+        return len(SAMPLES) if any(inputs.style.antialias for inputs in self._views) else 1
 
     @abstractmethod
     def resume(self, began: float, seconds: float | None) -> None:
         """Go on with the exact pictures, for a time as for `start`."""
 
     @abstractmethod
-    def _start(self, began: float, seconds: float | None) -> None: ...
+    def _start(self, began: float, seconds: float | None) -> None:
+        """Set `job` for the new views, and draw their first pictures."""
 
     @abstractmethod
     def _renderer(self, targets: ViewTargets, before: _Renderer | None) -> _Renderer:
-        """A new one, which may learn what is likely to show from the one that had its view `before`."""
-
-
-Pipeline = Scheduler[Any]
+        """A view's new renderer, which may learn what is likely to show from the one that it had `before`."""

@@ -1,4 +1,4 @@
-"""What `direct` and `indirect` share: drawing from the GPU's memory, with no read-back and no wait."""
+"""What the resident pipelines, `direct` and `indirect`, share: frames with no read-back and no wait."""
 
 import math
 import time
@@ -6,27 +6,31 @@ from abc import abstractmethod
 from collections.abc import Sequence
 from typing import Any, ClassVar, TypeVar
 
-from scatterworld.engine.marks.packing import Kind
+from scatterworld.engine.marks.packed_glyphs import GlyphKind
 from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render.glyph_store import GlyphStore
-from scatterworld.engine.render.pace import Steps, run
-from scatterworld.engine.render.pipelines.base import AIM, Scheduler
-from scatterworld.engine.render.pipelines.governor import Governor, Quality
-from scatterworld.engine.render.pipelines.resident_glyphs import Ration, ResidentGlyphs
-from scatterworld.engine.render.sample import PassContext, SamplePasses, ViewInputs
-from scatterworld.engine.render.targets import TILE, ViewTargets, union
+from scatterworld.engine.render.passes import PassContext, SamplePasses, ViewInputs
+from scatterworld.engine.render.pipelines.base import AIM, Pipeline
+from scatterworld.engine.render.pipelines.governor import Quality, ResidentGovernor
+from scatterworld.engine.render.pipelines.resident_glyphs import ResidentGlyphs
+from scatterworld.engine.render.steps import GlyphQuota, Steps, run_to_end
+from scatterworld.engine.render.targets import ViewTargets, union
 from scatterworld.engine.render.timer import GpuTimer
 from scatterworld.engine.render.view_renderer import ViewRenderer
+from scatterworld.engine.render.visibility import TILE
 
 _CARD_RATE, _SOFTWARE_RATE = 3e8, 1e6
 """Guesses at the glyphs that are drawn in a second, which stand until the first timings come."""
 
 
 class ResidentView(ViewRenderer):
+    """One view on a resident pipeline. A subclass chooses the glyphs, in `fill_layer`."""
+
     def __init__(self, pipeline: "ResidentPipeline[Any]", targets: ViewTargets) -> None:
         super().__init__(pipeline.context, targets)
-        self.glyphs, self._ration, self._timer = pipeline.glyphs, pipeline.ration, pipeline.timer
-        self._previewing, self._corners = False, 6
+        self.glyphs, self._quota, self._timer = pipeline.glyphs, pipeline.quota, pipeline.timer
+        self._previewing = False
+        self._corners = 6
 
     def preview(self, inputs: ViewInputs, quality: Quality) -> None:
         """Replace the picture by a rough one."""
@@ -37,52 +41,56 @@ class ResidentView(ViewRenderer):
         )
         self._previewing = True
         try:
-            run(self.draft(sample))
+            run_to_end(self.draw_sample(sample))
         finally:
             self._previewing = False
         self.show(sample)
 
     def areas(self, view: View, grow: float = 1.0) -> tuple[Rect, Rect]:
-        """Neither is ever empty, so every frame runs the same passes and none is compiled mid-flight."""
-        area, whole = super().areas(view, grow)
+        """The usual areas, but never empty, so all frames run the same passes and none compiles late."""
+        area, marks_area = super().areas(view, grow)
+        if area[2] and area[3]:
+            return area, marks_area
         least = 0, 0, min(TILE, view.size[0]), min(TILE, view.size[1])
-        return (area, whole) if area[2] and area[3] else (least, union(least, whole))
+        return least, union(least, marks_area)
 
     def fill(self, sample: SamplePasses) -> Steps:
         if self.buffers:
             self._timer.enter("glyphs")
-            if not sample.index:  # later samples stray by under a pixel, for which `all_small` has room
+            if not sample.index:  # later samples shift by under a pixel, for which `all_small` has room
                 self._corners = self.glyphs.corners(sample)
             for layer, buffer in self.buffers.items():
-                buffer.clear(sample.whole)
+                buffer.clear(sample.marks_area)
                 yield from self.fill_layer(sample, layer, self._corners)
             self._timer.enter("rest")
 
     def blend(self, sample: SamplePasses) -> Steps:
         self._timer.enter("glyphs")
-        yield from self.glyphs.blend(sample, self._ration, exactly=not self._previewing)
+        yield from self.glyphs.blend(sample, self._quota, self._corners, exactly=not self._previewing)
         self._timer.enter("rest")
 
     @abstractmethod
-    def fill_layer(self, sample: SamplePasses, layer: Kind, corners: int) -> Steps:
-        """Draw a layer's glyphs on its cleared buffer, with so many corners each."""
+    def fill_layer(self, sample: SamplePasses, layer: GlyphKind, corners: int) -> Steps:
+        """Draw a layer's glyphs on its cleared buffer, with 1 vertex each as points or 6 as quads."""
 
 
 _View = TypeVar("_View", bound=ResidentView)
 
 
-class ResidentPipeline(Scheduler[_View]):
-    """A moving frame is as good as the governor says that the GPU can afford, by its timings of earlier ones.
+class ResidentPipeline(Pipeline[_View]):
+    """A pipeline that never waits, and so plans each frame by the GPU's timings of earlier ones.
 
-    most_drawn: about how many glyphs a frame draws, however many there are.
+    most_drawn: about how many glyphs a view draws at most, however many there are, for the governor's first
+        guess.
     """
 
-    resident = True
     most_drawn: ClassVar[float]
 
     def __init__(self, context: PassContext) -> None:
-        super().__init__(context)
-        self.timer, self.ration, self._governor = GpuTimer(context.gpu.software), Ration(), Governor()
+        super().__init__(context, waits=False)
+        self.timer = GpuTimer(context.gpu.software)
+        self.quota = GlyphQuota()
+        self._governor = ResidentGovernor()
         self.glyphs = ResidentGlyphs(context, None)
         self._quality = Quality()
         self._samples_left = math.inf
@@ -93,17 +101,21 @@ class ResidentPipeline(Scheduler[_View]):
         super().prepare(targets)
 
     def resume(self, began: float, seconds: float | None) -> None:
-        """A frame draws as many samples as fit. Of a slower one, it draws as many glyphs as a preview has."""
-        self.ration.left = self._samples_left = math.inf
+        """Draw as many more samples as fit the time.
+
+        If not even one fits, so that moving frames are previews, draw as much of it as a preview would cost.
+        """
+        self.quota.left = self._samples_left = math.inf
         if seconds is not None:
             self._learn()
             self._samples_left = max(self._samples_that_fit(began, seconds), 1)
             if (quality := self._quality) != Quality():
-                self.ration.left = max(self._glyph_draws() * quality.scale**2 / quality.stride, 1)
+                self.quota.left = max(self._glyph_draws() * quality.scale**2 / quality.stride, 1)
         self._advance()
 
     def _start(self, began: float, seconds: float | None) -> None:
-        self.ration.left = self._samples_left = math.inf
+        """Draw exact samples if the governor says that they fit, and otherwise a preview."""
+        self.quota.left = self._samples_left = math.inf
         self.job = self._exact_pictures(timed=seconds is not None)
         if seconds is None:
             self._quality = Quality()
@@ -127,6 +139,7 @@ class ResidentPipeline(Scheduler[_View]):
             self.timer.stop()
 
     def _exact_pictures(self, timed: bool) -> Steps:
+        """All samples of all views, pausing when none is left for this frame. The first may be `timed`."""
         for index in range(self._samples):
             if self._samples_left < 1:
                 yield
@@ -140,8 +153,9 @@ class ResidentPipeline(Scheduler[_View]):
             self._samples_left -= 1
 
     def _advance(self) -> None:
+        """Run the job until it ends, or this frame's glyphs or samples are spent."""
         for _ in self.job or ():
-            if self.ration.left < 1 or self._samples_left < 1:
+            if self.quota.left < 1 or self._samples_left < 1:
                 return
         self.job = None
 
@@ -154,6 +168,9 @@ class ResidentPipeline(Scheduler[_View]):
         return 0 if each is None else int((began + AIM * seconds - time.perf_counter()) / max(each, 1e-6))
 
     def _glyph_draws(self) -> int:
-        """How many an exact sample of all views would make, with no culling."""
+        """How many glyphs an exact sample of all views would draw, with no culling."""
         store: GlyphStore = self.glyphs.store
-        return store.count * len(self._views) * (len(store.layers) + bool(store.kinds & Kind.TRANSLUCENT))
+        passes = len(store.layers)
+        if store.kinds & GlyphKind.TRANSLUCENT:
+            passes += 1  # for blending
+        return store.count * len(self._views) * passes

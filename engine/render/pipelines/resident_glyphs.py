@@ -1,7 +1,6 @@
 """Drawing a store's glyphs by lists that stay on the GPU, for `direct` and `indirect`."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,36 +8,19 @@ import moderngl
 import numpy as np
 
 from scatterworld.engine.arrays import Ints
-from scatterworld.engine.marks.packing import Kind
+from scatterworld.engine.marks.packed_glyphs import GlyphKind
 from scatterworld.engine.memo import Identity
 from scatterworld.engine.render.glyph_store import GlyphPage, GlyphSource
-from scatterworld.engine.render.pace import Steps
-from scatterworld.engine.render.pipelines.readback.blending import SortedBlend
-from scatterworld.engine.render.pipelines.readback.culling import Culler
+from scatterworld.engine.render.merge_sort import GpuSorter
+from scatterworld.engine.render.passes import PassContext, SamplePasses
+from scatterworld.engine.render.pipelines.readback.culler import Culler
 from scatterworld.engine.render.pipelines.readback.lists import GlyphLists
-from scatterworld.engine.render.program import Target, Uniforms
-from scatterworld.engine.render.sample import PassContext, SamplePasses
-from scatterworld.engine.render.sorting import Sorter
+from scatterworld.engine.render.pipelines.readback.sorted_blend import SortedBlend
+from scatterworld.engine.render.program import DrawTarget, Uniforms
+from scatterworld.engine.render.steps import GlyphQuota, Steps
 
 _PRESENCE_STEP = 64
 """One slot in so many of a thinned list is kept on the CPU, to tell how much of it the axes' ranges cut."""
-
-
-class Ration:
-    """How many more glyphs this frame may draw of an exact picture that is too slow for one frame."""
-
-    def __init__(self) -> None:
-        self.left = math.inf
-
-    def draw(self, count: int, work: Callable[[int, int], None]) -> Steps:
-        """Call `work` with the start and the length of each run of glyphs, pausing when none is left."""
-        first = 0
-        while first < count:
-            number = int(min(count - first, self.left))
-            work(first, number)
-            first, self.left = first + number, self.left - number
-            if self.left < 1:
-                yield
 
 
 @dataclass(frozen=True)
@@ -52,12 +34,15 @@ class GlyphDraw:
     def mode(self) -> int:
         return moderngl.POINTS if self.corners == 1 else moderngl.TRIANGLES
 
-    def run(self, first: int, count: int) -> None:
-        self.array.render(self.mode, count * self.corners, first * self.corners)
+    def run(self, part: slice) -> None:
+        self.array.render(self.mode, (part.stop - part.start) * self.corners, part.start * self.corners)
 
 
 class ThinnedList(NamedTuple):
-    """Slots in an order in which any beginning is spread evenly through space, and an even sample of them."""
+    """A page's slots in an order in which any beginning is spread evenly through space.
+
+    sample: every `_PRESENCE_STEP`th of them, on the CPU.
+    """
 
     slots: moderngl.Texture
     length: int
@@ -86,12 +71,12 @@ class ResidentGlyphs:
         }
         """About how many slots of each list are within the axes' ranges, up to each one of its sample."""
         spare = list(before._sorters.values()) if before else []
-        self._sorters: dict[GlyphSource, Sorter] = {
-            page: spare.pop(0)
-            if spare and spare[0].capacity == page.count
-            else Sorter(context.gpu, page.count)
-            for page in context.translucent.sources
-        }
+        self._sorters: dict[GlyphSource, GpuSorter] = {}
+        for source in context.translucent.sources:
+            if spare and spare[0].capacity == source.count:
+                self._sorters[source] = spare.pop(0)
+            else:
+                self._sorters[source] = GpuSorter(context.gpu, source.count)
         self._sorted: tuple[object, dict[GlyphSource, moderngl.Texture]] = None, {}
         self._lists: GlyphLists | None = None
 
@@ -100,19 +85,24 @@ class ResidentGlyphs:
         """Whether all translucent glyphs are in one source. Those of two cannot mingle in a draw."""
         return len(self._sorters) < 2
 
-    def pages(self, layer: Kind) -> list[GlyphPage]:
+    def pages(self, layer: GlyphKind) -> list[GlyphPage]:
+        """The pages that may have glyphs in a layer."""
         return [page for page in self.store.pages if (page, layer) in self._thinned]
 
     def prepared(
         self,
         page: GlyphSource,
         fragment: str,
-        target: Target,
+        target: DrawTarget,
         uniforms: Uniforms,
         corners: int,
         ties: bool = False,
     ) -> GlyphDraw:
-        """`uniforms` name the `kinds` to draw and any `list` of slots. Without one, all slots are drawn."""
+        """Set all the state for drawing a page's glyphs with a fragment shader.
+
+        `uniforms` name the `kinds` to draw and any `list` of slots, without which all slots are drawn. `ties`
+        says that the visibility buffer holds an earlier draw, of which `uniforms` have a copy.
+        """
         blending = fragment == "blend.frag"
         program = self._context.gpu.program(
             "glyph.vert", fragment, page.macros, STREAMED=0, BLENDING=blending, TIES=ties
@@ -121,56 +111,68 @@ class ResidentGlyphs:
         return GlyphDraw(program.prepare(target, own), corners)
 
     def corners(self, sample: SamplePasses) -> int:
-        """Ties fall by the order of drawing, so if any glyph may need a quad, all of them get one."""
+        """The vertices of each glyph: 1 if all are surely small enough for points, or else 6 for quads.
+
+        Ties fall by the order of drawing, so points and quads cannot be drawn apart.
+        """
         return 1 if self.store.all_small(sample.view, sample.grow) else 6
 
     def draw_thinned(
-        self, sample: SamplePasses, layer: Kind, target: Target, stride: float, corners: int
+        self, sample: SamplePasses, layer: GlyphKind, target: DrawTarget, stride: float, corners: int
     ) -> None:
         """Draw about one glyph in `stride`, or all that a filter, range or selection leaves, if fewer."""
         for page in self.pages(layer):
-            (slots, length, _), wanted = self._thinned[page, layer], math.ceil(page.count / stride)
+            slots, length, _ = self._thinned[page, layer]
+            wanted = math.ceil(page.count / stride)
             if (present := self._present.get((page, layer))) is not None:
                 # Outliers come first in the list, and a range cuts just those, so more of it is needed.
                 wanted = _PRESENCE_STEP * (int(present.searchsorted(wanted)) + 1)
             uniforms = {**sample.uniforms, "kinds": int(layer), "list": slots}
             draw = self.prepared(page, "visibility.frag", target, uniforms, corners)
-            draw.run(0, min(length, wanted))
+            draw.run(slice(0, min(length, wanted)))
 
-    def blend(self, sample: SamplePasses, ration: Ration, exactly: bool) -> Steps:
-        """Several sources are blended in turn, unless it must be done `exactly`: then the CPU sorts."""
+    def blend(self, sample: SamplePasses, quota: GlyphQuota, corners: int, exactly: bool) -> Steps:
+        """Blend the translucent glyphs from the front, with so many `corners` each.
+
+        One sort serves all views and samples until the head or the animation moves. Several sources are
+        blended in turn, unless it must be done `exactly`: then the CPU sorts them together, as on `readback`.
+        """
         if exactly and not self.sorts_exactly:
             self._lists = self._lists or GlyphLists(self._context, Culler(self._context.gpu))
             yield from SortedBlend(self._lists, sample).draw_unculled()
             return
-        stride, corners = sample.stride, self.corners(sample)
-        if self._sorted[0] != (key := (sample.inputs.head, self.store.moments, stride)):
+        stride = sample.stride
+        if self._sorted[0] != (key := (self.store.head, self.store.animations, stride)):
             self._sorted = key, {page: self._sort(page, stride) for page in self._sorters}
         for page, slots in self._sorted[1].items():
             uniforms = {
                 **sample.uniforms,
-                "owners": sample.targets.front().owners,
-                "kinds": int(Kind.TRANSLUCENT),
+                "ids": sample.targets.front().ids,
+                "kinds": int(GlyphKind.TRANSLUCENT),
                 "list": slots,
                 "stands_for": max(stride / sample.grow**2, 1),
             }
 
-            def work(first: int, count: int, page: GlyphSource = page, uniforms: Uniforms = uniforms) -> None:
-                self.prepared(page, "blend.frag", sample.blending, uniforms, corners).run(first, count)
+            def work(part: slice, page: GlyphSource = page, uniforms: Uniforms = uniforms) -> None:
+                self.prepared(page, "blend.frag", sample.blend_target, uniforms, corners).run(part)
 
-            yield from ration.draw(-(-page.count // stride), work)
+            yield from quota.in_steps(-(-page.count // stride), work)
 
     def _sort(self, page: GlyphSource, stride: int) -> moderngl.Texture:
         ranker = self._context.gpu.program("screen.vert", "sort_glyphs.frag", page.macros)
         uniforms = {**page.uniforms, "stride": stride, "head": self.store.head}
         return self._sorters[page].sort(ranker, uniforms, -(-page.count // stride))
 
-    def _thinned_list(self, page: GlyphPage, layer: Kind) -> ThinnedList:
-        """It leaves out what a filter or a selection keeps from the layer, so that a few rows all show."""
+    def _thinned_list(self, page: GlyphPage, layer: GlyphKind) -> ThinnedList:
+        """A page's thinned list for a layer.
+
+        It leaves out what a filter or a selection keeps from the layer, so that if few rows are left, all
+        show.
+        """
         mark, selection = page.mark, page.mark.selection
         masks = [(mark.kept, True)] if mark.kept is not None else []
         if selection is not None and selection.others != "grey":
-            if selection.others == "hide" or layer == Kind.SOLID:
+            if selection.others == "hide" or layer == GlyphKind.SOLID:
                 masks.append((selection.chosen, True))
             elif not layer & mark.own_kinds:
                 masks.append((selection.chosen, False))
@@ -180,7 +182,7 @@ class ResidentGlyphs:
             for mask, wanted in masks:
                 slots = slots.compress(mask[page.part].take(slots) == wanted)
             return ThinnedList(
-                self._context.gpu.listed(slots, "u4"), len(slots), slots[::_PRESENCE_STEP].copy()
+                self._context.gpu.upload_list(slots, "u4"), len(slots), slots[::_PRESENCE_STEP].copy()
             )
 
-        return self.store.kept((page.place, *((Identity(mask), wanted) for mask, wanted in masks)), make)
+        return self.store.cached((page.place, *((Identity(mask), wanted) for mask, wanted in masks)), make)

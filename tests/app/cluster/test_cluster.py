@@ -118,8 +118,8 @@ def test_a_node_with_another_table_or_name_is_refused(cluster):
 
 
 def test_only_the_right_key_gets_anything(cluster):
+    from scatterworld.cluster.keys import read_keys
     from scatterworld.cluster.messages import Hello, encoded
-    from scatterworld.cluster.wire import read_keys
 
     for folder in "ours", "theirs":
         assert run("keys", folder, cwd=cluster.folder).returncode == 0
@@ -149,7 +149,7 @@ def test_only_the_right_key_gets_anything(cluster):
 
 
 def test_only_a_loopback_address_may_go_without_keys():
-    from scatterworld.cluster.wire import endpoint
+    from scatterworld.cluster.sockets import endpoint
 
     assert [endpoint(address, False) for address in ("7000", "localhost")] == [
         "tcp://127.0.0.1:7000",

@@ -9,8 +9,8 @@ import pytest
 
 import scatterworld as sw
 from scatterworld.engine.devices.window import window_hints
-from scatterworld.scenes.scatter import CHANNELS
-from scatterworld.settings import Settings
+from scatterworld.model.settings import Settings
+from scatterworld.scenes.scatter.scene import CHANNELS
 from support import picture
 from support.desktop import App, eventually
 

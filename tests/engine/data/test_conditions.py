@@ -1,4 +1,4 @@
-"""SQL conditions, and the fences around them."""
+"""SQL conditions, and the guards that keep them from other files."""
 
 import duckdb
 import numpy as np
@@ -57,7 +57,7 @@ def test_a_condition_reads_and_writes_no_other_file(table, tmp_path, condition):
         "SET enable_external_access = true",
     ],
 )
-def test_the_second_fence_holds_by_itself(table, tmp_path, statement):
+def test_a_sealed_connection_reaches_no_other_file(table, tmp_path, statement):
     connection = sql.connect()
     sql.seal(connection, [tmp_path / "t.parquet"])
     with pytest.raises((duckdb.PermissionException, duckdb.InvalidInputException)):

@@ -1,3 +1,5 @@
+"""Workbooks, databases, JSON, tables in several files, one-hot columns and the cache."""
+
 import datetime as dt
 import json
 import os
@@ -192,8 +194,8 @@ def test_covertype_folds_into_the_papers_columns(data, covertype):
 @pytest.fixture
 def conversions(monkeypatch, tmp_path):
     monkeypatch.setenv("SCATTERWORLD_CACHE", str(tmp_path / "cache"))
-    calls, real = [], formats.store_sheets
-    monkeypatch.setattr(formats, "store_sheets", lambda *a, **k: calls.append(1) or real(*a, **k))
+    calls, real = [], formats.csv_to_parquet
+    monkeypatch.setattr(formats, "csv_to_parquet", lambda *a, **k: calls.append(1) or real(*a, **k))
     return calls
 
 

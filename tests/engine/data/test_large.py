@@ -10,9 +10,10 @@ import pandas as pd
 import pytest
 
 import scatterworld as sw
-from scatterworld.engine.data.large import cluster, parts
+from scatterworld.drawing.framing import framed
+from scatterworld.engine.data.large import dask_workers, parts
 from scatterworld.engine.navigation.view import View
-from scatterworld.viewer.session import Session
+from scatterworld.viewer.editing.session import Session
 from support import blobs
 from support.desktop import eventually
 
@@ -96,8 +97,8 @@ def test_a_brush_reaches_the_rows_beyond_the_sample(folder, scene, tmp_path):
     found = []
     for sample in 500, None:
         session = Session(sw.World(sw.load(folder, sample=sample), scene, guides=False), lambda: None)
-        session.visible = lambda own=session: own.world.assembly().fitted(own.world.settings, (900, 600))
-        view = View.of(session.world.framed(), (900, 600))
+        session.visible = lambda own=session: own.world.assembly().with_boards(own.world.settings, (900, 600))
+        view = View.of(framed(session.world), (900, 600))
         for (left, right), combine in ((200, 400), "replace"), ((480, 560), "add"), ((290, 340), "subtract"):
             session.select_within(view, [(left, 100), (right, 100), (right, 400), (left, 400)], combine)
             session.finish()
@@ -174,7 +175,7 @@ def test_faults_of_a_cluster_are_named(folder, dask, tmp_path, monkeypatch):
     )
     with pytest.raises(sw.ScatterworldError, match="cannot name a scheduler"):
         sw.World.open(tmp_path / "w.toml")
-    monkeypatch.setattr(cluster, "PATIENCE", 2)
+    monkeypatch.setattr(dask_workers, "PATIENCE", 2)
     with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as empty:
         address = empty.scheduler_address
         with pytest.raises(sw.ScatterworldError, match="has no worker"):

@@ -1,3 +1,5 @@
+"""Loading tables from memory, delimited text and Parquet."""
+
 import datetime as dt
 import gzip
 import zipfile

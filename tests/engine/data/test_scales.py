@@ -1,3 +1,5 @@
+"""Scales and their ticks, on examples worked out by hand."""
+
 import numpy as np
 import pandas as pd
 import pytest

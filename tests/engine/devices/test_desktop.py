@@ -1,4 +1,4 @@
-"""A real window under Xvfb, with the drivers and monitors that Xvfb lacks staged around GLFW."""
+"""A real window under Xvfb, with the drivers and monitors that Xvfb lacks simulated around GLFW."""
 
 import subprocess
 import sys
@@ -13,14 +13,14 @@ from scatterworld.engine.devices.window import Window
 from scatterworld.engine.errors import ScatterworldError
 
 MONITORS = {"left": ((0, 0), (700, 1500), 60), "right": ((700, 0), (700, 1500), 144)}
-"""The corner, the size and the hertz of each."""
+"""Each monitor's corner, size and refresh rate."""
 
 
 @pytest.fixture(autouse=True)
 def on_xvfb(display, monkeypatch):
     monkeypatch.setenv("DISPLAY", display)
     monkeypatch.delenv("WAYLAND_DISPLAY", raising=False)
-    with Window("load the library for X11 before anything is staged", (8, 8), visible=False):
+    with Window("load the library for X11 before anything is simulated", (8, 8), visible=False):
         pass
 
 

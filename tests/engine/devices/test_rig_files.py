@@ -7,7 +7,7 @@ import pytest
 from scipy.ndimage import label
 
 import scatterworld as sw
-from scatterworld.engine.devices.rigs.load import load_rig
+from scatterworld.engine.devices.rigs.loader import load_rig
 from support import lit, picture, placed
 
 PVX = """<?xml version="1.0" ?>

@@ -1,3 +1,5 @@
+"""Ramps and categories' colours, and the errors for misspelt names."""
+
 import numpy as np
 import pytest
 

@@ -1,3 +1,5 @@
+"""The font's coverage, and shortening text to fit."""
+
 import pytest
 
 from scatterworld.engine.marks import text

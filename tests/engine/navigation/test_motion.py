@@ -1,3 +1,5 @@
+"""Moving the camera by mouse, keys and gamepad, and refusing an impossible one."""
+
 import numpy as np
 import pytest
 

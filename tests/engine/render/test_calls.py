@@ -3,19 +3,23 @@
 import sys
 import tracemalloc
 from contextlib import contextmanager
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from OpenGL import GL
 
 import scatterworld as sw
-from scatterworld.engine.annotations.cards import Overlay
+from scatterworld.drawing.frame_renderer import FrameRenderer
+from scatterworld.drawing.viewing import view_world
+from scatterworld.engine.annotations.overlay import Overlay
 from scatterworld.engine.navigation.pose import Pose
-from scatterworld.frame_renderer import FrameRenderer
-from scatterworld.viewing import resting_head, view_world
+from scatterworld.engine.render.scene_renderer import SceneRenderer
+from scatterworld.model.screens import resting_head
 from support import FRONT, blobs, picture
 from support.calls import DRAWS, MAKES, READS, WAITS, watched
 from support.gl import as_a_card
+from support.slow_machine import slow_machine
 from support.worlds import AXES, KINDS, turning, world_of
 
 SIZE = 240, 160
@@ -52,7 +56,8 @@ def stalls(watch):
 @resident
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_moving_frame_reads_nothing_waits_for_nothing_and_makes_nothing(kind, pipeline):
-    with as_a_card(), watched() as watch, flying(world_of(kind, 2000), pipeline) as paint:
+    world = world_of(kind, 2000)
+    with as_a_card(), slow_machine() as previews, watched() as watch, flying(world, pipeline) as paint:
         paint(0, None)
         paint(1, 1e-6)
         assert watch.count(MAKES)
@@ -60,7 +65,7 @@ def test_a_moving_frame_reads_nothing_waits_for_nothing_and_makes_nothing(kind, 
         for frame in range(2, 14):  # ever rougher, and then with time to spare, with a jump to the inside
             paint(frame, 1e-6 if frame < 8 else 60, distance=5 if frame < 11 else 0.2)
         paint(30, None)
-        assert watch.count(DRAWS) and not stalls(watch)
+        assert previews and watch.count(DRAWS) and not stalls(watch)
 
 
 def test_the_same_count_sees_the_stalls_of_the_read_back_pipeline():
@@ -69,6 +74,18 @@ def test_the_same_count_sees_the_stalls_of_the_read_back_pipeline():
         watch.calls.clear()
         paint(1, 1e-6)
         assert {"glReadPixels", "glFinish", "glGenBuffers"} <= set(stalls(watch))
+
+
+@pytest.mark.parametrize("pipeline", ["direct", "indirect", "readback"])
+def test_the_renderer_says_truly_whether_it_waits(pipeline):
+    paint = patch.object(SceneRenderer, "paint", autospec=True, side_effect=SceneRenderer.paint)
+    world = world_of("surfaces", 500)
+    with paint as painted, watched() as watch, sw.Renderer(world, SIZE, pipeline=pipeline) as renderer:
+        renderer.draw(turning(0))
+        watch.calls.clear()
+        renderer.draw(turning(1))
+        scene_renderer, waited = painted.call_args.args[0], stalls(watch) != {"glReadPixels": 1}
+        assert scene_renderer.waits == waited == (pipeline == "readback")
 
 
 def pythons_work(world, pipeline, size):

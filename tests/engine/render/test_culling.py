@@ -8,7 +8,7 @@ import pytest
 
 import scatterworld as sw
 from scatterworld.engine.render.context import headless_context
-from scatterworld.engine.render.pipelines.readback import blending, layer
+from scatterworld.engine.render.pipelines.readback import layer, sorted_blend
 from support import BARE, ROOT, UNIT_BOX, blobs, headless, lit, placed
 from support.gl import as_a_card, pipelines, primitives
 
@@ -36,7 +36,10 @@ STYLES = {
 
 
 def assert_same_flight(world, cameras, size=(333, 250), among=("indirect", "readback"), **options):
-    """The reference draws every glyph and shades every pixel, as it would on a card."""
+    """Assert that some pipelines draw, from each camera in turn, just what drawing every glyph gives.
+
+    That reference also shades every pixel, as it would on a card.
+    """
     with as_a_card(), sw.Renderer(world, size, culling=False) as every:
         expected = [every.draw(camera) for camera in cameras]
     assert sum(lit(image).sum() for image in expected) > 10_000
@@ -137,8 +140,8 @@ def test_over_many_rounds(monkeypatch):
 @pytest.mark.parametrize("page_limit", [None, 9000])
 @pytest.mark.parametrize("options", [{"glyph_opacity": 0.6}, {"opacity": "u", "glyph": "cube"}])
 def test_transparency_over_many_rounds(monkeypatch, options, page_limit):
-    monkeypatch.setattr(blending, "_FIRST_ROUND", 1500)
-    monkeypatch.setattr(blending, "_CHUNKS_AT_ONCE", 20)
+    monkeypatch.setattr(sorted_blend, "_FIRST_ROUND", 1500)
+    monkeypatch.setattr(sorted_blend, "_CHUNKS_AT_ONCE", 20)
     world = placed(blobs(20_000), color="u", glyph_size=0.05, **options)
     assert_same_flight(world, FLIGHT[2:], among=["readback"], page_limit=page_limit)
 
@@ -152,7 +155,7 @@ def test_transparency_over_many_rounds(monkeypatch, options, page_limit):
     ids=["vibrating", "touring"],
 )
 def test_transparency_that_moves(monkeypatch, scene):
-    monkeypatch.setattr(blending, "_FIRST_ROUND", 1500)
+    monkeypatch.setattr(sorted_blend, "_FIRST_ROUND", 1500)
     assert_same_flight(sw.World(blobs(15_000), scene, at=3.3, **BARE), FLIGHT[2:5])
 
 

@@ -21,7 +21,7 @@ def picked(renderer, size):
 )
 def test_each_shape_has_its_true_outline(shape, position):
     camera, size = sw.Camera(position, fov=50), (96, 80)
-    expected = raycast.owners(camera, size, [(0, 0, 0)], [1.0], [shape], [0]) == 0
+    expected = raycast.nearest_glyphs(camera, size, [(0, 0, 0)], [1.0], [shape], [0]) == 0
     drawn = lit(picture(placed(ORIGIN, glyph=shape, glyph_size=1), camera, size))
     assert expected.sum() > 200
     assert (drawn != expected).sum() <= 0.01 * expected.sum() + 2
@@ -37,8 +37,10 @@ def test_mixed_turned_glyphs_intersect_and_are_picked_as_a_ray_caster_says(camer
     kept = np.flatnonzero(table["group"] < 2)
     centres = np.stack([table[axis] for axis in "xyz"], axis=1)
     u, shapes = table["u"][kept], np.take(SHAPES, table["kind"][kept])
-    owners = raycast.owners(camera, size, centres[kept], 0.16 * np.sqrt(0.16 + 3.84 * u), shapes, 180 * u)
-    expected = np.where(owners < 0, -1, kept[owners])
+    nearest = raycast.nearest_glyphs(
+        camera, size, centres[kept], 0.16 * np.sqrt(0.16 + 3.84 * u), shapes, 180 * u
+    )
+    expected = np.where(nearest < 0, -1, kept[nearest])
     with sw.Renderer(world, size) as renderer:
         renderer.draw(sw.Camera((-4, 1, 0)))
         image = renderer.draw(camera)

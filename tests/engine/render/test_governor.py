@@ -1,4 +1,4 @@
-"""The governor of `direct` and `indirect`, on model cards whose timings come some frames late."""
+"""The two governors, on model machines, and the timer and the budget that feed them."""
 
 import time
 from collections import deque
@@ -6,10 +6,11 @@ from collections import deque
 import pytest
 
 import scatterworld as sw
+from scatterworld.drawing.frame_renderer import SOFTWARE_BUDGET, frame_budget
 from scatterworld.engine.render import gl
-from scatterworld.engine.render.pipelines.governor import Governor, Quality
-from scatterworld.engine.render.timer import GpuTimer, Timing
-from scatterworld.frame_renderer import SOFTWARE_BUDGET, frame_budget
+from scatterworld.engine.render.pipelines.governor import Quality, ResidentGovernor
+from scatterworld.engine.render.pipelines.readback.governor import Coverage, PreviewTiming, ReadbackGovernor
+from scatterworld.engine.render.timer import FrameTiming, GpuTimer
 from support import FRONT, blobs, placed
 from support.gl import as_a_card
 
@@ -17,14 +18,19 @@ BUDGET, LAG = 0.008, 3
 
 
 def flown(frames, cpu=0.001, vertices=0.0, pixels=0.0, fixed=0.0, governor=None):
-    """The qualities and timings on a card that takes so many seconds for each part of an exact frame."""
-    governor, pending, log = governor or Governor(), deque(), []
+    """The timings, each labelled with its quality, of `direct` or `indirect` on a model card.
+
+    The card takes so many seconds for each part of an exact frame, and its timings come `LAG` frames late.
+    """
+    governor, pending, log = governor or ResidentGovernor(), deque(), []
     governor.expect(5_000_000, 1)
     for _ in range(frames):
         if len(pending) == LAG:
             governor.learn(pending.popleft())
         quality = governor.plan(BUDGET)
-        pending.append(Timing(quality, cpu, vertices / quality.stride, pixels * quality.scale**2 + fixed))
+        pending.append(
+            FrameTiming(quality, cpu, vertices / quality.stride, pixels * quality.scale**2 + fixed)
+        )
         log.append(pending[-1])
     return log
 
@@ -55,13 +61,13 @@ def test_a_lever_that_saves_nothing_is_put_back():
 
 
 def test_quality_returns_when_the_view_gets_easier():
-    governor = Governor()
+    governor = ResidentGovernor()
     assert min(flown(60, vertices=0.05, pixels=0.05, governor=governor)[-1].label) > 0
     assert flown(80, vertices=0.002, pixels=0.002, governor=governor)[-1].label == Quality()
 
 
 def test_quality_returns_though_most_of_the_time_is_work_that_no_lever_changes():
-    governor = Governor()
+    governor = ResidentGovernor()
     assert flown(60, pixels=0.1, fixed=0.005, governor=governor)[-1].label.scale == 0.25
     assert flown(200, pixels=0.002, fixed=0.005, governor=governor)[-1].label == Quality()
 
@@ -73,13 +79,13 @@ def test_finer_steps_that_fail_are_tried_ever_more_rarely():
 
 @pytest.mark.parametrize("after", range(3, 12))
 def test_a_view_that_gets_harder_during_a_trial_does_not_ban_the_lever(after):
-    governor = Governor()
+    governor = ResidentGovernor()
     flown(after, pixels=0.01, governor=governor)
     assert sum(timing.gpu > BUDGET for timing in flown(200, pixels=0.04, governor=governor)) < 30
 
 
 def test_antialiasing_while_moving_does_not_come_and_go():
-    governor, drawn = Governor(), []
+    governor, drawn = ResidentGovernor(), []
     for share in 0.3, 0.2, 0.3, 0.45, 0.6, 0.45, 0.3:  # of the budget, that five samples take
         flown(6, cpu=0, pixels=share * BUDGET / 5, governor=governor)
         drawn.append(governor.moving_samples(5, BUDGET))
@@ -129,3 +135,15 @@ def test_no_answer_is_taken_before_the_driver_has_it(monkeypatch):
 )
 def test_the_budget_is_the_display_s_period_unless_one_is_asked_for(asked, software, hertz, seconds):
     assert frame_budget(asked, type("Card", (), {"software": software}), hertz) == seconds
+
+
+@pytest.mark.parametrize("slowness", [0.1, 1, 4])
+def test_the_readback_governor_settles_on_the_budget_of_a_model_machine(slowness):
+    governor = ReadbackGovernor()
+    for _ in range(60):
+        plan = governor.plan(0.03, True, False)
+        timing = PreviewTiming(
+            plan.glyph_budget * 1e-6 * slowness, 0, 0.02 * slowness * plan.scale**2, 0.002, 0.001
+        )
+        governor.learn(plan, timing, Coverage(plan.glyph_budget, 0.9, 5))
+    assert timing.glyphs + timing.pixels + 0.003 == pytest.approx(0.03, rel=0.1)

@@ -15,10 +15,12 @@ import pytest
 
 import scatterworld as sw
 from scatterworld.engine.render import gpu
-from scatterworld.scenes import SCENES
+from scatterworld.engine.render.program import DrawTarget
+from scatterworld.model.registry import SCENES
 from support import ROOT, headless
 from support.calls import DRAWS, attached, draws_on_integers, just_read, sampled, watched
 from support.gl import as_a_card
+from support.slow_machine import slow_machine
 from support.worlds import KINDS, stored_scene, turning, world_of
 
 PIPELINES = "direct", "indirect", "readback"
@@ -27,8 +29,10 @@ SHADERS = [file for file in files("scatterworld.shaders").iterdir() if not file.
 
 def fly(renderer):
     """Previews, an exact picture and picks, from outside and inside."""
-    for frame in range(3):
-        renderer.draw(turning(frame), budget_ms=0.01)
+    with slow_machine() as previews:
+        for frame in range(3):
+            renderer.draw(turning(frame), budget_ms=0.01)
+    assert previews
     for distance in 5, 0.3:
         renderer.draw(turning(3, distance))
         renderer.pick(50, 40)
@@ -97,7 +101,7 @@ def test_that_check_sees_a_pass_that_reads_its_own_target():
     with watched() as watch, sw.Renderer(world_of("spheres", 5), (8, 8)) as own, own._current() as card:
         image, seen = card.texture((8, 8), 4, "f1"), []
         watch.after = lambda name, _: re.fullmatch(DRAWS, name) and seen.append((sampled(), attached()))
-        target = gpu.Target(card.context.framebuffer(image), (8, 8))
+        target = DrawTarget(card.context.framebuffer(image), (8, 8))
         card.program("copy.vert", "copy.frag").draw(target, {"image": image})
         assert seen == [({"u_image": image.glo}, {image.glo})]
 
@@ -122,10 +126,10 @@ def test_glslang_accepts_every_variant(all_passes, tmp_path, version, software):
         assert not os.environ.get("CI"), "CI must have glslang"
         pytest.skip("glslang is not installed")
     head, names = gpu.preamble(version, set(), software), []
-    for number, (assembly, code) in enumerate(all_passes[1]):
-        if assembly != "comp" or version >= 430:
+    for number, (stage, code) in enumerate(all_passes[1]):
+        if stage != "comp" or version >= 430:
             body = code.partition(f"#define PAGE_WIDTH {gpu.PAGE_WIDTH}\n")[2]
-            (tmp_path / (name := f"{number}.{assembly}")).write_text(head + body)
+            (tmp_path / (name := f"{number}.{stage}")).write_text(head + body)
             names.append(name)
     result = subprocess.run(["glslangValidator", *names], capture_output=True, text=True, cwd=tmp_path)
     complaints = [line for line in result.stdout.splitlines() if line.strip() and line not in names]
@@ -166,5 +170,5 @@ def test_a_real_driver_takes_every_scene_with_a_selection(card, named):
     assert result.returncode == 0, result.stderr[-3000:]
     report = json.loads(result.stdout)
     assert named in report["driver"] and report["errors"] == []
-    assert report["drawn"] == len(PIPELINES) * (len(SCENES) + len(KINDS))
+    assert report["drawn"] == report["previewed"] == len(PIPELINES) * (len(SCENES) + len(KINDS))
     assert report["auto"] == ["direct", "indirect"]

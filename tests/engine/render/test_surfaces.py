@@ -6,6 +6,7 @@ from PIL import Image
 
 import scatterworld as sw
 from support import BARE, FRONT, UNIT_BOX, blobs, lit, picture, run
+from support.slow_machine import slow_machine
 
 FOCAL = 120 / np.tan(np.radians(15))
 BALL = dict(zip("xyz", np.random.default_rng(0).normal(0, 0.2, (3, 60_000)), strict=True))
@@ -109,10 +110,10 @@ def test_a_preview_covers_the_surface_and_becomes_the_exact_picture(options):
     world = ball(settings={"antialias": True, "select": "x < 0.3"}, glyphs=True, glyph_limit=200, **options)
     exact = picture(world)
     assert np.array_equal(exact, picture(world, culling=False))
-    with sw.Renderer(world, (320, 240)) as renderer:
+    with slow_machine() as previews, sw.Renderer(world, (320, 240)) as renderer:
         for step in range(12):
             preview = renderer.draw(sw.Camera((0.11 - step / 100, 0, 5)), budget_ms=0.5)
-        assert not renderer.exact
+        assert len(set(previews)) >= 10 and not renderer.exact
         assert (lit(preview) & lit(exact)).sum() > 0.75 * lit(exact).sum()
         for _ in range(5000):
             image = renderer.draw(FRONT, budget_ms=3)

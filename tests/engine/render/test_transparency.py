@@ -1,3 +1,5 @@
+"""Translucent glyphs and ghosts blend as the closed form says, in their true order."""
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ FLAT = {"shading": 0}
 
 
 def stack(count):
+    """A table of so many glyphs in a line along z, the nearest to the front first."""
     return {"x": [0] * count, "y": [0] * count, "z": np.linspace(0.5, -0.5, count), "c": np.arange(count) % 2}
 
 

@@ -8,7 +8,7 @@ import pytest
 
 import scatterworld as sw
 from scatterworld.engine.tracking.link import TrackerLink
-from scatterworld.engine.tracking.site import Tracker
+from scatterworld.engine.tracking.tracker import Tracker
 from support.desktop import eventually
 from support.trackers import VrpnServer, free_port, opentrack, send, vrpn_analog, vrpn_button, vrpn_pose
 

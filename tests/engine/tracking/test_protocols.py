@@ -1,4 +1,4 @@
-"""The parsers, and what a follower makes of their reports."""
+"""The parsers, and the state that their reports amount to."""
 
 import struct
 
@@ -7,21 +7,21 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from scatterworld.engine.tracking.dtrack import parse_dtrack
-from scatterworld.engine.tracking.follower import Follower
 from scatterworld.engine.tracking.opentrack import parse_opentrack
-from scatterworld.engine.tracking.reports import MalformedError
-from scatterworld.engine.tracking.site import Tracker
+from scatterworld.engine.tracking.reports import MalformedPacketError
+from scatterworld.engine.tracking.state import TrackerState
+from scatterworld.engine.tracking.tracker import Tracker
 from scatterworld.engine.tracking.vrpn import VrpnStream
 from support.trackers import dtrack, message, opentrack, vrpn_analog, vrpn_button, vrpn_pose, vrpn_start
 
 TURN = Rotation.from_euler("xyz", (20, -50, 10), degrees=True)
 
 
-class Rigged:
-    """A follower that is fed packets."""
+class FedTracker:
+    """A tracker state that is fed packets, 10 ms apart."""
 
     def __init__(self, **options):
-        self.follower, self.now = Follower(Tracker(**options), (0, 1.6, 0), 0), 0.0
+        self.state, self.now = TrackerState(Tracker(**options), (0, 1.6, 0), 0), 0.0
         self._protocol, self._stream = options["protocol"], VrpnStream()
         self._stream.feed(vrpn_start())
 
@@ -32,12 +32,12 @@ class Rigged:
                 news = {"vrpn": self._stream.feed, "dtrack": parse_dtrack, "opentrack": parse_opentrack}[
                     self._protocol
                 ](packet)
-            except MalformedError as fault:
+            except MalformedPacketError as fault:
                 news = [fault]
             for item in news:
-                self.follower.take(item, self.now)
-            self.follower.check(self.now, "")
-        return self.follower
+                self.state.take(item, self.now)
+            self.state.check(self.now, "")
+        return self.state
 
 
 def test_vrpn_in_any_pieces():
@@ -70,7 +70,7 @@ def test_dtrack_s_other_lines_and_hidden_bodies():
 
 
 def test_opentrack_is_in_centimetres_from_the_resting_head():
-    head = Rigged(protocol="opentrack").feed(opentrack(10, -5, 20, 90, 0, 0)).head
+    head = FedTracker(protocol="opentrack").feed(opentrack(10, -5, 20, 90, 0, 0)).head
     assert head.position == pytest.approx((0.1, 1.55, 0.2))
     assert head.forward == pytest.approx((1, 0, 0))
 
@@ -78,7 +78,7 @@ def test_opentrack_is_in_centimetres_from_the_resting_head():
 def test_a_site_s_axes_units_and_offsets():
     site = {"axes": "x z -y", "scale": 0.3048, "origin": (0, 0, -1), "head_offset": (0, -0.1, 0)}
     about_its_up = Rotation.from_euler("z", 90, degrees=True).as_quat()
-    head = Rigged(protocol="vrpn", head="Head", **site).feed(vrpn_pose(5, (1, 2, 5), about_its_up)).head
+    head = FedTracker(protocol="vrpn", head="Head", **site).feed(vrpn_pose(5, (1, 2, 5), about_its_up)).head
     assert head.position == pytest.approx((0.3048, 1.524 - 0.1, -1.6096))
     assert head.forward == pytest.approx((-1, 0, 0))
 
@@ -97,9 +97,9 @@ def test_a_site_s_axes_units_and_offsets():
     ],
 )
 def test_a_malformed_packet_holds_the_pose_and_is_told_once(protocol, good, bad, caplog):
-    rigged = Rigged(protocol=protocol, head="Head" if protocol == "vrpn" else None)
-    before = rigged.feed(good).head
-    assert rigged.feed(bad, bad, bad).head == before is not None
+    tracker = FedTracker(protocol=protocol, head="Head" if protocol == "vrpn" else None)
+    before = tracker.feed(good).head
+    assert tracker.feed(bad, bad, bad).head == before is not None
     assert caplog.text.count("the last pose holds") == 1
 
 
@@ -110,11 +110,11 @@ def test_random_damage_never_crashes_or_jolts(protocol):
         "dtrack": dtrack((12.5, 1600, 30)),
         "vrpn": vrpn_pose(5, (0.1, 1.6, 0.3)),
     }[protocol]
-    rigged, random = (
-        Rigged(protocol=protocol, head="Head" if protocol == "vrpn" else None),
+    tracker, random = (
+        FedTracker(protocol=protocol, head="Head" if protocol == "vrpn" else None),
         np.random.default_rng(1),
     )
-    start = rigged.feed(good).head
+    start = tracker.feed(good).head
     for _ in range(3000):
         packet = bytearray(good)
         for _ in range(random.integers(1, 4)):
@@ -122,23 +122,23 @@ def test_random_damage_never_crashes_or_jolts(protocol):
         packet = [packet, packet[: random.integers(len(packet))], random.bytes(random.choice([48, 88, 300]))][
             random.integers(3)
         ]
-        head = rigged.feed(bytes(packet)).head
+        head = tracker.feed(bytes(packet)).head
         assert np.linalg.norm(np.subtract(head.position, start.position)) < 0.3
         assert head.forward @ start.forward > 0.69
-        rigged._stream = VrpnStream()  # as after reconnecting
-        rigged._stream.feed(vrpn_start())
-        rigged.feed(good, good)
+        tracker._stream = VrpnStream()  # as after reconnecting
+        tracker._stream.feed(vrpn_start())
+        tracker.feed(good, good)
 
 
 def test_a_jump_needs_a_second_packet_and_jitter_is_ignored():
-    rigged = Rigged(protocol="dtrack")
-    assert rigged.feed(dtrack(), dtrack((0.4, 0, 0)), dtrack((900, 0, 0))).head.position == (0, 0, 0)
-    assert rigged.feed(dtrack((901, 0, 0))).head.position == (0.901, 0, 0)
+    tracker = FedTracker(protocol="dtrack")
+    assert tracker.feed(dtrack(), dtrack((0.4, 0, 0)), dtrack((900, 0, 0))).head.position == (0, 0, 0)
+    assert tracker.feed(dtrack((901, 0, 0))).head.position == (0.901, 0, 0)
 
 
 def test_a_click_between_frames_is_kept_and_a_lost_wand_lets_go(caplog):
-    rigged = Rigged(protocol="dtrack")
-    history = rigged.feed(
+    tracker = FedTracker(protocol="dtrack")
+    history = tracker.feed(
         dtrack(), dtrack(buttons=1), dtrack(), dtrack(buttons=2, stick=(0, 1))
     ).wand_history()
     assert [(wand.select, wand.grab) for wand in history] == [
@@ -147,11 +147,11 @@ def test_a_click_between_frames_is_kept_and_a_lost_wand_lets_go(caplog):
         (False, True),
         (False, True),
     ]
-    wand = rigged.feed(
+    wand = tracker.feed(
         *[dtrack(wand=(9, 9, 9), matrix=np.zeros((3, 3)), buttons=2, stick=(0, 1), quality=-1)] * 120
     ).wand
     assert (wand.pose.position, wand.grab, wand.stick) == ((0, 0, 0), False, (0, 0))
-    assert rigged.feed(dtrack(stick=(0, 1))).wand.stick == (0, 1)
+    assert tracker.feed(dtrack(stick=(0, 1))).wand.stick == (0, 1)
     assert [line.partition("5000 ")[2][:18] for line in caplog.messages] == [
         "lost the wand, whi",
         "has the wand again",
@@ -159,7 +159,7 @@ def test_a_click_between_frames_is_kept_and_a_lost_wand_lets_go(caplog):
 
 
 def test_a_body_that_never_comes_is_told_with_those_that_do(caplog):
-    Rigged(protocol="dtrack", head="body 7").feed(*[dtrack()] * 310)
+    FedTracker(protocol="dtrack", head="body 7").feed(*[dtrack()] * 310)
     assert "it sends body 0, flystick 0, not body 7" in caplog.text
 
 
@@ -167,6 +167,6 @@ def test_a_body_that_never_comes_is_told_with_those_that_do(caplog):
 def test_a_wand_that_comes_back_elsewhere_did_not_carry_the_world_there(unseen, continuous):
     hidden = [dtrack(matrix=np.zeros((3, 3)), buttons=2, quality=-1)] * unseen
     packets = dtrack(buttons=2), *hidden, *[dtrack(wand=(600, 0, 0), buttons=2)] * 2
-    history = Rigged(protocol="dtrack").feed(*packets).wand_history()
+    history = FedTracker(protocol="dtrack").feed(*packets).wand_history()
     assert history[-1].pose.position[0] > 0.5
     assert all(wand.tracked for wand in history) == continuous

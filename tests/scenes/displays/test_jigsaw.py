@@ -5,7 +5,7 @@ from scipy.spatial.distance import cdist
 
 import scatterworld as sw
 from scatterworld.engine.marks.curves import Curve, square_indices
-from scatterworld.engine.mining.displays.jigsaw import unlike_noise
+from scatterworld.engine.mining.displays.jigsaw import distances_from_noise
 from support.boards import crop, drawn
 
 GREY = {"palette": ["black", "white"]}
@@ -49,7 +49,7 @@ def test_the_measure_is_that_of_an_exhaustive_search():
     both = np.concatenate([sliding_window_view(each, (5, 5), axis=(0, 1)).reshape(-1, 75) for each in padded])
     projected = np.split(both @ np.linalg.svd(both - both.mean(axis=0))[2][:12].T, 2)
     exact = cdist(*projected, "sqeuclidean").min(axis=1) / 25
-    assert unlike_noise(image, noise).ravel() == pytest.approx(exact, abs=1e-4)
+    assert distances_from_noise(image, noise).ravel() == pytest.approx(exact, abs=1e-4)
 
 
 def test_structure_ranks_above_the_same_values_shuffled_and_shows_per_pixel():

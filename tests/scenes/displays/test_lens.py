@@ -32,7 +32,7 @@ def test_a_focus_is_readable_and_its_outliers_are_measured():
     assert report["outliers"]["u"] == pytest.approx(np.abs(own - own.mean()) / (3 * own.std()), abs=1e-5)
     labels = [
         each
-        for each in world.assembly().fitted(world.settings, (800, 600)).placed_boards[0].board.labels
+        for each in world.assembly().with_boards(world.settings, (800, 600)).placed_boards[0].board.labels
         if each.data
     ]
     assert [float(label.text) for label in labels[8:]] == pytest.approx(own)

@@ -7,9 +7,10 @@ import pytest
 from PIL import Image
 
 import scatterworld as sw
+from scatterworld.drawing.framing import framed
+from scatterworld.drawing.outlines import rows_within
 from scatterworld.engine.navigation.view import View
 from scatterworld.engine.render import boards
-from scatterworld.outlining import rows_within
 from support import UNIT_BOX, blobs, run
 from support.boards import PRIMARIES, crop, drawn
 
@@ -44,8 +45,8 @@ def test_it_shows_a_selection_beside_a_cloud_in_stereo_and_reopens(name, tmp_pat
 @every
 def test_a_brush_takes_the_rows_that_lie_under_it(name):
     world = sw.World(TABLE, SCENES[name], resolution=(800, 600))
-    assembly = world.assembly().fitted(world.settings, (800, 600))
-    view, board = View.of(world.framed(), (800, 600)), assembly.placed_boards[0].board
+    assembly = world.assembly().with_boards(world.settings, (800, 600))
+    view, board = View.of(framed(world), (800, 600)), assembly.placed_boards[0].board
     places = board.places(np.arange(3000))
     (left, top), (right, bottom) = (
         np.quantile(places, 0.2, axis=0) - 0.7,
@@ -60,7 +61,7 @@ def test_a_brush_takes_the_rows_that_lie_under_it(name):
 @every
 def test_the_sound_follows_the_selection(name):
     world = sw.World(TABLE, SCENES[name], sound="group", select='"group" = 1', seconds=1)
-    assert set(TABLE["group"][world.assembly().sound.score.row_index.rows]) == {1}
+    assert set(TABLE["group"][world.assembly().sound.sources.row_index.rows]) == {1}
 
 
 def test_a_new_palette_support_or_brush_uploads_almost_nothing(monkeypatch):

@@ -82,7 +82,7 @@ def test_the_cut_is_dragged_and_a_chosen_cluster_is_selected_heard_and_exported(
     assert world.scenes[0].color == "cluster" and set(
         pd.read_parquet(tmp_path / "rows.parquet")["cluster"]
     ) == {"2"}
-    assert set(world.assembly().sound.score.row_index.rows) == set(
+    assert set(world.assembly().sound.sources.row_index.rows) == set(
         np.flatnonzero(sw.World.open(tmp_path / "w.toml").selected())
     )
     hand.drag((left + 50, top + 10), (left + 90, top + height / 2))

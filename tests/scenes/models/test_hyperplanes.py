@@ -54,7 +54,7 @@ def test_the_drawn_plane_parts_the_classes_in_the_scatter_world_and_in_tours(tou
     )
     assembly = world.assembly()
     glyphs = assembly.glyphs[0]
-    places = glyphs.places(assembly.moments[0])[: glyphs.order.count]
+    places = glyphs.places(assembly.animation_uniforms[0])[: glyphs.order.count]
     assert (
         (heights(assembly.figures[0], places) > 0) == SIDES[glyphs.rows[: glyphs.order.count]]
     ).mean() > 0.97

@@ -121,7 +121,11 @@ def test_interval_iris_has_thirty_items_and_three_separable_classes(data):
 def in_bar(table, **options):
     world = sw.World(table, sw.Tree(label="k", test_share=0, view="bars", **options))
     return (
-        world.assembly().fitted(world.settings, (900, 600)).placed_boards[0].board.cells[-1].values.tolist()
+        world.assembly()
+        .with_boards(world.settings, (900, 600))
+        .placed_boards[0]
+        .board.cells[-1]
+        .values.tolist()
     )
 
 

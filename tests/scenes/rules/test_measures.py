@@ -161,7 +161,7 @@ def test_the_greedy_order_sets_real_classes_apart(data, file, label):
         world = sw.World(table, sw.Radviz(label=label, order=order))
         points = (
             world.assembly()
-            .fitted(world.settings, (800, 600))
+            .with_boards(world.settings, (800, 600))
             .placed_boards[0]
             .board.places(np.arange(len(table)))
         )

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import scatterworld as sw
-from scatterworld.engine.mining.structures.spanning import Tree
+from scatterworld.engine.mining.structures.spanning import SpanningTree
 from scatterworld.engine.mining.structures.visits import frequent_paths
 from scatterworld.engine.navigation.view import View
 
@@ -110,7 +110,7 @@ def test_frequent_paths_are_contiguous_and_counted_once_a_visit():
 
 def test_strahler_numbers_and_layouts():
     parents = [0, *(int(np.random.default_rng(node).integers(node)) for node in range(1, 300))]
-    tree = Tree.spanning(np.column_stack([parents, range(300)])[1:], 300)
+    tree = SpanningTree.spanning(np.column_stack([parents, range(300)])[1:], 300)
 
     def number(node):
         below = sorted(number(child) for child in range(1, 300) if parents[child] == node)

@@ -1,4 +1,4 @@
-"""One view on the `readback` pipeline, which reads each sample's owners to learn what to draw next."""
+"""One view on the `readback` pipeline, which reads each sample's ids to learn what to draw next."""
 
 import time
 from dataclasses import dataclass
@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from scatterworld.engine.arrays import Ints
-from scatterworld.engine.marks.packing import SEE_THROUGH, Kind
+from scatterworld.engine.marks.packed_glyphs import SEE_THROUGH, GlyphKind
 from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render import gl
-from scatterworld.engine.render.pace import Steps, run
-from scatterworld.engine.render.pipelines.readback.blending import SortedBlend
-from scatterworld.engine.render.pipelines.readback.culling import Test, drawing_costs
-from scatterworld.engine.render.pipelines.readback.governor import Coverage, Effort, PreviewTiming
+from scatterworld.engine.render.passes import PassContext, SamplePasses, ViewInputs
+from scatterworld.engine.render.pipelines.readback.culler import CullTest, drawing_costs
+from scatterworld.engine.render.pipelines.readback.governor import Coverage, PreviewPlan, PreviewTiming
 from scatterworld.engine.render.pipelines.readback.layer import GlyphLayer
 from scatterworld.engine.render.pipelines.readback.lists import GlyphLists
 from scatterworld.engine.render.pipelines.readback.preview import fill_roughly
 from scatterworld.engine.render.pipelines.readback.slots import VisibleSet
-from scatterworld.engine.render.sample import PassContext, SamplePasses, ViewInputs
+from scatterworld.engine.render.pipelines.readback.sorted_blend import SortedBlend
+from scatterworld.engine.render.steps import Steps, run_to_end
 from scatterworld.engine.render.targets import ViewTargets, union
 from scatterworld.engine.render.view_renderer import ViewRenderer
 
@@ -38,16 +38,19 @@ class _TimedSample(SamplePasses):
 
 
 class ReadbackView(ViewRenderer):
+    """One view on the `readback` pipeline, with a `GlyphLayer` for each of its visibility buffers."""
+
     def __init__(
         self, context: PassContext, targets: ViewTargets, lists: GlyphLists, before: "ReadbackView | None"
     ) -> None:
         super().__init__(context, targets)
-        self._lists, self._random = lists, np.random.default_rng(0)
-        self._layers: dict[Kind, GlyphLayer] = {}
+        self._lists = lists
+        self._random = np.random.default_rng(0)
+        self._layers: dict[GlyphKind, GlyphLayer] = {}
         for kinds, buffer in self.buffers.items():
             earlier = before._layers[kinds].shown if before and kinds in before._layers else None
             self._layers[kinds] = GlyphLayer(lists, VisibleSet(lists.slots(kinds), earlier), buffer)
-        self._owners: list[Ints] = []
+        self._ids: list[Ints] = []
 
     @property
     def demand(self) -> int:
@@ -61,16 +64,16 @@ class ReadbackView(ViewRenderer):
             own.shown.visible, own.shown.importance = shown.visible, shown.importance
 
     def areas(self, view: View, grow: float = 1.0) -> tuple[Rect, Rect]:
-        """All that is in the glyphs' area is read back, so it is worth finding on a card too."""
+        """The tight areas, on a card too, since every pixel of the glyphs' area is read back."""
         area = self.store.area(view, grow)
         return area, union(area, union(self.context.meshes.area(view), self.context.boards.area(view)))
 
     def fill(self, sample: SamplePasses) -> Steps:
         for layer in self._layers.values():
-            layer.buffer.clear(sample.whole)
+            layer.buffer.clear(sample.marks_area)
             if sample.area[2]:
                 yield from layer.fill(sample.view)
-        self._read_owners(sample.area)
+        self._read_ids(sample.area)
         yield
 
     def while_lighting(self) -> Steps:
@@ -80,47 +83,56 @@ class ReadbackView(ViewRenderer):
     def blend(self, sample: SamplePasses) -> Steps:
         yield from SortedBlend(self._lists, sample).draw()
 
-    def preview(self, inputs: ViewInputs, effort: Effort, searching: bool) -> tuple[PreviewTiming, Coverage]:
-        """Replace the picture by a rough one, in one go: of last time's glyphs, and others if `searching`."""
-        context, view, times = self.context, inputs.view.reduced(effort.scale), [time.perf_counter()]
-        area, whole = self.areas(view, effort.grow)
-        cell = context.meshes.preview_cell(inputs.view, effort.edge)
-        sample = _TimedSample(context, self.targets, inputs, view, area, whole, grow=effort.grow, cell=cell)
+    def preview(
+        self, inputs: ViewInputs, plan: PreviewPlan, searching: bool
+    ) -> tuple[PreviewTiming, Coverage]:
+        """Replace the picture by a rough one, in one go, and say how long it took and how whole it is.
+
+        It draws the glyphs that showed last time and, if `searching`, looks for others. It waits between its
+        passes to time them for the governor.
+        """
+        context = self.context
+        view = inputs.view.reduced(plan.scale)
+        times = [time.perf_counter()]
+        area, marks_area = self.areas(view, plan.grow)
+        cell = context.meshes.preview_cell(inputs.view, plan.edge)
+        sample = _TimedSample(
+            context, self.targets, inputs, view, area, marks_area, grow=plan.grow, cell=cell
+        )
 
         def lap() -> float:
+            """Wait for the GPU, and give the seconds since the last lap."""
             context.gpu.context.finish()
             times.append(time.perf_counter())
             return times[-1] - times[-2]
 
         for buffer in {self.targets.solid, *self.buffers.values()}:
-            buffer.clear(whole)
-        sample.clear_draft()
+            buffer.clear(marks_area)
+        sample.clear_image()
         rest = lap()
-        blending = self._blending_cost(sample, effort.glyphs) if area[2] else 0
-        share, random = (
-            (effort.glyphs - blending) / max(len(self._layers), 1),
-            self._random if searching else None,
-        )
+        blending = self._blending_cost(sample, plan.glyph_budget) if area[2] else 0
+        share = (plan.glyph_budget - blending) / max(len(self._layers), 1)
+        random = self._random if searching else None
         coverages = [
-            fill_roughly(self._lists, layer, view, share, effort.grow, random)
+            fill_roughly(self._lists, layer, view, share, plan.grow, random)
             for layer in self._layers.values()
             if area[2]
         ]
         glyphs = lap()
-        self._read_owners(area)
-        sample.area = self._owned(area)
-        sample.whole = union(sample.area, union(context.meshes.area(view), context.boards.area(view)))
-        run(sample.light_solids())
+        self._read_ids(area)
+        sample.area = self._covered(area)
+        sample.marks_area = union(sample.area, union(context.meshes.area(view), context.boards.area(view)))
+        run_to_end(sample.light_solids())
         self._remember(exact=False)
-        run(sample.draw_surfaces(opaque=True))
-        run(sample.draw_boards(rough=True))
+        run_to_end(sample.draw_surfaces(opaque=True))
+        run_to_end(sample.draw_boards(rough=True))
         pixels = 0.0
         if blending:
             pixels = lap()
             sample.begin_blending()
-            run(SortedBlend(self._lists, sample).draw_unculled())
+            run_to_end(SortedBlend(self._lists, sample).draw_unculled())
             glyphs += lap()
-        run(sample.draw_translucent(bool(blending), self._crowding(effort.grow)))
+        run_to_end(sample.draw_translucent(bool(blending), self._crowding(plan.grow)))
         pixels += lap()
         sample.show()
         enlarging = lap()
@@ -137,48 +149,47 @@ class ReadbackView(ViewRenderer):
         """Have the driver compile what exact samples need beyond previews."""
         for layer in self._layers.values():
             layer.warm_up(view)
-        self.targets.mix_draft(0, (0, 0, 1, 1))
+        self.targets.mix_sample(0, (0, 0, 1, 1))
         if self.picks:
             self.picks.note(view, (0, 0, 1, 1))
             self.picks.keep()
 
-    def _read_owners(self, area: Rect) -> None:
-        self._owners = [np.empty((area[3], area[2]), np.uint32) for _ in self._layers]
-        for layer, owners in zip(self._layers.values(), self._owners, strict=True):
-            if owners.size:
-                layer.buffer.framebuffer.read_into(owners, area, components=1, dtype="u4")
+    def _read_ids(self, area: Rect) -> None:
+        self._ids = [np.empty((area[3], area[2]), np.uint32) for _ in self._layers]
+        for layer, ids in zip(self._layers.values(), self._ids, strict=True):
+            if ids.size:
+                layer.buffer.framebuffer.read_into(ids, area, components=1, dtype="u4")
 
     def _remember(self, exact: bool) -> None:
         gl.glFlush()  # so that the renderer's threads light the pixels meanwhile
-        for layer, owners in zip(self._layers.values(), self._owners, strict=True):
-            layer.remember(owners, exact)
+        for layer, ids in zip(self._layers.values(), self._ids, strict=True):
+            layer.remember(ids, exact)
 
-    def _owned(self, area: Rect) -> Rect:
-        """The part of the area that was read in which any pixel has an owner."""
+    def _covered(self, area: Rect) -> Rect:
+        """The part of the area that was read in which any pixel shows a glyph."""
         rect = 0, 0, 0, 0
-        for owners in self._owners:
-            if len(rows := np.flatnonzero(owners.any(axis=1))):
-                left, right = np.flatnonzero(owners.any(axis=0))[[0, -1]].tolist()
+        for ids in self._ids:
+            if len(rows := np.flatnonzero(ids.any(axis=1))):
+                left, right = np.flatnonzero(ids.any(axis=0))[[0, -1]].tolist()
                 top, bottom = rows[[0, -1]].tolist()
                 rect = union(rect, (area[0] + left, area[1] + top, right - left + 1, bottom - top + 1))
         return rect
 
-    def _blending_cost(self, sample: SamplePasses, effort: float) -> float:
-        """The effort of blending all translucent glyphs, or 0 if it is too much and none is blended."""
-        if not self.store.kinds & Kind.TRANSLUCENT:
+    def _blending_cost(self, sample: SamplePasses, budget: float) -> float:
+        """The cost of blending all translucent glyphs, or 0 if that is too much and none is to be blended."""
+        if not self.store.kinds & GlyphKind.TRANSLUCENT:
             return 0
-        slots = self._lists.slots(Kind.TRANSLUCENT).slots
-        if not 0 < len(slots) < effort:
+        slots = self._lists.slots(GlyphKind.TRANSLUCENT).slots
+        if not 0 < len(slots) < budget:
             return 0
-        sides = self._lists.culler.sides(Test.FRUSTUM, self.store, slots, sample.uniforms)
+        sides = self._lists.culler.sides(CullTest.FRUSTUM, self.store, slots, sample.uniforms)
         cost = 2 * float(drawing_costs(sides[sides > 0]).sum())
-        return cost if cost < 0.6 * effort else 0
+        return cost if cost < 0.6 * budget else 0
 
     def _crowding(self, grow: float) -> float:
         """How many translucent glyphs each in the front layer stands for, if none is blended."""
-        if not self.store.kinds & Kind.TRANSLUCENT:
+        if not self.store.kinds & GlyphKind.TRANSLUCENT:
             return 1.0
-        behind = len(self._lists.slots(Kind.TRANSLUCENT).slots) / max(
-            len(self._layers[SEE_THROUGH].shown.visible), 1
-        )
+        in_front = len(self._layers[SEE_THROUGH].shown.visible)
+        behind = len(self._lists.slots(GlyphKind.TRANSLUCENT).slots) / max(in_front, 1)
         return float(max(behind / grow**2, 1) ** 0.7)

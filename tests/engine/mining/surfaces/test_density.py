@@ -5,8 +5,6 @@ import pytest
 from scipy import stats
 
 import scatterworld as sw
-from scatterworld.engine.mining.sorting import in_order
-from scatterworld.engine.mining.spread import spread_of
 from scatterworld.engine.mining.surfaces.density import estimate_density
 from scatterworld.engine.mining.surfaces.front import level_surface
 from support.shapes import HELIX, topology, volume
@@ -96,17 +94,6 @@ def test_an_outlier_changes_little(rows, far):
     )
 
 
-def test_a_small_cluster_that_stands_apart_is_no_outlier():
-    values = normal(10_000)[:, 0]
-    values[:300] += 12
-    assert spread_of(values).high == values.max()
-
-
-def test_a_long_unbroken_tail_loses_only_its_end():
-    values = np.concatenate([np.zeros(9300), np.random.default_rng(0).exponential(0.05, 700).round(2) + 0.01])
-    assert 0 < np.mean(values > spread_of(values).high) <= 0.0051
-
-
 def test_clusters_far_apart_each_get_their_share():
     cluster = np.repeat([0, 1, 2], [2100, 2000, 1900])
     points = normal(6000) + 100 * np.eye(3)[cluster]
@@ -118,20 +105,6 @@ def test_a_heap_of_equal_rows_does_not_shatter_the_rest():
     points = normal(5000)
     points[:3000] = 0
     assert surface(estimate_density(points), 0.9).components < 20
-
-
-def test_a_column_that_is_nearly_all_one_value_keeps_its_others_but_not_their_outliers():
-    values = np.concatenate([np.zeros(9800), np.linspace(1, 2, 199), [1e9]])
-    spread = spread_of(values)
-    assert (spread.low, spread.high) == (0, 2)
-    assert 0 < spread.deviation < 1
-
-
-@pytest.mark.parametrize("kind", [np.float32, np.float64])
-def test_sorting(kind):
-    values = (normal(3000).ravel() * 10.0 ** np.random.default_rng(1).integers(-30, 30, 9000)).astype(kind)
-    for some in values, np.abs(values), -np.abs(values), values.round(), values[:1]:
-        assert np.array_equal(in_order(some), np.sort(some))
 
 
 @pytest.mark.parametrize(

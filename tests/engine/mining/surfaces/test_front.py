@@ -116,6 +116,36 @@ def test_it_agrees_with_marching_cubes():
     assert topology(mesh)[0] == 2 * euler_number(values > 0)
 
 
+def sides_in_faces(frame, triangles):
+    """The sides that lie in a cell's face: the polygons' outlines, without their diagonals."""
+    middles = 2 * frame.sites + np.eye(3, dtype=int)[frame.axes]  # of the grid's edges, in half cells
+    starts, ends = triangles.ravel(), np.roll(triangles, -1, axis=1).ravel()
+    in_face = ((middles[starts] == middles[ends]) & (middles[starts] % 2 == 0)).any(axis=1)
+    return {frozenset(side) for side in zip(starts[in_face].tolist(), ends[in_face].tolist(), strict=True)}
+
+
+def test_its_polygons_are_those_of_classic_marching_cubes_with_the_inside_joined():
+    random = np.random.default_rng(0)
+    values = random.choice([-1, 1], (22, 22, 22)) * random.uniform(0.1, 1, (22, 22, 22))
+    values = np.pad(values, 1, constant_values=-1)
+    cells = np.lib.stride_tricks.sliding_window_view(values > 0, (2, 2, 2)).reshape(-1, 8)
+    assert len(np.unique(cells, axis=0)) == 256
+    frame, mesh = find_frame(Field(values), 0), level_surface(Field(values), 0)
+
+    def classic(field):
+        vertices, triangles, *_ = marching_cubes(field, 0, method="lorensen")
+        distances, numbers = KDTree(mesh.vertices).query(vertices)
+        assert len(vertices) == len(mesh.vertices)
+        assert distances.max() < 1e-4
+        return numbers[triangles]
+
+    # On an ambiguous face, scikit-image's table joins the low corners.
+    inside_joined, outside_joined = classic(-values), classic(values)
+    assert len(mesh.triangles) == len(inside_joined)
+    assert sides_in_faces(frame, mesh.triangles) == sides_in_faces(frame, inside_joined)
+    assert sides_in_faces(frame, mesh.triangles) != sides_in_faces(frame, outside_joined)
+
+
 def test_a_surface_closes_at_the_border_of_its_grid():
     mesh = level_surface(Field(np.ones((6, 7, 8))), 0.5)
     assert topology(mesh) == (2, 1)

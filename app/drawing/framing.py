@@ -1,0 +1,116 @@
+"""Finding the camera that shows all of a world, on a desktop or on a rig."""
+
+import math
+
+import numpy as np
+
+from scatterworld.assembly.assembled_world import AssembledWorld
+from scatterworld.assembly.assembly import Assembly
+from scatterworld.drawing.viewing import plane_size
+from scatterworld.engine.annotations.board_layout import tiles_beside
+from scatterworld.engine.annotations.framing import frame_boards, frame_boxes
+from scatterworld.engine.arrays import Floats
+from scatterworld.engine.devices.layout import Size
+from scatterworld.engine.devices.rigs.rig import Rig
+from scatterworld.engine.devices.rigs.viewing_geometry import viewing_geometry
+from scatterworld.engine.navigation import motion
+from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.navigation.placement import WorldPlacement
+from scatterworld.model.screens import eye_size, eyes_across_and_down, picture_size
+from scatterworld.model.settings import PICTURE_SIZE, Settings
+
+_SURFACE_SPARE = 0.08
+"""How far a surface may reach beyond its box and still be in a picture that shows the box's corners."""
+_CORNER_ROOM = 0.03
+"""In world units, between a box's corner and the edge of a rig's screens."""
+_AMPLE_SPAN = 40.0
+"""Screens that reach more degrees than this above and below the head let a box stand closer."""
+_WIDEST_BOARD = 42, 30
+"""The degrees that a board may reach to each side and up, on screens that surround the viewer."""
+
+
+def framed(world: AssembledWorld, settings: Settings | None = None, fov: float = 30) -> Camera:
+    """A world's camera or, if it has none, one that shows everything, in a picture with some settings."""
+    if world.camera is not None:
+        return world.camera
+    settings = settings or world.settings
+    if caption := next((keyframe.caption for keyframe in world.keyframes if keyframe.caption), None):
+        settings = settings.replace(caption=caption)  # which needs room
+    return framing(world.assembly(), world.rig, settings, picture_size(world.rig, settings), fov)
+
+
+def framing(
+    assembly: Assembly, rig: Rig | None, settings: Settings, size: Size, fov: float = 30, left: float = 0
+) -> Camera:
+    """The camera that shows everything: on a desktop, to the right of the pixel column `left`."""
+    if rig is None:
+        side_by_side = eyes_across_and_down(settings)[0] > 1
+        return _in_picture(assembly, settings, eye_size(settings, size), fov, 0 if side_by_side else left)
+    found = viewing_geometry(rig)
+    if found.plane is not None:
+        # A flat wall is framed as a picture of its own shape and angle. A rig has no shift, so that is a pan.
+        size = plane_size(found.plane)
+        across, up = np.tan(np.radians(found.span))
+        degrees = 2 * math.degrees(math.atan(min(up, across * size[1] / size[0])))
+        camera = _in_picture(assembly, settings, size, min(max(degrees, 1), 120))
+        return _backed_off(motion.pan(camera, *camera.shift).replace(shift=(0, 0), fov=fov), assembly, rig)
+    if assembly.flat:
+        reach = np.tan(np.radians(np.minimum(found.span, _WIDEST_BOARD)))
+        degrees = 2 * math.degrees(math.atan(min(reach[1], reach[0] * 9 / 16)))
+        return _in_picture(assembly, settings, PICTURE_SIZE, degrees).replace(fov=fov)
+    # On screens around the viewer, the world stays level with the floor.
+    camera = _in_picture(assembly, settings, PICTURE_SIZE)
+    half_width = float(np.ptp(corners(assembly)[:, 0])) / 2 + 0.5 - _overhang(assembly)
+    away = np.subtract(camera.position, camera.target) * (1, 0, 1)
+    across, up = (math.tan(math.radians(min(degrees, 80))) for degrees in found.span)
+    # With room above and below, the box's nearest corner may spill onto the floor and the sides.
+    nearest = 1.55 + 0.65 / up if found.span[1] > _AMPLE_SPAN else 1.3 + 1.45 / up
+    distance = min(max(nearest, 1 + half_width / min(across, 2)), 100)
+    position = np.round(camera.target + away * distance / np.linalg.norm(away), 4)
+    return _backed_off(Camera(position, camera.target, fov=fov), assembly, rig)
+
+
+def corners(assembly: Assembly, slack: float = 0) -> Floats:
+    """n × 3: eight corners of each box, with room for what overhangs it, and of each board beside them."""
+    unit = np.mgrid[:2, :2, :2].reshape(3, -1).T
+    margin = _overhang(assembly) + slack
+    boxes = [np.add(axes.reach or 1, margin) * (2 * unit - 1) + axes.centre for axes in assembly.axes]
+    boards = sum(bool(output.board) for output, _ in assembly.parts) if boxes else 0
+    tiles = ((x, y, 0) + unit * (w, -h, 0) for x, y, w, h in tiles_beside(boards, assembly.boards_left))
+    return np.concatenate([np.empty((0, 3)), *boxes, *tiles])
+
+
+def _overhang(assembly: Assembly) -> float:
+    """How far beyond the boxes a picture must reach, in world units."""
+    of_glyphs = (glyphs.overhang for glyphs in assembly.glyphs)
+    of_surfaces = (float(np.abs(each.mark.bounds).max()) - 1 - _SURFACE_SPARE for each in assembly.enclosures)
+    return max([0, *of_glyphs, *of_surfaces])
+
+
+def _in_picture(
+    assembly: Assembly, settings: Settings, size: Size, fov: float = 30, left: float = 0
+) -> Camera:
+    """The camera that shows everything in one flat picture, from the side where the most can be seen."""
+    if assembly.flat:
+        return frame_boards(fov, assembly.with_boards(settings, size, int(left)).placed_boards, size)
+    moving = zip(assembly.glyphs, assembly.animation_uniforms, strict=True)
+    samples = [glyphs.places(uniforms, glyphs.silhouette) for glyphs, uniforms in moving]
+    samples += [surface.vertices[:: len(surface.vertices) // 5000 + 1] for surface in assembly.surfaces]
+    sample = np.concatenate([np.empty((0, 3)), *samples])
+    return frame_boxes(assembly.guides(settings), corners(assembly), sample, size, fov, left)
+
+
+def _backed_off(camera: Camera, assembly: Assembly, rig: Rig) -> Camera:
+    """The camera, up to twice as far away if that brings the boxes' corners onto a rig's flat screens."""
+    found = viewing_geometry(rig)
+    screens = (found.plane,) if found.plane else rig.screens
+    if {screen.shape for screen in screens} != {"flat"}:
+        return camera
+    points = corners(assembly, _CORNER_ROOM)
+    for factor in 1.04 ** np.arange(18):
+        position = camera.target + factor * np.subtract(camera.position, camera.target)
+        tried = camera.replace(position=position.round(4)) if factor > 1 else camera
+        places = WorldPlacement(tried, found.anchor).to_room(points)
+        if np.any([screen.shows(places, found.anchor.head.position) for screen in screens], axis=0).all():
+            return tried
+    return camera

@@ -1,0 +1,128 @@
+"""The rows that a world holds, keeps and selects."""
+
+import tempfile
+from copy import copy
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from scatterworld.engine.arrays import Ints, Mask
+from scatterworld.engine.data.large.sample import SampleTable
+from scatterworld.engine.data.large.subset import Subset
+from scatterworld.engine.data.load import load
+from scatterworld.engine.data.rowset import encode_rows
+from scatterworld.engine.data.sql import identifier
+from scatterworld.engine.data.table import Table
+from scatterworld.model.settings import Settings
+
+
+class WorldRows:
+    """Which of a table's rows a world has in memory, keeps by its filter, and selects.
+
+    source_rows: the table itself or, if that is too large for memory, a sample of the rows that are kept.
+    held: the same rows, with any derived columns. Every mask here has an entry for each of them.
+    """
+
+    def __init__(self, table: Table, settings: Settings) -> None:
+        self._table, self._where, self._selection = table, settings.where, (settings.select, settings.picked)
+        self.held = self.source_rows = table.held(settings.where)
+
+    def holding(self, extended: Table) -> "WorldRows":
+        """The same rows with derived columns. Only a sample has those, so nothing then reaches beyond it."""
+        rows = copy(self)
+        rows.held = extended
+        vars(rows).pop("selected", None)
+        return rows
+
+    @property
+    def sampled_from(self) -> int | None:
+        """How many kept rows those in memory are a sample of, if they are one."""
+        own = self.source_rows
+        return own.kept if isinstance(own, SampleTable) and own.kept > len(own) else None
+
+    @cached_property
+    def kept(self) -> Mask:
+        """The rows that meet the filter. A sample was drawn from those alone."""
+        everything = self._where is None or self.source_rows is not self._table
+        return np.ones(len(self.held), bool) if everything else self.source_rows.matching(str(self._where))
+
+    @cached_property
+    def selected(self) -> Mask | None:
+        """The kept rows that meet the selection's condition or were picked, or None with no selection."""
+        select, picked = self._selection
+        if select is None and picked is None:
+            return None
+        rows = np.zeros(len(self.held), bool) if picked is None else self.held.picked(picked)
+        return (rows if select is None else rows | self.held.matching(select)) & self.kept
+
+    @property
+    def exported(self) -> Mask:
+        """The rows that a .csv or a .parquet gets: the selected ones or, with no selection, all kept ones."""
+        return self.kept if self.selected is None else self.selected
+
+    @cached_property
+    def all_kept(self) -> Subset | None:
+        """The kept rows of the whole table, if only a sample is in memory."""
+        return (
+            Subset(self.held.whole, self._where)
+            if self.sampled_from and isinstance(self.held, SampleTable)
+            else None
+        )
+
+    @cached_property
+    def all_selected(self) -> Subset | None:
+        """The selected rows of the whole table, if only a sample is in memory and there is a selection."""
+        if self.all_kept is None or self._selection == (None, None):
+            return None
+        return Subset(self.all_kept.table, self._where, self._selection)
+
+    @property
+    def exported_count(self) -> int:
+        subset = self.all_selected or self.all_kept
+        return int(np.count_nonzero(self.exported)) if subset is None else subset.count
+
+    def export(self, path: Path, parquet: bool) -> None:
+        if (subset := self.all_selected or self.all_kept) is None:
+            self.held.export(path, self.exported, parquet)
+        else:
+            subset.export(path, parquet)
+
+    def numbers(self, rows: Ints) -> Ints:
+        """The numbers in the whole table of some rows, given by their numbers among the held ones."""
+        return np.asarray(
+            self.source_rows.numbers[rows] if isinstance(self.source_rows, SampleTable) else rows, np.int64
+        )
+
+    def meeting(self, condition: str) -> Ints:
+        """The numbers of the kept rows of a sampled table that meet a condition."""
+        assert self.all_kept is not None
+        return Subset(self.all_kept.table, self._where, (condition, None)).numbers()
+
+    def selected_in_source(self) -> Mask:
+        """For each row of the whole table, whether it is selected."""
+        mask = np.zeros(len(self._table), bool)
+        if self.all_selected is not None:
+            mask[self.all_selected.numbers()] = True
+        elif self.selected is not None:
+            mask[self.numbers(np.flatnonzero(self.selected))] = True
+        return mask
+
+    def listing(self, names: list[str], most: int) -> list[tuple[str, ...]]:
+        """The first `most` exported rows, each as its number and then its cells in some columns, as text."""
+        select = ", ".join(
+            f"coalesce({identifier(name)}::VARCHAR, '') AS c{i}" for i, name in enumerate(names)
+        )
+        if (subset := self.all_selected or self.all_kept) is None:
+            rows, first = np.flatnonzero(self.exported)[:most], np.zeros(len(self.held), bool)
+            first[rows] = True
+            numbers, columns = self.numbers(rows), self.held.query(select, first)
+        else:
+            numbers, first = subset.numbers(most), np.zeros(len(self._table), bool)
+            first[numbers] = True
+            with tempfile.TemporaryDirectory() as folder:
+                Subset(subset.table, None, (None, encode_rows(first))).export(
+                    path := Path(folder, "rows"), True
+                )
+                columns = load(path).query(select)
+        return [tuple(map(str, cells)) for cells in zip(numbers, *columns, strict=True)]

@@ -1,0 +1,115 @@
+"""A world's plain data: all that a user gave, checked against the table, with the gaps filled in."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from scatterworld.engine.data.load import load
+from scatterworld.engine.data.table import Table
+from scatterworld.engine.devices.rigs.loader import load_rig
+from scatterworld.engine.devices.rigs.rig import Rig
+from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.files import user_path
+from scatterworld.engine.memo import Memo
+from scatterworld.engine.navigation.camera import Camera, check_camera
+from scatterworld.model.derived_columns import derive
+from scatterworld.model.documents import read_keyframes
+from scatterworld.model.keyframes import Keyframe, WorldState, states_of
+from scatterworld.model.plugin_guard import resolve_scene
+from scatterworld.model.rows import WorldRows
+from scatterworld.model.screens import desktop_for, picture_size
+from scatterworld.model.settings import FLIGHTS, Settings, sound_source
+from scatterworld.scenes.common.scene import Scene
+from scatterworld.scenes.scatter.scene import Scatter
+
+
+@dataclass(frozen=True, eq=False)
+class WorldData:
+    """All that a world's pictures, sound and report follow from. It never changes.
+
+    scenes: with their columns spelt as in the table, and those that were left out chosen.
+    rig: the one that `settings.rig` names, with the head where the settings have it.
+    rig_as_read: the same before that, so that an edit of the world need not read its file again.
+    rows: which rows are held in memory, kept and selected, with the derived columns.
+    models: what each scene fitted, or None.
+    """
+
+    table: Table
+    scenes: tuple[Scene, ...]
+    camera: Camera | None
+    keyframes: tuple[Keyframe, ...]
+    settings: Settings
+    rig: Rig | None
+    rig_as_read: Rig | None
+    rows: WorldRows
+    models: tuple[Any, ...]
+
+    @classmethod
+    def of(
+        cls,
+        table: Any,
+        scenes: Sequence[Scene],
+        camera: Camera | None,
+        keyframes: Iterable[Keyframe],
+        settings: Settings,
+        memo: Memo,
+        rig_as_read: Rig | None = None,
+    ) -> "WorldData":
+        """Check and complete what a user gave. All that can be is checked before the table is read.
+
+        `table` is anything that `load` takes. `memo` has the models and columns of an earlier world.
+        """
+        for scene in scenes:
+            if not isinstance(scene, Scene):
+                raise ScatterworldError(
+                    f"{scene!r:.60} is not a scene; give one such as Scatter(x=…, y=…, z=…)"
+                )
+            if not isinstance(getattr(scene, "name", None), str):
+                kind = type(scene).__name__
+                raise ScatterworldError(f'{kind} has no name; give it one, as in: name = "{kind.lower()}"')
+        check_camera(camera)
+        if settings.flight not in (None, *FLIGHTS):
+            keyframes = read_keyframes(user_path(settings.flight))
+            settings = settings.replace(flight=None)
+        keyframes = _checked_keyframes(keyframes, settings)
+        rig_as_read = None if settings.rig is None else rig_as_read or load_rig(settings.rig)
+        rig = _with_head(rig_as_read, settings, camera)
+
+        table = load(table)
+        derived = derive(WorldRows(table, settings), scenes or (Scatter(),), settings, memo)
+        held = derived.rows.held
+        if settings.sound is not None:
+            settings = settings.replace(sound=sound_source(held, settings.sound))
+        scenes = tuple(resolve_scene(scene, held, settings.where) for scene in derived.scenes)
+        states_of(WorldState(scenes, settings), keyframes, held.resolve)  # which refuses a bad keyframe
+        return cls(table, scenes, camera, keyframes, settings, rig, rig_as_read, derived.rows, derived.models)
+
+    def results_of(self, index: int) -> list[str]:
+        """The names of the columns that the scene with this index adds to the table."""
+        own = self.models[index].columns if self.models[index] else ()
+        return [
+            name
+            for name, column in self.rows.held.derived.items()
+            if any(column.values is each.values for each in own)
+        ]
+
+
+def _checked_keyframes(given: Any, settings: Settings) -> tuple[Keyframe, ...]:
+    keyframes = tuple(given) if isinstance(given, Iterable) else (given,)
+    if not all(isinstance(keyframe, Keyframe) for keyframe in keyframes):
+        raise ScatterworldError("keyframes must be a list such as [Keyframe(Camera(position=(x, y, z))), …]")
+    if settings.flight == "keyframes" and not keyframes:
+        raise ScatterworldError(
+            "this world has no keyframes; drop some with K in its window, or give --flight auto"
+        )
+    return keyframes
+
+
+def _with_head(rig: Rig | None, settings: Settings, camera: Camera | None) -> Rig | None:
+    """A rig with the settings' head and eyes. A head that could not see the screens is refused."""
+    if rig is not None:
+        return rig.settled(settings.head, settings.eyes_apart(rig))
+    if settings.head is not None:
+        desktop = desktop_for(settings, camera or Camera(), picture_size(None, settings))
+        desktop.settled(settings.head, settings.eyes_apart(desktop))
+    return None

@@ -1,0 +1,1 @@
+"""A world in time: its flight, the options that keyframes change, and its soundtrack."""

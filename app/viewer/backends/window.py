@@ -1,0 +1,180 @@
+"""The back end for a single window, which is also the base of the others."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from typing import NamedTuple
+
+from scatterworld.assembly.assembled_world import AssembledWorld
+from scatterworld.drawing.frame_renderer import FrameRenderer, frame_budget
+from scatterworld.drawing.viewing import RoomViewing, Viewing, ViewPixel, view_world
+from scatterworld.engine.annotations.overlay import Overlay
+from scatterworld.engine.devices.layout import Size
+from scatterworld.engine.devices.rigs.rig import RigWindow
+from scatterworld.engine.devices.window import Window
+from scatterworld.engine.errors import ScatterworldError, printable
+from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.navigation.pose import Pose, Wand
+from scatterworld.engine.navigation.view import Rect
+from scatterworld.engine.pipeline_names import pipeline_choice
+from scatterworld.engine.render.blit import Presenter
+from scatterworld.engine.render.context import window_context
+from scatterworld.engine.render.gpu import Gpu
+from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
+from scatterworld.model.screens import picture_size
+from scatterworld.model.window_options import WindowOptions
+
+
+class BackendPoll(NamedTuple):
+    """What a back end tells the frame loop before each frame.
+
+    world: the world to show, which lags behind the one asked for while a cluster's nodes build that.
+    head: the head's pose in the room, if the back end tracks it.
+    wands: for each hand that the back end may track, its states since the last poll.
+    """
+
+    world: AssembledWorld
+    head: Pose | None
+    wands: list[list[Wand]]
+
+
+class WindowBackend:
+    """Shows frames in the viewer's own window, which is the desktop or a rig's only window.
+
+    For each frame, call `poll` and `paint`, draw the panel over the picture, and call `swap`. All that the
+    back end opens is closed by `stack`. `spec`, `paced` and `guests` are as for a `Window`.
+    """
+
+    is_console = False
+    """Whether the audience looks at other screens, so that this window is only the operator's console."""
+    head_mounted = False
+    """Whether the audience wears a headset, where smooth motion that they did not make can sicken."""
+    needs_polling = False
+    """Whether `poll` must be called often, though no event comes."""
+    needs_frame = False
+    """Whether a frame is needed, though nothing has changed."""
+
+    def __init__(
+        self,
+        stack: ExitStack,
+        world: AssembledWorld,
+        window_options: WindowOptions,
+        spec: RigWindow | None,
+        paced: bool = True,
+        guests: Sequence[RigWindow] = (),
+    ) -> None:
+        rig, settings = world.rig, world.settings
+        pipeline = pipeline_choice(window_options.pipeline)
+        quad = not self.is_console and (settings.stereo or (spec and spec.stereo)) == "quad-buffer"
+        size = settings.resolution or (spec.size if spec and rig and rig.kind == "file" else None)
+        self.window = stack.enter_context(
+            Window(window_title(world), size, spec=spec, quad=quad, guests=guests, paced=paced)
+        )
+        self.gpu = Gpu(window_context(self.window.address_of))
+        stack.callback(self.gpu.context.release)
+        self.frames = FrameRenderer(self.gpu, pipeline)
+        self.fullscreen = spec is not None and spec.fullscreen
+        self._presenter = Presenter()
+        self._asked_seconds = window_options.frame_seconds
+        self._quad_buffered = quad
+        # The part of the frame that the window shows, and where in the window it does.
+        self._source: Rect = 0, 0, 1, 1
+        self._destination: Rect = 0, 0, 1, 1
+
+    @property
+    def size(self) -> Size:
+        """The window's size in pixels. It is at least 1 × 1, even while the window is minimised."""
+        return max(self.window.size[0], 1), max(self.window.size[1], 1)
+
+    @property
+    def closing(self) -> bool:
+        return self.window.closing
+
+    @property
+    def budget(self) -> float | None:
+        """The seconds that a moving frame may take, or None if all are to be exact."""
+        return frame_budget(self._asked_seconds, self.gpu, self._refresh_rate)
+
+    @property
+    def _refresh_rate(self) -> float | None:
+        return self.window.refresh_rate
+
+    def is_projected(self, world: AssembledWorld) -> bool:
+        """Whether this window is an audience's screen, or is split, so that the panel would be in the way."""
+        rig, mode = world.rig, world.settings.stereo
+        if self.is_console:
+            return False
+        if rig is not None and rig.kind == "file":
+            mode = mode or rig.windows[0].stereo
+            if not rig.windows[0].border or any(screen.eye for screen in rig.screens):
+                return True
+        return self.fullscreen or mode in ("side-by-side", "top-bottom")
+
+    def check(self, world: AssembledWorld) -> None:
+        """Refuse an edited world that the open windows cannot show."""
+        if world.settings.wants_quad_buffer(world.rig) and not self._quad_buffered:
+            raise ScatterworldError(
+                f"quad-buffered stereo must be asked for at the start; or {WITHOUT_QUAD_BUFFER}"
+            )
+
+    def poll(self, world: AssembledWorld) -> BackendPoll:
+        """Get ready for a frame of `world`."""
+        return BackendPoll(world, None, [])
+
+    def paint(
+        self,
+        world: AssembledWorld,
+        at: float,
+        camera: Camera,
+        head: Pose | None,
+        overlay: Overlay,
+        exact: bool = False,
+    ) -> None:
+        """Draw the world at `at` seconds into the back buffer: within the budget, or else `exact`."""
+        # Overlays, among them the marks of sound, stand in the room, so even a desktop then needs one.
+        needs_room = bool(overlay) or world.assembly().sound is not None
+        viewing = self._viewing(world, camera, head, needs_room)
+        self.frames.paint(world, world.settings, at, viewing, None if exact else self.budget, overlay)
+        self._present((0, 0, *(viewing.layout.size if isinstance(viewing, RoomViewing) else viewing.size)))
+
+    def swap(self) -> None:
+        self.window.swap()
+
+    def to_frame(self, x: float, y: float) -> tuple[float, float]:
+        """The pixel of the frame that a pixel of the window shows."""
+        left, top, width, height = self._source
+        x0, y0, across, down = self._destination
+        return left + (x - x0) * width / across, top + (y - y0) * height / down
+
+    def view_pixel(self, x: float, y: float) -> ViewPixel | None:
+        """The place in one of the last frame's views that a pixel of the window shows."""
+        return self.frames.view_pixel(*self.to_frame(x, y))
+
+    def _viewing(self, world: AssembledWorld, camera: Camera, head: Pose | None, needs_room: bool) -> Viewing:
+        rig, size = world.rig, self.size
+        if rig is not None and rig.kind == "preset" and not world.settings.resolution:
+            size = letterboxed(picture_size(rig, world.settings), size)[2:]
+        return view_world(rig, world.settings, camera, size, head, needs_room)
+
+    def _present(self, source: Rect) -> None:
+        """Copy a rectangle of the last frame to the window, as large as it fits."""
+        self._source, self._destination = source, letterboxed(source[2:], self.size)
+        buffers = 2 if self.window.quad_buffered else 1
+        textures = [image.texture.glo for image in self.frames.images[:buffers]]
+        self._presenter.show(textures, self._source, self._destination, self.size)
+
+
+def window_title(world: AssembledWorld) -> str:
+    return f"{printable(world.table.name)} - scatterworld"
+
+
+def letterboxed(size: Size, window: Size) -> Rect:
+    """The largest rectangle of a picture's shape in a window's middle.
+
+    It starts at an even pixel, so that interlaced stereo keeps each eye on its own rows and columns.
+    """
+    scale = min(window[0] / size[0], window[1] / size[1])
+    if 0 <= scale - 1 < 0.002:  # it all but fills the window, so it is not resampled
+        width, height = size
+    else:
+        width, height = (max(round(side * scale), 1) for side in size)
+    return (window[0] - width) // 4 * 2, (window[1] - height) // 4 * 2, width, height

@@ -1,0 +1,259 @@
+"""The editing session: the current world, its undo history, and a queue of edits built in the background."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from scatterworld.assembly.assembled_world import AssembledWorld
+from scatterworld.assembly.assembly import Assembly
+from scatterworld.drawing.outlines import condition_within, rows_within, rule_within
+from scatterworld.drawing.picking import BoardHit, PickResult, dragged
+from scatterworld.engine.arrays import Vec3
+from scatterworld.engine.errors import ScatterworldError, say
+from scatterworld.engine.marks.boards import Combine
+from scatterworld.engine.navigation.lasso import Outline
+from scatterworld.engine.navigation.view import View
+from scatterworld.model.keyframes import Keyframe, WorldState, as_kind
+from scatterworld.model.settings import Settings
+from scatterworld.scenes.common.scene import Scene
+from scatterworld.viewer.editing.selection import with_selection
+
+_UNDO_DEPTH = 200
+_HISTORY_STEP = object()
+"""The gesture of an undo or a redo, which must not itself enter the history."""
+
+
+@dataclass(frozen=True)
+class EditState:
+    """The part of a world that undo restores. The camera is not in it."""
+
+    scenes: tuple[Scene, ...]
+    settings: Settings
+    keyframes: tuple[Keyframe, ...]
+
+    @classmethod
+    def of(cls, world: AssembledWorld) -> "EditState":
+        return cls(world.scenes, world.settings, world.keyframes)
+
+    def applied_to(self, world: AssembledWorld) -> AssembledWorld:
+        return world.replace(scenes=self.scenes, keyframes=self.keyframes, **dict(self.settings))
+
+
+@dataclass(frozen=True)
+class _Edit:
+    """A queued change. Successive edits of one `gesture`, such as a slider's drag, are undone together."""
+
+    change: Callable[[AssembledWorld], AssembledWorld]
+    gesture: object = None
+
+
+class Session:
+    """Edits a world without holding up the frame loop, and keeps the undo history.
+
+    An edit is a function from a world to a new one. Edits run in order on one worker thread, which builds
+    each result and then calls `wake`. The frame loop takes results in by calling `advance`. An edit that
+    fails, or whose world `check` refuses, is reported and changes nothing.
+
+    world: the last world that was built, which is always fit to draw.
+    wanted: the options that the panel shows. They run ahead of `world` while changes of options are queued.
+    visible: gives the assembly as it shows just now, for picks and outlines. The session's owner sets it.
+    """
+
+    def __init__(
+        self,
+        world: AssembledWorld,
+        wake: Callable[[], None],
+        check: Callable[[AssembledWorld], None] = lambda _: None,
+    ) -> None:
+        self.world = world
+        self.wanted = EditState.of(world)
+        self.visible: Callable[[], Assembly] = lambda: self.world.assembly()
+        self._wake, self._check = wake, check
+        self._worker = ThreadPoolExecutor(1, "scatterworld")
+        self._queue: list[_Edit] = []
+        self._running: tuple[_Edit, Future[AssembledWorld]] | None = None
+        self._undo_stack: list[EditState] = []
+        self._redo_stack: list[EditState] = []
+        self._last_gesture: object = None
+        self._former_scenes: dict[tuple[int, str], Scene] = {}
+        """What each scene last was as each other kind, by its index and the kind's name."""
+
+    @property
+    def busy(self) -> bool:
+        return self._running is not None or bool(self._queue)
+
+    def set_option(self, scene: int | None, name: str, value: Any, gesture: object = None) -> None:
+        """Change an option of the scene with that index, or of the world if `scene` is None.
+
+        Options that the change outdates are reset. So a new column starts with its own scale and range, and
+        a typed selection replaces one made by hand.
+        """
+        owner = self.wanted.settings if scene is None else self.wanted.scenes[scene]
+        self.set_options(scene, dict.fromkeys(owner.outdated_by(name, value)) | {name: value}, gesture)
+
+    def set_options(self, scene: int | None, changes: dict[str, Any], gesture: object = None) -> None:
+        """Change several options of a scene or the world, and reset no others."""
+
+        def changed(state: EditState) -> EditState:
+            if scene is None:
+                return replace(state, settings=state.settings.replace(**changes))
+            scenes = (
+                old.replace(**changes) if index == scene else old for index, old in enumerate(state.scenes)
+            )
+            return replace(state, scenes=tuple(scenes))
+
+        try:
+            self.wanted = changed(self.wanted)
+        except ScatterworldError as error:
+            say(str(error))
+            return
+        self.edit(lambda world: changed(EditState.of(world)).applied_to(world), gesture)
+
+    def edit(self, change: Callable[[AssembledWorld], AssembledWorld], gesture: object = None) -> None:
+        """Queue a change. It takes the place of the last one queued, if both belong to one gesture."""
+        if gesture is not None and self._queue and self._queue[-1].gesture == gesture:
+            self._queue.pop()
+        self._queue.append(_Edit(change, gesture))
+
+    def select_within(self, view: View, outline: Outline, combine: Combine) -> None:
+        """Select the rows within an outline. An outline around nothing clears the selection."""
+        assembly = self.visible()
+        if (rule := rule_within(assembly, view, outline, combine)) is not None:
+            self.apply_options(*rule)  # a scene turns the outline into options of its own
+            return
+        sql = partial(condition_within, assembly, view, outline)
+
+        def change(world: AssembledWorld) -> AssembledWorld:
+            rows = rows_within(assembly, view, outline, len(world.rows.held))
+            return with_selection(world, rows, combine, sql)
+
+        self.edit(change)
+
+    def click(self, found: PickResult, combine: Combine) -> None:
+        """Select the rows inside a surface or a board's cell, or set the options of a board's hit target."""
+        _, surface, board = found
+        if surface is not None:
+            self.edit(lambda world: with_selection(world, surface.rows_inside(), combine, None))
+        elif board is not None:
+            target = board.hit_target
+            if target.options and combine != "replace" and target.combined:
+                self.apply_options(board.scene, target.combined(combine))
+            elif target.options:
+                self.apply_options(board.scene, target.options)
+            elif (find_rows := target.rows) is not None:
+                self.edit(lambda world: with_selection(world, find_rows(), combine, target.condition))
+
+    def drag(self, hit: BoardHit, origin: Vec3, direction: Vec3, combine: Combine) -> None:
+        """Drag a hit target to where a ray in the world now points. The whole drag is undone as one."""
+        if changes := dragged(self.visible(), hit, origin, direction, combine):
+            self.apply_options(hit.scene, changes, (hit.position, id(hit)))
+
+    def apply_options(self, scene: int, options: dict[str, Any], gesture: object = None) -> None:
+        """Set a mixture of options in one edit: the world's go to the world, and the rest to a scene."""
+
+        def change(world: AssembledWorld) -> AssembledWorld:
+            addressed = {
+                name if name in Settings.model_fields else f"{scene + 1}.{name}": value
+                for name, value in options.items()
+            }
+            state = WorldState(world.scenes, world.settings).changed(addressed)
+            return world.replace(scenes=state.scenes, **dict(state.settings))
+
+        self.edit(change, gesture)
+
+    def actions(self, scene: int | None = None) -> dict[str, Callable[[], None]]:
+        """The actions that one scene offers just now, or that all do, by their labels."""
+        return {
+            name: partial(self.apply_options, index, options)
+            for index, (part, _) in enumerate(self.world.assembly().parts)
+            for name, options in part.actions.items()
+            if scene in (index, None)
+        }
+
+    def select_row(self, row: int, combine: Combine) -> None:
+        self.edit(lambda world: with_selection(world, row, combine, None))
+
+    def set_scene(self, index: int, name: str) -> None:
+        """Make a scene one of another kind, on the same axes, with the options that that kind last had."""
+
+        def change(world: AssembledWorld) -> AssembledWorld:
+            scenes = list(world.scenes)
+            scenes[index] = as_kind(scenes[index], name, self._former_scenes, index)
+            return world.replace(scenes=scenes)
+
+        self.edit(change)
+
+    def undo(self) -> None:
+        def change(world: AssembledWorld) -> AssembledWorld:
+            return _restored(world, self._undo_stack, self._redo_stack, "undo")
+
+        self._queue.append(_Edit(change, _HISTORY_STEP))  # `edit` would merge two steps into one
+
+    def redo(self) -> None:
+        def change(world: AssembledWorld) -> AssembledWorld:
+            return _restored(world, self._redo_stack, self._undo_stack, "redo")
+
+        self._queue.append(_Edit(change, _HISTORY_STEP))
+
+    def advance(self) -> None:
+        """Take in the running edit if it has finished, and start the next. It never waits."""
+        if self._running is not None and self._running[1].done():
+            edit, result = self._running
+            self._running = None
+            try:
+                self._accept(result.result(), edit.gesture)
+            except ScatterworldError as error:
+                say(str(error))
+            except MemoryError:
+                say("out of memory, so nothing changed; keep fewer rows with 'where'")
+            finally:
+                if not self._queue:
+                    self.wanted = EditState.of(self.world)
+        if self._running is None and self._queue:
+            edit = self._queue.pop(0)
+            result = self._worker.submit(_built, edit, self.world, self._check)
+            self._running = edit, result
+            result.add_done_callback(lambda _: self._wake())
+
+    def finish(self) -> None:
+        """Wait for all queued edits. Files are written by edits, so closing after this loses none."""
+        while self.busy:
+            if self._running is not None:
+                self._running[1].exception()  # waits, and leaves any error for `advance` to report
+            self.advance()
+
+    def close(self) -> None:
+        self.finish()
+        self._worker.shutdown()
+
+    def _accept(self, world: AssembledWorld, gesture: object) -> None:
+        """Make a built world the current one, and add an undo step unless it continues a gesture."""
+        before = EditState.of(self.world)
+        if EditState.of(world) != before:
+            if gesture is not _HISTORY_STEP and (gesture is None or gesture != self._last_gesture):
+                self._undo_stack = [*self._undo_stack[-_UNDO_DEPTH:], before]
+                self._redo_stack = []
+            self._last_gesture = gesture
+        self.world = world
+
+
+def _restored(
+    world: AssembledWorld, source: list[EditState], destination: list[EditState], verb: str
+) -> AssembledWorld:
+    """Undo or redo: pop a state from `source` and apply it, and push the present one on `destination`."""
+    if not source:
+        raise ScatterworldError(f"nothing to {verb}")
+    restored = source[-1].applied_to(world)
+    restored.assembly()  # first, so that a build that fails leaves the history as it was
+    source.pop()
+    destination.append(EditState.of(world))
+    return restored
+
+
+def _built(edit: _Edit, world: AssembledWorld, check: Callable[[AssembledWorld], None]) -> AssembledWorld:
+    changed = edit.change(world)
+    check(changed)
+    changed.assembly()
+    return changed

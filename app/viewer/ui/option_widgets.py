@@ -1,0 +1,137 @@
+"""The widget for each kind of option. Each function draws one, and gives the new value or `UNCHANGED`."""
+
+import shlex
+from itertools import pairwise
+from typing import Any
+
+from slimgui import imgui
+
+from scatterworld.engine.marks.colors import parse_color
+from scatterworld.engine.marks.palettes import SUGGESTED
+from scatterworld.engine.options import MOST_SHARES, Spec
+from scatterworld.scenes.common.position import AXES
+from scatterworld.viewer.ui.widgets import ARROW_ONLY, UNCHANGED, dropdown, text_field
+
+_AUTO = "auto"
+"""What shows for an option that is left for the product to choose."""
+# Flags are joined once, since joining them takes as long as drawing a widget.
+_LINEAR = imgui.SliderFlags.NO_ROUND_TO_FORMAT
+_LOGARITHMIC = _LINEAR | imgui.SliderFlags.LOGARITHMIC
+
+
+def edit_option(spec: Spec, value: Any, columns: list[str]) -> Any:
+    """Draw the widget that suits an option. `columns` are the names that it may choose from.
+
+    Typed values stay text, for the option's own validation to convert or refuse.
+    """
+    if spec.kind == "flag":
+        changed, ticked = imgui.checkbox("##", bool(value))
+        return ticked if changed else UNCHANGED
+    if spec.kind == "name":
+        return dropdown(value, [None, *spec.suggested], _AUTO)
+    if spec.kind == "column":
+        return dropdown(value, [None, *spec.suggested, *columns], _AUTO if spec.name in AXES else "none")
+    if spec.kind == "choice":
+        return dropdown(value, [None, *spec.choices] if spec.default is None else list(spec.choices), _AUTO)
+    if spec.kind in ("number", "integer"):
+        return _slider(spec, value)
+    if spec.kind == "color":
+        return _color(value)
+    if spec.kind == "palette":
+        return _palette(value)
+    if spec.kind == "shares":
+        return _shares(value)
+    if spec.kind == "numbers":
+        return _words_field(" ".join(f"{number:.15g}" for number in value), _AUTO)
+    if spec.kind == "words":
+        return _words_field(shlex.join(value), _AUTO)
+    if spec.kind == "range":
+        ends = (end if isinstance(end, str) else f"{end:.15g}" for end in value or ())
+        return _words_field(shlex.join(ends), "from  to") or None  # an emptied field unsets the range
+    shown = "x".join(map(str, value or ())) if spec.kind == "size" else str(value or "")
+    typed = text_field(shown, spec.metavar or "")
+    return None if typed == "" else typed
+
+
+def _slider(spec: Spec, value: float | None) -> Any:
+    """A slider. If the option is set and may be left unset, a button beside it unsets it."""
+    low, high = spec.slider or (0, 1)
+    can_unset = spec.default is None and value is not None
+    if can_unset:
+        imgui.set_next_item_width(_width_beside_button())
+    number_format = "%.0f" if spec.kind == "integer" else "%.3g"
+    flags = _LOGARITHMIC if low > 0 and high / low > 50 else _LINEAR
+    if value is None:
+        changed, slid = imgui.slider_float("##slider", low, low, high, _AUTO, flags)
+    else:
+        changed, slid = imgui.slider_float("##slider", value, low, high, number_format, flags)
+    if can_unset:
+        imgui.same_line()
+        if imgui.button("×", (imgui.get_frame_height(), 0)):
+            return None
+    if not changed:
+        return UNCHANGED
+    return round(slid) if spec.kind == "integer" else float(f"{slid:.3g}")
+
+
+def _color(value: str) -> Any:
+    """A swatch that opens a colour picker, and a field for typing the colour."""
+    red, green, blue = (channel / 255 for channel in parse_color(value))
+    changed, color = imgui.color_edit3("##swatch", (red, green, blue), imgui.ColorEditFlags.NO_INPUTS)
+    imgui.same_line()
+    imgui.set_next_item_width(-1)
+    typed = text_field(value, "")
+    if changed:
+        return "#" + bytes(round(channel * 255) for channel in color).hex()
+    return typed
+
+
+def _shares(shares: tuple[float, ...]) -> Any:
+    """A slider for each share, with a button that removes it, and below them one that adds another."""
+    edited = UNCHANGED
+    left = imgui.get_cursor_pos_x()
+    removable = len(shares) > 1
+    for index, share in enumerate(shares):
+        imgui.set_cursor_pos_x(left)
+        imgui.set_next_item_width(_width_beside_button() if removable else -1)
+        changed, percent = imgui.slider_float(f"##share {index}", 100 * share, 1, 99, "%.4g%%")
+        if changed:
+            digits = 3 if 1 <= percent <= 99 else 6  # one beyond the slider's ends was typed
+            edited = (*shares[:index], round(percent / 100, digits), *shares[index + 1 :])
+        if removable:
+            imgui.same_line()
+            if imgui.button(f"×##{index}", (imgui.get_frame_height(), 0)):
+                edited = shares[:index] + shares[index + 1 :]
+    if len(shares) < MOST_SHARES:
+        imgui.set_cursor_pos_x(left)
+        if imgui.button("Add one", (-1, 0)):
+            widest_gap = max(pairwise(sorted([0, *shares, 1])), key=lambda gap: gap[1] - gap[0])
+            edited = (*shares, round(sum(widest_gap) / 2, 2))
+    return edited
+
+
+def _palette(value: tuple[str, ...]) -> Any:
+    """A field for a palette's name or its colours, and a list of suggested palettes."""
+    imgui.set_next_item_width(_width_beside_button())
+    typed = _words_field(shlex.join(value).replace("'", ""), "a name, or colours")
+    imgui.same_line()
+    chosen = dropdown(" ".join(value) or None, [None, *SUGGESTED], _AUTO, ARROW_ONLY)
+    if typed is not UNCHANGED:
+        return typed
+    return () if chosen is None else chosen
+
+
+def _words_field(text: str, hint: str) -> Any:
+    """A text field whose value is a tuple of words, which may be quoted as in a shell."""
+    typed = text_field(text, hint)
+    if typed is UNCHANGED:
+        return UNCHANGED
+    try:
+        return tuple(shlex.split(typed))
+    except ValueError:  # such as for a quote that is not closed
+        return tuple(typed.split())
+
+
+def _width_beside_button() -> float:
+    """The width that leaves room for a square button. ImGui counts a negative one from the right edge."""
+    return -imgui.get_frame_height() - imgui.get_style().item_spacing[0]

@@ -1,0 +1,52 @@
+"""Lasso selection: which points lie within an outline drawn on the picture."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from scatterworld.engine.arrays import Floats, Mask, Vec3, vec3
+from scatterworld.engine.navigation.pose import look_rotation
+from scatterworld.engine.navigation.view import View
+
+Outline = Sequence[tuple[float, float]]
+"""A polygon's corners, in a view's pixels."""
+_CONE_PIXELS = 2048
+"""The side of the square view that `cone_of` makes."""
+
+
+def enclosed(view: View, outline: Outline, points: Floats) -> Mask:
+    """Whether each of n × 3 points is in front of the eye, and on a pixel that the outline covers."""
+    stencil = Image.new("1", view.size)
+    if len(outline) > 2:
+        ImageDraw.Draw(stencil).polygon([(int(x), int(y)) for x, y in outline], fill=1)
+    x, y = view.project(points)[0].T
+    inside: Mask = (x >= 0) & (x < view.size[0]) & (y >= 0) & (y < view.size[1])
+    inside[inside] = np.asarray(stencil)[y[inside].astype(np.intp), x[inside].astype(np.intp)]
+    return inside
+
+
+def may_enclose(view: View, outline: Outline, centres: Floats, radii: Floats) -> Mask:
+    """Whether each sphere may reach into the rectangle around an outline. It errs toward true."""
+    if len(outline) < 3:
+        return np.zeros(len(centres), bool)
+    (left, top), (right, bottom) = np.min(outline, axis=0) - 2, np.max(outline, axis=0) + 2
+    # The inward normals of the four planes through the eye and the rectangle's sides.
+    x, y, z = view.lens @ view.axes
+    inward = np.array([x - left * z, right * z - x, y - top * z, bottom * z - y])
+    inward /= np.linalg.norm(inward, axis=1, keepdims=True)
+    return np.asarray((np.einsum("ij,kj->ik", inward, centres - view.eye) > -1.001 * radii).all(axis=0))
+
+
+def cone_of(eye: Vec3, rays: Floats) -> tuple[View, Outline]:
+    """A view and an outline in it that enclose the same as a cone of n × 3 `rays` from an eye.
+
+    The view looks along the rays' mean. Rays that point beside or behind it are left out.
+    """
+    rays = rays / np.linalg.norm(rays, axis=1, keepdims=True)
+    axes = look_rotation(rays.mean(axis=0) + 1e-6 * rays[0]).T * [[1], [-1], [-1]]  # right, down, forward
+    seen = (rays @ axes.T)[rays @ axes[2] > 0.1]
+    slopes = seen[:, :2] / seen[:, 2:]
+    focal = (_CONE_PIXELS / 2 - 1) / max(float(np.abs(slopes).max(initial=0)), 1e-6)
+    view = View(eye, tuple(map(vec3, axes)), (focal, focal), (_CONE_PIXELS / 2,) * 2, (_CONE_PIXELS,) * 2)
+    return view, [(x, y) for x, y in (slopes * focal + _CONE_PIXELS / 2).tolist()]

@@ -1,0 +1,134 @@
+"""What the scenes that are flat boards share: their options, their colours, and how they finish a build."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints, Mask, Pixels
+from scatterworld.engine.errors import counted
+from scatterworld.engine.marks.boards import Board, BoardSpace
+from scatterworld.engine.marks.cells import CellPaint
+from scatterworld.engine.marks.guides import Legend
+from scatterworld.engine.options import option
+from scatterworld.scenes.common.canvas import Canvas
+from scatterworld.scenes.common.options import PaletteOption, palette_option
+from scatterworld.scenes.common.output import SceneOutput
+from scatterworld.scenes.common.row_colors import RowColors
+from scatterworld.scenes.common.scene import BuildContext, Scene
+
+DISPLAY_GROUP = "Display"
+
+
+class BoardScene(Scene):
+    """A scene that is a board, and lays that out itself."""
+
+    palette: PaletteOption = palette_option(DISPLAY_GROUP)
+
+    def output(
+        self,
+        context: BuildContext,
+        layout: Callable[[BoardSpace], Board],
+        legends: Iterable[Legend],
+        report: Callable[[], dict[str, Any]],
+        notices: Iterable[str] = (),
+        actions: dict[str, dict[str, Any]] | None = None,
+        shown: Mask | int | None = None,
+    ) -> SceneOutput:
+        """Finish a build. The arguments are as in `SceneOutput`, and a count of rows joins the legends.
+
+        `shown` has or counts the rows that the board holds, if it may leave some of the kept ones out.
+        """
+
+        def raised(space: BoardSpace) -> Board:
+            return replace(layout(space), rise=getattr(self, "rise", 0))
+
+        return replace(
+            _counting_rows(context, raised, legends, report, notices, shown), actions=actions or {}
+        )
+
+
+class PixelDisplay(BoardScene):
+    """A board that is made of cells of pixels, which can rise from it."""
+
+    rise: float = option(
+        "number",
+        0.0,
+        "Raise the cells into a landscape. The highest rises by this share of the display's height.",
+        group=DISPLAY_GROUP,
+        slider=(0, 0.5),
+        ge=0,
+        le=5,
+    )
+
+
+def board_output(
+    context: BuildContext,
+    draw: Callable[[Canvas], dict[str, Any] | None],
+    *,
+    colors: RowColors | None = None,
+    shown: Mask | None = None,
+    report: dict[str, Any] | None = None,
+    notices: Iterable[str] = (),
+) -> SceneOutput:
+    """The output of a scene that is a flat board.
+
+    draw: fills a canvas, and may give numbers for the report that depend on its size. It is called again for
+        each new size, so it must be quick.
+    colors: the rows' colours, whose legend is shown.
+    shown: the rows that the board holds, if it leaves some of the kept ones out.
+    report: the scene's numbers, as plain data for JSON.
+    notices: sentences for the user, such as why rows are left out.
+    """
+
+    def lay_out(space: BoardSpace) -> Board:
+        canvas = Canvas(space, context.theme)
+        numbers = draw(canvas) or {}
+        return canvas.board(report=lambda: numbers)
+
+    legends = colors.legends if colors else ()
+    return _counting_rows(context, lay_out, legends, lambda: report or {}, notices, shown)
+
+
+def _counting_rows(
+    context: BuildContext,
+    lay_out: Callable[[BoardSpace], Board],
+    legends: Iterable[Legend],
+    report: Callable[[], dict[str, Any]],
+    notices: Iterable[str],
+    shown: Mask | int | None,
+) -> SceneOutput:
+    """A board's output, with the numbers of kept and selected rows in its legends and its report."""
+    rows, selected = context.kept_count, context.selected_count
+    count = counted(rows, "row")
+    if context.selected is not None:
+        count = f"{selected:,} selected"
+    elif shown is not None and (held := int(np.sum(shown))) < rows:
+        count = f"{held:,} of {count}"
+    return SceneOutput(
+        glyphs=(),
+        axes=None,
+        legends=(*legends, Legend(count)),
+        report=lambda: {"rows": rows, "selected": selected, **report()},
+        notices=tuple(notices),
+        board=lay_out,
+    )
+
+
+def paint_for(context: BuildContext, palette: Pixels, **others: Any) -> CellPaint:
+    """How cells get their colours: by a palette, with the world's looks for missing and unselected rows."""
+    theme = context.theme
+    faded = {  # the colour that what is not selected fades to, and how far it goes
+        "ghost": (theme.background, 0.8),
+        "grey": (theme.ink(0.25), 1.0),
+        "hide": (theme.background, 1.0),
+    }
+    return CellPaint(palette, missing=theme.ink(0.3), faded=faded[context.unselected], **others)
+
+
+def selected_shares(selected: Ints | None, counts: Ints) -> Floats | None:
+    """The selected share of each of n bins' rows, as the 1 × n array that `Cells` takes, or None."""
+    if selected is None:
+        return None
+    return (selected / np.maximum(counts, 1)).astype(np.float32).reshape(1, -1)

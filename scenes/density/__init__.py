@@ -1,0 +1,1 @@
+"""The density scene: surfaces around the densest shares of the rows."""

@@ -1,0 +1,151 @@
+"""The rows that densities are estimated from, in a box that outliers do not stretch."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.data.scales import Scale
+from scatterworld.engine.errors import ScatterworldError, counted
+from scatterworld.engine.mining.spread import spread_of
+from scatterworld.engine.mining.surfaces.limits import FEWEST_ROWS
+from scatterworld.scenes.common.channels import ChannelMapping
+from scatterworld.scenes.common.position import AXES, PositionOptions
+from scatterworld.scenes.common.scene import BuildContext
+
+MOST_CLASSES = 32
+Box = Literal["bulk", "table"] | tuple[Scale, ...]
+"""What the axes span: the rows that are not outliers, the whole table, or another scene's scales."""
+_ROUNDING = 1e-9
+_FURTHEST = 1e6
+"""In world units. Outliers are held within it, so that arithmetic on them cannot overflow."""
+
+
+@dataclass(frozen=True, eq=False)
+class RowGroup:
+    """Some of the table's `rows`, and their n × 3 `points` in world units.
+
+    name, code: those of their class, or None and 0. Each axis's values are contiguous in memory.
+    """
+
+    name: str | None
+    code: int
+    rows: Ints
+    points: Floats
+
+    def part(self, indices: Ints) -> "RowGroup":
+        return replace(self, rows=self.rows[indices], points=self.points.T.take(indices, axis=1).T)
+
+    def within(self, bounds: Floats) -> Ints:
+        """The indices of the rows between a least and a greatest corner."""
+        columns = self.points.T
+        return np.flatnonzero(((columns >= bounds[0, :, None]) & (columns <= bounds[1, :, None])).all(axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """The rows of a density scene, placed in its box by three `scales`.
+
+    everything: all rows that have a place, even if it lies beyond the box.
+    bounds: 2 × 3, the least and the greatest corner of those that are not outliers.
+    groups: those of each class that occurs, or else `everything` alone.
+    class_count: how many classes the whole table has in the column `by`.
+    skipped, outliers: how many kept rows have no place, and how many lie beyond the bounds.
+    """
+
+    scales: tuple[Scale, ...]
+    everything: RowGroup
+    bounds: Floats
+    groups: tuple[RowGroup, ...]
+    class_count: int
+    skipped: int
+    outliers: int
+    notices: tuple[str, ...]
+    by: str | None
+
+
+def gather(
+    scene: PositionOptions, by: str | None, context: BuildContext, box: Box, with_selection: bool
+) -> Cloud:
+    """Place a scene's rows. On an axis without a range, outliers are those beyond the bulk of every class.
+
+    If `with_selection`, they must lie beyond the bulk of the selected rows too.
+    """
+    mapping = ChannelMapping(scene, (*AXES, "by"), context)
+    rows, names, members = mapping.rows, [], []
+    if len(rows) < FEWEST_ROWS:
+        why = [f'only they meet "{context.where}"'] if context.where and not context.kept.all() else []
+        raise ScatterworldError(
+            f"a density needs at least {FEWEST_ROWS} rows, and there {'is' if len(rows) == 1 else 'are'}"
+            f" {len(rows)}: {'; '.join([*why, *mapping.notices]) or 'the table has no more'}. Try scatter"
+        )
+    if by is not None:
+        classes = mapping.scales["by"].column
+        names, codes = list(classes.categories), classes.values[rows].astype(np.int64)
+        present = np.flatnonzero(np.bincount(codes))
+        if len(present) > MOST_CLASSES:
+            raise ScatterworldError(
+                f"{by} has {len(present):,} classes, and at most {MOST_CLASSES} get surfaces; choose a column"
+                " of classes for --by, or keep some of them with --where"
+            )
+        members = [(int(code), np.flatnonzero(codes == code)) for code in present]
+        if max(len(indices) for _, indices in members) < FEWEST_ROWS:
+            raise ScatterworldError(f"no class of {by} has the {FEWEST_ROWS} rows that a density needs")
+
+    parts: list[Any] = [indices for _, indices in members if len(indices) >= FEWEST_ROWS] or [slice(None)]
+    if with_selection and context.selected is not None:
+        parts = [*parts, np.flatnonzero(context.selected[rows])]
+    scales, columns, bounds = [], np.empty((3, len(rows))), np.array([[-1.0] * 3, [1.0] * 3])
+    for index, (axis, column) in enumerate(zip(AXES, columns, strict=True)):
+        scale = mapping.scales[axis]
+        values = scale.column.values if len(rows) == len(context.table) else scale.column.values[rows]
+        if values.min() == values.max():
+            which = "every row that is kept" if len(rows) < len(context.table) else "every row"
+            raise ScatterworldError(
+                f"{scale.column.name} is {scale.column.text(values[0])} in {which}, so there is no volume to"
+                f" enclose; choose another column for --{axis}"
+            )
+        if getattr(scene, f"{axis}_range") is None and scale.kind in ("linear", "log"):
+            bulk = _over_bulk(scale, [values[part] for part in parts])
+            if box == "bulk":
+                scale = bulk
+            elif box != "table":
+                scale = box[index]
+            bounds[:, index] = 2 * scale(np.array([bulk.start, bulk.end])) - 1
+        scales.append(scale)
+        with np.errstate(over="ignore"):
+            np.clip(2 * scale(values) - 1, -_FURTHEST, _FURTHEST, out=column)
+
+    everything = RowGroup(None, 0, rows, columns.T)
+    groups = [replace(everything.part(indices), name=names[code], code=code) for code, indices in members]
+    bounds += np.array([[-_ROUNDING], [_ROUNDING]])
+    beyond = (columns.min(axis=1) < bounds[0]) | (columns.max(axis=1) > bounds[1])
+    outliers = len(rows) - len(everything.within(bounds)) if beyond.any() else 0
+    notices = mapping.notices
+    if outliers:
+        cut = [axis for axis, far in zip(AXES, beyond, strict=True) if far]
+        notices += (
+            f"the surfaces leave out {counted(outliers, 'far outlier')}; to take them"
+            f" in, give {' and '.join(f'--{axis}-range' for axis in cut)}, or a log or rank scale",
+        )
+    return Cloud(
+        tuple(scales),
+        everything,
+        bounds,
+        tuple(groups) or (everything,),
+        len(names),
+        mapping.skipped,
+        outliers,
+        notices,
+        by,
+    )
+
+
+def _over_bulk(scale: Scale, parts: list[Floats]) -> Scale:
+    """A scale narrowed to the values that are no outliers in at least one of some parts of its column."""
+    spreads = [spread_of(np.log(values) if scale.kind == "log" else values) for values in parts]
+    low, high = min(s.low for s in spreads), max(s.high for s in spreads)
+    if scale.kind == "log":
+        low, high = float(np.exp(low)), float(np.exp(high))
+    return replace(scale, start=low, end=high) if low < high else scale

@@ -1,0 +1,1 @@
+"""The lens scene: a table lens, which draws values as bars and opens a few rows up as text."""

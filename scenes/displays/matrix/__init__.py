@@ -1,0 +1,1 @@
+"""The matrix scene: a density plot of every pair of columns."""

@@ -1,0 +1,1 @@
+"""The tree scene: a decision tree that the user builds by pointing, with automatic help."""

@@ -1,0 +1,1 @@
+"""The parallel scene: parallel coordinates with histograms, on which brushes write a rule."""

@@ -1,0 +1,1 @@
+"""The star scene: star coordinates, whose axes the user turns and stretches."""

@@ -1,0 +1,123 @@
+"""The extended 3D scatter plot of Nagel, Vittrup, Granum and Bovbjerg's 3DVDM system.
+
+`Scatter` joins three groups of options, which hold no logic, and builds in these steps:
+
+1. `ChannelMapping` fits a scale to each channel's column, and finds the rows that can be shown.
+2. `glyph_style` turns the scales of colour, size and the like into the glyphs' attributes, and legends.
+3. `pack_rows` sorts the rows and lays their attributes out for the GPU.
+4. `show_selection` masks the glyphs that are not selected.
+5. `animated` adds whatever moves.
+
+The result of steps 1 to 3 is remembered, so a new selection or a change of speed redoes only the last two.
+"""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import partial
+from typing import ClassVar, Self
+
+from scatterworld.engine.data.table import Table
+from scatterworld.engine.marks.guides import Legend
+from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.scenes.common.channels import ChannelMapping
+from scatterworld.scenes.common.column_choice import featured_column
+from scatterworld.scenes.common.output import SceneOutput
+from scatterworld.scenes.common.position import AXES, PositionOptions, axes_of
+from scatterworld.scenes.common.scene import BuildContext, Scene
+from scatterworld.scenes.common.selection import show_selection
+from scatterworld.scenes.scatter.motion import (
+    StillCloud,
+    animated,
+    motion_channels,
+    swings,
+    vibration_legends,
+)
+from scatterworld.scenes.scatter.options import STYLE_CHANNELS, MotionOptions, StyleOptions
+from scatterworld.scenes.scatter.row_glyphs import ProjectedRows, pack_rows
+from scatterworld.scenes.scatter.style import glyph_style
+
+CHANNELS = (*AXES, *STYLE_CHANNELS)
+
+
+# Options are listed from the last base to the first, so position comes first in the help and the panel.
+class Scatter(MotionOptions, StyleOptions, PositionOptions, Scene):
+    """A glyph for each row, placed, styled and moved by its columns."""
+
+    name: ClassVar[str] = "scatter"
+    cheap_options: ClassVar[tuple[str, ...]] = (
+        *("time_width", "time_period", "time_wrap", "time_at"),
+        *("vibration_size", "vibration_rate", "color_cycle"),
+    )
+    """The options that the glyphs at rest do not depend on. Changing one of them packs nothing again."""
+
+    def resolved(self, table: Table, where: str | None = None) -> Self:
+        scene = super().resolved(table)
+        taken, open_axes = list(scene.axis_columns.values()), scene.open_axes
+        if not open_axes or set(taken) == set(table.names):
+            return scene
+        chooser = ColumnChooser(table, where)
+        # If no channel at all is given, the colour is chosen too: a class, or else a fourth column.
+        unmapped = all(getattr(scene, channel) is None for channel in CHANNELS)
+        label = chooser.label(taken) if unmapped else scene.color
+        picks = chooser.axes(len(open_axes) + unmapped, taken, label)
+        if not taken and len(named := chooser.named_as_axes()) == len(open_axes):
+            picks = [*named, *(name for name in picks if name not in named)]
+        chosen = dict(zip(open_axes, picks, strict=False))
+        if unmapped and (color := featured_column(table) or label or next(iter(picks[3:]), None)):
+            chosen["color"] = color
+        return scene.choosing(**chosen)
+
+    def build(self, context: BuildContext) -> SceneOutput:
+        def at_rest() -> StillCloud:
+            mapping = ChannelMapping(self, CHANNELS, context, motion_channels(self, context.table))
+            return self.still_cloud(mapping, context)
+
+        return self.finished(context.memo((self.still_key, context.where), at_rest), context)
+
+    @property
+    def still_key(self) -> Hashable:
+        """A memo key for the options that `still_cloud` depends on."""
+        return self.name, *(value for name, value in self if name not in self.cheap_options)
+
+    def still_cloud(
+        self, mapping: ChannelMapping, context: BuildContext, projected: ProjectedRows | None = None
+    ) -> StillCloud:
+        """Steps 2 and 3: the glyphs of a mapping's rows. Any `projected` ones rest at the centre."""
+        style = glyph_style(self, mapping, context)
+        scales = {channel: scale for channel, scale in mapping.scales.items() if channel in self.mapped}
+        report = {
+            "rows": mapping.count + mapping.skipped,
+            "drawn": mapping.count,
+            "skipped": mapping.skipped,
+            "selected": 0,
+            "columns": {channel: scale.column.name for channel, scale in scales.items()},
+            "scales": {channel: scale.kind for channel, scale in scales.items()},
+        }
+        glyphs, time_axis = pack_rows(
+            mapping, style, swings(self, mapping), projected, self.time_scale == "rank", context
+        )
+        axes = axes_of([scales.get(axis) for axis in AXES])
+        legends = (*style.legends, *vibration_legends(self))
+        output = SceneOutput(glyphs, axes, legends, lambda: report, style.notices)
+        return StillCloud(output, time_axis, len(style.palette))
+
+    def finished(self, cloud: StillCloud, context: BuildContext) -> SceneOutput:
+        """Steps 4 and 5: a still cloud with the world's selection, and in motion."""
+        cloud = context.memo((cloud, context.key), partial(_with_selection, cloud, context))
+        if self.color_cycle and self.color is None:
+            notices = (*cloud.output.notices, "no colours cycle until --color names a column")
+            cloud = replace(cloud, output=replace(cloud.output, notices=notices))
+        return animated(self, cloud, self.color_cycle, context.seconds)
+
+
+def _with_selection(cloud: StillCloud, context: BuildContext) -> StillCloud:
+    if context.selected is None:
+        return cloud
+    plain, count = cloud.output, context.selected_count
+    output = replace(
+        plain,
+        glyphs=tuple(show_selection(glyphs, context) for glyphs in plain.glyphs),
+        legends=(*plain.legends, Legend(f"{count:,} selected")),
+        report=lambda: plain.report() | {"selected": count},
+    )
+    return replace(cloud, output=output)
