@@ -25,11 +25,8 @@ QUICK_CASES = 2
 
 
 def pytest_addoption(parser):
-    parser.addoption(
-        "--quick",
-        action="store_true",
-        help=f"Run the first {QUICK_CASES} cases of each test that is not marked {', '.join(sorted(NOT_QUICK))}.",
-    )
+    words = f"Run the first {QUICK_CASES} cases of each test not marked {', '.join(sorted(NOT_QUICK))}."
+    parser.addoption("--quick", action="store_true", help=words)
 
 
 def marks_of(item):
