@@ -1,4 +1,4 @@
-// What an animation does to a glyph at rest. engine/marks/motion.py has the layout. The variants are:
+// What an animation does to a glyph at rest. engine/marks/animation.py has the layout. The variants are:
 // - TIMED: it shows only while a window of time holds its step, its place among the time column's distinct values.
 // - SWINGS: it vibrates along each axis.
 // - QUARTETS: a tour projects its columns, which are stored four to a texel in so many texels.

@@ -13,7 +13,7 @@ const float GHOST_OPACITY = 56.0 / 255.0;
 struct Paint { vec3 color; float opacity; bool ghost; };
 
 // Whether a pattern is dark at a place on a face, from -1 to 1 each way. Patterns are numbered as in
-// engine/marks/glyphs.py. Legends draw the same in engine/marks/icons.py.
+// engine/marks/glyphs.py. Legends draw the same in engine/annotations/legend_icons.py.
 bool inked(int pattern, vec2 uv) {
     vec2 cell = abs(fract(1.5 * uv + 0.5) - 0.5);
     return pattern == 1 && cell.y < 0.22

@@ -1,4 +1,4 @@
-"""A column as an axis that can be brushed and set_point at, which parallel and star coordinates share."""
+"""A column as an axis that can be brushed and pointed at, which parallel and star coordinates share."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
