@@ -2,6 +2,7 @@ import re
 import subprocess
 import sys
 
+import pytest
 from PIL import Image
 
 import scatterworld as sw
@@ -11,6 +12,7 @@ from support import ROOT, blobs
 from support.manual import block
 
 
+@pytest.mark.process
 def test_the_options_page_is_current():
     made = subprocess.run(
         [sys.executable, ROOT / "scripts/options_page.py"], capture_output=True, text=True, check=True
@@ -52,6 +54,7 @@ def test_the_flight_example_is_filmed(tmp_path):
     assert Image.open(tmp_path / "a.gif").n_frames > 4
 
 
+@pytest.mark.process
 def test_the_orbit_example_runs(tmp_path):
     subprocess.run([sys.executable, ROOT / "examples/orbit.py"], cwd=tmp_path, check=True)
     assert len({path.read_bytes() for path in tmp_path.glob("*.png")}) == 4

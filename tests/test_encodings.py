@@ -22,6 +22,7 @@ def command(folder, *words, **environment):
     return result
 
 
+@pytest.mark.process
 def test_redirected_output_is_utf8_whatever_the_locale(tmp_path):
     assert "Ωμέγα" in command(tmp_path, "describe", "t.csv", **ASCII_LOCALE).stdout.decode()
     refused = command(tmp_path, "scatter", "t.csv", "--x", "absent", "-o", "a.png", **ASCII_LOCALE)
@@ -30,6 +31,7 @@ def test_redirected_output_is_utf8_whatever_the_locale(tmp_path):
     assert "Ωμέγα" in (tmp_path / "a.toml").read_text(encoding="utf-8")
 
 
+@pytest.mark.process
 def test_an_encoding_that_the_user_names_is_kept_and_what_it_lacks_is_escaped(tmp_path):
     result = command(tmp_path, "describe", "t.csv", PYTHONIOENCODING="cp1252")
     assert result.returncode == 0

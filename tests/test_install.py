@@ -30,6 +30,7 @@ def elsewhere(tmp_path_factory):
     return folder
 
 
+@pytest.mark.process
 @pytest.mark.parametrize("origin", ["wheel", "git"])
 def test_the_demo_runs(elsewhere, origin):
     requirement = f"git+{(elsewhere / 'tree').as_uri()}"
@@ -49,6 +50,7 @@ def test_the_demo_runs(elsewhere, origin):
     assert installed.read_text().split() == ["scatterworld"]
 
 
+@pytest.mark.process
 def test_the_demo_script_sets_up_and_draws(elsewhere):
     (elsewhere / "tree" / ".venv").symlink_to(elsewhere / "env")  # which has most of the packages by now
     said = call(elsewhere / "tree/scripts/demo", cwd=elsewhere)

@@ -37,7 +37,8 @@ def _scene(kind: type[Scene], words: Sequence[str]) -> int:
     description = (kind.__doc__ or "").partition("\n\n")[0]
     arguments = _with_table(_world_parser(kind.name, "TABLE", description, kind)).parse(words)
     scene = kind(**given(kind, arguments))
-    return _of_a_table(arguments, lambda _: [scene])
+    others = {name: value for name, value in arguments.items() if name not in kind.model_fields}
+    return _of_a_table(others, lambda _: [scene])
 
 
 def first_world(words: Sequence[str]) -> int:

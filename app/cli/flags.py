@@ -44,8 +44,11 @@ class Parser(argparse.ArgumentParser):
         return vars(self.parse_args(words))
 
     def add_options(self, options: type[Options]) -> None:
+        """Add a flag for each option, unless one that was added earlier has its name."""
         groups: dict[str, Any] = {}
         for spec in options.specs():
+            if spec.flag in self._option_string_actions:
+                continue
             if spec.group not in groups:
                 groups[spec.group] = self.add_argument_group(spec.group)
             groups[spec.group].add_argument(spec.flag, help=describe(spec).replace("%", "%%"), **_form(spec))

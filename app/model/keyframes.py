@@ -98,7 +98,8 @@ class WorldState:
         for index, (old, new) in enumerate(zip(self.scenes, other.scenes, strict=True)):
             own = {"type": new.name} if old.name != new.name else {}
             if own := own | _differences(as_kind(old, new.name, dict(self.former_scenes), index), new):
-                options |= own if len(self.scenes) == 1 else {str(index + 1): own}
+                plain = len(self.scenes) == 1 and own.keys().isdisjoint(Settings.model_fields)
+                options |= own if plain else {str(index + 1): own}
         return options
 
     def toward(self, other: "WorldState", share: float) -> "WorldState":

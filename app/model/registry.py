@@ -5,17 +5,17 @@ from functools import cached_property, reduce
 from importlib import import_module
 from typing import TypeVar
 
-from scatterworld.engine.data.read_options import ReadOptions
 from scatterworld.engine.errors import ScatterworldError, near_matches, say, suggestion
 from scatterworld.model.plugin_guard import described
-from scatterworld.model.settings import Settings
-from scatterworld.model.window_options import WindowOptions
 from scatterworld.scenes.catalog import BUILT_IN, PluginEntry, fault_in_name, installed_plugins
 from scatterworld.scenes.common.scene import Scene
 
 _SceneClass = TypeVar("_SceneClass", bound=type[Scene])
-_OTHER_KEYS = ("type", "table", "output", "beside", "camera", "target", "fov", "help")
-"""The flags and the keys of a world file that stand beside a scene's options, but are no declared option."""
+_RESERVED = ("type", "table", "output", "beside", "camera", "target", "fov", "help", "where", "select")
+"""The names that no scene's option may have. The list cannot grow, since that would break plug-ins.
+
+A scene may have an option named as any other of the world's, and then takes over its flag.
+"""
 
 
 class SceneRegistry(Mapping[str, type[Scene]]):
@@ -132,8 +132,7 @@ def _fault_in_class(scene: object) -> str | None:
         return "it is not a subclass of scatterworld.plugin.Scene"
     if not isinstance(getattr(scene, "name", None), str):
         return 'it has no name; give it one, as in: name = "rings"'
-    taken = {*_OTHER_KEYS, *Settings.model_fields, *WindowOptions.model_fields, *ReadOptions.model_fields}
-    if clash := next((option for option in scene.model_fields if option in taken), None):
+    if clash := next((option for option in scene.model_fields if option in _RESERVED), None):
         return f"its option '{clash}' has a name that every world uses; rename it"
     try:
         hash(scene())  # the panel adds a scene with no options, and memo keys hold scenes

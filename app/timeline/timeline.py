@@ -105,7 +105,7 @@ class Timeline:
             if keyframe.caption is not None:
                 state = WorldState(state.scenes, state.settings.replace(caption=keyframe.caption))
         return WorldState(
-            tuple(scene.at(seconds, state.settings.seconds) for scene in state.scenes), state.settings
+            tuple(scene.at_time(seconds, state.settings.seconds) for scene in state.scenes), state.settings
         )
 
     def is_start(self, state: WorldState) -> bool:

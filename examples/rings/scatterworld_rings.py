@@ -72,11 +72,11 @@ class Rings(Scene):
         def draw(canvas: Canvas) -> None:
             centre = np.array([canvas.width, canvas.height]) / 2
             radius = max(centre.min() - 2 * canvas.em, canvas.em)
+            square = [*(centre - radius), 2 * radius, 2 * radius]
+            canvas.rows(context, centre + radius * points, shown, square, colors, [self.angle, self.label])
             edges = 0.2 + width * np.arange(len(classes.names) + 1)
             circle = clockwise(np.linspace(0, 1, 181))
             canvas.paths(centre + radius * edges[:, None, None] * circle, canvas.ink(0.25))
-            square = [*(centre - radius), 2 * radius, 2 * radius]
-            canvas.rows(context, centre + radius * points, shown, square, colors, [self.angle, self.label])
             for quarter, way in enumerate(clockwise(np.arange(4) / 4)):
                 # A click on a number selects the quarter of the turn that starts there.
                 target = HitTarget(f"A quarter of {column.name}", rows=partial(rows_in, quarter))

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 import numpy as np
+from pydantic.fields import FieldInfo
 
 from scatterworld.engine.arrays import Mask
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.large.subset import Subset
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.packed_glyphs import Unselected
 from scatterworld.engine.memo import Memo
@@ -30,6 +32,15 @@ class Scene(Options):
     """What the command line and world files call it."""
     streams: ClassVar[bool] = False
     """Whether it counts all the rows of a table too large for memory, and not just the sample."""
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        """Refuse an option that would hide one of the methods by which worlds use every scene."""
+        super().__init_subclass__(**keywords)
+        for name, value in vars(cls).items():
+            if isinstance(value, FieldInfo) and hasattr(Scene, name):
+                raise ScatterworldError(
+                    f"{cls.__name__} cannot have an option '{name}', which is a member of Scene"
+                )
 
     @property
     def mapped(self) -> dict[str, str]:
@@ -56,7 +67,7 @@ class Scene(Options):
         """The scene with columns that were chosen for the user, who is told the flags that ask for them."""
         return self.replace(**tell_choice(columns)) if columns else self
 
-    def at(self, seconds: float, length: float | None) -> Self:
+    def at_time(self, seconds: float, length: float | None) -> Self:
         """The scene at a time in a film of `length` seconds, if time changes more than shaders can."""
         return self
 

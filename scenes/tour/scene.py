@@ -146,7 +146,7 @@ class Tour(Scatter):
         scene._check()
         return scene
 
-    def at(self, seconds: float, length: float | None) -> Self:
+    def at_time(self, seconds: float, length: float | None) -> Self:
         """A tour of properties is another scatter for each view. The others move in the shader."""
         if self.chosen_mode != "properties" or self.view is not None:
             return self

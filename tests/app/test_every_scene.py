@@ -67,7 +67,7 @@ def test_axes_alone_do_not_pass_for_marks(scene):
 def test_the_marks_follow_the_rows(name):
     with sw.Renderer(opened(name)) as renderer:
         whole = renderer.draw()
-        renderer.world = opened(name, where="id % 3 > 0 AND x < 1.5")
+        renderer.world = opened(name, where="id % 7 > 1 AND u < 0.8")
         fewer = renderer.draw()
     changed = (whole != fewer).any(axis=2)
     assert marks(whole) > 80 and marks(np.where(changed[..., None], whole, 0)) > 15
@@ -116,6 +116,8 @@ def test_degenerate_tables_are_drawn_and_heard_or_refused_by_name(name):
                 ), case
                 continue
             renderer.world = world
+            renderer.draw()
+            renderer.world = world.replace(sound=None)  # whose white rings would hide a lone glyph
             # A matrix has no density to draw of columns that each hold one value.
             blank = case == "no rows" or (name == "matrix" and case in ("constant", "one row"))
             assert (marks(renderer.draw()) == 0) if blank else (marks(renderer.draw()) > 10), case

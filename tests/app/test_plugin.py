@@ -14,6 +14,8 @@ from PIL import Image
 import scatterworld as sw
 from scatterworld import plugin
 from scatterworld.cli.commands import COMMANDS
+from scatterworld.cli.main import main
+from scatterworld.model.keyframes import WorldState
 from scatterworld.model.registry import SCENES
 from scatterworld.plugin import HitTarget, RowColors, Scene, SurfaceMesh, board_output, box_output, option
 from scatterworld.scenes.catalog import OTHER_COMMANDS
@@ -176,6 +178,11 @@ def test_what_could_not_serve_as_a_scene_is_refused():
     with pytest.raises(sw.ScatterworldError, match="not a subclass"):
         plugin.register(dict)
 
+    with pytest.raises(sw.ScatterworldError, match="option 'mapped', which is a member of Scene"):
+
+        class Hiding(Cloud):
+            mapped: bool = option("flag", False, "A name that scenes use.")
+
     class Nameless(Scene):
         build = Cloud.build
 
@@ -183,7 +190,21 @@ def test_what_could_not_serve_as_a_scene_is_refused():
         sw.World(TABLE, Nameless())
 
 
-@pytest.mark.parametrize("settings", [{}, {"where": "u < 0.5"}, {"select": "group = 1"}])
+def test_an_option_named_as_one_of_the_worlds_takes_over_only_its_flag(folder, monkeypatch):
+    @plugin.register
+    class Seeded(Cloud):
+        name = "seeded"
+        seed: str | None = option("column", None, "The column of seeds, which are no random number's.")
+
+    monkeypatch.chdir(folder)
+    assert main(["seeded", "covertype.parquet", "--seed", "Aspect", "--shading", "0.1", "-o", "w.toml"]) == 0
+    world = sw.World.open("w.toml")
+    assert (world.scenes[0].seed, world.settings.seed, world.settings.shading) == ("Aspect", 0, 0.1)
+    start, end = (WorldState((Seeded(seed=column),), world.settings) for column in "xy")
+    assert start.changed(start.changes_to(end)) == end
+
+
+@pytest.mark.parametrize("settings", [{}, {"where": "u < 0.5"}, {"select": "u > 0.7"}])
 def test_glyphs_are_drawn_filtered_and_selected_as_a_scatters_are(settings):
     own = picture(sw.World(TABLE, Cloud(color="group"), **BARE, **settings))
     scatter = picture(placed(TABLE, settings, color="group", glyph_size=0.05))
@@ -211,7 +232,6 @@ class Strip(Scene):
     name = "strip"
 
     side: Literal["left", "right"] = option("choice", "left", "The side that was clicked.")
-    at: float = option("number", 0.0, "Where a drag ended.")
 
     def build(self, context):
         u = context.table.column("u").values

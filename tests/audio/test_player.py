@@ -31,6 +31,7 @@ def play(player, world):
     return not player.playing
 
 
+@pytest.mark.process
 def test_the_device_plays_just_the_recording_while_the_gil_is_held(sink, tmp_path):
     world = placed(blobs(2000), {"sound": "u", "seconds": 8, "sound_volume": 2})
     wanted = recording(world, tmp_path)
@@ -50,6 +51,7 @@ def test_the_device_plays_just_the_recording_while_the_gil_is_held(sink, tmp_pat
     assert np.abs(heard).max() > 0.05
 
 
+@pytest.mark.process
 @pytest.mark.parametrize("sink", [6], indirect=True)
 def test_five_point_one_reaches_the_devices_speakers_by_their_names(sink):
     with SoundPlayer("5.1", 0) as player:
@@ -68,6 +70,7 @@ def test_five_point_one_reaches_the_devices_speakers_by_their_names(sink):
             )
 
 
+@pytest.mark.process
 def test_changes_are_heard_live(sink):
     with SoundPlayer("stereo", 0) as player:
         for value, hertz in (0.0, 220), (1.0, 880):
@@ -89,6 +92,7 @@ def alive(pid):
     return status.exists() and ") Z" not in status.read_text()
 
 
+@pytest.mark.process
 def test_the_mixer_ends_when_its_viewer_is_killed(sink):
     program = """
 import time
@@ -118,6 +122,7 @@ def ends_with_one_warning(player, caplog, words):
     assert "the picture goes on" in caplog.text
 
 
+@pytest.mark.process
 @pytest.mark.parametrize("fate", [signal.SIGKILL, signal.SIGSTOP])
 def test_a_device_that_goes_away_or_hangs(sink, caplog, fate):
     with SoundPlayer("stereo", 0) as player:
@@ -127,6 +132,7 @@ def test_a_device_that_goes_away_or_hangs(sink, caplog, fate):
         ends_with_one_warning(player, caplog, "sound device")
 
 
+@pytest.mark.process
 def test_no_device_or_a_wrong_name(sink, caplog, monkeypatch, tmp_path):
     with SoundPlayer("stereo", 0, "defualt") as player:
         ends_with_one_warning(player, caplog, "no sound device 'defualt': did you mean")
@@ -136,6 +142,7 @@ def test_no_device_or_a_wrong_name(sink, caplog, monkeypatch, tmp_path):
         ends_with_one_warning(player, caplog, "there is no sound device")
 
 
+@pytest.mark.process
 def test_without_portaudio_files_are_still_written(tmp_path, caplog, monkeypatch):
     (tmp_path / "sitecustomize.py").write_text(
         "import ctypes.util\nctypes.util.find_library = lambda _: None\n"
@@ -158,6 +165,7 @@ def test_without_portaudio_files_are_still_written(tmp_path, caplog, monkeypatch
     assert (tmp_path / "a.wav").stat().st_size > 4 * RATE
 
 
+@pytest.mark.process
 def test_the_sound_fades_as_it_ends(sink, tmp_path):
     soundfile.write(tmp_path / "hum.wav", np.sin(2 * np.pi * 100 * np.arange(4 * RATE) / RATE) / 2, RATE)
     with SoundPlayer("stereo", 0) as player:

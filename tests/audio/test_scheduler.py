@@ -132,6 +132,7 @@ def test_the_papers_case(covertype, tmp_path):
     assert matches(None) >= {1, 3}
 
 
+@pytest.mark.process
 def test_a_recording_is_the_same_for_a_seed_in_any_process(tmp_path):
     sw.World(blobs(500)).save(tmp_path / "t.parquet")
     for name, seed in ("a", 1), ("b", 2):

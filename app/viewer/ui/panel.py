@@ -94,7 +94,8 @@ class Panel:
         self._draw_tools()
         _draw_buttons(self._buttons())
         imgui.set_next_item_width(-1)
-        if (name := dropdown(None, list(SCENES), "Add a scene")) is not UNCHANGED:
+        whole = imgui.ComboFlags.HEIGHT_LARGEST  # plug-ins come last, and would lie below a list's usual end
+        if (name := dropdown(None, list(SCENES), "Add a scene", whole)) is not UNCHANGED:
             self._add_scene(name)
         draw_transport(self._transport)
         for index, scene in enumerate(session.wanted.scenes):

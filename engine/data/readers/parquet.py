@@ -293,6 +293,7 @@ def _read_csv_sql(csv_files: Sequence[CleanCsv], plan: _TypePlan, integers: bool
         options.append(f"nullstr = [{', '.join(map(sql.literal, plan.absent))}]")
     if tidied:  # a higher limit slows the reader, so a file that is read directly goes without
         options.append(f"max_line_size = {LONGEST_LINE}")
+        options.append(r"new_line = '\r\n'")  # DuckDB would guess it from the first break, even one in a cell
     if verbatim := [f"'c{i}'" for i, kind in enumerate(plan.kinds) if kind not in _PLAIN_KINDS]:
         options.append(f"force_not_null = [{', '.join(verbatim)}]")  # among words, "NA" is not missing
     return f"read_csv({', '.join(options)})"

@@ -110,6 +110,7 @@ def test_doctor_passes_without_a_display_and_says_what_is_lacking(capsys):
     assert "NO   window: there is no display" in lines
 
 
+@pytest.mark.process
 def test_with_no_display_the_demo_writes_a_picture_and_says_where(folder):
     result = run("demo", "--resolution", "640x360", cwd=folder)
     assert result.returncode == 0
@@ -128,6 +129,7 @@ def test_the_terrain_survey_is_consistent_and_follows_its_seed():
     assert not np.array_equal(heights[0], heights[2])
 
 
+@pytest.mark.process
 def test_the_forest(covertype, folder):
     axes = "--x Elevation --y Horizontal_Distance_To_Roadways --z Horizontal_Distance_To_Hydrology"
     axes += " --color Cover_Type"

@@ -43,6 +43,7 @@ def test_a_wrong_name_is_refused_with_the_right_ones(monkeypatch):
         chosen()
 
 
+@pytest.mark.process
 def test_the_flag_draws_the_same_picture_and_is_not_stored(tmp_path):
     pd.DataFrame(blobs(3000)).to_parquet(tmp_path / "t.parquet")
     for name in PIPELINES:
@@ -55,6 +56,7 @@ def test_the_flag_draws_the_same_picture_and_is_not_stored(tmp_path):
     assert not (tmp_path / "x.png").exists()
 
 
+@pytest.mark.process
 def test_the_doctor_says_which():
     assert "pipeline: readback (chosen by auto)" in run("doctor", SCATTERWORLD_PIPELINE="").stdout
     assert "pipeline: direct (set by" in run("doctor", SCATTERWORLD_PIPELINE="direct").stdout

@@ -115,7 +115,7 @@ def test_a_world_comes_back_as_it_was_saved(table, tmp_path_factory, data):
     first, again = path.read_bytes(), sw.World.open(path)
     for part in "scenes", "settings", "camera", "keyframes":
         assert getattr(again, part) == getattr(world, part)
-    assert (again.selected() == world.selected()).all()
+    assert (again.rows.selected_in_source() == world.rows.selected_in_source()).all()
     write_world(again, path)
     assert path.read_bytes() == first
 

@@ -98,6 +98,7 @@ options = { color = "group", glyph_size = 0.02 }
 """
 
 
+@pytest.mark.process
 def test_a_flight_is_written_as_text_and_kept_in_the_world_file(tmp_path):
     sw.World(TABLE).save(tmp_path / "t.parquet")
     (tmp_path / "flight.toml").write_text(FLIGHT)

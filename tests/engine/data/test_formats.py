@@ -155,6 +155,7 @@ def test_a_partitioned_folder(tmp_path, sample):
     assert by_name == {column["name"]: column for column in DESCRIPTION["columns"]}
 
 
+@pytest.mark.process
 def test_standard_input():
     command = [sys.executable, "-m", "scatterworld", "describe", "-", "--json"]
     done = subprocess.run(command, input=FRAME.to_csv(index=False).encode(), capture_output=True, check=True)

@@ -193,6 +193,7 @@ def test_the_context_is_the_version_asked_for():
     assert version == 330 if headless().get("MESA_GL_VERSION_OVERRIDE") == "3.3" else version >= 330
 
 
+@pytest.mark.process
 @pytest.mark.parametrize(
     ("extensions_until", "chosen"),
     [

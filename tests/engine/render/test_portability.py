@@ -110,6 +110,7 @@ def test_shaders_are_ascii():
     assert len(SHADERS) > 30 and [file.name for file in SHADERS if not file.read_bytes().isascii()] == []
 
 
+@pytest.mark.process
 @pytest.mark.parametrize(
     ("version", "software"),
     [
@@ -161,6 +162,7 @@ def test_junk_that_is_read_back_indexes_nothing(kind, pipeline):
     assert len(reads) > 200 and all(row is None or 0 <= row < 5500 for row in rows)
 
 
+@pytest.mark.process
 @pytest.mark.parametrize(("card", "named"), [("amd", "radeonsi"), ("nvidia", "NV1")])
 def test_a_real_driver_takes_every_scene_with_a_selection(card, named):
     command = [sys.executable, ROOT / "scripts/with_driver.py", card, sys.executable, "-m", "support.driven"]

@@ -63,6 +63,7 @@ def test_running_out_of_gpu_memory_gets_a_message(monkeypatch):
             renderer.draw(FRONT)
 
 
+@pytest.mark.process
 @pytest.mark.parametrize(
     "broken", [{"__EGL_VENDOR_LIBRARY_FILENAMES": "absent.json"}, {"MESA_GL_VERSION_OVERRIDE": "2.1"}]
 )

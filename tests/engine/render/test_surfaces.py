@@ -122,6 +122,7 @@ def test_a_preview_covers_the_surface_and_becomes_the_exact_picture(options):
     assert np.array_equal(image, exact)
 
 
+@pytest.mark.process
 def test_opengl_3_3_draws_the_same(tmp_path):
     ball(settings={"resolution": (320, 240)}, levels=(0.5, 0.9), clip="z").save(
         tmp_path / "w.toml", tmp_path / "a.png"

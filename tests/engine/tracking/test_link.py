@@ -38,6 +38,7 @@ def head_at(link):
     return (head := link.poll()[0]) and head.position
 
 
+@pytest.mark.process
 def test_a_real_vrpn_client_reads_the_test_server():
     pytest.importorskip("panda3d")
     with VrpnServer(port := free_port(), vrpn_pose(5, (1, 2, 3)) + vrpn_button(1, 1) + vrpn_analog(0.5, 0)):

@@ -32,6 +32,7 @@ def test_the_report_describes_the_surfaces_in_the_order_given():
         assert entry["components"] == topology(surface)[1] == 2
 
 
+@pytest.mark.process
 def test_covertype(covertype, tmp_path):
     axes = "--x Elevation --y Slope --z Aspect --levels 0.5 0.9 --by Cover_Type"
     result = run("density", covertype, *axes.split(), "-o", "r.json", "-o", "w.toml", cwd=tmp_path)
@@ -243,6 +244,7 @@ def test_bad_input_is_named(table, settings, options, message):
         world_of(table, settings, **options).assembly()
 
 
+@pytest.mark.process
 def test_a_grid_too_large_is_refused_before_the_table_is_read():
     result = run("density", "absent.csv", "--grid", 20_000)
     assert result.returncode == 1

@@ -112,6 +112,7 @@ def test_zooming_enlarges_pixels_without_blending_them():
     assert (near == np.kron(crop(image, (300, 225, 200, 150)), np.ones((4, 4, 1)))).all() and report["cells"]
 
 
+@pytest.mark.process
 def test_opengl_33_draws_the_same(tmp_path):
     sw.World(TABLE, *SCENES.values(), select="u < 0.4", resolution=(900, 600)).save(
         *(tmp_path / n for n in ("w.toml", "a.png"))

@@ -39,6 +39,7 @@ def test_the_automatic_tree_of_segment_rivals_scikit_learns_and_its_sql_agrees(d
     assert sw.World.open(tmp_path / "w.toml").scenes == world.scenes and not world.scenes[0].auto
 
 
+@pytest.mark.process
 def test_a_saved_tree_predicts_another_table_with_gaps_and_new_names(tmp_path):
     frame = SQUARE.assign(
         word=np.array(["it's", "p", "q"])[SQUARE["third"]],

@@ -27,6 +27,7 @@ def titles(world, seconds):
     return [axis.title for axis in world.assembly().at(seconds).axes[0].axes]
 
 
+@pytest.mark.process
 def test_the_papers_numbers(covertype, tmp_path):
     assert run("tour", covertype, "-o", tmp_path / "r.json").returncode == 0
     found = json.loads((tmp_path / "r.json").read_text())

@@ -180,6 +180,7 @@ def command(folder, name, *words):
     return [sys.executable, "-m", "scatterworld", *map(str, (*own, *words)), "-o", name]
 
 
+@pytest.mark.process
 @pytest.mark.parametrize(
     ("name", "how"), [("a.mp4", signal.SIGINT), ("a.webm", signal.SIGTERM), ("a.gif", signal.SIGINT)]
 )
@@ -198,6 +199,7 @@ def test_an_interrupted_film_plays(name, how, tmp_path):
     assert {path.name for path in tmp_path.iterdir()} == {name, "t.parquet"}
 
 
+@pytest.mark.process
 @pytest.mark.parametrize(("name", "seconds"), [("a.mp4", 0.3), ("a.mp4", 20), ("a.webm", 20), ("a.gif", 20)])
 def test_a_full_disk_is_told_at_once_and_leaves_the_earlier_film(name, seconds, tmp_path):
     (tmp_path / name).write_text("earlier")
@@ -218,10 +220,12 @@ def test_a_full_disk_is_told_at_once_and_leaves_the_earlier_film(name, seconds, 
     assert {path.name for path in tmp_path.iterdir()} == {name, "t.parquet"}
 
 
+@pytest.mark.process
 def test_a_bad_path_is_told_before_the_table_is_read(tmp_path):
     assert "there is no folder" in run("scatter", "absent.csv", "-o", tmp_path / "no" / "a.mp4").stderr
 
 
+@pytest.mark.process
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     ours, theirs = pty.openpty()
     words = command(tmp_path, "a.mp4", "--seconds", 0.2)
@@ -232,6 +236,7 @@ def test_a_terminal_gets_a_progress_bar(tmp_path):
     assert b"6/6" in os.read(ours, 1 << 16)
 
 
+@pytest.mark.process
 def test_the_demo_goes_outside_inside_through_surfaces_and_time(tmp_path):
     result = run(
         "demo", "--fps", 0.5, "--resolution", "320x180", "--no-antialias", "-o", tmp_path / "demo.mp4"
