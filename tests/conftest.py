@@ -8,6 +8,7 @@ from pathlib import Path
 
 import hypothesis
 import pytest
+from hypothesis.internal.conjecture import providers
 
 from support import DATA, ROOT, wearer
 
@@ -16,6 +17,9 @@ hypothesis.settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=["too_slow"]
 )
 hypothesis.settings.load_profile("seeded")
+# Hypothesis also draws the literals of whatever modules are imported, which depends on the tests that ran
+# before. It has no setting for this.
+providers._get_local_constants = lambda: providers._local_constants
 
 
 MARKED_BY_FIXTURE = {"display": "window", "data": "data"}

@@ -12,7 +12,7 @@ import pytest
 import scatterworld as sw
 from scatterworld import demo
 from scatterworld.cli.main import main
-from scatterworld.viewer import autosave as recent
+from scatterworld.viewer import autosave
 from support.manual import CAVE, self_contained
 
 NUMBERS = (
@@ -70,12 +70,13 @@ def files(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", self_contained())
 def test_a_command_of_the_manual(command, files, tmp_path, monkeypatch):
     words, survey = shlex.split(command)[1:], demo.terrain_survey
     shutil.copytree(files, tmp_path, dirs_exist_ok=True)
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(recent, "folder", lambda: tmp_path / "recent")
+    monkeypatch.setattr(autosave, "folder", lambda: tmp_path / "recent")
     monkeypatch.setattr(demo, "terrain_survey", lambda seed: {n: v[::211] for n, v in survey(seed).items()})
     (last := tmp_path / "recent" / "20260101-000000").mkdir(parents=True)
     sw.World("survey.csv").save(last / "world.toml")

@@ -78,6 +78,8 @@ def test_a_tracked_head_changes_the_picture(stack, display, tmp_path, command):
     assert eventually(moved) and app.seen["head"]
 
 
+@pytest.mark.slow
+@pytest.mark.process
 def test_a_dask_cluster(stack, tmp_path):
     pytest.importorskip("distributed")
     (tmp_path / "trips").mkdir()

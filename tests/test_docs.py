@@ -20,6 +20,7 @@ def test_the_options_page_is_current():
     assert made.stdout == (ROOT / "docs/options.md").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_the_python_example_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(block("python.md", "python"), names := {})
@@ -47,6 +48,7 @@ def test_the_rig_and_tracker_examples_open(tmp_path):
     assert load_trackers(str(tmp_path / "tracking.toml"))[0].axes == "x z -y"
 
 
+@pytest.mark.slow
 def test_the_flight_example_is_filmed(tmp_path):
     (tmp_path / "flight.toml").write_text(block("films.md", "toml"))
     table = blobs(500) | {"Cover_Type": blobs(500)["kind"]}

@@ -43,6 +43,7 @@ def test_radviz_knows_the_engine_only_as_a_plug_in_does(graph):
     }  # its own maths
 
 
+@pytest.mark.slow
 def test_no_class_name_is_defined_twice():
     nodes = (node for path in SOURCES for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
     names = Counter(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))

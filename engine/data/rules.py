@@ -19,6 +19,7 @@ from scatterworld.engine.data.sql import identifier, literal
 
 Operator = Literal["and", "or", "xor", "and not", "replace"]
 """How a new term joins a rule."""
+_DAY = 86400
 _TEXT = r"'(?:[^']|'')*'"
 _NAME = r'"(?:[^"]|"")+"'
 _VALUE = rf"(?:{_TEXT}|[-+]?\d[\d.]*(?:e[-+]?\d+)?)"
@@ -71,6 +72,9 @@ def between(column: Column, low: float, high: float) -> str:
     """A term for the rows from `low` to `high`, inclusive, given in the units of the column's `values`."""
     if column.kind == "category":
         return among(column, range(math.ceil(low), math.floor(high) + 1))
+    if column.kind == "date" and low % _DAY and not np.any(column.values % _DAY > 0):
+        # Compared with a column of days, a literal loses its time, and would take in the day that it is on.
+        low, high = math.ceil(low / _DAY) * _DAY, math.floor(high / _DAY) * _DAY
     if low == high:
         return among(column, [low])
     return f"{identifier(column.name)} BETWEEN {value_sql(column, low)} AND {value_sql(column, high)}"

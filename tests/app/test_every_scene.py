@@ -63,6 +63,7 @@ def test_axes_alone_do_not_pass_for_marks(scene):
     assert image.std() > 5 and marks(image) == 0
 
 
+@pytest.mark.slow
 @every
 def test_the_marks_follow_the_rows(name):
     with sw.Renderer(opened(name)) as renderer:
@@ -73,6 +74,7 @@ def test_the_marks_follow_the_rows(name):
     assert marks(whole) > 80 and marks(np.where(changed[..., None], whole, 0)) > 15
 
 
+@pytest.mark.slow
 @every
 def test_a_stored_world_opens_whole_and_makes_every_output(name, tmp_path):
     stored, now = (
@@ -102,6 +104,7 @@ def test_a_stored_world_opens_whole_and_makes_every_output(name, tmp_path):
     assert name in DEMOS
 
 
+@pytest.mark.slow
 @every
 def test_degenerate_tables_are_drawn_and_heard_or_refused_by_name(name):
     scene = opened(name).scenes[0]
@@ -123,6 +126,7 @@ def test_degenerate_tables_are_drawn_and_heard_or_refused_by_name(name):
             assert (marks(renderer.draw()) == 0) if blank else (marks(renderer.draw()) > 10), case
 
 
+@pytest.mark.slow
 def test_a_soak_of_random_interactions_has_no_error_and_no_growth(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     random, size, worlds = (

@@ -310,6 +310,7 @@ def test_a_world_of_an_unregistered_scene_is_saved_with_a_warning(tmp_path, capl
     assert sw.World.open(tmp_path / "w.toml").scenes == (Cloud(),)
 
 
+@pytest.mark.slow
 def test_the_manuals_globe_is_drawn_and_reopened(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     exec(block("extending.md", "python"), names := {"__name__": "globe"})

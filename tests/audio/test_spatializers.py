@@ -40,6 +40,7 @@ def test_a_row_at_a_speaker_sounds_in_its_channel_alone(speakers, tmp_path):
         assert soundfile.info(tmp_path / "heard.wav").format == "WAVEX"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("speakers", ["quad", "5.1", "cube8"])
 def test_power_is_constant_along_a_pan(speakers, tmp_path):
     energy = [power(recording(one_row(around(a), speakers=speakers), tmp_path)) for a in range(0, 360, 25)]
@@ -48,6 +49,7 @@ def test_power_is_constant_along_a_pan(speakers, tmp_path):
         assert not np.array(energy)[:, 3].any()
 
 
+@pytest.mark.slow
 def test_stereo_pans_at_constant_power_and_is_duller_behind(tmp_path):
     heard = [recording(one_row(around(angle)), tmp_path) for angle in range(-90, 91, 15)]
     left, right = power(np.array(heard)).T
@@ -90,6 +92,7 @@ def test_sound_turns_with_the_camera(tmp_path):
     assert left > 100 * right
 
 
+@pytest.mark.slow
 def test_the_model_head_delays_as_a_rigid_sphere_does(tmp_path):
     """Between Woodworth's formula for high notes, and 3 r / c sin θ for low ones."""
     for degrees in -90, -45, 0, 30, 60:

@@ -30,6 +30,7 @@ def semitones_heard(value, folder, **settings):
     return 12 * np.log2(pitch(recording(one_row(AHEAD, value, **settings), folder)[0]) / 220)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", SCALES)
 def test_equal_steps_of_a_column_play_a_scales_notes(scale, tmp_path):
     notes = SCALES[scale]
@@ -38,6 +39,7 @@ def test_equal_steps_of_a_column_play_a_scales_notes(scale, tmp_path):
     assert heard == pytest.approx(notes, abs=0.05)
 
 
+@pytest.mark.slow
 def test_the_continuous_scale_falls_between_the_keys(tmp_path):
     heard = [semitones_heard(value, tmp_path, sound_notes="continuous") for value in (0.02, 0.31, 0.98)]
     assert heard == pytest.approx([0.48, 7.44, 23.52], abs=0.05)
@@ -70,6 +72,7 @@ def test_no_two_timbres_are_alike_and_all_are_about_as_loud():
     assert max(loudest) < 4 * min(loudest)
 
 
+@pytest.mark.slow
 def test_a_speech_recogniser_understands_the_numbers():
     names = "zero one two three four five six seven eight nine ten eleven twelve".split()  # noqa: SIM905
     names += [f"{stem}teen" for stem in ("thir", "four", "fif", "six", "seven", "eigh", "nine")]

@@ -3,11 +3,11 @@
 import json
 
 import scatterworld as sw
-from scatterworld.model.registry import SCENES
+from scatterworld.scenes.catalog import BUILT_IN
 from support.slow_machine import slow_machine
 from support.worlds import KINDS, stored_scene, turning, world_of
 
-worlds = {name: stored_scene(name) for name in SCENES} | {kind: world_of(kind, 2000) for kind in KINDS}
+worlds = {name: stored_scene(name) for name in BUILT_IN} | {kind: world_of(kind, 2000) for kind in KINDS}
 report = {"errors": [], "drawn": 0, "previewed": 0, "auto": []}
 for pipeline in "direct", "indirect", "readback":
     with sw.Renderer(worlds["scatter"], (320, 200), pipeline=pipeline) as renderer:

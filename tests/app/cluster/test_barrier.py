@@ -85,6 +85,7 @@ def test_no_node_swaps_until_all_have_drawn(joined):
     meeting.join()
 
 
+@pytest.mark.slow
 def test_a_silent_node_is_waited_for_once_and_gets_no_backlog(joined):
     leader, _, (quick, silent) = joined
     for _ in range(3):

@@ -66,6 +66,7 @@ def test_the_doctor_says_which():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "options"),
     [({"antialias": True, "select": "u > 0.5"}, {}), ({}, {"opacity": "group"})],
@@ -80,6 +81,7 @@ def test_every_pipeline_picks_the_same_rows(settings, options):
     assert picks[0] == picks[1] == picks[2] and len(set(picks[0])) > 80
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", PIPELINES)
 def test_a_pick_agrees_with_a_preview_and_with_each_stage_of_its_refinement(pipeline):
     table = blobs(60_000) | {"side": np.zeros(60_000, int)}

@@ -30,6 +30,7 @@ def share_inside(mesh, points):
     return count / len(points)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".ply", ".glb"])
 @pytest.mark.parametrize(
     ("points", "options"),
@@ -54,6 +55,7 @@ def test_a_surface_is_closed_and_outward_in_data_units(tmp_path, suffix, points,
     assert np.mean(np.sum(np.cross(b - a, c - a) * normals, axis=1) > 0) > 0.99
 
 
+@pytest.mark.slow
 def test_gltf_names_and_colours_each_surface(tmp_path):
     world, _ = exported(cloud(), tmp_path / "s.glb", palette=("red", "blue"), surface_opacity=0.4)
     scene = trimesh.load(tmp_path / "s.glb")
@@ -62,6 +64,7 @@ def test_gltf_names_and_colours_each_surface(tmp_path):
     assert scene.geometry["90% of the rows"].vertices == pytest.approx(world.surfaces()[1].vertices, rel=1e-6)
 
 
+@pytest.mark.slow
 def test_ply_numbers_each_surface(tmp_path):
     world, mesh = exported(cloud(), tmp_path / "s.ply", by="end_header\n")
     numbers = mesh.metadata["_ply_raw"]["face"]["data"]["surface"]

@@ -9,6 +9,7 @@ from support import STORED, blobs, picture
 from support.rigs import flat, rig_file
 
 
+@pytest.mark.slow
 def test_format_1_opens_whole():
     world = sw.World.open(STORED / "format-1.toml")
     assert [world.report()[key] for key in ("rows", "drawn", "skipped", "selected")] == [4, 3, 1, 2]
@@ -18,6 +19,7 @@ def test_format_1_opens_whole():
     assert picture(world, None, None).shape == (240, 320, 3)
 
 
+@pytest.mark.slow
 def test_a_format_1_density_opens_whole():
     world = sw.World.open(STORED / "format-1-density.toml")
     (scene,) = world.scenes
@@ -100,6 +102,7 @@ def test_a_world_is_saved_again_from_another_folder_with_one_copy_of_its_table(t
     assert sw.World.open("w.toml").report()["edges"] == 1 and len([*tmp_path.glob("sub/*.parquet")]) == 1
 
 
+@pytest.mark.slow
 def test_a_world_of_predictions_keeps_them(tmp_path):
     sw.World(blobs(300)).save(table := tmp_path / "t.csv")
     predicted = sw.World(table, sw.Tree(label="group", auto=True)).predict(table)

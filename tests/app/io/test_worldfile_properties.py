@@ -96,6 +96,7 @@ KEYFRAMES = st.builds(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(data=st.data())
 def test_a_world_comes_back_as_it_was_saved(table, tmp_path_factory, data):
@@ -120,6 +121,7 @@ def test_a_world_comes_back_as_it_was_saved(table, tmp_path_factory, data):
     assert path.read_bytes() == first
 
 
+@pytest.mark.slow
 @given(picked=st.lists(st.booleans(), min_size=40, max_size=40))
 def test_rows_picked_by_hand_come_back(table, tmp_path_factory, picked):
     world = with_selection(

@@ -20,6 +20,7 @@ def same(image, world, camera):
     return np.array_equal(image, picture(world, camera, (240, 180)))
 
 
+@pytest.mark.slow
 def test_keyframes_change_mappings_selections_and_scenes_and_numbers_glide():
     keyframes = [
         sw.Keyframe(FRONT),
@@ -38,6 +39,7 @@ def test_keyframes_change_mappings_selections_and_scenes_and_numbers_glide():
     assert np.array_equal(drawn(world.replace(seconds=80), 25)[0], held), "--seconds stretches the flight"
 
 
+@pytest.mark.slow
 def test_a_new_column_has_its_own_range_another_kind_keeps_its_options_and_a_cut_is_on_time():
     changes = [
         {},

@@ -30,6 +30,7 @@ def test_a_world_shows_as_its_picture():
     assert (np.asarray(Image.open(io.BytesIO(world._repr_png_()))) == picture(world, None, None)).all()
 
 
+@pytest.mark.slow
 def test_a_live_view_turns_selects_and_settles():
     view = sw.World(blobs(400)).live((400, 300))
     before = view.get_frame()

@@ -45,6 +45,7 @@ def laid_out(world, camera, size):
     return [sprite.key for sprite in sprites if isinstance(sprite.key, tuple)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(1280, 720), (3840, 2160), (900, 900), (720, 1280)])
 def test_the_default_view_names_and_ticks_every_axis(world, size):
     keys = laid_out(world, framed(world.replace(resolution=size)), size)
@@ -56,6 +57,7 @@ def test_the_default_view_names_and_ticks_every_axis(world, size):
         assert sum(mark in key[0] for key in keys) >= 2
 
 
+@pytest.mark.slow
 def test_any_view_keeps_text_apart_and_whole(world):
     random = np.random.default_rng(0)
     cameras = [

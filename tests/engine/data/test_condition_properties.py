@@ -5,6 +5,7 @@ import operator
 
 import numpy as np
 import pyarrow as pa
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -104,6 +105,7 @@ def conditions(draw, source, depth=2):
     return f"{column} {text}", [None if cell is None else test(cell) for cell in cells]
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.data(), tables())
 def test_a_condition_agrees_with_python_whether_or_not_its_columns_are_in_memory(data, source):
@@ -139,6 +141,7 @@ def within(column, spans):
     return np.any([(low <= column.values) & (column.values <= high) for low, high in spans], axis=0)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.data(), tables())
 def test_a_term_selects_its_rows_and_is_read_back_from_its_text(data, source):
@@ -152,14 +155,26 @@ def test_a_term_selects_its_rows_and_is_read_back_from_its_text(data, source):
         if column.kind == "category":
             spans = [(code, code) for low, high in spans for code in range(int(low), int(high) + 1)]
         (term,) = rules.terms_of(text)
-        assert (term.name, term.spans(column)) == (column.name, spans)
+        assert term.name == column.name
+        if column.kind == "date":  # whose ends may have been rounded inward to whole days
+            assert within(column, term.spans(column)).tolist() == within(column, spans).tolist()
+        else:
+            assert term.spans(column) == spans
         assert rules.without(text, column.name) == ""
+
+
+def test_a_brush_that_starts_after_midnight_leaves_that_day_out():
+    table = sw.load(pa.table({"day": [dt.date(1970, 1, day) for day in (1, 2, 3, 4)]}))
+    term = rules.between(table.column("day"), 1, 2.5 * 86400)
+    assert term == "\"day\" BETWEEN '1970-01-02' AND '1970-01-03'"
+    assert table.matching(term).tolist() == [False, True, True, False]
 
 
 def test_a_quoted_name_that_looks_like_a_term_is_none():
     assert [term.name for term in rules.terms_of('"a > 1" IS NULL AND "b = 2" < 3')] == ["b = 2"]
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(st.data(), tables())
 def test_joining_terms_joins_their_rows(data, source):

@@ -17,6 +17,8 @@ from scatterworld.viewer.editing.session import Session
 from support import blobs
 from support.desktop import eventually
 
+pytestmark = pytest.mark.slow
+
 ROWS = 30_000
 SCENES = [
     sw.Matrix(columns=["x", "y", "kind", "word"], bins=30, brushes=["u < 0.2"]),

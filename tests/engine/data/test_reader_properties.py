@@ -15,6 +15,7 @@ from unittest import mock
 
 import pyarrow as pa
 import pyarrow.parquet
+import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -94,6 +95,7 @@ def assert_same(found, expected):
     assert list(found.items()) == list(expected.items())
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     columns=tables(),
@@ -111,6 +113,7 @@ def test_csv(columns, delimiter, quoting, direct):
     assert_same(found, as_cells(columns))
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(
     rows=st.lists(st.tuples(CELLS["float"], CELLS["integer"]), min_size=1, max_size=6),
@@ -126,6 +129,7 @@ def test_numbers_in_any_form_with_the_delimiter_and_header_guessed(rows, form, d
     assert_same(loaded(content, footer=0), as_cells({"x": [None, *map(float, written)], "n": counts}))
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(columns=tables(), ascii_only=st.booleans())
 @example(columns={"n": [101, 102], "note": ["az", "a\rz"]}, ascii_only=False)
@@ -135,6 +139,7 @@ def test_json_lines(columns, ascii_only):
     assert_same(loaded(content.encode(), text=text_columns(columns), footer=0), as_cells(columns))
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(tables(names=any_text.filter(str.strip), texts=any_text | st.just("a\0b")))
 def test_parquet(columns):

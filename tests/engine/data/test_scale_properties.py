@@ -39,6 +39,7 @@ def placed(scale):
     return own, scale(own)
 
 
+@pytest.mark.slow
 @each_kind
 @given(values)
 def test_just_the_missing_values_have_no_place(kind, numbers):
@@ -86,6 +87,7 @@ def test_rank_places_agree_with_scipy(numbers):
     assert places == pytest.approx((ranks - ranks[0]) / (ranks[-1] - ranks[0]), abs=1e-12)
 
 
+@pytest.mark.slow
 @each_kind
 @given(values)
 def test_the_inverse_gives_each_value_back(kind, numbers):

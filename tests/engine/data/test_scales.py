@@ -94,6 +94,7 @@ def test_dates_read_as_dates(end, expected):
     assert labels(scale(np.array(["2013-01-01", end], "datetime64[s]")).ticks())[:2] == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["linear", "log", "rank"])
 def test_ticks_are_few_distinct_and_on_the_axis_for_any_range(kind):
     random = np.random.default_rng(0)

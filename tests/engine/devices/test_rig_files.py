@@ -196,6 +196,7 @@ def test_an_unknown_preset_gets_a_suggestion():
         load_rig("cave")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "text", [TOML, PVX, sgct({"projection": PLANE, "pos": xyz(0, 0)})], ids=["toml", "pvx", "sgct"]
 )

@@ -78,6 +78,7 @@ def test_the_equirect_is_longitude_by_latitude(right, up):
         assert renderer.pick(360 + 2 * right, 180 - 2 * up) == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("right", [0, 70, -100, 171])
 def test_a_stereo_equirect_has_the_same_parallax_all_the_way_round(right):
     left, other = np.vsplit(
@@ -102,6 +103,7 @@ def everything(rig, **settings):
     return sw.World(blobs(2000), *scenes, camera=sw.Camera((2, 1.5, 5.5)), rig=rig, **settings)
 
 
+@pytest.mark.slow
 def test_tiles_show_just_what_one_screen_would_with_text_surfaces_and_shadows(tmp_path):
     whole = rig_file(tmp_path, flat("all", -1, 1, -0.7, 0.7), size=(640, 448), name="one.toml")
     tiles = [flat(f"{x}{y}", x - 1, x, 0.7 * -y, 0.7 * (1 - y)) for y in (0, 1) for x in (0, 1)]
@@ -122,6 +124,7 @@ def test_a_glyph_on_a_corner_is_lit_alike_on_both_walls():
     assert np.median(np.abs(front - right)[both]) <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("head", [(0, 1.6, -1.4), (1.4, 0.1, 1)])
 def test_culled_equals_unculled_with_the_head_10_cm_from_a_wall(head):
     world = placed(
@@ -145,6 +148,7 @@ def test_overlapping_projectors_add_up_to_even_light(tmp_path):
     assert light[199] < 0.01
 
 
+@pytest.mark.slow
 def test_a_bezel_hides_its_part_of_the_world_and_a_flip_mirrors(tmp_path):
     def seen(size, **options):
         rig = rig_file(tmp_path, flat("a", -1, 1, **options), size=size, focus=2)
@@ -183,6 +187,7 @@ def test_the_calibration_grid_runs_on_across_a_corner_and_tells_the_eyes_apart()
     assert words[1].mean() - words[0].mean() == pytest.approx(48, abs=6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rig", ["wall", "cave4", "cave6", "panorama", "dome", "equirect"])
 def test_every_preset_frames_a_world_by_itself_and_takes_any_size(rig):
     world = sw.World(blobs(3000), sw.Scatter(**UNIT_BOX), rig=rig, **BARE | {"guides": True})

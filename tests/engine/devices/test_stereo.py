@@ -19,6 +19,7 @@ def cloud(size=SIZE, **settings):
     return picture(placed(CLOUD, {"guides": True, **settings}, color="group"), size=size)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("camera", [FRONT, sw.Camera((0, 0, 3), fov=60, shift=(0.1, -0.05))])
 @pytest.mark.parametrize("apart", [None, 0.12])
 def test_no_parallax_at_the_target_uncrossed_behind_crossed_before_and_none_vertically(camera, apart):
@@ -33,6 +34,7 @@ def test_no_parallax_at_the_target_uncrossed_behind_crossed_before_and_none_vert
         assert seen.mean(axis=0) == pytest.approx(centre_of(mono, channel), abs=0.35)
 
 
+@pytest.mark.slow
 def test_each_packing_holds_the_two_eyes_left_first():
     left, right = cloud(stereo="left"), cloud(stereo="right")
     rows, columns = np.indices(SIZE[::-1])[..., None]

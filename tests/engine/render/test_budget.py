@@ -26,6 +26,7 @@ def orbit(frame):
     return sw.Camera((5 * np.sin(frame / 57), 0, 5 * np.cos(frame / 57)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("settings", "options"),
     [({}, {}), ({"antialias": True, "guides": True, "select": "u > 0.5"}, {}), ({}, {"opacity": "u"})],
@@ -55,6 +56,7 @@ def test_with_time_to_spare_frames_become_exact_though_the_camera_never_rests(pi
         assert renderer.exact
 
 
+@pytest.mark.slow
 @every_pipeline
 def test_dropping_the_budget_finishes_a_picture_that_was_begun(pipeline, previews):
     world = placed(blobs(60_000), {"antialias": True}, color="group", glyph_size=0.02)
@@ -65,6 +67,7 @@ def test_dropping_the_budget_finishes_a_picture_that_was_begun(pipeline, preview
         assert np.array_equal(renderer.draw(FRONT), picture(world, FRONT, SIZE))
 
 
+@pytest.mark.slow
 @every_pipeline
 @pytest.mark.parametrize("rested", [False, True], ids=["from the start", "after a rest"])
 def test_the_cloud_looks_whole_from_its_first_moving_frame(pipeline, rested, previews):
@@ -78,6 +81,7 @@ def test_the_cloud_looks_whole_from_its_first_moving_frame(pipeline, rested, pre
             assert rough[frame - 1][lit(renderer.draw(orbit(frame)))].mean() > 0.8, frame
 
 
+@pytest.mark.slow
 @every_pipeline
 def test_it_looks_whole_too_when_ranges_cut_away_its_outliers(pipeline, previews):
     table = blobs(300_000)
@@ -89,6 +93,7 @@ def test_it_looks_whole_too_when_ranges_cut_away_its_outliers(pipeline, previews
         assert rough[lit(renderer.draw(FRONT))].mean() > 0.8
 
 
+@pytest.mark.slow
 @every_pipeline
 def test_the_cloud_looks_whole_while_moving_at_the_roughest_quality(pipeline, previews):
     world = placed(blobs(300_000), color="z", color_steps=3, palette=("red", "lime", "blue"), glyph_size=0.02)

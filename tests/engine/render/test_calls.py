@@ -113,6 +113,7 @@ def pythons_work(world, pipeline, size):
     return tuple(map(min, zip(*measured, strict=True)))
 
 
+@pytest.mark.slow
 @resident
 @pytest.mark.parametrize(
     "kind",
@@ -125,6 +126,7 @@ def test_pythons_work_grows_with_neither_the_rows_nor_the_pixels(kind, pipeline)
     assert more_calls < 1.25 * calls and more_held < held + 20_000
 
 
+@pytest.mark.slow
 def test_nor_with_the_edges_of_a_still_network_beside_a_moving_cloud(tmp_path):
     def held(edges):
         ends = np.random.default_rng(0).integers(0, 300, (edges, 2))
@@ -167,6 +169,7 @@ EDITS = {
 """The scene's options, the world's, and the most bytes that each row may upload. A position alone has 12."""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", ["direct", "indirect", "readback"])
 @pytest.mark.parametrize("edit", EDITS)
 def test_an_edit_uploads_only_what_it_changes_and_equals_a_fresh_world(edit, pipeline):

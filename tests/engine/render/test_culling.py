@@ -12,6 +12,8 @@ from scatterworld.engine.render.pipelines.readback import layer, sorted_blend
 from support import BARE, ROOT, UNIT_BOX, blobs, headless, lit, placed
 from support.gl import as_a_card, pipelines, primitives
 
+pytestmark = pytest.mark.slow
+
 FLIGHT = [
     sw.Camera((0, 0, 5)),
     sw.Camera((0.09, 0, 5)),

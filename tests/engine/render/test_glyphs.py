@@ -27,6 +27,7 @@ def test_each_shape_has_its_true_outline(shape, position):
     assert (drawn != expected).sum() <= 0.01 * expected.sum() + 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "camera", [FRONT, sw.Camera((0.1, 0, 0.15), (-1, 0.2, -1), fov=100)], ids=["outside", "within"]
 )
@@ -84,6 +85,7 @@ def test_light_falls_from_the_upper_left_and_faces_differ():
     assert top > left + 10 > right + 30
 
 
+@pytest.mark.slow
 def test_nearer_glyphs_shade_those_behind():
     table = {"x": [0, 0], "y": [0, 0], "z": [-1, 1], "s": [1, 0]}
     shaded, plain = (picture(placed(table, {"shading": s}, size="s", glyph_size=0.8)) for s in (1, 0))

@@ -108,6 +108,7 @@ def test_the_timer_tells_the_cpu_s_time_from_the_gpu_s():
     )
 
 
+@pytest.mark.slow
 def test_no_answer_is_taken_before_the_driver_has_it(monkeypatch):
     asked = []
 

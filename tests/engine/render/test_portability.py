@@ -16,7 +16,7 @@ import pytest
 import scatterworld as sw
 from scatterworld.engine.render import gpu
 from scatterworld.engine.render.program import DrawTarget
-from scatterworld.model.registry import SCENES
+from scatterworld.scenes.catalog import BUILT_IN
 from support import ROOT, headless
 from support.calls import DRAWS, attached, draws_on_integers, just_read, sampled, watched
 from support.gl import as_a_card
@@ -61,7 +61,7 @@ def all_passes():
 
         return noted
 
-    worlds = [world_of(kind, 300) for kind in KINDS] + [stored_scene(name) for name in SCENES]
+    worlds = [world_of(kind, 300) for kind in KINDS] + [stored_scene(name) for name in BUILT_IN]
     with (
         as_a_card(),
         watched() as watch,
@@ -93,6 +93,7 @@ def all_passes():
     return faults, list(sources)
 
 
+@pytest.mark.slow
 def test_no_pass_reads_what_it_draws_on_or_does_what_is_undefined(all_passes):
     assert not all_passes[0]
 
@@ -137,6 +138,7 @@ def test_glslang_accepts_every_variant(all_passes, tmp_path, version, software):
     assert len(names) > 150 and not result.returncode and not complaints, complaints[:20]
 
 
+@pytest.mark.slow
 def test_those_variants_are_of_every_shader(all_passes):
     whole = [file.name for file in SHADERS if not file.name.endswith(".glsl")]
     unused = [name for name in whole if not any(code.endswith(gpu.source(name)) for _, code in all_passes[1])]
@@ -172,5 +174,5 @@ def test_a_real_driver_takes_every_scene_with_a_selection(card, named):
     assert result.returncode == 0, result.stderr[-3000:]
     report = json.loads(result.stdout)
     assert named in report["driver"] and report["errors"] == []
-    assert report["drawn"] == report["previewed"] == len(PIPELINES) * (len(SCENES) + len(KINDS))
+    assert report["drawn"] == report["previewed"] == len(PIPELINES) * (len(BUILT_IN) + len(KINDS))
     assert report["auto"] == ["direct", "indirect"]

@@ -16,6 +16,7 @@ def resident_megabytes():
     return int(Path("/proc/self/statm").read_text().split()[1]) * 4096 / 1e6
 
 
+@pytest.mark.slow
 def test_500_remaps_and_resizes_leave_objects_and_memory_level():
     world, readings = placed(blobs(2000), {"guides": True}), []
     with sw.Renderer(world) as renderer:

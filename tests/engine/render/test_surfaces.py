@@ -49,6 +49,7 @@ def test_the_picture_does_not_depend_on_the_order_of_the_rows():
     assert np.abs(forward.astype(int) - backward).max() <= 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "kept"),
     [
@@ -72,6 +73,7 @@ def test_the_open_styles_span_the_same_outline(style, least, most):
     assert np.ptp(np.argwhere(open_), axis=0) == pytest.approx(np.ptp(np.argwhere(filled), axis=0), abs=9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("glyph_opacity", [1, 0.9])
 def test_a_surface_tints_the_glyphs_behind_it_and_not_those_in_front(glyph_opacity):
     def centre(z, opacity):
@@ -105,6 +107,7 @@ def test_from_inside_a_surface_fills_the_picture():
     assert lit(picture(ball(surface_opacity=1), sw.Camera((0.1, 0, 0.2), fov=100))).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"surface_opacity": 1, "clip": "z"}, {"style": "wireframe"}])
 def test_a_preview_covers_the_surface_and_becomes_the_exact_picture(options):
     world = ball(settings={"antialias": True, "select": "x < 0.3"}, glyphs=True, glyph_limit=200, **options)

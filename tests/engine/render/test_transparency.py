@@ -14,6 +14,7 @@ def stack(count):
     return {"x": [0] * count, "y": [0] * count, "z": np.linspace(0.5, -0.5, count), "c": np.arange(count) % 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{"glyph_opacity": 0.3}, {"opacity": "u"}, {}], ids=["even", "mapped", "solid"]
 )
@@ -46,6 +47,7 @@ def test_two_layers_blend_in_their_true_order_from_either_side():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("opacity", [0.04, 0.2, 0.4, 0.8])
 @pytest.mark.parametrize("count", [3, 9, 60])
 def test_any_number_of_layers_blend_in_their_true_order(count, opacity):
@@ -63,6 +65,7 @@ def test_any_number_of_layers_blend_in_their_true_order(count, opacity):
     assert seen.tolist() == pytest.approx((lit * np.bincount(colors, weights)).tolist(), abs=3)
 
 
+@pytest.mark.slow
 def test_a_solid_glyph_hides_translucent_ones_and_shows_through_them():
     world = placed(
         stack(2), FLAT, color="c", opacity="c", palette=("#ff0000", "#0000ff"), glyph="cube", glyph_size=0.3

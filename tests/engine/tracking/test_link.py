@@ -48,6 +48,7 @@ def test_a_real_vrpn_client_reads_the_test_server():
     assert result.stdout.split() == ["1.0", "2.0", "3.0", "1", "0.5"], result.stderr
 
 
+@pytest.mark.slow
 def test_vrpn_waits_for_its_server_holds_the_pose_without_it_and_reconnects(caplog):
     with linked(f"vrpn:Head,Wand@{(port := free_port())}") as link:
         with VrpnServer(

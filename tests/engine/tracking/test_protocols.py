@@ -103,6 +103,7 @@ def test_a_malformed_packet_holds_the_pose_and_is_told_once(protocol, good, bad,
     assert caplog.text.count("the last pose holds") == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("protocol", ["opentrack", "dtrack", "vrpn"])
 def test_random_damage_never_crashes_or_jolts(protocol):
     good = {

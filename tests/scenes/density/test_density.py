@@ -180,6 +180,7 @@ def test_a_change_of_level_redoes_one_surface_and_no_glyphs(monkeypatch):
     assert len(meshed) == 1
 
 
+@pytest.mark.slow
 def test_what_is_remembered_is_never_stale():
     world = world_of(pair(), {"antialias": False}, glyphs=True, glyph_limit=300)
     settings = [

@@ -26,6 +26,7 @@ def test_curves_visit_each_pixel_by_single_steps_and_stay_local(curve, side):
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("name", "curve"), [("h", Curve.H_CURVE), ("hilbert", Curve.HILBERT)])
 def test_the_shader_walks_the_same_curve(name, curve):
     values = np.random.default_rng(0).integers(0, 2, 1024)

@@ -26,6 +26,7 @@ SCENES = {
 every = pytest.mark.parametrize("name", SCENES)
 
 
+@pytest.mark.slow
 @every
 def test_it_shows_a_selection_beside_a_cloud_in_stereo_and_reopens(name, tmp_path):
     world = sw.World(TABLE, sw.Scatter(**UNIT_BOX), SCENES[name], resolution=(640, 360), guides=False)
@@ -64,6 +65,7 @@ def test_the_sound_follows_the_selection(name):
     assert set(TABLE["group"][world.assembly().sound.sources.row_index.rows]) == {1}
 
 
+@pytest.mark.slow
 def test_a_new_palette_support_or_brush_uploads_almost_nothing(monkeypatch):
     sent, real = [], boards.write_list
     monkeypatch.setattr(boards, "write_list", lambda to, array: (sent.append(array.nbytes), real(to, array)))
@@ -146,6 +148,7 @@ def test_awkward_tables_give_a_picture(name, kind):
     assert image.any() and json.dumps(report, allow_nan=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [sw.Mosaic, sw.Matrix, sw.Lens])
 def test_hundreds_of_columns_are_cut_down_aloud_or_refused(kind, caplog):
     table = sw.load({f"c{i}": column for i, column in enumerate(np.random.default_rng(0).random((300, 40)))})

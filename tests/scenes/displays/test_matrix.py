@@ -23,6 +23,7 @@ def bins_of(image, rect, bins=40):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "power", "intercept"), [(20_000, 0.3, 255), (120_000, 1, 180)])
 def test_every_bin_has_the_grey_of_its_count(rows, power, intercept):
     table = blobs(rows)

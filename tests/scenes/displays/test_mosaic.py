@@ -66,6 +66,7 @@ def test_a_selection_splits_the_rectangles_and_can_be_redrawn_alone():
     assert report["detail"]["counts"] == np.histogram2d(TABLE["x"][chosen], TABLE["y"][chosen], 4)[0].tolist()
 
 
+@pytest.mark.slow
 def test_six_pixels_still_carry_their_colours():
     random = np.random.default_rng(0)
     table = {f"c{i}": random.random(500) for i in range(100)}

@@ -26,6 +26,7 @@ def found(table, **options):
     return sw.World(table, sw.Clusters(**options)).report()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("digits", [9, 1])
 def test_reachability_is_scikit_learns_even_with_ties(digits):
     table = {name: (8 * values).round(digits) * 10**digits // 1 for name, values in BLOBS.items()}

@@ -37,6 +37,7 @@ def test_histograms_and_statistics_of_the_population_and_the_brush():
     )
 
 
+@pytest.mark.slow
 def test_axis_orders():
     noise = np.random.default_rng(0).normal(size=(5, 4000))
     near = noise[0] + 0.8 * noise[1]

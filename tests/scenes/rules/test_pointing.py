@@ -73,6 +73,7 @@ def test_relevance_points_are_set_by_pointing_and_become_a_column(tmp_path):
     assert rows["u"].between(0.69, 0.91).all() and len(rows) > 100 and rows["frequency"].between(0, 1).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["relevance", "frequency"])
 @pytest.mark.parametrize(
     "scene",

@@ -29,6 +29,7 @@ def alike(first, second):
     return (first != second).any(axis=2).mean() < 0.002 and lit(first).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [{}, {"time_scale": "linear", "time_width": 0.03}, {"glyph_opacity": 0.4}]
 )
@@ -123,6 +124,7 @@ def test_colours_cycle_and_their_legend_with_them():
 MOVING = {"time": "t", "time_width": 0.4, "amplitude": "u", "phase_z": "kind", "vibration_size": 0.2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{}, {"select": "u > 0.5", "clearing": 2}])
 def test_culled_equals_unculled_whatever_came_before(settings):
     world = placed(TABLE, settings, color="u", color_cycle=0.3, glyph_size=0.04, **MOVING)

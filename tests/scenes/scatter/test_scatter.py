@@ -81,6 +81,7 @@ def test_brightness_and_opacity(channel, shares):
     assert values / values[-1] == pytest.approx(shares, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("channel", ["shape", "texture"])
 def test_six_categories_look_different(channel):
     glyphs = np.array(row_of(list("abcdef"), glyph_size=0.25, **{channel: "v"}), int)
@@ -135,6 +136,7 @@ def test_ranges_and_log_scales_count_what_they_leave_out(caplog):
     assert "1 where a is not above 0, as a log scale needs; 1 where b is out of range" in caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("values", [[], [3.5], [7] * 4, [np.nan] * 3, ["a"], [None, None]], ids=repr)
 def test_degenerate_tables_give_a_picture(values):
     world = sw.World({"v": values}, sw.Scatter(**dict.fromkeys(CHANNELS, "v")), antialias=False)

@@ -113,6 +113,7 @@ def test_curves_pass_through_their_knots_smoothly_and_never_overshoot():
     assert np.abs(np.diff(path, 2, axis=0)).max() < 1e-3
 
 
+@pytest.mark.slow
 def test_a_support_that_would_explode_is_refused_with_one_that_works():
     table = rows_of([set(np.flatnonzero(RANDOM.random(40) < 0.7)) for _ in range(120)])
     with pytest.raises(sw.ScatterworldError, match="would work") as refusal:

@@ -42,6 +42,7 @@ def report(log, **options):
     return sw.World(log, sw.Web(**options)).report()
 
 
+@pytest.mark.slow
 def test_a_log_becomes_visits_a_site_and_paths(log):
     found = report(log)
     assert [found[key] for key in ("lines", "malformed", "robots", "visits", "pages", "links", "site")] == [

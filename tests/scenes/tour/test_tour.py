@@ -114,6 +114,7 @@ def test_a_named_axis_stays():
     assert {titles(world, 4 * view)[1] for view in range(10)} == {"c"}
 
 
+@pytest.mark.slow
 def test_with_all_axes_named_the_properties_take_turns():
     world = sw.World(NOISE, sw.Tour(x="a", y="b", z="c"), **BARE)
     views = [{"color": "d", "size": "e"}, {"color": "d", "size": "f"}, {"color": "e", "size": "f"}]
@@ -125,6 +126,7 @@ def test_with_all_axes_named_the_properties_take_turns():
         )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["grand", "guided", "manual"])
 def test_a_projection_is_drawn_where_its_axes_say(mode):
     table = {name: values[:400] for name, values in NOISE.items()}

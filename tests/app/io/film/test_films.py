@@ -35,6 +35,7 @@ def track(path):
     return np.pad(samples[:, max(-start, 0) :], ((0, 0), (max(start, 0), 0)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".mp4", ".webm", ".gif"])
 def test_count_size_colour_and_motion(suffix, tmp_path):
     settings = {"flight": "orbit", "camera": FRONT, "resolution": (320, 180), "fps": 12, "seconds": 2}
@@ -81,6 +82,7 @@ def test_a_gif_keeps_colours_that_come_and_go_between_its_samples(tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_each_frame_is_the_exact_picture_of_its_time_alone(tmp_path, monkeypatch):
     from scatterworld.io.film.encoders import Encoder
 
@@ -96,6 +98,7 @@ def test_each_frame_is_the_exact_picture_of_its_time_alone(tmp_path, monkeypatch
             assert np.array_equal(renderer.draw(time=index / 10), filmed[index])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".mp4", ".webm"])
 def test_a_sound_begins_at_the_frame_that_rings_its_row(suffix, tmp_path):
     settings = {"resolution": (640, 640), "fps": 25, "seconds": 2, "sound_interval": 470}
@@ -122,6 +125,7 @@ def test_the_track_is_the_soundscape_as_the_moving_camera_hears_it(tmp_path):
     assert later_left > 3 * later_right
 
 
+@pytest.mark.slow
 def test_five_point_one_keeps_its_channels_and_eight_speakers_become_stereo(tmp_path, caplog):
     for suffix in ".mp4", ".webm":
         one_row((-0.85, 0, 0.31), speakers="5.1", **SMALL).save(path := tmp_path / f"a{suffix}")
@@ -165,6 +169,7 @@ def test_an_ambisonic_track_is_marked_and_in_order(tmp_path):
     assert np.array(others) @ w / power(w) == pytest.approx(np.array([2, 0, 1]) / 5**0.5, abs=0.03)
 
 
+@pytest.mark.slow
 def test_odd_sizes_are_kept_or_told_and_4k_is_exact(tmp_path, caplog):
     paths = [tmp_path / f"a{suffix}" for suffix in (".mp4", ".webm", ".gif")]
     placed(DOT, SMALL | {"resolution": (853, 481), "seconds": 0.1}).save(*paths)

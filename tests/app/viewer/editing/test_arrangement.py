@@ -1,3 +1,5 @@
+import pytest
+
 import scatterworld as sw
 from scatterworld.drawing.framing import corners
 from scatterworld.engine.navigation.view import View
@@ -65,6 +67,7 @@ def test_a_first_world_puts_x_y_and_z_on_their_axes_and_the_rest_beside():
     assert (cloud.x, cloud.y, cloud.z) == ("x", "y", "z") and set(axes.columns) == set(TABLE)
 
 
+@pytest.mark.slow
 def test_removing_a_model_frees_what_used_its_columns():
     world = sw.World(
         TABLE, sw.Scatter(color="cluster"), sw.Clusters(), select="cluster = '1'", sound="cluster"

@@ -174,6 +174,7 @@ def test_a_sweep_selects_what_the_head_sees_within_it(cave):
     assert np.sum(cave.session.world.selected() != inside) <= 1
 
 
+@pytest.mark.slow
 def test_the_menu_changes_mappings_options_and_scenes(cave):
     cave.click(np.array([1.5, 1.5, -1]), "menu")
     cave.choose("color", "More…", "extra 13")

@@ -55,6 +55,7 @@ def test_ragged_frames_are_still_closed_and_manifold(seed):
     assert len(np.unique(mesh.vertices, axis=0)) == len(points)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "euler"), [(sphere, 2), (torus, 0), (spiral, 2)])
 def test_a_frame_off_the_grid(shape, euler):
     known = surface_of(shape, 40)

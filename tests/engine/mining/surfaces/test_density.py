@@ -58,6 +58,7 @@ def test_a_normal_cloud_gives_the_sphere_that_holds_its_share(level):
     assert mesh.contains(points).mean() == pytest.approx(level, abs=0.003)
 
 
+@pytest.mark.slow
 def test_a_handful_of_rows_is_enough():
     for rows in range(5, 45):
         points = normal(rows, seed=rows)

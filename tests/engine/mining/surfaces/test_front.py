@@ -78,6 +78,7 @@ def test_random_fields(seed):
     assert np.array_equal(mesh.contains(grid), values.ravel() > 0)
 
 
+@pytest.mark.slow
 def test_every_pair_of_cells_is_manifold():
     values = np.zeros((16 * 4 + 1, 16 * 3 + 1, 16 * 3 + 1))
     for signs in range(4096):
@@ -124,6 +125,7 @@ def sides_in_faces(frame, triangles):
     return {frozenset(side) for side in zip(starts[in_face].tolist(), ends[in_face].tolist(), strict=True)}
 
 
+@pytest.mark.slow
 def test_its_polygons_are_those_of_classic_marching_cubes_with_the_inside_joined():
     random = np.random.default_rng(0)
     values = random.choice([-1, 1], (22, 22, 22)) * random.uniform(0.1, 1, (22, 22, 22))
