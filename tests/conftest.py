@@ -65,7 +65,8 @@ def processes_need_their_mark(request):
     def noting(self, args, *others, **keywords):
         callers = [frame.filename for frame in traceback.extract_stack()[:-1]]
         caller = next(name for name in reversed(callers) if name != subprocess.__file__)
-        if args[0] == sys.executable or Path(caller).is_relative_to(ROOT / "tests"):
+        by_product = "site-packages" not in caller and args[0] == sys.executable
+        if by_product or Path(caller).is_relative_to(ROOT / "tests"):
             started.append(args)
         start(self, args, *others, **keywords)
 

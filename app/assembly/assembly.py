@@ -74,7 +74,7 @@ class Assembly:
 
     @property
     def boards(self) -> list[tuple[int, PlacedBoard]]:
-        """Each of the `placed_boards`, after its scene's index."""
+        """The boards as pairs: the index of a scene, and its placed board."""
         indices = [index for index, (output, _) in enumerate(self.parts) if output.board]
         return list(zip(indices, self.placed_boards, strict=False))
 
@@ -85,7 +85,7 @@ class Assembly:
 
     @property
     def enclosures(self) -> list[Enclosure]:
-        """What each of the first `surfaces` stands for."""
+        """The surfaces that enclose rows, each with its level and its rows. They lead `surfaces`."""
         return [enclosure for output, _ in self.parts for enclosure in output.enclosures]
 
     def guides(self, settings: Settings) -> Guides:

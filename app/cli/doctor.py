@@ -19,6 +19,7 @@ from scatterworld.engine.render.gpu import Gpu, is_software
 from scatterworld.engine.render.pipelines.choice import WORTH_CULLING, fastest
 from scatterworld.model.registry import SCENES
 from scatterworld.renderer import Renderer
+from scatterworld.scenes.catalog import installed_plugins
 from scatterworld.scenes.scatter.scene import Scatter
 from scatterworld.version import __version__
 from scatterworld.world import World
@@ -46,6 +47,8 @@ def examine() -> int:
         except ScatterworldError as error:
             print(f"NO   {name}: {error}")
             failed.add(name)
+    for refusal in installed_plugins()[1]:
+        print(f"NO   plug-in: {refusal}")
     return int(bool(failed & {"tables", "text", "pictures", "pipeline"}))
 
 

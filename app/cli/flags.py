@@ -64,6 +64,8 @@ def describe(spec: Spec) -> str:
     choices = f" One of {', '.join(spec.choices)}." if spec.choices and spec.kind == "choice" else ""
     shown = " ".join(map(str, spec.default)) if isinstance(spec.default, tuple) else spec.default
     default = "" if spec.default in (None, ()) or spec.kind == "flag" else f" Default: {shown}."
+    if spec.default is True:
+        default = " On by default."
     return spec.help + choices + default
 
 

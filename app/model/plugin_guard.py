@@ -40,7 +40,7 @@ def described(error: BaseException, module: str | None = None) -> str:
     return f"{kind}{error}{place}"
 
 
-_NOT_THEIRS = ("scatterworld.", "importlib", "pydantic")
+_NOT_THEIRS = ("scatterworld.", "importlib", "json", "pydantic")
 
 
 def resolve_scene(scene: Scene, table: Table, where: str | None) -> Scene:
@@ -78,8 +78,12 @@ def build_scene(scene: Scene, context: BuildContext) -> SceneOutput:
 def _blaming(scene: Scene) -> Iterator[None]:
     try:
         yield
-    except (ScatterworldError, MemoryError):
+    except MemoryError:
         raise
+    except ScatterworldError as error:
+        if scene.name in str(error):
+            raise
+        raise ScatterworldError(f"{scene.name}: {error}") from error
     except (Exception, SystemExit) as error:
         raise ScatterworldError(_failure(scene, error)) from error
 

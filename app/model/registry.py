@@ -5,7 +5,7 @@ from functools import cached_property, reduce
 from importlib import import_module
 from typing import TypeVar
 
-from scatterworld.engine.errors import ScatterworldError, near_matches, say, suggestion
+from scatterworld.engine.errors import ScatterworldError, near_matches, suggestion
 from scatterworld.model.plugin_guard import described
 from scatterworld.scenes.catalog import BUILT_IN, PluginEntry, fault_in_name, installed_plugins
 from scatterworld.scenes.common.scene import Scene
@@ -29,11 +29,8 @@ class SceneRegistry(Mapping[str, type[Scene]]):
 
     @cached_property
     def plugins(self) -> dict[str, PluginEntry]:
-        """The scenes of installed packages. The user is told once of any that are refused."""
-        entries, notices = installed_plugins()
-        for notice in notices:
-            say(notice)
-        return entries
+        """The scenes of installed packages. `--help` and `doctor` tell of any that are refused."""
+        return installed_plugins()[0]
 
     def __iter__(self) -> Iterator[str]:
         return iter(dict.fromkeys([*BUILT_IN, *self.plugins, *self._classes]))

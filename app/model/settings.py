@@ -145,7 +145,7 @@ class Settings(Options):
     sound_voice: Voice | None = option(
         "choice",
         None,
-        "What a row sounds like. By default, pitch for amounts and a bank for categories.",
+        "What a row sounds like. By default, pitch for numbers and a bank for categories.",
         group=_SOUND,
     )
     sound_notes: Tuning = option(
@@ -208,12 +208,15 @@ class Settings(Options):
         le=256,
     )
     sound_axis: Literal["x", "y", "z"] = option(
-        "choice", "x", "The axis along which the sound's window or sweep passes.", group=_SOUND
+        "choice",
+        "x",
+        "The axis along which the sounding rows pass, with --sound-play window or sweep.",
+        group=_SOUND,
     )
     sound_period: float = option(
         "number",
         10.0,
-        "The seconds that the sound's window or sweep takes for one pass.",
+        "The seconds that one pass along the axis takes, with --sound-play window or sweep.",
         group=_SOUND,
         slider=(1, 120),
         ge=0.1,
@@ -221,7 +224,7 @@ class Settings(Options):
     sound_window: float = option(
         "number",
         0.05,
-        "The share of the rows that the sound's window holds, up to 1 for all.",
+        "The share of the rows that may sound at once with --sound-play window, up to 1 for all.",
         group=_SOUND,
         slider=(0.005, 0.5),
         ge=0.001,
@@ -230,7 +233,7 @@ class Settings(Options):
     sound_torch: float = option(
         "number",
         4.0,
-        "The width in degrees of the torch's beam, within which rows sound.",
+        "The width in degrees of the beam within which rows sound, with --sound-play torch.",
         group=_SOUND,
         slider=(0.5, 40),
         gt=0,

@@ -59,7 +59,7 @@ class Timeline:
 
     @cached_property
     def moving(self) -> bool:
-        """Whether time makes any difference to the picture, but for the marks of sound."""
+        """Whether the camera or any scene changes with time. The rings round sounding rows do not count."""
         return self.flight is not None or self.base.assembly().seconds is not None
 
     @cached_property

@@ -59,7 +59,7 @@ class RigGuides:
             focal = TEXT_PIXELS / math.radians(min(_TEXT_DEGREES, geometry.span[1] * _MOST_SHARE))
             lines, world_labels = self._boxes(focal)
             world_labels += self._legends(focal, geometry) + self._titles(focal, geometry)
-        # Views that have the same reach, and the same eye if that shows, share their guides.
+        # Views share their guides if their pixels are equally fine (`View.reach`), and any eye shown agrees.
         kinds = [
             (view.reach, eye if self.calibrate else None) for view, eye in zip(views, self.eyes, strict=True)
         ]

@@ -15,7 +15,7 @@ from scatterworld.engine.options import option
 from scatterworld.scenes.common.canvas import Canvas
 from scatterworld.scenes.common.options import PaletteOption, palette_option
 from scatterworld.scenes.common.output import SceneOutput
-from scatterworld.scenes.common.row_colors import RowColors
+from scatterworld.scenes.common.row_colors import RowColors, check_row_colors
 from scatterworld.scenes.common.scene import BuildContext, Scene
 
 DISPLAY_GROUP = "Display"
@@ -87,6 +87,7 @@ def board_output(
         numbers = draw(canvas) or {}
         return canvas.board(report=lambda: numbers)
 
+    check_row_colors(colors)
     legends = colors.legends if colors else ()
     return _counting_rows(context, lay_out, legends, lambda: report or {}, notices, shown)
 

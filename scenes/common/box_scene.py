@@ -21,7 +21,7 @@ from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.memo import Identity
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.position import AXES, axes_of
-from scatterworld.scenes.common.row_colors import RowColors, row_colors_for
+from scatterworld.scenes.common.row_colors import RowColors, check_row_colors, row_colors_for
 from scatterworld.scenes.common.scene import BuildContext
 from scatterworld.scenes.common.selection import mask_key, show_selection
 
@@ -69,8 +69,13 @@ def box_output(
         raise ScatterworldError("a box needs three titles, and any ranges must be three pairs of numbers")
     if shape not in SHAPES:
         raise ScatterworldError(f"shape cannot be {shape!r}: {suggestion(str(shape), SHAPES)}")
-    if size is not None and not 0 < size <= 100:
-        raise ScatterworldError(f"size cannot be {size!r}: it must be above 0, where an axis is 2 long")
+    if ranges is not None and any(low == high for low, high in ranges):
+        raise ScatterworldError(f"each of a box's ranges needs two different ends, unlike {ranges}")
+    if size is not None and not (np.ndim(size) == 0 and 0 < size <= 100):
+        raise ScatterworldError(
+            f"size cannot be {size!r:.40}: it is one number above 0, where an axis is 2 long"
+        )
+    check_row_colors(colors)
     values = np.empty((0, 3)) if points is None else np.asarray(points, np.float64)
     if points is not None and values.shape != (len(context.table), 3):
         raise ScatterworldError(
@@ -85,7 +90,8 @@ def box_output(
     ]
 
     glyphs: tuple[PackedGlyphs, ...] = ()
-    legends, notices = list(colors.legends if colors else ()), list(notices)
+    legends = [_with_shape(legend, shape) for legend in (colors.legends if colors else ())]
+    notices = list(notices)
     numbers = {"rows": context.kept_count, "selected": context.selected_count}
     if points is not None:
         places = _in_box(values, scales)
@@ -116,6 +122,10 @@ def box_output(
 def usual_glyph_size(rows: int) -> float:
     """A diameter in world units that shrinks as the gap between so many evenly spread rows does."""
     return float(min(max(1.25 / max(rows, 1) ** (1 / 3), 0.004), 0.06))
+
+
+def _with_shape(legend: Legend, shape: Shape) -> Legend:
+    return replace(legend, keys=tuple(replace(key, shape=SHAPES.index(shape)) for key in legend.keys))
 
 
 def _in_box(values: Floats, scales: Sequence[Scale]) -> Floats:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.arrays import Array, Floats, Ints, Mask
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.boards import Board, BoardSpace, HitTarget, Label
 from scatterworld.engine.marks.cells import Cells
-from scatterworld.engine.marks.colors import RGB, Theme
+from scatterworld.engine.marks.colors import RGB, Theme, parse_color
 from scatterworld.engine.marks.strokes import Strokes
 from scatterworld.scenes.common.dots import Dots, row_target
 from scatterworld.scenes.common.font import SMALLEST_TEXT, Font
@@ -24,8 +24,9 @@ HitSource = HitTarget | Callable[[float, float], HitTarget | None]
 class Canvas:
     """What a board is drawn on. Whatever is added later lies on top, and answers the pointer first.
 
-    Places are in pixels from the top left, and a rectangle is left, top, width and height. A colour is red,
-    green, blue and optionally alpha, from 0 to 255. Colours and widths are given once, or for each item.
+    Places are in pixels from the top left, and a rectangle is left, top, width and height. A colour is a
+    name, or red, green, blue and optionally alpha, from 0 to 255. Colours and widths are given once, or for
+    each item.
 
     em: the height of ordinary text, by which all else should be sized.
     font, small: ordinary text, and smaller.
@@ -61,22 +62,26 @@ class Canvas:
         return brief(value)
 
     def rects(self, rects: Any, colors: Any) -> None:
-        """Fill n × 4 rectangles."""
+        """Fill n × 4 rectangles. They are opaque, so an alpha fades one toward the background."""
+        colors = _as_numbers(colors)
+        if colors.shape[-1] == 4:
+            share = colors[..., 3:] / 255
+            colors = np.rint(share * colors[..., :3] + (1 - share) * self.theme.background)
         self.layers.append(Cells.plain(rects, colors))
 
     def lines(self, starts: Any, stops: Any, colors: Any, width: Any = 1.0) -> None:
         """Draw a line from each of n × 2 starts to its stop. A `width` of 1 is a thin line at any size."""
-        self.layers.append(Strokes.between(starts, stops, colors, np.multiply(width, self.hair)))
+        self.layers.append(Strokes.between(starts, stops, _as_numbers(colors), np.multiply(width, self.hair)))
 
     def paths(self, paths: Any, colors: Any, width: Any = 1.0, tubes: bool = False) -> None:
         """Draw n paths through k points each, from an n × k × 2 array. `width` is as for `lines`."""
         self.layers.append(
-            Strokes.along(np.asarray(paths, float), colors, np.multiply(width, self.hair), tubes)
+            Strokes.along(np.asarray(paths, float), _as_numbers(colors), np.multiply(width, self.hair), tubes)
         )
 
     def dots(self, points: Any, colors: Any, diameter: Any) -> None:
         """Draw a disc at each of n × 2 points. `diameter` is in pixels."""
-        self.layers.append(Strokes.between(points, points, colors, diameter))
+        self.layers.append(Strokes.between(points, points, _as_numbers(colors), diameter))
 
     def rows(
         self,
@@ -175,3 +180,15 @@ class Canvas:
         for dots in self._rows:
             places = np.where(dots.shown[rows, None], dots.points[rows], places)
         return places
+
+
+def _as_numbers(colors: Any) -> Array:
+    """One colour or several, as an array whose last axis has RGB or RGBA."""
+    array = np.asarray(colors)
+    if array.dtype.kind == "U":
+        return np.reshape([parse_color(name) for name in array.ravel().tolist()], (*array.shape, 3))
+    if not array.size:
+        return np.empty((0, 3))
+    if array.shape[-1:] not in ((3,), (4,)):
+        raise ScatterworldError(f"colours must be names, or have 3 or 4 numbers each, not {array.shape}")
+    return array

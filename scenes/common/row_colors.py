@@ -8,6 +8,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Pixels
 from scatterworld.engine.data.scales import fit_scale
+from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks import encodings, palettes
 from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
@@ -68,6 +69,12 @@ class RowColors:
         """Rows in drawing order: shuffled, so that no class hides another, or the most stressed last."""
         rows = np.random.default_rng(0).permutation(rows)
         return rows[np.argsort(self.indices[rows], kind="stable")] if self.stressed else rows
+
+
+def check_row_colors(colors: object) -> None:
+    """Refuse anything but `RowColors` or None, as a plug-in might give."""
+    if not isinstance(colors, RowColors | None):
+        raise ScatterworldError(f"colors cannot be {colors!r:.40}; give RowColors.of(context, column)")
 
 
 def row_colors_for(context: BuildContext, color: str | None, palette: palettes.Palette) -> RowColors:

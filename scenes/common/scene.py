@@ -37,7 +37,7 @@ class Scene(Options):
         """Refuse an option that would hide one of the methods by which worlds use every scene."""
         super().__init_subclass__(**keywords)
         for name, value in vars(cls).items():
-            if isinstance(value, FieldInfo) and hasattr(Scene, name):
+            if isinstance(value, FieldInfo) and (name == "name" or hasattr(Scene, name)):
                 raise ScatterworldError(
                     f"{cls.__name__} cannot have an option '{name}', which is a member of Scene"
                 )

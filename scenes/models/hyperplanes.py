@@ -77,7 +77,7 @@ class Hyperplanes(Scatter):
         _GROUP,
     )
     columns: Words = columns_option(
-        "The columns from which the planes predict a class. By default, up to 20 columns of amounts.", _GROUP
+        "The columns from which the planes predict a class. By default, up to 20 numeric columns.", _GROUP
     )
     kind: Literal["svm", "random"] = option(
         "choice", "svm", "Fit each plane as a support vector machine, or place it at random.", group=_GROUP

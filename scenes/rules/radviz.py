@@ -61,7 +61,7 @@ class Radviz(Scene):
     columns: tuple[str, ...] = option(
         "columns",
         (),
-        "The columns that get an anchor, clockwise from the top. By default, up to 20 columns of amounts.",
+        "The columns that get an anchor, clockwise from the top. By default, up to 20 numeric columns.",
         group=_GROUP,
     )
     label: str | None = option(

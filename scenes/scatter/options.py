@@ -28,7 +28,7 @@ class StyleOptions(Options):
     color_scale: Scaling = scale_option("the colours", _COLOR)
     color_range: Range = range_option("the colour scale", _COLOR)
     palette: PaletteOption = palette_option(
-        _COLOR, "The colours that a column runs through: a palette's name, such as plasma, or two or more."
+        _COLOR, "What a column is coloured with: a palette's name, such as plasma, or two or more colours."
     )
     color_steps: int | None = option(
         "integer",

@@ -55,7 +55,7 @@ class Tour(Scatter):
     )
 
     columns: Words = columns_option(
-        "The columns that the tour goes through. By default, those of amounts.", _TOUR
+        "The columns that the tour goes through. By default, the numeric ones.", _TOUR
     )
     column_scale: Spacing = option("choice", "linear", "The scale of the toured columns.", group=_TOUR)
     label: str | None = column_option(

@@ -112,7 +112,8 @@ def test_broken_and_rival_plug_ins_stop_nothing_else(folder):
         return result.returncode, result.stderr
 
     code, notices = said("twin")
-    assert code == 0 and 'type = "twin"' in (folder / "w.toml").read_text()
+    assert code == 0 and 'type = "twin"' in (folder / "w.toml").read_text() and "refused" not in notices
+    notices = run("--help", **installed).stderr
     assert "'scatter' of the package first is refused: a built-in scene has that name" in notices
     assert "'open' of the package first is refused: a command has that name" in notices
     assert "'twin' of the package second is refused: the package first has a scene of that name" in notices
@@ -121,6 +122,7 @@ def test_broken_and_rival_plug_ins_stop_nothing_else(folder):
     assert code == 1 and "cannot be loaded: OSError: no licence (torn.py, line 2)" in error
     doctor = run("doctor", **installed)
     assert doctor.returncode == 0 and "ok   plug-in twin: Twin, from the package first" in doctor.stdout
+    assert "NO   plug-in: the scene 'open' of the package first is refused" in doctor.stdout
     assert "must have the form module:Class" in doctor.stdout and "its class is named 'twin'" in doctor.stdout
 
 
@@ -226,6 +228,21 @@ def test_a_surface_lies_where_its_units_say():
     assert lit(image).sum() == pytest.approx(scale**2, rel=0.04)
 
 
+@pytest.mark.parametrize(
+    ("colors", "expected"), [("red", 255), ([(255, 0, 0, 255)] * 3, 255), ((255, 0, 0, 51), 51)]
+)
+def test_rectangles_take_names_and_alphas(colors, expected):
+    class Bars(Scene):
+        name = "bars"
+
+        def build(self, context):
+            rects = [(20 * index, 0, 10, 10) for index in range(3)]
+            return board_output(context, lambda canvas: canvas.rects(rects, colors))
+
+    image = picture(sw.World(TABLE, Bars(), **BARE), None)
+    assert image[5, [5, 25, 45]].tolist() == [[expected, 0, 0]] * 3
+
+
 class Strip(Scene):
     """Rows along a line by u, and three things to click."""
 
@@ -269,7 +286,13 @@ def test_a_board_is_clicked_and_brushed_and_a_fault_in_a_click_is_told(caplog):
         (lambda _: None, "build must return what box_output or board_output gives"),
         (lambda context: board_output(context, lambda canvas: canvas.circle()), "no attribute 'circle'"),
         (lambda context: board_output(context, lambda _: None, report={"a": {1}}), "only plain data"),
-        (lambda context: box_output(context, "xyz", points=np.zeros((5, 3))), "points must be 300 × 3"),
+        (
+            lambda context: box_output(context, "xyz", points=np.zeros((5, 3))),
+            "faulty: points must be 300 × 3",
+        ),
+        (lambda context: box_output(context, "xyz", ranges=[(0, 0)] * 3), "ranges needs two different ends"),
+        (lambda context: box_output(context, "xyz", size=np.ones(300)), "it is one number"),
+        (lambda context: box_output(context, "xyz", colors="red"), "give RowColors.of"),
         (lambda context: box_output(context, "xyz", surfaces=[SurfaceMesh(np.eye(3), [[0, 1, 3]])]), "index"),
     ],
 )

@@ -41,7 +41,11 @@ class WindowBackend:
     """Shows frames in the viewer's own window, which is the desktop or a rig's only window.
 
     For each frame, call `poll` and `paint`, draw the panel over the picture, and call `swap`. All that the
-    back end opens is closed by `stack`. `spec`, `paced` and `guests` are as for a `Window`.
+    back end opens is closed by `stack`.
+
+    spec: where a rig wants the window.
+    paced: whether a swap waits for the display (vsync).
+    guests: the rig's other windows, which will share this one's textures.
     """
 
     is_console = False

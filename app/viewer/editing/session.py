@@ -151,12 +151,12 @@ class Session:
             self.apply_options(hit.scene, changes, (hit.position, id(hit)))
 
     def apply_options(self, scene: int, options: dict[str, Any], gesture: object = None) -> None:
-        """Set a mixture of options in one edit: the world's go to the world, and the rest to a scene."""
+        """Set a mixture of options in one edit: a scene takes those that it has, and the world the rest."""
 
         def change(world: AssembledWorld) -> AssembledWorld:
+            worlds = Settings.model_fields.keys() - type(world.scenes[scene]).model_fields.keys()
             addressed = {
-                name if name in Settings.model_fields else f"{scene + 1}.{name}": value
-                for name, value in options.items()
+                name if name in worlds else f"{scene + 1}.{name}": value for name, value in options.items()
             }
             state = WorldState(world.scenes, world.settings).changed(addressed)
             return world.replace(scenes=state.scenes, **dict(state.settings))

@@ -56,7 +56,7 @@ class RoomTracking:
 
     @property
     def room(self) -> ViewingGeometry:
-        """The survey of the world's rig or, if it has none, of the desktop as a rig of one screen."""
+        """How the screens lie round the head: those of the world's rig, or else the desktop's one."""
         world = self._session.world
         return viewing_geometry(
             world.rig or desktop_for(world.settings, self._controller.camera, self._backend.size)

@@ -105,7 +105,7 @@ class Histograms(PixelDisplay):
     z_edges: Numbers = _edges("z")
     columns: Words = columns_option(
         "The columns from which x, y and z are chosen if left out, by how well two predict a third. By "
-        f"default, up to {_MOST_RANKED} columns of amounts.",
+        f"default, up to {_MOST_RANKED} numeric columns.",
         _GROUP,
     )
 

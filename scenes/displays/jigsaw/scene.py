@@ -33,7 +33,7 @@ class Jigsaw(PixelDisplay):
     name: ClassVar[str] = "jigsaw"
 
     columns: Words = columns_option(
-        "The columns that each get a map. By default, up to 100 columns of amounts.", _GROUP
+        "The columns that each get a map. By default, up to 100 numeric columns.", _GROUP
     )
     sort: str | None = column_option(
         "The column whose order the rows follow along each map's curve. By default, they keep the table's"

@@ -68,8 +68,7 @@ class Matrix(PixelDisplay):
     streams: ClassVar[bool] = True
 
     columns: Words = columns_option(
-        "The columns to plot against each other, from 2 to 64 of them. By default, up to 12 columns of "
-        "amounts.",
+        "The columns to plot against each other, from 2 to 64 of them. By default, up to 12 numeric columns.",
         _GROUP,
     )
     bins: Annotated[int | cut.BinRule, BeforeValidator(_checked_bins)] = option(

@@ -74,14 +74,14 @@ class Mosaic(PixelDisplay):
     partition: Literal["range", "distribution"] = option(
         "choice",
         "range",
-        "How amounts are cut into parts: evenly from least to greatest (range), or evenly across their "
+        "How numbers are cut into parts: evenly from least to greatest (range), or evenly across their "
         "bulk with a part for the outliers on each side (distribution).",
         group=_GROUP,
     )
     parts: int | None = option(
         "integer",
         None,
-        f"How many parts each column of amounts is cut into, from 3 to {_MOST_PARTS}. By default 8, or 4 "
+        f"How many parts each numeric column is cut into, from 3 to {_MOST_PARTS}. By default 8, or 4 "
         f"with over {_CROWDED} columns.",
         group=_GROUP,
         slider=(3, 16),

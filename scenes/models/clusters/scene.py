@@ -30,7 +30,7 @@ class Clusters(BoardScene):
     name: ClassVar[str] = "clusters"
 
     columns: Words = columns_option(
-        "The columns in which distances between rows are measured. By default, up to 30 columns of amounts.",
+        "The columns in which distances between rows are measured. By default, up to 30 numeric columns.",
         _GROUP,
     )
     scale: DistanceScale = option(

@@ -38,7 +38,7 @@ class Star(BoardScene):
     name: ClassVar[str] = "star"
 
     columns: Words = columns_option(
-        "The columns that get an axis, clockwise from the top. By default, up to 20 columns of amounts.",
+        "The columns that get an axis, clockwise from the top. By default, up to 20 numeric columns.",
         _GROUP,
     )
     label: str | None = column_option(
