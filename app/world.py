@@ -74,7 +74,7 @@ class World(AssembledWorld):
         The options are `fullscreen`, `pipeline`, `frame_budget`, `sound_device`, `scores`, `tracker`, `lead`
         and `keys`.
         """
-        from scatterworld.viewer.viewer import show
+        from scatterworld.viewer.startup import show
 
         return self.sharing(show(self, WindowOptions(**options)))
 

@@ -16,7 +16,7 @@ from cloud import RESOLUTION
 import scatterworld as sw
 from scatterworld.drawing.framing import framed
 from scatterworld.engine.devices.events import InputEvent
-from scatterworld.engine.devices.layout import FrameLayout, Pane
+from scatterworld.engine.devices.layout import FrameLayout, Viewport
 from scatterworld.engine.navigation.pose import Pose
 from scatterworld.engine.navigation.view import View
 from scatterworld.engine.render import gl
@@ -102,16 +102,16 @@ class Wearer:
     def wait(self) -> object:
         from scatterworld.engine.devices.headset.session import HeadsetFrame
 
-        sway, (width, height), panes = 0.1 * math.sin(len(Desk.times) / 50), EYE, []
+        sway, (width, height), viewports = 0.1 * math.sin(len(Desk.times) / 50), EYE, []
         for index, eye in enumerate(("left", "right")):
             place, axes = (sway + 0.064 * (index - 0.5), 0.0, 0.0), ((1, 0, 0), (0, -1, 0), (0, 0, -1))
             view, rect = (
                 View(place, axes, (width / 2,) * 2, (width / 2, height / 2), EYE),
                 (index * width, 0, *EYE),
             )
-            panes.append(Pane("headset", None, eye, view, 0, rect, rect, rect))
+            viewports.append(Viewport("headset", None, eye, view, 0, rect, rect, rect))
         return HeadsetFrame(
-            1 / 90, FrameLayout((2 * width, height), tuple(panes), ()), Pose((sway, 0, 0)), [None, None]
+            1 / 90, FrameLayout((2 * width, height), tuple(viewports), ()), Pose((sway, 0, 0)), [None, None]
         )
 
     def submit(self, fill: object) -> None:

@@ -1,6 +1,6 @@
 """An assembly: all of a world's marks, packed and placed, ready for any renderer."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -31,6 +31,12 @@ class ScenePart(NamedTuple):
     offset: Vec3
 
 
+_ELSEWHERE = ScenePart(SceneOutput((), None, (), dict), (0.0, 0.0, 0.0))
+"""Stands for a scene that shows in another pane, so that the others keep their indices."""
+BoardLayouts = dict[Hashable, tuple[PlacedBoard, ...]]
+"""The last layout of some boards, under all that it depends on."""
+
+
 @dataclass(frozen=True, eq=False)
 class Assembly:
     """The marks of all scenes, in world units. Boxes stand in a row along x, and then come any boards.
@@ -43,6 +49,9 @@ class Assembly:
     surfaces: first those of the `enclosures`, in their order, and then the others.
     own_legends: those among the `legends` that belong to no scene, such as the sound's.
     placed_boards: the boards, once `with_boards` has laid them out for a picture.
+    pane_layouts: for each of the `parts`, a cache that lasts for as long as that scene's output does.
+    text_size: the height in pixels of a display's text and legends, if it shares the frame with other panes.
+    captioned: whether the world's caption shows with these marks.
     """
 
     parts: tuple[ScenePart, ...]
@@ -58,8 +67,12 @@ class Assembly:
     animation_states: tuple[AnimationState, ...] = ()
     headline: Headline | None = None
     placed_boards: tuple[PlacedBoard, ...] = ()
+    pane_layouts: tuple[BoardLayouts, ...] = ()
+    text_size: int | None = None
+    captioned: bool = True
     _moved_figures: dict[Figure, Figure] = field(default_factory=dict)
-    _board_layouts: dict[Hashable, tuple[PlacedBoard, ...]] = field(default_factory=dict)
+    _board_layouts: BoardLayouts = field(default_factory=dict)
+    _panes: dict[tuple[int, bool], "Assembly"] = field(default_factory=dict)
 
     @property
     def seconds(self) -> float | None:
@@ -75,8 +88,12 @@ class Assembly:
     @property
     def boards(self) -> list[tuple[int, PlacedBoard]]:
         """The boards as pairs: the index of a scene, and its placed board."""
-        indices = [index for index, (output, _) in enumerate(self.parts) if output.board]
-        return list(zip(indices, self.placed_boards, strict=False))
+        return list(zip(self.board_scenes, self.placed_boards, strict=False))
+
+    @property
+    def board_scenes(self) -> list[int]:
+        """The indices of the scenes that are boards."""
+        return [index for index, (output, _) in enumerate(self.parts) if output.board]
 
     @property
     def boards_left(self) -> float:
@@ -90,9 +107,37 @@ class Assembly:
 
     def guides(self, settings: Settings) -> Guides:
         """What explains the marks. With guides turned off, that is only a caption."""
+        caption = settings.caption if self.captioned else None
         if not settings.guides:
-            return Guides(settings.theme, caption=settings.caption)
-        return Guides(settings.theme, self.axes, self.legends, self.headline, settings.caption)
+            return Guides(settings.theme, caption=caption)
+        return Guides(settings.theme, self.axes, self.legends, self.headline, caption, self.text_size)
+
+    def in_pane(self, scene: int, main: bool, text_size: int | None) -> "Assembly":
+        """The marks of one pane: a scene's board alone or, if that scene has none, all that is no board.
+
+        The `main` pane has the caption, the sound and the legends that belong to no scene.
+        """
+        flat = bool(self.parts[scene].output.board)
+        text_size = text_size if flat else None
+        if (pane := self._panes.get((scene, main))) is None or pane.text_size != text_size:
+            parts = tuple(
+                part if (index == scene if flat else not part.output.board) else _ELSEWHERE
+                for index, part in enumerate(self.parts)
+            )
+            own = self.own_legends if main else ()
+            legends = (*merged_legends(legend for output, _ in parts for legend in output.legends), *own)
+            pane = Assembly(parts, (), (), (), (), (), (), ()) if flat else replace(self, _panes={})
+            self._panes[scene, main] = pane = replace(
+                pane,
+                parts=parts,
+                legends=legends,
+                own_legends=own,
+                sound=self.sound if main else None,
+                text_size=text_size,
+                captioned=main,
+                _board_layouts=self.pane_layouts[scene],
+            )
+        return pane
 
     def at(self, seconds: float) -> "Assembly":
         """The same marks at another time."""
@@ -120,20 +165,21 @@ class Assembly:
             headline=next((state.headline for state in states if state.headline), None),
         )
 
-    def with_boards(self, settings: Settings, size: tuple[int, int], left: int = 0) -> "Assembly":
-        """The assembly with its boards laid out for a picture, whose first `left` columns a panel covers."""
+    def with_boards(self, settings: Settings, size: tuple[int, int]) -> "Assembly":
+        """The assembly with its boards laid out for a picture."""
         layouts = [output.board for output, _ in self.parts if output.board]
         if not layouts:
             return self
-        room = self.guides(settings).free_room(size, left) if self.flat else None
+        room = self.guides(settings).free_room(size) if self.flat else None
         # Copies share the last layout, since every frame asks, and a new one would be uploaded again.
-        placed = self._board_layouts.get((size, room))
+        placed = self._board_layouts.get(key := (size, room, self.text_size))
         if placed is None:
-            placed = tuple(
-                place_alone(layouts, size, room) if room else place_beside(layouts, size, self.boards_left)
-            )
+            if room:
+                placed = tuple(place_alone(layouts, size, room, self.text_size))
+            else:
+                placed = tuple(place_beside(layouts, size, self.boards_left))
             self._board_layouts.clear()
-            self._board_layouts[size, room] = placed
+            self._board_layouts[key] = placed
         return replace(self, placed_boards=placed)
 
     def with_clearing(self, centre: Vec3, radius: float) -> "Assembly":
@@ -142,3 +188,15 @@ class Assembly:
             return self
         uniforms = tuple(replace(each, clearing=(centre, radius)) for each in self.animation_uniforms)
         return replace(self, animation_uniforms=uniforms)
+
+
+def merged_legends(legends: Iterable[Legend]) -> tuple[Legend, ...]:
+    """Legends without repeats, and with those that are only a title last.
+
+    One repeats another if it gives the same classes the same colours, even with keys of another form.
+    """
+    found: dict[Hashable, Legend] = {}
+    for legend in legends:
+        colors = frozenset((key.label, key.color) for key in legend.keys if key.color)
+        found.setdefault((legend.title, colors) if colors else legend, legend)
+    return tuple(sorted(found.values(), key=lambda legend: not (legend.keys or legend.bar)))

@@ -1,12 +1,12 @@
 """Building each of a world's scenes, and putting their outputs together."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from scatterworld.assembly.assembly import BOX_SPACING, Assembly, ScenePart
+from scatterworld.assembly.assembly import BOX_SPACING, Assembly, ScenePart, merged_legends
 from scatterworld.assembly.soundscape import Soundscape
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.marks.animation import REST, STILL, GlyphMotion
@@ -16,13 +16,14 @@ from scatterworld.model.plugin_guard import build_scene
 from scatterworld.model.settings import PICTURE_SIZE, Settings
 from scatterworld.model.world_data import WorldData
 from scatterworld.scenes.common.output import SceneOutput
-from scatterworld.scenes.common.scene import BuildContext
+from scatterworld.scenes.common.position import PositionOptions
+from scatterworld.scenes.common.scene import BuildContext, Scene
 
 
 def assemble(world: WorldData, memo: Memo) -> Assembly:
     """All of a world's marks and its sound, at the time 0."""
     context, settings = _context_for(world, memo), world.settings
-    assembly = _joined(_in_boxes([build_scene(scene, context) for scene in world.scenes]), memo)
+    assembly = _joined(_in_boxes([_output_of(scene, world, context) for scene in world.scenes]), memo)
     sampled = [scene.name for scene in world.scenes if not (scene.streams and context.all_kept)]
     if context.sampled_from and sampled:
         rows, whole = f"{len(context.table):,}", f"{context.sampled_from:,}"
@@ -46,14 +47,27 @@ def assemble(world: WorldData, memo: Memo) -> Assembly:
 
 def assembly_key(world: WorldData) -> Hashable:
     """All that `assemble` depends on. Worlds that agree on it, as after a move of the camera, share one."""
+    return world.scenes, _context_key(world), Soundscape.depends_on(world.settings)
+
+
+def _context_key(world: WorldData) -> Hashable:
+    """All that a `BuildContext` depends on, but for the scenes."""
     settings = world.settings
     return (
-        world.scenes,
         world.rows.held,
         *(settings.where, settings.select, settings.picked, settings.unselected),
         *(settings.theme, settings.seed, settings.seconds),
-        Soundscape.depends_on(settings),
     )
+
+
+def _output_of(scene: Scene, world: WorldData, context: BuildContext) -> SceneOutput:
+    """Build a scene. An edit of another one leaves it the very same output, so its pane is not drawn again.
+
+    The scenes on the axes x, y and z look at their neighbours, and keep their own marks from build to build.
+    """
+    if isinstance(scene, PositionOptions):
+        return build_scene(scene, context)
+    return context.memo((scene, _context_key(world)), partial(build_scene, scene, context))
 
 
 def _context_for(world: WorldData, memo: Memo) -> BuildContext:
@@ -110,22 +124,11 @@ def _joined(parts: tuple[ScenePart, ...], memo: Memo) -> Assembly:
         surfaces=(*enclosing, *others),
         figures=tuple(figures.values()),
         axes=tuple(dict.fromkeys(output.axes.moved(offset) for output, offset in parts if output.axes)),
-        legends=_merged(legend for output, _ in parts for legend in output.legends),
+        legends=merged_legends(legend for output, _ in parts for legend in output.legends),
         notices=tuple(dict.fromkeys(notice for output, _ in parts for notice in output.notices)),
+        pane_layouts=tuple(memo((output, "layouts"), dict) for output, _ in parts),
         _moved_figures=figures,
     )
-
-
-def _merged(legends: Iterable[Legend]) -> tuple[Legend, ...]:
-    """Legends without repeats, and with those that are only a title last.
-
-    One repeats another if it gives the same classes the same colours, even with keys of another form.
-    """
-    found: dict[Hashable, Legend] = {}
-    for legend in legends:
-        colors = frozenset((key.label, key.color) for key in legend.keys if key.color)
-        found.setdefault((legend.title, colors) if colors else legend, legend)
-    return tuple(sorted(found.values(), key=lambda legend: not (legend.keys or legend.bar)))
 
 
 def _with_legend(assembly: Assembly, legend: Legend, notices: Sequence[str]) -> Assembly:

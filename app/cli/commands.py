@@ -229,7 +229,7 @@ def _deliver(world: World, arguments: dict[str, Any], flying: bool = True) -> in
     """Write a world's outputs or, with none, open its window, in which a flight starts if `flying`."""
     outputs, window_options = arguments["output"], given(WindowOptions, arguments)
     if not outputs:
-        from scatterworld.viewer.viewer import show
+        from scatterworld.viewer.startup import show
 
         show(world, WindowOptions(**window_options), flying)
         return 0

@@ -2,26 +2,29 @@
 
 import time
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.assembly.assembly import Assembly
-from scatterworld.drawing.picking import PickResult, pick_along
+from scatterworld.drawing.pane_renderer import PaneRenderer
+from scatterworld.drawing.panes import main_scene
+from scatterworld.drawing.picking import PickResult
+from scatterworld.drawing.tiling import Tiling
 from scatterworld.drawing.viewing import RoomViewing, Viewing, ViewPixel
-from scatterworld.engine.annotations.mark_labels import LabelledGuides
 from scatterworld.engine.annotations.overlay import Overlay
 from scatterworld.engine.arrays import Pixels
 from scatterworld.engine.pipeline_names import PipelineChoice, PipelineName
 from scatterworld.engine.render.frame_composer import FrameComposer
 from scatterworld.engine.render.gpu import Gpu
-from scatterworld.engine.render.inputs import DrawInputs, RenderStyle
+from scatterworld.engine.render.pane_composer import PaneComposer
 from scatterworld.engine.render.picture_reader import PictureReader
-from scatterworld.engine.render.scene_renderer import SceneRenderer
 from scatterworld.engine.render.targets import ColorTarget
 from scatterworld.model.settings import Settings
 
 SOFTWARE_BUDGET = 0.030
 """A moving frame's seconds on a software renderer, where a display's rate would cost too much detail."""
 _USUAL_RATE = 60
+_DIVIDER_INK = 0.2
 
 
 def frame_budget(asked: float | None, gpu: Gpu, refresh_rate: float | None) -> float | None:
@@ -35,12 +38,12 @@ def frame_budget(asked: float | None, gpu: Gpu, refresh_rate: float | None) -> f
 
 
 class FrameRenderer:
-    """Draws each view of a frame, composes them, and says what lies at a pixel of the result.
+    """Draws each pane of a frame, lays them on one picture, and says what lies at a pixel of that.
 
     The `Gpu`'s context must be current during `paint` and `read`. A pick enters `current` to make it so.
 
-    viewing, assembly: those of the last frame.
-    covered: how many columns at the picture's left a panel covers, which boards keep clear of.
+    main: the main pane's renderer, which keeps its marks on the GPU while that pane is hidden.
+    panes: the renderers of the panes in the last frame, by the indices of their first scenes.
     """
 
     def __init__(
@@ -50,124 +53,107 @@ class FrameRenderer:
         page_limit: int | None = None,
         current: AbstractContextManager[object] | None = None,
     ) -> None:
-        self._gpu, self._current = gpu, current or nullcontext()
-        self._scene, self._reader = SceneRenderer(gpu, pipeline, page_limit), PictureReader(gpu)
-        self._composer: FrameComposer | None = None
-        self.viewing: Viewing | None = None
-        self.assembly: Assembly | None = None
-        self.covered = 0
-        self._last_pick: tuple[object, PickResult] | None = None
-        self._composing_seconds = 0.0
+        self._gpu = gpu
+        self._new_pane = partial(PaneRenderer, gpu, pipeline, page_limit, current or nullcontext())
+        self.forget()
+
+    def forget(self) -> None:
+        """Drop all that is on the GPU."""
+        self.main = self._new_pane()
+        self.panes: dict[int, PaneRenderer] = {}
+        self._reader = PictureReader(self._gpu)
+        self._tiles: PaneComposer | None = None
+
+    @property
+    def viewing(self) -> Viewing | None:
+        """How the main pane was last viewed."""
+        return self.main.viewing
+
+    @property
+    def assembly(self) -> Assembly | None:
+        """The marks that the main pane last showed."""
+        return self.main.assembly
 
     @property
     def exact(self) -> bool:
-        return self._scene.exact
+        return bool(self.panes) and all(pane.scene_renderer.exact for pane in self.panes.values())
 
     @property
     def pipeline(self) -> PipelineName | None:
-        """The pipeline that drew the last frame."""
-        return self._scene.pipeline
+        """The pipeline that drew the last frame's main pane, or else its first."""
+        names = (pane.scene_renderer.pipeline for pane in (self.main, *self.panes.values()))
+        return next(filter(None, names), None)
 
     @property
     def waits(self) -> bool:
-        """Whether that pipeline waits for the GPU as it draws."""
-        return self._scene.waits
+        """Whether the last frame's pipelines wait for the GPU as they draw."""
+        return any(pane.scene_renderer.waits for pane in self.panes.values())
 
     @property
     def composer(self) -> FrameComposer:
-        """What lays a rig's views on one picture. A plain desktop never makes it."""
-        self._composer = self._composer or FrameComposer(self._gpu)
-        return self._composer
+        """What lays a rig's views on one picture."""
+        return self.main.composer
 
     @property
     def images(self) -> list[ColorTarget]:
         """The last frame: one picture, or one for each buffer of quad-buffered stereo."""
-        return (
-            self.composer.images
-            if isinstance(self.viewing, RoomViewing)
-            else [self._scene.targets[0].picture]
-        )
+        return self.main.images if self._tiles is None else [self._tiles.image]
 
     def read(self) -> Pixels:
         """The last frame as height × width × 3 bytes, top row first."""
         return self._reader.read(self.images[0])
-
-    def assembly_at(self, world: AssembledWorld, settings: Settings, at: float, viewing: Viewing) -> Assembly:
-        """A world's marks at a second, with its boards laid out for a frame."""
-        return world.assembly().at(at).with_boards(settings, viewing.layout_size, self.covered)
 
     def paint(
         self,
         world: AssembledWorld,
         settings: Settings,
         at: float,
-        viewing: Viewing,
+        viewing: Tiling | Viewing,
         seconds: float | None,
         overlay: Overlay | None = None,
     ) -> None:
         """Make the frame of the time `at` as good as about `seconds` allow, or exact if that is None."""
-        assembly = self.assembly_at(world, settings, at, viewing).with_clearing(
-            viewing.camera.position, settings.clearing
-        )
-        smooth = settings.antialias and not (assembly.flat and _pixel_for_pixel(assembly, viewing))
-        guides = viewing.guide_layout(assembly.guides(settings), settings.calibrate)
-        inputs = DrawInputs(
-            assembly.glyphs,
-            assembly.animation_uniforms,
-            assembly.surfaces,
-            assembly.placed_boards,
-            assembly.figures,
-            LabelledGuides(guides, assembly.placed_boards, assembly.figures, settings.guides),
-            RenderStyle(settings.theme.background, smooth, settings.shading),
-            viewing.views,
-            viewing.viewpoint,
-            viewing.twins,
-        )
-        # Composing comes out of the budget, but leaves the views at least a third of it.
-        composing = self._composing_seconds if isinstance(viewing, RoomViewing) else 0
-        self._scene.paint(inputs, seconds and max(seconds - composing, seconds / 3))
-        if isinstance(viewing, RoomViewing):
-            began = time.perf_counter()
-            view_guides = overlay.lay_out(viewing.placement) if overlay else None
-            self.composer.compose(viewing.layout, viewing.views, self._scene.targets, view_guides)
-            if seconds is not None:
-                self.finish_if_waiting()
-                self._composing_seconds = time.perf_counter() - began
-        self.viewing, self.assembly = viewing, assembly
+        if isinstance(viewing, Tiling):
+            self._paint_tiles(settings, at, viewing, seconds, overlay)
+            return
+        size = viewing.layout.size if isinstance(viewing, RoomViewing) else viewing.size
+        self.main.rect = 0, 0, *size
+        self.panes, self._tiles = {main_scene(world.assembly()): self.main}, None
+        self.main.paint(world.assembly(), settings, at, viewing, seconds, overlay)
 
     def finish_if_waiting(self) -> None:
         """Wait for the GPU if the pipeline waits anyway, so that the clock tells the frame's time."""
         if self.waits:
             self._gpu.context.finish()
 
+    def pane_at(self, x: float, y: float) -> PaneRenderer | None:
+        return next((pane for pane in self.panes.values() if pane.holds(x, y)), None)
+
     def view_pixel(self, x: float, y: float) -> ViewPixel | None:
-        return self.viewing.view_pixel(x, y) if self.viewing else None
+        return pane.view_pixel(x, y) if (pane := self.pane_at(x, y)) else None
 
     def picked(self, x: float, y: float) -> PickResult:
         """What the last frame shows at a pixel."""
-        if self.assembly is None or (view_pixel := self.view_pixel(x // 1 + 0.5, y // 1 + 0.5)) is None:
-            return PickResult()
-        with self._current:
-            glyph = self._scene.hit(view_pixel.index, view_pixel.x, view_pixel.y)
-        if self._last_pick is None or self._last_pick[0] != (self.assembly, view_pixel, glyph):
-            found = pick_along(
-                self.assembly, view_pixel.view.eye, view_pixel.view.ray(view_pixel.x, view_pixel.y), glyph
-            )
-            self._last_pick = (self.assembly, view_pixel, glyph), found
-        return self._last_pick[1]
+        return pane.picked(x, y) if (pane := self.pane_at(x, y)) else PickResult()
 
-    def forget(self) -> None:
-        """Drop all that is on the GPU."""
-        self._scene.forget()
-        self._reader = PictureReader(self._gpu)
-        self._composer, self.viewing, self.assembly, self._last_pick = None, None, None, None
-
-
-def _pixel_for_pixel(assembly: Assembly, viewing: Viewing) -> bool:
-    """Whether boards are seen square on and are not shrunk, so that more samples could only blur them."""
-    view = viewing.views[0]
-    # The view looks straight along −z, and a board's pixel is then at least a pixel of the picture.
-    square = len(viewing.views) == 1 and view.axes[2][2] < -1 + 1e-12
-    return square and all(
-        not s.rise and s.unit * view.focal[1] > 0.999 * view.eye[2] for s in assembly.placed_boards
-    )
+    def _paint_tiles(
+        self, settings: Settings, at: float, tiling: Tiling, seconds: float | None, overlay: Overlay | None
+    ) -> None:
+        began = time.perf_counter()
+        earlier = {scene: pane for scene, pane in self.panes.items() if pane is not self.main}
+        self.panes = {
+            pane.scene: self.main if pane.main else earlier.get(pane.scene) or self._new_pane()
+            for pane, _ in tiling.panes
+        }
+        if self._tiles is None or self._tiles.size != tiling.size:
+            self._tiles = PaneComposer(self._gpu, tiling.size)
+        divider = settings.theme.ink(_DIVIDER_INK) if settings.guides else None
+        stale = self._tiles.begin([(pane.scene, pane.rect) for pane, _ in tiling.panes], divider)
+        # The main pane comes last, and gets the time that the displays leave, but at least a third.
+        for pane, viewing in sorted(tiling.panes, key=lambda each: each[0].main):
+            renderer = self.panes[pane.scene]
+            renderer.rect = pane.rect
+            left = seconds and max(seconds - (time.perf_counter() - began), seconds / 3)
+            own = overlay if pane.main else None
+            if renderer.paint(pane.assembly, settings, at, viewing, left, own) or stale:
+                self._tiles.paste(renderer.images[0], pane.rect)

@@ -6,6 +6,7 @@ import numpy as np
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.assembly.assembly import Assembly
+from scatterworld.drawing.panes import main_pane
 from scatterworld.drawing.viewing import plane_size
 from scatterworld.engine.annotations.board_layout import tiles_beside
 from scatterworld.engine.annotations.framing import frame_boards, frame_boxes
@@ -16,7 +17,7 @@ from scatterworld.engine.devices.rigs.viewing_geometry import viewing_geometry
 from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.placement import WorldPlacement
-from scatterworld.model.screens import eye_size, eyes_across_and_down, picture_size
+from scatterworld.model.screens import eye_size, picture_size
 from scatterworld.model.settings import PICTURE_SIZE, Settings
 
 _SURFACE_SPARE = 0.08
@@ -39,13 +40,11 @@ def framed(world: AssembledWorld, settings: Settings | None = None, fov: float =
     return framing(world.assembly(), world.rig, settings, picture_size(world.rig, settings), fov)
 
 
-def framing(
-    assembly: Assembly, rig: Rig | None, settings: Settings, size: Size, fov: float = 30, left: float = 0
-) -> Camera:
-    """The camera that shows everything: on a desktop, to the right of the pixel column `left`."""
+def framing(assembly: Assembly, rig: Rig | None, settings: Settings, size: Size, fov: float = 30) -> Camera:
+    """The camera that shows everything in the main pane of a frame of this size."""
     if rig is None:
-        side_by_side = eyes_across_and_down(settings)[0] > 1
-        return _in_picture(assembly, settings, eye_size(settings, size), fov, 0 if side_by_side else left)
+        pane = main_pane(assembly, rig, settings, size)
+        return _in_picture(pane.assembly, settings, eye_size(settings, pane.size), fov)
     found = viewing_geometry(rig)
     if found.plane is not None:
         # A flat wall is framed as a picture of its own shape and angle. A rig has no shift, so that is a pan.
@@ -87,17 +86,15 @@ def _overhang(assembly: Assembly) -> float:
     return max([0, *of_glyphs, *of_surfaces])
 
 
-def _in_picture(
-    assembly: Assembly, settings: Settings, size: Size, fov: float = 30, left: float = 0
-) -> Camera:
+def _in_picture(assembly: Assembly, settings: Settings, size: Size, fov: float = 30) -> Camera:
     """The camera that shows everything in one flat picture, from the side where the most can be seen."""
     if assembly.flat:
-        return frame_boards(fov, assembly.with_boards(settings, size, int(left)).placed_boards, size)
+        return frame_boards(fov, assembly.with_boards(settings, size).placed_boards, size)
     moving = zip(assembly.glyphs, assembly.animation_uniforms, strict=True)
     samples = [glyphs.places(uniforms, glyphs.silhouette) for glyphs, uniforms in moving]
     samples += [surface.vertices[:: len(surface.vertices) // 5000 + 1] for surface in assembly.surfaces]
     sample = np.concatenate([np.empty((0, 3)), *samples])
-    return frame_boxes(assembly.guides(settings), corners(assembly), sample, size, fov, left)
+    return frame_boxes(assembly.guides(settings), corners(assembly), sample, size, fov)
 
 
 def _backed_off(camera: Camera, assembly: Assembly, rig: Rig) -> Camera:

@@ -37,6 +37,11 @@ class ViewPixel:
     x: float
     y: float
 
+    @property
+    def ray(self) -> tuple[Vec3, Vec3]:
+        """The origin and the unit direction of the ray through this pixel, in the world."""
+        return self.view.eye, self.view.ray(self.x, self.y)
+
 
 @dataclass(frozen=True, eq=False)
 class CameraViewing:
@@ -113,15 +118,15 @@ class RoomViewing:
         if plane is not None:
             view = flat_view(plane, plane.kept_in_front(self.head.position, 0.01), self.layout_size)
             view = view.placed(self.placement)
-        eyes = tuple(pane.eye for pane in self.layout.views.values())
+        eyes = tuple(viewport.eye for viewport in self.layout.views.values())
         return RigGuides(guides, self.rig, self.placement, self.head.position, view, calibrate, eyes)
 
     def view_pixel(self, x: float, y: float) -> ViewPixel | None:
         """What shows at a pixel of the frame, or None between screens."""
-        if (pane := self.layout.pane_at(x, y)) is None:
+        if (viewport := self.layout.viewport_at(x, y)) is None:
             return None
-        index = list(self.layout.views).index(pane.view)
-        return ViewPixel(index, self.views[index], *pane.pixel(x, y))
+        index = list(self.layout.views).index(viewport.view)
+        return ViewPixel(index, self.views[index], *viewport.pixel(x, y))
 
     def cone(self, outline: Outline) -> tuple[View, Outline]:
         """An outline on the frame as one view and an outline in that, even if it crosses screens."""
@@ -134,13 +139,13 @@ class RoomViewing:
     def report(self) -> dict[str, Any]:
         views = [
             {
-                "screen": pane.name,
-                "eye": pane.eye,
-                "room_to_clip": (pane.view.widened(-pane.margin).to_clip + 0).tolist(),
-                "position": list(pane.view.eye),
-                "viewport": list(pane.part),
+                "screen": viewport.name,
+                "eye": viewport.eye,
+                "room_to_clip": (viewport.view.widened(-viewport.margin).to_clip + 0).tolist(),
+                "position": list(viewport.view.eye),
+                "viewport": list(viewport.part),
             }
-            for pane in self.layout.panes
+            for viewport in self.layout.viewports
         ]
         return {"views": views, "room_to_world": (self.placement.matrix + 0).tolist()}
 

@@ -1,14 +1,15 @@
 """Drawing a world with no window, in an OpenGL context of its own: for pictures, films and notebooks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from time import perf_counter
 from typing import Self
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.drawing.frame_renderer import FrameRenderer
+from scatterworld.drawing.pane_renderer import shown_at
 from scatterworld.drawing.picking import PickResult
-from scatterworld.drawing.viewing import RoomViewing, view_world
+from scatterworld.drawing.tiling import rooms_of, view_panes
 from scatterworld.engine.arrays import Pixels
 from scatterworld.engine.devices.rigs.rig import Rig
 from scatterworld.engine.errors import ScatterworldError, say
@@ -52,6 +53,8 @@ class OffscreenRenderer:
         self.world, self.resolution, self.antialias = world, resolution, antialias
         self._pipeline, self._page_limit = pipeline_choice(pipeline), page_limit
         self._last_drawn: tuple[AssembledWorld, Camera | None, float | None] | None = None
+        self.pane_cameras: Mapping[int, Camera] | None = None
+        """Cameras for the displays' panes, by their scenes' indices, in place of the world's own."""
         self._reading_seconds = 0.0
         self._closed = False
         # Each of these is a result after what it was worked out from, since every frame asks for it again.
@@ -106,15 +109,14 @@ class OffscreenRenderer:
         world = soundtrack.timeline.world(soundtrack.timeline.state(at))
         settings, sounding = self._settings(world), world.assembly().sound is not None
         size = picture_size(world.rig, settings)
-        viewing = view_world(
-            self._rig(), settings, camera or soundtrack.timeline.camera(at), size, in_room=sounding
+        seen_by = camera or soundtrack.timeline.camera(at)
+        viewing = view_panes(
+            world.assembly(), self._rig(), settings, seen_by, size, None, sounding, self.pane_cameras
         )
         self._last_drawn = self.world, camera, time
         marks = None
-        if sounding and isinstance(viewing, RoomViewing):
-            marks = soundtrack.marks(
-                world, self._frames.assembly_at(world, settings, at, viewing), at, viewing
-            )
+        for assembly, room in rooms_of(world.assembly(), viewing) if sounding else ():
+            marks = soundtrack.marks(world, shown_at(assembly, settings, at, room), at, room)
         # Reading the pixels back comes out of the budget, but leaves drawing at least a quarter of it.
         seconds = budget_ms and max(budget_ms / 1000 - self._reading_seconds, budget_ms / 4000)
         with self._current():
@@ -131,7 +133,7 @@ class OffscreenRenderer:
     def picked(self, x: float, y: float) -> PickResult:
         """What the last picture shows at a pixel. If there is none, or it was lost, it is drawn first."""
         with self._current():
-            lost = self._frames.viewing is None
+            lost = not self._frames.panes
         if lost:
             assigned = self.world
             self.world, camera, time = self._last_drawn or (assigned, None, None)

@@ -1,8 +1,11 @@
-"""A world's report: the numbers of its scenes, views, film and sound."""
+"""A world's report: the numbers of its scenes, panes, views, film and sound."""
 
 from typing import Any
 
+import numpy as np
+
 from scatterworld.assembly.assembled_world import AssembledWorld
+from scatterworld.drawing.panes import panes_of
 from scatterworld.drawing.viewing import RoomViewing, view_world
 from scatterworld.model.screens import for_a_picture, picture_size
 from scatterworld.timeline.soundtrack import Soundtrack
@@ -23,14 +26,20 @@ def report_of(base: AssembledWorld) -> dict[str, Any]:
         for index, (scene, (output, _)) in enumerate(zip(world.scenes, assembly.parts, strict=True))
     ]
     size, rig = picture_size(base.rig, base.settings), base.rig and for_a_picture(base.rig)
-    viewing = None
-    if rig is None or rig.screens:  # a headset has none until it is worn
-        viewing = view_world(rig, base.settings, timeline.camera(at), size, in_room=True)
-    for index, placed_board in assembly.with_boards(
-        world.settings, viewing.layout_size if viewing else size
-    ).boards:
-        reports[index] |= placed_board.board.report()
-    seen = viewing.report() if isinstance(viewing, RoomViewing) else {"views": []}
+    seen: dict[str, Any] = {"views": [], "panes": []}
+    for pane in panes_of(world.assembly(), rig, world.settings, size):
+        layout_size = pane.size
+        if pane.main and (rig is None or rig.screens):  # a headset has none until it is worn
+            viewing = view_world(rig, base.settings, timeline.camera(at), pane.size, in_room=True)
+            assert isinstance(viewing, RoomViewing)
+            layout_size = viewing.layout_size
+            seen |= viewing.report()
+            for view in seen["views"]:
+                view["viewport"][:2] = np.add(view["viewport"][:2], pane.rect[:2]).tolist()
+        for index, placed_board in pane.assembly.at(at).with_boards(world.settings, layout_size).boards:
+            reports[index] |= placed_board.board.report()
+        name, number = world.scenes[pane.scene].name, pane.scene + 1
+        seen["panes"].append({"scene": name, "number": number, "viewport": list(pane.rect)})
     if world.rows.sampled_from:
         seen["sample"] = {"rows": len(world.rows.held), "of": world.rows.sampled_from}
     if timeline.moving:

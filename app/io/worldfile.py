@@ -20,6 +20,7 @@ from scatterworld.engine.errors import ScatterworldError, named, say, suggestion
 from scatterworld.engine.files import unused_path, user_path, written_whole
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.options import Options
+from scatterworld.io.migrations import FORMAT, migrated
 from scatterworld.model.documents import keyframes_in, read_document, section
 from scatterworld.model.keyframes import Keyframe
 from scatterworld.model.plugin_guard import is_built_in
@@ -27,7 +28,6 @@ from scatterworld.model.registry import SCENES
 from scatterworld.model.settings import FLIGHTS, Settings
 from scatterworld.scenes.common.scene import Scene
 
-FORMAT = 1
 _NO_FILES = {"rig": ("desktop", *PRESETS), "speakers": LAYOUT_NAMES, "sound_bank": ()}
 """The settings that may name a file, each with the values that do not."""
 _NUMBERS = re.compile(r"\[\n((?: +[-+.\de]+,\n)+) *\]")
@@ -118,6 +118,7 @@ def _world(document: dict[str, Any], folder: Path, scheduler: str | None) -> Ass
     for key in document:
         if key not in _KEYS:
             raise ScatterworldError(f"'{key}' is not part of a world file: {suggestion(key, _KEYS)}")
+    document = migrated(document, version)
     source = section(document.get("source", {}), "[source]")
     if "scheduler" in source:
         raise ScatterworldError("a world file cannot name a scheduler; give --scheduler when you open it")

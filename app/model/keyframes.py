@@ -28,6 +28,7 @@ FIXED = (
     "seconds",
     "fps",
     "at",
+    "pane_cameras",
 )
 """The settings that hold for a whole film."""
 _RATES = "time_period", "color_cycle", "vibration_rate", "view_seconds", "sound_period", "sound_interval"

@@ -3,7 +3,7 @@
 import re
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from scatterworld.audio.mapping import Voice
 from scatterworld.audio.scheduler import PlayMode
@@ -14,17 +14,19 @@ from scatterworld.engine.devices.rigs.rig import PixelCount, Rig
 from scatterworld.engine.devices.rigs.screen import RoomPoint
 from scatterworld.engine.errors import suggestion
 from scatterworld.engine.marks.colors import Theme, parse_color
-from scatterworld.engine.marks.packed_glyphs import Unselected
+from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.options import Options, option
 from scatterworld.engine.stereo import EYE_DISTANCE, StereoMode
-from scatterworld.scenes.common.options import Color, PathOption, Range, Words, as_path, range_option
+from scatterworld.model.row_options import RowOptions
+from scatterworld.model.tiles import parse_tiles
+from scatterworld.scenes.common.options import Color, PathOption, Range, as_path, range_option
 
 PICTURE_SIZE = 1920, 1080
 DENSITY = "local-density"
 """The value of `sound` that plays the number of rows in each cell of a grid, in place of a column."""
 FLIGHTS = "orbit", "auto", "keyframes", "none"
 _FILM = "Flight and film"
-_ROWS, _PICTURE, _SOUND, _STEREO = "Rows", "Picture", "Sound", "Stereo and rigs"
+_PICTURE, _SOUND, _STEREO = "Picture", "Sound", "Stereo and rigs"
 
 
 def _size(value: Any) -> Any:
@@ -39,47 +41,17 @@ def _path(value: Any) -> Any:
     return None if value == "desktop" else as_path(value)
 
 
-class Settings(Options):
-    """The keywords of `World`. `picked` holds the rows that were selected by hand, encoded as text."""
+class PaneCamera(Options):
+    """The camera of a flat display's pane, once the user has moved it. `scene` counts from 1."""
+
+    scene: int = Field(ge=1)
+    camera: Camera
+
+
+class Settings(RowOptions):
+    """The keywords of `World`. `pane_cameras` holds the pan and the zoom of the displays' panes."""
 
     known_as = "World"
-
-    where: str | None = option(
-        "text",
-        None,
-        "Keep only the rows that meet this SQL condition, such as Slope > 20.",
-        group=_ROWS,
-        metavar="SQL",
-    )
-    select: str | None = option(
-        "text",
-        None,
-        "Select the rows that meet this SQL condition, so that they stand out in every scene.",
-        group=_ROWS,
-        metavar="SQL",
-    )
-    picked: str | None = None
-    unselected: Unselected = option(
-        "choice",
-        "ghost",
-        "How the rows outside a selection look: faint and see-through, solid grey, or hidden.",
-        group=_ROWS,
-    )
-
-    relevance: Words = option(
-        "words",
-        (),
-        "Add the column 'relevance', which is high for rows near some values. Slope=20~0.25 favours slopes"
-        " within a quarter of that column's range of 20.",
-        group=_ROWS,
-        metavar="COLUMN=VALUE",
-    )
-    frequency_plot: bool = option(
-        "flag",
-        False,
-        "Add the column 'frequency', which says how common each row's values are among the selected rows.",
-        group=_ROWS,
-    )
 
     background: Color = option(
         "color",
@@ -109,6 +81,23 @@ class Settings(Options):
         ge=0,
         le=1000,
     )
+    arrange: Literal["tiles", "room"] = option(
+        "choice",
+        "tiles",
+        "Give each flat display a pane of its own (tiles), or stand it in the 3D world (room). Rigs and"
+        " stereo always have the room.",
+        group=_PICTURE,
+    )
+    panes: str | None = option(
+        "text",
+        None,
+        "The layout of the panes, by their scenes' numbers: | sets them side by side, / stacks them, * gives"
+        " a weight, where 0 hides, and ! maximises. For example, 1*2 | (2 / 3).",
+        group=_PICTURE,
+        metavar="LAYOUT",
+        max_length=2000,
+    )
+    pane_cameras: tuple[PaneCamera, ...] | None = None
     resolution: Annotated[tuple[PixelCount, PixelCount] | None, BeforeValidator(_size)] = option(
         "size",
         None,
@@ -345,10 +334,17 @@ class Settings(Options):
         group=_STEREO,
     )
 
-    @field_validator("where", "select", "caption")
+    @field_validator("caption", "panes")
     @classmethod
-    def _blank_is_none(cls, condition: str | None) -> str | None:
-        return condition if condition and condition.strip() else None
+    def _blank_is_none(cls, text: str | None) -> str | None:
+        return text if text and text.strip() else None
+
+    @field_validator("panes")
+    @classmethod
+    def _a_layout(cls, panes: str | None) -> str | None:
+        if panes is not None:
+            parse_tiles(panes)
+        return panes
 
     @field_validator("speakers")
     @classmethod
@@ -363,6 +359,11 @@ class Settings(Options):
         if flight is not None and flight not in FLIGHTS and not flight.lower().endswith(".toml"):
             raise ValueError(f"give a .toml file, or a flight: {suggestion(flight, FLIGHTS)}")
         return flight
+
+    @property
+    def cameras_by_pane(self) -> dict[int, Camera]:
+        """The `pane_cameras` by the indices of their scenes."""
+        return {each.scene - 1: each.camera for each in self.pane_cameras or ()}
 
     def eyes_apart(self, rig: Rig) -> float:
         """The distance between the eyes, in metres."""

@@ -17,6 +17,7 @@ from scatterworld.engine.navigation.motion import Steering
 from scatterworld.io.offscreen import OffscreenRenderer
 from scatterworld.viewer.editing.session import Session
 from scatterworld.viewer.input.camera_controller import Tool
+from scatterworld.viewer.input.pane_controllers import PaneControllers
 from scatterworld.viewer.input.pointer import PointerPicker
 
 _BUDGET_MS = 40
@@ -48,7 +49,7 @@ class LiveView(RemoteFrameBuffer):  # type: ignore[misc]
 
     @property
     def world(self) -> AssembledWorld:
-        return self._session.world.replace(camera=self._controller.camera)
+        return self._cameras.with_cameras(self._session.world)
 
     @world.setter
     def world(self, world: AssembledWorld) -> None:
@@ -58,6 +59,8 @@ class LiveView(RemoteFrameBuffer):  # type: ignore[misc]
         self._session.visible = lambda: frames.assembly or world.assembly()
         picker = PointerPicker(frames, self._session, lambda x, y: (x, y))
         self._controller = picker.camera_controller(self._renderer.camera)
+        self._cameras = PaneControllers(self._controller, picker.camera_controller)
+        self._cameras.follow(world, (0, 0, *self._size))
         self.request_draw()
 
     def close(self) -> None:
@@ -73,7 +76,7 @@ class LiveView(RemoteFrameBuffer):  # type: ignore[misc]
             self._renderer.resolution = max(round(event["width"]), 16), max(round(event["height"]), 16)
         elif kind == "key_down":
             self._handle_key(event["key"].lower(), "Control" in modifiers or "Meta" in modifiers)
-        elif kind in _EVENT_KINDS and (kind != "pointer_move" or self._controller.dragging):
+        elif kind in _EVENT_KINDS and (kind != "pointer_move" or self._cameras.in_use):
             window_event = InputEvent(
                 _EVENT_KINDS[kind],
                 event["x"],
@@ -84,25 +87,26 @@ class LiveView(RemoteFrameBuffer):  # type: ignore[misc]
                 control="Control" in modifiers,
                 time=time.perf_counter(),
             )
-            self._controller.handle(window_event, self._size[1])
+            self._cameras.handle(window_event)
         else:
             return
         self.request_draw()
 
     def get_frame(self) -> Pixels:
         """Draw a frame, and ask for another unless the picture is still and exact. jupyter_rfb calls this."""
-        controller, renderer = self._controller, self._renderer
+        cameras, renderer = self._cameras, self._renderer
         now = time.perf_counter()
-        controller.advance(now, Steering())
-        controller.fire_pending_click(now)
+        cameras.advance(now, Steering())
+        cameras.fire_pending_clicks(now)
         self._session.finish()
         renderer.world = world = self._session.world
-        controller.flat_size = self._size if world.assembly().flat else None
-        pixels = renderer.draw(controller.camera, _BUDGET_MS, self._seconds_at(now))
+        cameras.follow(world, (0, 0, *self._size))
+        renderer.pane_cameras = cameras.moved
+        pixels = renderer.draw(cameras.main.camera, _BUDGET_MS, self._seconds_at(now))
         playing = self._playing_since is not None
-        if playing or controller.moving or controller.click_pending or not renderer.exact:
+        if playing or any(each.moving or each.click_pending for each in cameras) or not renderer.exact:
             self.request_draw()
-        return _outlined(pixels, controller.outline)
+        return _outlined(pixels, cameras.outline)
 
     @property
     def _size(self) -> tuple[int, int]:
@@ -125,6 +129,7 @@ class LiveView(RemoteFrameBuffer):  # type: ignore[misc]
             self._controller.tool = _TOOL_KEYS[key]
         elif key == "r":
             self._controller.glide_to(framed(session.world.replace(camera=None, resolution=self._size)), now)
+            self._cameras.reset_displays(now)
         elif key == "x":
             session.set_option(None, "select", None)
         elif key == " ":

@@ -20,11 +20,12 @@ _ASPECT = 1.55
 
 
 def place_alone(
-    makers: Sequence[BoardMaker], frame: tuple[int, int], room: tuple[int, int, int, int]
+    makers: Sequence[BoardMaker], frame: tuple[int, int], room: tuple[int, int, int, int], em: int | None
 ) -> list[PlacedBoard]:
     """Place boards that have the picture to themselves, as tiles of the rectangle `room` of its pixels.
 
-    The whole picture, of the size `frame`, is centred on the world's origin and is 2 high there.
+    The whole picture, of the size `frame`, is centred on the world's origin and is 2 high there. `em` is the
+    height of their text; by default, it suits the picture.
     """
     left, top, width, height = room
 
@@ -35,7 +36,7 @@ def place_alone(
     columns = max(range(1, len(makers) + 1), key=tile_height)
     tile = width // columns, height // math.ceil(len(makers) / columns)
     unit = 2 / frame[1]
-    em = max(round(text.text_size(frame) * _text_share(len(makers))), 10)
+    em = em or max(round(text.text_size(frame) * _text_share(len(makers))), text.SMALLEST_TEXT)
     corners = ((left + i % columns * tile[0], top + i // columns * tile[1]) for i in range(len(makers)))
     return [
         _place(make, BoardSpace(*tile, em), (x - frame[0] / 2) * unit, 1 - y * unit, unit)

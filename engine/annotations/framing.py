@@ -10,7 +10,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from scatterworld.engine.annotations.axes import lay_out_axes
-from scatterworld.engine.annotations.legends import lay_out_legends
 from scatterworld.engine.annotations.picture_guides import Guides
 from scatterworld.engine.annotations.titles import CAPTION_ROOM, HEADLINE_ROOM
 from scatterworld.engine.arrays import Floats
@@ -25,21 +24,18 @@ _MUCH_BETTER = 1.15
 """How many times as widely the points must spread from the left, for the camera to stand there."""
 
 
-def frame_boxes(
-    guides: Guides, corners: Floats, sample: Floats, size: tuple[int, int], fov: float, left: float
-) -> Camera:
+def frame_boxes(guides: Guides, corners: Floats, sample: Floats, size: tuple[int, int], fov: float) -> Camera:
     """A three-quarter view in which the `corners` of boxes and boards, eight of each, fill the picture.
 
-    Their labels fit too, and keep clear of the legends and of the pixels up to `left`. The view is from
-    the right, unless the n × 3 points in `sample` show much better from the left.
+    Their labels fit too, and keep clear of the legends. The view is from the right,
+    unless the n × 3 points in `sample` show much better from the left.
     """
-    legends = lay_out_legends(guides.legends, size, guides.theme)
+    legends = guides.legend_sprites(size)
     margin = min(0.9 * text_size(size), 0.1 * min(size))
     right = max(min((s.centre[0] - s.size[0] / 2 for s in legends), default=size[0]), size[0] / 2)
-    left = min(left, 0.45 * right)
     top = min(HEADLINE_ROOM * text_size(size), 0.2 * size[1]) if guides.headline else 0
     bottom = min(CAPTION_ROOM * text_size(size), 0.2 * size[1]) if guides.caption else 0
-    room = np.array([right - left, size[1] - top - bottom]) - 2 * margin
+    room = np.array([right, size[1] - top - bottom]) - 2 * margin
 
     target = ((corners.min(axis=0) + corners.max(axis=0)) / 2).round(6)
     radius = float(np.linalg.norm(corners - target, axis=1).max())
@@ -52,9 +48,9 @@ def frame_boxes(
         bounds = [label.bounds for a in guides.axes for label in lay_out_axes(a, view, guides.theme)[1]]
         points = np.concatenate([view.project(corners)[0], np.reshape(bounds, (-1, 2))])
         low, high = points.min(axis=0), points.max(axis=0)
-        # Aim for the picture's middle, as nearly as the legends and `left` allow.
+        # Aim for the picture's middle, as nearly as the legends allow.
         half = (high[0] - low[0]) / 2 + margin
-        middle = min(max(size[0] / 2, left + half), right - half), (size[1] + top - bottom) / 2
+        middle = min(max(size[0] / 2, half), right - half), (size[1] + top - bottom) / 2
         shift = np.clip(shift + (middle - (low + high) / 2) * (1, -1) / size[1], -size[0] / size[1], 1)
         fill = float(np.max((high - low) / room))
         if attempt and abs(fill - 1) < 0.005:

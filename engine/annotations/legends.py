@@ -62,11 +62,16 @@ class _LegendImage:
         return image
 
 
-@lru_cache(maxsize=8)
-def lay_out_legends(legends: tuple[Legend, ...], frame: tuple[int, int], theme: Theme) -> tuple[Sprite, ...]:
-    """Legends in columns from the right edge, with smaller text if they would take over a third of it."""
+@lru_cache(maxsize=32)
+def lay_out_legends(
+    legends: tuple[Legend, ...], frame: tuple[int, int], theme: Theme, text_size: int | None = None
+) -> tuple[Sprite, ...]:
+    """Legends in columns from the right edge, with smaller text if they would take over a third of it.
+
+    `text_size` is the height of their text in pixels. By default, it suits the frame.
+    """
     width, height = frame
-    ordinary = text.text_size(frame)
+    ordinary = text_size or text.text_size(frame)
     bar_lines = 13 if len(legends) < 3 else 7
     for size in sorted({max(9, round(ordinary * share)) for share in (1, 0.85, 0.72, 0.6)}, reverse=True):
         columns: list[list[tuple[Legend, _LegendText]]] = []

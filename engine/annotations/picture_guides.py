@@ -29,6 +29,11 @@ class Guides:
     legends: tuple[Legend, ...] = ()
     headline: Headline | None = None
     caption: str | None = None
+    legend_text: int | None = None
+    """The height of the legends' text in pixels, if it is not the one that suits the picture."""
+
+    def legend_sprites(self, frame: tuple[int, int]) -> tuple[Sprite, ...]:
+        return lay_out_legends(self.legends, frame, self.theme, self.legend_text)
 
     def titles(self, frame: tuple[int, int]) -> list[Sprite]:
         """The headline and the caption, where there are any, for a picture of this size."""
@@ -36,19 +41,18 @@ class Guides:
         if not self.caption:
             return above
         # The caption is centred, so a legend that comes down beside it narrows it on both sides.
-        legends = lay_out_legends(self.legends, frame, self.theme)
+        legends = self.legend_sprites(frame)
         lowest = frame[1] - 2 * CAPTION_ROOM * text_size(frame)
         lefts = [s.centre[0] - s.size[0] / 2 for s in legends if s.centre[1] + s.size[1] / 2 > lowest]
         room = min([0.8 * frame[0], *(2 * left - frame[0] - 2 * text_size(frame) for left in lefts)])
         return [*above, caption_sprite(self.caption, frame, self.theme, max(room, 0.3 * frame[0]))]
 
-    def free_room(self, frame: tuple[int, int], left: int) -> tuple[int, int, int, int]:
-        """The rectangle of a picture, right of the pixel column `left`, that legends and caption leave."""
-        legends = lay_out_legends(self.legends, frame, self.theme)
+    def free_room(self, frame: tuple[int, int]) -> tuple[int, int, int, int]:
+        """The rectangle of a picture that its legends and its caption leave."""
+        legends = self.legend_sprites(frame)
         right = max(min((int(s.centre[0] - s.size[0] / 2) for s in legends), default=frame[0]), frame[0] // 2)
-        left = min(left, right // 2)
         bottom = min(round(CAPTION_ROOM * text_size(frame)), frame[1] // 4) if self.caption else 0
-        return left, 0, right - left, frame[1] - bottom
+        return 0, 0, right, frame[1] - bottom
 
     def spokes(self, size: int) -> Lines | None:
         """The lines of all the boxes' spokes, as wide as suits text of `size` pixels, or None."""
@@ -58,7 +62,7 @@ class Guides:
     def lay_out_view(self, view: View) -> tuple[Lines, list[Sprite]]:
         """Lines and sprites for a view. A label that would be cut off, or touch another, is left out."""
         width, height = view.size
-        fixed = *lay_out_legends(self.legends, view.size, self.theme), *self.titles(view.size)
+        fixed = *self.legend_sprites(view.size), *self.titles(view.size)
         shown = [ScreenLabel.around(sprite) for sprite in fixed]
         rows: list[Floats] = []
         for axes in self.axes:

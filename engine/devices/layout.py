@@ -34,12 +34,12 @@ _OTHER_EYE: dict[Eye, Eye] = {"left": "right", "right": "left", "centre": "centr
 
 
 @dataclass(frozen=True)
-class Pane:
+class Viewport:
     """One eye's view through a screen, or through a facet of a curved one, and its place in the frame.
 
-    name, screen: the screen's. A headset's panes have no screen.
+    name, screen: the screen's. A headset's viewports have no screen.
     view: in the room's coordinates, and `margin` pixels wider on each side than what is shown.
-    rect: the whole screen's place in the frame, of which this pane fills `part`.
+    rect: the whole screen's place in the frame, of which this viewport fills `part`.
     window: its window's place, from which rows and columns are counted.
     slot: 0 or 1: which half, rows, colours or buffer of its window's stereo `mode` it has.
     """
@@ -72,33 +72,38 @@ class Pane:
 
 @dataclass(frozen=True)
 class FrameLayout:
-    """All the panes of one frame, which has `size` pixels. `windows` has each window's name and place."""
+    """All the viewports of one frame, which has `size` pixels. `windows` has each window's name and place."""
 
     size: Size
-    panes: tuple[Pane, ...]
+    viewports: tuple[Viewport, ...]
     windows: tuple[tuple[str, Rect], ...]
 
     @cached_property
-    def views(self) -> dict[View, Pane]:
-        """Each view that must be drawn, and the first pane that shows it."""
-        views: dict[View, Pane] = {}
-        for pane in self.panes:
-            views.setdefault(pane.view, pane)
+    def views(self) -> dict[View, Viewport]:
+        """Each view that must be drawn, and the first viewport that shows it."""
+        views: dict[View, Viewport] = {}
+        for viewport in self.viewports:
+            views.setdefault(viewport.view, viewport)
         return views
 
     @cached_property
     def twins(self) -> list[int | None]:
         """The index of each view's twin: an earlier view that is the same but for the eye, or None."""
         firsts: dict[object, int] = {}
-        keys = [(pane.name, pane.screen and pane.view.axes, pane.view.size) for pane in self.views.values()]
+        keys = [
+            (viewport.name, viewport.screen and viewport.view.axes, viewport.view.size)
+            for viewport in self.views.values()
+        ]
         return [
             None if firsts.setdefault(key, index) == index else firsts[key] for index, key in enumerate(keys)
         ]
 
-    def pane_at(self, x: float, y: float) -> Pane | None:
-        """The first eye's pane that is uppermost at a place in the frame."""
-        under = [p for p in self.panes if 0 <= x - p.part[0] < p.part[2] and 0 <= y - p.part[1] < p.part[3]]
-        return min(reversed(under), key=lambda pane: pane.slot, default=None)
+    def viewport_at(self, x: float, y: float) -> Viewport | None:
+        """The first eye's viewport that is uppermost at a place in the frame."""
+        under = [
+            p for p in self.viewports if 0 <= x - p.part[0] < p.part[2] and 0 <= y - p.part[1] < p.part[3]
+        ]
+        return min(reversed(under), key=lambda viewport: viewport.slot, default=None)
 
 
 def arrange(
@@ -133,28 +138,28 @@ def arrange(
 def lay_out(
     rig: Rig, size: Size, windows: Mapping[RigWindow, Rect], stereo: Stereo, head: Pose
 ) -> FrameLayout:
-    """The panes of the rig's screens that are in these windows, as seen from a head."""
+    """The viewports of the rig's screens that are in these windows, as seen from a head."""
     return _layout_for_head(rig, size, tuple(windows.items()), stereo)(head)
 
 
 @dataclass(frozen=True)
 class _Frustum:
-    """The part of a pane that stays as the head moves.
+    """The part of a viewport that stays as the head moves.
 
     offset: the eye's metres from the head, along `across` or, if that is None, to the head's right.
     view: gives the view from an eye's place in the room.
-    pane: gives the pane that has a view.
+    viewport: gives the viewport that has a view.
     """
 
     screen: Screen
     offset: float
     across: Vec3 | None
     view: Callable[[Vec3], View]
-    pane: Callable[[View], Pane]
+    viewport: Callable[[View], Viewport]
 
-    def seen_by(self, head: Pose) -> Pane:
+    def seen_by(self, head: Pose) -> Viewport:
         eye = plus(head.position, self.across or head.axes[0], self.offset)
-        return self.pane(self.view(self.screen.kept_in_front(eye, _NEAREST_EYE)))
+        return self.viewport(self.view(self.screen.kept_in_front(eye, _NEAREST_EYE)))
 
 
 @lru_cache(maxsize=8)
@@ -172,9 +177,9 @@ def _layout_for_head(
             for slot, eye in enumerate(eyes_of(mode)):
                 seen = _OTHER_EYE[eye] if stereo.swap != window.swap_eyes else eye
                 place = _within(_eye_rect(rect, mode, slot), screen.viewport)
-                pane = partial(Pane, screen.name, screen, seen, window=rect, mode=mode, slot=slot)
+                viewport = partial(Viewport, screen.name, screen, seen, window=rect, mode=mode, slot=slot)
                 if min(place[2:]):
-                    frusta += _frusta(rig, screen, place, seen, stereo.eye_distance, pane)
+                    frusta += _frusta(rig, screen, place, seen, stereo.eye_distance, viewport)
     places = tuple((window.name, rect) for window, rect in windows)
 
     @lru_cache(maxsize=1)
@@ -199,7 +204,7 @@ def eyes_of(mode: StereoMode) -> tuple[Eye, ...]:
 
 
 def _frusta(
-    rig: Rig, screen: Screen, rect: Rect, eye: Eye, apart: float, pane: Callable[..., Pane]
+    rig: Rig, screen: Screen, rect: Rect, eye: Eye, apart: float, viewport: Callable[..., Viewport]
 ) -> Iterator[_Frustum]:
     """The frusta of one eye on a screen that fills `rect` of the frame. The eyes are `apart` metres apart."""
     left, top, width, height = rect
@@ -208,7 +213,7 @@ def _frusta(
         focal = height / screen.plane()[2][1] * viewing_geometry(rig).anchor.focus
         margin, reach = (0, height / 1080) if rig.kind == "desktop" else _margin_and_reach(focal)
         view = partial(flat_view, screen, size=(width, height), margin=margin, reach=reach)
-        yield _Frustum(screen, offset, None, view, partial(pane, margin=margin, rect=rect, part=rect))
+        yield _Frustum(screen, offset, None, view, partial(viewport, margin=margin, rect=rect, part=rect))
         return
     if screen.shape == "fisheye":  # it fills a square in the middle
         side = min(width, height)
@@ -220,7 +225,7 @@ def _frusta(
             x = width - x - across
         if screen.flip_y:
             y = height - y - down
-        own = partial(pane, margin=margin, rect=rect, part=(left + x, top + y, across, down))
+        own = partial(viewport, margin=margin, rect=rect, part=(left + x, top + y, across, down))
         yield _Frustum(screen, offset, facet.across, partial(facet.view, margin=margin, reach=reach), own)
 
 

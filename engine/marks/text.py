@@ -11,6 +11,9 @@ from PIL import Image, ImageDraw, ImageFont
 from scatterworld.engine.errors import ScatterworldError, printable
 from scatterworld.engine.marks.colors import RGB
 
+SMALLEST_TEXT = 11
+"""The least height of any text, in pixels."""
+
 
 def font_path(bold: bool = False) -> Path:
     """The font's file, in the package that supplies it."""
@@ -28,7 +31,7 @@ def font(size: int, bold: bool = False) -> ImageFont.FreeTypeFont:
 def text_size(frame: tuple[int, int]) -> int:
     """The height of ordinary text, in pixels, in a picture of this size."""
     width, height = frame
-    return max(11, round(min(height, 0.75 * width) / 50))
+    return max(SMALLEST_TEXT, round(min(height, 0.75 * width) / 50))
 
 
 @lru_cache(maxsize=4096)

@@ -7,7 +7,7 @@ from typing import get_args
 import moderngl
 import numpy as np
 
-from scatterworld.engine.devices.layout import FrameLayout, Pane
+from scatterworld.engine.devices.layout import FrameLayout, Viewport
 from scatterworld.engine.devices.rigs.screen import ScreenShape
 from scatterworld.engine.marks.guides import Lines, ViewGuides
 from scatterworld.engine.navigation.view import Rect, View
@@ -47,24 +47,24 @@ class FrameComposer:
 
         The overlay is drawn on copies, so that a moving wand spoils no finished picture.
         """
-        count = 2 if any(pane.mode == "quad-buffer" for pane in layout.panes) else 1
+        count = 2 if any(viewport.mode == "quad-buffer" for viewport in layout.viewports) else 1
         if len(self.images) != count or self.images[0].texture.size != layout.size:
             self.images = [ColorTarget(self._gpu, layout.size) for _ in range(count)]
             self._parts = None
         if self._scratch.keys() != (sizes := {own.size for own in targets}):
             self._scratch = {size: ColorTarget(self._gpu, size) for size in sizes}
-        if self._parts != (parts := [(pane.part, pane.mode) for pane in layout.panes]):
-            self._parts = parts  # what the panes leave bare stays so from frame to frame
+        if self._parts != (parts := [(viewport.part, viewport.mode) for viewport in layout.viewports]):
+            self._parts = parts  # what the viewports leave bare stays so from frame to frame
             for image in self.images:
                 self._gpu.clear(image.color_only, (0, 0, 0, 1))
         overlays = self._overlay.load([overlay or _BARE] * len(views), views)
         numbers = {view: number for number, view in enumerate(layout.views)}
-        for pane in layout.panes:
-            number = numbers[pane.view]
+        for viewport in layout.viewports:
+            number = numbers[viewport.view]
             image = targets[number].picture
             if overlay is not None:
                 image = self._overlaid(views[number], targets[number], overlays[number])
-            self._paste(pane, image, self.images[pane.slot if pane.mode == "quad-buffer" else 0])
+            self._paste(viewport, image, self.images[viewport.slot if viewport.mode == "quad-buffer" else 0])
 
     def copy(self, rect: Rect, framebuffer: moderngl.Framebuffer, linear: bool) -> None:
         """Copy a part of the frame to a framebuffer of that size whose rows run upward, as a headset's do.
@@ -85,20 +85,25 @@ class FrameComposer:
         overlay.draw_lines(target, view, smooth=True)
         return image
 
-    def _paste(self, pane: Pane, image: ColorTarget, frame: ColorTarget) -> None:
-        """Lay one view's picture on its pane: by a blit if that will do, or else by `shaders/paste.frag`."""
-        (left, top, width, height), screen = pane.rect, pane.screen
+    def _paste(self, viewport: Viewport, image: ColorTarget, frame: ColorTarget) -> None:
+        """Lay a view's picture on its viewport: by a blit if that will do, or by `shaders/paste.frag`."""
+        (left, top, width, height), screen = viewport.rect, viewport.screen
         flip_x, flip_y = (screen.flip_x, screen.flip_y) if screen else (False, False)
         plain = screen is None or (screen.shape == "flat" and not (flip_x or flip_y or any(screen.blend)))
-        if plain and pane.mode not in ("anaglyph", "interlaced", "checkerboard"):
-            blit(image.color_only, (pane.margin, pane.margin, width, height), frame.color_only, (left, top))
+        if plain and viewport.mode not in ("anaglyph", "interlaced", "checkerboard"):
+            blit(
+                image.color_only,
+                (viewport.margin, viewport.margin, width, height),
+                frame.color_only,
+                (left, top),
+            )
             return
-        checkered = pane.mode == "checkerboard"
-        window_left, window_top = pane.window[:2]
-        phase = pane.slot + window_top + (window_left if checkered else 0)
+        checkered = viewport.mode == "checkerboard"
+        window_left, window_top = viewport.window[:2]
+        phase = viewport.slot + window_top + (window_left if checkered else 0)
         defines = _PLAIN | {
-            "PATTERN": checkered or pane.mode == "interlaced",
-            "GREY": pane.mode == "anaglyph" and pane.slot == 0,
+            "PATTERN": checkered or viewport.mode == "interlaced",
+            "GREY": viewport.mode == "anaglyph" and viewport.slot == 0,
         }
         uniforms = {
             "image": image.texture,
@@ -109,7 +114,7 @@ class FrameComposer:
                 top + height if flip_y else -top,
             ),
             "screen": (width, height),
-            "margin": pane.margin,
+            "margin": viewport.margin,
             "parity": (int(checkered), 1, phase),
         }
         if screen is not None:
@@ -119,15 +124,18 @@ class FrameComposer:
                 # `onto` takes a point of the curved screen, at radius 1, through the room to the view's
                 # picture.
                 placed = np.column_stack(
-                    [screen.radius * screen.rotation, np.subtract(screen.centre, pane.view.eye)]
+                    [screen.radius * screen.rotation, np.subtract(screen.centre, viewport.view.eye)]
                 )
                 onto = (
-                    pane.view.lens / [[pane.view.size[0]], [pane.view.size[1]], [1]] @ pane.view.axes @ placed
+                    viewport.view.lens
+                    / [[viewport.view.size[0]], [viewport.view.size[1]], [1]]
+                    @ viewport.view.axes
+                    @ placed
                 )
                 curve = math.radians(screen.degrees), (screen.height or 0) / screen.radius
                 uniforms |= {"onto": tuple(onto.T.flat), "curve": curve}
                 image.texture.filter = moderngl.LINEAR, moderngl.LINEAR
-        frame.color_only.color_mask = (_RED, _CYAN)[pane.slot] if pane.mode == "anaglyph" else _ALL
-        target = DrawTarget(frame.color_only, frame.texture.size, scissor=pane.part)
+        frame.color_only.color_mask = (_RED, _CYAN)[viewport.slot] if viewport.mode == "anaglyph" else _ALL
+        target = DrawTarget(frame.color_only, frame.texture.size, scissor=viewport.part)
         self._gpu.program("copy.vert", "paste.frag", "", **defines).draw(target, uniforms)
         frame.color_only.color_mask = _ALL

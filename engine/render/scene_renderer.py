@@ -56,10 +56,14 @@ class SceneRenderer:
         """
         return self._context.waits
 
-    def paint(self, inputs: DrawInputs, seconds: float | None) -> None:
-        """Bring the targets' pictures up to date, within about `seconds`, or exactly if that is None."""
+    def paint(self, inputs: DrawInputs, seconds: float | None) -> bool:
+        """Bring the targets' pictures up to date, within about `seconds`, or exactly if that is None.
+
+        Gives whether anything was drawn, which is not so if they were exact for these inputs already.
+        """
         began = time.perf_counter()
         resting = self._inputs == inputs
+        finished = resting and self.exact
         self._inputs = None  # an interrupted picture must not pass for a finished one
         if resting and self._pipeline is not None:
             self._pipeline.resume(began, seconds)
@@ -73,6 +77,7 @@ class SceneRenderer:
             pipeline.start(views, inputs.twins, began, seconds)
         self._inputs = inputs
         self._gpu.collect()
+        return not finished
 
     def hit(self, view: int, x: float, y: float) -> GlyphHit | None:
         """The glyph that a view's picture shows at a pixel, which is read from the GPU."""
@@ -80,12 +85,6 @@ class SceneRenderer:
             return None
         renderer: ViewRenderer = self._pipeline.renderers[view]
         return renderer.hit(x, y)
-
-    def forget(self) -> None:
-        """Drop the marks and the targets."""
-        self._context = self._empty_context()
-        self._pipeline = self._inputs = None
-        self.targets = []
 
     def _empty_context(self) -> PassContext:
         gpu, glyphs = self._gpu, GlyphStore(self._gpu, ())

@@ -61,12 +61,20 @@ def note(**more):
     viewer = viewers[-1]
     cards = [dataclasses.asdict(card) for card in viewer._overlay.cards]
     head = viewer._tracking.tracked_head and viewer._tracking.tracked_head.position
+    x, y, *_ = more["area"] = viewer._backend.area
+    rects = {str(scene): pane.rect for scene, pane in viewer._backend.frames.panes.items()}
+    more["panes"] = {scene: (x + left, y + top, *size) for scene, (left, top, *size) in rects.items()}
     Path("spy.tmp").write_text(json.dumps(seen | more | {"cards": cards, "head": head}))
     Path("spy.tmp").replace("spy.json")
 
 
 def expecting(viewer):
-    return viewer._session.busy or viewer._controller.click_pending or viewer._wand_overlay.searching
+    return (
+        viewer._session.busy
+        or any(controller.click_pending for controller in viewer._cameras)
+        or any(part.busy for part in viewer._workspace.parts)
+        or viewer._wand_overlay.searching
+    )
 
 
 def events(window, patience, real=Window.events):

@@ -84,7 +84,7 @@ class HeadsetBackend(WindowBackend):
             headset.submit(self._fill)
         except ScatterworldError as error:
             self._fall_back_to_window(error)
-        self._present(frame.layout.panes[0].rect)
+        self._present(frame.layout.viewports[0].rect)
 
     def _viewing(self, world: AssembledWorld, camera: Camera, head: Pose | None, needs_room: bool) -> Viewing:
         settings = world.settings.replace(stereo=None, head=None)

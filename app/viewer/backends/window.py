@@ -1,12 +1,13 @@
 """The back end for a single window, which is also the base of the others."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from typing import NamedTuple
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.drawing.frame_renderer import FrameRenderer, frame_budget
-from scatterworld.drawing.viewing import RoomViewing, Viewing, ViewPixel, view_world
+from scatterworld.drawing.tiling import Tiling, view_panes
+from scatterworld.drawing.viewing import RoomViewing, Viewing, ViewPixel
 from scatterworld.engine.annotations.overlay import Overlay
 from scatterworld.engine.devices.layout import Size
 from scatterworld.engine.devices.rigs.rig import RigWindow
@@ -46,6 +47,12 @@ class WindowBackend:
     spec: where a rig wants the window.
     paced: whether a swap waits for the display (vsync).
     guests: the rig's other windows, which will share this one's textures.
+
+    The frame loop sets these before each frame:
+
+    window_size: the window's size in pixels, which is at least 1 × 1.
+    area: the part of the window that the controls leave for the picture.
+    pane_cameras: the cameras of the displays that the user has moved, by their scenes' indices.
     """
 
     is_console = False
@@ -77,6 +84,9 @@ class WindowBackend:
         stack.callback(self.gpu.context.release)
         self.frames = FrameRenderer(self.gpu, pipeline)
         self.fullscreen = spec is not None and spec.fullscreen
+        self.window_size = max(self.window.size[0], 1), max(self.window.size[1], 1)
+        self.area: Rect = 0, 0, *self.window_size
+        self.pane_cameras: Mapping[int, Camera] = {}
         self._presenter = Presenter()
         self._asked_seconds = window_options.frame_seconds
         self._quad_buffered = quad
@@ -86,8 +96,8 @@ class WindowBackend:
 
     @property
     def size(self) -> Size:
-        """The window's size in pixels. It is at least 1 × 1, even while the window is minimised."""
-        return max(self.window.size[0], 1), max(self.window.size[1], 1)
+        """The size of the picture's `area`, in pixels."""
+        return self.area[2:]
 
     @property
     def closing(self) -> bool:
@@ -149,22 +159,33 @@ class WindowBackend:
         x0, y0, across, down = self._destination
         return left + (x - x0) * width / across, top + (y - y0) * height / down
 
+    def from_frame(self, x: float, y: float) -> tuple[float, float]:
+        """The pixel of the window that shows a pixel of the frame."""
+        left, top, width, height = self._source
+        x0, y0, across, down = self._destination
+        return x0 + (x - left) * across / width, y0 + (y - top) * down / height
+
     def view_pixel(self, x: float, y: float) -> ViewPixel | None:
         """The place in one of the last frame's views that a pixel of the window shows."""
         return self.frames.view_pixel(*self.to_frame(x, y))
 
-    def _viewing(self, world: AssembledWorld, camera: Camera, head: Pose | None, needs_room: bool) -> Viewing:
+    def _viewing(
+        self, world: AssembledWorld, camera: Camera, head: Pose | None, needs_room: bool
+    ) -> Tiling | Viewing:
         rig, size = world.rig, self.size
         if rig is not None and rig.kind == "preset" and not world.settings.resolution:
             size = letterboxed(picture_size(rig, world.settings), size)[2:]
-        return view_world(rig, world.settings, camera, size, head, needs_room)
+        return view_panes(
+            world.assembly(), rig, world.settings, camera, size, head, needs_room, self.pane_cameras
+        )
 
     def _present(self, source: Rect) -> None:
         """Copy a rectangle of the last frame to the window, as large as it fits."""
-        self._source, self._destination = source, letterboxed(source[2:], self.size)
+        x, y, *sides = letterboxed(source[2:], self.size)
+        self._source, self._destination = source, (self.area[0] + x, self.area[1] + y, sides[0], sides[1])
         buffers = 2 if self.window.quad_buffered else 1
         textures = [image.texture.glo for image in self.frames.images[:buffers]]
-        self._presenter.show(textures, self._source, self._destination, self.size)
+        self._presenter.show(textures, self._source, self._destination, self.window_size)
 
 
 def window_title(world: AssembledWorld) -> str:

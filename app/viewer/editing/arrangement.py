@@ -1,11 +1,13 @@
 """Edits that add, move and remove a world's scenes. Each takes the world last, to suit `partial`."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.model.keyframes import WorldState, states_of
 from scatterworld.model.registry import SCENES
+from scatterworld.model.settings import Settings
+from scatterworld.model.tiles import parse_tiles, renumbered
 from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.scenes.common.scene import Scene
 
@@ -28,7 +30,11 @@ def with_scene_moved(index: int, step: int, world: AssembledWorld) -> AssembledW
     order = list(range(len(world.scenes)))
     destination = min(max(index + step, 0), len(order) - 1)
     order.insert(destination, order.pop(index))
-    return _rearranged(world, lambda state: WorldState(tuple(state.scenes[i] for i in order), state.settings))
+
+    def change(state: WorldState) -> WorldState:
+        return WorldState(tuple(state.scenes[i] for i in order), _panes_following(state.settings, order))
+
+    return _rearranged(world, change)
 
 
 def with_scene_removed(index: int, world: AssembledWorld) -> AssembledWorld:
@@ -42,13 +48,21 @@ def with_scene_removed(index: int, world: AssembledWorld) -> AssembledWorld:
         return scene.replace(**changes)
 
     def change(state: WorldState) -> WorldState:
-        settings = state.settings
+        settings = _panes_following(state.settings, [i for i in range(len(state.scenes)) if i != index])
         if any(re.search(rf"(?i)\b{re.escape(name)}\b", settings.select or "") for name in gone):
             settings = settings.replace(select=None)
         scenes = tuple(without(scene) for number, scene in enumerate(state.scenes) if number != index)
         return WorldState(scenes, settings.replace(sound=None) if settings.sound in gone else settings)
 
     return _rearranged(world, change)
+
+
+def _panes_following(settings: Settings, order: Sequence[int]) -> Settings:
+    """Settings in which each pane stays with its scene. `order` has the scenes' former indices."""
+    layout = settings.panes and renumbered(
+        parse_tiles(settings.panes), {old: i for i, old in enumerate(order)}
+    )
+    return settings.replace(panes=str(layout) if layout else None)
 
 
 def _rearranged(world: AssembledWorld, change: Callable[[WorldState], WorldState]) -> AssembledWorld:

@@ -8,7 +8,6 @@ from scatterworld.engine.arrays import Pixels
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import counted, say
 from scatterworld.engine.files import unused_path
-from scatterworld.engine.navigation.camera import Camera
 from scatterworld.io.outputs import save, write_png
 from scatterworld.model.keyframes import WorldState
 from scatterworld.viewer.editing.session import Session
@@ -28,11 +27,11 @@ class FileSaver:
         self._session, self._keyed_state = session, keyed_state
         self.saved_keyframes = session.world.keyframes
 
-    def save_world(self, camera: Camera, at: float | None = None) -> None:
-        """Write a world file with this camera and, if `at` is given, this time in seconds."""
+    def save_world(self, seen: Callable[[AssembledWorld], AssembledWorld], at: float | None = None) -> None:
+        """Write a world file with the cameras that `seen` gives it and, unless None, the second `at`."""
 
         def write(world: AssembledWorld, path: Path) -> str:
-            save(world.replace(camera=camera, at=world.settings.at if at is None else at), [path])
+            save(seen(world).replace(at=world.settings.at if at is None else at), [path])
             self.saved_keyframes = world.keyframes
             return "the world and its flight" if world.keyframes else "the world"
 

@@ -47,6 +47,7 @@ class _Edit:
 
     change: Callable[[AssembledWorld], AssembledWorld]
     gesture: object = None
+    doing: str = "Updating"
 
 
 class Session:
@@ -58,7 +59,8 @@ class Session:
 
     world: the last world that was built, which is always fit to draw.
     wanted: the options that the panel shows. They run ahead of `world` while changes of options are queued.
-    visible: gives the assembly as it shows just now, for picks and outlines. The session's owner sets it.
+    visible: gives the main pane's marks as they show just now, for picks and outlines.
+        The session's owner sets it.
     """
 
     def __init__(
@@ -83,6 +85,11 @@ class Session:
     @property
     def busy(self) -> bool:
         return self._running is not None or bool(self._queue)
+
+    @property
+    def doing(self) -> str | None:
+        """What the running edit does, in a few words for the user, such as "Adding density"."""
+        return self._running[0].doing if self._running else None
 
     def set_option(self, scene: int | None, name: str, value: Any, gesture: object = None) -> None:
         """Change an option of the scene with that index, or of the world if `scene` is None.
@@ -111,15 +118,28 @@ class Session:
             return
         self.edit(lambda world: changed(EditState.of(world)).applied_to(world), gesture)
 
-    def edit(self, change: Callable[[AssembledWorld], AssembledWorld], gesture: object = None) -> None:
-        """Queue a change. It takes the place of the last one queued, if both belong to one gesture."""
+    def edit(
+        self,
+        change: Callable[[AssembledWorld], AssembledWorld],
+        gesture: object = None,
+        doing: str = "Updating",
+    ) -> None:
+        """Queue a change. It takes the place of the last one queued, if both belong to one gesture.
+
+        `doing` names the work, for the user to read if it is slow.
+        """
         if gesture is not None and self._queue and self._queue[-1].gesture == gesture:
             self._queue.pop()
-        self._queue.append(_Edit(change, gesture))
+        self._queue.append(_Edit(change, gesture, doing))
 
-    def select_within(self, view: View, outline: Outline, combine: Combine) -> None:
-        """Select the rows within an outline. An outline around nothing clears the selection."""
-        assembly = self.visible()
+    def select_within(
+        self, view: View, outline: Outline, combine: Combine, marks: Assembly | None = None
+    ) -> None:
+        """Select the rows within an outline. An outline around nothing clears the selection.
+
+        `marks` are those of the pane that it was drawn in. By default, that is the main one.
+        """
+        assembly = marks or self.visible()
         if (rule := rule_within(assembly, view, outline, combine)) is not None:
             self.apply_options(*rule)  # a scene turns the outline into options of its own
             return
@@ -145,9 +165,11 @@ class Session:
             elif (find_rows := target.rows) is not None:
                 self.edit(lambda world: with_selection(world, find_rows(), combine, target.condition))
 
-    def drag(self, hit: BoardHit, origin: Vec3, direction: Vec3, combine: Combine) -> None:
+    def drag(
+        self, hit: BoardHit, origin: Vec3, direction: Vec3, combine: Combine, marks: Assembly | None = None
+    ) -> None:
         """Drag a hit target to where a ray in the world now points. The whole drag is undone as one."""
-        if changes := dragged(self.visible(), hit, origin, direction, combine):
+        if changes := dragged(marks or self.visible(), hit, origin, direction, combine):
             self.apply_options(hit.scene, changes, (hit.position, id(hit)))
 
     def apply_options(self, scene: int, options: dict[str, Any], gesture: object = None) -> None:

@@ -17,6 +17,8 @@ from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.lasso import Outline
 from scatterworld.engine.navigation.motion import Steering
+from scatterworld.engine.navigation.vectors import plus
+from scatterworld.engine.navigation.view import Rect
 
 Tool = Literal["orbit", "fly", "box", "lasso"]
 """What a drag with the left button does."""
@@ -102,8 +104,10 @@ class CameraController:
     ) -> None:
         self.camera = camera
         self.tool: Tool = "orbit"
-        self.flat_size: tuple[int, int] | None = None
-        """The picture's size, if it is all boards. The orbit tool then pans, and zooms about the pointer."""
+        self.flat_rect: Rect | None = None
+        """The pane's pixels, if it is flat. The orbit tool then pans, and zooms about the pointer."""
+        self.square_on = False
+        """Whether nothing may turn the camera, so that a flat display is never seen aslant or from behind."""
         self._locate, self._prepare_click = locate, prepare_click
         self._select, self._begin_drag = select, begin_drag
         self._pending_click: _PendingClick | None = None
@@ -191,14 +195,20 @@ class CameraController:
         return sum((_STEERING_KEYS[key] for key in self._held_keys), self._gamepad)
 
     def _steer(self, steering: Steering, seconds: float) -> None:
-        self.jump_to(motion.steer(self.camera, steering, seconds, self.tool != "fly"))
+        if self.square_on:  # turning and rising pan, and travelling forward zooms
+            right, up = steering.right + steering.turn_right, steering.up + steering.turn_up
+            panned = motion.pan(self.camera, -right * seconds, -up * seconds)
+            self.jump_to(motion.dolly(panned, 0.3 ** (steering.forward * seconds)))
+        else:
+            self.jump_to(motion.steer(self.camera, steering, seconds, self.tool != "fly"))
 
     def _scroll(self, event: InputEvent, height: int) -> None:
-        if self.tool == "fly":
+        if self.tool == "fly" and not self.square_on:
             self._steer(Steering(forward=event.amount), 0.2)
-        elif self.flat_size is not None:
+        elif self.flat_rect is not None:
             # Zoom about the pointer: pan what is under it to the middle, come closer, and pan it back.
-            right, up = (event.x - self.flat_size[0] / 2) / height, 0.5 - event.y / height
+            left, top, width, _ = self.flat_rect
+            right, up = (event.x - left - width / 2) / height, 0.5 - (event.y - top) / height
             centred = motion.pan(self.camera, -right, -up)
             self.jump_to(motion.pan(motion.dolly(centred, 0.5 ** (event.amount / 2)), right, up))
         else:
@@ -208,7 +218,10 @@ class CameraController:
         if self._last_press is not None and _is_double_click(self._last_press, event):
             self._last_press = self._pending_click = None
             if target := self._locate(event.x, event.y):
-                self.glide_to(motion.approach(self.camera, *target), event.time)
+                closer = motion.approach(self.camera, *target)
+                if self.square_on:
+                    closer = closer.replace(position=plus(closer.target, (0, 0, self.camera.distance / 2)))
+                self.glide_to(closer, event.time)
             return
         self._last_press = event
         self.fire_pending_click(math.inf)
@@ -223,7 +236,9 @@ class CameraController:
         action: Tool = self.tool if left_button else "orbit"
         if press.code == glfw.MOUSE_BUTTON_RIGHT or (press.shift and action in ("orbit", "fly")):
             return "pan"
-        if self.flat_size is not None and action == "orbit" and left_button:
+        if self.square_on and action in ("orbit", "fly"):
+            return "pan"
+        if self.flat_rect is not None and action == "orbit" and left_button:
             return "pan"
         return action
 

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from functools import partial
 
 from scatterworld.drawing.frame_renderer import FrameRenderer
 from scatterworld.drawing.picking import PickResult
@@ -23,12 +22,18 @@ class PointerPicker:
     """Picks in the last frame that was drawn, and turns clicks, drags and outlines into a session's edits.
 
     Places are in the window's pixels, which `to_frame` takes to the frame's.
+
+    changing: whether the picture is on the move, so that a hover may be a little out of date.
+    hovers: whether a resting pointer finds anything.
+    row_clicked: is told the held row of each glyph or dot that is clicked, and how Shift or Ctrl combine it.
     """
 
     def __init__(
         self, frames: FrameRenderer, session: Session, to_frame: Callable[[float, float], tuple[float, float]]
     ) -> None:
         self._frames, self._session, self._to_frame = frames, session, to_frame
+        self.changing, self.hovers = False, True
+        self.row_clicked: Callable[[int, Combine], None] | None = None
         # The last pick for hovering: its place and world, its time, and what it found.
         self._hover_key: object = None
         self._hover_time = 0.0
@@ -38,11 +43,13 @@ class PointerPicker:
         """A new camera controller whose clicks, drags and outlines come to this picker."""
         return CameraController(camera, self._locate, self._prepare_click, self._select, self._begin_drag)
 
-    def hover(self, x: float, y: float, changing: bool) -> PickResult:
-        """What is under the pointer. While the picture is `changing`, it may be a little out of date."""
+    def hover(self, x: float, y: float) -> PickResult:
+        """What is under the pointer."""
+        if not self.hovers:
+            return PickResult()
         key = x, y, self._session.world
         now = time.perf_counter()
-        if not (changing and key == self._hover_key and now - self._hover_time < _HOVER_SECONDS):
+        if not (self.changing and key == self._hover_key and now - self._hover_time < _HOVER_SECONDS):
             self._hovered = self._pick(x, y)
             self._hover_key, self._hover_time = key, now
         return self._hovered
@@ -59,22 +66,31 @@ class PointerPicker:
         return None
 
     def _prepare_click(self, x: float, y: float, combine: Combine) -> Callable[[], None] | None:
-        found = self._pick(x, y)
-        return partial(self._session.click, found, combine) if found.surface or found.board else None
+        found = glyph, surface, board = self._pick(x, y)
+        row = glyph.row if glyph and not surface else board.hit_target.row if board else None
+
+        def click() -> None:
+            self._session.click(found, combine)
+            if row is not None and self.row_clicked:
+                self.row_clicked(row, combine)
+
+        return click if surface or board or (glyph and self.row_clicked) else None
 
     def _begin_drag(self, x: float, y: float, combine: Combine) -> DragTo | None:
-        if (hit := self._pick(x, y).board) is None or hit.hit_target.drag is None:
+        pane, hit = self._frames.pane_at(*self._to_frame(x, y)), self._pick(x, y).board
+        if pane is None or hit is None or hit.hit_target.drag is None:
             return None
 
         def drag_to(x: float, y: float) -> None:
-            if (view_pixel := self._frames.view_pixel(*self._to_frame(x, y))) is not None:
-                self._session.drag(
-                    hit, view_pixel.view.eye, view_pixel.view.ray(view_pixel.x, view_pixel.y), combine
-                )
+            if (view_pixel := pane.view_pixel(*self._to_frame(x, y))) is not None:
+                self._session.drag(hit, *view_pixel.ray, combine, pane.assembly)
 
         return drag_to
 
     def _select(self, outline: Outline, combine: Combine) -> None:
-        if (viewing := self._frames.viewing) is not None:
-            in_frame = [self._to_frame(*point) for point in outline]
-            self._session.select_within(*viewing.cone(in_frame), combine)
+        """Select within an outline, in the pane where it began."""
+        in_frame = [self._to_frame(*point) for point in outline]
+        pane = self._frames.pane_at(*in_frame[0]) or self._frames.main
+        if pane.viewing is not None:
+            in_pane = [(x - pane.rect[0], y - pane.rect[1]) for x, y in in_frame]
+            self._session.select_within(*pane.viewing.cone(in_pane), combine, pane.assembly)

@@ -1,39 +1,20 @@
-"""Keyboard shortcuts: the name of the command that each key gives.
+"""Keyboard shortcuts: the names of key presses, and the playback commands that they give.
 
 Keys that act for as long as they are held belong to the camera controller and the simulator.
 """
 
-from typing import get_args
-
 import glfw
 
 from scatterworld.engine.devices.events import InputEvent
-from scatterworld.viewer.input.camera_controller import Tool
 
 _KEY_NAMES = {
     glfw.KEY_ESCAPE: "esc",
     glfw.KEY_TAB: "tab",
-    glfw.KEY_HOME: "r",
-    glfw.KEY_F1: "h",
-    glfw.KEY_F12: "p",
+    glfw.KEY_HOME: "home",
+    glfw.KEY_DELETE: "delete",
+    **{glfw.KEY_F1 + index: f"f{index + 1}" for index in range(12)},
 }
-"""The name in `_COMMANDS` of each key that types nothing. Some stand in for a letter."""
-_COMMANDS = {
-    "ctrl z": "Undo",
-    "ctrl y": "Redo",
-    "ctrl s": "Save world",
-    "ctrl e": "Export rows",
-    "ctrl q": "Quit",
-    "esc": "Escape",
-    "tab": "Hide panel",
-    "g": "Guides",
-    "h": "Help",
-    "p": "Save picture",
-    "r": "See all",
-    "t": "Show rows",
-    "v": "Simulate",
-    **{tool[0]: tool for tool in get_args(Tool)},
-}
+"""The name of each key that types nothing."""
 _PLAYBACK_KEYS = {
     glfw.KEY_ENTER: "Play flight",
     glfw.KEY_KP_ENTER: "Play flight",
@@ -45,16 +26,14 @@ _PLAYBACK_KEYS = {
 }
 
 
-def command_of(event: InputEvent) -> str | None:
-    """The window's command or the tool that a key press names, if any.
+def key_of(event: InputEvent) -> str:
+    """The name of a key press, such as "g", "esc" or "ctrl+shift+s". Shift counts only along with Ctrl.
 
     Letters go by what they type or, on a layout with no Latin letters, by their place.
     """
     letter = event.name if event.name.isascii() else chr(event.code).lower()
     key = _KEY_NAMES.get(event.code, letter)
-    if event.control:
-        key = f"ctrl {key}"
-    return "Redo" if key == "ctrl z" and event.shift else _COMMANDS.get(key)
+    return f"ctrl+{'shift+' if event.shift else ''}{key}" if event.control else key
 
 
 def playback_commands_of(event: InputEvent) -> tuple[str, ...]:

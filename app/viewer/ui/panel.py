@@ -8,16 +8,16 @@ from typing import NamedTuple, get_args
 from slimgui import imgui
 
 from scatterworld.engine.errors import counted, printable
+from scatterworld.engine.navigation.view import Rect
 from scatterworld.engine.options import Options, Spec
 from scatterworld.model.registry import SCENES
 from scatterworld.viewer.editing.arrangement import with_scene_moved, with_scene_removed
-from scatterworld.viewer.editing.session import Session
-from scatterworld.viewer.input.camera_controller import CameraController, Tool
-from scatterworld.viewer.playback.transport import Transport
-from scatterworld.viewer.ui.gui import Gui
+from scatterworld.viewer.input.camera_controller import Tool
 from scatterworld.viewer.ui.option_widgets import edit_option
+from scatterworld.viewer.ui.style import TEXT_SIZE
 from scatterworld.viewer.ui.transport_controls import draw_transport
 from scatterworld.viewer.ui.widgets import UNCHANGED, dropdown
+from scatterworld.viewer.ui.workspace import WindowPart, Workspace
 
 PANEL_WIDTH, _LABEL_WIDTH = 18, 5.9
 """The widths of the panel and of its column of labels, in text heights."""
@@ -25,7 +25,7 @@ _FOLDED = ("More channels", "Clipping plane", "Vibration", "Flight and film", "P
 """The groups of options that start closed."""
 _FIRST = ("Tour", "Planes")
 """The groups of options that stand above a scene's others."""
-_FLAGS = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
+_FLAGS = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.NO_RESIZE
 _TOOL_LABELS = {tool: tool.capitalize() for tool in get_args(Tool)}
 
 
@@ -52,39 +52,32 @@ class _OptionGroup(NamedTuple):
     rows: list[_OptionRow]
 
 
-class Panel:
-    """The panel at the window's left. It shows the options that the session wants, and edits them.
+class Panel(WindowPart):
+    """The panel at the window's left. It shows the options that the session wants, and edits them."""
 
-    buttons: gives the window's commands by their labels, which stand under the tools.
-    add_scene: adds a scene by the name of its kind.
-    """
-
-    def __init__(
-        self,
-        gui: Gui,
-        session: Session,
-        controller: CameraController,
-        buttons: Callable[[], Mapping[str, Callable[[], None]]],
-        transport: Transport,
-        add_scene: Callable[[str], None],
-    ) -> None:
-        self._gui, self._session, self._controller = gui, session, controller
-        self._buttons, self._transport, self._add_scene = buttons, transport, add_scene
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._gui, self._session, self._controller = workspace.gui, workspace.session, workspace.cameras.main
+        self._rect: Rect = 0, 0, 0, 0
         self._gesture = 0
         """A number that stays the same while a widget is held, so that a whole drag is undone as one."""
         self._open_scene: int | None = None
         """If there are several scenes, the index of the one whose options show."""
 
-    def draw(self, height: int) -> None:
-        """Draw the panel in a window `height` pixels high."""
+    def reserve(self, free: Rect) -> Rect:
+        left, top, width, height = free
+        own = min(round(PANEL_WIDTH * TEXT_SIZE * self.workspace.backend.window.density), width // 2)
+        self._rect = left, top, own, height
+        return (left + own, top, width - own, height) if self.workspace.controls_show else free
+
+    def draw(self) -> None:
+        if not self.workspace.controls_show:
+            return
         session = self._session
-        em = imgui.get_font_size()
         if not imgui.is_any_item_active() and not imgui.is_mouse_released(imgui.MouseButton.LEFT):
             self._gesture += 1
-        imgui.set_next_window_pos((em / 2, em / 2))
-        imgui.set_next_window_size_constraints(
-            (PANEL_WIDTH * em, 0), (PANEL_WIDTH * em, max(height - em, em))
-        )
+        imgui.set_next_window_pos(self._rect[:2])
+        imgui.set_next_window_size(self._rect[2:])
         imgui.begin("panel", flags=_FLAGS)
         self._gui.claim_pointer()
         table = session.world.table
@@ -92,12 +85,15 @@ class Panel:
         imgui.same_line()
         imgui.text_disabled("working…" if session.busy else counted(len(table), "row"))
         self._draw_tools()
-        _draw_buttons(self._buttons())
+        commands = self.workspace.commands()
+        _draw_buttons({label: commands[label].act for label in ("Undo", "Redo", "Deselect")})
         imgui.set_next_item_width(-1)
         whole = imgui.ComboFlags.HEIGHT_LARGEST  # plug-ins come last, and would lie below a list's usual end
         if (name := dropdown(None, list(SCENES), "Add a scene", whole)) is not UNCHANGED:
-            self._add_scene(name)
-        draw_transport(self._transport)
+            self.workspace.add_scene(name)
+        draw_transport(self.workspace.transport)
+        for part in self.workspace.parts:
+            part.draw_in_panel()
         for index, scene in enumerate(session.wanted.scenes):
             is_open = len(session.wanted.scenes) == 1 or self._draw_scene_heading(index, scene.name)
             imgui.push_id(f"actions {index}")

@@ -5,27 +5,30 @@ from functools import lru_cache
 from slimgui import imgui
 
 from scatterworld.assembly.assembled_world import AssembledWorld
-from scatterworld.drawing.frame_renderer import FrameRenderer
-from scatterworld.drawing.picking import PickResult
 from scatterworld.drawing.viewing import CameraViewing
 from scatterworld.engine.errors import ScatterworldError, printable
 from scatterworld.engine.marks.boards import HitTarget
 from scatterworld.engine.marks.packed_glyphs import GlyphHit
 from scatterworld.viewer.ui.style import OUTLINE_STROKES
 from scatterworld.viewer.ui.widgets import draw_pairs
+from scatterworld.viewer.ui.workspace import WindowPart, Workspace
 
 _MOST_LINES = 24
 
 
-class HoverTooltip:
-    """Describes what the pointer rests on, and draws a ring round a glyph."""
+class HoverTooltip(WindowPart):
+    """Shows what lies under the resting pointer, and rings it if it is a glyph."""
 
-    def __init__(self, frames: FrameRenderer) -> None:
-        self._frames = frames
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
         self._row_lines = lru_cache(maxsize=1)(_row_lines)
 
-    def draw(self, world: AssembledWorld, found: PickResult, pointer: tuple[float, float]) -> None:
-        glyph, surface, board = found
+    def draw(self) -> None:
+        workspace = self.workspace
+        world, pointer = workspace.session.world, workspace.pointer
+        if pointer is None or workspace.cameras.in_use or workspace.gui.owns_pointer(*pointer):
+            return
+        glyph, surface, board = workspace.picker.hover(*pointer)
         if glyph is not None:
             lines = self._row_lines(world, glyph.row)
             _draw_row(lines, *self._footprint(glyph, pointer))
@@ -36,11 +39,13 @@ class HoverTooltip:
 
     def _footprint(self, glyph: GlyphHit, pointer: tuple[float, float]) -> tuple[tuple[float, float], float]:
         """A glyph's centre and radius in pixels. In a room it may show in several views, so it is a dot."""
-        if not isinstance(viewing := self._frames.viewing, CameraViewing):
+        backend = self.workspace.backend
+        if not isinstance(viewing := backend.frames.viewing, CameraViewing):
             return pointer, 4
         view = viewing.views[0]
         seen = view.seen(glyph.position)
-        return view.pixel(seen), 0.5 * glyph.size * view.focal[1] / max(seen[2], 1e-3)
+        (x, y), (left, top, *_) = view.pixel(seen), backend.frames.main.rect
+        return backend.from_frame(left + x, top + y), 0.5 * glyph.size * view.focal[1] / max(seen[2], 1e-3)
 
 
 def _row_lines(world: AssembledWorld, row: int) -> list[tuple[str, str]]:

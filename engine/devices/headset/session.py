@@ -15,7 +15,7 @@ import xr
 from scatterworld.engine.arrays import vec3
 from scatterworld.engine.devices.headset.binding import current_binding
 from scatterworld.engine.devices.headset.controllers import Controllers, pose_of
-from scatterworld.engine.devices.layout import FrameLayout, Pane
+from scatterworld.engine.devices.layout import FrameLayout, Viewport
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.navigation.pose import Pose, Wand
 from scatterworld.engine.navigation.view import USUAL_FOCAL, Rect, View
@@ -242,7 +242,7 @@ class Headset:
 
     def _layout(self) -> FrameLayout:
         """The two eyes' views, side by side in one frame."""
-        panes = []
+        viewports = []
         for eye, seen, (_, _, rect) in zip(_EYES, self._views, self._chains, strict=True):
             pose, fov = pose_of(seen.pose), seen.fov
             size = rect[2:]
@@ -254,9 +254,12 @@ class Headset:
             view = View(
                 pose.position, axes, (fx, fy), (-left * fx, up * fy), size, reach=max(fy / USUAL_FOCAL, 0.5)
             )
-            panes.append(Pane("headset", None, eye, view, 0, rect, rect, rect))
-        size = sum(pane.rect[2] for pane in panes), max(pane.rect[3] for pane in panes)
-        return FrameLayout(size, tuple(panes), (("headset", panes[0].rect),))
+            viewports.append(Viewport("headset", None, eye, view, 0, rect, rect, rect))
+        size = (
+            sum(viewport.rect[2] for viewport in viewports),
+            max(viewport.rect[3] for viewport in viewports),
+        )
+        return FrameLayout(size, tuple(viewports), (("headset", viewports[0].rect),))
 
     def _filled_view(self, eye: int, fill: Fill) -> Any:
         """Fill an eye's next swapchain image, and describe it for the projection layer."""

@@ -6,24 +6,32 @@ from slimgui import imgui
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.engine.errors import ScatterworldError, counted, printable
-from scatterworld.viewer.ui.gui import Gui
+from scatterworld.viewer.ui.workspace import Command, WindowPart, Workspace
 
 _MOST_ROWS, _MOST_COLUMNS = 100, 60
 
 
-class RowList:
+class RowTable(WindowPart):
     """Lists the first selected rows or, with no selection, the first that are kept, as they were read."""
 
-    def __init__(self, gui: Gui) -> None:
-        self._gui = gui
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace)
+        self._gui, self._shows = workspace.gui, False
         self._contents = lru_cache(maxsize=1)(_contents)
 
-    def draw(self, world: AssembledWorld, size: tuple[int, int]) -> bool:
-        """Draw the list in a window of `size` pixels, and say whether it is to stay open."""
+    def commands(self) -> list[Command]:
+        return [
+            Command("Rows", lambda: setattr(self, "_shows", not self._shows), "View", ("t",), self._shows)
+        ]
+
+    def draw(self) -> None:
+        if not self._shows:
+            return
+        world, size = self.workspace.shown, self.workspace.backend.window_size
         title, lines = self._contents(world)
         imgui.set_next_window_pos((size[0] * 0.3, size[1] * 0.62), imgui.Cond.APPEARING)
         imgui.set_next_window_size((size[0] * 0.68, size[1] * 0.36), imgui.Cond.APPEARING)
-        expanded, stays_open = imgui.begin(f"{title}###rows", closable=True)
+        expanded, self._shows = imgui.begin(f"{title}###rows", closable=True)
         self._gui.claim_pointer()
         flags = imgui.TableFlags.SCROLL_X | imgui.TableFlags.SCROLL_Y | imgui.TableFlags.ROW_BG
         if expanded and imgui.begin_table("rows", len(lines[0]), flags):
@@ -35,7 +43,6 @@ class RowList:
                     draw_text(cell)
             imgui.end_table()
         imgui.end()
-        return stays_open
 
 
 def _contents(world: AssembledWorld) -> tuple[str, list[list[str]]]:

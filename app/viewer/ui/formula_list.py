@@ -1,0 +1,7 @@
+"""The computed columns."""
+
+from scatterworld.viewer.ui.workspace import WindowPart
+
+
+class FormulaList(WindowPart):
+    """The computed columns."""

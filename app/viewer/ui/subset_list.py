@@ -1,0 +1,7 @@
+"""The named subsets."""
+
+from scatterworld.viewer.ui.workspace import WindowPart
+
+
+class SubsetList(WindowPart):
+    """The named subsets."""
