@@ -110,7 +110,17 @@ class App:
         return path
 
     def world(self):
-        return sw.World.open(self.save("ctrl+s", ".toml"))
+        """The window's world as it stands, with its cameras."""
+        self.settle()
+        (wanted := self.folder / "wanted.tmp").write_text("spied.toml")
+        wanted = wanted.replace(self.folder / "world wanted")
+        eventually(lambda: not wanted.exists())
+        return sw.World.open(self.folder / "spied.toml")
+
+    def pane(self, scene, across=0.5, down=0.5):
+        """A point in the pane of the scene with that index."""
+        left, top, width, height = self.seen["panes"][str(scene)]
+        return round(left + across * width), round(top + down * height)
 
     def screenshot(self):
         return np.asarray(Image.open(self.save("p", ".png")))

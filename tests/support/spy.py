@@ -1,7 +1,8 @@
 """Runs the command, noting in spy.json where its widgets are, what text it shows and when it sleeps.
 
 Files in the working folder stand in for hardware that Xvfb lacks: `gamepad.json` holds a gamepad's axes
-and buttons, and while `minimised` exists the framebuffer is 0 × 0. `dropped` lists files for GLFW to drop.
+and buttons, and while `minimised` exists the framebuffer is 0 × 0. `dropped` lists files for GLFW to drop,
+and `world wanted` names a file to which the present world is written.
 With DENSITY=2 in the environment, GLFW measures in points of two pixels, as on a Retina screen. With
 MAC_KEYS, ImGui behaves as on macOS. With EXACT_OPENGL, the driver names the version that was asked for, as
 NVIDIA's does.
@@ -21,6 +22,7 @@ from slimgui import imgui
 from scatterworld.cli.main import main
 from scatterworld.drawing.frame_renderer import FrameRenderer
 from scatterworld.engine.devices.window import Window
+from scatterworld.io.worldfile import write_world
 from scatterworld.viewer.backends.rig import RigBackend
 from scatterworld.viewer.backends.window import WindowBackend
 from scatterworld.viewer.ui import panel
@@ -45,7 +47,19 @@ def after(owner, name, then):
 
 
 def place(name):
-    seen["widgets"][name.partition("##")[0]] = [*imgui.get_item_rect_min(), *imgui.get_item_rect_max()]
+    """Note where the last widget is: under its label, or else under its hidden id."""
+    seen["widgets"][name.partition("##")[0] or name.strip("#")] = [*imgui.get_item_rect_min(), *imgui.get_item_rect_max()]
+
+
+def noting_while_closed(begin):
+    """Wrap what begins a menu. While that is open, ImGui's last item is no longer its heading."""
+
+    def wrapped(label, *arguments, **keywords):
+        if not (is_open := begin(label, *arguments, **keywords)):
+            place(label)
+        return is_open
+
+    return wrapped
 
 
 def swapped(_):
@@ -82,6 +96,9 @@ def events(window, patience, real=Window.events):
         dropping[0](None, dropped.read_text().splitlines())
         dropped.unlink()
     found = real(window, 0)
+    if viewers and not found and not expecting(viewers[-1]) and (wanted := Path("world wanted")).exists():
+        write_world(viewers[-1]._cameras.with_cameras(viewers[-1]._session.world), Path(wanted.read_text()))
+        wanted.unlink()
     if patience and not found:
         if viewers and not expecting(viewers[-1]):
             note(slept=time.time())
@@ -91,10 +108,14 @@ def events(window, patience, real=Window.events):
 
 after(Viewer, "__init__", lambda viewer, *_: viewers.append(viewer))
 after(panel, "edit_option", lambda spec, *_: place(spec.name))
-for function in "collapsing_header", "selectable", "button":
+for function in (
+    *("button", "small_button", "invisible_button", "radio_button", "checkbox", "selectable", "slider_float"),
+    *("collapsing_header", "tree_node", "begin_tab_item", "menu_item", "input_text", "input_text_with_hint"),
+):
     after(imgui, function, lambda label, *_: place(label))
-after(imgui, "slider_float", lambda label, *_: place(label.strip("#")))
-for function in "text", "text_disabled":
+for function in "begin_menu", "begin_combo":
+    setattr(imgui, function, noting_while_closed(getattr(imgui, function)))
+for function in "text", "text_disabled", "text_wrapped":
     after(imgui, function, texts.append)
 after(FrameRenderer, "paint", lambda _, __, ___, at, ____, seconds, *more: seen.update(budget=seconds, at=at))
 after(FrameRenderer, "paint", lambda frames, *_: seen.update(pipeline=frames.pipeline))
