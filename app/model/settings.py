@@ -17,6 +17,7 @@ from scatterworld.engine.marks.colors import Theme, parse_color
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.options import Options, option
 from scatterworld.engine.stereo import EYE_DISTANCE, StereoMode
+from scatterworld.model.formula_options import FormulaOptions
 from scatterworld.model.row_options import RowOptions
 from scatterworld.model.tiles import parse_tiles
 from scatterworld.scenes.common.options import Color, PathOption, Range, as_path, range_option
@@ -48,7 +49,7 @@ class PaneCamera(Options):
     camera: Camera
 
 
-class Settings(RowOptions):
+class Settings(FormulaOptions, RowOptions):
     """The keywords of `World`. `pane_cameras` holds the pan and the zoom of the displays' panes."""
 
     known_as = "World"
