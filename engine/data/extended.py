@@ -12,11 +12,21 @@ from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.sql import TABLE, identifier, literal
 from scatterworld.engine.data.table import Table
 
+TRUTH = "false", "true"
+"""The categories of a true-or-false column, named as they are for a file's booleans."""
+
+
+def _sql_type(column: Column) -> str:
+    if column.kind != "category":
+        return "DOUBLE"
+    return "BOOLEAN" if column.categories == TRUTH else "VARCHAR"
+
 
 class ExtendedTable(Table):
     """A base table with `derived` columns added. It shares the base's connection and rows.
 
-    The derived columns hold numbers or categories, under names that the base does not use.
+    The derived columns hold numbers or categories, under names that the base does not use. One whose
+    categories are `TRUTH` is a BOOLEAN in conditions and exports.
     """
 
     def __init__(self, base: Table, derived: Sequence[Column]) -> None:
@@ -24,7 +34,7 @@ class ExtendedTable(Table):
         self._base = base
         self._conditions = {}
         self.derived = {column.name: column for column in derived}
-        self.types = base.types | {c.name: "VARCHAR" if c.kind == "category" else "DOUBLE" for c in derived}
+        self.types = base.types | {c.name: _sql_type(c) for c in derived}
         self._orders = base._orders | {c.name: c.categories for c in derived if c.categories}
 
     def number(self, row: int) -> int:
@@ -70,7 +80,9 @@ class ExtendedTable(Table):
         values = []
         for index, (name, column) in enumerate(self.derived.items()):
             value = f"nullif(derived.d{index}, 'nan')"
-            if column.kind == "category":
+            if self.types[name] == "BOOLEAN":
+                value = f"{value} = 1"
+            elif column.kind == "category":
                 value = f"([{', '.join(map(literal, column.categories))}]::VARCHAR[])[{value}::INT + 1]"
             values.append(f"{value} AS {identifier(name)}")
         with super()._cursor() as cursor:
