@@ -48,7 +48,10 @@ def after(owner, name, then):
 
 def place(name):
     """Note where the last widget is: under its label, or else under its hidden id."""
-    seen["widgets"][name.partition("##")[0] or name.strip("#")] = [*imgui.get_item_rect_min(), *imgui.get_item_rect_max()]
+    seen["widgets"][name.partition("##")[0] or name.strip("#")] = [
+        *imgui.get_item_rect_min(),
+        *imgui.get_item_rect_max(),
+    ]
 
 
 def noting_while_closed(begin):

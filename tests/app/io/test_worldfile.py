@@ -56,8 +56,8 @@ def test_a_table_in_memory_is_kept_beside_its_world(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format = 1", "format = 2", "format 2.*upgrade"),
-        ("format = 1", "", "format = 1"),
+        ("format = 1", "format = 3", "format 3.*upgrade"),
+        ("format = 1", "", "format = 2"),
         ("format = 1", "format = ", "line 2"),
         ("[world]", "[wrld]", "did you mean world"),
         ("[[scenes]]", "[scenes]", "double brackets"),
