@@ -9,6 +9,9 @@ from typing import Any, NoReturn
 from scatterworld.engine.errors import ScatterworldError, near_matches, suggestion
 from scatterworld.engine.options import Options, Spec
 
+_ACCUMULATING = "derive", "subset"
+"""The options whose flags add to the list when they are repeated. Of any other flag, the last one counts."""
+
 
 class UsageError(ScatterworldError):
     """The command line itself is wrong."""
@@ -79,6 +82,8 @@ def _form(spec: Spec) -> dict[str, Any]:
         return {"nargs": 3, "metavar": ("X", "Y", "Z")}
     names = {"number": "N", "integer": "N", "numbers": "N", "shares": "SHARE", "color": "COLOUR"}
     metavar = spec.metavar or names.get(spec.kind, "NAME")
+    if spec.name in _ACCUMULATING:
+        return {"metavar": metavar, "nargs": "+", "action": "extend"}
     return {
         "metavar": metavar,
         **({"nargs": "+"} if spec.kind in ("palette", "words", "numbers", "shares") else {}),

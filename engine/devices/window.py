@@ -5,7 +5,7 @@ import os
 import time
 import warnings
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from scatterworld.engine.devices import desktop
 from scatterworld.engine.devices.events import InputEvent, listen
@@ -19,6 +19,18 @@ GL_VERSIONS: tuple[tuple[int, int], ...] = ((4, 6), (4, 5), (4, 4), (4, 3), (4, 
 Drawing needs only 3.3. But NVIDIA's drivers, and AMD's on Windows, give exactly the version that is asked
 for, and SteamVR needs 4.3.
 """
+CursorShape = Literal[
+    "arrow",
+    "ibeam",
+    "pointing_hand",
+    "not_allowed",
+    "resize_all",
+    "resize_ns",
+    "resize_ew",
+    "resize_nesw",
+    "resize_nwse",
+]
+"""GLFW's standard cursors."""
 _RATE_SECONDS = 1.0
 """How long a refresh rate is remembered, since asking for it takes round trips to the display server."""
 
@@ -73,6 +85,9 @@ class Window:
         self.quad_buffered = quad
         self._events: list[InputEvent] = []
         self._guests: list[Window] = []
+        self._title = title
+        self._cursor: CursorShape = "arrow"
+        self._cursors: dict[CursorShape, Any] = {"arrow": None}
         self._rate: float | None = None
         self._rate_expires = -math.inf
         self._version: tuple[int, int]
@@ -166,7 +181,20 @@ class Window:
         self._glfw.post_empty_event()
 
     def retitle(self, title: str) -> None:
-        self._glfw.set_window_title(self._handle, title)
+        if title != self._title:
+            self._title = title
+            self._glfw.set_window_title(self._handle, title)
+
+    def shape_cursor(self, shape: CursorShape) -> None:
+        """Give the mouse's cursor a shape. It is the arrow if the desktop's theme lacks that one."""
+        if shape == self._cursor:
+            return
+        self._cursor, glfw = shape, self._glfw
+        if shape not in self._cursors:
+            with warnings.catch_warnings(action="ignore"):  # a shape that is lacking counts as an error
+                made = glfw.create_standard_cursor(getattr(glfw, f"{shape.upper()}_CURSOR"))
+            self._cursors[shape] = made or None
+        glfw.set_cursor(self._handle, self._cursors[shape])
 
     def resize(self, size: tuple[int, int]) -> None:
         """Give the framebuffer this many pixels, or the next size up that whole points allow."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from slimgui import imgui
 
 from scatterworld.engine.errors import log
+from scatterworld.engine.navigation.view import Rect
 from scatterworld.viewer.ui.style import PASSIVE_WINDOW
 
 _LEAST_SECONDS, _CHARACTERS_A_SECOND = 3, 20
@@ -23,12 +24,16 @@ class TimedNotice(NamedTuple):
 
 
 class Notices(logging.Handler):
-    """Keeps and draws the three latest notices. Any thread may log one, and `wake` is called after each."""
+    """Keeps and draws the three latest notices. Any thread may log one, and `wake` is called after each.
+
+    area: the part of the window that no docked control covers, at whose foot they stand.
+    """
 
     def __init__(self, wake: Callable[[], None]) -> None:
         super().__init__()
         self._wake = wake
         self._notices: list[TimedNotice] = []
+        self.area: Rect | None = None
 
     def attach(self, stack: ExitStack) -> None:
         """Receive the product's log until the stack closes."""
@@ -54,9 +59,10 @@ class Notices(logging.Handler):
     def draw(self, size: tuple[int, int]) -> None:
         if notices := self.current():
             em = imgui.get_font_size()
-            imgui.set_next_window_pos((size[0] - em / 2, size[1] - em / 2), pivot=(1, 1))
+            left, top, width, height = self.area or (0, 0, *size)
+            imgui.set_next_window_pos((left + width - em / 2, top + height - em / 2), pivot=(1, 1))
             imgui.begin("notices", flags=PASSIVE_WINDOW)
-            imgui.push_text_wrap_pos(min(34 * em, 0.9 * size[0]))
+            imgui.push_text_wrap_pos(min(34 * em, max(width - 2 * em, 8 * em)))
             for notice in notices:
                 imgui.text(notice.text)
             imgui.pop_text_wrap_pos()
