@@ -5,6 +5,7 @@ line, the panel and the reference page. World files store them under the same na
 """
 
 import typing
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, ClassVar, Literal, Self
@@ -60,6 +61,19 @@ class Spec:
     @property
     def flag(self) -> str:
         return "--" + self.name.replace("_", "-")
+
+    @property
+    def lists_columns(self) -> bool:
+        """Whether its value is a list of columns' names."""
+        return self.kind == "words" and self.metavar == "COLUMN"
+
+
+def unset_label(usual: str, labels: Container[object]) -> str:
+    """What a list calls an option that is left unset: `usual`, unless a choice has that label already."""
+    label = "default" if usual in labels else usual
+    while label in labels:
+        label = f"({label})"
+    return label
 
 
 def option(

@@ -1,6 +1,6 @@
 """The editing session: the current world, its undo history, and a queue of edits built in the background."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -23,6 +23,15 @@ from scatterworld.viewer.editing.selection import with_selection
 _UNDO_DEPTH = 200
 _HISTORY_STEP = object()
 """The gesture of an undo or a redo, which must not itself enter the history."""
+_SELECTING = "Selecting"
+_WORK_OF_OPTIONS = {
+    "where": "Filtering the rows",
+    "select": _SELECTING,
+    "picked": _SELECTING,
+    "panes": "Arranging the panes",
+    "derive": "Computing columns",
+}
+"""What the user is told while one of these options of the world is being changed."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,18 @@ class EditState:
         return world.replace(scenes=self.scenes, keyframes=self.keyframes, **dict(self.settings))
 
 
+@dataclass(eq=False)
+class Attempt:
+    """What has become of the edits that one entry asked for.
+
+    waiting: how many of them are still queued or running.
+    fault: why one was refused, if one was.
+    """
+
+    waiting: int = 0
+    fault: str | None = None
+
+
 @dataclass(frozen=True)
 class _Edit:
     """A queued change. Successive edits of one `gesture`, such as a slider's drag, are undone together."""
@@ -48,6 +69,7 @@ class _Edit:
     change: Callable[[AssembledWorld], AssembledWorld]
     gesture: object = None
     doing: str = "Updating"
+    attempt: Attempt | None = None
 
 
 class Session:
@@ -79,6 +101,8 @@ class Session:
         self._undo_stack: list[EditState] = []
         self._redo_stack: list[EditState] = []
         self._last_gesture: object = None
+        self._attempt: Attempt | None = None
+        """The attempt that edits now being queued belong to."""
         self._former_scenes: dict[tuple[int, str], Scene] = {}
         """What each scene last was as each other kind, by its index and the kind's name."""
 
@@ -90,6 +114,20 @@ class Session:
     def doing(self) -> str | None:
         """What the running edit does, in a few words for the user, such as "Adding density"."""
         return self._running[0].doing if self._running else None
+
+    def attempt(self, act: Callable[[], object]) -> Attempt:
+        """Call a function that queues edits. Their faults, and its own, go to the result and give no notice.
+
+        A field does this, so that it can show the cause next to itself.
+        """
+        self._attempt = attempt = Attempt()
+        try:
+            act()
+        except ScatterworldError as error:
+            attempt.fault = str(error)
+        finally:
+            self._attempt = None
+        return attempt
 
     def set_option(self, scene: int | None, name: str, value: Any, gesture: object = None) -> None:
         """Change an option of the scene with that index, or of the world if `scene` is None.
@@ -114,9 +152,10 @@ class Session:
         try:
             self.wanted = changed(self.wanted)
         except ScatterworldError as error:
-            say(str(error))
+            _refuse(self._attempt, str(error))
             return
-        self.edit(lambda world: changed(EditState.of(world)).applied_to(world), gesture)
+        doing = self._work_of(scene, changes)
+        self.edit(lambda world: changed(EditState.of(world)).applied_to(world), gesture, doing)
 
     def edit(
         self,
@@ -129,8 +168,9 @@ class Session:
         `doing` names the work, for the user to read if it is slow.
         """
         if gesture is not None and self._queue and self._queue[-1].gesture == gesture:
-            self._queue.pop()
-        self._queue.append(_Edit(change, gesture, doing))
+            _count(self._queue.pop().attempt, -1)
+        _count(self._attempt, 1)
+        self._queue.append(_Edit(change, gesture, doing, self._attempt))
 
     def select_within(
         self, view: View, outline: Outline, combine: Combine, marks: Assembly | None = None
@@ -149,13 +189,15 @@ class Session:
             rows = rows_within(assembly, view, outline, len(world.rows.held))
             return with_selection(world, rows, combine, sql)
 
-        self.edit(change)
+        self.edit(change, doing=_SELECTING)
 
     def click(self, found: PickResult, combine: Combine) -> None:
         """Select the rows inside a surface or a board's cell, or set the options of a board's hit target."""
         _, surface, board = found
         if surface is not None:
-            self.edit(lambda world: with_selection(world, surface.rows_inside(), combine, None))
+            self.edit(
+                lambda world: with_selection(world, surface.rows_inside(), combine, None), doing=_SELECTING
+            )
         elif board is not None:
             target = board.hit_target
             if target.options and combine != "replace" and target.combined:
@@ -163,7 +205,10 @@ class Session:
             elif target.options:
                 self.apply_options(board.scene, target.options)
             elif (find_rows := target.rows) is not None:
-                self.edit(lambda world: with_selection(world, find_rows(), combine, target.condition))
+                self.edit(
+                    lambda world: with_selection(world, find_rows(), combine, target.condition),
+                    doing=_SELECTING,
+                )
 
     def drag(
         self, hit: BoardHit, origin: Vec3, direction: Vec3, combine: Combine, marks: Assembly | None = None
@@ -183,7 +228,7 @@ class Session:
             state = WorldState(world.scenes, world.settings).changed(addressed)
             return world.replace(scenes=state.scenes, **dict(state.settings))
 
-        self.edit(change, gesture)
+        self.edit(change, gesture, self._work_of(scene, options))
 
     def actions(self, scene: int | None = None) -> dict[str, Callable[[], None]]:
         """The actions that one scene offers just now, or that all do, by their labels."""
@@ -195,7 +240,7 @@ class Session:
         }
 
     def select_row(self, row: int, combine: Combine) -> None:
-        self.edit(lambda world: with_selection(world, row, combine, None))
+        self.edit(lambda world: with_selection(world, row, combine, None), doing=_SELECTING)
 
     def set_scene(self, index: int, name: str) -> None:
         """Make a scene one of another kind, on the same axes, with the options that that kind last had."""
@@ -205,31 +250,32 @@ class Session:
             scenes[index] = as_kind(scenes[index], name, self._former_scenes, index)
             return world.replace(scenes=scenes)
 
-        self.edit(change)
+        self.edit(change, doing=f"Building {name}")
 
     def undo(self) -> None:
         def change(world: AssembledWorld) -> AssembledWorld:
             return _restored(world, self._undo_stack, self._redo_stack, "undo")
 
-        self._queue.append(_Edit(change, _HISTORY_STEP))  # `edit` would merge two steps into one
+        self._queue.append(_Edit(change, _HISTORY_STEP, "Undoing"))  # `edit` would merge two steps into one
 
     def redo(self) -> None:
         def change(world: AssembledWorld) -> AssembledWorld:
             return _restored(world, self._redo_stack, self._undo_stack, "redo")
 
-        self._queue.append(_Edit(change, _HISTORY_STEP))
+        self._queue.append(_Edit(change, _HISTORY_STEP, "Redoing"))
 
     def advance(self) -> None:
         """Take in the running edit if it has finished, and start the next. It never waits."""
         if self._running is not None and self._running[1].done():
             edit, result = self._running
             self._running = None
+            _count(edit.attempt, -1)
             try:
                 self._accept(result.result(), edit.gesture)
             except ScatterworldError as error:
-                say(str(error))
+                _refuse(edit.attempt, str(error))
             except MemoryError:
-                say("out of memory, so nothing changed; keep fewer rows with 'where'")
+                _refuse(edit.attempt, "out of memory, so nothing changed; keep fewer rows with 'where'")
             finally:
                 if not self._queue:
                     self.wanted = EditState.of(self.world)
@@ -250,6 +296,14 @@ class Session:
         self.finish()
         self._worker.shutdown()
 
+    def _work_of(self, scene: int | None, names: Collection[str]) -> str:
+        """The name of the work of changing some options of a scene, or of the world if `scene` is None."""
+        if known := next((work for name, work in _WORK_OF_OPTIONS.items() if name in names), None):
+            return known
+        if scene is not None and scene < len(self.wanted.scenes):
+            return f"Building {self.wanted.scenes[scene].name}"
+        return f"Setting {', '.join(names).replace('_', ' ')}"
+
     def _accept(self, world: AssembledWorld, gesture: object) -> None:
         """Make a built world the current one, and add an undo step unless it continues a gesture."""
         before = EditState.of(self.world)
@@ -259,6 +313,19 @@ class Session:
                 self._redo_stack = []
             self._last_gesture = gesture
         self.world = world
+
+
+def _count(attempt: Attempt | None, edits: int) -> None:
+    if attempt is not None:
+        attempt.waiting += edits
+
+
+def _refuse(attempt: Attempt | None, cause: str) -> None:
+    """Give the cause of a fault to the attempt that met it or, without one, to the user as a notice."""
+    if attempt is None:
+        say(cause)
+    else:
+        attempt.fault = cause
 
 
 def _restored(
@@ -277,5 +344,6 @@ def _restored(
 def _built(edit: _Edit, world: AssembledWorld, check: Callable[[AssembledWorld], None]) -> AssembledWorld:
     changed = edit.change(world)
     check(changed)
+    _ = changed.rows.exported  # evaluates the filter and the selection, even if no scene asks for them
     changed.assembly()
     return changed

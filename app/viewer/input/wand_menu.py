@@ -8,7 +8,7 @@ import numpy as np
 
 from scatterworld.engine import progress
 from scatterworld.engine.marks.boards import Combine
-from scatterworld.engine.options import Spec
+from scatterworld.engine.options import Spec, unset_label
 from scatterworld.model.registry import SCENES
 from scatterworld.viewer.editing.arrangement import with_scene_moved, with_scene_removed
 from scatterworld.viewer.editing.session import Session
@@ -154,7 +154,11 @@ class WandMenu:
             changes = {"Move up": partial(with_scene_moved, index, -1)} if index else {}
             changes["Remove"] = partial(with_scene_removed, index)
             entries += [
-                MenuEntry(verb, f"{index + 1}: {scene.name}", partial(self._session.edit, change))
+                MenuEntry(
+                    verb,
+                    f"{index + 1}: {scene.name}",
+                    partial(self._session.edit, change, None, "Arranging the scenes"),
+                )
                 for verb, change in changes.items()
             ]
         return entries
@@ -220,7 +224,7 @@ def _choices(spec: Spec, columns: tuple[str, ...]) -> Mapping[Any, str] | None:
     else:
         return None
     # An axis, whose name is one letter, gets a column chosen for it. Other channels go without.
-    unset = "none" if spec.kind == "column" and len(spec.name) > 1 else "auto"
+    unset = unset_label("none" if spec.kind == "column" and len(spec.name) > 1 else "auto", choices)
     return {choice: unset if choice is None else _label(choice) for choice in choices}
 
 

@@ -46,6 +46,8 @@ class Gui:
         self._claimed: list[tuple[float, float, float, float]] = []
         """The rectangles (left, top, right, bottom) in which the pointer belongs to ImGui."""
         self._popup_open = False
+        self._navigating = False
+        """Whether ImGui's navigation by keyboard is on, which it is only until Esc has closed a popup."""
         self._events: deque[InputEvent] = deque()
         self._frames_needed = _SETTLING_FRAMES
         self._time = 0.0
@@ -67,8 +69,14 @@ class Gui:
             self._frames_needed += 1
         self._frames_needed = max(self._frames_needed, _SETTLING_FRAMES)
         typing = self._io.want_text_input
-        if event.kind != "key" or typing:  # else Tab would enter the panel
+        dismissing = event.kind == "key" and event.code == glfw.KEY_ESCAPE and self._popup_open
+        if event.kind != "key" or typing or dismissing:  # else Tab would enter the panel
             self._events.append(event)
+        if dismissing:
+            # ImGui closes the top popup on Esc only while its navigation by keyboard is on.
+            self._io.config_flags |= imgui.ConfigFlags.NAV_ENABLE_KEYBOARD
+            self._navigating = True
+            return True
         if event.kind in ("press", "scroll"):
             return self.owns_pointer(event.x, event.y)
         return event.kind == "key" and typing and not (event.control and event.name in _WINDOW_LETTERS)
@@ -95,6 +103,11 @@ class Gui:
     def end(self, gpu: Gpu, size: tuple[int, int]) -> None:
         """Finish the frame, and draw its widgets over the picture."""
         self._popup_open = imgui.is_popup_open("", imgui.PopupFlags.ANY_POPUP)
+        if self._navigating:
+            imgui.set_nav_cursor_visible(False)
+            if imgui.is_key_pressed(imgui.Key.KEY_ESCAPE) or not self.unsettled:
+                self._io.config_flags &= ~imgui.ConfigFlags.NAV_ENABLE_KEYBOARD
+                self._navigating = False
         copying = any(imgui.is_key_pressed(key) for key in (imgui.Key.KEY_C, imgui.Key.KEY_X))
         if copying and self._io.key_ctrl and self._io.want_text_input:
             self._window.clipboard = imgui.get_clipboard_text() or ""

@@ -14,6 +14,11 @@ PASSIVE_WINDOW = (
 OUTLINE_STROKES = (0xC0000000, 3.5), (0xFFFFFFFF, 1.5)
 """Colours (ABGR) and widths in pixels: a dark line under a white one, which shows on any background."""
 
+ACCENT, FAULT = (0.34, 0.7, 0.91, 1.0), (1.0, 0.58, 0.52, 1.0)
+"""The colours (RGBA) of what is chosen, and of the cause of a fault."""
+FAULTY_FIELD = 0.9, 0.25, 0.2, 0.25
+"""The background of a field whose entry was refused."""
+
 _SIZE_SUFFIXES = "_padding", "_rounding", "_spacing", "_size"
 _COLORS = {
     "WINDOW_BG": (0.085, 0.1, 0.13, 0.96),

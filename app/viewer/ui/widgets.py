@@ -1,37 +1,253 @@
-"""General widgets that the panel, the tooltips and the help share."""
+"""General widgets that the parts of the window share."""
 
-from collections.abc import Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 from slimgui import imgui
 
 from scatterworld.engine.errors import printable
+from scatterworld.engine.options import unset_label
+from scatterworld.viewer.editing.session import Attempt, Session
+from scatterworld.viewer.ui.style import FAULT, FAULTY_FIELD
 
 UNCHANGED = object()
 """What a widget gives in a frame in which the user has not changed its value. None is a value."""
 # Flags are joined once, since joining them takes as long as drawing a widget.
 _LIST = imgui.ComboFlags.HEIGHT_LARGE
 ARROW_ONLY = _LIST | imgui.ComboFlags.NO_PREVIEW
+SEARCHED = imgui.ComboFlags.HEIGHT_LARGEST
+"""The flags of a drop-down list with a search box. Its lines scroll by themselves, under the box."""
+_LINES_SHOWN = 14
+"""How many lines a list with a search box shows at a time."""
+
+
+class CheckedField:
+    """A text field whose entries become edits. One that is refused stays in it, with the cause below.
+
+    Keep one for each field, from frame to frame, and call `draw`. A field that shares its line with other
+    widgets calls the three steps of that itself: `edit`, `submit` and `draw_fault`.
+    """
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._attempt = Attempt()
+        self._entry: str | None = None
+        """What was typed, until it has been accepted."""
+        self._confirmed: str | None = None
+        """What was typed, in the frame in which it was confirmed."""
+        self._replaced = ""
+        """The text that the entry was to replace."""
+
+    @property
+    def fault(self) -> str | None:
+        """Why the last entry was refused, if it was."""
+        return self._attempt.fault
+
+    def draw(self, label: str, text: str, hint: str, commit: Callable[[str], object]) -> None:
+        """Draw the field with the present `text`, and any fault. `label` is ImGui's, such as "##name".
+
+        `commit` gets each new entry. It queues edits in the session, or raises a `ScatterworldError`.
+        """
+        if (typed := self.edit(label, text, hint)) is not UNCHANGED:
+            self.submit(partial(commit, typed))
+        self.draw_fault()
+
+    def edit(self, label: str, text: str, hint: str) -> Any:
+        """Draw the field alone. It gives `UNCHANGED` until new text is confirmed by Enter or by leaving."""
+        if self._entry is not None and not self._attempt.waiting:
+            outdated = text != self._replaced and not self._session.busy  # such as by an undo
+            if self.fault is None or outdated:
+                self.clear()
+        refused = self._entry is not None and self.fault is not None
+        if refused:
+            imgui.push_style_color(imgui.Col.FRAME_BG, FAULTY_FIELD)
+        # A refused entry is there to be mended, so a click in it does not select it all.
+        flags = imgui.InputTextFlags.NONE if refused else imgui.InputTextFlags.AUTO_SELECT_ALL
+        shown = text if self._entry is None else self._entry
+        _, edited = imgui.input_text_with_hint(label, hint, shown, flags)
+        if refused:
+            imgui.pop_style_color()
+        self._confirmed = None
+        if not imgui.is_item_deactivated() or imgui.is_key_pressed(imgui.Key.KEY_ESCAPE):
+            return UNCHANGED
+        retried = refused and imgui.is_key_pressed(imgui.Key.KEY_ENTER)
+        if not (retried or (edited != shown and imgui.is_item_deactivated_after_edit())):
+            return UNCHANGED
+        if edited == text:
+            self.clear()
+            return UNCHANGED
+        self._confirmed, self._replaced = edited, text
+        return edited.strip()
+
+    def submit(self, act: Callable[[], object]) -> None:
+        """Call a function that queues edits, and keep any entry that was just confirmed until they are made.
+
+        Other widgets may use this too, for the cause of their faults to stand next to them.
+        """
+        self._entry, self._confirmed = self._confirmed, None
+        self._attempt = self._session.attempt(act)
+
+    def draw_fault(self) -> None:
+        """Draw the cause of a refusal, if there is one. A click on it gives the entry up."""
+        if self._attempt.fault is not None:
+            draw_cause(self._attempt.fault)
+            imgui.set_item_tooltip("Nothing has changed. Click here to give this entry up.")
+            if imgui.is_item_clicked():
+                self.clear()
+
+    def clear(self) -> None:
+        """Forget the entry and its fault."""
+        self._entry, self._attempt = None, Attempt()
+
+
+class SearchBox:
+    """A box for typing part of a name, which narrows a list."""
+
+    def __init__(self) -> None:
+        self.text = ""
+        self._found: tuple[Sequence[str], str, Sequence[int]] = (), "", ()
+
+    def draw(self, label: str, hint: str, names: Sequence[str]) -> Sequence[int]:
+        """Draw the box, and give the indices of the names that hold all its words, in any case."""
+        changed, self.text = imgui.input_text_with_hint(label, hint, self.text)
+        searched, text, found = self._found
+        if self.text != text or (names is not searched and names != searched):
+            found = matching(names, self.text)
+            self._found = names, self.text, found
+        if changed:
+            imgui.set_next_window_scroll((0, 0))  # which is that of the list
+        return found
+
+
+_OPEN_SEARCH = SearchBox()
+"""The search box of the drop-down list that is open. Only one can be."""
+
+
+def matching(names: Sequence[str], text: str) -> Sequence[int]:
+    """The indices of the names that hold every word of a text, in any case. One that is the text is first."""
+    if not (words := text.casefold().split()):
+        return range(len(names))
+    found = list(enumerate(map(str.casefold, names)))
+    for word in words:
+        found = [(index, name) for index, name in found if word in name]
+    whole = " ".join(words)
+    return [index for index, _ in sorted(found, key=lambda each: each[1] != whole)]
+
+
+def visible_lines(count: int, height: float) -> Iterator[int]:
+    """The indices of those of a scrolling window's lines that show, with the cursor put at each in turn."""
+    top, scrolled = imgui.get_cursor_pos_y(), imgui.get_scroll_y()
+    first = max(int((scrolled - top) // height), 0)
+    for index in range(first, min(first + int(imgui.get_window_height() // height) + 2, count)):
+        imgui.set_cursor_pos_y(top + index * height)
+        yield index
+    imgui.set_cursor_pos_y(top + max(count * height - imgui.get_style().item_spacing[1], 0))
+    imgui.dummy((0, 0))
 
 
 def dropdown(value: Any, choices: list[Any], none_label: str, flags: imgui.ComboFlags = _LIST) -> Any:
-    """Draw a drop-down list, and give the new choice or `UNCHANGED`. None shows as `none_label`."""
+    """Draw a drop-down list, and give the new choice or `UNCHANGED`.
+
+    None shows as `none_label`, unless a choice has that name. With the flags `SEARCHED`, it has a search box.
+    """
+    shown = unset_label(none_label, choices) if value is None else label_of(value)
+    if not imgui.begin_combo("##menu", shown, flags):
+        return UNCHANGED
+    choices = list(dict.fromkeys(choices))
+    labels = [unset_label(none_label, choices) if choice is None else choice for choice in choices]
     chosen = UNCHANGED
-    if imgui.begin_combo("##menu", none_label if value is None else _label(value), flags):
-        for index, choice in enumerate(choices):
-            label = none_label if choice is None else _label(choice)
-            clicked, _ = imgui.selectable(f"{label}##{index}", choice == value)
-            if clicked and choice != value:
-                chosen = choice
-        imgui.end_combo()
-    return chosen
+
+    def draw_line(index: int) -> None:
+        nonlocal chosen
+        if imgui.selectable(f"{label_of(labels[index])}##{index}", choices[index] == value)[0]:
+            chosen = choices[index]
+
+    if flags == SEARCHED:
+        current = choices.index(value) if value in choices else 0
+        entered = searched_lines(labels, imgui.get_text_line_height_with_spacing(), draw_line, current)
+        if entered is not None:
+            chosen = choices[entered]
+        if chosen is not UNCHANGED:
+            imgui.close_current_popup()
+    else:
+        for index in range(len(choices)):
+            draw_line(index)
+    imgui.end_combo()
+    return UNCHANGED if chosen == value else chosen
+
+
+def searched_lines(
+    names: Sequence[str], height: float, draw_line: Callable[[int], None], current: int = 0
+) -> int | None:
+    """Fill a popup with a search box and the lines that match it, which scroll.
+
+    `draw_line` draws the line of the name with an index, and `current` is the one to scroll to at first.
+    Gives the index of the first match if Enter was pressed.
+    """
+    width = max(imgui.get_content_region_avail()[0], 12 * imgui.get_font_size())
+    if appearing := imgui.is_window_appearing():
+        _OPEN_SEARCH.text = ""
+        imgui.set_keyboard_focus_here()
+    imgui.set_next_item_width(width)
+    found = _OPEN_SEARCH.draw("##search", "Search", names)
+    entered = imgui.is_item_deactivated() and imgui.is_key_pressed(imgui.Key.KEY_ENTER)
+    lines = min(len(names), _LINES_SHOWN)
+    if appearing:
+        imgui.set_next_window_content_size((0, len(names) * height))
+        imgui.set_next_window_scroll((0, max(current - lines // 2, 0) * height))
+    imgui.begin_child("lines", (width, max(lines, 1) * height))
+    if not found:
+        imgui.text_disabled("Nothing matches")
+    for line in visible_lines(len(found), height):
+        draw_line(found[line])
+    imgui.end_child()
+    if imgui.is_key_pressed(imgui.Key.KEY_ESCAPE):  # which would otherwise only leave the box
+        imgui.close_current_popup()
+    return found[0] if entered and found and _OPEN_SEARCH.text else None
 
 
 def text_field(text: str, hint: str) -> Any:
-    """Draw a text field. It gives `UNCHANGED` until new text is confirmed by Enter or by leaving it."""
+    """Draw a field for text that cannot be refused. It gives `UNCHANGED` until new text is confirmed."""
     _, edited = imgui.input_text_with_hint("##text", hint, text, imgui.InputTextFlags.AUTO_SELECT_ALL)
     return edited.strip() if imgui.is_item_deactivated_after_edit() and edited != text else UNCHANGED
+
+
+def draw_cause(cause: str) -> None:
+    """Draw the cause of a fault, wrapped to the window."""
+    imgui.push_style_color(imgui.Col.TEXT, FAULT)
+    imgui.text_wrapped(cause)
+    imgui.pop_style_color()
+
+
+def button_row(buttons: Mapping[str, Callable[[], object]], chosen: str | None = None) -> None:
+    """Draw one row of buttons of equal widths, which fills the window. The `chosen` one is lit."""
+    gap = imgui.get_style().item_spacing[0]
+    width = (imgui.get_content_region_avail()[0] + gap) / len(buttons) - gap
+    imgui.push_style_var_x(imgui.StyleVar.FRAME_PADDING, 0)
+    for index, (label, act) in enumerate(buttons.items()):
+        if index:
+            imgui.same_line()
+        if lit_button(label, label == chosen, width):
+            act()
+    imgui.pop_style_var()
+
+
+def lit_button(label: str, lit: bool, width: float = 0) -> bool:
+    """Draw a button that is `lit` while it stands for the present choice, and say whether it was clicked."""
+    if not lit:
+        return imgui.button(label, (width, 0))
+    color = imgui.get_style_color_vec4(imgui.Col.BUTTON_ACTIVE)
+    imgui.push_style_color(imgui.Col.BUTTON, color)
+    imgui.push_style_color(imgui.Col.BUTTON_HOVERED, color)
+    clicked = imgui.button(label, (width, 0))
+    imgui.pop_style_color(2)
+    return clicked
+
+
+def width_beside_button() -> float:
+    """The width that leaves room for a square button. ImGui counts a negative one from the right edge."""
+    return -imgui.get_frame_height() - imgui.get_style().item_spacing[0] - 1
 
 
 def draw_pairs(pairs: Sequence[tuple[str, str]]) -> None:
@@ -44,6 +260,17 @@ def draw_pairs(pairs: Sequence[tuple[str, str]]) -> None:
 
 
 @lru_cache(maxsize=4096)
-def _label(choice: str) -> str:
-    """A choice as ImGui can show it: it would hide whatever follows "##"."""
-    return printable(choice).replace("##", "# #")
+def label_of(name: str) -> str:
+    """A name as ImGui can show it: it would hide whatever follows "##"."""
+    return printable(name).replace("##", "# #")
+
+
+@lru_cache(maxsize=1024)
+def fitted(name: str, width: float, em: float) -> str:
+    """A name's label, shortened in the middle to `width` pixels. `em` is the present height of text."""
+    shown = label = label_of(name)
+    kept = min(len(label), int(4 * width / em))
+    while kept > 2 and imgui.calc_text_size(shown)[0] > width:
+        kept -= 1
+        shown = f"{label[: kept - kept // 2]}…{label[-(kept // 2) :]}"
+    return shown

@@ -57,3 +57,38 @@ def test_an_export_says_all_only_when_there_is_no_selection(tmp_path, monkeypatc
     edited.finish()
     assert "wrote all 50 rows" in caplog.text
     assert "wrote 0 rows" in caplog.text
+
+
+def test_an_attempt_takes_its_faults_whether_they_are_found_at_once_or_later(caplog):
+    edited = session()
+    before = edited.world
+    at_once = edited.attempt(lambda: edited.set_option(0, "glyph_color", "rde"))
+    later = edited.attempt(lambda: edited.set_option(None, "select", "uu > 1"))
+    assert "rde" in at_once.fault and (at_once.waiting, later.waiting, later.fault) == (0, 1, None)
+    edited.finish()
+    assert "no column 'uu'" in later.fault and later.waiting == 0
+    assert edited.world is before and not caplog.text
+
+
+def test_an_attempt_that_a_later_one_of_its_gesture_replaces_waits_no_more():
+    edited = session()
+    first, last = (
+        edited.attempt(lambda n=n: edited.set_option(None, "where", f"u > {n}", "drag")) for n in (0.1, 0.2)
+    )
+    assert (first.waiting, last.waiting) == (0, 1)
+
+
+def test_edits_are_named():
+    edited, names = session(), []
+    for act in (
+        lambda: edited.set_option(None, "where", "u > 0.1"),
+        lambda: edited.set_option(0, "color", "u"),
+        lambda: edited.select_row(3, "replace"),
+        lambda: edited.set_option(None, "sound_volume", 2),
+        edited.undo,
+    ):
+        act()
+        edited.advance()
+        names.append(edited.doing)
+        edited.finish()
+    assert names == ["Filtering the rows", "Building scatter", "Selecting", "Setting sound volume", "Undoing"]
