@@ -99,10 +99,13 @@ def test_only_a_pane_that_changed_is_drawn_again(monkeypatch):
 
         assert drawn(world) == [100, 200, 300]
         assert drawn(world) == []
-        assert drawn(world, turned := motion.orbit(FRONT, 20, 0)) == [300]
+        turned = motion.orbit(FRONT, 20, 0)
+        assert drawn(world, turned) == [300]
         cloud, matrix, radviz = world.scenes
-        assert drawn(world := world.replace(scenes=[cloud, matrix.replace(power=1), radviz]), turned) == [200]
-        assert drawn(world := world.replace(scenes=[cloud.replace(glyph="cube"), *world.scenes[1:]])) == [300]
+        world = world.replace(scenes=[cloud, matrix.replace(power=1), radviz])
+        assert drawn(world, turned) == [200]
+        world = world.replace(scenes=[cloud.replace(glyph="cube"), *world.scenes[1:]])
+        assert drawn(world, turned) == [300]
         assert drawn(world.replace(select="u > 0.5")) == [100, 200, 300]
 
 
