@@ -33,7 +33,7 @@ class World(AssembledWorld):
 
     `table` is anything that `load` takes. With no scenes, there is one `Scatter` of columns chosen for you.
     With no `camera`, one is found that shows everything. `keyframes` make a flight. The other keywords are
-    those of `Settings`, such as `where`, `select`, `background`, `resolution`, `stereo` and `rig`.
+    those of `Settings`, such as `where`, `select`, `subset`, `background`, `resolution`, `stereo` and `rig`.
     """
 
     @classmethod

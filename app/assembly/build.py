@@ -8,6 +8,7 @@ import numpy as np
 
 from scatterworld.assembly.assembly import BOX_SPACING, Assembly, ScenePart, merged_legends
 from scatterworld.assembly.soundscape import Soundscape
+from scatterworld.assembly.subset_marks import build_with_subsets, shown_subsets
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.marks.animation import REST, STILL, GlyphMotion
 from scatterworld.engine.marks.guides import Legend, LegendKey
@@ -57,6 +58,7 @@ def _context_key(world: WorldData) -> Hashable:
         world.rows.held,
         *(settings.where, settings.select, settings.picked, settings.unselected),
         *(settings.theme, settings.seed, settings.seconds),
+        *(settings.subset_colors, settings.subset_hidden),
     )
 
 
@@ -65,9 +67,10 @@ def _output_of(scene: Scene, world: WorldData, context: BuildContext) -> SceneOu
 
     The scenes on the axes x, y and z look at their neighbours, and keep their own marks from build to build.
     """
+    build = build_with_subsets if context.subsets else build_scene
     if isinstance(scene, PositionOptions):
-        return build_scene(scene, context)
-    return context.memo((scene, _context_key(world)), partial(build_scene, scene, context))
+        return build(scene, context)
+    return context.memo((scene, _context_key(world)), partial(build, scene, context))
 
 
 def _context_for(world: WorldData, memo: Memo) -> BuildContext:
@@ -89,6 +92,7 @@ def _context_for(world: WorldData, memo: Memo) -> BuildContext:
         models=world.models,
         sampled_from=rows.sampled_from,
         relevance=settings.relevance,
+        subsets=shown_subsets(rows, settings, memo),
     )
 
 

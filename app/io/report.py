@@ -8,6 +8,7 @@ from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.drawing.panes import panes_of
 from scatterworld.drawing.viewing import RoomViewing, view_world
 from scatterworld.model.screens import for_a_picture, picture_size
+from scatterworld.model.subset_comparison import subsets_report
 from scatterworld.timeline.soundtrack import Soundtrack
 from scatterworld.timeline.timeline import Timeline, world_now
 
@@ -42,6 +43,8 @@ def report_of(base: AssembledWorld) -> dict[str, Any]:
         seen["panes"].append({"scene": name, "number": number, "viewport": list(pane.rect)})
     if world.rows.sampled_from:
         seen["sample"] = {"rows": len(world.rows.held), "of": world.rows.sampled_from}
+    if world.rows.subsets:
+        seen["subsets"] = subsets_report(world.rows)
     if timeline.moving:
         seen["film"] = {
             "flight": timeline.flight,

@@ -1,4 +1,4 @@
-"""The columns that a world works out: its scenes' results, relevance and frequency."""
+"""The columns that a world works out: its scenes' results, relevance, subsets and frequency."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,8 +20,11 @@ from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE, fre
 from scatterworld.engine.mining.rules.tallies import RankedColumn
 from scatterworld.model.rows import WorldRows
 from scatterworld.model.settings import Settings
+from scatterworld.model.subset_rows import evaluate_subset, needed_by
+from scatterworld.model.subsets import SubsetDefinition, names_in
 from scatterworld.scenes.common.fitting import FitInputs, Predictor
 from scatterworld.scenes.common.scene import Scene
+from scatterworld.scenes.common.subsets import NamedSubset
 
 
 @dataclass(frozen=True)
@@ -34,25 +37,44 @@ class Derivation:
 
 
 def derive(rows: WorldRows, scenes: Sequence[Scene], settings: Settings, memo: Memo) -> Derivation:
-    """Fit each scene's model, and add their results to the table, and then relevance and frequency.
+    """Fit each scene's model, and add their results to the table, and then relevance, subsets and frequency.
 
+    The subsets that the filter names come before all that, since models are fitted to the rows that it keeps.
     Every step goes through the memo, so an edit that changes no column gives the very same table.
     """
     base, where, columns = rows.held, settings.where, list[Column]()
+    definitions, subsets = settings.subset_definitions, dict[str, NamedSubset]()
+    used_by_scenes = bool(definitions) and _names_a_subset(definitions, scenes, settings)
 
     def extend(column: Column) -> None:
         taken = (*base.names, *(each.name for each in columns))
         columns.append(memo((column, taken), partial(named_apart, column, taken)))
 
     def extended() -> WorldRows:
-        return rows.holding(memo(tuple(columns), partial(ExtendedTable, base, columns))) if columns else rows
+        if not columns:
+            return rows
+        table = memo((base, *columns), partial(ExtendedTable, base, tuple(columns)))
+        in_order = [subsets[each.name] for each in definitions if each.name in subsets]
+        return rows.holding(table, in_order, sample_only=used_by_scenes or len(columns) > len(subsets))
 
-    inputs = FitInputs(base, where, rows.kept, settings.seed, memo)
+    def add_subsets(wanted: Sequence[SubsetDefinition]) -> None:
+        for definition in wanted:
+            if definition.name not in subsets:
+                subset = evaluate_subset(definition, extended().held, list(subsets.values()), definitions, memo)
+                subsets[definition.name] = subset
+                columns.append(subset.column)
+
+    add_subsets(needed_by(where, definitions))
+    filtered = extended() if subsets else rows
+    if subsets:  # the filter's text is in the models' memo keys, and must change with what it names
+        where = f"{where}\n/* {hash(tuple(subsets[name].key for name in subsets))} */"
+    inputs = FitInputs(filtered.held, where, filtered.kept, settings.seed, memo)
     fitted = [scene.fitted(inputs) for scene in scenes]
     for column in (column for _, model in fitted if model is not None for column in model.columns):
         extend(column)
     if settings.relevance:
         extend(memo(settings.relevance, partial(_relevance, base, settings.relevance)))
+    add_subsets(definitions)
     if settings.frequency_plot or _asked_for(FREQUENCY, base, scenes, settings):
         used = [term.name.casefold() for term in rules.terms_of(settings.select or "")]
         if FREQUENCY in used and FREQUENCY not in map(str.casefold, base.names):
@@ -61,7 +83,7 @@ def derive(rows: WorldRows, scenes: Sequence[Scene], settings: Settings, memo: M
         listed = next(filter(None, (getattr(scene, "columns", ()) for scene in scenes)), ())
         own = {name.casefold(): name for name in base.names}
         names = [own[name.casefold()] for name in listed if name.casefold() in own]
-        names = names or memo((where, "varying"), lambda: ColumnChooser(base, where).varying(1)[:40])
+        names = names or memo((where, "varying"), lambda: ColumnChooser(filtered.held, where).varying(1)[:40])
         ranked = tuple(memo(("ranked", name), partial(RankedColumn.of, base.column(name))) for name in names)
         key = ranked, where, settings.select, settings.picked, *columns
         extend(memo(key, lambda: _frequency(ranked, extended().exported)))
@@ -81,6 +103,15 @@ def with_predictions(models: Sequence[Any], source: Any) -> Table:
             f"{table.name} is too large to predict in memory; raise --sample, or use a tree's SQL"
         )
     return detached_copy(ExtendedTable(table, [named_apart(model.predict(table), table.names)]))
+
+
+def _names_a_subset(definitions: Sequence[SubsetDefinition], scenes: Sequence[Scene], settings: Settings) -> bool:
+    """Whether the sound, or an option of a scene, may name a subset as a column or within a condition."""
+    kinds = "column", "words", "text"
+    values = [getattr(scene, spec.name) for scene in scenes for spec in scene.specs() if spec.kind in kinds]
+    texts = [text for value in (*values, settings.sound) for text in np.ravel(value or ()).astype(str)]
+    used = {name for text in texts for name in (text.strip().casefold(), *names_in(text))}
+    return any(each.name.casefold() in used for each in definitions)
 
 
 def _asked_for(name: str, table: Table, scenes: Sequence[Scene], settings: Settings) -> bool:

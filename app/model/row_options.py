@@ -1,12 +1,16 @@
-"""A world's options for its rows: which are kept and selected, and the columns that are worked out."""
+"""A world's options for its rows: which are kept, selected and named, and the columns that are worked out."""
 
-from pydantic import field_validator
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import field_validator, model_validator
 
 from scatterworld.engine.marks.packed_glyphs import Unselected
 from scatterworld.engine.options import Options, option
+from scatterworld.model.subsets import MOST_SUBSETS, SubsetDefinition, definitions_of
 from scatterworld.scenes.common.options import Words
 
-_ROWS = "Rows"
+_ROWS, SUBSETS_GROUP = "Rows", "Subsets"
 
 
 class RowOptions(Options):
@@ -30,7 +34,8 @@ class RowOptions(Options):
     unselected: Unselected = option(
         "choice",
         "ghost",
-        "How the rows outside a selection look: faint and see-through, solid grey, or hidden.",
+        "How the rows outside a selection look or, with none, those outside the subsets that show: faint and"
+        " see-through, solid grey, or hidden.",
         group=_ROWS,
     )
 
@@ -48,6 +53,51 @@ class RowOptions(Options):
         "Add the column 'frequency', which says how common each row's values are among the selected rows.",
         group=_ROWS,
     )
+
+    subset: Words = option(
+        "words",
+        (),
+        "Name the rows that meet an SQL condition, as in 'steep=Slope > 20'. Each subset has its colour in"
+        " every scene, and is a true-or-false column in conditions and exports.",
+        group=SUBSETS_GROUP,
+        metavar="NAME=SQL",
+        max_length=MOST_SUBSETS,
+    )
+    subset_colors: Words = option(
+        "words",
+        (),
+        "The colours of some subsets, as in steep=red. By default, each gets one of its own.",
+        group=SUBSETS_GROUP,
+        metavar="NAME=COLOUR",
+    )
+    subset_hidden: Words = option(
+        "words",
+        (),
+        "The subsets that colour no rows. They are still columns, and are still in the report.",
+        group=SUBSETS_GROUP,
+        metavar="NAME",
+    )
+
+    @property
+    def subset_definitions(self) -> list[SubsetDefinition]:
+        """Each subset's name, condition and looks, in order."""
+        return definitions_of(self.subset, self.subset_colors, self.subset_hidden)
+
+    @field_validator("subset", "subset_colors", mode="before")
+    @classmethod
+    def _mapping_as_words(cls, value: Any) -> Any:
+        if not isinstance(value, Mapping):
+            return value
+        if not all(isinstance(text, str) for pair in value.items() for text in pair):
+            raise ValueError("its names and values must be text")
+        if any("=" in name for name in value):
+            raise ValueError("a subset's name cannot have =")
+        return tuple(f"{name}={text}" for name, text in value.items())
+
+    @model_validator(mode="after")
+    def _good_subsets(self) -> Self:
+        definitions_of(self.subset, self.subset_colors, self.subset_hidden)
+        return self
 
     @field_validator("where", "select")
     @classmethod

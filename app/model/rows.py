@@ -1,6 +1,7 @@
 """The rows that a world holds, keeps and selects."""
 
 import tempfile
+from collections.abc import Sequence
 from copy import copy
 from functools import cached_property
 from pathlib import Path
@@ -15,6 +16,8 @@ from scatterworld.engine.data.rowset import encode_rows
 from scatterworld.engine.data.sql import identifier
 from scatterworld.engine.data.table import Table
 from scatterworld.model.settings import Settings
+from scatterworld.model.subset_rows import export_with_subsets, reach_of
+from scatterworld.scenes.common.subsets import NamedSubset
 
 
 class WorldRows:
@@ -22,17 +25,38 @@ class WorldRows:
 
     source_rows: the table itself or, if that is too large for memory, a sample of the rows that are kept.
     held: the same rows, with any derived columns. Every mask here has an entry for each of them.
+    subsets: the named subsets, each of which is a column of `held`.
     """
 
     def __init__(self, table: Table, settings: Settings) -> None:
         self._table, self._where, self._selection = table, settings.where, (settings.select, settings.picked)
         self.held = self.source_rows = table.held(settings.where)
+        self.subsets: tuple[NamedSubset, ...] = ()
+        self._sample_only = False
 
-    def holding(self, extended: Table) -> "WorldRows":
-        """The same rows with derived columns. Only a sample has those, so nothing then reaches beyond it."""
+    def shares_builds_with(self, earlier: "WorldRows") -> bool:
+        """Whether what scenes built from other rows still holds: columns may have come or gone, not changed."""
+        before, now = earlier.held.derived, self.held.derived
+        changed = {name for name in before.keys() | now.keys() if before.get(name) is not now.get(name)}
+        harmless = {each.name for each in earlier.subsets} ^ {each.name for each in self.subsets}
+        return (
+            self.source_rows is earlier.source_rows
+            and self._sample_only == earlier._sample_only
+            and changed <= harmless - (before.keys() & now.keys())
+        )
+
+    def holding(
+        self, extended: Table, subsets: Sequence[NamedSubset] = (), sample_only: bool = True
+    ) -> "WorldRows":
+        """The same rows with derived columns, among which are those of the `subsets`.
+
+        Of a large table only the sample has such columns. `sample_only` says that scenes may use them, so
+        that nothing can reach beyond the sample.
+        """
         rows = copy(self)
-        rows.held = extended
-        vars(rows).pop("selected", None)
+        rows.held, rows.subsets, rows._sample_only = extended, tuple(subsets), sample_only
+        for stale in "selected", "all_kept", "all_selected":
+            vars(rows).pop(stale, None)
         return rows
 
     @property
@@ -45,7 +69,7 @@ class WorldRows:
     def kept(self) -> Mask:
         """The rows that meet the filter. A sample was drawn from those alone."""
         everything = self._where is None or self.source_rows is not self._table
-        return np.ones(len(self.held), bool) if everything else self.source_rows.matching(str(self._where))
+        return np.ones(len(self.held), bool) if everything else self.held.matching(str(self._where))
 
     @cached_property
     def selected(self) -> Mask | None:
@@ -64,18 +88,27 @@ class WorldRows:
     @cached_property
     def all_kept(self) -> Subset | None:
         """The kept rows of the whole table, if only a sample is in memory."""
-        return (
-            Subset(self.held.whole, self._where)
-            if self.sampled_from and isinstance(self.held, SampleTable)
-            else None
-        )
+        if self.sampled_from and isinstance(self.source_rows, SampleTable) and not self._sample_only:
+            return Subset(self.source_rows.whole, self._where)
+        return None
 
     @cached_property
     def all_selected(self) -> Subset | None:
         """The selected rows of the whole table, if only a sample is in memory and there is a selection."""
         if self.all_kept is None or self._selection == (None, None):
             return None
-        return Subset(self.all_kept.table, self._where, self._selection)
+        reach = reach_of(*self._selection, self.subsets)
+        return Subset(self.all_kept.table, self._where, reach or (None, self.held.as_picked(self.exported)))
+
+    def count_of(self, subset: NamedSubset) -> int:
+        """How many kept rows a subset has: in the whole table if it reaches that far, and else in memory."""
+        if self.all_kept is None or subset.reach is None:
+            return int(np.count_nonzero(subset.rows & self.kept))
+        return Subset(self.all_kept.table, self._where, subset.reach).count
+
+    def covers_sample_only(self, subset: NamedSubset) -> bool:
+        """Whether a subset of a large table has only rows of the sample."""
+        return bool(self.sampled_from) and not (self.all_kept and subset.reach and subset.reach[0])
 
     @property
     def exported_count(self) -> int:
@@ -86,7 +119,7 @@ class WorldRows:
         if (subset := self.all_selected or self.all_kept) is None:
             self.held.export(path, self.exported, parquet)
         else:
-            subset.export(path, parquet)
+            export_with_subsets(subset, self.subsets, self.held, path, parquet)
 
     def numbers(self, rows: Ints) -> Ints:
         """The numbers in the whole table of some rows, given by their numbers among the held ones."""
@@ -97,7 +130,9 @@ class WorldRows:
     def meeting(self, condition: str) -> Ints:
         """The numbers of the kept rows of a sampled table that meet a condition."""
         assert self.all_kept is not None
-        return Subset(self.all_kept.table, self._where, (condition, None)).numbers()
+        if (reach := reach_of(condition, None, self.subsets)) is None:
+            return self.numbers(np.flatnonzero(self.held.matching(condition)))
+        return Subset(self.all_kept.table, self._where, reach).numbers()
 
     def selected_in_source(self) -> Mask:
         """For each row of the whole table, whether it is selected."""
@@ -121,8 +156,7 @@ class WorldRows:
             numbers, first = subset.numbers(most), np.zeros(len(self._table), bool)
             first[numbers] = True
             with tempfile.TemporaryDirectory() as folder:
-                Subset(subset.table, None, (None, encode_rows(first))).export(
-                    path := Path(folder, "rows"), True
-                )
+                listed = Subset(subset.table, None, (None, encode_rows(first)))
+                export_with_subsets(listed, self.subsets, self.held, path := Path(folder, "rows"), True)
                 columns = load(path).query(select)
         return [tuple(map(str, cells)) for cells in zip(numbers, *columns, strict=True)]

@@ -32,7 +32,7 @@ class Dots:
         self, rect: Sequence[int], colors: RowColors, context: BuildContext, em: int
     ) -> list[Cells | Strokes]:
         """The marks of the dots, which lie in `rect`, on a board whose text is `em` pixels high."""
-        selected = None if context.selected is None else context.selected & self.shown
+        selected = None if context.highlighted is None else context.highlighted & self.shown
         backdrop, lit = split_by(selected, self.shown, context.unselected)
         count = len(backdrop) + len(lit)
         if count > MOST_ROUND:

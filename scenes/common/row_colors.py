@@ -1,4 +1,4 @@
-"""A colour for each row: by any column, or by relevance and frequency."""
+"""A colour for each row: by any column, by relevance and frequency, or by the subsets that show."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,12 +15,15 @@ from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
 from scatterworld.scenes.common.column_choice import featured_column
 from scatterworld.scenes.common.formatting import color_bar
 from scatterworld.scenes.common.scene import BuildContext
+from scatterworld.scenes.common.subsets import ShownSubsets
 
 STEPS = 16
 """How many levels of relevance, and of frequency, colours tell apart."""
 _PLAIN = 86, 180, 233
 _HUES = "#3d7bff", "#e040e0", "#ff4033"
 """From rare values to common ones."""
+_REST_OPACITY = 80
+"""Of 255, for the rows in no subset while nothing is selected."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +34,14 @@ class RowColors:
     indices: each row's entry in the palette.
     stressed: whether the colours show relevance or frequency. An index is then `STEPS` × that level, plus
         the level of the hue, and rows with higher ones should stand out.
+    layered: whether the colours are those of subsets, so that rows with higher indices lie on top.
     """
 
     palette: Pixels
     indices: Ints
     legends: tuple[Legend, ...] = ()
     stressed: bool = False
+    layered: bool = False
 
     @staticmethod
     def of(
@@ -45,7 +50,8 @@ class RowColors:
         """Colours by a column, from a palette's name or a list of colours.
 
         With no `column`, they show what the world works out, such as relevance or clusters. If it works
-        nothing out, they show the column `otherwise`, and without that too all rows are alike.
+        nothing out, they show the column `otherwise`, and without that too all rows are alike. While any
+        named subsets show, their colours take the place of all these.
         """
         return row_colors_for(context, column or featured_column(context.table) or otherwise, tuple(palette))
 
@@ -68,7 +74,7 @@ class RowColors:
     def in_order(self, rows: Ints) -> Ints:
         """Rows in drawing order: shuffled, so that no class hides another, or the most stressed last."""
         rows = np.random.default_rng(0).permutation(rows)
-        return rows[np.argsort(self.indices[rows], kind="stable")] if self.stressed else rows
+        return rows[np.argsort(self.indices[rows], kind="stable")] if self.stressed or self.layered else rows
 
 
 def check_row_colors(colors: object) -> None:
@@ -78,7 +84,10 @@ def check_row_colors(colors: object) -> None:
 
 
 def row_colors_for(context: BuildContext, color: str | None, palette: palettes.Palette) -> RowColors:
-    """Colours by just the column `color`, or all alike."""
+    """Colours by just the column `color`, or all alike. Those of any subsets that show come before either."""
+    if subsets := context.subsets:
+        faint = context.selected is None
+        return context.memo((subsets, faint, context.theme), partial(_of_subsets, subsets, faint, context))
     return context.memo(
         ("row colors", color, palette, context.theme), partial(_row_colors, context, color, palette)
     )
@@ -87,6 +96,14 @@ def row_colors_for(context: BuildContext, color: str | None, palette: palettes.P
 def steps_of(shares: Floats) -> Ints:
     """Shares from 0 to 1 as levels from 0 to `STEPS` − 1."""
     return np.rint(np.nan_to_num(shares) * (STEPS - 1)).astype(np.uint16)
+
+
+def _of_subsets(subsets: ShownSubsets, faint: bool, context: BuildContext) -> RowColors:
+    """Each subset's colour for its rows, and a grey, which may be `faint`, for the rest."""
+    palette = np.pad(subsets.palette(context.theme), ((0, 0), (0, 1)), constant_values=255)
+    if faint:
+        palette[0] = *context.theme.ink(0.4), _REST_OPACITY
+    return RowColors(palette, subsets.codes, (subsets.legend,), layered=True)
 
 
 def _row_colors(context: BuildContext, color: str | None, palette: palettes.Palette) -> RowColors:

@@ -23,6 +23,7 @@ from scatterworld.engine.options import Options
 from scatterworld.scenes.common.column_choice import tell_choice
 from scatterworld.scenes.common.fitting import FitInputs, Model
 from scatterworld.scenes.common.output import SceneOutput
+from scatterworld.scenes.common.subsets import ShownSubsets
 
 
 class Scene(Options):
@@ -91,6 +92,7 @@ class BuildContext:
     memo: slow results from this world's last build. See `Memo`.
     sampled_from: how many rows `table` is a sample of, if it is one.
     relevance: the world's relevance points, as they were typed.
+    subsets: the named subsets that show, if any do. `RowColors` then has their colours.
     """
 
     table: Table
@@ -109,6 +111,12 @@ class BuildContext:
     models: tuple[Any, ...]
     sampled_from: int | None
     relevance: tuple[str, ...]
+    subsets: ShownSubsets | None = None
+
+    @property
+    def highlighted(self) -> Mask | None:
+        """The rows that stand out: the selected ones or else those of the subsets that show. None for all."""
+        return self.subsets.members if self.selected is None and self.subsets else self.selected
 
     def model_of(self, scene: Scene) -> Any:
         """The model that a scene's `fitted` gave."""
@@ -133,4 +141,4 @@ class BuildContext:
     @property
     def key(self) -> Hashable:
         """A memo key for what sets which glyphs there are and how they look, besides a scene's options."""
-        return self.where, self.selection, self.unselected, self.theme.dark, self.seed
+        return self.where, self.selection, self.unselected, self.theme.dark, self.seed, self.subsets

@@ -17,15 +17,18 @@ def show_selection(glyphs: PackedGlyphs, context: BuildContext) -> PackedGlyphs:
 
     They keep their slots, so a new selection uploads only a mask.
     """
-    if context.selected is None:
-        return glyphs
+    return glyphs if context.selected is None else highlight(glyphs, context.selected, context)
+
+
+def highlight(glyphs: PackedGlyphs, rows: Mask, context: BuildContext) -> PackedGlyphs:
+    """The glyphs with all but those of some `rows` looking as the unselected do."""
     # A ghost is faint, so its grey contrasts with the background. A solid grey recedes into that.
     if context.unselected == "ghost":
         grey = (190, 196, 208) if context.theme.dark else (84, 89, 99)
     else:
         grey = (84, 89, 99) if context.theme.dark else (214, 216, 220)
-    key = Identity(glyphs.rows), "selected", mask_key(context.selected)
-    chosen: Mask = context.memo(key, partial(np.take, context.selected, glyphs.rows))
+    key = Identity(glyphs.rows), "selected", mask_key(rows)
+    chosen: Mask = context.memo(key, partial(np.take, rows, glyphs.rows))
     return replace(glyphs, selection=GlyphSelection(chosen, context.unselected, grey))
 
 
