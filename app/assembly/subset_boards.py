@@ -19,6 +19,8 @@ from scatterworld.scenes.common.scene import BuildContext
 
 _SPLIT_FROM = 6
 """If entries have so many pixels on average, subsets get runs of them. Otherwise they tint the entries."""
+_RAMP_FROM, _SHADES, _DIMMEST = 64, 8, 0.4
+"""With so many colours, a palette shows amounts. Subsets then keep those as shades, down to this strength."""
 _MOST_PLACED = 200_000
 """The most rows whose places are marked. Of more, an even sample is."""
 
@@ -75,10 +77,21 @@ def _faded(paint: CellPaint) -> CellPaint:
     return replace(paint, palette=mixed(paint.palette[:, :3]), missing=rgb(mixed(np.array(paint.missing))))
 
 
+def _strengths(cells: Cells) -> Floats | None:
+    """If the entries' colours show amounts that nothing else does, how strong a subset's colour is in each."""
+    paint = cells.paint
+    if len(paint.palette) < _RAMP_FROM or paint.transfer is not None or cells.lengths is not None:
+        return None
+    places = np.clip(cells.values * (paint.scale / (len(paint.palette) - 1)), 0, 1)
+    return np.asarray(_DIMMEST + (1 - _DIMMEST) * places, np.float32)
+
+
 def _tinted(cells: Cells, shares: Floats, colors: Pixels, selecting: bool) -> Cells:
     """Cells whose entries are tinted by the root of each subset's share, so that a small one still shows."""
     total = shares.sum(axis=0)
     weights = shares / np.sqrt(np.maximum(total, 1e-12))
+    if (strengths := _strengths(cells)) is not None:
+        weights *= strengths
     # The shader lays tints on in turn, so each is strengthened by what the later ones cover.
     covered = np.cumsum(weights[::-1], axis=0)[::-1] - weights
     opacities = np.rint(255 * np.clip(weights / np.maximum(1 - covered, 1e-6), 0, 1)).astype(np.uint8)
@@ -105,6 +118,10 @@ def _split(cells: Cells, shares: Floats, colors: Pixels, _: bool) -> Cells:
     # Values become plain indices, so that the subsets' colours can follow the palette's.
     entries = np.minimum((cells.values * paint.scale).astype(int), len(paint.palette) - 1)
     values = np.tile(len(paint.palette) + np.arange(parts, dtype=np.float32), (len(ends), 1))
+    if (strengths := _strengths(cells)) is not None:
+        values += len(colors) * np.rint(strengths * _SHADES - 1)[:, None]
+        shades, ground = np.arange(1, _SHADES + 1)[:, None, None] / _SHADES, np.array(paint.faded[0], float)
+        colors = np.rint(ground + shades * (colors - ground)).astype(np.uint8).reshape(-1, 3)
     values[:, -1] = np.where(cells.values < 0, cells.values, entries)
     return replace(
         cells,
@@ -131,7 +148,8 @@ def _at_places(board: Board, context: BuildContext, colors: Pixels, em: int) -> 
     points = np.column_stack([pixels >> 20, pixels & 2**20 - 1]).astype(float)
     size = float(np.clip(4 * em / len(keys) ** 0.33, 2, 0.6 * em))
     if 2 * len(np.unique(pixels)) < len(x) and len(keys) < 1000:  # places stand for items, and not for rows
-        points[:, 0] -= 1.1 * size * (np.arange(len(keys)) - np.searchsorted(pixels, pixels) + 1)
+        points[:, 0] += 1.1 * size * (np.arange(len(keys)) - np.searchsorted(pixels, pixels))
+        points[:, 1] -= 1.3 * size
     order = np.argsort(codes, kind="stable")
     points, codes = points[order], codes[order]
     return [

@@ -27,20 +27,21 @@ from scatterworld.model.subsets import as_truth
 from scatterworld.scenes.common.output import Enclosure, Places, SceneOutput
 from scatterworld.scenes.common.scene import BuildContext, Scene
 from scatterworld.scenes.common.selection import highlight
-from scatterworld.scenes.common.subsets import NamedSubset, ShownSubsets
+from scatterworld.scenes.common.subsets import SUBSET, NamedSubset, ShownSubsets
 
 _SURFACE_OPACITY, _BACKDROP_OPACITY = 0.5, 0.035
-_BEAD_SIZE = 0.012, 0.05
+_BEAD_SIZE = 0.02, 0.06
 """The diameters in world units of the beads that stand for the fewest rows and for the most."""
 
 
 def shown_subsets(rows: WorldRows, settings: Settings, memo: Memo) -> ShownSubsets | None:
     """The subsets that show, or None. It is the very same object for as long as they look the same."""
+    count_of = dict(zip(rows.subsets, rows.subset_counts, strict=True))
     if not (shown := [each for each in rows.subsets if each.shown]):
         return None
 
     def laid_over() -> ShownSubsets:
-        counts = [f"{rows.count_of(s):,}{' sampled' if rows.covers_sample_only(s) else ''}" for s in shown]
+        counts = [f"{count_of[s]:,}{' sampled' if rows.covers_sample_only(s) else ''}" for s in shown]
         return ShownSubsets.of(shown, counts, rows.kept)
 
     return memo((settings.where, *((each.column, each.color) for each in shown)), laid_over)
@@ -50,7 +51,7 @@ def build_with_subsets(scene: Scene, context: BuildContext) -> SceneOutput:
     """Build a scene with the context's subsets in their colours, unless its own colour names a subset."""
     subsets = context.subsets
     assert subsets is not None
-    if (color := scene.mapped.get("color")) and color in map(_name, subsets.layers):
+    if (color := scene.mapped.get("color")) and context.table.column(color).role == SUBSET:
         return build_scene(scene, replace(context, subsets=None))
     if getattr(scene, "color_cycle", 0):
         scene = scene.replace(color_cycle=0)
@@ -65,25 +66,29 @@ def build_with_subsets(scene: Scene, context: BuildContext) -> SceneOutput:
             for index, layer in enumerate(subsets.layers)
         ]
         output = replace(output, board=partial(board_with_subsets, output, builds, context))
+        legends = tuple(_dimmed(each) if each.title in context.table.types else each for each in legends)
     elif output.enclosures:
         output = _with_surfaces(scene, output, context, subsets)
         legends = output.legends
-    elif any("color" in each.values and not each.items for each in output.glyphs) and not colored:
+    elif not (colored or output.figure or output.surfaces) and any("color" in g.values for g in output.glyphs):
+        # The colour's legend goes, unless other marks may still have those colours.
         of_color = next(filter(_has_colors, legends), None)
         legends = tuple(legend for legend in legends if legend is not of_color)
     glyphs = tuple(each if each.items else _recolored(each, context, subsets) for each in output.glyphs)
     if output.places and not (colored or output.enclosures) and all(each.items for each in glyphs):
-        key = output.places, subsets, context.key
-        glyphs += context.memo(key, partial(_beads, output.places, context, subsets))
+        clearance = max((each.largest_radius for each in glyphs), default=0.0)
+        key = output.places, clearance, context.key
+        glyphs += context.memo(key, partial(_beads, output.places, clearance, context, subsets))
     return replace(output, glyphs=glyphs, legends=legends if colored else (subsets.legend, *legends))
-
-
-def _name(subset: NamedSubset) -> str:
-    return subset.name
 
 
 def _has_colors(legend: Legend) -> bool:
     return bool(legend.bar) or any(key.color for key in legend.keys)
+
+
+def _dimmed(legend: Legend) -> Legend:
+    """A legend of colours that only the faded rest still has."""
+    return replace(legend, keys=tuple(replace(key, opacity=0.4 * key.opacity) for key in legend.keys))
 
 
 def _recolored(glyphs: PackedGlyphs, context: BuildContext, subsets: ShownSubsets) -> PackedGlyphs:
@@ -196,8 +201,11 @@ def _in_box_of(mark: Surface, source: Places, target: Places) -> Surface:
     return replace(mark, vertices=vertices.astype(np.float32), normals=normals.astype(np.float32))
 
 
-def _beads(places: Places, context: BuildContext, subsets: ShownSubsets) -> tuple[PackedGlyphs, ...]:
-    """Where many rows share each place, a bead for each subset there, whose area grows with its rows."""
+def _beads(places: Places, clearance: float, context: BuildContext, subsets: ShownSubsets) -> tuple[PackedGlyphs, ...]:
+    """Where many rows share each place, a bead for each subset there, whose area grows with its rows.
+
+    They stand in a row above the place, clear of a mark there whose half size is `clearance`.
+    """
     lit = np.flatnonzero((subsets.members & np.asarray(context.highlighted))[places.rows])
     if not len(lit):
         return ()
@@ -207,8 +215,7 @@ def _beads(places: Places, context: BuildContext, subsets: ShownSubsets) -> tupl
     least, most = _BEAD_SIZE
     sizes = least + (most - least) * np.sqrt(counts / counts.max())
     codes = distinct[:, 3].astype(np.uint16)
-    # Each subset has its own side of the place, so that beads do not hide one another.
-    turns = 2 * np.pi * codes / len(subsets.layers)
-    sides = np.column_stack([np.cos(turns), np.ones(len(turns)), np.sin(turns)])
-    points = (distinct[:, :3] + 0.8 * sizes[:, None] * sides).astype(np.float32)
+    points = distinct[:, :3].astype(np.float32)
+    points[:, 0] += most * (codes - (len(subsets.layers) + 1) / 2)
+    points[:, 1] += 1.3 * clearance + sizes / 2
     return (pack(Glyphs(points, rows[firsts], subsets.palette(context.theme), codes, sizes)),)

@@ -83,6 +83,15 @@ class RowOptions(Options):
         """Each subset's name, condition and looks, in order."""
         return definitions_of(self.subset, self.subset_colors, self.subset_hidden)
 
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some values changed. The colours and the hiding of subsets that go, go with them."""
+        if "subset" in changes and (self.subset_colors or self.subset_hidden):
+            names = {each.name.casefold() for each in RowOptions(subset=changes["subset"]).subset_definitions}
+            for looks in "subset_colors", "subset_hidden":
+                words = getattr(self, looks)
+                changes.setdefault(looks, [w for w in words if w.partition("=")[0].strip().casefold() in names])
+        return super().replace(**changes)
+
     @field_validator("subset", "subset_colors", mode="before")
     @classmethod
     def _mapping_as_words(cls, value: Any) -> Any:

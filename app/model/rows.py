@@ -55,7 +55,7 @@ class WorldRows:
         """
         rows = copy(self)
         rows.held, rows.subsets, rows._sample_only = extended, tuple(subsets), sample_only
-        for stale in "selected", "all_kept", "all_selected":
+        for stale in "selected", "all_kept", "all_selected", "subset_counts":
             vars(rows).pop(stale, None)
         return rows
 
@@ -105,6 +105,11 @@ class WorldRows:
         if self.all_kept is None or subset.reach is None:
             return int(np.count_nonzero(subset.rows & self.kept))
         return Subset(self.all_kept.table, self._where, subset.reach).count
+
+    @cached_property
+    def subset_counts(self) -> tuple[int, ...]:
+        """The `count_of` each of the `subsets`. Building the scenes works them out, so they are then quick."""
+        return tuple(map(self.count_of, self.subsets))
 
     def covers_sample_only(self, subset: NamedSubset) -> bool:
         """Whether a subset of a large table has only rows of the sample."""

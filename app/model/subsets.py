@@ -11,7 +11,7 @@ from scatterworld.engine.marks.colors import parse_color
 COLORS = "#ee3377", "#33bbee", "#f5b41e", "#2fbf71", "#a477ff", "#ff7043", "#00a89a", "#4477ee"
 """The colours of the subsets that are given none. They show on dark and on light backgrounds."""
 MOST_SUBSETS = 32
-_LONGEST_NAME = 60
+LONGEST_NAME = 60
 _PICKED = re.compile(r"(?is)(\d+:[\w+/=]+)(?:\s+OR\s+(.+))?")
 """Rows picked by hand, as `encode_rows` packs them, and perhaps a condition that adds others."""
 _TOKEN = re.compile(r"""(?s)'(?:[^']|'')*'|--[^\n]*|/\*.*?\*/|::\s*\w+|\d[\w.]*|\w+\s*\(|"((?:[^"]|"")+)"|(\w+)""")
@@ -78,8 +78,8 @@ def check_name(name: str, others: Iterable[str]) -> None:
     """Raise ValueError unless a subset can have this name, beside the `others`."""
     if not name:
         raise ValueError("a subset needs a name")
-    if len(name) > _LONGEST_NAME or not name.isprintable() or "=" in name or '"' in name:
-        raise ValueError(f'a subset\'s name has at most {_LONGEST_NAME} characters, and no = or "')
+    if len(name) > LONGEST_NAME or not name.isprintable() or "=" in name or '"' in name:
+        raise ValueError(f'a subset\'s name has at most {LONGEST_NAME} characters, and no = or "')
     if name.casefold() in _KEYWORDS:
         raise ValueError(f"'{name}' is a word of SQL, so a subset cannot be called that")
     if name.casefold() in map(str.casefold, others):

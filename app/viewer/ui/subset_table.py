@@ -1,0 +1,181 @@
+"""A floating table that compares a subset with the rest, with the columns that differ most first."""
+
+from collections.abc import Hashable
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from slimgui import imgui
+
+from scatterworld.engine.data.column import date_text
+from scatterworld.engine.errors import ScatterworldError, printable
+from scatterworld.engine.marks.colors import RGB
+from scatterworld.engine.mining.differences import GREATEST, Difference
+from scatterworld.model.subset_comparison import SubsetComparison, compare_subsets
+from scatterworld.scenes.common.formatting import brief
+from scatterworld.viewer.ui.widgets import draw_cause, label_of, lit_button
+from scatterworld.viewer.ui.workspace import Workspace
+
+_SIZE = 31, 19
+"""The window's first width and height, in text heights."""
+_TABLE = imgui.TableFlags.SCROLL_Y | imgui.TableFlags.ROW_BG | imgui.TableFlags.RESIZABLE
+_FULL_BAR = 2.0
+"""The difference that fills a bar."""
+_EXPLANATION = (
+    "The subset's mean minus the rest's, in standard deviations. About 0.2 is small, and 0.8 is large.\n"
+    "For categories, it is that of the category whose share differs most."
+)
+
+
+class SubsetTable:
+    """Compares the shown world's subsets on a thread of its own, for as long as its window `shows`."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace = workspace
+        self.shows = False
+        self._chosen = 0
+        self._worker = ThreadPoolExecutor(1, "scatterworld-subsets")
+        self._asked: Hashable = None
+        """What the latest comparison depends on. One that is under way for anything else gives up."""
+        self._running: Future[list[SubsetComparison]] | None = None
+        self._found: list[SubsetComparison] = []
+        self._fault: str | None = None
+        workspace.stack.callback(self._close)
+
+    @property
+    def busy(self) -> bool:
+        return self._running is not None
+
+    @property
+    def state(self) -> object:
+        return self.shows, self.busy
+
+    def toggle(self, chosen: int | None = None) -> None:
+        """Open the window, on the subset with that index if one is given, or close it."""
+        self.shows = not self.shows
+        self._chosen = self._chosen if chosen is None else chosen
+
+    def update(self) -> None:
+        if self._running is not None and self._running.done():
+            try:
+                self._found, self._fault = self._running.result(), None
+            except ScatterworldError as error:
+                self._found, self._fault = [], str(error)
+            except MemoryError:
+                self._found, self._fault = [], "out of memory; keep fewer rows with a filter"
+            self._running = None
+        world = self._workspace.shown
+        key = world.rows.held, world.settings.where
+        if self.shows and key != self._asked:
+            self._asked = key
+            self._running = self._worker.submit(compare_subsets, world.rows, lambda: self._asked is not key)
+
+    def draw(self) -> None:
+        rows = self._workspace.shown.rows
+        if not (self.shows and rows.subsets):
+            return
+        em, (left, top, width, height) = imgui.get_font_size(), self._workspace.backend.area
+        size = min(_SIZE[0] * em, width), min(_SIZE[1] * em, height)
+        imgui.set_next_window_pos((left + width - size[0], top + height - size[1]), imgui.Cond.APPEARING)
+        imgui.set_next_window_size(size, imgui.Cond.APPEARING)
+        expanded, self.shows = imgui.begin("Subsets compared with the rest", closable=True)
+        self._workspace.gui.claim_pointer()
+        if expanded:
+            self._chosen = min(self._chosen, len(rows.subsets) - 1)
+            self._draw_choices([each.name for each in rows.subsets])
+            subset = rows.subsets[self._chosen]
+            if self._fault is not None:
+                draw_cause(self._fault)
+            elif self.busy or self._chosen >= len(self._found):
+                imgui.text_disabled("Comparing the columns…")
+            else:
+                if rows.sampled_from:
+                    imgui.text_disabled(f"Means and shares are of a sample of {len(rows.held):,} rows.")
+                _draw_comparison(self._found[self._chosen], subset.color)
+        imgui.end()
+
+    def _draw_choices(self, names: list[str]) -> None:
+        """A button for each subset, in as many lines as they need."""
+        for index, name in enumerate(names):
+            if index:
+                imgui.same_line()
+            if index and imgui.get_content_region_avail()[0] < imgui.calc_text_size(name)[0] + imgui.get_font_size():
+                imgui.new_line()
+            if lit_button(f"{label_of(name)}##compared", index == self._chosen):
+                self._chosen = index
+
+    def _close(self) -> None:
+        self._asked = None
+        self._worker.shutdown(cancel_futures=True)
+
+
+def _draw_comparison(comparison: SubsetComparison, color: RGB) -> None:
+    if not imgui.begin_table("differences", 4, _TABLE):
+        return
+    headings = {"Column": 2.4, f"{label_of(comparison.subset.name)}##own": 1.2, "The rest": 1.2, "Difference": 1.7}
+    for heading, weight in headings.items():
+        imgui.table_setup_column(heading, imgui.TableColumnFlags.WIDTH_STRETCH, weight)
+    imgui.table_setup_scroll_freeze(0, 2)
+    imgui.table_next_row(imgui.TableRowFlags.HEADERS)
+    for index, heading in enumerate(headings):
+        imgui.table_next_column()
+        _draw_cell(heading.removesuffix("##own"), to_right=index > 0)
+    imgui.set_item_tooltip(_EXPLANATION)
+    count, rest = comparison.count, comparison.rest
+    _draw_cells("Rows of the sample" if comparison.of_sample else "Rows", f"{count:,}", f"{rest:,}")
+    imgui.table_next_column()
+    _draw_cell(f"{_percent(count / max(count + rest, 1))} of all", to_right=True)
+    for found in comparison.differences:
+        if not imgui.table_next_column() or not imgui.is_rect_visible((1, 2 * imgui.get_font_size())):
+            imgui.dummy((0, imgui.get_text_line_height()))  # a line that is scrolled out of view
+            imgui.table_next_row()
+            continue
+        imgui.text(_subject(found))
+        if any(found.missing):
+            imgui.set_item_tooltip("Missing in {:,} of its rows, and in {:,} of the rest".format(*found.missing))
+        for value in found.inside, found.rest:
+            imgui.table_next_column()
+            _draw_cell(_value(found, value), to_right=True)
+        imgui.table_next_column()
+        _draw_difference(found.standardised, color)
+    imgui.end_table()
+
+
+def _draw_cells(*texts: str) -> None:
+    for index, text in enumerate(texts):
+        imgui.table_next_column()
+        _draw_cell(text, to_right=index > 0)
+
+
+def _draw_cell(text: str, to_right: bool) -> None:
+    if to_right:
+        spare = imgui.get_content_region_avail()[0] - imgui.calc_text_size(text)[0]
+        imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + max(spare, 0))
+    imgui.text(text)
+
+
+def _draw_difference(difference: float, color: RGB) -> None:
+    """A bar to the left or the right of a zero line, and the number."""
+    (left, top), em = imgui.get_cursor_screen_pos(), imgui.get_font_size()
+    half = max(imgui.get_content_region_avail()[0] - 2.6 * em, 0) / 2
+    zero, length = left + half, half * max(min(difference / _FULL_BAR, 1), -1)
+    marks = imgui.get_window_draw_list()
+    fill = 0xFF000000 | int.from_bytes(bytes(color), "little")
+    marks.add_rect_filled((zero + min(length, 0), top + 0.2 * em), (zero + max(length, 0), top + 0.8 * em), fill)
+    marks.add_line((zero, top), (zero, top + em), imgui.get_color_u32(imgui.Col.TEXT_DISABLED))
+    text = f"{difference:+.{2 if abs(difference) < GREATEST / 10 else 0}f}"
+    _draw_cell("0.00" if not float(text) else text.replace("-", "−"), to_right=True)
+
+
+def _subject(found: Difference) -> str:
+    if found.measure == "share":
+        return printable(f"{found.column} is {found.category}")
+    return printable(f"{found.column} is missing" if found.measure == "missing" else found.column)
+
+
+def _value(found: Difference, value: float) -> str:
+    if found.measure == "date":
+        return date_text(round(value))[:10] if abs(found.inside - found.rest) > 86_400 else date_text(round(value))
+    return brief(value) if found.measure == "mean" else _percent(value)
+
+
+def _percent(share: float) -> str:
+    return "<0.1%" if 0 < share < 0.0005 else f"{share:.1%}"
