@@ -28,7 +28,7 @@ _MOST_PLACED = 200_000
 def board_with_subsets(
     output: SceneOutput, builds: Sequence[SceneOutput], context: BuildContext, space: BoardSpace
 ) -> Board:
-    """Lay a board out with the context's subsets. `builds` has the scene with each of their layers selected."""
+    """Lay a board out with the context's subsets. `builds` has the scene with each layer selected."""
     assert output.board is not None and context.subsets is not None
     board, colors = output.board(space), context.subsets.palette(context.theme)
     others = [build.board(space).cells for build in builds if build.board]
@@ -50,14 +50,16 @@ def board_with_subsets(
         own_colors = colors[-len(stacked) :]
         pixels = np.prod(cells.spans[:, :2], axis=1, dtype=float).sum()
         roomy = cells.ends is not None and pixels >= _SPLIT_FROM * len(cells.values) and cells.lengths is None
-        layers[index] = (_split if roomy else _tinted)(cells, stacked, own_colors, context.selected is not None)
+        layers[index] = (_split if roomy else _tinted)(
+            cells, stacked, own_colors, context.selected is not None
+        )
     if not marked:
         layers += _at_places(board, context, colors, space.em)
     return replace(board, layers=layers)
 
 
 def _selected_shares(cells: Cells, position: int, others: Sequence[Cells]) -> Floats | None:
-    """The selected share of each entry of `cells`, from whichever layer of another layout has the same ones."""
+    """The selected share of each entry of `cells`, from the layer of another layout that matches."""
     for other in (*others[position : position + 1], *others):
         if len(other.values) == len(cells.values) and np.array_equal(other.rects, cells.rects):
             if other.brushed is None:
@@ -78,7 +80,7 @@ def _faded(paint: CellPaint) -> CellPaint:
 
 
 def _strengths(cells: Cells) -> Floats | None:
-    """If the entries' colours show amounts that nothing else does, how strong a subset's colour is in each."""
+    """If the entries' colours alone show some amounts, how strong a subset's colour is in each."""
     paint = cells.paint
     if len(paint.palette) < _RAMP_FROM or paint.transfer is not None or cells.lengths is not None:
         return None

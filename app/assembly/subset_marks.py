@@ -70,7 +70,9 @@ def build_with_subsets(scene: Scene, context: BuildContext) -> SceneOutput:
     elif output.enclosures:
         output = _with_surfaces(scene, output, context, subsets)
         legends = output.legends
-    elif not (colored or output.figure or output.surfaces) and any("color" in g.values for g in output.glyphs):
+    elif not (colored or output.figure or output.surfaces) and any(
+        "color" in g.values for g in output.glyphs
+    ):
         # The colour's legend goes, unless other marks may still have those colours.
         of_color = next(filter(_has_colors, legends), None)
         legends = tuple(legend for legend in legends if legend is not of_color)
@@ -158,12 +160,16 @@ class _RestyledEnclosure:
         return replace(self.original.in_data_units(), name=self.name, color=looks[0], opacity=looks[1])
 
 
-def _with_surfaces(scene: Scene, output: SceneOutput, context: BuildContext, subsets: ShownSubsets) -> SceneOutput:
+def _with_surfaces(
+    scene: Scene, output: SceneOutput, context: BuildContext, subsets: ShownSubsets
+) -> SceneOutput:
     """A scene's surfaces as a faint backdrop, and one in each subset's colour, at the middle level."""
     levels = sorted({each.level for each in output.enclosures})
     level = levels[len(levels) // 2]
     plain = {"levels": (level,), "by": None, "glyphs": False}
-    alone = scene.replace(**{name: value for name, value in plain.items() if name in type(scene).model_fields})
+    alone = scene.replace(
+        **{name: value for name, value in plain.items() if name in type(scene).model_fields}
+    )
     backdrop = {"color": context.theme.neutral, "opacity": _BACKDROP_OPACITY}
     enclosures: list[Enclosure] = [
         _RestyledEnclosure(each, replace(each.mark, **backdrop), each.name)  # type: ignore[arg-type]
@@ -201,7 +207,9 @@ def _in_box_of(mark: Surface, source: Places, target: Places) -> Surface:
     return replace(mark, vertices=vertices.astype(np.float32), normals=normals.astype(np.float32))
 
 
-def _beads(places: Places, clearance: float, context: BuildContext, subsets: ShownSubsets) -> tuple[PackedGlyphs, ...]:
+def _beads(
+    places: Places, clearance: float, context: BuildContext, subsets: ShownSubsets
+) -> tuple[PackedGlyphs, ...]:
     """Where many rows share each place, a bead for each subset there, whose area grows with its rows.
 
     They stand in a row above the place, clear of a mark there whose half size is `clearance`.

@@ -60,7 +60,9 @@ def derive(rows: WorldRows, scenes: Sequence[Scene], settings: Settings, memo: M
     def add_subsets(wanted: Sequence[SubsetDefinition]) -> None:
         for definition in wanted:
             if definition.name not in subsets:
-                subset = evaluate_subset(definition, extended().held, list(subsets.values()), definitions, memo)
+                subset = evaluate_subset(
+                    definition, extended().held, list(subsets.values()), definitions, memo
+                )
                 subsets[definition.name] = subset
                 columns.append(subset.column)
 
@@ -105,7 +107,9 @@ def with_predictions(models: Sequence[Any], source: Any) -> Table:
     return detached_copy(ExtendedTable(table, [named_apart(model.predict(table), table.names)]))
 
 
-def _names_a_subset(definitions: Sequence[SubsetDefinition], scenes: Sequence[Scene], settings: Settings) -> bool:
+def _names_a_subset(
+    definitions: Sequence[SubsetDefinition], scenes: Sequence[Scene], settings: Settings
+) -> bool:
     """Whether the sound, or an option of a scene, may name a subset as a column or within a condition."""
     kinds = "column", "words", "text"
     values = [getattr(scene, spec.name) for scene in scenes for spec in scene.specs() if spec.kind in kinds]

@@ -89,7 +89,9 @@ class RowOptions(Options):
             names = {each.name.casefold() for each in RowOptions(subset=changes["subset"]).subset_definitions}
             for looks in "subset_colors", "subset_hidden":
                 words = getattr(self, looks)
-                changes.setdefault(looks, [w for w in words if w.partition("=")[0].strip().casefold() in names])
+                changes.setdefault(
+                    looks, [w for w in words if w.partition("=")[0].strip().casefold() in names]
+                )
         return super().replace(**changes)
 
     @field_validator("subset", "subset_colors", mode="before")

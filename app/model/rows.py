@@ -35,7 +35,7 @@ class WorldRows:
         self._sample_only = False
 
     def shares_builds_with(self, earlier: "WorldRows") -> bool:
-        """Whether what scenes built from other rows still holds: columns may have come or gone, not changed."""
+        """Whether what was built from other rows still holds: subsets may come and go, but none change."""
         before, now = earlier.held.derived, self.held.derived
         changed = {name for name in before.keys() | now.keys() if before.get(name) is not now.get(name)}
         harmless = {each.name for each in earlier.subsets} ^ {each.name for each in self.subsets}
@@ -108,7 +108,7 @@ class WorldRows:
 
     @cached_property
     def subset_counts(self) -> tuple[int, ...]:
-        """The `count_of` each of the `subsets`. Building the scenes works them out, so they are then quick."""
+        """The `count_of` each of the `subsets`. Building the scenes works them out beforehand."""
         return tuple(map(self.count_of, self.subsets))
 
     def covers_sample_only(self, subset: NamedSubset) -> bool:

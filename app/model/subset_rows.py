@@ -94,7 +94,9 @@ def export_with_subsets(
     select = ", ".join(f"labels.s{i} AS {sql.identifier(each.name)}" for i, each in enumerate(subsets))
     with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder, closing(sql.connect()) as writer:
         rows.export(plain := Path(folder, "rows.parquet"), parquet=True)
-        notes = dict(writer.sql(f"SELECT key, value FROM parquet_kv_metadata({sql.path_literal(plain)})").fetchall())
+        notes = dict(
+            writer.sql(f"SELECT key, value FROM parquet_kv_metadata({sql.path_literal(plain)})").fetchall()
+        )
         writer.register("labels", labels)
         joined = f"(SELECT plain.*, {select} FROM {sql.parquet(plain)} AS plain POSITIONAL JOIN labels)"
         write_rows(writer, joined, path, parquet, json.loads(notes.get(ORDERS_KEY.encode(), "{}")))

@@ -14,11 +14,43 @@ MOST_SUBSETS = 32
 LONGEST_NAME = 60
 _PICKED = re.compile(r"(?is)(\d+:[\w+/=]+)(?:\s+OR\s+(.+))?")
 """Rows picked by hand, as `encode_rows` packs them, and perhaps a condition that adds others."""
-_TOKEN = re.compile(r"""(?s)'(?:[^']|'')*'|--[^\n]*|/\*.*?\*/|::\s*\w+|\d[\w.]*|\w+\s*\(|"((?:[^"]|"")+)"|(\w+)""")
+_TOKEN = re.compile(
+    r"""(?s)'(?:[^']|'')*'|--[^\n]*|/\*.*?\*/|::\s*\w+|\d[\w.]*|\w+\s*\(|"((?:[^"]|"")+)"|(\w+)"""
+)
 """A quoted or a bare name in SQL. Texts, comments, types, numbers and functions match too, with no group."""
 _KEYWORDS = frozenset(
-    "all and any as between by case data distinct else end false from glob ilike in is isnull like not"
-    " notnull null or order over select then true when where".split()
+    [
+        "all",
+        "and",
+        "any",
+        "as",
+        "between",
+        "by",
+        "case",
+        "data",
+        "distinct",
+        "else",
+        "end",
+        "false",
+        "from",
+        "glob",
+        "ilike",
+        "in",
+        "is",
+        "isnull",
+        "like",
+        "not",
+        "notnull",
+        "null",
+        "or",
+        "order",
+        "over",
+        "select",
+        "then",
+        "true",
+        "when",
+        "where",
+    ]
 )
 """The words of SQL that conditions are commonly made of, and the table's own name there."""
 
@@ -39,7 +71,9 @@ class SubsetDefinition:
         return f"{self.name}={' OR '.join(filter(None, (self.picked, self.condition)))}"
 
 
-def definitions_of(words: Sequence[str], colors: Sequence[str], hidden: Sequence[str]) -> list[SubsetDefinition]:
+def definitions_of(
+    words: Sequence[str], colors: Sequence[str], hidden: Sequence[str]
+) -> list[SubsetDefinition]:
     """The subsets that three options spell. Raises ValueError, for a validator to report."""
     pairs = [_pair(word, "subset", "NAME=SQL, such as late='delay > 60'") for word in words]
     names = [name for name, _ in pairs]
@@ -79,7 +113,7 @@ def check_name(name: str, others: Iterable[str]) -> None:
     if not name:
         raise ValueError("a subset needs a name")
     if len(name) > LONGEST_NAME or not name.isprintable() or "=" in name or '"' in name:
-        raise ValueError(f'a subset\'s name has at most {LONGEST_NAME} characters, and no = or "')
+        raise ValueError(f"a subset's name has at most {LONGEST_NAME} characters, and no = or \"")
     if name.casefold() in _KEYWORDS:
         raise ValueError(f"'{name}' is a word of SQL, so a subset cannot be called that")
     if name.casefold() in map(str.casefold, others):

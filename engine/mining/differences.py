@@ -78,7 +78,9 @@ def _of_categories(column: Column, sides: list[Floats], missing: tuple[int, int]
     # Of two that differ equally, as the only two categories do, the one that the rows have more of is named.
     best = int(np.argmax(np.abs(sizes) + 1e-9 * (sizes > 0)))
     inside, rest = shares[:, best].tolist()
-    return Difference(column.name, "share", inside, rest, float(sizes[best]), missing, column.categories[best])
+    return Difference(
+        column.name, "share", inside, rest, float(sizes[best]), missing, column.categories[best]
+    )
 
 
 def _standardised(means: Floats, variances: Floats) -> Floats:

@@ -33,7 +33,9 @@ _CONDITIONS = "where", "select", "brushes"
 def with_selection_kept(world: AssembledWorld) -> AssembledWorld:
     """Make the selection a new subset. Nothing is selected afterward, so an export has every kept row."""
     condition, picked = _selection_of(world, lambda role: role in (None, SUBSET))
-    world = _with_another(world, _unused_name(world, "subset", 1), condition, picked, select=None, picked=None)
+    world = _with_another(
+        world, _unused_name(world, "subset", 1), condition, picked, select=None, picked=None
+    )
     subset = world.rows.subsets[-1]
     of = " of the sample" if world.rows.covers_sample_only(subset) else ""
     say(f"kept {counted(world.rows.count_of(subset), 'row')}{of} as {subset.name}")
@@ -48,7 +50,7 @@ def with_subset_added(name: str, condition: str, world: AssembledWorld) -> Assem
 
 
 def with_combination(first: str, operation: Operation, second: str, world: AssembledWorld) -> AssembledWorld:
-    """Add a subset that is made of two others, and follows them. A union would lie under them, so they hide."""
+    """Add a subset that is made of two others, and follows them. They hide if they would cover it."""
     name = _unused_name(world, f"{first}_{operation}_{second}"[: LONGEST_NAME - 3], 2)
     condition = f"{identifier(first)} {_OPERATORS[operation]} {identifier(second)}"
     return _with_another(world, name, condition, None, hiding=(first, second) if operation == "or" else ())
@@ -77,12 +79,20 @@ def with_selection_merged(name: str, adding: bool, world: AssembledWorld) -> Ass
     condition = own.condition
     if adding:
         by_hand = by_hand | held.picked(picked) if picked else by_hand
-        condition = f"{as_truth(condition)} OR {as_truth(select)}" if condition and select else condition or select
+        condition = (
+            f"{as_truth(condition)} OR {as_truth(select)}" if condition and select else condition or select
+        )
     elif condition and select and not picked:
-        by_hand, condition = by_hand & ~held.matching(select), f"{as_truth(condition)} AND NOT {as_truth(select)}"
+        by_hand, condition = (
+            by_hand & ~held.matching(select),
+            f"{as_truth(condition)} AND NOT {as_truth(select)}",
+        )
     else:  # SQL cannot leave out rows that were picked by hand
         by_hand, condition = _rows_of(world, name) & ~world.rows.exported, None
-    changes = {"condition": condition, "picked": held.as_picked(by_hand) if by_hand.any() or not condition else None}
+    changes = {
+        "condition": condition,
+        "picked": held.as_picked(by_hand) if by_hand.any() or not condition else None,
+    }
     return with_subset_changed(name, changes, world.replace(select=None, picked=None))
 
 
@@ -141,7 +151,9 @@ def _rows_of(world: AssembledWorld, name: str) -> Mask:
     return next(each.rows for each in world.rows.subsets if each.name == name)
 
 
-def _selection_of(world: AssembledWorld, lasting: Callable[[str | None], bool]) -> tuple[str | None, str | None]:
+def _selection_of(
+    world: AssembledWorld, lasting: Callable[[str | None], bool]
+) -> tuple[str | None, str | None]:
     """The selection's condition and picked rows, as a subset may hold them.
 
     A condition becomes picked rows if it names a derived column whose role is not `lasting`: a model's
@@ -174,17 +186,26 @@ def _with_another(
     **changes: Any,
 ) -> AssembledWorld:
     """The world with one more subset, in the first of the least used colours."""
-    definitions = [replace(d, shown=d.shown and d.name not in hiding) for d in world.settings.subset_definitions]
+    definitions = [
+        replace(d, shown=d.shown and d.name not in hiding) for d in world.settings.subset_definitions
+    ]
     if len(definitions) == MOST_SUBSETS:
         raise ScatterworldError(f"a world has at most {MOST_SUBSETS} subsets; delete one first")
     color = min(COLORS, key=[each.color for each in definitions].count)
-    return world.replace(**options_for([*definitions, SubsetDefinition(name, condition, picked, color)]), **changes)
+    return world.replace(
+        **options_for([*definitions, SubsetDefinition(name, condition, picked, color)]), **changes
+    )
 
 
 def _rewritten(world: AssembledWorld, old: str, new: str | None, sql: str) -> AssembledWorld:
     """The world with `new`, or nothing, wherever a subset is named, and with `sql` for it in conditions."""
     folded = old.casefold()
-    columns = {spec.name for each in (*world.scenes, world.settings) for spec in each.specs() if spec.kind == "column"}
+    columns = {
+        spec.name
+        for each in (*world.scenes, world.settings)
+        for spec in each.specs()
+        if spec.kind == "column"
+    }
 
     def one(option: str, text: Any) -> Any:
         """One value of an option, or None if it is to go."""
@@ -205,7 +226,7 @@ def _rewritten(world: AssembledWorld, old: str, new: str | None, sql: str) -> As
             option = key.rpartition(".")[2]
             if isinstance(value, dict):
                 words = [f"{name}={text}" for name, text in value.items()]
-                value = words if option.startswith("subset") else changed(value)  # noqa: PLW2901
+                value = words if option.startswith("subset") else changed(value)
             if isinstance(value, tuple | list):
                 found[key] = type(value)(after for each in value if (after := one(option, each)) is not None)
             else:

@@ -7,6 +7,7 @@ from slimgui import imgui
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.engine.data.sql import identifier
+from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.colors import parse_color
 from scatterworld.model.subsets import SubsetDefinition
 from scatterworld.viewer.editing import subset_edits as edits
@@ -36,7 +37,7 @@ class SubsetList(WindowPart):
         """The index of the subset whose fields show. One past the last stands for a subset to come."""
         self._new_name = ""
         self._unfold = False
-        """Whether to open the section, scroll to it and, for a new subset, start typing, in the next frame."""
+        """Whether the next frame opens the section, scrolls to it and, for a new subset, starts typing."""
         self._color_gesture = 0
         self._definitions = session.world.settings.subset_definitions
         self._followed = session.world
@@ -49,7 +50,9 @@ class SubsetList(WindowPart):
         yield Command("New subset by a condition…", self._begin_new, "Analysis")
         toggle = partial(self._edit, partial(edits.with_all_shown, not any_shown))
         yield Command("Show subsets", toggle, "Analysis", checked=any_shown, enabled=some)
-        yield Command("Compare subsets", self._table.toggle, "Analysis", checked=self._table.shows, enabled=some)
+        yield Command(
+            "Compare subsets", self._table.toggle, "Analysis", checked=self._table.shows, enabled=some
+        )
 
     def update(self) -> None:
         if (world := self._session.world) is not self._followed:
@@ -110,7 +113,9 @@ class SubsetList(WindowPart):
         room = imgui.get_content_region_avail()[0]
         count_width = imgui.calc_text_size(count)[0]
         imgui.push_style_var(imgui.StyleVar.BUTTON_TEXT_ALIGN, (0, 0.5))
-        if lit_button(f"{label_of(name)}##line", self._open == index, room - count_width - imgui.get_font_size() / 2):
+        if lit_button(
+            f"{label_of(name)}##line", self._open == index, room - count_width - imgui.get_font_size() / 2
+        ):
             self._open_fields(None if self._open == index else index)
         imgui.pop_style_var()
         imgui.set_item_tooltip("Rename it, select its rows, combine it with another, or delete it")
@@ -130,14 +135,18 @@ class SubsetList(WindowPart):
         self._name.draw("##subset name", name, "", partial(edit, edits.with_subset_renamed))
         _draw_label("condition")
         condition = "" if definition.picked else definition.condition or ""
-        self._condition.draw("##subset condition", condition, "picked by hand", partial(edit, edits.with_condition))
+        self._condition.draw(
+            "##subset condition", condition, "picked by hand", partial(edit, edits.with_condition)
+        )
         if any(each.name == name and world.rows.covers_sample_only(each) for each in world.rows.subsets):
             imgui.text_disabled("It has only rows of the sample.")
         select = partial(self._session.set_options, None, {"select": identifier(name), "picked": None})
         only = identifier(name) if world.rows.source_rows is world.table else definition.condition
         buttons: dict[str, Callable[[], object]] = {"Select##subset": select}
         if world.rows.source_rows is world.table or not definition.picked:
-            buttons["Filter to it"] = partial(self._buttons.submit, partial(self._session.set_option, None, "where", only))
+            buttons["Filter to it"] = partial(
+                self._buttons.submit, partial(self._session.set_option, None, "where", only)
+            )
         button_row({**buttons, "Delete##subset": press(edits.with_subset_deleted)})
         if others := [each.name for each in self._definitions if each.name != name]:
             button_row({label: partial(imgui.open_popup, label) for label in _OPERATIONS})
@@ -150,7 +159,9 @@ class SubsetList(WindowPart):
                     imgui.end_popup()
         if world.rows.selected is not None:
             merges = {"Add selection": True, "Remove selection": False}
-            button_row({label: press(edits.with_selection_merged, adding) for label, adding in merges.items()})
+            button_row(
+                {label: press(edits.with_selection_merged, adding) for label, adding in merges.items()}
+            )
         self._buttons.draw_fault()
         imgui.separator()
 
@@ -163,6 +174,8 @@ class SubsetList(WindowPart):
             self._new_name = name
 
         def add(condition: str) -> None:
+            if self._name.fault:
+                raise ScatterworldError("mend the name first, and then press Enter here")
             self._edit(partial(edits.with_subset_added, self._new_name, condition))
 
         _draw_label("name")
@@ -180,7 +193,9 @@ class SubsetList(WindowPart):
         if imgui.button("Keep selection", (0.44 * width, 0)):
             self._keep()
         imgui.end_disabled()
-        imgui.set_item_tooltip("Select some rows by box or lasso, and keep them under a name and a colour (N)")
+        imgui.set_item_tooltip(
+            "Select some rows by box or lasso, and keep them under a name and a colour (N)"
+        )
         imgui.same_line()
         if lit_button("New…##subset", adding, 0.24 * width):
             if adding:

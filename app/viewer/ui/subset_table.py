@@ -97,7 +97,11 @@ class SubsetTable:
         for index, name in enumerate(names):
             if index:
                 imgui.same_line()
-            if index and imgui.get_content_region_avail()[0] < imgui.calc_text_size(name)[0] + imgui.get_font_size():
+            if (
+                index
+                and imgui.get_content_region_avail()[0]
+                < imgui.calc_text_size(name)[0] + imgui.get_font_size()
+            ):
                 imgui.new_line()
             if lit_button(f"{label_of(name)}##compared", index == self._chosen):
                 self._chosen = index
@@ -110,7 +114,12 @@ class SubsetTable:
 def _draw_comparison(comparison: SubsetComparison, color: RGB) -> None:
     if not imgui.begin_table("differences", 4, _TABLE):
         return
-    headings = {"Column": 2.4, f"{label_of(comparison.subset.name)}##own": 1.2, "The rest": 1.2, "Difference": 1.7}
+    headings = {
+        "Column": 2.4,
+        f"{label_of(comparison.subset.name)}##own": 1.2,
+        "The rest": 1.2,
+        "Difference": 1.7,
+    }
     for heading, weight in headings.items():
         imgui.table_setup_column(heading, imgui.TableColumnFlags.WIDTH_STRETCH, weight)
     imgui.table_setup_scroll_freeze(0, 2)
@@ -130,7 +139,9 @@ def _draw_comparison(comparison: SubsetComparison, color: RGB) -> None:
             continue
         imgui.text(_subject(found))
         if any(found.missing):
-            imgui.set_item_tooltip("Missing in {:,} of its rows, and in {:,} of the rest".format(*found.missing))
+            imgui.set_item_tooltip(
+                "Missing in {:,} of its rows, and in {:,} of the rest".format(*found.missing)
+            )
         for value in found.inside, found.rest:
             imgui.table_next_column()
             _draw_cell(_value(found, value), to_right=True)
@@ -159,7 +170,9 @@ def _draw_difference(difference: float, color: RGB) -> None:
     zero, length = left + half, half * max(min(difference / _FULL_BAR, 1), -1)
     marks = imgui.get_window_draw_list()
     fill = 0xFF000000 | int.from_bytes(bytes(color), "little")
-    marks.add_rect_filled((zero + min(length, 0), top + 0.2 * em), (zero + max(length, 0), top + 0.8 * em), fill)
+    marks.add_rect_filled(
+        (zero + min(length, 0), top + 0.2 * em), (zero + max(length, 0), top + 0.8 * em), fill
+    )
     marks.add_line((zero, top), (zero, top + em), imgui.get_color_u32(imgui.Col.TEXT_DISABLED))
     text = f"{difference:+.{2 if abs(difference) < GREATEST / 10 else 0}f}"
     _draw_cell("0.00" if not float(text) else text.replace("-", "−"), to_right=True)
@@ -173,7 +186,11 @@ def _subject(found: Difference) -> str:
 
 def _value(found: Difference, value: float) -> str:
     if found.measure == "date":
-        return date_text(round(value))[:10] if abs(found.inside - found.rest) > 86_400 else date_text(round(value))
+        return (
+            date_text(round(value))[:10]
+            if abs(found.inside - found.rest) > 86_400
+            else date_text(round(value))
+        )
     return brief(value) if found.measure == "mean" else _percent(value)
 
 
