@@ -4,10 +4,11 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from scatterworld.assembly.row_locations import RowLocations, few_rows_among
 from scatterworld.assembly.soundscape import Soundscape
 from scatterworld.engine.annotations.board_layout import place_alone, place_beside
 from scatterworld.engine.annotations.picture_guides import Guides
-from scatterworld.engine.arrays import Vec3
+from scatterworld.engine.arrays import Ints, Vec3
 from scatterworld.engine.marks.animation import AnimationUniforms
 from scatterworld.engine.marks.boards import PlacedBoard
 from scatterworld.engine.marks.figures import Figure
@@ -52,6 +53,7 @@ class Assembly:
     pane_layouts: for each of the `parts`, a cache that lasts for as long as that scene's output does.
     text_size: the height in pixels of a display's text and legends, if it shares the frame with other panes.
     captioned: whether the world's caption shows with these marks.
+    ringed: the selected rows, if they are few enough to be ringed. By default, the glyphs tell which.
     """
 
     parts: tuple[ScenePart, ...]
@@ -70,9 +72,15 @@ class Assembly:
     pane_layouts: tuple[BoardLayouts, ...] = ()
     text_size: int | None = None
     captioned: bool = True
+    ringed: Ints | None = None
     _moved_figures: dict[Figure, Figure] = field(default_factory=dict)
     _board_layouts: BoardLayouts = field(default_factory=dict)
     _panes: dict[tuple[int, bool], "Assembly"] = field(default_factory=dict)
+    _ring_locations: dict[tuple[PlacedBoard, ...], RowLocations] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.ringed is None:
+            object.__setattr__(self, "ringed", few_rows_among(self.glyphs))
 
     @property
     def seconds(self) -> float | None:
@@ -110,7 +118,22 @@ class Assembly:
         caption = settings.caption if self.captioned else None
         if not settings.guides:
             return Guides(settings.theme, caption=caption)
-        return Guides(settings.theme, self.axes, self.legends, self.headline, caption, self.text_size)
+        theme, rings = settings.theme, self._rings()
+        return Guides(theme, self.axes, self.legends, self.headline, caption, self.text_size, rings)
+
+    def locate(self, rows: Ints) -> RowLocations:
+        """Find the marks of some held rows, on boards too if those are laid out. It passes over all rows."""
+        return RowLocations.of(rows, self.glyphs, self.parts, self.placed_boards)
+
+    def _rings(self) -> tuple[tuple[float, ...], ...]:
+        """The spheres of the ringed rows' marks, at this assembly's time."""
+        if self.ringed is None or not len(self.ringed) or not (self.axes or self.placed_boards):
+            return ()
+        # Copies share what was last found, so a frame only follows the marks.
+        if (locations := self._ring_locations.get(self.placed_boards)) is None:
+            self._ring_locations.clear()
+            locations = self._ring_locations[self.placed_boards] = self.locate(self.ringed)
+        return tuple(dict.fromkeys(map(tuple, locations.at(self.animation_uniforms)[1].tolist())))
 
     def in_pane(self, scene: int, main: bool, text_size: int | None) -> "Assembly":
         """The marks of one pane: a scene's board alone or, if that scene has none, all that is no board.
@@ -135,6 +158,8 @@ class Assembly:
                 sound=self.sound if main else None,
                 text_size=text_size,
                 captioned=main,
+                ringed=self.ringed,
+                _ring_locations={},
                 _board_layouts=self.pane_layouts[scene],
             )
         return pane

@@ -4,8 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
+import numpy as np
+
 from scatterworld.engine.annotations.axes import lay_out_axes
 from scatterworld.engine.annotations.legends import lay_out_legends
+from scatterworld.engine.annotations.rings import rings_in_view
 from scatterworld.engine.annotations.screen_labels import ScreenLabel
 from scatterworld.engine.annotations.spokes import spoke_labels, spoke_lines
 from scatterworld.engine.annotations.titles import (
@@ -31,6 +34,8 @@ class Guides:
     caption: str | None = None
     legend_text: int | None = None
     """The height of the legends' text in pixels, if it is not the one that suits the picture."""
+    rings: tuple[tuple[float, ...], ...] = ()
+    """The x, y, z and radius in the world of each mark that is ringed."""
 
     def legend_sprites(self, frame: tuple[int, int]) -> tuple[Sprite, ...]:
         return lay_out_legends(self.legends, frame, self.theme, self.legend_text)
@@ -54,10 +59,18 @@ class Guides:
         bottom = min(round(CAPTION_ROOM * text_size(frame)), frame[1] // 4) if self.caption else 0
         return 0, 0, right, frame[1] - bottom
 
-    def spokes(self, size: int) -> Lines | None:
-        """The lines of all the boxes' spokes, as wide as suits text of `size` pixels, or None."""
+    def foremost(self, size: int, rings: Floats | None) -> Lines | None:
+        """The lines that nothing hides: the boxes' spokes, to suit text of `size` pixels, and any rings."""
         boxes = tuple(axes for axes in self.axes if axes.spokes)
-        return spoke_lines(boxes, size, self.theme) if boxes else None
+        spokes = spoke_lines(boxes, size, self.theme) if boxes else None
+        if rings is None:
+            return spokes
+        return Lines.of([rings] if spokes is None else [spokes.segments, rings])
+
+    def rings_in(self, view: View) -> Floats | None:
+        """The rings as rows for `Lines`, facing a flat view, or None if there are none."""
+        size = self.legend_text or text_size(view.size)
+        return rings_in_view(np.array(self.rings), view, size, self.theme) if self.rings else None
 
     def lay_out_view(self, view: View) -> tuple[Lines, list[Sprite]]:
         """Lines and sprites for a view. A label that would be cut off, or touch another, is left out."""
@@ -76,7 +89,10 @@ class Guides:
         return Lines.of(rows), [label.sprite for label in shown]
 
     def lay_out(self, views: Sequence[View]) -> list[ViewGuides]:
-        return [ViewGuides(*self.lay_out_view(view), (), self.spokes(text_size(view.size))) for view in views]
+        return [
+            ViewGuides(*self.lay_out_view(view), (), self.foremost(text_size(view.size), self.rings_in(view)))
+            for view in views
+        ]
 
 
 class GuideLayout(Protocol):

@@ -12,6 +12,7 @@ from scatterworld.engine.annotations.box import box_lines, labelled_edges
 from scatterworld.engine.annotations.calibration import calibration_marks
 from scatterworld.engine.annotations.legends import lay_out_legends
 from scatterworld.engine.annotations.picture_guides import Guides
+from scatterworld.engine.annotations.rings import rings_facing
 from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.devices.rigs.rig import Rig
 from scatterworld.engine.devices.rigs.viewing_geometry import ViewingGeometry, viewing_geometry
@@ -55,19 +56,29 @@ class RigGuides:
             lines, sprites = self.guides.lay_out_view(self.plane)
             focal = self.plane.focal[1]
             world_labels = self._in_depth(sprites, self.plane, geometry)
+            rings = self.guides.rings_in(self.plane)
         else:
             focal = TEXT_PIXELS / math.radians(min(_TEXT_DEGREES, geometry.span[1] * _MOST_SHARE))
             lines, world_labels = self._boxes(focal)
             world_labels += self._legends(focal, geometry) + self._titles(focal, geometry)
+            rings = self._rings(focal)
         # Views share their guides if their pixels are equally fine (`View.reach`), and any eye shown agrees.
         kinds = [
             (view.reach, eye if self.calibrate else None) for view, eye in zip(views, self.eyes, strict=True)
         ]
-        views_guides = {kind: self._view_guides(lines, world_labels, focal, *kind) for kind in set(kinds)}
+        views_guides = {
+            kind: self._view_guides(lines, rings, world_labels, focal, *kind) for kind in set(kinds)
+        }
         return [views_guides[kind] for kind in kinds]
 
     def _view_guides(
-        self, lines: Lines, world_labels: list[WorldLabel], focal: float, reach: float, calibrated: Eye | None
+        self,
+        lines: Lines,
+        rings: Floats | None,
+        world_labels: list[WorldLabel],
+        focal: float,
+        reach: float,
+        calibrated: Eye | None,
     ) -> ViewGuides:
         """The guides of the views that have this `reach`, with the calibration pattern for an eye if given.
 
@@ -77,10 +88,21 @@ class RigGuides:
             lines = Lines(lines.segments.copy())
             widths = lines.segments[:, 10]
             widths[:] = np.minimum(np.maximum(widths * reach * USUAL_FOCAL / focal, 1), 6)
+        if self.rig.kind != "desktop" and rings is not None and len(rings):
+            # A ring's rim and its core are scaled alike, and the core stays wide enough to be seen.
+            rings = rings.copy()
+            rings[:, 10] *= max(reach * USUAL_FOCAL / focal, 1.5 / rings[:, 10].min())
         if calibrated is not None:
             pattern, names = calibration_marks(self.rig, self.placement, self.guides.theme, calibrated)
             lines, world_labels = Lines.of([lines.segments, pattern]), [*world_labels, *names]
-        return ViewGuides(lines, (), world_labels, self.guides.spokes(round(22 * min(reach, 3))))
+        return ViewGuides(lines, (), world_labels, self.guides.foremost(round(22 * min(reach, 3)), rings))
+
+    def _rings(self, focal: float) -> Floats | None:
+        """The rings as rows for `Lines`, each turned toward the head, or None if there are none."""
+        if not self.guides.rings:
+            return None
+        eye = self.placement.point(self.head)
+        return rings_facing(np.array(self.guides.rings), eye, focal, TEXT_PIXELS, self.guides.theme)
 
     def _in_depth(self, sprites: Sequence[Sprite], view: View, geometry: ViewingGeometry) -> list[WorldLabel]:
         """A view's sprites as world labels, each at the distance of what it labels.

@@ -209,9 +209,14 @@ class PackedGlyphs:
 
     def shown(self, animation: AnimationUniforms, slots: Any = _ALL) -> Mask:
         """Whether each slot's glyph is drawn, and is within the window of time."""
-        return np.asarray(
-            (self.kinds(slots) > 0) & GlyphMotion(self.motion.time_ranks).take(slots).shown(animation)
-        )
+        return np.asarray((self.kinds(slots) > 0) & self.in_time(animation, slots))
+
+    def in_time(self, animation: AnimationUniforms, slots: Any = _ALL) -> Mask:
+        """Whether each slot is within the window of time."""
+        if self.motion.time_ranks is None:
+            return np.ones(len(self.rows[slots]), bool)
+        ranks = self.motion.time_ranks[slots]
+        return animation.holds(ranks, ranks)
 
     def live_chunks(self, animation: AnimationUniforms) -> Mask:
         """Whether each chunk may have a glyph in the window of time."""

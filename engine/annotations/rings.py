@@ -1,0 +1,81 @@
+"""Rings round a few places in the world, by which single rows can be seen among many.
+
+A ring stands for a sphere, given as x, y, z and a radius in world units. It is large enough to clear a glyph
+of that radius, and to catch the eye however small the glyph is. Rings that overlap merge into one outline, so
+they never cover what they mark. The functions here give rows for `Lines`.
+"""
+
+import numpy as np
+
+from scatterworld.engine.arrays import Floats, Mask, Vec3
+from scatterworld.engine.marks.colors import Theme
+from scatterworld.engine.marks.guides import line_rows
+from scatterworld.engine.navigation.view import NEAR, View
+
+_SIDES = 32
+_TURNS = np.arange(_SIDES) * 2 * np.pi / _SIDES
+_MIDDLES = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
+"""The middle of each side of a polygon round the unit circle."""
+_ENDS = _MIDDLES[:, None] + np.array([[-0.115], [0.115]]) * (_MIDDLES[:, None, ::-1] * (-1, 1))
+"""The two ends of each side. Sides overlap a little, so that wide lines leave no notch at the corners."""
+
+
+def ring_radii(glyph_radii: Floats, text: float) -> Floats:
+    """The radii of rings round glyphs, beside text of a given height. All three are in pixels."""
+    return np.maximum(1.3 * glyph_radii + 0.3 * text, 0.7 * text)
+
+
+def footprints(spheres: Floats, view: View) -> tuple[Floats, Floats]:
+    """The pixels (n × 2) at which n spheres fall in a view, and the pixels to a world unit at each.
+
+    Both are NaN for a sphere behind the eye.
+    """
+    pixels = view.project(spheres[:, :3])[0]
+    return pixels, view.project(spheres[:, :3] + view.axes[0])[0][:, 0] - pixels[:, 0]
+
+
+def rings_in_view(spheres: Floats, view: View, text: float, theme: Theme) -> Floats:
+    """Rings that are circles in one view, and suit text of so many pixels."""
+    pixels, scales = footprints(spheres, view)
+    ahead = scales > 0
+    spheres, pixels, scales = spheres[ahead], pixels[ahead], scales[ahead]
+    radii = ring_radii(spheres[:, 3] * scales, text)
+    plane = np.array(view.axes[:2]) * [[1], [view.focal[0] / view.focal[1]]]
+    shown = _outermost(pixels, radii[:, None, None] * np.eye(2), radii)
+    return _lines(spheres[:, :3], (radii / scales)[:, None, None] * plane, shown, text, theme)
+
+
+def rings_facing(spheres: Floats, eye: Vec3, focal: float, text: float, theme: Theme) -> Floats:
+    """Rings that each face an eye, for screens that surround it. `focal` is in pixels to the radian."""
+    distances = np.linalg.norm(spheres[:, :3] - eye, axis=1)
+    spheres, distances = spheres[distances > NEAR], distances[distances > NEAR]
+    toward = (spheres[:, :3] - eye) / distances[:, None]
+    # A circle has no top, so any axis will do that is not along the line of sight.
+    across = np.cross(toward, np.eye(3)[np.abs(toward).argmin(axis=1)])
+    across /= np.linalg.norm(across, axis=1, keepdims=True)
+    angles = ring_radii(spheres[:, 3] * focal / distances, text) / focal
+    planes = angles[:, None, None] * np.stack([across, np.cross(toward, across)], axis=1)
+    shown = _outermost(toward, planes, angles)
+    return _lines(spheres[:, :3], planes * distances[:, None, None], shown, text, theme)
+
+
+def _outermost(centres: Floats, planes: Floats, radii: Floats) -> Mask:
+    """For each side of each of n rings, whether it lies outside all the others.
+
+    centres: n × d, in a space in which nearness means overlap.
+    planes: n × 2 × d: two radii of each ring, at right angles.
+    """
+    # A point just beyond the ring is tested, so that two equal rings do not hide each other.
+    points = (centres[:, None] + 1.01 * _MIDDLES @ planes).reshape(-1, centres.shape[1])
+    # |p − c|² < r² is p · 2c + (r² − |c|²) > |p|², which one product gives for all pairs.
+    terms = np.column_stack([2 * centres, radii**2 - (centres**2).sum(axis=1)])
+    depths = (terms @ np.column_stack([points, np.ones(len(points))]).T).max(axis=0, initial=-np.inf)
+    return np.asarray(depths <= (points**2).sum(axis=1)).reshape(-1, _SIDES)
+
+
+def _lines(centres: Floats, planes: Floats, shown: Mask, text: float, theme: Theme) -> Floats:
+    """The `shown` sides of rings, in ink on a rim of the background's colour, which shows on any glyphs."""
+    ends = (centres[:, None] + _ENDS.reshape(-1, 2) @ planes).reshape(-1, _SIDES, 6)[shown]
+    width = max(text / 8, 1.8)
+    strokes = (theme.background, 2.4 * width), (theme.ink(), width)
+    return np.concatenate([line_rows(ends, (*np.divide(color, 255), 1, own)) for color, own in strokes])
