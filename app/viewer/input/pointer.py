@@ -25,7 +25,7 @@ class PointerPicker:
 
     changing: whether the picture is on the move, so that a hover may be a little out of date.
     hovers: whether a resting pointer finds anything.
-    row_clicked: is told the held row of each glyph or dot that is clicked, and how Shift or Ctrl combine it.
+    row_listeners: each is told the held row of a clicked glyph or dot, and how Shift or Ctrl combine it.
     """
 
     def __init__(
@@ -33,7 +33,7 @@ class PointerPicker:
     ) -> None:
         self._frames, self._session, self._to_frame = frames, session, to_frame
         self.changing, self.hovers = False, True
-        self.row_clicked: Callable[[int, Combine], None] | None = None
+        self.row_listeners: list[Callable[[int, Combine], None]] = []
         # The last pick for hovering: its place and world, its time, and what it found.
         self._hover_key: object = None
         self._hover_time = 0.0
@@ -54,6 +54,11 @@ class PointerPicker:
             self._hover_key, self._hover_time = key, now
         return self._hovered
 
+    def tell_of_row(self, row: int, combine: Combine) -> None:
+        """Act as if a held row's glyph had been clicked."""
+        for listener in self.row_listeners:
+            listener(row, combine)
+
     def _pick(self, x: float, y: float) -> PickResult:
         return self._frames.picked(*self._to_frame(x, y))
 
@@ -67,14 +72,16 @@ class PointerPicker:
 
     def _prepare_click(self, x: float, y: float, combine: Combine) -> Callable[[], None] | None:
         found = glyph, surface, board = self._pick(x, y)
-        row = glyph.row if glyph and not surface else board.hit_target.row if board else None
+        row = glyph.row if glyph and not surface else None
+        if board and not (surface or board.hit_target.options):  # else the click has another meaning
+            row = board.hit_target.row
 
         def click() -> None:
             self._session.click(found, combine)
-            if row is not None and self.row_clicked:
-                self.row_clicked(row, combine)
+            if row is not None:
+                self.tell_of_row(row, combine)
 
-        return click if surface or board or (glyph and self.row_clicked) else None
+        return click if surface or board or (glyph and self.row_listeners) else None
 
     def _begin_drag(self, x: float, y: float, combine: Combine) -> DragTo | None:
         pane, hit = self._frames.pane_at(*self._to_frame(x, y)), self._pick(x, y).board

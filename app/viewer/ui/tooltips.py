@@ -1,19 +1,23 @@
 """Tooltips for what lies under the pointer: a glyph's row, a surface, or a hit target on a board."""
 
-from functools import lru_cache
+import math
+from collections.abc import Sequence
+from functools import partial
 
+import numpy as np
 from slimgui import imgui
 
-from scatterworld.assembly.assembled_world import AssembledWorld
-from scatterworld.drawing.viewing import CameraViewing
-from scatterworld.engine.errors import ScatterworldError, printable
-from scatterworld.engine.marks.boards import HitTarget
+from scatterworld.engine.errors import printable
 from scatterworld.engine.marks.packed_glyphs import GlyphHit
-from scatterworld.viewer.ui.style import OUTLINE_STROKES
-from scatterworld.viewer.ui.widgets import draw_pairs
+from scatterworld.viewer.ui.latest_job import LatestJob
+from scatterworld.viewer.ui.row_marks import HOVER_COLOR, Point, draw_ring, in_window
+from scatterworld.viewer.ui.row_values import RowValues, cut_short, read_row, text_width
+from scatterworld.viewer.ui.widgets import fitted
 from scatterworld.viewer.ui.workspace import WindowPart, Workspace
 
 _MOST_LINES = 24
+_WIDEST_NAME, _WIDEST_VALUE = 16, 26
+"""In text heights."""
 
 
 class HoverTooltip(WindowPart):
@@ -21,69 +25,98 @@ class HoverTooltip(WindowPart):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(workspace)
-        self._row_lines = lru_cache(maxsize=1)(_row_lines)
+        self._row = LatestJob[RowValues](workspace.stack, workspace.backend.window.wake)
+
+    @property
+    def state(self) -> object:
+        return self._row.version
+
+    @property
+    def busy(self) -> bool:
+        return self._row.busy
+
+    def update(self) -> None:
+        self._row.poll()
 
     def draw(self) -> None:
-        workspace = self.workspace
-        world, pointer = workspace.session.world, workspace.pointer
+        workspace, pointer = self.workspace, self.workspace.pointer
         if pointer is None or workspace.cameras.in_use or workspace.gui.owns_pointer(*pointer):
+            self._row.forget()
             return
         glyph, surface, board = workspace.picker.hover(*pointer)
+        show = partial(draw_tooltip, pointer, workspace.backend.window_size)
         if glyph is not None:
-            lines = self._row_lines(world, glyph.row)
-            _draw_row(lines, *self._footprint(glyph, pointer))
-        elif surface is not None:
-            _draw_surface(surface.enclosure.name)
+            self._ring(glyph, pointer)
+            world = workspace.shown
+            number = world.rows.held.number(glyph.row)
+            self._row.want((world.rows.held, world.scenes, number), partial(read_row, world, number))
+            # Until this row has been read, the last one stays, so that the tooltip does not flicker.
+            if (values := self._row.result) is not None:
+                cells = [(name, "missing" if cell is None else cell) for name, cell in values.cells.items()]
+                hint = "Click to select the rows inside the surface" if surface else "Click to pin this row"
+                show(None, [("row", f"{values.number:,}"), *cells], hint)
+            elif self._row.error:
+                show(self._row.error, [], None)
+            return
+        self._row.forget()
+        if surface is not None:
+            show(f"Surface around {surface.enclosure.name}", [], "Click to select the rows inside")
         elif board is not None:
-            _draw_hit_target(board.hit_target)
+            show(board.hit_target.title, board.hit_target.details, None)
 
-    def _footprint(self, glyph: GlyphHit, pointer: tuple[float, float]) -> tuple[tuple[float, float], float]:
-        """A glyph's centre and radius in pixels. In a room it may show in several views, so it is a dot."""
+    def _ring(self, glyph: GlyphHit, pointer: Point) -> None:
+        """Ring a glyph in the view under the pointer, or ring the pointer if that view is curved."""
         backend = self.workspace.backend
-        if not isinstance(viewing := backend.frames.viewing, CameraViewing):
-            return pointer, 4
-        view = viewing.views[0]
-        seen = view.seen(glyph.position)
-        (x, y), (left, top, *_) = view.pixel(seen), backend.frames.main.rect
-        return backend.from_frame(left + x, top + y), 0.5 * glyph.size * view.focal[1] / max(seen[2], 1e-3)
+        pane, sphere = (
+            backend.frames.pane_at(*backend.to_frame(*pointer)),
+            [(*glyph.position, glyph.size / 2)],
+        )
+        found = in_window(backend, pane, np.array(sphere)) if pane else ()
+        _, centre, radius = min(found, key=lambda each: math.dist(each[1], pointer), default=(0, pointer, 0))
+        draw_ring(centre, radius, HOVER_COLOR)
 
 
-def _row_lines(world: AssembledWorld, row: int) -> list[tuple[str, str]]:
-    """A held row's number, and then its columns' names and values, starting with those that scenes map."""
-    held = world.rows.held
-    try:
-        cells = held.row(row)
-    except ScatterworldError as error:
-        cells = {"": str(error)}
-    mapped = [name for scene in world.scenes for name in scene.mapped.values() if name in cells]
-    names = list(dict.fromkeys([*mapped, *cells]))
-    lines = [("row", f"{held.number(row):,}")]
-    for name in names[:_MOST_LINES]:
-        cell = cells[name]
-        lines.append((printable(name[:40]), "missing" if cell is None else printable(cell[:60])))
-    if len(names) > _MOST_LINES:
-        lines.append((f"and {len(names) - _MOST_LINES} more", ""))
-    return lines
+def draw_tooltip(
+    pointer: Point,
+    window: tuple[int, int],
+    title: str | None,
+    pairs: Sequence[tuple[str, str]],
+    hint: str | None,
+) -> None:
+    """Draw a title, names with their values, and a hint, beside the pointer and wholly within the window.
 
-
-def _draw_row(lines: list[tuple[str, str]], centre: tuple[float, float], radius: float) -> None:
-    for color, width in OUTLINE_STROKES:
-        imgui.get_background_draw_list().add_circle(centre, radius + 3, color, 0, width)
+    What does not fit is shortened or left out, and the tooltip then says how many lines are missing.
+    """
+    em, style = imgui.get_font_size(), imgui.get_style()
+    (pad_x, pad_y), gap = style.window_padding, style.item_spacing[1]
+    room = min(window[0] - 2 * pad_x - em, (_WIDEST_NAME + _WIDEST_VALUE) * em)
+    others = bool(title) + bool(hint)
+    most = max(min(int((window[1] - 2 * pad_y + gap) // (em + gap)) - others, _MOST_LINES + 2), 1)
+    if len(pairs) > most:
+        pairs = [*pairs[: most - 1], (f"and {len(pairs) - most + 1:,} more", "")]
+    names = [fitted(name, min(_WIDEST_NAME * em, room / 2), em) for name, _ in pairs]
+    indent = max(map(text_width, names), default=0) + em
+    values = [cut_short(printable(value[:200]), min(_WIDEST_VALUE * em, room - indent)) for _, value in pairs]
+    title, hint = (cut_short(printable(text[:400]), room) if text else "" for text in (title, hint))
+    width = max(text_width(title), text_width(hint), *(indent + text_width(value) for value in values))
+    size = math.ceil(width + 2 * pad_x), math.ceil((len(pairs) + others) * (em + gap) - gap + 2 * pad_y)
+    imgui.set_next_window_pos(beside(pointer, size, window, 1.2 * em))
+    imgui.set_next_window_size(size)
     if imgui.begin_tooltip():
-        draw_pairs(lines)
+        if title:
+            imgui.text(title)
+        for name, value in zip(names, values, strict=True):
+            imgui.text_disabled(name)
+            imgui.same_line(pad_x + indent)
+            imgui.text(value)
+        if hint:
+            imgui.text_colored(style.colors[imgui.Col.CHECK_MARK], hint)
         imgui.end_tooltip()
 
 
-def _draw_surface(name: str) -> None:
-    if imgui.begin_tooltip():
-        imgui.text(f"Surface around {printable(name)}")
-        imgui.text_disabled("Click to select the rows inside")
-        imgui.end_tooltip()
-
-
-def _draw_hit_target(hit_target: HitTarget) -> None:
-    if imgui.begin_tooltip():
-        imgui.text(printable(hit_target.title[:200]))
-        if details := hit_target.details[:_MOST_LINES]:
-            draw_pairs([(printable(name[:60]), printable(value[:80])) for name, value in details])
-        imgui.end_tooltip()
+def beside(pointer: Point, size: tuple[int, int], window: tuple[int, int], gap: float) -> Point:
+    """The top left of a box within a window: below and right of the pointer, or else on its other side."""
+    x, y = pointer[0] + gap, pointer[1] + gap / 2
+    if x + size[0] > window[0]:
+        x = pointer[0] - gap - size[0]
+    return max(x, 0), max(min(y, window[1] - size[1]), 0)

@@ -19,7 +19,8 @@ def hover(monkeypatch):
     def hover(seconds, x, changing):
         clock.perf_counter = lambda: seconds
         picks.clear()
-        own.hover(x, 0, changing)
+        own.changing = changing
+        own.hover(x, 0)
         return bool(picks)
 
     return hover
