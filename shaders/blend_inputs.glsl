@@ -11,7 +11,7 @@ uniform float u_stands_for;  // how many glyphs each one stands for, in a previe
 void pass_paint(int slot, Glyph g) {
     Paint paint = paint_of(slot);
     if (u_stands_for > 1.0) paint.opacity = 1.0 - pow(max(1.0 - paint.opacity, 1e-6), u_stands_for);
-    vec3 key = KEY * u_light, fill = vec3(0.0, SKY, 0.0) - FILL * normalize(g.centre);
+    vec3 key = KEY * u_light, fill = vec3(0.0, SKY, 0.0) - FILL * normalize(sight_line(g.centre));
 #if PLAIN_SPHERES
     mat2x3 lights = mat2x3(key * u_axes, fill * u_axes);
 #else

@@ -93,5 +93,5 @@ void main() {
 #endif
     out_color = vec4(color, 1.0);
     // Each layer lies 16 keys before the last, and all 12 of them lie just behind the board's labels.
-    gl_FragDepth = key_depth(clamp(depth_key(1.0 / gl_FragCoord.w) + 16 * (12 - u_layer), 0, FAR_KEY - 2));
+    gl_FragDepth = key_depth(clamp(depth_key(FRAGMENT_DEPTH) + 16 * (12 - u_layer), 0, FAR_KEY - 2));
 }

@@ -48,5 +48,5 @@ void main() {
     v_place = vec3(gl_VertexID & 1, gl_VertexID >> 1, 1.0);
 #endif
     vec2 pixel = rect.xy + v_place.xy * rect.zw;
-    gl_Position = clip_position(u_origin.xyz + vec3(u_origin.w * vec2(pixel.x, -pixel.y), height) - u_eye);
+    gl_Position = clip_position(from_eye(u_origin.xyz + vec3(u_origin.w * vec2(pixel.x, -pixel.y), height)));
 }

@@ -32,11 +32,17 @@ void main() {
     Footprint f = chunk_footprint(centre, extent, radius);
     int answer = longest_side(f);
 #if SWINGS || QUARTETS || TIMED  // such a chunk is wide, but no more work for that
-    answer = min(answer, 1 + int(min(8.0 * radius * u_lens.y / max(dot(centre - u_eye, u_axes[2]), 0.5), 1e4)));
+    answer = min(answer, 1 + int(min(8.0 * radius * u_lens.y / divisor(max(dot(centre - u_eye, u_axes[2]), 0.5)), 1e4)));
 #endif
     bool shows = shows_in_tiles(f);
     // The box's nearest point, brought a little nearer so that rounding cannot rank a glyph before its chunk.
+#if PARALLEL
+    vec3 back = normalize(u_head);
+    float depth = dot(u_head - centre, back) - dot(extent, abs(back)) - (u_plot ? LIFT + LIFT_REACH : 0.0);
+    int rank = rank_at(vec3(0.0, 0.0, max(0.9999 * depth - 1e-4, 0.0)));
+#else
     int rank = rank_at(0.9999 * max(abs(centre - u_head) - extent, 0.0));
+#endif
 #else
     Glyph g = fetch_glyph(item);
     Footprint f = glyph_footprint(g);

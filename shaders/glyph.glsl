@@ -96,9 +96,31 @@ vec4 place_of(int slot) {
 #endif
 }
 
+#if PARALLEL
+// A plot's glyphs all lie in one plane. Each is lifted toward the eye by a hash of its slot, so that they overlap
+// whole, and in an order that favours no class. Those outside a selection stay behind the rest, unless they are
+// blended with it. All lifts lie within LIFT_REACH of LIFT.
+const float LIFT = 4.0, LIFT_REACH = 2.0;
+
+float lift_of(int slot) {
+    uint hash = uint(slot) * 0x9E3779B1u;
+    hash = (hash ^ hash >> 15) * 0x85EBCA77u;
+    hash = (hash ^ hash >> 13) * 0xC2B2AE3Du;
+    float lift = LIFT + float(hash >> 16) * (LIFT_REACH / 65536.0);
+#if SELECTION
+    if (kind_of(slot) != TRANSLUCENT && !is_selected(texel_of(slot - u_first))) lift -= LIFT_REACH;
+#endif
+    return lift;
+}
+#endif
+
 // Translucent glyphs are blended by rank, and within a rank by slot. The rank has 14 bits, and rises by 512
 // each time that the distance from the viewer's head doubles, so all eyes and screens share one order.
+// For a PARALLEL view, the head lies straight back from the world's origin, and only distance along the view counts.
 uniform vec3 u_head;
+#if PARALLEL
+uniform bool u_lifted;  // as u_plot, for the sort, which has no view
+#endif
 
 // The rank of a place at an offset from the head: the top bits of its squared distance, from NEAR squared, whose
 // biased exponent is 107.
@@ -109,12 +131,17 @@ int rank_at(vec3 offset) {
 
 int rank_of(int slot) {
     PRECISE vec3 offset = place_of(slot).xyz - u_head;
+#if PARALLEL
+    PRECISE vec3 terms = offset * u_head;
+    PRECISE float depth = -(terms.x + terms.y + terms.z) / length(u_head) - (u_lifted ? lift_of(slot) : 0.0);
+    offset = vec3(0.0, 0.0, max(depth, 0.0));
+#endif
     return rank_at(offset);
 }
 
 // The half size at which a glyph is drawn at the depth z.
 float shown_radius(float radius, float z) {
-    float pixel = z / u_lens.y;
+    float pixel = divisor(z) / u_lens.y;
     return max(radius, min(u_grow * max(radius, LEAST_RADIUS * pixel), GROWN_RADIUS * pixel));
 }
 
@@ -139,7 +166,10 @@ vec3 form_of(int slot) {
 
 Glyph fetch_glyph(int slot) {
     vec4 place = place_of(slot);
-    PRECISE vec3 centre = place.xyz - u_eye;
+    PRECISE vec3 centre = from_eye(place.xyz);
+#if PARALLEL
+    if (u_plot) centre.z += lift_of(slot);
+#endif
     PRECISE float radius = shown_radius(place.w, dot(centre, u_axes[2]));
     return Glyph(centre, radius, form_of(slot));
 }
@@ -174,11 +204,12 @@ Footprint glyph_footprint(Glyph g) {
 // A depth beyond this means that the ray missed.
 const float MISS_DEPTH = 1e12;
 
-// The depth at which a ray from ray_through enters the glyph, or over MISS_DEPTH. The ray starts level with the
+// The depth at which a pixel's ray enters the glyph, or over MISS_DEPTH. The ray starts level with the
 // centre, which keeps precision for small glyphs far away.
-float glyph_entry(Glyph g, vec3 ray) {
+float glyph_entry(Glyph g, vec2 pixel) {
+    vec3 ray = ray_through(pixel);
     PRECISE float level = dot(g.centre, u_axes[2]);
-    PRECISE float s = shape_entry(shape_of(g), to_glyph(g, (level * ray - g.centre) * (1.0 / g.radius)), to_glyph(g, ray));
+    PRECISE float s = shape_entry(shape_of(g), to_glyph(g, (ray_at(pixel, level) - g.centre) * (1.0 / g.radius)), to_glyph(g, ray));
     PRECISE float z = level + s * g.radius;
     return z;
 }

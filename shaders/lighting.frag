@@ -23,7 +23,12 @@ float eye_dome(ivec2 pixel, int key) {
         stored_key(u_depths, clamp(pixel - across, ivec2(0), last)));
     // Slopes are rises over the tap's length. A difference in keys is one of log2(depth), and 0.7, about ln 2,
     // makes that a share of the depth. Slopes under 0.7, as of a glyph's own surface, do not count.
+#if PARALLEL
+    vec4 depths = vec4(key_distance(around.x), key_distance(around.y), key_distance(around.z), key_distance(around.w));
+    vec4 slopes = (key_distance(key) - depths) * (u_lens.y / length(vec2(u_tap)));
+#else
     vec4 slopes = vec4(key - around) * (0.7 / KEYS_PER_OCTAVE * u_lens.y / length(vec2(u_tap)));
+#endif
     vec4 cover = max(slopes - 0.7, 0.0);
     return 1.0 - u_shadow * dot(cover / (cover + 5.0), vec4(0.25));
 }
@@ -44,7 +49,7 @@ void main() {
     int slot = int(TEXEL(u_ids, pixel).r) - 1;
     if (slot < u_first || slot >= u_first + u_count) discard;
     int key = stored_key(u_depths, pixel);
-    Paint front = lit_paint(slot, fetch_glyph(slot), ray_through(gl_FragCoord.xy), key_distance(key));
+    Paint front = lit_paint(slot, fetch_glyph(slot), gl_FragCoord.xy, key_distance(key));
     float light = eye_dome(pixel, key);
 #if FRONT
     if (key > stored_key(u_solid_depths, pixel)) discard;

@@ -11,18 +11,18 @@ flat in vec4 v_color;
 out vec4 out_color;
 
 void main() {
-    int key = depth_key(1.0 / gl_FragCoord.w);
+    int key = depth_key(FRAGMENT_DEPTH);
     vec3 normal = v_normal * inversesqrt(max(dot(v_normal, v_normal), 1e-12));
     float facing = dot(normal, normalize(v_ray));
     float opacity = v_color.a;
-    bool lost = v_clearance < 0.0;
+    bool lost = v_clearance < 0.0 || BEYOND_FRAME;
 #if CORNERS == 3
     bool inside = gl_FrontFacing;  // pictures are drawn top row first, which mirrors every triangle
     // A ray's path through a thin sheet grows as it meets it more flatly.
     opacity /= mix(max(abs(facing), 0.12), 1.0, opacity);
     // How much of this pixel is covered by a line along the clipping plane's cut, whose width follows the focal
-    // length.
-    float cut = clamp(0.0022 * u_lens.y / 2.0 + 0.5 - v_clearance / max(fwidth(v_clearance), 1e-9), 0.0, 1.0);
+    // length or, if there is none, the picture's height.
+    float cut = clamp(0.0022 * (PARALLEL == 1 ? 2.0 * u_size.y : u_lens.y) / 2.0 + 0.5 - v_clearance / max(fwidth(v_clearance), 1e-9), 0.0, 1.0);
 #else
     bool inside = facing > 0.0;
     // Lines and points on the far side are fainter, so that the near side stands out.

@@ -24,11 +24,12 @@ void main() {
     ivec2 texel = texel_of(gl_VertexID);
 #endif
     vec4 place = TEXEL(u_places, texel), normal = TEXEL(u_normals, texel);
-    v_ray = place.xyz - u_eye;
+    vec3 point = from_eye(place.xyz);
+    v_ray = sight_line(point);
     v_normal = normal.xyz;
     v_color = TEXEL(u_colors, texel);
     v_clearance = place.w;
-    gl_Position = clip_position(v_ray);
+    gl_Position = clip_position(point);
 #if CORNERS == 1
     gl_PointSize = clamp(0.36 * normal.w * u_lens.y / gl_Position.w, 1.5, 48.0);
 #endif

@@ -37,7 +37,11 @@ bool chunk_box(int chunk, out vec3 centre, out vec3 extent) {
 // The footprint of all the glyphs in such a box, and the greatest half size at which any is drawn. The small
 // factors are margins for rounding.
 Footprint chunk_footprint(vec3 centre, vec3 extent, out float radius) {
-    centre -= u_eye;
+    centre = from_eye(centre);
+#if PARALLEL
+    extent *= u_warp;
+    if (u_plot) { centre.z += LIFT; extent.z += LIFT_REACH; }
+#endif
     float deepest = dot(centre, u_axes[2]) + dot(extent, abs(u_axes[2]));
     radius = 1.0001 * shown_radius(u_radius, deepest) + 4e-6 * length(centre);
     return footprint(centre, vec4(extent, 0.0) + radius * WIDEST_BODY);
@@ -66,12 +70,16 @@ bool shows_in_tiles(Footprint f) {
 bool shows_in_pixels(Glyph g, Footprint f, out ivec2 at) {
     vec2 span = vec2(f.high - f.low);
     float level = dot(g.centre, u_axes[2]);
+#if PARALLEL
+    float radius = g.radius * 1.001 + 4e-6 * length(g.centre);
+#else
     float radius = g.radius * (1.001 + 2.5 * length(span / u_lens.xy)) + 4e-6 * length(g.centre);
+#endif
     float scale = 1.0 / radius;
     vec3 d = to_glyph(g, ray_through(vec2(f.low) + 0.5 + 0.5 * span));
     // Columns: how the ray's start moves with each pixel across and down, and where it is at the first.
-    mat3 start = mat3(to_glyph(g, level * u_rays[0]), to_glyph(g, level * u_rays[1]),
-                      to_glyph(g, level * ray_through(vec2(f.low) + 0.5) - g.centre)) * scale;
+    mat3 start = mat3(to_glyph(g, divisor(level) * u_rays[0]), to_glyph(g, divisor(level) * u_rays[1]),
+                      to_glyph(g, ray_at(vec2(f.low) + 0.5, level) - g.centre)) * scale;
 #if SHAPES == 1 << SPHERE
     float speed = length(d);  // turn the space so that rays run along z
     vec3 along = d / speed, across = normalize(cross(along, u_axes[1]));
@@ -81,7 +89,7 @@ bool shows_in_pixels(Glyph g, Footprint f, out ivec2 at) {
     start = mat3(start[0] * -inverse_d, start[1] * -inverse_d, start[2] * -inverse_d);
 #endif
     at = f.low;
-    bool shows = (span.x + 1.0) * (span.y + 1.0) > float(MOST_PIXELS) || f.nearest < 20.0 * g.radius;
+    bool shows = (span.x + 1.0) * (span.y + 1.0) > float(MOST_PIXELS) || PARALLEL == 0 && f.nearest < 20.0 * g.radius;
     while (f.seen && !shows && at.y <= f.high.y) {
         vec3 o = start * vec3(at - f.low, 1.0);
         float stored = (key_distance(stored_key(u_depths, at) + 1) - level) * scale;

@@ -72,10 +72,11 @@ float pattern_shade(int slot, vec3 point, vec3 normal) {
     return 1.0;
 }
 
-// The lit paint where a ray meets a glyph at the depth z.
-Paint lit_paint(int slot, Glyph g, vec3 ray, float z) {
+// The lit paint where a pixel's ray meets a glyph at the depth z.
+Paint lit_paint(int slot, Glyph g, vec2 pixel, float z) {
+    vec3 ray = ray_through(pixel);
     Paint paint = paint_of(slot);
-    vec3 point = to_glyph(g, (z * ray - g.centre) * (1.0 / g.radius));
+    vec3 point = to_glyph(g, (ray_at(pixel, z) - g.centre) * (1.0 / g.radius));
     vec3 normal = shape_normal(shape_of(g), point);
     paint.color = lit(paint.color * pattern_shade(slot, point, normal), normalize(to_world(g, normal)), ray);
     return paint;

@@ -13,7 +13,7 @@ void main() {
     // Lengths are in radii, and `pixel` is that of one pixel, over which edges are softened.
     float radius = length(v_place), pixel = max(length(dFdx(v_place)), 1e-6);
     float cover = clamp((1.0 - radius) / pixel + 0.5, 0.0, 1.0);
-    if (cover < 0.25) discard;
+    if (cover < 0.25 || BEYOND_FRAME) discard;
     float filled = 1.0;
 #if COUNT
     float turn = fract(atan(v_place.x, v_place.y) / 6.2831853 + 0.5 / float(COUNT)) * float(COUNT);
@@ -25,5 +25,5 @@ void main() {
     filled = max(filled, smoothstep(0.12, 0.45, pixel));  // too small for wedges to show
 #endif
     out_color = vec4(mix(mix(u_ground, v_color, 0.25), v_color, filled), 1.0) * cover;
-    gl_FragDepth = key_depth(depth_key(1.0 / gl_FragCoord.w));
+    gl_FragDepth = key_depth(depth_key(FRAGMENT_DEPTH));
 }

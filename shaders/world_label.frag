@@ -11,5 +11,5 @@ void main() {
     down *= 0.25 * clamp(2.0 * length(down) - 2.0, 0.0, 1.0);
     out_color = 0.25 * (bilinear(v_texel - right - down) + bilinear(v_texel + right - down)
                       + bilinear(v_texel - right + down) + bilinear(v_texel + right + down));
-    if (v_hideable > 0.0 && hidden_at(1.0 / gl_FragCoord.w)) discard;
+    if (v_hideable > 0.0 && hidden_at(FRAGMENT_DEPTH)) discard;
 }

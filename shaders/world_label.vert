@@ -16,5 +16,5 @@ void main() {
     v_texel = corner * in_texels.zw;
     v_texels = in_texels;
     v_hideable = in_hideable;
-    gl_Position = clip_position(in_centre - u_eye + (corner.x - 0.5) * in_across + (corner.y - 0.5) * in_down);
+    gl_Position = clip_position(from_eye(in_centre) + (corner.x - 0.5) * in_across + (corner.y - 0.5) * in_down);
 }

@@ -20,8 +20,8 @@ def enclosed(view: View, outline: Outline, points: Floats) -> Mask:
     stencil = Image.new("1", view.size)
     if len(outline) > 2:
         ImageDraw.Draw(stencil).polygon([(int(x), int(y)) for x, y in outline], fill=1)
-    x, y = view.project(points)[0].T
-    inside: Mask = (x >= 0) & (x < view.size[0]) & (y >= 0) & (y < view.size[1])
+    pixels = view.project(points)[0]
+    (x, y), inside = pixels.T, view.shows(pixels)
     inside[inside] = np.asarray(stencil)[y[inside].astype(np.intp), x[inside].astype(np.intp)]
     return inside
 
@@ -31,6 +31,13 @@ def may_enclose(view: View, outline: Outline, centres: Floats, radii: Floats) ->
     if len(outline) < 3:
         return np.zeros(len(centres), bool)
     (left, top), (right, bottom) = np.min(outline, axis=0) - 2, np.max(outline, axis=0) + 2
+    if view.parallel:
+        scales = np.divide(view.focal, view.parallel)
+        middles = (centres - view.eye) @ np.transpose(view.axes[:2]) * scales + view.centre
+        reaches = 1.001 * np.outer(radii, scales)
+        return np.asarray(
+            ((middles + reaches > (left, top)) & (middles - reaches < (right, bottom))).all(axis=1)
+        )
     # The inward normals of the four planes through the eye and the rectangle's sides.
     x, y, z = view.lens @ view.axes
     inward = np.array([x - left * z, right * z - x, y - top * z, bottom * z - y])

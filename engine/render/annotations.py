@@ -11,7 +11,7 @@ from scatterworld.engine.marks.guides import Lines, ViewGuides, WorldLabel
 from scatterworld.engine.navigation.view import NEAR, View
 from scatterworld.engine.render.atlas import Atlas, AtlasFullError
 from scatterworld.engine.render.gpu import Gpu
-from scatterworld.engine.render.program import DrawTarget, StreamBuffer, Uniforms
+from scatterworld.engine.render.program import DrawTarget, Program, StreamBuffer, Uniforms
 from scatterworld.engine.render.view_uniforms import frustum_planes, view_uniforms
 
 _INPUTS = {
@@ -21,15 +21,17 @@ _INPUTS = {
 }
 """The layout of one instance, in moderngl's notation, and its attributes' names, for each pair of shaders."""
 _NONE = np.empty((0, 0), np.float32)
+_QUAD = np.array([(-0.5, -0.5), (-0.5, 0.5), (0.5, -0.5), (0.5, 0.5)])
+"""The corners of a world label, as shares of its two sides from its centre."""
 
 
 class _Quads:
     """A buffer of instances, each a row of floats that one of the shaders in `_INPUTS` makes into a quad."""
 
     def __init__(self, gpu: Gpu, shader: str) -> None:
-        self._program = gpu.program(f"{shader}.vert", f"{shader}.frag")
+        self._gpu, self._shader = gpu, shader
         self._stream = StreamBuffer(gpu.context)
-        self._array = self._program.vertex_array(self._stream.buffer, *_INPUTS[shader])
+        self._variants = {False: self._variant(False)}
         self._rows = _NONE
 
     def load(self, rows: Floats) -> None:
@@ -37,10 +39,17 @@ class _Quads:
             self._stream.write(np.ascontiguousarray(rows, np.float32))
         self._rows = rows
 
-    def draw(self, target: DrawTarget, uniforms: Uniforms) -> None:
+    def draw(self, target: DrawTarget, uniforms: Uniforms, view: View) -> None:
         if len(self._rows):
-            self._program.prepare(target, uniforms)
-            self._array.render(moderngl.TRIANGLE_STRIP, 4, instances=len(self._rows))
+            if (parallel := bool(view.parallel)) not in self._variants:
+                self._variants[parallel] = self._variant(parallel)
+            program, array = self._variants[parallel]
+            program.prepare(target, uniforms)
+            array.render(moderngl.TRIANGLE_STRIP, 4, instances=len(self._rows))
+
+    def _variant(self, parallel: bool) -> tuple[Program, moderngl.VertexArray]:
+        program = self._gpu.program(f"{self._shader}.vert", f"{self._shader}.frag", PARALLEL=parallel)
+        return program, program.vertex_array(self._stream.buffer, *_INPUTS[self._shader])
 
 
 class ViewAnnotations:
@@ -59,7 +68,7 @@ class ViewAnnotations:
 
     def draw_lines(self, target: DrawTarget, view: View, smooth: bool) -> None:
         """Draw the ordinary lines, which solid marks hide if the target tests depths."""
-        self._lines.draw(target, {**view_uniforms(view), "smooth": smooth})
+        self._lines.draw(target, {**view_uniforms(view), "smooth": smooth}, view)
 
     def draw_labels(
         self, target: DrawTarget, view: View, depths: moderngl.Texture, depth_scale: tuple[float, float]
@@ -77,7 +86,7 @@ class ViewAnnotations:
             "depth_scale": depth_scale,
         }
         for quads in self._foremost, self._world_labels, self._sprites:
-            quads.draw(target, uniforms)
+            quads.draw(target, uniforms, view)
 
 
 class Annotations:
@@ -138,6 +147,10 @@ class Annotations:
         widths, heights = np.linalg.norm(shapes[:, 3:9].reshape(-1, 2, 3), axis=2).T
         along = directions @ offsets  # views × 5 × labels: the depth, and how far outside each plane
         seen = along[:, 1:].max(axis=1) <= (heights + widths) / 2
+        for index, view in enumerate(views):
+            if view.parallel:  # which has no frustum, and one scale at all depths
+                seen[index] = ~view.misses(shapes[:, None, :3] + _QUAD @ shapes[:, 3:9].reshape(-1, 2, 3))
+                along[index, 0], focals[index] = 1, view.pixels_per_unit(1)
         painted = np.ones(len(world_labels))
         for index in np.flatnonzero(seen.any(axis=0)).tolist():
             painted[index] = self._atlas.height(world_labels[index].key, world_labels[index].paint)

@@ -89,6 +89,7 @@ class BoardStore:
                 "cells.vert",
                 "cells.frag",
                 LIST_WIDTH=LIST_WIDTH,
+                PARALLEL=bool(view.parallel),
                 IMAGES=cells.images is not None,
                 CURVE=cells.curve,
                 RUNS=cells.ends is not None,

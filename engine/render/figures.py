@@ -73,7 +73,12 @@ class QuadBatch:
         `_PREVIEW_SECONDS`. It waits for the GPU to learn how many that is for next time.
         """
         program = self._gpu.program(
-            f"{self._shader}.vert", f"{self._shader}.frag", "", LIST_WIDTH=LIST_WIDTH, **self._defines
+            f"{self._shader}.vert",
+            f"{self._shader}.frag",
+            "",
+            LIST_WIDTH=LIST_WIDTH,
+            PARALLEL=bool(view.parallel),
+            **self._defines,
         )
         target = target._replace(blend=OVER)
         uniforms = {**view_uniforms(view), **self._uniforms}

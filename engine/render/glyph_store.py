@@ -93,6 +93,7 @@ class GlyphStore:
     kinds: the kinds that any glyph may be of.
     layers: the members of `LAYERS` that may hold any glyph.
     head: the place in the world from which all translucent marks are sorted.
+    parallel, lifted: whether the views are orthographic, and whether they are of a 2D plot.
     """
 
     def __init__(
@@ -120,6 +121,7 @@ class GlyphStore:
         self.layers = [layer for layer in LAYERS if layer & self.kinds]
         self.animations: Sequence[AnimationUniforms] = ()
         self.head: Vec3 = (0.0, 0.0, 0.0)
+        self.parallel = self.lifted = False
         self._displacements: list[Vec3] = []
         self._last_area: tuple[object, Rect] = None, (0, 0, 0, 0)
 
@@ -134,10 +136,11 @@ class GlyphStore:
         """Let go of the GPU objects that the last store had and this one has not taken over."""
         self._earlier = {}
 
-    def animate(self, animations: Sequence[AnimationUniforms], head: Vec3) -> None:
-        """Set each mark's animation uniforms, and the head's place. Nothing is uploaded."""
-        if animations != self.animations:
-            self.animations = animations
+    def animate(self, animations: Sequence[AnimationUniforms], head: Vec3, views: Sequence[View]) -> None:
+        """Set each mark's animation uniforms, the head's place, and the views' projection, with no upload."""
+        parallel, self.lifted = any(view.parallel for view in views), any(view.frame for view in views)
+        if animations != self.animations or self.parallel != parallel:
+            self.animations, self.parallel = animations, parallel
             self._last_area = None, (0, 0, 0, 0)
             self._displacements = []
             for mark, animation, pages in zip(self.marks, animations, self._pages, strict=True):
@@ -145,9 +148,14 @@ class GlyphStore:
                 own = {"CYCLED": animation.cycle is not None, "CLEARING": animation.clearing is not None}
                 self._displacements.append(uniforms["reach"])
                 for page in pages:
-                    page.macros = macros(page.defines | own)
+                    page.macros = macros(page.defines | own | {"PARALLEL": self.parallel})
                     page.uniforms = page.uniforms_at_rest | uniforms
         self.head = head
+
+    @property
+    def sorting(self) -> dict[str, Any]:
+        """The uniforms by which translucent glyphs are ranked."""
+        return {"head": self.head, "lifted": self.lifted}
 
     def area(self, view: View, grow: float = 1.0) -> Rect:
         """A rectangle outside which no glyph falls, so that passes over pixels may keep within it.
@@ -168,6 +176,8 @@ class GlyphStore:
 
         It bounds the footprint of each mark's largest glyph, at the least depth that its box allows.
         """
+        if view.parallel:
+            return 2 + 2 * max(self._parallel_reach(view), 2 if grow == 1 else 11) <= self.largest_point(view)
         slope = _widest(view) / min(view.focal)
         focal = max(view.focal)
         side = 0.0
@@ -207,12 +217,22 @@ class GlyphStore:
             return None
         return self.marks[index].glyph(slot - self.starts[index], self.animations[index])
 
+    def _parallel_reach(self, view: View) -> float:
+        """The most pixels that a glyph of its own size reaches from its centre, in a parallel view."""
+        radius = max((mark.largest_radius for mark in self.marks), default=0)
+        # The addition is the slack that `footprint` in `shaders/view.glsl` allows for rounding.
+        reach = _FURTHEST_REACH * math.sqrt(3) * radius + 4e-6 * view.parallel
+        return reach * (view.mark_focal or max(view.focal)) / view.parallel
+
     def _area(self, view: View, grow: float) -> Rect:
         # The least size of a glyph is set in pixels, and stretches toward the edges of a wide view.
         stretch = 1 + _widest(view) / min(view.focal)
         margin = (2 + 2 * grow * stretch) * max(view.focal[0] / view.focal[1], 1)
+        reach = _FURTHEST_REACH * grow
+        if view.parallel:  # all of a glyph's size is then known in pixels
+            margin, reach = 2 + grow * (2 + self._parallel_reach(view)), 0
         parts = [
-            corners + _SIGNS * np.add(displacement, _FURTHEST_REACH * grow * mark.largest_radius)
+            corners + _SIGNS * np.add(displacement, reach * mark.largest_radius)
             for mark, corners, displacement in zip(
                 self.marks, self._corners, self._displacements, strict=True
             )

@@ -101,11 +101,13 @@ class MeshBatch:
         ranks = (32767 - (sums >> 16)).astype(np.uint16)
         self._indices.write(self._primitives.take(np.argsort(ranks, kind="stable"), axis=0))
 
-    def draw(self, pacer: Pacer, target: DrawTarget, uniforms: Uniforms, side: int) -> Steps:
+    def draw(self, pacer: Pacer, target: DrawTarget, uniforms: Uniforms, side: int, parallel: bool) -> Steps:
         """Draw the primitives. `side` is 1 for what is behind the front layer, -1 for the rest, 0 for all."""
         count, corners = self._primitives.shape
         listed = self._sorter is not None
-        program = self._gpu.program("mesh.vert", "mesh.frag", CORNERS=corners, SIDE=side, SORTED=listed)
+        program = self._gpu.program(
+            "mesh.vert", "mesh.frag", CORNERS=corners, SIDE=side, SORTED=listed, PARALLEL=parallel
+        )
         if not listed and program not in self._arrays:
             self._arrays[program] = program.vertex_array(None, index_buffer=self._indices)
 
@@ -134,7 +136,7 @@ class MeshStore:
         pixels, depths = view.project(self._corners)
         if np.isnan(pixels).any():
             return 0, 0, *view.size
-        margin = 8 + max(s.grain for s in self.surfaces) * view.focal[1] / depths.min()  # for points
+        margin = 8 + max(s.grain for s in self.surfaces) * view.pixels_per_unit(depths.min())  # for points
         left, top = np.clip(pixels.min(axis=0) - margin, 0, view.size).astype(int).tolist()
         right, bottom = np.clip(pixels.max(axis=0) + margin, 0, view.size).astype(int).tolist()
         return left, top, right - left, bottom - top
@@ -149,7 +151,7 @@ class MeshStore:
             return 0.0
         across = float(np.linalg.norm(np.ptp(self._corners, axis=0)))
         distance = float(np.linalg.norm(self._corners.mean(axis=0) - view.eye))
-        cell = pixels * max(distance / view.focal[1], min(across, 3.5) / max(view.size))
+        cell = pixels * max(1 / view.pixels_per_unit(distance), min(across, 3.5) / max(view.size))
         return float(2 ** (np.round(2 * np.log2(cell)) / 2))
 
     def batches(self, cell: float, opaque: bool, sort_on_gpu: bool) -> list[MeshBatch]:

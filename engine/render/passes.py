@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from scatterworld.engine.marks.packed_glyphs import SEE_THROUGH, GlyphKind
+from scatterworld.engine.navigation.vectors import scaled
 from scatterworld.engine.navigation.view import Rect, View
 from scatterworld.engine.render.annotations import ViewAnnotations
 from scatterworld.engine.render.boards import BoardStore
@@ -25,6 +26,8 @@ _TAPS = ((3, 1), (-1, 2), (4, 5), (11, -3), (8, 16))
 
 They differ in length and direction, so the samples together give soft shadows.
 """
+_AFAR = 1e6
+"""From so many times as far as a parallel view's head, the order of distances is that of depths."""
 
 
 @dataclass
@@ -127,12 +130,12 @@ class SamplePasses:
         batches = context.meshes.batches(self.cell, opaque, sort_on_gpu=not context.waits)
         if not opaque:
             for batch in batches:
-                batch.sort(context.glyphs.head, self.index)
+                batch.sort(scaled(context.glyphs.head, _AFAR if self.view.parallel else 1), self.index)
                 yield
         target = self.solid_target if opaque else self.over_target
         uniforms = {**view_uniforms(self.view), "front_depths": self.targets.front().depths if side else None}
         for batch in batches:
-            yield from batch.draw(context.pacer, target, uniforms, side)
+            yield from batch.draw(context.pacer, target, uniforms, side, bool(self.view.parallel))
 
     def draw_boards(self, rough: bool = False) -> Steps:
         boards = self.context.boards

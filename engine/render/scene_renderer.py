@@ -98,7 +98,7 @@ class SceneRenderer:
             glyphs = GlyphStore(gpu, inputs.glyphs, self._page_limit, context.glyphs)
             context.translucent = TranslucentPages(gpu, glyphs, self._page_limit)
             context.glyphs = glyphs
-        context.glyphs.animate(inputs.animations, inputs.head)
+        context.glyphs.animate(inputs.animations, inputs.head, inputs.views)
         name = fastest(gpu, context.glyphs.count) if self._choice == "auto" else self._choice
         if self._pipeline is None or self._pipeline.name != name:
             context.pacer.step_seconds = None

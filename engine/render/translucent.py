@@ -49,14 +49,18 @@ class TranslucentPages:
         for name in "SHAPES", "TURNED", "PATTERNED":
             defines[name] = reduce(or_, (page.defines[name] for page in own))
         textures = dict(zip(_TEXTURES, self._framebuffer.color_attachments, strict=True))
+        self._macros = [macros(defines | {"PARALLEL": parallel}) for parallel in (False, True)]
         self.gathered = GlyphSource(
-            first, count, macros(defines), {"first": first, "count": count, **textures}
+            first, count, self._macros[0], {"first": first, "count": count, **textures}
         )
         self.sources = [self.gathered]
 
     def update(self) -> None:
-        """Gather the glyphs again if their animation has moved on."""
-        if self.gathered is None or self._moments == self._store.animations:
+        """Gather the glyphs again if their animation has moved on, and follow the store's projection."""
+        if self.gathered is None:
+            return
+        self.gathered.macros = self._macros[self._store.parallel]
+        if self._moments == self._store.animations:
             return
         self._moments = self._store.animations
         first, size = self.gathered.first, self._framebuffer.size

@@ -4,6 +4,7 @@ import math
 import struct
 from functools import lru_cache
 
+from scatterworld.engine.navigation.vectors import mixed, scaled
 from scatterworld.engine.navigation.view import View
 from scatterworld.engine.render.program import Uniforms
 
@@ -14,6 +15,8 @@ _VIEW = struct.Struct("4f" + "3f4x" * 3 + "4f" + "2f8x" + "3f4x" * 8)
 @lru_cache(maxsize=32)
 def view_uniforms(view: View, grow: float = 1.0) -> Uniforms:
     """The uniforms of a view. `grow` is the factor by which a preview swells its glyphs."""
+    if view.parallel:
+        return {"view": _packed_parallel(view, grow)}
     (fx, fy), (cx, cy) = view.focal, view.centre
     (rx, ry, rz), (dx, dy, dz), (ax, ay, az) = right, down, ahead = view.axes
     x, y = -cx / fx, -cy / fy
@@ -26,6 +29,20 @@ def view_uniforms(view: View, grow: float = 1.0) -> Uniforms:
             *view.eye, grow, *right, *down, *ahead, *lens, *view.light, *rays, *first_ray, *planes
         )
     }
+
+
+def _packed_parallel(view: View, grow: float) -> bytes:
+    """A parallel view's array. A plot's lens is that of its marks' sizes, and a warp does the rest."""
+    focal = (view.mark_focal,) * 2 if view.frame else view.focal
+    warp = view.focal[0] / focal[0], view.focal[1] / focal[1], 1  # a plot's axes are the world's
+    fx, fy = focal[0] / view.parallel, focal[1] / view.parallel
+    (cx, cy), (right, down, ahead) = view.centre, view.axes
+    left, top, *far_corner = view.frame or (0, 0, *view.size)
+    return _VIEW.pack(
+        *(*view.eye, grow, *right, *down, *ahead, fx, fy, cx, cy, *view.size, *view.light),
+        *(*scaled(right, 1 / fx), *scaled(down, 1 / fy), *mixed(right, -cx / fx, down, -cy / fy)),
+        *(*warp, left, top, 0, *far_corner, 0, view.frame is not None, 0, 0),
+    )
 
 
 def frustum_planes(view: View) -> list[float]:

@@ -186,6 +186,12 @@ class IndirectView(ResidentView):
         """Whether the view is so far from the last that the masks say little about what shows."""
         if (last := self._last_view) is None:
             return True
+        if view.parallel != last.parallel:
+            return True
+        if view.parallel:  # which zooms and pans with no change of its distance
+            zoom = abs(math.log(view.focal[1] / view.size[1] * last.size[1] / last.focal[1]))
+            pan = math.dist(view.pixel(view.seen(last.point_at(0, 0, last.parallel))), (0, 0)) / view.size[1]
+            return max(math.dist(view.axes[2], last.axes[2]), zoom / 2, pan / 2) > _JUMP
         reach = min(
             (
                 max(math.dist(view.eye, centre), math.hypot(*extent) / 2)

@@ -142,7 +142,9 @@ class ResidentGlyphs:
             yield from SortedBlend(self._lists, sample).draw_unculled()
             return
         stride = sample.stride
-        if self._sorted[0] != (key := (self.store.head, self.store.animations, stride)):
+        if self._sorted[0] != (
+            key := (self.store.sorting, self.store.parallel, self.store.animations, stride)
+        ):
             self._sorted = key, {page: self._sort(page, stride) for page in self._sorters}
         for page, slots in self._sorted[1].items():
             uniforms = {
@@ -160,7 +162,7 @@ class ResidentGlyphs:
 
     def _sort(self, page: GlyphSource, stride: int) -> moderngl.Texture:
         ranker = self._context.gpu.program("screen.vert", "sort_glyphs.frag", page.macros)
-        uniforms = {**page.uniforms, "stride": stride, "head": self.store.head}
+        uniforms = {**page.uniforms, "stride": stride, **self.store.sorting}
         return self._sorters[page].sort(ranker, uniforms, -(-page.count // stride))
 
     def _thinned_list(self, page: GlyphPage, layer: GlyphKind) -> ThinnedList:

@@ -76,7 +76,7 @@ class Culler:
                 batch = items[start : min(start + most, part.stop)]
                 size = _WIDTH, -(-each * len(batch) // _WIDTH)
                 write_list(self._list, np.append(batch, np.full(-len(batch) % _WIDTH, batch[-1])))
-                given = {**uniforms, **page.uniforms, "list": self._list, "head": store.head}
+                given = {**uniforms, **page.uniforms, "list": self._list, **store.sorting}
                 program.draw(DrawTarget(self._answers, size), given)
                 self._answers.read_into(sides[each * start :], (0, 0, *size), components=1, dtype="i4")
         # No answer is negative, unless the driver is at fault.
