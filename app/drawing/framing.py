@@ -6,11 +6,12 @@ import numpy as np
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.assembly.assembly import Assembly
+from scatterworld.drawing.extent import corners, overhang, world_radius
 from scatterworld.drawing.panes import main_pane
+from scatterworld.drawing.projection import is_orthographic, is_plot
 from scatterworld.drawing.viewing import plane_size
-from scatterworld.engine.annotations.board_layout import tiles_beside
-from scatterworld.engine.annotations.framing import frame_boards, frame_boxes
-from scatterworld.engine.arrays import Floats
+from scatterworld.engine.annotations.framing import frame_boards, frame_boxes, frame_plot
+from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.devices.layout import Size
 from scatterworld.engine.devices.rigs.rig import Rig
 from scatterworld.engine.devices.rigs.viewing_geometry import viewing_geometry
@@ -20,8 +21,6 @@ from scatterworld.engine.navigation.placement import WorldPlacement
 from scatterworld.model.screens import eye_size, picture_size
 from scatterworld.model.settings import PICTURE_SIZE, Settings
 
-_SURFACE_SPARE = 0.08
-"""How far a surface may reach beyond its box and still be in a picture that shows the box's corners."""
 _CORNER_ROOM = 0.03
 """In world units, between a box's corner and the edge of a rig's screens."""
 _AMPLE_SPAN = 40.0
@@ -40,11 +39,24 @@ def framed(world: AssembledWorld, settings: Settings | None = None, fov: float =
     return framing(world.assembly(), world.rig, settings, picture_size(world.rig, settings), fov)
 
 
-def framing(assembly: Assembly, rig: Rig | None, settings: Settings, size: Size, fov: float = 30) -> Camera:
-    """The camera that shows everything in the main pane of a frame of this size."""
+def framing(
+    assembly: Assembly,
+    rig: Rig | None,
+    settings: Settings,
+    size: Size,
+    fov: float = 30,
+    side: Vec3 | None = None,
+) -> Camera:
+    """The camera that shows everything in the main pane of a frame of this size.
+
+    On a desktop, `side` may give the unit vector from the target to the camera.
+    """
     if rig is None:
         pane = main_pane(assembly, rig, settings, size)
-        return _in_picture(pane.assembly, settings, eye_size(settings, pane.size), fov)
+        if is_plot(pane.assembly, rig, settings):
+            return frame_plot(overhang(pane.assembly), fov)
+        parallel = world_radius(pane.assembly, pane.size) if is_orthographic(rig, settings) else 0
+        return _in_picture(pane.assembly, settings, eye_size(settings, pane.size), fov, parallel, side)
     found = viewing_geometry(rig)
     if found.plane is not None:
         # A flat wall is framed as a picture of its own shape and angle. A rig has no shift, so that is a pan.
@@ -59,7 +71,7 @@ def framing(assembly: Assembly, rig: Rig | None, settings: Settings, size: Size,
         return _in_picture(assembly, settings, PICTURE_SIZE, degrees).replace(fov=fov)
     # On screens around the viewer, the world stays level with the floor.
     camera = _in_picture(assembly, settings, PICTURE_SIZE)
-    half_width = float(np.ptp(corners(assembly)[:, 0])) / 2 + 0.5 - _overhang(assembly)
+    half_width = float(np.ptp(corners(assembly)[:, 0])) / 2 + 0.5 - overhang(assembly)
     away = np.subtract(camera.position, camera.target) * (1, 0, 1)
     across, up = (math.tan(math.radians(min(degrees, 80))) for degrees in found.span)
     # With room above and below, the box's nearest corner may spill onto the floor and the sides.
@@ -69,32 +81,22 @@ def framing(assembly: Assembly, rig: Rig | None, settings: Settings, size: Size,
     return _backed_off(Camera(position, camera.target, fov=fov), assembly, rig)
 
 
-def corners(assembly: Assembly, slack: float = 0) -> Floats:
-    """n × 3: eight corners of each box, with room for what overhangs it, and of each board beside them."""
-    unit = np.mgrid[:2, :2, :2].reshape(3, -1).T
-    margin = _overhang(assembly) + slack
-    boxes = [np.add(axes.reach or 1, margin) * (2 * unit - 1) + axes.centre for axes in assembly.axes]
-    boards = sum(bool(output.board) for output, _ in assembly.parts) if boxes else 0
-    tiles = ((x, y, 0) + unit * (w, -h, 0) for x, y, w, h in tiles_beside(boards, assembly.boards_left))
-    return np.concatenate([np.empty((0, 3)), *boxes, *tiles])
-
-
-def _overhang(assembly: Assembly) -> float:
-    """How far beyond the boxes a picture must reach, in world units."""
-    of_glyphs = (glyphs.overhang for glyphs in assembly.glyphs)
-    of_surfaces = (float(np.abs(each.mark.bounds).max()) - 1 - _SURFACE_SPARE for each in assembly.enclosures)
-    return max([0, *of_glyphs, *of_surfaces])
-
-
-def _in_picture(assembly: Assembly, settings: Settings, size: Size, fov: float = 30) -> Camera:
-    """The camera that shows everything in one flat picture, from the side where the most can be seen."""
+def _in_picture(
+    assembly: Assembly,
+    settings: Settings,
+    size: Size,
+    fov: float = 30,
+    parallel: float = 0,
+    side: Vec3 | None = None,
+) -> Camera:
+    """The camera that shows everything in one flat picture, by default from where the most can be seen."""
     if assembly.flat:
-        return frame_boards(fov, assembly.with_boards(settings, size).placed_boards, size)
+        return frame_boards(fov, assembly.with_boards(settings, size).placed_boards, size, parallel)
     moving = zip(assembly.glyphs, assembly.animation_uniforms, strict=True)
     samples = [glyphs.places(uniforms, glyphs.silhouette) for glyphs, uniforms in moving]
     samples += [surface.vertices[:: len(surface.vertices) // 5000 + 1] for surface in assembly.surfaces]
     sample = np.concatenate([np.empty((0, 3)), *samples])
-    return frame_boxes(assembly.guides(settings), corners(assembly), sample, size, fov)
+    return frame_boxes(assembly.guides(settings), corners(assembly), sample, size, fov, parallel, side)
 
 
 def _backed_off(camera: Camera, assembly: Assembly, rig: Rig) -> Camera:

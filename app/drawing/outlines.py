@@ -52,5 +52,9 @@ def _brushes(assembly: Assembly, view: View, outline: Outline) -> Iterator[tuple
     """Each board after its scene's index, with the outline cast on to it."""
     rays = np.reshape([view.ray(x, y) for x, y in outline], (-1, 3))
     for index, placed_board in assembly.boards:
-        places, distances = placed_board.crossings(view.eye, rays)
+        if view.parallel:  # each ray has an origin of its own
+            each = [placed_board.crossings(view.origin(x, y), rays[:1]) for x, y in outline]
+            places, distances = np.reshape([p for p, _ in each], (-1, 2)), np.ravel([d for _, d in each])
+        else:
+            places, distances = placed_board.crossings(view.eye, rays)
         yield index, placed_board, Brush(places[distances < np.inf], placed_board.board.size)

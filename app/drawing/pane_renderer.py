@@ -70,7 +70,9 @@ class PaneRenderer:
         Gives whether the picture may have changed. One that is exact and up to date is not drawn again.
         """
         assembly = shown_at(assembly, settings, at, viewing)
-        assembly = assembly.with_clearing(viewing.camera.position, settings.clearing)
+        # A 2D plot has no depth to see into or to shade.
+        plot = any(view.frame for view in viewing.views)
+        assembly = assembly.with_clearing(viewing.camera.position, 0 if plot else settings.clearing)
         smooth = settings.antialias and not (assembly.flat and _pixel_for_pixel(assembly, viewing))
         guides = viewing.guide_layout(assembly.guides(settings), settings.calibrate)
         inputs = DrawInputs(
@@ -80,7 +82,7 @@ class PaneRenderer:
             assembly.placed_boards,
             assembly.figures,
             LabelledGuides(guides, assembly.placed_boards, assembly.figures, settings.guides),
-            RenderStyle(settings.theme.background, smooth, settings.shading),
+            RenderStyle(settings.theme.background, smooth, 0 if plot else settings.shading),
             viewing.views,
             viewing.viewpoint,
             viewing.twins,
@@ -91,8 +93,8 @@ class PaneRenderer:
         changed |= isinstance(viewing, RoomViewing) or isinstance(self.viewing, RoomViewing)
         if isinstance(viewing, RoomViewing):
             began = time.perf_counter()
-            view_guides = overlay.lay_out(viewing.placement) if overlay else None
-            self.composer.compose(viewing.layout, viewing.views, self.scene_renderer.targets, view_guides)
+            view_guides = viewing.aligned(overlay).lay_out(viewing.placement) if overlay else None
+            self.composer.compose(viewing.layout, viewing.pinholes, self.scene_renderer.targets, view_guides)
             if seconds is not None:
                 if self.scene_renderer.waits:
                     self._gpu.context.finish()
@@ -129,5 +131,6 @@ def _pixel_for_pixel(assembly: Assembly, viewing: Viewing) -> bool:
     # The view looks straight along −z, and a board's pixel is then at least a pixel of the picture.
     square = len(viewing.views) == 1 and view.axes[2][2] < -1 + 1e-12
     return square and all(
-        not s.rise and s.unit * view.focal[1] > 0.999 * view.eye[2] for s in assembly.placed_boards
+        not s.rise and s.unit * view.focal[1] > 0.999 * (view.parallel or view.eye[2])
+        for s in assembly.placed_boards
     )

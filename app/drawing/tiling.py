@@ -41,12 +41,12 @@ def view_panes(
     """
     panes = panes_of(assembly, rig, settings, size)
     if panes[0].assembly is assembly:
-        return view_world(rig, settings, camera, size, head, in_room)
+        return view_world(rig, settings, camera, size, head, in_room, assembly)
     cameras = settings.cameras_by_pane if pane_cameras is None else pane_cameras
 
     def viewing_of(pane: Pane) -> Viewing:
         if pane.main:
-            return view_world(None, settings, camera, pane.size, head, in_room)
+            return view_world(None, settings, camera, pane.size, head, in_room, pane.assembly)
         return CameraViewing(cameras.get(pane.scene) or resting_camera(pane, settings), pane.size)
 
     return Tiling(size, tuple((pane, viewing_of(pane)) for pane in panes))

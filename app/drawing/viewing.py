@@ -1,15 +1,20 @@
 """How a world is seen in one frame: through which screens, by which eyes, and from where."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
+from scatterworld.assembly.assembly import Assembly
+from scatterworld.drawing.projection import is_plain_desktop, parallel_view
+from scatterworld.engine.annotations.overlay import Overlay
 from scatterworld.engine.annotations.picture_guides import Guides
 from scatterworld.engine.annotations.rig_guides import RigGuides
-from scatterworld.engine.arrays import Vec3
+from scatterworld.engine.arrays import Vec3, vec3
 from scatterworld.engine.devices.frusta import flat_view
 from scatterworld.engine.devices.layout import FrameLayout, Size, lay_out
 from scatterworld.engine.devices.rigs.rig import Rig, RigWindow
@@ -40,20 +45,24 @@ class ViewPixel:
     @property
     def ray(self) -> tuple[Vec3, Vec3]:
         """The origin and the unit direction of the ray through this pixel, in the world."""
-        return self.view.eye, self.view.ray(self.x, self.y)
+        return self.view.origin(self.x, self.y), self.view.ray(self.x, self.y)
 
 
 @dataclass(frozen=True, eq=False)
 class CameraViewing:
-    """A frame that is one picture through the camera itself. Its members are those of `RoomViewing`."""
+    """A frame that is one picture through the camera itself. Its members are those of `RoomViewing`.
+
+    parallel: the view, if it is orthographic or that of a 2D plot.
+    """
 
     camera: Camera
     size: Size
+    parallel: View | None = None
     twins = (None,)
 
     @cached_property
     def views(self) -> list[View]:
-        return [View.of(self.camera, self.size)]
+        return [self.parallel or View.of(self.camera, self.size)]
 
     @property
     def layout_size(self) -> Size:
@@ -61,7 +70,7 @@ class CameraViewing:
 
     @property
     def viewpoint(self) -> Vec3:
-        return self.camera.position
+        return self.views[0].viewpoint
 
     def guide_layout(self, guides: Guides, calibrate: bool) -> Guides:
         return guides
@@ -75,12 +84,16 @@ class CameraViewing:
 
 @dataclass(frozen=True, eq=False)
 class RoomViewing:
-    """A frame on a rig: its screens as a `head` in the room sees them, with the world placed by a camera."""
+    """A frame on a rig: its screens as a `head` in the room sees them, with the world placed by a camera.
+
+    parallel: a view that takes the place of a plain desktop's one pinhole, as in `CameraViewing`.
+    """
 
     rig: Rig
     layout: FrameLayout
     camera: Camera
     head: Pose
+    parallel: View | None = None
 
     @cached_property
     def survey(self) -> ViewingGeometry:
@@ -93,6 +106,11 @@ class RoomViewing:
     @cached_property
     def views(self) -> list[View]:
         """One for each eye and screen, in world units."""
+        return [self.parallel] if self.parallel else self.pinholes
+
+    @cached_property
+    def pinholes(self) -> list[View]:
+        """The views as the screens and the eyes fix them, through which an overlay is drawn."""
         return [view.placed(self.placement) for view in self.layout.views]
 
     @property
@@ -110,10 +128,12 @@ class RoomViewing:
     @property
     def viewpoint(self) -> Vec3:
         """Where the viewer's head is in the world."""
-        return self.placement.point(self.head.position)
+        return self.parallel.viewpoint if self.parallel else self.placement.point(self.head.position)
 
-    def guide_layout(self, guides: Guides, calibrate: bool) -> RigGuides:
+    def guide_layout(self, guides: Guides, calibrate: bool) -> Guides | RigGuides:
         """What lays the guides out for all the views. `calibrate` adds the calibration pattern."""
+        if self.parallel:
+            return guides
         plane, view = self.survey.plane, None
         if plane is not None:
             view = flat_view(plane, plane.kept_in_front(self.head.position, 0.01), self.layout_size)
@@ -130,11 +150,34 @@ class RoomViewing:
 
     def cone(self, outline: Outline) -> tuple[View, Outline]:
         """An outline on the frame as one view and an outline in that, even if it crosses screens."""
+        if self.parallel:
+            return self.parallel, outline
         width, height = self.layout.size
         places = (self.view_pixel(min(max(x, 0), width - 1), min(max(y, 0), height - 1)) for x, y in outline)
         pixels = [each for each in places if each is not None]
         rays = np.reshape([each.view.ray(each.x, each.y) for each in pixels], (-1, 3))
         return cone_of(pixels[0].view.eye, rays) if pixels else (self.views[0], [])
+
+    def aligned(self, overlay: Overlay) -> Overlay:
+        """An overlay whose lines and rings, drawn through `pinholes`, fall on the places that they mark."""
+        if (view := self.parallel) is None:
+            return overlay
+        placement, head = self.placement, self.head.position
+
+        def moved(point: Vec3) -> Vec3:
+            x, y, depth = view.seen(placement.point(point))
+            pixel = view.pixel((x, y, max(depth, 1)))
+            return vec3(placement.to_room(self.pinholes[0].point_at(*pixel, self.camera.distance)))
+
+        centres = np.reshape([centre for centre, _ in overlay.rings], (-1, 3))
+        shown = view.shows(view.project(placement.to_world(centres))[0])
+        rings = tuple(
+            (there := moved(centre), radius * math.dist(there, head) / max(math.dist(centre, head), 1e-9))
+            for centre, radius in compress(overlay.rings, shown)
+        )
+        return replace(
+            overlay, strokes=tuple(tuple(map(moved, each)) for each in overlay.strokes), rings=rings
+        )
 
     def report(self) -> dict[str, Any]:
         views = [
@@ -144,9 +187,13 @@ class RoomViewing:
                 "room_to_clip": (viewport.view.widened(-viewport.margin).to_clip + 0).tolist(),
                 "position": list(viewport.view.eye),
                 "viewport": list(viewport.part),
+                "projection": "orthographic" if self.parallel else "perspective",
             }
             for viewport in self.layout.viewports
         ]
+        if self.parallel:
+            views[0]["room_to_clip"] = (self.parallel.to_clip @ self.placement.matrix + 0).tolist()
+            views[0]["position"] = (self.placement.to_room(self.parallel.eye) + 0).tolist()
         return {"views": views, "room_to_world": (self.placement.matrix + 0).tolist()}
 
 
@@ -160,17 +207,20 @@ def view_world(
     size: Size,
     head: Pose | None = None,
     in_room: bool = False,
+    assembly: Assembly | None = None,
 ) -> Viewing:
     """A frame of all of a rig's windows, or of the desktop.
 
     A desktop gets a room only if it needs one: for stereo or a tracked `head`, or because `in_room` asks,
-    as the marks of sound do.
+    as the marks of sound do. The pane's `assembly` tells whether it is a 2D plot, and how large.
     """
-    plain = settings.stereo in (None, "off") and settings.head is None and not settings.calibrate
-    if rig is None and plain and head is None and not in_room:
-        return CameraViewing(camera, size)
+    plain = is_plain_desktop(rig, settings) and head is None
+    parallel = parallel_view(assembly, settings, camera, size) if plain else None
+    if plain and not in_room:
+        return CameraViewing(camera, size, parallel)
     rig = rig or desktop_for(settings, camera, size)
-    return view_windows(rig, settings, camera, *arranged_windows(rig.windows, size), head)
+    room = view_windows(rig, settings, camera, *arranged_windows(rig.windows, size), head)
+    return replace(room, parallel=parallel) if parallel else room
 
 
 def view_windows(

@@ -9,6 +9,7 @@ from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.drawing.frame_renderer import FrameRenderer
 from scatterworld.drawing.pane_renderer import shown_at
 from scatterworld.drawing.picking import PickResult
+from scatterworld.drawing.projection import ONLY_PERSPECTIVE, is_plain_desktop
 from scatterworld.drawing.tiling import rooms_of, view_panes
 from scatterworld.engine.arrays import Pixels
 from scatterworld.engine.devices.rigs.rig import Rig
@@ -64,6 +65,8 @@ class OffscreenRenderer:
         # Bad settings and a world that cannot be built are refused before a context is made.
         self._settings()
         world.assembly()
+        if world.settings.projection == "orthographic" and not is_plain_desktop(world.rig, world.settings):
+            say(f"--projection orthographic is not used: {ONLY_PERSPECTIVE}")
         self._start()
 
     def __enter__(self) -> Self:

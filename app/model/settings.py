@@ -82,6 +82,13 @@ class Settings(FormulaOptions, RowOptions):
         ge=0,
         le=1000,
     )
+    projection: Literal["perspective", "orthographic"] = option(
+        "choice",
+        "perspective",
+        "Draw nearer things larger (perspective), or all at the scale of the camera's target (orthographic)."
+        " Rigs and stereo always have perspective.",
+        group=_PICTURE,
+    )
     arrange: Literal["tiles", "room"] = option(
         "choice",
         "tiles",

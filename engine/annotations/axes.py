@@ -4,7 +4,8 @@ import math
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from scatterworld.engine.annotations.box import BoxEdge, box_lines, labelled_edges
+from scatterworld.engine.annotations.box import BoxEdge, box_lines, eye_for, labelled_edges
+from scatterworld.engine.annotations.plot_axes import lay_out_plot
 from scatterworld.engine.annotations.screen_labels import (
     ScreenLabel,
     bounds_at,
@@ -15,6 +16,7 @@ from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.guides import Axes, Axis, Sprite
+from scatterworld.engine.marks.plots import is_sheet
 from scatterworld.engine.navigation.vectors import minus, mixed, plus
 from scatterworld.engine.navigation.view import NEAR, View
 
@@ -31,6 +33,8 @@ def lay_out_axes(axes: Axes, view: View, theme: Theme) -> tuple[list[Floats], li
 
     The labels of different axes may still touch.
     """
+    if view.frame is not None:
+        return lay_out_plot(axes, view, theme)
     size = text.text_size(view.size)
     titles: list[ScreenLabel] = []
     ticks: list[ScreenLabel] = []
@@ -38,13 +42,14 @@ def lay_out_axes(axes: Axes, view: View, theme: Theme) -> tuple[list[Floats], li
     for axis, edge in zip(axes.axes, labelled_edges(axes.centre, view), strict=True):
         if axis is None:
             continue
+        edge = edge.on_sheet(axes.centre) if is_sheet(axes) else edge
         rulers += edge.start + edge.at(1)
         if ruler := _Ruler.of(edge, axes.centre, view, size):
             lines, labels, reach = ruler.ticks(axis, view, size, theme)
             rulers += lines
             ticks += labels
             titles.append(ruler.title(axis, reach, size, theme))
-    return box_lines(axes, view.eye, rulers, size, theme), titles + ticks
+    return box_lines(axes, eye_for(axes.centre, view), rulers, size, theme), titles + ticks
 
 
 @lru_cache(maxsize=64)
@@ -101,7 +106,7 @@ class _Ruler(NamedTuple):
         inner_x, inner_y = view.pixel(mixed(half, 1 - 1e-4, view.seen(centre), 1e-4))  # a little into the box
         # An edge may point straight at the centre. Rounding must not then flip its labels from side to side.
         outward = (dy, -dx) if dx * (inner_y - y) - dy * (inner_x - x) > 1e-9 else (-dy, dx)
-        hideable = max(map(abs, minus(view.eye, centre))) < 1.5
+        hideable = not view.parallel and max(map(abs, minus(view.eye, centre))) < 1.5
         return cls(edge, seen, ((x0 + x1) / 2, (y0 + y1) / 2), half[2], length, (dx, dy), outward, hideable)
 
     def ticks(
@@ -123,7 +128,7 @@ class _Ruler(NamedTuple):
         for place, sprite in tick_sprites(axis, size, theme):
             point, seen = self.edge.at(place), self.seen.at(place)
             width, height = sprite.size
-            lines += point + plus(point, tick, max(seen[2], NEAR))
+            lines += point + plus(point, tick, view.parallel or max(seen[2], NEAR))
             right, down = out_x * gap + side_x * width / 2, out_y * gap + side_y * height / 2
             reach = max(reach, right * out_x + down * out_y + (width * abs(out_x) + height * abs(out_y)) / 2)
             if (depth := seen[2]) >= NEAR:

@@ -19,6 +19,7 @@ from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.guides import Axes, Axis, Sprite, WorldLabel
+from scatterworld.engine.marks.plots import PlotAxis
 from scatterworld.engine.navigation.pose import look_basis
 from scatterworld.engine.navigation.vectors import dot, minus, mixed, plus, scaled, unit
 
@@ -61,6 +62,8 @@ class Billboards:
 
         Gives the lines of the edge and its ticks, as x, y and z of one end after another.
         """
+        if isinstance(axis, PlotAxis) and axis.asked:
+            edge = edge.on_sheet(centre)
         lines = [*edge.start, *edge.at(1)]
         middle = edge.at(0.5)
         right, down = self._pixel_at(middle)

@@ -3,6 +3,7 @@
 Labels go on edges of the box's outline, so that from outside they never cross the data.
 """
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import product
@@ -13,6 +14,7 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.guides import Axes, Axis, line_rows
+from scatterworld.engine.marks.plots import is_sheet
 from scatterworld.engine.navigation.vectors import components, dot, minus, plus, scaled
 from scatterworld.engine.navigation.view import View
 
@@ -26,6 +28,10 @@ class BoxEdge(NamedTuple):
     def at(self, share: float) -> Vec3:
         (x, y, z), (dx, dy, dz) = self
         return x + share * dx, y + share * dy, z + share * dz
+
+    def on_sheet(self, centre: Vec3) -> "BoxEdge":
+        """An edge along x or y, moved along z to the plane through the box's centre."""
+        return BoxEdge((*self.start[:2], centre[2]), self.along)
 
     def seen_in(self, view: View) -> "BoxEdge":
         """The same edge in a view's coordinates."""
@@ -41,11 +47,18 @@ _EDGES: list[tuple[Vec3, list[Vec3]]] = [
 """The box's edges along x, y and z: the vector along each set of four, and their middles."""
 _TRIED = [step / 8 for step in range(9)]
 """The shares of an edge at which it is looked for in the picture."""
+_AFAR = 1e6
+"""In world units: the distance from which a box shows the faces that it does in a parallel view."""
+
+
+def eye_for(centre: Vec3, view: View) -> Vec3:
+    """The place from which a view sees the box around a centre, which tells what faces are turned to it."""
+    return plus(centre, view.axes[2], -_AFAR) if view.parallel else view.eye
 
 
 def labelled_edges(centre: Vec3, view: View) -> list[BoxEdge]:
     """The edge to label for each of x, y and z: in sight, on the outline, and the leftmost or lowest such."""
-    x, y, z = minus(view.eye, centre)
+    x, y, z = minus(eye_for(centre, view), centre)
     right, down, _ = view.axes
     chosen = []
     for along, middles in _EDGES:
@@ -82,10 +95,34 @@ def box_lines(axes: Axes, eye: Vec3, rulers: Sequence[float], size: int, theme: 
     """
     if axes.reach is not None:  # the scene has no box
         return []
+    ruled = line_rows(np.array(rulers), line_style(0.6, 1.5, size, theme))
+    if is_sheet(axes):
+        return [_face_grid(axes.axes, axes.centre, 2, 0, size, theme), ruled]
+    offsets = minus(eye, axes.centre)
+    ahead = max(range(3), key=lambda index: abs(offsets[index]))
+    if abs(offsets[ahead]) > _AFAR - 1e-3 and math.hypot(*offsets) - abs(offsets[ahead]) < 1e-3:
+        # Seen along an axis without perspective, all but the far face is edge on.
+        far = -1 if offsets[ahead] > 0 else 1
+        return [_face_grid(axes.axes, axes.centre, ahead, far, size, theme), ruled]
     far_x = -1 if eye[0] >= axes.centre[0] else 1
     far_z = -1 if eye[2] >= axes.centre[2] else 1
     grid = _grid(axes.axes, axes.centre, far_x, far_z, size, theme)
-    return [grid, line_rows(np.array(rulers), _style(0.6, 1.5, size, theme))]
+    return [grid, ruled]
+
+
+@lru_cache(maxsize=32)
+def _face_grid(
+    axes: tuple[Axis | None, ...], centre: Vec3, normal: int, offset: int, size: int, theme: Theme
+) -> Floats:
+    """Rows for `Lines`: lines at the ticks of two axes, on a square at an `offset` along the third."""
+    first, second = (_ruled_places(axis) for index, axis in enumerate(axes) if index != normal)
+    ends = [((at, -1.0), (at, 1.0)) for at in first] + [((-1.0, at), (1.0, at)) for at in second]
+    return line_rows(np.insert(ends, normal, offset, axis=2) + centre, line_style(0.17, 1, size, theme))
+
+
+def _ruled_places(axis: Axis | None) -> list[float]:
+    """Where a grid's lines cross an axis, from -1 to 1: at its ends and its ticks."""
+    return sorted({-1.0, 1.0} | {2 * at - 1 for at, _ in (axis.ticks if axis else ())})
 
 
 @lru_cache(maxsize=32)
@@ -93,16 +130,16 @@ def _grid(
     axes: tuple[Axis | None, ...], centre: Vec3, far_x: int, far_z: int, size: int, theme: Theme
 ) -> Floats:
     """Rows for `Lines`: lines at the ticks on the floor, and level lines on the two far walls."""
-    xs, ys, zs = (sorted({-1.0, 1.0} | {2 * at - 1 for at, _ in (a.ticks if a else ())}) for a in axes)
+    xs, ys, zs = map(_ruled_places, axes)
     floor = [((x, -1, -1), (x, -1, 1)) for x in xs] + [((-1, -1, z), (1, -1, z)) for z in zs]
     walls: list[tuple[Vec3, Vec3]] = [((-1, y, far_z), (1, y, far_z)) for y in ys[1:]]
     walls += [((far_x, y, -1), (far_x, y, 1)) for y in ys[1:]]
     walls += [((x, -1, z), (x, 1, z)) for x, z in ((far_x, far_z), (-far_x, far_z), (far_x, -far_z))]
-    on_floor = line_rows(np.add(floor, centre), _style(0.17, 1, size, theme))
-    return np.concatenate([on_floor, line_rows(np.add(walls, centre), _style(0.1, 1, size, theme))])
+    on_floor = line_rows(np.add(floor, centre), line_style(0.17, 1, size, theme))
+    return np.concatenate([on_floor, line_rows(np.add(walls, centre), line_style(0.1, 1, size, theme))])
 
 
 @lru_cache(maxsize=32)
-def _style(opacity: float, width: float, size: int, theme: Theme) -> tuple[float, ...]:
+def line_style(opacity: float, width: float, size: int, theme: Theme) -> tuple[float, ...]:
     """A line's colour, opacity and pixels of width. `width` is for text of 21 pixels."""
     return *(channel / 255 for channel in theme.ink()), opacity, max(1.0, width * size / 21)

@@ -12,23 +12,37 @@ import numpy as np
 from scatterworld.engine.annotations.axes import lay_out_axes
 from scatterworld.engine.annotations.picture_guides import Guides
 from scatterworld.engine.annotations.titles import CAPTION_ROOM, HEADLINE_ROOM
-from scatterworld.engine.arrays import Floats
+from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.marks.boards import PlacedBoard
 from scatterworld.engine.marks.guides import Axes
+from scatterworld.engine.marks.plots import is_sheet
 from scatterworld.engine.marks.text import text_size
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.view import View
 
 _MOST_ROUNDS = 8
+_PLOT_MARGIN = 0.06
+"""From the ends of a plot's axes to its frame, where an axis is 2 long."""
 _MUCH_BETTER = 1.15
 """How many times as widely the points must spread from the left, for the camera to stand there."""
 
 
-def frame_boxes(guides: Guides, corners: Floats, sample: Floats, size: tuple[int, int], fov: float) -> Camera:
+def frame_boxes(
+    guides: Guides,
+    corners: Floats,
+    sample: Floats,
+    size: tuple[int, int],
+    fov: float,
+    parallel: float = 0,
+    side: Vec3 | None = None,
+) -> Camera:
     """A three-quarter view in which the `corners` of boxes and boards, eight of each, fill the picture.
 
     Their labels fit too, and keep clear of the legends. The view is from the right,
     unless the n × 3 points in `sample` show much better from the left.
+
+    parallel: as for `View.of`.
+    side: the unit vector from the target to the camera, if that is not to be chosen.
     """
     legends = guides.legend_sprites(size)
     margin = min(0.9 * text_size(size), 0.1 * min(size))
@@ -39,12 +53,12 @@ def frame_boxes(guides: Guides, corners: Floats, sample: Floats, size: tuple[int
 
     target = ((corners.min(axis=0) + corners.max(axis=0)) / 2).round(6)
     radius = float(np.linalg.norm(corners - target, axis=1).max())
-    away = _best_direction(guides.axes, len(corners) // 8, sample)
+    away = np.array(side) if side else _best_direction(guides.axes, len(corners) // 8, sample)
     distance = radius / math.sin(math.radians(fov / 2)) * max(1, room[1] / room[0])
     shift = np.zeros(2)
     for attempt in range(_MOST_ROUNDS):
         camera = Camera(np.round(target + away * distance, 4), target, fov=fov, shift=np.round(shift, 4))
-        view = View.of(camera, size)
+        view = View.of(camera, size, parallel)
         bounds = [label.bounds for a in guides.axes for label in lay_out_axes(a, view, guides.theme)[1]]
         points = np.concatenate([view.project(corners)[0], np.reshape(bounds, (-1, 2))])
         low, high = points.min(axis=0), points.max(axis=0)
@@ -59,7 +73,15 @@ def frame_boxes(guides: Guides, corners: Floats, sample: Floats, size: tuple[int
     return camera.replace(shift=np.round(shift, 4))
 
 
-def frame_boards(fov: float, placed_boards: Sequence[PlacedBoard], frame: tuple[int, int]) -> Camera:
+def frame_plot(overhang: float, fov: float) -> Camera:
+    """The camera that shows all of a 2D plot, with a margin that holds glyphs of the half size `overhang`."""
+    half = 1 + max(_PLOT_MARGIN, 1.5 * overhang)
+    return Camera((0, 0, round(half / math.tan(math.radians(fov / 2)), 4)), fov=fov)
+
+
+def frame_boards(
+    fov: float, placed_boards: Sequence[PlacedBoard], frame: tuple[int, int], parallel: float = 0
+) -> Camera:
     """The camera for boards that `place_alone` has placed, on a picture of the size `frame`.
 
     It faces them so that their pixels are the picture's or, if their cells rise, looks across them.
@@ -77,7 +99,7 @@ def frame_boards(fov: float, placed_boards: Sequence[PlacedBoard], frame: tuple[
     shift = np.zeros(2)
     for _ in range(_MOST_ROUNDS):
         camera = Camera((target + away * distance).round(4), target.round(4), fov=fov, shift=shift.round(4))
-        seen = View.of(camera, frame).project(points)[0]
+        seen = View.of(camera, frame, parallel).project(points)[0]
         shift += (room.mean(axis=0) - (seen.min(axis=0) + seen.max(axis=0)) / 2) * (1, -1) / frame[1]
         distance *= float(np.max(np.ptp(seen, axis=0) / (0.94 * np.ptp(room, axis=0)))) ** 0.8
     return camera
@@ -87,6 +109,8 @@ def _best_direction(boxes: Sequence[Axes], count: int, sample: Floats) -> Floats
     """The unit vector from the target to the camera, for `count` boxes and boards in all."""
     if count > len(boxes):  # boards are read from the front
         return _direction(4, 8)
+    if boxes and all(map(is_sheet, boxes)):
+        return _direction(0, 0)
     if any(axes.reach for axes in boxes):  # figures with no box
         all_flat = all(axes.reach and not axes.reach[2] for axes in boxes)
         return _direction(0, 0) if all_flat else _direction(10, 26)

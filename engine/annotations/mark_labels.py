@@ -15,7 +15,7 @@ from scatterworld.engine.marks import text
 from scatterworld.engine.marks.boards import Label, PlacedBoard
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import ViewGuides, WorldLabel
-from scatterworld.engine.navigation.view import NEAR, View
+from scatterworld.engine.navigation.view import View
 
 _FINEST = 4
 """The most times as finely as a board's own pixels that its labels are painted."""
@@ -62,7 +62,7 @@ def _fineness(placed_board: PlacedBoard, view: View) -> int:
     front = back + placed_board.rise
     x, y, z = view.eye
     nearest = min(max(x, left), right), min(max(y, bottom), top), min(max(z, back), front)
-    zoom = placed_board.unit * view.focal[1] / max(math.dist(nearest, view.eye), NEAR)
+    zoom = placed_board.unit * view.pixels_per_unit(math.dist(nearest, view.eye))
     if zoom < 1.001:
         return 1
     return 2 if zoom < 2.001 else _FINEST

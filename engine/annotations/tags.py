@@ -64,12 +64,16 @@ def tag_labels(figures: Sequence[Figure], views: Sequence[View]) -> list[WorldLa
     distances = np.einsum("ij,ij->i", towards, axes[2])
     front = np.flatnonzero(distances > 2 * tags.aways + 1e-3)
     axes, distances = axes[:, front], distances[front, None]
+    depths = distances
+    if view.parallel:  # tags are laid out as if at the one depth that sets the scale, and keep their own
+        distances = np.full_like(depths, view.parallel)
+        towards[front] += (distances - depths) * axes[2]
     sides = tags.sizes[front] / view.focal[1]
     # A tag stands to the right of its place and above it. `sides` and `directions` are for a distance of 1.
     offsets = 0.8 * tags.aways[front, None] / distances + sides / (2, 3)
     directions = towards[front] / distances + offsets[:, :1] * axes[0] - offsets[:, 1:] * axes[1]
     shapes = (
-        eye + directions * distances,
+        eye + directions * distances + (depths - distances) * axes[2],
         axes[0] * (sides[:, :1] * distances),
         axes[1] * (sides[:, 1:] * distances),
     )

@@ -3,7 +3,7 @@
 import math
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
 from typing import Literal
 
@@ -13,6 +13,7 @@ from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data import ticks
 from scatterworld.engine.data.column import Column, date_text
 from scatterworld.engine.data.spellings import looks_numeric
+from scatterworld.engine.data.ticks import Tick
 from scatterworld.engine.errors import ScatterworldError
 
 ScaleKind = Literal["linear", "log", "rank", "category"]
@@ -136,14 +137,14 @@ class Scale:
             found = self.start / unit + (self.end / unit - self.start / unit) * places
         return found if unit == 1 else unit * found.clip(-_LARGEST / unit, _LARGEST / unit)
 
-    def rounded(self, place: float, parts: int) -> ticks.Tick:
+    def rounded(self, place: float, parts: int) -> Tick:
         """A value close to a place and its label, just precise enough to tell `parts` equal parts apart."""
         value = self.value_at(place)
         near = [self.value_at(p) for p in (place - 0.5 / parts, place + 0.5 / parts) if 0 <= p <= 1]
         gap = min(abs(other - value) for other in near)
         return self.round(value, gap)
 
-    def round(self, value: float, gap: float) -> ticks.Tick:
+    def round(self, value: float, gap: float) -> Tick:
         """A value and its label, just precise enough to tell it from one that is `gap` away."""
         if self.column.kind == "date":
             # Round to days, minutes or seconds if over four of them fit in the gap, and else to milliseconds.
@@ -158,7 +159,7 @@ class Scale:
         label = ticks.number_text(rounded, step, abs(rounded))
         return rounded, re.sub(r"(\.\d*[1-9])0+$|\.0+$", r"\1", label)  # without trailing zeros
 
-    def ticks(self, most: int = 7) -> list[ticks.Tick]:
+    def ticks(self, most: int = 7) -> list[Tick]:
         """About `most` ticks, as places from 0 to 1 and their labels, in rising order of place.
 
         Categories get up to 40. A rank scale's ticks are values that occur, evenly spread by rank.
@@ -166,12 +167,48 @@ class Scale:
         low, high = self.ends
         if self.column.extent is None:
             return []
+        found = self._marked_values(most)
+        places = self(np.clip([value for value, _ in found], low, high))
+        return sorted((float(place), label) for place, (_, label) in zip(places, found, strict=True))
+
+    def ticks_between(self, low: float, high: float, most: int) -> list[Tick]:
+        """About `most` ticks for the part of the scale between two places, which may lie outside 0 to 1."""
+        if self.start == self.end or self.column.extent is None:
+            found = self.ticks(most)
+        elif self.kind == "category":
+            first, last = max(math.ceil(low * self.end), 0), min(math.floor(high * self.end), int(self.end))
+            step = max(-(-(last + 1 - first) // most), 1)
+            codes = range(-(-first // step) * step, last + 1, step)  # multiples, which stay put in a pan
+            found = [(code / self.end, self.column.categories[code]) for code in codes]
+        else:
+            least, greatest = sorted((self.value_at(low), self.value_at(high)))
+            if self.kind == "log":
+                least, greatest = (max(end, sys.float_info.min) for end in (least, greatest))
+            part = Scale(self.column, self.kind, least, greatest)
+            if self.knots is not None:
+                values, ranks = self.knots
+                own = slice(np.searchsorted(values, least), np.searchsorted(values, greatest, side="right"))
+                if not len(values[own]):
+                    return []
+                part = replace(part, knots=(values[own], ranks[own]))
+            marked = part._marked_values(most)
+            places = self(np.clip([value for value, _ in marked], least, greatest)).tolist()
+            found = sorted(zip(places, (label for _, label in marked), strict=True))
+        return [tick for tick in found if low - 1e-12 <= tick[0] <= high + 1e-12]
+
+    def _marked_values(self, most: int) -> list[Tick]:
+        """The values that get ticks, with their labels."""
+        low, high = self.ends
         if self.kind == "category":
             names = self.column.categories
             found = [(float(i), names[i]) for i in range(0, len(names), -(-len(names) // 40))]
         elif self.knots is not None:
             values, ranks = self.knots
-            nearest = np.interp(np.linspace(0, 1, most + 1), ranks, np.arange(len(ranks))).round().astype(int)
+            nearest = (
+                np.interp(np.linspace(ranks[0], ranks[-1], most + 1), ranks, np.arange(len(ranks)))
+                .round()
+                .astype(int)
+            )
             chosen = values[np.unique(nearest)]
             with np.errstate(over="ignore"):  # `round` leaves a value with an infinite gap as it is
                 gaps = np.diff(chosen, prepend=-np.inf, append=np.inf)
@@ -182,8 +219,7 @@ class Scale:
             found = ticks.log_ticks(low, high, most)
         else:
             found = ticks.linear_ticks(low, high, most, self.column.whole)
-        places = self(np.clip([value for value, _ in found], low, high))
-        return sorted((float(place), label) for place, (_, label) in zip(places, found, strict=True))
+        return found
 
 
 def fit_scale(column: Column, channel: str, kind: ScaleKind | None, limits: Limits | None) -> Scale:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.navigation.camera import Camera, basis
 from scatterworld.engine.navigation.vectors import combined, cross, dot, minus, mixed, plus, unit
+from scatterworld.engine.navigation.view import plot_window
 
 TURN_RATE = 70.0
 """Degrees a second that a held key or a fully pushed stick turns the camera."""
@@ -16,6 +17,8 @@ _STEEPEST_PITCH = math.radians(89.5)
 """The camera stops short of the poles, where its right would be undefined."""
 _NEAREST, _FURTHEST = 0.005, 2000.0
 """The least and the greatest distance to the target that a dolly reaches."""
+_PLOT_HALVES = 0.001, 4.0
+"""The least and the greatest half side of a plot's window that a zoom reaches. An axis is 2 long."""
 
 
 def orbit(camera: Camera, right: float, up: float) -> Camera:
@@ -47,6 +50,28 @@ def dolly(camera: Camera, factor: float) -> Camera:
     return camera.replace(position=plus(camera.target, basis(camera)[2], -distance))
 
 
+def pan_plot(camera: Camera, right: float, up: float) -> Camera:
+    """Slide a 2D plot by shares of its frame's width and height, but never quite out of the frame."""
+    x, y, half = plot_window(camera)
+    return _over_plot(camera, x - 2 * half * right, y - 2 * half * up, half)
+
+
+def zoom_plot(camera: Camera, factor: float, right: float = 0, up: float = 0) -> Camera:
+    """Show `factor` times as much of each of a 2D plot's axes.
+
+    What lies `right` and `up` of the frame's middle, in shares of its width and height, stays in place.
+    """
+    x, y, half = plot_window(camera)
+    wanted = min(max(half * factor, min(_PLOT_HALVES[0], half)), max(_PLOT_HALVES[1], half))
+    return _over_plot(camera, x + 2 * (half - wanted) * right, y + 2 * (half - wanted) * up, wanted)
+
+
+def _over_plot(camera: Camera, x: float, y: float, half: float) -> Camera:
+    """The camera square on to a plot that has this `plot_window`, or the nearest that holds data."""
+    x, y = (min(max(place, -1 - 0.9 * half), 1 + 0.9 * half) for place in (x, y))
+    return Camera((x, y, half / math.tan(math.radians(camera.fov / 2))), (x, y, 0), fov=camera.fov)
+
+
 def approach(camera: Camera, point: Vec3, size: float) -> Camera:
     """A camera that looks at `point` from closer by, but not so close that a glyph of `size` fills it."""
     toward = minus(point, camera.position)
@@ -66,10 +91,18 @@ def blend(start: Camera, end: Camera, share: float) -> Camera:
         return end
     eased = share * share * (3 - 2 * share)  # smoothstep
     rest = 1 - eased
-    right, _, forward = basis(start)
-    forward = mixed(forward, rest, basis(end)[2], eased)
-    # Opposite directions cancel halfway, and the camera then turns through its right.
-    forward = unit(forward) if math.hypot(*forward) > 1e-6 else right
+    (right, _, forward), (last_right, _, last_forward) = basis(start), basis(end)
+    if (
+        start.up == end.up
+    ):  # it turns and tilts as an orbit does, and so arrives at a pole with no sudden roll
+        pole = unit(start.up)
+        yaw = math.atan2(dot(cross(last_right, right), pole), dot(right, last_right))
+        first, last = (math.asin(min(max(dot(way, pole), -1), 1)) for way in (forward, last_forward))
+        forward = _turned_forward(start, math.degrees(yaw * eased), math.degrees((last - first) * eased))
+    else:
+        forward = mixed(forward, rest, last_forward, eased)
+        # Opposite directions cancel halfway, and the camera then turns through its right.
+        forward = unit(forward) if math.hypot(*forward) > 1e-6 else right
     target = mixed(start.target, rest, end.target, eased)
     return end.replace(
         position=plus(target, forward, -(start.distance**rest) * end.distance**eased),

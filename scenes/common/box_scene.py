@@ -15,7 +15,7 @@ from scatterworld.engine.data.scales import Scale, fit_scale
 from scatterworld.engine.errors import ScatterworldError, counted, suggestion
 from scatterworld.engine.marks.colors import RGB, parse_color, rgb
 from scatterworld.engine.marks.glyphs import SHAPES, Glyphs, Shape
-from scatterworld.engine.marks.guides import Legend
+from scatterworld.engine.marks.guides import Legend, LegendKey
 from scatterworld.engine.marks.packed_glyphs import PackedGlyphs, pack
 from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.memo import Identity
@@ -104,7 +104,7 @@ def box_output(
             size = size or usual_glyph_size(len(context.table))
             glyphs = (_row_glyphs(context, places, placed, colors, size, shape),)
     if context.selected is not None:
-        legends.append(Legend(f"{context.selected_count:,} selected"))
+        legends.append(selection_legend(context, None if points is None else placed))
     return SceneOutput(
         glyphs,
         axes_of(scales),
@@ -117,6 +117,15 @@ def box_output(
             if len(triangles)
         ),
     )
+
+
+def selection_legend(context: BuildContext, drawn: Mask | None) -> Legend:
+    """How many selected rows are among the `drawn` ones, if those are given, and how many are not."""
+    count = everywhere = context.selected_count
+    if drawn is not None and context.selected is not None:
+        count = int(np.count_nonzero(context.selected & drawn))
+    rest = (LegendKey(f"and {everywhere - count:,} not drawn", size=0),) if everywhere > count else ()
+    return Legend(f"{count:,} selected", rest)
 
 
 def usual_glyph_size(rows: int) -> float:

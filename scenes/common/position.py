@@ -1,19 +1,26 @@
 """The options that put a scene's rows in a box, on the axes x, y and z."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 from scatterworld.engine.data.scales import Scale
+from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.guides import Axes, Axis
-from scatterworld.engine.options import Options
+from scatterworld.engine.marks.plots import PlotAxis
+from scatterworld.engine.options import Options, option
 from scatterworld.scenes.common.options import Range, Scaling, column_option, range_option, scale_option
 
 AXES = ("x", "y", "z")
+NO_COLUMN = "none"
+"""The value of `z` that asks for a 2D plot, unless the table has a column of this name."""
 _GROUP = "Position"
 
 
 class PositionOptions(Options):
     """A group of options for a scene to include: the column, scale and range of each axis."""
+
+    plots: ClassVar[bool] = False
+    """Whether the scene can do without a column on z."""
 
     x: str | None = column_option(
         "The column on the x axis, which runs to the right. By default, one is chosen for you.", _GROUP
@@ -25,11 +32,33 @@ class PositionOptions(Options):
     )
     y_scale: Scaling = scale_option("the y axis", _GROUP)
     y_range: Range = range_option("the y axis", _GROUP, "Rows beyond them are left out.")
-    z: str | None = column_option(
-        "The column on the z axis, which runs toward the viewer. By default, one is chosen for you.", _GROUP
+    z: str | None = option(
+        "column",
+        None,
+        "The column on the z axis, which runs toward the viewer, or none for a scatter's 2D plot. By default,"
+        " one is chosen for you.",
+        group=_GROUP,
+        metavar="COLUMN",
+        suggested=(NO_COLUMN,),
     )
     z_scale: Scaling = scale_option("the z axis", _GROUP)
     z_range: Range = range_option("the z axis", _GROUP, "Rows beyond them are left out.")
+
+    @property
+    def mapped(self) -> dict[str, str]:
+        """As for any scene, but without a z of "none", which only a table can tell from a column."""
+        given = {spec.name: getattr(self, spec.name) for spec in self.specs() if spec.kind == "column"}
+        return {
+            o: name for o, name in given.items() if name is not None and not (o == "z" and _is_none(name))
+        }
+
+    def lacks_z(self, table: Table) -> bool:
+        """Whether z is "none", and the table has no column of that name."""
+        return self.z is not None and _is_none(self.z) and not any(map(_is_none, table.names))
+
+    def columns_on_axes(self, table: Table) -> dict[str, str]:
+        """`axis_columns`, without a z that asks for no column."""
+        return {a: name for a, name in self.axis_columns.items() if a != "z" or not self.lacks_z(table)}
 
     @property
     def position_key(self) -> tuple[Any, ...]:
@@ -50,3 +79,13 @@ class PositionOptions(Options):
 def axes_of(scales: Sequence[Scale | None]) -> Axes:
     """A box's titles and ticks, from the scales of x, y and z. An axis with no scale gets none."""
     return Axes(tuple(Axis(scale.title, tuple(scale.ticks())) if scale else None for scale in scales))
+
+
+def plot_axes_of(x: Scale | None, y: Scale | None, asked: bool) -> Axes:
+    """The axes of a scene with no column on z. `asked` is as for `PlotAxis`."""
+    own = (PlotAxis(s.title, tuple(s.ticks()), scale=s, asked=asked) if s else None for s in (x, y))
+    return Axes((*own, None))
+
+
+def _is_none(name: str) -> bool:
+    return name.strip().casefold() == NO_COLUMN

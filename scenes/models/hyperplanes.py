@@ -147,7 +147,7 @@ class Hyperplanes(Scatter):
         free = [
             names[i]
             for i in np.argsort(-model.weights @ np.abs(model.normals), kind="stable")
-            if names[i] not in self.mapped.values()
+            if names[i] not in (*self.mapped.values(), self.z)
         ]
         free = sorted(free[: len(self.open_axes)], key=names.index)
         scene = scene.replace(color=self.color or label, **dict(zip(self.open_axes, free, strict=False)))
@@ -163,7 +163,7 @@ class Hyperplanes(Scatter):
     def build(self, context: BuildContext) -> SceneOutput:
         model: PlanesModel = context.model_of(self)
         output, fit, ensemble = super().build(context), model.fit, model.fit.ensemble
-        mapped = [(i, a, n) for i, a in enumerate(AXES) if (n := getattr(self, a))]
+        mapped = [(AXES.index(a), a, n) for a, n in self.columns_on_axes(context.table).items()]
         scales = [
             fit_scale(context.table.column(n), a, getattr(self, f"{a}_scale"), getattr(self, f"{a}_range"))
             for _, a, n in mapped

@@ -31,11 +31,13 @@ class StillCloud:
 
     time_axis: the values that a window slides through, if a column gives the rows a time.
     colors: how many entries the palette has, all of which may cycle.
+    mapping: the channels' scales, and the rows that have a glyph.
     """
 
     output: SceneOutput
     time_axis: TimeAxis | None
     colors: int
+    mapping: ChannelMapping
 
 
 def motion_channels(options: MotionOptions, table: Table) -> Channels:

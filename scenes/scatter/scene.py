@@ -17,12 +17,12 @@ from functools import partial
 from typing import ClassVar, Self
 
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.scenes.common.box_scene import selection_legend
 from scatterworld.scenes.common.channels import ChannelMapping
 from scatterworld.scenes.common.column_choice import featured_column
 from scatterworld.scenes.common.output import SceneOutput
-from scatterworld.scenes.common.position import AXES, PositionOptions, axes_of
+from scatterworld.scenes.common.position import AXES, PositionOptions, axes_of, plot_axes_of
 from scatterworld.scenes.common.scene import BuildContext, Scene
 from scatterworld.scenes.common.selection import show_selection
 from scatterworld.scenes.scatter.motion import (
@@ -34,7 +34,7 @@ from scatterworld.scenes.scatter.motion import (
 )
 from scatterworld.scenes.scatter.options import STYLE_CHANNELS, MotionOptions, StyleOptions
 from scatterworld.scenes.scatter.row_glyphs import ProjectedRows, pack_rows
-from scatterworld.scenes.scatter.style import glyph_style
+from scatterworld.scenes.scatter.style import glyph_style, listing_only
 
 CHANNELS = (*AXES, *STYLE_CHANNELS)
 
@@ -44,6 +44,7 @@ class Scatter(MotionOptions, StyleOptions, PositionOptions, Scene):
     """A glyph for each row, placed, styled and moved by its columns."""
 
     name: ClassVar[str] = "scatter"
+    plots: ClassVar[bool] = True
     cheap_options: ClassVar[tuple[str, ...]] = (
         *("time_width", "time_period", "time_wrap", "time_at"),
         *("vibration_size", "vibration_rate", "color_cycle"),
@@ -52,18 +53,20 @@ class Scatter(MotionOptions, StyleOptions, PositionOptions, Scene):
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
         scene = super().resolved(table)
-        taken, open_axes = list(scene.axis_columns.values()), scene.open_axes
+        taken, open_axes = list(scene.columns_on_axes(table).values()), scene.open_axes
         if not open_axes or set(taken) == set(table.names):
             return scene
         chooser = ColumnChooser(table, where)
         # If no channel at all is given, the colour is chosen too: a class, or else a fourth column.
-        unmapped = all(getattr(scene, channel) is None for channel in CHANNELS)
+        unmapped = all(getattr(scene, channel) is None for channel in CHANNELS if channel != "z" or taken)
         label = chooser.label(taken) if unmapped else scene.color
         picks = chooser.axes(len(open_axes) + unmapped, taken, label)
         if not taken and len(named := chooser.named_as_axes()) == len(open_axes):
             picks = [*named, *(name for name in picks if name not in named)]
         chosen = dict(zip(open_axes, picks, strict=False))
-        if unmapped and (color := featured_column(table) or label or next(iter(picks[3:]), None)):
+        if unmapped and (
+            color := featured_column(table) or label or next(iter(picks[len(open_axes) :]), None)
+        ):
             chosen["color"] = color
         return scene.choosing(**chosen)
 
@@ -83,8 +86,11 @@ class Scatter(MotionOptions, StyleOptions, PositionOptions, Scene):
         self, mapping: ChannelMapping, context: BuildContext, projected: ProjectedRows | None = None
     ) -> StillCloud:
         """Steps 2 and 3: the glyphs of a mapping's rows. Any `projected` ones rest at the centre."""
-        style = glyph_style(self, mapping, context)
-        scales = {channel: scale for channel, scale in mapping.scales.items() if channel in self.mapped}
+        lacks_z = self.lacks_z(context.table)
+        style = glyph_style(self, mapping, context, lacks_z)
+        scales = {
+            channel: scale for channel, scale in mapping.scales.items() if channel in (*self.mapped, "z")
+        }
         report = {
             "rows": mapping.count + mapping.skipped,
             "drawn": mapping.count,
@@ -96,10 +102,11 @@ class Scatter(MotionOptions, StyleOptions, PositionOptions, Scene):
         glyphs, time_axis = pack_rows(
             mapping, style, swings(self, mapping), projected, self.time_scale == "rank", context
         )
-        axes = axes_of([scales.get(axis) for axis in AXES])
+        x, y, z = (scales.get(axis) for axis in AXES)
+        axes = plot_axes_of(x, y, lacks_z) if x and (lacks_z or (y and not z)) else axes_of([x, y, z])
         legends = (*style.legends, *vibration_legends(self))
         output = SceneOutput(glyphs, axes, legends, lambda: report, style.notices)
-        return StillCloud(output, time_axis, len(style.palette))
+        return StillCloud(output, time_axis, len(style.palette), mapping)
 
     def finished(self, cloud: StillCloud, context: BuildContext) -> SceneOutput:
         """Steps 4 and 5: a still cloud with the world's selection, and in motion."""
@@ -114,10 +121,13 @@ def _with_selection(cloud: StillCloud, context: BuildContext) -> StillCloud:
     if context.selected is None:
         return cloud
     plain, count = cloud.output, context.selected_count
+    legends = plain.legends
+    if context.unselected == "hide":
+        legends = listing_only(legends, cloud.mapping, context.selected & cloud.mapping.shown, context)
     output = replace(
         plain,
         glyphs=tuple(show_selection(glyphs, context) for glyphs in plain.glyphs),
-        legends=(*plain.legends, Legend(f"{count:,} selected")),
+        legends=(*legends, selection_legend(context, cloud.mapping.shown)),
         report=lambda: plain.report() | {"selected": count},
     )
     return replace(cloud, output=output)

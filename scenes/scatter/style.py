@@ -1,12 +1,12 @@
 """How a scatter's glyphs look: their attributes and legends, from its options and its channels' scales."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from scatterworld.engine.arrays import Ints, Pixels
+from scatterworld.engine.arrays import Ints, Mask, Pixels
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.marks import encodings
 from scatterworld.engine.marks.colors import parse_color
@@ -17,8 +17,11 @@ from scatterworld.scenes.common.box_scene import usual_glyph_size
 from scatterworld.scenes.common.channels import ChannelMapping
 from scatterworld.scenes.common.scene import BuildContext
 from scatterworld.scenes.common.selection import mask_key
-from scatterworld.scenes.scatter.options import StyleOptions
+from scatterworld.scenes.scatter.options import STYLE_CHANNELS, StyleOptions
 from scatterworld.scenes.scatter.stored_scales import stored_attribute
+
+_IN_A_PLOT = 0.55
+"""The usual size of a 2D plot's glyphs, as a share of that in a box, where they have more room."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +40,11 @@ class GlyphStyle:
     notices: tuple[str, ...]
 
 
-def glyph_style(options: StyleOptions, mapping: ChannelMapping, context: BuildContext) -> GlyphStyle:
+def glyph_style(
+    options: StyleOptions, mapping: ChannelMapping, context: BuildContext, in_plot: bool = False
+) -> GlyphStyle:
     """Each attribute is a constant from the options, unless the mapping has a scale for its channel."""
-    size = options.glyph_size or usual_glyph_size(len(context.table))
+    size = options.glyph_size or usual_glyph_size(len(context.table)) * (_IN_A_PLOT if in_plot else 1)
     shape = SHAPES.index(options.glyph or ("cone" if options.orientation else "sphere"))
     constants: dict[Attribute, float] = {
         **dict.fromkeys(("color", "pattern", "turn"), 0),
@@ -55,7 +60,8 @@ def glyph_style(options: StyleOptions, mapping: ChannelMapping, context: BuildCo
         sources[encoded.attribute], transfers[encoded.attribute] = stored_attribute(scale, encoded)
         if encoded.palette is not None:
             palette = encoded.palette
-        legends.append(encoded.legend)
+        own = encoded.legend  # a legend of colours lists only the classes that are drawn already
+        legends.append(own if encoded.palette is not None else _listing(own, scale, mapping.shown, context))
     if (colored := mapping.scales.get("color")) and colored.column.categories:
         colors, names = len(np.unique(palette, axis=0)), len(colored.column.categories)
         if colors < names:
@@ -66,15 +72,46 @@ def glyph_style(options: StyleOptions, mapping: ChannelMapping, context: BuildCo
     return GlyphStyle(sources, transfers, palette, shapes, tuple(legends), notices)
 
 
+def listing_only(
+    legends: tuple[Legend, ...], mapping: ChannelMapping, rows: Mask, context: BuildContext
+) -> tuple[Legend, ...]:
+    """A style's legends, and any after them, without the classes that none of some rows has."""
+    scales = [mapping.scales[channel] for channel in STYLE_CHANNELS if channel in mapping.scales]
+    own = (_listing(legend, scale, rows, context) for legend, scale in zip(legends, scales, strict=False))
+    return *own, *legends[len(scales) :]
+
+
+def _listing(legend: Legend, scale: Scale, rows: Mask, context: BuildContext) -> Legend:
+    """A scale's legend without the classes that none of some rows has."""
+    names = scale.column.categories
+    if scale.kind != "category" or len(present := _present(scale, rows, context)) == len(names):
+        return legend
+    every, drawn = set(names), {names[code] for code in present.tolist()}
+    others = len(drawn - {key.label for key in legend.keys})
+    # A key that names no class stands for all those that have no key of their own.
+    keys = tuple(
+        key if key.label in every else replace(key, label=f"the other {others:,}")
+        for key in legend.keys
+        if (key.label in drawn if key.label in every else others)
+    )
+    return replace(legend, keys=keys, unlisted=others if legend.unlisted else 0)
+
+
+def _present(scale: Scale, rows: Mask, context: BuildContext) -> Ints:
+    """The codes of the classes that some rows have."""
+    classes = scale.column
+    return context.memo(
+        (classes, "present", mask_key(rows)), lambda: np.flatnonzero(classes.counts_among(rows))
+    )
+
+
 def _encodings(
     options: StyleOptions, mapping: ChannelMapping, size: float, context: BuildContext
 ) -> Iterator[tuple[Scale, encodings.Encoding]]:
     """The scale of each mapped channel other than position, and what it does to the glyphs."""
 
     def colors_present() -> Ints:
-        classes = mapping.scales["color"].column
-        key = classes, "present", mask_key(mapping.shown)
-        return context.memo(key, lambda: np.flatnonzero(classes.counts_among(mapping.shown)))
+        return _present(mapping.scales["color"], mapping.shown, context)
 
     encoders: dict[str, Callable[[Scale], encodings.Encoding]] = {
         "color": partial(

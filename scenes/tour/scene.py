@@ -125,6 +125,12 @@ class Tour(Scatter):
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
         scene = self.replace(**{name: table.resolve(value) for name, value in self.mapped.items()})
+        if scene.lacks_z(table) and scene.mode is None and scene.open_axes:
+            scene = scene.replace(mode="properties")
+        if scene.lacks_z(table) and scene.mode == "triplets":
+            raise ScatterworldError(
+                "z cannot be none in a tour of triplets; give --mode properties, or drop --z"
+            )
         columns, chosen = list(dict.fromkeys(map(table.resolve, scene.columns))), dict[str, str]()
         if not columns:
             chooser = ColumnChooser(table, where)
@@ -137,13 +143,13 @@ class Tour(Scatter):
             say(f"touring{more} {counted(len(columns), 'column')}; --columns chooses others")
             columns = columns[:_MOST_CHOSEN]
         if scene.chosen_mode == "properties" and scene.open_axes:
-            taken = list(scene.axis_columns.values())
+            taken = list(scene.columns_on_axes(table).values())
             picks = ColumnChooser(table, where).axes(
                 len(scene.open_axes), taken, scene.label or chosen.get("label")
             )
             chosen |= dict(zip(scene.open_axes, picks, strict=False))
         scene = scene.choosing(**chosen).replace(columns=columns)
-        scene._check()
+        scene._check(table)
         return scene
 
     def at_time(self, seconds: float, length: float | None) -> Self:
@@ -155,7 +161,7 @@ class Tour(Scatter):
         )
 
     def build(self, context: BuildContext) -> SceneOutput:
-        names, mode = self._toured_names, self.chosen_mode
+        names, mode = self._toured_names(context.table), self.chosen_mode
 
         key = (
             names,
@@ -170,7 +176,7 @@ class Tour(Scatter):
         )
         views: AnyTour
         if mode == "properties":
-            views = PropertyTour(toured, self._assignments, self.axis_columns)
+            views = PropertyTour(toured, self._assignments, self.columns_on_axes(context.table))
             own = {name: getattr(self, name) for name in Scatter.model_fields}
             output = Scatter(**own).replace(**self._assignments[views.index(self.view or 1)]).build(context)
         else:
@@ -243,10 +249,9 @@ class Tour(Scatter):
         named = {getattr(self, axis): axis for axis in reversed(AXES) if getattr(self, axis) is not None}
         return sorted(named.values()) if self.chosen_mode == "triplets" and self.open_axes else []
 
-    @property
-    def _toured_names(self) -> tuple[str, ...]:
+    def _toured_names(self, table: Table) -> tuple[str, ...]:
         """All the columns that a row needs to take part."""
-        axes = AXES if self.chosen_mode == "properties" else self._fixed
+        axes = list(self.columns_on_axes(table)) if self.chosen_mode == "properties" else self._fixed
         own = [*self.columns, *(getattr(self, axis) for axis in axes)]
         if self.chosen_mode == "manual":
             own.append(self.steer)
@@ -260,13 +265,15 @@ class Tour(Scatter):
         count = min(len(free), len(others))
         return [dict(zip(free, names, strict=False)) for names in combinations(others, count) if names]
 
-    def _check(self) -> None:
-        mode, count = self.chosen_mode, len(self._toured_names)
+    def _check(self, table: Table) -> None:
+        mode, count = self.chosen_mode, len(self._toured_names(table))
         if count > MOST_COLUMNS:
             raise ScatterworldError(
                 f"a tour takes at most {MOST_COLUMNS} columns, not {count}; give fewer --columns"
             )
-        if count < (fewest := 3 if mode == "triplets" else 4):
+        if count < (
+            fewest := 3 if mode == "triplets" or (mode == "properties" and self.lacks_z(table)) else 4
+        ):
             raise ScatterworldError(
                 f"--mode {mode} needs {fewest} columns, and has {count}; give more --columns, or try scatter"
             )

@@ -33,22 +33,30 @@ def rays(camera, size):
     return directions / np.linalg.norm(directions, axis=-1, keepdims=True)
 
 
-def nearest_glyphs(camera, size, centres, sizes, shapes, turns):
-    """The index of the glyph that each pixel sees, or -1. Glyphs that hold the eye are left out."""
+def nearest_glyphs(camera, size, centres, sizes, shapes, turns, parallel=False):
+    """The index of the glyph that each pixel sees, or -1. Glyphs that hold the eye are left out.
+
+    Parallel rays come from far back, and cross the plane of the target where the camera's own do.
+    """
     directions = rays(camera, size)
+    origins = np.broadcast_to(camera.position, directions.shape)
+    if parallel:
+        forward = np.subtract(camera.target, camera.position) / camera.distance
+        origins = origins + directions * (camera.distance / (directions @ forward))[..., None] - 100 * forward
+        directions = np.broadcast_to(forward, origins.shape)
     nearest, found = np.full(size[::-1], np.inf), np.full(size[::-1], -1)
     for index, (centre, width, shape, turn) in enumerate(zip(centres, sizes, shapes, turns, strict=True)):
         c, s = np.cos(np.radians(turn)), np.sin(np.radians(turn))
         to_glyph = np.array([[c, s, 0], [-s, c, 0], [0, 0, 1]]) * 2 / width
-        offset = np.subtract(camera.position, centre)
-        if inside(shape, offset @ to_glyph):
+        offset = origins - centre
+        if inside(shape, offset[0, 0] @ to_glyph):
             continue
-        middle = -directions @ offset
+        middle = -(directions * offset).sum(axis=-1)
         near = np.linalg.norm(offset + middle[..., None] * directions, axis=-1) < width
         depths = middle[near][:, None] + np.linspace(-0.9, 0.9, 500) * width
-        hits = inside(shape, (offset + depths[..., None] * directions[near][:, None]) @ to_glyph) & (
-            depths > 0
-        )
+        hits = inside(
+            shape, (offset[near][:, None] + depths[..., None] * directions[near][:, None]) @ to_glyph
+        ) & (depths > 0)
         entry = np.full(near.shape, np.inf)
         entry[near] = np.where(hits, depths, np.inf).min(axis=1, initial=np.inf)
         found[entry < nearest] = index

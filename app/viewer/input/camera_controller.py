@@ -5,7 +5,7 @@ It also tells clicks, double clicks and drags apart, and traces the outlines tha
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 import glfw
@@ -35,6 +35,8 @@ _LONGEST_STEP = 0.5
 """The most seconds of steering in one frame, so that a stall does not throw the camera far."""
 _ORBIT_DEGREES = 200
 """How far a drag over the picture's height orbits."""
+_ZOOM_RATE = 0.3
+"""The factor by which a second of travelling forward shortens the distance, where that zooms."""
 _STEERING_KEYS = {
     glfw.KEY_W: Steering(forward=1),
     glfw.KEY_S: Steering(forward=-1),
@@ -108,6 +110,12 @@ class CameraController:
         """The pane's pixels, if it is flat. The orbit tool then pans, and zooms about the pointer."""
         self.square_on = False
         """Whether nothing may turn the camera, so that a flat display is never seen aslant or from behind."""
+        self.plot_frame: Rect | None = None
+        """The window's pixels within the axes, if the pane is a 2D plot."""
+        self.orthographic = False
+        """Whether coming nearer changes nothing, so that travelling forward must zoom."""
+        self.wanted_side: Vec3 | None = None
+        """What `look_from` was last given, until the view has been fitted from there."""
         self._locate, self._prepare_click = locate, prepare_click
         self._select, self._begin_drag = select, begin_drag
         self._pending_click: _PendingClick | None = None
@@ -151,6 +159,10 @@ class CameraController:
 
     def glide_to(self, camera: Camera, now: float) -> None:
         self._glide = _CameraGlide(self.camera, camera, now)
+
+    def look_from(self, side: Vec3) -> None:
+        """Ask for a view of everything from the side that a unit vector points to."""
+        self.wanted_side = side
 
     def advance(self, now: float, gamepad: Steering) -> None:
         """Move by what has been held since the last call, or else glide; and hold `gamepad` from now on."""
@@ -197,14 +209,26 @@ class CameraController:
     def _steer(self, steering: Steering, seconds: float) -> None:
         if self.square_on:  # turning and rising pan, and travelling forward zooms
             right, up = steering.right + steering.turn_right, steering.up + steering.turn_up
-            panned = motion.pan(self.camera, -right * seconds, -up * seconds)
-            self.jump_to(motion.dolly(panned, 0.3 ** (steering.forward * seconds)))
+            pan, zoom = (motion.pan_plot, motion.zoom_plot) if self.plot_frame else (motion.pan, motion.dolly)
+            self.jump_to(
+                zoom(
+                    pan(self.camera, -right * seconds, -up * seconds),
+                    _ZOOM_RATE ** (steering.forward * seconds),
+                )
+            )
+        elif self.orthographic:
+            steered = motion.steer(self.camera, replace(steering, forward=0), seconds, self.tool != "fly")
+            self.jump_to(motion.dolly(steered, _ZOOM_RATE ** (steering.forward * seconds)))
         else:
             self.jump_to(motion.steer(self.camera, steering, seconds, self.tool != "fly"))
 
     def _scroll(self, event: InputEvent, height: int) -> None:
         if self.tool == "fly" and not self.square_on:
             self._steer(Steering(forward=event.amount), 0.2)
+        elif self.plot_frame is not None:
+            left, top, across, down = self.plot_frame
+            right, up = (event.x - left) / across - 0.5, 0.5 - (event.y - top) / down
+            self.jump_to(motion.zoom_plot(self.camera, 0.8**event.amount, right, up))
         elif self.flat_rect is not None:
             # Zoom about the pointer: pan what is under it to the middle, come closer, and pan it back.
             left, top, width, _ = self.flat_rect
@@ -254,6 +278,9 @@ class CameraController:
             self.camera = motion.orbit(self.camera, -_ORBIT_DEGREES * right, _ORBIT_DEGREES * down)
         elif drag.action == "fly":
             self.camera = motion.look(self.camera, 2 * self.camera.fov * right, -2 * self.camera.fov * down)
+        elif drag.action == "pan" and self.plot_frame is not None:
+            across, upward = (height / side for side in self.plot_frame[2:])
+            self.camera = motion.pan_plot(self.camera, right * across, -down * upward)
         elif drag.action == "pan":
             self.camera = motion.pan(self.camera, right, -down)
 

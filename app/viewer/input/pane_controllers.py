@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.drawing.panes import Pane, is_tiled, panes_of
+from scatterworld.drawing.projection import is_orthographic, is_plot, plot_rect
 from scatterworld.drawing.tiling import resting_camera
 from scatterworld.engine.devices.events import InputEvent
 from scatterworld.engine.navigation.camera import Camera
@@ -78,7 +79,13 @@ class PaneControllers:
             flat = on_a_desktop and pane.assembly.flat
             flat = flat and not any(getattr(world.scenes[i], "rise", 0) for i in pane.assembly.board_scenes)
             controller.flat_rect = rect if flat else None
-            controller.square_on = flat and is_tiled(world.rig, settings)
+            plot = is_plot(pane.assembly, world.rig, settings)
+            controller.square_on = plot or (flat and is_tiled(world.rig, settings))
+            controller.orthographic = pane.main and is_orthographic(world.rig, settings)
+            controller.plot_frame = None
+            if plot:
+                left, top, width, height = plot_rect(pane.assembly, settings, controller.camera, pane.size)
+                controller.plot_frame = rect[0] + left, rect[1] + top, width, height
 
     def handle(self, event: InputEvent) -> None:
         controller = next((each for each in self if each.dragging), None)

@@ -9,7 +9,7 @@ import numpy as np
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.assembly.assembly import Assembly
-from scatterworld.engine.arrays import Floats
+from scatterworld.engine.arrays import Floats, vec3
 from scatterworld.engine.devices.events import InputEvent
 from scatterworld.engine.mining.projections import orthonormal, steered
 from scatterworld.scenes.tour.views import SPOKE_LENGTH
@@ -81,10 +81,9 @@ class SpokeDragger:
     def _drag_to(self, grip: _SpokeGrip, x: float, y: float) -> None:
         if (view_pixel := self._backend.view_pixel(x, y)) is None:
             return
-        eye, ahead = np.array(view_pixel.view.eye), np.array(view_pixel.view.axes[2])
-        direction = np.array(view_pixel.view.ray(view_pixel.x, view_pixel.y))
         # The tip moves in the plane through it that is parallel to the picture.
-        tip = eye + direction * ((grip.tip - eye) @ ahead) / (direction @ ahead)
+        view = view_pixel.view
+        tip = np.array(view.point_at(view_pixel.x, view_pixel.y, view.seen(vec3(grip.tip))[2]))
         basis = steered(grip.basis, grip.column, (tip - grip.centre) / SPOKE_LENGTH)
         options = {
             "mode": "manual",

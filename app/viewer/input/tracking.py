@@ -123,5 +123,8 @@ class RoomTracking:
             return None
         anchor = self.room.anchor
         placement = WorldPlacement(viewing.camera, anchor)
+        if (view := view_pixel.view).parallel:
+            depth = view.seen(viewing.camera.target)[2]
+            return placement.to_room(view.point_at(view_pixel.x, view_pixel.y, depth))
         ray = np.array(view_pixel.view.ray(view_pixel.x, view_pixel.y)) @ placement.rotation
         return np.asarray(placement.to_room(view_pixel.view.eye) + ray * anchor.focus)
