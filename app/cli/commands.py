@@ -1,31 +1,33 @@
-"""The subcommands. Each takes the words after its name and gives an exit code."""
+"""The subcommands. Each takes the words after its name and gives an exit code.
+
+Only what parsing needs is imported at the top, so that a window or --help comes quickly.
+"""
 
 import json
+import os
 from collections.abc import Callable, Sequence
+from functools import cache, partial
+from pathlib import Path
 from typing import Any
 
 from scatterworld.cli.cluster import keys_command, node_command
+from scatterworld.cli.demos import DEMO_NAMES, demo_world
 from scatterworld.cli.flags import Parser, UsageError, given
-from scatterworld.cli.tables import intervals_command, predict_command
-from scatterworld.demo import DEMOS
-from scatterworld.drawing.framing import framed
-from scatterworld.engine.data.load import load
+from scatterworld.cli.windows import open_window
+from scatterworld.engine.data.origin import files_of
 from scatterworld.engine.data.read_options import ReadOptions
-from scatterworld.engine.data.table import Table
 from scatterworld.engine.devices.desktop import NoDisplayError
-from scatterworld.engine.errors import counted, printable, say, suggestion
+from scatterworld.engine.errors import ScatterworldError, counted, listed, printable, say, suggestion
 from scatterworld.engine.files import unused_path, user_path
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.io.film.formats import SOUND_LAYOUTS
-from scatterworld.io.outputs import check_outputs
-from scatterworld.model.first_scenes import first_scenes
+from scatterworld.model.documents import read_document, section
 from scatterworld.model.registry import SCENES
 from scatterworld.model.settings import Settings
 from scatterworld.model.window_options import WindowOptions
 from scatterworld.scenes.common.scene import Scene
-from scatterworld.timeline.timeline import Timeline, world_now
-from scatterworld.viewer.autosave import recent_worlds
-from scatterworld.world import World
+from scatterworld.viewer import autosave
+from scatterworld.viewer.opened import OpenedWorld
 
 _TABLE_HELP = (
     "The table: a file of delimited text, Parquet, Excel, ARFF, JSON Lines, NumPy, SQLite or DuckDB; several"
@@ -38,7 +40,7 @@ def _scene(kind: type[Scene], words: Sequence[str]) -> int:
     arguments = _with_table(_world_parser(kind.name, "TABLE", description, kind)).parse(words)
     scene = kind(**given(kind, arguments))
     others = {name: value for name, value in arguments.items() if name not in kind.model_fields}
-    return _of_a_table(others, lambda _: [scene])
+    return _of_a_table(others, [scene])
 
 
 def first_world(words: Sequence[str]) -> int:
@@ -46,7 +48,7 @@ def first_world(words: Sequence[str]) -> int:
     if words[0].lower().endswith(".toml"):
         return _open(words)
     description = "Open a first world of a table. Name a scene for that scene's options."
-    return _of_a_table(_with_table(_world_parser("", "TABLE", description)).parse(words), first_scenes)
+    return _of_a_table(_with_table(_world_parser("", "TABLE", description)).parse(words), [])
 
 
 def _with_table(parser: Parser) -> Parser:
@@ -55,12 +57,23 @@ def _with_table(parser: Parser) -> Parser:
     return parser
 
 
-def _of_a_table(arguments: dict[str, Any], scenes_for: Callable[[Table], list[Scene]]) -> int:
+def _of_a_table(arguments: dict[str, Any], scenes: Sequence[Scene]) -> int:
     """Show or write a world of the command line's table. All else is checked before the table is read."""
-    settings = Settings(**given(Settings, arguments))
-    check_outputs(arguments["output"], arguments["table"])
-    table = load(arguments["table"], **given(ReadOptions, arguments))
-    return _deliver(_adjusted(World(table, *scenes_for(table), **dict(settings)), arguments), arguments)
+    settings, paths = Settings(**given(Settings, arguments)), arguments["table"]
+    remote = ReadOptions(**given(ReadOptions, arguments)).scheduler is not None
+
+    def read() -> OpenedWorld:
+        from scatterworld.cli.worlds import of_a_table
+
+        return of_a_table(arguments, scenes)
+
+    def screens() -> Settings | None:
+        """A mistyped path is refused with no window."""
+        found = remote or all(str(path) == "-" or os.path.exists(path) or files_of(path) for path in paths)  # noqa: PTH110
+        return settings if found else None
+
+    name = listed(["standard input" if str(path) == "-" else path.name for path in paths], 1)
+    return _deliver(name, "Reading the table", read, screens, arguments)
 
 
 def _open(words: Sequence[str]) -> int:
@@ -75,37 +88,55 @@ def _open(words: Sequence[str]) -> int:
         "--scheduler", metavar="ADDRESS", help="The address of the Dask cluster that holds the world's table."
     )
     arguments = parser.parse(words)
-    if (path := arguments.get("world") or next(iter(recent_worlds()), None)) is None:
+    if not (named := arguments.get("world") or next(iter(autosave.recent_worlds()), None)):
         raise UsageError("no window's world has been kept yet; name a world file")
-    world, outputs = _adjusted(World.open(path, arguments.get("scheduler")), arguments), arguments["output"]
-    # A still output of a world with keyframes shows the flight's start, which may not be what was saved.
-    moving = any(output.suffix.lower() in (".toml", ".wav", *SOUND_LAYOUTS) for output in outputs)
-    if Timeline.of(world).flight != "keyframes" or moving or arguments.keys() & {"flight", "at"}:
-        return _deliver(world, arguments)
-    if not arguments.get("world"):  # the last window's world is given back as it was left
-        return _deliver(world.replace(flight="none") if outputs else world, arguments, flying=False)
-    if any(keyframe.options for keyframe in world.keyframes[:1]):
-        say("its flight starts with other options than it was saved with; --flight none gives those")
-    return _deliver(world, arguments)
+    path = user_path(named)
+
+    def read() -> OpenedWorld:
+        from scatterworld.cli.worlds import of_a_file
+
+        return of_a_file(path, arguments)
+
+    name = autosave.table_name(path) if autosave.holds(path) else path.name
+    return _deliver(name, "Reading the table", read, lambda: _screens_in(path, arguments), arguments)
+
+
+def _screens_in(path: Path, arguments: dict[str, Any]) -> Settings | None:
+    """The settings that decide a world file's window. None if they are bad, which reading it explains."""
+    try:
+        settings = section(read_document(path).get("world", {}), "[world]") | arguments
+        return Settings(
+            **{name: settings[name] for name in ("rig", "stereo", "resolution") if name in settings}
+        )
+    except ScatterworldError:
+        return None
 
 
 def _demo(words: Sequence[str]) -> int:
     parser = _world_parser("demo", "[NAME]", "Open a world of synthetic data. With no display, write a PNG.")
     usual = "By default, film for a film and otherwise scatter."
     parser.add_argument(
-        "name", nargs="?", metavar="NAME", help=f"The demo to show: {', '.join(DEMOS)}. {usual}"
+        "name", nargs="?", metavar="NAME", help=f"The demo to show: {', '.join(DEMO_NAMES)}. {usual}"
     )
     arguments = parser.parse(words)
     filmed = any(path.suffix.lower() in SOUND_LAYOUTS for path in arguments["output"])
     arguments.setdefault("name", "film" if filmed else "scatter")
-    if arguments["name"] not in DEMOS:
-        raise UsageError(f"there is no demo '{arguments['name']}': {suggestion(arguments['name'], DEMOS)}")
-    world = _adjusted(DEMOS[arguments["name"]](Settings(**given(Settings, arguments)).seed), arguments)
+    if (name := arguments["name"]) not in DEMO_NAMES:
+        raise UsageError(f"there is no demo '{name}': {suggestion(name, DEMO_NAMES)}")
+    settings = Settings(**given(Settings, arguments))
+
+    @cache
+    def read() -> OpenedWorld:
+        from scatterworld.cli.worlds import adjusted
+
+        return OpenedWorld.without_a_file(adjusted(demo_world(name, settings.seed), arguments))
+
+    deliver = partial(_deliver, f"Demo: {name}", "Making the data", read, lambda: settings)
     try:
-        return _deliver(world, arguments)
+        return deliver(arguments)
     except NoDisplayError:
         say("there is no display, so the demo is a picture")
-        return _deliver(world, {"output": [unused_path("scatterworld-demo", ".png").absolute()]})
+        return deliver({"output": [unused_path("scatterworld-demo", ".png").absolute()]})
 
 
 def _describe(words: Sequence[str]) -> int:
@@ -118,6 +149,8 @@ def _describe(words: Sequence[str]) -> int:
     )
     parser.add_options(ReadOptions)
     arguments = parser.parse(words)
+    from scatterworld.engine.data.load import load
+
     table = load(arguments["table"], **given(ReadOptions, arguments))
     description = table.describe()
     if arguments["json"]:
@@ -143,11 +176,23 @@ def _doctor(words: Sequence[str]) -> int:
     return examine()
 
 
+def _predict(words: Sequence[str]) -> int:
+    from scatterworld.cli.tables import predict_command
+
+    return predict_command(words)
+
+
+def _intervals(words: Sequence[str]) -> int:
+    from scatterworld.cli.tables import intervals_command
+
+    return intervals_command(words)
+
+
 COMMANDS: dict[str, Callable[[Sequence[str]], int]] = {
     "open": _open,
     "describe": _describe,
-    "predict": predict_command,
-    "intervals": intervals_command,
+    "predict": _predict,
+    "intervals": _intervals,
     "demo": _demo,
     "doctor": _doctor,
     "node": node_command,
@@ -199,46 +244,18 @@ def _world_parser(
     return parser
 
 
-def _adjusted(world: World, arguments: dict[str, Any]) -> World:
-    """The world with the command line's settings and camera."""
-    changes = given(Settings, arguments)
-    if changes.get("rig", world.settings.rig) != world.settings.rig:
-        changes = {"head": None, **changes}  # a stored one belongs to another room
-    world = world.replace(**changes, **({"picked": None} if "select" in changes else {}))
-    if "beside" in arguments:
-        world = world.replace(
-            scenes=[*world.scenes, *(_beside(SCENES[name], world.scenes[0]) for name in arguments["beside"])]
-        )
-    lens = {name: arguments[name] for name in ("target", "fov") if name in arguments}
-    if "camera" in arguments:
-        stored = world.camera or Camera()
-        lens = {"target": stored.target, "fov": stored.fov, **lens}
-        return world.replace(camera=Camera(arguments["camera"], **lens))
-    if lens:
-        return world.replace(camera=framed(world, fov=Camera(fov=lens.get("fov", 30)).fov).replace(**lens))
-    return world
+def _deliver(
+    name: str,
+    doing: str,
+    read: Callable[[], OpenedWorld],
+    screens: Callable[[], Settings | None],
+    arguments: dict[str, Any],
+) -> int:
+    """Write the outputs of the world that `read` makes or, with none, `open_window` for it."""
+    if arguments["output"]:
+        from scatterworld.cli.worlds import write_outputs
 
-
-def _beside(kind: type[Scene], first: Scene) -> Scene:
-    """A scene to stand beside the `first`. It takes that one's classes, if both have a label."""
-    label = getattr(first, "label", None)
-    return kind(**{"label": label} if label and "label" in kind.model_fields else {})
-
-
-def _deliver(world: World, arguments: dict[str, Any], flying: bool = True) -> int:
-    """Write a world's outputs or, with none, open its window, in which a flight starts if `flying`."""
-    outputs, window_options = arguments["output"], given(WindowOptions, arguments)
-    if not outputs:
-        from scatterworld.viewer.startup import show
-
-        show(world, WindowOptions(**window_options), flying)
-        return 0
-    pipeline = window_options.pop("pipeline", None)
-    for name in window_options:
-        raise UsageError(f"--{name.replace('_', '-')} is for a window, and -o opens none; drop one of them")
-    world.save(*outputs, pipeline=pipeline)
-    for path in outputs:
-        holds_rows = path.suffix.lower() in (".csv", ".parquet")
-        rows = f" ({counted(world_now(world).rows.exported_count, 'row')})" if holds_rows else ""
-        print(f"wrote {path}{rows}")
+        write_outputs(read(), arguments)
+    else:
+        open_window(name, doing, read, screens(), WindowOptions(**given(WindowOptions, arguments)))
     return 0

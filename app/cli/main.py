@@ -14,6 +14,7 @@ from scatterworld.version import __version__
 _HELP = """\
 Explore large tables from the inside, as 3D worlds of glyphs.
 
+  scatterworld                                        the start screen: Open, recent worlds and the demos
   scatterworld TABLE [-o FILE]...                     a first world of it; without -o, in a window
   scatterworld scatter TABLE [options] [-o FILE]...   a glyph for each row
   scatterworld density TABLE [options] [-o FILE]...   surfaces around the densest shares of the rows
@@ -75,29 +76,44 @@ def make_output_safe() -> None:
             stream.reconfigure(encoding=encoding, errors=stream.errors if raw_paths else "backslashreplace")
 
 
+def _start() -> int:
+    from scatterworld.cli.windows import start_screen
+
+    if not start_screen():
+        print_help()
+    return 0
+
+
+def _run(words: list[str]) -> int:
+    from scatterworld.cli.commands import command_names, first_world, run_command
+    from scatterworld.cli.flags import UsageError
+
+    commands = command_names()
+    if words[0] in commands:
+        return run_command(words[0], words[1:])
+    if words[0] == "-" or os.path.exists(words[0]) or any(mark in words[0] for mark in "./*\\"):  # noqa: PTH110
+        return first_world(words)
+    raise UsageError(f"there is no command '{words[0]}': {suggestion(words[0], commands)}")
+
+
 def main(words: Sequence[str] | None = None) -> int:
     """Run a command. Exits with 1 for bad input or an unfit machine, and 2 for a wrong command line."""
     make_output_safe()
     words = list(sys.argv[1:] if words is None else words)
-    if not words or words[0] in ("-h", "--help", "help"):
+    headless = sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
+    if words[0] in ("-h", "--help", "help") if words else headless:
         print_help()
         return 0
-    if words[0] == "--version":
+    if words[:1] == ["--version"]:
         print("scatterworld", __version__)
         return 0
-    from scatterworld.cli.commands import command_names, first_world, run_command
     from scatterworld.cli.flags import UsageError
 
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("scatterworld: %(message)s"))
     log.addHandler(handler)
     try:
-        commands = command_names()
-        if words[0] in commands:
-            return run_command(words[0], words[1:])
-        if words[0] == "-" or os.path.exists(words[0]) or any(mark in words[0] for mark in "./*\\"):  # noqa: PTH110
-            return first_world(words)
-        raise UsageError(f"there is no command '{words[0]}': {suggestion(words[0], commands)}")
+        return _run(words) if words else _start()
     except ScatterworldError as error:
         log.error("error: %s", error)
         return 2 if isinstance(error, UsageError) else 1

@@ -1,6 +1,7 @@
 """Autosave: each window's world is kept as it changes, so that a crash or a closed window loses nothing."""
 
 import os
+import re
 import tempfile
 import time
 from collections.abc import Callable
@@ -8,14 +9,16 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 from shutil import rmtree
+from typing import TYPE_CHECKING
 
 import platformdirs
 
-from scatterworld.assembly.assembled_world import AssembledWorld
-from scatterworld.engine.errors import ScatterworldError, say
-from scatterworld.io.worldfile import write_world
+from scatterworld.engine.errors import ScatterworldError, printable, say
 
-_FILE_NAME = "world.toml"
+if TYPE_CHECKING:
+    from scatterworld.assembly.assembled_world import AssembledWorld
+
+_FILE_NAME, _TABLE_NAME = "world.toml", "table name.txt"
 _MOST_WORLDS, _MOST_BYTES = 30, 5e9
 _LEAST_WORLDS = 3
 """So many of the newest worlds are kept, however large they are."""
@@ -37,6 +40,21 @@ def recent_worlds() -> list[Path]:
     return [path for _, path in sorted(found, reverse=True)]
 
 
+def holds(path: Path) -> bool:
+    """Whether a file lies among the autosaves."""
+    return Path(os.path.realpath(path)).is_relative_to(os.path.realpath(folder()))
+
+
+def table_name(path: Path) -> str:
+    """The name of an autosaved world's table. It is noted beside the world, or else read from its head."""
+    with suppress(OSError):
+        return path.with_name(_TABLE_NAME).read_text(encoding="utf-8", errors="replace")
+    with suppress(OSError), path.open(encoding="utf-8", errors="replace") as file:
+        if source := re.search(r'(?m)^path = [\[\s]*"(?:[^"]*/)?([^"]+)"', file.read(4096)):
+            return source[1]
+    return "a table"
+
+
 class Autosave:
     """Keeps one window's world in a file, which it writes on a thread of its own.
 
@@ -49,7 +67,7 @@ class Autosave:
         self._failed = False
         self.path: Path | None = None
 
-    def keep(self, world: Callable[[], AssembledWorld]) -> None:
+    def keep(self, world: Callable[[], "AssembledWorld"]) -> None:
         """Queue a write, in place of any that has not begun. `world` is called on the writing thread."""
         if self._waiting is not None:
             self._waiting.cancel()
@@ -60,14 +78,18 @@ class Autosave:
         if self.path is not None and not self._failed:
             say("this world is kept; 'scatterworld open' brings it back")
 
-    def _write(self, world: Callable[[], AssembledWorld]) -> None:
+    def _write(self, world: Callable[[], "AssembledWorld"]) -> None:
+        from scatterworld.io.worldfile import write_world  # the start screen lists autosaves without it
+
         try:
+            kept = world()
             if self.path is None:
                 folder().mkdir(0o700, parents=True, exist_ok=True)
                 _prune()
                 own_folder = tempfile.mkdtemp(prefix=time.strftime("%Y%m%d-%H%M%S-"), dir=folder())
                 self.path = Path(own_folder, _FILE_NAME)
-            write_world(world(), self.path)
+                self.path.with_name(_TABLE_NAME).write_text(printable(kept.table.name), encoding="utf-8")
+            write_world(kept, self.path)
         except (OSError, ScatterworldError) as error:
             if not self._failed:
                 say(f"cannot keep this world in {folder()} ({error}); save it with Ctrl+S")

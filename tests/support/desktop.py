@@ -13,6 +13,8 @@ import scatterworld as sw
 from support import headless
 
 SPY = Path(__file__).with_name("spy.py")
+START_SPY = Path(__file__).with_name("start_spy.py")
+"""Sees the start screen and the loading too."""
 
 
 def eventually(check, seconds=40):
@@ -27,12 +29,12 @@ def eventually(check, seconds=40):
 class App:
     """The command, running in a folder of its own, with its window at the screen's top left."""
 
-    def __init__(self, display, folder, words, **environment):
+    def __init__(self, display, folder, words, spy=SPY, **environment):
         self.folder, self._display = folder, display
         self._environment = headless(DISPLAY=display, **environment)
         self._saved = {}
         with (folder / "log").open("w") as log:
-            command = [sys.executable, str(SPY), *map(str, words)]
+            command = [sys.executable, str(spy), *map(str, words)]
             self.process = subprocess.Popen(
                 command, cwd=folder, env=self._environment, stdout=log, stderr=log
             )
@@ -96,6 +98,21 @@ class App:
         """A point in the widget, header or menu entry of that name."""
         left, top, right, bottom = self.seen["widgets"][name]
         return round(left + across * (right - left)), round((top + bottom) / 2)
+
+    def press(self, *names):
+        """Click widgets in turn, such as a menu, its submenu and an entry."""
+        for name in names:
+            self.click(*self.widget(name))
+
+    def drop(self, *paths):
+        (self.folder / "next").write_text("\n".join(map(str, paths)))
+        (self.folder / "next").rename(self.folder / "dropped")
+        eventually(lambda: not (self.folder / "dropped").exists())
+        self.settle()
+
+    @property
+    def title(self):
+        return self.do("getwindowname", self.window).strip()
 
     def type_into(self, name, text):
         self.click(*self.widget(name))

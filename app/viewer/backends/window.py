@@ -11,18 +11,17 @@ from scatterworld.drawing.viewing import RoomViewing, Viewing, ViewPixel
 from scatterworld.engine.annotations.overlay import Overlay
 from scatterworld.engine.devices.layout import Size
 from scatterworld.engine.devices.rigs.rig import RigWindow
-from scatterworld.engine.devices.window import Window
-from scatterworld.engine.errors import ScatterworldError, printable
+from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.pose import Pose, Wand
 from scatterworld.engine.navigation.view import Rect
 from scatterworld.engine.pipeline_names import pipeline_choice
 from scatterworld.engine.render.blit import Presenter
-from scatterworld.engine.render.context import window_context
-from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.stereo import WITHOUT_QUAD_BUFFER
 from scatterworld.model.screens import picture_size
 from scatterworld.model.window_options import WindowOptions
+from scatterworld.viewer.backends.gl_window import GlWindow, open_gl_window
+from scatterworld.viewer.opened import Demo, OpenedWorld, WorldDocument
 
 
 class BackendPoll(NamedTuple):
@@ -47,6 +46,12 @@ class WindowBackend:
     spec: where a rig wants the window.
     paced: whether a swap waits for the display (vsync).
     guests: the rig's other windows, which will share this one's textures.
+    opened_window: a desktop window that is open already, to be used in place of a new one.
+
+    These outlast each world's viewer:
+
+    opened: the world that was last opened in the window, with its file.
+    demos: those that the File menu offers.
 
     The frame loop sets these before each frame:
 
@@ -72,16 +77,17 @@ class WindowBackend:
         spec: RigWindow | None,
         paced: bool = True,
         guests: Sequence[RigWindow] = (),
+        opened_window: GlWindow | None = None,
     ) -> None:
         rig, settings = world.rig, world.settings
         pipeline = pipeline_choice(window_options.pipeline)
         quad = not self.is_console and (settings.stereo or (spec and spec.stereo)) == "quad-buffer"
         size = settings.resolution or (spec.size if spec and rig and rig.kind == "file" else None)
-        self.window = stack.enter_context(
-            Window(window_title(world), size, spec=spec, quad=quad, guests=guests, paced=paced)
+        self.opened = OpenedWorld.without_a_file(world)
+        self.demos: Sequence[Demo] = ()
+        self.window, self.gpu = opened_window or open_gl_window(
+            stack, self.document.title(world), size, spec, quad, guests, paced
         )
-        self.gpu = Gpu(window_context(self.window.address_of))
-        stack.callback(self.gpu.context.release)
         self.frames = FrameRenderer(self.gpu, pipeline)
         self.fullscreen = spec is not None and spec.fullscreen
         self.window_size = max(self.window.size[0], 1), max(self.window.size[1], 1)
@@ -93,6 +99,10 @@ class WindowBackend:
         # The part of the frame that the window shows, and where in the window it does.
         self._source: Rect = 0, 0, 1, 1
         self._destination: Rect = 0, 0, 1, 1
+
+    @property
+    def document(self) -> WorldDocument:
+        return self.opened.document
 
     @property
     def size(self) -> Size:
@@ -186,10 +196,6 @@ class WindowBackend:
         buffers = 2 if self.window.quad_buffered else 1
         textures = [image.texture.glo for image in self.frames.images[:buffers]]
         self._presenter.show(textures, self._source, self._destination, self.window_size)
-
-
-def window_title(world: AssembledWorld) -> str:
-    return f"{printable(world.table.name)} - scatterworld"
 
 
 def letterboxed(size: Size, window: Size) -> Rect:

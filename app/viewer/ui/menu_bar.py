@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 
 from slimgui import imgui
 
-from scatterworld.engine.errors import printable
 from scatterworld.engine.navigation.view import Rect
-from scatterworld.viewer.ui.overlays import follow_cursor
+from scatterworld.viewer.ui.overlays import as_label, follow_cursor
 from scatterworld.viewer.ui.style import TEXT_SIZE
 from scatterworld.viewer.ui.work_status import WorkStatus
 from scatterworld.viewer.ui.workspace import Command, WindowPart, Workspace
@@ -120,9 +119,8 @@ def _draw_menu(name: str, menu: MenuTree) -> Command | None:
         if isinstance(entry, MenuTree):
             chosen = _draw_menu(key[:-1], entry) or chosen
             continue
-        label = printable(entry.label).replace("##", "# #")  # ImGui would hide what follows "##"
         shortcut = key_label(entry.keys[0]) if entry.keys else None
-        if imgui.menu_item(label, shortcut, bool(entry.checked), entry.enabled)[0]:
+        if imgui.menu_item(as_label(entry.label), shortcut, bool(entry.checked), entry.enabled)[0]:
             chosen = entry
     imgui.end_menu()
     return chosen

@@ -6,6 +6,7 @@ from slimgui import imgui
 
 from scatterworld.engine import progress
 from scatterworld.engine.devices.window import CursorShape, Window
+from scatterworld.engine.errors import printable
 from scatterworld.engine.navigation.lasso import Outline
 from scatterworld.viewer.ui.style import OUTLINE_STROKES
 
@@ -16,6 +17,19 @@ FLOATING = (
     | imgui.WindowFlags.NO_FOCUS_ON_APPEARING
 )
 """The flags of a bare window that fits its widgets, and takes clicks."""
+WHOLE_WINDOW = (
+    imgui.WindowFlags.NO_DECORATION
+    | imgui.WindowFlags.NO_MOVE
+    | imgui.WindowFlags.NO_BACKGROUND
+    | imgui.WindowFlags.NO_SCROLL_WITH_MOUSE
+)
+"""The flags of a clear window that covers all, on which a page or a dialog is laid out."""
+ERROR_COLOR = 1, 0.55, 0.48, 1
+_MAIN_BUTTON = {
+    imgui.Col.BUTTON: (0.13, 0.42, 0.64, 1),
+    imgui.Col.BUTTON_HOVERED: (0.17, 0.5, 0.74, 1),
+    imgui.Col.BUTTON_ACTIVE: (0.11, 0.36, 0.55, 1),
+}
 _CURSORS: dict[imgui.MouseCursor, CursorShape] = {
     imgui.MouseCursor.TEXT_INPUT: "ibeam",
     imgui.MouseCursor.HAND: "pointing_hand",
@@ -55,6 +69,26 @@ def draw_meter(share: float | None, width: float, height: float) -> None:
     drawing.add_rect_filled(
         (x + max(start, 0) * width, top), (x + min(end, 1) * width, bottom), _accent(), half
     )
+
+
+def main_button(label: str, size: tuple[float, float]) -> bool:
+    """Draw the button that the user most likely wants, and give whether it was clicked."""
+    for name, color in _MAIN_BUTTON.items():
+        imgui.push_style_color(name, color)
+    clicked = imgui.button(label, size)
+    imgui.pop_style_color(len(_MAIN_BUTTON))
+    return clicked
+
+
+def as_label(text: str) -> str:
+    """Any text as a widget's label. ImGui would hide whatever follows "##"."""
+    return printable(text).replace("##", "# #")
+
+
+def sentence(message: str) -> str:
+    """A message with a capital, unless it starts with the name of a file."""
+    first = message.partition(" ")[0]
+    return message[:1].upper() + message[1:] if first.isalpha() else message
 
 
 def shortened(text: str, width: float) -> str:
