@@ -83,6 +83,7 @@ class FileChooser:
         self._listing: BackgroundJob[list[FolderEntry]] | None = None
         self._finding_places: BackgroundJob[dict[Path, str]] | None = BackgroundJob(lambda _: places())
         self.enter(request.folder)
+        self.name = request.name
 
     @property
     def busy(self) -> bool:

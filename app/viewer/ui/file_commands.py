@@ -99,6 +99,8 @@ class FileCommands(WindowPart):
         workspace = self.workspace
         if (opened := self._opener.update()) is not None:
             workspace.successor, workspace.backend.opened = opened.world, opened
+        if self._opener.dialog.chooser is not None:
+            workspace.pointer = None  # so that nothing behind the dialog follows it
         workspace.backend.window.retitle(self._document.title(workspace.session.world))
         self._follow_recent_files()
 

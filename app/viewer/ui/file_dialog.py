@@ -49,7 +49,7 @@ class FileDialog:
         self._field_number = 0
         """A field that is being typed in ignores new text, so each new text gets a field of a new number."""
         self._field_text: str | None = None
-        self._typing = self._appearing = False
+        self._choosing_kind = self._appearing = False
         self._new_folder: str | None = None
         self._scroll_to: int | None = None
         self._scrolled_folder: Path | None = None
@@ -67,7 +67,7 @@ class FileDialog:
         """Open the dialog, with any `error` beside the name."""
         self.chooser = FileChooser(request)
         self.chooser.error = error
-        self._keys, self._appearing, self._typing = [], True, False
+        self._keys, self._appearing = [], True
         self._field_text = self._new_folder = self._scrolled_folder = None
 
     def update(self) -> None:
@@ -108,8 +108,10 @@ class FileDialog:
         imgui.push_style_var(imgui.StyleVar.CHILD_ROUNDING, em / 3)
         imgui.begin_child("dialog", (width, height), imgui.ChildFlags.BORDERS)
         imgui.pop_style_color()
-        self._act_on_keys(chooser)
+        dropped_down = self._choosing_kind  # in which case Esc closes only that list
         self._draw_contents(chooser, em)
+        if not (dropped_down or self._appearing):
+            self._act_on_keys(chooser)
         imgui.end_child()
         imgui.pop_style_var()
         imgui.end()
@@ -118,19 +120,25 @@ class FileDialog:
             self.chooser = None
 
     def _act_on_keys(self, chooser: FileChooser) -> None:
+        """Act on the keys that came to `handle`, and on those that ImGui got while a field was typed in."""
         keys, self._keys = self._keys, []
-        if self._typing:  # ImGui then has the keys
-            keys += [key for key in _KEYS.values() if imgui.is_key_pressed(key, "ARROW" in key.name)]
+        keys += [key for key in _KEYS.values() if imgui.is_key_pressed(key, "ARROW" in key.name)]
         for key in dict.fromkeys(keys):
+            self._field_text = None  # so that the name's field has the focus again
             if key in (imgui.Key.KEY_UP_ARROW, imgui.Key.KEY_DOWN_ARROW):
                 self._scroll_to = chooser.step(1 if key == imgui.Key.KEY_DOWN_ARROW else -1)
-            elif key != imgui.Key.KEY_ESCAPE:
-                if not self._typing and chooser.replacing is None:  # a field tells of Enter itself
-                    chooser.submit()
-            elif chooser.replacing is not None or self._new_folder is not None:
-                chooser.replacing = self._new_folder = self._field_text = None
-            else:
-                self.chooser = None
+            elif key == imgui.Key.KEY_ESCAPE:
+                if chooser.replacing is None and self._new_folder is None:
+                    self.chooser = None
+                chooser.replacing = self._new_folder = None
+            elif self._new_folder is not None:
+                self._make_folder(chooser, self._new_folder)
+            elif not chooser.finished:
+                chooser.submit()
+
+    def _make_folder(self, chooser: FileChooser, name: str) -> None:
+        if chooser.make_folder(name):
+            self._new_folder = self._field_text = None
 
     def _draw_contents(self, chooser: FileChooser, em: float) -> None:
         imgui.push_font(None, round(1.2 * em))
@@ -193,12 +201,10 @@ class FileDialog:
         if not (imgui.is_any_item_active() or imgui.is_mouse_down(imgui.MouseButton.LEFT)):
             imgui.set_keyboard_focus_here()
         imgui.set_next_item_width(-(_BUTTON_WIDTH + 0.5) * em)
-        flags = imgui.InputTextFlags.ENTER_RETURNS_TRUE
-        entered, name = imgui.input_text_with_hint("##folder name", "The new folder's name", name, flags)
-        self._new_folder, self._typing = name, imgui.is_item_active()
+        _, self._new_folder = imgui.input_text_with_hint("##folder name", "The new folder's name", name)
         imgui.same_line()
-        if (imgui.button("Create", (-1, 0)) or entered) and chooser.make_folder(name):
-            self._new_folder = self._field_text = None
+        if imgui.button("Create", (-1, 0)):
+            self._make_folder(chooser, self._new_folder)
 
     def _draw_entries(self, chooser: FileChooser, footer: float, em: float) -> None:
         """Draw the columns' headings, and those of the entries that are scrolled into view."""
@@ -244,28 +250,23 @@ class FileDialog:
         imgui.same_line(imgui.get_style().window_padding[0] + 3 * em)
         # The focus waits for the button, or it would break off a double click.
         held = imgui.is_mouse_down(imgui.MouseButton.LEFT)
-        if chooser.name != self._field_text and not held:
+        if chooser.name != self._field_text and not held and self._new_folder is None:
             self._field_number, self._field_text = self._field_number + 1, chooser.name
             imgui.set_keyboard_focus_here()
         imgui.push_id(self._field_number)
         imgui.set_next_item_width(-11 * em)
         hint = "" if chooser.saving else "Part of a name, a path, or a pattern such as parts/*.csv"
         shown = printable(chooser.name)
-        entered, text = imgui.input_text_with_hint(
-            "##file name", hint, shown, imgui.InputTextFlags.ENTER_RETURNS_TRUE
-        )
-        self._typing = imgui.is_item_active() or (self._typing and self._new_folder is not None)
+        _, text = imgui.input_text_with_hint("##file name", hint, shown, imgui.InputTextFlags.AUTO_SELECT_ALL)
         imgui.pop_id()
         # Esc puts a field's first text back, but here it only answers a question or closes the dialog.
         if text != shown and not imgui.is_key_pressed(imgui.Key.KEY_ESCAPE):
             chooser.type(text)
             self._field_text = text
-        if entered:
-            chooser.submit()
-            self._field_text = None
         imgui.same_line()
         imgui.set_next_item_width(-1)
-        if imgui.begin_combo("##file kind", chooser.kind.label):
+        self._choosing_kind = imgui.begin_combo("##file kind", chooser.kind.label)
+        if self._choosing_kind:
             for kind in chooser.request.kinds:
                 if imgui.selectable(kind.label, kind == chooser.kind)[0]:
                     chooser.choose_kind(kind)

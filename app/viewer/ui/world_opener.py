@@ -159,7 +159,7 @@ class WorldOpener:
         words = doing if step in (None, self._name) else f"{doing}: {printable(str(step))}"
         seconds = int(time.perf_counter() - self._began)
         imgui.set_next_window_pos((size[0] / 2, size[1] / 2), pivot=(0.5, 0.5))
-        imgui.set_next_window_size((width + 2.6 * em, 7.6 * em))  # so that its first frame is not hidden
+        imgui.set_next_window_size((width + 2.6 * em, 7.2 * em))  # so that its first frame is not hidden
         imgui.push_style_var(imgui.StyleVar.WINDOW_PADDING, (1.3 * em, em))
         imgui.begin("loading", flags=FLOATING & ~imgui.WindowFlags.NO_FOCUS_ON_APPEARING)
         imgui.pop_style_var()
