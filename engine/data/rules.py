@@ -39,8 +39,8 @@ _COMPARISONS: dict[str, np.ufunc] = {
     "<=": np.less_equal,
     ">=": np.greater_equal,
 }
-_TOKEN = re.compile(rf"(?i){_TEXT}|{_NAME}|[()]|\b(?:AND|OR|BETWEEN|CASE)\b")
-"""The tokens that give a rule its structure. Quoted text and names match so that they are passed over."""
+_TOKEN = re.compile(rf"(?i){_TEXT}|{_NAME}|--[^\n]*|/\*[\s\S]*?\*/|[()\[\]]|\b(?:AND|OR|BETWEEN|CASE)\b")
+"""The tokens that give a rule its structure. Quotes and comments match so that they are passed over."""
 
 
 @dataclass(frozen=True)
@@ -122,9 +122,9 @@ def combined(rule: str | None, operator: Operator, term: str) -> str:
 def without(rule: str, name: str) -> str:
     """A rule without its terms for one column, as far as AND joins them at the top level."""
     kept = []
-    for part in _conjuncts(rule):
+    for part in conjuncts(rule):
         match = _TERM.fullmatch(part)
-        if not (match and match["name"] and _unquoted(match["name"]).casefold() == name.casefold()):
+        if not (match and match["name"] and unquoted(match["name"]).casefold() == name.casefold()):
             kept.append(part)
     return " AND ".join(kept)
 
@@ -132,15 +132,15 @@ def without(rule: str, name: str) -> str:
 def terms_of(rule: str) -> Iterator[RuleTerm]:
     """Every term in a rule, however it is joined or negated."""
     for match in (match for match in _TERM.finditer(rule) if match["name"]):
-        name, sign = _unquoted(match["name"]), match["sign"] or ""
+        name, sign = unquoted(match["name"]), match["sign"] or ""
         if match["low"]:
-            yield RuleTerm(name, (_unquoted(match["low"]), _unquoted(match["high"])))
+            yield RuleTerm(name, (unquoted(match["low"]), unquoted(match["high"])))
         elif sign in ("=", ""):
             yield RuleTerm(
-                name, values=tuple(map(_unquoted, re.findall(_VALUE, match["listed"] or match["bound"])))
+                name, values=tuple(map(unquoted, re.findall(_VALUE, match["listed"] or match["bound"])))
             )
         else:
-            bound = _unquoted(match["bound"])
+            bound = unquoted(match["bound"])
             yield RuleTerm(name, (bound, None) if ">" in sign else (None, bound))
 
 
@@ -151,10 +151,10 @@ def evaluate_in_memory(rule: str, exact: Callable[[str], Column | None]) -> Mask
     is in memory and its floats compare as its cells do.
     """
     tests = []
-    for match in map(_TERM.fullmatch, _conjuncts(rule)):
+    for match in map(_TERM.fullmatch, conjuncts(rule)):
         if not (match and match["name"]) or "'" in match[0] or "::" in match[0] or match["listed"]:
             return None
-        if (column := exact(_unquoted(match["name"]))) is None or (not match["low"] and column.missing):
+        if (column := exact(unquoted(match["name"]))) is None or (not match["low"] and column.missing):
             return None  # an infinity counts as missing here, but not in SQL
         bounds = (
             {">=": match["low"], "<=": match["high"]} if match["low"] else {match["sign"]: match["bound"]}
@@ -176,7 +176,7 @@ def in_words(rule: str) -> str:
         (term,) = terms_of(match[0])
         if match["low"]:
             return "{} is from {} to {}".format(term.name, *term.ends)
-        shown = " or ".join(term.values) or _unquoted(match["bound"])
+        shown = " or ".join(term.values) or unquoted(match["bound"])
         return f"{term.name} {signs[match['sign'] or '=']} {shown}"
 
     # Turn the SQL that `combined` writes for "xor" and "and not" back into those words.
@@ -189,16 +189,18 @@ def in_words(rule: str) -> str:
     return re.sub(r"(\d\.\d{6})\d+e0", r"\1…", " ".join(_TERM.sub(worded, rule).split()))
 
 
-def _conjuncts(rule: str) -> list[str]:
+def conjuncts(rule: str) -> list[str]:
     """The parts that AND joins at a rule's top level. With OR or CASE there, the whole rule in brackets."""
     parts: list[str] = []
     start = depth = 0
     in_between = False  # whether the next AND belongs to a BETWEEN
     for token in _TOKEN.finditer(rule):
         word = token[0].upper()
-        depth += (word == "(") - (word == ")")
+        depth += (word in ("(", "[")) - (word in (")", "]"))
         if depth:
             continue
+        if word.startswith("--"):  # the line break keeps the comment from swallowing what is joined on
+            return [f"({rule}\n)"]
         if word in ("OR", "CASE"):
             return [f"({rule})"]
         if word == "AND" and not in_between:
@@ -211,10 +213,11 @@ def _conjuncts(rule: str) -> list[str]:
 
 def enclosed(rule: str) -> str:
     """A rule that AND can be joined to: in brackets if it has OR or CASE at its top level."""
-    return " AND ".join(_conjuncts(rule))
+    return " AND ".join(conjuncts(rule))
 
 
-def _unquoted(text: str) -> str:
+def unquoted(text: str) -> str:
+    """A text literal or a quoted name without its quotes. Anything else is left as it is."""
     return text[1:-1].replace(2 * text[0], text[0]) if text[0] in "'\"" else text
 
 

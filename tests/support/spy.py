@@ -29,8 +29,10 @@ from scatterworld.viewer.ui import panel
 from scatterworld.viewer.ui.gui import Gui
 from scatterworld.viewer.viewer import Viewer
 
-seen = {"widgets": {}, "text": [], "frames": 0, "slept": 0}
+seen = {"widgets": {}, "drawn": [], "text": [], "frames": 0, "slept": 0}
 texts = []
+drawn = {}
+"""The names of this frame's widgets, each with whether it is an entry of a list or a menu."""
 viewers = []
 dropping = []
 
@@ -46,12 +48,16 @@ def after(owner, name, then):
     setattr(owner, name, wrapped)
 
 
-def place(name):
-    """Note where the last widget is: under its label, or else under its hidden id."""
-    seen["widgets"][name.partition("##")[0] or name.strip("#")] = [
-        *imgui.get_item_rect_min(),
-        *imgui.get_item_rect_max(),
-    ]
+def place(name, entry=False):
+    """Note where the last widget is: under its label or else its hidden id, and under both together.
+
+    An entry of an open list or menu keeps its name from any other widget that has it.
+    """
+    label, _, hidden = name.partition("##")
+    for key in {label or hidden.strip("#"), name if label else hidden.strip("#")}:
+        if entry or not drawn.get(key):
+            seen["widgets"][key] = [*imgui.get_item_rect_min(), *imgui.get_item_rect_max()]
+            drawn[key] = entry
 
 
 def noting_while_closed(begin):
@@ -66,7 +72,8 @@ def noting_while_closed(begin):
 
 
 def swapped(_):
-    seen.update(text=texts.copy(), frames=seen["frames"] + 1)
+    seen.update(text=texts.copy(), drawn=list(drawn), frames=seen["frames"] + 1)
+    drawn.clear()
     texts.clear()
     viewer = viewers[-1]
     playing = viewer._clock.running and not (viewer._session.busy or viewer._gui.unsettled)
@@ -112,10 +119,12 @@ def events(window, patience, real=Window.events):
 after(Viewer, "__init__", lambda viewer, *_: viewers.append(viewer))
 after(panel, "edit_option", lambda spec, *_: place(spec.name))
 for function in (
-    *("button", "small_button", "invisible_button", "radio_button", "checkbox", "selectable", "slider_float"),
-    *("collapsing_header", "tree_node", "begin_tab_item", "menu_item", "input_text", "input_text_with_hint"),
+    *("button", "small_button", "invisible_button", "radio_button", "checkbox", "slider_float"),
+    *("collapsing_header", "tree_node", "begin_tab_item", "input_text", "input_text_with_hint"),
 ):
     after(imgui, function, lambda label, *_: place(label))
+for function in "selectable", "menu_item":
+    after(imgui, function, lambda label, *_: place(label, entry=True))
 for function in "begin_menu", "begin_combo":
     setattr(imgui, function, noting_while_closed(getattr(imgui, function)))
 for function in "text", "text_disabled", "text_wrapped":
@@ -125,7 +134,11 @@ after(FrameRenderer, "paint", lambda frames, *_: seen.update(pipeline=frames.pip
 after(WindowBackend, "swap", swapped)
 after(RigBackend, "swap", swapped)
 after(glfw, "set_drop_callback", lambda _, callback: dropping.append(callback))
-after(panel, "dropdown", lambda _, __, nothing, *___: nothing == "Add a scene" and place(nothing))
+after(
+    panel,
+    "dropdown",
+    lambda _, __, nothing, *___: nothing in ("Add a scene", "by a column…") and place(nothing),
+)
 Window.events = events
 Window.gamepad = lambda _: (
     json.loads(Path("gamepad.json").read_text()) if Path("gamepad.json").exists() else None

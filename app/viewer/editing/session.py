@@ -120,6 +120,9 @@ class Session:
 
         A field does this, so that it can show the cause next to itself.
         """
+        if self._attempt is not None:  # the field that was typed in takes the faults
+            act()
+            return Attempt()
         self._attempt = attempt = Attempt()
         try:
             act()

@@ -10,16 +10,40 @@ from scatterworld.engine.marks.colors import parse_color
 from scatterworld.engine.marks.palettes import SUGGESTED
 from scatterworld.engine.options import MOST_SHARES, Spec
 from scatterworld.scenes.common.position import AXES
-from scatterworld.viewer.ui.widgets import ARROW_ONLY, UNCHANGED, dropdown, text_field
+from scatterworld.viewer.ui.widgets import (
+    UNCHANGED,
+    CheckedField,
+    begin_list,
+    dropdown,
+    label_of,
+    searched_lines,
+    width_beside_button,
+)
 
 _AUTO = "auto"
 """What shows for an option that is left for the product to choose."""
+_HINTS = {"where": "or type a condition in SQL", "select": "a condition in SQL"}
+"""What shows in the empty fields of some options, in place of their metavars."""
 # Flags are joined once, since joining them takes as long as drawing a widget.
 _LINEAR = imgui.SliderFlags.NO_ROUND_TO_FORMAT
 _LOGARITHMIC = _LINEAR | imgui.SliderFlags.LOGARITHMIC
 
 
-def edit_option(spec: Spec, value: Any, columns: list[str]) -> Any:
+class OptionField(CheckedField):
+    """What the widget of one option keeps from frame to frame.
+
+    ticked: while a list of columns is open, those that are ticked. They may be too few to make an edit of.
+    """
+
+    ticked: tuple[str, ...] = ()
+
+
+def toggled(names: tuple[str, ...], name: str) -> tuple[str, ...]:
+    """Some names without one of them or, if it is not among them, with it at the end."""
+    return tuple(each for each in names if each != name) if name in names else (*names, name)
+
+
+def edit_option(spec: Spec, value: Any, columns: list[str], field: OptionField) -> Any:
     """Draw the widget that suits an option. `columns` are the names that it may choose from.
 
     Typed values stay text, for the option's own validation to convert or refuse.
@@ -30,26 +54,29 @@ def edit_option(spec: Spec, value: Any, columns: list[str]) -> Any:
     if spec.kind == "name":
         return dropdown(value, [None, *spec.suggested], _AUTO)
     if spec.kind == "column":
-        return dropdown(value, [None, *spec.suggested, *columns], _AUTO if spec.name in AXES else "none")
+        unset = _AUTO if spec.name in AXES else "none"
+        return dropdown(value, [None, *spec.suggested, *columns], unset, searched=True)
+    if spec.lists_columns:
+        return _columns(value, columns, field)
     if spec.kind == "choice":
         return dropdown(value, [None, *spec.choices] if spec.default is None else list(spec.choices), _AUTO)
     if spec.kind in ("number", "integer"):
         return _slider(spec, value)
     if spec.kind == "color":
-        return _color(value)
+        return _color(value, field)
     if spec.kind == "palette":
-        return _palette(value)
+        return _palette(value, field)
     if spec.kind == "shares":
         return _shares(value)
     if spec.kind == "numbers":
-        return _words_field(" ".join(f"{number:.15g}" for number in value), _AUTO)
+        return _words_field(field, " ".join(f"{number:.15g}" for number in value), _AUTO)
     if spec.kind == "words":
-        return _words_field(shlex.join(value), _AUTO)
+        return _words_field(field, shlex.join(value), _AUTO)
     if spec.kind == "range":
         ends = (end if isinstance(end, str) else f"{end:.15g}" for end in value or ())
-        return _words_field(shlex.join(ends), "from  to") or None  # an emptied field unsets the range
+        return _words_field(field, shlex.join(ends), "from  to") or None  # an emptied field unsets the range
     shown = "x".join(map(str, value or ())) if spec.kind == "size" else str(value or "")
-    typed = text_field(shown, spec.metavar or "")
+    typed = field.edit("##text", shown, _HINTS.get(spec.name) or spec.metavar or "")
     return None if typed == "" else typed
 
 
@@ -58,7 +85,7 @@ def _slider(spec: Spec, value: float | None) -> Any:
     low, high = spec.slider or (0, 1)
     can_unset = spec.default is None and value is not None
     if can_unset:
-        imgui.set_next_item_width(_width_beside_button())
+        imgui.set_next_item_width(width_beside_button())
     number_format = "%.0f" if spec.kind == "integer" else "%.3g"
     flags = _LOGARITHMIC if low > 0 and high / low > 50 else _LINEAR
     if value is None:
@@ -74,13 +101,13 @@ def _slider(spec: Spec, value: float | None) -> Any:
     return round(slid) if spec.kind == "integer" else float(f"{slid:.3g}")
 
 
-def _color(value: str) -> Any:
+def _color(value: str, field: CheckedField) -> Any:
     """A swatch that opens a colour picker, and a field for typing the colour."""
     red, green, blue = (channel / 255 for channel in parse_color(value))
     changed, color = imgui.color_edit3("##swatch", (red, green, blue), imgui.ColorEditFlags.NO_INPUTS)
     imgui.same_line()
     imgui.set_next_item_width(-1)
-    typed = text_field(value, "")
+    typed = field.edit("##text", value, "")
     if changed:
         return "#" + bytes(round(channel * 255) for channel in color).hex()
     return typed
@@ -93,7 +120,7 @@ def _shares(shares: tuple[float, ...]) -> Any:
     removable = len(shares) > 1
     for index, share in enumerate(shares):
         imgui.set_cursor_pos_x(left)
-        imgui.set_next_item_width(_width_beside_button() if removable else -1)
+        imgui.set_next_item_width(width_beside_button() if removable else -1)
         changed, percent = imgui.slider_float(f"##share {index}", 100 * share, 1, 99, "%.4g%%")
         if changed:
             digits = 3 if 1 <= percent <= 99 else 6  # one beyond the slider's ends was typed
@@ -110,28 +137,55 @@ def _shares(shares: tuple[float, ...]) -> Any:
     return edited
 
 
-def _palette(value: tuple[str, ...]) -> Any:
-    """A field for a palette's name or its colours, and a list of suggested palettes."""
-    imgui.set_next_item_width(_width_beside_button())
-    typed = _words_field(shlex.join(value).replace("'", ""), "a name, or colours")
+def _columns(value: tuple[str, ...], columns: list[str], field: OptionField) -> Any:
+    """A field for the names of some columns, and a list in which they are ticked, in any order."""
+    imgui.set_next_item_width(width_beside_button())
+    edited = _words_field(field, shlex.join(value), _AUTO)
     imgui.same_line()
-    chosen = dropdown(" ".join(value) or None, [None, *SUGGESTED], _AUTO, ARROW_ONLY)
+    imgui.set_next_item_width(imgui.get_frame_height())
+    if not begin_list("##tick columns", ""):
+        return edited
+    if imgui.is_window_appearing():
+        field.ticked = value
+    before = field.ticked
+
+    def draw_line(index: int) -> None:
+        imgui.push_style_var_y(imgui.StyleVar.FRAME_PADDING, 0)
+        if imgui.checkbox(f"{label_of(columns[index])}##{index}", columns[index] in field.ticked)[0]:
+            field.ticked = toggled(field.ticked, columns[index])
+        imgui.pop_style_var()
+
+    if (entered := searched_lines(columns, imgui.get_text_line_height_with_spacing(), draw_line)) is not None:
+        field.ticked = toggled(field.ticked, columns[entered])
+    if imgui.button("Untick all"):
+        field.ticked = ()
+    imgui.same_line()
+    if automatic := imgui.button("Choose for me"):
+        imgui.close_current_popup()
+    imgui.end_combo()
+    if automatic:
+        return ()
+    return field.ticked if field.ticked and field.ticked != before else edited
+
+
+def _palette(value: tuple[str, ...], field: CheckedField) -> Any:
+    """A field for a palette's name or its colours, and a list of suggested palettes."""
+    imgui.set_next_item_width(width_beside_button())
+    typed = _words_field(field, shlex.join(value).replace("'", ""), "a name, or colours")
+    imgui.same_line()
+    imgui.set_next_item_width(imgui.get_frame_height())
+    chosen = dropdown(" ".join(value) or None, [None, *SUGGESTED], _AUTO)
     if typed is not UNCHANGED:
         return typed
     return () if chosen is None else chosen
 
 
-def _words_field(text: str, hint: str) -> Any:
+def _words_field(field: CheckedField, text: str, hint: str) -> Any:
     """A text field whose value is a tuple of words, which may be quoted as in a shell."""
-    typed = text_field(text, hint)
+    typed = field.edit("##text", text, hint)
     if typed is UNCHANGED:
         return UNCHANGED
     try:
         return tuple(shlex.split(typed))
     except ValueError:  # such as for a quote that is not closed
         return tuple(typed.split())
-
-
-def _width_beside_button() -> float:
-    """The width that leaves room for a square button. ImGui counts a negative one from the right edge."""
-    return -imgui.get_frame_height() - imgui.get_style().item_spacing[0]

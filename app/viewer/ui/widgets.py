@@ -14,11 +14,8 @@ from scatterworld.viewer.ui.style import FAULT, FAULTY_FIELD
 UNCHANGED = object()
 """What a widget gives in a frame in which the user has not changed its value. None is a value."""
 # Flags are joined once, since joining them takes as long as drawing a widget.
-_LIST = imgui.ComboFlags.HEIGHT_LARGE
-ARROW_ONLY = _LIST | imgui.ComboFlags.NO_PREVIEW
-SEARCHED = imgui.ComboFlags.HEIGHT_LARGEST
-"""The flags of a drop-down list with a search box. Its lines scroll by themselves, under the box."""
-_LINES_SHOWN = 14
+_LIST = imgui.ComboFlags.HEIGHT_LARGEST | imgui.ComboFlags.NO_ARROW_BUTTON
+_LINES_SHOWN = 12
 """How many lines a list with a search box shows at a time."""
 
 
@@ -38,6 +35,8 @@ class CheckedField:
         """What was typed, in the frame in which it was confirmed."""
         self._replaced = ""
         """The text that the entry was to replace."""
+        self._told: Attempt | None = None
+        """The last attempt whose fault was scrolled into view."""
 
     @property
     def fault(self) -> str | None:
@@ -68,6 +67,12 @@ class CheckedField:
         _, edited = imgui.input_text_with_hint(label, hint, shown, flags)
         if refused:
             imgui.pop_style_color()
+        overflows = imgui.is_item_hovered() and imgui.calc_text_size(shown)[0] > imgui.get_item_rect_size()[0]
+        if overflows and not imgui.is_item_active() and imgui.begin_item_tooltip():
+            imgui.push_text_wrap_pos(30 * imgui.get_font_size())
+            imgui.text(shown[:2000])
+            imgui.pop_text_wrap_pos()
+            imgui.end_tooltip()
         self._confirmed = None
         if not imgui.is_item_deactivated() or imgui.is_key_pressed(imgui.Key.KEY_ESCAPE):
             return UNCHANGED
@@ -92,6 +97,10 @@ class CheckedField:
         """Draw the cause of a refusal, if there is one. A click on it gives the entry up."""
         if self._attempt.fault is not None:
             draw_cause(self._attempt.fault)
+            if self._told is not self._attempt:
+                self._told = self._attempt
+                if imgui.get_item_rect_max()[1] > imgui.get_window_pos()[1] + imgui.get_window_height():
+                    imgui.set_scroll_here_y(1)
             imgui.set_item_tooltip("Nothing has changed. Click here to give this entry up.")
             if imgui.is_item_clicked():
                 self.clear()
@@ -146,13 +155,35 @@ def visible_lines(count: int, height: float) -> Iterator[int]:
     imgui.dummy((0, 0))
 
 
-def dropdown(value: Any, choices: list[Any], none_label: str, flags: imgui.ComboFlags = _LIST) -> Any:
+def begin_list(label: str, shown: str) -> bool:
+    """Draw a drop-down list's box, and say whether it is open. If so, fill it and call `imgui.end_combo`.
+
+    A box that is as narrow as a square button shows only its arrow.
+    """
+    (left, top), width, em = imgui.get_cursor_screen_pos(), imgui.calc_item_width(), imgui.get_font_size()
+    drawing, side = imgui.get_window_draw_list(), imgui.get_frame_height()
+    is_open = imgui.begin_combo(
+        label, fitted(shown, width - side - em / 2, em) if width > 2 * side else "", _LIST
+    )
+    x, y, half = (
+        left + width - side / 2,
+        top + side / 2,
+        em / 4.5,
+    )  # ImGui's own arrow is as large as a letter
+    color = imgui.get_color_u32(imgui.Col.TEXT_DISABLED)
+    drawing.add_triangle_filled(
+        (x - half, y - half / 2), (x + half, y - half / 2), (x, y + 0.7 * half), color
+    )
+    return is_open
+
+
+def dropdown(value: Any, choices: list[Any], none_label: str, searched: bool = False) -> Any:
     """Draw a drop-down list, and give the new choice or `UNCHANGED`.
 
-    None shows as `none_label`, unless a choice has that name. With the flags `SEARCHED`, it has a search box.
+    None shows as `none_label`, unless a choice has that name. A list that is `searched` has a search box.
     """
-    shown = unset_label(none_label, choices) if value is None else label_of(value)
-    if not imgui.begin_combo("##menu", shown, flags):
+    shown = unset_label(none_label, choices) if value is None else value
+    if not begin_list("##menu", shown):
         return UNCHANGED
     choices = list(dict.fromkeys(choices))
     labels = [unset_label(none_label, choices) if choice is None else choice for choice in choices]
@@ -163,7 +194,7 @@ def dropdown(value: Any, choices: list[Any], none_label: str, flags: imgui.Combo
         if imgui.selectable(f"{label_of(labels[index])}##{index}", choices[index] == value)[0]:
             chosen = choices[index]
 
-    if flags == SEARCHED:
+    if searched:
         current = choices.index(value) if value in choices else 0
         entered = searched_lines(labels, imgui.get_text_line_height_with_spacing(), draw_line, current)
         if entered is not None:

@@ -10,7 +10,7 @@ from support.desktop import App
 
 SIDE = np.arange(4000) % 2
 LOWER, UPPER = (650, 650), (650, 350)
-"""The pixels of two clusters, which stand one above the other."""
+"""The pixels of two clusters, which stand one above the other, once Tab has hidden the controls."""
 
 
 @pytest.fixture
@@ -30,11 +30,13 @@ def test_the_slider_moves_a_level_and_one_undo_restores_it(app):
     app.keys("ctrl+z")
     app.click(*app.widget("Add one"))
     assert app.world().scenes[0].levels == (0.8, 0.4)
-    app.click(*app.widget("Export mesh"))
+    for name in "File", "Export mesh":
+        app.click(*app.widget(name))
     assert set(trimesh.load(app.folder / "pair-1.glb").geometry) == {"80% of the rows", "40% of the rows"}
 
 
 def test_clicks_select_the_rows_inside_and_a_double_click_only_flies(app):
+    app.keys("Tab")
     app.do("mousemove", *UPPER)
     app.settle()
     assert "Surface around 80% of the rows" in app.seen["text"]
@@ -53,13 +55,14 @@ def test_clicks_select_the_rows_inside_and_a_double_click_only_flies(app):
 
 
 def test_a_box_selects_rows_that_have_no_glyphs(app):
-    app.keys("b")
+    app.keys("Tab", "b")
     app.drag((500, 500), (700, 700), (850, 850))
     assert np.array_equal(app.world().selected(), SIDE == 0)
 
 
 def test_a_precision_replaces_the_grid(app):
-    app.click(*app.widget("precision"))
+    for name in "More options", "Estimate", "precision":
+        app.click(*app.widget(name))
     scene = app.world().scenes[0]
     assert scene.grid is None
     assert 0.005 < scene.precision < 0.3

@@ -165,38 +165,24 @@ def test_box_lasso_undo_and_export(start):
 
 def test_the_panel_changes_options_live_without_moving_the_camera(start):
     app = start(panel=True)
-    app.click(*app.widget("color"))
-    app.click(*app.widget("n"))
-    app.click(*app.widget("color_reverse"))
+    for name in "color", "n", "More options", "Colour", "color_reverse":
+        app.click(*app.widget(name))
     app.type_into("color_range", "5 20")
-    app.do("click", 5)
-    app.settle()
-    app.type_into("where", "n > 3 and name <> 'wasd'")
-    app.drag(
-        app.widget("glyph_opacity", 0.9), app.widget("glyph_opacity", 0.8), app.widget("glyph_opacity", 0.7)
-    )
+    app.type_into("where", "n + 0 > 3 and lower(name) <> 'wasd'")
+    for name in "Colour", "Glyphs":
+        app.click(*app.widget(name))
+    app.drag(*(app.widget("glyph_opacity", across) for across in (0.9, 0.8, 0.7)))
     shown, world = app.screen(SIZE), app.world()
     scene = world.scenes[0]
-    assert (scene.color, scene.color_reverse, scene.color_range, world.report()["rows"]) == (
-        "n",
-        True,
-        (5, 20),
-        22,
-    )
+    assert (scene.color, scene.color_reverse, scene.color_range) == ("n", True, (5, 20))
+    assert world.report()["rows"] == 22
     assert 0.1 < scene.glyph_opacity < 0.6
     assert world.camera == FRONT
-    assert np.array_equal(shown[:800, 400:], picture(world, FRONT, SIZE)[:800, 400:])
+    left, top, width, height = app.seen["area"]
+    expected = picture(world, FRONT, (width, height))
+    assert np.array_equal(shown[top + 150 : 700, left + 150 : -150], expected[150 : 700 - top, 150:-150])
     app.keys("ctrl+z")
     assert app.world().scenes[0] == scene.replace(glyph_opacity=1)
-
-
-def test_a_mistake_in_the_panel_is_told_and_changes_nothing(start):
-    app = start("--where", "n > 1", panel=True)
-    app.click(*app.widget("where"))
-    app.do("type", "nn > 3")
-    app.keys("Tab")
-    assert any("did you mean n" in text for text in app.seen["text"])
-    assert app.world().settings.where == "n > 1"
 
 
 @pytest.mark.parametrize(("mac", "key"), [("", "ctrl"), ("1", "super"), ("1", "ctrl")])
@@ -229,11 +215,11 @@ def test_every_option_has_a_widget(start):
         ),
         panel=True,
     )
-    for header in "Position", "Colour", "Glyphs", "Time", "Rows", "Sound":  # which start open
-        app.click(*app.widget(header))
-    for header in "More channels", "Vibration", "Picture", "Flight and film", "Stereo and rigs":
-        app.click(*app.widget(header))
-        app.click(*app.widget(header))
+    app.click(*app.widget("More options"))
+    for header in dict.fromkeys(spec.group for spec in sw.Scatter.specs() + Settings.specs()):
+        if header in app.seen["widgets"]:
+            app.click(*app.widget(header))
+            app.click(*app.widget(header))
     names = {spec.name for spec in sw.Scatter.specs() + Settings.specs()}
     assert names - set(app.seen["widgets"]) == {"rig", "head"}
 

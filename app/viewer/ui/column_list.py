@@ -1,0 +1,132 @@
+"""The panel's list of columns, each with a small histogram, from which a column is put to use."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+from slimgui import imgui
+
+from scatterworld.engine.data.profiles import ColumnProfile
+from scatterworld.engine.errors import counted
+from scatterworld.model.rows import WorldRows
+from scatterworld.viewer.editing.profiler import Profiler
+from scatterworld.viewer.ui.histogram import draw_bars
+from scatterworld.viewer.ui.style import ACCENT, BARS
+from scatterworld.viewer.ui.widgets import SearchBox, draw_pairs, fitted, label_of, visible_lines
+
+_PAYLOAD = "column"
+_FEWEST_LINES = 6
+_BARS_WIDTH = 4
+"""The width of a histogram, in text heights."""
+
+
+class ColumnUse(NamedTuple):
+    """Something that a column can be used for.
+
+    label: its entry in a column's menu.
+    mark: what stands beside the columns that are used for it.
+    columns: those that are.
+    toggle: starts or ends the use of a column.
+    """
+
+    label: str
+    mark: str
+    columns: Sequence[str]
+    toggle: Callable[[str], object]
+
+
+class ColumnList:
+    """Draws only the lines that show, and asks for only their histograms, so it serves thousands."""
+
+    def __init__(self, profiler: Profiler) -> None:
+        self._profiler = profiler
+        self._search = SearchBox()
+        self._clicked = ""
+        """The column whose menu was last opened."""
+
+    def draw(self, rows: WorldRows, names: list[str], uses: Sequence[ColumnUse]) -> None:
+        """Draw the search box, and the list in all the height that the window has left."""
+        imgui.set_next_item_width(-1)
+        found = self._search.draw("##search columns", f"Search {counted(len(names), 'column')}", names)
+        height = imgui.get_frame_height()
+        least = min(len(names), _FEWEST_LINES) * height
+        if imgui.begin_child("columns", (0, max(imgui.get_content_region_avail()[1], least))):
+            if not found:
+                imgui.text_disabled("No column matches")
+            marks: dict[str, str] = {}
+            for use in uses:
+                for name in use.columns if use.mark else ():
+                    marks[name] = f"{marks[name]}, {use.mark}" if name in marks else use.mark
+            size = imgui.get_content_region_avail()[0], height
+            for line in visible_lines(len(found), height):
+                self._draw_line(rows, names[found[line]], marks, size)
+            self._draw_menu(uses)
+        imgui.end_child()
+
+    def _draw_line(
+        self, rows: WorldRows, name: str, marks: Mapping[str, str], size: tuple[float, float]
+    ) -> None:
+        (left, top), (width, height), em = imgui.get_cursor_screen_pos(), size, imgui.get_font_size()
+        drawing, profile = imgui.get_window_draw_list(), self._profiler.profile(rows, name)
+        clicked = imgui.invisible_button(f"##column {name}", size)
+        if imgui.is_item_hovered():
+            color = imgui.get_color_u32(imgui.Col.HEADER_HOVERED)
+            drawing.add_rect_filled((left, top), (left + width, top + height), color, em / 5)
+            clicked |= imgui.is_mouse_released(imgui.MouseButton.RIGHT)
+            if imgui.begin_item_tooltip():
+                _describe(name, profile, len(rows.held))
+                imgui.end_tooltip()
+        if imgui.begin_drag_drop_source():
+            imgui.set_drag_drop_payload(_PAYLOAD, name.encode())
+            imgui.text(label_of(name))
+            imgui.end_drag_drop_source()
+        if clicked:
+            self._clicked = name
+            imgui.open_popup("uses")
+        margin, text_top = round(em / 3), top + (height - em) // 2
+        right = bars_left = left + width - _BARS_WIDTH * em - margin
+        if name in marks:
+            mark = fitted(marks[name], 4.5 * em, em)
+            right -= imgui.calc_text_size(mark)[0] + margin
+            drawing.add_text((right, text_top), imgui.get_color_u32(ACCENT), mark)
+        label = fitted(name, right - left - 2 * margin, em)
+        drawing.add_text((left + margin, text_top), imgui.get_color_u32(imgui.Col.TEXT), label)
+        if isinstance(profile, ColumnProfile):
+            bars_width = min(_BARS_WIDTH, len(profile.bars) / 2) * em
+            draw_bars(profile, (bars_left, text_top), (bars_width, em), BARS)
+
+    def _draw_menu(self, uses: Sequence[ColumnUse]) -> None:
+        if imgui.begin_popup("uses"):
+            imgui.text_disabled(label_of(self._clicked))
+            imgui.separator()
+            for use in uses:
+                if imgui.menu_item(use.label, selected=self._clicked in use.columns)[0]:
+                    use.toggle(self._clicked)
+            imgui.end_popup()
+
+
+def dropped_column() -> str | None:
+    """The column that was just dragged from the list and dropped on the last widget, if one was."""
+    if not imgui.begin_drag_drop_target():
+        return None
+    payload = imgui.accept_drag_drop_payload(_PAYLOAD)
+    name = None if payload is None else payload.data().decode()
+    imgui.end_drag_drop_target()
+    return name
+
+
+def _describe(name: str, profile: ColumnProfile | str | None, rows: int) -> None:
+    imgui.text(label_of(name))
+    if isinstance(profile, str):
+        imgui.text_disabled(profile)
+    elif profile is not None:
+        column = profile.column
+        pairs = [("holds", {"number": "numbers", "date": "dates", "category": "categories"}[column.kind])]
+        if column.kind == "category":
+            pairs.append(("distinct", f"{len(column.categories):,}"))
+        elif profile.extent:
+            pairs += zip(("least", "greatest"), map(column.text, profile.extent), strict=True)
+        pairs.append(("missing", f"{profile.missing / profile.rows:.1%}" if profile.missing else "none"))
+        if profile.rows < rows:
+            pairs.append(("judged by", f"a sample of {counted(profile.rows, 'row')}"))
+        draw_pairs(pairs)
+    imgui.text_disabled("Click to use it, or drag it to a field above.")
