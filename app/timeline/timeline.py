@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property, partial
+from itertools import pairwise
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.drawing.framing import framed
@@ -13,6 +14,7 @@ from scatterworld.engine.navigation.camera_path import CameraPath, Waypoint
 from scatterworld.model.keyframes import Keyframe, WorldState, states_of
 from scatterworld.model.settings import Settings
 from scatterworld.scenes.common.animation import USUAL_SECONDS
+from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.timeline.auto_flight import auto_flight, sample_places
 
 _ORBIT_SECONDS, _AUTO_SECONDS, _LAST_HOLD = 15.0, 30.0, 2.0
@@ -154,12 +156,25 @@ class Timeline:
     def _path(self) -> CameraPath:
         """The camera's path. If the last keyframe brings something new, it rests there to show that."""
         stops, camera = [], self.home
-        for keyframe in self._keyframes:
+        for keyframe, (before, state) in zip(
+            self._keyframes, pairwise([self._start, *self._states]), strict=True
+        ):
+            if keyframe.camera is None and self._reshapes(before, state):
+                camera = framed(self.world(state).replace(camera=None))
             stops.append(Waypoint(camera := keyframe.camera or camera, keyframe.seconds, keyframe.hold or 0))
         last = self._keyframes[-1]
         if last.hold is None and (last.caption or last.options or last.seconds == 0 or len(stops) == 1):
             stops[-1] = stops[-1]._replace(hold=_LAST_HOLD)
         return CameraPath(stops)
+
+    def _reshapes(self, before: WorldState, after: WorldState) -> bool:
+        """Whether a box becomes a 2D plot, or the other way round, so that no one camera frames both."""
+        table = self.base.rows.held
+        old, new = (
+            [isinstance(scene, PositionOptions) and scene.lacks_z(table) for scene in state.scenes]
+            for state in (before, after)
+        )
+        return old != new
 
     @property
     def _pace(self) -> float:

@@ -171,6 +171,12 @@ class Scale:
         places = self(np.clip([value for value, _ in found], low, high))
         return sorted((float(place), label) for place, (_, label) in zip(places, found, strict=True))
 
+    def for_ticks(self) -> "Scale":
+        """A copy that gives the same ticks, and can stay in a cache without holding on to a table's rows."""
+        # Of the values, ticks depend only on whether there are any, and whether all are whole.
+        values = [] if self.column.extent is None else [0.0 if self.column.whole else 0.5]
+        return replace(self, column=replace(self.column, values=np.array(values)))
+
     def ticks_between(self, low: float, high: float, most: int) -> list[Tick]:
         """About `most` ticks for the part of the scale between two places, which may lie outside 0 to 1."""
         if self.start == self.end or self.column.extent is None:

@@ -12,7 +12,7 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints, Mask, blockwise
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import Scale, ScaleKind, fit_scale
-from scatterworld.engine.errors import ScatterworldError, counted
+from scatterworld.engine.errors import counted
 from scatterworld.engine.options import Options
 from scatterworld.scenes.common.position import AXES, PositionOptions
 from scatterworld.scenes.common.scene import BuildContext
@@ -72,10 +72,8 @@ class ChannelMapping:
             if name is None:
                 continue
             if channel == "z" and isinstance(options, PositionOptions) and options.lacks_z(context.table):
-                if options.plots:
-                    continue
-                kind = getattr(options, "name", "this scene")
-                raise ScatterworldError(f"z cannot be none: {kind} needs a column on each of three axes")
+                options.check_z(context.table)
+                continue
             column = context.table.column(name)
             ends = getattr(options, f"{channel}_range", None)
             as_numbers = kind or ends or getattr(options, f"{channel}_steps", None)

@@ -1,10 +1,11 @@
 """The options that put a scene's rows in a box, on the axes x, y and z."""
 
 from collections.abc import Sequence
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.guides import Axes, Axis
 from scatterworld.engine.marks.plots import PlotAxis
 from scatterworld.engine.options import Options, option
@@ -52,6 +53,18 @@ class PositionOptions(Options):
             o: name for o, name in given.items() if name is not None and not (o == "z" and _is_none(name))
         }
 
+    def resolved(self, table: Table, where: str | None = None) -> Self:
+        """As for any scene, once `check_z` has passed."""
+        self.check_z(table)
+        scene: Self = super().resolved(table, where)  # type: ignore[misc]  # `Scene` follows this group
+        return scene
+
+    def check_z(self, table: Table) -> None:
+        """Refuse a z of "none" in a scene that makes no 2D plots."""
+        if self.lacks_z(table) and not self.plots:
+            name = getattr(self, "name", "this scene")
+            raise ScatterworldError(f"z cannot be none: {name} needs three axes; name a column for its z")
+
     def lacks_z(self, table: Table) -> bool:
         """Whether z is "none", and the table has no column of that name."""
         return self.z is not None and _is_none(self.z) and not any(map(_is_none, table.names))
@@ -83,7 +96,9 @@ def axes_of(scales: Sequence[Scale | None]) -> Axes:
 
 def plot_axes_of(x: Scale | None, y: Scale | None, asked: bool) -> Axes:
     """The axes of a scene with no column on z. `asked` is as for `PlotAxis`."""
-    own = (PlotAxis(s.title, tuple(s.ticks()), scale=s, asked=asked) if s else None for s in (x, y))
+    own = (
+        PlotAxis(s.title, tuple(s.ticks()), scale=s.for_ticks(), asked=asked) if s else None for s in (x, y)
+    )
     return Axes((*own, None))
 
 

@@ -62,6 +62,12 @@ def all_passes():
         return noted
 
     worlds = [world_of(kind, 300) for kind in KINDS] + [stored_scene(name) for name in BUILT_IN]
+    # Between them, these take every shader that has a parallel variant.
+    own = (
+        world_of("two translucent clouds", 300),
+        *map(stored_scene, ("network", "hyperplanes", "histograms")),
+    )
+    worlds += [world.replace(projection="orthographic") for world in own]
     with (
         as_a_card(),
         watched() as watch,

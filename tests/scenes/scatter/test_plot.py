@@ -112,6 +112,15 @@ def test_what_makes_a_plot():
     assert view_of(sw.World(table, sw.Tour(z="none"))).frame
     with pytest.raises(sw.ScatterworldError, match="z cannot be none in a tour of triplets"):
         sw.World(table, sw.Tour(z="none", mode="triplets"))
+    with pytest.raises(sw.ScatterworldError, match="z cannot be none: density needs three axes"):
+        sw.World(table, sw.Density(z="none"))
+
+
+def test_a_keyframe_that_drops_z_frames_the_plot():
+    keyframes = [sw.Keyframe(), sw.Keyframe(seconds=1, options={"z": "none"})]
+    flight = sw.World(blobs(50), sw.Scatter(x="x", y="y", z="z"), keyframes=keyframes, at=2, **BARE)
+    plot = sw.World(blobs(50), sw.Scatter(**PLOT), **BARE)
+    assert np.array_equal(picture(flight, None), picture(plot, None))
 
 
 @pytest.mark.parametrize("projection", ["perspective", "orthographic"])
