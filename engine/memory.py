@@ -1,4 +1,4 @@
-"""Refusing work that this machine's memory cannot hold."""
+"""Measuring memory, and refusing work that this machine's cannot hold."""
 
 import ctypes
 import os
@@ -28,6 +28,20 @@ def usable_bytes() -> float:
         with suppress(OSError, ValueError):
             limits.append(int(Path(path).read_text(encoding="ascii")))
     return _SHARE * min(limit for limit in limits if limit > 0)
+
+
+def resident_bytes() -> int:
+    """The memory that this process has in use or, where the system tells only that, the most that it had."""
+    if sys.platform == "win32":
+        counters = (ctypes.c_size_t * 9)()  # a 64-bit PROCESS_MEMORY_COUNTERS, whose third word is the use
+        counters[0] = size = ctypes.sizeof(counters)
+        ctypes.windll.kernel32.K32GetProcessMemoryInfo(ctypes.c_void_p(-1), counters, size)
+        return int(counters[2])
+    with suppress(OSError):  # Linux's own peak would count the process that started this one
+        return int(Path("/proc/self/statm").read_bytes().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+    import resource
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
 def require_memory(needed: float, what: str, cure: str) -> None:

@@ -111,8 +111,9 @@ class AssembledWorld:
         camera, keyframes = changes.pop("camera", old.camera), changes.pop("keyframes", old.keyframes)
         settings = old.settings.replace(**changes)
         rig = old.rig_as_read if settings.rig == old.settings.rig else None
-        # Of a large table, each filter has a sample of its own, to which no earlier result applies.
-        memo = Memo(cache.fitted if old.table.held(settings.where) is old.rows.source_rows else None)
+        # No earlier result applies to other formulas, nor to the sample of a large table's other filter.
+        same = settings.derive == old.settings.derive and old.computed.held(settings.where) is old.rows.source_rows
+        memo = Memo(cache.fitted if same else None)
         new = WorldData.of(old.table, scenes, camera, keyframes, settings, memo, rig)
         world = copy(self)
         world._data = new

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from scatterworld.engine.data.derive import with_formulas
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.devices.rigs.loader import load_rig
 from scatterworld.engine.devices.rigs.rig import Rig
-from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.errors import ScatterworldError, named
 from scatterworld.engine.files import user_path
 from scatterworld.engine.memo import Memo
 from scatterworld.engine.navigation.camera import Camera, check_camera
@@ -27,6 +28,8 @@ from scatterworld.scenes.scatter.scene import Scatter
 class WorldData:
     """All that a world's pictures, sound and report follow from. It never changes.
 
+    table: the table as it was read.
+    computed: that table with the computed columns, or the very same one if there are none.
     scenes: with their columns spelt as in the table, and those that were left out chosen.
     rig: the one that `settings.rig` names, with the head where the settings have it.
     rig_as_read: the same before that, so that an edit of the world need not read its file again.
@@ -35,6 +38,7 @@ class WorldData:
     """
 
     table: Table
+    computed: Table
     scenes: tuple[Scene, ...]
     camera: Camera | None
     keyframes: tuple[Keyframe, ...]
@@ -76,13 +80,14 @@ class WorldData:
         rig = _with_head(rig_as_read, settings, camera)
 
         table = load(table)
-        derived = derive(WorldRows(table, settings), scenes or (Scatter(),), settings, memo)
+        computed = with_formulas(table, settings.formulas)
+        derived = derive(WorldRows(computed, settings), scenes or (Scatter(),), settings, memo)
         held = derived.rows.held
         if settings.sound is not None:
             settings = settings.replace(sound=sound_source(held, settings.sound))
         scenes = tuple(resolve_scene(scene, held, settings.where) for scene in derived.scenes)
-        states_of(WorldState(scenes, settings), keyframes, held.resolve)  # which refuses a bad keyframe
-        return cls(table, scenes, camera, keyframes, settings, rig, rig_as_read, derived.rows, derived.models)
+        _check_states(WorldState(scenes, settings), keyframes, table, held)
+        return cls(table, computed, scenes, camera, keyframes, settings, rig, rig_as_read, derived.rows, derived.models)
 
     def results_of(self, index: int) -> list[str]:
         """The names of the columns that the scene with this index adds to the table."""
@@ -103,6 +108,17 @@ def _checked_keyframes(given: Any, settings: Settings) -> tuple[Keyframe, ...]:
             "this world has no keyframes; drop some with K in its window, or give --flight auto"
         )
     return keyframes
+
+
+def _check_states(start: WorldState, keyframes: Sequence[Keyframe], table: Table, held: Table) -> None:
+    """Refuse a keyframe with a bad option, a bad formula, or a column that the world lacks at that time."""
+    for number, state in enumerate(states_of(start, keyframes), 1):
+        if keyframes[number - 1].options:
+            with named(f"keyframe {number}"):
+                same = state.settings.derive == start.settings.derive
+                columns = held if same else with_formulas(table, state.settings.formulas)
+                for name in (name for scene in state.scenes for name in scene.mapped.values()):
+                    (held if name.casefold() in map(str.casefold, held.derived) else columns).resolve(name)
 
 
 def _with_head(rig: Rig | None, settings: Settings, camera: Camera | None) -> Rig | None:

@@ -1,7 +1,7 @@
 """`Table`: a view in DuckDB whose columns are fetched on demand, and whose rows are chosen by SQL."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from functools import partial
@@ -15,7 +15,8 @@ import numpy as np
 from scatterworld.engine.arrays import Array, Mask, as_indices
 from scatterworld.engine.data import rules, sql
 from scatterworld.engine.data.column import Column, ColumnKind, natural_key
-from scatterworld.engine.data.conditions import evaluate_condition
+from scatterworld.engine.data.evaluation import Evaluator
+from scatterworld.engine.data.expressions import Expression, parse
 from scatterworld.engine.data.export import Orders, write_rows
 from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.origin import TableOrigin
@@ -38,6 +39,13 @@ _COLUMNS_AT_ONCE = 100
 """How many columns one query fetches or summarises."""
 _SORTED_NAMES = 50_000
 """The most categories that `describe` fetches to sort naturally."""
+_VIEW = f"memory.main.{TABLE}"
+"""The view of the source's columns, by a name that a cursor's temporary view does not hide."""
+_UNNAMED_COLUMNS = re.compile(r"(?i)(?<!count\()\*|#\d|\bCOLUMNS\b")
+"""What may stand in a query for columns that it does not name."""
+_COMPOUND_TYPE = re.compile(r".*\]|(STRUCT|MAP|UNION|BLOB|BIT|BIGNUM|VARIANT|GEOMETRY)\b.*", re.DOTALL)
+_COMPOUND_WIDTH = 1000
+"""The width, as `expression_cost` counts it, that is assumed for a list or the like."""
 
 
 def stamp_of(path: Path) -> tuple[int, int] | None:
@@ -77,6 +85,8 @@ class Table:
         self._connection, self._rows, self._orders = connection, rows, orders
         self.derived: dict[str, Column] = {}
         """The columns that were worked out, such as a model's result. Only an `ExtendedTable` has any."""
+        self._suggested: tuple[str, ...] = ()
+        """Names besides the columns' that a message may suggest after a misspelling."""
         self._stamps = {path: stamp_of(path) for path in streamed}
         self._create_view()
         self._length: int = self._count() if length is None else length
@@ -196,7 +206,7 @@ class Table:
                 select = ", ".join(
                     f"coalesce({self._number_sql(name)}, 'nan') AS c{i}" for i, name in enumerate(batch)
                 )
-                with self._cursor() as cursor:
+                with self._cursor(batch) as cursor:
                     arrays = cursor.sql(f"SELECT {select} FROM {TABLE}").fetchnumpy().values()
                 for name, values in zip(batch, arrays, strict=True):
                     self._columns[name] = Column(name, "number", np.asarray(values))
@@ -210,7 +220,7 @@ class Table:
         rows = TABLE
         if step > 1:
             rows = f"(SELECT {cell} FROM {TABLE} QUALIFY (row_number() OVER () - 1) % {step} = 0)"
-        with self._cursor() as cursor:
+        with self._cursor([name]) as cursor:
             if kind == "category":
                 return fetch_categories(cursor, name, rows, partial(self.sorted_categories, name))
             values = fetch_column(cursor, f"SELECT coalesce({self._number_sql(name)}, 'nan') FROM {rows}")
@@ -231,8 +241,9 @@ class Table:
         The SQL is not checked, so it must be the product's own. A user's conditions go to `matching`.
         """
         keep = self._unused_name("keep")
-        source = TABLE
-        with self._cursor() as cursor:
+        source, text = TABLE, f"{select} {rest}".casefold()
+        named = [name for name in self.types if name.replace('"', '""').casefold() in text]
+        with self._cursor(None if _UNNAMED_COLUMNS.search(text) else named) as cursor:
             if rows is not None and not rows.all():
                 cursor.register("chosen", {keep: rows})
                 source = f"(SELECT {TABLE}.* FROM {TABLE} POSITIONAL JOIN chosen WHERE {identifier(keep)})"
@@ -241,19 +252,37 @@ class Table:
 
     def matching(self, condition: str) -> Mask:
         """Which rows meet an SQL condition. A row for which it is NULL does not."""
-        if (known := self._conditions.get(condition)) is not None:
-            return known
-        if (mask := rules.evaluate_in_memory(condition, self._exact_column)) is None:
-            with self._cursor() as cursor:
-                mask = evaluate_condition(cursor, condition, self.types, len(self))
+        if (mask := self._conditions.get(condition)) is None:
+            mask = rules.evaluate_in_memory(condition, self._exact_column)
+        if mask is None:
+            with self.evaluator(parse(condition, "condition")) as evaluator:
+                mask = evaluator.mask()
         mask.flags.writeable = False
-        # The cache is replaced and never edited, since other threads may be reading it.
-        self._conditions = dict([*self._conditions.items(), (condition, mask)][-_CONDITIONS_KEPT:])
+        # The cache is replaced and never edited, since other threads may be reading it. The condition that
+        # was used longest ago goes, so a slow filter outlasts any number of brushes.
+        others = [each for each in self._conditions.items() if each[0] != condition]
+        self._conditions = dict([*others, (condition, mask)][-_CONDITIONS_KEPT:])
         return mask
+
+    @contextmanager
+    def evaluator(self, expression: Expression) -> Iterator[Evaluator]:
+        """What evaluates a user's expression on this table's rows, within the block."""
+        used = expression.columns_among(self.types)
+        widths = {name.casefold(): self._width(name) for name in used}
+        with self._cursor(used) as cursor:
+            yield Evaluator(cursor, expression, self.types, widths, len(self), self._suggested)
+
+    def _width(self, name: str) -> float:
+        """The size of a column's values, in the cells of `expression_cost`."""
+        return _COMPOUND_WIDTH if _COMPOUND_TYPE.fullmatch(self.types[name]) else 1
+
+    def _in_memory(self, name: str) -> Column | None:
+        """A column, if it has been fetched."""
+        return self._columns.get(name)
 
     def _exact_column(self, name: str) -> Column | None:
         """A column that is in memory already, if its floats compare just as its cells do in SQL."""
-        column = self._columns.get(name)
+        column = self._in_memory(name)
         if column is None or not (
             self.types[name] == "DOUBLE" or self.types[name].endswith(("INT", "INTEGER"))
         ):
@@ -274,7 +303,7 @@ class Table:
         found: dict[str, ColumnSummary] = {}
         for batch in _batches(names):
             select = ", ".join(summary_sql(self._number_sql(name), identifier(name)) for name in batch)
-            with self._cursor() as cursor:
+            with self._cursor(batch) as cursor:
                 cells = cursor.execute(f"SELECT {select} FROM {TABLE}").fetchall()[0]
             found |= dict(zip(batch, map(ColumnSummary.of, cells), strict=True))
         return found
@@ -283,7 +312,7 @@ class Table:
         """A column's distinct texts or numbers. If the result has more than `most`, it may be incomplete."""
         cell = self._number_sql(name) or f"{identifier(name)}::VARCHAR"
         query = f"SELECT DISTINCT c FROM (SELECT {cell} AS c FROM {TABLE}) WHERE c NOTNULL LIMIT {most + 1}"
-        with self._cursor() as cursor:
+        with self._cursor([name]) as cursor:
             return set(fetch_column(cursor, query).tolist())
 
     def sorted_categories(self, name: str, categories: Any) -> list[str]:
@@ -323,14 +352,23 @@ class Table:
         text = f"{identifier(name)}::VARCHAR"
         return [str(end[0]) for end in self.query(f"min({text}), max({text})")]
 
+    def _source(self, cursor: sql.Connection, names: Collection[str]) -> str:
+        """SQL for a FROM clause that gives, on this cursor, every row of at least the named columns."""
+        return _VIEW
+
     @contextmanager
-    def _cursor(self) -> Iterator[sql.Connection]:
-        """A cursor for this thread, once the files are known to be unchanged. DuckDB's errors become ours."""
+    def _cursor(self, names: Collection[str] | None = None) -> Iterator[sql.Connection]:
+        """A cursor for this thread, on which `TABLE` has at least the named columns, or else all.
+
+        The files are known to be unchanged by then. DuckDB's errors become ours.
+        """
         for path, stamp in self._stamps.items():
             if stamp_of(path) != stamp:
                 raise ScatterworldError(f"{path} changed after it was opened; open it again")
         try:
             with self._connection.cursor() as cursor:
+                if (source := self._source(cursor, self.types if names is None else names)) != _VIEW:
+                    cursor.execute(f"CREATE TEMP VIEW {TABLE} AS FROM {source}")
                 yield cursor
         except duckdb.Error as error:
             raise ScatterworldError(f"cannot read {self.name}: {sql.reason(error)}") from None

@@ -27,7 +27,7 @@ _FAN_IN = 4
 """How many results one merging task takes."""
 _AHEAD = 4
 """How many tasks for each host `each` submits before their results are asked for."""
-_POLL = 0.5
+_POLL = 0.25
 """Seconds between checks that the workers are still there."""
 
 
@@ -71,7 +71,7 @@ class DaskWorkers:
             ahead = _AHEAD * max(len(self._hosts()), 1)
             futures = list(map(self._submit, tasks[:ahead]))
             for index, task in enumerate(tasks):
-                yield self._result(futures.pop(0), [task.hosts])
+                yield self._result(futures.pop(0), [task.hosts], partial(advance, 0))
                 futures += map(self._submit, tasks[index + ahead : index + ahead + 1])
                 advance()
 
@@ -84,6 +84,7 @@ class DaskWorkers:
             unfinished = list(level)
 
             def count() -> None:
+                advance(0)  # which raises if the work is cancelled
                 for future in [future for future in unfinished if future.done()]:
                     unfinished.remove(future)
                     advance(_FAN_IN)

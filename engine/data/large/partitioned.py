@@ -12,7 +12,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Ints, Mask
 from scatterworld.engine.data import sql
-from scatterworld.engine.data.conditions import is_rowwise
+from scatterworld.engine.data.expressions import parse
 from scatterworld.engine.data.export import write_rows
 from scatterworld.engine.data.large import tasks
 from scatterworld.engine.data.large.parts import ParquetDataset, TablePart
@@ -64,7 +64,7 @@ class PartitionedTable(Table):
     def check(self, condition: str) -> None:
         """Refuse a condition that is invalid, or that cannot be evaluated on each part alone."""
         self._blank.matching(condition)
-        if not is_rowwise(condition):
+        if not parse(condition, "condition").rowwise:
             raise ScatterworldError(
                 f'"{condition}" compares rows with others, but this table is read in parts; give the value'
             )

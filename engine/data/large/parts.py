@@ -13,6 +13,8 @@ import duckdb
 from pydantic import TypeAdapter, ValidationError
 
 from scatterworld.engine.data import sql
+from scatterworld.engine.data.computed import ComputedTable, computed_columns
+from scatterworld.engine.data.formulas import Formula
 from scatterworld.engine.data.export import ORDERS_KEY, Orders
 from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.origin import TableOrigin
@@ -93,6 +95,7 @@ class ParquetDataset:
     schema: the columns of all the files together.
     keys: the columns that come from folders called `key=value` (Hive partitioning).
     selects: SQL select lists that are applied in turn, each to the columns of the one before.
+    formulas: those of the computed columns that each part then gets, with their types.
     """
 
     name: str
@@ -101,6 +104,7 @@ class ParquetDataset:
     keys: Schema
     orders: Orders
     selects: tuple[str, ...] = ()
+    formulas: tuple[Formula, ...] = ()
 
     @classmethod
     def of(cls, files: Sequence[ParquetFile], name: str) -> "ParquetDataset":
@@ -146,7 +150,8 @@ class ParquetDataset:
 
     def empty(self) -> str:
         """SQL for a table with the dataset's columns and no rows."""
-        return self._with_selects(_empty_sql(self.schema + self.keys))
+        computed = "".join(f", NULL::{each.sql_type} AS {sql.identifier(each.name)}" for each in self.formulas)
+        return f"(SELECT *{computed} FROM {self._with_selects(_empty_sql(self.schema + self.keys))})"
 
     def task(self, part: TablePart, work: Callable[[Table, TablePart], Result]) -> WorkerTask[Result]:
         """The task that opens a part as a table and calls `work` on it."""
@@ -183,6 +188,8 @@ def _run(dataset: ParquetDataset, part: TablePart, work: Callable[[Table, TableP
     with closing(sql.connect()) as connection:
         origin = TableOrigin(dataset.name)
         table = Table(connection, dataset._rows_of(part), origin, dataset.orders, [path], part.rows)
+        if dataset.formulas:  # each is worked out only if the task uses it
+            table = ComputedTable(table, computed_columns(table, dataset.formulas))
         return work(table, part)
 
 

@@ -1,5 +1,6 @@
 """The sample of a large table that a world holds in memory."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -38,14 +39,17 @@ class SampleTable(Table):
         orders: Orders,
         notes: cache.Notes,
         number_column: str,
+        hidden: Sequence[str],
     ) -> None:
+        """The file at `path` has the rows' numbers in `number_column`, and `hidden` columns to leave out."""
         connection = sql.connect()
         column = sql.identifier(number_column)
         self.numbers: Ints = np.asarray(
             connection.sql(f"SELECT {column} FROM {sql.parquet(path)}").fetchnumpy()[number_column]
         )
+        left_out = ", ".join([column, *map(sql.identifier, hidden)])
         super().__init__(
-            connection, f"(SELECT * EXCLUDE ({column}) FROM {sql.parquet(path)})", origin, orders, [path]
+            connection, f"(SELECT * EXCLUDE ({left_out}) FROM {sql.parquet(path)})", origin, orders, [path]
         )
         self.whole = whole
         self.kept = int(notes["kept"])

@@ -1,5 +1,6 @@
 """The table that `load` gives when the rows do not fit in memory, and how its sample is drawn."""
 
+from collections.abc import Hashable
 from contextlib import closing
 from dataclasses import replace
 from functools import lru_cache, partial
@@ -10,6 +11,7 @@ import numpy as np
 from scatterworld.engine.data import cache, sql
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.export import write_rows
+from scatterworld.engine.data.formulas import Formula
 from scatterworld.engine.data.large import tasks
 from scatterworld.engine.data.large.partitioned import PartitionedTable
 from scatterworld.engine.data.large.parts import ParquetDataset
@@ -46,9 +48,11 @@ class LargeTable(PartitionedTable):
     def __init__(self, dataset: ParquetDataset, origin: TableOrigin, workers: Workers) -> None:
         super().__init__(dataset, origin, workers)
         self._samples = lru_cache(maxsize=2)(self._sampled)
+        self.summaries_of_formulas: dict[Hashable, ColumnSummary] = {}
+        """Those that its `ComputedLargeTable`s have measured, so that each formula is measured once."""
 
     def held(self, where: str | None) -> SampleTable:
-        return self._samples(where)
+        return self._samples(where, ())
 
     def sample(self, name: str, most: int) -> Column:
         return self.held(None).sample(name, most)
@@ -56,18 +60,22 @@ class LargeTable(PartitionedTable):
     def all_summaries(self) -> dict[str, ColumnSummary]:
         return self.held(None).summaries_of_whole  # which are cached with the sample
 
-    def _sampled(self, where: str | None) -> SampleTable:
-        """The sample for a filter. That of local files is kept in the cache."""
-        subset = Subset(self, where)
+    def _sampled(self, where: str | None, formulas: tuple[Formula, ...]) -> SampleTable:
+        """The sample for a filter, which may use some `formulas`. That of local files is kept in the cache."""
+        filtered: PartitionedTable = self
+        if formulas:
+            filtered = PartitionedTable(replace(self._dataset, formulas=formulas), self.origin, self._workers)
+        subset = Subset(filtered, where)
         scratch = cache.ScratchFolder()
 
         def key() -> list[object]:
-            return [cache.identity(self.origin.files), self._dataset.selects, self.reading.given(), where]
+            source = cache.identity(self.origin.files), self._dataset.selects, self.reading.given()
+            return [*source, where, *map(str, formulas)]
 
         local = isinstance(self._workers, LocalWorkers) and self.origin.sources
         path, notes, _ = cache.cached(key if local else None, scratch, partial(self._write_sample, subset))
         origin = replace(self.origin, keep_alive=scratch)
-        return SampleTable(self, path, origin, self._orders, notes, self._unused_name("row"))
+        return SampleTable(self, path, origin, self._orders, notes, filtered._unused_name("row"), [each.name for each in formulas])
 
     def _write_sample(self, subset: Subset, folder: Path) -> tuple[Path, cache.Notes]:
         """Write a simple random sample of a subset as Parquet, with a column of the rows' numbers.
@@ -76,7 +84,7 @@ class LargeTable(PartitionedTable):
         that size is as likely as any other.
         """
         most = self.reading.sample or 0
-        counts = self.counts(subset.spec)
+        counts = subset.table.counts(subset.spec)
         total = int(counts.sum())
         random = np.random.default_rng(0)
         if total <= most:
@@ -91,8 +99,8 @@ class LargeTable(PartitionedTable):
             if take
         ]
         rows, path = folder / "rows.parquet", folder / "sample.parquet"
-        numbers = self._gather(works, rows, parquet=True, title="Sampling")
+        numbers = subset.table._gather(works, rows, parquet=True, title="Sampling")
         with closing(sql.connect()) as writer:
-            writer.register("numbers", {self._unused_name("row"): numbers})
+            writer.register("numbers", {subset.table._unused_name("row"): numbers})
             write_rows(writer, f"{sql.parquet(rows)} POSITIONAL JOIN numbers", path, parquet=True, orders={})
         return path, {"kept": total, "summaries": self.summaries(self.names)}
