@@ -103,9 +103,10 @@ class Interruption:
 
 
 def run_interruptibly(name: str, task: Callable[[Interruption], _Result]) -> _Result:
-    """Run work that has no steps, such as one query, so that `current` names it and `cancel` or Ctrl-C ends it.
+    """Run work that has no steps, such as a query, so that `current` names it and `cancel` ends it.
 
-    It runs on a thread of its own, since Python heeds Ctrl-C only while the main thread is not in a library.
+    So does Ctrl-C. Python heeds that only while the main thread is not in a library, so the task has a
+    thread of its own.
     """
     _running.append(work := _RunningWork(name, time.monotonic()))
     try:

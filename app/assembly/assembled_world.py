@@ -112,7 +112,10 @@ class AssembledWorld:
         settings = old.settings.replace(**changes)
         rig = old.rig_as_read if settings.rig == old.settings.rig else None
         # No earlier result applies to other formulas, nor to the sample of a large table's other filter.
-        same = settings.derive == old.settings.derive and old.computed.held(settings.where) is old.rows.source_rows
+        same = (
+            settings.derive == old.settings.derive
+            and old.computed.held(settings.where) is old.rows.source_rows
+        )
         memo = Memo(cache.fitted if same else None)
         new = WorldData.of(old.table, scenes, camera, keyframes, settings, memo, rig)
         world = copy(self)

@@ -87,7 +87,18 @@ class WorldData:
             settings = settings.replace(sound=sound_source(held, settings.sound))
         scenes = tuple(resolve_scene(scene, held, settings.where) for scene in derived.scenes)
         _check_states(WorldState(scenes, settings), keyframes, table, held)
-        return cls(table, computed, scenes, camera, keyframes, settings, rig, rig_as_read, derived.rows, derived.models)
+        return cls(
+            table,
+            computed,
+            scenes,
+            camera,
+            keyframes,
+            settings,
+            rig,
+            rig_as_read,
+            derived.rows,
+            derived.models,
+        )
 
     def results_of(self, index: int) -> list[str]:
         """The names of the columns that the scene with this index adds to the table."""

@@ -12,7 +12,14 @@ from scatterworld.engine.data.expressions import walk
 from scatterworld.engine.data.sql import TABLE, Connection
 
 _ROW = "scatterworld_row"
-_ORDERLY_STEPS = {"PROJECTION", "SEQ_SCAN", "READ_PARQUET", "POSITIONAL_SCAN", "POSITIONAL_JOIN", "PANDAS_SCAN"}
+_ORDERLY_STEPS = {
+    "PROJECTION",
+    "SEQ_SCAN",
+    "READ_PARQUET",
+    "POSITIONAL_SCAN",
+    "POSITIONAL_JOIN",
+    "PANDAS_SCAN",
+}
 _NOT_ONE_EACH = "it does not give one answer for each row"
 
 
@@ -32,7 +39,8 @@ def answer_query(cursor: Connection, text: str) -> AnswerQuery:
     answer = f"(\n{text}\n) AS answer"
     query = f"SELECT {answer} FROM {TABLE}"
     if numbered := not _keeps_order(cursor, query):  # numbering the rows takes five to ten times as long
-        query = f"SELECT {_ROW}, {answer} FROM (SELECT *, row_number() OVER () - 1 AS {_ROW} FROM {TABLE}) {TABLE}"
+        rows = f"(SELECT *, row_number() OVER () - 1 AS {_ROW} FROM {TABLE})"
+        query = f"SELECT {_ROW}, {answer} FROM {rows} AS {TABLE}"
     types = cursor.sql(query).types
     if len(types) != 1 + numbered:
         raise duckdb.InvalidInputException(_NOT_ONE_EACH)
@@ -40,7 +48,7 @@ def answer_query(cursor: Connection, text: str) -> AnswerQuery:
 
 
 def store_answers(cursor: Connection, text: str, target: str, length: int) -> str:
-    """Make the table `target`, whose column `answer` has a value for each of `length` rows. Gives its type."""
+    """Make the table `target`, with an `answer` for each of `length` rows. Gives that column's type."""
     query = answer_query(cursor, text)
     value, rows = _stored_value(query.sql_type), f"({query.sql})"
     if query.numbered:

@@ -77,7 +77,9 @@ class Evaluator:
 
     def _require_boolean(self, sql_type: str) -> None:
         if sql_type != "BOOLEAN":
-            raise ScatterworldError(f"{self.expression.quoted} is not true or false; compare it with something")
+            raise ScatterworldError(
+                f"{self.expression.quoted} is not true or false; compare it with something"
+            )
 
     def _run(self, title: str, task: Callable[[Interruption], _Result]) -> _Result:
         """Run a task so that it can be cancelled, and turn DuckDB's errors into ones that name a cure."""
@@ -89,7 +91,9 @@ class Evaluator:
         try:
             return run_interruptibly(title, stoppable)
         except duckdb.Error as error:
-            raise ScatterworldError(f"cannot evaluate {self.expression.quoted}: {self._cause(error)}") from None
+            raise ScatterworldError(
+                f"cannot evaluate {self.expression.quoted}: {self._cause(error)}"
+            ) from None
 
     def _cause(self, error: duckdb.Error) -> str:
         problem = reason(error)

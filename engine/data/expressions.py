@@ -54,7 +54,7 @@ class Expression:
         return frozenset(name.casefold() for name in found if name)
 
     def uses_unnamed(self, columns: Iterable[str]) -> bool:
-        """Whether it can use one of a table's columns without naming it: by `*`, by place, or in a whole row."""
+        """Whether it can use one of some columns without naming it: by `*`, by place, or in a whole row."""
         tables = {TABLE, *(node.get("alias", "").casefold() for node in self.nodes if "table_name" in node)}
         rows = tables & {node["column_names"][-1].casefold() for node in self.nodes if "column_names" in node}
         return bool(rows and rows.difference(map(str.casefold, columns))) or any(
@@ -140,9 +140,9 @@ def _copied_tokens(text: str) -> int:
     """
     if len(re.findall(r"(?i)\bcase\b", text)) < 2:
         return 0
-    encoded, count, copied = text.encode(), 0, 0
+    encoded, copied = text.encode(), 0
     cases: list[list[int]] = []  # for each open CASE: where it began, and then the length of its `x`
-    for offset, kind in duckdb.tokenize(text):
+    for count, (offset, kind) in enumerate(duckdb.tokenize(text)):
         match = _CASE_WORD.match(encoded, offset) if kind == duckdb.token_type.keyword else None
         word = match[1].lower() if match else b""
         if word == b"case":
@@ -153,5 +153,4 @@ def _copied_tokens(text: str) -> int:
             copied += cases[-1][1]
         elif word == b"end" and cases:
             cases.pop()
-        count += 1
     return copied

@@ -15,10 +15,21 @@ _BARE_NAME = r"\w[\w .-]*"
 _DEFINITION = re.compile(rf'(?s)\s*(?:"(?P<quoted>(?:[^"]|"")*)"\s*|(?P<bare>{_BARE_NAME}))=(?!=)(?P<sql>.*)')
 _BY_CHANCE = {"random", "setseed", "uuid", "uuidv4", "uuidv7", "gen_random_uuid", "reservoir_quantile"}
 _BY_CLOCK = frozenset(
-    """
-    ago current_date current_localtime current_localtimestamp current_time current_timestamp get_current_time
-    get_current_timestamp localtime localtimestamp now today transaction_timestamp
-    """.split()
+    [
+        "ago",
+        "current_date",
+        "current_localtime",
+        "current_localtimestamp",
+        "current_time",
+        "current_timestamp",
+        "get_current_time",
+        "get_current_timestamp",
+        "localtime",
+        "localtimestamp",
+        "now",
+        "today",
+        "transaction_timestamp",
+    ]
 )
 """Functions that give the present. Some of them may be written without brackets."""
 
@@ -127,5 +138,6 @@ def _require_repeatable(formula: Formula, columns: set[str]) -> None:
         )
     if (called | (expression.names - columns)) & _BY_CLOCK or ("age", 1) in calls:
         raise FormulaError(
-            formula.name, "it reads the clock, so it would differ each time; give a date, as in DATE '2024-12-31'"
+            formula.name,
+            "it reads the clock, so it would differ each time; give a date, as in DATE '2024-12-31'",
         )

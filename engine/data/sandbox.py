@@ -29,7 +29,7 @@ _POLL_SECONDS = 0.01
 
 
 def memory_limit(rows: int, input_bytes: float) -> float:
-    """The bytes that an expression may use on so many rows, of which the columns that it uses are so large."""
+    """The bytes that an expression may use on some `rows`, in which its columns take `input_bytes`."""
     if not (given := os.environ.get(LIMIT_VARIABLE)):
         return min(_LEAST_BYTES + _BYTES_A_ROW * rows + _COPIES_OF_INPUT * input_bytes, usable_bytes())
     with suppress(ValueError):
@@ -103,7 +103,9 @@ def _run(folder: Path, limit: float, work: Interruption) -> str:
             f"it needs over {limit / 1e9:.2g} GB of memory; make it simpler, or set {LIMIT_VARIABLE}"
         )
     if process.returncode:
-        raise duckdb.IOException(f"its process ended with code {process.returncode}, maybe for lack of memory")
+        raise duckdb.IOException(
+            f"its process ended with code {process.returncode}, maybe for lack of memory"
+        )
     outcome = json.loads((folder / OUTCOME).read_text(encoding="utf-8"))
     if "error" in outcome:
         raise duckdb.InvalidInputException(outcome["error"])

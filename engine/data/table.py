@@ -16,8 +16,8 @@ from scatterworld.engine.arrays import Array, Mask, as_indices
 from scatterworld.engine.data import rules, sql
 from scatterworld.engine.data.column import Column, ColumnKind, natural_key
 from scatterworld.engine.data.evaluation import Evaluator
-from scatterworld.engine.data.expressions import Expression, parse
 from scatterworld.engine.data.export import Orders, write_rows
+from scatterworld.engine.data.expressions import Expression, parse
 from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.origin import TableOrigin
 from scatterworld.engine.data.read_options import ReadOptions

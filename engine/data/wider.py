@@ -11,7 +11,7 @@ from scatterworld.engine.data.table import Table
 class WiderTable(Table):
     """A base table with further columns. It shares the base's connection, its rows and what it has fetched.
 
-    A subclass gives its own columns, in `column`, `sample` and `row`, and joins them to the base in `_source`.
+    A subclass gives its columns in `column`, `sample` and `row`, and joins them to the base in `_source`.
     """
 
     def __init__(self, base: Table, added: Mapping[str, str]) -> None:
@@ -51,4 +51,6 @@ class WiderTable(Table):
         """Those of some columns that are the base's, and those that were added, in the table's order."""
         wanted = set(names)
         ordered = [name for name in self.types if name in wanted]
-        return [n for n in ordered if n in self._base.types], [n for n in ordered if n not in self._base.types]
+        return [n for n in ordered if n in self._base.types], [
+            n for n in ordered if n not in self._base.types
+        ]

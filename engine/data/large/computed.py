@@ -30,18 +30,23 @@ class ComputedLargeTable(LargeTable):
     computed_summaries: those of the computed columns, over every row.
     """
 
+    formulas: tuple[Formula, ...]
+    _base: LargeTable
+
     def __init__(self, base: LargeTable, formulas: Sequence[Formula]) -> None:
         if isinstance(base, ComputedLargeTable):
-            base, formulas = base._base, (*base.formulas, *formulas)
+            formulas = (*base.formulas, *formulas)
+            base = base._base
         for formula in in_working_order(formulas, base.types):
             if not formula.expression.rowwise:
                 raise FormulaError(
-                    formula.name, "it compares rows with others, but this table is read in parts; give the value"
+                    formula.name,
+                    "it compares rows with others, but this table is read in parts; give the value",
                 )
-        self._base: LargeTable = base
+        self._base = base
         self._on_no_rows = ComputedTable(base._blank, computed_columns(base._blank, formulas))
         """The formulas' types come from this. It is kept so that the next table with them need not ask."""
-        self.formulas: tuple[Formula, ...] = self._on_no_rows.formulas
+        self.formulas = self._on_no_rows.formulas
         super().__init__(replace(base._dataset, formulas=self.formulas), base.origin, base._workers)
         keys = {each.name: (each, needed_for([each], self.formulas)) for each in self.formulas}
         known = base.summaries_of_formulas

@@ -12,8 +12,8 @@ import numpy as np
 
 from scatterworld.engine.arrays import Ints, Mask
 from scatterworld.engine.data import sql
-from scatterworld.engine.data.expressions import parse
 from scatterworld.engine.data.export import write_rows
+from scatterworld.engine.data.expressions import parse
 from scatterworld.engine.data.large import tasks
 from scatterworld.engine.data.large.parts import ParquetDataset, TablePart
 from scatterworld.engine.data.large.tasks import SubsetSpec

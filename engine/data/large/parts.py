@@ -14,8 +14,8 @@ from pydantic import TypeAdapter, ValidationError
 
 from scatterworld.engine.data import sql
 from scatterworld.engine.data.computed import ComputedTable, computed_columns
-from scatterworld.engine.data.formulas import Formula
 from scatterworld.engine.data.export import ORDERS_KEY, Orders
+from scatterworld.engine.data.formulas import Formula
 from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.origin import TableOrigin
 from scatterworld.engine.data.table import Table, stamp_of
@@ -150,7 +150,9 @@ class ParquetDataset:
 
     def empty(self) -> str:
         """SQL for a table with the dataset's columns and no rows."""
-        computed = "".join(f", NULL::{each.sql_type} AS {sql.identifier(each.name)}" for each in self.formulas)
+        computed = "".join(
+            f", NULL::{each.sql_type} AS {sql.identifier(each.name)}" for each in self.formulas
+        )
         return f"(SELECT *{computed} FROM {self._with_selects(_empty_sql(self.schema + self.keys))})"
 
     def task(self, part: TablePart, work: Callable[[Table, TablePart], Result]) -> WorkerTask[Result]:

@@ -61,7 +61,7 @@ class LargeTable(PartitionedTable):
         return self.held(None).summaries_of_whole  # which are cached with the sample
 
     def _sampled(self, where: str | None, formulas: tuple[Formula, ...]) -> SampleTable:
-        """The sample for a filter, which may use some `formulas`. That of local files is kept in the cache."""
+        """The sample for a filter, which may use `formulas`. That of local files is kept in the cache."""
         filtered: PartitionedTable = self
         if formulas:
             filtered = PartitionedTable(replace(self._dataset, formulas=formulas), self.origin, self._workers)
@@ -75,7 +75,15 @@ class LargeTable(PartitionedTable):
         local = isinstance(self._workers, LocalWorkers) and self.origin.sources
         path, notes, _ = cache.cached(key if local else None, scratch, partial(self._write_sample, subset))
         origin = replace(self.origin, keep_alive=scratch)
-        return SampleTable(self, path, origin, self._orders, notes, filtered._unused_name("row"), [each.name for each in formulas])
+        return SampleTable(
+            self,
+            path,
+            origin,
+            self._orders,
+            notes,
+            filtered._unused_name("row"),
+            [each.name for each in formulas],
+        )
 
     def _write_sample(self, subset: Subset, folder: Path) -> tuple[Path, cache.Notes]:
         """Write a simple random sample of a subset as Parquet, with a column of the rows' numbers.

@@ -62,8 +62,17 @@ def test_numbers_text_booleans_and_dates_are_columns_and_are_exported(trips, tmp
     assert [table.row(1)[name] for name in expected] == ["10", "true", "BATH3", "2020-01-05 00:00:00"]
     assert table.matching("fast OR code = 'AYR0' AND km < 6").tolist() == [False, True, True, False]
     assert table.query('max("speed" + "km")')[0].tolist() == [40]
-    assert table.query("code", np.array([False, True, True, False]), "ORDER BY km")[0].tolist() == ["AYR0", "BATH3"]
-    assert table.describe()["columns"][4] == {"name": "speed", "kind": "number", "min": 5, "max": 10, "missing": 2}
+    assert table.query("code", np.array([False, True, True, False]), "ORDER BY km")[0].tolist() == [
+        "AYR0",
+        "BATH3",
+    ]
+    assert table.describe()["columns"][4] == {
+        "name": "speed",
+        "kind": "number",
+        "min": 5,
+        "max": 10,
+        "missing": 2,
+    }
     table.export(tmp_path / "t.parquet", np.ones(4, bool), parquet=True)
     assert pyarrow.parquet.read_table(tmp_path / "t.parquet").to_pydict() == TRIPS | expected
     table.export(tmp_path / "t.csv", np.array([True, True, False, False]), parquet=False)
@@ -94,7 +103,9 @@ def test_columns_worked_out_in_memory_join_computed_ones(trips):
 @pytest.mark.slow
 def test_values_stay_with_their_rows_when_a_formula_reorders_them():
     n = np.random.default_rng(0).permutation(300_000)
-    table = derived(sw.load({"n": n}), "place=rank() OVER (ORDER BY n)", "off=n - (SELECT min(n + 7) FROM data)")
+    table = derived(
+        sw.load({"n": n}), "place=rank() OVER (ORDER BY n)", "off=n - (SELECT min(n + 7) FROM data)"
+    )
     assert np.array_equal(table.cells("place"), n + 1)
     assert np.array_equal(table.cells("off"), n - 7)
     assert np.array_equal(table.matching("place + n IN (1, 3, 5, 7, 9, 11, 13)"), n < 7)
@@ -106,7 +117,10 @@ def test_values_stay_with_their_rows_when_a_formula_reorders_them():
         (["KM=1"], "formula KM: the table has a column km"),
         (["a=1", "A=2"], "formula A: another formula has this name"),
         (["a=a + 1"], "a uses itself"),
-        (["a=b", "b=c", "c=a"], "(a uses b, which uses c|b uses c, which uses a|c uses a, which uses b), which"),
+        (
+            ["a=b", "b=c", "c=a"],
+            "(a uses b, which uses c|b uses c, which uses a|c uses a, which uses b), which",
+        ),
         (["a=kms / 2"], "formula a: .* no column 'kms': did you mean km"),
         (["speed=km", "a=speeed"], "formula a: .* did you mean speed"),
         (["a=km - avg(km)"], r"avg\(a\) OVER \(\)"),
@@ -153,7 +167,9 @@ def test_the_values_of_a_formula_that_is_gone_are_freed(trips):
 @pytest.fixture
 def large(tmp_path, monkeypatch):
     monkeypatch.setattr(parts, "PART_ROWS", 400)
-    pyarrow.parquet.write_table(pa.table({"n": np.arange(1000), "m": np.arange(1000) % 7}), tmp_path / "t.parquet")
+    pyarrow.parquet.write_table(
+        pa.table({"n": np.arange(1000), "m": np.arange(1000) % 7}), tmp_path / "t.parquet"
+    )
     return sw.load(tmp_path / "t.parquet", sample=50)
 
 
@@ -169,7 +185,9 @@ def test_formulas_reach_every_row_of_a_large_table(large, tmp_path):
     subset = Subset(table, "twice >= 1000", ("m = 0", None))
     assert subset.numbers().tolist() == list(range(504, 1000, 7))
     subset.export(tmp_path / "out.parquet", True)
-    assert pyarrow.parquet.read_table(tmp_path / "out.parquet")["twice"].to_pylist() == list(range(1008, 2000, 14))
+    assert pyarrow.parquet.read_table(tmp_path / "out.parquet")["twice"].to_pylist() == list(
+        range(1008, 2000, 14)
+    )
 
 
 @pytest.mark.slow

@@ -86,7 +86,7 @@ def test_whatever_may_swell_goes_to_a_sandbox(text):
     "text", [nested("CASE {} WHEN 1 THEN 1 WHEN 2 THEN 2 END", 14, "n"), nested("abs({})", 5000)], ids="ab"
 )
 def test_what_would_overwhelm_the_parser_is_refused(text):
-    with pytest.raises(sw.ScatterworldError, match="nested too deeply|depth|recursion|exhausted"):
+    with pytest.raises(sw.ScatterworldError, match=r"nested too deeply|depth|recursion|exhausted"):
         parse(text, "formula")
 
 
