@@ -8,7 +8,7 @@ import numpy as np
 
 from scatterworld.assembly.assembly import BOX_SPACING, Assembly, ScenePart, merged_legends
 from scatterworld.assembly.soundscape import Soundscape
-from scatterworld.assembly.subset_marks import build_with_subsets, shown_subsets
+from scatterworld.assembly.subset_marks import build_with_subsets, counting_drawn, shown_subsets
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.marks.animation import REST, STILL, GlyphMotion
 from scatterworld.engine.marks.guides import Legend, LegendKey
@@ -24,7 +24,8 @@ from scatterworld.scenes.common.scene import BuildContext, Scene
 def assemble(world: WorldData, memo: Memo) -> Assembly:
     """All of a world's marks and its sound, at the time 0."""
     context, settings = _context_for(world, memo), world.settings
-    assembly = _joined(_in_boxes([_output_of(scene, world, context) for scene in world.scenes]), memo)
+    outputs = counting_drawn([_output_of(scene, world, context) for scene in world.scenes], context)
+    assembly = _joined(_in_boxes(outputs), memo)
     sampled = [scene.name for scene in world.scenes if not (scene.streams and context.all_kept)]
     if context.sampled_from and sampled:
         rows, whole = f"{len(context.table):,}", f"{context.sampled_from:,}"

@@ -84,6 +84,35 @@ def build_with_subsets(scene: Scene, context: BuildContext) -> SceneOutput:
     return replace(output, glyphs=glyphs, legends=legends if colored else (subsets.legend, *legends))
 
 
+def counting_drawn(outputs: Sequence[SceneOutput], context: BuildContext) -> list[SceneOutput]:
+    """The outputs, with a legend in the boxes that says "3 of 40" of a subset whose rows they leave out."""
+    boxed = [output for output in outputs if output.board is None]
+    glyphs = [each for output in boxed for each in output.glyphs if not each.items]
+    places = [output.places for output in boxed if output.places]
+    if (subsets := context.subsets) is None or not (glyphs or places):
+        return list(outputs)
+
+    def recounted() -> Legend:
+        drawn, keys = np.zeros(len(context.table), bool), []
+        for rows in (*(each.rows[each.present()] for each in glyphs), *(each.rows for each in places)):
+            drawn[rows] = True
+        for subset, key in zip(subsets.listed, subsets.legend.keys, strict=True):
+            count = np.count_nonzero(subset.rows & drawn)
+            whole = count == np.count_nonzero(subset.rows & context.kept)
+            label = key.label.replace(f"{subset.name}: ", f"{subset.name}: {count:,} of ", 1)
+            keys.append(key if whole else replace(key, label=label))
+        return replace(subsets.legend, keys=tuple(keys))
+
+    present = ((Identity(each.rows), Identity(each.kept), each.clip) for each in glyphs)
+    legend = context.memo((subsets, "drawn", *present, *places), recounted)
+    return [
+        replace(output, legends=tuple(legend if each == subsets.legend else each for each in output.legends))
+        if output.board is None and legend != subsets.legend
+        else output
+        for output in outputs
+    ]
+
+
 def _has_colors(legend: Legend) -> bool:
     return bool(legend.bar) or any(key.color for key in legend.keys)
 

@@ -45,11 +45,13 @@ class ShownSubsets:
     layers: the subsets from the bottom up, which is from the largest to the smallest.
     codes: for each row, 0 if it is in none, and else the number from 1 of the highest layer that has it.
     members: the kept rows that are in any.
+    listed, legend: the subsets in the world's order, and a key for each of them with its count.
     """
 
     layers: tuple[NamedSubset, ...]
     codes: Ints
     members: Mask
+    listed: tuple[NamedSubset, ...]
     legend: Legend
 
     @classmethod
@@ -60,7 +62,7 @@ class ShownSubsets:
         for number, layer in enumerate(layers, 1):
             np.maximum(codes, layer.rows * np.uint16(number), out=codes)
         keys = (LegendKey(f"{s.name}: {count}", s.color) for s, count in zip(subsets, counts, strict=True))
-        return cls(layers, codes, (codes > 0) & kept, Legend("Subsets", tuple(keys)))
+        return cls(layers, codes, (codes > 0) & kept, tuple(subsets), Legend("Subsets", tuple(keys)))
 
     def palette(self, theme: Theme) -> Pixels:
         """The RGB of each of the `codes`: a grey for the rest, and then the layers' colours."""

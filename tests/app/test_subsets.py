@@ -213,6 +213,11 @@ def test_a_glyph_has_the_colour_of_its_smallest_subset_and_the_selection_only_fa
     assert hidden.glyphs[0].order is colored.assembly().glyphs[0].order
 
 
+def test_the_legend_says_how_many_rows_of_a_subset_are_drawn():
+    (legend,) = world(scene=SCATTER.replace(z="gappy")).assembly().legends
+    assert legend.keys[0].label == f"east: {(EAST & FRAME.gappy.notna()).sum()} of {EAST.sum()}"
+
+
 def test_builds_are_shared_while_no_subset_changes_its_rows():
     start = world()
     for change in lassoed, partial(edits.with_subset_deleted, "east"):

@@ -9,6 +9,7 @@ from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.engine.data.sql import identifier
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.colors import parse_color
+from scatterworld.engine.navigation.view import Rect
 from scatterworld.model.subsets import SubsetDefinition
 from scatterworld.viewer.editing import subset_edits as edits
 from scatterworld.viewer.ui.subset_table import SubsetTable
@@ -71,6 +72,9 @@ class SubsetList(WindowPart):
     def busy(self) -> bool:
         return self._table.busy
 
+    def reserve(self, free: Rect) -> Rect:
+        return self._table.reserve(free)
+
     def draw(self) -> None:
         self._table.draw()
 
@@ -109,9 +113,10 @@ class SubsetList(WindowPart):
             change = {"color": "#" + bytes(round(255 * channel) for channel in color).hex()}
             self._edit(partial(edits.with_subset_changed, name, change), (name, self._color_gesture))
         imgui.same_line()
-        count = f"{self._followed.rows.subset_counts[index]:,}"
+        counts = self._followed.rows.subset_counts
+        count = f"{counts[index]:,}"
         room = imgui.get_content_region_avail()[0]
-        count_width = imgui.calc_text_size(count)[0]
+        count_width = imgui.calc_text_size(f"{max(counts):,}")[0]
         imgui.push_style_var(imgui.StyleVar.BUTTON_TEXT_ALIGN, (0, 0.5))
         if lit_button(
             f"{label_of(name)}##line", self._open == index, room - count_width - imgui.get_font_size() / 2
@@ -120,6 +125,8 @@ class SubsetList(WindowPart):
         imgui.pop_style_var()
         imgui.set_item_tooltip("Rename it, select its rows, combine it with another, or delete it")
         imgui.same_line()
+        spare = imgui.get_content_region_avail()[0] - imgui.calc_text_size(count)[0]
+        imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + spare)
         imgui.text_disabled(count)
 
     def _draw_fields(self, definition: SubsetDefinition) -> None:

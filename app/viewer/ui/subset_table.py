@@ -1,4 +1,4 @@
-"""A floating table that compares a subset with the rest, with the columns that differ most first."""
+"""A table at the window's right that compares a subset with the rest, with the columns that differ most first."""
 
 from collections.abc import Hashable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -9,13 +9,16 @@ from scatterworld.engine.data.column import date_text
 from scatterworld.engine.errors import ScatterworldError, printable
 from scatterworld.engine.marks.colors import RGB
 from scatterworld.engine.mining.differences import GREATEST, Difference
+from scatterworld.engine.navigation.view import Rect
 from scatterworld.model.subset_comparison import SubsetComparison, compare_subsets
 from scatterworld.scenes.common.formatting import brief
+from scatterworld.viewer.ui.style import TEXT_SIZE
 from scatterworld.viewer.ui.widgets import draw_cause, label_of, lit_button
 from scatterworld.viewer.ui.workspace import Workspace
 
-_SIZE = 31, 19
-"""The window's first width and height, in text heights."""
+_WIDTH, _MOST_SHARE = 25, 0.5
+"""In text heights, and as a share of the room that there is."""
+_DOCKED = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.NO_RESIZE
 _TABLE = imgui.TableFlags.SCROLL_Y | imgui.TableFlags.ROW_BG | imgui.TableFlags.RESIZABLE
 _FULL_BAR = 2.0
 """The difference that fills a bar."""
@@ -26,12 +29,13 @@ _EXPLANATION = (
 
 
 class SubsetTable:
-    """Compares the shown world's subsets on a thread of its own, for as long as its window `shows`."""
+    """Compares the shown world's subsets on a thread of its own, for as long as it `shows`."""
 
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
         self.shows = False
         self._chosen = 0
+        self._rect: Rect | None = None
         self._worker = ThreadPoolExecutor(1, "scatterworld-subsets")
         self._asked: Hashable = None
         """What the latest comparison depends on. One that is under way for anything else gives up."""
@@ -49,7 +53,7 @@ class SubsetTable:
         return self.shows, self.busy
 
     def toggle(self, chosen: int | None = None) -> None:
-        """Open the window, on the subset with that index if one is given, or close it."""
+        """Open the table, on the subset with that index if one is given, or close it."""
         self.shows = not self.shows
         self._chosen = self._chosen if chosen is None else chosen
 
@@ -68,28 +72,41 @@ class SubsetTable:
             self._asked = key
             self._running = self._worker.submit(compare_subsets, world.rows, lambda: self._asked is not key)
 
+    def reserve(self, free: Rect) -> Rect:
+        """Take the right edge of the `free` pixels while the table shows, and give what is left."""
+        workspace, (left, top, width, height) = self._workspace, free
+        if not (self.shows and workspace.controls_show and workspace.shown.rows.subsets):
+            self._rect = None
+            return free
+        own = round(min(_WIDTH * TEXT_SIZE * workspace.backend.window.density, _MOST_SHARE * width))
+        self._rect = left + width - own, top, own, height
+        return left, top, width - own, height
+
     def draw(self) -> None:
         rows = self._workspace.shown.rows
-        if not (self.shows and rows.subsets):
+        if self._rect is None or not rows.subsets:
             return
-        em, (left, top, width, height) = imgui.get_font_size(), self._workspace.backend.area
-        size = min(_SIZE[0] * em, width), min(_SIZE[1] * em, height)
-        imgui.set_next_window_pos((left + width - size[0], top + height - size[1]), imgui.Cond.APPEARING)
-        imgui.set_next_window_size(size, imgui.Cond.APPEARING)
-        expanded, self.shows = imgui.begin("Subsets compared with the rest", closable=True)
+        imgui.set_next_window_pos(self._rect[:2])
+        imgui.set_next_window_size(self._rect[2:])
+        imgui.begin("subset comparison", flags=_DOCKED)
         self._workspace.gui.claim_pointer()
-        if expanded:
-            self._chosen = min(self._chosen, len(rows.subsets) - 1)
-            self._draw_choices([each.name for each in rows.subsets])
-            subset = rows.subsets[self._chosen]
-            if self._fault is not None:
-                draw_cause(self._fault)
-            elif self.busy or self._chosen >= len(self._found):
-                imgui.text_disabled("Comparing the columns…")
-            else:
-                if rows.sampled_from:
-                    imgui.text_disabled(f"Means and shares are of a sample of {len(rows.held):,} rows.")
-                _draw_comparison(self._found[self._chosen], subset.color)
+        side = imgui.get_frame_height()
+        right = imgui.get_cursor_pos_x() + imgui.get_content_region_avail()[0]
+        imgui.align_text_to_frame_padding()
+        imgui.text("How a subset differs from the rest")
+        imgui.same_line(right - side)
+        if imgui.button("×##comparison", (side, 0)):
+            self.shows = False
+        self._chosen = min(self._chosen, len(rows.subsets) - 1)
+        self._draw_choices([each.name for each in rows.subsets])
+        if self._fault is not None:
+            draw_cause(self._fault)
+        elif self.busy or self._chosen >= len(self._found):
+            imgui.text_disabled("Comparing the columns…")
+        else:
+            if rows.sampled_from:
+                imgui.text_disabled(f"Means and shares are of a sample of {len(rows.held):,} rows.")
+            _draw_comparison(self._found[self._chosen], rows.subsets[self._chosen].color)
         imgui.end()
 
     def _draw_choices(self, names: list[str]) -> None:
@@ -115,7 +132,7 @@ def _draw_comparison(comparison: SubsetComparison, color: RGB) -> None:
     if not imgui.begin_table("differences", 4, _TABLE):
         return
     headings = {
-        "Column": 2.4,
+        "Column": 2.5,
         f"{label_of(comparison.subset.name)}##own": 1.2,
         "The rest": 1.2,
         "Difference": 1.7,
@@ -126,7 +143,7 @@ def _draw_comparison(comparison: SubsetComparison, color: RGB) -> None:
     imgui.table_next_row(imgui.TableRowFlags.HEADERS)
     for index, heading in enumerate(headings):
         imgui.table_next_column()
-        _draw_cell(heading.removesuffix("##own"), to_right=index > 0)
+        _draw_cell(_fitted(heading.removesuffix("##own")), to_right=index > 0)
     imgui.set_item_tooltip(_EXPLANATION)
     count, rest = comparison.count, comparison.rest
     _draw_cells("Rows of the sample" if comparison.of_sample else "Rows", f"{count:,}", f"{rest:,}")
@@ -137,11 +154,9 @@ def _draw_comparison(comparison: SubsetComparison, color: RGB) -> None:
             imgui.dummy((0, imgui.get_text_line_height()))  # a line that is scrolled out of view
             imgui.table_next_row()
             continue
-        imgui.text(_subject(found))
-        if any(found.missing):
-            imgui.set_item_tooltip(
-                "Missing in {:,} of its rows, and in {:,} of the rest".format(*found.missing)
-            )
+        imgui.text(_fitted(subject := _subject(found)))
+        lacking = "\nMissing in {:,} of the subset's rows, and in {:,} of the rest".format(*found.missing)
+        imgui.set_item_tooltip(subject + lacking if any(found.missing) else subject)
         for value in found.inside, found.rest:
             imgui.table_next_column()
             _draw_cell(_value(found, value), to_right=True)
@@ -161,6 +176,15 @@ def _draw_cell(text: str, to_right: bool) -> None:
         spare = imgui.get_content_region_avail()[0] - imgui.calc_text_size(text)[0]
         imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + max(spare, 0))
     imgui.text(text)
+
+
+def _fitted(text: str) -> str:
+    """A name that is shortened in the middle until it fits its cell."""
+    room, fitted = imgui.get_content_region_avail()[0], text
+    kept = min(len(text), 80)
+    while imgui.calc_text_size(fitted)[0] > room and (kept := kept - 1) > 1:
+        fitted = f"{text[: kept - kept // 2]}…{text[-(kept // 2) :]}"
+    return fitted
 
 
 def _draw_difference(difference: float, color: RGB) -> None:
