@@ -44,7 +44,7 @@ def derive(rows: WorldRows, scenes: Sequence[Scene], settings: Settings, memo: M
     """
     base, where, columns = rows.held, settings.where, list[Column]()
     definitions, subsets = settings.subset_definitions, dict[str, NamedSubset]()
-    used_by_scenes = bool(definitions) and _names_a_subset(definitions, scenes, settings)
+    named = _names_used(scenes, settings) if definitions else set()
 
     def extend(column: Column) -> None:
         taken = (*base.names, *(each.name for each in columns))
@@ -55,7 +55,7 @@ def derive(rows: WorldRows, scenes: Sequence[Scene], settings: Settings, memo: M
             return rows
         table = memo((base, *columns), partial(ExtendedTable, base, tuple(columns)))
         in_order = [subsets[each.name] for each in definitions if each.name in subsets]
-        return rows.holding(table, in_order, sample_only=used_by_scenes or len(columns) > len(subsets))
+        return rows.holding(table, in_order, named)
 
     def add_subsets(wanted: Sequence[SubsetDefinition]) -> None:
         for definition in wanted:
@@ -107,15 +107,12 @@ def with_predictions(models: Sequence[Any], source: Any) -> Table:
     return detached_copy(ExtendedTable(table, [named_apart(model.predict(table), table.names)]))
 
 
-def _names_a_subset(
-    definitions: Sequence[SubsetDefinition], scenes: Sequence[Scene], settings: Settings
-) -> bool:
-    """Whether the sound, or an option of a scene, may name a subset as a column or within a condition."""
+def _names_used(scenes: Sequence[Scene], settings: Settings) -> set[str]:
+    """The case-folded names that the sound and the scenes may use as columns, alone or in conditions."""
     kinds = "column", "words", "text"
     values = [getattr(scene, spec.name) for scene in scenes for spec in scene.specs() if spec.kind in kinds]
     texts = [text for value in (*values, settings.sound) for text in np.ravel(value or ()).astype(str)]
-    used = {name for text in texts for name in (text.strip().casefold(), *names_in(text))}
-    return any(each.name.casefold() in used for each in definitions)
+    return {name for text in texts for name in (text.strip().casefold(), *names_in(text))}
 
 
 def _asked_for(name: str, table: Table, scenes: Sequence[Scene], settings: Settings) -> bool:

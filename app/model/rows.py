@@ -1,7 +1,7 @@
 """The rows that a world holds, keeps and selects."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from copy import copy
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +17,7 @@ from scatterworld.engine.data.sql import identifier
 from scatterworld.engine.data.table import Table
 from scatterworld.model.settings import Settings
 from scatterworld.model.subset_rows import export_with_subsets, reach_of
+from scatterworld.model.subsets import names_in
 from scatterworld.scenes.common.subsets import NamedSubset
 
 
@@ -32,32 +33,40 @@ class WorldRows:
         self._table, self._where, self._selection = table, settings.where, (settings.select, settings.picked)
         self.held = self.source_rows = table.held(settings.where)
         self.subsets: tuple[NamedSubset, ...] = ()
-        self._sample_only = False
+        self._sample_only, self._named_subsets = False, set[str]()
 
     def shares_builds_with(self, earlier: "WorldRows") -> bool:
-        """Whether what was built from other rows still holds: subsets may come and go, but none change."""
+        """Whether what scenes built from other rows still holds: only subsets that nothing named differ."""
         before, now = earlier.held.derived, self.held.derived
         changed = {name for name in before.keys() | now.keys() if before.get(name) is not now.get(name)}
-        harmless = {each.name for each in earlier.subsets} ^ {each.name for each in self.subsets}
+        harmless = {each.name for each in (*earlier.subsets, *self.subsets)} - earlier._named_subsets
         return (
             self.source_rows is earlier.source_rows
-            and self._sample_only == earlier._sample_only
-            and changed <= harmless - (before.keys() & now.keys())
+            and bool(self.all_kept) == bool(earlier.all_kept)
+            and changed <= harmless
         )
 
     def holding(
-        self, extended: Table, subsets: Sequence[NamedSubset] = (), sample_only: bool = True
+        self, extended: Table, subsets: Sequence[NamedSubset] = (), named: Collection[str] = ()
     ) -> "WorldRows":
         """The same rows with derived columns, among which are those of the `subsets`.
 
-        Of a large table only the sample has such columns. `sample_only` says that scenes may use them, so
-        that nothing can reach beyond the sample.
+        `named` has the case-folded names that scenes use. Of a large table only the sample has derived
+        columns, so nothing reaches beyond it unless they are all subsets that no scene names.
         """
         rows = copy(self)
-        rows.held, rows.subsets, rows._sample_only = extended, tuple(subsets), sample_only
+        rows.held, rows.subsets = extended, tuple(subsets)
+        rows._sample_only = len(extended.derived) > sum(each.name.casefold() not in named for each in subsets)
+        used = {*named, *names_in(self._where), *names_in(self._selection[0])}
+        rows._named_subsets = {each.name for each in subsets if each.name.casefold() in used}
         for stale in "selected", "all_kept", "all_selected", "subset_counts":
             vars(rows).pop(stale, None)
         return rows
+
+    @property
+    def in_parts(self) -> bool:
+        """Whether the table is too large for memory, and so is read in parts."""
+        return self.source_rows is not self._table
 
     @property
     def sampled_from(self) -> int | None:
@@ -68,7 +77,7 @@ class WorldRows:
     @cached_property
     def kept(self) -> Mask:
         """The rows that meet the filter. A sample was drawn from those alone."""
-        everything = self._where is None or self.source_rows is not self._table
+        everything = self._where is None or self.in_parts
         return np.ones(len(self.held), bool) if everything else self.held.matching(str(self._where))
 
     @cached_property

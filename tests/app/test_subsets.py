@@ -218,11 +218,12 @@ def test_the_legend_says_how_many_rows_of_a_subset_are_drawn():
     assert legend.keys[0].label == f"east: {(EAST & FRAME.gappy.notna()).sum()} of {EAST.sum()}"
 
 
-def test_builds_are_shared_while_no_subset_changes_its_rows():
-    start = world()
-    for change in lassoed, partial(edits.with_subset_deleted, "east"):
+def test_builds_are_shared_unless_a_subset_that_was_named_changes():
+    start, redefined = world(), partial(edits.with_condition, "east", "x > 2")
+    for change in lassoed, partial(edits.with_subset_deleted, "east"), redefined:
         assert change(start).rows.shares_builds_with(start.rows)
-    assert not edits.with_condition("east", "x > 2", start).rows.shares_builds_with(start.rows)
+    for naming in world(select="east"), world(where="east"), world(scene=SCATTER.replace(size="east")):
+        assert not redefined(naming).rows.shares_builds_with(naming.rows)
 
 
 def subset_pixels(world):

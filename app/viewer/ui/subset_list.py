@@ -11,6 +11,7 @@ from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.colors import parse_color
 from scatterworld.engine.navigation.view import Rect
 from scatterworld.model.subsets import SubsetDefinition
+from scatterworld.scenes.common.subsets import NamedSubset
 from scatterworld.viewer.editing import subset_edits as edits
 from scatterworld.viewer.ui.subset_table import SubsetTable
 from scatterworld.viewer.ui.widgets import CheckedField, button_row, label_of, lit_button
@@ -88,7 +89,7 @@ class SubsetList(WindowPart):
             imgui.push_id(definition.name)
             self._draw_line(index, definition)
             if self._open == index:
-                self._draw_fields(definition)
+                self._draw_fields(definition, self._followed.rows.subsets[index])
             imgui.pop_id()
         if self._open == len(self._definitions):
             self._draw_new()
@@ -129,8 +130,8 @@ class SubsetList(WindowPart):
         imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + spare)
         imgui.text_disabled(count)
 
-    def _draw_fields(self, definition: SubsetDefinition) -> None:
-        name, world = definition.name, self._session.world
+    def _draw_fields(self, definition: SubsetDefinition, subset: NamedSubset) -> None:
+        name, world = definition.name, self._followed
 
         def edit(change: Callable[..., AssembledWorld], *arguments: object) -> None:
             self._edit(partial(change, name, *arguments))
@@ -145,12 +146,15 @@ class SubsetList(WindowPart):
         self._condition.draw(
             "##subset condition", condition, "picked by hand", partial(edit, edits.with_condition)
         )
-        if any(each.name == name and world.rows.covers_sample_only(each) for each in world.rows.subsets):
+        reach = subset.reach
+        if world.rows.covers_sample_only(subset):
             imgui.text_disabled("It has only rows of the sample.")
         select = partial(self._session.set_options, None, {"select": identifier(name), "picked": None})
-        only = identifier(name) if world.rows.source_rows is world.table else definition.condition
+        only = reach[0] if world.rows.in_parts and reach else identifier(name)
         buttons: dict[str, Callable[[], object]] = {"Select##subset": select}
-        if world.rows.source_rows is world.table or not definition.picked:
+        if not world.rows.in_parts or (
+            reach and not reach[1]
+        ):  # parts of a table can be filtered only in SQL
             buttons["Filter to it"] = partial(
                 self._buttons.submit, partial(self._session.set_option, None, "where", only)
             )

@@ -45,7 +45,8 @@ def test_subsets_are_kept_named_combined_compared_exported_and_undone(display, t
         app.do("type", "east")
         app.type_into("subset condition", f"{np.median(TABLE['x'])} <")
         assert any("ends too soon" in text for text in app.seen["text"]) and list(subsets()) == ["xbox"]
-        app.type_into("subset condition", " x")
+        click("subset condition")
+        app.keys("End", "x", "Return")
         click("Subtract", "xbox")
         assert (subsets()["east_not_xbox"].rows == (EAST & ~boxed)).all()
 
