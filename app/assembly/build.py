@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from scatterworld.assembly.assembly import BOX_SPACING, Assembly, ScenePart, merged_legends
+from scatterworld.assembly.row_locations import few_rows
 from scatterworld.assembly.soundscape import Soundscape
 from scatterworld.assembly.subset_marks import build_with_subsets, counting_drawn, shown_subsets
 from scatterworld.engine.arrays import Floats, Ints
@@ -26,6 +27,7 @@ def assemble(world: WorldData, memo: Memo) -> Assembly:
     context, settings = _context_for(world, memo), world.settings
     outputs = counting_drawn([_output_of(scene, world, context) for scene in world.scenes], context)
     assembly = _joined(_in_boxes(outputs), memo)
+    assembly = replace(assembly, ringed=few_rows(context.selected, int(np.count_nonzero(context.kept))))
     sampled = [scene.name for scene in world.scenes if not (scene.streams and context.all_kept)]
     if context.sampled_from and sampled:
         rows, whole = f"{len(context.table):,}", f"{context.sampled_from:,}"

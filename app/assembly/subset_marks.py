@@ -56,7 +56,8 @@ def build_with_subsets(scene: Scene, context: BuildContext) -> SceneOutput:
     if getattr(scene, "color_cycle", 0):
         scene = scene.replace(color_cycle=0)
     output = build_scene(scene, context)
-    colored, legends = subsets.legend in output.legends, output.legends
+    legends = output.legends
+    colored = any(map(subsets.is_legend, legends))
     if output.board is not None:
         if colored:
             return output
@@ -106,7 +107,7 @@ def counting_drawn(outputs: Sequence[SceneOutput], context: BuildContext) -> lis
     present = ((Identity(each.rows), Identity(each.kept), each.clip) for each in glyphs)
     legend = context.memo((subsets, "drawn", *present, *places), recounted)
     return [
-        replace(output, legends=tuple(legend if each == subsets.legend else each for each in output.legends))
+        replace(output, legends=tuple(legend if subsets.is_legend(each) else each for each in output.legends))
         if output.board is None and legend != subsets.legend
         else output
         for output in outputs

@@ -1,6 +1,5 @@
 """The rows that a world holds, keeps and selects."""
 
-import tempfile
 from collections.abc import Collection, Sequence
 from copy import copy
 from functools import cached_property
@@ -11,9 +10,7 @@ import numpy as np
 from scatterworld.engine.arrays import Ints, Mask
 from scatterworld.engine.data.large.sample import SampleTable
 from scatterworld.engine.data.large.subset import Subset
-from scatterworld.engine.data.load import load
 from scatterworld.engine.data.rowset import encode_rows
-from scatterworld.engine.data.sql import identifier
 from scatterworld.engine.data.table import Table
 from scatterworld.model.settings import Settings
 from scatterworld.model.subset_rows import export_with_subsets, reach_of
@@ -157,20 +154,8 @@ class WorldRows:
             mask[self.numbers(np.flatnonzero(self.selected))] = True
         return mask
 
-    def listing(self, names: list[str], most: int) -> list[tuple[str, ...]]:
-        """The first `most` exported rows, each as its number and then its cells in some columns, as text."""
-        select = ", ".join(
-            f"coalesce({identifier(name)}::VARCHAR, '') AS c{i}" for i, name in enumerate(names)
-        )
-        if (subset := self.all_selected or self.all_kept) is None:
-            rows, first = np.flatnonzero(self.exported)[:most], np.zeros(len(self.held), bool)
-            first[rows] = True
-            numbers, columns = self.numbers(rows), self.held.query(select, first)
-        else:
-            numbers, first = subset.numbers(most), np.zeros(len(self._table), bool)
-            first[numbers] = True
-            with tempfile.TemporaryDirectory() as folder:
-                listed = Subset(subset.table, None, (None, encode_rows(first)))
-                export_with_subsets(listed, self.subsets, self.held, path := Path(folder, "rows"), True)
-                columns = load(path).query(select)
-        return [tuple(map(str, cells)) for cells in zip(numbers, *columns, strict=True)]
+    def export_numbered(self, rows: Mask, path: Path) -> None:
+        """Write some kept rows of a sampled table as Parquet, given a mask over the whole table."""
+        assert self.all_kept is not None
+        chosen = Subset(self.all_kept.table, self._where, (None, encode_rows(rows)))
+        export_with_subsets(chosen, self.subsets, self.held, path, parquet=True)

@@ -29,14 +29,13 @@ class SubsetComparison:
     differences: list[Difference]
 
 
-def compare_subsets(rows: WorldRows, abandoned: Callable[[], bool] = lambda: False) -> list[SubsetComparison]:
-    """Compare every subset in every column that is no subset. It stops short once `abandoned` says so."""
+def compare_subsets(rows: WorldRows, checkpoint: Callable[[], None] = lambda: None) -> list[SubsetComparison]:
+    """Compare every subset in every column that is no subset. `checkpoint` may end that by raising."""
     held, own = rows.held, {each.name for each in rows.subsets}
     sides = [(np.flatnonzero(s.rows & rows.kept), np.flatnonzero(~s.rows & rows.kept)) for s in rows.subsets]
     found: list[list[Difference]] = [[] for _ in sides]
     for name in held.names:
-        if abandoned():
-            return []
+        checkpoint()
         if name in own:
             continue
         try:

@@ -64,6 +64,11 @@ class ShownSubsets:
         keys = (LegendKey(f"{s.name}: {count}", s.color) for s, count in zip(subsets, counts, strict=True))
         return cls(layers, codes, (codes > 0) & kept, tuple(subsets), Legend("Subsets", tuple(keys)))
 
+    def is_legend(self, legend: Legend) -> bool:
+        """Whether a legend is that of these subsets, even if a scene has given its keys another shape."""
+        own, other = ([(key.label, key.color) for key in each.keys] for each in (self.legend, legend))
+        return own == other
+
     def palette(self, theme: Theme) -> Pixels:
         """The RGB of each of the `codes`: a grey for the rest, and then the layers' colours."""
         return np.array([theme.neutral, *(layer.color for layer in self.layers)], np.uint8)

@@ -218,6 +218,15 @@ def test_the_legend_says_how_many_rows_of_a_subset_are_drawn():
     assert legend.keys[0].label == f"east: {(EAST & FRAME.gappy.notna()).sum()} of {EAST.sum()}"
 
 
+def test_a_few_selected_rows_are_ringed_and_a_small_subset_is_not():
+    small = world(subset=["few=id < 3"])
+    assert not len(small.assembly().ringed) and small.replace(select="few").assembly().ringed.tolist() == [
+        0,
+        1,
+        2,
+    ]
+
+
 def test_builds_are_shared_unless_a_subset_that_was_named_changes():
     start, redefined = world(), partial(edits.with_condition, "east", "x > 2")
     for change in lassoed, partial(edits.with_subset_deleted, "east"), redefined:
@@ -256,6 +265,8 @@ def test_conditions_reach_all_of_a_large_table_and_a_lasso_says_that_it_does_not
     written = pd.read_parquet(tmp_path / "rows.parquet")
     assert written.id.equals(FRAME.id) and written.east_and_north.equals(EAST & NORTH)
     assert written.subset_1.equals(LASSO)
+    sampled.rows.export_numbered(NORTH.to_numpy(), tmp_path / "north.parquet")
+    assert pd.read_parquet(tmp_path / "north.parquet").east.tolist() == EAST[NORTH].tolist()
     counting = world(large, sw.Histograms(x="x", y="y", z="east"))  # which only the sample has
     assert counting.report()["rows"] == 150
 

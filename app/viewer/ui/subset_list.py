@@ -46,9 +46,7 @@ class SubsetList(WindowPart):
 
     def commands(self) -> Iterator[Command]:
         any_shown, some = any(each.shown for each in self._definitions), bool(self._definitions)
-        settings = self._session.wanted.settings
-        selecting = self._session.busy or bool(settings.select or settings.picked)
-        yield Command("Keep the selection as a subset", self._keep, "Analysis", ("n",), enabled=selecting)
+        yield Command("Keep the selection as a subset", self._keep, "Analysis", ("n",))
         yield Command("New subset by a condition…", self._begin_new, "Analysis")
         toggle = partial(self._edit, partial(edits.with_all_shown, not any_shown))
         yield Command("Show subsets", toggle, "Analysis", checked=any_shown, enabled=some)

@@ -1,17 +1,17 @@
-"""A table at the window's right that compares a subset with the rest, with the columns that differ most first."""
+"""A table at the window's right, of the columns in which a subset differs most from the rest."""
 
-from collections.abc import Hashable
-from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 
 from slimgui import imgui
 
 from scatterworld.engine.data.column import date_text
-from scatterworld.engine.errors import ScatterworldError, printable
+from scatterworld.engine.errors import printable
 from scatterworld.engine.marks.colors import RGB
 from scatterworld.engine.mining.differences import GREATEST, Difference
 from scatterworld.engine.navigation.view import Rect
 from scatterworld.model.subset_comparison import SubsetComparison, compare_subsets
 from scatterworld.scenes.common.formatting import brief
+from scatterworld.viewer.ui.latest_job import LatestJob
 from scatterworld.viewer.ui.style import TEXT_SIZE
 from scatterworld.viewer.ui.widgets import draw_cause, label_of, lit_button
 from scatterworld.viewer.ui.workspace import Workspace
@@ -36,21 +36,15 @@ class SubsetTable:
         self.shows = False
         self._chosen = 0
         self._rect: Rect | None = None
-        self._worker = ThreadPoolExecutor(1, "scatterworld-subsets")
-        self._asked: Hashable = None
-        """What the latest comparison depends on. One that is under way for anything else gives up."""
-        self._running: Future[list[SubsetComparison]] | None = None
-        self._found: list[SubsetComparison] = []
-        self._fault: str | None = None
-        workspace.stack.callback(self._close)
+        self._job = LatestJob[list[SubsetComparison]](workspace.stack, workspace.backend.window.wake)
 
     @property
     def busy(self) -> bool:
-        return self._running is not None
+        return self._job.busy
 
     @property
     def state(self) -> object:
-        return self.shows, self.busy
+        return self.shows, self.busy, self._job.version
 
     def toggle(self, chosen: int | None = None) -> None:
         """Open the table, on the subset with that index if one is given, or close it."""
@@ -58,19 +52,13 @@ class SubsetTable:
         self._chosen = self._chosen if chosen is None else chosen
 
     def update(self) -> None:
-        if self._running is not None and self._running.done():
-            try:
-                self._found, self._fault = self._running.result(), None
-            except ScatterworldError as error:
-                self._found, self._fault = [], str(error)
-            except MemoryError:
-                self._found, self._fault = [], "out of memory; keep fewer rows with a filter"
-            self._running = None
+        self._job.poll()
         world = self._workspace.shown
-        key = world.rows.held, world.settings.where
-        if self.shows and key != self._asked:
-            self._asked = key
-            self._running = self._worker.submit(compare_subsets, world.rows, lambda: self._asked is not key)
+        if self.shows and world.rows.subsets:
+            work = partial(compare_subsets, world.rows, self._job.checkpoint)
+            self._job.want((world.rows.held, world.settings.where), work)
+        else:
+            self._job.forget()
 
     def reserve(self, free: Rect) -> Rect:
         """Take the right edge of the `free` pixels while the table shows, and give what is left."""
@@ -99,14 +87,14 @@ class SubsetTable:
             self.shows = False
         self._chosen = min(self._chosen, len(rows.subsets) - 1)
         self._draw_choices([each.name for each in rows.subsets])
-        if self._fault is not None:
-            draw_cause(self._fault)
-        elif self.busy or self._chosen >= len(self._found):
+        if self._job.error is not None:
+            draw_cause(self._job.error)
+        elif self.busy or not self._job.result:
             imgui.text_disabled("Comparing the columns…")
         else:
             if rows.sampled_from:
                 imgui.text_disabled(f"Means and shares are of a sample of {len(rows.held):,} rows.")
-            _draw_comparison(self._found[self._chosen], rows.subsets[self._chosen].color)
+            _draw_comparison(self._job.result[self._chosen], rows.subsets[self._chosen].color)
         imgui.end()
 
     def _draw_choices(self, names: list[str]) -> None:
@@ -122,10 +110,6 @@ class SubsetTable:
                 imgui.new_line()
             if lit_button(f"{label_of(name)}##compared", index == self._chosen):
                 self._chosen = index
-
-    def _close(self) -> None:
-        self._asked = None
-        self._worker.shutdown(cancel_futures=True)
 
 
 def _draw_comparison(comparison: SubsetComparison, color: RGB) -> None:

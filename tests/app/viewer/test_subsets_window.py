@@ -11,10 +11,10 @@ TABLE = blobs(600)
 EAST = np.asarray(TABLE["x"] > np.median(TABLE["x"]))
 
 
-def pixels_of(app, channel):
-    """How many pixels of the picture are strongly red, green or blue."""
+def red_pixels(app):
+    """How many pixels of the picture are strongly red."""
     picture = app.screen((1280, 1000))[:, app.seen["area"][0] :].astype(int)
-    return np.count_nonzero(picture[..., channel] > np.delete(picture, channel, 2).max(axis=2) + 90)
+    return np.count_nonzero(picture[..., 0] > picture[..., 1:].max(axis=2) + 90)
 
 
 def test_subsets_are_kept_named_combined_compared_exported_and_undone(display, tmp_path):
@@ -32,9 +32,10 @@ def test_subsets_are_kept_named_combined_compared_exported_and_undone(display, t
         app.keys("b")
         app.drag(app.pane(0, 0.1, 0.1), app.pane(0, 0.3, 0.5), app.pane(0, 0.55, 0.9))
         boxed = app.world().selected()
-        assert 0 < boxed.sum() < len(boxed) and pixels_of(app, 0) == 0
+        red = red_pixels(app)  # of the corner gizmo
+        assert 0 < boxed.sum() < len(boxed)
         app.keys("n")
-        assert pixels_of(app, 0) > 500 and f"{boxed.sum():,}" in app.seen["text"]
+        assert red_pixels(app) > red + 500 and f"{boxed.sum():,}" in app.seen["text"]
 
         app.type_into("subset name", "x")
         assert "there is a column called x already" in app.seen["text"]
@@ -54,12 +55,12 @@ def test_subsets_are_kept_named_combined_compared_exported_and_undone(display, t
         assert (app.world().selected() == (EAST & ~boxed)).all()
         click("Delete", "Compare", "east")
         assert list(subsets()) == ["xbox", "east"]
-        assert "Difference" in app.seen["text"] and f"{boxed.mean():.1%} of all" not in app.seen["text"]
+        assert "Difference" in app.seen["text"]
         assert app.seen["text"][app.seen["text"].index("50.0% of all") + 1] == "x"
 
         app.keys("Escape")
         click("show xbox")
-        assert not subsets()["xbox"].shown and pixels_of(app, 0) < 50
+        assert not subsets()["xbox"].shown and red_pixels(app) < red + 50
         app.keys("ctrl+z")
         assert subsets()["xbox"].shown
         app.world().save(tmp_path / "labels.csv")
