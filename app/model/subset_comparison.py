@@ -8,7 +8,7 @@ import numpy as np
 
 from scatterworld.engine.data.column import date_text
 from scatterworld.engine.errors import ScatterworldError
-from scatterworld.engine.mining.differences import Difference, difference
+from scatterworld.engine.mining.differences import Difference, differences
 from scatterworld.model.rows import WorldRows
 from scatterworld.scenes.common.subsets import NamedSubset
 
@@ -19,7 +19,7 @@ class SubsetComparison:
 
     count, rest: how many kept rows it has, and how many it has not.
     of_sample: whether those counts are of a large table's sample. The differences always are, if it has one.
-    differences: one for each column that has any values, the greatest first.
+    differences: of each column's values, and of any that are unequally often missing. The greatest is first.
     """
 
     subset: NamedSubset
@@ -45,7 +45,7 @@ def compare_subsets(rows: WorldRows, checkpoint: Callable[[], None] = lambda: No
                 raise
             continue  # free text has too many categories to compare
         for listed, (inside, rest) in zip(found, sides, strict=True):
-            listed += filter(None, [difference(column, inside, rest)])
+            listed += differences(column, inside, rest)
     comparisons = []
     for subset, listed, (inside, rest) in zip(rows.subsets, found, sides, strict=True):
         count, others, of_sample = len(inside), len(rest), rows.covers_sample_only(subset)

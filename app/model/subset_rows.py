@@ -39,7 +39,7 @@ def evaluate_subset(
             whom = "itself" if later is definition else f"{later.name}, which comes after it"
             raise ScatterworldError(f"the subset {name} cannot name {whom}")
     inputs = (column for known, column in table.derived.items() if known.casefold() in used)
-    with named(f"subset {name}"):
+    with named(f"in the subset {name}"):
         rows = memo((definition.condition, definition.picked, *inputs), partial(_members, definition, table))
     column = memo((name, Identity(rows)), lambda: Column(name, "category", rows.astype(float), TRUTH, SUBSET))
     reach = reach_of(definition.condition, definition.picked, earlier)

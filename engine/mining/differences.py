@@ -15,6 +15,8 @@ from scatterworld.engine.data.column import Column
 
 GREATEST = 100.0
 """Differences are cut to this size. Two constant sides that differ have it."""
+_SMALL = 0.2
+"""A smaller difference in missing values is not listed."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Difference:
     """One column's values in some rows and in the rest.
 
     measure: what `inside` and `rest` are: means of numbers, or of dates in seconds since 1970; the shares of
-        the `category` that differs most; or the shares of missing values, if those differ more.
+        the `category` that differs most; or the shares of missing values.
     standardised: above 0 if `inside` is the greater.
     missing: how many values each side lacks. They are left out of means and of the categories' shares.
     """
@@ -36,13 +38,13 @@ class Difference:
     category: str | None = None
 
 
-def difference(column: Column, inside: Ints, rest: Ints) -> Difference | None:
-    """Compare two lists of rows. It is None if either is empty, or if neither has any value.
+def differences(column: Column, inside: Ints, rest: Ints) -> list[Difference]:
+    """Compare two lists of rows: in the column's values if both have any, and in how often those are missing.
 
     A column of a few whole numbers is taken for classes, unless it has just two, as with 0 and 1.
     """
     if not (len(inside) and len(rest)):
-        return None
+        return []
     if column.coded and len(column.distinct) > 2:
         column = column.as_categories()
     sides = [column.values[rows] for rows in (inside, rest)]
@@ -55,8 +57,11 @@ def difference(column: Column, inside: Ints, rest: Ints) -> Difference | None:
     if any(missing) and (len(sides[0]) or len(sides[1])):
         shares = np.divide(missing, (len(inside), len(rest)))
         size = float(_standardised(shares, shares * (1 - shares)))
-        found.append(Difference(column.name, "missing", float(shares[0]), float(shares[1]), size, missing))
-    return max(found, key=lambda each: abs(each.standardised), default=None)
+        if abs(size) >= _SMALL or not found:
+            found.append(
+                Difference(column.name, "missing", float(shares[0]), float(shares[1]), size, missing)
+            )
+    return found
 
 
 def _of_means(column: Column, sides: list[Floats], missing: tuple[int, int]) -> Difference:

@@ -75,7 +75,7 @@ def test_a_model_is_fitted_again_when_the_subset_that_the_filter_names_changes()
         ({"subset": ["not=x > 1"]}, "a word of SQL"),
         ({"subset": ["a=b", "b=x > 1"]}, "a cannot name b, which comes after it"),
         ({"subset": ["a=a OR x > 1"]}, "cannot name itself"),
-        ({"subset": ["a=gapy > 1"]}, "subset a: .*did you mean gappy"),
+        ({"subset": ["a=gapy > 1"]}, "in the subset a: .*did you mean gappy"),
         ({"subset": ["a=x + 1"]}, "not true or false"),
         ({"subset": {"a": 3}}, "must be text"),
         ({"subset_colors": ["est=red"]}, "did you mean east"),
@@ -116,14 +116,14 @@ def test_the_comparison_agrees_with_pandas():
     kept = FRAME[FRAME.z < 1]
     inside, rest = kept[kept.x > 0.5], kept[kept.x <= 0.5]
     report = world(where="z < 1").report()["subsets"][0]
-    found = {entry["column"]: entry for entry in report["columns"]}
+    found = {e["column"] + " is missing" * (e["measure"] == "missing"): e for e in report["columns"]}
 
     def standardised(a, b, ddof):
         return (a.mean() - b.mean()) / np.sqrt((a.var(ddof=ddof) + b.var(ddof=ddof)) / 2)
 
     expected = {name: standardised(inside[name], rest[name], 1) for name in ("x", "y", "z", "id", "gappy")}
     expected["kind"] = standardised(inside.kind == "b", rest.kind == "b", 0)
-    expected["lost"] = standardised(inside.lost.isna(), rest.lost.isna(), 0)
+    expected["lost is missing"] = standardised(inside.lost.isna(), rest.lost.isna(), 0)
     expected["flat"] = 0
     assert (report["rows"], report["rest"]) == (len(inside), len(rest))
     assert {name: entry["difference"] for name, entry in found.items()} == pytest.approx(expected, abs=1e-6)
@@ -132,7 +132,7 @@ def test_the_comparison_agrees_with_pandas():
         (inside.gappy.mean(), rest.gappy.mean())
     )
     assert found["gappy"]["missing"] == [inside.gappy.isna().sum(), rest.gappy.isna().sum()]
-    assert (found["kind"]["category"], found["lost"]["measure"]) == ("b", "missing")
+    assert found["kind"]["category"] == "b"
 
 
 def test_degenerate_subsets_give_a_report_that_is_valid_json():

@@ -91,6 +91,7 @@ class SubsetList(WindowPart):
             imgui.pop_id()
         if self._open == len(self._definitions):
             self._draw_new()
+        self._draw_colors_note()
         unfolding, self._unfold = self._unfold, False
         self._draw_buttons()
         if unfolding and not imgui.is_item_visible():
@@ -187,12 +188,22 @@ class SubsetList(WindowPart):
                 raise ScatterworldError("mend the name first, and then press Enter here")
             self._edit(partial(edits.with_subset_added, self._new_name, condition))
 
+        imgui.separator_text("New subset")
         _draw_label("name")
         if self._unfold:
             imgui.set_keyboard_focus_here()
         self._name.draw("##subset name", self._new_name, "optional", set_name)
         _draw_label("condition")
         self._condition.draw("##subset condition", "", "SQL, then Enter", add)
+
+    def _draw_colors_note(self) -> None:
+        """Say why a scene's own colours do not show, while subsets take their place."""
+        colors = {scene.mapped.get("color") for scene in self._followed.scenes}
+        if any(each.shown for each in self._definitions) and colors - {
+            None,
+            *(d.name for d in self._definitions),
+        }:
+            imgui.text_disabled("Untick all to get the scenes' own colours.")
 
     def _draw_buttons(self) -> None:
         gap = imgui.get_style().item_spacing[0]

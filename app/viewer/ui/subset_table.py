@@ -20,6 +20,8 @@ _WIDTH, _MOST_SHARE = 25, 0.5
 """In text heights, and as a share of the room that there is."""
 _DOCKED = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.NO_RESIZE
 _TABLE = imgui.TableFlags.SCROLL_Y | imgui.TableFlags.ROW_BG | imgui.TableFlags.RESIZABLE
+_TABLE |= imgui.TableFlags.PAD_OUTER_X
+_DAY = 86_400
 _FULL_BAR = 2.0
 """The difference that fills a bar."""
 _EXPLANATION = (
@@ -116,9 +118,9 @@ def _draw_comparison(comparison: SubsetComparison, color: RGB) -> None:
     if not imgui.begin_table("differences", 4, _TABLE):
         return
     headings = {
-        "Column": 2.5,
-        f"{label_of(comparison.subset.name)}##own": 1.2,
-        "The rest": 1.2,
+        "Column": 2.3,
+        f"{label_of(comparison.subset.name)}##own": 1.3,
+        "Rest": 1.3,
         "Difference": 1.7,
     }
     for heading, weight in headings.items():
@@ -193,12 +195,9 @@ def _subject(found: Difference) -> str:
 
 
 def _value(found: Difference, value: float) -> str:
-    if found.measure == "date":
-        return (
-            date_text(round(value))[:10]
-            if abs(found.inside - found.rest) > 86_400
-            else date_text(round(value))
-        )
+    if found.measure == "date":  # as its day or, if both sides have the same, its time of day
+        day, _, time = date_text(round(value)).partition(" ")
+        return day if found.inside // _DAY != found.rest // _DAY else time or day
     return brief(value) if found.measure == "mean" else _percent(value)
 
 
