@@ -81,13 +81,12 @@ class Feature:
         own = [table.column(name).values for name in self._ends(order)]
         return own[0] if len(own) == 1 else own[0] / 2 + own[1] / 2
 
-    def sql(self, order: Order) -> str:
-        """An SQL expression that gives the same numbers as `values`."""
+    def sql(self, order: Order, names: Sequence[str]) -> str:
+        """SQL that gives the same numbers as `values`. Of a column of names, it knows only `names`."""
         if self.lookups:
-            cases = " ".join(
-                f"WHEN {literal(name)} THEN {sql_double(value)}" for name, value in self.lookup(order).items()
-            )
-            return f"CASE {identifier(self.columns[0])}::VARCHAR {cases} END"
+            lookup = self.lookup(order)
+            cases = " ".join(f"WHEN {literal(name)} THEN {sql_double(lookup[name])}" for name in names)
+            return f"CASE {identifier(self.columns[0])}::VARCHAR {cases} END" if names else "NULL::DOUBLE"
         own = [
             f"epoch({cell})" if self.dated else f"TRY_CAST({cell} AS DOUBLE)"
             for cell in map(identifier, self._ends(order))

@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from scatterworld.engine.arrays import Floats, Ints
-from scatterworld.engine.data.sql import literal
+from scatterworld.engine.data.sql import identifier, literal
 from scatterworld.engine.mining.models.features import Feature, Order, sql_double
 from scatterworld.engine.options import Options
 
@@ -121,6 +121,19 @@ def leaves_of(nodes: Mapping[str, DecisionNode], values: FeatureValues, length: 
     return found
 
 
+def names_reaching(nodes: Mapping[str, DecisionNode], feature: Feature, name: str) -> list[str]:
+    """The names of a feature that no split on the way from the root to the node `name` sends elsewhere."""
+    if name == ROOT:
+        return list(feature.lookup("mean"))
+    parent, _, number = name.rpartition(".")
+    names = names_reaching(nodes, feature, parent)
+    if (split := nodes[parent].split) is None or split.columns != (feature.name,):
+        return names
+    lookup = feature.lookup(split.order)
+    branches = np.searchsorted(split.cuts, [split.weights[0] * lookup[each] for each in names])
+    return [each for each, branch in zip(names, branches, strict=True) if branch == int(number) - 1]
+
+
 def as_sql(
     nodes: Mapping[str, DecisionNode],
     features: Mapping[str, Feature],
@@ -132,20 +145,31 @@ def as_sql(
     indent = "\n" + "  " * (name.count(".") + 1)
     if (split := node.split) is None:
         return literal(classes[node.verdict])
-    terms = (
-        ("" if w == 1 else f"{sql_double(w)} * ") + features[n].sql(split.order)
-        for n, w in zip(split.columns, split.weights, strict=True)
-    )
-    total = " + ".join(terms)
     lines = []
     for index, branch in enumerate(split.branches):
-        bounds = [f"{total} > {sql_double(cut)}" for cut in split.cuts[index - 1 : index] if index]
-        bounds += [f"{total} <= {sql_double(cut)}" for cut in split.cuts[index : index + 1]]
         # The usual branch is the ELSE, so that it also takes the rows that lack a value.
         if index != node.usual:
-            lines.append(
-                f"WHEN {' AND '.join(bounds)} AND isfinite({total}) THEN"
-                f" {as_sql(nodes, features, classes, branch)}"
-            )
+            test = _test_sql(nodes, features, split, index)
+            lines.append(f"WHEN {test} THEN {as_sql(nodes, features, classes, branch)}")
     lines.append(f"ELSE {as_sql(nodes, features, classes, split.branches[node.usual])}")
     return f"CASE{indent}  " + f"{indent}  ".join(lines) + f"{indent}END"
+
+
+def _test_sql(
+    nodes: Mapping[str, DecisionNode], features: Mapping[str, Feature], split: Split, index: int
+) -> str:
+    """SQL for the rows of a split's node that take a branch. It has no name that cannot get that far."""
+    own = [features[name] for name in split.columns]
+    if len(own) == 1 and own[0].lookups:
+        names = names_reaching(nodes, own[0], split.branches[index])
+        return (
+            f"{identifier(own[0].name)}::VARCHAR IN ({', '.join(map(literal, names))})" if names else "false"
+        )
+    total = " + ".join(
+        ("" if weight == 1 else f"{sql_double(weight)} * ")
+        + feature.sql(split.order, names_reaching(nodes, feature, split.node) if feature.lookups else ())
+        for feature, weight in zip(own, split.weights, strict=True)
+    )
+    bounds = [f"{total} > {sql_double(cut)}" for cut in split.cuts[index - 1 : index] if index]
+    bounds += [f"{total} <= {sql_double(cut)}" for cut in split.cuts[index : index + 1]]
+    return f"{' AND '.join(bounds)} AND isfinite({total})"

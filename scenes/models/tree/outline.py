@@ -10,7 +10,7 @@ from scatterworld.engine.arrays import Pixels
 from scatterworld.engine.data.column import date_text
 from scatterworld.engine.data.sql import identifier, literal
 from scatterworld.engine.marks.boards import Changes, HitTarget
-from scatterworld.engine.mining.models.trees import ROOT, DecisionNode
+from scatterworld.engine.mining.models.trees import ROOT, DecisionNode, names_reaching
 from scatterworld.scenes.common.canvas import Canvas
 from scatterworld.scenes.common.formatting import brief, class_details
 from scatterworld.scenes.common.scene import BuildContext
@@ -30,7 +30,7 @@ class TreeOutline:
         small = canvas.small
         shown = self._shown_nodes(small.line, height)
         pitch = min(height / len(shown), 1.3 * small.line)
-        bar_width = 2.6 * canvas.em
+        bar_width = min(2.6 * canvas.em, width / 8)
         indent = min(0.7 * canvas.em, width / 4 / max(max(map(_depth, shown)), 1))
         rects: list[tuple[float, ...]] = []
         colors: list[Any] = []
@@ -43,7 +43,7 @@ class TreeOutline:
             for code in np.flatnonzero(node.counts):
                 rects.append((edges[code], y + 0.2 * pitch, edges[code + 1] - edges[code], 0.6 * pitch))
                 colors.append(self.colors[code])
-            words = f"{len(node.rows):,}  {node.purity:.0%}"
+            words = f"{len(node.rows):,}" + (f"  {node.purity:.0%}" if width > 15 * canvas.em else "")
             if node.split is not None and self.model.nodes[node.split.branches[0]] not in shown:
                 words += " +"
             numbers = canvas.write(
@@ -75,9 +75,8 @@ class TreeOutline:
         low, high = (-np.inf, *split.cuts, np.inf)[branch : branch + 2]
         feature = self.model.training.features[split.columns[0]]
         if feature.lookups and len(split.columns) == 1:
-            values = feature.lookup(split.order)
-            names = (name for name, value in values.items() if low < value * split.weights[0] <= high)
-            return f"{feature.name}: {', '.join(names)}"
+            names = names_reaching(self.model.nodes, feature, node.name)
+            return f"{feature.name}: {', '.join(names) or 'none'}"
         terms = sorted(zip(split.weights, split.columns, strict=True), key=lambda term: term[0] != 1)
         total = " + ".join(
             name if weight == 1 else f"{brief(weight)} {name}" for weight, name in terms if weight

@@ -184,3 +184,20 @@ def test_sql_takes_a_word_for_a_missing_number_and_no_line_sums_names_or_dates()
         assert database.sql(f"SELECT {world.report()['sql']} AS p FROM data").df()["p"].tolist() == [
             *world.cells("predicted")
         ]
+
+
+def test_a_branch_names_only_what_its_ancestors_let_through(tmp_path):
+    frame = pd.DataFrame({"region": np.repeat(["east", "north", "south", "west"], [30, 10, 20, 50])})
+    frame["x"], frame["area"] = RANDOM.random(110), frame["region"].str.upper()
+    splits = [
+        {"node": "T", "columns": ["region"], "cuts": [2.5]},
+        {"node": "T.1", "columns": ["x"], "cuts": [2]},
+        {"node": "T.1.1", "columns": ["region"], "cuts": [0.5]},
+        {"node": "T.1.1.2", "columns": ["region"], "cuts": [1.5]},
+    ]
+    world = sw.World(frame, sw.Tree(label="area", columns=["region", "x"], splits=splits, test_share=0))
+    labels = Hand(world).session.visible().placed_boards[0].board.labels
+    tests = [label.text.removeprefix("region: ") for label in labels if label.text.startswith("region: ")]
+    assert tests == ["east, north, south", "east", "north, south", "north", "south", "west"]
+    assert by_sql(world, frame, tmp_path) == frame["area"].tolist()
+    assert "'west'" not in world.report()["sql"].partition("THEN")[2]
