@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.marks import text
-from scatterworld.engine.marks.boards import Board, BoardSpace, PlacedBoard
+from scatterworld.engine.marks.boards import Board, BoardSpace, PaneSpace, PlacedBoard
 
 BoardMaker = Callable[[BoardSpace], Board]
 """A scene's function that lays out its board in a space."""
@@ -15,6 +16,8 @@ _BOX_LEFT = -1.6
 """The x at which the first box's labels begin, in world units."""
 _TILE_GAP = 0.1
 """The gap between boards that stand beside boxes, in world units."""
+_LEAST_SPACE = 12, 11
+"""The least width and height in which a board is laid out, in text heights."""
 _ASPECT = 1.55
 """The usual width of a picture without its legends, over its height."""
 
@@ -25,7 +28,7 @@ def place_alone(
     """Place boards that have the picture to themselves, as tiles of the rectangle `room` of its pixels.
 
     The whole picture, of the size `frame`, is centred on the world's origin and is 2 high there. `em` is the
-    height of their text; by default, it suits the picture.
+    height of the text in a pane that shares the frame. Without it, the text suits the picture.
     """
     left, top, width, height = room
 
@@ -36,12 +39,19 @@ def place_alone(
     columns = max(range(1, len(makers) + 1), key=tile_height)
     tile = width // columns, height // math.ceil(len(makers) / columns)
     unit = 2 / frame[1]
-    em = em or max(round(text.text_size(frame) * _text_share(len(makers))), text.SMALLEST_TEXT)
+    kind = PaneSpace if em else BoardSpace
+    em = em or round(text.text_size(frame) * _text_share(len(makers)))
+    space = kind(*tile, max(min(em, tile[0] // 24, tile[1] // 20), text.SMALLEST_TEXT))
     corners = ((left + i % columns * tile[0], top + i // columns * tile[1]) for i in range(len(makers)))
-    return [
-        _place(make, BoardSpace(*tile, em), (x - frame[0] / 2) * unit, 1 - y * unit, unit)
+    placed = [
+        _place(make, space, (x - frame[0] / 2) * unit, 1 - y * unit, unit)
         for make, (x, y) in zip(makers, corners, strict=True)
     ]
+    if (
+        len(placed) == 1 and placed[0].unit < unit
+    ):  # a sliver of a pane, where text would be too small to read
+        return [replace(placed[0], board=replace(placed[0].board, labels=()))]
+    return placed
 
 
 def tiles_beside(count: int, left: float) -> Floats:
@@ -72,6 +82,7 @@ def place_beside(makers: Sequence[BoardMaker], frame: tuple[int, int], left: flo
     tiles = tiles_beside(len(makers), left)
     unit = _height_beside(float(tiles[-1, 0] + tiles[-1, 2])) / max(frame[1], 720)
     em = round(text.text_size((4 * frame[1], max(frame[1], 720))) * _text_share(len(makers)))
+    em = max(em, text.SMALLEST_TEXT)
     return [
         _place(make, BoardSpace(round(width / unit), round(height / unit), em), x, y, unit)
         for make, (x, y, width, height) in zip(makers, tiles.tolist(), strict=True)
@@ -85,7 +96,8 @@ def _text_share(count: int) -> float:
 
 def _place(make: BoardMaker, space: BoardSpace, x: float, y: float, unit: float) -> PlacedBoard:
     """Make a board, and put its top left at x and y. One that needs more than its space is shrunk into it."""
-    roomy = space._replace(width=max(space.width, 16 * space.em), height=max(space.height, 12 * space.em))
+    least_width, least_height = (side * space.em for side in _LEAST_SPACE)
+    roomy = space._replace(width=max(space.width, least_width), height=max(space.height, least_height))
     board = make(roomy)
     shrink = min(max(space.width, 1) / board.size[0], max(space.height, 1) / board.size[1], 1)
     return PlacedBoard(board, (x, y, 0.0), unit * shrink)

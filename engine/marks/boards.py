@@ -30,6 +30,21 @@ class BoardSpace(NamedTuple):
     height: int
     em: int
 
+    @property
+    def stretch(self) -> float:
+        """How many times as long as wide a plot that is square by nature may become, to fill the space."""
+        return 1.0
+
+
+class PaneSpace(BoardSpace):
+    """The space of a pane among others. It may have any shape, and its board should fill it."""
+
+    __slots__ = ()
+
+    @property
+    def stretch(self) -> float:
+        return 2.5
+
 
 @dataclass(frozen=True)
 class Label:
@@ -120,7 +135,7 @@ class Brush:
 class Board:
     """A flat display, laid out in pixels.
 
-    size: that of its `BoardSpace`, or more if the space is too small for it.
+    size: that of its `BoardSpace`, or more if the space is too small for even its least detail.
     layers: what is drawn, from the back to the front.
     hit_target: gives what lies at an x and y.
     within: gives the rows under a brush.

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Mask, Pixels
-from scatterworld.engine.errors import counted
 from scatterworld.engine.marks.boards import Board, BoardSpace
 from scatterworld.engine.marks.cells import CellPaint
 from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.options import option
 from scatterworld.scenes.common.canvas import Canvas
+from scatterworld.scenes.common.held_rows import HeldRows
+from scatterworld.scenes.common.label_spacing import spaced_labels
 from scatterworld.scenes.common.options import PaletteOption, palette_option
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.row_colors import RowColors, check_row_colors
@@ -34,11 +35,12 @@ class BoardScene(Scene):
         report: Callable[[], dict[str, Any]],
         notices: Iterable[str] = (),
         actions: dict[str, dict[str, Any]] | None = None,
-        shown: Mask | int | None = None,
+        shown: Mask | HeldRows | None = None,
     ) -> SceneOutput:
         """Finish a build. The arguments are as in `SceneOutput`, and a count of rows joins the legends.
 
-        `shown` has or counts the rows that the board holds, if it may leave some of the kept ones out.
+        `shown` has or counts the rows that the board holds, unless those are the kept rows in memory. The
+        legends count only them, and list only their classes.
         """
 
         def raised(space: BoardSpace) -> Board:
@@ -98,22 +100,23 @@ def _counting_rows(
     legends: Iterable[Legend],
     report: Callable[[], dict[str, Any]],
     notices: Iterable[str],
-    shown: Mask | int | None,
+    shown: Mask | HeldRows | None,
 ) -> SceneOutput:
-    """A board's output, with the numbers of kept and selected rows in its legends and its report."""
+    """A board's output. Its legends count the rows that it holds, and its report all that are kept."""
     rows, selected = context.kept_count, context.selected_count
-    count = counted(rows, "row")
-    if context.selected is not None:
-        count = f"{selected:,} selected"
-    elif shown is not None and (held := int(np.sum(shown))) < rows:
-        count = f"{held:,} of {count}"
+    held = shown if isinstance(shown, HeldRows) else HeldRows.of(context, shown)
+
+    def spaced(space: BoardSpace) -> Board:
+        board = lay_out(space)
+        return replace(board, labels=spaced_labels(board.labels, board.size))
+
     return SceneOutput(
         glyphs=(),
         axes=None,
-        legends=(*legends, Legend(count)),
+        legends=(*(held.listing_own_classes(each, context) for each in legends), held.count_legend(context)),
         report=lambda: {"rows": rows, "selected": selected, **report()},
         notices=tuple(notices),
-        board=lay_out,
+        board=spaced,
     )
 
 

@@ -12,7 +12,7 @@ from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.colors import RGB, Theme, parse_color
 from scatterworld.engine.marks.strokes import Strokes
 from scatterworld.scenes.common.dots import Dots, row_target
-from scatterworld.scenes.common.font import SMALLEST_TEXT, Font
+from scatterworld.scenes.common.font import Font
 from scatterworld.scenes.common.formatting import brief
 from scatterworld.scenes.common.row_colors import RowColors
 from scatterworld.scenes.common.scene import BuildContext
@@ -36,7 +36,7 @@ class Canvas:
         self.width, self.height, self.em = space
         self.theme = theme
         self.font = Font(theme, space.em)
-        self.small = Font(theme, max(round(0.8 * space.em), SMALLEST_TEXT))
+        self.small = self.font.scaled(0.8)
         self.layers: list[Cells | Strokes] = []
         self.labels: list[Label] = []
         self._hit_areas: list[tuple[Sequence[float], HitSource]] = []
@@ -91,6 +91,7 @@ class Canvas:
         rect: Sequence[int],
         colors: RowColors,
         columns: Sequence[str | None] = (),
+        cache: dict[str, Any] | None = None,
     ) -> None:
         """Draw the table's rows as dots that show the selection, and can be picked, lassoed and heard.
 
@@ -98,14 +99,19 @@ class Canvas:
         shown: the rows to draw, if they are kept and their points are finite.
         rect: the part of the canvas that holds them, which is cut into bins when they are too many for dots.
         columns: those whose values a pointer shows.
+        cache: an empty dict at first, and then the same one for as long as the points, `shown` and the filter
+            stay the same. It spares a new selection the work of placing every row again.
         """
         if np.shape(points) != (len(context.table), 2):
             raise ScatterworldError(
                 f"points must be {len(context.table):,} × 2, one for each row of the table,"
                 f" not {np.shape(points)}"
             )
-        finite = np.isfinite(points[:, 0]) & np.isfinite(points[:, 1])
-        dots, rect = Dots(points, shown & context.kept & finite), [round(side) for side in rect]
+        cache = {} if cache is None else cache
+        if "dots" not in cache:
+            finite = np.isfinite(points[:, 0]) & np.isfinite(points[:, 1])
+            cache["dots"] = Dots(points, shown & context.kept & finite)
+        dots, rect = cache["dots"], [round(side) for side in rect]
         self.layers += dots.layers(rect, colors, context, self.em)
         self.hit_area(rect, lambda x, y: row_target(context.table, dots.nearest(x, y), columns))
         self._rows.append(dots)
@@ -153,7 +159,12 @@ class Canvas:
             self.write(
                 self.font.label(" ".join(rest[:count]), x, y + line * self.font.line, room, 1, **others)
             )
-            rest = rest[count:]
+            if not (rest := rest[count:]):
+                break
+
+    def note(self, *wordings: str) -> None:
+        """Say at the board's foot what there was no room for, in the first of some wordings that fits."""
+        self.write(self.small.note(wordings, (self.width, self.height)))
 
     def hit_area(self, rect: Sequence[float], target: HitSource) -> None:
         """Say what a pointer finds in a rectangle."""

@@ -13,8 +13,11 @@ from scatterworld.engine.marks.guides import Legend, LegendKey
 _MOST_KEYS = 60
 
 
-def swatches(title: str, names: Sequence[str], colors: Any) -> Legend:
-    """A legend with a square of each class's colour."""
+def swatches(title: str, names: Sequence[str], colors: Any, counts: Ints | None = None) -> Legend:
+    """A legend with a square of each class's colour. With their `counts` of rows, it omits the empty ones."""
+    if counts is not None:
+        listed = np.flatnonzero(counts).tolist()
+        names, colors = [names[index] for index in listed], [colors[index] for index in listed]
     keys = [
         LegendKey(name, rgb(color), flat=True)
         for name, color in zip(names[:_MOST_KEYS], colors, strict=False)

@@ -11,9 +11,11 @@ from pydantic import BeforeValidator
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.marks.colors import RGB
 from scatterworld.engine.marks.guides import Legend
+from scatterworld.engine.mining.displays.counting import in_threads, row_numbers
 from scatterworld.engine.mining.rules.tallies import SummaryStatistics
 from scatterworld.engine.options import option
 from scatterworld.scenes.common.formatting import swatches
+from scatterworld.scenes.common.held_rows import selected_rows
 from scatterworld.scenes.common.options import as_words
 from scatterworld.scenes.common.scene import BuildContext
 from scatterworld.scenes.rules.axes import ColumnAxis
@@ -66,10 +68,14 @@ def distributions_of(
     context: BuildContext, axes: Sequence[ColumnAxis], selected: bool
 ) -> list[AxisDistribution]:
     """Each axis's distribution of the kept rows or, if `selected` and there is a selection, of that."""
-    mask = context.selected if selected and context.selected is not None else context.kept
-    key = context.where, mask is not context.kept and context.selection
-    rows = context.memo((key, "rows"), partial(np.flatnonzero, mask))
-    return [context.memo((axis, key), partial(AxisDistribution.of, axis, rows)) for axis in axes]
+    rows = selected_rows(context) if selected else None
+    key = context.where, rows is not None and context.selection, tuple(axes)
+
+    def counted() -> list[AxisDistribution]:
+        own = row_numbers(context.kept) if rows is None else rows
+        return in_threads(partial(AxisDistribution.of, rows=own), axes)
+
+    return context.memo(key, counted)
 
 
 def overlay_values(

@@ -4,13 +4,13 @@ Like Radviz, it uses only what `scatterworld.plugin` promises.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from scatterworld.plugin import BuildContext, Canvas, HitTarget
+from scatterworld.plugin import BuildContext, Canvas, HitTarget, RowColors
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,9 +39,39 @@ class ScaledColumns:
         return cls(np.nan_to_num(values, copy=False), shown, notices)
 
 
+@dataclass(frozen=True, eq=False)
+class DiscRows:
+    """The rows in a disc. They keep their places on the canvas from one selection to the next.
+
+    points: n × 2, from the centre and in radii, with y upward.
+    shown: the rows that have a dot.
+    """
+
+    points: NDArray[np.float32]
+    shown: NDArray[np.bool_]
+    _placed: dict[tuple[int, ...], tuple[NDArray[Any], dict[str, Any]]] = field(default_factory=dict)
+
+    def draw(
+        self,
+        canvas: Canvas,
+        context: BuildContext,
+        disc: tuple[NDArray[Any], int],
+        colors: RowColors,
+        columns: Sequence[str | None],
+    ) -> None:
+        """Draw the rows in a `disc`, which is a centre and a radius. A pointer shows the `columns`."""
+        centre, radius = disc
+        square = *(centre - radius).tolist(), 2 * radius, 2 * radius
+        if (placed := self._placed.get(square)) is None:
+            placed = centre.astype(np.float32) + self.points * np.array([radius, -radius], np.float32), {}
+            self._placed.clear()
+            self._placed[square] = placed
+        canvas.rows(context, placed[0], self.shown, square, colors, columns, placed[1])
+
+
 def disc_in(canvas: Canvas, names: Sequence[str]) -> tuple[NDArray[Any], int]:
     """The centre and radius, in pixels, of the largest disc that leaves room for some names around it."""
-    wide = min(canvas.text_width(names, bold=True), canvas.width // 5) + canvas.em
+    wide = min(canvas.text_width(names, bold=True), canvas.width // 5) + 0.7 * canvas.em
     radius = min(canvas.width / 2 - wide, canvas.height / 2 - 2.6 * canvas.em)
     return np.array([canvas.width // 2, (canvas.height + canvas.em) // 2]), max(int(radius), canvas.em)
 

@@ -25,7 +25,7 @@ from scatterworld.plugin import (
     chosen_columns,
     option,
 )
-from scatterworld.scenes.rules.radial import ScaledColumns, circle, disc_in, write_at_tip
+from scatterworld.scenes.rules.radial import DiscRows, ScaledColumns, circle, disc_in, write_at_tip
 
 _GROUP = "Radviz"
 _JUDGED_ROWS = 2000
@@ -119,11 +119,12 @@ class Radviz(Scene):
             (scaled, self.label, self.measure, self.order), partial(self._arranged, context.table, scaled)
         )
         colors = RowColors.of(context, self.color, self.palette, otherwise=self.label)
+        zoom, rows = context.memo((arranged, self.zoom), partial(self._magnified, arranged, scaled))
         return board_output(
             context,
-            partial(self._draw, context, scaled, arranged, colors),
+            partial(self._draw, context, arranged, zoom, rows, colors),
             colors=colors,
-            shown=scaled.shown,
+            shown=rows.shown,
             report={key: getattr(arranged, key) for key in ("order", "measure", "score", "original_score")},
             notices=(*scaled.notices, *arranged.notices),
         )
@@ -158,11 +159,21 @@ class Radviz(Scene):
         names, points = [self.columns[index] for index in order], radviz.project(scaled.values[:, order])
         return _Arrangement(names, points, "class" if classes else "cluster", score, original, tuple(notices))
 
+    def _magnified(self, arranged: _Arrangement, scaled: ScaledColumns) -> tuple[float, DiscRows]:
+        """The magnification, and the rows that it leaves within the circle."""
+        reaches = np.hypot(*arranged.points.T)
+        furthest = reaches[scaled.shown].max(initial=1e-9)
+        zoom = self.zoom or float(np.clip(np.floor(9.5 / furthest) / 10, 1, 20))  # to 95%, in tenths
+        return zoom, DiscRows(
+            (arranged.points * zoom).astype(np.float32), scaled.shown & (zoom * reaches < 1.001)
+        )
+
     def _draw(
         self,
         context: BuildContext,
-        scaled: ScaledColumns,
         arranged: _Arrangement,
+        zoom: float,
+        rows: DiscRows,
         colors: RowColors,
         canvas: Canvas,
     ) -> dict[str, Any]:
@@ -170,17 +181,7 @@ class Radviz(Scene):
 
         order, em = arranged.order, canvas.em
         centre, radius = disc_in(canvas, order)
-        reaches = np.hypot(*arranged.points.T)
-        furthest = reaches[scaled.shown].max(initial=1e-9)
-        zoom = self.zoom or float(np.clip(np.floor(9.5 / furthest) / 10, 1, 20))  # to 95%, in tenths
-        canvas.rows(
-            context,
-            centre + arranged.points * np.array([radius, -radius], np.float32) * zoom,
-            scaled.shown & (zoom * reaches < 1.001),
-            [*(centre - radius), 2 * radius, 2 * radius],
-            colors,
-            [self.label, *order],
-        )
+        rows.draw(canvas, context, (centre, radius), colors, [self.label, *order])
         tips = centre + anchors(len(order)) * (radius, -radius)
         canvas.paths(circle(centre, radius), canvas.ink(0.35), 1.3)
         canvas.dots(tips, canvas.ink(), em / 2)
@@ -198,7 +199,8 @@ class Radviz(Scene):
         words = f"{arranged.measure.capitalize()} density {canvas.number(arranged.score)}"
         if arranged.score != arranged.original_score:
             words += f", from {canvas.number(arranged.original_score)}"
-        canvas.text(words, em, 1.2 * em, room=canvas.width / 3)
+        if canvas.text_width([words]) < canvas.width / 3:
+            canvas.text(words, em, 1.2 * em)
         if zoom != 1:
-            canvas.text(f"Magnified {zoom:g}×", em, 2.4 * em, room=canvas.width / 4)
+            canvas.text(f"Magnified {zoom:g}×", em / 2, canvas.height - 1, anchor=(0, 1))
         return {"anchors": tips.tolist(), "zoom": zoom}

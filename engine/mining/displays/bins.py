@@ -11,10 +11,9 @@ from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.data.sql import identifier, literal
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.ticks import Tick
+from scatterworld.engine.mining.displays.counting import COMPILED_FROM
 
 BinRule = Literal["scott", "freedman-diaconis"]
-COMPILED_FROM = 100_000
-"""The number of rows from which compiled loops repay the time that it takes to load them."""
 
 
 @dataclass(frozen=True, eq=False)

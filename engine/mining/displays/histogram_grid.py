@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from scatterworld.engine.data.large.subset import Subset
 from scatterworld.engine.data.scales import fit_scale
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.mining.displays.bins import Bins, by_width, grid_condition
+from scatterworld.engine.mining.displays.counting import compact, tally
 
 _FINE_BINS = 256
 """The bins from which a median is estimated, when the rows are too many to hold."""
@@ -51,7 +51,7 @@ class HistogramGrid:
     @cached_property
     def counts(self) -> Ints:
         """The histograms, as cells × bins of z."""
-        return self.count(slice(None), None)
+        return self.count(None, None)
 
     @cached_property
     def supports(self) -> Ints:
@@ -72,8 +72,8 @@ class HistogramGrid:
         chosen[self.cells[cells, 1], self.cells[cells, 0]] = True
         return f"({grid_condition(x, y, chosen)}) AND {z.condition(np.ones(z.count, bool))}"
 
-    def count(self, rows: Any, whole: Subset | None, z: Bins | None = None) -> Ints:
-        """The counts of some rows, as cells × bins of z.
+    def count(self, rows: Ints | None, whole: Subset | None, z: Bins | None = None) -> Ints:
+        """The counts of some rows by their numbers, or of all, as cells × bins of z.
 
         With a `whole`, its rows are counted instead, and `z` may give other bins of that column.
         """
@@ -82,13 +82,15 @@ class HistogramGrid:
                 self.cells @ (self.bins[1].count, 1), axis=0
             )
         width = self.bins[2].count + 1
-        flat = np.bincount(self._keys[rows], minlength=(len(self.cells) + 1) * width)
+        size = (len(self.cells) + 1) * width
+        flat = np.bincount(self._keys, minlength=size) if rows is None else tally(self._keys, rows, size)
         return flat.reshape(-1, width)[:-1, :-1]
 
     @cached_property
     def _keys(self) -> Ints:
         """Each row's cell and bin as one number. A spare cell and bin take the rows that have none."""
-        return self.owners * np.int32(self.bins[2].count + 1) + self.bins[2].codes
+        width = self.bins[2].count + 1
+        return compact(self.owners * np.int32(width) + self.bins[2].codes, (len(self.cells) + 1) * width)
 
 
 def _flat(bins: Sequence[Bins], rows: Mask) -> Ints:

@@ -24,11 +24,46 @@ def even_codes(values: Floats, edges: Floats) -> Ints:
 
 
 @compiled
+def gathered(codes: Ints, rows: Ints) -> Ints:
+    """The same as `codes[rows]`, without widening or checking the rows' numbers."""
+    found = np.empty(len(rows), codes.dtype)
+    for index in range(len(rows)):
+        found[index] = codes[rows[index]]
+    return found
+
+
+@compiled
+def tallied(codes: Ints, rows: Ints, count: int) -> Ints:
+    """How often each of `count` codes occurs among some rows."""
+    # Neighbouring rows often have equal codes. In two tables, their additions need not wait for each other.
+    even, odd = np.zeros(count, np.int64), np.zeros(count, np.int64)
+    for index in range(len(rows) // 2):
+        even[codes[rows[2 * index]]] += 1
+        odd[codes[rows[2 * index + 1]]] += 1
+    if len(rows) % 2:
+        even[codes[rows[-1]]] += 1
+    return even + odd
+
+
+@compiled
 def add_pair(across: Ints, up: Ints, columns: int, rows: int, counts: Ints) -> None:
-    """Add pairs of codes to `counts`, a flat table of rows × columns. Codes beyond it are left out."""
-    for row in range(len(across)):
-        if across[row] < columns and up[row] < rows:
-            counts[to_index(up[row]) * columns + across[row]] += 1
+    """Fill `counts`, a flat table of rows × columns, with the numbers of pairs of codes.
+
+    A code may equal its side of the table, and is then left out.
+    """
+    table = np.zeros((rows + 1, columns + 1), np.int32)  # which spares the loop a test
+    # The two halves take turns, since neighbouring rows often add to one entry, and would have to wait.
+    half = len(across) // 2
+    later_across, later_up = across[half:], up[half:]
+    for row in range(half):
+        table[up[row], across[row]] += 1
+        table[later_up[row], later_across[row]] += 1
+    if len(across) % 2:
+        table[up[-1], across[-1]] += 1
+    for row in range(rows):
+        line = counts[row * columns :]
+        for column in range(columns):
+            line[column] = table[row, column]
 
 
 @compiled
@@ -45,6 +80,5 @@ def shares_in_255ths(parts: Ints, wholes: Ints) -> Ints:
     """Each part's share of its whole, from 0 to 255, rounded up."""
     shares = np.zeros(len(parts), np.uint8)
     for entry in range(len(parts)):
-        if parts[entry]:
-            shares[entry] = np.ceil(255.0 * parts[entry] / wholes[entry])
+        shares[entry] = np.ceil(255.0 * parts[entry] / max(wholes[entry], 1))
     return shares

@@ -1,8 +1,6 @@
 """Two-dimensional histograms of many pairs of binned columns."""
 
-import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -11,10 +9,11 @@ import numpy as np
 from scatterworld.engine.arrays import Ints, Mask
 from scatterworld.engine.data.large.subset import Subset
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.mining.displays.bins import COMPILED_FROM, Bins, grid_condition
+from scatterworld.engine.mining.displays.bins import Bins, grid_condition
+from scatterworld.engine.mining.displays.counting import COMPILED_FROM, in_threads, row_numbers, taken
 
-_MOST_COUPLED = 13
-"""Columns with up to this many codes are counted two by two, in tables of at most 13⁴ entries."""
+_MOST_COUPLED = 17
+"""Columns with up to this many codes are counted two by two, in tables of at most 17⁴ entries."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +43,25 @@ class PairCounts:
     def counts(self) -> Ints:
         """The tables one after another, each by rows from the lowest."""
         return self._count(self.kept) if self.whole is None else self._streamed(self.whole)
+
+    @cached_property
+    def placed(self) -> Mask:
+        """The kept rows that are in at least one of the tables."""
+        known = [each.codes < each.count for each in self.bins]
+        placed = np.zeros(len(self.kept), bool)
+        for a, b in self.pairs:
+            placed |= known[a] & known[b]
+            if placed.all():
+                break
+        return placed & self.kept
+
+    def placed_count(self, rows: Subset, counts: Ints) -> int:
+        """How many of a large table's `rows`, which have these `counts`, are in any of the tables."""
+        if np.add.reduceat(counts, self.starts[:-1]).max() == rows.count:  # which saves a pass over them
+            return rows.count
+        return int(
+            rows.total(partial(_placed_in_part, [each.without_rows() for each in self.bins], self.pairs))[0]
+        )
 
     def among(self, rows: Mask, whole: Subset | None) -> Ints:
         """The counts of some of the kept rows. If those are most, the others are counted instead."""
@@ -87,20 +105,26 @@ class PairCounts:
         A pass over two couples counts four pairs of columns, so they take a quarter of the passes.
         """
         codes = [*(each.codes for each in self.bins), np.zeros(1, np.uint16)]
-        return [a * np.uint16(self._radix) + b for a, b in zip(codes[::2], codes[1::2], strict=False)]
+        return [
+            first * np.uint16(radix) + second
+            for first, second, radix in zip(codes[::2], codes[1::2], self._radices[:, 1], strict=False)
+        ]
 
-    @property
-    def _radix(self) -> int:
-        """The most codes that any column has, counting the one for a missing value."""
-        return max(each.count for each in self.bins) + 1
+    @cached_property
+    def _radices(self) -> Ints:
+        """Couples × 2: how many codes each column has, counting the one for a missing value."""
+        return np.reshape([each.count + 1 for each in self.bins] + [1] * (len(self.bins) % 2), (-1, 2))
 
     def _count(self, rows: Mask) -> Ints:
-        if self._radix > _MOST_COUPLED or len(rows) < COMPILED_FROM:
+        radices = self._radices
+        if radices.max() > _MOST_COUPLED or len(rows) < COMPILED_FROM:
             return count_pairs([each.codes for each in self.bins], self.pairs, self.grids, rows)
         pairs = list(dict.fromkeys((a // 2, b // 2) for a, b in self.pairs))
-        radix = self._radix
-        joint = count_pairs(self._couples, pairs, np.full((len(pairs), 2), radix**2), rows)
-        tables = dict(zip(pairs, joint.reshape(-1, *[radix] * 4), strict=True))
+        grids = radices.prod(axis=1)[np.array(pairs)]
+        joint = np.split(count_pairs(self._couples, pairs, grids, rows), grids.prod(axis=1).cumsum()[:-1])
+        tables = {
+            (a, b): flat.reshape(*radices[b], *radices[a]) for (a, b), flat in zip(pairs, joint, strict=True)
+        }
         # A joint table has the axes p and q of the couple up, and r and s of the couple across. Summing over
         # one of each leaves a pair's table.
         margins = (
@@ -114,6 +138,12 @@ def _count_part(bins: Sequence[Bins], pairs: Sequence[tuple[int, int]], table: T
     return PairCounts([each.of_part(table) for each in bins], pairs, rows).counts
 
 
+def _placed_in_part(bins: Sequence[Bins], pairs: Sequence[tuple[int, int]], table: Table, rows: Mask) -> Ints:
+    return np.array(
+        [np.count_nonzero(PairCounts([each.of_part(table) for each in bins], pairs, rows).placed)]
+    )
+
+
 def _summed(first: Ints, second: Ints) -> Ints:
     return np.asarray(np.add(first, second, dtype=np.int64))
 
@@ -122,7 +152,7 @@ def count_pairs(codes: Sequence[Ints], pairs: Sequence[tuple[int, int]], grids: 
     """The tables of some rows, one after another. A code that equals its side of a grid is left out."""
     starts = np.append(0, np.cumsum(grids.prod(axis=1)))
     counts = np.zeros(starts[-1], np.int32)
-    chosen = slice(None) if rows.all() else np.flatnonzero(rows)
+    chosen = slice(None) if rows.all() else row_numbers(rows)
     if len(rows) < COMPILED_FROM:
         wide = [each[chosen].astype(np.intp) for each in codes]
         for (a, b), (columns, high), start in zip(pairs, grids.tolist(), starts.tolist(), strict=False):
@@ -131,15 +161,12 @@ def count_pairs(codes: Sequence[Ints], pairs: Sequence[tuple[int, int]], grids: 
         return counts
     from scatterworld.engine.mining.displays.loops import add_pair
 
-    threads = min(os.cpu_count() or 1, 8)
     sides = grids.tolist()
-    with ThreadPoolExecutor(threads) as pool:
-        own = codes if isinstance(chosen, slice) else list(pool.map(lambda each: each.take(chosen), codes))
+    own = codes if isinstance(chosen, slice) else in_threads(partial(taken, rows=chosen), codes)
 
-        def add(first: int) -> None:
-            for pair in range(first, len(pairs), threads):
-                (a, b), (columns, high) = pairs[pair], sides[pair]
-                add_pair(own[a], own[b], columns, high, counts[starts[pair] : starts[pair + 1]])
+    def add(pair: int) -> None:
+        (a, b), (columns, high) = pairs[pair], sides[pair]
+        add_pair(own[a], own[b], columns, high, counts[starts[pair] : starts[pair + 1]])
 
-        list(pool.map(add, range(threads)))
+    in_threads(add, range(len(pairs)))
     return counts

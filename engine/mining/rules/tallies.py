@@ -9,6 +9,7 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.mining.displays.bins import bins_by_rule
+from scatterworld.engine.mining.displays.counting import compact, tally
 
 _MOST_BINS = 120
 _MOST_DISCRETE = 50
@@ -48,11 +49,11 @@ class RankedColumn:
             steps = np.nan_to_num(column.values - low, nan=high - low + 1).astype(np.intp)
             present = np.bincount(steps, minlength=int(high - low) + 2)[:-1] > 0
             codes = np.append(present.cumsum() - 1, present.sum())[steps]
-            return cls(column, low + np.flatnonzero(present).astype(float), codes.astype(np.int32))
+            return cls(column, low + np.flatnonzero(present).astype(float), compact(codes, len(present) + 1))
         values, codes = np.unique(column.values, return_inverse=True)
-        return cls(column, values[~np.isnan(values)], codes.astype(np.int32))
+        return cls(column, values[~np.isnan(values)], compact(codes, len(values)))
 
-    @property
+    @cached_property
     def discrete(self) -> bool:
         """Whether each value has a bin of its own."""
         whole = self.column.kind == "number" and self.column.whole and len(self.values) <= _MOST_DISCRETE
@@ -60,8 +61,10 @@ class RankedColumn:
 
     def tally(self, rows: Ints | None = None) -> Ints:
         """How often each distinct value occurs, among some rows or all."""
-        codes = self.codes if rows is None else self.codes.take(rows)
-        return np.bincount(codes, minlength=len(self.values) + 1)[:-1]
+        count = len(self.values) + 1
+        return (np.bincount(self.codes, minlength=count) if rows is None else tally(self.codes, rows, count))[
+            :-1
+        ]
 
     @cached_property
     def edges(self) -> Floats:

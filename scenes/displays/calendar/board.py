@@ -22,7 +22,7 @@ from scatterworld.scenes.displays.calendar.dates import EPOCH_WEEKDAY, date_of, 
 
 _WEEKDAYS = "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday"
 _SMALLEST_PITCH = 4
-"""The fewest pixels from one day to the next. The board outgrows its space to keep them."""
+"""With fewer pixels than this from one day to the next, days lose their gaps and months their names."""
 _MOST_LINES = 40
 
 
@@ -76,28 +76,39 @@ class CalendarBoard:
         left = 3 * em
         header = text_line * (bool(self.trail) + bool(self.pattern)) + em // 2
 
-        def pitch_with(lines: int) -> int:
+        def pitch_with(lines: int, between: int = text_line + 2) -> float:
+            """The pixels that a day may have, with so many lines of weeks and pixels `between` them."""
             band_room = (space.height - header - em) // len(self.bands) - text_line
-            by_width = (space.width - left - em) // math.ceil(weeks / lines)
-            return min(by_width, (band_room // lines - text_line - 2) // 7)
+            by_width = (space.width - left - em) / math.ceil(weeks / lines)
+            return min(by_width, (band_room // lines - between) / 7)
 
-        lines = max(range(1, min(weeks, _MOST_LINES) + 1), key=pitch_with)
+        choices = range(1, min(weeks, _MOST_LINES) + 1)
+        lines = max(choices, key=lambda lines: int(pitch_with(lines)))
+        pitch: float = int(pitch_with(lines))
+        between, gap = text_line + 2, 3 if pitch > 20 else 1
+        if crowded := pitch < _SMALLEST_PITCH:
+            between, gap = 2, 0
+            lines = max(choices, key=lambda lines: pitch_with(lines, 2))
+            pitch = max(pitch_with(lines, 2), 0.1)
         weeks_across = math.ceil(weeks / lines)
-        pitch = max(pitch_with(lines), _SMALLEST_PITCH)
-        gap = 3 if pitch > 20 else 1
-        square = self.square or min(pitch - gap, math.ceil(max(int(totals.max()), 1) ** 0.5))
-        # Each event is a whole number of pixels wide, so that all have equal areas.
-        side = max((pitch - gap) // square, 1) * square
+        room = pitch - gap
+        square = self.square or min(
+            max(int(room), _SMALLEST_PITCH - 1), math.ceil(max(int(totals.max()), 1) ** 0.5)
+        )
+        # Each event is a whole number of pixels wide, so that all have equal areas, if there is room.
+        side = room // square * square
+        if crowded or not side or (space.stretch > 1 and side < 0.75 * room):
+            side = room
         pitch = side + gap
-        line_height = 7 * pitch + text_line + 2
+        line_height = 7 * pitch + between
         band_height = lines * line_height + text_line
         width = left + weeks_across * pitch + em
         height = header + len(self.bands) * band_height + em
-        size = max(space.width, width), max(space.height, height)
-        left += (size[0] - width) // 2
-        top = header + (size[1] - height) // 2
+        size = space.width, max(space.height, int(height))
+        left += int(size[0] - width) // 2
+        top = header + int(size[1] - height) // 2
         xs = left + week % weeks_across * pitch
-        ys = top + 2 * text_line + week // weeks_across * line_height + weekday * pitch
+        ys = top + text_line + max(between - 2, 0) + week // weeks_across * line_height + weekday * pitch
         corners = np.column_stack([xs, ys])
 
         crumbs = self._breadcrumbs(font, left, top - header + em // 2, size[0] - left)
@@ -111,11 +122,16 @@ class CalendarBoard:
                 self._cells(band, np.column_stack([band_corners, np.full((len(week), 2), side)]), square)
             )
             labels.append(
-                font.title(band.title, left, top + down + text_line / 2, size[0] / 2, anchor=(0, 0.5))
+                font.title(band.title, left, top + down + text_line / 2, size[0] - left, anchor=(0, 0.5))
             )
-            labels += self._date_labels(font.within(2.2 * pitch), band_corners, weekday, left, pitch)
+            if crowded:
+                labels += self._year_labels(font.within(0), band_corners, weekday, left, pitch)
+            else:
+                labels += self._date_labels(font.within(2.2 * pitch), band_corners, weekday, left, pitch)
         borders = np.concatenate([self._month_borders(layer.rects, pitch, gap) for layer in layers])
-        rings = layers[0].rects[self._streak] + np.array([-1, -1, 2, 2]) * ((gap + 1) // 2)
+        if crowded:  # they would hide the days
+            borders = borders[:0]
+        rings = layers[0].rects[self._streak] + np.array([-1, -1, 2, 2]) * max((gap + 1) // 2, 1)
 
         def days_under(brush: Brush) -> Mask:
             return np.asarray(np.logical_or.reduce([brush.holds_centres(layer.rects) for layer in layers]))
@@ -180,7 +196,21 @@ class CalendarBoard:
             left += label.rect[2] + font.size / 2
         return labels
 
-    def _date_labels(self, font: Font, corners: Ints, weekday: Ints, left: int, pitch: int) -> list[Label]:
+    def _year_labels(
+        self, font: Font, corners: Floats, weekday: Ints, left: int, pitch: float
+    ) -> list[Label]:
+        """Name the year in which each line of weeks starts."""
+        line_tops = (corners[:, 1] - weekday * pitch).round(3)
+        tops, firsts = np.unique(line_tops, return_index=True)
+        years = (str(date_of(self.first_day + at).year) for at in firsts.tolist())
+        return font.apart(
+            [
+                font.label(year, left - 4, top + 3.5 * pitch, left, 0.6, anchor=(1, 0.5))
+                for year, top in zip(years, tops.tolist(), strict=True)
+            ]
+        )
+
+    def _date_labels(self, font: Font, corners: Ints, weekday: Ints, left: int, pitch: float) -> list[Label]:
         """Name the weekdays beside each line of weeks, and each month over its first Monday."""
         line_tops = corners[:, 1] - weekday * pitch
         labels = []
@@ -205,7 +235,7 @@ class CalendarBoard:
                     free_from = labels[-1].rect[0] + labels[-1].rect[2] + 3
         return labels
 
-    def _month_borders(self, rects: Floats, pitch: int, gap: int) -> Floats:
+    def _month_borders(self, rects: Floats, pitch: float, gap: int) -> Floats:
         """Thin rectangles in the gaps: left of a month's first seven days, and above its first day."""
         days = self.first_day + np.arange(len(rects))
         dates = np.datetime64("1970-01-01") + days

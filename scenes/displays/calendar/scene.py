@@ -14,6 +14,7 @@ from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.engine.options import option
 from scatterworld.scenes.common.board_scene import PixelDisplay, paint_for
 from scatterworld.scenes.common.formatting import swatches
+from scatterworld.scenes.common.held_rows import HeldRows
 from scatterworld.scenes.common.options import Words, columns_option
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.scene import BuildContext
@@ -184,7 +185,7 @@ class Calendar(PixelDisplay):
             bands.append(
                 CalendarBand(events.column, groups.names, groups.merged(events.counts), brushed, paint)
             )
-            legends.append(swatches(events.column, groups.names, groups.colors))
+            legends.append(swatches(events.column, groups.names, groups.colors, bands[-1].counts.sum(axis=0)))
         board = CalendarBoard(
             bands=bands,
             first_day=first_day,
@@ -220,7 +221,8 @@ class Calendar(PixelDisplay):
         if self.days and not totals.any():
             notices.append(f"no row lies in {self.days[-1]}")
         actions = self._actions(bands[0].brushed, first_day)
-        return self.output(context, board.lay_out, legends, report, notices, actions)
+        held = HeldRows(int(totals.sum()), 0 if bands[0].brushed is None else int(bands[0].brushed.sum()))
+        return self.output(context, board.lay_out, legends, report, notices, actions, held)
 
     def _shown_days(self, days: Ints) -> tuple[int, int]:
         """The first day to show and the number of days, given the day numbers that have rows."""

@@ -51,22 +51,40 @@ class HistogramsBoard:
         x, y, _ = grid.bins
         font = Font(self.theme, em)
         greatest = int(grid.supports.max(initial=1))
+        most_ticks = int(np.clip(space.height // (4 * em), 2, 8))
         if self.shows_bars:
-            ticks = [(at / greatest, name) for at, name in linear_ticks(0, greatest, 6, whole=True)]
+            steps = linear_ticks(0, greatest, min(most_ticks, 6), whole=True)
+            ticks = [(at / greatest, name) for at, name in steps]
         else:
-            ticks = y.ticks(8)
-        ticks_width = font.width([name for _, name in ticks])
-        left, below = ticks_width + 3 * em, 4 * em
-        room_across, room_up = space.width - left - 2 * em, space.height - below - em
-        side, pitch = self._side_and_pitch(room_across, room_up)
-        width = pitch * x.count
-        height = room_up if self.shows_bars else pitch * y.count
-        size = max(space.width, left + width + 2 * em), max(space.height, height + below + em)
-        left += (size[0] - left - width - 2 * em) // 2
-        bottom = (size[1] - below + em + height) // 2
+            ticks = y.ticks(most_ticks)
+        ticks_width = min(font.width([name for _, name in ticks]), space.width // 4)
+        airy = min(space.width, space.height) > 36 * em  # whether the margins can be generous
+        left, right = ticks_width + (3 if airy else 2) * em, 2 * em if airy else em // 2
+        top, below = em, (4 if airy else 3) * em
+        room = np.array([space.width - left - right, space.height - below - top])
+        sides, pitches = self._sides_and_pitches(room, space.stretch)
+        side, counts = int(sides.min()), np.array([x.count, y.count])
+        # Cells that need more pixels than there are keep them all, and are drawn smaller.
+        reduction = min(float((room / (pitches * counts))[: 1 if self.shows_bars else 2].min()), 1)
+        if reduction < 1:
+            sides, pitches = np.full(2, side), np.full(2, pitches.min())
+            if reduction * pitches[0] >= 3:
+                reduction = int(reduction * pitches[0]) / pitches[0]
+        width, height = np.rint(pitches * counts * reduction).astype(int).tolist()
+        if self.shows_bars:
+            height = int(room[1])
+        size = space.width, space.height
+        left += (int(room[0]) - width) // 2
+        bottom = (size[1] - below + top + height) // 2
 
-        rects = np.tile([left, bottom - side, side, side], (len(grid.cells), 1))
-        rects[:, :2] += grid.cells * (pitch, -pitch)
+        # `rects` are from the grid's lower left, in the cells' own pixels.
+        rects = np.tile([0, -sides[1], *sides], (len(grid.cells), 1))
+        rects[:, :2] += grid.cells * pitches * (1, -1)
+        scale = np.array([reduction, 1 if self.shows_bars else reduction] * 2) if reduction < 1 else 1
+
+        def placed(own: Ints) -> Cells:
+            return replace(self._cells(own), rects=own * scale + (left, bottom, 0, 0))
+
         if self.shows_bars:
             strip = round(_STRIP_SHARE * height)
             axis_bottom, axis_height = bottom - strip - em, height - strip - em
@@ -75,32 +93,41 @@ class HistogramsBoard:
                 (left, bottom - strip, width, strip),
             ]
             strip_rects = rects.copy()
-            strip_rects[:, 1], strip_rects[:, 3] = bottom - strip, strip
+            strip_rects[:, 1], strip_rects[:, 3] = -strip, strip
             shortest = max(math.ceil(grid.most_filled / side), 3)  # so that every bin has a pixel
             rects[:, 3] = np.maximum(np.rint(axis_height * grid.supports / greatest), shortest)
-            rects[:, 1] = axis_bottom - rects[:, 3]
-            layers = [self._cells(rects), self._cells(strip_rects)]
+            rects[:, 1] = axis_bottom - bottom - rects[:, 3]
+            layers = [placed(rects), placed(strip_rects)]
         else:
             axis_bottom, axis_height = bottom, height
             grounds = [(left, bottom - height, width, height)]
             if self.width_by_support:
                 # Every bin keeps a pixel, and every cell an eighth of its width.
-                narrowest = np.maximum(-(-np.count_nonzero(grid.counts, axis=1) // side), math.ceil(side / 8))
-                rects[:, 2] = np.maximum(np.rint(side * np.sqrt(grid.supports / greatest)), narrowest)
-            layers = [self._cells(rects)]
+                wide, high = sides
+                narrowest = np.maximum(-(-np.count_nonzero(grid.counts, axis=1) // high), math.ceil(wide / 8))
+                rects[:, 2] = np.maximum(np.rint(wide * np.sqrt(grid.supports / greatest)), narrowest)
+            layers = [placed(rects)]
+        rects = layers[0].rects
         y_title = "Rows" if self.shows_bars else y.column.name
         labels = [
             *font.below(x.ticks(width // (5 * em)), left, width, bottom + em // 4),
-            *font.beside(ticks, axis_bottom, axis_height, left - em // 3),
-            font.title(x.column.name, left + width / 2, bottom + 2.6 * em, size[0] / 2),
+            *font.beside(ticks, axis_bottom, axis_height, left - em // 3, room=ticks_width),
+            font.title(
+                x.column.name, left + width / 2, bottom + below - (1.4 if airy else 0.8) * em, 0.8 * size[0]
+            ),
             font.title(
                 y_title,
-                left - ticks_width - 1.5 * em,
+                left - ticks_width - (1.5 if airy else 1.2) * em,
                 axis_bottom - axis_height / 2,
                 size[1] * 0.8,
                 turned=True,
             ),
         ]
+        if reduction < 1:
+            hints = "Zoom in to see every bin of a cell.", "Zoom in for every bin."
+            labels.append(
+                font.scaled(0.8).label(hints, left, bottom - height, size[0] - left, 0.55, anchor=(0, 1))
+            )
         # A row that is in no cell has an owner one past the last, which indexes what is appended.
         centres = np.append(rects[:, :2] + rects[:, 2:] / 2, [(np.nan, np.nan)], axis=0)
 
@@ -122,19 +149,21 @@ class HistogramsBoard:
             condition=lambda brush: grid.condition(under(brush)),
         )
 
-    def _side_and_pitch(self, room_across: int, room_up: int) -> tuple[int, int]:
-        """A cell's side, and the distance from one cell to the next, in pixels."""
+    def _sides_and_pitches(self, room: Ints, stretch: float) -> tuple[Ints, Ints]:
+        """A cell's width and height, and the distances across and up from one cell to the next, in pixels."""
         x, y, _ = self.grid.bins
+        spare = room // (x.count, y.count)
+        if self.shows_bars:
+            spare[1] = spare[0]
         side = self.side
         if side is None:
-            room = room_across // x.count
-            if not self.shows_bars:
-                room = min(room, room_up // y.count)
-            if room >= _GAPPED_FROM:
-                room -= 1 + room // 40
-            side = max(room, math.ceil(self.grid.most_filled**0.5))  # so that every bin has a pixel
+            side = int(spare.min())
+            if side >= _GAPPED_FROM:
+                side -= 1 + side // 40
+            side = max(side, math.ceil(self.grid.most_filled**0.5))  # so that every bin has a pixel
         gap = 1 + side // 40 if side + 1 >= _GAPPED_FROM else 0
-        return side, side + gap
+        sides = np.clip(spare - gap, side, side if self.side else int(stretch * side))
+        return sides, sides + gap
 
     def _cells(self, rects: Ints) -> Cells:
         """A histogram of z in each rectangle or, in the validity view, the one colour of its median."""
@@ -193,10 +222,10 @@ class HistogramsBoard:
         )
 
     def _report(self, layer: Cells, side: int) -> dict[str, Any]:
-        """The cells' side, and each cell's bins, rectangle, counts and pixels."""
+        """The cells' shorter side, and each cell's bins, rectangle, counts and pixels."""
         grid = self.grid
         columns = {"x": grid.cells[:, 0], "y": grid.cells[:, 1], "rect": layer.rects, "counts": grid.counts}
-        columns["pixels"] = allocate_pixels(grid.counts, layer.rects[:, 2] * layer.rects[:, 3])
+        columns["pixels"] = allocate_pixels(grid.counts, layer.grids.prod(axis=1))
         if self.validity is not None:
             scale = fit_scale(grid.bins[2].column, "z", None, None)
             columns["valid"] = layer.values != MISSING

@@ -22,6 +22,7 @@ from scatterworld.engine.options import option
 from scatterworld.scenes.common.board_scene import PixelDisplay, paint_for
 from scatterworld.scenes.common.column_choice import tell_choice
 from scatterworld.scenes.common.formatting import color_bar, swatches
+from scatterworld.scenes.common.held_rows import HeldRows, selected_rows
 from scatterworld.scenes.common.options import Numbers, Words, column_option, columns_option
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.position import AXES
@@ -200,7 +201,7 @@ class Histograms(PixelDisplay):
         brushed = None
         if context.selected is not None:
             brushed = memo(
-                (grid, context.selection), partial(grid.count, context.selected, context.all_selected)
+                (grid, context.selection), partial(grid.count, selected_rows(context), context.all_selected)
             )
         lightness = context.theme.background if self.show_support == "lightness" else None
         board = HistogramsBoard(
@@ -236,7 +237,8 @@ class Histograms(PixelDisplay):
         notices += [
             f"the rarest classes of {each.column.name} share one bin" for each in bins if _is_pooled(each)
         ]
-        return self.output(context, board.lay_out, legends, report, notices, shown=shown)
+        held = HeldRows(shown, 0 if brushed is None else int(brushed.sum()))
+        return self.output(context, board.lay_out, legends, report, notices, shown=held)
 
     def _colors(self, grid: HistogramGrid, theme: Theme) -> tuple[Pixels, list[Legend]]:
         """The palette of z, and all the legends."""
@@ -250,7 +252,11 @@ class Histograms(PixelDisplay):
             colors = palettes.ramp(palette, z.count, False)
         if _is_pooled(z):
             colors[-1] = theme.ink(0.35)
-        legends = [swatches(z.column.name, [z.name(index) for index in range(z.count)], colors)]
+        legends = [
+            swatches(
+                z.column.name, [z.name(index) for index in range(z.count)], colors, grid.counts.sum(axis=0)
+            )
+        ]
         if self.view == "validity":
             if z.edges is not None:
                 colors = palettes.ramp(palette, 256, False)

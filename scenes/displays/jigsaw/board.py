@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.boards import Board, BoardSpace, Brush, HitTarget
 from scatterworld.engine.marks.cells import CellPaint, Cells
@@ -17,12 +17,13 @@ from scatterworld.engine.mining.displays.jigsaw import SCORED_SIDE
 from scatterworld.scenes.common.board_scene import selected_shares
 from scatterworld.scenes.common.font import Font
 from scatterworld.scenes.displays.jigsaw.maps import JigsawMap
+from scatterworld.scenes.displays.row_order import RowOrder, counts_by_run
 
 _SIDES = 4, 8, 16, 32, 64, 128, 256, 512, 1024
 """The sides that a map may have, in its own pixels. The curves need a power of two."""
 _SMALLEST_MAP = 32
-_WELL_FILLED = 0.75
-"""A map whose pixels would fill less of its room than this is stretched, though they are then uneven."""
+_WELL_FILLED = 0.75, 0.92
+"""A map that would fill less of its room, alone or in a pane, is stretched to uneven pixels."""
 GREYS = np.repeat(np.arange(256, dtype=np.uint8), 3).reshape(-1, 3)
 
 
@@ -30,38 +31,52 @@ GREYS = np.repeat(np.arange(256, dtype=np.uint8), 3).reshape(-1, 3)
 class JigsawBoard:
     """Lays out the maps, and finds the rows behind their pixels.
 
-    rows: the table's rows, in the order of the curve.
-    selected: which of `rows` are selected, or None if there is no selection.
+    order: the table's rows, in the order of the curve.
+    selected: the ranks of the selected rows in that order, or None if there is no selection.
     shows_dissimilarity: whether a grey image of its dissimilarity stands beside each map.
     """
 
     table: Table
     maps: Sequence[JigsawMap]
-    rows: Ints
+    order: RowOrder
     curve: Curve
     paint: CellPaint
-    selected: Mask | None
+    selected: Ints | None
     shows_dissimilarity: bool
     theme: Theme
 
+    @property
+    def rows(self) -> Ints:
+        return self.order.rows
+
     def lay_out(self, space: BoardSpace) -> Board:
+        """Where the maps would be too small to bear their names, the last are left out."""
+        font = Font(self.theme, space.em).scaled(1 if len(self.maps) <= 20 else 0.8)
+        smallest = _SMALLEST_MAP if space.stretch == 1 else 4 * font.size
+        if self._grid(space, font, len(self.maps))[1] >= smallest:
+            return self._laid_out(space, font)
+        above = space._replace(height=space.height - font.line)
+        count = next(
+            (n for n in range(len(self.maps), 1, -1) if self._grid(above, font, n)[1] >= smallest), 1
+        )
+        board = replace(self, maps=self.maps[:count])._laid_out(above, font)
+        size = space.width, space.height
+        note = font.note(f"Room for {count} of {len(self.maps)} columns", size)
+        return replace(board, size=size, labels=[*board.labels, note])
+
+    def _grid(self, space: BoardSpace, font: Font, count: int) -> tuple[int, int]:
+        """How many of `count` maps to put in each line, and the board's pixels along the side of each."""
+        gap, across = space.em // 2, np.arange(1, count + 1)
+        by_width = (space.width - gap) // across // (1 + self.shows_dissimilarity) - gap
+        sides = np.minimum(by_width, (space.height - gap) // -(-count // across) - font.line - 2)
+        return int(sides.argmax()) + 1, int(sides.max())
+
+    def _laid_out(self, space: BoardSpace, font: Font) -> Board:
         count = len(self.maps)
         images = 2 if self.shows_dissimilarity else 1
         gap = space.em // 2
-        font = Font(self.theme, space.em if count <= 20 else max(round(0.8 * space.em), 10))
-
-        def room_with(across: int) -> int:
-            """The board's pixels along a map's side, with so many maps in each line."""
-            by_width = (space.width - gap) // across // images - gap
-            by_height = (space.height - gap) // math.ceil(count / across) - font.line - 2
-            return min(by_width, by_height)
-
-        across = max(range(1, count + 1), key=room_with)
-        side, shown_side = self._sides(max(room_with(across), _SMALLEST_MAP))
-        if (
-            room_with(across) < shown_side
-        ):  # the board must outgrow its space, so make it twice as wide as high
-            across = round((2 * count / images) ** 0.5)
+        across, room = self._grid(space, font, count)
+        side, shown_side = self._sides(room, _WELL_FILLED[space.stretch > 1])
         pitch = np.array([images * (shown_side + gap), shown_side + font.line + 2])
         extent = pitch * (across, math.ceil(count / across))
         size = np.maximum(extent + gap, (space.width, space.height))
@@ -102,14 +117,14 @@ class JigsawBoard:
             lambda: report,
         )
 
-    def _sides(self, room: int) -> tuple[int, int]:
+    def _sides(self, room: int, least_share: float) -> tuple[int, int]:
         """A map's side in its own pixels and in the board's, given the most that the latter may be."""
         fitting = [side for side in _SIDES if side <= room]
         # Of the sides that give each row a pixel, take the one whose whole multiple fills most of the room.
         ample = [side for side in fitting if side * side >= len(self.rows)] or fitting[-1:]
         side = max(ample, key=lambda side: (room // side * side, side))
         enlarged = room // side * side
-        return side, enlarged if enlarged >= _WELL_FILLED * room else room
+        return side, enlarged if enlarged >= least_share * room else room
 
     def _cells(self, rects: Ints, side: int) -> Cells:
         regions, values = zip(*(each.regions(side) for each in self.maps), strict=True)
@@ -122,10 +137,9 @@ class JigsawBoard:
             return cells
         # With equal areas all maps have the same regions, so the selection is counted once.
         distinct = regions[:1] if self.maps[0].weights is None else regions
-        selected = np.concatenate(
-            [np.add.reduceat(self.selected, each.firsts, dtype=np.int32) for each in distinct]
-        )
-        sizes = np.concatenate([np.diff(each.firsts, append=len(self.rows)) for each in distinct])
+        by_map = [np.diff(each.firsts, append=len(self.rows)) for each in distinct]
+        selected = np.concatenate([counts_by_run(self.selected, own) for own in by_map])
+        sizes = np.concatenate(by_map)
         return replace(
             cells,
             brushed=np.tile(np.asarray(selected_shares(selected, sizes)), len(regions) // len(distinct)),
@@ -172,8 +186,8 @@ class JigsawBoard:
         if not len(self.rows):
             return np.full((len(rows), 2), np.nan)
         regions = self.maps[0].regions(side)[0]
-        order = np.argsort(self.rows, kind="stable")
-        ranks = order.take(np.searchsorted(self.rows, rows, sorter=order), mode="clip")
+        ranks = self.order.ranks[rows]
         along_curve = regions.ends[np.searchsorted(regions.firsts, ranks, side="right") - 1] - 1
         ys, xs = np.divmod(np.argsort(square_indices(self.curve, side), axis=None)[along_curve], side)
-        return np.asarray(cells.rects[0, :2] + (np.column_stack([xs, ys]) + 0.5) * cells.rects[0, 2] / side)
+        places = cells.rects[0, :2] + (np.column_stack([xs, ys]) + 0.5) * cells.rects[0, 2] / side
+        return np.where(ranks[:, None] < 0, np.nan, places)

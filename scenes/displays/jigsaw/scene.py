@@ -17,11 +17,13 @@ from scatterworld.engine.options import option
 from scatterworld.scenes.common.board_scene import PixelDisplay, paint_for
 from scatterworld.scenes.common.column_choice import chosen_columns
 from scatterworld.scenes.common.formatting import color_bar, swatches
+from scatterworld.scenes.common.held_rows import selected_rows
 from scatterworld.scenes.common.options import Words, column_option, columns_option
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.scene import BuildContext
 from scatterworld.scenes.displays.jigsaw.board import GREYS, JigsawBoard
 from scatterworld.scenes.displays.jigsaw.maps import JigsawMap
+from scatterworld.scenes.displays.row_order import RowOrder
 
 _GROUP = "Jigsaw"
 _CURVES = {"h": Curve.H_CURVE, "hilbert": Curve.HILBERT}
@@ -73,7 +75,8 @@ class Jigsaw(PixelDisplay):
     def build(self, context: BuildContext) -> SceneOutput:
         memo, table, curve = context.memo, context.table, _CURVES[self.curve]
         key = "order", self.sort, context.where
-        rows = memo(key, partial(_sorted_rows, table, self.sort, context.kept))
+        order = memo(key, lambda: RowOrder(_sorted_rows(table, self.sort, context.kept), len(table)))
+        rows = order.rows
         maps = [
             memo(
                 (key, name, curve, self.regions),
@@ -88,12 +91,12 @@ class Jigsaw(PixelDisplay):
             legends.append(swatches("", ["missing"], [context.theme.ink(0.3)]))
         if self.dissimilarity:
             legends.append(color_bar("Unlike noise", GREYS, [(0, "not"), (1, "most")]))
-        selected = None if context.selected is None else context.selected[rows]
+        selected = order.ranks_of(selected_rows(context))
         paint = paint_for(context, colors, scale=len(colors))
         board = JigsawBoard(
             table,
             ranking if self.ranked else maps,
-            rows,
+            order,
             curve,
             paint,
             selected,

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints, Mask
+from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import linear_scale
 from scatterworld.engine.data.table import Table
@@ -19,6 +19,7 @@ from scatterworld.scenes.common.board_scene import selected_shares
 from scatterworld.scenes.common.font import Font
 from scatterworld.scenes.common.row_colors import RowColors
 from scatterworld.scenes.displays.lens.highlights import OUTLIER_COLORS, CorrelatedPair
+from scatterworld.scenes.displays.row_order import RowOrder, counts_by_run
 
 CLASS_COLORS = 24
 """The board's palette has so many colours for classes, then `OUTLIER_COLORS`, and then `_PLAIN_BAR`."""
@@ -58,57 +59,103 @@ class LensColumn:
 
 
 @dataclass(frozen=True, eq=False)
+class BarColors:
+    """The `colors` of the sorted `rows`, as the bars take them."""
+
+    colors: RowColors
+    rows: Ints
+    _known: dict[bytes, Floats] = field(default_factory=dict)
+
+    def line_means(self, lines: PixelRuns) -> Floats:
+        """The mean RGB of each line's rows. The last result is cached."""
+        if (means := self._known.get(key := lines.firsts.tobytes())) is None:
+            sizes = np.diff(lines.firsts, append=len(self.rows))
+            means = self.colors.means(self.rows, np.repeat(np.arange(len(sizes)), sizes), len(sizes))
+            self._known.clear()
+            self._known[key] = means
+        return means
+
+
+@dataclass(frozen=True, eq=False)
 class LensBoard:
     """Lays out a table lens, and finds the rows behind its lines.
 
-    rows: the table's rows, in the sorted order.
-    focus: the places among `rows` that are opened up as text.
+    order: the table's rows, sorted.
+    focus: the places in that order that are opened up as text.
     opened: the indices of the columns in focus.
     outliers: for some of those columns, the score of each row in focus, or of every row if there is no focus.
-    selected: which of `rows` are selected, or None if there is no selection.
+    selected: the places of the selected rows, or None if there is no selection.
     """
 
     table: Table
     columns: Sequence[LensColumn]
-    rows: Ints
+    order: RowOrder
     sort: str | None
     descending: bool
     focus: Ints
     opened: Sequence[int]
     outliers: dict[int, Floats]
     pairs: Sequence[CorrelatedPair]
-    selected: Mask | None
+    selected: Ints | None
     paint: CellPaint
-    row_colors: RowColors | None
+    bar_colors: BarColors | None
     theme: Theme
 
-    def lay_out(self, space: BoardSpace) -> Board:
-        em, count = space.em, len(self.columns)
-        font = Font(self.theme, em)
-        small = font.within(0.7 * space.height / max(len(self.focus), 1))
-        row_numbers = [f"{self.table.number(row):,}" for row in self.rows[self.focus]]
-        left = small.width([f"{len(self.rows):,}", *row_numbers]) + em
+    @property
+    def rows(self) -> Ints:
+        return self.order.rows
 
-        # Columns that hold text are wider than the others.
-        weights = np.where(np.isin(np.arange(count), self.opened) & bool(len(self.focus)), 2.5, 1)
+    def lay_out(self, space: BoardSpace) -> Board:
+        """The last columns, and the last rows in focus, are left out if there is no room for them."""
+        font = Font(self.theme, space.em)
+        small = font.within(0.7 * space.height / max(len(self.focus), 1))
+        lines = max(int((0.75 * space.height - 3 * space.em) // small.line) - 2, 1)
         narrowest = 1.6 * small.size if len(self.focus) else 6
-        width = max(space.width, left + em + round(weights.sum() * narrowest))
-        edges = left + np.rint(np.append(0, weights.cumsum()) / weights.sum() * (width - left - em)).astype(
-            int
+        room = space.width - self._margin(small) - space.em // 2
+        count = max(int(np.searchsorted(self._weights.cumsum() * narrowest, room, "right")), 1)
+        fitting = replace(
+            self,
+            columns=self.columns[:count],
+            focus=self.focus[:lines],
+            opened=[index for index in self.opened if index < count],
+            outliers={index: scores for index, scores in self.outliers.items() if index < count},
         )
+        short = [f"{count} of {len(self.columns)} columns"] if count < len(self.columns) else []
+        if lines < len(self.focus):
+            short.append(f"{lines} of {len(self.focus)} open rows")
+        note = [f"Room for {' and '.join(short)}", ", ".join(short)] if short else [""]
+        return fitting._laid_out(space, small, small.note(note, space[:2]))
+
+    @property
+    def _weights(self) -> Floats:
+        """The columns' relative widths. Those that hold text are wider than the others."""
+        return np.where(np.isin(np.arange(len(self.columns)), self.opened) & bool(len(self.focus)), 2.5, 1)
+
+    def _margin(self, font: Font) -> int:
+        """The pixels on the left, where the rows in focus have their numbers."""
+        return font.width([f"{self.table.number(row):,}" for row in self.rows[self.focus]]) + font.size // 2
+
+    def _laid_out(self, space: BoardSpace, small: Font, note: Label) -> Board:
+        em, count, width = space.em, len(self.columns), space.width
+        font, weights, left = Font(self.theme, em), self._weights, self._margin(small)
+        row_numbers = [f"{self.table.number(row):,}" for row in self.rows[self.focus]]
+        edges = left + np.rint(
+            np.append(0, weights.cumsum()) / weights.sum() * (width - left - em // 2)
+        ).astype(int)
         widths = np.diff(edges) - (2 if np.diff(edges).min() > 20 else 1)
 
         names = [self._heading(each.column) for each in self.columns]
         turned = widths.min() < min(font.width(names, 99, bold=True), 6 * em)
         heads = font.within(widths.min() + 1) if turned else font
         pair_room = em // 2 + 2 if self.pairs else 0  # under the headings, for the pairs' colours
-        top = em + (heads.width(names, 9, bold=True) if turned else heads.line) + pair_room
+        name_room = min(heads.width(names, 9, bold=True), space.height // 4)
+        top = em + (name_room if turned else heads.line) + pair_room
         headings = [
             heads.title(
                 name,
                 x + wide / 2,
                 top - 3 - pair_room,
-                9 * heads.size if turned else wide,
+                name_room if turned else wide,
                 anchor=(0.5, 1),
                 turned=turned,
             )
@@ -117,7 +164,7 @@ class LensBoard:
         if turned:
             headings = heads.apart(headings)
 
-        lines = self._lines(space.height - top - em, small.line)
+        lines = self._lines(space.height - top - (small.line if note.text else em), small.line)
         height = int(lines.ends[-1]) if len(self.rows) else 1
         rects = np.column_stack([edges[:-1], np.full(count, top), widths, np.full(count, height)])
         layers = [Cells.plain(rects, self.theme.ink(0.05))]
@@ -143,16 +190,17 @@ class LensBoard:
             return self.rows[np.repeat(held, sizes)]
 
         def places(rows: Ints) -> Floats:
-            by_row = np.full(int(max(self.rows.max(initial=0), rows.max(initial=0))) + 1, np.nan)
-            by_row[self.rows] = np.repeat(middles, sizes)
-            ys = by_row[rows]
+            # A row that is not here has the rank −1, which finds the appended NaN.
+            ys = np.append(middles, np.nan)[
+                np.searchsorted(lines.firsts, self.order.ranks[rows], "right") - 1
+            ]
             return np.column_stack([np.where(np.isnan(ys), np.nan, (left + edges[-1]) / 2), ys])
 
         report = {"rects": rects.tolist()}
         return Board(
-            (width, max(space.height, top + height + em)),
+            (width, max(space.height, top + height)),
             layers,
-            [*headings, *values, *numbers],
+            [*headings, *values, *numbers, note],
             partial(self._hit_target, edges, top, lines),
             within,
             places,
@@ -172,12 +220,13 @@ class LensBoard:
         """
         total = len(self.rows)
         others = total - len(self.focus)
-        room = max(room - text_line * len(self.focus), 4 * text_line)
+        room = max(room - text_line * len(self.focus), text_line)
         thickness = min(max(room // max(others, 1), 1), _THICKEST_ROW)
         if others <= room:
             even = np.arange(total)
         else:
-            count = max(room - 2 * len(self.focus), text_line)  # each row in focus may add two cuts
+            runs = int(np.count_nonzero(np.diff(self.focus, prepend=-2) > 1))
+            count = max(room - 2 * runs, 1)  # each run of rows in focus may add two cuts
             even = np.arange(count) * total // count
         firsts = np.unique(np.concatenate([even, self.focus, self.focus[self.focus < total - 1] + 1]))
         return PixelRuns(firsts, np.cumsum(np.where(np.isin(firsts, self.focus), text_line, thickness)))
@@ -189,8 +238,8 @@ class LensBoard:
         sizes = np.diff(lines.firsts, append=len(self.rows))
         paint = self.paint
         bar_entries = np.array(_PLAIN_BAR)
-        if self.row_colors is not None:
-            means = self.row_colors.means(self.rows, np.repeat(np.arange(len(sizes)), sizes), len(sizes))
+        if self.bar_colors is not None:
+            means = self.bar_colors.line_means(lines)
             # Five bits a channel keep the palette small.
             colors, owners = np.unique(means.astype(np.uint8) | 7, axis=0, return_inverse=True)
             bar_entries = len(paint.palette) + owners.ravel()
@@ -202,9 +251,7 @@ class LensBoard:
                 entries[index] = CLASS_COLORS + np.rint(highest * (len(OUTLIER_COLORS) - 1))
         missing = np.isnan(values)
         lengths = np.where(is_class, 1, _SHORTEST_BAR + (1 - _SHORTEST_BAR) * values)
-        selected = (
-            None if self.selected is None else np.add.reduceat(self.selected, lines.firsts, dtype=np.int32)
-        )
+        selected = None if self.selected is None else counts_by_run(self.selected, sizes)
         brushed = selected_shares(selected, sizes)
         return Cells(
             rects,
@@ -237,7 +284,7 @@ class LensBoard:
                     plates.append((rect, OUTLIER_COLORS[step]))
                 else:
                     plates += self._pair_patches(index, rect) or [(rect, np.array(self.theme.ink(0.12)))]
-                words = _value_text(column, value, width / font.size)
+                words = _value_text(column, value)
                 ink = Theme(rgb(plates[-1][1])).ink()
                 x, y = left + width - 2, top + height / 2 - 1
                 labels.append(font.label(words, x, y, width - 2, anchor=(1, 0.5), color=ink, data=True))
@@ -267,7 +314,7 @@ class LensBoard:
         if len(rows) > 1:
             title += f", the first of {len(rows):,} here"
         listed = [column, *(each.column for each in self.columns if each.column is not column)]
-        details = [(each.name, _value_text(each, each.values[rows[0]], 99)) for each in listed]
+        details = [(each.name, _value_text(each, each.values[rows[0]])) for each in listed]
         around = max(first - _OPENED_BY_A_CLICK, 0), first + _OPENED_BY_A_CLICK
         focus = () if first in self.focus else around
         return HitTarget(
@@ -275,12 +322,5 @@ class LensBoard:
         )
 
 
-def _value_text(column: Column, value: float, room: float) -> str:
-    """A value as text. To fit a width of `room` text heights, a number loses digits, not its middle."""
-    if np.isnan(value):
-        return "missing"
-    text = column.text(value)
-    characters = 1.9 * room
-    if column.kind != "number" or len(text) <= characters:
-        return text
-    return f"{value:.{max(int(characters) - 3, 1)}g}"
+def _value_text(column: Column, value: float) -> str:
+    return "missing" if np.isnan(value) else column.text(value)

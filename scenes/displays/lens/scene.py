@@ -17,17 +17,19 @@ from scatterworld.engine.options import option
 from scatterworld.scenes.common.board_scene import PixelDisplay, paint_for
 from scatterworld.scenes.common.column_choice import chosen_columns
 from scatterworld.scenes.common.formatting import color_bar, for_json, swatches
+from scatterworld.scenes.common.held_rows import selected_rows
 from scatterworld.scenes.common.options import Numbers, Words, column_option, columns_option
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.row_colors import row_colors_for
 from scatterworld.scenes.common.scene import BuildContext
-from scatterworld.scenes.displays.lens.board import CLASS_COLORS, LensBoard, LensColumn
+from scatterworld.scenes.displays.lens.board import CLASS_COLORS, BarColors, LensBoard, LensColumn
 from scatterworld.scenes.displays.lens.highlights import (
     OUTLIER_COLORS,
     CorrelatedPair,
     outlier_scores,
     strongest_pairs,
 )
+from scatterworld.scenes.displays.row_order import RowOrder
 
 _GROUP, _HIGHLIGHT = "Table lens", "Highlights"
 _MOST_FOCUSED = 80
@@ -110,7 +112,8 @@ class Lens(PixelDisplay):
         memo, table, theme = context.memo, context.table, context.theme
         key = "lens", self.sort, self.descending, context.where
         sort = None if self.sort is None else table.column(self.sort)
-        rows = memo(key, partial(_sorted_rows, sort, self.descending, context.kept))
+        order = memo(key, lambda: RowOrder(_sorted_rows(sort, self.descending, context.kept), len(table)))
+        rows = order.rows
         columns = [
             memo((key, name), partial(LensColumn.of, table.column(name), rows)) for name in self.columns
         ]
@@ -133,13 +136,13 @@ class Lens(PixelDisplay):
 
         class_colors = palettes.distinct(tuple(self.palette), CLASS_COLORS)
         palette = np.concatenate([class_colors, OUTLIER_COLORS, [theme.ink(0.62)]]).astype(np.uint8)
-        selected = None if context.selected is None else context.selected.take(rows)
+        selected = order.ranks_of(selected_rows(context))
         color = self.color or table.in_role(RELEVANCE) or table.in_role(FREQUENCY)
         row_colors = row_colors_for(context, color, ()) if color else None
         board = LensBoard(
             table=table,
             columns=columns,
-            rows=rows,
+            order=order,
             sort=self.sort,
             descending=self.descending,
             focus=focus,
@@ -148,7 +151,9 @@ class Lens(PixelDisplay):
             pairs=pairs,
             selected=selected,
             paint=paint_for(context, palette),
-            row_colors=row_colors,
+            bar_colors=memo((order, row_colors), partial(BarColors, row_colors, rows))
+            if row_colors
+            else None,
             theme=theme,
         )
 
@@ -197,12 +202,13 @@ class Lens(PixelDisplay):
         places = [at for first, last in regions for at in range(first, min(last + 1, row_count))]
         return np.unique(places).astype(np.intp)
 
-    def _actions(self, selected: Mask | None) -> dict[str, dict[str, Any]]:
-        """Offer to close the focus, and to focus on the first selected rows."""
+    def _actions(self, selected: Ints | None) -> dict[str, dict[str, Any]]:
+        """Offer to close the focus, and to focus on the first of the `selected` places in the order."""
         actions: dict[str, dict[str, Any]] = {"Close focus": {"focus": ()}} if self.focus else {}
-        if selected is not None and len(places := np.flatnonzero(selected)[: _MOST_FOCUSED // 2]):
+        if selected is not None and (count := min(len(selected), _MOST_FOCUSED // 2)):
+            places = np.sort(np.partition(selected, count - 1)[:count])
             runs = np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)
-            name = "Focus" if len(places) == np.count_nonzero(selected) else f"Focus on {len(places)}"
+            name = "Focus" if count == len(selected) else f"Focus on {len(places)}"
             actions[name] = {"focus": [int(end) for run in runs for end in run[[0, -1]]]}
         return actions
 

@@ -27,6 +27,7 @@ from scatterworld.engine.options import option
 from scatterworld.scenes.common.board_scene import PixelDisplay
 from scatterworld.scenes.common.column_choice import chosen_columns
 from scatterworld.scenes.common.formatting import color_bar, swatches
+from scatterworld.scenes.common.held_rows import held_in_plots
 from scatterworld.scenes.common.options import Words, column_option, columns_option
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.row_colors import RowColors, row_colors_for
@@ -244,7 +245,8 @@ class Matrix(PixelDisplay):
                 f"each plot leaves out the rows that lack one of its values, as some do in {listed}"
             )
         board = MatrixBoard(plots, cells, dict(zip(names, brushes, strict=True)), theme)
-        return self.output(context, board.lay_out, legends, report, notices, self._actions(context))
+        held = held_in_plots(context, plots, None if context.selected is None else brushes[-1].counts)
+        return self.output(context, board.lay_out, legends, report, notices, self._actions(context), held)
 
     def _actions(self, context: BuildContext) -> dict[str, dict[str, Any]]:
         actions: dict[str, dict[str, Any]] = {}

@@ -19,7 +19,10 @@ from scatterworld.scenes.common.formatting import row_count_text
 from scatterworld.scenes.displays.mosaic.detail import lay_out_detail
 from scatterworld.scenes.displays.mosaic.plots import STRIP_STEPS, AreaGraph, MosaicPlots
 
-_SMALLEST_PLOT = 6
+_GAPPED_FROM = 4
+"""The pitch, in pixels, from which plots have gaps between them."""
+_ROOM_FOR_BOTH = 44
+"""The least length in which the matrix and the detail fit one after the other, in text heights."""
 
 
 class _TileLayer(NamedTuple):
@@ -40,7 +43,6 @@ class _TileLayer(NamedTuple):
 class _MosaicMatrix(NamedTuple):
     """The matrix, laid out. `grounds` has a rectangle under each plot, and `ring` marks the one in detail."""
 
-    size: tuple[int, int]
     ring: Cells
     grounds: Cells
     strips: _TileLayer
@@ -63,25 +65,34 @@ class MosaicBoard:
     theme: Theme
 
     def lay_out(self, space: BoardSpace) -> Board:
-        width, height = space.width, space.height
-        matrix_share = {"matrix": 1, "detail": 0, "both": 0.62 if width > 1.25 * height else 0.55}[self.view]
+        """The detail is on the matrix's right, or under it in a tall space. A small space has none."""
+        width, height, em = space
+        view, first, corner = self.view, space, (0, 0)
         layers: list[Cells] = []
         labels: list[Label] = []
         tile_layers: list[_TileLayer] = []
         report: dict[str, Any] = {}
-        if self.view != "detail":
-            matrix = self._matrix(space._replace(width=round(matrix_share * width)))
-            width = max(width, round(matrix.size[0] / matrix_share))
-            height = max(height, matrix.size[1])
+        if view == "both" and height > max(1.15 * width, _ROOM_FOR_BOTH * em):
+            first = space._replace(height=min(round(0.55 * height), round(space.stretch * width)))
+            corner = 0, first.height
+        elif view == "both" and width >= _ROOM_FOR_BOTH * em:
+            first = space._replace(width=round((0.62 if width > 1.25 * height else 0.55) * width))
+            first = first._replace(width=min(first.width, width - 20 * em))
+            corner = first.width, 0
+        elif view == "both":
+            small = Font(self.theme, em).scaled(0.8)
+            view, first = "matrix", space._replace(height=height - small.size)
+            labels.append(small.note(("No room for the plot in detail", "No room for the detail"), space[:2]))
+        if view != "detail":
+            matrix = self._matrix(first, ringed=view == "both")
             layers += [matrix.ring, matrix.grounds, matrix.strips.cells]
             labels += matrix.labels
             tile_layers.append(matrix.strips)
             first_plot = matrix.grounds.rects[0]
             report = {"plot": int(first_plot[2]), "corner": first_plot[:2].tolist()}
-        if self.view != "matrix":
-            left = round(matrix_share * width)
-            rest = BoardSpace(width - left, height, space.em)
-            detail = lay_out_detail(self.plots, self.detail, self.areas, self.theme, left, rest)
+        if view != "matrix":
+            rest = space._replace(width=width - corner[0], height=height - corner[1])
+            detail = lay_out_detail(self.plots, self.detail, self.areas, self.theme, corner, rest)
             layers += [detail.cells, *detail.margins]
             labels += detail.labels
             tile_layers.append(_TileLayer(detail.cells, detail.tiles))
@@ -100,44 +111,47 @@ class MosaicBoard:
             condition=lambda brush: self._condition(tiles_under(brush)),
         )
 
-    def _matrix(self, space: BoardSpace) -> _MosaicMatrix:
+    def _matrix(self, space: BoardSpace, ringed: bool) -> _MosaicMatrix:
         names = [each.column.name for each in self.plots.bins]
         count, em = len(names), space.em
-        room = min(space.width, space.height)
-        font = Font(self.theme, em).within(0.85 * room / count)
-        margin = font.width(names, 9) + em
-        pitch = max((room - margin - em) // count, _SMALLEST_PLOT + 1)
-        side = pitch - 1 - pitch // 30
-        size = np.maximum((space.width, space.height), margin + pitch * count + em)
-        left, top = (margin + (size - margin - pitch * count - em) // 2).tolist()
-        offsets = np.arange(count) * pitch
+        room = np.array(space[:2])
+        font = Font(self.theme, em).within(0.85 * room.min() / count)
+        margin = min(font.width(names, 9) + em, int(0.3 * room.min()))
+        pitches = (room - margin - em // 2) / count
+        pitches = np.minimum(pitches, space.stretch * pitches.min())
+        sides = pitches
+        if pitches.min() >= _GAPPED_FROM:
+            pitches = pitches.astype(int)
+            sides = pitches - 1 - pitches.min() // 30
+        left, top = (margin + (room - margin - pitches * count - em // 2) // 2).tolist()
+        lefts, tops = ((left, top) + np.arange(count)[:, None] * pitches).T
         rects = np.column_stack(
-            [np.tile(left + offsets, count), np.repeat(top + offsets, count), np.full((count**2, 2), side)]
+            [np.tile(lefts, count), np.repeat(tops, count), np.tile(sides, (count**2, 1))]
         )
 
-        middles = list(zip(names, offsets + side / 2, strict=True))
-        name_room = margin - em / 2
-        beside = [font.label(name, left - 4, top + y, name_room, anchor=(1, 0.5)) for name, y in middles]
-        turned = font.width(names, 99) > pitch - 4
+        beside = [
+            font.label(name, left - 4, y, left - 5, anchor=(1, 0.5))
+            for name, y in zip(names, tops + sides[1] / 2, strict=True)
+        ]
+        turned = font.width(names, 99) > pitches[0] - 4
         above = [
-            font.label(
-                name, left + x, top - 4, name_room if turned else pitch, anchor=(0.5, 1), turned=turned
-            )
-            for name, x in middles
+            font.label(name, x, top - 4, top - 5 if turned else pitches[0], anchor=(0.5, 1), turned=turned)
+            for name, x in zip(names, lefts + sides[0] / 2, strict=True)
         ]
         rings = []
-        if self.view == "both":
+        if ringed:
             x_column, y_column = self.detail
-            rings.append(rects[y_column * count + x_column] + np.array([-1, -1, 2, 2]) * (1 + pitch // 40))
+            rings.append(
+                rects[y_column * count + x_column] + np.array([-1, -1, 2, 2]) * (1 + pitches.min() // 40)
+            )
         return _MosaicMatrix(
-            size=(int(size[0]), int(size[1])),
             ring=Cells.plain(rings, self.theme.ink()),
             grounds=Cells.plain(rects, self.theme.ink(0.05)),
-            strips=self._strips(left + offsets, top + offsets, side),
+            strips=self._strips(lefts, tops, *sides),
             labels=font.apart(beside) + font.apart(above),
         )
 
-    def _strips(self, lefts: Ints, tops: Ints, side: int) -> _TileLayer:
+    def _strips(self, lefts: Ints, tops: Ints, wide: float, high: float) -> _TileLayer:
         """A cell for each strip that has rows, given the plots' lefts by x column and tops by y column."""
         plots = self.plots
         by_strip = plots.counts.sum(axis=3)
@@ -148,10 +162,10 @@ class MosaicBoard:
         rows_before = by_strip.cumsum(axis=2)[strips] - strip_rows
         rects = np.column_stack(
             [
-                lefts[x_column] + side * (rows_before / plot_rows),
+                lefts[x_column] + wide * (rows_before / plot_rows),
                 tops[y_column],
-                side * (strip_rows / plot_rows),
-                np.full(len(strip_rows), side),
+                wide * (strip_rows / plot_rows),
+                np.full(len(strip_rows), high),
             ]
         )
         tile_rows = plots.counts[strips]
@@ -194,7 +208,7 @@ class MosaicBoard:
     def _hit_target(self, layers: list[_TileLayer], x: float, y: float) -> HitTarget | None:
         for layer in layers:
             if (found := layer.cells.at(x, y)) is not None and found[1] is not None:
-                opens_detail = self.view == "both" and layer is layers[0]
+                opens_detail = layer is not layers[-1]
                 return self._tile_target(tuple(layer.tiles[found[1]].tolist()), opens_detail)
         return None
 

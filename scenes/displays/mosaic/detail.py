@@ -36,21 +36,22 @@ def lay_out_detail(
     pair: tuple[int, int],
     areas: Sequence[AreaGraph | None],
     theme: Theme,
-    offset: int,
+    corner: tuple[int, int],
     space: BoardSpace,
 ) -> MosaicDetail:
-    """Lay out a pair's plot and its `areas`, in a space that starts `offset` pixels from the board's left."""
+    """Lay out a pair's plot and its `areas`, in a space whose top left is at a `corner` on the board."""
     x, y = (plots.bins[index] for index in pair)
     counts = plots.counts[pair][: x.count, : y.count]
     em = space.em
-    font = Font(theme, round(0.85 * em))
-    graph_height = 3 * em
-    margin = font.width([y.name(part) for part in range(y.count)], 7) + 2 * em + em // 2
-    side = max(
-        min(space.width - margin - graph_height - 2 * em, space.height - graph_height - 12 * em), 4 * em
-    )
-    left = offset + margin + (space.width - margin - graph_height - side - 2 * em) // 2
-    top = (space.height - side - 3 * em) // 2
+    font = Font(theme, em).scaled(0.85)
+    graph_height = int(np.clip(min(space.width, space.height) / 10, em, 3 * em))
+    room = min(7 * font.size, space.width // 4, space.height // 5)  # for a part's name
+    margin = min(font.width([y.name(part) for part in range(y.count)]), room) + 2 * em + em // 2
+    turned = (longest := font.width([x.name(part) for part in range(x.count)])) > 1.2 * font.size
+    above, under = graph_height + 2 * em, (min(longest, room) if turned else em) + 2 * em
+    across, down = space.width - margin - graph_height - em, space.height - above - under
+    side = max(min(across, down), em)
+    left, top = corner[0] + margin + (across - side) // 2, corner[1] + above + (down - side) // 2
     bottom = top + side
 
     # Edges are in pixels from the plot's lower left: of each column's parts, and of each strip's tiles.
@@ -81,18 +82,16 @@ def lay_out_detail(
 
     # Name each part that has rows, unless its name would touch the last one.
     labels = []
-    room = 7 * font.size
-    turned = font.width([x.name(part) for part in range(x.count)]) > 1.2 * font.size
     last = -np.inf
     for part in np.flatnonzero(counts.sum(axis=1)).tolist():
         if (middle := left + x_edges[part : part + 2].mean()) > last + 1.3 * font.size:
-            name = _part_name(x, part, font)
+            name = _part_names(x, part)
             labels.append(font.label(name, middle, bottom + 4, room, anchor=(0.5, 0), turned=turned))
             last = middle
     last = np.inf
     for part in np.flatnonzero(counts.sum(axis=0)).tolist():
         if (middle := bottom - y_edges[part : part + 2].mean()) < last - 1.1 * font.size:
-            labels.append(font.label(_part_name(y, part, font), left - em, middle, room, anchor=(1, 0.5)))
+            labels.append(font.label(_part_names(y, part), left - em, middle, room, anchor=(1, 0.5)))
             last = middle
     below = max((label.rect[3] for label in labels if label.turned), default=em)
     r = plots.correlations[pair]
@@ -100,7 +99,7 @@ def lay_out_detail(
     labels += [
         font.title(x.column.name, left + side / 2, bottom + below + 1.2 * em, side + graph_height),
         font.title(y.column.name, left - margin + em * 0.7, top + side / 2, side + graph_height, turned=True),
-        font.label(r_words, left + side + em / 3, top - em, 2 * graph_height),
+        font.label(r_words, left - em / 2, top - 1.5 * em, margin, anchor=(1, 0.5)),
     ]
     if areas[0] is not None:  # the area graph has a linear scale, unlike the plot under it
         labels += font.below(
@@ -136,8 +135,7 @@ def _part_shades(plots: MosaicPlots, pair: tuple[int, int], axis: int, parts: In
     return plots.shades(np.column_stack([np.tile(pair, (len(parts), 1)), parts, parts]))
 
 
-def _part_name(bins: Bins, part: int, font: Font) -> str:
-    """A part's name. A range that is too long to write is named by its start."""
+def _part_names(bins: Bins, part: int) -> list[str]:
+    """A part's name and, in case that is too long to write, the start of its range."""
     name = bins.name(part)
-    fits = bins.edges is None or font.width([name], 99) <= 7 * font.size
-    return name if fits else "≥ " + name.partition(" to ")[0]
+    return [name] if bins.edges is None else [name, "≥ " + name.partition(" to ")[0]]

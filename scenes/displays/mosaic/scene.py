@@ -20,6 +20,7 @@ from scatterworld.engine.options import option
 from scatterworld.scenes.common.board_scene import PixelDisplay, paint_for
 from scatterworld.scenes.common.column_choice import chosen_columns
 from scatterworld.scenes.common.formatting import for_json
+from scatterworld.scenes.common.held_rows import held_in_plots
 from scatterworld.scenes.common.options import Words, column_option, columns_option
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.scene import BuildContext
@@ -132,12 +133,12 @@ class Mosaic(PixelDisplay):
         indices = list(combinations_with_replacement(range(len(bins)), 2))
         pairs = memo((bins, "pairs"), partial(PairCounts, bins, indices, rows, whole))
         counts = memo((pairs, "tables"), lambda: contingency_tables(pairs, pairs.counts))
-        brushed = None
+        brushed, selected_counts = None, pairs.counts if alone else None
         if selected is not None and not alone:
-            brushed = memo(
-                (pairs, context.selection),
-                lambda: contingency_tables(pairs, pairs.among(selected, context.all_selected)),
+            selected_counts = memo(
+                (pairs, context.selection), partial(pairs.among, selected, context.all_selected)
             )
+            brushed = contingency_tables(pairs, selected_counts)
         correlations = memo(
             (self.columns, key, "r"), partial(_correlations, [each.column for each in bins], rows, whole)
         )
@@ -168,7 +169,8 @@ class Mosaic(PixelDisplay):
             actions["Show all"] = {"only_selected": False}
         elif selected is not None:
             actions["Only selected"] = {"only_selected": True}
-        return self.output(context, board.lay_out, [legend], report, notices, actions)
+        held = held_in_plots(context, pairs, selected_counts)
+        return self.output(context, board.lay_out, [legend], report, notices, actions, held)
 
     def _detail_pair(self, correlations: Floats, bins: Sequence[cut.Bins]) -> tuple[int, int]:
         """The indices of the x and y columns of the plot that is shown in detail.

@@ -23,7 +23,12 @@ from scatterworld.scenes.models.clusters.model import ClusterHierarchy
 _MOST_LEVELS = 10
 _MOST_LISTED = 5
 """How many of a cluster's representatives the board has lines for."""
-_HINT = "Click a cluster to select it and see its representatives. Drag in the plot to cut it."
+_HINTS = (
+    "Click a cluster to select it and see its representatives. Drag in the plot to cut it.",
+    "Click a cluster to select it. Drag in the plot to cut it.",
+    "Click a cluster to select it.",
+    "",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,24 +52,29 @@ class ClustersBoard:
 
     def lay_out(self, space: BoardSpace) -> Board:
         em, plot = space.em, self.model.plot
-        canvas = Canvas(space._replace(height=max(space.height, 24 * em)), self.context.theme)
+        canvas = Canvas(space, self.context.theme)
         reach = plot.ordering.reachability
         levels = min(max((each.name.count(".") + 1 for each in self.model.clusters), default=1), _MOST_LEVELS)
         level_height = min(1.7 * em, canvas.height / 4 / levels)
-        list_top = canvas.height - (min(self.representative_count, _MOST_LISTED) + 2.2) * canvas.small.line
-        left, top, width = 4 * em, 3 * em, space.width - 5 * em
-        bottom = round(list_top - levels * level_height - 2 * em)
+        listed = max(
+            min(self.representative_count, _MOST_LISTED, (canvas.height - 18 * em) // canvas.small.line), 0
+        )
+        list_top = canvas.height - (listed + 0.8) * canvas.small.line
+        left, top, width = 4 * em, 2 * em + em // 2, space.width - 5 * em
+        bottom = round(list_top - levels * level_height - 1.4 * em)
         rect = left, top, width, bottom - top
         # The few tallest peaks are cut off, or they would flatten the rest. The first is infinite.
         highest = max(1.4 * float(np.quantile(reach[1:], 0.98)), 1.05 * (self.cut or 0)) or 1
         self._draw_plot(canvas, rect, highest)
         self._draw_hierarchy(canvas, left, bottom + em / 2, width, level_height)
-        self._write_representatives(canvas, left, list_top, width)
+        self._write_representatives(canvas, left, list_top, width, listed)
         how = f"below {brief(self.cut)}" if self.cut else f"by the {self.method} method"
-        headline = f"{counted(len(self.model.clusters), 'cluster')} {how}"
+        briefest = counted(len(self.model.clusters), "cluster")
+        headlines = [f"{briefest} {how}", briefest]
         if np.count_nonzero(plot.places >= 0) > len(reach):
-            headline += f", in a sample of {len(reach):,} rows"
-        canvas.write(canvas.font.label(headline, left, 1.4 * em, width, 1, bold=True))
+            sample = f"in a sample of {len(reach):,}"
+            headlines = [f"{briefest} {how}, {sample} rows", f"{briefest} {sample}", briefest]
+        canvas.write(canvas.font.label(headlines, left, 1.2 * em, width, 1, bold=True))
 
         def within(brush: Brush) -> Ints:
             xs = left + (np.arange(len(reach)) + 0.5) * width / len(reach)
@@ -99,8 +109,11 @@ class ClustersBoard:
         canvas.layers.append(
             Cells(bars, entries.ravel().astype(np.float32), paint_for(self.context, palette), brushed=brushed)
         )
-        ticks = [(at / highest, name) for at, name in linear_ticks(0, highest, 6)]
-        canvas.labels += canvas.small.beside(ticks, bottom, height, left - 5)
+        ticks = [
+            (at / highest, name)
+            for at, name in linear_ticks(0, highest, min(max(height // (3 * canvas.em), 2), 6))
+        ]
+        canvas.labels += canvas.small.beside(ticks, bottom, height, left - 5, room=left - 5 - 1.4 * canvas.em)
         canvas.write(
             canvas.small.title("Reachability", 0.8 * canvas.em, top + height / 2, height, turned=True)
         )
@@ -144,7 +157,7 @@ class ClustersBoard:
                 continue
             x, y = round(left + cluster.start * place_width), round(top + level * level_height)
             wide = max(round((cluster.end - cluster.start) * place_width) - 1, 1)
-            high = int(level_height) - 2
+            high = max(int(level_height) - 2, 1)
             if index == selected:
                 rects.append([x - 2, y - 2, wide + 4, high + 4])
                 colors.append(canvas.theme.ink())
@@ -159,11 +172,15 @@ class ClustersBoard:
             canvas.hit_area(rects[-1], partial(self._cluster_target, index))
         canvas.rects(rects, colors)
 
-    def _write_representatives(self, canvas: Canvas, left: float, top: float, width: float) -> None:
-        """Write a table of the selected cluster's representatives, with as many columns as fit."""
+    def _write_representatives(
+        self, canvas: Canvas, left: float, top: float, width: float, lines: int
+    ) -> None:
+        """Write so many `lines` of the selected cluster's representatives, with as many columns as fit."""
         small, table = canvas.small, self.context.table
         if (selected := self._selected_cluster()) is None:
-            canvas.write(small.label(_HINT, left, top, width, 0.45))
+            canvas.write(small.label(_HINTS, left, top, width, 0.45))
+            return
+        if not lines:
             return
         names = self.columns[: max(int(width // (6 * canvas.em)) - 1, 1)]
         pitch = width / (len(names) + 1)
@@ -171,10 +188,10 @@ class ClustersBoard:
         canvas.write(small.title(title, left, top, pitch, anchor=(0, 0.5)))
         for index, name in enumerate(names, 2):
             canvas.write(small.title(name, left + index * pitch, top, pitch - 8, anchor=(1, 0.5)))
-        for line, row in enumerate(self.representatives(selected)[:_MOST_LISTED].tolist(), 1):
+        for line, row in enumerate(self.representatives(selected)[:lines].tolist(), 1):
             y = top + line * small.line
             canvas.write(
-                small.label(f"Row {table.number(row):,}", left, y, pitch),
+                small.label((f"Row {table.number(row):,}", f"{table.number(row):,}", ""), left, y, pitch),
                 row_target(table, row, self.columns),
             )
             for index, column in enumerate(map(table.column, names), 2):

@@ -10,6 +10,7 @@ from scatterworld.engine.arrays import Floats, Ints, Pixels
 from scatterworld.engine.marks.boards import HitTarget
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.curves import Curve
+from scatterworld.engine.marks.text import SMALLEST_TEXT
 from scatterworld.engine.mining.models.features import Feature, Order
 from scatterworld.engine.mining.models.split_finder import round_between
 from scatterworld.engine.mining.models.trees import Split
@@ -40,10 +41,18 @@ class PixelBars:
     def draw(
         self, canvas: Canvas, rows: Ints, left: float, top: float, width: float, height: float
     ) -> dict[str, list[float]]:
-        """Draw a bar of some rows for each feature. Returns the bars' rectangles, by feature."""
+        """Draw a bar of some rows for each feature that fits. Returns the bars' rectangles, by feature."""
         training = self.training
         rows = np.random.default_rng(0).permutation(rows)[:_MOST_ROWS]
-        pitch = min(height / len(training.features), 4.5 * canvas.em)
+        features = list(training.features.values())
+        if (lines := int(height // SMALLEST_TEXT)) < len(features):
+            # The column that is being cut always has its bar.
+            cut_columns = self.split.columns if self.split else ()
+            kept = sorted(features, key=lambda each: each.name not in cut_columns)[: max(lines - 1, 1)]
+            words = f"Room for {len(kept)} of {len(features)} columns"
+            features, height = [each for each in features if each in kept], height - SMALLEST_TEXT
+            canvas.write(canvas.small.within(0).label(words, left, top + height, width, 0.55, anchor=(0, 0)))
+        pitch = min(height / len(features), 4.5 * canvas.em)
         small = canvas.small.within(pitch)
         name_width = small.width(list(training.features), min(10, width / 3 / small.size)) + 6
         bar_left, bar_width = left + name_width, round(width - name_width)
@@ -51,7 +60,7 @@ class PixelBars:
         rects: dict[str, list[float]] = {}
         sorted_rows = []
         cut_tops: list[tuple[float, float]] = []
-        for index, feature in enumerate(training.features.values()):
+        for index, feature in enumerate(features):
             y = round(top + index * pitch)
             rect = rects[feature.name] = [bar_left, y, bar_width, bar_height]
             order = self.options.order_of(feature)

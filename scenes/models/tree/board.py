@@ -15,7 +15,13 @@ from scatterworld.scenes.models.tree.options import TreeOptions
 from scatterworld.scenes.models.tree.outline import TreeOutline
 from scatterworld.scenes.models.tree.pairs import PairPlots
 
-_HINT = "Click a bar to cut it, or drag a line across the large plot."
+_HINTS = {
+    "bars": "Click a bar to cut it.",
+    "pairs": "Drag a line across the large plot to split it.",
+    "both": "Click a bar to cut it, or drag a line across the large plot.",
+}
+_ROOM_BESIDE, _ROOM_FOR_BOTH = 28, 50
+"""The least widths, in text heights, for the outline beside one view, and beside both."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,18 +36,22 @@ class TreeBoard:
 
     def lay_out(self, space: BoardSpace) -> Board:
         em, training = space.em, self.model.training
-        space = space._replace(width=max(space.width, 44 * em), height=max(space.height, 24 * em))
         canvas = Canvas(space, self.context.theme)
         node = self.model.nodes[self.options.node]
-        self._write_accuracy(canvas)
-        self._write_status(canvas, node)
-        top, height = 4 * em, canvas.height - 5 * em
-        left = round(min(0.3 * canvas.width, 26 * em))
-        TreeOutline(self.context, self.model, self.colors, node.name).draw(
-            canvas, em, top, left - 2 * em, height
-        )
-
         view = self.options.view if len(training.features) > 1 else "bars"
+        if view == "both" and (canvas.width < _ROOM_FOR_BOTH * em or canvas.height < 18 * em):
+            view = "bars"
+        self._write_accuracy(canvas)
+        self._write_status(canvas, node, _HINTS[view])
+        top, height = 4 * em, canvas.height - 4 * em - em // 2
+        outline = TreeOutline(self.context, self.model, self.colors, node.name)
+        if canvas.width >= _ROOM_BESIDE * em:
+            left = round(min(max(0.3 * canvas.width, 15 * em), 26 * em))
+            outline.draw(canvas, em, top, left - 2 * em, height)
+        else:  # the outline lies above the rest
+            left, tall = em, round(min(0.35 * height, 1.3 * canvas.small.line * len(self.model.nodes)))
+            outline.draw(canvas, em, top, canvas.width - 2 * em, tall)
+            top, height = top + tall + em // 2, height - tall - em // 2
         room = canvas.width - left - em
         bars_room = {"bars": room, "pairs": 0, "both": round(max(0.4 * room, room - height))}[view]
         split = self.options.draft or node.split
@@ -58,21 +68,21 @@ class TreeBoard:
 
     def _write_accuracy(self, canvas: Canvas) -> None:
         numbers, em = self.numbers, canvas.em
-        words = (
-            f"{numbers['leaves']:,} {'leaf' if numbers['leaves'] == 1 else 'leaves'},"
-            f" {numbers['train_accuracy']:.1%} right in training"
-        )
-        if numbers["test_accuracy"] is not None:
-            words += f" and {numbers['test_accuracy']:.1%} on {counted(numbers['test_rows'], 'held-out row')}"
-        canvas.write(canvas.font.label(words, em, 1.2 * em, canvas.width - 2 * em, 1, bold=True))
+        leaves = f"{numbers['leaves']:,} {'leaf' if numbers['leaves'] == 1 else 'leaves'}"
+        trained = f"{leaves}, {numbers['train_accuracy']:.1%} right in training"
+        wordings = [trained, leaves]
+        if (tested := numbers["test_accuracy"]) is not None:
+            fullest = f"{trained} and {tested:.1%} on {counted(numbers['test_rows'], 'held-out row')}"
+            wordings = [fullest, f"{leaves}, {tested:.1%} right if held out", leaves]
+        canvas.write(canvas.font.label(wordings, em, 1.2 * em, canvas.width - 1.5 * em, 1, bold=True))
 
-    def _write_status(self, canvas: Canvas, node: DecisionNode) -> None:
+    def _write_status(self, canvas: Canvas, node: DecisionNode, hint: str) -> None:
         """Describe the current node or, if there is a draft, the branches that a click would make of it."""
         names = self.model.training.classes.names
         x, y, room = canvas.em, 2.7 * canvas.em, canvas.width - 2 * canvas.em
         if self.options.draft is None:
             words = f"{node.name}: {counted(len(node.rows), 'row')}, {node.purity:.0%} {names[node.verdict]}."
-            canvas.write(canvas.small.label(f"{words} {_HINT}", x, y, room, 0.6))
+            canvas.write(canvas.small.label((f"{words} {hint}", words), x, y, room, 0.6))
             return
         branches = []
         for counts in self.model.branch_counts(node.name, self.options.draft):
@@ -82,6 +92,8 @@ class TreeBoard:
                 branches.append("none")
         words = f"Click to split {node.name} into  {'  |  '.join(branches)}"
         canvas.write(
-            canvas.small.label(words, x, y, room, color=canvas.accent, bold=True),
+            canvas.small.label(
+                (words, f"Click to split {node.name}"), x, y, room, color=canvas.accent, bold=True
+            ),
             HitTarget("Split", options=self.options.accept_draft(self.model)),
         )

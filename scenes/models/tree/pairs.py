@@ -25,6 +25,8 @@ _MOST_LARGE, _MOST_SMALL = 6000, 1500
 _MOST_STROKES = 8000
 """With more marks than this in all the small plots, each row is just a pixel of an image."""
 _MARGIN = 0.04
+_SMALLEST_PITCH = 6
+"""With fewer pixels than this for each small plot, only the large one is drawn."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +72,13 @@ class PairPlots:
             colors = np.where(lit[:, None], colors, canvas.theme.ink(0.22)).astype(np.uint8)
         lines = len(scaled) - 1
         pitch = min(int(0.6 * height), width) // lines if lines > 1 else 0
+        if pitch < _SMALLEST_PITCH:
+            pitch = 0
         if pitch:
             self._draw_matrix(canvas, scaled, colors, left, top + height - pitch * lines, pitch, set(pair))
         side = min(width, height, (width + height - pitch * len(scaled)) // 2) - 3 * canvas.em
-        rect = [left + width - side, top, side, side]
+        side = max(side, canvas.em)
+        rect = [left + width - side, top + canvas.em // 2, side, side]
         return self._draw_large(canvas, rows, pair, scaled, colors, rect), rect
 
     def _enlarged_pair(self, rows: Ints) -> tuple[str, str]:

@@ -96,6 +96,7 @@ class Tree(TreeOptions):
             report,
             classes.notices,
             self._actions(model),
+            classes.known & ~test,
         )
 
     def _check_names(self, training: TrainingData) -> None:

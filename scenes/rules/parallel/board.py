@@ -1,7 +1,7 @@
 """The board of parallel histograms, which turns what is done on the axes into rules."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -14,23 +14,34 @@ from scatterworld.engine.marks.strokes import distances_to
 from scatterworld.engine.mining.rules.relevance import RelevancePoint
 from scatterworld.scenes.common.canvas import Canvas
 from scatterworld.scenes.common.dots import row_target
-from scatterworld.scenes.common.formatting import row_count_text
+from scatterworld.scenes.common.formatting import brief, row_count_text
 from scatterworld.scenes.common.scene import BuildContext
 from scatterworld.scenes.rules.axes import MISSING_PLACE, ColumnAxis
 from scatterworld.scenes.rules.distributions import AxisDistribution, Statistic, overlay_values
 from scatterworld.scenes.rules.parallel.lines import RowLines
 
-_HINT = "Drag along an axis to brush it, or drag its name to move it."
+_HINTS = "Drag along an axis to brush it, or drag its name to move it.", "Drag along an axis to brush it.", ""
+_READABLE_NAME = 7
+"""The width from which a shortened name can be told from others, in text heights."""
 
 
 @dataclass(frozen=True, eq=False)
 class _AxesLayout:
-    """Where the axes stand, in the board's pixels: `pitch` apart at `xs`, from `bottom` up by `height`."""
+    """Where the axes stand, in the board's pixels: `pitch` apart at `xs`, from `bottom` up by `height`.
+
+    tiers: the lines on which the axes' names take turns, or 0 if they read upward, for `name_room` pixels.
+    statistics: those that there is room to write under the axes, each with its first line, counted from 0.
+    rule_lines: the lines for the rule, at the top.
+    """
 
     xs: Floats
     pitch: float
     bottom: float
     height: float
+    tiers: int
+    name_room: float
+    statistics: dict[Statistic, int]
+    rule_lines: int
 
     def y_of(self, places: Floats) -> Floats:
         return self.bottom - self.height * places
@@ -69,52 +80,59 @@ class ParallelBoard:
     sets_points: bool
 
     def lay_out(self, space: BoardSpace) -> Board:
-        em, count = space.em, len(self.axes)
-        canvas = Canvas(
-            space._replace(width=max(space.width, (count + 3) * 2 * em), height=max(space.height, 22 * em)),
-            self.context.theme,
-        )
-        pitch = (canvas.width - 4 * em) / count
-        names = [axis.column.name for axis in self.axes]
-        # Names that are wider than the pitch take turns on two or three lines.
-        tiers = 2 if pitch > 3.5 * em else 3
-        if canvas.small.width(names, 99, bold=True) < pitch - 4:
-            tiers = 1
-        top = 2 * canvas.font.line + (tiers + 0.9) * canvas.small.line + em
-        height = (canvas.height - top - 4.6 * canvas.small.line - em / 2) / (1 - MISSING_PLACE)
-        layout = _AxesLayout(
-            np.rint(3.5 * em + (np.arange(count) + 0.5) * pitch), pitch, top + height, height
-        )
+        canvas = Canvas(space, self.context.theme)
+        layout = self._axes_layout(canvas)
+        em, pitch, height, top = space.em, layout.pitch, layout.height, layout.bottom - layout.height
         paths = self.lines.draw(canvas, layout.xs, layout.bottom, height)
         canvas.hit_area(
             (0, top, canvas.width, height * (1 - MISSING_PLACE)), partial(self._line_target, paths)
         )
         self._draw_histograms(canvas, layout)
         self._draw_overlays(canvas, layout)
-        for index, (axis, x) in enumerate(zip(self.axes, layout.xs.tolist(), strict=True)):
-            self._write_axis(canvas, layout, index, tiers)
-            reach = min(0.3 * pitch, 2.5 * em)
+        self._write_rule(canvas, layout)
+        for index, x in enumerate(layout.xs.tolist()):
+            self._write_name(canvas, layout, index)
+            self._write_statistics(canvas, layout, index)
+            self._write_ticks(canvas, layout, index)
+            reach = min(max(0.3 * pitch, 5), pitch / 2, 2.5 * em)
             canvas.hit_area(
                 (x - reach, top - em / 2, 2 * reach, height * (1 - MISSING_PLACE) + em),
                 partial(self._axis_target, layout, index),
             )
-            ticks = axis.ticks(6)
-            if axis.column.missing:
-                ticks = [*ticks, (MISSING_PLACE, "missing")]
-            tiny = canvas.small.within(min(0.9 * em, pitch / 4))
-            canvas.labels += tiny.apart(
-                [
-                    tiny.label(n, x + 0.5 * em, layout.bottom - height * at, 0.85 * pitch, 1)
-                    for at, n in sorted(ticks)
-                ]
-            )
-        self._write_rule(canvas, layout)
         report = {"xs": layout.xs.tolist(), "top": top, "bottom": layout.bottom}
         return canvas.board(
             places=partial(self._places, layout),
             rule=partial(self._brush_axes, layout),
             report=lambda: report,
         )
+
+    def _axes_layout(self, canvas: Canvas) -> _AxesLayout:
+        """Place the axes. As room runs short, names are turned, and the statistics are left out."""
+        em, small, count = canvas.em, canvas.small, len(self.axes)
+        statistics: dict[Statistic, int] = (
+            {"mean": 0, "median": 2} if canvas.height >= 28 * em else {"mean": 0}
+        )
+        left, narrowest = (
+            small.width(["Median"]) + em / 2,
+            (small.width(["0.0k"]) + 1) * (count + 0.3) + em / 2,
+        )
+        if canvas.width - left < narrowest:  # the statistic's name then has a line of its own
+            statistics, left = {"mean": 1}, em / 3
+        if canvas.width - left < narrowest or canvas.height < 20 * em:
+            statistics, left = {}, em / 3
+        pitch = (canvas.width - left - em / 2) / (count + 0.3)
+        longest = small.width([axis.column.name for axis in self.axes], 99, bold=True)
+        # Names that are wider than the pitch take turns on two or three lines.
+        wanted = min(longest, _READABLE_NAME * small.size)
+        tiers = 1 if longest < pitch - 4 else next((n for n in (2, 3) if n * pitch - 6 >= wanted), 0)
+        name_room = tiers * pitch - 4 if tiers else min(longest, 9 * small.size, 0.26 * canvas.height)
+        rule_lines = 2 if canvas.height > 26 * em else 1
+        top = rule_lines * canvas.font.line + 1.2 * em + (tiers * small.line or name_room)
+        below = (max(statistics.values(), default=-2.2) + 2.9) * small.line
+        height = (canvas.height - top - below) / (1 - MISSING_PLACE)
+        xs = left + (np.arange(count) + 0.5) * pitch
+        xs = np.rint(xs) if pitch > 4 else xs
+        return _AxesLayout(xs, pitch, top + height, height, tiers, name_room, statistics, rule_lines)
 
     def _draw_histograms(self, canvas: Canvas, layout: _AxesLayout) -> None:
         """Draw each axis, with the population's histogram on its right and the brush's on its left.
@@ -169,8 +187,7 @@ class ParallelBoard:
             canvas.lines((x, low), (x, high), canvas.theme.ink(), 4)
             canvas.dots([(x, middle)] * 2, [canvas.theme.ink(), canvas.accent], [0.9 * em, 0.62 * em])
 
-    def _write_axis(self, canvas: Canvas, layout: _AxesLayout, index: int, tiers: int) -> None:
-        """Write an axis's name above it, and below it its mean and median, or its mode."""
+    def _write_name(self, canvas: Canvas, layout: _AxesLayout, index: int) -> None:
         axis, x, small = self.axes[index], layout.xs[index], canvas.small
         name = axis.column.name
         details = [("Drag", "to move it")]
@@ -179,48 +196,84 @@ class ParallelBoard:
         if (rest := rules.without(rule, name)) != rules.enclosed(rule):
             details.append(("Click", "to take it out of the rule"))
             options["select"] = rest
-        y = layout.bottom - layout.height - (index % tiers + 1) * small.line
-        room = min(tiers * layout.pitch - 6, 2 * (canvas.width - x), 2 * x)
+        y = layout.bottom - layout.height - canvas.em / 3
+        if layout.tiers:
+            label = small.title(
+                name, x, y - index % layout.tiers * small.line, layout.name_room, anchor=(0.5, 1)
+            )
+            half = label.rect[2] / 2 + 1  # a name at either end moves inward, and keeps its letters
+            label = replace(label, x=min(max(x, half), canvas.width - half))
+        else:
+            label = small.title(name, x, y, layout.name_room, anchor=(0.5, 1), turned=True)
         canvas.write(
-            small.title(name, x, y, room),
-            HitTarget(name, details, options=options, drag=partial(self._move_axis, layout, index)),
+            label, HitTarget(name, details, options=options, drag=partial(self._move_axis, layout, index))
         )
 
+    def _write_ticks(self, canvas: Canvas, layout: _AxesLayout, index: int) -> None:
+        """Write an axis's ticks on its right, unless they would hide the lines."""
+        axis, x = self.axes[index], layout.xs[index] + min(canvas.em / 2, layout.pitch / 8)
+        tiny = canvas.small.within(min(0.9 * canvas.em, layout.pitch / 4))
+        if layout.pitch < 2 * tiny.size:
+            return
+        room = min(layout.xs[index] + layout.pitch - 1, canvas.width) - x
+        ticks = sorted(axis.ticks(int(np.clip(layout.height / (3 * tiny.size), 2, 6))))
+        if (
+            axis.column.kind == "number"
+            and not axis.ranked.discrete
+            and tiny.width([n for _, n in ticks]) > room
+        ):
+            # With their commas, amounts cannot be taken for years, and so may be rounded.
+            ticks = [(at, brief(axis.scale.value_at(at))) for at, _ in ticks]
+        canvas.labels += tiny.apart(
+            [tiny.label(n, x, layout.bottom - layout.height * at, room, 1) for at, n in ticks]
+        )
+        if axis.column.missing:
+            canvas.write(tiny.label(("missing", "n/a"), x, layout.foot, room, 1))
+
+    def _write_statistics(self, canvas: Canvas, layout: _AxesLayout, index: int) -> None:
+        """Write under an axis its mean and median, or its mode."""
+        axis, x, small = self.axes[index], layout.xs[index], canvas.small
         # Each statistic has two lines of text: the population's, and under it the brush's.
-        statistics = {0: "mean", 1: "median"}
+        statistics, room = layout.statistics, layout.pitch - 1
         if axis.column.categories:
-            statistics = {1: "mode"}
-            y = layout.foot + 2.2 * small.line
-            canvas.write(small.label("Mode", x, y, layout.pitch - 4, 0.55, anchor=(0.5, 0.5)))
+            statistics = {"mode": statistics["median"]} if "median" in statistics else {}
+            if statistics:
+                canvas.write(
+                    small.label("Mode", x, layout.foot + 2.2 * small.line, room, 0.55, anchor=(0.5, 0.5))
+                )
         for line, (distributions, color) in enumerate(
             [(self.population, None), (self.brushed, canvas.accent)]
         ):
             if not distributions:
                 continue
-            for slot, statistic in statistics.items():
+            for statistic, first in statistics.items():
                 words = axis.text(getattr(distributions[index].statistics, statistic))
-                y = layout.foot + (2 * slot + line + 1.2) * small.line
-                canvas.write(small.label(words, x, y, layout.pitch - 4, anchor=(0.5, 0.5), color=color))
+                y = layout.foot + (first + line + 1.2) * small.line
+                canvas.write(
+                    small.label(
+                        words, x, y, max(room - 4, min(room, 2 * small.size)), anchor=(0.5, 0.5), color=color
+                    )
+                )
 
     def _write_rule(self, canvas: Canvas, layout: _AxesLayout) -> None:
         """Write the statistics' names, and at the top the rule with its support, or else a hint."""
         em, small = canvas.em, canvas.small
-        for slot, name in enumerate(("Mean", "Median")):
-            canvas.write(
-                small.label(name, em / 2, layout.foot + (2 * slot + 1.2) * small.line, 3.6 * em, 0.55)
-            )
+        for name, first in layout.statistics.items():
+            y = layout.foot + (first // 2 * 2 + 1.2) * small.line  # beside its numbers, or on the line above
+            canvas.write(small.label(name.capitalize(), em / 3, y, 9 * em, 0.55))
+        room = canvas.width - 1.5 * em
         if self.brushed is None:
-            canvas.write(small.label(_HINT, em, 1.2 * em, canvas.width - 2 * em, 0.45))
+            canvas.write(small.label(_HINTS, em, em, room, 0.45))
             return
-        support = (
-            f"{self.support:,} of {counted(self.total, 'row')} ({self.support / max(self.total, 1):.1%})"
+        share = f"{self.support / max(self.total, 1):.1%}"
+        wordings = (
+            f"{self.support:,} of {counted(self.total, 'row')} ({share})",
+            f"{self.support:,} ({share})",
+            share,
         )
-        head = canvas.write(
-            canvas.font.label(support, em, 1.2 * em, canvas.width / 2, color=canvas.accent, bold=True)
-        )
-        canvas.paragraph(
-            self.rule_words, head.rect[2] + 2 * em, 1.2 * em, canvas.width - head.rect[2] - 3 * em, 2
-        )
+        head = canvas.write(canvas.font.label(wordings, em, em, 0.4 * room, color=canvas.accent, bold=True))
+        left = head.rect[2] + 1.7 * em
+        canvas.paragraph(self.rule_words, left, em, canvas.width - left - em / 2, layout.rule_lines)
 
     def _join_rule(self, terms: Sequence[str], combine: Combine) -> Changes:
         """The change that joins the terms of a new brush to the selection's rule."""

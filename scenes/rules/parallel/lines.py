@@ -1,8 +1,6 @@
 """The rows' lines between parallel axes: drawn one by one while they are few, and else as a density."""
 
-import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from itertools import pairwise
@@ -12,11 +10,12 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints, Pixels
 from scatterworld.engine.marks.cells import Cells
 from scatterworld.engine.marks.colors import Theme
+from scatterworld.engine.mining.displays.counting import in_threads, row_numbers
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, frequencies
 from scatterworld.scenes.common.canvas import Canvas
+from scatterworld.scenes.common.held_rows import selected_rows
 from scatterworld.scenes.common.row_colors import STEPS, RowColors, steps_of
 from scatterworld.scenes.common.scene import BuildContext
-from scatterworld.scenes.common.selection import split_by
 from scatterworld.scenes.rules.axes import MISSING_PLACE, ColumnAxis
 
 _MOST_SEGMENTS = 14_000
@@ -47,7 +46,13 @@ class RowLines:
     def of(
         cls, context: BuildContext, axes: tuple[ColumnAxis, ...], row_colors: RowColors, color: str | None
     ) -> "RowLines":
-        backdrop, lit = split_by(context.selected, context.kept, context.unselected)
+        lit = selected_rows(context)
+        faint = 0  # how many rows lie behind the selected ones
+        if lit is None:
+            lit = row_numbers(context.kept)
+        elif context.unselected != "hide":
+            faint = int(np.count_nonzero(context.kept)) - len(lit)
+        backdrop = lit[:0]
         gaps = max(len(axes) - 1, 1)
         theme = context.theme
         # `entries` has, for each axis, each row's index in the palette.
@@ -57,16 +62,17 @@ class RowLines:
             entries = [row_colors.indices] * len(axes)
         many = len(lit) * gaps > _MOST_SEGMENTS
         images = None
-        if (len(backdrop) + len(lit)) * gaps > _MOST_SEGMENTS and len(axes) > 1:
+        if (faint + len(lit)) * gaps > _MOST_SEGMENTS and len(axes) > 1:
             levels = [context.memo((axis, "levels"), partial(_levels, axis)) for axis in axes]
             ground = _background(theme)
-            if len(backdrop):
+            if faint:
                 ground = context.memo(
                     (axes, context.where, theme), partial(_backdrop_density, levels, context)
                 )
             sums = _summed(levels, entries, row_colors.palette, lit if many else lit[:0])
             images = _blended(ground, sums).astype(np.uint8).transpose(1, 2, 3, 0)
-            backdrop = backdrop[:0]
+        elif faint:
+            backdrop = row_numbers(context.kept & ~np.asarray(context.selected))
         if many:
             lit = np.random.default_rng(0).choice(lit, _OVER_DENSITY // gaps + 1, replace=False)
         lit = row_colors.in_order(lit)
@@ -107,20 +113,16 @@ def _summed(levels: Sequence[Ints], entries: Sequence[Ints], palette: Pixels, ro
     from scatterworld.engine.mining.rules.ribbons import ribbons
 
     weights = np.column_stack([palette[:, :3], np.ones(len(palette))]) * (palette[:, 3:] / 255) ** 2 / 2
-    with ThreadPoolExecutor(os.cpu_count()) as threads:
-        sums = threads.map(
-            partial(ribbons, weights=weights.astype(np.float32), rows=rows),
-            pairwise(levels),
-            pairwise(entries),
-        )
-        return np.array([each.T for each in sums]).swapaxes(0, 1)
+    gaps = zip(pairwise(levels), pairwise(entries), strict=True)
+    sums = in_threads(lambda gap: ribbons(*gap, weights.astype(np.float32), rows), gaps)
+    return np.array([each.T for each in sums]).swapaxes(0, 1)
 
 
 def _backdrop_density(levels: Sequence[Ints], context: BuildContext) -> Floats:
     """All the kept rows' lines as a grey density. It takes no account of the selection, so it is reused."""
     entries = [np.zeros(len(context.kept), np.uint16)] * len(levels)
     grey = np.array([(*context.theme.ink(0.3), 255)], np.uint8)
-    return _blended(_background(context.theme), _summed(levels, entries, grey, np.flatnonzero(context.kept)))
+    return _blended(_background(context.theme), _summed(levels, entries, grey, row_numbers(context.kept)))
 
 
 def _background(theme: Theme) -> Floats:

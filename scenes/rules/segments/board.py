@@ -55,22 +55,26 @@ class SegmentsBoard:
         canvas = Canvas(space, self.context.theme)
         em, small = space.em, canvas.small
         top = self._write_trail(canvas)
-        width = (space.width - em) / len(self.sets)
-        room = space.height - top - 1.5 * em
-        most = max(int(room // (2.9 * em)), 1)
+        # The sets stand side by side or, in a narrow space, one above another.
+        stacked = space.width < min(16 * em * len(self.sets), 1.2 * space.height)
+        width = (space.width - em) / (1 if stacked else len(self.sets))
+        tall = (space.height - top + 0.7 * em) / (len(self.sets) if stacked else 1)
+        line = small.line
+        room = tall - 2 * line
+        most = max(int(room // (line + 1.3 * em)), 1)
         placed: list[_PlacedSegment] = []
         grounds: list[list[float]] = []
         for side, (title, bars) in enumerate(self.sets.items()):
-            left = em + side * width
-            canvas.write(small.title(title, left, top, width - em, anchor=(0, 0.5)))
+            left, head = (em, top + side * tall) if stacked else (em + side * width, top)
+            canvas.write(small.title(title, left, head, width - em, anchor=(0, 0.5)))
             if len(bars) > most:
                 words = f"and {counted(len(bars) - most, 'more column')}"
-                canvas.write(small.label(words, left, space.height - 0.6 * em, width, 0.55))
+                canvas.write(small.label(words, left, head + tall - 1.15 * line, width, 0.55))
             pitch = min(room / max(len(bars[:most]), 1), 9 * em)
-            ticked = pitch > 4 * em
-            height = round(pitch - (2.3 if ticked else 1.4) * em)
+            ticked = pitch > 2 * line + 1.8 * em
+            height = max(round(pitch - (2 if ticked else 1) * line - em / 5), 2)
             for index, bar in enumerate(bars[:most]):
-                y = round(top + 2.1 * em + index * pitch)
+                y = round(head + 1.5 * line + index * pitch)
                 grounds.append([round(left), y, round(width - 1.5 * em), height])
                 placed += self._place_bar(canvas, bar, grounds[-1], ticked)
         canvas.rects(grounds, canvas.theme.ink(0.06))
@@ -89,16 +93,19 @@ class SegmentsBoard:
         """Write the levels so far, which a click leads back to. Returns the y where the sets start."""
         font = canvas.font
         x, y = float(canvas.em), 1.2 * canvas.em
-        for index, words in enumerate(["All rows", *map(rules.in_words, self.within)]):
-            if index == len(self.within):
-                words += f": {counted(len(self.level.rows), 'row')}. Click a segment to explore it."
-                strength, back = 1.0, None
-            else:
-                words += "  ›"
-                strength, back = 0.6, HitTarget("Step back to here", options=explore(self.within[:index]))
-            if index and x + font.width([words], 99) > canvas.width:
+        for index, name in enumerate(["All rows", *map(rules.in_words, self.within)]):
+            if 0 < index < len(self.within) - canvas.height // (8 * font.line):
+                continue  # a low board has room for only the last few levels
+            wordings = [f"{name}  ›"]
+            strength, back = 0.6, HitTarget("Step back to here", options=explore(self.within[:index]))
+            if last := index == len(self.within):
+                words = f"{name}: {counted(len(self.level.rows), 'row')}"
+                wordings, strength = [f"{words}. Click a segment to explore it.", words], 1.0
+            if index and x + font.width(wordings[-1:], 99) > canvas.width:
                 x, y = 2.0 * canvas.em, y + font.line
-            label = canvas.write(font.label(words, x, y, canvas.width - x, strength), back)
+            label = canvas.write(
+                font.label(wordings, x, y, canvas.width - x, strength), None if last else back
+            )
             x += label.rect[2] + canvas.em / 2
         return y + 1.8 * canvas.em
 
@@ -181,9 +188,14 @@ class SegmentsBoard:
 
     def _places(self, placed: list[_PlacedSegment], rows: Ints) -> Floats:
         """Where some rows are on the board: at their segment's centre in the first bar, or else NaN."""
-        places = np.full((len(self.classes.codes), 2), np.nan)
+        places = np.full((len(rows), 2), np.nan)
+        if not placed:
+            return places
+        first_segment, first_rect = placed[0]
+        at = np.searchsorted(self.level.rows, rows).clip(0, len(self.level.rows) - 1)
+        codes = self.level.intervals[first_segment.column].codes[at]
         for segment, (left, top, width, height) in placed:
-            first_segment, first_rect = placed[0]
             if top == first_rect[1] and segment.column == first_segment.column:
-                places[self.level.rows_of(segment)] = left + width / 2, top + height / 2
-        return places[rows]
+                inside = (self.level.rows[at] == rows) & (codes >= segment.first) & (codes <= segment.last)
+                places[inside] = left + width / 2, top + height / 2
+        return places

@@ -163,7 +163,9 @@ class Segments(BoardScene):
         legends: list[Legend] = [swatches(classes.label, classes.names, colors)]
         actions = {"Step back": explore(self.within[:-1])} if self.within else {}
         board = SegmentsBoard(context, level, self.within, classes, colors, sets)
-        return self.output(context, board.lay_out, legends, report, classes.notices, actions)
+        shown = np.zeros(len(context.table), bool)
+        shown[level.rows] = True
+        return self.output(context, board.lay_out, legends, report, classes.notices, actions, shown)
 
 
 def _minimal_bars(minimal: list[tuple[InformationSegment, int]]) -> list[SegmentBar]:

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Mask
+from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data.scales import linear_scale
 from scatterworld.engine.marks.boards import Board, BoardSpace, Changes, Combine, HitTarget
 from scatterworld.engine.marks.strokes import distances_to
@@ -16,7 +16,7 @@ from scatterworld.scenes.common.row_colors import RowColors
 from scatterworld.scenes.common.scene import BuildContext
 from scatterworld.scenes.rules.axes import ColumnAxis
 from scatterworld.scenes.rules.distributions import AxisDistribution, Statistic, overlay_values
-from scatterworld.scenes.rules.radial import circle, disc_in, write_at_tip
+from scatterworld.scenes.rules.radial import DiscRows, ScaledColumns, circle, disc_in, write_at_tip
 
 _LONGEST = 1.25
 """How far a drag can take an axis's end along x or y. An axis starts with the length 1."""
@@ -24,13 +24,22 @@ _REACH = 1 / _LONGEST
 """The share of the disc's radius that an axis of length 1 covers."""
 
 
+def rows_in_disc(scaled: ScaledColumns, ends: Floats) -> DiscRows:
+    """Each row at its sum of the axes, which have these `ends`.
+
+    The rows shrink to fit. The axes do not, so that a dragged one stays under the pointer.
+    """
+    sums = scaled.values @ ends.astype(np.float32)
+    furthest = float(np.abs(sums[scaled.shown]).max(initial=1e-9))
+    return DiscRows(sums * np.float32(min(0.99 / furthest, _REACH)), scaled.shown)
+
+
 @dataclass(frozen=True, eq=False)
 class StarBoard:
     """Lays out the dots, the axes and what is drawn over them.
 
     ends: where each axis ends, axes × 2, with y upward.
-    positions: each row's sum of the axes, rows × 2, in the same units.
-    shown: the rows that have a dot.
+    rows: as `rows_in_disc` gives them.
     sets_points: whether pointing at an axis sets a relevance point.
     """
 
@@ -38,25 +47,20 @@ class StarBoard:
     axes: list[ColumnAxis]
     distributions: list[AxisDistribution]
     ends: Floats
-    positions: Floats
-    shown: Mask
+    rows: DiscRows
     row_colors: RowColors
     label: str | None
     statistics: Sequence[Statistic]
     sets_points: bool
 
     def lay_out(self, space: BoardSpace) -> Board:
-        """The rows shrink to fit. The axes do not, so that a dragged one stays under the pointer."""
         context = self.context
         canvas = Canvas(space, context.theme)
         names = [axis.column.name for axis in self.axes]
         centre, radius = disc_in(canvas, names)
         unit = np.array([1, -1]) * _REACH * radius  # pixels for a length of 1; the board's y runs down
         square = [*(centre - radius), 2 * radius, 2 * radius]
-        furthest = float(np.abs(self.positions[self.shown]).max(initial=1e-9))
-        shrink = min(0.99 / _REACH / furthest, 1)
-        points = centre + self.positions * (unit * shrink).astype(np.float32)
-        canvas.rows(context, points, self.shown, square, self.row_colors, [self.label, *names])
+        self.rows.draw(canvas, context, (centre, radius), self.row_colors, [self.label, *names])
         tips = centre + self.ends * unit
         canvas.paths(circle(centre, _REACH * radius), (*canvas.theme.ink(), 40))
         canvas.lines(centre, tips, (*canvas.theme.ink(), 150), 1.3)

@@ -27,7 +27,7 @@ from scatterworld.scenes.rules.distributions import (
     overlays_option,
 )
 from scatterworld.scenes.rules.radial import ScaledColumns
-from scatterworld.scenes.rules.star.board import StarBoard
+from scatterworld.scenes.rules.star.board import StarBoard, rows_in_disc
 
 _GROUP = "Star coordinates"
 
@@ -95,7 +95,7 @@ class Star(BoardScene):
         else:  # in thirds of a turn at most, since two opposite axes would put every row on one line
             angles = 2 * np.pi * np.arange(len(self.columns)) / max(len(self.columns), 3)
             ends = np.column_stack([np.sin(angles), np.cos(angles)])
-        positions = context.memo((scaled, self.axes), lambda: scaled.values @ ends.astype(np.float32))
+        rows = context.memo((scaled, self.axes), partial(rows_in_disc, scaled, ends))
         color = self.color or featured_column(context.table) or self.label
         row_colors = row_colors_for(context, color, tuple(self.palette))
         axes = [ColumnAxis.of(context, name) for name in self.columns]
@@ -105,8 +105,7 @@ class Star(BoardScene):
             axes=axes,
             distributions=distributions,
             ends=ends,
-            positions=positions,
-            shown=scaled.shown,
+            rows=rows,
             row_colors=row_colors,
             label=self.label,
             statistics=self.statistics,

@@ -4,12 +4,13 @@ Items and their groups are the nodes of a taxonomy, and an itemset is a sorted t
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from scatterworld.engine.arrays import Ints, Mask
+from scatterworld.engine.arrays import Ints, Mask, as_indices
 from scatterworld.engine.data import rules
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.load import load
@@ -31,6 +32,7 @@ class MinedItemsets:
 
     basket, items: the name of the column of baskets, and the column of items as categories.
     nodes: the taxonomy's node for each of those categories.
+    rows: the kept rows that have a basket and an item.
     total: the number of baskets.
     counts: how many baskets hold each frequent itemset.
     """
@@ -39,6 +41,7 @@ class MinedItemsets:
     items: Column
     taxonomy: Taxonomy
     nodes: Ints
+    rows: Mask
     total: int
     counts: dict[Itemset, int]
     notices: tuple[str, ...]
@@ -61,6 +64,12 @@ class MinedItemsets:
         if name.strip() not in self.names:
             raise ScatterworldError(f"there is no item or group '{name}': {suggestion(name, self.names)}")
         return self.names.index(name.strip())
+
+    def rows_under(self, nodes: Sequence[int]) -> Mask:
+        """The rows whose items are among some nodes, or belong to a group that is."""
+        wanted = set(nodes)
+        under = [not wanted.isdisjoint(self.taxonomy.lineage(node)) for node in self.nodes.tolist()]
+        return np.asarray(np.array([*under, False])[as_indices(self.items.values)] & self.rows)
 
     def condition(self, itemset: Itemset) -> str:
         """SQL for all the rows of the baskets that hold an itemset."""
@@ -119,4 +128,4 @@ def mine_baskets(
         ) from None
     if not counts:
         notices.append(f"no item is in {support:.2%} of the baskets; lower --support")
-    return MinedItemsets(basket, items, taxonomy, nodes, total, counts, tuple(notices))
+    return MinedItemsets(basket, items, taxonomy, nodes, rows, total, counts, tuple(notices))

@@ -49,31 +49,40 @@ class ItemsetsBoard:
 
     def lay_out(self, space: BoardSpace) -> Board:
         em, nodes = space.em, self.shown_nodes
-        space = space._replace(
-            width=max(space.width, 40 * em), height=max(space.height, 5 * em + 11 * len(nodes))
-        )
         canvas = Canvas(space, self.context.theme)
+        wide = canvas.width >= 40 * em
+        if self.chosen and not wide:  # the rules take the place of the trees
+            self._draw_rules(canvas, em, canvas.width - 2 * em)
+            return canvas.board(report=lambda: {"trees": [], "lines": {}})
         width = canvas.width * (0.62 if self.chosen else 1)
+        named_twice = wide and not self.chosen
         # The best supported curves are drawn last, and the chosen one over all.
         drawn = [itemset for itemset in reversed(self.border[: self.most_curves]) if itemset != self.chosen]
         if self.chosen and set(self.chosen) <= set(nodes):
             drawn.append(self.chosen)
         trees = max(max(map(len, drawn), default=1), 2)
         pitch = (canvas.height - 5 * em) / max(len(nodes), 1)
+        if pitch < canvas.small.within(pitch).size:
+            canvas.note(f"No room to name all {len(nodes):,} items", "Not all are named")
+            pitch = (canvas.height - 5.6 * em) / len(nodes)
         names = [self.mined.names[node] for node in nodes]
-        name_width = min(canvas.small.within(pitch).width(names, 14) + 3 * em, width / 3)
-        xs = np.linspace(em + name_width, width - (em if self.chosen else name_width - em), trees)
+        name_width = min(canvas.small.within(pitch).width(names, 14) + 3 * em, width / (3 if wide else 2.2))
+        xs = np.linspace(em + name_width, width - (name_width - em if named_twice else em), trees)
         ys = {node: 3.6 * em + (line + 0.5) * pitch for line, node in enumerate(nodes)}
         self._draw_curves(canvas, drawn, xs, ys, width)
-        self._draw_trees(canvas, xs, ys, pitch)
-        words = (
-            f"{counted(len(self.mined.counts), 'frequent itemset')} in {counted(self.mined.total, 'basket')}"
-        )
-        canvas.write(canvas.font.label(words, em, 1.2 * em, width - em, 1, bold=True))
-        words = f"{len(self.border):,} that are maximal among the items shown. Click a curve for its rules."
+        self._draw_trees(canvas, xs, ys, pitch, named_twice)
+        words = counted(len(self.mined.counts), "frequent itemset")
+        wordings = [f"{words} in {counted(self.mined.total, 'basket')}", words]
+        canvas.write(canvas.font.label(wordings, em, 1.2 * em, width - em, 1, bold=True))
+        count = f"{len(self.border):,}"
         if len(self.border) > self.most_curves:
-            words = f"The best {self.most_curves:,} of {words}"
-        canvas.write(canvas.small.label(words, em, 2.6 * em, width - em, 0.55))
+            count = f"The best {self.most_curves:,} of {count}"
+        wordings = [
+            f"{count} that are maximal among the items shown. Click a curve for its rules.",
+            f"{count} maximal. Click a curve for its rules.",
+            f"{count} maximal",
+        ]
+        canvas.write(canvas.small.label(wordings, em, 2.6 * em, width - em, 0.55))
         if self.chosen:
             self._draw_rules(canvas, width + em, canvas.width - width - 2 * em)
 
@@ -144,7 +153,9 @@ class ItemsetsBoard:
         count = self.mined.counts[itemset]
         return [("Support", f"{count / self.mined.total:.2%}, {counted(count, 'basket')}")]
 
-    def _draw_trees(self, canvas: Canvas, xs: Floats, ys: dict[int, float], pitch: float) -> None:
+    def _draw_trees(
+        self, canvas: Canvas, xs: Floats, ys: dict[int, float], pitch: float, named_twice: bool
+    ) -> None:
         """Draw the tree at each of `xs`, and name its nodes. A greater support gives a stronger name."""
         mined, font, theme = self.mined, canvas.small.within(pitch), canvas.theme
         strengths = [0.5 + 0.5 * (mined.counts[node,] / mined.total) ** 0.4 for node in self.shown_nodes]
@@ -182,7 +193,7 @@ class ItemsetsBoard:
             canvas.write(
                 font.label(words, x, ys[node], xs[0] - x - step, strength, bold=is_group), hit_target
             )
-            if not self.chosen:
+            if named_twice:
                 canvas.write(
                     font.label(name, xs[-1] + step, ys[node], canvas.width - xs[-1] - step, strength),
                     hit_target,
@@ -193,9 +204,12 @@ class ItemsetsBoard:
     def _draw_rules(self, canvas: Canvas, left: float, width: float) -> None:
         """Draw the chosen itemset's rules as curves, aligned where their left sides end, and list them."""
         em, small, names = canvas.em, canvas.small, self.mined.names
-        rules = self.rules[:_MOST_RULES]
-        words = f"{counted(len(self.rules), 'rule')} of at least {self.least_confidence:.0%} confidence"
-        canvas.write(canvas.font.label(words, left, 1.2 * em, width, 1, bold=True))
+        rules = self.rules[: int(np.clip((canvas.height - 10 * em) // (2 * small.line), 1, _MOST_RULES))]
+        count = counted(len(self.rules), "rule")
+        if len(rules) < len(self.rules):
+            count = f"{len(rules)} of {count}"
+        wordings = f"{count} of at least {self.least_confidence:.0%} confidence", count
+        canvas.write(canvas.font.label(wordings, left, 1.2 * em, width, 1, bold=True))
         canvas.write(small.label(self._support_details(self.chosen)[0][1], left, 2.6 * em, width, 0.55))
         order = sorted(self.chosen, key=lambda node: self.mined.counts[node,])
         height = min(canvas.height - 6 * em - 2 * small.line * len(rules), 4.5 * em * len(order))
@@ -203,7 +217,7 @@ class ItemsetsBoard:
         ys = {node: 4 * em + (line + 0.5) * height / len(order) for line, node in enumerate(order)}
         lefts = max((len(rule.left) for rule in rules), default=1)
         rights = max((len(rule.right) for rule in rules), default=1)
-        name_width = small.width([names[node] for node in order], 10) + em
+        name_width = min(small.width([names[node] for node in order], 10) + em, width / 2)
         xs = np.linspace(left + name_width, left + width - em, lefts + rights)
         middle = xs[lefts - 1 : lefts + 1].mean()
         top = 4 * em + height  # of the list
@@ -229,7 +243,7 @@ class ItemsetsBoard:
             canvas.lines((left, y + 0.85 * small.line), (left + 1.6 * em, y + 0.85 * small.line), color, 5)
             for line, words in enumerate((sides[0], f"→ {sides[1]}")):
                 canvas.write(
-                    small.label(words, left + 2.6 * em, y + 0.85 * line * small.line, width - 2.6 * em, 0.9),
+                    small.label(words, left + 2.6 * em, y + 0.9 * line * small.line, width - 2.6 * em, 0.9),
                     hit_target,
                 )
         canvas.dots([(x, y) for x in xs for y in ys.values()], canvas.theme.ink(0.8), 0.4 * em)

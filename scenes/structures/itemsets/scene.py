@@ -196,7 +196,8 @@ class Itemsets(PixelDisplay):
             actions["Close rules"] = {"itemset": (), "select": ""}
         if self.expand:
             actions["Collapse all"] = {"expand": ()}
-        return self.output(context, board.lay_out, legends, report, notices, actions)
+        held = context.memo((mined, shown, "rows"), partial(mined.rows_under, shown))
+        return self.output(context, board.lay_out, legends, report, notices, actions, held)
 
     def _shown_nodes(self, mined: MinedItemsets) -> tuple[int, ...]:
         """The frequent nodes that show, from the top: each group over its members, the commonest last."""
