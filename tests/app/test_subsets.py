@@ -165,6 +165,18 @@ def test_the_selection_is_added_to_a_subset_and_taken_from_it(name, selection):
         assert members(edits.with_selection_merged(name, adding, start))[name] == rows.tolist()
 
 
+@pytest.mark.parametrize("sampled", [False, True])
+def test_a_subset_narrows_the_filter_and_joins_the_selection(large, sampled):
+    start = world(large if sampled else FRAME, where="z > 0 OR id < 9")
+    narrowed = edits.with_filter_to("east", start).replace(select="true")
+    kept = (FRAME.z > 0) | (FRAME.id < 9)
+    assert narrowed.selected().tolist() == (kept & EAST).tolist()
+    chosen = edits.with_subset_selected(
+        "north", "subtract", edits.with_subset_selected("east", "replace", start)
+    )
+    assert chosen.selected().tolist() == (kept & EAST & ~NORTH).tolist()
+
+
 def test_renaming_and_deleting_follow_whatever_names_a_subset():
     start = edits.with_combination("east", "not", "subset_1", lassoed(world()))
     start = start.replace(

@@ -8,8 +8,11 @@ from typing import Any, Literal
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.engine.arrays import Mask
+from scatterworld.engine.data.rules import enclosed
 from scatterworld.engine.data.sql import identifier
 from scatterworld.engine.errors import ScatterworldError, counted, say
+from scatterworld.engine.marks.boards import Combine
+from scatterworld.model.subset_rows import reach_of
 from scatterworld.model.subsets import (
     COLORS,
     LONGEST_NAME,
@@ -22,6 +25,7 @@ from scatterworld.model.subsets import (
     substituted,
 )
 from scatterworld.scenes.common.subsets import SUBSET
+from scatterworld.viewer.editing.selection import with_selection
 
 Operation = Literal["or", "and", "not"]
 """Uniting, intersecting and subtracting, as the names of their results spell them."""
@@ -65,6 +69,24 @@ def with_subset_changed(name: str, changes: dict[str, Any], world: AssembledWorl
 def with_condition(name: str, condition: str, world: AssembledWorld) -> AssembledWorld:
     """Give a subset another condition, in place of its old one and of any rows that were picked."""
     return with_subset_changed(name, {"condition": _required(condition), "picked": None}, world)
+
+
+def with_subset_selected(name: str, combine: Combine, world: AssembledWorld) -> AssembledWorld:
+    """Select a subset's rows, add them to the selection, or take them from it."""
+    if combine == "replace":
+        return world.replace(select=identifier(name), picked=None)
+    return with_selection(world, _rows_of(world, name), combine, lambda: identifier(name))
+
+
+def with_filter_to(name: str, world: AssembledWorld) -> AssembledWorld:
+    """Narrow the filter to a subset. The parts of a large table know no subset, and get its condition."""
+    term, where = identifier(name), world.settings.where
+    if world.rows.in_parts:
+        condition, picked = reach_of(term, None, world.rows.subsets) or (None, None)
+        if condition is None or picked is not None:
+            raise ScatterworldError(f"{name} has rows picked by hand, and this table is filtered only by SQL")
+        term = as_truth(condition)
+    return world.replace(where=f"{enclosed(where)} AND {term}" if where else term)
 
 
 def with_all_shown(shown: bool, world: AssembledWorld) -> AssembledWorld:
@@ -148,6 +170,7 @@ def _find(world: AssembledWorld, name: str) -> SubsetDefinition:
 
 
 def _rows_of(world: AssembledWorld, name: str) -> Mask:
+    _find(world, name)
     return next(each.rows for each in world.rows.subsets if each.name == name)
 
 

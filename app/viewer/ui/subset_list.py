@@ -6,7 +6,6 @@ from functools import partial
 from slimgui import imgui
 
 from scatterworld.assembly.assembled_world import AssembledWorld
-from scatterworld.engine.data.sql import identifier
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks.colors import parse_color
 from scatterworld.engine.navigation.view import Rect
@@ -145,18 +144,11 @@ class SubsetList(WindowPart):
         self._condition.draw(
             "##subset condition", condition, "picked by hand", partial(edit, edits.with_condition)
         )
-        reach = subset.reach
         if world.rows.covers_sample_only(subset):
             imgui.text_disabled("It has only rows of the sample.")
-        select = partial(self._session.set_options, None, {"select": identifier(name), "picked": None})
-        only = reach[0] if world.rows.in_parts and reach else identifier(name)
-        buttons: dict[str, Callable[[], object]] = {"Select##subset": select}
-        if not world.rows.in_parts or (
-            reach and not reach[1]
-        ):  # parts of a table can be filtered only in SQL
-            buttons["Filter to it"] = partial(
-                self._buttons.submit, partial(self._session.set_option, None, "where", only)
-            )
+        buttons = {"Select##subset": press(edits.with_subset_selected, "replace")}
+        if not world.rows.in_parts or (subset.reach and not subset.reach[1]):
+            buttons["Filter to it"] = press(edits.with_filter_to)
         button_row({**buttons, "Delete##subset": press(edits.with_subset_deleted)})
         if others := [each.name for each in self._definitions if each.name != name]:
             button_row({label: partial(imgui.open_popup, label) for label in _OPERATIONS})

@@ -195,9 +195,11 @@ def _subject(found: Difference) -> str:
 
 
 def _value(found: Difference, value: float) -> str:
-    if found.measure == "date":  # as its day or, if both sides have the same, its time of day
+    if found.measure == "date":  # only the parts that tell the two sides apart have room
         day, _, time = date_text(round(value)).partition(" ")
-        return day if found.inside // _DAY != found.rest // _DAY else time or day
+        if found.inside // _DAY != found.rest // _DAY or not time:
+            return day
+        return time if abs(found.inside - found.rest) < 60 else f"{day[5:]} {time[:5]}"
     return brief(value) if found.measure == "mean" else _percent(value)
 
 
