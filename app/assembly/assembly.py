@@ -118,7 +118,8 @@ class Assembly:
         caption = settings.caption if self.captioned else None
         if not settings.guides:
             return Guides(settings.theme, caption=caption)
-        theme, rings = settings.theme, self._rings()
+        selects = settings.select is not None or settings.picked is not None
+        theme, rings = settings.theme, self._rings() if selects else ()
         return Guides(theme, self.axes, self.legends, self.headline, caption, self.text_size, rings)
 
     def locate(self, rows: Ints) -> RowLocations:

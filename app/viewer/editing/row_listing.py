@@ -19,6 +19,8 @@ from scatterworld.engine.data.large.subset import Subset
 from scatterworld.engine.data.rowset import decode_rows, encode_rows
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import counted
+from scatterworld.model.rows import WorldRows
+from scatterworld.model.subset_rows import export_with_subsets
 
 MOST_BEYOND_SAMPLE = 10_000
 """How many selected rows are fetched from a table that is too large for memory."""
@@ -52,7 +54,7 @@ class ListedRows:
         """The rows that a world keeps, or only those that it selects."""
         rows = world.rows
         if only_selected and rows.all_selected is not None:
-            return cls._first_of(rows.all_selected)
+            return cls._first_of(rows.all_selected, rows)
         mask = rows.exported if only_selected else rows.kept
         count = int(np.count_nonzero(mask))
         coverage = counted(count, "row")
@@ -65,13 +67,14 @@ class ListedRows:
         return cls(rows.held, numbers_of(world), mask, coverage, bool(rows.sampled_from))
 
     @classmethod
-    def _first_of(cls, subset: Subset) -> "ListedRows":
+    def _first_of(cls, subset: Subset, rows: WorldRows) -> "ListedRows":
         """The first rows of a large table's subset, copied into memory, whether sampled or not."""
         numbers, first = subset.numbers(MOST_BEYOND_SAMPLE), np.zeros(len(subset.table), bool)
         first[numbers] = True
         connection = sql.connect()
         with tempfile.TemporaryDirectory(prefix="scatterworld-") as folder:
-            subset.table.export(path := Path(folder, "rows.parquet"), first, parquet=True)
+            listed, path = Subset(subset.table, None, (None, encode_rows(first))), Path(folder, "rows.parquet")
+            export_with_subsets(listed, rows.subsets, rows.held, path, parquet=True)
             connection.execute(f"CREATE TABLE listed AS FROM {sql.parquet(path)}")
         coverage = f"{counted(subset.count, 'row')} of the whole table"
         if subset.count > len(numbers):
@@ -83,7 +86,8 @@ class ListedRows:
         """Which of the table's rows a world selects, or None if it has no selection."""
         if self.table is world.rows.held:
             return world.rows.selected
-        select, picked = world.settings.select, world.settings.picked
+        everywhere = world.rows.all_selected
+        select, picked = (everywhere and everywhere.selection) or (None, None)
         rows = None if picked is None else decode_rows(picked, len(world.table), self.numbers)
         if select is None:
             return rows

@@ -1,5 +1,6 @@
 """Marks that the window draws over the picture at some rows, in every pane, wherever those rows now are."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import partial
 
@@ -42,25 +43,40 @@ class RowMarks:
             if (locations := (self.job.result or {}).get(_marks_key(assembly))) is None:
                 continue
             rows, spheres = locations.at(assembly.animation_uniforms)
+            # Scenes that share a box may each have a mark for a row at the same place.
+            own = np.unique(np.column_stack([rows, spheres[:, :3].round(4)]), axis=0, return_index=True)[1]
+            rows, spheres = rows[own], spheres[own]
             left, top, width, height = pane.rect
             drawing.push_clip_rect(
                 backend.from_frame(left, top), backend.from_frame(left + width, top + height)
             )
-            for index, centre, radius in in_window(backend, pane, spheres):
-                if (badge := badges.get(int(rows[index]))) is not None:
-                    draw_ring(centre, radius, self._color, badge)
+            found = [each for each in in_window(backend, pane, spheres) if rows[each[0]] in badges]
+            radii = [draw_ring(centre, radius, self._color) for _, centre, radius in found]
+            taken: list[Point] = []
+            for (index, centre, _), radius in zip(found, radii, strict=True):
+                if badge := badges[int(rows[index])]:
+                    taken.append(_place_for_badge(centre, radius, taken))
+                    draw_badge(drawing, taken[-1], self._color, badge)
             drawing.pop_clip_rect()
 
 
-def draw_ring(centre: Point, glyph_radius: float, color: int, badge: str = "") -> None:
-    """Draw a ring round a glyph, just outside the one that a selection would give it."""
+def draw_ring(centre: Point, glyph_radius: float, color: int) -> float:
+    """Draw a ring round a glyph, just outside the one that a selection would give it. Gives its radius."""
     em, drawing = imgui.get_font_size(), imgui.get_background_draw_list()
     radius = float(ring_radii(np.array(glyph_radius), 0.8 * em)) + em / 4
     drawing.add_circle(centre, radius, _DARK, 0, em / 4)
     drawing.add_circle(centre, radius, color, 0, em / 8)
-    if badge:
-        away = (radius + 0.5 * em) * 0.5**0.5
-        draw_badge(drawing, (centre[0] + away, centre[1] - away), color, badge)
+    return radius
+
+
+def _place_for_badge(centre: Point, radius: float, taken: list[Point]) -> Point:
+    """A place beside a ring: at its upper right, or else the next one clockwise that no badge has."""
+    em = imgui.get_font_size()
+    turns = np.radians(np.arange(-45, 315, 40))
+    places = (centre + (radius + em / 2) * np.column_stack([np.cos(turns), np.sin(turns)])).tolist()
+    free = (place for place in places if all(math.dist(place, other) > em for other in taken))
+    x, y = next(free, places[0])
+    return x, y
 
 
 def draw_badge(drawing: imgui.DrawList, centre: Point, color: int, text: str) -> None:

@@ -170,5 +170,8 @@ class RowSearch:
 def _with_matches(found: _Found, by_condition: bool, world: AssembledWorld) -> AssembledWorld:
     if not by_condition:
         return with_rows_selected(world, found.lines.listing.numbers(found.lines.lines), "replace")
-    conditions = (own for name, own in found.matches.conditions.items() if found.only in (None, name))
+    # Only the sample has the derived columns, so one that has no match there has none at all.
+    barren = found.lines.listing.rows.table.derived.keys() - found.counts.keys()
+    names = [name for name in found.matches.conditions if found.only in (None, name) and name not in barren]
+    conditions = map(found.matches.conditions.get, names)
     return world.replace(select=" OR ".join(f"({own})" for own in conditions) or "false", picked=None)
