@@ -26,23 +26,25 @@ def ring_radii(glyph_radii: Floats, text: float) -> Floats:
 
 
 def footprints(spheres: Floats, view: View) -> tuple[Floats, Floats]:
-    """The pixels (n × 2) at which n spheres fall in a view, and the pixels to a world unit at each.
+    """The pixels (n × 2) at which n spheres fall in a view, and their radii in pixels.
 
-    Both are NaN for a sphere behind the eye.
+    A sphere that is behind the eye, or outside a 2D plot's frame, falls on NaN.
     """
-    pixels = view.project(spheres[:, :3])[0]
-    return pixels, view.project(spheres[:, :3] + view.axes[0])[0][:, 0] - pixels[:, 0]
+    pixels, depths = view.project(spheres[:, :3])
+    if view.frame is not None:
+        pixels[~view.shows(pixels)] = np.nan
+    return pixels, spheres[:, 3] * [view.pixels_per_unit(depth) for depth in depths.tolist()]
 
 
 def rings_in_view(spheres: Floats, view: View, text: float, theme: Theme) -> Floats:
     """Rings that are circles in one view, and suit text of so many pixels."""
-    pixels, scales = footprints(spheres, view)
-    ahead = scales > 0
-    spheres, pixels, scales = spheres[ahead], pixels[ahead], scales[ahead]
-    radii = ring_radii(spheres[:, 3] * scales, text)
+    pixels, radii = footprints(spheres, view)
+    seen = ~np.isnan(pixels[:, 0])
+    centres, pixels, radii = spheres[seen, :3], pixels[seen], ring_radii(radii[seen], text)
+    scales = view.project(centres + view.axes[0])[0][:, 0] - pixels[:, 0]  # pixels across to a world unit
     plane = np.array(view.axes[:2]) * [[1], [view.focal[0] / view.focal[1]]]
     shown = _outermost(pixels, radii[:, None, None] * np.eye(2), radii)
-    return _lines(spheres[:, :3], (radii / scales)[:, None, None] * plane, shown, text, theme)
+    return _lines(centres, (radii / scales)[:, None, None] * plane, shown, text, theme)
 
 
 def rings_facing(spheres: Floats, eye: Vec3, focal: float, text: float, theme: Theme) -> Floats:

@@ -39,6 +39,8 @@ def fetch_cells(table: Table, rows: Ints, names: Sequence[str]) -> dict[str, lis
         arrays, places = stored_part(table).query(select, wanted), np.unique(rows, return_inverse=True)[1]
     for name, array in zip(stored, arrays, strict=True):
         cells[name] = array[places].tolist()  # a masked array gives None where it is masked
+        if table.types[name] in ("FLOAT", "DOUBLE"):
+            cells[name] = [None if cell in ("nan", "-nan") else cell for cell in cells[name]]
     return {name: cells[name] for name in names}
 
 

@@ -8,13 +8,12 @@ import numpy as np
 from slimgui import imgui
 
 from scatterworld.assembly.assembled_world import AssembledWorld
-from scatterworld.engine.errors import printable
 from scatterworld.engine.marks.boards import Combine
 from scatterworld.viewer.editing.row_listing import index_among, numbers_of, with_rows_selected
 from scatterworld.viewer.ui.latest_job import LatestJob
 from scatterworld.viewer.ui.row_marks import PIN_COLOR, RowMarks, draw_badge
 from scatterworld.viewer.ui.row_values import RowValues, cut_short, read_row, text_width
-from scatterworld.viewer.ui.widgets import fitted
+from scatterworld.viewer.ui.widgets import fitted, label_of
 from scatterworld.viewer.ui.workspace import Command, WindowPart, Workspace
 
 MOST_PINS = 9
@@ -142,7 +141,7 @@ class PinnedRows(WindowPart):
         """The widths of the names and of each row's values, in pixels."""
         em = imgui.get_font_size()
         if self._widths[0] != (key := (self._values.version, len(rows), em)):
-            names = (text_width(printable(name)) for row in rows[:1] for name in row.cells)
+            names = (text_width(label_of(name)) for row in rows[:1] for name in row.cells)
             widths = [min(max(names, default=0), _WIDEST_NAME * em)]
             buttons = text_width("Select×") + 5 * imgui.get_style().frame_padding[0]
             for row in rows:
@@ -183,7 +182,7 @@ class PinnedRows(WindowPart):
         for name in shown:
             imgui.table_next_row()
             shared = len(rows) > 1 and name not in self._differing
-            for index, text in enumerate((printable(name), *(row.cells[name] for row in rows))):
+            for index, text in enumerate((label_of(name), *(row.cells[name] for row in rows))):
                 imgui.table_next_column()
                 cut = "missing" if text is None else text
                 cut = (

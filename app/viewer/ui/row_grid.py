@@ -64,7 +64,7 @@ class _GridColumn:
         if not self.numeric:
             self.head = max(self.head, min(text_width(text) / em, _WIDEST_TEXT))
             return 0
-        head = text_width(text.partition(".")[0])
+        head = text_width(text.partition(".")[0].partition("e")[0])
         self.head, self.tail = max(self.head, head / em), max(self.tail, (text_width(text) - head) / em)
         return head
 

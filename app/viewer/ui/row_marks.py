@@ -105,12 +105,12 @@ def in_window(
         ]
     zoom = backend.from_frame(1, 0)[0] - backend.from_frame(0, 0)[0]
     for view, rect, margin, flipped in placed:
-        pixels, scales = footprints(spheres, view)
+        pixels, radii = footprints(spheres, view)
         shares = (pixels - margin) / rect[2:]
         pixels = np.where(flipped, 1 - shares, shares) * rect[2:] + rect[:2] + pane.rect[:2]
         for index in np.flatnonzero(((shares >= 0) & (shares <= 1)).all(axis=1)).tolist():
             centre = backend.from_frame(*pixels[index].tolist())
-            yield index, centre, float(spheres[index, 3] * scales[index] * zoom)
+            yield index, centre, float(radii[index] * zoom)
 
 
 def _marks_key(assembly: Assembly) -> object:

@@ -45,7 +45,10 @@ class SelectionFlight:
             world, marks = workspace.session.world, workspace.session.visible()
             width, height = workspace.backend.frames.main.rect[2:]
             aspect = width / height if world.rig is None else 1
-            self.job.want(object(), partial(_camera_for, world, marks, controller.camera, aspect))
+            start = controller.camera
+            if controller.plot_frame is not None:  # which shows a square of the world, whatever its shape
+                start, aspect = Camera(fov=start.fov), 1
+            self.job.want(object(), partial(_camera_for, world, marks, start, aspect))
         if (camera := self.job.poll()) is None:
             if self.job.error:
                 workspace.notices.add(self.job.error)
@@ -64,8 +67,8 @@ def _camera_for(world: AssembledWorld, marks: Assembly, camera: Camera, aspect: 
     marks = marks if marks.flat else replace(marks, placed_boards=())
     spheres = marks.locate(rows).at(marks.animation_uniforms)[1]
     if not len(spheres):
-        reason = "is in the sample and has" if world.rows.sampled_from else "has"
-        raise ScatterworldError(f"No selected row {reason} a place in this picture.")
+        beyond = world.rows.sampled_from and not len(rows)
+        raise ScatterworldError(f"No selected row {'is in the sample' if beyond else 'shows in this picture'}.")
     return camera_framing(spheres, camera, aspect)
 
 

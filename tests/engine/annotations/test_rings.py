@@ -101,6 +101,22 @@ def test_overlapping_rings_merge_and_those_behind_the_eye_are_left_out():
     assert min(np.linalg.norm(merged - (x, 240), axis=1).min() for x in (320, 334)) > 13.8
 
 
+def test_rings_are_circles_in_parallel_views_and_stay_within_a_plot():
+    spheres = np.array([(0.5, -0.25, 0.0, 0.0), (1.1, 0.0, 0.0, 0.0)])
+    whole_box = sw.Camera((0, 0, 1 / math.tan(math.radians(15))))
+    for view, own, centre in (
+        (View.of(whole_box, SIZE, parallel=4), spheres[:1] + (0, 0, 0.9, 0), (440, 300)),
+        (View.of_plot(whole_box, SIZE, (40, 40, 400, 200)), spheres, (340, 165)),
+    ):
+        lines = rings_in_view(own, view, 20, THEME)
+        middles = view.project((lines[:, :3] + lines[:, 3:6]) / 2)[0]
+        assert len(middles) and np.allclose(np.linalg.norm(middles - centre, axis=1), 14)
+
+
+def test_a_small_subset_is_not_ringed_as_if_it_were_selected():
+    assert not len(rings_of(world_with(None, subset=["few=id < 3"])))
+
+
 def test_rings_face_a_surrounded_head_from_every_side():
     for place in (0, 3, 0), (2, 0, 0), (-1, -1, 4):
         lines = rings_facing(np.array([(*place, 0.0)]), (0, 0, 0), 1000, 40, THEME)
