@@ -9,6 +9,7 @@ from slimgui import imgui
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.engine.marks.boards import Combine
+from scatterworld.engine.navigation.view import Rect
 from scatterworld.viewer.editing.row_listing import index_among, numbers_of, with_rows_selected
 from scatterworld.viewer.ui.latest_job import LatestJob
 from scatterworld.viewer.ui.row_marks import PIN_COLOR, RowMarks, draw_badge
@@ -19,12 +20,15 @@ from scatterworld.viewer.ui.workspace import Command, WindowPart, Workspace
 MOST_PINS = 9
 _WIDEST_NAME, _WIDEST_VALUE = 10, 14
 """In text heights."""
+_FLOATING_SHARE, _DOCKED_SHARE = 0.36, 0.5
+"""The most of the picture's width that the card may cover. A wider one docks beside it, and takes more."""
 _CARD = (
     imgui.WindowFlags.NO_RESIZE
     | imgui.WindowFlags.NO_SCROLLBAR
     | imgui.WindowFlags.NO_SCROLL_WITH_MOUSE
     | imgui.WindowFlags.NO_FOCUS_ON_APPEARING
 )
+_DOCKED = _CARD | imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.NO_COLLAPSE
 _TABLE = imgui.TableFlags.SCROLL_X | imgui.TableFlags.SCROLL_Y | imgui.TableFlags.ROW_BG
 
 
@@ -46,6 +50,9 @@ class PinnedRows(WindowPart):
         self._placed_at: tuple[float, float] | None = None
         self._room = 0.0, 0.0, 1.0, 1.0
         """The rectangle within which the card's top left may lie."""
+        self._wanted_width = 0.0
+        """In pixels, as of the last frame. It is 0 while the card does not show."""
+        self._dock: Rect | None = None
         self._widths: tuple[object, list[float]] = None, []
         workspace.picker.row_listeners.append(self._clicked)
 
@@ -54,7 +61,7 @@ class PinnedRows(WindowPart):
 
     @property
     def state(self) -> object:
-        return tuple(self._pins), self._values.version, self._marks.job.version
+        return tuple(self._pins), self._wanted_width, self._values.version, self._marks.job.version
 
     @property
     def busy(self) -> bool:
@@ -72,7 +79,17 @@ class PinnedRows(WindowPart):
         if rows := self._values.poll():
             self._differing = {name for name in rows[0].cells if len({row.cells[name] for row in rows}) > 1}
 
+    def reserve(self, free: Rect) -> Rect:
+        left, top, width, height = free
+        if len(self._pins) < 2 or self._wanted_width <= _FLOATING_SHARE * width:
+            self._dock = None
+            return free
+        own = round(min(self._wanted_width, _DOCKED_SHARE * width))
+        self._dock = left + width - own, top, own, height
+        return left, top, width - own, height
+
     def draw(self) -> None:
+        self._wanted_width = 0
         shows = self.workspace.controls_show or self._pinned_bare
         numbers = numbers_of(self.workspace.shown)
         held = ((index_among(numbers, number), badge) for number, badge in self._pins.items())
@@ -119,10 +136,11 @@ class PinnedRows(WindowPart):
         imgui.push_style_color(imgui.Col.TITLE_BG, style.colors[imgui.Col.POPUP_BG])
         imgui.push_style_color(imgui.Col.TITLE_BG_ACTIVE, style.colors[imgui.Col.POPUP_BG])
         title = f"{len(rows)} pinned rows" if several else "Pinned row"
-        expanded, stays = imgui.begin(f"{title}###pinned rows", closable=True, flags=_CARD)
+        expanded, stays = imgui.begin(f"{title}###pinned rows", True, _DOCKED if self._dock else _CARD)
         imgui.pop_style_color(2)
         self.workspace.gui.claim_pointer()
-        self._follow_drag()
+        if self._dock is None:
+            self._follow_drag()
         if expanded and several:
             if imgui.button("Select these"):
                 self._select([row.number for row in rows])
@@ -152,10 +170,17 @@ class PinnedRows(WindowPart):
         return self._widths[1]
 
     def _place(self, width: float, height: float) -> None:
-        """Size the card to leave most of the picture free, and keep it within the picture."""
+        """Size the card to leave most of the picture free, and keep it within that or in its dock."""
+        self._wanted_width = width
+        if self._dock is not None:
+            imgui.set_next_window_pos(self._dock[:2])
+            imgui.set_next_window_size(self._dock[2:])
+            imgui.set_next_window_collapsed(False)
+            self._placed_at = None
+            return
         left, top, across, down = self.workspace.backend.area
         em = imgui.get_font_size()
-        size = min(width, max(0.6 * across, 14 * em)), min(height, max(0.62 * down, min(16 * em, down - em)))
+        size = min(width, max(_DOCKED_SHARE * across, 14 * em)), min(height, max(0.62 * down, min(16 * em, down - em)))
         imgui.set_next_window_size(size)
         self._room = left + em / 2, top + em / 2, max(across - size[0] - em, 1), max(down - size[1] - em, 1)
         if not (self._placed_at and imgui.is_mouse_down(imgui.MouseButton.LEFT)):

@@ -153,3 +153,8 @@ def test_every_line_of_millions_and_every_column_of_hundreds_is_reached(display,
         x, y = app.widget("scroll across")
         app.drag((x, y), (699, y))
         assert {"c199", "199"} <= set(app.seen["text"]) and "c50" not in app.seen["text"]
+        for index, docked in enumerate((False, True)):
+            app.do("mousemove", *line(app, index), "sleep", 0.1, "click", 3)
+            app.settle()
+            app.click(*app.widget("Pin this row"))
+            assert (app.seen["area"][2] < 700) == docked
