@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from scatterworld.assembly.row_locations import RowLocations, few_rows_among
+from scatterworld.assembly.row_locations import RowLocations
 from scatterworld.assembly.soundscape import Soundscape
 from scatterworld.engine.annotations.board_layout import place_alone, place_beside
 from scatterworld.engine.annotations.picture_guides import Guides
@@ -53,7 +53,7 @@ class Assembly:
     pane_layouts: for each of the `parts`, a cache that lasts for as long as that scene's output does.
     text_size: the height in pixels of a display's text and legends, if it shares the frame with other panes.
     captioned: whether the world's caption shows with these marks.
-    ringed: the selected rows, if they are few enough to be ringed. By default, the glyphs tell which.
+    ringed: the selected rows, if they are few enough to be ringed.
     """
 
     parts: tuple[ScenePart, ...]
@@ -77,10 +77,6 @@ class Assembly:
     _board_layouts: BoardLayouts = field(default_factory=dict)
     _panes: dict[tuple[int, bool], "Assembly"] = field(default_factory=dict)
     _ring_locations: dict[tuple[PlacedBoard, ...], RowLocations] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        if self.ringed is None:
-            object.__setattr__(self, "ringed", few_rows_among(self.glyphs))
 
     @property
     def seconds(self) -> float | None:
@@ -118,8 +114,7 @@ class Assembly:
         caption = settings.caption if self.captioned else None
         if not settings.guides:
             return Guides(settings.theme, caption=caption)
-        selects = settings.select is not None or settings.picked is not None
-        theme, rings = settings.theme, self._rings() if selects else ()
+        theme, rings = settings.theme, self._rings()
         return Guides(theme, self.axes, self.legends, self.headline, caption, self.text_size, rings)
 
     def locate(self, rows: Ints) -> RowLocations:

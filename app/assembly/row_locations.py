@@ -25,15 +25,6 @@ def few_rows(selected: Mask | None, kept: int) -> Ints:
     return np.flatnonzero(selected)
 
 
-def few_rows_among(glyphs: Iterable[PackedGlyphs]) -> Ints:
-    """`few_rows`, as far as the first glyphs that stand for rows tell of the selection."""
-    for each in glyphs:
-        if each.selection is not None and not each.items:
-            count = each.order.count
-            return np.unique(each.rows[few_rows(each.selection.chosen[:count], count)])
-    return few_rows(None, 0)
-
-
 @dataclass(frozen=True, eq=False)
 class RowLocations:
     """The marks of some rows. Finding them takes a pass over all rows, and following them takes none.

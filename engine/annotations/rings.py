@@ -13,6 +13,7 @@ from scatterworld.engine.marks.guides import line_rows
 from scatterworld.engine.navigation.view import NEAR, View
 
 _SIDES = 32
+_BEYOND = 1.01
 _TURNS = np.arange(_SIDES) * 2 * np.pi / _SIDES
 _MIDDLES = np.column_stack([np.cos(_TURNS), np.sin(_TURNS)])
 """The middle of each side of a polygon round the unit circle."""
@@ -67,12 +68,23 @@ def _outermost(centres: Floats, planes: Floats, radii: Floats) -> Mask:
     centres: n × d, in a space in which nearness means overlap.
     planes: n × 2 × d: two radii of each ring, at right angles.
     """
-    # A point just beyond the ring is tested, so that two equal rings do not hide each other.
-    points = (centres[:, None] + 1.01 * _MIDDLES @ planes).reshape(-1, centres.shape[1])
-    # |p − c|² < r² is p · 2c + (r² − |c|²) > |p|², which one product gives for all pairs.
-    terms = np.column_stack([2 * centres, radii**2 - (centres**2).sum(axis=1)])
-    depths = (terms @ np.column_stack([points, np.ones(len(points))]).T).max(axis=0, initial=-np.inf)
-    return np.asarray(depths <= (points**2).sum(axis=1)).reshape(-1, _SIDES)
+    apart = sum(np.subtract.outer(own, own) ** 2 for own in centres.T)
+    ring, other = np.nonzero((apart < np.add.outer(radii, radii) ** 2) & ~np.eye(len(radii), dtype=bool))
+    x, y = np.einsum("nij,nj->in", planes[ring], centres[other] - centres[ring])
+    # The law of cosines gives half the arc that the other ring covers. The arc is taken on a circle just
+    # beyond the ring, so that two equal rings do not hide each other.
+    excess = (_BEYOND * radii[ring]) ** 2 + apart[ring, other] - radii[other] ** 2
+    half = np.arccos(np.clip(excess / np.maximum(2 * _BEYOND * np.hypot(x, y), 1e-30), -1, 1))
+    # Each arc adds one to a running count over its sides, which are numbered through three turns.
+    middle = np.arctan2(y, x) + 2 * np.pi
+    firsts, afters = (
+        np.bincount(
+            3 * _SIDES * ring + np.ceil(end * _SIDES / (2 * np.pi) + 1e-9).astype(np.intp),
+            minlength=3 * _SIDES * len(radii),
+        )
+        for end in (middle - half, middle + half)
+    )
+    return np.asarray(~np.cumsum(firsts - afters).reshape(-1, 3, _SIDES).any(axis=1))
 
 
 def _lines(centres: Floats, planes: Floats, shown: Mask, text: float, theme: Theme) -> Floats:

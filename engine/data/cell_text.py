@@ -7,7 +7,6 @@ import numpy as np
 
 from scatterworld.engine.arrays import Ints
 from scatterworld.engine.data.column import ColumnKind
-from scatterworld.engine.data.extended import ExtendedTable
 from scatterworld.engine.data.sql import identifier
 from scatterworld.engine.data.table import Table
 
@@ -32,23 +31,16 @@ def fetch_cells(table: Table, rows: Ints, names: Sequence[str]) -> dict[str, lis
     select = ", ".join(f"left({identifier(n)}::VARCHAR, {_LONGEST}) AS c{i}" for i, n in enumerate(stored))
     first, span = int(rows.min()), int(np.ptp(rows)) + 1
     if span <= _NEAR_ROWS:
-        arrays, places = stored_part(table).query(select, None, f"LIMIT {span} OFFSET {first}"), rows - first
+        arrays, places = table.query(select, None, f"LIMIT {span} OFFSET {first}"), rows - first
     else:
         wanted = np.zeros(len(table), bool)
         wanted[rows] = True
-        arrays, places = stored_part(table).query(select, wanted), np.unique(rows, return_inverse=True)[1]
+        arrays, places = table.query(select, wanted), np.unique(rows, return_inverse=True)[1]
     for name, array in zip(stored, arrays, strict=True):
         cells[name] = array[places].tolist()  # a masked array gives None where it is masked
         if table.types[name] in ("FLOAT", "DOUBLE"):
             cells[name] = [None if cell in ("nan", "-nan") else cell for cell in cells[name]]
     return {name: cells[name] for name in names}
-
-
-def stored_part(table: Table) -> Table:
-    """A table without its derived columns. A query of that is faster, since it has nothing to join."""
-    while isinstance(table, ExtendedTable):
-        table = table._base
-    return table
 
 
 def readable(cell: str, kind: ColumnKind) -> str:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from scatterworld.engine.arrays import Ints
-from scatterworld.engine.data.cell_text import stored_part
 from scatterworld.engine.data.sql import TABLE, identifier
 from scatterworld.engine.data.table import Table
 
@@ -16,8 +15,8 @@ def sorted_rows(table: Table, name: str, descending: bool) -> Ints:
 
     Categories have the order of their legend: the source's own, or else the one in which 2 comes before 10.
     """
-    stored, text = stored_part(table), table.kind(name) == "category"
-    if name in table.derived or (text and len(stored.distinct(name, _MOST_NATURAL)) <= _MOST_NATURAL):
+    text = table.kind(name) == "category"
+    if name in table.derived or (text and len(table.distinct(name, _MOST_NATURAL)) <= _MOST_NATURAL):
         values = table.sample(name, len(table)).values
         if text:  # small whole numbers are sorted by radix, several times as fast
             top = np.fmax.reduce(values, initial=0)
@@ -30,4 +29,4 @@ def sorted_rows(table: Table, name: str, descending: bool) -> Ints:
     elif table.types[name] in ("FLOAT", "DOUBLE"):
         key = f"nullif({key}, 'nan')"
     order = f"ORDER BY {key} {'DESC' if descending else 'ASC'} NULLS LAST, 1"
-    return np.asarray(stored.query("row_number() OVER () - 1", None, order)[0])
+    return np.asarray(table.query("row_number() OVER () - 1", None, order)[0])

@@ -10,7 +10,7 @@ from decimal import Decimal
 import numpy as np
 
 from scatterworld.engine.arrays import Array, Mask
-from scatterworld.engine.data.cell_text import ROUNDED_DIGITS, significant_digits, stored_part
+from scatterworld.engine.data.cell_text import ROUNDED_DIGITS, significant_digits
 from scatterworld.engine.data.sql import identifier, literal
 from scatterworld.engine.data.sql_columns import is_number
 from scatterworld.engine.data.table import Table
@@ -50,15 +50,14 @@ def find_value(table: Table, text: str, checkpoint: Callable[[], None] = lambda:
     conditions = {name: own for name in table.names if (own := _condition(table, name, text.strip()))}
     rows, bits = np.zeros(len(table), bool), {}
     size = min(max(_CELLS_AT_ONCE // max(len(table), 1), 1), 100)
-    for owner, derived in (stored_part(table), False), (table, True):
-        names = [name for name in conditions if (name in table.derived) == derived]
-        for batch in (names[start : start + size] for start in range(0, len(names), size)):
-            checkpoint()
-            select = ", ".join(f"({conditions[name]}) IS TRUE AS c{i}" for i, name in enumerate(batch))
-            for name, found in zip(batch, owner.query(select), strict=True):
-                if found.any():
-                    rows |= found
-                    bits[name] = np.packbits(found)
+    names = list(conditions)
+    for batch in (names[start : start + size] for start in range(0, len(names), size)):
+        checkpoint()
+        select = ", ".join(f"({conditions[name]}) IS TRUE AS c{i}" for i, name in enumerate(batch))
+        for name, found in zip(batch, table.query(select), strict=True):
+            if found.any():
+                rows |= found
+                bits[name] = np.packbits(found)
     return Matches(rows, conditions, bits)
 
 

@@ -73,7 +73,10 @@ class ListedRows:
         first[numbers] = True
         connection = sql.connect()
         with tempfile.TemporaryDirectory(prefix="scatterworld-") as folder:
-            listed, path = Subset(subset.table, None, (None, encode_rows(first))), Path(folder, "rows.parquet")
+            listed, path = (
+                Subset(subset.table, None, (None, encode_rows(first))),
+                Path(folder, "rows.parquet"),
+            )
             export_with_subsets(listed, rows.subsets, rows.held, path, parquet=True)
             connection.execute(f"CREATE TABLE listed AS FROM {sql.parquet(path)}")
         coverage = f"{counted(subset.count, 'row')} of the whole table"

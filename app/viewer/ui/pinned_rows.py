@@ -125,7 +125,7 @@ class PinnedRows(WindowPart):
         names = list(rows[0].cells if rows else ())
         if several and self._only_differences:
             names = [name for name in names if name in self._differing]
-        widths, line = self._column_widths(rows), em + 2 * style.cell_padding[1]
+        widths, line = self._column_widths(rows, names), em + 2 * style.cell_padding[1]
         width = sum(widths) + len(widths) * 2 * style.cell_padding[0] + style.scrollbar_size + em / 2
         height = (len(names) + 2) * line + imgui.get_frame_height() + em / 2
         height += several * imgui.get_frame_height_with_spacing()
@@ -155,15 +155,14 @@ class PinnedRows(WindowPart):
         if not stays:
             self._pins.clear()
 
-    def _column_widths(self, rows: list[RowValues]) -> list[float]:
+    def _column_widths(self, rows: list[RowValues], names: list[str]) -> list[float]:
         """The widths of the names and of each row's values, in pixels."""
         em = imgui.get_font_size()
-        if self._widths[0] != (key := (self._values.version, len(rows), em)):
-            names = (text_width(label_of(name)) for row in rows[:1] for name in row.cells)
-            widths = [min(max(names, default=0), _WIDEST_NAME * em)]
+        if self._widths[0] != (key := (self._values.version, len(rows), len(names), em)):
+            widths = [min(max(text_width(label_of(name)) for name in ("row", *names)), _WIDEST_NAME * em)]
             buttons = text_width("Select×") + 5 * imgui.get_style().frame_padding[0]
             for row in rows:
-                widest = max(text_width(cell or "missing") for cell in row.cells.values())
+                widest = max((text_width(row.cells[name] or "missing") for name in names), default=0)
                 heading = 1.4 * em + text_width(f"{row.number:,}")
                 widths.append(max(min(widest, _WIDEST_VALUE * em), heading, buttons))
             self._widths = key, widths
@@ -180,7 +179,10 @@ class PinnedRows(WindowPart):
             return
         left, top, across, down = self.workspace.backend.area
         em = imgui.get_font_size()
-        size = min(width, max(_DOCKED_SHARE * across, 14 * em)), min(height, max(0.62 * down, min(16 * em, down - em)))
+        size = (
+            min(width, max(_DOCKED_SHARE * across, 14 * em)),
+            min(height, max(0.62 * down, min(16 * em, down - em))),
+        )
         imgui.set_next_window_size(size)
         self._room = left + em / 2, top + em / 2, max(across - size[0] - em, 1), max(down - size[1] - em, 1)
         if not (self._placed_at and imgui.is_mouse_down(imgui.MouseButton.LEFT)):

@@ -68,7 +68,9 @@ def _camera_for(world: AssembledWorld, marks: Assembly, camera: Camera, aspect: 
     spheres = marks.locate(rows).at(marks.animation_uniforms)[1]
     if not len(spheres):
         beyond = world.rows.sampled_from and not len(rows)
-        raise ScatterworldError(f"No selected row {'is in the sample' if beyond else 'shows in this picture'}.")
+        raise ScatterworldError(
+            f"No selected row {'is in the sample' if beyond else 'shows in this picture'}."
+        )
     return camera_framing(spheres, camera, aspect)
 
 

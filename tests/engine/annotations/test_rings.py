@@ -69,7 +69,7 @@ def test_rings_follow_moving_glyphs_without_another_search_of_the_rows(monkeypat
 
 def test_a_flat_pane_rings_the_cell_that_holds_the_row():
     world = world_with("id = 7")
-    world = world.replace(scenes=[*world.scenes, sw.Matrix(columns=["x", "y", "z"])])
+    world = world.replace(scenes=[sw.Histograms(), sw.Matrix(columns=["x", "y", "z"])])
     pane = world.assembly().in_pane(1, False, 12).with_boards(world.settings, SIZE)
     ((x, y, _, _),), (placed,) = pane.guides(world.settings).rings, pane.placed_boards
     target = placed.board.hit_target(
@@ -78,10 +78,10 @@ def test_a_flat_pane_rings_the_cell_that_holds_the_row():
     assert 7 in target.rows()
 
 
+@pytest.mark.slow
 def test_rows_that_have_no_glyph_are_ringed_at_their_places():
     world = sw.World(TABLE, sw.Density(**UNIT_BOX, grid=16), select=f"id = {BURIED}")
-    rings = replace(world.assembly(), ringed=np.array([BURIED])).guides(world.settings).rings
-    assert np.allclose(np.array(rings)[:, :3], PLACES[BURIED], atol=1e-6)
+    assert rings_of(world)[:, :3].tolist() == [pytest.approx(PLACES[BURIED], abs=1e-6)]
 
 
 def test_overlapping_rings_merge_and_those_behind_the_eye_are_left_out():
@@ -101,20 +101,31 @@ def test_overlapping_rings_merge_and_those_behind_the_eye_are_left_out():
     assert min(np.linalg.norm(merged - (x, 240), axis=1).min() for x in (320, 334)) > 13.8
 
 
+def test_just_the_sides_within_another_ring_are_dropped():
+    random, view = np.random.default_rng(0), View.of(FRONT, SIZE)
+    spheres = np.column_stack([random.uniform(-0.6, 0.6, (60, 2)), np.zeros(60), random.random(60) ** 4 / 5])
+
+    def middles(some):
+        lines = rings_in_view(some, view, 20, THEME)
+        return (lines[:, :2] + lines[:, 3:5])[: len(lines) // 2] / 2
+
+    alone = np.array([middles(sphere[None]) for sphere in spheres])
+    radii = np.linalg.norm(alone[:, 0] - spheres[:, :2], axis=1)
+    beyond = spheres[:, None, :2] + 1.01 * (alone - spheres[:, None, :2])
+    outside = (np.linalg.norm(beyond[:, :, None] - spheres[:, :2], axis=3) > radii).all(axis=2)
+    assert 0.1 < outside.mean() < 0.9 and np.allclose(middles(spheres), alone[outside])
+
+
 def test_rings_are_circles_in_parallel_views_and_stay_within_a_plot():
     spheres = np.array([(0.5, -0.25, 0.0, 0.0), (1.1, 0.0, 0.0, 0.0)])
     whole_box = sw.Camera((0, 0, 1 / math.tan(math.radians(15))))
     for view, own, centre in (
-        (View.of(whole_box, SIZE, parallel=4), spheres[:1] + (0, 0, 0.9, 0), (440, 300)),
+        (View.of(whole_box, SIZE, parallel=4), np.add(spheres[:1], (0, 0, 0.9, 0)), (440, 300)),
         (View.of_plot(whole_box, SIZE, (40, 40, 400, 200)), spheres, (340, 165)),
     ):
         lines = rings_in_view(own, view, 20, THEME)
         middles = view.project((lines[:, :3] + lines[:, 3:6]) / 2)[0]
         assert len(middles) and np.allclose(np.linalg.norm(middles - centre, axis=1), 14)
-
-
-def test_a_small_subset_is_not_ringed_as_if_it_were_selected():
-    assert not len(rings_of(world_with(None, subset=["few=id < 3"])))
 
 
 def test_rings_face_a_surrounded_head_from_every_side():

@@ -18,7 +18,9 @@ def test_a_long_tooltip_is_whole_within_the_window(window, em, monkeypatch):
     def noting(draw):
         def draw_and_note(*given):
             draw(*given)
-            drawn.append((given[-1], imgui.get_item_rect_max(), imgui.get_window_pos(), imgui.get_window_size()))
+            drawn.append(
+                (given[-1], imgui.get_item_rect_max(), imgui.get_window_pos(), imgui.get_window_size())
+            )
 
         return draw_and_note
 
