@@ -40,7 +40,9 @@ _FACES: dict[str, list[tuple[float, _Polygon]]] = {
 def paint_icon(key: LegendKey, side: int, plain: RGB) -> Image.Image:
     """A key's sample glyph, for a line `side` pixels high, in the colour `plain` unless it has its own."""
     y, x = (np.mgrid[:_FINE, :_FINE] + 0.5) * 2 / _FINE - 1
-    if key.wedge:
+    if key.hidden:  # a faint, empty ring
+        key, light = LegendKey("", opacity=0.55), ((x * x + y * y < 1) & (x * x + y * y > 0.6)).astype(float)
+    elif key.wedge:
         index, count = key.wedge
         own = (np.arctan2(x, -y) / (2 * np.pi) * count + 0.5) % count // 1 == index
         light = np.where(own, 1, 0.35) * (x * x + y * y < 1)

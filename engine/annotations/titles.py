@@ -35,8 +35,8 @@ def caption_sprite(caption: str, frame: tuple[int, int], theme: Theme, room: flo
     """A caption, at the bottom of a picture of the size `frame`, wrapped to `room` pixels of width."""
     size = round(1.7 * text.text_size(frame))
     lines = _wrapped(caption, room, size)
-    while len(lines) > _MOST_LINES and size > 10:
-        size = round(0.85 * size)
+    while len(lines) > _MOST_LINES and size > text.SMALLEST_TEXT:
+        size = max(round(0.85 * size), text.SMALLEST_TEXT)
         lines = _wrapped(caption, room, size)
     painted = [
         text.paint(line, size, theme.ink(), bold=True) for line in lines[: max(frame[1] // (3 * size), 1)]

@@ -4,7 +4,8 @@ Each function takes a scale, and gives the transfer from a place on it, which ma
 looks at the rows, so each is quick however many there are.
 """
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -22,6 +23,8 @@ _SHADES = 256
 """The number of colours in a smooth ramp."""
 _MOST_KEYS = 60
 """The most lines in a legend."""
+_MOST_STEPS = 16
+"""A colour bar of up to so many steps has a tick at each one's edge, and a drag on it takes whole steps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,12 +79,13 @@ def color(
     if scale.kind == "category":
         codes = present()
         keys = tuple(LegendKey(names[i], listed[i % count], entry=int(i % count)) for i in codes[:_MOST_KEYS])
-        legend = Legend(scale.title, keys, len(codes) - len(keys))
+        legend = Legend(scale.title, keys, len(codes) - len(keys), scale=_without_rows(scale))
     else:
-        ticks = scale.ticks()
-        if steps and steps <= 16 and scale.start != scale.end:
+        ticks, edges = scale.ticks(), tuple[float, ...]()
+        if steps and steps <= _MOST_STEPS and scale.start != scale.end:
             ticks = [(i / steps, scale.rounded(i / steps, 10 * steps)[1]) for i in range(steps + 1)]
-        legend = Legend(scale.title, bar=tuple(listed), ticks=tuple(ticks))
+            edges = _bin_edges(scale, steps)
+        legend = Legend(scale.title, (), 0, tuple(listed), tuple(ticks), _without_rows(scale), edges)
     return Encoding("color", transfer, legend, colors)
 
 
@@ -124,21 +128,26 @@ def _discrete(name: Attribute, scale: Scale, kinds: int, key: Callable[[int], Le
     one each and the rest share the last.
     """
     names = list(scale.column.categories)
-    lookup = None
+    lookup, others, spans = None, tuple[str, ...](), list[tuple[float, float]]()
     if scale.kind != "category":
         edges = [scale.rounded(i / kinds, 10 * kinds)[1] for i in range(kinds + 1)]
         names = [f"{low} to {high}" for low, high in pairwise(edges)]
+        spans = list(pairwise(_bin_edges(scale, kinds))) if scale.start != scale.end else []
         transfer = _by_bin(kinds)
     elif len(names) > kinds:
         common = np.sort(np.argsort(-scale.column.counts, kind="stable")[: kinds - 1])
         lookup = np.full(len(names), kinds - 1)
         lookup[common] = np.arange(kinds - 1)
-        names = [names[i] for i in common] + [f"the other {len(names) - len(common):,}"]
+        others = tuple(names[i] for i in np.flatnonzero(lookup == kinds - 1))
+        names = [names[i] for i in common] + [f"the other {len(others):,}"]
         transfer = Transfer(0.5, 1, 0, kinds - 1)
     else:
         transfer = _by_code(scale, max(len(names), 1))
-    keys = tuple(replace(key(i), label=label) for i, label in enumerate(names))
-    return Encoding(name, transfer, Legend(scale.title, keys), lookup=lookup)
+    keys = [replace(key(i), label=label, span=spans[i] if spans else None) for i, label in enumerate(names)]
+    if others:
+        keys[-1] = replace(keys[-1], classes=others)
+    legend = Legend(scale.title, tuple(keys), scale=_without_rows(scale))
+    return Encoding(name, transfer, legend, lookup=lookup)
 
 
 def _continuous(
@@ -151,9 +160,28 @@ def _continuous(
     ticks = ticks[:_MOST_KEYS]
     samples = transfer(np.array([place for place, _ in ticks]))
     keys = tuple(replace(key(float(s)), label=label) for s, (_, label) in zip(samples, ticks, strict=True))
-    return Encoding(
-        name, transfer, Legend(scale.title, keys, max(len(scale.column.categories) - len(keys), 0))
-    )
+    if scale.kind != "category" and ticks:  # each sample stands for the values that look most like it
+        halfway = (scale.rounded((a + b) / 2, 10 * len(ticks))[0] for (a, _), (b, _) in pairwise(ticks))
+        spans = pairwise(_open_ended(scale, halfway))
+        keys = tuple(replace(own, span=span) for own, span in zip(keys, spans, strict=True))
+    unlisted = max(len(scale.column.categories) - len(keys), 0)
+    return Encoding(name, transfer, Legend(scale.title, keys, unlisted, scale=_without_rows(scale)))
+
+
+def _without_rows(scale: Scale) -> Scale:
+    """A scale for a legend to keep. Legends stay in caches, where they must not hold on to a table's rows."""
+    return replace(scale, column=scale.column.without_rows())
+
+
+def _bin_edges(scale: Scale, count: int) -> tuple[float, ...]:
+    """The values that part `count` equal bins of a scale, rounded to about a ten-thousandth of a bin."""
+    return _open_ended(scale, (scale.rounded(i / count, 1000 * count)[0] for i in range(1, count)))
+
+
+def _open_ended(scale: Scale, edges: Iterable[float]) -> tuple[float, ...]:
+    """Rounded values in a scale's order, without the noise in their last digits, between two infinities."""
+    beyond = math.copysign(math.inf, scale.end - scale.start)
+    return -beyond, *(float(f"{edge:.15g}") for edge in edges), beyond
 
 
 def _by_code(scale: Scale, count: int) -> Transfer:

@@ -1,13 +1,14 @@
 """Guides: the axes and legends that explain a scene, and the lines and images that they become."""
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 from PIL import Image
 
 from scatterworld.engine.arrays import Floats, Pixels, Vec3
+from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.data.ticks import Tick
 from scatterworld.engine.marks.colors import RGB, rgb
 
@@ -48,6 +49,9 @@ class LegendKey:
     flat: whether the sample is an unshaded square, and no glyph.
     wedge: if the sample is one wedge of a disc, its index and the number of wedges.
     entry: the index of its colour in the palette, by which the colour cycles.
+    classes: the names of the classes that it stands for, if its label is not the name of just one.
+    span: the values at which its range starts and ends, if it stands for one. The end is not in the range.
+    hidden: whether the filter hides its rows. It is then struck out.
     """
 
     label: str
@@ -61,6 +65,9 @@ class LegendKey:
     flat: bool = False
     wedge: tuple[int, int] | None = None
     entry: int = 0
+    classes: tuple[str, ...] = field(default=(), compare=False)
+    span: tuple[float, float] | None = field(default=None, compare=False)
+    hidden: bool = False
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,8 @@ class Legend:
     unlisted: the number of categories that have no key.
     bar: a colour bar's colours, from the bottom up.
     ticks: the labels beside the bar.
+    scale: that of the column which it explains, without the rows. With none, the title may name a column.
+    edges: if the bar has a few steps, the values at their ends, from the bottom up. The outer are infinite.
     """
 
     title: str
@@ -77,11 +86,13 @@ class Legend:
     unlisted: int = 0
     bar: tuple[RGB, ...] = ()
     ticks: tuple[Tick, ...] = ()
+    scale: Scale | None = field(default=None, compare=False, repr=False)
+    edges: tuple[float, ...] = field(default=(), compare=False)
 
     def cycled(self, palette: Pixels, shift: int) -> "Legend":
         """The legend once each of a palette's colours has moved on by `shift` places."""
         moved = np.roll(palette[:, :3], shift, axis=0)
-        keys = tuple(replace(key, color=rgb(moved[key.entry])) for key in self.keys)
+        keys = tuple(key if key.hidden else replace(key, color=rgb(moved[key.entry])) for key in self.keys)
         return replace(self, keys=keys, bar=tuple(map(tuple, moved.tolist())) if self.bar else ())
 
 
