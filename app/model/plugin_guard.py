@@ -5,7 +5,7 @@ Built-in scenes are called directly, so that a fault in one shows as it is.
 
 import json
 import traceback
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -17,9 +17,12 @@ from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.marks.boards import Board, BoardSpace, HitTarget
 from scatterworld.engine.memo import Memo
+from scatterworld.model.hidden_keys import with_hidden_keys
 from scatterworld.scenes.common.canvas import Canvas
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.scene import BuildContext, Scene
+from scatterworld.scenes.density.following import leader_of
+from scatterworld.scenes.density.options import DensityOptions
 
 _Value = TypeVar("_Value")
 _TRIAL_SPACE = BoardSpace(960, 540, 14)
@@ -43,6 +46,17 @@ def described(error: BaseException, module: str | None = None) -> str:
 _NOT_THEIRS = ("scatterworld.", "importlib", "json", "pydantic")
 
 
+def resolve_scenes(scenes: Sequence[Scene], table: Table, where: str | None) -> tuple[Scene, ...]:
+    """Resolve a world's scenes. No column is chosen for an axis on which a density follows a scatter."""
+    scenes = [own if isinstance(own, DensityOptions) else resolve_scene(own, table, where) for own in scenes]
+
+    def resolved(density: Scene) -> Scene:
+        follows = leader_of(density, scenes) is not None
+        return Scene.resolved(density, table) if follows else resolve_scene(density, table, where)
+
+    return tuple(resolved(own) if isinstance(own, DensityOptions) else own for own in scenes)
+
+
 def resolve_scene(scene: Scene, table: Table, where: str | None) -> Scene:
     """Call a scene's `resolved`."""
     if is_built_in(scene):
@@ -55,9 +69,12 @@ def resolve_scene(scene: Scene, table: Table, where: str | None) -> Scene:
 
 
 def build_scene(scene: Scene, context: BuildContext) -> SceneOutput:
-    """Call a scene's `build`. An outside scene's board is laid out once too, so that a fault shows here."""
-    if is_built_in(scene):
-        return scene.build(context)
+    """Call a scene's `build`, and mark in its legends what the filter hides."""
+    return with_hidden_keys(scene.build(context) if is_built_in(scene) else _guarded(scene, context), context)
+
+
+def _guarded(scene: Scene, context: BuildContext) -> SceneOutput:
+    """Build an outside scene. Its board is laid out once too, so that a fault shows here."""
     with _blaming(scene):
         output = scene.build(replace(context, memo=_ScopedMemo(context.memo, type(scene))))
         if not isinstance(output, SceneOutput):

@@ -24,6 +24,8 @@ class Surface:
     opacity: from 0 to 1, where it faces the eye. A translucent surface is denser at a glancing angle, as a
         soap bubble is.
     ghost: whether it is only a backdrop to the selection.
+    foremost: whether, unless it is opaque or a ghost, it is drawn over all glyphs and with a line along its
+        silhouette. So it shows even within a dense cloud.
     """
 
     vertices: Floats
@@ -35,6 +37,7 @@ class Surface:
     style: SurfaceStyle = "surface"
     clip: Plane | None = None
     ghost: bool = False
+    foremost: bool = False
 
     @property
     def opaque(self) -> bool:

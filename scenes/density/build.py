@@ -1,12 +1,15 @@
 """Building a density scene. Each step is remembered, so a change of level redoes only that surface."""
 
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from scatterworld.engine.arrays import Pixels
-from scatterworld.engine.errors import counted
+from scatterworld.engine.data.column_parts import Hiding
+from scatterworld.engine.errors import ScatterworldError, counted
 from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.colors import RGB, rgb
 from scatterworld.engine.marks.glyphs import Glyphs
@@ -14,23 +17,54 @@ from scatterworld.engine.marks.guides import Legend, LegendKey
 from scatterworld.engine.marks.packed_glyphs import PackedGlyphs, pack
 from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.mining.surfaces.limits import FEWEST_ROWS, USUAL_GRID, check_grid
+from scatterworld.scenes.common.box_scene import selection_legend
 from scatterworld.scenes.common.output import SceneOutput
-from scatterworld.scenes.common.position import AXES, PositionOptions, axes_of
+from scatterworld.scenes.common.position import AXES, PositionOptions, axes_of, plot_axes_of
 from scatterworld.scenes.common.scene import BuildContext
 from scatterworld.scenes.common.selection import show_selection
-from scatterworld.scenes.density.cloud import Box, Cloud, RowGroup, gather
-from scatterworld.scenes.density.contours import Contour, DensityEstimate, DrawnContour, KernelOptions
+from scatterworld.scenes.density.cloud import Box, Cloud, NoVolumeError, RowGroup, gather
+from scatterworld.scenes.density.contours import (
+    Contour,
+    DensityEstimate,
+    DrawnContour,
+    KernelOptions,
+    placed_count,
+)
+from scatterworld.scenes.density.following import leader_of, placed
 from scatterworld.scenes.density.options import DensityOptions
 
 _LEVEL_COLORS = ("#ffb52e", "#e8638c", "#4aa8f0")
+_COLORS_OVER_GLYPHS = {True: ("#ff3dc8", "#ffffff"), False: ("#ff2db8", "#d9c8ff")}
+"""The levels' colours in a scatter's box, by whether it is dark. No usual palette of glyphs has them."""
 _FURTHEST_CLIP = 2
 """A `clip_at` beyond this was probably given in data units."""
 _HELD = 0.97
 """The box is widened for a selection unless it holds this share of the selected rows."""
 _GHOST_OPACITY = 0.035
+_FLATTENING = 1, 1, 0.01
+"""What presses a surface into a 2D plot. It keeps its normals, which give it its outline."""
 
 
 def build_density(scene: DensityOptions, context: BuildContext) -> SceneOutput:
+    """A density's output. One that follows a scatter never stands in the way of that scatter's edits."""
+    scenes = context.scenes
+    try:
+        return _output(
+            placed(scene, scenes), replace(context, scenes=tuple(placed(own, scenes) for own in scenes))
+        )
+    except NoVolumeError as error:
+        if leader_of(scene, scenes) is None:
+            raise
+        report = {
+            "rows": context.kept_count,
+            "selected": context.selected_count,
+            "densities": [],
+            "surfaces": [],
+        }
+        return SceneOutput((), None, (), report.copy, (f"the density has no surfaces: {error.cause}",))
+
+
+def _output(scene: DensityOptions, context: BuildContext) -> SceneOutput:
     memo, levels = context.memo, tuple(dict.fromkeys(scene.levels))
     cloud = _cloud(scene, context)
     # With a selection, surfaces enclose the selected rows, and those of all rows stay behind them as ghosts.
@@ -65,25 +99,26 @@ def build_density(scene: DensityOptions, context: BuildContext) -> SceneOutput:
     styles = _SurfaceStyles(scene, context, cloud)
     enclosures = [styles.drawn(contour, ghost=False) for contour in shown if len(contour.mesh.triangles)]
     enclosures += [styles.drawn(contour, ghost=True) for contour in ghosts if len(contour.mesh.triangles)]
-    legends = styles.legends([group for group in chosen if estimates[group]])
+    legends = styles.legends(enclosures)
     glyphs: tuple[PackedGlyphs, ...] = ()
     if scene.glyphs:
         key = cloud, context.key, scene.glyph_limit, scene.glyph_size, scene.palette, scene.plane
         glyphs = memo(key, partial(_glyphs, scene, context, cloud, styles.class_colors))
         if len(cloud.everything.rows) > scene.glyph_limit:
-            legends.append(Legend("Glyphs", (LegendKey(f"{scene.glyph_limit:,} of the rows", size=0.35),)))
+            drawn = sum(int(np.count_nonzero(own.present())) for own in glyphs)
+            legends.append(Legend("Glyphs", (LegendKey(f"{drawn:,} of the rows", size=0.35),)))
     count = context.selected_count
-    if selected is not None:
-        legends.append(Legend(f"{count:,} selected"))
+    if selected is not None and not _among_glyphs(scene, context):  # whose scene counts them
+        legends.append(_selection_legend(scene, context, cloud))
 
     def report() -> dict[str, Any]:
-        scales = dict(zip(AXES, cloud.scales, strict=True))
+        scales = dict(zip(AXES, cloud.scales, strict=False))
         return {
             "rows": context.kept_count,
             "skipped": cloud.skipped,
             "outliers": cloud.outliers,
             "selected": count,
-            "columns": {name: getattr(scene, name) for name in (*AXES, "by") if getattr(scene, name)},
+            "columns": {name: getattr(scene, name) for name in (*scales, "by") if getattr(scene, name)},
             "scales": {axis: scale.kind for axis, scale in scales.items()},
             "densities": [estimate.report() for group in chosen if (estimate := estimates[group])],
             "surfaces": [contour.report() for contour in shown],
@@ -92,7 +127,9 @@ def build_density(scene: DensityOptions, context: BuildContext) -> SceneOutput:
     notices = _notices(scene, context, kernel, {group: estimates[group] for group in chosen}, shown)
     return SceneOutput(
         glyphs,
-        axes_of(cloud.scales),
+        plot_axes_of(cloud.scales[0], cloud.scales[1], asked=scene.z is not None)
+        if cloud.flat
+        else axes_of(cloud.scales),
         tuple(legends),
         report,
         (*cloud.notices, *notices),
@@ -103,14 +140,14 @@ def build_density(scene: DensityOptions, context: BuildContext) -> SceneOutput:
 
 def _cloud(scene: DensityOptions, context: BuildContext) -> Cloud:
     """The scene's rows in their box. It shares the box of a scatter or density with the same axes."""
-    alike = [
-        other
-        for other in context.scenes
-        if isinstance(other, PositionOptions) and other.position_key == scene.position_key
-    ]
-    box: Box = "table" if any(not isinstance(other, DensityOptions) for other in alike) else "bulk"
-    if box == "bulk" and isinstance(first := alike[0], DensityOptions) and first.by != scene.by:
+    box: Box = "table" if _among_glyphs(scene, context) else "bulk"
+    first, hiding = _in_one_box(scene, context)[0], Hiding.of(context.where)
+    if box == "bulk" and isinstance(first, DensityOptions) and first.by != scene.by:
         box = _cloud(first, context).scales
+    elif box == "bulk" and hiding.terms and not context.sampled_from:  # hiding a class moves no axis
+        kept = context.table.matching(hiding.rest) if hiding.rest else np.ones_like(context.kept)
+        with suppress(ScatterworldError):  # all the classes together may be too many
+            box = _cloud(scene, replace(context, where=hiding.rest, kept=kept, selected=None)).scales
     key = scene.position_key, scene.by, box, context.where
     cloud = context.memo(key, partial(gather, scene, scene.by, context, box, False))
     if context.selected is None or not cloud.outliers:
@@ -127,27 +164,59 @@ def _cloud(scene: DensityOptions, context: BuildContext) -> Cloud:
     return context.memo((key, context.selection), widened)
 
 
+def _selection_legend(scene: DensityOptions, context: BuildContext, cloud: Cloud) -> Legend:
+    """The count of the selected rows that have a place. Of a large table, all parts are counted."""
+    if (whole := context.all_selected) is None:
+        drawn = np.zeros(len(context.table), bool)
+        drawn[cloud.everything.rows] = True
+        return selection_legend(context, drawn)
+    ranged = tuple(getattr(scene, f"{axis}_range") is not None for axis in AXES)
+    count = (
+        context.memo((whole, cloud), partial(placed_count, whole, cloud, ranged))
+        if cloud.skipped
+        else whole.count
+    )
+    rest = (LegendKey(f"and {whole.count - count:,} not drawn", size=0),) if count < whole.count else ()
+    return Legend(f"{count:,} selected", rest)
+
+
+def _in_one_box(scene: DensityOptions, context: BuildContext) -> list[PositionOptions]:
+    """The world's scenes that have the same axes as this one, which is among them."""
+    return [
+        own
+        for own in context.scenes
+        if isinstance(own, PositionOptions) and own.position_key == scene.position_key
+    ]
+
+
+def _among_glyphs(scene: DensityOptions, context: BuildContext) -> bool:
+    """Whether a density shares its box with a scatter, or another scene that draws every row."""
+    return any(not isinstance(own, DensityOptions) for own in _in_one_box(scene, context))
+
+
 class _SurfaceStyles:
     """The surfaces' colours and opacities. They go by a level's rank, so they hold as it slides."""
 
     def __init__(self, scene: DensityOptions, context: BuildContext, cloud: Cloud) -> None:
         self._scene, self._theme = scene, context.theme
         self._selecting = context.selected is not None
+        self._flat, self._foremost = cloud.flat, cloud.flat or _among_glyphs(scene, context)
         self._levels = sorted(set(scene.levels))
         palette, count = tuple(scene.palette), len(self._levels)
         self.class_colors = palettes.distinct(
             palette, min(max(cloud.class_count, 1), palettes.MOST_CATEGORIES)
         )
         listed = len(palette) >= count and len(palette) > 1
+        usual = _COLORS_OVER_GLYPHS[self._theme.dark] if self._foremost else _LEVEL_COLORS
         self._level_colors = (
-            palettes.distinct(palette, count)
-            if listed
-            else palettes.ramp(palette or _LEVEL_COLORS, count, False)
+            palettes.distinct(palette, count) if listed else palettes.ramp(palette or usual, count, False)
         )
         # Many surfaces, one behind another, must each let more through.
         inner, outer = (0.8, 0.16) if len(cloud.groups) == 1 else (0.5, 0.05)
         if scene.glyphs or len(context.scenes) > 1:
             inner = min(inner, 0.45)
+        if self._foremost:  # they lie over all glyphs, whose colours must show through
+            inner, outer = (0.18, 0.09) if len(cloud.groups) == 1 else (0.2, 0.06)
         if scene.style != "surface":
             inner, outer = 0.9, 0.5
         outer *= min(1, 3 / count)
@@ -157,7 +226,7 @@ class _SurfaceStyles:
         """A contour as a mark, with the words that a pointer shows of it."""
         mesh, group, rank = contour.mesh, contour.estimate.group, self._levels.index(contour.level)
         mark = Surface(
-            mesh.vertices.astype(np.float32),
+            (mesh.vertices * _FLATTENING if self._flat else mesh.vertices).astype(np.float32),
             mesh.normals,
             mesh.triangles,
             grain=float(contour.estimate.density.spacing.mean()),
@@ -166,26 +235,36 @@ class _SurfaceStyles:
             style="surface" if ghost else self._scene.style,
             clip=self._scene.plane,
             ghost=ghost,
+            foremost=self._foremost,
         )
         whose = "rows" if ghost or not self._selecting else "selected rows"
         of_class = "" if group.name is None else f" of {self._scene.by} {group.name}"
         return DrawnContour(contour, mark, f"{_percent(contour.level)} of the {whose}{of_class}")
 
-    def legends(self, groups: list[RowGroup]) -> list[Legend]:
+    def legends(self, drawn: list[DrawnContour]) -> list[Legend]:
+        """The classes and the levels that have surfaces. A class that is only a ghost has a faint key."""
         by, legends = self._scene.by, []
-        if by is not None:
-            legends.append(Legend(by, tuple(LegendKey(g.name or "", self._color(g, 0)) for g in groups)))
+        groups = {own.contour.estimate.group.code: own.contour.estimate.group for own in drawn}
+        lit = [own for own in drawn if not own.mark.ghost]
+        if by is not None and groups:
+            bright = {own.contour.estimate.group.code for own in lit}
+            classes = (
+                LegendKey(group.name or "", self._color(group, 0), opacity=1 if code in bright else 0.35)
+                for code, group in sorted(groups.items())
+            )
+            legends.append(Legend(by, tuple(classes)))
         keys = (
             LegendKey(
                 _percent(level),
                 None if by else rgb(self._level_colors[rank]),
                 size=0.55 + 0.35 * (rank + 1) / len(self._levels),
-                opacity=self._opacities[rank] ** 0.35,
+                opacity=self._opacities[rank] ** (0.1 if self._foremost else 0.35),
             )
             for rank, level in enumerate(self._levels)
+            if any(own.level == level for own in lit)
         )
         title = "Selected rows enclosed" if self._selecting else "Rows enclosed"
-        return [*legends, Legend(title, tuple(keys))] if groups else []
+        return [*legends, Legend(title, tuple(keys))] if lit else legends
 
     def _color(self, group: RowGroup, rank: int) -> RGB:
         classes = self.class_colors

@@ -22,6 +22,14 @@ _FURTHEST = 1e6
 """In world units. Outliers are held within it, so that arithmetic on them cannot overflow."""
 
 
+class NoVolumeError(ScatterworldError):
+    """The rows are too few, or too alike on an axis, for any surface to enclose."""
+
+    def __init__(self, cause: str, cure: str = "") -> None:
+        super().__init__(cause + cure)
+        self.cause = cause
+
+
 @dataclass(frozen=True, eq=False)
 class RowGroup:
     """Some of the table's `rows`, and their n × 3 `points` in world units.
@@ -45,7 +53,7 @@ class RowGroup:
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """The rows of a density scene, placed in its box by three `scales`.
+    """The rows of a density scene, placed in its box by the `scales` of x, y and z. A 2D plot has none for z.
 
     everything: all rows that have a place, even if it lies beyond the box.
     bounds: 2 × 3, the least and the greatest corner of those that are not outliers.
@@ -64,6 +72,10 @@ class Cloud:
     notices: tuple[str, ...]
     by: str | None
 
+    @property
+    def flat(self) -> bool:
+        return len(self.scales) == 2
+
 
 def gather(
     scene: PositionOptions, by: str | None, context: BuildContext, box: Box, with_selection: bool
@@ -76,9 +88,10 @@ def gather(
     rows, names, members = mapping.rows, [], []
     if len(rows) < FEWEST_ROWS:
         why = [f'only they meet "{context.where}"'] if context.where and not context.kept.all() else []
-        raise ScatterworldError(
+        raise NoVolumeError(
             f"a density needs at least {FEWEST_ROWS} rows, and there {'is' if len(rows) == 1 else 'are'}"
-            f" {len(rows)}: {'; '.join([*why, *mapping.notices]) or 'the table has no more'}. Try scatter"
+            f" {len(rows)}: {'; '.join([*why, *mapping.notices]) or 'the table has no more'}",
+            ". Try scatter",
         )
     if by is not None:
         classes = mapping.scales["by"].column
@@ -91,20 +104,22 @@ def gather(
             )
         members = [(int(code), np.flatnonzero(codes == code)) for code in present]
         if max(len(indices) for _, indices in members) < FEWEST_ROWS:
-            raise ScatterworldError(f"no class of {by} has the {FEWEST_ROWS} rows that a density needs")
+            raise NoVolumeError(f"no class of {by} has the {FEWEST_ROWS} rows that a density needs")
 
     parts: list[Any] = [indices for _, indices in members if len(indices) >= FEWEST_ROWS] or [slice(None)]
     if with_selection and context.selected is not None:
         parts = [*parts, np.flatnonzero(context.selected[rows])]
-    scales, columns, bounds = [], np.empty((3, len(rows))), np.array([[-1.0] * 3, [1.0] * 3])
+    scales, columns, bounds = [], np.zeros((3, len(rows))), np.array([[-1.0] * 3, [1.0] * 3])
     for index, (axis, column) in enumerate(zip(AXES, columns, strict=True)):
-        scale = mapping.scales[axis]
+        if (scale := mapping.scales.get(axis)) is None:
+            continue  # the rows of a 2D plot lie where z is 0
         values = scale.column.values if len(rows) == len(context.table) else scale.column.values[rows]
         if values.min() == values.max():
             which = "every row that is kept" if len(rows) < len(context.table) else "every row"
-            raise ScatterworldError(
+            raise NoVolumeError(
                 f"{scale.column.name} is {scale.column.text(values[0])} in {which}, so there is no volume to"
-                f" enclose; choose another column for --{axis}"
+                " enclose",
+                f"; choose another column for --{axis}",
             )
         if getattr(scene, f"{axis}_range") is None and scale.kind in ("linear", "log"):
             bulk = _over_bulk(scale, [values[part] for part in parts])

@@ -28,6 +28,11 @@ _BOX_AND_MARGINS = 2.4
 """In world units: the length that `grid` cells would span, which sets the cells of a class's own grid."""
 _WIDEST_KERNEL = 4.0
 """In world units: twice an axis."""
+_FLAT_KERNEL = 0.08
+"""In world units: the bandwidth across a 2D plot.
+
+The density in its plane is then the 2D density times a constant, so a surface's rim is just the 2D contour.
+"""
 
 
 @dataclass(frozen=True)
@@ -43,7 +48,7 @@ class KernelOptions:
         """The bandwidth in world units, before smoothing."""
         if not self.bandwidth:
             return None
-        widths: Floats = np.resize(self.bandwidth, 3) / [scale.half_span for scale in scales]
+        widths: Floats = np.resize(self.bandwidth, len(scales)) / [scale.half_span for scale in scales]
         for scale, width in zip(scales, widths * self.smoothing, strict=True):
             if not width <= _WIDEST_KERNEL:
                 raise ScatterworldError(
@@ -51,7 +56,7 @@ class KernelOptions:
                     f" {scale.title}, which is {2 * scale.half_span:g}; give --bandwidth a number for each"
                     " axis in its own column's units, or widen the axis with a range"
                 )
-        return np.maximum(widths, 1e-12)
+        return np.append(np.maximum(widths, 1e-12), [_FLAT_KERNEL / self.smoothing] * (3 - len(scales)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +83,16 @@ class DensityEstimate:
             if whole
             else None
         )
+        cell = _BOX_AND_MARGINS / (kernel.grid or USUAL_GRID)
+        # Along an axis on which all rows are equal, the bandwidth is a cell.
+        cells = (cell, cell, _FLAT_KERNEL) if cloud.flat else None if group is cloud.everything else cell
         density = estimate_density(
             group.points,
             bandwidth=kernel.widths(cloud.scales),
             smoothing=kernel.smoothing,
             grid=kernel.grid,
             precision=kernel.precision,
-            cell=None if group is cloud.everything else _BOX_AND_MARGINS / (kernel.grid or USUAL_GRID),
+            cell=cells,
             within=(cloud.bounds[0], cloud.bounds[1]),
             _stream=stream,
         )
@@ -93,7 +101,7 @@ class DensityEstimate:
     @property
     def bandwidth(self) -> list[float]:
         """The kernel's standard deviation along each axis, in the columns' units."""
-        return [float(w * s.half_span) for w, s in zip(self.density.bandwidth, self.scales, strict=True)]
+        return [float(w * s.half_span) for w, s in zip(self.density.bandwidth, self.scales, strict=False)]
 
     def report(self) -> dict[str, Any]:
         return {
@@ -106,9 +114,27 @@ class DensityEstimate:
 
 
 def _streamed(whole: Subset, cloud: Cloud, group: RowGroup, grid: BinningGrid) -> Floats:
-    """A group's rows on a grid, summed over a large table's parts. The scales travel without their rows."""
-    scales = [replace(scale, column=scale.column.without_rows()) for scale in cloud.scales]
-    return whole.total(partial(_shared_part, scales, cloud.by, group.name, grid))
+    """A group's rows on a grid, summed over a large table's parts."""
+    return whole.total(partial(_shared_part, _travelling(cloud), cloud.by, group.name, grid))
+
+
+def placed_count(whole: Subset, cloud: Cloud, ranged: tuple[bool, ...]) -> int:
+    """How many rows of a large table's subset have a place and a class. The `ranged` axes have ends."""
+    return whole.total(partial(_placed_in_part, _travelling(cloud), cloud.by, ranged))
+
+
+def _travelling(cloud: Cloud) -> list[Scale]:
+    """A cloud's scales without their rows, to send to the workers."""
+    return [replace(scale, column=scale.column.without_rows()) for scale in cloud.scales]
+
+
+def _placed_in_part(
+    scales: list[Scale], by: str | None, ranged: tuple[bool, ...], table: Table, rows: Mask
+) -> int:
+    if by is not None:
+        rows = rows & ~np.isnan(table.column(by).values)
+    reaches = np.where(ranged, 1, np.inf)[:, None]
+    return int(np.count_nonzero((np.abs(_places(scales, table, rows)) <= reaches).all(axis=0)))
 
 
 def _shared_part(
@@ -117,15 +143,20 @@ def _shared_part(
     """One part's `rows` of the class `name`, shared out among a grid's nodes. It may run on a Dask worker."""
     if by is not None and name is not None:
         rows = rows & (table.column(by).among([name]) == 0)
-    columns = np.empty((3, np.count_nonzero(rows)))
-    for own, scale in zip(columns, scales, strict=True):
+    return bin_linearly(grid, _places(scales, table, rows))
+
+
+def _places(scales: list[Scale], table: Table, rows: Mask) -> Floats:
+    """3 × n: where some rows of one part lie in the box."""
+    columns = np.zeros((3, np.count_nonzero(rows)))
+    for own, scale in zip(columns, scales, strict=False):
         column = table.column(scale.column.name)
         numbers = column.as_numbers() if column.categories else None
         values = (
             column.among(scale.column.categories) if scale.kind == "category" else (numbers or column).values
         )
         own[:] = 2 * scale(values[rows]) - 1
-    return bin_linearly(grid, columns)
+    return columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,6 +216,8 @@ class DrawnContour:
 
     def in_data_units(self) -> DataSurface:
         mesh, estimate = self.contour.mesh, self.contour.estimate
+        if len(estimate.scales) < 3:
+            raise ScatterworldError("the density of a 2D plot has no surface to export; give z a column")
         places = (mesh.vertices.T + 1) / 2
         vertices, ahead, behind = (
             np.stack([s.values_at(p + step) for s, p in zip(estimate.scales, places, strict=True)], axis=1)

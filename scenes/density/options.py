@@ -36,6 +36,16 @@ _Widths = Annotated[
 class DensityOptions(PositionOptions):
     """The axes, the levels and looks of the surfaces, the estimate, a clipping plane and glyphs."""
 
+    plots: ClassVar[bool] = True
+
+    follow: bool = option(
+        "flag",
+        True,
+        "Take each axis that is left out from the world's scatter, with its scale and range, even when those"
+        " change later.",
+        group="Position",
+    )
+
     levels: _Levels = option(
         "shares",
         (0.5, 0.9),

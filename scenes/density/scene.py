@@ -18,15 +18,15 @@ class Density(DensityOptions, Scene):
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
         scene = super().resolved(table)
-        taken = list(scene.axis_columns.values())
-        if len(taken) == 3:
+        taken, open_axes = list(scene.columns_on_axes(table).values()), scene.open_axes
+        if not open_axes:
             return scene
-        picks = ColumnChooser(table, where).axes(3 - len(taken), taken, scene.by)
-        if len(taken) + len(picks) < 3:
+        picks = ColumnChooser(table, where).axes(len(open_axes), taken, scene.by)
+        if len(picks) < len(open_axes):
             raise ScatterworldError(
                 f"a density needs three columns, and {table.name} has only {' and '.join(table.names)}"
             )
-        return scene.choosing(**dict(zip(scene.open_axes, picks, strict=True)))
+        return scene.choosing(**dict(zip(open_axes, picks, strict=True)))
 
     def build(self, context: BuildContext) -> SceneOutput:
         from scatterworld.scenes.density.build import build_density  # which loads the compiler

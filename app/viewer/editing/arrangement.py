@@ -10,6 +10,7 @@ from scatterworld.model.settings import Settings
 from scatterworld.model.tiles import parse_tiles, renumbered
 from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.scenes.common.scene import Scene
+from scatterworld.scenes.density.following import leader_of, placed
 
 
 def with_scene_added(name: str, world: AssembledWorld, **options: str) -> AssembledWorld:
@@ -17,10 +18,10 @@ def with_scene_added(name: str, world: AssembledWorld, **options: str) -> Assemb
 
     A scatter or a density takes the axes of the first scene that has all its axes set, and so shares its box.
     """
-    placed = [scene for scene in world.scenes if isinstance(scene, PositionOptions) and not scene.open_axes]
+    boxed = [scene for scene in world.scenes if isinstance(scene, PositionOptions) and not scene.open_axes]
     axes = {}
-    if placed and name in ("scatter", "density"):
-        axes = {key: getattr(placed[0], key) for key in PositionOptions.model_fields}
+    if boxed and name in ("scatter", "density"):
+        axes = {key: getattr(boxed[0], key) for key in PositionOptions.model_fields}
     scene = SCENES[name](**axes, **options)
     return _rearranged(world, lambda state: WorldState((*state.scenes, scene), state.settings))
 
@@ -38,7 +39,10 @@ def with_scene_moved(index: int, step: int, world: AssembledWorld) -> AssembledW
 
 
 def with_scene_removed(index: int, world: AssembledWorld) -> AssembledWorld:
-    """The world without a scene, and without the mappings, selection and sound that used its columns."""
+    """The world without a scene, and without the mappings, selection and sound that used its columns.
+
+    A density that followed its axes keeps them as its own.
+    """
     gone = set(world.data.results_of(index))
 
     def without(scene: Scene) -> Scene:
@@ -51,7 +55,12 @@ def with_scene_removed(index: int, world: AssembledWorld) -> AssembledWorld:
         settings = _panes_following(state.settings, [i for i in range(len(state.scenes)) if i != index])
         if any(re.search(rf"(?i)\b{re.escape(name)}\b", settings.select or "") for name in gone):
             settings = settings.replace(select=None)
-        scenes = tuple(without(scene) for number, scene in enumerate(state.scenes) if number != index)
+        leaving: object = state.scenes[index]
+        scenes = tuple(
+            without(placed(own, state.scenes) if leader_of(own, state.scenes) is leaving else own)
+            for number, own in enumerate(state.scenes)
+            if number != index
+        )
         return WorldState(scenes, settings.replace(sound=None) if settings.sound in gone else settings)
 
     return _rearranged(world, change)

@@ -250,3 +250,18 @@ def test_a_grid_too_large_is_refused_before_the_table_is_read():
     result = run("density", "absent.csv", "--grid", 20_000)
     assert result.returncode == 1
     assert "GB of memory" in result.stderr
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("sample", [None, 2000])
+def test_legends_count_only_the_rows_that_are_drawn(sample, tmp_path):
+    table = pair()
+    table["y"][::10] = np.nan
+    sw.World(table).save(tmp_path / "rows.parquet")
+    density = sw.Density(x="x", y="y", z="z", z_range=(0, 1), grid=24, glyphs=True, glyph_limit=100, clip="x")
+    world = sw.World(sw.load(tmp_path / "rows.parquet", sample=sample), density, select="x > 0")
+    selected = table["x"] > 0
+    drawn = np.count_nonzero(selected & ~np.isnan(table["y"]) & (table["z"] >= 0))
+    legends = {legend.title: [key.label for key in legend.keys] for legend in world.assembly().legends}
+    assert legends[f"{drawn:,} selected"] == [f"and {selected.sum() - drawn:,} not drawn"]
+    assert 30 < int(legends["Glyphs"][0].split()[0]) < 70  # the plane cuts half away
