@@ -92,14 +92,14 @@ def with_ticks(rule: str | None, column: Column, values: Floats, ticks: Mask) ->
         term = None if ticks.all() else f"{name} IS NOT NULL"
     elif not len(kept):
         term = rules.absent(column) if keeps_missing else rules.among(column, ())
-    else:
-        if len(kept) <= len(dropped):
-            term = rules.among(column, kept)
-        else:
-            listed = ", ".join(rules.value_sql(column, value) for value in dropped)
-            term = f"{name} <> {listed}" if len(dropped) == 1 else f"{name} NOT IN ({listed})"
+    elif len(kept) < len(dropped):
+        term = rules.among(column, kept)
         if keeps_missing:
             term = f"({term} OR {rules.absent(column)})"
+    elif ticks[~present].all():  # which is how a legend hides classes, so it shows these as hidden
+        term = rules.combined(None, "and not", rules.among(column, dropped))
+    else:
+        term = f"{name} NOT IN ({', '.join(rules.value_sql(column, value) for value in dropped)})"
     return _rewritten(rule, lambda part: _truth_of(part, column, values[:0]) is not None, term)
 
 

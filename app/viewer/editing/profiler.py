@@ -3,9 +3,9 @@
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from typing import NamedTuple
 
-from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.large.sample import SampleTable
 from scatterworld.engine.data.profiles import ColumnProfile
 from scatterworld.engine.data.table import Table
@@ -35,24 +35,25 @@ class Profiler:
         self._table, self._wake = table, wake
         self._worker = ThreadPoolExecutor(1, "profiles")
         self._lock = threading.Lock()
-        self._known: dict[_Request, tuple[Column | None, ColumnProfile | str]] = {}
-        """Each result, after the derived column that it is of, if it is of one."""
+        self._known: dict[_Request, tuple[object, ColumnProfile | str]] = {}
+        """Each result, after the version of the column that it is of."""
         self._asked: dict[_Request, WorldRows] = {}
         self._queue: dict[_Request, WorldRows] = {}
-        self._unfiltered: Table | None = None
+        self._unfiltered = lru_cache(maxsize=1)(lambda whole: whole.held(None))
         self.busy = False
         self.finished = 0
 
     def profile(self, rows: WorldRows, name: str, whole: bool = False) -> ColumnProfile | str | None:
         """A column's profile, or the reason why it has none, or None until it is known.
 
+        A column that has changed keeps its former profile until the new one is known.
+
         whole: whether to count all the rows in memory, in finer bars, and not just a sample.
         """
-        request = _Request(name, whole)
-        if (known := self._known.get(request)) is not None and known[0] is rows.held.derived.get(name):
-            return known[1]
-        self._asked[request] = rows
-        return None
+        known = self._known.get(request := _Request(name, whole))
+        if known is None or known[0] is not self._version(rows, name):
+            self._asked[request] = rows
+        return known and known[1]
 
     def start(self) -> None:
         """Work on what was asked for since the last call, in place of all that was asked for before."""
@@ -74,18 +75,25 @@ class Profiler:
                     self.busy = False
                     return
                 rows = self._queue.pop(request := next(iter(self._queue)))
-            derived = rows.held.derived.get(request.name)
-            if request not in self._known or self._known[request][0] is not derived:
-                self._known[request] = derived, self._profile_of(rows, *request)
+            version = self._version(rows, request.name)
+            if request not in self._known or self._known[request][0] is not version:
+                self._known[request] = version, self._profile_of(rows, *request)
                 self.finished += 1
                 self._wake()
+
+    def _version(self, rows: WorldRows, name: str) -> object:
+        """An object that stays the very same for as long as a column's values do."""
+        if name in self._table.types:
+            return None
+        source = rows.source_rows
+        return rows.held.derived.get(name) or (source.whole if isinstance(source, SampleTable) else source)
 
     def _profile_of(self, rows: WorldRows, name: str, whole: bool) -> ColumnProfile | str:
         try:
             table = rows.held
             if isinstance(rows.source_rows, SampleTable) and name not in table.derived:
                 # A large table's held rows were drawn from those that meet the filter.
-                table = self._unfiltered = self._unfiltered or self._table.held(None)
+                table = self._unfiltered(rows.source_rows.whole)
             if whole:
                 return ColumnProfile.of(table.column(name), _LARGE_BARS)
             return ColumnProfile.of(table.sample(name, _SAMPLED_ROWS), _SMALL_BARS)

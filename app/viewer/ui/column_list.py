@@ -1,6 +1,6 @@
 """The panel's list of columns, each with a small histogram, from which a column is put to use."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from slimgui import imgui
@@ -9,7 +9,7 @@ from scatterworld.engine.data.profiles import ColumnProfile
 from scatterworld.engine.errors import counted
 from scatterworld.model.rows import WorldRows
 from scatterworld.viewer.editing.profiler import Profiler
-from scatterworld.viewer.ui.histogram import draw_bars
+from scatterworld.viewer.ui.histogram import PlacedHistogram, draw_histograms
 from scatterworld.viewer.ui.style import ACCENT, BARS
 from scatterworld.viewer.ui.widgets import SearchBox, draw_pairs, fitted, label_of, visible_lines
 
@@ -56,43 +56,43 @@ class ColumnList:
             for use in uses:
                 for name in use.columns if use.mark else ():
                     marks[name] = f"{marks[name]}, {use.mark}" if name in marks else use.mark
-            size = imgui.get_content_region_avail()[0], height
-            for line in visible_lines(len(found), height):
-                self._draw_line(rows, names[found[line]], marks, size)
+            self._draw_lines(rows, (names[found[line]] for line in visible_lines(len(found), height)), marks)
             self._draw_menu(uses)
         imgui.end_child()
 
-    def _draw_line(
-        self, rows: WorldRows, name: str, marks: Mapping[str, str], size: tuple[float, float]
-    ) -> None:
-        (left, top), (width, height), em = imgui.get_cursor_screen_pos(), size, imgui.get_font_size()
-        drawing, profile = imgui.get_window_draw_list(), self._profiler.profile(rows, name)
-        clicked = imgui.invisible_button(f"##column {name}", size)
-        if imgui.is_item_hovered():
-            color = imgui.get_color_u32(imgui.Col.HEADER_HOVERED)
-            drawing.add_rect_filled((left, top), (left + width, top + height), color, em / 5)
-            clicked |= imgui.is_mouse_released(imgui.MouseButton.RIGHT)
-            if imgui.begin_item_tooltip():
-                _describe(name, profile, len(rows.held))
-                imgui.end_tooltip()
-        if imgui.begin_drag_drop_source():
-            imgui.set_drag_drop_payload(_PAYLOAD, name.encode())
-            imgui.text(label_of(name))
-            imgui.end_drag_drop_source()
-        if clicked:
-            self._clicked = name
-            imgui.open_popup("uses")
-        margin, text_top = round(em / 3), top + (height - em) // 2
-        right = bars_left = left + width - _BARS_WIDTH * em - margin
-        if name in marks:
-            mark = fitted(marks[name], 4.5 * em, em)
-            right -= imgui.calc_text_size(mark)[0] + margin
-            drawing.add_text((right, text_top), imgui.get_color_u32(ACCENT), mark)
-        label = fitted(name, right - left - 2 * margin, em)
-        drawing.add_text((left + margin, text_top), imgui.get_color_u32(imgui.Col.TEXT), label)
-        if isinstance(profile, ColumnProfile):
-            bars_width = min(_BARS_WIDTH, len(profile.bars) / 2) * em
-            draw_bars(profile, (bars_left, text_top), (bars_width, em), BARS)
+    def _draw_lines(self, rows: WorldRows, names: Iterable[str], marks: Mapping[str, str]) -> None:
+        """Draw a line at the cursor for each name: that name, the marks of its uses, and its histogram."""
+        size = width, height = imgui.get_content_region_avail()[0], imgui.get_frame_height()
+        em, drawing = imgui.get_font_size(), imgui.get_window_draw_list()
+        margin, text_color = round(em / 3), imgui.get_color_u32(imgui.Col.TEXT)
+        histograms: list[PlacedHistogram] = []
+        for name in names:
+            (left, top), profile = imgui.get_cursor_screen_pos(), self._profiler.profile(rows, name)
+            clicked = imgui.invisible_button(f"##column {name}", size)
+            if imgui.is_item_hovered():
+                color = imgui.get_color_u32(imgui.Col.HEADER_HOVERED)
+                drawing.add_rect_filled((left, top), (left + width, top + height), color, em / 5)
+                clicked |= imgui.is_mouse_released(imgui.MouseButton.RIGHT)
+                if imgui.begin_item_tooltip():
+                    _describe(name, profile, len(rows.held))
+                    imgui.end_tooltip()
+            if imgui.is_item_active() and imgui.begin_drag_drop_source():
+                imgui.set_drag_drop_payload(_PAYLOAD, name.encode())
+                imgui.text(label_of(name))
+                imgui.end_drag_drop_source()
+            if clicked:
+                self._clicked = name
+                imgui.open_popup("uses")
+            top += (height - em) // 2
+            right = left + width - _BARS_WIDTH * em - margin
+            if isinstance(profile, ColumnProfile):
+                histograms.append((profile, (right, top), (min(_BARS_WIDTH, len(profile.bars) / 2) * em, em)))
+            if name in marks:
+                mark = fitted(marks[name], 4.5 * em, em)
+                right -= imgui.calc_text_size(mark)[0] + margin
+                drawing.add_text((right, top), imgui.get_color_u32(ACCENT), mark)
+            drawing.add_text((left + margin, top), text_color, fitted(name, right - left - 2 * margin, em))
+        draw_histograms(histograms, BARS)
 
     def _draw_menu(self, uses: Sequence[ColumnUse]) -> None:
         if imgui.begin_popup("uses"):

@@ -13,7 +13,7 @@ from scatterworld.engine.data.profiles import ColumnProfile
 from scatterworld.engine.data.ticks import date_ticks, linear_ticks
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.viewer.editing.session import Session
-from scatterworld.viewer.ui.histogram import draw_bars
+from scatterworld.viewer.ui.histogram import draw_histograms
 from scatterworld.viewer.ui.style import ACCENT, BARS, COUNT_BAR
 from scatterworld.viewer.ui.widgets import UNCHANGED, CheckedField
 
@@ -78,11 +78,11 @@ class RangeFilter:
         if not self._kept.bounded:
             imgui.set_item_tooltip("Drag across the values to keep.")
         start, end = (round(left + share * width) for share in self._shares(self._kept))
-        draw_bars(self.profile, corner, size, BARS)
+        draw_histograms([(self.profile, corner, size)], BARS)
         if self._kept.bounded:
             drawing.add_rect_filled((start, top), (end, top + height), COUNT_BAR)
             imgui.push_clip_rect((start, top), (end, top + height), True)
-            draw_bars(self.profile, corner, size, ACCENT)
+            draw_histograms([(self.profile, corner, size)], ACCENT)
             imgui.pop_clip_rect()
         for edge in start, end:
             x, color = (

@@ -177,12 +177,14 @@ def begin_list(label: str, shown: str) -> bool:
     return is_open
 
 
-def dropdown(value: Any, choices: list[Any], none_label: str, searched: bool = False) -> Any:
+def dropdown(value: Any, choices: Sequence[Any], none_label: str, searched: bool = False) -> Any:
     """Draw a drop-down list, and give the new choice or `UNCHANGED`.
 
-    None shows as `none_label`, unless a choice has that name. A list that is `searched` has a search box.
+    None, which comes first, shows as `none_label` unless a choice has that name.
+    A list that is `searched` has a search box.
     """
-    shown = unset_label(none_label, choices) if value is None else value
+    # A list without None only ever shows `none_label` as a prompt.
+    shown = value if value is not None else unset_label(none_label, choices) if choices and choices[0] is None else none_label
     if not begin_list("##menu", shown):
         return UNCHANGED
     choices = list(dict.fromkeys(choices))

@@ -62,7 +62,7 @@ def test_the_label_of_an_unset_option_is_never_that_of_a_choice():
 def test_ticks_and_ranges_write_the_sql_and_follow_it(start):
     with start() as app:
         press(app, "by a column…", "kind", "elm")
-        assert where(app) == '("kind" <> \'elm\' OR "kind" IS NULL)' and "150" in app.seen["text"]
+        assert where(app) == "(\"kind\" = 'elm') IS NOT TRUE" and "150" in app.seen["text"]
         press(app, "(missing)", "None", "oak")
         assert where(app) == "\"kind\" = 'oak'"
 
