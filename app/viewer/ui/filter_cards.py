@@ -125,6 +125,8 @@ class FilterCards:
             return
         if card is not None:
             card.draw(where)
+            if card.profile.rows < len(self._session.world.table):
+                imgui.text_disabled(f"Counted in a sample of {card.profile.rows:,} rows")
         elif profile is None:
             imgui.text_disabled("Counting…")
         elif isinstance(profile, str):

@@ -1,5 +1,6 @@
 """Dear ImGui in a window: its context, its frames, and the input that it takes for itself."""
 
+import time
 from collections import deque
 
 import glfw
@@ -27,6 +28,8 @@ _WINDOW_LETTERS = "s", "e", "q"
 """With Ctrl, these save, export and quit even while the user is typing."""
 _SETTLING_FRAMES = 3
 """The least number of frames that are drawn after ImGui has been given an event."""
+_TOOLTIP_SECONDS = 0.3
+"""Once the pointer has rested on the widgets for so long, some more frames are drawn, for a tooltip to show."""
 _OFF_SCREEN = -1e6, -1e6
 
 
@@ -51,10 +54,13 @@ class Gui:
         self._events: deque[InputEvent] = deque()
         self._frames_needed = _SETTLING_FRAMES
         self._time = 0.0
+        self._tooltip_due: float | None = None
 
     @property
     def unsettled(self) -> bool:
         """Whether ImGui needs more frames: it takes in queued input a step at a time."""
+        if self._tooltip_due is not None and time.perf_counter() > self._tooltip_due:
+            self._tooltip_due, self._frames_needed = None, max(self._frames_needed, _SETTLING_FRAMES)
         return self._frames_needed > 0
 
     def owns_pointer(self, x: float, y: float) -> bool:
@@ -68,6 +74,8 @@ class Gui:
         if event.kind != "move":
             self._frames_needed += 1
         self._frames_needed = max(self._frames_needed, _SETTLING_FRAMES)
+        resting = event.kind == "move" and self.owns_pointer(event.x, event.y)
+        self._tooltip_due = time.perf_counter() + _TOOLTIP_SECONDS if resting else None
         typing = self._io.want_text_input
         dismissing = event.kind == "key" and event.code == glfw.KEY_ESCAPE and self._popup_open
         if event.kind != "key" or typing or dismissing:  # else Tab would enter the panel

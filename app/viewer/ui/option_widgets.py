@@ -61,7 +61,7 @@ def edit_option(spec: Spec, value: Any, columns: list[str], field: OptionField) 
     if spec.kind == "choice":
         return dropdown(value, [None, *spec.choices] if spec.default is None else list(spec.choices), _AUTO)
     if spec.kind in ("number", "integer"):
-        return _slider(spec, value)
+        return _typed_number(value, field) if _wants_typing(field) else _slider(spec, value)
     if spec.kind == "color":
         return _color(value, field)
     if spec.kind == "palette":
@@ -77,6 +77,19 @@ def edit_option(spec: Spec, value: Any, columns: list[str], field: OptionField) 
         return _words_field(field, shlex.join(ends), "from  to") or None  # an emptied field unsets the range
     shown = "x".join(map(str, value or ())) if spec.kind == "size" else str(value or "")
     typed = field.edit("##text", shown, _HINTS.get(spec.name) or spec.metavar or "")
+    return None if typed == "" else typed
+
+
+def _wants_typing(field: CheckedField) -> bool:
+    """Whether a text field takes a slider's place, which it does for a click with Ctrl held."""
+    if field.in_use or not imgui.is_key_down(imgui.Key.MOD_CTRL) or imgui.is_any_item_active():
+        return field.in_use
+    left, top = imgui.get_cursor_screen_pos()
+    return imgui.is_mouse_hovering_rect((left, top), (left + imgui.calc_item_width(), top + imgui.get_frame_height()))
+
+
+def _typed_number(value: float | None, field: CheckedField) -> Any:
+    typed = field.edit("##text", "" if value is None else f"{value:.15g}", _AUTO)
     return None if typed == "" else typed
 
 

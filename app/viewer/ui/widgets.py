@@ -33,6 +33,7 @@ class CheckedField:
         """What was typed, until it has been accepted."""
         self._confirmed: str | None = None
         """What was typed, in the frame in which it was confirmed."""
+        self._active = False
         self._replaced = ""
         """The text that the entry was to replace."""
         self._told: Attempt | None = None
@@ -42,6 +43,11 @@ class CheckedField:
     def fault(self) -> str | None:
         """Why the last entry was refused, if it was."""
         return self._attempt.fault
+
+    @property
+    def in_use(self) -> bool:
+        """Whether it is being typed in, or holds an entry that has not been accepted."""
+        return self._active or self._entry is not None
 
     def draw(self, label: str, text: str, hint: str, commit: Callable[[str], object]) -> None:
         """Draw the field with the present `text`, and any fault. `label` is ImGui's, such as "##name".
@@ -67,8 +73,9 @@ class CheckedField:
         _, edited = imgui.input_text_with_hint(label, hint, shown, flags)
         if refused:
             imgui.pop_style_color()
+        self._active = imgui.is_item_active()
         overflows = imgui.is_item_hovered() and imgui.calc_text_size(shown)[0] > imgui.get_item_rect_size()[0]
-        if overflows and not imgui.is_item_active() and imgui.begin_item_tooltip():
+        if overflows and not self._active and imgui.begin_item_tooltip():
             imgui.push_text_wrap_pos(30 * imgui.get_font_size())
             imgui.text(shown[:2000])
             imgui.pop_text_wrap_pos()
@@ -238,12 +245,6 @@ def searched_lines(
     if imgui.is_key_pressed(imgui.Key.KEY_ESCAPE):  # which would otherwise only leave the box
         imgui.close_current_popup()
     return found[0] if entered and found and _OPEN_SEARCH.text else None
-
-
-def text_field(text: str, hint: str) -> Any:
-    """Draw a field for text that cannot be refused. It gives `UNCHANGED` until new text is confirmed."""
-    _, edited = imgui.input_text_with_hint("##text", hint, text, imgui.InputTextFlags.AUTO_SELECT_ALL)
-    return edited.strip() if imgui.is_item_deactivated_after_edit() and edited != text else UNCHANGED
 
 
 def draw_cause(cause: str) -> None:

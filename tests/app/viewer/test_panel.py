@@ -7,7 +7,7 @@ import scatterworld as sw
 from scatterworld.engine.options import unset_label
 from scatterworld.model.registry import SCENES
 from scatterworld.viewer.ui.option_layout import layout_of
-from support.desktop import App
+from support.desktop import App, eventually
 
 ROWS = np.arange(600)
 TABLE = {
@@ -22,13 +22,13 @@ TABLE = {
 
 @pytest.fixture
 def start(display, tmp_path):
-    def launch(*words, table=TABLE):
+    def launch(*words, table=TABLE, size="1280x720"):
         sw.World(table, sw.Scatter(x="a", y="b", z="c")).save(tmp_path / "t.parquet")
         axes = "--x", "a", "--y", "b", "--z", "c"
         return App(
             display,
             tmp_path,
-            ["scatter", "t.parquet", *axes, "--resolution", "1280x720", "--no-antialias", *words],
+            ["scatter", "t.parquet", *axes, "--resolution", size, "--no-antialias", *words],
         )
 
     return launch
@@ -60,7 +60,7 @@ def test_the_label_of_an_unset_option_is_never_that_of_a_choice():
 
 
 def test_ticks_and_ranges_write_the_sql_and_follow_it(start):
-    with start() as app:
+    with start(size="700x900") as app:
         press(app, "by a column…", "kind", "elm")
         assert where(app) == "(\"kind\" = 'elm') IS NOT TRUE" and "150" in app.seen["text"]
         press(app, "(missing)", "None", "oak")
@@ -89,12 +89,16 @@ def test_ticks_and_ranges_write_the_sql_and_follow_it(start):
 
 
 def test_a_mistyped_entry_stays_with_its_cause_and_esc_leaves_the_selection(start):
-    with start("--where", "b * b > 0.1", "--select", "a > 50") as app:
+    with start("--where", "b * b > 0.1", "--select", "a > 50", size="700x1100") as app:
         before = app.world()
         app.type_into("where", "bb * b > 0.5")  # which is found on the worker thread
         press(app, "More options", "Glyphs")
         app.type_into("glyph_color", "rde")  # which is found at once
-        for cause in "no column 'bb'", "'rde'":
+        app.do("keydown", "ctrl")
+        press(app, "glyph_opacity")
+        app.do("keyup", "ctrl", "type", "7")
+        app.keys("Return")
+        for cause in "no column 'bb'", "'rde'", "glyph_opacity cannot be '7'":
             assert sum(cause in text for text in app.seen["text"]) == 1 and cause not in app.log
         press(app, "where")
         app.do("type", "zzz")
@@ -105,6 +109,9 @@ def test_a_mistyped_entry_stays_with_its_cause_and_esc_leaves_the_selection(star
             app.keys("Escape")
             assert entry not in app.seen["drawn"]
         assert (app.world().settings, app.world().scenes) == (before.settings, before.scenes)
+        press(app, "glyph_opacity")
+        app.keys("Home", "period", "Return")
+        assert app.world().scenes[0].glyph_opacity == 0.7
         press(app, "where")
         app.keys("Home", "Delete", "Return")
         assert where(app) == "b * b > 0.5" and not any("'bb'" in text for text in app.seen["text"])
@@ -118,6 +125,8 @@ def test_a_thousand_columns_are_searched_and_put_to_use_beside_other_scenes(star
         for name in "x", "y", "z", "color", "size", "where":
             assert name in app.seen["drawn"] and app.seen["widgets"][name][3] < 720
         assert 3 < sum(name.startswith("column ") for name in app.seen["drawn"]) < 20
+        app.do("mousemove", *app.widget("column b"))
+        eventually(lambda: "greatest" in app.seen["text"])  # a tooltip comes with no further input
         app.type_into("search columns", "W99")
         press(app, "column w990", "Use for colour")
         app.drag(app.widget("column w99"), app.widget("where"), app.widget("y"), app.widget("y", 0.4))

@@ -222,6 +222,9 @@ def test_every_option_has_a_widget(start):
             app.click(*app.widget(header))
     names = {spec.name for spec in sw.Scatter.specs() + Settings.specs()}
     assert names - set(app.seen["widgets"]) == {"rig", "head"}
+    for name in "Flight and film", "flight":
+        app.click(*app.widget(name))
+    assert {"default##0", "auto##2"} <= set(app.seen["drawn"]) and "auto##0" not in app.seen["drawn"]
 
 
 def test_an_idle_window_draws_nothing(start):
