@@ -29,7 +29,7 @@ _WINDOW_LETTERS = "s", "e", "q"
 _SETTLING_FRAMES = 3
 """The least number of frames that are drawn after ImGui has been given an event."""
 _TOOLTIP_SECONDS = 0.3
-"""Once the pointer has rested on the widgets for so long, some more frames are drawn, for a tooltip to show."""
+"""Once the pointer has rested on the widgets for so long, more frames are drawn, to show a tooltip."""
 _OFF_SCREEN = -1e6, -1e6
 
 

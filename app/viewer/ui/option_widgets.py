@@ -85,7 +85,9 @@ def _wants_typing(field: CheckedField) -> bool:
     if field.in_use or not imgui.is_key_down(imgui.Key.MOD_CTRL) or imgui.is_any_item_active():
         return field.in_use
     left, top = imgui.get_cursor_screen_pos()
-    return imgui.is_mouse_hovering_rect((left, top), (left + imgui.calc_item_width(), top + imgui.get_frame_height()))
+    return imgui.is_mouse_hovering_rect(
+        (left, top), (left + imgui.calc_item_width(), top + imgui.get_frame_height())
+    )
 
 
 def _typed_number(value: float | None, field: CheckedField) -> Any:

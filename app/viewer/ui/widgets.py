@@ -191,7 +191,13 @@ def dropdown(value: Any, choices: Sequence[Any], none_label: str, searched: bool
     A list that is `searched` has a search box.
     """
     # A list without None only ever shows `none_label` as a prompt.
-    shown = value if value is not None else unset_label(none_label, choices) if choices and choices[0] is None else none_label
+    shown = (
+        value
+        if value is not None
+        else unset_label(none_label, choices)
+        if choices and choices[0] is None
+        else none_label
+    )
     if not begin_list("##menu", shown):
         return UNCHANGED
     choices = list(dict.fromkeys(choices))

@@ -30,7 +30,7 @@ def test_the_slider_moves_a_level_and_one_undo_restores_it(app):
     app.keys("ctrl+z")
     app.click(*app.widget("Add one"))
     assert app.world().scenes[0].levels == (0.8, 0.4)
-    for name in "File", "Export mesh":
+    for name in "File", "Export to the working folder", "Export mesh":
         app.click(*app.widget(name))
     assert set(trimesh.load(app.folder / "pair-1.glb").geometry) == {"80% of the rows", "40% of the rows"}
 

@@ -70,7 +70,7 @@ OTHERS = [
     "n > 5 OR flag",
     'n * 2 > 1 AND length("the name") < 5',
     "n + 0 > 1 -- and a remark",
-    "list_contains([flag AND n > 1 AND flag], true)",
+    pytest.param("list_contains([flag AND n > 1 AND flag], true)", marks=pytest.mark.process),
     "CASE WHEN n > 1 AND n < 4 AND flag THEN true ELSE n < 0 END",
 ]
 
