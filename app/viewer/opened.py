@@ -31,9 +31,13 @@ class WorldDocument:
     displaced: dict[str, tuple[Any, Any]] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
 
+    def has_changes(self, world: "AssembledWorld") -> bool:
+        """Whether a world has unsaved changes. A moved camera is not one."""
+        return edited_parts(world) != self.saved
+
     def title(self, world: "AssembledWorld") -> str:
-        """The window's title. An asterisk marks unsaved changes, of which a moved camera is not one."""
-        mark = "" if edited_parts(world) == self.saved else "*"
+        """The window's title. An asterisk marks unsaved changes."""
+        mark = "*" if self.has_changes(world) else ""
         table = world.table.name
         return titled(f"{self.path.name}{mark} - {table}" if self.path else f"{table}{mark}")
 

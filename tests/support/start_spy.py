@@ -64,6 +64,7 @@ def held(*_):
 
 def held_rows(world, path, write=outputs._WRITERS[".csv"]):
     with progress.progress("Held", 2, "steps") as advance:
+        advance()
         while Path("hold").exists():
             advance(0)
             time.sleep(0.02)

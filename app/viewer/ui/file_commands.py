@@ -47,6 +47,7 @@ class FileCommands(WindowPart):
             screens=lambda: {name: getattr(session.world.settings, name) for name in _ROOM_SETTINGS},
             looks=lambda: {"background": session.world.settings.background},
             explain=say,
+            others_work=lambda: session.busy,
         )
         workspace.stack.callback(self._opener.cancel)
         self._folder = document.path.parent if document.path else working_folder()
@@ -99,6 +100,8 @@ class FileCommands(WindowPart):
         workspace = self.workspace
         if (opened := self._opener.update()) is not None:
             workspace.successor, workspace.backend.opened = opened.world, opened
+            if self._document.has_changes(workspace.session.world):
+                opened.document.notices += ("the last world's unsaved changes are under File, Open recent",)
         if self._opener.dialog.chooser is not None:
             workspace.pointer = None  # so that nothing behind the dialog follows it
         workspace.backend.window.retitle(self._document.title(workspace.session.world))

@@ -46,12 +46,7 @@ _PLAYBACK = (
     ("0 to 9", "Score a tour's view"),
 )
 _MOST_COLUMNS = 3
-_FLAGS = (
-    imgui.WindowFlags.NO_TITLE_BAR
-    | imgui.WindowFlags.NO_MOVE
-    | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
-    | imgui.WindowFlags.HORIZONTAL_SCROLLBAR
-)
+_FLAGS = imgui.WindowFlags.NO_TITLE_BAR | imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.ALWAYS_AUTO_RESIZE
 
 
 class Help(WindowPart):

@@ -17,7 +17,11 @@ _METER_WIDTH = 6
 
 
 class ShownWork(NamedTuple):
-    """What the status says. `share` runs from 0 to 1, and is None for work that does not count its steps."""
+    """What the status says.
+
+    share: how much is done, from 0 to 1. It stays 0 for work with no steps, which gets no meter. It is None
+        for work that reports nothing, and so cannot be cancelled.
+    """
 
     words: str
     share: float | None
@@ -51,7 +55,8 @@ class WorkStatus:
         if self.shown is not None:
             em, gap = imgui.get_font_size(), imgui.get_style().item_spacing[0]
             room = imgui.get_content_region_avail()[0]
-            controls = (_METER_WIDTH + 4) * em + 2 * gap if self.shown.share is not None else 0
+            controls = 0 if self.shown.share is None else 4 * em + gap
+            controls += _METER_WIDTH * em + gap if self.shown.share else 0
             words = shortened(self._words(self.shown), room - controls - em)
             spare = room - controls - imgui.calc_text_size(words)[0]
             imgui.set_cursor_pos_x(imgui.get_cursor_pos_x() + max(spare, 0))
@@ -76,9 +81,11 @@ class WorkStatus:
         em = imgui.get_font_size()
         imgui.align_text_to_frame_padding()
         imgui.text(words)
-        if share is not None:
+        if share:
+            middle = imgui.get_item_rect_min()[1] + em / 2
             imgui.same_line()
-            draw_meter(share, _METER_WIDTH * em, imgui.get_frame_height())
+            draw_meter(share, _METER_WIDTH * em, 2 * (middle - imgui.get_cursor_screen_pos()[1]))
+        if share is not None:
             imgui.same_line()
             if imgui.small_button("Cancel##work"):
                 progress.cancel()

@@ -43,6 +43,7 @@ class WorldOpener:
     screens: gives the settings that the window dictates to any world, such as its rig.
     looks: gives the settings for a table's first world.
     explain: is given the cause of a failure, unless the file came from the dialog, which then shows it.
+    others_work: gives whether other slow work is under way, which cancelling must spare.
     """
 
     def __init__(
@@ -51,8 +52,10 @@ class WorldOpener:
         screens: Callable[[], Mapping[str, Any]],
         looks: Callable[[], Mapping[str, Any]],
         explain: Callable[[str], None],
+        others_work: Callable[[], bool] = lambda: False,
     ) -> None:
         self._gui, self._screens, self._looks, self._explain = gui, screens, looks, explain
+        self._others_work = others_work
         self.dialog = FileDialog(gui)
         self._job: BackgroundJob[OpenedWorld] | None = None
         self._name, self._began, self._from_a_command = "", 0.0, False
@@ -120,7 +123,8 @@ class WorldOpener:
         if self._job is not None:
             self._job.abandon()
             self._job = None
-            progress.cancel()
+            if not self._others_work():
+                progress.cancel()
 
     def update(self) -> OpenedWorld | None:
         """Give the world once it is ready."""
@@ -168,7 +172,7 @@ class WorldOpener:
         imgui.text(shortened(self._name, width))
         imgui.pop_font()
         imgui.text_disabled(shortened(f"{words}…", width))
-        draw_meter(share, width, em)
+        draw_meter(share or None, width, em)
         imgui.align_text_to_frame_padding()
         imgui.text_disabled(f"{seconds} s" if seconds > 1 else "")
         imgui.same_line(width - 3.7 * em)

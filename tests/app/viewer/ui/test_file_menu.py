@@ -103,7 +103,8 @@ def test_slow_work_is_named_and_cancelled_and_the_help_and_the_cursor_follow(dis
         for _ in "in the menu bar", "with the controls hidden":
             (folder / "hold").touch()
             app.do("key", "ctrl+e")
-            eventually(lambda: says(app, "Exporting the rows: Held…  2 s"))
+            eventually(lambda: says(app, "Exporting the rows: Held…"))
+            time.sleep(0.3)  # a floating window takes a frame to find its place
             app.do("mousemove", *app.widget("Cancel"))
             time.sleep(0.2)
             app.do("click", 1)
