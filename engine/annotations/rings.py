@@ -68,7 +68,7 @@ def _outermost(centres: Floats, planes: Floats, radii: Floats) -> Mask:
     centres: n × d, in a space in which nearness means overlap.
     planes: n × 2 × d: two radii of each ring, at right angles.
     """
-    apart = sum(np.subtract.outer(own, own) ** 2 for own in centres.T)
+    apart = np.sum([np.subtract.outer(own, own) ** 2 for own in centres.T], axis=0)
     ring, other = np.nonzero((apart < np.add.outer(radii, radii) ** 2) & ~np.eye(len(radii), dtype=bool))
     x, y = np.einsum("nij,nj->in", planes[ring], centres[other] - centres[ring])
     # The law of cosines gives half the arc that the other ring covers. The arc is taken on a circle just
