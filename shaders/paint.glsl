@@ -78,6 +78,12 @@ Paint lit_paint(int slot, Glyph g, vec2 pixel, float z) {
     Paint paint = paint_of(slot);
     vec3 point = to_glyph(g, (ray_at(pixel, z) - g.centre) * (1.0 / g.radius));
     vec3 normal = shape_normal(shape_of(g), point);
+#if PARALLEL
+    if (u_plot) {
+        paint.color *= pattern_shade(slot, point, normal) * plot_light(normalize(normal).z);
+        return paint;
+    }
+#endif
     paint.color = lit(paint.color * pattern_shade(slot, point, normal), normalize(to_world(g, normal)), ray);
     return paint;
 }

@@ -89,6 +89,24 @@ def test_a_surface_has_the_outline_of_its_vertices():
     assert covered.max(axis=0) + 1 == pytest.approx(pixels.max(axis=0), abs=1.5)
 
 
+@pytest.mark.slow
+def test_a_board_in_the_room_is_brushed_where_it_is_drawn():
+    table, size = blobs(400), (640, 360)
+    scenes = sw.Scatter(**UNIT_BOX), sw.Histograms(x="x", y="y", z="z", x_bins=2, y_bins=2)
+    world = sw.World(table, *scenes, arrange="room", resolution=size, **ORTHO)
+    camera = sw.Camera((5.5, 1, 5), (3.5, 0, 0))
+    assembly = world.assembly().with_boards(world.settings, size)
+    (board,) = assembly.placed_boards
+    cell = max(world.report()["scenes"][1]["cells"], key=lambda cell: sum(cell["counts"]))
+    left, top, width, height = cell["rect"]
+    inner = np.array([(0.1, 0.1), (0.9, 0.1), (0.9, 0.9), (0.1, 0.9)]) * (width, height) + (left, top)
+    outline = pixels_of(board.to_world(inner), camera, size)
+    view = view_world(None, world.settings, camera, size, assembly=assembly).views[0]
+    assert rows_within(assembly, view, outline.tolist(), 400).sum() == sum(cell["counts"])
+    x, y = outline.mean(axis=0).astype(int)
+    assert lit(picture(world.replace(**BARE), camera, size))[y, x]
+
+
 def test_rays_lassos_and_the_reported_matrix_agree_with_the_closed_form():
     table, size = blobs(3000), (320, 240)
     world = placed(table, ORTHO | {"resolution": size}).replace(camera=WITHIN)
