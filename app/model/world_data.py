@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from scatterworld.engine.data.derive import with_formulas
+from scatterworld.engine.data.formulas import FormulaError, in_working_order, needed_for
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.devices.rigs.loader import load_rig
 from scatterworld.engine.devices.rigs.rig import Rig
-from scatterworld.engine.errors import ScatterworldError, named
+from scatterworld.engine.errors import ScatterworldError, named, say
 from scatterworld.engine.files import user_path
 from scatterworld.engine.memo import Memo
 from scatterworld.engine.navigation.camera import Camera, check_camera
@@ -99,6 +100,21 @@ class WorldData:
             derived.rows,
             derived.models,
         )
+
+    def with_model_inputs(self, source: Any) -> Table:
+        """Another table, with the computed columns that this world's models take and that it lacks."""
+        table, formulas = load(source), self.settings.formulas
+        fitted = (scene for scene, model in zip(self.scenes, self.models, strict=True) if model is not None)
+        taken = {name for scene in fitted for name in getattr(scene, "columns", ())}
+        own = {name.strip().casefold() for name in table.names}
+        lacking = [formula for formula in formulas if formula.name.casefold() not in own]
+        needed = needed_for((formula for formula in lacking if formula.name in taken), lacking)
+        for formula in in_working_order(needed, self.table.names):
+            try:
+                table = with_formulas(table, [formula])
+            except FormulaError as error:  # a tree needs only the columns that it splits on
+                say(f"{table.name} gets no {formula.name}: {error.cause}")
+        return table
 
     def results_of(self, index: int) -> list[str]:
         """The names of the columns that the scene with this index adds to the table."""

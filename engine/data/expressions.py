@@ -38,7 +38,7 @@ class Expression:
     @property
     def quoted(self) -> str:
         """The text in quotes, as messages show it."""
-        return _quoted(self.text)
+        return in_quotes(self.text)
 
     @cached_property
     def nodes(self) -> list[Node]:
@@ -88,7 +88,7 @@ def walk(tree: Any) -> Iterator[Node]:
 @lru_cache(maxsize=64)
 def parse(text: str, purpose: Purpose) -> Expression:
     """Parse a condition or a formula, without running any of it. One that does more than that is refused."""
-    quoted = _quoted(text)
+    quoted = in_quotes(text)
     if re.search("[\0\ud800-\udfff]", text):
         raise ScatterworldError(f"{quoted} has a character that is not text; type it again")
     try:
@@ -109,6 +109,8 @@ def parse(text: str, purpose: Purpose) -> Expression:
         cure = "join its parts with AND or OR" if purpose == "condition" else "give each column its own"
         raise ScatterworldError(f"{quoted} is not a single {purpose}; {cure}")
     for node in walk(nodes):
+        if node.get("class") == "PARAMETER":
+            raise ScatterworldError(f"{quoted} has a blank; put a column or a value in the place of each ?")
         if node.get("type") in ("TABLE_FUNCTION", "SHOW_REF") or (
             node.get("type") == "BASE_TABLE" and node.get("table_name", "").lower() != TABLE
         ):
@@ -121,7 +123,8 @@ def parse(text: str, purpose: Purpose) -> Expression:
     return Expression(text, purpose, nodes[0]["select_list"][0])
 
 
-def _quoted(text: str) -> str:
+def in_quotes(text: str) -> str:
+    """An expression as messages show it."""
     return f'"{text}"' if len(text) <= _LONGEST_QUOTE else f'"{text[:_LONGEST_QUOTE]}…"'
 
 

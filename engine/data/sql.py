@@ -47,6 +47,19 @@ def identifier(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
+def short_identifier(name: str) -> str:
+    """A column's name as a person would write it in SQL: in quotes only if it may need them."""
+    plain = re.fullmatch(r"[A-Za-z_]\w*", name, re.ASCII) and name.lower() not in _reserved_words()
+    return name if plain else identifier(name)
+
+
+@cache
+def _reserved_words() -> frozenset[str]:
+    query = "SELECT keyword_name FROM duckdb_keywords() WHERE keyword_category <> 'unreserved'"
+    with shared().cursor() as cursor:
+        return frozenset(word for (word,) in cursor.execute(query).fetchall())
+
+
 def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
