@@ -20,7 +20,7 @@ from scatterworld.engine.memory import usable_bytes
 from scatterworld.engine.progress import Interruption
 
 LIMIT_VARIABLE = "SCATTERWORLD_SQL_GB"
-_LEAST_BYTES = 0.5e9
+_LEAST_BYTES = 0.25e9
 _BYTES_A_ROW = 200
 _COPIES_OF_INPUT = 8
 _BYTES_A_CELL = 16

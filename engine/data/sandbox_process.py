@@ -21,6 +21,8 @@ JOB, DATABASE, OUTCOME = "job.json", "exchange.duckdb", "outcome.json"
 OVER_LIMIT = 75
 """The exit code of a process that passed its limit of memory."""
 _POLL_SECONDS = 0.004
+_BYTES_A_THREAD = 125e6
+"""Each of DuckDB's threads has buffers of its own, so on many cores they alone could pass the limit."""
 
 
 def _watch_memory(limit: float) -> None:
@@ -38,7 +40,8 @@ def _watch_parent() -> None:
 
 def main(folder: Path) -> None:
     job = json.loads((folder / JOB).read_text(encoding="utf-8"))
-    connection = sql.connect(memory_limit=f"{int(job['limit'])}B")
+    threads = max(min(int(job["limit"] / _BYTES_A_THREAD), os.cpu_count() or 1), 1)
+    connection = sql.connect(memory_limit=f"{int(job['limit'])}B", threads=str(threads))
     threading.Thread(target=_watch_memory, args=(resident_bytes() + job["limit"],), daemon=True).start()
     threading.Thread(target=_watch_parent, daemon=True).start()
     try:

@@ -11,7 +11,9 @@ from scatterworld.viewer.editing import formula_edits as edits
 from scatterworld.viewer.editing.formula_text import FUNCTIONS, with_function, with_operator, with_value
 
 RANDOM = np.random.default_rng(0)
-TRIPS = pd.DataFrame({"km": RANDOM.uniform(1, 100, 200), "hours": RANDOM.integers(1, 5, 200), "n": range(200)})
+TRIPS = pd.DataFrame(
+    {"km": RANDOM.uniform(1, 100, 200), "hours": RANDOM.integers(1, 5, 200), "n": range(200)}
+)
 SPEED = TRIPS.km / TRIPS.hours
 DERIVE = {"speed": "km / hours", "fast": "speed > 20"}
 AXES = {"x": "km", "y": "hours", "z": "n"}
@@ -32,7 +34,12 @@ def test_flags_accumulate_and_a_world_file_keeps_them(tmp_path):
 
 @pytest.mark.parametrize(
     ("derive", "message"),
-    [("km/hours", "NAME=SQL"), ("km>=3", "NAME=SQL"), ("a=", "a needs a formula"), ({"": "1"}, "needs a name")],
+    [
+        ("km/hours", "NAME=SQL"),
+        ("km>=3", "NAME=SQL"),
+        ("a=", "a needs a formula"),
+        ({"": "1"}, "needs a name"),
+    ],
 )
 def test_a_definition_of_the_wrong_form_is_explained(derive, message):
     with pytest.raises(sw.ScatterworldError, match=message):
@@ -53,7 +60,12 @@ def test_a_computed_column_serves_as_one_in_the_source_does(name, options):
     days = pd.Timestamp("2020-01-01") + pd.to_timedelta(TRIPS.n, "D")
     stored = TRIPS.assign(speed=SPEED, fast=SPEED > 20, day=days)
     derive = DERIVE | {"day": "TIMESTAMP '2020-01-01' + to_days(n)"}
-    settings = {"where": "speed < 80", "select": "fast AND km > 50", "subset": "s=speed < 9", "sound": "speed"}
+    settings = {
+        "where": "speed < 80",
+        "select": "fast AND km > 50",
+        "subset": "s=speed < 9",
+        "sound": "speed",
+    }
     scene = SCENES.named(name)(**options)
     computed, plain = sw.World(TRIPS, scene, derive=derive, **settings), sw.World(stored, scene, **settings)
     assert computed.report() == plain.report()
@@ -122,7 +134,11 @@ def test_removing_a_column_resets_just_what_is_listed_as_using_it(busy_world):
         *("scatter's color", "parallel's columns", "keyframe 1"),
     ]
     world = edits.without_formula("speed", busy_world)
-    assert world.settings.given() == {"derive": ["label='speed'"], "select": "n < 100", "subset": ["short=km < 9"]}
+    assert world.settings.given() == {
+        "derive": ["label='speed'"],
+        "select": "n < 100",
+        "subset": ["short=km < 9"],
+    }
     assert world.scenes[0].color != "speed" and world.scenes[0].color_range is None
     assert world.scenes[1].columns == ("km", "n")
     assert [each.options for each in world.keyframes] == [{"1": {"size": ""}}, {"color": "km"}]
@@ -142,10 +158,14 @@ def test_pieces_go_where_they_are_awaited():
 
 
 def test_every_function_that_is_offered_works():
-    table = sw.load({"n": [1, 2], "s": ["a", "b"], "d": np.array(["2020-01-01", "2021-01-01"], "datetime64[s]")})
+    table = sw.load(
+        {"n": [1, 2], "s": ["a", "b"], "d": np.array(["2020-01-01", "2021-01-01"], "datetime64[s]")}
+    )
     derive = {}
     for index, function in enumerate(FUNCTIONS):
         dated = function.startswith(("year", "month", "day", "hour", "date_diff"))
-        derive[f"f{index}"] = function.replace("?", "d" if dated else "s" if "text" in FUNCTIONS[function] else "n")
+        derive[f"f{index}"] = function.replace(
+            "?", "d" if dated else "s" if "text" in FUNCTIONS[function] else "n"
+        )
     row = sw.World(table, sw.Scatter(x="n", y="n", z="n"), derive=derive).rows.held.row(1)
     assert None not in row.values() and len(row) == 3 + len(FUNCTIONS)

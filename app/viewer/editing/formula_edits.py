@@ -43,8 +43,9 @@ def with_formula(old: str | None, name: str, sql: str, world: AssembledWorld) ->
             changes = _Renaming({old.casefold(): name}).changes_of(world)
             formulas = list(map(Formula.of, changes["derive"]))
         formulas[index] = new
+    changes["derive"] = list(map(str, formulas))
     try:
-        return world.replace(**changes | {"derive": list(map(str, formulas))})
+        return world.replace(**changes)
     except FormulaError as error:
         if error.name != name:
             raise
@@ -62,7 +63,9 @@ def without_formula(name: str, world: AssembledWorld) -> AssembledWorld:
 def uses_of(name: str, world: AssembledWorld) -> list[str]:
     """In words, all that depends on a computed column, directly or not."""
     removal = _removal(name, world)
-    uses = [f"the column {f.name}" for f in world.settings.formulas if removal.covers(f.name) and f.name != name]
+    uses = [
+        f"the column {f.name}" for f in world.settings.formulas if removal.covers(f.name) and f.name != name
+    ]
     uses += [f"the subset {s.name}" for s in world.settings.subset_definitions if removal.covers(s.name)]
     for option in removal.of_options(world.settings):
         if not option.startswith(("derive", "subset")):
@@ -115,7 +118,7 @@ class _Renaming:
         specs = {spec.name: spec for each in (*world.scenes, world.settings) for spec in each.specs()}
 
         def in_keyframe(options: dict[str, Any]) -> dict[str, Any]:
-            found = {}
+            found: dict[str, Any] = {}
             for key, value in options.items():
                 if key.isdecimal() and isinstance(value, dict):  # a scene's own
                     found[key] = in_keyframe(value)

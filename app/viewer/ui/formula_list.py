@@ -102,14 +102,14 @@ class FormulaList(WindowPart):
         if self._removal.fault is not None:
             draw_cause(self._removal.fault)
         else:
-            imgui.text_wrapped("These use it, and would be removed or reset:" if self._uses else "Nothing uses it.")
+            imgui.text_wrapped(
+                "These use it, and would be removed or reset:" if self._uses else "Nothing uses it."
+            )
             lines, more = self._uses[:_MOST_USES_LISTED], len(self._uses) - _MOST_USES_LISTED
             for line in [*lines, f"and {more} more"] if more > 0 else lines:
                 imgui.bullet()
                 imgui.text_wrapped(printable(line))
-        button_row(
-            {"Remove##formula": partial(self._remove, name), "Keep##formula": self._keep}
-        )
+        button_row({"Remove##formula": partial(self._remove, name), "Keep##formula": self._keep})
         imgui.separator()
 
     def _keep(self) -> None:
