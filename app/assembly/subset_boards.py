@@ -98,6 +98,8 @@ def _tinted(cells: Cells, shares: Floats, colors: Pixels, selecting: bool) -> Ce
     covered = np.cumsum(weights[::-1], axis=0)[::-1] - weights
     opacities = np.rint(255 * np.clip(weights / np.maximum(1 - covered, 1e-6), 0, 1)).astype(np.uint8)
     tints = tuple(map(rgb, colors))
+    if selecting and cells.paint.tints:  # the board is grey itself, and has a tint for its selection
+        tints = cells.paint.tints[-1], *tints[1:]
     # The board's own brushes stay, under the subsets. Its selection is the last of them.
     if (own := len(cells.paint.tints) - selecting) > 0:
         brushes = np.reshape(np.asarray(cells.brushed), (-1, len(cells.values)))[:own]

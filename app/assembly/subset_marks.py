@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from hashlib import blake2b
+from typing import Any
 
 import numpy as np
 
@@ -20,16 +21,18 @@ from scatterworld.engine.marks.guides import Legend
 from scatterworld.engine.marks.packed_glyphs import PackedGlyphs, pack
 from scatterworld.engine.marks.surfaces import DataSurface, Surface
 from scatterworld.engine.memo import Identity, Memo
-from scatterworld.model.plugin_guard import build_scene
+from scatterworld.model.plugin_guard import build_scene, is_built_in
 from scatterworld.model.rows import WorldRows
 from scatterworld.model.settings import Settings
 from scatterworld.model.subsets import as_truth
 from scatterworld.scenes.common.output import Enclosure, Places, SceneOutput
+from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.scenes.common.scene import BuildContext, Scene
 from scatterworld.scenes.common.selection import highlight
 from scatterworld.scenes.common.subsets import SUBSET, NamedSubset, ShownSubsets
 
 _SURFACE_OPACITY, _BACKDROP_OPACITY = 0.5, 0.035
+"""A surface that lies over glyphs gets a third of the first, and a selection's four times the second."""
 _BEAD_SIZE = 0.02, 0.06
 """The diameters in world units of the beads that stand for the fewest rows and for the most."""
 
@@ -53,8 +56,7 @@ def build_with_subsets(scene: Scene, context: BuildContext) -> SceneOutput:
     assert subsets is not None
     if (color := scene.mapped.get("color")) and context.table.column(color).role == SUBSET:
         return build_scene(scene, replace(context, subsets=None))
-    if getattr(scene, "color_cycle", 0):
-        scene = scene.replace(color_cycle=0)
+    scene, context = _altered(scene, context, color_cycle=0)
     output = build_scene(scene, context)
     legends = output.legends
     colored = any(map(subsets.is_legend, legends))
@@ -114,6 +116,17 @@ def counting_drawn(outputs: Sequence[SceneOutput], context: BuildContext) -> lis
     ]
 
 
+def _altered(scene: Scene, context: BuildContext, **options: Any) -> tuple[Scene, BuildContext]:
+    """A scene with whichever of some options it has, and the context in which it takes its own place."""
+    changes = {name: value for name, value in options.items() if getattr(scene, name, value) != value}
+    if not (changes and is_built_in(scene)):  # a plug-in's options of the same names may mean other things
+        return scene, context
+    altered = scene.replace(**changes)
+    return altered, replace(
+        context, scenes=tuple(altered if each is scene else each for each in context.scenes)
+    )
+
+
 def _has_colors(legend: Legend) -> bool:
     return bool(legend.bar) or any(key.color for key in legend.keys)
 
@@ -150,7 +163,8 @@ def _as_selection(
     selecting = replace(
         context, selection=(f"true /* {digest} */", None), selected=rows, all_selected=whole, subsets=None
     )
-    key = scene, context.table, selecting.key, context.theme
+    neighbours = context.scenes if isinstance(scene, PositionOptions) else ()  # whose box it may share
+    key = scene, neighbours, context.table, selecting.key, context.theme
     return context.memo(key, partial(build_scene, scene, selecting))
 
 
@@ -196,25 +210,22 @@ def _with_surfaces(
     """A scene's surfaces as a faint backdrop, and one in each subset's colour, at the middle level."""
     levels = sorted({each.level for each in output.enclosures})
     level = levels[len(levels) // 2]
-    plain = {"levels": (level,), "by": None, "glyphs": False}
-    alone = scene.replace(
-        **{name: value for name, value in plain.items() if name in type(scene).model_fields}
-    )
-    backdrop = {"color": context.theme.neutral, "opacity": _BACKDROP_OPACITY}
-    enclosures: list[Enclosure] = [
-        _RestyledEnclosure(each, replace(each.mark, **backdrop), each.name)  # type: ignore[arg-type]
-        for each in output.enclosures
-    ]
+    alone, own_context = _altered(scene, context, levels=(level,), by=None, glyphs=False)
+    enclosures: list[Enclosure] = []
+    for each in output.enclosures:
+        selected = context.selected is not None and not each.mark.ghost
+        grey = replace(each.mark, color=context.theme.neutral, opacity=_BACKDROP_OPACITY * (1 + 3 * selected))
+        enclosures.append(_RestyledEnclosure(each, grey, each.name))
     lacking = []
     for subset in subsets.layers:
-        own = _as_selection(alone, context, subset.rows, subset)
+        own = _as_selection(alone, own_context, subset.rows, subset)
         if not (solid := [each for each in own.enclosures if not each.mark.ghost]):
             lacking.append(subset.name)
         for each in solid:
             mark = each.mark
             if own.axes != output.axes and own.places and output.places:  # the box was widened for it
                 mark = context.memo((own, output.axes), partial(_in_box_of, mark, own.places, output.places))
-            mark = replace(mark, color=subset.color, opacity=_SURFACE_OPACITY)
+            mark = replace(mark, color=subset.color, opacity=_SURFACE_OPACITY / (1 + 2 * mark.foremost))
             enclosures.append(_RestyledEnclosure(each, mark, f"{100 * level:g}% of {subset.name}"))
     legends = [legend for legend in output.legends if not legend.keys]
     notices = [f"too few rows for a surface of {', '.join(lacking)}"] if lacking else []

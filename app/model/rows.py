@@ -10,7 +10,6 @@ import numpy as np
 from scatterworld.engine.arrays import Ints, Mask
 from scatterworld.engine.data.large.sample import SampleTable
 from scatterworld.engine.data.large.subset import Subset
-from scatterworld.engine.data.rowset import encode_rows
 from scatterworld.engine.data.table import Table
 from scatterworld.model.settings import Settings
 from scatterworld.model.subset_rows import export_with_subsets, reach_of
@@ -153,9 +152,3 @@ class WorldRows:
         elif self.selected is not None:
             mask[self.numbers(np.flatnonzero(self.selected))] = True
         return mask
-
-    def export_numbered(self, rows: Mask, path: Path) -> None:
-        """Write some kept rows of a sampled table as Parquet, given a mask over the whole table."""
-        assert self.all_kept is not None
-        chosen = Subset(self.all_kept.table, self._where, (None, encode_rows(rows)))
-        export_with_subsets(chosen, self.subsets, self.held, path, parquet=True)

@@ -8,7 +8,7 @@ from typing import Any
 from scatterworld.engine.errors import suggestion
 from scatterworld.engine.marks.colors import parse_color
 
-COLORS = "#ee3377", "#33bbee", "#f5b41e", "#2fbf71", "#a477ff", "#ff7043", "#00a89a", "#4477ee"
+COLORS = "#ee3377", "#33bbee", "#a2c92e", "#a477ff", "#ff7043", "#00a89a", "#4477ee", "#f5b41e"
 """The colours of the subsets that are given none. They show on dark and on light backgrounds."""
 MOST_SUBSETS = 32
 LONGEST_NAME = 60

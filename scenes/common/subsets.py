@@ -13,6 +13,7 @@ from scatterworld.engine.memo import Identity
 
 SUBSET = "subset"
 """The role of a subset's true-or-false column."""
+LEGEND_TITLE = "Subsets"
 Reach = tuple[str | None, str | None]
 """Rows of a large table: those that meet a condition on its own columns, and those picked by hand."""
 
@@ -62,7 +63,7 @@ class ShownSubsets:
         for number, layer in enumerate(layers, 1):
             np.maximum(codes, layer.rows * np.uint16(number), out=codes)
         keys = (LegendKey(f"{s.name}: {count}", s.color) for s, count in zip(subsets, counts, strict=True))
-        return cls(layers, codes, (codes > 0) & kept, tuple(subsets), Legend("Subsets", tuple(keys)))
+        return cls(layers, codes, (codes > 0) & kept, tuple(subsets), Legend(LEGEND_TITLE, tuple(keys)))
 
     def is_legend(self, legend: Legend) -> bool:
         """Whether a legend is that of these subsets, even if a scene has given its keys another shape."""

@@ -247,6 +247,16 @@ def test_builds_are_shared_unless_a_subset_that_was_named_changes():
         assert not redefined(naming).rows.shares_builds_with(naming.rows)
 
 
+def test_each_subset_gets_a_surface_round_its_own_rows_in_the_scatters_box():
+    both = sw.World(FRAME, SCATTER, sw.Density(x="x", y="y", z="z"), subset=TWO)
+    found = {each.name.rpartition(" ")[2]: each for each in both.surfaces()}
+    for axis, (name, rows) in enumerate({"east": EAST, "north": NORTH}.items()):
+        assert found[name].vertices[:, axis].mean() == pytest.approx(
+            FRAME[rows].iloc[:, axis].mean(), abs=0.25
+        )
+    assert len(both.assembly().axes) == 1
+
+
 def subset_pixels(world):
     """The share of a histograms board's pixels that are red, and that are blue."""
     cells = world.assembly().parts[0].output.board(BoardSpace(900, 900, 14)).cells[-1]
@@ -277,15 +287,13 @@ def test_conditions_reach_all_of_a_large_table_and_a_lasso_says_that_it_does_not
     written = pd.read_parquet(tmp_path / "rows.parquet")
     assert written.id.equals(FRAME.id) and written.east_and_north.equals(EAST & NORTH)
     assert written.subset_1.equals(LASSO)
-    sampled.rows.export_numbered(NORTH.to_numpy(), tmp_path / "north.parquet")
-    assert pd.read_parquet(tmp_path / "north.parquet").east.tolist() == EAST[NORTH].tolist()
     counting = world(large, sw.Histograms(x="x", y="y", z="east"))  # which only the sample has
     assert counting.report()["rows"] == 150
 
 
 @pytest.mark.slow
 def test_every_scene_draws_each_subset_in_its_colour():
-    looks = {"resolution": (400, 300), "antialias": False, "guides": False, "camera": None, "select": None}
+    looks = {"resolution": (640, 360), "antialias": False, "guides": False, "camera": None, "select": None}
     subsets = {"subset": ["a=id % 4 < 2", "b=id % 4 >= 2"], "subset_colors": ["a=#ff00ff", "b=#00ff00"]}
     lacking = []
     with sw.Renderer(world(**looks)) as renderer:

@@ -12,6 +12,7 @@ from scatterworld.engine.navigation.view import Rect
 from scatterworld.model.subsets import SubsetDefinition
 from scatterworld.scenes.common.subsets import NamedSubset
 from scatterworld.viewer.editing import subset_edits as edits
+from scatterworld.viewer.ui.subset_legend import draw_subset_legends
 from scatterworld.viewer.ui.subset_table import SubsetTable
 from scatterworld.viewer.ui.widgets import CheckedField, button_row, label_of, lit_button
 from scatterworld.viewer.ui.workspace import Command, WindowPart, Workspace
@@ -75,6 +76,7 @@ class SubsetList(WindowPart):
 
     def draw(self) -> None:
         self._table.draw()
+        draw_subset_legends(self.workspace)
 
     def draw_in_panel(self) -> None:
         if self._unfold:

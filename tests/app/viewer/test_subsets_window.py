@@ -58,7 +58,9 @@ def test_subsets_are_kept_named_combined_compared_exported_and_undone(display, t
         assert "Difference" in app.seen["text"]
         assert app.seen["text"][app.seen["text"].index("50.0% of all") + 1] == "x"
 
-        app.keys("Escape")
+        click("subsets 1.0: xbox")  # in the legend
+        assert (app.world().selected() == boxed).all()
+        click("subsets 1.0: xbox")
         click("show xbox")
         assert not subsets()["xbox"].shown and red_pixels(app) < red + 50
         app.keys("ctrl+z")
