@@ -263,7 +263,9 @@ class _SurfaceStyles:
             for rank, level in enumerate(self._levels)
             if any(own.level == level for own in lit)
         )
-        title = "Selected rows enclosed" if self._selecting else "Rows enclosed"
+        # Beside a scatter, a wider title would push its legends over the glyphs at each selection.
+        selecting = "Of the selected" if self._foremost else "Selected rows enclosed"
+        title = selecting if self._selecting else "Rows enclosed"
         return [*legends, Legend(title, tuple(keys))] if lit else legends
 
     def _color(self, group: RowGroup, rank: int) -> RGB:

@@ -64,8 +64,14 @@ def with_part_selected(
 
 
 def with_part_toggled(part: ColumnPart, world: AssembledWorld) -> AssembledWorld:
-    """The world with a part's rows hidden or, if they are hidden, shown again."""
-    return world.replace(where=Hiding.of(world.settings.where).toggled(part).where)
+    """The world with a part's rows hidden or, if they are hidden, shown again.
+
+    Hiding all that is selected ends the selection, which would otherwise leave only ghosts.
+    """
+    hiding, select = Hiding.of(world.settings.where), world.settings.select
+    if is_whole_selection(part, world.settings) and not hiding.hides(part):
+        select = None
+    return world.replace(where=hiding.toggled(part).where, select=select)
 
 
 def with_column_shown(column: Column, world: AssembledWorld) -> AssembledWorld:

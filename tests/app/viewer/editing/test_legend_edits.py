@@ -62,6 +62,7 @@ def test_clicks_select_add_take_away_and_deselect():
     assert np.array_equal(world.selected(), FRAME.code == 1)
     assert click(world, "1").settings.select is click(world, "1", "subtract").settings.select is None
     assert click(world, "1", "add").settings.select == '"code" = 1'
+    assert [toggle(world, label).settings.select for label in "12"] == [None, '"code" = 1']
 
 
 def test_taking_from_nothing_keeps_missing_values_and_marks_no_key():
