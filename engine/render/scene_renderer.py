@@ -1,6 +1,7 @@
 """The renderer's entry point: the best pictures in the time given, which become exact as the views rest."""
 
 import time
+from functools import cached_property
 from typing import Any
 
 from scatterworld.engine.marks.packed_glyphs import GlyphHit
@@ -31,7 +32,6 @@ class SceneRenderer:
     def __init__(self, gpu: Gpu, choice: PipelineChoice = "auto", page_limit: int | None = None) -> None:
         check_pipeline(gpu, choice)
         self._gpu, self._choice, self._page_limit = gpu, choice, page_limit
-        self._annotations = Annotations(gpu)
         self._context = self._empty_context()
         self._pipeline: Pipeline[Any] | None = None
         self._inputs: DrawInputs | None = None
@@ -85,6 +85,11 @@ class SceneRenderer:
             return None
         renderer: ViewRenderer = self._pipeline.renderers[view]
         return renderer.hit(x, y)
+
+    @cached_property
+    def _annotations(self) -> Annotations:
+        """Made on first use, so that a renderer which draws nothing takes none of the GPU's memory."""
+        return Annotations(self._gpu)
 
     def _empty_context(self) -> PassContext:
         gpu, glyphs = self._gpu, GlyphStore(self._gpu, ())

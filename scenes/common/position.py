@@ -36,7 +36,7 @@ class PositionOptions(Options):
     z: str | None = option(
         "column",
         None,
-        "The column on the z axis, which runs toward the viewer, or none for a scatter's 2D plot. By default,"
+        "The column on the z axis, which runs toward the viewer, or none for a 2D plot. By default,"
         " one is chosen for you.",
         group=_GROUP,
         metavar="COLUMN",

@@ -112,8 +112,12 @@ def test_what_makes_a_plot():
     assert view_of(sw.World(table, sw.Tour(z="none"))).frame
     with pytest.raises(sw.ScatterworldError, match="z cannot be none in a tour of triplets"):
         sw.World(table, sw.Tour(z="none", mode="triplets"))
-    with pytest.raises(sw.ScatterworldError, match="z cannot be none: density needs three axes"):
-        sw.World(table, sw.Density(z="none"))
+
+    class Solid(sw.Scatter):
+        plots = False
+
+    with pytest.raises(sw.ScatterworldError, match="z cannot be none: scatter needs three axes"):
+        sw.World(table, Solid(z="none"))
 
 
 def test_a_keyframe_that_drops_z_frames_the_plot():
