@@ -32,6 +32,8 @@ from scatterworld.engine.render.gpu import Gpu
 from scatterworld.viewer.editing.session import Session
 
 WARM_UP = 2
+GOLDEN = 0.618
+"""Each brush lies this share of the way on from the last, so that none gains from the counts before it."""
 PEER_BINS, PEER_BRUSHES = 200, 3
 
 
@@ -88,7 +90,7 @@ class Desktop:
 def measured(desktop: Desktop, brush: Callable[[float], None], count: int) -> tuple[list[float], float, int]:
     """Each brush's milliseconds, their median of CPU time on all threads, and the median rows selected."""
     times, used, selected = [], [], []
-    for share in [*np.linspace(0.4, 0.6, WARM_UP), *np.linspace(0.05, 0.95, count)]:
+    for share in 0.05 + 0.9 * (np.arange(WARM_UP + count) * GOLDEN % 1):
         before, began = desktop.session.world, time.process_time()
         times.append(timed(partial(brush, share)))
         used.append(1000 * (time.process_time() - began))
@@ -113,8 +115,8 @@ def by_duckdb(columns: dict[str, np.ndarray]) -> float:
         def count(share: float) -> None:
             low = round(0.8 * share * PEER_BINS)
             where = f"{names[0]} BETWEEN {low} AND {low + PEER_BINS // 5}"
-            query = f"SELECT *, count(*) FROM bins WHERE {where} GROUP BY GROUPING SETS ({plots})"
-            connection.execute(query.replace("*", ", ".join(names), 1)).fetchnumpy()
+            select = f"SELECT {', '.join(names)}, count(*) FROM bins"
+            connection.execute(f"{select} WHERE {where} GROUP BY GROUPING SETS ({plots})").fetchnumpy()
 
         shares = np.linspace(0.25, 0.75, PEER_BRUSHES)
         return statistics.median(timed(partial(count, share)) for share in shares)

@@ -81,6 +81,14 @@ class Desk:
 
     def gamepad(self) -> None: ...
 
+    def retitle(self, _: str) -> None: ...
+
+    def shape_cursor(self, _: object) -> None: ...
+
+    def resize(self, _: tuple[int, int]) -> None: ...
+
+    def make_current(self) -> None: ...
+
     def wake(self) -> None: ...
 
     def close(self) -> None: ...
@@ -123,11 +131,11 @@ def frame_times(world: sw.World, frames: int, folder: str) -> list[float]:
     """The CPU's milliseconds for each frame, on all threads, while the view turns or the head sways."""
     os.environ["SCATTERWORLD_STATE"] = folder
     Desk.frames, Desk.dragging = frames, world.rig is None
-    with patch("scatterworld.viewer.outlets.Window", Desk):
+    with patch("scatterworld.viewer.backends.gl_window.Window", Desk):
         if world.rig is None:
             moved = world.show().camera != framed(world)
         else:
-            with patch("scatterworld.viewer.headset.Headset", Wearer):
+            with patch("scatterworld.viewer.backends.headset.Headset", Wearer):
                 moved = world.show()
     if not moved:
         raise SystemExit("the window's view did not move")

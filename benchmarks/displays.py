@@ -1,4 +1,4 @@
-"""Pixel displays on Covertype: density plots beside Datashader, linked brushing, and jigsaw scores."""
+"""Pixel displays on Covertype: density plots beside Datashader, and jigsaw scores."""
 
 import statistics
 import sys
@@ -7,11 +7,10 @@ from itertools import combinations
 
 import duckdb
 import numpy as np
-from cloud import AXES, COVERTYPE, LABEL, RESOLUTION
+from cloud import COVERTYPE, RESOLUTION
 from harness import Row, apart, parse, tabulate, timed
 
 import scatterworld as sw
-from scatterworld.drawing.outlines import rows_within
 
 ROUNDS, AMOUNTS = 7, 10
 
@@ -58,47 +57,6 @@ def density_plots() -> Row:
     return "45 density plots, beside Datashader", measured, "2×", shaded / own >= 2
 
 
-def brushing(copies: int, cloud: bool, target: int) -> Row:
-    """From an outline on a density plot to a picture of all the views, as the window does it."""
-    from scatterworld.engine.data.rowset import encode_rows
-    from scatterworld.engine.navigation.view import View
-
-    table = sw.load(table_of(copies))
-    names = table.names[:AMOUNTS]
-    scenes = [
-        sw.Matrix(columns=names),
-        sw.Histograms(x=AXES["x"], y=AXES["y"], z=LABEL),
-        sw.Mosaic(columns=names),
-        sw.Lens(columns=names, sort=names[0]),
-        *[sw.Scatter(**AXES, color=LABEL)] * cloud,
-    ]
-    world, times = sw.World(table, *scenes), []
-    with sw.Renderer(world, RESOLUTION, antialias=False) as renderer:
-        camera = renderer.camera
-        renderer.draw(camera)
-        view, assembly = View.of(camera, RESOLUTION), world.assembly().with_boards(world.settings, RESOLUTION)
-        placed_board = assembly.placed_boards[0]
-        left, top, side, _ = placed_board.board.report()["rects"][0]
-
-        def brush(start: float) -> None:
-            box = np.array([(start, 0), (start + 0.15, 0), (start + 0.15, 1), (start, 1)]) * side + (
-                left,
-                top,
-            )
-            rows = rows_within(
-                assembly, view, view.project(placed_board.to_world(box))[0].tolist(), len(table)
-            )
-            renderer.world = renderer.world.replace(picked=encode_rows(rows))
-            renderer.draw(camera, budget_ms=30)
-
-        times = [timed(lambda at=start: brush(at)) for start in np.linspace(0.05, 0.8, 16)][2:]
-    median, case = (
-        statistics.median(times),
-        f"A brush to 4 displays{' and the cloud' * cloud}, {len(table):,} rows",
-    )
-    return case, f"median {median:.0f} ms, worst {max(times):.0f}", f"{target} ms", median <= target
-
-
 def jigsaw() -> Row:
     table = sw.load(COVERTYPE)
     for name in table.names[:AMOUNTS]:
@@ -110,9 +68,6 @@ def jigsaw() -> Row:
 
 def cases() -> Iterator[Row]:
     yield apart(density_plots)
-    for copies, target in (1, 100), (10, 500):
-        for cloud in False, True:
-            yield apart(brushing, copies, cloud, target)
     yield apart(jigsaw)
 
 

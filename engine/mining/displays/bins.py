@@ -129,6 +129,11 @@ def by_width(column: Column, count: int, extent: tuple[float, float] | None = No
     return Bins(column, _even_codes(column.values, edges), edges, even=True)
 
 
+def extent_ticks(column: Column, most: int) -> list[Tick]:
+    """The ticks of an axis across a column's extent, as `by_width` would have them. No row is looked at."""
+    return replace(by_width(column.without_rows(), 1, column.extent), column=column).ticks(most)
+
+
 def by_edges(column: Column, edges: Floats) -> Bins:
     """Bins between the given edges, in any order. With under two distinct edges, there is one bin."""
     edges = np.unique(edges)

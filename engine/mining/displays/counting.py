@@ -18,7 +18,11 @@ _MOST_THREADS = 8
 
 def row_numbers(rows: Mask) -> Ints:
     """The numbers of the rows that are true. They are unsigned, so loops need not test for negative ones."""
-    return np.flatnonzero(rows).astype(np.uint32)
+    if len(rows) < COMPILED_FROM:
+        return np.flatnonzero(rows).astype(np.uint32)
+    from scatterworld.engine.mining.displays.loops import listed
+
+    return listed(rows, int(np.count_nonzero(rows)))
 
 
 def compact(codes: Ints, count: int) -> Ints:

@@ -24,6 +24,17 @@ def even_codes(values: Floats, edges: Floats) -> Ints:
 
 
 @compiled
+def listed(rows: Mask, count: int) -> Ints:
+    """The numbers of the `count` rows that are true."""
+    numbers = np.empty(count + 1, np.uint32)
+    found = np.uint64(0)
+    for row in range(len(rows)):  # every row is written, and a false one is overwritten, so nothing branches
+        numbers[found] = row
+        found += np.uint64(rows[row])
+    return numbers[:count]
+
+
+@compiled
 def gathered(codes: Ints, rows: Ints) -> Ints:
     """The same as `codes[rows]`, without widening or checking the rows' numbers."""
     found = np.empty(len(rows), codes.dtype)

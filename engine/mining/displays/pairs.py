@@ -1,7 +1,7 @@
 """Two-dimensional histograms of many pairs of binned columns."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -28,6 +28,7 @@ class PairCounts:
     pairs: Sequence[tuple[int, int]]
     kept: Mask
     whole: Subset | None = None
+    _last: list[tuple[Mask, Ints]] = field(default_factory=list)
 
     @cached_property
     def grids(self) -> Ints:
@@ -64,12 +65,24 @@ class PairCounts:
         )
 
     def among(self, rows: Mask, whole: Subset | None) -> Ints:
-        """The counts of some of the kept rows. If those are most, the others are counted instead."""
+        """The counts of some of the kept rows.
+
+        It counts whichever are fewest: those rows, the others, or the rows that have joined or left since the
+        last call, as few have while a brush is dragged.
+        """
         if whole is not None:
             return self._streamed(whole)
-        if 2 * np.count_nonzero(rows := rows & self.kept) > np.count_nonzero(self.kept):
-            return self.counts - self._count(self.kept & ~rows)
-        return self._count(rows)
+        chosen = np.count_nonzero(rows := rows & self.kept)
+        others = np.count_nonzero(self.kept) - chosen
+        before, counts = self._last[0] if self._last else (None, self.counts)
+        if before is not None and np.count_nonzero(rows ^ before) < min(chosen, others):
+            counts = counts + self._count(rows & ~before) - self._count(before & ~rows)
+        elif others < chosen:
+            counts = self.counts - self._count(self.kept & ~rows)
+        else:
+            counts = self._count(rows)
+        self._last[:] = [(rows, counts)]
+        return counts
 
     def shares(self, counts: Ints) -> Ints:
         """Some rows' counts as shares of all the counts, in 255ths, rounded up so that no row is lost."""

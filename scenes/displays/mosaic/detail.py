@@ -9,7 +9,7 @@ from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.marks.boards import BoardSpace, Label
 from scatterworld.engine.marks.cells import MISSING, Cells
 from scatterworld.engine.marks.colors import Theme
-from scatterworld.engine.mining.displays.bins import Bins, by_width
+from scatterworld.engine.mining.displays.bins import Bins, extent_ticks
 from scatterworld.scenes.common.board_scene import selected_shares
 from scatterworld.scenes.common.font import Font
 from scatterworld.scenes.displays.mosaic.plots import STRIP_STEPS, AreaGraph, MosaicPlots
@@ -103,7 +103,7 @@ def lay_out_detail(
     ]
     if areas[0] is not None:  # the area graph has a linear scale, unlike the plot under it
         labels += font.below(
-            by_width(x.column, 1).ticks(4), left, side, top - graph_height - 1.6 * em, inside=True
+            extent_ticks(x.column, 4), left, side, top - graph_height - 1.6 * em, inside=True
         )
 
     key = [

@@ -22,8 +22,9 @@ def test_pairs_of_columns_with_unequal_bins_and_missing_values(sizes):
     bins = [Bins(column, own, np.arange(size + 1.0)) for own, size in zip(codes, sizes, strict=True)]
     pairs = list(combinations_with_replacement(range(len(sizes)), 2))
     plots = PairCounts(bins, pairs, np.ones(ROWS, bool))
-    for count in 0, 1, 2001, ROWS - 500:
-        rows = RANDOM.permutation(ROWS) < count
+    ranks = RANDOM.permutation(ROWS)
+    for first, last in (0, 0), (0, 1), (0, 2001), (100, 2300), (500, ROWS):  # the fourth is a drag's step
+        rows = (ranks >= first) & (ranks < last)
         expected = [
             np.histogram2d(codes[b][rows], codes[a][rows], [np.arange(sizes[i] + 1) - 0.5 for i in (b, a)])[0]
             for a, b in pairs
