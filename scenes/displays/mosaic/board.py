@@ -21,7 +21,7 @@ from scatterworld.scenes.displays.mosaic.plots import STRIP_STEPS, AreaGraph, Mo
 
 _GAPPED_FROM = 4
 """The pitch, in pixels, from which plots have gaps between them."""
-_ROOM_FOR_BOTH = 44
+_ROOM_FOR_BOTH = 40
 """The least length in which the matrix and the detail fit one after the other, in text heights."""
 
 

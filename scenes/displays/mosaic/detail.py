@@ -46,7 +46,7 @@ def lay_out_detail(
     font = Font(theme, em).scaled(0.85)
     graph_height = int(np.clip(min(space.width, space.height) / 10, em, 3 * em))
     room = min(7 * font.size, space.width // 4, space.height // 5)  # for a part's name
-    margin = min(font.width([y.name(part) for part in range(y.count)]), room) + 2 * em + em // 2
+    margin = min(font.width([y.name(part) for part in range(y.count)]), room) + 3 * em
     turned = (longest := font.width([x.name(part) for part in range(x.count)])) > 1.2 * font.size
     above, under = graph_height + 2 * em, (min(longest, room) if turned else em) + 2 * em
     across, down = space.width - margin - graph_height - em, space.height - above - under

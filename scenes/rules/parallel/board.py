@@ -109,24 +109,22 @@ class ParallelBoard:
     def _axes_layout(self, canvas: Canvas) -> _AxesLayout:
         """Place the axes. As room runs short, names are turned, and the statistics are left out."""
         em, small, count = canvas.em, canvas.small, len(self.axes)
-        statistics: dict[Statistic, int] = (
-            {"mean": 0, "median": 2} if canvas.height >= 28 * em else {"mean": 0}
-        )
-        left, narrowest = (
-            small.width(["Median"]) + em / 2,
-            (small.width(["0.0k"]) + 1) * (count + 0.3) + em / 2,
-        )
-        if canvas.width - left < narrowest:  # the statistic's name then has a line of its own
+        tall = canvas.height > 34 * em
+        statistics: dict[Statistic, int] = {"mean": 0, "median": 2} if tall else {"mean": 0}
+        left, number = small.width(["Median"]) + em / 2, small.width(["0.0k"])
+        if canvas.width - left < 1.35 * number * (count + 0.3):  # the mean's name then has a line of its own
             statistics, left = {"mean": 1}, em / 3
-        if canvas.width - left < narrowest or canvas.height < 20 * em:
+        if canvas.width - em < (number + 1) * (count + 0.3) or canvas.height < 20 * em:
             statistics, left = {}, em / 3
         pitch = (canvas.width - left - em / 2) / (count + 0.3)
         longest = small.width([axis.column.name for axis in self.axes], 99, bold=True)
         # Names that are wider than the pitch take turns on two or three lines.
         wanted = min(longest, _READABLE_NAME * small.size)
         tiers = 1 if longest < pitch - 4 else next((n for n in (2, 3) if n * pitch - 6 >= wanted), 0)
-        name_room = tiers * pitch - 4 if tiers else min(longest, 9 * small.size, 0.26 * canvas.height)
-        rule_lines = 2 if canvas.height > 26 * em else 1
+        name_room = (
+            tiers * pitch - 4 if tiers else min(longest, 9 * small.size, max(0.2 * canvas.height, 5 * em))
+        )
+        rule_lines = 2 if tall else 1
         top = rule_lines * canvas.font.line + 1.2 * em + (tiers * small.line or name_room)
         below = (max(statistics.values(), default=-2.2) + 2.9) * small.line
         height = (canvas.height - top - below) / (1 - MISSING_PLACE)
@@ -216,7 +214,8 @@ class ParallelBoard:
         if layout.pitch < 2 * tiny.size:
             return
         room = min(layout.xs[index] + layout.pitch - 1, canvas.width) - x
-        ticks = sorted(axis.ticks(int(np.clip(layout.height / (3 * tiny.size), 2, 6))))
+        most = min(layout.height / (3 * tiny.size), 6 if layout.pitch > 3 * tiny.size else 3)
+        ticks = sorted(axis.ticks(max(int(most), 2)))
         if (
             axis.column.kind == "number"
             and not axis.ranked.discrete

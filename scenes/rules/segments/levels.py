@@ -1,11 +1,11 @@
 """The levels of an exploration. Each click on a segment goes one level down, into that segment's rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from scatterworld.engine.arrays import Ints
+from scatterworld.engine.arrays import Ints, Mask
 from scatterworld.engine.data import rules
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.table import Table
@@ -50,6 +50,13 @@ class SegmentLevel:
     def ranking(self) -> list[int]:
         """The columns' indices, from the one whose intervals best predict the class."""
         return sorted(range(len(self.intervals)), key=lambda index: -self.intervals[index].weight)
+
+    def rows_with_values(self, columns: Iterable[int]) -> Mask:
+        """Which of the table's rows are in this level, and have a value in any of some columns, by index."""
+        found = np.zeros(len(self.columns[0].values), bool)
+        for index in columns:
+            found[self.rows] |= ~np.isnan(self.columns[index].values[self.rows])
+        return found
 
     def rows_of(self, segment: InformationSegment) -> Ints:
         return self.rows[self.intervals[segment.column].holds(segment)]

@@ -163,8 +163,8 @@ class Segments(BoardScene):
         legends: list[Legend] = [swatches(classes.label, classes.names, colors)]
         actions = {"Step back": explore(self.within[:-1])} if self.within else {}
         board = SegmentsBoard(context, level, self.within, classes, colors, sets)
-        shown = np.zeros(len(context.table), bool)
-        shown[level.rows] = True
+        barred = frozenset(bar.column for bars in sets.values() for bar in bars)
+        shown = memo((level, barred), partial(level.rows_with_values, barred))
         return self.output(context, board.lay_out, legends, report, classes.notices, actions, shown)
 
 

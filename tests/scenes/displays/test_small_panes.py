@@ -32,7 +32,7 @@ SCENES = {
     "calendar": sw.Calendar(date=["day"], events=["kind"]),
     "radviz": sw.Radviz(columns=AMOUNTS, label="kind", order="given"),
     "star": sw.Star(columns=AMOUNTS, label="kind"),
-    "segments": sw.Segments(columns=AMOUNTS, label="kind", within=["number >= 40"]),
+    "segments": sw.Segments(columns=AMOUNTS[1:], label="kind", within=["number >= 10"]),
     "clusters": sw.Clusters(columns=AMOUNTS[:3]),
     "tree": sw.Tree(columns=AMOUNTS, label="kind", splits=[{"columns": AMOUNTS[:1], "cuts": [2800.5]}]),
     "itemsets": sw.Itemsets(basket="basket", item="item", support=0.1),
