@@ -143,3 +143,16 @@ def test_sorted_rows_have_their_places_and_others_none(table, name):
     assert np.isnan(lacking).all()
     for row, place in zip((9, 200, 399), places, strict=True):
         assert row in board.hit_target(*place).rows()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["matrix", "mosaic", "star"])
+def test_the_legend_of_a_large_table_counts_all_its_rows_or_just_the_sample(name, tmp_path):
+    TABLE.to_parquet(tmp_path / "large.parquet")
+    world = sw.World(sw.load(tmp_path / "large.parquet", sample=100), SCENES[name])
+    sampled = np.count_nonzero(world.rows.held.column("number").values >= 40)
+    assert f"{sampled if name == 'star' else 360} of 400 rows" in [
+        each.title for each in world.assembly().legends
+    ]
+    if name != "star":
+        assert world.replace(select="number < 100").assembly().legends[-1].title == "60 selected"
