@@ -52,9 +52,10 @@ def layout_of(options: type[Options], of_world: bool = False) -> OptionLayout:
 
 
 def _chief_names(scene: type[Options]) -> tuple[str, ...]:
-    """A scene's axes, colour and size, and then the options of its first own group that say what it shows.
+    """A scene's axes, colour and size, and then the other options that say what it shows.
 
-    Those are its columns and levels and, while they are few, its choices and then its numbers.
+    Those are the columns and levels of the first group that has any and, while they are few, that group's
+    choices and then its numbers.
     """
     specs = scene.specs()
     if issubclass(scene, PositionOptions):
@@ -63,8 +64,11 @@ def _chief_names(scene: type[Options]) -> tuple[str, ...]:
         specs = [spec for spec in specs if spec.name not in inherited.model_fields and spec.name not in names]
     else:
         names, specs = [], [spec for spec in specs if spec.group != _LOOKS] or specs
-    own = [spec for spec in specs if spec.group == specs[0].group and _channel_of(scene, spec) is None]
-    chosen = [spec for spec in own if spec.kind in ("column", "shares") or spec.lists_columns][:_MOST_CHIEF]
+    telling = [spec for spec in specs if spec.kind in ("column", "shares") or spec.lists_columns]
+    own = [
+        each for each in specs if each.group == (telling or specs)[0].group and not _channel_of(scene, each)
+    ]
+    chosen = [spec for spec in own if spec in telling][:_MOST_CHIEF]
     for kinds in ("choice",), ("number", "integer", "flag"):
         wanting = max(_FEWEST_CHIEF - len(names) - len(chosen), 0)
         chosen += [spec for spec in own if spec.kind in kinds][:wanting]

@@ -171,7 +171,10 @@ class RangeFilter:
             imgui.set_next_item_width(width)
             sign = _STRICT_SIGNS[end] if getattr(self._kept, f"strict_{end}") else ""
             text = f"{sign} {column.text(value)}".strip() if math.isfinite(value) else ""
-            typed = field.edit(f"##{end} of {column.name}", text, column.text(extreme))
+            hint = column.text(
+                extreme if self.profile.grain or column.kind == "date" else float(f"{extreme:.7g}")
+            )
+            typed = field.edit(f"##{end} of {column.name}", text, hint)
             if typed is not UNCHANGED:
                 field.submit(partial(self._set_end, where, end, typed))
         for field in self._fields:

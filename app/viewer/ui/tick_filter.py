@@ -32,11 +32,13 @@ class TickFilter:
             self._names.append("(missing)")
         self._greatest = max(int(self._counts.max()), 1)
         self._search = SearchBox()
+        self._is_new = True
         self._where: object = self
         """The filter that the ticks were read from."""
         self._ticks = np.ones(len(self._values), bool)
 
     def draw(self, where: str | None) -> None:
+        is_new, self._is_new = self._is_new, False
         if where != self._where:
             self._where = where
             self._ticks = column_filters.ticks_of(where, self.profile.column, self._values)
@@ -59,6 +61,9 @@ class TickFilter:
             self._tick(where, self._ticks.copy(), found, every)
         imgui.push_style_var_y(imgui.StyleVar.FRAME_PADDING, 0)
         height = round(1.2 * em)
+        if is_new and (first := int(self._ticks.argmax())) >= _MOST_LINES:  # show what a typed filter keeps
+            imgui.set_next_window_content_size((0, len(found) * height))
+            imgui.set_next_window_scroll((0, (first - 1) * height))
         imgui.begin_child("values", (0, min(len(self._names), _MOST_LINES) * height))
         if not found:
             imgui.text_disabled("No value matches")

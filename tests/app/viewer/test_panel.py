@@ -50,6 +50,7 @@ def test_every_scene_has_chief_options_and_loses_none():
         assert sorted(laid_out) == sorted(spec.name for spec in SCENES[name].specs())
         assert 3 <= len(chief) <= 8, name
     assert list(layout_of(sw.Scatter).chief) == ["x", "y", "z", "color", "size"]
+    assert list(layout_of(sw.Density).chief) == ["x", "y", "z", "levels", "by"]
     assert list(layout_of(SCENES["parallel"]).chief)[:3] == ["columns", "label", "color"]
 
 
@@ -76,6 +77,8 @@ def test_ticks_and_ranges_write_the_sql_and_follow_it(start):
         app.keys("ctrl+z")
         assert where(app) == typed
 
+        app.type_into("where", "code = 'k30'")
+        assert "k30" in app.seen["drawn"] and "k1" not in app.seen["drawn"]
         app.type_into("where", "day < '2013-06-01'")
         press(app, "×##remove filter")
         assert where(app) is None
