@@ -46,11 +46,17 @@ class Expression:
 
     @cached_property
     def names(self) -> frozenset[str]:
-        """The names that may be those of columns, in folded case. In `a.upper()`, `a` is one."""
-        found = [name for node in self.nodes for name in node.get("column_names", ())]
-        for node in self.nodes:
-            if node.get("class") == "FUNCTION":
+        """The names that may be those of columns, in folded case: `a` in `data.a`, `a.b` and `a.upper()`."""
+        tables = {TABLE, *(node.get("alias", "").casefold() for node in self.nodes)} - {""}
+        variables = set[int]()  # the nodes that stand for a lambda's variable, by their identity
+        found: list[str] = []
+        for node in self.nodes:  # a node comes before those within it
+            if node.get("class") == "LAMBDA":
+                variables |= set(map(id, _variables_of(node)))
+            elif node.get("class") == "FUNCTION":
                 found += [node.get("catalog", ""), node.get("schema", "")]
+            elif (path := node.get("column_names")) and id(node) not in variables:
+                found += path if tables.intersection(map(str.casefold, path)) else path[:1]
         return frozenset(name.casefold() for name in found if name)
 
     def uses_unnamed(self, columns: Iterable[str]) -> bool:
@@ -83,6 +89,14 @@ def walk(tree: Any) -> Iterator[Node]:
             waiting += branch.values()
         elif isinstance(branch, list):
             waiting += branch
+
+
+def _variables_of(function: Node) -> list[Node]:
+    """The nodes that name a lambda's variables. JSON's `a -> 'key'` parses as a lambda too, and has none."""
+    declared = [node for node in walk(function["lhs"]) if "column_names" in node]
+    names = [node["column_names"] for node in declared]
+    used = [node for node in walk(function["expr"]) if node.get("column_names", [])[:1] in names]
+    return [*declared, *used] if used else []
 
 
 @lru_cache(maxsize=64)

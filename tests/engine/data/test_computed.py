@@ -87,6 +87,14 @@ def test_a_formula_may_use_a_later_one_and_odd_names(trips):
     assert table.query('max("a=""b""")')[0].tolist() == [20]
 
 
+@pytest.mark.process
+@pytest.mark.slow
+def test_a_field_or_a_lambdas_variable_is_not_taken_for_a_column():
+    table = sw.load(pa.table({"at": [{"x": 4}], "n": [1]}))
+    table = derived(table, 'x="at".x + data.n', "v=list_sum([v * x for v in [1, 2]])")
+    assert (table.cells("x")[0], table.cells("v")[0]) == (5, 15)
+
+
 def test_a_row_shows_all_whole_digits_and_few_others(trips):
     row = derived(trips, "a=km / 3", "b=km * 1e8 / 3").row(0)
     assert (row["a"], row["b"]) == ("3.33333", "333333333.3")

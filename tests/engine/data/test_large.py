@@ -5,6 +5,7 @@ import signal
 import threading
 
 import distributed
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -184,3 +185,17 @@ def test_faults_of_a_cluster_are_named(folder, dask, tmp_path, monkeypatch):
             sw.load(folder, scheduler=address)
     with pytest.raises(sw.ScatterworldError, match="no Dask scheduler answers"):
         sw.load(folder, scheduler=address)
+
+
+@pytest.mark.process
+@pytest.mark.slow
+def test_a_cluster_works_out_formulas_on_every_row(dask, tmp_path):
+    for index in range(2):
+        duckdb.sql(f"SELECT range + {500 * index} AS n FROM range(500)").write_parquet(f"{tmp_path}/{index}.parquet")
+    table = sw.load(tmp_path / "*.parquet", scheduler=dask.scheduler.address, sample=20)
+    scene = sw.Scatter(x="n", y="twice", z="n")
+    world = sw.World(table, scene, derive=["twice=2 * n"], where="twice > 100", select="twice % 500 = 0")
+    assert np.flatnonzero(world.selected()).tolist() == [250, 500, 750]
+    assert world.rows.held.column("twice").extent == (0, 1998)
+    with pytest.raises(sw.ScatterworldError, match=r"formula bad: .*'x'"):
+        world.replace(derive=["twice=2 * n", "bad=if(n = 999, 'x', '1')::INT"])
