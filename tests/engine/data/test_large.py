@@ -191,7 +191,9 @@ def test_faults_of_a_cluster_are_named(folder, dask, tmp_path, monkeypatch):
 @pytest.mark.slow
 def test_a_cluster_works_out_formulas_on_every_row(dask, tmp_path):
     for index in range(2):
-        duckdb.sql(f"SELECT range + {500 * index} AS n FROM range(500)").write_parquet(f"{tmp_path}/{index}.parquet")
+        duckdb.sql(f"SELECT range + {500 * index} AS n FROM range(500)").write_parquet(
+            f"{tmp_path}/{index}.parquet"
+        )
     table = sw.load(tmp_path / "*.parquet", scheduler=dask.scheduler.address, sample=20)
     scene = sw.Scatter(x="n", y="twice", z="n")
     world = sw.World(table, scene, derive=["twice=2 * n"], where="twice > 100", select="twice % 500 = 0")
