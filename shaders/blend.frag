@@ -23,7 +23,7 @@ void main() {
 #endif
     float light = min(AMBIENT + max(dot(normal, v_key), 0.0) + dot(normal, v_fill), 1.0);
 #if PARALLEL
-    if (u_plot) light = plot_light(abs(normal.z));
+    if (u_plot && shape_of(Glyph(point, 1.0, v_form)) == SPHERE) light = plot_light(abs(normal.z));
 #endif
     out_color = vec4(v_paint.rgb * (light * pattern_shade(v_slot, point, normal)), v_paint.a);
 }

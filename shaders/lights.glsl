@@ -2,8 +2,9 @@
 // eye. The constants are their strengths, as shares of a surface's own colour.
 const float AMBIENT = 0.40, SKY = 0.08, KEY = 0.47, FILL = 0.22;
 
-// A 2D plot's glyphs have their plain colour instead, which darkens a little toward the rim to part those that
-// overlap. This is the share of it where the cosine between the normal and the way back to the eye is `facing`.
+// A 2D plot's spheres have their plain colour instead, which darkens a little toward the rim to part those that
+// overlap. Other shapes need the lights to be told apart.
+// This is the share of it where the cosine between the normal and the way back to the eye is `facing`.
 float plot_light(float facing) { return 0.7 + 0.3 * facing; }
 
 // A colour under the lights, with a Blinn-Phong highlight. The unit normal and the ray are in the world's axes.

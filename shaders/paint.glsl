@@ -79,7 +79,7 @@ Paint lit_paint(int slot, Glyph g, vec2 pixel, float z) {
     vec3 point = to_glyph(g, (ray_at(pixel, z) - g.centre) * (1.0 / g.radius));
     vec3 normal = shape_normal(shape_of(g), point);
 #if PARALLEL
-    if (u_plot) {
+    if (u_plot && shape_of(g) == SPHERE) {
         paint.color *= pattern_shade(slot, point, normal) * plot_light(normalize(normal).z);
         return paint;
     }
