@@ -47,13 +47,12 @@ _FLATTENING = 1, 1, 0.01
 
 def build_density(scene: DensityOptions, context: BuildContext) -> SceneOutput:
     """A density's output. One that follows a scatter never stands in the way of that scatter's edits."""
-    scenes = context.scenes
+    scenes, follows = context.scenes, leader_of(scene, context.scenes) is not None
     try:
-        return _output(
-            placed(scene, scenes), replace(context, scenes=tuple(placed(own, scenes) for own in scenes))
-        )
+        filled_in = replace(context, scenes=tuple(placed(own, scenes) for own in scenes))
+        return _output(placed(scene, scenes), filled_in, follows)
     except NoVolumeError as error:
-        if leader_of(scene, scenes) is None:
+        if not follows:
             raise
         report = {
             "rows": context.kept_count,
@@ -64,7 +63,7 @@ def build_density(scene: DensityOptions, context: BuildContext) -> SceneOutput:
         return SceneOutput((), None, (), report.copy, (f"the density has no surfaces: {error.cause}",))
 
 
-def _output(scene: DensityOptions, context: BuildContext) -> SceneOutput:
+def _output(scene: DensityOptions, context: BuildContext, follows: bool) -> SceneOutput:
     memo, levels = context.memo, tuple(dict.fromkeys(scene.levels))
     cloud = _cloud(scene, context)
     # With a selection, surfaces enclose the selected rows, and those of all rows stay behind them as ghosts.
@@ -96,7 +95,7 @@ def _output(scene: DensityOptions, context: BuildContext) -> SceneOutput:
         for groups in (chosen, backdrop)
     )
 
-    styles = _SurfaceStyles(scene, context, cloud)
+    styles = _SurfaceStyles(scene, context, cloud, follows)
     enclosures = [styles.drawn(contour, ghost=False) for contour in shown if len(contour.mesh.triangles)]
     enclosures += [styles.drawn(contour, ghost=True) for contour in ghosts if len(contour.mesh.triangles)]
     legends = styles.legends(enclosures)
@@ -197,10 +196,12 @@ def _among_glyphs(scene: DensityOptions, context: BuildContext) -> bool:
 class _SurfaceStyles:
     """The surfaces' colours and opacities. They go by a level's rank, so they hold as it slides."""
 
-    def __init__(self, scene: DensityOptions, context: BuildContext, cloud: Cloud) -> None:
+    def __init__(self, scene: DensityOptions, context: BuildContext, cloud: Cloud, follows: bool) -> None:
         self._scene, self._theme = scene, context.theme
         self._selecting = context.selected is not None
-        self._flat, self._foremost = cloud.flat, cloud.flat or _among_glyphs(scene, context)
+        # A density that is given both its axes and its opacity is left in its true depth among the glyphs.
+        over_glyphs = _among_glyphs(scene, context) and (follows or scene.surface_opacity is None)
+        self._flat, self._foremost = cloud.flat, cloud.flat or over_glyphs
         self._levels = sorted(set(scene.levels))
         palette, count = tuple(scene.palette), len(self._levels)
         self.class_colors = palettes.distinct(

@@ -31,7 +31,7 @@ def test_scenes_are_added_moved_and_removed_and_files_are_dropped_in(display, tm
     with App(display, tmp_path, ["scatter", "t.parquet", "--resolution", "900x700"]) as app:
         press(app, "Add a scene", "star", "Add a scene", "network")
         drop(app, "edges.csv")
-        press(app, "↑")
+        press(app, "←")
         assert [scene.name for scene in app.world().scenes] == ["scatter", "network", "star"]
         press(app, "×")
         drop(app, "absent.csv")
@@ -135,9 +135,9 @@ def test_scenes_come_and_go_between_keyframes_and_in_a_recording(display, tmp_pa
     assert not any(keyframe.options for keyframe in world.keyframes)
 
 
-def test_a_scene_that_is_added_comes_into_view_and_no_stored_camera_has_room_for_the_panel(display, tmp_path):
+def test_a_scene_added_to_a_room_comes_into_view_and_no_stored_camera_has_room_for_the_panel(display, tmp_path):
     sw.World(TABLE).save(tmp_path / "t.parquet")
-    with App(display, tmp_path, ["scatter", "t.parquet"]) as app:
+    with App(display, tmp_path, ["scatter", "t.parquet", "--arrange", "room"]) as app:
         app.drag((800, 300), (850, 300), (900, 320))
         press(app, "Add a scene", "matrix")
         world = app.world()
