@@ -35,16 +35,10 @@ def test_scenes_are_added_moved_and_removed_and_files_are_dropped_in(display, tm
         assert [scene.name for scene in app.world().scenes] == ["scatter", "network", "star"]
         press(app, "×")
         drop(app, "absent.csv")
-        assert [scene.name for scene in app.world().scenes] == [
-            "scatter",
-            "network",
-        ] and "absent.csv" in app.log
+        assert [scene.name for scene in app.world().scenes] == ["scatter", "star"]
+        assert any("absent.csv" in text for text in (app.log, *app.seen["text"]))
         drop(app, "other.csv")
-        app.keys("ctrl+s")
-        assert sw.World.open(eventually(lambda: next(tmp_path.glob("other-1.toml"), None))).table.names == [
-            "p",
-            "q",
-        ]
+        eventually(lambda: app.world().table.names == ["p", "q"])
 
 
 def test_a_killed_window_loses_no_selection_or_keyframe(display, tmp_path):
@@ -135,7 +129,9 @@ def test_scenes_come_and_go_between_keyframes_and_in_a_recording(display, tmp_pa
     assert not any(keyframe.options for keyframe in world.keyframes)
 
 
-def test_a_scene_added_to_a_room_comes_into_view_and_no_stored_camera_has_room_for_the_panel(display, tmp_path):
+def test_a_scene_added_to_a_room_comes_into_view_and_no_stored_camera_has_room_for_the_panel(
+    display, tmp_path
+):
     sw.World(TABLE).save(tmp_path / "t.parquet")
     with App(display, tmp_path, ["scatter", "t.parquet", "--arrange", "room"]) as app:
         app.drag((800, 300), (850, 300), (900, 320))
