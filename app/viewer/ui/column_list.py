@@ -14,7 +14,8 @@ from scatterworld.viewer.ui.style import ACCENT, BARS
 from scatterworld.viewer.ui.widgets import SearchBox, draw_pairs, fitted, label_of, visible_lines
 
 _PAYLOAD = "column"
-_FEWEST_LINES = 6
+_FEWEST_LINES, _LINES_BELOW = 4, 10
+"""With room for fewer lines than the first, the list has the second number, and the panel scrolls to them."""
 _BARS_WIDTH = 4
 """The width of a histogram, in text heights."""
 
@@ -48,8 +49,9 @@ class ColumnList:
         imgui.set_next_item_width(-1)
         found = self._search.draw("##search columns", f"Search {counted(len(names), 'column')}", names)
         height = imgui.get_frame_height()
-        least = min(len(names), _FEWEST_LINES) * height
-        if imgui.begin_child("columns", (0, max(imgui.get_content_region_avail()[1], least))):
+        if (room := imgui.get_content_region_avail()[1]) < _FEWEST_LINES * height:
+            room = min(len(names), _LINES_BELOW) * height
+        if imgui.begin_child("columns", (0, room)):
             if not found:
                 imgui.text_disabled("No column matches")
             marks: dict[str, str] = {}
