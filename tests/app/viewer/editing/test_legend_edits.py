@@ -263,3 +263,12 @@ def test_a_subset_s_key_selects_it():
     assert np.array_equal(world.selected(), FRAME.y > 1)
     assert meaning.keys_in(world.settings.select) == {1}
     assert not edits.can_hide(meaning.column, world)
+
+
+def test_a_computed_column_s_class_is_selected_and_hidden():
+    world = scatter({"derive": ["side=CASE WHEN x > 0 THEN 'right' ELSE 'left' END"]}, color="side")
+    assert np.array_equal(click(world, "right").selected(), FRAME.x > 0)
+    assert edits.can_hide(meaning_of(world).column, world)
+    hidden = toggle(world, "right")
+    assert np.array_equal(hidden.rows.kept, FRAME.x <= 0)
+    assert [key.hidden for key in meaning_of(hidden).legend.keys] == [False, True]
