@@ -113,9 +113,6 @@ class ComputedTable(WiderTable):
         """The formulas, with their types."""
         return tuple(replace(each.formula, sql_type=each.sql_type) for each in self._computed.values())
 
-    def version_of(self, name: str) -> object:
-        return self._computed.get(name) or super().version_of(name)
-
     def column(self, name: str) -> Column:
         if (own := self._computed.get(name := self.resolve(name))) is None:
             return self._base.column(name)

@@ -22,6 +22,7 @@ Node = dict[str, Any]
 Purpose = Literal["condition", "formula"]
 _EXAMPLES = {"condition": "Slope > 20", "formula": "distance / hours"}
 _MOST_COPIED_TOKENS = 20_000
+"""How many tokens the parser may add to an expression, besides one for each of its characters."""
 _LONGEST_QUOTE = 200
 """The most characters of an expression that a message repeats."""
 _CASE_WORD = re.compile(rb"(?i)(case|when|end)\b")
@@ -106,7 +107,7 @@ def parse(text: str, purpose: Purpose) -> Expression:
     if re.search("[\0\ud800-\udfff]", text):
         raise ScatterworldError(f"{quoted} has a character that is not text; type it again")
     try:
-        parsed = None if _copied_tokens(text) > _MOST_COPIED_TOKENS else _syntax_tree(text)
+        parsed = None if _copied_tokens(text) > _MOST_COPIED_TOKENS + len(text) else _syntax_tree(text)
     except RecursionError:
         parsed = None
     if parsed is None:

@@ -129,13 +129,6 @@ class Table:
         """The name of the first derived column that has a given `Column.role`, if there is one."""
         return next((name for name, column in self.derived.items() if column.role == role), None)
 
-    def version_of(self, name: str) -> object:
-        """An object that stays the very same, from one world's table to the next, while a column's values do.
-
-        It is None for the source's own columns, which never change.
-        """
-        return self.derived.get(name)
-
     def held(self, where: str | None) -> "Table":
         """The table that is held in memory, and so the one that scenes get, for a world with filter `where`.
 

@@ -30,9 +30,6 @@ class WiderTable(Table):
     def as_picked(self, rows: Mask) -> str:
         return self._base.as_picked(rows)
 
-    def version_of(self, name: str) -> object:
-        return super().version_of(name) or self._base.version_of(name)
-
     def columns(self, names: Sequence[str]) -> list[Column]:
         self._base.columns([name for name in names if self.resolve(name) in self._base.types])
         return list(map(self.column, names))

@@ -78,9 +78,8 @@ def test_an_edit_that_changes_no_formula_keeps_the_held_table():
     assert world.replace(shading=0.1, derive=DERIVE).rows.held is world.rows.held
     doubled = world.replace(derive=DERIVE | {"speed": "2 * km / hours"}, select="fast")
     assert np.array_equal(doubled.selected(), SPEED > 10)
-    assert doubled.rows.held.version_of("fast") is not world.rows.held.version_of("fast")
     longer = world.replace(derive=DERIVE | {"one": 1})
-    assert longer.rows.held.version_of("fast") is world.rows.held.version_of("fast") is not None
+    assert longer.rows.held.column("fast") is world.rows.held.column("fast")
 
 
 def test_a_keyframe_may_use_and_change_formulas():
