@@ -15,21 +15,10 @@ _BARE_NAME = r"\w[\w .-]*"
 _DEFINITION = re.compile(rf'(?s)\s*(?:"(?P<quoted>(?:[^"]|"")*)"\s*|(?P<bare>{_BARE_NAME}))=(?!=)(?P<sql>.*)')
 _BY_CHANCE = {"random", "setseed", "uuid", "uuidv4", "uuidv7", "gen_random_uuid", "reservoir_quantile"}
 _BY_CLOCK = frozenset(
-    [
-        "ago",
-        "current_date",
-        "current_localtime",
-        "current_localtimestamp",
-        "current_time",
-        "current_timestamp",
-        "get_current_time",
-        "get_current_timestamp",
-        "localtime",
-        "localtimestamp",
-        "now",
-        "today",
-        "transaction_timestamp",
-    ]
+    """
+    ago current_date current_localtime current_localtimestamp current_time current_timestamp get_current_time
+    get_current_timestamp localtime localtimestamp now today transaction_timestamp
+    """.split()  # noqa: SIM905 - a list would take a line for each
 )
 """Functions that give the present. Some of them may be written without brackets."""
 

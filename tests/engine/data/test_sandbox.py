@@ -42,8 +42,11 @@ def nested(pattern, depth, core="s"):
         "upper(s) || '-' || n LIKE 'A%' AND year(d + INTERVAL 3 DAY) = 2020",
         "n > (SELECT avg(n) FROM data WHERE s = 'a') AND n < max(n) OVER (PARTITION BY s)",
         "CASE n WHEN 1 THEN ln(n) ELSE try(s::DOUBLE) / nullif(n, 0) END > 1",
+        "(CASE WHEN isfinite(timezone('UTC', d::TIMESTAMPTZ)::DATE) THEN TRY(make_date(n::INTEGER, 1, 1))"
+        " - DATE '1970-01-01' ELSE -1 END)::BIGINT IN (3, 4) AND starts_with(s || '.', 'root.1.')",
+        " AND ".join(["CASE s::VARCHAR " + "WHEN 'name' THEN 1e0 " * 1200 + "END > TRY_CAST(n AS INT)"] * 2),
     ],
-    ids=range(6),
+    ids=range(8),
 )
 def test_brushes_and_ordinary_conditions_need_no_sandbox(text):
     assert is_modest(parse(text, "condition"), {})
