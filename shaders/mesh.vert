@@ -3,7 +3,7 @@
 #include "view.glsl"
 
 uniform sampler2D u_places;   // in the world, with the signed distance to the clipping plane
-uniform sampler2D u_normals;  // in the world, with the length of the edges
+uniform sampler2D u_normals;  // in the world, with the length of the edges, negated if the surface is foremost
 uniform sampler2D u_colors;
 uniform isampler2D u_primitives;
 uniform usampler2D u_list;
@@ -11,6 +11,7 @@ out vec3 v_normal;
 out vec3 v_ray;
 out float v_clearance;
 flat out vec4 v_color;
+flat out int v_foremost;
 invariant gl_Position;
 
 ivec2 texel_of(int index) { return ivec2(index & (PAGE_WIDTH - 1), index / PAGE_WIDTH); }
@@ -29,8 +30,9 @@ void main() {
     v_normal = normal.xyz;
     v_color = TEXEL(u_colors, texel);
     v_clearance = place.w;
+    v_foremost = int(normal.w < 0.0);
     gl_Position = clip_position(point);
 #if CORNERS == 1
-    gl_PointSize = clamp(0.36 * normal.w * u_lens.y / gl_Position.w, 1.5, 48.0);
+    gl_PointSize = clamp(0.36 * abs(normal.w) * u_lens.y / gl_Position.w, 1.5, 48.0);
 #endif
 }

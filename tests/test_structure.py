@@ -28,7 +28,7 @@ def graph():
 
 def test_no_modules_import_each_other_in_a_cycle(graph):
     imports = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
-    assert "scatterworld.viewer.viewer" in imports["scatterworld.world"], "a lazy import was missed"
+    assert "scatterworld.viewer.startup" in imports["scatterworld.world"], "a lazy import was missed"
     assert len(list(TopologicalSorter(imports).static_order())) == len(
         SOURCES
     )  # a cycle raises, and is named

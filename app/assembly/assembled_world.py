@@ -118,11 +118,13 @@ class AssembledWorld:
         )
         memo = Memo(cache.fitted if same else None)
         new = WorldData.of(old.table, scenes, camera, keyframes, settings, memo, rig)
+        # A world that was never assembled has an earlier one's builds, which may name other subsets.
+        shared = cache.assembly is not None and new.rows.shares_builds_with(old.rows)
         world = copy(self)
         world._data = new
         world._cache = BuildCache(
             fitted=memo.used,
-            built=cache.built if new.rows.held is old.rows.held else {},
+            built=cache.built if shared or new.rows.held is old.rows.held else {},
             assembly=cache.assembly if assembly_key(new) == assembly_key(old) else None,
             notices=cache.notices,
         )

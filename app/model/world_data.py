@@ -17,7 +17,7 @@ from scatterworld.engine.navigation.camera import Camera, check_camera
 from scatterworld.model.derived_columns import derive
 from scatterworld.model.documents import read_keyframes
 from scatterworld.model.keyframes import Keyframe, WorldState, states_of
-from scatterworld.model.plugin_guard import resolve_scene
+from scatterworld.model.plugin_guard import resolve_scenes
 from scatterworld.model.rows import WorldRows
 from scatterworld.model.screens import desktop_for, picture_size
 from scatterworld.model.settings import FLIGHTS, Settings, sound_source
@@ -86,7 +86,7 @@ class WorldData:
         held = derived.rows.held
         if settings.sound is not None:
             settings = settings.replace(sound=sound_source(held, settings.sound))
-        scenes = tuple(resolve_scene(scene, held, settings.where) for scene in derived.scenes)
+        scenes = resolve_scenes(derived.scenes, held, settings.where)
         _check_states(WorldState(scenes, settings), keyframes, table, held)
         return cls(
             table,

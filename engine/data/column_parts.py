@@ -135,11 +135,6 @@ def parts_in(rule: str, column: Column) -> list[ColumnPart]:
     return parts
 
 
-def joinable(rule: str) -> str:
-    """A rule that AND or OR can be joined to. A line break ends any comment in it."""
-    return f"({rule}\n)" if "--" in re.sub(_QUOTED, "", rule.rpartition("\n")[2]) else rules.enclosed(rule)
-
-
 @dataclass(frozen=True)
 class Hiding:
     """A filter, as the conditions that it hides and the `rest` of it."""
@@ -157,7 +152,7 @@ class Hiding:
                 rest.append(part)
         if not terms:
             return cls(where, ())
-        if len(rest) == 1 and _is_bracketed(rest[0]) and joinable(bare := rest[0][1:-1].rstrip()) == rest[0]:
+        if len(rest) == 1 and _is_bracketed(rest[0]) and rules.enclosed(bare := rest[0][1:-1].rstrip()) == rest[0]:
             rest = [bare]  # the brackets were added to join the terms
         return cls(" AND ".join(rest) or None, tuple(terms))
 
@@ -166,7 +161,7 @@ class Hiding:
         if not self.terms:
             return self.rest
         hiding = (f"({term}) IS NOT TRUE" for term in self.terms)
-        return " AND ".join([*([joinable(self.rest)] if self.rest else []), *hiding])
+        return " AND ".join([*([rules.enclosed(self.rest)] if self.rest else []), *hiding])
 
     def classes(self, column: Column) -> set[float]:
         """The hidden classes of a column."""

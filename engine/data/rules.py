@@ -202,7 +202,8 @@ def conjuncts(rule: str) -> list[str]:
         if word.startswith("--"):  # the line break keeps the comment from swallowing what is joined on
             return [f"({rule}\n)"]
         if word in ("OR", "CASE"):
-            return [f"({rule})"]
+            commented = any(later[0].startswith("--") for later in _TOKEN.finditer(rule, token.end()))
+            return [f"({rule}\n)" if commented else f"({rule})"]
         if word == "AND" and not in_between:
             parts.append(rule[start : token.start()].strip())
             start = token.end()

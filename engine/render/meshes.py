@@ -50,6 +50,8 @@ class MeshBatch:
             clearances = surface.clearances(surface.vertices)
             places[own, :3], places[own, 3] = surface.vertices, clearances
             normals[own, :3], normals[own, 3] = surface.normals, surface.grain
+            if surface.foremost and not (surface.opaque or surface.ghost):
+                normals[own, 3] *= -1
             colors[own] = *surface.color, round(255 * surface.opacity)
             corners = _corners(surface)
             if surface.clip is not None:

@@ -247,6 +247,15 @@ def test_builds_are_shared_unless_a_subset_that_was_named_changes():
         assert not redefined(naming).rows.shares_builds_with(naming.rows)
 
 
+def test_keeping_a_subset_sorts_nothing_and_redefining_one_leaves_nothing_stale():
+    start = world(select="z > 0")
+    (before,) = start.assembly().glyphs
+    assert edits.with_selection_kept(start).assembly().glyphs[0].order is before.order
+    selecting = world(select="east")
+    selecting.assembly()
+    assert edits.with_condition("east", "x > 2", selecting).report()["selected"] == (FRAME.x > 2).sum()
+
+
 def test_each_subset_gets_a_surface_round_its_own_rows_in_the_scatters_box():
     both = sw.World(FRAME, SCATTER, sw.Density(x="x", y="y", z="z"), subset=TWO)
     found = {each.name.rpartition(" ")[2]: each for each in both.surfaces()}

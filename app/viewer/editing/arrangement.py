@@ -16,11 +16,12 @@ from scatterworld.scenes.density.following import leader_of, placed
 def with_scene_added(name: str, world: AssembledWorld, **options: str) -> AssembledWorld:
     """The world with a new scene at the end.
 
-    A scatter or a density takes the axes of the first scene that has all its axes set, and so shares its box.
+    A density follows a scatter's axes. Otherwise a scatter or a density takes those of the first scene that
+    has all its axes set. Either way, it shares that scene's box.
     """
     boxed = [scene for scene in world.scenes if isinstance(scene, PositionOptions) and not scene.open_axes]
     axes = {}
-    if boxed and name in ("scatter", "density"):
+    if boxed and name in ("scatter", "density") and leader_of(SCENES[name](), world.scenes) is None:
         axes = {key: getattr(boxed[0], key) for key in PositionOptions.model_fields}
     scene = SCENES[name](**axes, **options)
     return _rearranged(world, lambda state: WorldState((*state.scenes, scene), state.settings))

@@ -10,7 +10,8 @@ import numpy as np
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.engine.data import rules
 from scatterworld.engine.data.column import Column
-from scatterworld.engine.data.column_parts import ColumnPart, Hiding, classes_in, joinable
+from scatterworld.engine.data.column_parts import ColumnPart, Hiding, classes_in
+from scatterworld.engine.data.rules import enclosed
 from scatterworld.engine.data.large.sample import SampleTable
 from scatterworld.engine.marks.boards import Combine
 from scatterworld.model.settings import Settings
@@ -55,7 +56,7 @@ def with_part_selected(
         classes = classes | {*part.values} if combine == "add" else classes - {*part.values}
         select = ColumnPart(part.column, tuple(sorted(classes))).sql if classes else None
     elif combine == "add":
-        closed = joinable(select) if select and "--" in select else select
+        closed = enclosed(select) if select and "--" in select else select
         select = rules.combined(closed, "or", part.sql)
     elif select or before.picked is None:
         left_out = Hiding.of(select)  # taking rows from a selection is written as hiding them is

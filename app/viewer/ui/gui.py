@@ -24,8 +24,8 @@ _EDITING_KEYS |= {
 _EDITING_KEYS[glfw.KEY_KP_ENTER] = imgui.Key.KEY_KEYPAD_ENTER
 _EDITING_LETTERS = tuple("acvxyz")
 """With Ctrl, these select all, copy, paste, cut, redo and undo in a text field."""
-_WINDOW_LETTERS = "s", "e", "q"
-"""With Ctrl, these save, export and quit even while the user is typing."""
+_WINDOW_LETTERS = "o", "s", "e", "q"
+"""With Ctrl, these open, save, export and quit even while the user is typing."""
 _SETTLING_FRAMES = 3
 """The least number of frames that are drawn after ImGui has been given an event."""
 _TOOLTIP_SECONDS = 0.3

@@ -1,6 +1,7 @@
 """Notices: the messages that the product logs, shown for a while at the foot of the window."""
 
 import logging
+import re
 import time
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -14,6 +15,7 @@ from scatterworld.viewer.ui.style import PASSIVE_WINDOW
 
 _LEAST_SECONDS, _CHARACTERS_A_SECOND = 3, 20
 """A notice stays for so long, and then for the time that it takes to read."""
+_NUMBER = re.compile(r"\d[\d,]*")
 
 
 class TimedNotice(NamedTuple):
@@ -49,9 +51,10 @@ class Notices(logging.Handler):
         self._wake()
 
     def add(self, text: str) -> None:
-        """Show a notice without logging it."""
+        """Show a notice without logging it. It replaces any that differs from it only in its numbers."""
         expires = time.perf_counter() + _LEAST_SECONDS + len(text) / _CHARACTERS_A_SECOND
-        self._notices = [*self.current()[-2:], TimedNotice(text, expires)]
+        others = [each for each in self.current() if _NUMBER.sub("", each.text) != _NUMBER.sub("", text)]
+        self._notices = [*others[-2:], TimedNotice(text, expires)]
 
     def current(self) -> list[TimedNotice]:
         return [notice for notice in self._notices if notice.expires > time.perf_counter()]

@@ -95,9 +95,14 @@ class PaneControls(WindowPart):
                 self._draw_bar(scene, rects, layout)
 
     def _draw_bar(self, scene: int, rects: Mapping[int, Rect], layout: Tile) -> None:
-        """Draw a pane's name and buttons at its top right."""
-        left, top, width, _ = rects[scene]
+        """Draw a pane's name and buttons at its top right, or beside a legend that reaches up there."""
+        left, top, width, height = rects[scene]
         gap = imgui.get_font_size() / 5
+        if (pane := self.workspace.backend.frames.panes.get(scene)) and pane.assembly:
+            legends = pane.assembly.guides(self.workspace.shown.settings).legend_sprites((width, height))
+            foot = imgui.get_frame_height() + 3 * gap
+            high = (each for each in legends if each.centre[1] - each.size[1] / 2 < foot)
+            width = min((round(each.centre[0] - each.size[0] / 2) for each in high), default=width)
         imgui.set_next_window_pos((left + width - gap, top + gap), pivot=(1, 0))
         imgui.push_style_var(imgui.StyleVar.WINDOW_PADDING, (gap, gap))
         imgui.begin(f"pane {scene}", flags=_BAR)
@@ -161,7 +166,7 @@ class PaneControls(WindowPart):
         def edit(world: AssembledWorld) -> AssembledWorld:
             return world.replace(panes=str(change(tiles_of(world.assembly(), world.settings, size))))
 
-        self.workspace.session.edit(edit)
+        self.workspace.session.edit(edit, doing="Arranging the panes")
 
     def _close(self, scene: int) -> None:
         """Remove a pane's scenes: a display, or all that stand in the 3D world."""
@@ -172,7 +177,7 @@ class PaneControls(WindowPart):
             return world
 
         if not self.workspace.session.busy:  # a queued edit may change the indices
-            self.workspace.session.edit(edit)
+            self.workspace.session.edit(edit, doing="Closing the pane")
 
     def _layout(self) -> Tile | None:
         """The layout that shows, or None unless there are several panes to arrange."""

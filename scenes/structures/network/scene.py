@@ -57,10 +57,13 @@ class Network(Scene):
         group=_GROUP,
         metavar="FILE",
     )
-    ends: Words = columns_option(
+    ends: Words = option(
+        "words",
+        (),
         "The two columns of the edges' table that name each edge's nodes. By default source and target, "
         "from and to, or the first two.",
-        _GROUP,
+        group=_GROUP,
+        metavar="NAME",
     )
     id: str | None = column_option(
         "The column with each node's unique name, as the edges give it. By default, the one of the first "

@@ -129,6 +129,15 @@ def test_scenes_come_and_go_between_keyframes_and_in_a_recording(display, tmp_pa
     assert not any(keyframe.options for keyframe in world.keyframes)
 
 
+def test_a_scene_added_to_tiles_keeps_the_viewpoint(display, tmp_path):
+    sw.World(TABLE).save(tmp_path / "t.parquet")
+    with App(display, tmp_path, ["scatter", "t.parquet"]) as app:
+        app.drag((800, 300), (850, 300), (900, 320))
+        before = app.world()
+        press(app, "Add a scene", "matrix", "Add a scene", "scatter")
+        assert app.world().camera == before.camera and set(app.seen["panes"]) == {"0", "1"}
+
+
 def test_a_scene_added_to_a_room_comes_into_view_and_no_stored_camera_has_room_for_the_panel(
     display, tmp_path
 ):
