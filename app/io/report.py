@@ -31,7 +31,9 @@ def report_of(base: AssembledWorld) -> dict[str, Any]:
     for pane in panes_of(world.assembly(), rig, world.settings, size):
         layout_size = pane.size
         if pane.main and (rig is None or rig.screens):  # a headset has none until it is worn
-            viewing = view_world(rig, world.settings, timeline.camera(at), pane.size, None, True, pane.assembly)
+            viewing = view_world(
+                rig, world.settings, timeline.camera(at), pane.size, None, True, pane.assembly
+            )
             assert isinstance(viewing, RoomViewing)
             layout_size = viewing.layout_size
             seen |= viewing.report()

@@ -152,7 +152,11 @@ class Hiding:
                 rest.append(part)
         if not terms:
             return cls(where, ())
-        if len(rest) == 1 and _is_bracketed(rest[0]) and rules.enclosed(bare := rest[0][1:-1].rstrip()) == rest[0]:
+        if (
+            len(rest) == 1
+            and _is_bracketed(rest[0])
+            and rules.enclosed(bare := rest[0][1:-1].rstrip()) == rest[0]
+        ):
             rest = [bare]  # the brackets were added to join the terms
         return cls(" AND ".join(rest) or None, tuple(terms))
 

@@ -11,8 +11,8 @@ from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.engine.data import rules
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.column_parts import ColumnPart, Hiding, classes_in
-from scatterworld.engine.data.rules import enclosed
 from scatterworld.engine.data.large.sample import SampleTable
+from scatterworld.engine.data.rules import enclosed
 from scatterworld.engine.marks.boards import Combine
 from scatterworld.model.settings import Settings
 
