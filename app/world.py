@@ -59,7 +59,7 @@ class World(AssembledWorld):
 
     def predict(self, table: Any) -> Table:
         """Another table, with the column `predicted` that this world's first tree or ensemble gives it."""
-        return with_predictions(self.data.models, table)
+        return with_predictions(self.data.models, self.data.with_model_inputs(table))
 
     def save(self, *paths: str | os.PathLike[str], pipeline: PipelineChoice | None = None) -> None:
         """Write each file by its extension: a picture, film, sound, report, rows, mesh, SQL or world.

@@ -40,8 +40,9 @@ class OptionLayout(NamedTuple):
 @cache
 def layout_of(options: type[Options], of_world: bool = False) -> OptionLayout:
     """The layout of the options of a kind of scene, or of the world."""
-    # The world's paths and points are set once, at the start.
-    specs = [spec for spec in options.specs() if not (of_world and spec.kind in ("path", "point"))]
+    # The world's paths and points are set once, at the start, and its formulas have a section of their own.
+    elsewhere = [spec for spec in options.specs() if spec.kind in ("path", "point") or spec.name == "derive"]
+    specs = [spec for spec in options.specs() if not (of_world and spec in elsewhere)]
     chief = _CONDITIONS if of_world else _chief_names(options)
     rows = {spec.name: _row_of(options, spec, chief) for spec in specs}
     groups: dict[str, list[OptionRow]] = {}

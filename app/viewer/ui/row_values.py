@@ -24,7 +24,7 @@ def read_row(world: AssembledWorld, number: int) -> RowValues:
     """Fetch a row, which may lie outside a sample. The columns that scenes map come first."""
     held = world.rows.held
     if (row := index_among(numbers_of(world), number)) is None:
-        cells = dict.fromkeys(held.names) | world.table.row(number)
+        cells = dict.fromkeys(held.names) | world.data.computed.row(number)
     else:
         cells = {name: cell for name, (cell,) in fetch_cells(held, np.array([row]), held.names).items()}
     mapped = [name for scene in world.scenes for name in scene.mapped.values() if name in cells]
