@@ -229,10 +229,10 @@ def _truth_of(part: _Part, column: Column, values: Floats) -> Mask | None:
 
 @lru_cache(maxsize=8)
 def _parts(rule: str | None) -> tuple[_Part, ...]:
-    return tuple(_Parser(sql).part() for sql in rules.conjuncts(rule)) if rule else ()
+    return tuple(_FilterParser(sql).part() for sql in rules.conjuncts(rule)) if rule else ()
 
 
-class _Parser:
+class _FilterParser:
     """Parses one part of a filter by recursive descent. Its steps raise ValueError at anything unknown."""
 
     def __init__(self, sql: str) -> None:

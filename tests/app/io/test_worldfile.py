@@ -2,6 +2,7 @@ import datetime as dt
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import scatterworld as sw
@@ -30,6 +31,18 @@ def test_a_format_1_density_opens_whole():
         "group",
     )
     assert len(world.surfaces()) == 6
+
+
+@pytest.mark.slow
+def test_format_2_opens_whole():
+    world, rows = sw.World.open(STORED / "format-2.toml"), pd.read_csv(STORED / "scenes/things.csv")
+    report, reach = world.report(), rows["x"] ** 2 + rows["z"]
+    assert np.allclose(world.cells("reach"), reach)
+    assert ((world.cells("both") == "true") == ((rows["u"] > 0.8) & (reach < 2))).all()
+    assert [pane["viewport"] for pane in report["panes"]] == [[0, 0, 427, 400], [427, 0, 213, 400]]
+    assert report["views"][0]["projection"] == "orthographic" and len(world.assembly().axes) == 1
+    assert world.camera == sw.Camera((3, 2, 6))
+    assert world.settings.cameras_by_pane == {2: sw.Camera((0.2, 0, 2), (0.2, 0, 0))}
 
 
 def test_a_world_survives_saving_and_moving_with_its_table(tmp_path, monkeypatch):
