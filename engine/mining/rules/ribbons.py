@@ -73,12 +73,17 @@ def _spread(pairs: Floats) -> Floats:
     for rise in range(1 - LEVELS, LEVELS):  # parallel lines all move alike, so they are added as one vector
         start = max(-rise, 0)
         count = LEVELS - abs(rise)
+        # Only the stretch from the lowest such line to the highest has any weight.
+        while count and not pairs[start, start + rise, 3]:
+            start, count = start + 1, count - 1
+        while count and not pairs[start + count - 1, start + count - 1 + rise, 3]:
+            count -= 1
+        if not count:
+            continue
         own = np.empty(4 * count, np.float32)
         for line in range(count):
             for channel in range(4):
                 own[4 * line + channel] = pairs[start + line, start + line + rise, channel]
-        if not own.any():
-            continue
         for step in range(STEPS):
             height = start + rise * (step + 0.5) / STEPS
             level = to_index(height)

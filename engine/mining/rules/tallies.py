@@ -93,8 +93,9 @@ class RankedColumn:
         """The mean and the standard deviation."""
         unit = np.abs(self.values).max() or 1
         shares = counts / counts.sum()
-        mean = (self.values / unit) @ shares
-        return float(unit * mean), float(unit * np.sqrt((self.values / unit - mean) ** 2 @ shares))
+        # Products are summed without BLAS, whose threads would spin on, and take cores from the counting.
+        mean = (self.values / unit * shares).sum()
+        return float(unit * mean), float(unit * np.sqrt(((self.values / unit - mean) ** 2 * shares).sum()))
 
     def statistics(self, counts: Ints) -> SummaryStatistics:
         if not (total := int(counts.sum())):
