@@ -109,6 +109,7 @@ def by_duckdb(columns: dict[str, np.ndarray]) -> float:
     }
     plots = ", ".join(f"({x}, {y})" for x, y in combinations(names, 2))
     with duckdb.connect() as connection:
+        connection.execute("SET enable_progress_bar = false")
         connection.register("given", bins)
         connection.execute("CREATE TABLE bins AS FROM given")
 

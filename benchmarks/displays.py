@@ -17,6 +17,7 @@ ROUNDS, AMOUNTS = 7, 10
 
 def table_of(copies: int) -> dict[str, np.ndarray]:
     """Copies after the first are jittered by a few units."""
+    duckdb.execute("SET enable_progress_bar = false")
     columns, random = duckdb.read_parquet(str(COVERTYPE)).fetchnumpy(), np.random.default_rng(0)
     tiled = {name: np.tile(values, copies) for name, values in columns.items()}
     for name in list(columns)[:AMOUNTS] if copies > 1 else ():

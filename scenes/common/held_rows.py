@@ -36,7 +36,8 @@ class HeldRows:
         """The number of these rows, or of the selected ones, and how many the board leaves out."""
         if context.selected is not None:
             lacking = context.selected_count - self.selected
-            rest = (LegendKey(f"and {lacking:,} not drawn", size=0),) if lacking > 0 else ()
+            # This is brief, so that the legend keeps its width, and the board its place, during a drag.
+            rest = (LegendKey(f"+{lacking:,} not drawn", size=0),) if lacking > 0 else ()
             return Legend(f"{self.selected:,} selected", rest)
         words = counted(context.kept_count, "row")
         return Legend(words if self.count >= context.kept_count else f"{self.count:,} of {words}")
