@@ -90,7 +90,9 @@ class Cells:
         """Plain rectangles, with one RGB colour for all or one for each."""
         rects = np.reshape(rects, (-1, 4))
         colors = np.reshape(colors, (-1, 3)).astype(np.uint8)
-        palette, values = np.unique(colors, axis=0, return_inverse=True)
+        # As one number each, colours sort many times sooner than as rows.
+        _, firsts, values = np.unique(colors @ (1 << 16, 1 << 8, 1), return_index=True, return_inverse=True)
+        palette = colors[firsts]
         return cls(rects, np.resize(values, len(rects)).astype(np.float32), CellPaint(palette))
 
     @classmethod

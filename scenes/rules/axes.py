@@ -1,7 +1,7 @@
 """A column as an axis that can be brushed and pointed at, which parallel and star coordinates share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -31,6 +31,7 @@ class ColumnAxis:
     """
 
     ranked: RankedColumn
+    _ticks: dict[int, list[Tick]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, context: BuildContext, name: str) -> "ColumnAxis":
@@ -67,6 +68,12 @@ class ColumnAxis:
         return self.scale(np.array(values, float, ndmin=1))
 
     def ticks(self, most: int) -> list[Tick]:
+        """About so many ticks, or one for each of a few values. Every brush asks, so they are cached."""
+        if most not in self._ticks:
+            self._ticks[most] = self._new_ticks(most)
+        return self._ticks[most]
+
+    def _new_ticks(self, most: int) -> list[Tick]:
         values = self.ranked.values
         if self.ranked.discrete and (self.column.kind == "category" or len(values) <= 12):
             shown = values[:: len(values) // 60 + 1]

@@ -137,7 +137,7 @@ class ParallelBoard:
 
         Each shows shares of its owners rows, and the two have one scale.
         """
-        rects, colors = [], []
+        rects, brushes = [], []
         sides = [self.population, self.brushed] if self.brushed else [self.population]
         for index, (axis, x) in enumerate(zip(self.axes, layout.xs, strict=True)):
             histograms = [side[index].histogram / max(side[index].histogram.sum(), 1) for side in sides]
@@ -149,7 +149,8 @@ class ParallelBoard:
                 widths = np.ceil(shares / greatest * min(0.3 * layout.pitch, 4 * canvas.em))
                 lefts = x - widths if leftward else np.full(len(widths), x)
                 rects.append(np.column_stack([lefts, tops, widths, heights])[shares > 0])
-                colors += [canvas.accent if leftward else canvas.theme.ink(0.3)] * len(rects[-1])
+                brushes.append(leftward)
+        colors = np.array([canvas.ink(0.3), canvas.accent])[np.repeat(brushes, list(map(len, rects)))]
         canvas.rects(np.concatenate(rects), colors)
         feet = np.column_stack([layout.xs, np.full(len(layout.xs), layout.bottom)])
         canvas.lines(feet, feet - (0, layout.height), canvas.theme.ink(0.85), 1.2)
