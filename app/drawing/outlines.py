@@ -1,14 +1,18 @@
 """What an outline on a view encloses: rows, a condition, or a rule."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from scatterworld.assembly.assembly import Assembly
-from scatterworld.engine.arrays import Mask
+from scatterworld.engine.arrays import BLOCK, Ints, Mask
+from scatterworld.engine.marks.animation import AnimationUniforms
 from scatterworld.engine.marks.boards import Brush, Changes, Combine, PlacedBoard
-from scatterworld.engine.marks.spatial_order import slots_of
-from scatterworld.engine.navigation.lasso import Outline, enclosed, may_enclose
+from scatterworld.engine.marks.packed_glyphs import PackedGlyphs
+from scatterworld.engine.marks.spatial_order import CHUNK, slots_of
+from scatterworld.engine.mining.displays.counting import in_parts
+from scatterworld.engine.navigation.lasso import Outline, enclosed, may_enclose, outline_sides
 from scatterworld.engine.navigation.view import View
 
 
@@ -18,16 +22,28 @@ def rows_within(assembly: Assembly, view: View, outline: Outline, length: int) -
     for glyphs, animation in zip(assembly.glyphs, assembly.animation_uniforms, strict=True):
         if glyphs.items:
             continue
-        near = may_enclose(view, outline, glyphs.chunk_centres, glyphs.chunk_radii(animation))
-        slots = slots_of(np.flatnonzero(near))
-        inside = enclosed(view, outline, glyphs.places(animation, slots)) & glyphs.shown(animation, slots)
-        rows[glyphs.rows[slots[inside]]] = True
+        centres, radii = glyphs.chunk_centres, glyphs.chunk_radii(animation)
+        near = np.flatnonzero(may_enclose(view, outline, centres, radii))
+        # Only the chunks that the outline crosses have their glyphs tested one by one.
+        within, crossed = outline_sides(view, outline, centres[near], radii[near])
+        inside = np.zeros((len(centres), CHUNK), bool)
+        inside[near[within]] = True
+        test = partial(_enclosed_slots, glyphs, animation, view, outline)
+        inside[near[crossed]] = in_parts(test, near[crossed], BLOCK // CHUNK)
+        rows[glyphs.rows[inside.ravel() & glyphs.shown(animation)]] = True
     for output, offset in assembly.parts:
         if output.places is not None:
             rows[output.places.rows[enclosed(view, outline, output.places.points + offset)]] = True
     for _, placed_board, brush in _brushes(assembly, view, outline):
         rows[placed_board.board.within(brush)] = True
     return rows
+
+
+def _enclosed_slots(
+    glyphs: PackedGlyphs, animation: AnimationUniforms, view: View, outline: Outline, chunks: Ints
+) -> Mask:
+    """Whether each slot of some chunks lies within an outline, as chunks × `CHUNK`."""
+    return enclosed(view, outline, glyphs.places(animation, slots_of(chunks))).reshape(-1, CHUNK)
 
 
 def condition_within(assembly: Assembly, view: View, outline: Outline) -> str | None:

@@ -178,7 +178,7 @@ def _plates(
     notes: list[tuple[int | None, LegendWords]] = [(i, own) for i, own in enumerate(words) if own.is_note]
     if lacking := len(words) - len(notes) - len(shown):
         notes.append((None, LegendWords(f"No room for {counted(lacking, 'legend')}")))
-    widest = min(max(width // 4 - 2 * style.pad, 6 * style.size), _WIDEST_TITLE * style.size)
+    widest = min(max(width // 4 - 2 * style.pad, 6 * style.size), _NOTE_WIDTH * style.size - 2 * style.pad)
     counts = [(index, letter(own, style._replace(widest_title=widest))) for index, own in notes]
     below = max(sum(lettering.height for _, lettering in counts), _count_height(style) if shown else 0)
     room = bottom - style.size - below

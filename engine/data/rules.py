@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -163,7 +164,7 @@ def evaluate_in_memory(rule: str, exact: Callable[[str], Column | None]) -> Mask
             tests += [_COMPARISONS[sign](column.values, float(bound)) for sign, bound in bounds.items()]
         except ValueError:
             return None
-    return np.asarray(np.logical_and.reduce(tests))
+    return np.asarray(reduce(np.logical_and, tests))
 
 
 def in_words(rule: str) -> str:

@@ -114,7 +114,13 @@ class PackedGlyphs:
 
     def homes(self, slots: Any = _ALL) -> Floats:
         """The glyphs' positions at rest, as n × 3 in world units."""
-        return self._in_world(self.order.positions[slots, :3])
+        positions = self.order.positions
+        own = (
+            positions.take(slots, axis=0)
+            if np.ndim(slots) and np.asarray(slots).dtype.kind in "iu"
+            else positions[slots]
+        )
+        return self._in_world(own[..., :3])
 
     def places(self, animation: AnimationUniforms, slots: Any = _ALL) -> Floats:
         """The glyphs' positions once the animation has moved them, as n × 3 in world units."""
@@ -209,7 +215,10 @@ class PackedGlyphs:
 
     def shown(self, animation: AnimationUniforms, slots: Any = _ALL) -> Mask:
         """Whether each slot's glyph is drawn, and is within the window of time."""
-        return np.asarray((self.kinds(slots) > 0) & self.in_time(animation, slots))
+        shown = self.present(slots) & self.in_time(animation, slots)
+        if self.selection is not None and self.selection.others == "hide":
+            shown &= self.selection.chosen[slots]
+        return shown
 
     def in_time(self, animation: AnimationUniforms, slots: Any = _ALL) -> Mask:
         """Whether each slot is within the window of time."""
@@ -324,7 +333,9 @@ class PackedGlyphs:
         return np.asarray(self.radii(slots) * np.minimum(distances, 1) ** 0.75)
 
     def _in_world(self, positions: Floats) -> Floats:
-        return positions * np.array(self.stretch, np.float32) + np.array(self.shift, np.float32)
+        # By columns, numpy's inner loops run along the glyphs, and not along their three coordinates.
+        stretched: Floats = np.multiply(positions, np.array(self.stretch, np.float32), order="F")
+        return stretched + np.array(self.shift, np.float32)
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from PIL import Image, ImageDraw
 
 from scatterworld.engine.arrays import Floats, Mask, Vec3, vec3
 from scatterworld.engine.navigation.pose import look_rotation
-from scatterworld.engine.navigation.view import View
+from scatterworld.engine.navigation.view import NEAR, View
 
 Outline = Sequence[tuple[float, float]]
 """A polygon's corners, in a view's pixels."""
@@ -17,13 +17,38 @@ _CONE_PIXELS = 2048
 
 def enclosed(view: View, outline: Outline, points: Floats) -> Mask:
     """Whether each of n × 3 points is in front of the eye, and on a pixel that the outline covers."""
-    stencil = Image.new("1", view.size)
-    if len(outline) > 2:
-        ImageDraw.Draw(stencil).polygon([(int(x), int(y)) for x, y in outline], fill=1)
     pixels = view.project(points)[0]
     (x, y), inside = pixels.T, view.shows(pixels)
-    inside[inside] = np.asarray(stencil)[y[inside].astype(np.intp), x[inside].astype(np.intp)]
+    inside[inside] = _stencil(view, outline)[y[inside].astype(np.intp), x[inside].astype(np.intp)]
     return inside
+
+
+def outline_sides(view: View, outline: Outline, centres: Floats, radii: Floats) -> tuple[Mask, Mask]:
+    """Which spheres surely lie within an outline, and which it may cross. The rest lie outside."""
+    pixels, depths = view.project(centres)
+    # No point of a sphere falls further than `reaches` from its centre, across or down.
+    nearest = np.where(depths - radii > NEAR, view.parallel or depths - radii, np.nan)
+    slant = 0 if view.parallel else np.abs(pixels - view.centre)
+    reaches = (slant + np.array(view.focal)) * (radii / nearest)[:, None] + 0.1
+    unknown = np.isnan(reaches[:, 0] + pixels[:, 0])
+    reaches[unknown] = pixels[unknown] = 0
+    lows, highs = pixels - reaches, pixels + reaches
+    # A table of summed areas counts the covered pixels in each sphere's rectangle.
+    sums = (
+        np.pad(_stencil(view, outline), (1, 0)).cumsum(axis=1, dtype=np.int32).cumsum(axis=0, dtype=np.int32)
+    )
+    (left, top), (right, bottom) = (np.clip(own, 0, view.size).astype(np.intp).T for own in (lows, highs + 1))
+    covered = sums[bottom, right] - sums[top, right] - sums[bottom, left] + sums[top, left]
+    within = (covered == (right - left) * (bottom - top)) & view.shows(lows) & view.shows(highs) & ~unknown
+    return within, (covered > 0) & ~within | unknown
+
+
+def _stencil(view: View, outline: Outline) -> Mask:
+    """The pixels of a view that an outline covers, as height × width."""
+    stencil = Image.new("L", view.size)
+    if len(outline) > 2:
+        ImageDraw.Draw(stencil).polygon([(int(x), int(y)) for x, y in outline], fill=1)
+    return np.asarray(stencil).view(np.bool_)
 
 
 def may_enclose(view: View, outline: Outline, centres: Floats, radii: Floats) -> Mask:

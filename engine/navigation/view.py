@@ -198,7 +198,10 @@ class View:
     def project(self, points: Floats) -> tuple[Floats, Floats]:
         """Pixels (n × 2) and depths (n) of points (n × 3). Points behind the eye fall on NaN."""
         dtype = points.dtype
-        seen = (points - np.array(self.eye, dtype)) @ np.array(self.axes, dtype).T
+        # By columns, numpy's inner loops run along the points, and not along their three coordinates.
+        # `einsum` leaves BLAS asleep, whose threads would spin on, and take cores from the work that follows.
+        offsets = np.subtract(points, np.array(self.eye, dtype), order="F")
+        seen = np.einsum("ij,nj->ni", np.array(self.axes, dtype), offsets, order="F")
         depths = seen[:, 2]
         pixels = seen[:, :2] / np.where(depths >= NEAR, dtype.type(self.parallel) or depths, np.nan)[:, None]
         return self._pixels(pixels), depths

@@ -11,6 +11,7 @@ from scatterworld.engine.data.scales import fit_scale
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks import encodings, palettes
 from scatterworld.engine.marks.guides import Legend
+from scatterworld.engine.mining.displays.counting import COMPILED_FROM
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
 from scatterworld.scenes.common.column_choice import featured_column
 from scatterworld.scenes.common.formatting import color_bar
@@ -70,6 +71,21 @@ class RowColors:
             [np.bincount(groups, own, count)[:count] for own in (*(colors[:, :3].T * weights), weights)]
         )
         return np.asarray((sums[:3] / np.where(sums[3] > 0, sums[3], np.nan)).T)
+
+    def in_bins(self, rows: Ints, bins: Ints, count: int) -> tuple[Ints, Floats]:
+        """How many of some rows each of `count` bins has, and the `means` of those that have any.
+
+        `bins` has the bin of every row of the table.
+        """
+        if len(bins) < COMPILED_FROM:
+            counts = np.bincount(own := bins[rows], minlength=count)
+            return counts, self.means(rows, (np.cumsum(counts > 0) - 1)[own], int(np.count_nonzero(counts)))
+        from scatterworld.engine.mining.displays.loops import summed_by_bin
+
+        weights = np.column_stack([self.palette[:, :3], np.ones(len(self.palette))]) * self.palette[:, 3:]
+        sums = summed_by_bin(bins, self.indices, weights, rows, count)
+        filled = sums[sums[:, 4] > 0]
+        return sums[:, 4].astype(np.int64), filled[:, :3] / np.maximum(filled[:, 3:4], 1)
 
     def in_order(self, rows: Ints) -> Ints:
         """Rows in drawing order: shuffled, so that no class hides another, or the most stressed last."""

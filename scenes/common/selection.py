@@ -9,6 +9,7 @@ import numpy as np
 from scatterworld.engine.arrays import Ints, Mask
 from scatterworld.engine.marks.packed_glyphs import GlyphSelection, PackedGlyphs
 from scatterworld.engine.memo import Identity
+from scatterworld.engine.mining.displays.counting import in_parts
 from scatterworld.scenes.common.scene import BuildContext
 
 
@@ -28,7 +29,7 @@ def highlight(glyphs: PackedGlyphs, rows: Mask, context: BuildContext) -> Packed
     else:
         grey = (84, 89, 99) if context.theme.dark else (214, 216, 220)
     key = Identity(glyphs.rows), "selected", mask_key(rows)
-    chosen: Mask = context.memo(key, partial(np.take, rows, glyphs.rows))
+    chosen: Mask = context.memo(key, partial(in_parts, rows.take, glyphs.rows))
     return replace(glyphs, selection=GlyphSelection(chosen, context.unselected, grey))
 
 

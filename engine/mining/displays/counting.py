@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from scatterworld.engine.arrays import Ints, Mask
+from scatterworld.engine.arrays import BLOCK, Array, Ints, Mask
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -46,6 +46,19 @@ def tally(codes: Ints, rows: Ints, count: int) -> Ints:
     from scatterworld.engine.mining.displays.loops import tallied
 
     return tallied(codes, rows.astype(np.uint32, copy=False), count)
+
+
+def in_parts(work: Callable[[Array], Array], values: Array, block: int = BLOCK) -> Array:
+    """The joined results of some `work` on each `block` of an array, which stays in a core's cache."""
+
+    def on_part(part: Array) -> Array:
+        return np.concatenate([work(part[at : at + block]) for at in range(0, max(len(part), 1), block)])
+
+    if len(values) <= 4 * block:
+        return on_part(values)
+    return np.concatenate(
+        in_threads(on_part, np.array_split(values, min(os.cpu_count() or 1, _MOST_THREADS)))
+    )
 
 
 def in_threads(work: Callable[[_Item], _Result], items: Iterable[_Item]) -> list[_Result]:

@@ -78,6 +78,18 @@ def add_pair(across: Ints, up: Ints, columns: int, rows: int, counts: Ints) -> N
 
 
 @compiled
+def summed_by_bin(bins: Ints, entries: Ints, weights: Floats, rows: Ints, count: int) -> Floats:
+    """count × 5: in each bin, the sums of some rows' four `weights`, by their entries, and their number."""
+    sums = np.zeros((count, 5))
+    for row in rows:
+        own, entry = bins[row], entries[row]
+        for channel in range(4):
+            sums[own, channel] += weights[entry, channel]
+        sums[own, 4] += 1
+    return sums
+
+
+@compiled
 def looked_up(table: Mask, across: Ints, up: Ints) -> Mask:
     """The same as `table[up, across]`, without widening the codes to 64 bits first."""
     found = np.empty(len(across), np.bool_)

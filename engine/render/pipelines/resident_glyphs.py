@@ -2,14 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import moderngl
 import numpy as np
 
-from scatterworld.engine.arrays import Ints
+from scatterworld.engine.arrays import Ints, Mask
 from scatterworld.engine.marks.packed_glyphs import GlyphKind
 from scatterworld.engine.memo import Identity
+from scatterworld.engine.mining.displays.counting import in_parts
 from scatterworld.engine.render.glyph_store import GlyphPage, GlyphSource
 from scatterworld.engine.render.merge_sort import GpuSorter
 from scatterworld.engine.render.passes import PassContext, SamplePasses
@@ -176,15 +178,22 @@ class ResidentGlyphs:
         if selection is not None and selection.others != "grey":
             if selection.others == "hide" or layer == GlyphKind.SOLID:
                 masks.append((selection.chosen, True))
-            elif not layer & mark.own_kinds:
+            elif not layer & mark.own_kinds and 2 * np.count_nonzero(selection.chosen) > page.count:
+                # While most glyphs are ghosts, the list of all serves them, and that is uploaded only once.
                 masks.append((selection.chosen, False))
 
         def make() -> ThinnedList:
             slots = mark.order.coarse_first(page.part)
             for mask, wanted in masks:
-                slots = slots.compress(mask[page.part].take(slots) == wanted)
+                own = mask[page.part] if wanted else ~mask[page.part]
+                slots = in_parts(partial(_slots_in, own), slots)
             return ThinnedList(
                 self._context.gpu.upload_list(slots, "u4"), len(slots), slots[::_PRESENCE_STEP].copy()
             )
 
         return self.store.cached((page.place, *((Identity(mask), wanted) for mask, wanted in masks)), make)
+
+
+def _slots_in(mask: Mask, slots: Ints) -> Ints:
+    """Those of some slots that a mask holds, in their order."""
+    return slots.compress(mask.take(slots))
