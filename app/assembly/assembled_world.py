@@ -15,7 +15,7 @@ from scatterworld.engine.navigation.camera import Camera
 from scatterworld.model.keyframes import Keyframe
 from scatterworld.model.rows import WorldRows
 from scatterworld.model.settings import Settings
-from scatterworld.model.world_data import WorldData
+from scatterworld.model.world_data import WorldData, check_uses_of_subsets
 from scatterworld.scenes.common.scene import Scene
 
 
@@ -110,6 +110,7 @@ class AssembledWorld:
         scenes = (scenes,) if isinstance(scenes, Scene) else tuple(scenes)
         camera, keyframes = changes.pop("camera", old.camera), changes.pop("keyframes", old.keyframes)
         settings = old.settings.replace(**changes)
+        check_uses_of_subsets(old.table, settings)
         rig = old.rig_as_read if settings.rig == old.settings.rig else None
         # No earlier result applies to other formulas, nor to the sample of a large table's other filter.
         same = (

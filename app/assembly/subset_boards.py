@@ -62,7 +62,7 @@ def _selected_shares(cells: Cells, position: int, others: Sequence[Cells]) -> Fl
     """The selected share of each entry of `cells`, from the layer of another layout that matches."""
     for other in (*others[position : position + 1], *others):
         if len(other.values) == len(cells.values) and np.array_equal(other.rects, cells.rects):
-            if other.brushed is None:
+            if other.brushed is None or not len(cells.values):
                 return None
             shares: Array = np.reshape(other.brushed, (-1, len(cells.values)))[-1]  # other brushes come first
             return shares / np.float32(255) if shares.itemsize == 1 else shares

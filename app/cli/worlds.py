@@ -25,6 +25,9 @@ from scatterworld.viewer.editing.file_reader import read_world_file
 from scatterworld.viewer.opened import OpenedWorld
 from scatterworld.world import World
 
+_NAMED = "derive", "subset", "subset_colors"
+"""The options whose words join those of a stored world, which may hold rows that were picked by hand."""
+
 
 def of_a_table(arguments: dict[str, Any], scenes: Sequence[Scene]) -> OpenedWorld:
     """A world of the command line's table, with these scenes or else with those that suit it."""
@@ -38,7 +41,10 @@ def of_a_table(arguments: dict[str, Any], scenes: Sequence[Scene]) -> OpenedWorl
 def of_a_file(path: Path, arguments: dict[str, Any]) -> OpenedWorld:
     """The world in a file, with the command line's changes."""
     stored, document, _ = read_world_file(path, arguments.get("scheduler"))
-    world, outputs = adjusted(World.sharing(stored), arguments), arguments["output"]
+    merged = {
+        name: _merged(getattr(stored.settings, name), arguments[name]) for name in _NAMED if name in arguments
+    }
+    world, outputs = adjusted(World.sharing(stored), arguments | merged), arguments["output"]
     # A still output of a world with keyframes shows the flight's start, which may not be what was saved.
     moving = any(output.suffix.lower() in (".toml", ".wav", *SOUND_LAYOUTS) for output in outputs)
     if Timeline.of(world).flight != "keyframes" or moving or arguments.keys() & {"flight", "at"}:
@@ -48,6 +54,17 @@ def of_a_file(path: Path, arguments: dict[str, Any]) -> OpenedWorld:
     if any(keyframe.options for keyframe in world.keyframes[:1]):
         say("its flight starts with other options than it was saved with; --flight none gives those")
     return OpenedWorld(world, document)
+
+
+def _merged(stored: Sequence[str], added: Sequence[str]) -> list[str]:
+    """Two lists of NAME=VALUE as one. An added word takes the place of a stored one that has its name."""
+
+    def name_of(word: str) -> str:
+        return word.partition("=")[0].strip().strip('"').casefold()
+
+    replacements, known = {name_of(word): word for word in added}, set(map(name_of, stored))
+    kept = (replacements.get(name_of(word), word) for word in stored)
+    return [*kept, *(word for word in added if name_of(word) not in known)]
 
 
 def write_outputs(opened: OpenedWorld, arguments: dict[str, Any]) -> None:

@@ -7,6 +7,7 @@ the first display's. Where scenes stand together in a room, the main pane is the
 from typing import NamedTuple
 
 from scatterworld.assembly.assembly import Assembly
+from scatterworld.drawing.projection import is_plain_desktop
 from scatterworld.engine.devices.layout import Size
 from scatterworld.engine.devices.rigs.rig import Rig
 from scatterworld.engine.marks.text import SMALLEST_TEXT, text_size
@@ -33,8 +34,7 @@ class Pane(NamedTuple):
 
 def is_tiled(rig: Rig | None, settings: Settings) -> bool:
     """Whether each display gets a pane. A rig, stereo or a head in the room needs the scenes in one space."""
-    plain = settings.stereo in (None, "off") and settings.head is None and not settings.calibrate
-    return settings.arrange == "tiles" and rig is None and plain
+    return settings.arrange == "tiles" and is_plain_desktop(rig, settings)
 
 
 def main_scene(assembly: Assembly) -> int:

@@ -11,6 +11,7 @@ from scatterworld.engine.arrays import Ints, Mask
 from scatterworld.engine.data.large.sample import SampleTable
 from scatterworld.engine.data.large.subset import Subset
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.errors import say
 from scatterworld.model.settings import Settings
 from scatterworld.model.subset_rows import export_with_subsets, reach_of
 from scatterworld.model.subsets import names_in
@@ -129,6 +130,11 @@ class WorldRows:
         if (subset := self.all_selected or self.all_kept) is None:
             self.held.export(path, self.exported, parquet)
         else:
+            if sampled := [each.name for each in self.subsets if self.covers_sample_only(each)]:
+                say(
+                    f"only rows of the sample can be true in {', '.join(sampled)}; to label every row, give a"
+                    " condition or raise --sample"
+                )
             export_with_subsets(subset, self.subsets, self.held, path, parquet)
 
     def numbers(self, rows: Ints) -> Ints:

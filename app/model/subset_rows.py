@@ -13,7 +13,9 @@ from scatterworld.engine.arrays import Mask
 from scatterworld.engine.data import sql
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.export import ORDERS_KEY, write_rows
+from scatterworld.engine.data.expressions import parse
 from scatterworld.engine.data.extended import TRUTH
+from scatterworld.engine.data.formulas import why_unrepeatable
 from scatterworld.engine.data.large.subset import Subset
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, named
@@ -48,7 +50,12 @@ def evaluate_subset(
 
 def _members(definition: SubsetDefinition, table: Table) -> Mask:
     rows = np.zeros(len(table), bool) if definition.picked is None else table.picked(definition.picked)
-    return rows if definition.condition is None else rows | table.matching(definition.condition)
+    if definition.condition is None:
+        return rows
+    expression = parse(definition.condition, "condition")
+    if cause := why_unrepeatable(expression, {name.casefold() for name in table.names}):
+        raise ScatterworldError(cause)
+    return rows | table.matching(definition.condition)
 
 
 def needed_by(condition: str | None, definitions: Sequence[SubsetDefinition]) -> list[SubsetDefinition]:

@@ -6,6 +6,7 @@ from typing import Any
 
 from scatterworld.engine.data.derive import with_formulas
 from scatterworld.engine.data.formulas import FormulaError, in_working_order, needed_for
+from scatterworld.engine.data.large.table import LargeTable
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.devices.rigs.loader import load_rig
@@ -21,6 +22,7 @@ from scatterworld.model.plugin_guard import resolve_scenes
 from scatterworld.model.rows import WorldRows
 from scatterworld.model.screens import desktop_for, picture_size
 from scatterworld.model.settings import FLIGHTS, Settings, sound_source
+from scatterworld.model.subsets import names_in
 from scatterworld.scenes.common.scene import Scene
 from scatterworld.scenes.scatter.scene import Scatter
 
@@ -81,6 +83,7 @@ class WorldData:
         rig = _with_head(rig_as_read, settings, camera)
 
         table = load(table)
+        check_uses_of_subsets(table, settings)
         computed = with_formulas(table, settings.formulas)
         derived = derive(WorldRows(computed, settings), scenes or (Scatter(),), settings, memo)
         held = derived.rows.held
@@ -124,6 +127,17 @@ class WorldData:
             for name, column in self.rows.held.derived.items()
             if any(column.values is each.values for each in own)
         ]
+
+
+def check_uses_of_subsets(table: Table, settings: Settings) -> None:
+    """Refuse a formula, or a large table's filter, that names a subset. Subsets are found after those."""
+    subsets = {each.name.casefold(): each.name for each in settings.subset_definitions}
+    for name in subsets.keys() - map(str.casefold, table.names):
+        cause = f"cannot name the subset {subsets[name]}; write out its condition"
+        if user := next((each for each in settings.formulas if name in each.expression.names), None):
+            raise FormulaError(user.name, f"it {cause}")
+        if isinstance(table, LargeTable) and name in names_in(settings.where):
+            raise ScatterworldError(f"the filter of a sampled table {cause}")
 
 
 def _checked_keyframes(given: Any, settings: Settings) -> tuple[Keyframe, ...]:

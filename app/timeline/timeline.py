@@ -7,12 +7,14 @@ from itertools import pairwise
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.drawing.framing import framed
-from scatterworld.engine.errors import ScatterworldError
+from scatterworld.drawing.panes import main_pane
+from scatterworld.drawing.projection import is_plot
+from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.camera_path import CameraPath, Waypoint
 from scatterworld.model.keyframes import Keyframe, WorldState, states_of
-from scatterworld.model.settings import Settings
+from scatterworld.model.settings import PICTURE_SIZE, Settings
 from scatterworld.scenes.common.animation import USUAL_SECONDS
 from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.timeline.auto_flight import auto_flight, sample_places
@@ -86,10 +88,24 @@ class Timeline:
         return [round(time / self._pace, 6) for time in self._path.arrivals] if self._keyframes else []
 
     def camera(self, seconds: float) -> Camera:
+        if self.flight in ("orbit", "auto") and self._holds_still:
+            return self.home
         if self.flight == "orbit":
             turns = seconds / self.seconds % 1
             return motion.orbit(self.home, 360 * turns, 0) if turns else self.home
         return self._path.camera(seconds * self._pace + _ROUNDING) if self._keyframes else self.home
+
+    @cached_property
+    def _holds_still(self) -> bool:
+        """Whether the main pane is flat and must stay square on, so that no flight goes round it."""
+        world = self.base
+        pane = main_pane(world.assembly(), world.rig, world.settings, PICTURE_SIZE)
+        among_panes = pane.assembly.flat and pane.assembly is not world.assembly()
+        risen = getattr(world.scenes[pane.scene], "rise", 0)
+        if still := (among_panes and not risen) or is_plot(pane.assembly, world.rig, world.settings):
+            cure = "give --arrange room, or add a 3D scene" if among_panes else "give a column for z"
+            say(f"--flight {self.flight} has nothing to fly round, since all is flat; {cure}")
+        return bool(still)
 
     def keyed(self, seconds: float) -> WorldState:
         """The state at a time as the keyframes' options alone have it."""

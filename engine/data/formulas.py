@@ -101,7 +101,8 @@ def in_working_order(formulas: Sequence[Formula], columns: Iterable[str]) -> lis
             raise FormulaError(formula.name, "another formula has this name; choose another")
         taken.add(key)
     for formula in formulas:
-        _require_repeatable(formula, taken | of_table.keys())
+        if cause := why_unrepeatable(formula.expression, taken | of_table.keys()):
+            raise FormulaError(formula.name, cause)
     try:
         inputs = {formula: inputs_of(formula.expression, formulas) for formula in formulas}
         return list(TopologicalSorter(inputs).static_order())
@@ -111,9 +112,11 @@ def in_working_order(formulas: Sequence[Formula], columns: Iterable[str]) -> lis
         raise FormulaError(first, f"{first} uses {cycle}, so it cannot be worked out") from None
 
 
-def _require_repeatable(formula: Formula, columns: set[str]) -> None:
-    """Refuse a formula whose values would differ each time that its world is opened."""
-    expression = formula.expression
+def why_unrepeatable(expression: Expression, columns: set[str]) -> str | None:
+    """Why an expression would differ each time that its world is opened, if it would.
+
+    `columns` are the case-folded names that are columns, and so no functions.
+    """
     calls = {
         (node["function_name"].lower(), len(node.get("arguments") or node.get("children") or ()))
         for node in expression.nodes
@@ -121,12 +124,7 @@ def _require_repeatable(formula: Formula, columns: set[str]) -> None:
     }
     called = {name for name, _ in calls}
     if called & _BY_CHANCE or any(node.get("sample") for node in expression.nodes):
-        raise FormulaError(
-            formula.name,
-            "it is random, so it would differ each time; hash(a, b) % 1000 of some columns is a fixed draw",
-        )
+        return "it is random, so it would differ each time; hash(a, b) % 1000 of some columns is a fixed draw"
     if (called | (expression.names - columns)) & _BY_CLOCK or ("age", 1) in calls:
-        raise FormulaError(
-            formula.name,
-            "it reads the clock, so it would differ each time; give a date, as in DATE '2024-12-31'",
-        )
+        return "it reads the clock, so it would differ each time; give a date, as in DATE '2024-12-31'"
+    return None

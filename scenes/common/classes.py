@@ -48,6 +48,7 @@ class Classes:
         if len(present) < 2:
             held = f"only {self.names[present[0]]}" if len(present) else "no class"
             raise ScatterworldError(
-                f"{scene} sets classes apart, but {self.label} has {held} here; name another --label"
+                f"{scene} sets classes apart, but {self.label} has {held} here;"
+                " keep more rows, or name another --label"
             )
         return self

@@ -7,7 +7,7 @@ from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.model.keyframes import WorldState, states_of
 from scatterworld.model.registry import SCENES
 from scatterworld.model.settings import Settings
-from scatterworld.model.tiles import parse_tiles, renumbered
+from scatterworld.model.tiles import maximised, parse_tiles, renumbered
 from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.scenes.common.scene import Scene
 from scatterworld.scenes.density.following import leader_of, placed
@@ -24,7 +24,14 @@ def with_scene_added(name: str, world: AssembledWorld, **options: str) -> Assemb
     if boxed and name in ("scatter", "density") and leader_of(SCENES[name](), world.scenes) is None:
         axes = {key: getattr(boxed[0], key) for key in PositionOptions.model_fields}
     scene = SCENES[name](**axes, **options)
-    return _rearranged(world, lambda state: WorldState((*state.scenes, scene), state.settings))
+
+    def change(state: WorldState) -> WorldState:
+        settings = state.settings
+        if settings.panes:  # a maximised pane would hide the new one
+            settings = settings.replace(panes=str(maximised(parse_tiles(settings.panes), None)))
+        return WorldState((*state.scenes, scene), settings)
+
+    return _rearranged(world, change)
 
 
 def with_scene_moved(index: int, step: int, world: AssembledWorld) -> AssembledWorld:

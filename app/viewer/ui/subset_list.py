@@ -40,6 +40,8 @@ class SubsetList(WindowPart):
         self._new_name = ""
         self._unfold = False
         """Whether the next frame opens the section, scrolls to it and, for a new subset, starts typing."""
+        self._naming = False
+        """Whether the selection was just kept, so that the new subset's name is to take the keyboard."""
         self._color_gesture = 0
         self._definitions = session.world.settings.subset_definitions
         self._followed = session.world
@@ -61,6 +63,7 @@ class SubsetList(WindowPart):
             if len(self._definitions) != before:  # a new one opens, to be named
                 self._open_fields(before if len(self._definitions) == before + 1 else None)
                 self._unfold = self._open is not None
+                self._naming = self._naming and self._unfold and self.workspace.controls_show
         self._table.update()
 
     @property
@@ -140,6 +143,9 @@ class SubsetList(WindowPart):
             return partial(self._buttons.submit, partial(edit, change, *arguments))
 
         _draw_label("name")
+        if self._naming and self._unfold:
+            self._naming = False
+            imgui.set_keyboard_focus_here()
         self._name.draw("##subset name", name, "", partial(edit, edits.with_subset_renamed))
         _draw_label("condition")
         condition = "" if definition.picked else definition.condition or ""
@@ -225,6 +231,7 @@ class SubsetList(WindowPart):
         imgui.set_item_tooltip("See how each subset differs from the rest")
 
     def _keep(self) -> None:
+        self._naming = True
         self._edit(edits.with_selection_kept)
 
     def _begin_new(self) -> None:

@@ -53,7 +53,11 @@ class HoverTooltip(WindowPart):
             # Until this row has been read, the last one stays, so that the tooltip does not flicker.
             if (values := self._row.result) is not None:
                 cells = [(name, "missing" if cell is None else cell) for name, cell in values.cells.items()]
-                hint = "Click to select the rows inside the surface" if surface else "Click to pin this row"
+                hint = (
+                    "Click to select the rows inside the surface"
+                    if surface
+                    else "Click to pin this row, or unpin it"
+                )
                 show(None, [("row", f"{values.number:,}"), *cells], hint)
             elif self._row.error:
                 show(self._row.error, [], None)

@@ -74,7 +74,7 @@ class WorkStatus:
 
     @staticmethod
     def _words(work: ShownWork) -> str:
-        return f"{work.words}…" + (f"  {work.seconds} s" if work.seconds > 1 else "")
+        return f"{work.words.removesuffix('…')}…" + (f"  {work.seconds} s" if work.seconds > 1 else "")
 
     @staticmethod
     def _draw(words: str, share: float | None) -> None:

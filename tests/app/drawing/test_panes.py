@@ -130,3 +130,17 @@ def test_a_world_of_format_1_keeps_its_room_also_once_it_is_saved_again(tmp_path
     assert tomllib.loads((tmp_path / "again.toml").read_text())["format"] == 2
     for world in old, sw.World.open(tmp_path / "again.toml"):
         assert world.settings.arrange == "room" and len(world.report()["panes"]) == 1
+
+
+def test_an_orbit_leaves_flat_panes_square_on(caplog):
+    world = sw.World(TABLE, sw.Matrix(), Chequers(), flight="orbit")
+    with sw.Renderer(world, SIZE) as renderer:
+        assert np.array_equal(renderer.draw(time=6), renderer.draw(time=0))
+        renderer.world = world.replace(arrange="room")
+        assert not np.array_equal(renderer.draw(time=6), renderer.draw(time=0))
+    assert "nothing to fly round" in caplog.text
+
+
+def test_a_new_scene_ends_a_maximised_pane_for_good():
+    world = with_scene_added("star", sw.World(TABLE, CLOUD, sw.Matrix(), panes="1 | 2!"))
+    assert len(viewports(world)) == 3 and len(viewports(with_scene_removed(2, world))) == 2

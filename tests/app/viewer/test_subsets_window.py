@@ -37,7 +37,7 @@ def test_subsets_are_kept_named_combined_compared_exported_and_undone(display, t
         app.keys("n")
         assert red_pixels(app) > red + 500 and f"{boxed.sum():,}" in app.seen["text"]
 
-        app.type_into("subset name", "x")
+        app.keys("x", "Return")  # the name has the keyboard
         assert "there is a column called x already" in app.seen["text"]
         app.type_into("subset name", "box")  # after the refused entry, which is still there
         assert list(subsets()) == ["xbox"]
