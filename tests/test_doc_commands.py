@@ -51,6 +51,9 @@ def files(tmp_path_factory):
         day=some(3, 4),
         carrier=some("UA", "AA", "B6"),
         origin=some("EWR", "JFK"),
+        arr_delay=some(-5, 20, 90),
+        distance=some(200, 1000, 2500),
+        air_time=some(40, 150, 330),
     )
     write("baskets.csv", basket=np.arange(rows) // 3, item=some(*"pqrs"))
     write("shelves.csv", item=[*"pqrs"], shelf=[*"uuvv"])

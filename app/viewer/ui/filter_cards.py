@@ -49,7 +49,7 @@ class FilterCards:
         """What changes while a card is being scrolled to, so that frames go on being drawn."""
         return self._frames_to_scroll
 
-    def open(self, name: str) -> None:
+    def open_card(self, name: str) -> None:
         self._opened.add(name)
         self._cards.setdefault(name)
         self._newest, self._frames_to_scroll = name, _SETTLING_FRAMES
@@ -57,7 +57,7 @@ class FilterCards:
     def toggle(self, name: str) -> None:
         """Open a column's card or, if it has one, take that away with its part of the filter."""
         if name not in self._cards:
-            self.open(name)
+            self.open_card(name)
             return
         self._write(name, column_filters.without_column(self._session.wanted.settings.where, name))
         self._opened.discard(name)

@@ -207,7 +207,7 @@ class Panel(WindowPart):
         name = dropdown(None, self._names, "by a column…", searched=True)
         imgui.pop_id()
         if name is not UNCHANGED or (name := dropped_column()) is not None:
-            self._filters.open(name)
+            self._filters.open_card(name)
         self._draw_option(rows["where"], settings, None, 0, em)
         self._filters.draw(self._names)
         self._draw_option(rows["select"], settings, None, indent, em)
@@ -255,7 +255,7 @@ class Panel(WindowPart):
     def _put(self, scene: int | None, spec: Spec, name: str) -> None:
         """Use a column that was dropped on an option."""
         if spec.name == "where":
-            self._filters.open(name)
+            self._filters.open_card(name)
         elif spec.kind == "column":
             self._set(scene, spec.name, name)
         elif scene is not None and name not in (

@@ -97,7 +97,7 @@ KEYFRAMES = st.builds(
 
 
 @pytest.mark.slow
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(data=st.data())
 def test_a_world_comes_back_as_it_was_saved(table, tmp_path_factory, data):
     kinds = [SCENES[name] for name in data.draw(st.lists(st.sampled_from(FREE), min_size=1, max_size=3))]

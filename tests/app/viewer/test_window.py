@@ -221,7 +221,7 @@ def test_every_option_has_a_widget(start):
             app.click(*app.widget(header))
             app.click(*app.widget(header))
     names = {spec.name for spec in sw.Scatter.specs() + Settings.specs()}
-    assert names - set(app.seen["widgets"]) == {"rig", "head"}
+    assert names - set(app.seen["widgets"]) == {"rig", "head", "derive"}  # which has its own section
     for name in "Flight and film", "flight":
         app.click(*app.widget(name))
     assert {"default##0", "auto##2"} <= set(app.seen["drawn"]) and "auto##0" not in app.seen["drawn"]
