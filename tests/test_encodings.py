@@ -61,6 +61,7 @@ def test_the_search_for_text_files_tells_them_from_others():
     ] == unsafe
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", ["app", "audio", "benchmarks", "engine", "scenes", "scripts"])
 def test_every_text_file_is_opened_with_an_encoding(folder):
     calls = [

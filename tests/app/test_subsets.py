@@ -88,6 +88,7 @@ def test_bad_subsets_are_refused_with_their_cause(settings, cause):
         world(**settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".csv", ".parquet"])
 def test_a_kept_lasso_labels_every_row_of_an_export(tmp_path, suffix):
     lassoed(world()).save(path := tmp_path / f"rows{suffix}", tmp_path / "world.toml")
@@ -165,6 +166,7 @@ def test_the_selection_is_added_to_a_subset_and_taken_from_it(name, selection):
         assert members(edits.with_selection_merged(name, adding, start))[name] == rows.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampled", [False, True])
 def test_a_subset_narrows_the_filter_and_joins_the_selection(large, sampled):
     start = world(large if sampled else FRAME, where="z > 0 OR id < 9")
@@ -274,6 +276,7 @@ def subset_pixels(world):
     return [runs[(colors == color).all(axis=1)].sum() / runs.sum() for color in ((255, 0, 0), (0, 0, 255))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sampled", [False, True])
 def test_a_board_that_counts_gives_each_subset_its_share_of_the_pixels(large, sampled):
     scene = sw.Histograms(x="z", y="id", z="kind", x_bins=1, y_bins=2)
@@ -284,6 +287,7 @@ def test_a_board_that_counts_gives_each_subset_its_share_of_the_pixels(large, sa
     assert subset_pixels(shown.replace(select="z > 0")) == pytest.approx(shares, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_conditions_reach_all_of_a_large_table_and_a_lasso_says_that_it_does_not(large, tmp_path):
     sampled = lassoed(edits.with_combination("east", "and", "north", world(large)))
     in_sample = FRAME.id.isin(sampled.cells("id"))

@@ -66,6 +66,7 @@ def test_mistakes_are_explained(make, message):
         make()
 
 
+@pytest.mark.slow
 def test_each_output_goes_by_its_extension(source, tmp_path):
     world = sw.World(source, sw.Scatter(x="n", y="n", z="name"), select="n > 1", resolution=(200, 100))
     world.save(*(tmp_path / f"out.{end}" for end in ("PNG", "json", "csv", "parquet")))

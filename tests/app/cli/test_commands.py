@@ -118,6 +118,7 @@ def test_with_no_display_the_demo_writes_a_picture_and_says_where(folder):
     assert len(Image.open(result.stdout.removeprefix("wrote ").strip()).getcolors(1 << 24)) > 5000
 
 
+@pytest.mark.slow
 def test_the_terrain_survey_is_consistent_and_follows_its_seed():
     survey = terrain_survey()
     assert len(survey["Cover"]) > 300_000

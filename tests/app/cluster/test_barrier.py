@@ -69,6 +69,7 @@ def test_keys_work_where_asyncio_cannot_watch_sockets_as_on_windows(tmp_path, mo
     eventually(lambda: set(threading.enumerate()) <= threads)
 
 
+@pytest.mark.slow
 def test_no_node_swaps_until_all_have_drawn(joined):
     leader, _, nodes = joined
     leader.start(*FRAME, 30, 2.5)

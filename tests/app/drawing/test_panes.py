@@ -51,6 +51,7 @@ def test_the_report_lists_the_panes_and_a_room_has_one():
         assert viewports(world.replace(**room)) == [("scatter", [0, 0, *SIZE])]
 
 
+@pytest.mark.slow
 def test_the_worlds_pane_is_its_picture_at_that_size_and_picks_agree():
     world = sw.World(TABLE, CLOUD, sw.Matrix(), panes="2 | 1", **BARE)
     with sw.Renderer(world, SIZE) as tiled, sw.Renderer(world.replace(scenes=CLOUD), (320, 400)) as alone:
@@ -60,6 +61,7 @@ def test_the_worlds_pane_is_its_picture_at_that_size_and_picks_agree():
             assert tiled.pick(320 + x, y) == alone.pick(x, y) is not None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [(640, 400), (701, 433)])
 def test_a_display_is_pixel_exact_wherever_the_camera_is(size):
     world = sw.World(TABLE, CLOUD, Chequers(), resolution=size, background="black")

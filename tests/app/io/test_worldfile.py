@@ -45,6 +45,7 @@ def test_format_2_opens_whole():
     assert world.settings.cameras_by_pane == {2: sw.Camera((0.2, 0, 2), (0.2, 0, 0))}
 
 
+@pytest.mark.slow
 def test_a_world_survives_saving_and_moving_with_its_table(tmp_path, monkeypatch):
     shutil.copytree(STORED, tmp_path / "here")
     world = sw.World.open(tmp_path / "here/format-1.toml")
@@ -104,6 +105,7 @@ def test_no_output_overwrites_a_file_that_the_world_reads(tmp_path):
         assert path.read_bytes() == before
 
 
+@pytest.mark.slow
 def test_a_world_is_saved_again_from_another_folder_with_one_copy_of_its_table(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "edges.csv").write_text("source,target\na,b\n")

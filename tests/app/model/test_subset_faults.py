@@ -39,6 +39,7 @@ def test_a_sampled_table_says_what_its_subsets_cannot_do(tmp_path, caplog):
     assert "only rows of the sample can be true in subset_1" in caplog.text
 
 
+@pytest.mark.slow
 def test_flags_join_a_stored_worlds_subsets_and_formulas(tmp_path):
     words = "--derive", "twice=2 * reach", "--subset", "low=twice < 1", "HIGH=u > 0.9"
     assert main(["open", str(STORED / "format-2.toml"), *words, "-o", str(tmp_path / "w.toml")]) == 0

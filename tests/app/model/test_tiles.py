@@ -66,6 +66,7 @@ LAYOUTS = st.recursive(
 )
 
 
+@pytest.mark.slow
 @given(LAYOUTS, st.integers(1, 6), st.tuples(st.integers(1, 300), st.integers(1, 300)))
 def test_any_layout_is_completed_to_fill_the_frame_and_survives_as_text(layout, scenes, size):
     panes = {scene: 0 if scene == 2 else scene for scene in range(scenes)}

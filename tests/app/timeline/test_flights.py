@@ -70,6 +70,7 @@ def test_an_orbit_goes_once_round_evenly():
     assert np.abs(quarter.astype(int) - picture(world, sw.Camera((5, 0, 0)), (240, 180))).mean() < 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scene", [sw.Scatter, sw.Density])
 def test_the_automatic_flight_visits_each_dense_region_and_goes_inside_the_densest(scene):
     centres = np.array([(0.6, 0.5, -0.6), (-0.6, -0.5, 0.5), (0.5, -0.6, 0.6)])

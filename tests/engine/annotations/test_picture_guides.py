@@ -68,6 +68,7 @@ def test_any_view_keeps_text_apart_and_whole(world):
     assert sum(len(laid_out(world, camera, (1280, 720))) for camera in cameras) > 150
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("background", ["dark", "light"])
 def test_the_picture_fills_the_frame(background):
     image = picture(sw.World(blobs(500), background=background), None, (1280, 720))

@@ -136,6 +136,7 @@ def test_rings_face_a_surrounded_head_from_every_side():
         assert np.allclose(np.linalg.norm(offsets, axis=1) / np.linalg.norm(place), 0.028)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", [{"rig": "cave4"}, {"stereo": "side-by-side"}], ids=["cave", "stereo"])
 def test_rigs_show_the_ring(settings):
     world = world_with(f"id = {BURIED}", **settings)

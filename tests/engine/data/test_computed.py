@@ -164,6 +164,7 @@ def test_only_a_formula_that_changed_and_those_that_use_it_are_worked_out_again(
     assert (first.cells("b")[0], changed.cells("b")[0]) == (21, 31)
 
 
+@pytest.mark.slow
 def test_the_values_of_a_formula_that_is_gone_are_freed(trips):
     for factor in range(5):
         derived(trips, f"a=km * {factor}")

@@ -74,6 +74,7 @@ WRITERS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", WRITERS)
 def test_each_format_is_known_by_its_content_and_reopens(kind, tmp_path):
     WRITERS[kind](tmp_path / f"t.{kind}")
@@ -225,6 +226,7 @@ def test_a_damaged_cache_is_rebuilt(read, conversions, tmp_path, suffix, harm, c
     assert len(conversions) == 2 and "damaged" in caplog.text
 
 
+@pytest.mark.slow
 def test_the_cache_keeps_to_its_limit_and_open_tables_survive(read, conversions, monkeypatch):
     monkeypatch.setenv("SCATTERWORLD_CACHE_GB", "0.000002")
     tables = [read(f"a,b\n{i},2\n", f"{i}.csv") for i in range(8)]

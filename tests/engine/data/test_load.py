@@ -82,6 +82,7 @@ def test_empty_and_duplicate_names_become_distinct(read):
     assert read(",a,A,a\n1,2,3,4\n").names == ["c1", "a", "A_2", "a_3"]
 
 
+@pytest.mark.slow
 def test_a_late_decimal_is_not_rounded(read):
     assert read("n,m\n" + "1,1\n" * 50_000 + "2.5,1\n").column("n").extent == (1, 2.5)
 

@@ -105,6 +105,7 @@ def test_a_late_surprise_is_not_misread(read, row, column, shown, told, caplog, 
     assert told in caplog.text
 
 
+@pytest.mark.slow
 def test_each_guess_has_an_override(read):
     assert len(read(text(below=["Total,1,1,"]), footer=0)) == 401
     assert len(read(text(), footer=10)) == 390
@@ -173,6 +174,7 @@ def test_spellings_of_one_time(read, spelling):
     assert read(f"t,n\n{spelling},1\n").row(0)["t"] == "2021-03-14 15:30:00"
 
 
+@pytest.mark.slow
 def test_an_ambiguous_zone_or_order_stays_text(read, caplog):
     assert read("t,n\n2021-03-14 11:30 IST,1\n").kind("t") == "category"
     assert read("t,n\n03/04/21,1\n").kind("t") == "category"

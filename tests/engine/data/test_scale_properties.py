@@ -47,6 +47,7 @@ def test_just_the_missing_values_have_no_place(kind, numbers):
     assert np.isnan(fitted(numbers, kind)()).tolist() == missing
 
 
+@pytest.mark.slow
 @each_kind
 @given(values)
 def test_places_rise_from_0_to_1(kind, numbers):

@@ -48,6 +48,7 @@ def test_a_budgeted_picture_becomes_the_exact_one_at_rest(settings, options, pip
         assert np.array_equal(image, picture(world, orbit(3), SIZE))
 
 
+@pytest.mark.slow
 @every_pipeline
 def test_with_time_to_spare_frames_become_exact_though_the_camera_never_rests(pipeline):
     with sw.Renderer(placed(blobs(500), {"antialias": True}), SIZE, pipeline=pipeline) as renderer:

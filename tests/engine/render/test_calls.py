@@ -53,6 +53,7 @@ def stalls(watch):
     return +found
 
 
+@pytest.mark.slow
 @resident
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_moving_frame_reads_nothing_waits_for_nothing_and_makes_nothing(kind, pipeline):

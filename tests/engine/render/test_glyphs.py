@@ -15,6 +15,7 @@ def picked(renderer, size):
     return np.array([[-1 if row is None else row for row in line] for line in rows])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shape", SHAPES)
 @pytest.mark.parametrize(
     "position", [(0, 0, 4), (2, 2.5, 2), (-1, -3, 0.5), (0.01, 4, 0.01), (0.9, 0.1, 0.3)]
@@ -58,6 +59,7 @@ def test_a_400_pixel_glyph_measures_400_pixels():
     assert covered.any(axis=0).sum() == covered.any(axis=1).sum() == 400
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("glyph_size", [0.1, 1.0], ids=["point", "quad"])
 def test_a_rim_shows_on_both_sides_of_a_seam(glyph_size):
     world = placed({"x": [glyph_size / 4], "y": [0], "z": [0]}, {"shading": 0}, glyph_size=glyph_size)

@@ -151,6 +151,7 @@ def test_those_variants_are_of_every_shader(all_passes):
     assert unused == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("pipeline", PIPELINES)
 @pytest.mark.parametrize("kind", ["ghosts", "every channel, filtered", "two translucent clouds"])
 def test_junk_that_is_read_back_indexes_nothing(kind, pipeline):

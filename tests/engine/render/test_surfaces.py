@@ -66,6 +66,7 @@ def test_the_clipping_plane_cuts_surfaces_and_their_glyphs(options, kept):
     assert not lit(picture(ball(**options, glyphs=True)))[side < -3].any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("style", "least", "most"), [("wireframe", 0.2, 0.6), ("points", 0.05, 0.5)])
 def test_the_open_styles_span_the_same_outline(style, least, most):
     filled, open_ = (lit(picture(ball(style=s, grid=24), size=(640, 480))) for s in ("surface", style))

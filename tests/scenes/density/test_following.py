@@ -62,6 +62,7 @@ def test_one_that_is_added_follows_and_keeps_the_axes_when_the_scatter_goes():
     assert axes_of(world) == axes_of(with_scene_removed(0, world)) == ("u", "y", "x")
 
 
+@pytest.mark.slow
 def test_beside_follows_and_format_1_does_not(tmp_path):
     sw.World(TABLE).save(tmp_path / "rows.parquet")
     words = ["scatter", str(tmp_path / "rows.parquet"), "-o", str(tmp_path / "new.toml")]

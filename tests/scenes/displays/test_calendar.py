@@ -14,6 +14,7 @@ def events(rows=3000, days=60):
     return pd.DataFrame({"when": when, "what": random.choice([*"abc"], rows, p=(0.6, 0.3, 0.1))})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("order", ["descending", "ascending"])
 def test_a_day_has_a_pixel_for_each_event_in_order(order):
     frame = events()

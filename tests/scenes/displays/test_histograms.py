@@ -52,6 +52,7 @@ def test_pixels_on_screen_are_the_histograms_in_snake_order(options):
         )
 
 
+@pytest.mark.slow
 def test_size_and_lightness_rise_with_support():
     cells = sorted(drawn(TABLE, scene(show_support="size"))[1]["cells"], key=lambda cell: sum(cell["counts"]))
     areas = [sum(cell["pixels"]) for cell in cells]

@@ -22,6 +22,7 @@ def areas(pixels):
     return (counts / counts.sum())[np.argsort(colors[:, 2].astype(int) - colors[:, 0])]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("color_by", ["x", "y"])
 def test_areas_are_the_shares_of_the_rows(color_by):
     scene = sw.Mosaic(columns=[*"xy"], view="matrix", parts=4, color_by=color_by, **RED_TO_BLUE)

@@ -27,6 +27,7 @@ def brush(hand, name, low, high, combine="replace"):
     return hand.world.selected()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("how", "join"), [("and", np.logical_and), ("or", np.logical_or), ("xor", np.logical_xor)]
 )

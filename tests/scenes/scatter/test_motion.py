@@ -93,6 +93,7 @@ def path_of(row, times, **options):
     )
 
 
+@pytest.mark.slow
 def test_a_phase_makes_some_glyphs_swing_and_others_circle():
     times = np.arange(8) / 8
     turns = 2 * np.pi * times

@@ -182,6 +182,7 @@ def test_bad_tours_are_explained(options, words):
         report(NOISE, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mode", ["triplets", "properties", "grand", "guided", "manual"])
 @pytest.mark.parametrize("rows", [0, 1, 2, 30])
 def test_degenerate_tables(mode, rows, tmp_path):

@@ -111,6 +111,7 @@ def test_a_sound_begins_at_the_frame_that_rings_its_row(suffix, tmp_path):
     assert shown - heard == pytest.approx(0.018, abs=0.022)
 
 
+@pytest.mark.slow
 def test_the_track_is_the_soundscape_as_the_moving_camera_hears_it(tmp_path):
     settings = SMALL | {"flight": "orbit", "camera": sw.Camera((0, 0, 1.5)), "seconds": 4, "sound": "x"}
     world = placed(DOT, settings)

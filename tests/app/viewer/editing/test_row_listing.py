@@ -40,6 +40,7 @@ def test_a_sorted_listing_has_the_kept_rows_and_finds_the_selected_lines():
     assert marked.ticks == sorted({line * 256 // len(expected) for line in marked.lines})
 
 
+@pytest.mark.slow
 def test_the_selected_rows_of_a_large_table_are_listed_beyond_its_sample(tmp_path, monkeypatch):
     monkeypatch.setattr(row_listing, "MOST_BEYOND_SAMPLE", 30)
     sw.World(TABLE).save(tmp_path / "t.parquet")

@@ -199,6 +199,7 @@ def test_a_wand_that_is_lost_drops_its_lasso_and_presses_nothing_on_its_return()
     assert not any(card.least_width for card in cave.overlay.build([]).cards), "the menu opened"
 
 
+@pytest.mark.slow
 def test_another_kind_of_scene_and_back_keeps_the_mappings():
     cave = Cave()
     cave.session.set_option(0, "color", "group")
