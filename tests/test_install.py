@@ -9,8 +9,6 @@ from PIL import Image
 
 from support import ROOT, headless
 
-SMALL = "--resolution", "640x360", "--no-antialias"
-
 
 def call(*words, cwd):
     result = subprocess.run(list(map(str, words)), cwd=cwd, env=headless(), capture_output=True, text=True)
@@ -43,12 +41,11 @@ def test_the_demo_runs(elsewhere, origin):
     call(pip, "uninstall", "--yes", "scatterworld", cwd=elsewhere)
     call(pip, "install", "--no-compile", "--constraint", ROOT / "constraints.txt", requirement, cwd=elsewhere)
 
-    picture = call(command, "demo", *SMALL, cwd=elsewhere).removeprefix("wrote ").strip()
-    assert len(Image.open(picture).getcolors(1 << 24)) > 1500
-    if origin == "wheel":
-        call(command, "demo", "--select", "Cover = 'Willow'", "-o", "world.toml", cwd=elsewhere)
-        assert "rows)" in call(command, "open", "world.toml", "-o", "willows.csv", cwd=elsewhere)
-        assert "12 columns" in call(command, "describe", "willows.csv", cwd=elsewhere)
+    picture = call(command, "demo", cwd=elsewhere).removeprefix("wrote ").strip()
+    assert len(Image.open(picture).getcolors(1 << 24)) > 5000
+    call(command, "demo", "--select", "Cover = 'Willow'", "-o", "world.toml", cwd=elsewhere)
+    assert "rows)" in call(command, "open", "world.toml", "-o", "willows.csv", cwd=elsewhere)
+    assert "12 columns" in call(command, "describe", "willows.csv", cwd=elsewhere)
     (installed,) = elsewhere.glob("env/lib/*/site-packages/scatterworld-*/top_level.txt")
     assert installed.read_text().split() == ["scatterworld"]
 

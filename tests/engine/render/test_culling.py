@@ -60,7 +60,7 @@ def test_culled_equals_drawing_every_glyph(style):
 def test_ties_between_coincident_and_coplanar_glyphs_fall_the_same_way(glyph):
     table = {
         name: np.round(values * 12) / 12 if name in "xyz" else values
-        for name, values in blobs(10_000).items()
+        for name, values in blobs(30_000).items()
     }
     assert_same_flight(placed(table, color="u", glyph=glyph, glyph_size=0.13), FLIGHT)
 
@@ -202,7 +202,7 @@ def test_the_context_is_the_version_asked_for():
         (
             "2009",
             "not (opengl_3_3 or covertype or outline or transparency or never_drawn"
-            " or card or sorted or stereo or several or coincident or cones or part)",
+            " or card or sorted or stereo or several)",
         ),
         ("2100", "card"),
     ],
