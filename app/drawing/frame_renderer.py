@@ -13,6 +13,7 @@ from scatterworld.drawing.tiling import Tiling
 from scatterworld.drawing.viewing import RoomViewing, Viewing, ViewPixel
 from scatterworld.engine.annotations.overlay import Overlay
 from scatterworld.engine.arrays import Pixels
+from scatterworld.engine.navigation.view import rect_holds
 from scatterworld.engine.pipeline_names import PipelineChoice, PipelineName
 from scatterworld.engine.render.frame_composer import FrameComposer
 from scatterworld.engine.render.gpu import Gpu
@@ -127,7 +128,7 @@ class FrameRenderer:
             self._gpu.context.finish()
 
     def pane_at(self, x: float, y: float) -> PaneRenderer | None:
-        return next((pane for pane in self.panes.values() if pane.holds(x, y)), None)
+        return next((pane for pane in self.panes.values() if rect_holds(pane.rect, x, y)), None)
 
     def view_pixel(self, x: float, y: float) -> ViewPixel | None:
         return pane.view_pixel(x, y) if (pane := self.pane_at(x, y)) else None

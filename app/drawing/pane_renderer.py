@@ -102,10 +102,6 @@ class PaneRenderer:
         self.viewing, self.assembly = viewing, assembly
         return changed
 
-    def holds(self, x: float, y: float) -> bool:
-        left, top, width, height = self.rect
-        return 0 <= x - left < width and 0 <= y - top < height
-
     def view_pixel(self, x: float, y: float) -> ViewPixel | None:
         return self.viewing.view_pixel(x - self.rect[0], y - self.rect[1]) if self.viewing else None
 

@@ -222,3 +222,9 @@ def plot_window(camera: Camera) -> tuple[float, float, float]:
     That is the height that it sees at its target. Which way it looks counts for nothing.
     """
     return camera.target[0], camera.target[1], camera.distance * math.tan(math.radians(camera.fov / 2))
+
+
+def rect_holds(rect: Rect, x: float, y: float) -> bool:
+    """Whether a place lies in a rectangle, whose right and bottom edges belong to its neighbours."""
+    left, top, width, height = rect
+    return 0 <= x - left < width and 0 <= y - top < height

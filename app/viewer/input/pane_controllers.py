@@ -11,7 +11,7 @@ from scatterworld.engine.devices.events import InputEvent
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.lasso import Outline
 from scatterworld.engine.navigation.motion import Steering
-from scatterworld.engine.navigation.view import Rect
+from scatterworld.engine.navigation.view import Rect, rect_holds
 from scatterworld.model.settings import PaneCamera
 from scatterworld.viewer.input.camera_controller import CameraController
 
@@ -96,7 +96,7 @@ class PaneControllers:
                 each.handle(event, self._height)
             return
         elif controller is None:
-            under = (each for each, rect in self._rects.items() if _within(rect, event.x, event.y))
+            under = (each for each, rect in self._rects.items() if rect_holds(rect, event.x, event.y))
             if (controller := next(under, None)) is None:
                 return
         if controller is not self.main:
@@ -133,7 +133,3 @@ class PaneControllers:
             controller.camera = resting
         self._resting[pane.scene] = resting
         return controller
-
-
-def _within(rect: Rect, x: float, y: float) -> bool:
-    return 0 <= x - rect[0] < rect[2] and 0 <= y - rect[1] < rect[3]

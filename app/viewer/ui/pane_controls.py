@@ -9,7 +9,7 @@ from slimgui import imgui
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.drawing.panes import is_tiled, tiles_of
 from scatterworld.engine.devices.events import InputEvent
-from scatterworld.engine.navigation.view import Rect
+from scatterworld.engine.navigation.view import Rect, rect_holds
 from scatterworld.model import tiles
 from scatterworld.model.registry import SCENES
 from scatterworld.model.tiles import Divider, Tile
@@ -213,8 +213,7 @@ class PaneControls(WindowPart):
 
     def _pane_under_pointer(self, rects: Mapping[int, Rect]) -> int | None:
         x, y = self.workspace.pointer or (-1, -1)
-        inside = (i for i, (left, top, w, h) in rects.items() if 0 <= x - left < w and 0 <= y - top < h)
-        return next(inside, None)
+        return next((scene for scene, rect in rects.items() if rect_holds(rect, x, y)), None)
 
 
 def _scenes_in(world: AssembledWorld, pane: int) -> list[int]:
