@@ -35,6 +35,8 @@ class Column:
     categories: tuple[str, ...] = ()
     role: str | None = None
     """What a derived column means, such as "relevance" or "classes". A source's own columns have None."""
+    unit: str = ""
+    """The unit of its numbers, if the source states one."""
 
     @cached_property
     def extent(self) -> tuple[float, float] | None:

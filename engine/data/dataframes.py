@@ -4,18 +4,27 @@ pandas, Polars and pyarrow are recognised by their modules' names, so none of th
 """
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from scatterworld.engine.arrays import Array
 from scatterworld.engine.data.export import Orders
+from scatterworld.engine.data.metadata import TableMetadata
 from scatterworld.engine.data.sql_columns import ArrowStream
 from scatterworld.engine.errors import ScatterworldError
 
 
-def scannable(source: Any) -> tuple[Any, Orders]:
-    """An object that DuckDB can register for a table in memory, and the orders of its categories."""
+class Scannable(NamedTuple):
+    """An object that DuckDB can register as a table, the orders of its categories, and its metadata."""
+
+    rows: Any
+    orders: Orders
+    metadata: TableMetadata = TableMetadata()
+
+
+def scannable(source: Any) -> Scannable:
+    """A data frame, an array or a dict of columns in a form that DuckDB scans."""
     library = type(source).__module__.partition(".")[0]
     if library == "pandas" and hasattr(source, "columns"):
         return _from_pandas(source)
@@ -24,7 +33,7 @@ def scannable(source: Any) -> tuple[Any, Orders]:
     if library == "pyarrow" and hasattr(source, "set_column"):
         return _from_arrow(source)
     if hasattr(source, "__arrow_c_stream__"):
-        return ArrowStream(source), {}
+        return Scannable(ArrowStream(source), {})
     if isinstance(source, np.ndarray) and source.dtype.names:
         source = {name: source[name] for name in source.dtype.names}
     elif isinstance(source, np.ndarray) and source.ndim == 2:
@@ -40,10 +49,10 @@ def scannable(source: Any) -> tuple[Any, Orders]:
     if len({len(values) for values in columns.values()}) > 1:
         lengths = ", ".join(f"{name} has {len(values):,}" for name, values in columns.items())
         raise ScatterworldError(f"the columns must be equally long, but {lengths}")
-    return columns, {}
+    return Scannable(columns, {})
 
 
-def _from_pandas(frame: Any) -> tuple[Any, Orders]:
+def _from_pandas(frame: Any) -> Scannable:
     """A frame with only types that DuckDB reads. An index other than row numbers becomes a column."""
     named = any(name is not None and name not in frame.columns for name in frame.index.names)
     if named or (frame.index.name is None and frame.index.dtype.kind not in "iu"):
@@ -64,17 +73,17 @@ def _from_pandas(frame: Any) -> tuple[Any, Orders]:
         elif isinstance(column.dtype, np.dtype) and column.dtype.kind in "iufc":
             column = _native(str(name), column.to_numpy())
         frame.isetitem(position, column)
-    return frame, orders
+    return Scannable(frame, orders)
 
 
-def _from_polars(frame: Any) -> tuple[Any, Orders]:
+def _from_polars(frame: Any) -> Scannable:
     types = {name: type(kind).__name__ for name, kind in frame.schema.items()}
     casts = {name: float for name, kind in types.items() if kind in ("Null", "Float16", "Int128", "UInt128")}
     orders = {name: tuple(frame.schema[name].categories) for name, kind in types.items() if kind == "Enum"}
-    return ArrowStream(frame.cast(casts)), orders
+    return Scannable(ArrowStream(frame.cast(casts)), orders)
 
 
-def _from_arrow(table: Any) -> tuple[Any, Orders]:
+def _from_arrow(table: Any) -> Scannable:
     orders = {}
     for position, field in enumerate(table.schema):
         column = table.column(position)
@@ -83,7 +92,7 @@ def _from_arrow(table: Any) -> tuple[Any, Orders]:
         elif getattr(field.type, "ordered", False):
             chunks = getattr(column, "chunks", [column])
             orders[field.name] = tuple(str(name) for chunk in chunks for name in chunk.dictionary.to_pylist())
-    return ArrowStream(table), orders
+    return Scannable(ArrowStream(table), orders)
 
 
 def _native(name: str, values: Any) -> Array:

@@ -15,12 +15,16 @@ import numpy as np
 
 from scatterworld.engine.data import cache, sql
 from scatterworld.engine.data.dataframes import scannable
+from scatterworld.engine.data.genes import with_genes
 from scatterworld.engine.data.large.parts import ParquetDataset, survey
 from scatterworld.engine.data.large.table import LargeTable, rows_to_hold
 from scatterworld.engine.data.large.workers import LocalWorkers, Workers
+from scatterworld.engine.data.metadata import TableMetadata
 from scatterworld.engine.data.origin import TableOrigin, files_of, is_pattern
 from scatterworld.engine.data.read_options import ReadOptions
-from scatterworld.engine.data.readers.formats import convert, format_of
+from scatterworld.engine.data.readers.astronomy import from_astropy
+from scatterworld.engine.data.readers.formats import TYPED_FORMATS, convert, format_of
+from scatterworld.engine.data.readers.hdf5 import from_anndata
 from scatterworld.engine.data.readers.job import ConversionJob
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.transforms import ColumnTransform, folded, without_missing
@@ -28,6 +32,8 @@ from scatterworld.engine.errors import ScatterworldError, listed, say
 from scatterworld.engine.extras import require_extra
 from scatterworld.engine.files import require_file, user_path
 
+_LIBRARIES = {"astropy": from_astropy, "anndata": from_anndata}
+"""The libraries whose objects have readers of their own."""
 _CONVERTING_MEMORY = "1GB"
 """DuckDB's memory limit while it converts a file. Beyond it, DuckDB spills to disk."""
 
@@ -47,8 +53,8 @@ def load(source: Any, /, **reading: Any) -> Table:
     given = source if isinstance(source, list | tuple) and source else [source]
     try:
         if all(isinstance(each, str | os.PathLike) for each in given):
-            return _from_files(list(map(user_path, given)), options)
-        return _from_memory(source, options)
+            return with_genes(_from_files(list(map(user_path, given)), options), None)
+        return with_genes(_from_memory(source, options), source)
     except (duckdb.Error, OSError) as error:
         name = given[0] if isinstance(given[0], str | os.PathLike) else "the table"
         problem = getattr(error, "strerror", None) or sql.reason(error)
@@ -61,7 +67,7 @@ def detached_copy(table: Table) -> Table:
     scratch = cache.ScratchFolder()
     path = scratch.path / "rows.parquet"
     table.export(path, np.ones(len(table), bool), parquet=True)
-    origin = TableOrigin(table.name, files=table.origin.files, keep_alive=scratch)
+    origin = TableOrigin(table.name, files=table.origin.files, keep_alive=scratch, metadata=table.metadata)
     return ParquetDataset.of([survey(path, False)], table.name).open_whole(origin)
 
 
@@ -70,11 +76,12 @@ def _from_memory(source: Any, options: ReadOptions) -> Table:
     if options.sample or options.scheduler:
         raise ScatterworldError("sample and scheduler concern files; a table in memory is held whole")
     connection = sql.connect()
-    given, orders = scannable(source)
+    library = type(source).__module__.partition(".")[0]
+    given, orders, metadata = _LIBRARIES.get(library, scannable)(source)
     connection.register("given", given)
     connection.execute("CREATE TABLE copied AS FROM given")
     connection.unregister("given")
-    table = Table(connection, "copied", TableOrigin("the table", options), orders)
+    table = Table(connection, "copied", TableOrigin("the table", options, metadata=metadata), orders)
     for transformer in _transformers(options, typed=True):
         transform = _announced(transformer(table), table.name)
         table = table.reshaped(transform.select, transform.orders)
@@ -117,8 +124,15 @@ def _from_files(paths: list[Path], options: ReadOptions) -> Table:
             say(notice)
     orders = {column: tuple(order) for column, order in notes["orders"].items()}
     dataset = ParquetDataset.of([survey(path, False)], name).reshaped(notes["select"], orders)
-    origin = replace(origin, keep_alive=scratch, malformed=notes["malformed"])
-    return _opened(dataset, origin, LocalWorkers(), typed=format_of(files[0]) in ("numpy", "duckdb"))
+    origin = replace(
+        origin,
+        keep_alive=scratch,
+        malformed=notes["malformed"],
+        metadata=TableMetadata.restored(notes["metadata"]),
+    )
+    return _opened(
+        dataset, origin, LocalWorkers(), typed=format_of(files[0]) in ("numpy", "duckdb", *TYPED_FORMATS)
+    )
 
 
 def _files(path: Path) -> list[Path]:
@@ -149,6 +163,7 @@ def _converted(
     return converted.path, {
         "select": converted.select,
         "orders": converted.orders,
+        "metadata": converted.metadata.stored,
         "notices": job.notices,
         "malformed": job.malformed,
     }

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from scatterworld.engine.data.column import natural_key
+from scatterworld.engine.data.metadata import TableMetadata
 from scatterworld.engine.data.read_options import ReadOptions
 
 
@@ -26,6 +27,7 @@ class TableOrigin:
     """An object that must last as long as the table, such as the scratch folder that holds its Parquet."""
     malformed: int = 0
     """How many lines of a web log were set aside."""
+    metadata: TableMetadata = field(default_factory=TableMetadata)
 
 
 def is_pattern(path: Path) -> bool:

@@ -19,6 +19,7 @@ from scatterworld.engine.data.evaluation import Evaluator
 from scatterworld.engine.data.export import Orders, write_rows
 from scatterworld.engine.data.expressions import Expression, parse
 from scatterworld.engine.data.limits import check_columns
+from scatterworld.engine.data.metadata import TableMetadata
 from scatterworld.engine.data.origin import TableOrigin
 from scatterworld.engine.data.read_options import ReadOptions
 from scatterworld.engine.data.rowset import decode_rows, encode_rows
@@ -125,6 +126,11 @@ class Table:
         """The options that the table was read with."""
         return self.origin.reading
 
+    @property
+    def metadata(self) -> TableMetadata:
+        """What the source's format says of the columns, such as their units."""
+        return self.origin.metadata
+
     def in_role(self, role: str) -> str | None:
         """The name of the first derived column that has a given `Column.role`, if there is one."""
         return next((name for name, column in self.derived.items() if column.role == role), None)
@@ -157,8 +163,9 @@ class Table:
 
     @property
     def names(self) -> list[str]:
-        """The names of the columns."""
-        return list(self.types)
+        """The names of the columns, without the `unlisted` ones of its metadata."""
+        unlisted = set(self.metadata.unlisted)
+        return [name for name in self.types if name not in unlisted]
 
     def resolve(self, name: str) -> str:
         """The table's own spelling of a column's name; case and surrounding spaces do not matter."""
@@ -209,7 +216,7 @@ class Table:
                 with self._cursor(batch) as cursor:
                     arrays = cursor.sql(f"SELECT {select} FROM {TABLE}").fetchnumpy().values()
                 for name, values in zip(batch, arrays, strict=True):
-                    self._columns[name] = Column(name, "number", np.asarray(values))
+                    self._columns[name] = Column(name, "number", np.asarray(values), unit=self._unit(name))
         return list(map(self.column, names))
 
     def sample(self, name: str, most: int) -> Column:
@@ -225,7 +232,7 @@ class Table:
                 return fetch_categories(cursor, name, rows, partial(self.sorted_categories, name))
             values = fetch_column(cursor, f"SELECT coalesce({self._number_sql(name)}, 'nan') FROM {rows}")
         values.flags.writeable = False
-        return Column(name, kind, values)
+        return Column(name, kind, values, unit=self._unit(name))
 
     def row(self, number: int) -> dict[str, str | None]:
         """One row's cells as text, with None where a cell is missing."""
@@ -337,6 +344,9 @@ class Table:
     def _unused_name(self, stem: str) -> str:
         """A name for a temporary column. It is longer than any of the table's, so it cannot clash."""
         return stem + "_" * max(map(len, self.types))
+
+    def _unit(self, name: str) -> str:
+        return self.metadata.units.get(name, "")
 
     def _number_sql(self, name: str) -> str | None:
         return number_sql(name, self.types[name])

@@ -14,6 +14,7 @@ from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import Scale, ScaleKind, fit_scale
 from scatterworld.engine.errors import counted
 from scatterworld.engine.options import Options
+from scatterworld.scenes.common.flattening import flattening_notices
 from scatterworld.scenes.common.position import AXES, PositionOptions
 from scatterworld.scenes.common.scene import BuildContext
 
@@ -98,6 +99,7 @@ class ChannelMapping:
             told = [*reasons[:_MOST_REASONS], "and so on"] if len(reasons) > _MOST_REASONS else reasons
             whose = " of the sample" if context.sampled_from else ""
             self.notices = (f"left out {counted(self.skipped, 'row')}{whose}: {'; '.join(told)}",)
+        self.notices += flattening_notices(options, self.scales, context)
 
     @cached_property
     def rows(self) -> Ints:

@@ -17,14 +17,13 @@ from functools import partial
 from typing import ClassVar, Self
 
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.scenes.common.box_scene import selection_legend
 from scatterworld.scenes.common.channels import ChannelMapping
-from scatterworld.scenes.common.column_choice import featured_column
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.position import AXES, PositionOptions, axes_of, plot_axes_of
 from scatterworld.scenes.common.scene import BuildContext, Scene
 from scatterworld.scenes.common.selection import show_selection
+from scatterworld.scenes.scatter.first_view import with_first_view
 from scatterworld.scenes.scatter.motion import (
     StillCloud,
     animated,
@@ -53,22 +52,7 @@ class Scatter(MotionOptions, StyleOptions, PositionOptions, Scene):
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
         scene = super().resolved(table)
-        taken, open_axes = list(scene.columns_on_axes(table).values()), scene.open_axes
-        if not open_axes or set(taken) == set(table.names):
-            return scene
-        chooser = ColumnChooser(table, where)
-        # If no channel at all is given, the colour is chosen too: a class, or else a fourth column.
-        unmapped = all(getattr(scene, channel) is None for channel in CHANNELS if channel != "z" or taken)
-        label = chooser.label(taken) if unmapped else scene.color
-        picks = chooser.axes(len(open_axes) + unmapped, taken, label)
-        if not taken and len(named := chooser.named_as_axes()) == len(open_axes):
-            picks = [*named, *(name for name in picks if name not in named)]
-        chosen = dict(zip(open_axes, picks, strict=False))
-        if unmapped and (
-            color := featured_column(table) or label or next(iter(picks[len(open_axes) :]), None)
-        ):
-            chosen["color"] = color
-        return scene.choosing(**chosen)
+        return with_first_view(scene, table, where)
 
     def build(self, context: BuildContext) -> SceneOutput:
         def at_rest() -> StillCloud:

@@ -8,10 +8,18 @@ from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
+from scatterworld.engine.data.readers import arrow_files, astronomy, cytometry, hdf5, point_clouds
 from scatterworld.engine.data.readers.arff import read_arff
 from scatterworld.engine.data.readers.databases import read_duckdb, read_sqlite
 from scatterworld.engine.data.readers.delimited import DelimitedFile
-from scatterworld.engine.data.readers.job import CleanCsv, ConversionJob, ConvertedTable, distinct_names
+from scatterworld.engine.data.readers.job import (
+    HEAD_BYTES,
+    CleanCsv,
+    ConversionJob,
+    ConvertedTable,
+    TypedFormat,
+    distinct_names,
+)
 from scatterworld.engine.data.readers.jsonlines import REMARK, read_json
 from scatterworld.engine.data.readers.numpy_files import read_numpy
 from scatterworld.engine.data.readers.parquet import UntidyError, csv_to_parquet
@@ -21,6 +29,11 @@ from scatterworld.engine.data.readers.workbook import read_workbook
 from scatterworld.engine.data.textfile import as_utf8
 from scatterworld.engine.errors import ScatterworldError, listed
 
+TYPED_FORMATS: dict[str, TypedFormat] = {
+    each.name: each
+    for module in (arrow_files, astronomy, cytometry, hdf5, point_clouds)
+    for each in module.FORMATS
+}
 _MAGIC_BYTES = {
     b"PAR1": "parquet",
     b"\x93NUMPY": "numpy",
@@ -32,12 +45,14 @@ _JSON = re.compile(rf'(?:{REMARK})*+\s*(\{{\s*["}}]|\[\s*[\[{{\]]|\[.*,.*\]\s*\n
 
 
 def format_of(path: Path) -> str:
-    """A file's format, by its first bytes: parquet, numpy, sqlite, duckdb, workbook, or else text."""
+    """A file's format, by its start: a typed format, parquet, numpy, sqlite, duckdb, workbook or text."""
     if path.suffix.lower() == ".toml":
         raise ScatterworldError(f"{path} is not a table; open a world file with 'open', and a rig with --rig")
     with path.open("rb") as file:
-        head = file.read(16)
-    if head[8:12] == b"DUCK" and b"\0" in head:
+        head = file.read(HEAD_BYTES)
+    if typed := next((name for name, each in TYPED_FORMATS.items() if each.recognises(head, path)), None):
+        return typed
+    if head[8:12] == b"DUCK" and b"\0" in head[:16]:
         return "duckdb"
     if head.startswith(b"PK\x03\x04"):
         with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
@@ -64,10 +79,12 @@ def convert(files: Sequence[Path], job: ConversionJob) -> ConvertedTable:
         if len(files) > 1 and not path.stat().st_size and (parts or path != files[-1]):
             job.tell("it is empty, and is passed over")
             continue
-        if kind in ("numpy", "duckdb", "parquet") and len(files) > 1:
+        if kind in ("numpy", "duckdb", "parquet", *TYPED_FORMATS) and len(files) > 1:
             raise ScatterworldError(
                 f"{path} cannot be one of these parts; they must be all Parquet, or all text and sheets"
             )
+        if kind in TYPED_FORMATS:
+            return TYPED_FORMATS[kind].read(path, job)
         if kind in ("numpy", "duckdb"):
             job.options.refuse_text_options("sheet")
             return read_numpy(path, job) if kind == "numpy" else read_duckdb(path, job)

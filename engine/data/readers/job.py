@@ -1,14 +1,17 @@
 """What the readers share while they convert one source."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from scatterworld.engine.data import sql
+from scatterworld.engine.data.metadata import TableMetadata
 from scatterworld.engine.data.read_options import ReadOptions
 from scatterworld.engine.errors import ScatterworldError, listed, say, suggestion
 
 Record = tuple[int, list[str]]
 """A row of a source: the number of its first line, from 1, and its cells."""
+HEAD_BYTES = 1 << 16
 _PARQUET = "FORMAT parquet, COMPRESSION lz4, DICTIONARY_SIZE_LIMIT 0"
 
 
@@ -81,6 +84,22 @@ class ConvertedTable:
     path: Path
     select: str = "*"
     orders: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    metadata: TableMetadata = field(default_factory=TableMetadata)
+
+
+@dataclass(frozen=True)
+class TypedFormat:
+    """A format whose files give their columns' names and types, so that nothing is guessed as it is for text.
+
+    name: what messages call it.
+    recognises: whether a file is of this format, from its first `HEAD_BYTES` and its path. It is asked of
+        every file that is opened, so it imports no library.
+    read: converts one file. It refuses any option for reading that does not apply.
+    """
+
+    name: str
+    recognises: Callable[[bytes, Path], bool]
+    read: Callable[[Path, ConversionJob], ConvertedTable]
 
 
 def distinct_names(header: list[str], job: ConversionJob) -> list[str]:

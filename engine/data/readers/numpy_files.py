@@ -52,5 +52,7 @@ def read_numpy(path: Path, job: ConversionJob) -> ConvertedTable:
             check_columns(job.name, array.shape[1])
             columns += [(f"{name}{i}" if len(kept) > 1 else "", own) for i, own in enumerate(array.T, 1)]
     names = distinct_names([name for name, _ in columns], job)
-    job.connection.register("given", scannable(dict(zip(names, (own for _, own in columns), strict=True)))[0])
+    job.connection.register(
+        "given", scannable(dict(zip(names, (own for _, own in columns), strict=True))).rows
+    )
     return ConvertedTable(job.store("FROM given"))
