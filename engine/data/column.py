@@ -19,6 +19,7 @@ NOISE = "noise"
 """The name of the last category in a column of clusters, for the rows that belong to no cluster."""
 MOST_CLASS_CODES = 12
 """A column of whole numbers with at most this many distinct values is taken for class codes."""
+_MOST_SAMPLED = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +54,15 @@ class Column:
     def least_positive(self) -> float:
         """The least value above 0, or infinity."""
         return min(float(b.min(where=b > 0, initial=np.inf)) for b in blocks(self.values))
+
+    @cached_property
+    def ordered_sample(self) -> Floats:
+        """The values in rising order, without NaN. Of a long column, a random sample that never changes."""
+        values = self.values
+        if len(values) - self.missing > _MOST_SAMPLED:
+            count = _MOST_SAMPLED * len(values) // (len(values) - self.missing)
+            values = values[np.random.default_rng(0).integers(len(values), size=count)]
+        return np.sort(values[~np.isnan(values)])
 
     @cached_property
     def whole(self) -> bool:
@@ -132,7 +142,7 @@ class Column:
         else:
             codes = np.searchsorted(distinct, self.values).astype(np.float64)
             codes[np.isnan(self.values)] = np.nan
-        return Column(self.name, "category", codes, tuple(self.text(value) for value in distinct))
+        return Column(self.name, "category", codes, tuple(map(self.text, distinct)), unit=self.unit)
 
     def as_numbers(self) -> "Column | None":
         """A column of categories as numbers, if that is what all their names are."""
@@ -141,7 +151,13 @@ class Column:
         except ValueError:
             return None
         numbers[np.isinf(numbers)] = np.nan
-        return Column(self.name, "number", numbers[as_indices(self.values)])
+        return Column(self.name, "number", numbers[as_indices(self.values)], unit=self.unit)
+
+    def titled(self, note: str = "") -> str:
+        """The name for an axis or a legend, with any unit and `note` in brackets: "flux (Jy, log)"."""
+        said = self.name.endswith((f"({self.unit})", f"[{self.unit}]"))
+        notes = ", ".join(filter(None, ("" if said else self.unit, note)))
+        return f"{self.name} ({notes})" if notes else self.name
 
     def text(self, value: float) -> str:
         """One of `values`, as a person would write it."""

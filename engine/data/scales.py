@@ -5,20 +5,21 @@ import re
 import sys
 from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime
-from typing import Literal
+from typing import Literal, cast, get_args
 
 import numpy as np
 
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data import ticks
 from scatterworld.engine.data.column import Column, date_text
+from scatterworld.engine.data.signed_logs import SignedLog, usual_width
 from scatterworld.engine.data.spellings import looks_numeric
 from scatterworld.engine.data.ticks import Tick
-from scatterworld.engine.errors import ScatterworldError
+from scatterworld.engine.errors import ScatterworldError, suggestion
 
-ScaleKind = Literal["linear", "log", "rank", "category"]
+ScaleKind = Literal["linear", "log", "symlog", "asinh", "rank", "category"]
 Limit = float | str | datetime | date
-"""One end of a range, as a user gives it."""
+"""One end of a range, as a user gives it: a value, or a percentile such as "99%"."""
 Limits = tuple[Limit, Limit]
 _LARGEST = sys.float_info.max
 _LARGEST_LOG = math.log(_LARGEST)
@@ -31,6 +32,7 @@ class Scale:
     start, end: in the units of the column's `values`. If `end` is the lesser, the scale is reversed; if they
         are equal, every value is placed at 0.5.
     knots: on a rank scale, the rising values and their ranks from 0 to 1, between which it interpolates.
+    curve: on a symlog or an asinh scale, the function of the values along which places are even.
     """
 
     column: Column
@@ -38,6 +40,7 @@ class Scale:
     start: float
     end: float
     knots: tuple[Floats, Floats] | None = None
+    curve: SignedLog | None = None
 
     def __call__(self, values: Floats | None = None) -> Floats:
         """The places of `values`, by default the column's.
@@ -56,6 +59,8 @@ class Scale:
             else:
                 values = np.log(values, where=values > 0, out=np.full(len(values), np.nan))
                 start, end = float(np.log(start)), float(np.log(end))
+        elif self.curve is not None and (heights := self._heights) is not None:
+            values, (start, end) = self.curve(values), heights
         if start == end:
             return values * 0 + 0.5  # which keeps NaN
         span = end / 2 - start / 2  # halved, so that no difference overflows
@@ -63,8 +68,17 @@ class Scale:
             return (values - start) / (end - start)
         places = values / 2
         places -= start / 2
-        places /= span
+        with np.errstate(over="ignore"):  # a value far beyond a tiny range is at infinity
+            places /= span
         return places
+
+    @property
+    def _heights(self) -> tuple[float, float] | None:
+        """The `curve` at the start and the end. None if there is none, or the range is too short to bend."""
+        if self.curve is None:
+            return None
+        start, end = self.curve(np.array([self.start, self.end], float)).tolist()
+        return (start, end) if abs(end - start) > 1e-290 else None
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -79,16 +93,16 @@ class Scale:
         """
         low, high = self.column.extent or (0.0, 0.0)
         low = self.column.least_positive if self.kind == "log" else low
-        if self.kind not in ("linear", "log") or not low < high or (low, high) == (self.start, self.end):
+        if self.kind in ("rank", "category") or not low < high or (low, high) == (self.start, self.end):
             return self, 1.0, 0.0
         with np.errstate(over="ignore", invalid="ignore"):
             first, last = self(np.array([low, high])).tolist()
-        return Scale(self.column, self.kind, low, high), last - first, first
+        return replace(self, start=low, end=high), last - first, first
 
     @property
     def title(self) -> str:
-        """The column's name, with a warning if equal steps along the scale are not equal in value."""
-        return f"{self.column.name} ({self.kind})" if self.kind in ("log", "rank") else self.column.name
+        """The column's name and unit, with a warning if equal steps along the scale differ in value."""
+        return self.column.titled("" if self.kind in ("linear", "category") else self.kind)
 
     def value_at(self, place: float) -> float:
         """The value at a place from 0 to 1: the inverse of the scale."""
@@ -101,6 +115,8 @@ class Scale:
             value = math.exp(
                 min(math.log(self.start) * (1 - place) + math.log(self.end) * place, _LARGEST_LOG)
             )
+        elif self._heights is not None:
+            value = float(self.values_at(np.array([place], float))[0])
         else:
             value = self.start * (1 - place) + self.end * place
         return min(max(value, -_LARGEST), _LARGEST)
@@ -112,7 +128,12 @@ class Scale:
 
     @property
     def half_span(self) -> float:
-        """Half the distance between the ends: in values, in decades on a log scale, or 0.5 by rank."""
+        """Half the distance between the ends: in values, in decades on a log scale, or 0.5 by rank.
+
+        On symlog and asinh it is in the length that a decade has far from 0.
+        """
+        if (heights := self._heights) is not None:
+            return abs(heights[1] - heights[0]) / math.log(10) / 2
         if self.kind == "log":
             return abs(math.log10(self.end) - math.log10(self.start)) / 2
         return 0.5 if self.kind == "rank" else abs(self.end / 2 - self.start / 2)
@@ -126,6 +147,8 @@ class Scale:
         if self.kind == "log":
             logs = math.log(self.start) * (1 - places) + math.log(self.end) * places
             return np.asarray(np.exp(logs.clip(None, _LARGEST_LOG)))
+        if self.curve is not None and (heights := self._heights) is not None:
+            return self.curve.inverse(heights[0] * (1 - places) + heights[1] * places)
         unit = self._unit
         if self.knots is not None:
             values, ranks = self.knots
@@ -190,7 +213,7 @@ class Scale:
             least, greatest = sorted((self.value_at(low), self.value_at(high)))
             if self.kind == "log":
                 least, greatest = (max(end, sys.float_info.min) for end in (least, greatest))
-            part = Scale(self.column, self.kind, least, greatest)
+            part = replace(self, start=least, end=greatest)
             if self.knots is not None:
                 values, ranks = self.knots
                 own = slice(np.searchsorted(values, least), np.searchsorted(values, greatest, side="right"))
@@ -223,41 +246,78 @@ class Scale:
             found = ticks.date_ticks(low, high, most)
         elif self.kind == "log" and low < high:
             found = ticks.log_ticks(low, high, most)
+        elif self.curve is not None and low < high:
+            found = ticks.signed_log_ticks(low, high, most, self.curve.width, self, self.column.whole)
         else:
             found = ticks.linear_ticks(low, high, most, self.column.whole)
         return found
 
 
-def fit_scale(column: Column, channel: str, kind: ScaleKind | None, limits: Limits | None) -> Scale:
+def parse_scale(text: str) -> tuple[ScaleKind, float | None]:
+    """The kind of scale that a user names, and any width of its linear part, as in "asinh:150".
+
+    Raises `ValueError` with the reason for any other text.
+    """
+    name, colon, width = text.partition(":")
+    if name not in get_args(ScaleKind):
+        raise ValueError(suggestion(name, get_args(ScaleKind)))
+    kind = cast(ScaleKind, name)
+    if not colon:
+        return kind, None
+    if kind not in ("symlog", "asinh"):
+        raise ValueError("only symlog and asinh take a width")
+    if not 0 < _number(width) < math.inf:
+        raise ValueError(f"the width of its linear part must be a number above 0, as in {kind}:150")
+    return kind, float(width)
+
+
+def percent_of(limit: Limit) -> float | None:
+    """The 99 of a range's end such as "99%", or None for a value. A bad percentile raises `ValueError`."""
+    if not (isinstance(limit, str) and limit.rstrip().endswith("%")):
+        return None
+    if not 0 <= (percent := _number(limit.rstrip()[:-1])) <= 100:
+        raise ValueError("a percentile runs from 0% to 100%")
+    return percent
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        return math.nan
+
+
+def fit_scale(column: Column, channel: str, scaling: str | None, limits: Limits | None) -> Scale:
     """The scale of a column on a channel, such as "x" or "color", which errors name in their flags.
 
-    It spans the whole column unless `limits` are given. With no `kind`, numbers and dates get a linear scale,
-    and text gets one of categories. Text that is all numbers is read as numbers if the kind or the limits
-    need it.
+    It spans the whole column unless `limits` are given. `scaling` is as for `parse_scale`. With none, numbers
+    and dates get a linear scale, and text gets one of categories. Text that is all numbers is read as numbers
+    if the kind or the limits need it.
     """
+    kind, width = parse_scale(scaling) if scaling else (None, None)
     if column.kind == "category" and kind != "category" and (kind or limits):
         column = column.as_numbers() or column
     if column.kind == "category" and kind != "category":
         need = "a range" if limits else None
-        _refuse_text(column, channel, f"a {kind} scale" if kind else need)
+        _refuse_text(column, channel, f"{'an' if kind == 'asinh' else 'a'} {kind} scale" if kind else need)
     if kind == "category" or column.kind == "category":
         if limits:
             raise ScatterworldError(f"categories have no range; drop --{channel}-range, or use --where")
         column = column.as_categories()
         return Scale(column, "category", 0, max(len(column.categories) - 1, 0))
+    if column.kind == "date" and kind in ("log", "symlog", "asinh"):
+        raise ScatterworldError(f"dates have no logarithm; give {column.name} a linear or rank scale")
     start, end = column.extent or (1.0, 1.0)
+    if kind == "log" and start <= 0 < end:
+        start = column.least_positive
     if limits:
-        start, end = (_limit(column, channel, limit) for limit in limits)
-        if start == end:
-            raise ScatterworldError(f"--{channel}-range is empty; give two different values")
-    if kind == "log":
-        if column.kind == "date":
-            raise ScatterworldError(f"dates have no logarithm; give {column.name} a linear or rank scale")
-        if not limits and start <= 0 < end:
-            start = column.least_positive
-        if min(start, end) <= 0:
-            holder = f"--{channel}-range must be" if limits else f"{column.name} has no values"
-            raise ScatterworldError(f"{holder} above 0 for a log scale; use a linear or rank scale")
+        start, end = _range(column, channel, limits, start, end)
+    if kind == "log" and min(start, end) <= 0:
+        in_values = limits and any(percent_of(limit) is None for limit in limits)
+        holder = f"--{channel}-range must be" if in_values else f"{column.name} has no values"
+        raise ScatterworldError(f"{holder} above 0 for a log scale; use a linear, symlog or rank scale")
+    if kind == "symlog" or kind == "asinh":
+        return Scale(column, kind, start, end, curve=SignedLog(kind, width or usual_width(column)))
     if kind == "rank" and start != end:
         return Scale(column, kind, start, end, _ranks(column.values, *sorted((start, end))))
     return Scale(column, kind or "linear", start, end)
@@ -271,6 +331,45 @@ def _ranks(values: Floats, low: float, high: float) -> tuple[Floats, Floats]:
     )
     ranks = np.cumsum(counts) - counts / 2
     return distinct, (ranks - ranks[0]) / (ranks[-1] - ranks[0])
+
+
+def _range(
+    column: Column, channel: str, limits: Limits, least: float, greatest: float
+) -> tuple[float, float]:
+    """A range's ends in the units of the column's `values`. Percentiles are of those from `least` upward."""
+    ends, percents = [], []
+    for limit in limits:
+        try:
+            percents.append(percent := percent_of(limit))
+        except ValueError as error:
+            raise ScatterworldError(f"--{channel}-range cannot be '{limit}': {error}") from None
+        if percent is None:
+            ends.append(_limit(column, channel, limit))
+        else:
+            ends.append(_percentile(column, percent, least, greatest))
+    start, end = ends
+    if start != end or set(percents) == {0, 100} or (column.extent is None and None not in percents):
+        return start, end
+    if limits[0] == limits[1] or percents == [None, None]:
+        raise ScatterworldError(f"--{channel}-range is empty; give two different values")
+    raise ScatterworldError(
+        f"--{channel}-range is empty, since both its ends are where {column.name} is {column.text(start)};"
+        " give a wider one"
+    )
+
+
+def _percentile(column: Column, percent: float, least: float, greatest: float) -> float:
+    """A percentile of the values from `least` upward, which is linear between neighbours, as numpy's is.
+
+    0% and 100% are `least` and `greatest`, which for a sample are those of its whole table.
+    """
+    if percent in (0, 100) or not len(values := column.values[column.values >= least]):
+        return least if percent < 50 else greatest
+    below, share = divmod((len(values) - 1) * percent / 100, 1)
+    values.partition(index := int(below))
+    low = float(values[index])
+    high = float(values[index + 1 :].min(initial=greatest))
+    return min(max(low * (1 - share) + high * share, low), high)
 
 
 def _limit(column: Column, channel: str, limit: Limit) -> float:
@@ -287,6 +386,7 @@ def _limit(column: Column, channel: str, limit: Limit) -> float:
     except ValueError:
         pass
     wanted = "dates such as 2024-03-31" if column.kind == "date" else "numbers"
+    wanted += ", or percentiles such as 99%"
     raise ScatterworldError(f"--{channel}-range cannot be '{limit}': {column.name} needs {wanted}")
 
 

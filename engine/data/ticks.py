@@ -1,8 +1,12 @@
 """Round values for axes and legends, and their labels."""
 
 import math
+from collections.abc import Callable
 from datetime import datetime, timedelta
 
+import numpy as np
+
+from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data.column import EPOCH, date_text
 
 Tick = tuple[float, str]
@@ -64,6 +68,41 @@ def log_ticks(low: float, high: float, most: int) -> list[Tick]:
         return linear_ticks(low, high, most)
     values = values[:: -(-len(values) // (most + 1))]
     return [(value, number_text(value, value, value if high < 1e9 else high)) for value in values]
+
+
+def signed_log_ticks(
+    low: float, high: float, most: int, width: float, place: Callable[[Floats], Floats], whole: bool
+) -> list[Tick]:
+    """0 and powers of ten of either sign, for a scale that is linear within `width` of 0, then logarithmic.
+
+    `place` gives the places of values, from 0 to 1 over the range. A range that hardly bends gets even steps.
+    """
+    nearest, furthest = max(low, -high, 0), max(-low, high)
+    least_gap = 0.8 / (most + 1)
+    if furthest > 3 * max(width, nearest):
+        first = math.floor(math.log10(max(width / 10, nearest, whole, 1e-307)))
+        powers = range(first, math.floor(math.log10(furthest)) + 1)
+        origin = place(np.zeros(1))[0]
+        choices = [((1, 2, 5), 1), ((1, 3), 1), *(((1,), stride) for stride in range(1, len(powers) + 1))]
+        for mantissas, stride in choices:
+            sizes = np.array([float(f"{m}e{power}") for power in powers for m in mantissas])
+            sizes = sizes[sizes <= furthest]
+            sizes = sizes[np.abs(place(sizes) - origin) >= least_gap][::stride]  # none crowds 0
+            values = np.concatenate([-sizes[::-1], [0], sizes])
+            values = values[(values >= low) & (values <= high)]
+            if len(values) < 2:
+                break
+            if len(values) <= most + 1 and np.abs(np.diff(place(values))).min() >= least_gap:
+                # Fractions choose their own form, so that a tiny one can have an exponent.
+                return [
+                    (value, number_text(value, abs(value) or 1, abs(value) if abs(value) < 1 else furthest))
+                    for value in values.tolist()
+                ]
+    for count in range(most, 1, -1):
+        found = linear_ticks(low, high, count, whole)
+        if np.abs(np.diff(place(np.array([value for value, _ in found])))).min(initial=1) >= least_gap:
+            return found
+    return linear_ticks(low, high, 1, whole)
 
 
 def date_ticks(low: float, high: float, most: int) -> list[Tick]:

@@ -2,12 +2,12 @@
 
 import os
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import AfterValidator, BeforeValidator
 
-from scatterworld.engine.data.scales import ScaleKind
+from scatterworld.engine.data.scales import ScaleKind, parse_scale, percent_of
 from scatterworld.engine.files import user_path
 from scatterworld.engine.marks.colors import parse_color
 from scatterworld.engine.marks.palettes import check_palette
@@ -35,13 +35,25 @@ def _absolute(path: str | None) -> str | None:
 
 
 def _limit(value: Any) -> Any:
-    """A range's end as a number where it is one, and else as text, which a date column will read."""
+    """A range's end as a number where it is one, and else as text, such as a date or a percentile."""
+    percent_of(value)
     if isinstance(value, date | np.datetime64):
         return str(value)
     try:
         return float(value)
     except (TypeError, ValueError):
         return value
+
+
+def _scale(value: Any) -> Any:
+    parse_scale(str(value))
+    return value
+
+
+def _spacing(value: Any) -> Any:
+    if parse_scale(str(value))[0] == "category":
+        raise ValueError("choose from linear, log, symlog, asinh, rank")
+    return value
 
 
 def _color(text: str) -> str:
@@ -58,7 +70,10 @@ def _palette(value: Any) -> Any:
 
 _Limit = Annotated[float | str, BeforeValidator(_limit)]
 Range = tuple[_Limit, _Limit] | None
-Scaling = ScaleKind | None
+Scaling = Annotated[ScaleKind | str, BeforeValidator(_scale)] | None
+"""A kind of scale, or one with the width of its linear part, such as "asinh:150"."""
+Spacing = Annotated[Literal["linear", "log", "symlog", "asinh", "rank"] | str, BeforeValidator(_spacing)]
+"""Like `Scaling`, for amounts alone."""
 Color = Annotated[str, AfterValidator(_color)]
 PaletteOption = Annotated[tuple[str, ...] | str, BeforeValidator(_palette)]
 PathOption = Annotated[str | None, BeforeValidator(as_path)]
@@ -82,7 +97,8 @@ def scale_option(subject: str, group: str) -> Any:
     """Declare a channel's `NAME_scale`. `subject` names the channel in the help, as in "the x axis"."""
     help = (
         f"How the column's values spread over {subject}: evenly, by their logarithm, by their rank, or as"
-        " separate categories. By default, it suits the column."
+        " separate categories. symlog and asinh are logarithmic but for an even part round 0, whose width may"
+        " follow, as in asinh:150. By default, it suits the column."
     )
     return option("choice", None, help, group=group)
 
@@ -91,7 +107,10 @@ def range_option(
     subject: str, group: str, beyond: str = "Values beyond them count as the nearer end."
 ) -> Any:
     """Declare a channel's `NAME_range`. The help names it as `subject`, and says what happens `beyond` it."""
-    help = f"The column's values at the two ends of {subject}; by default, they suit the column. {beyond}"
+    help = (
+        f"The column's values at the two ends of {subject}, or its percentiles, as in 1% 99%; by default,"
+        f" they suit the column. {beyond}"
+    )
     return option("range", None, help, group=group)
 
 

@@ -121,7 +121,7 @@ def gather(
                 " enclose",
                 f"; choose another column for --{axis}",
             )
-        if getattr(scene, f"{axis}_range") is None and scale.kind in ("linear", "log"):
+        if getattr(scene, f"{axis}_range") is None and scale.kind not in ("rank", "category"):
             bulk = _over_bulk(scale, [values[part] for part in parts])
             if box == "bulk":
                 scale = bulk
@@ -159,8 +159,10 @@ def gather(
 
 def _over_bulk(scale: Scale, parts: list[Floats]) -> Scale:
     """A scale narrowed to the values that are no outliers in at least one of some parts of its column."""
-    spreads = [spread_of(np.log(values) if scale.kind == "log" else values) for values in parts]
-    low, high = min(s.low for s in spreads), max(s.high for s in spreads)
-    if scale.kind == "log":
-        low, high = float(np.exp(low)), float(np.exp(high))
+    curve = np.log if scale.kind == "log" else scale.curve
+    spreads = [spread_of(values if curve is None else curve(values)) for values in parts]
+    ends = np.array([min(s.low for s in spreads), max(s.high for s in spreads)])
+    if curve is not None:
+        ends = np.exp(ends) if scale.curve is None else scale.curve.inverse(ends)
+    low, high = ends.tolist()
     return replace(scale, start=low, end=high) if low < high else scale

@@ -44,7 +44,7 @@ class StoredScale:
     @property
     def key(self) -> Hashable:
         """A memo key that is equal for all scales that store the same numbers."""
-        return self.scale.column, self.scale.kind, self.scale.start, self.scale.end
+        return self.scale.column, self.scale.kind, self.scale.curve, self.scale.start, self.scale.end
 
 
 def stored_attribute(scale: Scale, encoded: Encoding) -> tuple[ArraySource, Transfer]:

@@ -14,9 +14,9 @@ from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import fit_scale
 
 LARGEST, LEAST = sys.float_info.max, math.ulp(0)
-KINDS = ["linear", "log", "rank", "category"]
+KINDS = ["linear", "log", "symlog", "asinh", "rank", "category"]
 each_kind = pytest.mark.parametrize("kind", KINDS)
-each_continuous_kind = pytest.mark.parametrize("kind", KINDS[:3])
+each_continuous_kind = pytest.mark.parametrize("kind", KINDS[:-1])
 
 finite = st.floats(allow_nan=False, allow_infinity=False)
 neighbours = st.builds(
