@@ -4,6 +4,9 @@
 FLAT_VARYING vec4 v_paint;  // premultiplied
 FLAT_VARYING vec3 v_key;
 FLAT_VARYING vec3 v_fill;   // with the sky
+#if DIRECT_COLORS
+FLAT_VARYING float v_relief;
+#endif
 
 #ifdef VERTEX
 uniform float u_stands_for;  // how many glyphs each one stands for, in a preview that leaves some out
@@ -20,5 +23,8 @@ void pass_paint(int slot, Glyph g) {
     v_paint = vec4(paint.color, 1.0) * paint.opacity;
     v_key = lights[0];
     v_fill = lights[1];
+#if DIRECT_COLORS
+    v_relief = relief_of(paint, g);
+#endif
 }
 #endif

@@ -16,5 +16,5 @@ void main() {
     Paint paint = paint_of(slot);
     out_place = place_of(slot);
     out_form = vec4(g.form.xy, shape_of(g), kind_of(slot) == TRANSLUCENT ? pattern_of(slot) : -1.0);
-    out_paint = vec4(paint.color, paint.opacity);
+    out_paint = vec4(paint.color, paint.direct ? -paint.opacity : paint.opacity);  // the sign carries the flag
 }

@@ -18,6 +18,8 @@ from scatterworld.engine.navigation.view import Rect
 _NUMBERS = re.compile(r"(?:[-−+\d.,:%e ]|to){1,48}")
 """A label that is only a number, a date or a range of them. It is never shortened."""
 _MOST_TITLE_LINES = 3
+_ON_BAR = 22, 25, 31
+"""The colour of the line at a bar's centre, where diverging palettes are light."""
 
 
 class LegendWords(NamedTuple):
@@ -25,6 +27,7 @@ class LegendWords(NamedTuple):
 
     ticks: None unless it has a colour bar.
     is_note: whether it has no icon or bar, and is only words, as a count is.
+    center: the tick at which the bar's colours diverge, if they do.
     """
 
     title: str
@@ -33,14 +36,14 @@ class LegendWords(NamedTuple):
     unlisted: int = 0
     ticks: tuple[Tick, ...] | None = None
     is_note: bool = True
+    center: Tick | None = None
 
     @classmethod
     def of(cls, legend: Legend) -> "LegendWords":
         labels, hidden = tuple(key.label for key in legend.keys), tuple(key.hidden for key in legend.keys)
         is_note = not (legend.bar or legend.unlisted or any(key.size for key in legend.keys))
-        return cls(
-            legend.title, labels, hidden, legend.unlisted, legend.ticks if legend.bar else None, is_note
-        )
+        ticks = legend.ticks if legend.bar else None
+        return cls(legend.title, labels, hidden, legend.unlisted, ticks, is_note, legend.center)
 
 
 class LegendStyle(NamedTuple):
@@ -75,6 +78,7 @@ class Lettering:
     labels: each one's left and middle, its text, and whether it is struck out.
     keys: the rectangle of each key that there is room for. The others are counted as "and so many more".
     bar: the room for a colour bar, if there is one.
+    center: the height of the line across the bar at which its colours diverge, if they do.
     """
 
     style: LegendStyle
@@ -84,6 +88,7 @@ class Lettering:
     labels: tuple[tuple[int, int, str, bool], ...]
     keys: tuple[Rect, ...]
     bar: Rect | None
+    center: int | None = None
 
 
 @dataclass(frozen=True)
@@ -115,6 +120,9 @@ class LegendImage:
             left, top, width, height = self.lettering.bar
             colors = Image.frombytes("RGB", (1, len(self.bar) // 3), self.bar)
             image.paste(colors.resize((width, height), Image.Resampling.NEAREST), (self.inset + left, top))
+            if (y := self.lettering.center) is not None:
+                ends = self.inset + left, y, self.inset + left + width - 1, y
+                ImageDraw.Draw(image).line(ends, _ON_BAR, max(1, width // 10))
         return image
 
 
@@ -125,7 +133,7 @@ def letter(words: LegendWords, style: LegendStyle) -> Lettering:
     title = _wrapped(words.title, style.widest_title, size)
     top = pad + line * len(title)
     keys: list[Rect] = []
-    bar = None
+    bar = center = None
     if words.is_note:
         lines = len(words.labels)
         labels = [
@@ -135,16 +143,24 @@ def letter(words: LegendWords, style: LegendStyle) -> Lettering:
     elif words.ticks is None:
         lines, keys, labels = _set_keys(words, style, top)
     else:
-        lines = min(style.bar_lines, style.most_lines)
+        lines = max(min(style.bar_lines, style.most_lines - len(words.labels)), 2)
         bar = pad, top + line // 2, size, (lines - 1) * line
-        ticks = _spaced([(bar[1] + round((1 - at) * bar[3]), name) for at, name in words.ticks], size)
+        ticks = [(bar[1] + round((1 - at) * bar[3]), name) for at, name in words.ticks]
+        if words.center is None:
+            ticks = _spaced(ticks, size)
+        else:
+            center, _ = marked = ticks.pop(words.ticks.index(words.center))
+            ticks = [marked, *(tick for tick in _spaced(ticks, size) if abs(tick[0] - center) >= 1.05 * size)]
         labels = [
             (pad + style.indent, y, _fitted(name, 2 * style.widest_label, size), False) for y, name in ticks
         ]
+        if words.labels:
+            more, keys, names = _set_keys(words, style, top + lines * line + line // 4)
+            lines, labels, top = lines + more, labels + names, top + line // 4
     rights = [pad + text.measure(own, size, bold=True)[0] for own in title]
     rights += [left + text.measure(name, size)[0] for left, _, name, _ in labels]
     width = max(*rights, pad + style.indent * (not words.is_note)) + pad
-    return Lettering(style, width, top + lines * line + pad, title, tuple(labels), tuple(keys), bar)
+    return Lettering(style, width, top + lines * line + pad, title, tuple(labels), tuple(keys), bar, center)
 
 
 def _set_keys(
@@ -212,7 +228,7 @@ def _painted_words(lettering: Lettering, theme: Theme) -> Image.Image:
         if struck:
             draw.line((left, y, left + label.width - 1, y), theme.ink(0.3), stroke)
         image.alpha_composite(label, (left, y - label.height // 2 - size // 16))
-        if lettering.bar:
+        if lettering.bar and y <= lettering.bar[1] + lettering.bar[3]:
             draw.line((pad + size, y, pad + size + size // 4, y), theme.ink(0.7), stroke)
     return image
 

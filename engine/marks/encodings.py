@@ -14,8 +14,8 @@ import numpy as np
 from scatterworld.engine.arrays import Ints, Pixels
 from scatterworld.engine.data.column import NOISE
 from scatterworld.engine.data.scales import Scale
-from scatterworld.engine.marks import palettes
-from scatterworld.engine.marks.colors import rgb
+from scatterworld.engine.marks import centering, palettes
+from scatterworld.engine.marks.colors import RGB, rgb
 from scatterworld.engine.marks.glyphs import PATTERNS, SHAPES, Attribute, Shape, Transfer
 from scatterworld.engine.marks.guides import Legend, LegendKey
 
@@ -23,6 +23,8 @@ _SHADES = 256
 """The number of colours in a smooth ramp."""
 _MOST_KEYS = 60
 """The most lines in a legend."""
+_SURE_KEYS = 20
+"""So many keys have room in all but the smallest pictures."""
 _MOST_STEPS = 16
 """A colour bar of up to so many steps has a tick at each one's edge, and a drag on it takes whole steps."""
 
@@ -53,12 +55,14 @@ def color(
     wrap: bool,
     reverse: bool,
     invert: bool,
+    center: float | None = None,
 ) -> Encoding:
     """Encode by colour: one for each category, or for numbers a ramp that is smooth or in `steps`.
 
     present: gives the codes of the categories that are drawn, which are all that the legend lists.
     wrap: whether the last colour leads back into the first.
     reverse, invert: whether to reverse the colours' order, and whether to take each one's complement.
+    center: the value that gets the middle of the palette, which by default is then a diverging one.
     """
     names = scale.column.categories
     if scale.kind == "category":
@@ -69,9 +73,13 @@ def color(
         transfer = replace(_by_code(scale, count), period=count)
     else:
         count = steps or _SHADES
-        colors = palettes.ramp(palette, count, wrap)
+        if center is None:
+            colors = palettes.ramp(palette, count, wrap)
+        else:
+            along = centering.along_palette(np.linspace(0, 1, count), centering.place_of(scale, center))
+            colors = palettes.colors_at(palette or palettes.DIVERGING, 1 - along if reverse else along)
         transfer = replace(_by_bin(count), period=count if wrap else 0)
-    if reverse:
+    if reverse and center is None:
         colors = colors[::-1]
     if invert:
         colors = 255 - colors
@@ -86,7 +94,25 @@ def color(
             ticks = [(i / steps, scale.rounded(i / steps, 10 * steps)[1]) for i in range(steps + 1)]
             edges = _bin_edges(scale, steps)
         legend = Legend(scale.title, (), 0, tuple(listed), tuple(ticks), _without_rows(scale), edges)
+        if center is not None:
+            legend = _with_center(legend, scale, center)
     return Encoding("color", transfer, legend, colors)
+
+
+def with_missing_key(legend: Legend, color: RGB) -> Legend:
+    """A legend of colours with a key for the rows that lack a value. A list that may be cut has it first."""
+    taken = legend.scale is not None and "missing" in legend.scale.column.categories
+    key = LegendKey("(missing)" if taken else "missing", color, missing=True)
+    return replace(legend, keys=(key, *legend.keys) if len(legend.keys) > _SURE_KEYS else (*legend.keys, key))
+
+
+def _with_center(legend: Legend, scale: Scale, center: float) -> Legend:
+    """A colour bar with a tick at its centre, in place of any that it had there."""
+    place = centering.place_of(scale, center)
+    there = [tick for tick in legend.ticks if abs(tick[0] - place) < 1e-9]
+    label = scale.round(center, abs(scale.value_at(place + (1e-3 if place < 0.5 else -1e-3)) - center))[1]
+    marked = place, there[0][1] if there else label
+    return replace(legend, ticks=tuple(sorted({*legend.ticks} - {*there} | {marked})), center=marked)
 
 
 def shape(scale: Scale) -> Encoding:

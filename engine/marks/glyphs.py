@@ -13,7 +13,8 @@ PATTERNS = ("plain", "stripes", "dots", "checks", "grid", "diagonals")
 """Shapes are numbered in this order in `shaders/shapes.glsl`, and patterns in `shaders/paint.glsl`."""
 Attribute = Literal["color", "area", "shape", "pattern", "turn", "opacity", "brightness"]
 """What may differ from glyph to glyph, besides its place. `area` is the square of its half size, and the
-others are as in `Glyphs`. The indices `color`, `shape` and `pattern` are rounded down."""
+others are as in `Glyphs`. The indices `color`, `shape` and `pattern` are rounded down. If `color` is stored
+as unsigned integers, those are no indices but the colours themselves, as `direct_colors.py` packs them."""
 ATTRIBUTES: tuple[Attribute, ...] = get_args(Attribute)
 _UNBOUNDED = 1e30
 
@@ -24,6 +25,8 @@ class Transfer:
 
     That is offset + gain × number, wrapped round at `period` unless that is 0, and then held between `low`
     and `high`. Shaders apply it, so a new size or range changes these few numbers and no row.
+
+    missing: for colours, the palette's entry for the glyphs that lack a value, if any are drawn.
     """
 
     offset: float
@@ -31,6 +34,7 @@ class Transfer:
     low: float = -_UNBOUNDED
     high: float = _UNBOUNDED
     period: float = 0.0
+    missing: int | None = None
 
     @classmethod
     def between(cls, start: float, end: float) -> "Transfer":

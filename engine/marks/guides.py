@@ -52,6 +52,7 @@ class LegendKey:
     classes: the names of the classes that it stands for, if its label is not the name of just one.
     span: the values at which its range starts and ends, if it stands for one. The end is not in the range.
     hidden: whether the filter hides its rows. It is then struck out.
+    missing: whether it stands for the rows that lack a value. Its colour never cycles.
     """
 
     label: str
@@ -68,17 +69,19 @@ class LegendKey:
     classes: tuple[str, ...] = field(default=(), compare=False)
     span: tuple[float, float] | None = field(default=None, compare=False)
     hidden: bool = False
+    missing: bool = False
 
 
 @dataclass(frozen=True)
 class Legend:
-    """A legend: a title over either a list of keys or a colour bar.
+    """A legend: a title over a list of keys, or over a colour bar and any key for missing values.
 
     unlisted: the number of categories that have no key.
     bar: a colour bar's colours, from the bottom up.
     ticks: the labels beside the bar.
     scale: that of the column which it explains, without the rows. With none, the title may name a column.
     edges: if the bar has a few steps, the values at their ends, from the bottom up. The outer are infinite.
+    center: the tick at which the bar's colours diverge, if they do. It is one of `ticks`.
     """
 
     title: str
@@ -88,11 +91,15 @@ class Legend:
     ticks: tuple[Tick, ...] = ()
     scale: Scale | None = field(default=None, compare=False, repr=False)
     edges: tuple[float, ...] = field(default=(), compare=False)
+    center: Tick | None = None
 
     def cycled(self, palette: Pixels, shift: int) -> "Legend":
         """The legend once each of a palette's colours has moved on by `shift` places."""
         moved = np.roll(palette[:, :3], shift, axis=0)
-        keys = tuple(key if key.hidden else replace(key, color=rgb(moved[key.entry])) for key in self.keys)
+        keys = tuple(
+            key if key.hidden or key.missing else replace(key, color=rgb(moved[key.entry]))
+            for key in self.keys
+        )
         return replace(self, keys=keys, bar=tuple(map(tuple, moved.tolist())) if self.bar else ())
 
 

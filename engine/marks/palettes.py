@@ -23,6 +23,9 @@ SUGGESTED = ("viridis", "plasma", "magma", "cividis", "turbo", "coolwarm", "roma
 # Okabe and Ito's colour-blind-safe set without its black, then colours from Paul Tol's muted and light sets.
 _SAFE: Palette = ("#56b4e9", "#e69f00", "#009e73", "#f0e442", "#cc79a7", "#0072b2", "#d55e00")
 _SAFE += ("#bbbbbb", "#882255", "#999933", "#44bb99", "#ffaabb")
+DIVERGING: Palette = ("#1f74e0", "#6494e6", "#9fb5e0", "#d4d4d4", "#e3a78f", "#df784e", "#cf4510")
+"""From blue through light grey to red, which the colour-blind tell apart. Lightness falls alike on both
+sides, and stays far enough from black and white to show on any background."""
 
 
 def check_palette(palette: Palette) -> None:
@@ -37,16 +40,21 @@ def ramp(palette: Palette, count: int, wrap: bool) -> Pixels:
     """A ramp of `count` × RGB along a palette. With `wrap`, the last colour leads back into the first."""
     places = (np.arange(count) + 0.5) / count if wrap else np.linspace(0, 1, count)
     if len(palette) > 1:
-        stops = _listed((*palette, palette[0]) if wrap else palette)
         if wrap and count == len(palette):
-            return stops[:-1]
-        at = np.linspace(0, 1, len(stops))
-        return np.stack([np.interp(places, at, channel) for channel in stops.T], 1).round().astype(np.uint8)
-    default = "crameri:romaO" if wrap else "viridis"
-    colormap = _named(palette[0] if palette else default)
-    if wrap and colormap.category != "cyclic":
+            return _listed(palette)
+        return colors_at((*palette, palette[0]) if wrap else palette, places)
+    palette = palette or ("crameri:romaO" if wrap else "viridis",)
+    if wrap and _named(palette[0]).category != "cyclic":
         places = 1 - np.abs(2 * places - 1)  # out and back, so that the ends meet
-    return _sampled(colormap, places)
+    return colors_at(palette, places)
+
+
+def colors_at(palette: Palette, places: Floats) -> Pixels:
+    """The RGB at some places from 0 to 1 along a palette, which must not be the default."""
+    if len(palette) == 1:
+        return _sampled(_named(palette[0]), places)
+    stops, at = _listed(palette), np.linspace(0, 1, len(palette))
+    return np.stack([np.interp(places, at, channel) for channel in stops.T], 1).round().astype(np.uint8)
 
 
 def distinct(palette: Palette, count: int) -> Pixels:

@@ -283,11 +283,16 @@ class GlyphStore:
             "radius": mark.largest_radius,
             "solid_span": mark.solid_span,
             "color_period": mark.transfers["color"].period,
+            "missing_entry": mark.transfers["color"].missing,
             "palette": self._palette(mark.palette),
         }
         for name, transfer in mark.transfers.items():
             uniforms[name] = transfer.gain, transfer.offset, transfer.low, transfer.high
-            if name in mark.values:
+            if name == "color" and _has_direct_colors(mark):
+                uniforms["colors"] = uploaded(
+                    mark.values[name], "f1", lambda all_: all_[part].view(np.uint8).reshape(-1, 4)
+                )
+            elif name in mark.values:
                 uniforms[_ATTRIBUTE_NAMES[name][0]] = uploaded(mark.values[name], "f4", own)
         if mark.kept is not None:
             uniforms["kept"] = uploaded(mark.kept, "f1", as_bytes)
@@ -310,11 +315,18 @@ class GlyphStore:
         return self.cached(colors.tobytes(), partial(self._gpu.texture, size, 4, "f1", padded))
 
 
+def _has_direct_colors(mark: PackedGlyphs) -> bool:
+    """Whether a mark stores its glyphs' colours, and not numbers that index its palette."""
+    return "color" in mark.values and mark.values["color"].dtype.kind == "u"
+
+
 def _defines(mark: PackedGlyphs) -> dict[str, int]:
     """Shaders are compiled with only the shapes, attributes and motions that a mark uses."""
     defines: dict[str, int] = {macro: name in mark.values for name, (_, macro) in _ATTRIBUTE_NAMES.items()}
     defines |= {
         "CHUNK": CHUNK,
+        "DIRECT_COLORS": _has_direct_colors(mark),
+        "MISSING_COLORS": mark.transfers["color"].missing is not None,
         "SHAPES": sum(1 << shape for shape in mark.shapes),
         "TURNED": "turn" in mark.values or mark.transfers["turn"].offset != 0,
         "PATTERNED": "pattern" in mark.values or mark.transfers["pattern"].offset != 0,

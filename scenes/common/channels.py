@@ -4,7 +4,8 @@ A scene's option `color` names a channel's column, and `color_scale` and `color_
 """
 
 from collections.abc import Sequence
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
+from operator import or_
 from typing import Any, Protocol
 
 import numpy as np
@@ -14,6 +15,7 @@ from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import Scale, ScaleKind, fit_scale
 from scatterworld.engine.errors import counted
 from scatterworld.engine.options import Options
+from scatterworld.scenes.common.coloring import Coloring
 from scatterworld.scenes.common.flattening import flattening_notices
 from scatterworld.scenes.common.position import AXES, PositionOptions
 from scatterworld.scenes.common.scene import BuildContext
@@ -41,7 +43,10 @@ class ChannelMapping:
 
     Scales fit the whole table, so a filter changes no row's place or looks.
 
-    scales: for each channel that has a column.
+    scales: for each channel that has a column, except a colour that is `direct`.
+    direct: the rows' own colours, if they are taken as they are.
+    center: the value on which the colour scale is centred, if any.
+    uncolored: the rows that lack a colour, if the options keep such rows and the table has any.
     shown: for each of the table's rows, whether it is kept and has a place on every channel.
     placed: like `shown`, but also true of the rows that are merely beyond an axis's range.
     count, skipped: how many of the kept rows are shown, and how many are not.
@@ -65,32 +70,42 @@ class ChannelMapping:
             self.placed[within.rows] = True
             reasons += within.reasons
         self.shown = self.placed.copy()
+        coloring = Coloring.of(options if "color" in channels else None)
+        self.direct = coloring.direct(context)
+        self.center: float | None = None
+        self.uncolored: Mask | None = None
+        cure = ""
         # A channel with no option for its scale holds classes.
         own: dict[str, tuple[str | None, Any]] = {
             c: (getattr(options, c), getattr(options, f"{c}_scale", "category")) for c in channels
         }
         for channel, (name, kind) in (own | (others or {})).items():
-            if name is None:
+            if channel == "color" and self.direct:
+                faults = {why: rows for own in self.direct.columns for why, rows in _lacking(own).items()}
+            elif name is None:
                 continue
-            if channel == "z" and isinstance(options, PositionOptions) and options.lacks_z(context.table):
+            elif channel == "z" and isinstance(options, PositionOptions) and options.lacks_z(context.table):
                 options.check_z(context.table)
                 continue
-            column = context.table.column(name)
-            ends = getattr(options, f"{channel}_range", None)
-            as_numbers = kind or ends or getattr(options, f"{channel}_steps", None)
-            if channel in _CLASS_CHANNELS and not as_numbers and column.coded:
-                kind = "category"
-            scale = context.memo((column, kind, ends), partial(fit_scale, column, channel, kind, ends))
-            self.scales[channel] = scale
-            faults = unplaced(scale)
+            else:
+                scale = _fitted(options, channel, context.table.column(name), kind, context)
+                if channel == "color":
+                    scale, self.center = context.memo((scale, coloring), partial(coloring.centered, scale))
+                self.scales[channel] = scale
+                faults = unplaced(scale)
+            if channel == "color" and faults and coloring.missing:
+                self.uncolored = reduce(or_, faults.values())
+                continue
             for faulty in faults.values():
                 self.placed &= ~faulty
-            if ends is not None and channel in AXES:
+            if channel in AXES and getattr(options, f"{channel}_range", None) is not None:
                 faults[f"{name} is out of range"] = beyond(scale.column, *scale.ends)
             for reason, faulty in faults.items():
                 if count := np.count_nonzero(faulty & self.shown):
                     reasons.append(f"{count:,} where {reason}")
                     self.shown &= ~faulty
+                    if channel == "color" and hasattr(options, "color_missing"):
+                        cure = "; --color-missing grey keeps those that lack only a colour"
         self.count = int(np.count_nonzero(self.shown))
         self.skipped = int(np.count_nonzero(context.kept)) - self.count
         self.reasons = tuple(reasons)
@@ -98,7 +113,7 @@ class ChannelMapping:
         if reasons:
             told = [*reasons[:_MOST_REASONS], "and so on"] if len(reasons) > _MOST_REASONS else reasons
             whose = " of the sample" if context.sampled_from else ""
-            self.notices = (f"left out {counted(self.skipped, 'row')}{whose}: {'; '.join(told)}",)
+            self.notices = (f"left out {counted(self.skipped, 'row')}{whose}: {'; '.join(told)}{cure}",)
         self.notices += flattening_notices(options, self.scales, context)
 
     @cached_property
@@ -112,6 +127,18 @@ class ChannelMapping:
         return scale() if self.count == len(self.shown) else scale(scale.column.values[self.rows])
 
 
+def _fitted(options: Options, channel: str, column: Column, kind: Any, context: BuildContext) -> Scale:
+    """A channel's scale. A column of a few whole numbers has classes, unless an option needs amounts."""
+    ends, steps, center = (getattr(options, f"{channel}_{own}", None) for own in ("range", "steps", "center"))
+    if channel in _CLASS_CHANNELS and not (kind or ends or steps) and center is None and column.coded:
+        kind = "category"
+    return context.memo((column, kind, ends), partial(fit_scale, column, channel, kind, ends))
+
+
+def _lacking(column: Column) -> dict[str, Mask]:
+    return {f"{column.name} is missing or infinite": np.isnan(column.values)} if column.missing else {}
+
+
 def numbers_of(rows: Mask) -> Ints:
     """The numbers of some of a table's rows, in the smallest type that holds them."""
     return np.flatnonzero(rows).astype(np.min_scalar_type(len(rows)))
@@ -119,9 +146,7 @@ def numbers_of(rows: Mask) -> Ints:
 
 def unplaced(scale: Scale) -> dict[str, Mask]:
     """Each reason why rows have no place on a scale, with those rows."""
-    column, faults = scale.column, {}
-    if column.missing:
-        faults[f"{column.name} is missing or infinite"] = np.isnan(column.values)
+    column, faults = scale.column, _lacking(scale.column)
     if scale.kind == "log":
         faults[f"{column.name} is not above 0, as a log scale needs"] = column.values <= 0
     return faults

@@ -1,6 +1,8 @@
 """The scatter scene's options, besides its axes: how glyphs look, and how they move."""
 
-from typing import Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
+
+from pydantic import AfterValidator, BeforeValidator
 
 from scatterworld.engine.marks.glyphs import Shape
 from scatterworld.engine.options import Options, option
@@ -9,6 +11,7 @@ from scatterworld.scenes.common.options import (
     PaletteOption,
     Range,
     Scaling,
+    Words,
     column_option,
     palette_option,
     range_option,
@@ -21,12 +24,58 @@ Spacing = Literal["linear", "log", "rank"]
 _COLOR, _GLYPHS, _MORE, _TIME, _VIBRATION = "Colour", "Glyphs", "More channels", "Time", "Vibration"
 
 
+def _center(value: Any) -> Any:
+    """A centre as a number where it is one, and else as text, which a date column will read."""
+    try:
+        return float(str(value))
+    except ValueError:
+        return None if value is None else str(value)
+
+
+def _three(names: tuple[str, ...]) -> tuple[str, ...]:
+    if len(names) not in (0, 3):
+        raise ValueError("it takes three columns: those of red, green and blue")
+    return names
+
+
 class StyleOptions(Options):
     """A group of options: the looks of all glyphs, and the columns that vary them."""
 
+    rivals: ClassVar[dict[str, str]] = {"color": "rgb", "rgb": "color"}
+
     color: str | None = column_option("The column that sets each glyph's colour.", _COLOR)
-    color_scale: Scaling = scale_option("the colours", _COLOR)
+    color_scale: Scaling | Literal["direct"] = option(
+        "choice",
+        None,
+        f"{scale_option('the colours', _COLOR).description} With direct, the column holds the colours"
+        " themselves, such as #ff8800 or teal.",
+        group=_COLOR,
+    )
     color_range: Range = range_option("the colour scale", _COLOR)
+    color_center: Annotated[float | str | None, BeforeValidator(_center)] = option(
+        "text",
+        None,
+        "Centre the colour scale on this number or date. Colours then grow equally strong at equal distances"
+        " from it: by default, blue below and red above.",
+        group=_COLOR,
+        metavar="VALUE",
+    )
+    color_missing: Color | None = option(
+        "text",
+        None,
+        "Keep the rows that lack a value for their colour, and draw them in this one, such as grey. By"
+        " default, they are left out.",
+        group=_COLOR,
+        metavar="COLOUR",
+    )
+    rgb: Annotated[Words, AfterValidator(_three)] = option(
+        "words",
+        (),
+        "Three columns that hold each glyph's red, green and blue, in place of --color. Their values show"
+        " whether they run to 1, to 255 or to 65,535.",
+        group=_COLOR,
+        metavar="COLUMN",
+    )
     palette: PaletteOption = palette_option(
         _COLOR, "What a column is coloured with: a palette's name, such as plasma, or two or more colours."
     )
@@ -118,6 +167,17 @@ class StyleOptions(Options):
     )
     texture_scale: Scaling = scale_option("the patterns", _MORE)
     texture_range: Range = range_option("the run of patterns", _MORE)
+
+    def outdated_by(self, name: str, value: Any) -> list[str]:
+        """As for any options, and a centre goes with its column. `rgb` is unset by an empty list."""
+        if name == "rgb":
+            return ["color", *self.outdated_by("color", None)] if value else []
+        stale = super().outdated_by(name, value)
+        if name == "color" and value != self.color:
+            stale.append("color_center")
+        if name == "color" and value is not None and self.rgb:
+            stale.append("rgb")
+        return stale
 
 
 def _vibration_column(what: str) -> Any:

@@ -14,11 +14,15 @@ The result of steps 1 to 3 is remembered, so a new selection or a change of spee
 from collections.abc import Hashable
 from dataclasses import replace
 from functools import partial
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
+
+import numpy as np
 
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.errors import ScatterworldError
 from scatterworld.scenes.common.box_scene import selection_legend
 from scatterworld.scenes.common.channels import ChannelMapping
+from scatterworld.scenes.common.coloring import DIRECT
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.position import AXES, PositionOptions, axes_of, plot_axes_of
 from scatterworld.scenes.common.scene import BuildContext, Scene
@@ -51,8 +55,10 @@ class Scatter(MotionOptions, StyleOptions, PositionOptions, Scene):
     """The options that the glyphs at rest do not depend on. Changing one of them packs nothing again."""
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
-        scene = super().resolved(table)
-        return with_first_view(scene, table, where)
+        if self.rgb and self.color is not None:
+            raise ScatterworldError("--rgb and --color both set the colours; drop one of them")
+        scene = with_first_view(super().resolved(table), table, where)
+        return scene.replace(rgb=[*map(table.resolve, scene.rgb)], color=None) if scene.rgb else scene
 
     def build(self, context: BuildContext) -> SceneOutput:
         def at_rest() -> StillCloud:
@@ -75,7 +81,7 @@ class Scatter(MotionOptions, StyleOptions, PositionOptions, Scene):
         scales = {
             channel: scale for channel, scale in mapping.scales.items() if channel in (*self.mapped, "z")
         }
-        report = {
+        report: dict[str, Any] = {
             "rows": mapping.count + mapping.skipped,
             "drawn": mapping.count,
             "skipped": mapping.skipped,
@@ -83,6 +89,13 @@ class Scatter(MotionOptions, StyleOptions, PositionOptions, Scene):
             "columns": {channel: scale.column.name for channel, scale in scales.items()},
             "scales": {channel: scale.kind for channel, scale in scales.items()},
         }
+        if mapping.direct:
+            names = [column.name for column in mapping.direct.columns]
+            report["columns"] |= {"rgb": names} if self.rgb else {"color": names[0]}
+            report["scales"]["rgb" if self.rgb else "color"] = DIRECT
+        if self.color_missing:
+            lacking = () if mapping.uncolored is None else mapping.uncolored & mapping.shown
+            report["missing_color"] = int(np.count_nonzero(lacking))
         glyphs, time_axis = pack_rows(
             mapping, style, swings(self, mapping), projected, self.time_scale == "rank", context
         )
@@ -90,13 +103,16 @@ class Scatter(MotionOptions, StyleOptions, PositionOptions, Scene):
         axes = plot_axes_of(x, y, lacks_z) if x and (lacks_z or (y and not z)) else axes_of([x, y, z])
         legends = (*style.legends, *vibration_legends(self))
         output = SceneOutput(glyphs, axes, legends, lambda: report, style.notices)
-        return StillCloud(output, time_axis, len(style.palette), mapping)
+        return StillCloud(output, time_axis, style.cycling, mapping)
 
     def finished(self, cloud: StillCloud, context: BuildContext) -> SceneOutput:
         """Steps 4 and 5: a still cloud with the world's selection, and in motion."""
         cloud = context.memo((cloud, context.key), partial(_with_selection, cloud, context))
-        if self.color_cycle and self.color is None:
-            notices = (*cloud.output.notices, "no colours cycle until --color names a column")
+        if self.color_cycle and "color" not in cloud.mapping.scales:
+            until = (
+                "while they are taken as they are" if cloud.mapping.direct else "until --color names a column"
+            )
+            notices = (*cloud.output.notices, f"no colours cycle {until}")
             cloud = replace(cloud, output=replace(cloud.output, notices=notices))
         return animated(self, cloud, self.color_cycle, context.seconds)
 
