@@ -7,8 +7,11 @@ import numpy as np
 
 from scatterworld.engine.arrays import Ints
 from scatterworld.engine.data.column import ColumnKind
+from scatterworld.engine.data.limits import LONGEST_CELL
 from scatterworld.engine.data.sql import identifier
+from scatterworld.engine.data.sql_columns import column_kind
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.data.vectors import brief_vector
 
 ROUNDED_DIGITS = 6
 _MOST_DIGITS = 12
@@ -16,7 +19,7 @@ _MOST_DIGITS = 12
 _NEAR_ROWS = 2048
 """Rows within so many of each other are read as one run, which needs no pass over the table."""
 _LONGEST = 500
-"""The most characters that are fetched of a cell."""
+"""The most characters that are fetched of a cell that is not a vector."""
 
 
 def fetch_cells(table: Table, rows: Ints, names: Sequence[str]) -> dict[str, list[str | None]]:
@@ -28,7 +31,10 @@ def fetch_cells(table: Table, rows: Ints, names: Sequence[str]) -> dict[str, lis
     stored = [name for name in names if name not in cells]
     if not (stored and len(rows)):
         return {name: cells.get(name, []) for name in names}
-    select = ", ".join(f"left({identifier(n)}::VARCHAR, {_LONGEST}) AS c{i}" for i, n in enumerate(stored))
+    select = ", ".join(
+        f"left({identifier(name)}::VARCHAR, {LONGEST_CELL if name in table.origin.vectors else _LONGEST}) AS c{i}"
+        for i, name in enumerate(stored)
+    )
     first, span = int(rows.min()), int(np.ptp(rows)) + 1
     if span <= _NEAR_ROWS:
         arrays, places = table.query(select, None, f"LIMIT {span} OFFSET {first}"), rows - first
@@ -41,6 +47,13 @@ def fetch_cells(table: Table, rows: Ints, names: Sequence[str]) -> dict[str, lis
         if table.types[name] in ("FLOAT", "DOUBLE"):
             cells[name] = [None if cell in ("nan", "-nan") else cell for cell in cells[name]]
     return {name: cells[name] for name in names}
+
+
+def shown_cell(table: Table, name: str, cell: str) -> str:
+    """A column's cell as it is shown: `readable`, or in brief if it is a vector."""
+    if name in table.origin.vectors and cell.startswith("["):
+        return brief_vector(cell)
+    return readable(cell, column_kind(table.types[name]))
 
 
 def readable(cell: str, kind: ColumnKind) -> str:

@@ -3,7 +3,7 @@
 import os
 import shutil
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import replace
 from functools import partial
@@ -20,6 +20,7 @@ from scatterworld.engine.data.large.parts import ParquetDataset, survey
 from scatterworld.engine.data.large.table import LargeTable, rows_to_hold
 from scatterworld.engine.data.large.workers import LocalWorkers, Workers
 from scatterworld.engine.data.metadata import TableMetadata
+from scatterworld.engine.data.nested import with_components, with_fields
 from scatterworld.engine.data.origin import TableOrigin, files_of, is_pattern
 from scatterworld.engine.data.read_options import ReadOptions
 from scatterworld.engine.data.readers.astronomy import from_astropy
@@ -34,6 +35,8 @@ from scatterworld.engine.files import require_file, user_path
 
 _LIBRARIES = {"astropy": from_astropy, "anndata": from_anndata}
 """The libraries whose objects have readers of their own."""
+_Transformer = Callable[[Table], ColumnTransform]
+"""A function that works out a transform of a table. It must be fit to pickle."""
 _CONVERTING_MEMORY = "1GB"
 """DuckDB's memory limit while it converts a file. Beyond it, DuckDB spills to disk."""
 
@@ -67,8 +70,9 @@ def detached_copy(table: Table) -> Table:
     scratch = cache.ScratchFolder()
     path = scratch.path / "rows.parquet"
     table.export(path, np.ones(len(table), bool), parquet=True)
-    origin = TableOrigin(table.name, files=table.origin.files, keep_alive=scratch, metadata=table.metadata)
-    return ParquetDataset.of([survey(path, False)], table.name).open_whole(origin)
+    copied = ParquetDataset.of([survey(path, False)], table.name)
+    origin = TableOrigin(table.name, files=table.origin.files, keep_alive=scratch)
+    return copied.open_whole(replace(origin, metadata=copied.metadata, vectors=table.origin.vectors))
 
 
 def _from_memory(source: Any, options: ReadOptions) -> Table:
@@ -81,11 +85,8 @@ def _from_memory(source: Any, options: ReadOptions) -> Table:
     connection.register("given", given)
     connection.execute("CREATE TABLE copied AS FROM given")
     connection.unregister("given")
-    table = Table(connection, "copied", TableOrigin("the table", options, metadata=metadata), orders)
-    for transformer in _transformers(options, typed=True):
-        transform = _announced(transformer(table), table.name)
-        table = table.reshaped(transform.select, transform.orders)
-    return table
+    origin = TableOrigin("the table", options, metadata=metadata)
+    return _transformed(Table(connection, "copied", origin, orders), typed=True)
 
 
 def _from_files(paths: list[Path], options: ReadOptions) -> Table:
@@ -172,29 +173,36 @@ def _converted(
 def _opened(dataset: ParquetDataset, origin: TableOrigin, workers: Workers, typed: bool) -> Table:
     """Open Parquet as an ordinary table if its rows fit in memory, and else as a large one.
 
-    `missing` and `fold` are applied first. For a large table, they are worked out from its first part.
+    The transforms of a large table are worked out from its first part.
     """
-    fitting_rows, sampled_rows = rows_to_hold(origin.reading, dataset)
-    large = dataset.rows > fitting_rows or origin.reading.scheduler is not None
+    origin = replace(origin, metadata=origin.metadata.joined(dataset.metadata))
+    fitting_rows, _ = rows_to_hold(origin.reading, dataset)
+    if dataset.rows <= fitting_rows and origin.reading.scheduler is None:
+        return _transformed(dataset.open_whole(origin), typed)
+    dataset = dataset.described_by(origin)
     for transformer in _transformers(origin.reading, typed):
-        if large:
-            task = dataset.task(dataset.parts[0], partial(_transform_of, transformer))
-            transform = next(workers.each([task], origin.name))
-        else:
-            transform = transformer(dataset.open_whole(origin))
-        dataset = dataset.reshaped(_announced(transform, origin.name).select, transform.orders)
-    if not large:
-        return dataset.open_whole(origin)
+        task = dataset.task(dataset.parts[0], partial(_transform_of, transformer))
+        transform = _announced(next(workers.each([task], origin.name)), origin.name)
+        origin = transform.origin_after(origin)
+        dataset = dataset.reshaped(transform.select, transform.orders).described_by(origin)
+    _, sampled_rows = rows_to_hold(origin.reading, dataset)
     return LargeTable(dataset, replace(origin, reading=origin.reading.replace(sample=sampled_rows)), workers)
 
 
-def _transformers(options: ReadOptions, typed: bool) -> list["partial[ColumnTransform]"]:
-    """The functions that work out what `missing` and `fold` do to a table, in the order of applying.
+def _transformed(table: Table, typed: bool) -> Table:
+    for transformer in _transformers(table.reading, typed):
+        transform = _announced(transformer(table), table.name)
+        table = table.reshaped(transform.select, transform.orders, transform.origin_after(table.origin))
+    return table
+
+
+def _transformers(options: ReadOptions, typed: bool) -> list[_Transformer]:
+    """What gives nested values their columns, and then what `missing` and `fold` do, in that order.
 
     `typed` says that the source had types of its own. Text needs no step for `missing`, because its reader
     has applied that.
     """
-    transformers = []
+    transformers: list[_Transformer] = [with_fields, with_components]
     if typed and options.missing:
         transformers.append(partial(without_missing, missing=options.missing))
     if options.fold:
@@ -202,7 +210,7 @@ def _transformers(options: ReadOptions, typed: bool) -> list["partial[ColumnTran
     return transformers
 
 
-def _transform_of(transformer: "partial[ColumnTransform]", table: Table, _: object) -> ColumnTransform:
+def _transform_of(transformer: _Transformer, table: Table, _: object) -> ColumnTransform:
     """Run a transformer on a part. It is a function of the module so that it can be pickled."""
     return transformer(table)
 

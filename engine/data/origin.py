@@ -2,6 +2,7 @@
 
 import glob
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -28,6 +29,8 @@ class TableOrigin:
     malformed: int = 0
     """How many lines of a web log were set aside."""
     metadata: TableMetadata = field(default_factory=TableMetadata)
+    vectors: Mapping[str, int] = field(default_factory=dict)
+    """The usual length of each column of vectors, as it was judged when the table was opened."""
 
 
 def is_pattern(path: Path) -> bool:

@@ -14,6 +14,7 @@ from scatterworld.engine.data.cell_text import ROUNDED_DIGITS, significant_digit
 from scatterworld.engine.data.sql import identifier, literal
 from scatterworld.engine.data.sql_columns import is_number
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.data.vectors import MOST_COMPONENTS
 
 _CELLS_AT_ONCE = 20_000_000
 """About how many cells one query tests. A search can be stopped between queries."""
@@ -46,8 +47,10 @@ class Matches:
 
 
 def find_value(table: Table, text: str, checkpoint: Callable[[], None] = lambda: None) -> Matches:
-    """Search every column. `checkpoint` is called between queries, and may raise to stop the search."""
-    conditions = {name: own for name in table.names if (own := _condition(table, name, text.strip()))}
+    """Search every listed column but long vectors. `checkpoint` is called between queries, and may raise to stop the search."""
+    vectors = table.vectors  # in which a few digits are found in every row
+    searched = [name for name in table.names if vectors.get(name, 0) <= MOST_COMPONENTS]
+    conditions = {name: own for name in searched if (own := _condition(table, name, text.strip()))}
     rows, bits = np.zeros(len(table), bool), {}
     size = min(max(_CELLS_AT_ONCE // max(len(table), 1), 1), 100)
     names = list(conditions)

@@ -32,6 +32,7 @@ from scatterworld.engine.data.sql_columns import (
     number_sql,
 )
 from scatterworld.engine.data.summary import ColumnSummary, described, summary_sql
+from scatterworld.engine.data.vectors import fetch_vectors
 from scatterworld.engine.errors import ScatterworldError, suggestion
 
 _CONDITIONS_KEPT = 4
@@ -99,21 +100,27 @@ class Table:
         view = self._connection.view(TABLE)
         check_columns(self.name, len(view.columns))
         self.types = dict(zip(view.columns, map(str, view.types), strict=True))
+        self._in_view = frozenset(self.types)
+        self._listed: tuple[object, object, list[str]] = None, None, []
+        """The `types` and the `metadata` for which `names` was last worked out, and its result."""
+        self._named: set[str] = set()
+        """The columns that have been asked for by name, of this table or of a wider one."""
         self._columns: dict[str, Column] = {}
         self._conditions: dict[str, Mask] = {}
 
     def _count(self) -> int:
         return int(self._connection.execute(f"SELECT count(*) FROM {TABLE}").fetchall()[0][0])
 
-    def reshaped(self, select: str, orders: Orders) -> "Table":
-        """A table whose columns are an SQL `select` list over this one's.
+    def reshaped(self, select: str, orders: Orders, origin: TableOrigin | None = None) -> "Table":
+        """A table whose columns are an SQL `select` list over this one's, and which `origin` describes.
 
         It takes over the connection's view, so this table must not be used again.
         """
         table = copy(self)
-        table._rows = f"(SELECT {select} FROM {self._rows})"
-        table._orders = self._orders | orders
-        table._create_view()
+        table._orders, table.origin = self._orders | orders, origin or self.origin
+        if select != "*":
+            table._rows = f"(SELECT {select} FROM {self._rows})"
+            table._create_view()
         return table
 
     @property
@@ -159,16 +166,55 @@ class Table:
         return self._length
 
     def __repr__(self) -> str:
-        return f"<Table {self.name}: {len(self):,} rows, {len(self.types)} columns>"
+        return f"<Table {self.name}: {len(self):,} rows, {len(self.names)} columns>"
 
     @property
     def names(self) -> list[str]:
         """The names of the columns, without the `unlisted` ones of its metadata."""
-        unlisted = set(self.metadata.unlisted)
-        return [name for name in self.types if name not in unlisted]
+        types, metadata, names = self._listed
+        if types is not self.types or metadata is not self.metadata:
+            unlisted = set(self.metadata.unlisted)
+            names = [name for name in self.types if name not in unlisted]
+            self._listed = self.types, self.metadata, names
+        return list(names)
+
+    @property
+    def stored_names(self) -> list[str]:
+        """`names` and the source's own unlisted columns, but not those that are read on demand, as genes are."""
+        listed = set(self.names)
+        return [name for name in self.types if name in listed or name in self._in_view]
+
+    @property
+    def vectors(self) -> dict[str, int]:
+        """The listed columns whose cells are lists of numbers, each with its usual length.
+
+        Their `kind` is "category": anywhere but in `vector_pieces`, a vector stands for its text.
+        """
+        known = self.origin.vectors
+        return {name: known[name] for name in self.names if name in known} if known else {}
+
+    def vector_pieces(self, name: str, rows: Mask | None = None) -> Iterator[Array]:
+        """A column of vectors as arrays of shape (some rows, length), in order, for a mask of rows or all.
+
+        They are float32 if the source's numbers are, and else float64. A vector that is missing or has
+        another length than the usual one is all NaN.
+        """
+        name, length = self._vector(name)
+        with self._cursor([name]) as cursor:
+            yield from fetch_vectors(cursor, name, self.types[name], length, rows)
+
+    def _vector(self, name: str) -> tuple[str, int]:
+        """The table's own spelling of a vector's name, and its usual length."""
+        if (name := self.resolve(name)) not in self.origin.vectors:
+            raise ScatterworldError(f"{name} is not a vector: its cells are not equally long lists of numbers")
+        return name, self.origin.vectors[name]
 
     def resolve(self, name: str) -> str:
         """The table's own spelling of a column's name; case and surrounding spaces do not matter."""
+        self._named.add(name := self._spelling(name))
+        return name
+
+    def _spelling(self, name: str) -> str:
         if not isinstance(name, str):
             raise ScatterworldError(f"a column is given by its name, not as {name!r:.60}")
         if name in self.types:
@@ -179,11 +225,11 @@ class Table:
                 if renamed:  # SQL cannot tell names apart by case, so the later one got a number
                     raise ScatterworldError(f"'{name}' may mean {known} or {renamed[0]}; name one exactly")
                 return known
-        raise ScatterworldError(f"{self.name} has no column '{name}': {suggestion(name, self.types)}")
+        raise ScatterworldError(f"{self.name} has no column '{name}': {suggestion(name, self.names)}")
 
     def kind(self, name: str) -> ColumnKind:
         """Whether a column holds numbers, dates or categories."""
-        return column_kind(self.types[self.resolve(name)])
+        return column_kind(self.types[self._spelling(name)])
 
     def column(self, name: str) -> Column:
         """A whole column, kept in memory from now on."""
@@ -238,9 +284,10 @@ class Table:
         """One row's cells as text, with None where a cell is missing."""
         if not (isinstance(number, Integral) and 0 <= number < len(self)):
             raise ScatterworldError(f"{self.name} has no row {number}: it has {len(self):,}, from 0")
-        with self._cursor() as cursor:
-            query = f"SELECT COLUMNS(*)::VARCHAR FROM (FROM {TABLE} LIMIT 1 OFFSET {number:d})"
-            return dict(zip(self.types, cursor.execute(query).fetchall()[0], strict=True))
+        with self._cursor(names := self.names) as cursor:
+            cells = f"SELECT {', '.join(map(identifier, names))} FROM {TABLE} LIMIT 1 OFFSET {number:d}"
+            texts = cursor.execute(f"SELECT COLUMNS(*)::VARCHAR FROM ({cells})").fetchall()[0]
+        return dict(zip(names, texts, strict=True))
 
     def query(self, select: str, rows: Mask | None = None, rest: str = "") -> list[Array]:
         """The columns of `SELECT {select} FROM {the table} {rest}`, over a mask of `rows` or over all.
@@ -249,8 +296,13 @@ class Table:
         """
         keep = self._unused_name("keep")
         source, text = TABLE, f"{select} {rest}".casefold()
-        named = [name for name in self.types if name.replace('"', '""').casefold() in text]
-        with self._cursor(None if _UNNAMED_COLUMNS.search(text) else named) as cursor:
+        named = stored = self.stored_names
+        if not _UNNAMED_COLUMNS.search(text):
+            named = [name for name in stored if name.replace('"', '""').casefold() in text]
+        if len(stored) < len(self.types):  # a column that is read on demand must be named in quotes
+            on_demand = self.types.keys() - stored
+            named = named + [name for name in on_demand if identifier(name).casefold() in text]
+        with self._cursor(named) as cursor:
             if rows is not None and not rows.all():
                 cursor.register("chosen", {keep: rows})
                 source = f"(SELECT {TABLE}.* FROM {TABLE} POSITIONAL JOIN chosen WHERE {identifier(keep)})"
@@ -274,10 +326,17 @@ class Table:
     @contextmanager
     def evaluator(self, expression: Expression) -> Iterator[Evaluator]:
         """What evaluates a user's expression on this table's rows, within the block."""
-        used = expression.columns_among(self.types)
+        named = [name for name in self.types if name.casefold() in expression.names]
+        self._named.update(named)
+        used = self._in_order([*named, *expression.columns_among(self.stored_names)])
+        known = {name: self.types[name] for name in self._in_order([*self.names, *used])}
         widths = {name.casefold(): self._width(name) for name in used}
         with self._cursor(used) as cursor:
-            yield Evaluator(cursor, expression, self.types, widths, len(self), self._suggested)
+            yield Evaluator(cursor, expression, known, widths, len(self), self._suggested)
+
+    def _in_order(self, names: Collection[str]) -> list[str]:
+        wanted = set(names)
+        return [name for name in self.types if name in wanted]
 
     def _width(self, name: str) -> float:
         """The size of a column's values, in the cells of `expression_cost`."""
@@ -297,13 +356,19 @@ class Table:
         return column if max(map(abs, column.extent or (0,))) < 2**52 else None
 
     def describe(self) -> dict[str, Any]:
-        """The number of rows, and each column's name, kind, least and greatest value and missing count."""
-        summaries = self.summaries(self.names)
-        ends = {name: self._first_and_last(name) for name in self.types if self.kind(name) == "category"}
-        return {
-            "rows": len(self),
-            "columns": [described(n, self.kind(n), summaries[n], ends.get(n)) for n in self.types],
-        }
+        """The number of rows, and each column's name, kind, least and greatest value and missing count.
+
+        A vector has the kind "vector" and a `length`, and no least or greatest value.
+        """
+        summaries, vectors, columns = self.summaries(self.names), self.vectors, []
+        for name, summary in summaries.items():
+            kind = self.kind(name)
+            if name in vectors:
+                columns.append(described(name, kind, summary, None) | {"kind": "vector", "length": vectors[name]})
+            else:
+                ends = self._first_and_last(name) if kind == "category" else None
+                columns.append(described(name, kind, summary, ends))
+        return {"rows": len(self), "columns": columns}
 
     def summaries(self, names: Sequence[str]) -> dict[str, ColumnSummary]:
         """The summaries of some columns, worked out in the database without fetching them."""
@@ -330,16 +395,21 @@ class Table:
     def export(self, path: Path, rows: Mask, parquet: bool) -> None:
         """Write some rows, with every column as it was read, as Parquet or CSV.
 
+        Unlisted columns are written too, but of those that are read on demand only the ones that have been
+        named. Parquet keeps the metadata.
+
         The table's own connection cannot write files, so the rows stream into another that can.
         """
         keep = self._unused_name("keep")
-        with self._cursor() as cursor, sql.connect() as writer:
+        names = self._in_order({*self.stored_names, *self._named.copy()})
+        select = ", ".join(f"{TABLE}.{identifier(name)}" for name in names)
+        with self._cursor(names) as cursor, sql.connect() as writer:
             cursor.register("chosen", {keep: rows})
             kept = cursor.sql(
-                f"SELECT {TABLE}.* FROM {TABLE} POSITIONAL JOIN chosen WHERE {identifier(keep)}"
+                f"SELECT {select} FROM {TABLE} POSITIONAL JOIN chosen WHERE {identifier(keep)}"
             )
             writer.register("kept", ArrowStream(kept))
-            write_rows(writer, "kept", path, parquet, self._orders)
+            write_rows(writer, "kept", path, parquet, self._orders, self.metadata)
 
     def _unused_name(self, stem: str) -> str:
         """A name for a temporary column. It is longer than any of the table's, so it cannot clash."""
@@ -368,7 +438,7 @@ class Table:
 
     @contextmanager
     def _cursor(self, names: Collection[str] | None = None) -> Iterator[sql.Connection]:
-        """A cursor for this thread, on which `TABLE` has at least the named columns, or else all.
+        """A cursor for this thread, on which `TABLE` has at least the named columns, or else the stored ones.
 
         The files are known to be unchanged by then. DuckDB's errors become ours.
         """
@@ -377,7 +447,7 @@ class Table:
                 raise ScatterworldError(f"{path} changed after it was opened; open it again")
         try:
             with self._connection.cursor() as cursor:
-                if (source := self._source(cursor, self.types if names is None else names)) != _VIEW:
+                if (source := self._source(cursor, self.stored_names if names is None else names)) != _VIEW:
                     cursor.execute(f"CREATE TEMP VIEW {TABLE} AS FROM {source}")
                 yield cursor
         except duckdb.Error as error:

@@ -1,14 +1,16 @@
-"""What `missing` and `fold` do to the columns of a table that has types already."""
+"""Transforms of the columns of a table that has types already, and those that `missing` and `fold` make."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 import numpy as np
 
 from scatterworld.engine.arrays import Mask, as_indices
-from scatterworld.engine.data.export import Orders
+from scatterworld.engine.data.export import Orders, metadata_of
+from scatterworld.engine.data.metadata import TableMetadata
+from scatterworld.engine.data.origin import TableOrigin
 from scatterworld.engine.data.sql import identifier, in_list, literal
 from scatterworld.engine.data.sql_columns import is_number
 from scatterworld.engine.data.table import Table
@@ -18,6 +20,7 @@ SEVERAL = "(several)"
 """The category of a row that has more than one of a group of one-hot columns set."""
 _JUDGED_ROWS = 200_000
 """The size of the sample by which a column is judged to hold only 0 and 1."""
+_FIRST_ROWS, _FIRST_CHARACTERS = 200, 120
 
 
 @dataclass(frozen=True)
@@ -27,11 +30,41 @@ class ColumnTransform:
     select: the list of an SQL SELECT.
     orders: the orders of any new columns' categories.
     notices: what to tell the user.
+    metadata: all that is known of the new columns, if it differs from that of the old.
+    vectors: the usual lengths of the vectors that were found.
     """
 
     select: str = "*"
     orders: Orders = field(default_factory=dict)
     notices: tuple[str, ...] = ()
+    metadata: TableMetadata | None = None
+    vectors: Mapping[str, int] = field(default_factory=dict)
+
+    def origin_after(self, origin: TableOrigin) -> TableOrigin:
+        """The origin of the transformed table."""
+        vectors = {**origin.vectors, **self.vectors}
+        return replace(origin, metadata=self.metadata or origin.metadata, vectors=vectors)
+
+
+def with_added(table: Table, added: Mapping[str, Mapping[str, str]]) -> str:
+    """A select list of all columns, in which some are followed by new ones, given as names and their SQL."""
+    if not any(added.values()):
+        return "*"
+    return ", ".join(
+        f"{value} AS {identifier(name)}"
+        for old in table.types
+        for name, value in {old: identifier(old), **added.get(old, {})}.items()
+    )
+
+
+def first_cells(table: Table, names: Sequence[str]) -> dict[str, list[str]]:
+    """For some columns of text or bytes, the starts of their first cells that are not empty. Bytes are hex."""
+    if not names:
+        return {}
+    cells = (f"hex({identifier(n)})" if table.types[n] == "BLOB" else identifier(n) for n in names)
+    select = ", ".join(f"left({cell}, {_FIRST_CHARACTERS}) AS c{i}" for i, cell in enumerate(cells))
+    arrays = table.query(select, None, f"LIMIT {_FIRST_ROWS}")
+    return {name: list(filter(None, own.tolist())) for name, own in zip(names, arrays, strict=True)}
 
 
 def without_missing(table: Table, missing: tuple[str, ...]) -> ColumnTransform:
@@ -44,6 +77,9 @@ def without_missing(table: Table, missing: tuple[str, ...]) -> ColumnTransform:
     changed = []
     for name, kind in table.types.items():
         cell = identifier(name)
+        if name in table.origin.vectors and kind != "VARCHAR":  # no word is the text of a whole vector
+            changed.append(cell)
+            continue
         if is_number(kind):
             changed.append(
                 f"CASE WHEN {in_list(f'{cell}::DOUBLE', numbers)} THEN NULL ELSE {cell} END AS {cell}"
@@ -63,7 +99,7 @@ def folded(table: Table, folds: tuple[str, ...]) -> ColumnTransform:
     A row with none of a group set is missing, and one with more than one has the category `SEVERAL`.
     """
     # For each old column that is left: the SQL and the name of the new column in its place.
-    columns = {name: (identifier(name), name) for name in table.names}
+    columns = {name: (identifier(name), name) for name in table.types}
     orders, notices = {}, []
     for name, members in (group for fold in folds for group in _groups(table, fold)):
         if len(members) < 2 or not all(each in columns and columns[each][1] == each for each in members):
@@ -90,7 +126,8 @@ def folded(table: Table, folds: tuple[str, ...]) -> ColumnTransform:
             f"folded {members[0]} to {members[-1]} into {name}, with the categories {listed(labels)}"
         )
     select = ", ".join(f"{value} AS {identifier(name)}" for value, name in columns.values())
-    return ColumnTransform(select, orders, tuple(notices or ["found no one-hot columns to fold"]))
+    metadata = metadata_of([name for name, (_, new) in columns.items() if name == new], table.metadata)
+    return ColumnTransform(select, orders, tuple(notices or ["found no one-hot columns to fold"]), metadata)
 
 
 def _groups(table: Table, fold: str) -> Iterator[tuple[str, list[str]]]:
@@ -130,6 +167,8 @@ def _one_hot_runs(table: Table) -> Iterator[list[str]]:
 
 def _as_bits(table: Table, name: str) -> Mask | None:
     """An even sample of a column as booleans, or None if it holds more than 0 and 1."""
+    if name in table.origin.vectors:
+        return None
     column = table.sample(name, _JUDGED_ROWS)
     if column.kind == "category":
         truths = np.array([*(each == "true" for each in column.categories), False])

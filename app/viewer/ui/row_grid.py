@@ -13,7 +13,7 @@ import numpy as np
 from slimgui import imgui
 
 from scatterworld.engine.arrays import Floats, Ints
-from scatterworld.engine.data.cell_text import fetch_cells, readable
+from scatterworld.engine.data.cell_text import fetch_cells, shown_cell
 from scatterworld.engine.data.sql_columns import column_kind
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import printable
@@ -187,9 +187,9 @@ class RowGrid:
         if table is not self._table:
             earlier = {column.name: column for column in self._columns}
             self._table, self._edges, self._columns = table, None, []
-            for name, sql_type in table.types.items():
+            for name in table.names:
                 heading = fitted(name, _WIDEST_TEXT * em, em)
-                self._columns.append(column := _GridColumn(name, column_kind(sql_type) == "number", heading))
+                self._columns.append(column := _GridColumn(name, table.kind(name) == "number", heading))
                 if name in earlier:
                     column.head, column.tail = earlier[name].head, earlier[name].tail
         while self._arrived:
@@ -412,9 +412,8 @@ def _color(name: imgui.Col, opacity: float = 1.0) -> int:
 def _fetch_texts(table: Table, rows: Ints, names: list[str]) -> _Fetched:
     texts = {}
     for name, cells in fetch_cells(table, rows, names).items():
-        kind = column_kind(table.types[name])
         texts[name] = {
-            row: _CellText("", "", True) if cell is None else _CellText(printable(readable(cell, kind)), cell)
+            row: _CellText("", "", True) if cell is None else _CellText(printable(shown_cell(table, name, cell)), cell)
             for row, cell in zip(rows.tolist(), cells, strict=True)
         }
     return table, texts

@@ -7,8 +7,7 @@ import numpy as np
 from slimgui import imgui
 
 from scatterworld.assembly.assembled_world import AssembledWorld
-from scatterworld.engine.data.cell_text import fetch_cells, readable
-from scatterworld.engine.data.sql_columns import column_kind
+from scatterworld.engine.data.cell_text import fetch_cells, shown_cell
 from scatterworld.engine.errors import printable
 from scatterworld.viewer.editing.row_listing import index_among, numbers_of
 
@@ -21,17 +20,18 @@ class RowValues(NamedTuple):
 
 
 def read_row(world: AssembledWorld, number: int) -> RowValues:
-    """Fetch a row, which may lie outside a sample. The columns that scenes map come first."""
+    """Fetch a row, which may lie outside a sample. The columns that scenes map come first, listed or not."""
     held = world.rows.held
+    mapped = [name for scene in world.scenes for name in scene.mapped.values() if name in held.types]
     if (row := index_among(numbers_of(world), number)) is None:
         cells = dict.fromkeys(held.names) | world.data.computed.row(number)
     else:
-        cells = {name: cell for name, (cell,) in fetch_cells(held, np.array([row]), held.names).items()}
-    mapped = [name for scene in world.scenes for name in scene.mapped.values() if name in cells]
-    shown: dict[str, str | None] = dict.fromkeys([*mapped, *cells])
+        names = list(dict.fromkeys([*mapped, *held.names]))
+        cells = {name: cell for name, (cell,) in fetch_cells(held, np.array([row]), names).items()}
+    shown: dict[str, str | None] = dict.fromkeys([*(name for name in mapped if name in cells), *cells])
     for name, cell in cells.items():
         if cell is not None:
-            shown[name] = printable(readable(cell, column_kind(held.types[name])))
+            shown[name] = printable(shown_cell(held, name, cell))
     return RowValues(number, shown)
 
 

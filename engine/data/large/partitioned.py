@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from scatterworld.engine.arrays import Ints, Mask
+from scatterworld.engine.arrays import Array, Ints, Mask
 from scatterworld.engine.data import sql
 from scatterworld.engine.data.export import write_rows
 from scatterworld.engine.data.expressions import parse
@@ -23,6 +23,9 @@ from scatterworld.engine.data.rowset import encode_rows
 from scatterworld.engine.data.summary import ColumnSummary
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError
+
+_NUMBERS_AT_ONCE = 1 << 25
+"""The most numbers of vectors that one task brings."""
 
 
 class PartitionedTable(Table):
@@ -75,13 +78,23 @@ class PartitionedTable(Table):
         part = next(part for part in self.parts if number < part.first + part.rows)
         return next(self.each([(part, partial(tasks.row, number))], "Reading"))
 
+    def vector_pieces(self, name: str, rows: Mask | None = None) -> Iterator[Array]:
+        name, length = self._vector(name)
+        works = []
+        for part in self._dataset.parts_of(max(_NUMBERS_AT_ONCE // length, 1)):
+            own = None if rows is None else rows[part.first : part.first + part.rows]
+            if own is None or own.any():
+                works.append((part, partial(tasks.vector_pieces, name, own)))
+        for pieces in self.each(works, f"Reading {name} in"):
+            yield from pieces
+
     def summaries(self, names: Sequence[str]) -> dict[str, ColumnSummary]:
         work = partial(tasks.call_method, "summaries", (names,))
         return self.total(work, tasks.join_summaries, "Measuring")
 
     def all_summaries(self) -> dict[str, ColumnSummary]:
         """The summary of every column over every row."""
-        return self.summaries(self.names)
+        return self.summaries(self.stored_names)
 
     def distinct(self, name: str, most: int) -> set[Any]:
         work = partial(tasks.call_method, "distinct", (name, most))
@@ -109,7 +122,7 @@ class PartitionedTable(Table):
                 files.append(sql.path_literal(file))
                 numbers.append(sampled)
             rows = f"read_parquet([{', '.join(files)}], hive_partitioning = false)" if files else self._rows
-            write_rows(writer, rows, path, parquet, self._orders)
+            write_rows(writer, rows, path, parquet, self._orders, self.metadata)
         return np.concatenate(numbers)
 
     def _text_extremes(self, name: str) -> list[str]:

@@ -1,22 +1,23 @@
 """Parquet files as one table, or as parts that each open as an ordinary table wherever they lie."""
 
 import re
-from collections.abc import Callable, Sequence
-from contextlib import closing, suppress
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial, reduce
 from pathlib import Path
 from typing import Generic, TypeVar
 from urllib.parse import unquote
 
 import duckdb
-from pydantic import TypeAdapter, ValidationError
 
 from scatterworld.engine.data import sql
 from scatterworld.engine.data.computed import ComputedTable, computed_columns
-from scatterworld.engine.data.export import ORDERS_KEY, Orders
+from scatterworld.engine.data.export import Orders
 from scatterworld.engine.data.formulas import Formula
+from scatterworld.engine.data.large.footer import read_footer
 from scatterworld.engine.data.limits import check_columns
+from scatterworld.engine.data.metadata import TableMetadata
 from scatterworld.engine.data.origin import TableOrigin
 from scatterworld.engine.data.table import Table, stamp_of
 from scatterworld.engine.errors import ScatterworldError, listed, say
@@ -43,6 +44,7 @@ class ParquetFile:
     orders: Orders
     stamp: tuple[int, int] | None
     hosts: tuple[str, ...] = ()
+    metadata: TableMetadata = field(default_factory=TableMetadata)
 
 
 @dataclass(frozen=True)
@@ -72,20 +74,15 @@ def survey(path: Path, with_others: bool) -> ParquetFile:
     """Read a Parquet file's metadata. `with_others` says that it is one of several, for the error message."""
     with sql.shared().cursor() as cursor:
         try:
-            rows, location = cursor.sql(f"FROM {sql.parquet(path)}"), sql.path_literal(path)
+            rows = cursor.sql(f"FROM {sql.parquet(path)}")
             schema = tuple(zip(rows.columns, map(str, rows.types), strict=True))
             check_columns(path.name, len(schema))
             count = rows.count("*").fetchall()[0][0]
-            stored = cursor.execute(
-                f"SELECT value FROM parquet_kv_metadata({location}) WHERE key = '{ORDERS_KEY}'"
-            ).fetchall()
+            orders, metadata = read_footer(cursor, path, dict(schema))
         except duckdb.Error as error:
             cure = "; parts must all be Parquet" if with_others else ""
             raise ScatterworldError(f"cannot read {path}: {sql.reason(error)}{cure}") from None
-    orders: Orders = {}
-    with suppress(ValidationError):
-        orders = TypeAdapter(Orders).validate_json(stored[0][0]) if stored else {}
-    return ParquetFile(path, count, schema, orders, stamp_of(path))
+    return ParquetFile(path, count, schema, orders, stamp_of(path), metadata=metadata)
 
 
 @dataclass(frozen=True)
@@ -96,6 +93,7 @@ class ParquetDataset:
     keys: the columns that come from folders called `key=value` (Hive partitioning).
     selects: SQL select lists that are applied in turn, each to the columns of the one before.
     formulas: those of the computed columns that each part then gets, with their types.
+    metadata, vectors: as a `TableOrigin` has them.
     """
 
     name: str
@@ -105,11 +103,15 @@ class ParquetDataset:
     orders: Orders
     selects: tuple[str, ...] = ()
     formulas: tuple[Formula, ...] = ()
+    metadata: TableMetadata = field(default_factory=TableMetadata)
+    vectors: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
     def of(cls, files: Sequence[ParquetFile], name: str) -> "ParquetDataset":
         schema = _united_schema(files, name)
-        return cls(name, tuple(files), schema, _partition_keys(files, schema), files[0].orders)
+        metadata = reduce(TableMetadata.joined, (file.metadata for file in files))
+        keys = _partition_keys(files, schema)
+        return cls(name, tuple(files), schema, keys, files[0].orders, metadata=metadata)
 
     @property
     def rows(self) -> int:
@@ -118,16 +120,24 @@ class ParquetDataset:
     @cached_property
     def parts(self) -> list[TablePart]:
         """The files cut into parts of at most `PART_ROWS`. An empty table has one empty part."""
+        return self.parts_of(PART_ROWS)
+
+    def parts_of(self, most_rows: int) -> list[TablePart]:
         parts: list[TablePart] = []
         for file in self.files:
-            for start in range(0, file.rows, PART_ROWS):
+            for start in range(0, file.rows, most_rows):
                 first = parts[-1].first + parts[-1].rows if parts else 0
-                parts.append(TablePart(file, start, min(PART_ROWS, file.rows - start), first))
+                parts.append(TablePart(file, start, min(most_rows, file.rows - start), first))
         return parts or [TablePart(self.files[0], 0, 0, 0)]
 
     def reshaped(self, select: str, orders: Orders) -> "ParquetDataset":
         """The dataset with one more select list applied to its columns."""
-        return replace(self, selects=(*self.selects, select), orders=self.orders | orders)
+        selects = self.selects if select == "*" else (*self.selects, select)
+        return replace(self, selects=selects, orders=self.orders | orders)
+
+    def described_by(self, origin: TableOrigin) -> "ParquetDataset":
+        """The dataset whose parts have the metadata and the vectors of an origin."""
+        return replace(self, metadata=origin.metadata, vectors=origin.vectors)
 
     def open_whole(self, origin: TableOrigin) -> Table:
         """All the files as one ordinary table, on this machine."""
@@ -188,7 +198,7 @@ def _run(dataset: ParquetDataset, part: TablePart, work: Callable[[Table, TableP
     if part.file.stamp not in (None, stamp_of(path)):
         raise ScatterworldError(f"{path} changed after it was opened; open it again")
     with closing(sql.connect()) as connection:
-        origin = TableOrigin(dataset.name)
+        origin = TableOrigin(dataset.name, metadata=dataset.metadata, vectors=dataset.vectors)
         table = Table(connection, dataset._rows_of(part), origin, dataset.orders, [path], part.rows)
         if dataset.formulas:  # each is worked out only if the task uses it
             table = ComputedTable(table, computed_columns(table, dataset.formulas))

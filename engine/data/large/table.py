@@ -39,7 +39,8 @@ def rows_to_hold(options: ReadOptions, dataset: ParquetDataset) -> tuple[int, in
     columns = len(dataset.schema)
     bytes_per_row = max(200, 60 + 12 * min(columns, 100))
     fitting = min(int(usable_bytes() / bytes_per_row), _MOST_HELD)
-    return fitting, min(fitting, _USUAL_SAMPLE, _SAMPLED_CELLS // min(columns, 400))
+    cells = columns + sum(dataset.vectors.values())
+    return fitting, min(fitting, _USUAL_SAMPLE, _SAMPLED_CELLS // min(cells, 400))
 
 
 class LargeTable(PartitionedTable):
@@ -111,4 +112,4 @@ class LargeTable(PartitionedTable):
         with closing(sql.connect()) as writer:
             writer.register("numbers", {subset.table._unused_name("row"): numbers})
             write_rows(writer, f"{sql.parquet(rows)} POSITIONAL JOIN numbers", path, parquet=True, orders={})
-        return path, {"kept": total, "summaries": self.summaries(self.names)}
+        return path, {"kept": total, "summaries": self.summaries(self.stored_names)}

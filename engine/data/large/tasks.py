@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from scatterworld.engine.arrays import Ints, Mask
+from scatterworld.engine.arrays import Array, Ints, Mask
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.large.parts import TablePart
 from scatterworld.engine.data.large.workers import Value
@@ -88,6 +88,10 @@ def fetch_rows(spec: SubsetSpec, take: int | None, table: Table, part: TablePart
 
 def row(number: int, table: Table, part: TablePart) -> dict[str, str | None]:
     return table.row(number - part.first)
+
+
+def vector_pieces(name: str, rows: Mask | None, table: Table, _: TablePart) -> list[Array]:
+    return list(table.vector_pieces(name, rows))
 
 
 def call_method(method: str, arguments: tuple[Any, ...], table: Table, _: TablePart) -> Any:
