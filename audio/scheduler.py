@@ -34,6 +34,8 @@ class SoundState:
     least_density: only rows whose cell holds this many play.
     volume: a factor on the amplitude.
     animation: the animation's uniforms, which place the rows that move.
+    backward: whether a pass runs from the greatest place along `axis` to the least.
+    reach: how far the rows' box reaches from its centre along x, y and z.
     """
 
     listener: Vec3
@@ -50,6 +52,8 @@ class SoundState:
     least_density: float
     volume: float
     animation: AnimationUniforms = REST
+    backward: bool = False
+    reach: Vec3 = (1.0, 1.0, 1.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,11 +123,11 @@ def _slab(seconds: float, row_index: RowIndex, sound_state: SoundState) -> Slab:
     start = (seconds / sound_state.period + 1e-9) % 1
     # The first interval of a pass starts from 0, so that no row is skipped when the pass starts again.
     way = np.array([start if start > step else 0.0, min(start + step, 1)])
-    places = row_index.quantiles[sound_state.axis].astype(np.float64)
+    places = row_index.quantiles[sound_state.axis, :: -1 if sound_state.backward else 1].astype(np.float64)
     if sound_state.play == "sweep":
         low, high = np.interp(way, (0, 1), places[[0, -1]])
     else:
         low, high = np.interp(
             way * (1 - sound_state.window) + (0, sound_state.window), np.linspace(0, 1, len(places)), places
         )
-    return sound_state.axis, float(low), float(high)
+    return sound_state.axis, float(min(low, high)), float(max(low, high))

@@ -32,6 +32,7 @@ Kind = Literal[
     "path",
     "name",
     "shares",
+    "sides",
 ]
 MOST_SHARES = 8
 """How many values an option of the kind "shares" may have. Each gets a slider."""

@@ -6,7 +6,7 @@
 
 uniform int u_first, u_count;  // the page's first slot, and how many glyphs it holds
 uniform sampler2D u_positions;
-uniform vec3 u_stretch, u_shift;        // from a stored position to the world: the axes' ranges
+uniform vec3 u_stretch, u_shift;        // from a stored position to the world: the axes' ranges and lengths
 uniform vec3 u_clip_low, u_clip_high;   // the stored positions that lie within those ranges
 uniform float u_radius;                 // every glyph's half size or, if they differ, the greatest
 
@@ -82,13 +82,16 @@ int kind_of(int slot) {
 #endif
 }
 
+// A stored position's coordinates in the order of the world's axes. With Z_UP, the stretch makes the swap a rotation.
+vec3 swapped(vec3 stored) { return Z_UP == 1 ? stored.xzy : stored; }
+
 // A glyph's place in the world as its animation now has it, and its half size.
 vec4 place_of(int slot) {
     ivec2 texel = texel_of(slot - u_first);
 #ifdef GATHERED
     return TEXEL(u_gathered_places, texel);
 #else
-    PRECISE vec4 rest = vec4(TEXEL(u_positions, texel).xyz * u_stretch + u_shift, u_radius);
+    PRECISE vec4 rest = vec4(swapped(TEXEL(u_positions, texel).xyz) * u_stretch + u_shift, u_radius);
 #if AREAS
     rest.w = sqrt(attribute_at(u_areas, u_area, texel));
 #endif
@@ -145,7 +148,8 @@ float shown_radius(float radius, float z) {
     return max(radius, min(u_grow * max(radius, LEAST_RADIUS * pixel), GROWN_RADIUS * pixel));
 }
 
-// A glyph's form, as in Glyph. Its turn is about the world's z axis.
+// A glyph's form, as in Glyph. Its turn is about the data's z axis. Where that is up, a turned glyph lies level,
+// which a half added to its shape says.
 vec3 form_of(int slot) {
 #ifdef GATHERED
     return TEXEL(u_gathered_forms, texel_of(slot - u_first)).xyz;
@@ -159,6 +163,9 @@ vec3 form_of(int slot) {
     form.xy = vec2(cos(angle), sin(angle));
 #elif TURNED
     form.xy = vec2(cos(radians(u_turn.y)), sin(radians(u_turn.y)));
+#endif
+#if TURNED && Z_UP
+    form.z += 0.5;
 #endif
     return form;
 #endif
@@ -182,8 +189,18 @@ int shape_of(Glyph g) { return int(g.form.z); }
 
 // Between the world's axes and a glyph's own, and how much wider its turn makes a box around it.
 #if TURNED
-vec3 to_glyph(Glyph g, vec3 v) { return vec3(g.form.x * v.x - g.form.y * v.y, g.form.y * v.x + g.form.x * v.y, v.z); }
-vec3 to_world(Glyph g, vec3 v) { return vec3(g.form.x * v.x + g.form.y * v.y, g.form.x * v.y - g.form.y * v.x, v.z); }
+bool lies_level(Glyph g) { return Z_UP == 1 && fract(g.form.z) > 0.25; }
+
+vec3 to_glyph(Glyph g, vec3 v) {
+    if (lies_level(g)) v = vec3(v.x, -v.z, v.y);
+    return vec3(g.form.x * v.x - g.form.y * v.y, g.form.y * v.x + g.form.x * v.y, v.z);
+}
+
+vec3 to_world(Glyph g, vec3 v) {
+    v = vec3(g.form.x * v.x + g.form.y * v.y, g.form.x * v.y - g.form.y * v.x, v.z);
+    return lies_level(g) ? vec3(v.x, v.z, -v.y) : v;
+}
+
 float width_of(Glyph g) { return abs(g.form.x) + abs(g.form.y); }
 #else
 vec3 to_glyph(Glyph g, vec3 v) { return v; }
@@ -194,7 +211,7 @@ float width_of(Glyph g) { return 1.0; }
 // The footprint of a box or a ball that holds the glyph's shape.
 Footprint glyph_footprint(Glyph g) {
     int shape = shape_of(g);
-    vec4 body = vec4(width_of(g), width_of(g), 1.0, 0.0);
+    vec4 body = vec4(width_of(g), width_of(g), Z_UP == 1 ? width_of(g) : 1.0, 0.0);
     if (shape == SPHERE) body = vec4(0.0, 0.0, 0.0, 1.0);
     if (shape == TETRAHEDRON) body = vec4(0.0, 0.0, 0.0, TETRAHEDRON_REACH);
     if (shape == OCTAHEDRON) body = vec4(0.0, 0.0, 0.0, OCTAHEDRON_REACH);

@@ -26,8 +26,8 @@ bool chunk_box(int chunk, out vec3 centre, out vec3 extent) {
     centre = TEXEL(u_centres, texel_of(chunk)).xyz;
     extent = TEXEL(u_extents, texel_of(chunk)).xyz;
     bool in_range = all(lessThanEqual(max(centre - extent, u_clip_low), min(centre + extent, u_clip_high)));
-    centre = centre * u_stretch + u_shift;
-    extent = extent * abs(u_stretch) + 1e-6 * abs(centre);
+    centre = swapped(centre) * u_stretch + u_shift;
+    extent = swapped(extent) * abs(u_stretch) + 1e-6 * abs(centre);
 #if SWINGS || QUARTETS
     extent += u_reach;
 #endif

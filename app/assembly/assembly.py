@@ -11,6 +11,7 @@ from scatterworld.engine.annotations.picture_guides import Guides
 from scatterworld.engine.arrays import Ints, Vec3
 from scatterworld.engine.marks.animation import AnimationUniforms
 from scatterworld.engine.marks.boards import PlacedBoard
+from scatterworld.engine.marks.box_shape import CUBE, BoxShape
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import Axes, Headline, Legend
 from scatterworld.engine.marks.packed_glyphs import PackedGlyphs
@@ -20,9 +21,9 @@ from scatterworld.scenes.common.animation import AnimationState
 from scatterworld.scenes.common.output import Enclosure, SceneOutput
 
 BOX_SPACING = 3.4
-"""From the centre of one box to that of the next, in world units. A box is 2 wide, and has labels."""
+"""From the centre of one box to that of the next, in world units, if both are 2 wide. They have labels."""
 _BOARD_GAP = 1.7
-"""From the centre of the last box to the boards beside it."""
+"""From the centre of the last box to the boards beside it, if it is 2 wide."""
 
 
 class ScenePart(NamedTuple):
@@ -90,6 +91,11 @@ class Assembly:
         return not self.axes
 
     @property
+    def first_shape(self) -> BoxShape:
+        """The shape of the first box, which the gizmo and the sound go by."""
+        return self.axes[0].shape if self.axes else CUBE
+
+    @property
     def boards(self) -> list[tuple[int, PlacedBoard]]:
         """The boards as pairs: the index of a scene, and its placed board."""
         return list(zip(self.board_scenes, self.placed_boards, strict=False))
@@ -102,7 +108,7 @@ class Assembly:
     @property
     def boards_left(self) -> float:
         """The x at which boards start, when they stand beside boxes."""
-        return max((axes.centre[0] for axes in self.axes), default=0) + _BOARD_GAP
+        return max((axes.centre[0] - (1 - axes.shape.reach[0]) for axes in self.axes), default=0) + _BOARD_GAP
 
     @property
     def enclosures(self) -> list[Enclosure]:

@@ -3,11 +3,13 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from scatterworld.assembly.assembly import BOX_SPACING, Assembly, ScenePart, merged_legends
 from scatterworld.assembly.row_locations import few_rows
+from scatterworld.assembly.shaping import shaped
 from scatterworld.assembly.soundscape import Soundscape
 from scatterworld.assembly.subset_marks import build_with_subsets, counting_drawn, shown_subsets
 from scatterworld.engine.arrays import Floats, Ints
@@ -72,8 +74,8 @@ def _output_of(scene: Scene, world: WorldData, context: BuildContext) -> SceneOu
     """
     build = build_with_subsets if context.subsets else build_scene
     if isinstance(scene, PositionOptions):
-        return build(scene, context)
-    return context.memo((scene, _context_key(world)), partial(build, scene, context))
+        return shaped(build(scene, context), scene, context)
+    return context.memo((scene, _context_key(world)), lambda: shaped(build(scene, context), scene, context))
 
 
 def _context_for(world: WorldData, memo: Memo) -> BuildContext:
@@ -103,7 +105,9 @@ def _in_boxes(outputs: Sequence[SceneOutput]) -> tuple[ScenePart, ...]:
     """Outputs with equal axes share a box, and other boxes stand in a row to its right."""
     # An output whose axes change with time, as a tour's do, can share with no other.
     boxes = [each if each.animation and each.animation.at(0).axes else each.axes for each in outputs]
-    offsets = {box: BOX_SPACING * index for index, box in enumerate(dict.fromkeys(filter(None, boxes)))}
+    narrowed = {box: 1 - each.shape.reach[0] for box, each in zip(boxes, outputs, strict=True) if box}
+    closer = np.cumsum([0, *(first + second for first, second in pairwise(narrowed.values()))]).tolist()
+    offsets = {box: BOX_SPACING * index - closer[index] for index, box in enumerate(narrowed)}
     return tuple(
         ScenePart(output, (offsets[box] if box else 0.0, 0.0, 0.0))
         for output, box in zip(outputs, boxes, strict=True)
@@ -159,7 +163,7 @@ def _soundscape(assembly: Assembly, context: BuildContext, settings: Settings) -
             rows = np.flatnonzero(context.kept)
             return placed.to_world(placed.board.places(rows)), rows, STILL
         if output.places is not None:
-            boxed = (np.abs(output.places.points) <= 1.001).all(axis=1)
+            boxed = output.shape.holds(output.places.points)
             return output.places.points[boxed], output.places.rows[boxed], STILL
         if output.glyphs:
             glyphs = output.glyphs[0]

@@ -52,7 +52,7 @@ class RowLocations:
         for output, offset in parts:
             if output.places is not None:
                 own = _among(output.places.rows, rows)
-                own = own[(np.abs(output.places.points[own]) <= 1.001).all(axis=1)]
+                own = own[output.shape.holds(output.places.points[own])]
                 found.append(output.places.rows[own])
                 points.append(output.places.points[own] + offset)
         for placed in boards:

@@ -32,6 +32,7 @@ class Parser(argparse.ArgumentParser):
             allow_abbrev=False, argument_default=argparse.SUPPRESS, formatter_class=_HelpFormatter, **settings
         )
         self._negative_number_matcher = re.compile(r"-\.?\d")  # argparse would take -1e3 for a flag
+        self._flags_of_sides: set[str] = set()
 
     def error(self, message: str) -> NoReturn:
         raise UsageError(f"{message}; see {self.prog} --help")
@@ -44,7 +45,18 @@ class Parser(argparse.ArgumentParser):
             if re.fullmatch(r"--[\w-]+", flag) and flag not in flags:
                 hint = suggestion(flag, flags) if near_matches(flag, flags) else f"see {self.prog} --help"
                 raise UsageError(f"there is no option {flag}: {hint}")
-        return vars(self.parse_args(words))
+        return vars(self.parse_args(self._with_sides_joined(words)))
+
+    def _with_sides_joined(self, words: Sequence[str]) -> list[str]:
+        """The words, with the numbers after a flag for sides as one, so that a table's name may follow."""
+        joined: list[str] = []
+        for word in words:
+            after_sides = len(joined) > 1 and joined[-2] in self._flags_of_sides
+            if after_sides and _is_number(word) and _is_number(joined[-1].split(" ")[-1]):
+                joined[-1] += f" {word}"
+            else:
+                joined.append(word)
+        return joined
 
     def add_options(self, options: type[Options]) -> None:
         """Add a flag for each option, unless one that was added earlier has its name."""
@@ -52,6 +64,8 @@ class Parser(argparse.ArgumentParser):
         for spec in options.specs():
             if spec.flag in self._option_string_actions:
                 continue
+            if spec.kind == "sides":
+                self._flags_of_sides.add(spec.flag)
             if spec.group not in groups:
                 groups[spec.group] = self.add_argument_group(spec.group)
             groups[spec.group].add_argument(spec.flag, help=describe(spec).replace("%", "%%"), **_form(spec))
@@ -72,6 +86,10 @@ def describe(spec: Spec) -> str:
     return spec.help + choices + default
 
 
+def _is_number(word: str) -> bool:
+    return re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?", word, re.IGNORECASE) is not None
+
+
 def _form(spec: Spec) -> dict[str, Any]:
     """The keywords by which argparse takes the right number of words for an option."""
     if spec.kind == "flag":
@@ -80,6 +98,8 @@ def _form(spec: Spec) -> dict[str, Any]:
         return {"nargs": 2, "metavar": ("FROM", "TO")}
     if spec.kind == "point":
         return {"nargs": 3, "metavar": ("X", "Y", "Z")}
+    if spec.kind == "sides":
+        return {"metavar": "equal|X Y Z"}
     names = {"number": "N", "integer": "N", "numbers": "N", "shares": "SHARE", "color": "COLOUR"}
     metavar = spec.metavar or names.get(spec.kind, "NAME")
     if spec.name in _ACCUMULATING:

@@ -6,8 +6,9 @@ import numpy as np
 
 from scatterworld.assembly.assembly import Assembly
 from scatterworld.engine.annotations.board_layout import tiles_beside
-from scatterworld.engine.arrays import Floats
+from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.devices.layout import Size
+from scatterworld.engine.marks.guides import Axes
 from scatterworld.engine.marks.plots import is_sheet
 
 _SURFACE_SPARE = 0.08
@@ -20,19 +21,28 @@ def corners(assembly: Assembly, slack: float = 0) -> Floats:
     """n × 3: eight corners of each box, with room for what overhangs it, and of each board beside them."""
     unit = np.mgrid[:2, :2, :2].reshape(3, -1).T
     margin = overhang(assembly) + slack
-    boxes = [
-        np.add(axes.reach or (1, 1, not is_sheet(axes)), margin) * (2 * unit - 1) + axes.centre
-        for axes in assembly.axes
-    ]
+    # These are the axes as they were built, which hold all of the boxes that a tour goes through.
+    built = dict.fromkeys(output.axes.moved(offset) for output, offset in assembly.parts if output.axes)
+    boxes = [np.add(_reach(axes), margin) * (2 * unit - 1) + axes.centre for axes in built]
     boards = sum(bool(output.board) for output, _ in assembly.parts) if boxes else 0
     tiles = ((x, y, 0) + unit * (w, -h, 0) for x, y, w, h in tiles_beside(boards, assembly.boards_left))
     return np.concatenate([np.empty((0, 3)), *boxes, *tiles])
 
 
+def _reach(axes: Axes) -> Vec3:
+    """How far a box, a sheet or a figure with neither reaches from its centre along x, y and z."""
+    x, y, z = axes.shape.reach
+    return axes.reach or (x, y, 0.0 if is_sheet(axes) else z)
+
+
 def overhang(assembly: Assembly) -> float:
     """How far beyond the boxes a picture must reach, in world units."""
     of_glyphs = (glyphs.overhang for glyphs in assembly.glyphs)
-    of_surfaces = (float(np.abs(each.mark.bounds).max()) - 1 - _SURFACE_SPARE for each in assembly.enclosures)
+    of_surfaces = (
+        float((np.abs(each.mark.bounds) - output.shape.reach).max()) - _SURFACE_SPARE
+        for output, _ in assembly.parts
+        for each in output.enclosures
+    )
     return max([0, *of_glyphs, *of_surfaces])
 
 

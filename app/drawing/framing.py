@@ -18,6 +18,7 @@ from scatterworld.engine.devices.rigs.viewing_geometry import viewing_geometry
 from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.placement import WorldPlacement
+from scatterworld.engine.navigation.vectors import plus
 from scatterworld.model.screens import eye_size, picture_size
 from scatterworld.model.settings import PICTURE_SIZE, Settings
 
@@ -25,6 +26,8 @@ _CORNER_ROOM = 0.03
 """In world units, between a box's corner and the edge of a rig's screens."""
 _AMPLE_SPAN = 40.0
 """Screens that reach more degrees than this above and below the head let a box stand closer."""
+_TABLE_SLOPE = 0.55
+"""The tangent of the greatest angle at which the viewer looks down on a flat box."""
 _WIDEST_BOARD = 42, 30
 """The degrees that a board may reach to each side and up, on screens that surround the viewer."""
 
@@ -77,8 +80,11 @@ def framing(
     # With room above and below, the box's nearest corner may spill onto the floor and the sides.
     nearest = 1.55 + 0.65 / up if found.span[1] > _AMPLE_SPAN else 1.3 + 1.45 / up
     distance = min(max(nearest, 1 + half_width / min(across, 2)), 100)
-    position = np.round(camera.target + away * distance / np.linalg.norm(away), 4)
-    return _backed_off(Camera(position, camera.target, fov=fov), assembly, rig)
+    # A flat box would be seen edge on, so it lies below the eyes, as a table does.
+    lift = assembly.first_shape.flatness * min(up / 2, _TABLE_SLOPE) * distance
+    target = plus(camera.target, (0, round(lift, 4), 0))
+    position = np.round(target + away * distance / np.linalg.norm(away), 4)
+    return _backed_off(Camera(position, target, fov=fov), assembly, rig)
 
 
 def _in_picture(

@@ -47,13 +47,16 @@ def plot_rect(assembly: Assembly, settings: Settings, camera: Camera, size: Size
     guides, text = assembly.guides(settings), text_size(size)
     left, top, width, height = guides.free_room(size)
     above = round(min(HEADLINE_ROOM * text, height / 5)) if guides.headline else 0
-    return plot_frame(next(iter(guides.axes), None), camera, (left, top + above, width, height - above), text)
+    return plot_frame(
+        assembly.axes[0], settings.guides, camera, (left, top + above, width, height - above), text
+    )
 
 
 def parallel_view(assembly: Assembly | None, settings: Settings, camera: Camera, size: Size) -> View | None:
     """The view of a desktop's main pane, with its marks if they are known, or None in perspective."""
     if assembly is not None and is_plot(assembly, None, settings):
-        return View.of_plot(camera, size, plot_rect(assembly, settings, camera, size))
+        frame = plot_rect(assembly, settings, camera, size)
+        return View.of_plot(camera, size, frame, stretched=not assembly.axes[0].shape.fixed)
     if not is_orthographic(None, settings):
         return None
     return View.of(camera, size, _AMPLE_RADIUS if assembly is None else world_radius(assembly, size))

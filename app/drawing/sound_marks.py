@@ -58,5 +58,6 @@ def sound_marks(
     elif slab is not None and sound_state.play in ("window", "sweep"):
         square = np.array([(-1.0, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)])
         sides = slab[1:] if sound_state.play == "window" else [(slab[1] + slab[2]) / 2]
+        square *= np.delete(sound_state.reach, slab[0])
         strokes += [placement.to_room(np.insert(square, slab[0], side, axis=1)) for side in sides]
     return Overlay(tuple(tuple(map(vec3, stroke)) for stroke in strokes), rings=rings)

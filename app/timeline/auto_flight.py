@@ -29,7 +29,7 @@ def sample_places(assembly: Assembly) -> Floats:
     for output, offset in assembly.parts:
         if output.places is not None:
             points = output.places.points[:: len(output.places.rows) // _SAMPLED + 1]
-            samples.append(points[(np.abs(points) <= 1).all(axis=1)] + offset)
+            samples.append(points[output.shape.holds(points, 0)] + offset)
     return np.concatenate(samples)
 
 

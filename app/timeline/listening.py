@@ -9,6 +9,7 @@ from scatterworld.engine.arrays import Floats, vec3
 from scatterworld.engine.devices.rigs.rig import Rig
 from scatterworld.engine.files import user_path
 from scatterworld.engine.marks.animation import REST, AnimationUniforms
+from scatterworld.engine.marks.box_shape import CUBE, BoxShape
 from scatterworld.engine.navigation.placement import WorldPlacement
 from scatterworld.engine.navigation.pose import Pose, look_rotation
 from scatterworld.model.settings import Settings
@@ -37,15 +38,18 @@ def sound_state_for(
     head: Pose,
     torch: Pose | None = None,
     animation: AnimationUniforms = REST,
+    *,
+    box: BoxShape = CUBE,
 ) -> SoundState:
     """What the mixer needs for a `head` and a `torch` in the room.
 
     With no torch, one shines at the camera's target. Headphones turn with the head, and loudspeakers stay
-    with the room.
+    with the room. `box` is the shape of the one whose rows sound.
     """
     worn = is_binaural(layout_for(settings, rig)) or (rig is not None and rig.kind == "headset")
     ears = Pose.of(head.position, placement.rotation @ (head.rotation if worn else np.eye(3))).axes
     torch = torch or torch_toward(placement, head, placement.to_room(placement.camera.target))
+    axis, sign = box.world_axis("xyz".index(settings.sound_axis))
     return SoundState(
         listener=vec3(placement.to_world(head.position)),
         ears=ears,
@@ -53,7 +57,7 @@ def sound_state_for(
         play=settings.sound_play,
         interval=settings.sound_interval / 1000,
         voices=settings.sound_voices,
-        axis="xyz".index(settings.sound_axis),
+        axis=axis,
         period=settings.sound_period,
         window=settings.sound_window,
         torch_degrees=settings.sound_torch,
@@ -61,6 +65,8 @@ def sound_state_for(
         least_density=settings.sound_density or 0,
         volume=settings.sound_volume,
         animation=animation,
+        backward=sign < 0,
+        reach=box.reach,
     )
 
 

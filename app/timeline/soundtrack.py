@@ -90,7 +90,9 @@ class Soundtrack:
                 ends = burst.starts + [sound_mapping.samples_in(clip) for clip in burst.clips.tolist()]
                 own, slab = (burst.starts <= now) & (now < ends), burst.slab
                 places.append(sounding_places(assembly, burst.rows[own], burst.places[own]))
-        sound_state = sound_state_for(world.settings, world.rig, room.placement, room.head)
+        sound_state = sound_state_for(
+            world.settings, world.rig, room.placement, room.head, box=assembly.first_shape
+        )
         return sound_marks(
             sound_state,
             np.concatenate(places).tolist(),
@@ -159,5 +161,11 @@ class Soundtrack:
             world.assembly().at(seconds).animation_uniforms,
         )
         return sound_state_for(
-            settings, world.rig, placement, resting_head(rig, settings), None, *uniforms[:1]
+            settings,
+            world.rig,
+            placement,
+            resting_head(rig, settings),
+            None,
+            *uniforms[:1],
+            box=world.assembly().first_shape,
         )

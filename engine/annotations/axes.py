@@ -4,7 +4,7 @@ import math
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from scatterworld.engine.annotations.box import BoxEdge, box_lines, eye_for, labelled_edges
+from scatterworld.engine.annotations.box import BoxEdge, box_lines, eye_for, is_within, labelled_edges
 from scatterworld.engine.annotations.plot_axes import lay_out_plot
 from scatterworld.engine.annotations.screen_labels import (
     ScreenLabel,
@@ -12,12 +12,12 @@ from scatterworld.engine.annotations.screen_labels import (
     corner_toward,
     snap_to_pixels,
 )
-from scatterworld.engine.arrays import Floats, Vec3
+from scatterworld.engine.arrays import Floats
 from scatterworld.engine.marks import text
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.guides import Axes, Axis, Sprite
 from scatterworld.engine.marks.plots import is_sheet
-from scatterworld.engine.navigation.vectors import minus, mixed, plus
+from scatterworld.engine.navigation.vectors import mixed, plus
 from scatterworld.engine.navigation.view import NEAR, View
 
 GAP, TICK_LENGTH = 0.45, 0.3
@@ -39,12 +39,12 @@ def lay_out_axes(axes: Axes, view: View, theme: Theme) -> tuple[list[Floats], li
     titles: list[ScreenLabel] = []
     ticks: list[ScreenLabel] = []
     rulers: list[float] = []
-    for axis, edge in zip(axes.axes, labelled_edges(axes.centre, view), strict=True):
+    for axis, edge in zip(axes.axes, labelled_edges(axes, view), strict=True):
         if axis is None:
             continue
         edge = edge.on_sheet(axes.centre) if is_sheet(axes) else edge
         rulers += edge.start + edge.at(1)
-        if ruler := _Ruler.of(edge, axes.centre, view, size):
+        if ruler := _Ruler.of(edge, axes, view, size):
             lines, labels, reach = ruler.ticks(axis, view, size, theme)
             rulers += lines
             ticks += labels
@@ -91,14 +91,14 @@ class _Ruler(NamedTuple):
     hideable: bool
 
     @classmethod
-    def of(cls, edge: BoxEdge, centre: Vec3, view: View, size: int) -> "_Ruler | None":
+    def of(cls, edge: BoxEdge, axes: Axes, view: View, size: int) -> "_Ruler | None":
         """The ruler on an edge, or None if the edge is behind the eye or too nearly end on for labels."""
-        seen = edge.seen_in(view)
+        seen, centre = edge.seen_in(view), axes.centre
         first, last = _steps_in_sight(seen, view)
         if first >= last:
             return None
         (x0, y0), (x1, y1) = view.pixel(seen.at(first / _STEPS)), view.pixel(seen.at(last / _STEPS))
-        if (length := math.hypot(x1 - x0, y1 - y0)) < 3 * size:
+        if (length := math.hypot(x1 - x0, y1 - y0)) < 3 * size * edge.half:
             return None
         dx, dy = (x1 - x0) / length, (y1 - y0) / length
         half = seen.at((first + last + 1) // 2 / _STEPS)
@@ -106,7 +106,7 @@ class _Ruler(NamedTuple):
         inner_x, inner_y = view.pixel(mixed(half, 1 - 1e-4, view.seen(centre), 1e-4))  # a little into the box
         # An edge may point straight at the centre. Rounding must not then flip its labels from side to side.
         outward = (dy, -dx) if dx * (inner_y - y) - dy * (inner_x - x) > 1e-9 else (-dy, dx)
-        hideable = not view.parallel and max(map(abs, minus(view.eye, centre))) < 1.5
+        hideable = not view.parallel and is_within(axes, view.eye, 0.5)
         return cls(edge, seen, ((x0 + x1) / 2, (y0 + y1) / 2), half[2], length, (dx, dy), outward, hideable)
 
     def ticks(

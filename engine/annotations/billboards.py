@@ -68,7 +68,7 @@ class Billboards:
         middle = edge.at(0.5)
         right, down = self._pixel_at(middle)
         out_x, out_y, length = _outward(edge.along, minus(middle, centre), right, down)
-        if length < 3 * TEXT_PIXELS:  # seen end on
+        if length < 3 * TEXT_PIXELS * edge.half:  # seen end on
             return lines
         ticks, reach = self._ticks(axis, edge, centre)
         room = min(max(int(length / TEXT_PIXELS), 8), WIDEST_TITLE)

@@ -11,9 +11,11 @@ import numpy as np
 
 from scatterworld.engine.annotations.axes import lay_out_axes
 from scatterworld.engine.annotations.picture_guides import Guides
+from scatterworld.engine.annotations.plot_axes import PLOT_MARGIN
 from scatterworld.engine.annotations.titles import CAPTION_ROOM, HEADLINE_ROOM
 from scatterworld.engine.arrays import Floats, Vec3
 from scatterworld.engine.marks.boards import PlacedBoard
+from scatterworld.engine.marks.box_shape import BoxShape
 from scatterworld.engine.marks.guides import Axes
 from scatterworld.engine.marks.plots import is_sheet
 from scatterworld.engine.marks.text import text_size
@@ -21,8 +23,6 @@ from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.view import View
 
 _MOST_ROUNDS = 8
-_PLOT_MARGIN = 0.06
-"""From the ends of a plot's axes to its frame, where an axis is 2 long."""
 _MUCH_BETTER = 1.15
 """How many times as widely the points must spread from the left, for the camera to stand there."""
 
@@ -75,7 +75,7 @@ def frame_boxes(
 
 def frame_plot(overhang: float, fov: float) -> Camera:
     """The camera that shows all of a 2D plot, with a margin that holds glyphs of the half size `overhang`."""
-    half = 1 + max(_PLOT_MARGIN, 1.5 * overhang)
+    half = 1 + max(PLOT_MARGIN, 1.5 * overhang)
     return Camera((0, 0, round(half / math.tan(math.radians(fov / 2)), 4)), fov=fov)
 
 
@@ -114,14 +114,25 @@ def _best_direction(boxes: Sequence[Axes], count: int, sample: Floats) -> Floats
     if any(axes.reach for axes in boxes):  # figures with no box
         all_flat = all(axes.reach and not axes.reach[2] for axes in boxes)
         return _direction(0, 0) if all_flat else _direction(10, 26)
-    turn = 30 if count == 1 else 14
-    from_right, from_left = _direction(turn), _direction(-turn)
+    turn, rise = _angles_for(boxes[0].shape) if count == 1 else (14, _angles_for(boxes[0].shape)[1])
+    from_right, from_left = _direction(turn, rise), _direction(-turn, rise)
     if _spread(sample, from_left) > _MUCH_BETTER * _spread(sample, from_right):
         return from_left
     return from_right
 
 
-def _direction(degrees_right: float, degrees_up: float = 16) -> Floats:
+def _angles_for(shape: BoxShape) -> tuple[float, float]:
+    """The degrees to the side and up from which a box shows best.
+
+    One that is much deeper than it is wide is seen more from its side. A flat one is seen from higher up and
+    more from the front, as a map is.
+    """
+    width, _, depth = shape.reach
+    narrowness = max(1 - width / depth, 0.0)
+    return 30 + 50 * narrowness**2 - 12 * shape.flatness, 16 + 22 * shape.flatness**2
+
+
+def _direction(degrees_right: float, degrees_up: float) -> Floats:
     """The unit vector that lies so far to the right of the z axis, and so far above it."""
     turn, rise = math.radians(degrees_right), math.radians(degrees_up)
     return np.array([math.sin(turn) * math.cos(rise), math.sin(rise), math.cos(turn) * math.cos(rise)])

@@ -27,6 +27,10 @@ _LEAST_LABELS, _WIDEST_NAME = 3, 12
 _APART = 6.0, 3.5
 """The least distance between ticks along x and along y."""
 _MOST_TICKS = 12
+PLOT_MARGIN = 0.06
+"""From the ends of a plot's axes to its frame, where the longer axis is 2 long."""
+_NARROWEST = 0.2
+"""The least half side of the frame of a plot with fixed proportions, in the same units."""
 
 
 class _Span(NamedTuple):
@@ -37,18 +41,28 @@ class _Span(NamedTuple):
     high: float
 
 
-def plot_frame(axes: Axes | None, camera: Camera, room: Rect, size: int) -> Rect:
-    """The part of a picture's free `room` that a plot fills, within the labels of any axes.
+def plot_frame(axes: Axes, labelled: bool, camera: Camera, room: Rect, size: int) -> Rect:
+    """The part of a picture's free `room` that a plot fills, within its labels if it is `labelled`.
 
     `size` is the height of text in pixels.
     """
-    if axes is None:
-        return room
+    left, top, width, height = frame = _within_labels(axes, camera, room, size) if labelled else room
+    if not axes.shape.fixed:
+        return frame
+    # The frame has the plot's own proportions, with a margin, unless that leaves only a slit.
+    x, y = (max(half + PLOT_MARGIN, _NARROWEST) for half in axes.shape.halves[:2])
+    pixels = min(width / x, height / y)
+    across, down = max(round(pixels * x), 1), max(round(pixels * y), 1)
+    return left + (width - across) // 2, top + (height - down) // 2, across, down
+
+
+def _within_labels(axes: Axes, camera: Camera, room: Rect, size: int) -> Rect:
     left, top, width, height = room
     title = _EDGE + _TITLE * _LINE
     above, below = round(1.2 * size), round((_GAP + _LINE + 0.2 + title) * size)
     down = max(height - above - below, height // 3, 1)
     _, y, half = plot_window(camera)
+    half *= min(axes.shape.halves[1] + PLOT_MARGIN, 1)
     ticks = _ticks(_span(axes, 1, y - half, y + half), True, down, size)
     widest = max((text.measure(name, size)[0] for _, name in ticks), default=0)
     before = round((title + 0.3 + max(math.ceil(widest / size), _LEAST_LABELS) + _GAP) * size)
@@ -111,8 +125,9 @@ def lay_out_plot(axes: Axes, view: View, theme: Theme) -> tuple[list[Floats], li
 
 def _span(axes: Axes, index: int, low: float, high: float) -> _Span:
     """The span between two coordinates of the world. Rounding lets the frame and its labels share ticks."""
-    start = axes.centre[index] - 1
-    return _Span(axes.axes[index], round((low - start) / 2, 12), round((high - start) / 2, 12))
+    half = axes.shape.halves[index]
+    start = axes.centre[index] - half
+    return _Span(axes.axes[index], *(round((end - start) / (2 * half), 12) for end in (low, high)))
 
 
 def _ticks(span: _Span, upright: bool, pixels: int, size: int) -> list[Tick]:

@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from scatterworld.engine.annotations.billboards import TEXT_PIXELS, Billboards
-from scatterworld.engine.annotations.box import box_lines, labelled_edges
+from scatterworld.engine.annotations.box import box_lines, is_within, labelled_edges
 from scatterworld.engine.annotations.calibration import calibration_marks
 from scatterworld.engine.annotations.legends import lay_out_legends
 from scatterworld.engine.annotations.picture_guides import Guides
@@ -136,12 +136,12 @@ class RigGuides:
         rows: list[Floats] = []
         for axes in self.guides.axes:
             toward = minus(axes.centre, eye)
-            within = max(map(abs, toward)) < 1.2
+            within = is_within(axes, eye, 0.2)
             right, up, back = look_basis(placement.axes[2] if within else toward, upward)
             # Edges are chosen as for a very wide view, toward the box or, from within it, straight ahead.
             wide = View(eye, (right, scaled(up, -1), scaled(back, -1)), (1, 1), (3, 3), (6, 6))
             rulers: list[float] = []
-            for axis, edge in zip(axes.axes, labelled_edges(axes.centre, wide), strict=True):
+            for axis, edge in zip(axes.axes, labelled_edges(axes, wide), strict=True):
                 if axis is not None:
                     rulers += billboards.label(axis, edge, axes.centre)
             billboards.name_spokes(axes)

@@ -4,7 +4,7 @@ A glyph may show only within a window of time, vibrate, or be moved by a tour's 
 `shaders/motion.glsl` does on the GPU what this does for picks, outlines and sound.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +16,8 @@ MOST_COLUMNS = 128
 """The most columns that a tour may project."""
 _STEPS = 1023
 """Amplitudes and frequencies are whole numbers up to this, so a phase is exact however late the time."""
+_HALF_CYCLE = 1 << 31
+"""The top bit of a packed swing's phase."""
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,12 @@ class GlyphMotion:
 
     def take(self, indices: Any) -> "GlyphMotion":
         return GlyphMotion(**{name: array[indices] for name, array in self.arrays.items()})
+
+    def with_z_up(self) -> "GlyphMotion":
+        """The motion in a box whose z is up: what swung along its y swings against the world's z."""
+        if self.swings is None:
+            return self
+        return replace(self, swings=self.swings[:, [0, 2, 1]] ^ np.array([0, 0, _HALF_CYCLE], np.uint32))
 
     def shown(self, animation: AnimationUniforms) -> Mask | bool:
         """Whether each glyph is within the window of time."""

@@ -10,22 +10,27 @@ from PIL import Image
 from scatterworld.engine.arrays import Floats, Pixels, Vec3
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.data.ticks import Tick
+from scatterworld.engine.marks.box_shape import CUBE, BoxShape
 from scatterworld.engine.marks.colors import RGB, rgb
 
 
 @dataclass(frozen=True)
 class Axis:
-    """A labelled axis: a title, and ticks whose places run from 0 to 1 along it."""
+    """A labelled axis: a title, and ticks whose places run from 0 to 1 along it.
+
+    scale: the one that made the ticks, without its rows.
+    """
 
     title: str
     ticks: tuple[Tick, ...]
+    scale: Scale | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)
 class Axes:
-    """The axes of a box that reaches 1 from its centre each way.
+    """The axes of a box.
 
-    axes: x, y and z. One that is None has no labels.
+    axes: the data's x, y and z. One that is None has no labels.
     spokes: the name of each column of a projection, and the vector from the centre to the tip of its axis.
     reach: if no box is drawn, how far the marks reach from the centre along x, y and z.
     """
@@ -34,6 +39,7 @@ class Axes:
     centre: Vec3 = (0.0, 0.0, 0.0)
     spokes: tuple[tuple[str, Vec3], ...] = ()
     reach: Vec3 | None = None
+    shape: BoxShape = CUBE
 
     def moved(self, offset: Vec3) -> "Axes":
         x, y, z = (a + b for a, b in zip(self.centre, offset, strict=True))

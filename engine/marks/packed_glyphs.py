@@ -14,6 +14,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Array, Floats, Ints, Mask, Pixels, Vec3, vec3
 from scatterworld.engine.marks.animation import STILL, AnimationUniforms, GlyphMotion
+from scatterworld.engine.marks.box_shape import BoxShape
 from scatterworld.engine.marks.colors import RGB
 from scatterworld.engine.marks.glyphs import ATTRIBUTES, Attribute, Glyphs, Transfer
 from scatterworld.engine.marks.spatial_order import (
@@ -88,6 +89,7 @@ class PackedGlyphs:
     shapes: the indices of the shapes that may occur.
     kept: which slots a filter leaves, or None for all.
     stretch, shift: a glyph rests at shift + stretch × its position in the order, axis by axis.
+    z_up: whether that position's y and z are first swapped, and glyphs turn about the upright.
     clip: the least and greatest position in the order that is drawn, if an axis's range leaves any out.
     items: whether `rows` number things of the scene's own, such as web pages, and not the table's rows.
     """
@@ -105,12 +107,24 @@ class PackedGlyphs:
     shift: Vec3 = (0.0, 0.0, 0.0)
     clip: tuple[Vec3, Vec3] | None = None
     items: bool = False
+    z_up: bool = False
 
     def __len__(self) -> int:
         return len(self.order)
 
     def moved(self, offset: Vec3) -> "PackedGlyphs":
         return replace(self, shift=vec3(np.add(self.shift, offset)))
+
+    def shaped(self, shape: BoxShape) -> "PackedGlyphs":
+        """Glyphs in the cube from -1 to 1, placed in a box of some shape. They keep their own shapes."""
+        stretch, shift = map(vec3, shape.placed(np.array([self.stretch, self.shift])))
+        return replace(self, stretch=stretch, shift=shift, z_up=shape.z_up)
+
+    def resized(self, factor: float) -> "PackedGlyphs":
+        """The glyphs with their sizes multiplied by a factor."""
+        area, square = self.transfers["area"], factor**2
+        scaled = Transfer(*(square * each for each in (area.offset, area.gain, area.low, area.high)))
+        return replace(self, transfers={**self.transfers, "area": scaled})
 
     def homes(self, slots: Any = _ALL) -> Floats:
         """The glyphs' positions at rest, as n × 3 in world units."""
@@ -240,7 +254,7 @@ class PackedGlyphs:
     @cached_property
     def _chunk_reaches(self) -> Floats:
         """The radii of the chunks' bounding spheres at rest."""
-        extents = self.order.bounds[1, :, :3] * np.array(self.stretch, np.float32)
+        extents = self._swapped(self.order.bounds[1, :, :3]) * np.array(self.stretch, np.float32)
         return np.asarray(np.sqrt(np.einsum("ij,ij->i", extents, extents)) + self.largest_radius)
 
     def chunk_radii(self, animation: AnimationUniforms) -> Floats:
@@ -254,7 +268,7 @@ class PackedGlyphs:
         if self.clip is not None:
             low, high = np.maximum(low, self.clip[0]), np.minimum(high, self.clip[1])
         corners = np.stack([low, high])[:, (low <= high).all(axis=1)]
-        return np.sort(corners * self.stretch + self.shift, axis=0)
+        return np.sort(self._swapped(corners) * self.stretch + self.shift, axis=0)
 
     def seeds(self, held: Mask, spread: Ints | None = None) -> Ints:
         """A sample from all over of the slots that are `held`.
@@ -332,9 +346,15 @@ class PackedGlyphs:
         distances = np.linalg.norm(places - animation.clearing[0], axis=1) / animation.clearing[1]
         return np.asarray(self.radii(slots) * np.minimum(distances, 1) ** 0.75)
 
+    def _swapped(self, positions: Floats) -> Floats:
+        """Stored positions with their coordinates in the order of the world's axes."""
+        return positions[..., [0, 2, 1]] if self.z_up else positions
+
     def _in_world(self, positions: Floats) -> Floats:
         # By columns, numpy's inner loops run along the glyphs, and not along their three coordinates.
-        stretched: Floats = np.multiply(positions, np.array(self.stretch, np.float32), order="F")
+        stretched: Floats = np.multiply(
+            self._swapped(positions), np.array(self.stretch, np.float32), order="F"
+        )
         return stretched + np.array(self.shift, np.float32)
 
 

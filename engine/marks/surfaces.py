@@ -6,7 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints, Vec3
+from scatterworld.engine.arrays import Floats, Ints, Vec3, vec3
+from scatterworld.engine.marks.box_shape import BoxShape
 from scatterworld.engine.marks.colors import RGB
 
 SurfaceStyle = Literal["surface", "wireframe", "points"]
@@ -51,6 +52,16 @@ class Surface:
     def moved(self, offset: Vec3) -> "Surface":
         clip = self.clip and (self.clip[0], self.clip[1] + float(np.dot(self.clip[0], offset)))
         return replace(self, vertices=self.vertices + np.array(offset, np.float32), clip=clip)
+
+    def shaped(self, shape: BoxShape) -> "Surface":
+        """A surface in the cube from -1 to 1, stretched and turned into a box of some shape."""
+        clip = self.clip
+        if clip is not None:
+            normal = shape.normals(np.array(clip[0]))
+            clip = vec3(normal), float(normal @ shape.placed(np.multiply(*clip)))
+        vertices, normals = shape.placed(self.vertices), shape.normals(self.normals)
+        grain = self.grain * float(np.mean(shape.halves))
+        return replace(self, vertices=vertices, normals=normals, grain=grain, clip=clip)
 
     def clearances(self, points: Floats) -> Floats:
         """How far points lie on the kept side of the clipping plane, or 1 if there is none."""

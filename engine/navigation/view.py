@@ -72,14 +72,15 @@ class View:
         return cls(eye, axes, (focal, focal), centre, size, light, height / 1080, parallel)
 
     @classmethod
-    def of_plot(cls, camera: Camera, size: tuple[int, int], frame: Rect) -> "View":
-        """A 2D plot's view, along −z, in which the camera's `plot_window` is stretched to fill a `frame`."""
+    def of_plot(cls, camera: Camera, size: tuple[int, int], frame: Rect, stretched: bool = True) -> "View":
+        """A 2D plot's view, along −z, in which the camera's `plot_window` fills a frame's `window_rect`."""
         left, top, width, height = frame
+        across, down = window_rect(frame, stretched)[2:]
         x, y, half = plot_window(camera)
         return cls(
             eye=(x, y, _PLOT_DEPTH),
             axes=((1.0, 0.0, 0.0), (0.0, -1.0, 0.0), (0.0, 0.0, -1.0)),
-            focal=(_PLOT_DEPTH * width / 2 / half, _PLOT_DEPTH * height / 2 / half),
+            focal=(_PLOT_DEPTH * across / 2 / half, _PLOT_DEPTH * down / 2 / half),
             centre=(left + width / 2, top + height / 2),
             size=size,
             light=(_KEY_LIGHT[0], _KEY_LIGHT[1], -_KEY_LIGHT[2]),
@@ -222,6 +223,13 @@ def plot_window(camera: Camera) -> tuple[float, float, float]:
     That is the height that it sees at its target. Which way it looks counts for nothing.
     """
     return camera.target[0], camera.target[1], camera.distance * math.tan(math.radians(camera.fov / 2))
+
+
+def window_rect(frame: Rect, stretched: bool) -> Rect:
+    """The pixels that a `plot_window` covers: a `stretched` plot's frame, or else the square round it."""
+    left, top, width, height = frame
+    side = max(width, height)
+    return frame if stretched else (left - (side - width) // 2, top - (side - height) // 2, side, side)
 
 
 def rect_holds(rect: Rect, x: float, y: float) -> bool:

@@ -330,6 +330,7 @@ def _defines(mark: PackedGlyphs) -> dict[str, int]:
         "SHAPES": sum(1 << shape for shape in mark.shapes),
         "TURNED": "turn" in mark.values or mark.transfers["turn"].offset != 0,
         "PATTERNED": "pattern" in mark.values or mark.transfers["pattern"].offset != 0,
+        "Z_UP": mark.z_up,
         "FILTERED": mark.kept is not None,
         "SELECTION": mark.selection is not None,
         "UNSELECTED": get_args(Unselected).index(mark.selection.others) if mark.selection else 0,

@@ -20,7 +20,9 @@ from scatterworld.engine.marks.packed_glyphs import PackedGlyphs, pack
 from scatterworld.engine.marks.surfaces import Surface
 from scatterworld.engine.memo import Identity
 from scatterworld.scenes.common.output import SceneOutput
-from scatterworld.scenes.common.position import AXES, axes_of
+from scatterworld.scenes.common.position import AXES, PositionOptions, axes_of
+from scatterworld.scenes.common.proportions import Aspect, UpAxis, with_proportions
+from scatterworld.scenes.common.proportions import usual_glyph_size as usual_glyph_size
 from scatterworld.scenes.common.row_colors import RowColors, check_row_colors, row_colors_for
 from scatterworld.scenes.common.scene import BuildContext
 from scatterworld.scenes.common.selection import mask_key, show_selection
@@ -54,16 +56,19 @@ def box_output(
     ranges: Sequence[tuple[float, float]] | None = None,
     report: dict[str, Any] | None = None,
     notices: Iterable[str] = (),
+    aspect: Aspect = None,
+    up_axis: UpAxis = None,
 ) -> SceneOutput:
     """The output of a scene in a box: a glyph for each row, surfaces, or both.
 
     axes: the titles of x, y and z.
     points: n × 3, with a point for every row of the table, in any units. The filter and the selection are
         applied here. A row with a NaN, or beyond the `ranges`, is left out.
-    colors, size, shape: of the glyphs. An axis is 2 long, and the usual size suits the number of rows.
+    colors, size, shape: of the glyphs. The longest axis is 2 long, and the usual size suits the rows.
     ranges: the values at the ends of each axis. By default, the box just holds the points and the surfaces.
     report: the scene's numbers, as plain data for JSON.
     notices: sentences for the user.
+    aspect, up_axis: the box's shape, as a scatter's options of those names give it.
     """
     if len(axes) != 3 or (ranges is not None and np.shape(ranges) != (3, 2)):
         raise ScatterworldError("a box needs three titles, and any ranges must be three pairs of numbers")
@@ -76,6 +81,7 @@ def box_output(
             f"size cannot be {size!r:.40}: it is one number above 0, where an axis is 2 long"
         )
     check_row_colors(colors)
+    asked = PositionOptions(aspect=aspect, up_axis=up_axis)  # which checks them
     values = np.empty((0, 3)) if points is None else np.asarray(points, np.float64)
     if points is not None and values.shape != (len(context.table), 3):
         raise ScatterworldError(
@@ -89,9 +95,10 @@ def box_output(
         for index, (axis, title, own) in enumerate(zip(AXES, axes, everything.T, strict=True))
     ]
 
+    box = with_proportions(SceneOutput((), axes_of(scales), (), dict), asked.aspect, asked.up_axis)
     glyphs: tuple[PackedGlyphs, ...] = ()
     legends = [_with_shape(legend, shape) for legend in (colors.legends if colors else ())]
-    notices = list(notices)
+    notices = [*notices, *box.notices]
     numbers = {"rows": context.kept_count, "selected": context.selected_count}
     if points is not None:
         places = _in_box(values, scales)
@@ -101,13 +108,13 @@ def box_output(
             notices.append(f"left out {counted(skipped, 'row')} with a value missing or out of range")
         if numbers["drawn"]:
             colors = colors or row_colors_for(context, None, ())
-            size = size or usual_glyph_size(len(context.table))
+            size = size or usual_glyph_size(len(context.table), box.axes)
             glyphs = (_row_glyphs(context, places, placed, colors, size, shape),)
     if context.selected is not None:
         legends.append(selection_legend(context, None if points is None else placed))
     return SceneOutput(
         glyphs,
-        axes_of(scales),
+        box.axes,
         tuple(legends),
         lambda: numbers | (report or {}),
         tuple(notices),
@@ -126,11 +133,6 @@ def selection_legend(context: BuildContext, drawn: Mask | None) -> Legend:
         count = int(np.count_nonzero(context.selected & drawn))
     rest = (LegendKey(f"and {everywhere - count:,} not drawn", size=0),) if everywhere > count else ()
     return Legend(f"{count:,} selected", rest)
-
-
-def usual_glyph_size(rows: int) -> float:
-    """A diameter in world units that shrinks as the gap between so many evenly spread rows does."""
-    return float(min(max(1.25 / max(rows, 1) ** (1 / 3), 0.004), 0.06))
 
 
 def _with_shape(legend: Legend, shape: Shape) -> Legend:

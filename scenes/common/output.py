@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.marks.boards import Board, BoardSpace, HitTarget
+from scatterworld.engine.marks.box_shape import CUBE, BoxShape
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import Axes, Legend
 from scatterworld.engine.marks.packed_glyphs import PackedGlyphs
@@ -56,7 +57,7 @@ class Enclosure(Protocol):
 class SceneOutput:
     """A built scene. It is either marks in a box from -1 to 1 on each axis, or a flat board.
 
-    axes: the box's, or None for a board.
+    axes: the box's, or None for a board. If they have a shape, the world stretches and turns the marks to it.
     report: gives the scene's numbers as plain data. It is a function because most frames do without them.
     notices: what the user must be told, such as of rows left out.
     enclosures, surfaces: the surfaces that stand for some rows, and those that do not.
@@ -81,3 +82,7 @@ class SceneOutput:
     figure: Figure | None = None
     surfaces: tuple[Surface, ...] = ()
     item: Callable[[int], HitTarget] | None = None
+
+    @property
+    def shape(self) -> BoxShape:
+        return self.axes.shape if self.axes else CUBE

@@ -10,15 +10,18 @@ from scatterworld.engine.marks.guides import Axes, Axis
 from scatterworld.engine.marks.plots import PlotAxis
 from scatterworld.engine.options import Options, option
 from scatterworld.scenes.common.options import Range, Scaling, column_option, range_option, scale_option
+from scatterworld.scenes.common.proportions import Aspect, UpAxis
 
 AXES = ("x", "y", "z")
 NO_COLUMN = "none"
 """The value of `z` that asks for a 2D plot, unless the table has a column of this name."""
+SHAPE_OPTIONS = "aspect", "up_axis"
+"""The options that shape a box, and change no row's place along an axis."""
 _GROUP = "Position"
 
 
 class PositionOptions(Options):
-    """A group of options for a scene to include: the column, scale and range of each axis."""
+    """A group of options for a scene to include: each axis's column, scale and range, and the box's shape."""
 
     plots: ClassVar[bool] = False
     """Whether the scene can do without a column on z."""
@@ -29,21 +32,36 @@ class PositionOptions(Options):
     x_scale: Scaling = scale_option("the x axis", _GROUP)
     x_range: Range = range_option("the x axis", _GROUP, "Rows beyond them are left out.")
     y: str | None = column_option(
-        "The column on the y axis, which runs upward. By default, one is chosen for you.", _GROUP
+        "The column on the y axis, which runs upward, or away if z is up. By default, one is chosen for you.",
+        _GROUP,
     )
     y_scale: Scaling = scale_option("the y axis", _GROUP)
     y_range: Range = range_option("the y axis", _GROUP, "Rows beyond them are left out.")
     z: str | None = option(
         "column",
         None,
-        "The column on the z axis, which runs toward the viewer, or none for a 2D plot. By default,"
-        " one is chosen for you.",
+        "The column on the z axis, which runs toward the viewer unless it is up, or none for a 2D plot. By"
+        " default, one is chosen for you.",
         group=_GROUP,
         metavar="COLUMN",
         suggested=(NO_COLUMN,),
     )
     z_scale: Scaling = scale_option("the z axis", _GROUP)
     z_range: Range = range_option("the z axis", _GROUP, "Rows beyond them are left out.")
+    aspect: Aspect = option(
+        "sides",
+        None,
+        "The box's proportions: equal, for the true shape, in which a unit is as long on every axis, or three"
+        " numbers for its sides along x, y and z. By default it is a cube, and a 2D plot fills its pane.",
+        group=_GROUP,
+    )
+    up_axis: UpAxis = option(
+        "choice",
+        None,
+        "The axis that points up; by default, y. With z, as in maps and surveys, y runs away from the viewer"
+        " and nothing is mirrored. For a depth, reverse --z-range.",
+        group=_GROUP,
+    )
 
     @property
     def mapped(self) -> dict[str, str]:
@@ -75,8 +93,10 @@ class PositionOptions(Options):
 
     @property
     def position_key(self) -> tuple[Any, ...]:
-        """The values of this group's options. Scenes that agree on them can share a box."""
-        return tuple(getattr(self, name) for name in PositionOptions.model_fields)
+        """The axes' columns, scales and ranges. Scenes that agree on them and on its shape share a box."""
+        return tuple(
+            getattr(self, name) for name in PositionOptions.model_fields if name not in SHAPE_OPTIONS
+        )
 
     @property
     def open_axes(self) -> list[str]:
@@ -91,7 +111,7 @@ class PositionOptions(Options):
 
 def axes_of(scales: Sequence[Scale | None]) -> Axes:
     """A box's titles and ticks, from the scales of x, y and z. An axis with no scale gets none."""
-    return Axes(tuple(Axis(scale.title, tuple(scale.ticks())) if scale else None for scale in scales))
+    return Axes(tuple(Axis(s.title, tuple(s.ticks()), s.for_ticks()) if s else None for s in scales))
 
 
 def plot_axes_of(x: Scale | None, y: Scale | None, asked: bool) -> Axes:

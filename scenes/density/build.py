@@ -1,5 +1,6 @@
 """Building a density scene. Each step is remembered, so a change of level redoes only that surface."""
 
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from scatterworld.engine.arrays import Pixels
+from scatterworld.engine.arrays import Pixels, vec3
 from scatterworld.engine.data.column_parts import Hiding
 from scatterworld.engine.errors import ScatterworldError, counted
 from scatterworld.engine.marks import palettes
@@ -15,11 +16,12 @@ from scatterworld.engine.marks.colors import RGB, rgb
 from scatterworld.engine.marks.glyphs import Glyphs
 from scatterworld.engine.marks.guides import Legend, LegendKey
 from scatterworld.engine.marks.packed_glyphs import PackedGlyphs, pack
-from scatterworld.engine.marks.surfaces import Surface
+from scatterworld.engine.marks.surfaces import Plane, Surface
 from scatterworld.engine.mining.surfaces.limits import FEWEST_ROWS, USUAL_GRID, check_grid
 from scatterworld.scenes.common.box_scene import selection_legend
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.position import AXES, PositionOptions, axes_of, plot_axes_of
+from scatterworld.scenes.common.proportions import shape_of
 from scatterworld.scenes.common.scene import BuildContext
 from scatterworld.scenes.common.selection import show_selection
 from scatterworld.scenes.density.cloud import Box, Cloud, NoVolumeError, RowGroup, gather
@@ -101,7 +103,7 @@ def _output(scene: DensityOptions, context: BuildContext, follows: bool) -> Scen
     legends = styles.legends(enclosures)
     glyphs: tuple[PackedGlyphs, ...] = ()
     if scene.glyphs:
-        key = cloud, context.key, scene.glyph_limit, scene.glyph_size, scene.palette, scene.plane
+        key = cloud, context.key, scene.glyph_limit, scene.glyph_size, scene.palette, _plane(scene, cloud)
         glyphs = memo(key, partial(_glyphs, scene, context, cloud, styles.class_colors))
         if len(cloud.everything.rows) > scene.glyph_limit:
             drawn = sum(int(np.count_nonzero(own.present())) for own in glyphs)
@@ -180,12 +182,22 @@ def _selection_legend(scene: DensityOptions, context: BuildContext, cloud: Cloud
 
 
 def _in_one_box(scene: DensityOptions, context: BuildContext) -> list[PositionOptions]:
-    """The world's scenes that have the same axes as this one, which is among them."""
-    return [
-        own
-        for own in context.scenes
-        if isinstance(own, PositionOptions) and own.position_key == scene.position_key
-    ]
+    """The world's scenes that have the same axes and shape as this one, which is among them."""
+
+    def box(own: PositionOptions) -> Hashable:
+        return own.position_key, own.aspect, own.up_axis == "z"
+
+    return [own for own in context.scenes if isinstance(own, PositionOptions) and box(own) == box(scene)]
+
+
+def _plane(scene: DensityOptions, cloud: Cloud) -> Plane | None:
+    """The clipping plane in the cube, so slanted that it has the angles asked for once the box is shaped."""
+    if scene.plane is None or scene.clip is None or scene.aspect is None:
+        return scene.plane
+    halves = shape_of([*cloud.scales, None][:3], scene.aspect, None).halves
+    normal, distance = np.multiply(scene.plane[0], halves), scene.plane[1] * halves[AXES.index(scene.clip)]
+    length = float(np.linalg.norm(normal))
+    return vec3(normal / length), distance / length
 
 
 def _among_glyphs(scene: DensityOptions, context: BuildContext) -> bool:
@@ -202,6 +214,7 @@ class _SurfaceStyles:
         # A density that is given both its axes and its opacity is left in its true depth among the glyphs.
         over_glyphs = _among_glyphs(scene, context) and (follows or scene.surface_opacity is None)
         self._flat, self._foremost = cloud.flat, cloud.flat or over_glyphs
+        self._plane = _plane(scene, cloud)
         self._levels = sorted(set(scene.levels))
         palette, count = tuple(scene.palette), len(self._levels)
         self.class_colors = palettes.distinct(
@@ -234,7 +247,7 @@ class _SurfaceStyles:
             color=self._theme.neutral if ghost else self._color(group, rank),
             opacity=_GHOST_OPACITY if ghost else self._opacities[rank],
             style="surface" if ghost else self._scene.style,
-            clip=self._scene.plane,
+            clip=self._plane,
             ghost=ghost,
             foremost=self._foremost,
         )
@@ -288,7 +301,7 @@ def _glyphs(
         drawn = drawn[np.argpartition(lots, scene.glyph_limit)[: scene.glyph_limit]]
     size = scene.glyph_size or min(max(0.25 / max(len(drawn), 1) ** (1 / 3), 0.003), 0.045)
     part = everything.part(drawn)
-    if (plane := scene.plane) is not None:
+    if (plane := _plane(scene, cloud)) is not None:
         part = part.part(np.flatnonzero(part.points @ plane[0] <= plane[1]))
     codes = np.zeros(len(context.table), np.uint16)
     for group in cloud.groups:

@@ -13,6 +13,7 @@ from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, counted, say
 from scatterworld.engine.marks.animation import MOST_COLUMNS
+from scatterworld.engine.marks.box_shape import CUBE
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.engine.mining.projections import PursuitGoal
@@ -22,7 +23,8 @@ from scatterworld.scenes.common.channels import ChannelMapping
 from scatterworld.scenes.common.fitting import Sliceable
 from scatterworld.scenes.common.options import Words, as_words, column_option, columns_option
 from scatterworld.scenes.common.output import SceneOutput
-from scatterworld.scenes.common.position import AXES, PositionOptions
+from scatterworld.scenes.common.position import AXES, SHAPE_OPTIONS, PositionOptions
+from scatterworld.scenes.common.proportions import EQUAL, with_shape
 from scatterworld.scenes.common.scene import BuildContext
 from scatterworld.scenes.scatter.motion import StillCloud, motion_channels
 from scatterworld.scenes.scatter.options import STYLE_CHANNELS, Spacing
@@ -198,8 +200,18 @@ class Tour(Scatter):
         def number(seconds: float) -> float:
             return self.view or 1 + seconds / each + 1e-9
 
+        shaped = views if isinstance(views, TripletTour) and (self.aspect or self.up_axis) else None
+        if shaped and output.axes:  # the camera frames this box, which must hold that of every view
+            whole = shaped.shape(self.view or 1, self.aspect, self.up_axis)
+            if self.aspect == EQUAL and self.view is None:
+                whole = replace(whole, halves=CUBE.halves)
+            output = replace(output, axes=with_shape(output.axes, whole))
+
         def state(seconds: float) -> AnimationState:
             now = views.state(inner.at(seconds) if inner else AnimationState(), number(seconds))
+            if shaped and now.axes:
+                shape = shaped.shape(number(seconds), self.aspect, self.up_axis)
+                now = replace(now, axes=with_shape(now.axes, shape))
             return (
                 replace(now, figure=figure(now.uniforms.projection))
                 if models and now.uniforms.projection
@@ -298,5 +310,7 @@ class Tour(Scatter):
         idle = [name for name, mode in own.items() if getattr(self, name) and mode != self.chosen_mode]
         free = [axis for axis in AXES if axis not in self._fixed and self.chosen_mode != "properties"]
         idle += [name for name in PositionOptions.model_fields if name[0] in free and getattr(self, name)]
+        if self.chosen_mode not in ("triplets", "properties"):  # a projection has no axes to shape
+            idle += [name for name in SHAPE_OPTIONS if getattr(self, name)]
         flags = " or ".join(f"--{name.replace('_', '-')}" for name in idle)
         return [f"--mode {self.chosen_mode} does not use {flags} here"] if idle else []

@@ -9,6 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, vec3
+from scatterworld.engine.marks.box_shape import BoxShape
 from scatterworld.engine.marks.guides import Axes, Headline
 from scatterworld.engine.mining import projections
 from scatterworld.engine.mining.projections import PursuitGoal, PursuitIndex, orthonormal
@@ -16,6 +17,7 @@ from scatterworld.engine.mining.triplets import TripletMeasure, scores
 from scatterworld.scenes.common.animation import RESTING_SHARE, AnimationState
 from scatterworld.scenes.common.formatting import for_json
 from scatterworld.scenes.common.position import AXES, axes_of
+from scatterworld.scenes.common.proportions import Aspect, UpAxis, shape_of
 from scatterworld.scenes.tour.columns import TourColumns
 
 _FILMED_VIEWS, _FILMED_RADIANS = 10, 5
@@ -85,8 +87,7 @@ class TripletTour(_SteppedTour):
 
     def state(self, inner: AnimationState, number: float) -> AnimationState:
         start, shown = super().index(number), self.index(number)
-        share = max(number % 1 - RESTING_SHARE, 0) / (1 - RESTING_SHARE)
-        share = share * share * (3 - 2 * share)  # smoothstep, which eases in and out
+        share = _morphed(number)
         projection = np.zeros((len(self._toured.names), 3))
         projection[self._axes[start], range(3)] += 1 - share
         projection[self._axes[(start + 1) % self.count], range(3)] += share
@@ -102,6 +103,17 @@ class TripletTour(_SteppedTour):
         if self._measure != "none":
             more = f"  ·  {_MEASURES[self._measure]} {self._scores[shown]:.2f}"
         return _joined(inner, number, self._headline(shown, more), projection, axes)
+
+    def shape(self, number: float, aspect: Aspect, up_axis: UpAxis) -> BoxShape:
+        """The box at a number, which morphs from that of one view's columns to that of the next's."""
+        start, share = super().index(number), _morphed(number)
+        first, second = (
+            shape_of(
+                [self._toured.scales[column] for column in self._axes[index % self.count]], aspect, up_axis
+            )
+            for index in (start, start + 1)
+        )
+        return replace(first, halves=vec3(first.halves + np.subtract(second.halves, first.halves) * share))
 
     def describe(self, number: float) -> dict[str, Any]:
         index = self.index(number)
@@ -243,6 +255,12 @@ class ProjectionTour:
 
 
 AnyTour = TripletTour | PropertyTour | ProjectionTour
+
+
+def _morphed(number: float) -> float:
+    """How far a view has become the next, from 0 to 1."""
+    share = max(number % 1 - RESTING_SHARE, 0) / (1 - RESTING_SHARE)
+    return share * share * (3 - 2 * share)  # smoothstep, which eases in and out
 
 
 def _size(toured: TourColumns, bases: list[Floats]) -> float:

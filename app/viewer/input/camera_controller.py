@@ -111,7 +111,7 @@ class CameraController:
         self.square_on = False
         """Whether nothing may turn the camera, so that a flat display is never seen aslant or from behind."""
         self.plot_frame: Rect | None = None
-        """The window's pixels within the axes, if the pane is a 2D plot."""
+        """If the pane is a 2D plot, the window's pixels that the camera's `plot_window` covers."""
         self.orthographic = False
         """Whether coming nearer changes nothing, so that travelling forward must zoom."""
         self.wanted_side: Vec3 | None = None

@@ -11,7 +11,7 @@ from scatterworld.engine.devices.events import InputEvent
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.lasso import Outline
 from scatterworld.engine.navigation.motion import Steering
-from scatterworld.engine.navigation.view import Rect, rect_holds
+from scatterworld.engine.navigation.view import Rect, rect_holds, window_rect
 from scatterworld.model.settings import PaneCamera
 from scatterworld.viewer.input.camera_controller import CameraController
 
@@ -84,7 +84,8 @@ class PaneControllers:
             controller.orthographic = pane.main and is_orthographic(world.rig, settings)
             controller.plot_frame = None
             if plot:
-                left, top, width, height = plot_rect(pane.assembly, settings, controller.camera, pane.size)
+                frame = plot_rect(pane.assembly, settings, controller.camera, pane.size)
+                left, top, width, height = window_rect(frame, not pane.assembly.axes[0].shape.fixed)
                 controller.plot_frame = rect[0] + left, rect[1] + top, width, height
 
     def handle(self, event: InputEvent) -> None:

@@ -14,6 +14,7 @@ from scatterworld.model.registry import SCENES
 from scatterworld.model.rows import WorldRows
 from scatterworld.model.settings import Settings
 from scatterworld.scenes.common.position import AXES, PositionOptions
+from scatterworld.scenes.common.proportions import EQUAL, Aspect
 from scatterworld.viewer.editing.arrangement import with_scene_moved, with_scene_removed
 from scatterworld.viewer.editing.profiler import Profiler
 from scatterworld.viewer.input.camera_controller import Tool
@@ -23,7 +24,7 @@ from scatterworld.viewer.ui.option_layout import OptionRow, layout_of
 from scatterworld.viewer.ui.option_widgets import OptionField, edit_option, toggled
 from scatterworld.viewer.ui.style import TEXT_SIZE
 from scatterworld.viewer.ui.transport_controls import draw_flight_controls, draw_transport, has_flight
-from scatterworld.viewer.ui.widgets import UNCHANGED, button_row, dropdown, fitted
+from scatterworld.viewer.ui.widgets import UNCHANGED, button_row, dropdown, fitted, width_beside_button
 from scatterworld.viewer.ui.workspace import WindowPart, Workspace
 
 PANEL_WIDTH, _CHIEF_LABEL_WIDTH, _LABEL_WIDTH = 18, 4.4, 6.6
@@ -238,7 +239,11 @@ class Panel(WindowPart):
             _draw_label(label, tooltip, indent, em)
         imgui.begin_group()
         imgui.set_next_item_width(4.5 * em if narrow else -1)
-        edited = edit_option(spec, value, self._names, field)
+        edited = (
+            _edit_sides(value, field)
+            if spec.kind == "sides"
+            else edit_option(spec, value, self._names, field)
+        )
         imgui.end_group()
         if edited is not UNCHANGED:
             self._set(scene, spec.name, edited)
@@ -294,6 +299,17 @@ class Panel(WindowPart):
 
     def _run(self, command: str) -> None:
         self.workspace.commands()[command].act()
+
+
+def _edit_sides(aspect: Aspect, field: OptionField) -> Any:
+    """A field for typing a box's three sides, and a list of the other choices."""
+    shown = " ".join(f"{side:.15g}" for side in aspect) if isinstance(aspect, tuple) else aspect
+    imgui.set_next_item_width(width_beside_button())
+    typed = field.edit("##text", shown or "", "equal, or x y z")
+    imgui.same_line()
+    imgui.set_next_item_width(imgui.get_frame_height())
+    chosen = dropdown(shown, [None, EQUAL, "1 1 1", "2 1 1", "2 2 1"], "auto")
+    return chosen if typed is UNCHANGED else typed
 
 
 def _draw_label(label: str, tooltip: str, indent: float, em: float) -> None:

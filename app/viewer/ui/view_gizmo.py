@@ -1,7 +1,7 @@
 """The corner gizmo, which shows where the axes point, snaps the view to one, and switches the projection."""
 
 from collections.abc import Iterator
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from slimgui import imgui
@@ -9,6 +9,7 @@ from slimgui import imgui
 from scatterworld.drawing.projection import ONLY_PERSPECTIVE, is_orthographic, is_plain_desktop
 from scatterworld.engine.arrays import Vec3
 from scatterworld.engine.errors import printable
+from scatterworld.engine.marks.box_shape import BoxShape
 from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import basis
 from scatterworld.engine.navigation.vectors import components, dot, scaled
@@ -35,27 +36,35 @@ _WINDOW = (
 
 
 class _AxisEnd(NamedTuple):
-    """One of the six sides from which the world can be seen along an axis."""
+    """One of the six sides from which the world can be seen: the end `sign` of one of the data's axes."""
 
     axis: int
     sign: int
     name: str
-
-    @property
-    def side(self) -> Vec3:
-        x, y, z = (float(self.sign * (index == self.axis)) for index in range(3))
-        return x, y, z
+    side: Vec3
 
     @property
     def label(self) -> str:
         return f"From {self.name} ({'+' if self.sign > 0 else '−'}{'xyz'[self.axis]})"
 
 
-_ENDS = (
-    *(_AxisEnd(2, 1, "the front"), _AxisEnd(2, -1, "behind")),
-    *(_AxisEnd(0, 1, "the right"), _AxisEnd(0, -1, "the left")),
-    *(_AxisEnd(1, 1, "above"), _AxisEnd(1, -1, "below")),
-)
+_SIDES: dict[str, Vec3] = {
+    **{"the front": (0.0, 0.0, 1.0), "behind": (0.0, 0.0, -1.0)},
+    **{"the right": (1.0, 0.0, 0.0), "the left": (-1.0, 0.0, 0.0)},
+    **{"above": (0.0, 1.0, 0.0), "below": (0.0, -1.0, 0.0)},
+}
+
+
+@lru_cache(maxsize=4)
+def _ends_of(shape: BoxShape) -> list[_AxisEnd]:
+    """The ends of a box's axes, in the order of `_SIDES`."""
+    directions = [shape.turned(each) for each in ((1, 0, 0), (0, 1, 0), (0, 0, 1))]
+    return [
+        _AxisEnd(axis, sign, name, side)
+        for name, side in _SIDES.items()
+        for axis, direction in enumerate(directions)
+        if (sign := round(dot(direction, side)))
+    ]
 
 
 class ViewGizmo(WindowPart):
@@ -65,7 +74,7 @@ class ViewGizmo(WindowPart):
         world, controller = self.workspace.session.world, self.workspace.cameras.main
         checked = is_orthographic(world.rig, world.settings)
         yield Command("Orthographic", self._switch_projection, "View", ("x",), checked)
-        for end in _ENDS:
+        for end in self._ends:
             look = partial(controller.look_from, end.side)
             yield Command(end.label, look, "View/Look along an axis", enabled=self._turns)
 
@@ -90,6 +99,10 @@ class ViewGizmo(WindowPart):
         world = self.workspace.shown
         return world.rig is None and not world.assembly().flat and not self.workspace.cameras.main.square_on
 
+    @property
+    def _ends(self) -> list[_AxisEnd]:
+        return _ends_of(self.workspace.shown.assembly().first_shape)
+
     def _pane(self) -> Rect | None:
         """The window's pixels of the 3D pane, if the gizmo is to show in it."""
         workspace, backend = self.workspace, self.workspace.backend
@@ -105,7 +118,7 @@ class ViewGizmo(WindowPart):
         reach, ball = (_ARM + _BALL) * unit + 1, _BALL * unit
         middle = left + width / 2, top + reach
         axes = basis(controller.camera)
-        seen = sorted(((components(end.side, axes), end) for end in _ENDS), key=lambda each: each[0][2])
+        seen = sorted(((components(end.side, axes), end) for end in self._ends), key=lambda each: each[0][2])
         places = {end: (middle[0] + x * _ARM * unit, middle[1] - y * _ARM * unit) for (x, y, _), end in seen}
 
         hovered = None
