@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats
+from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.mining.sorting import radix_sorted
 
 _FENCE = 1.5
@@ -55,6 +55,17 @@ def spread_of(values: Floats) -> RobustSpread:
     if float(ordered[-1]) - float(ordered[0]) <= gain * (float(bulk[-1]) - float(bulk[0])):
         bulk = ordered
     return RobustSpread(float(bulk[0]), float(bulk[-1]), _deviation(bulk))
+
+
+def drawn_by_weight(weights: Floats) -> Ints:
+    """As many indices as there are `weights`, in which each occurs in proportion to its weight.
+
+    The spread of values taken at these is their weighted spread. It is systematic resampling, so nothing is
+    random, and equal weights give each index once.
+    """
+    totals = np.cumsum(weights / weights.max())
+    draws = (np.arange(len(weights)) + 0.5) * (totals[-1] / len(weights))
+    return np.asarray(np.searchsorted(totals, draws))
 
 
 def _unbroken(spans: Floats) -> int:

@@ -6,13 +6,16 @@ from typing import Any, Literal
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.scales import Scale
+from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, counted
-from scatterworld.engine.mining.spread import spread_of
+from scatterworld.engine.mining.spread import drawn_by_weight, spread_of
 from scatterworld.engine.mining.surfaces.limits import FEWEST_ROWS
 from scatterworld.scenes.common.channels import ChannelMapping
-from scatterworld.scenes.common.position import AXES, PositionOptions
+from scatterworld.scenes.common.position import AXES
 from scatterworld.scenes.common.scene import BuildContext
+from scatterworld.scenes.density.options import DensityOptions
 
 MOST_CLASSES = 32
 Box = Literal["bulk", "table"] | tuple[Scale, ...]
@@ -35,15 +38,19 @@ class RowGroup:
     """Some of the table's `rows`, and their n × 3 `points` in world units.
 
     name, code: those of their class, or None and 0. Each axis's values are contiguous in memory.
+    weights: how much each counts, which is above 0, or None if all count alike.
     """
 
     name: str | None
     code: int
     rows: Ints
     points: Floats
+    weights: Floats | None = None
 
     def part(self, indices: Ints) -> "RowGroup":
-        return replace(self, rows=self.rows[indices], points=self.points.T.take(indices, axis=1).T)
+        points = self.points.T.take(indices, axis=1).T
+        weights = None if self.weights is None else self.weights[indices]
+        return replace(self, rows=self.rows[indices], points=points, weights=weights)
 
     def within(self, bounds: Floats) -> Ints:
         """The indices of the rows between a least and a greatest corner."""
@@ -60,6 +67,7 @@ class Cloud:
     groups: those of each class that occurs, or else `everything` alone.
     class_count: how many classes the whole table has in the column `by`.
     skipped, outliers: how many kept rows have no place, and how many lie beyond the bounds.
+    weight: the name of the column of weights, if there is one.
     """
 
     scales: tuple[Scale, ...]
@@ -71,21 +79,55 @@ class Cloud:
     outliers: int
     notices: tuple[str, ...]
     by: str | None
+    weight: str | None
 
     @property
     def flat(self) -> bool:
         return len(self.scales) == 2
 
 
+@dataclass(frozen=True, eq=False)
+class _WeightedRows:
+    """A column of weights, the kept `rows` whose weight is above 0, and the `reasons` for the others."""
+
+    column: Column
+    rows: Ints
+    reasons: tuple[str, ...]
+
+    @classmethod
+    def of(cls, name: str, context: BuildContext) -> "_WeightedRows":
+        column = weights_in(context.table, name)
+        values = column.values
+        faults = {"missing or infinite": np.isnan(values), "negative": values < 0, "0": values == 0}
+        counts = {fault: np.count_nonzero(rows & context.kept) for fault, rows in faults.items()}
+        reasons = (
+            f"{count:,} where the weight {name} is {fault}" for fault, count in counts.items() if count
+        )
+        return cls(column, np.flatnonzero((values > 0) & context.kept), tuple(reasons))
+
+
+def weights_in(table: Table, name: str) -> Column:
+    """A column as weights. Text will do if it is all numbers."""
+    column = table.column(name)
+    numbers = column.as_numbers() if column.kind == "category" else column
+    if numbers is None or numbers.kind != "number":
+        held = "dates" if column.kind == "date" else "text"
+        raise ScatterworldError(f"--weight needs numbers, but {name} holds {held}; choose another column")
+    return numbers
+
+
 def gather(
-    scene: PositionOptions, by: str | None, context: BuildContext, box: Box, with_selection: bool
+    scene: DensityOptions, by: str | None, context: BuildContext, box: Box, with_selection: bool
 ) -> Cloud:
     """Place a scene's rows. On an axis without a range, outliers are those beyond the bulk of every class.
 
-    If `with_selection`, they must lie beyond the bulk of the selected rows too.
+    If `with_selection`, they must lie beyond the bulk of the selected rows too. With weights, they must
+    also lie beyond the bulk of the weight.
     """
-    mapping = ChannelMapping(scene, (*AXES, "by"), context)
+    weighted = None if scene.weight is None else _WeightedRows.of(scene.weight, context)
+    mapping = ChannelMapping(scene, (*AXES, "by"), context, within=weighted)
     rows, names, members = mapping.rows, [], []
+    weights = None if weighted is None else weighted.column.values[rows]
     if len(rows) < FEWEST_ROWS:
         why = [f'only they meet "{context.where}"'] if context.where and not context.kept.all() else []
         raise NoVolumeError(
@@ -109,6 +151,8 @@ def gather(
     parts: list[Any] = [indices for _, indices in members if len(indices) >= FEWEST_ROWS] or [slice(None)]
     if with_selection and context.selected is not None:
         parts = [*parts, np.flatnonzero(context.selected[rows])]
+    if weights is not None:
+        parts += [np.arange(len(rows))[part][drawn_by_weight(weights[part])] for part in parts]
     scales, columns, bounds = [], np.zeros((3, len(rows))), np.array([[-1.0] * 3, [1.0] * 3])
     for index, (axis, column) in enumerate(zip(AXES, columns, strict=True)):
         if (scale := mapping.scales.get(axis)) is None:
@@ -132,7 +176,7 @@ def gather(
         with np.errstate(over="ignore"):
             np.clip(2 * scale(values) - 1, -_FURTHEST, _FURTHEST, out=column)
 
-    everything = RowGroup(None, 0, rows, columns.T)
+    everything = RowGroup(None, 0, rows, columns.T, weights)
     groups = [replace(everything.part(indices), name=names[code], code=code) for code, indices in members]
     bounds += np.array([[-_ROUNDING], [_ROUNDING]])
     beyond = (columns.min(axis=1) < bounds[0]) | (columns.max(axis=1) > bounds[1])
@@ -154,6 +198,7 @@ def gather(
         outliers,
         notices,
         by,
+        scene.weight,
     )
 
 

@@ -17,12 +17,13 @@ from scatterworld.engine.mining.surfaces.density import (
     DensityField,
     StreamedRows,
     bin_linearly,
+    effective_rows,
     estimate_density,
 )
 from scatterworld.engine.mining.surfaces.front import level_surface
 from scatterworld.engine.mining.surfaces.limits import FEWEST_ROWS, USUAL_GRID
 from scatterworld.engine.mining.surfaces.mesh import Mesh
-from scatterworld.scenes.density.cloud import Cloud, RowGroup
+from scatterworld.scenes.density.cloud import Cloud, RowGroup, weights_in
 
 _BOX_AND_MARGINS = 2.4
 """In world units: the length that `grid` cells would span, which sets the cells of a class's own grid."""
@@ -94,6 +95,7 @@ class DensityEstimate:
             precision=kernel.precision,
             cell=cells,
             within=(cloud.bounds[0], cloud.bounds[1]),
+            weights=group.weights,
             _stream=stream,
         )
         return cls(group, cloud.scales, density)
@@ -104,9 +106,13 @@ class DensityEstimate:
         return [float(w * s.half_span) for w, s in zip(self.density.bandwidth, self.scales, strict=False)]
 
     def report(self) -> dict[str, Any]:
+        weighed = {}
+        if (weights := self.group.weights) is not None:
+            weighed = {"weight": float(weights.sum()), "effective_rows": effective_rows(weights)}
         return {
             "class": self.group.name,
             "rows": len(self.group.rows),
+            **weighed,
             "bandwidth": self.bandwidth,
             "grid": list(self.density.values.shape),
             "error": self.density.error,
@@ -115,12 +121,12 @@ class DensityEstimate:
 
 def _streamed(whole: Subset, cloud: Cloud, group: RowGroup, grid: BinningGrid) -> Floats:
     """A group's rows on a grid, summed over a large table's parts."""
-    return whole.total(partial(_shared_part, _travelling(cloud), cloud.by, group.name, grid))
+    return whole.total(partial(_shared_part, _travelling(cloud), cloud.by, cloud.weight, group.name, grid))
 
 
 def placed_count(whole: Subset, cloud: Cloud, ranged: tuple[bool, ...]) -> int:
-    """How many rows of a large table's subset have a place and a class. The `ranged` axes have ends."""
-    return whole.total(partial(_placed_in_part, _travelling(cloud), cloud.by, ranged))
+    """How many rows of a large table's subset have a place, class and weight. `ranged` axes have ends."""
+    return whole.total(partial(_placed_in_part, _travelling(cloud), cloud.by, cloud.weight, ranged))
 
 
 def _travelling(cloud: Cloud) -> list[Scale]:
@@ -129,21 +135,38 @@ def _travelling(cloud: Cloud) -> list[Scale]:
 
 
 def _placed_in_part(
-    scales: list[Scale], by: str | None, ranged: tuple[bool, ...], table: Table, rows: Mask
+    scales: list[Scale],
+    by: str | None,
+    weight: str | None,
+    ranged: tuple[bool, ...],
+    table: Table,
+    rows: Mask,
 ) -> int:
     if by is not None:
         rows = rows & ~np.isnan(table.column(by).values)
+    if weight is not None:
+        rows = rows & (weights_in(table, weight).values > 0)
     reaches = np.where(ranged, 1, np.inf)[:, None]
     return int(np.count_nonzero((np.abs(_places(scales, table, rows)) <= reaches).all(axis=0)))
 
 
 def _shared_part(
-    scales: list[Scale], by: str | None, name: str | None, grid: BinningGrid, table: Table, rows: Mask
+    scales: list[Scale],
+    by: str | None,
+    weight: str | None,
+    name: str | None,
+    grid: BinningGrid,
+    table: Table,
+    rows: Mask,
 ) -> Floats:
     """One part's `rows` of the class `name`, shared out among a grid's nodes. It may run on a Dask worker."""
     if by is not None and name is not None:
         rows = rows & (table.column(by).among([name]) == 0)
-    return bin_linearly(grid, _places(scales, table, rows))
+    if weight is None:
+        return bin_linearly(grid, _places(scales, table, rows))
+    weights = weights_in(table, weight).values
+    rows = rows & (weights > 0)
+    return bin_linearly(grid, _places(scales, table, rows), weights[rows])
 
 
 def _places(scales: list[Scale], table: Table, rows: Mask) -> Floats:
@@ -175,8 +198,9 @@ class Contour:
 
     @cached_property
     def enclosed(self) -> float:
-        """The share of the group's rows that lie within the triangles themselves."""
-        return float(self.mesh.contains(self.estimate.group.points).mean())
+        """The share of the group's rows, or of their weight, that lies within the triangles themselves."""
+        group = self.estimate.group
+        return float(np.average(self.mesh.contains(group.points), weights=group.weights))
 
     def shortfall(self) -> str | None:
         """Why the surface does not enclose the share that was asked for, if it does not."""
@@ -184,8 +208,12 @@ class Contour:
         share = density.share_above(self.threshold)
         if abs(share - self.level) <= max(0.01, 1 / density.rows):
             return None
-        beyond = share < self.level and density.outliers > (1 - self.level) * density.rows
-        return "the rest are far outliers" if beyond else "many rows have the same density"
+        if share < self.level and density.outlier_share > 1 - self.level:
+            return "the rest are far outliers"
+        weights = self.estimate.group.weights
+        if weights is not None and weights.max() / weights.sum() >= abs(share - self.level):
+            return "single rows have too much of the weight"
+        return "many rows have the same density"
 
     def report(self) -> dict[str, Any]:
         return {

@@ -37,6 +37,8 @@ class DensityOptions(PositionOptions):
     """The axes, the levels and looks of the surfaces, the estimate, a clipping plane and glyphs."""
 
     plots: ClassVar[bool] = True
+    leaves_out_far_rows: ClassVar[bool] = True
+    """Its box spans the bulk of the rows, so a few far ones flatten no axis."""
 
     follow: bool = option(
         "flag",
@@ -74,6 +76,11 @@ class DensityOptions(PositionOptions):
         " or two or more colours.",
     )
 
+    weight: str | None = column_option(
+        "A column of how much each row counts, such as a mass or a survey's weight. A surface then encloses"
+        " its share of the total weight.",
+        _ESTIMATE,
+    )
     smoothing: float = option(
         "number",
         1.0,
@@ -87,7 +94,8 @@ class DensityOptions(PositionOptions):
         "numbers",
         (),
         "How far each row is spread: the standard deviation of its kernel in the columns' units, as one"
-        " number or one for each axis. By default it suits the rows.",
+        " number or one for each axis. On a log, symlog or asinh scale it is in decades. By default it"
+        " suits the rows.",
         group=_ESTIMATE,
     )
     grid: int | None = option(

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints
+from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.errors import ScatterworldError, counted
 from scatterworld.engine.mining.compiled import compiled
 from scatterworld.engine.mining.sorting import radix_sorted
-from scatterworld.engine.mining.spread import spread_of
-from scatterworld.engine.mining.surfaces.checks import as_columns, as_triple
+from scatterworld.engine.mining.spread import drawn_by_weight, spread_of
+from scatterworld.engine.mining.surfaces.checks import as_columns, as_numbers, as_triple
 from scatterworld.engine.mining.surfaces.field import Field
 from scatterworld.engine.mining.surfaces.limits import (
     FEWEST_ROWS,
@@ -67,6 +67,9 @@ class DensityField(Field):
     bandwidth: the kernel's standard deviation along each axis, as it was used.
     coarseness: if over 1, the factor by which the grid made a bandwidth wider than was asked for.
     outliers: how many of the `rows` lie beyond the bulk that the grid was fitted to.
+    outlier_share: their share of the rows.
+
+    If the rows have weights, those are scaled to a mean of 1, and every share is a share of their sum.
     """
 
     def __init__(
@@ -77,6 +80,7 @@ class DensityField(Field):
         bandwidth: Floats,
         shape: Ints,
         stream: "StreamedRows | None",
+        weights: Floats | None = None,
     ) -> None:
         cells = shape - 3  # a spare cell at each end keeps every surface closed
         # The cells must span the rows and two margins, which themselves grow with the bandwidth. This is the
@@ -88,14 +92,28 @@ class DensityField(Field):
         origin = low - _MARGIN * self.bandwidth - spacing
         grid = BinningGrid(origin, 1 / spacing, low, high, shape)
         self.rows = int(columns.shape[1])
-        counts = bin_linearly(grid, columns)
-        self.outliers = self.rows - round(counts.sum())
+        counts = bin_linearly(grid, columns, weights)
+        if weights is None:
+            self.outliers = self.rows - round(counts.sum())
+            self.outlier_share = self.outliers / self.rows
+        else:
+            beyond = ~_inside(columns, low, high)
+            self.outliers = int(np.count_nonzero(beyond))
+            self.outlier_share = float(weights[beyond].sum()) / self.rows
         if stream is not None:  # the points are a sample, which then only sets the levels
+            held = self.rows - self.outliers if weights is None else counts.sum()
             counts = stream.counts(grid)
-            counts *= (self.rows - self.outliers) / counts.sum()
+            counts *= held / counts.sum()
         super().__init__(_blurred(counts, self.bandwidth / spacing), origin, spacing)
         # The density at each row, in rising order. A level is a quantile of these.
-        self._row_densities = radix_sorted(self.at(columns.T))
+        densities = self.at(columns.T)
+        self._weights_before: Floats | None = None
+        if weights is None:
+            self._row_densities = radix_sorted(densities)
+        else:
+            order = np.argsort(densities)
+            self._row_densities = densities[order]
+            self._weights_before = np.append(0, np.cumsum(weights[order]))
 
     @property
     def pdf_scale(self) -> float:
@@ -104,18 +122,28 @@ class DensityField(Field):
     def threshold(self, level: float) -> float:
         """The value above which the share `level` of the rows lies, or as near as ties and outliers allow."""
         rising = self._row_densities
-        outside = max(self.rows - max(round(check_level(level) * self.rows), 1), self.outliers)
+        outside: float
+        if self._weights_before is None:
+            outside = row = max(self.rows - max(round(check_level(level) * self.rows), 1), self.outliers)
+        else:
+            outside = max(1 - check_level(level), self.outlier_share) * self.rows
+            row = min(int(self._weights_before.searchsorted(outside, "right")), self.rows) - 1
         # Rows of equal density must all fall on one side, so the cut moves to the nearer end of their run. It
         # never falls before a run of zeros, since no threshold encloses those.
-        fewer = rising.searchsorted(rising[outside])
-        more = rising.searchsorted(rising[outside], "right")
-        cut = more if more < self.rows and (more - outside < outside - fewer or not rising[fewer]) else fewer
+        fewer, more = int(rising.searchsorted(rising[row])), int(rising.searchsorted(rising[row], "right"))
+        nearer_more = self._weight_before(more) - outside < outside - self._weight_before(fewer)
+        cut = more if more < self.rows and (nearer_more or not rising[fewer]) else fewer
         # Midway between two rows, so that the surface passes through neither.
         return (float(rising[cut]) + (float(rising[cut - 1]) if cut else 0.0)) / 2
 
     def share_above(self, threshold: float) -> float:
         """The share of the rows at which the density exceeds a value."""
-        return 1 - int(np.searchsorted(self._row_densities, np.float32(threshold), "right")) / self.rows
+        below = int(np.searchsorted(self._row_densities, np.float32(threshold), "right"))
+        return 1 - self._weight_before(below) / self.rows
+
+    def _weight_before(self, row: int) -> float:
+        """The summed weight of so many rows, counted from the least dense."""
+        return row if self._weights_before is None else float(self._weights_before[row])
 
     @cached_property
     def error(self) -> float:
@@ -136,6 +164,7 @@ def estimate_density(
     precision: float | None = None,
     cell: Any = None,
     within: tuple[Any, Any] | None = None,
+    weights: Any = None,
     _stream: StreamedRows | None = None,
 ) -> DensityField:
     """The density of n × 3 points, on a grid fitted to their bulk.
@@ -148,22 +177,29 @@ def estimate_density(
     cell: a size of cell that is fine enough. Points that span little then get fewer nodes than `grid`, and
         points that do not vary along an axis get a thin sheet instead of an error.
     within: a least and a greatest corner. Just the points beyond them are outliers.
+    weights: how much each point counts, from 0 up. Levels are then shares of the total weight, and the usual
+        bandwidth has a weighted σ and the `effective_rows` for n.
     """
     _check_options(smoothing, grid, precision)
     columns = as_columns(points)
+    if weights is not None:
+        columns, weights = _weighed(columns, weights)
     if (rows := columns.shape[1]) < FEWEST_ROWS:
         raise ScatterworldError(
             f"a density needs at least {FEWEST_ROWS} points, not {counted(rows, 'point')}"
         )
-    inner = columns if within is None else _part_within(columns, *within)
-    spreads = [spread_of(values) for values in inner]
-    low, high, deviation = np.array([(s.low, s.high, s.deviation) for s in spreads]).T.copy()
+    inside = slice(None) if within is None else _part_within(columns, *within)
+    inner = columns[:, inside]
+    low, high, deviation = _spreads(inner)
+    size = _stream.rows if _stream else rows
+    if weights is not None:  # a far point that is heavy is no outlier
+        heavy = _spreads(inner[:, drawn_by_weight(weights[inside])])
+        low, high = np.minimum(low, heavy[0]), np.maximum(high, heavy[1])
+        deviation = np.where(heavy[2] > 0, heavy[2], deviation)
+        size *= effective_rows(weights) / rows
     if within is not None:
         low, high = inner.min(axis=1), inner.max(axis=1)
-    if bandwidth is None:
-        widths = deviation * (0.8 / (_stream.rows if _stream else rows)) ** (1 / 7)
-    else:
-        widths = as_triple(bandwidth, "bandwidth")
+    widths = deviation * (0.8 / size) ** (1 / 7) if bandwidth is None else as_triple(bandwidth, "bandwidth")
     widths = widths * smoothing
     if not (np.max(widths) < 1e300 and np.max(high / 2 - low / 2) < 1e300):
         raise ScatterworldError("the points or the bandwidth are too large to work with; scale them down")
@@ -174,20 +210,47 @@ def estimate_density(
         axis = int(np.argmin(widths))
         raise ScatterworldError(f"every point has {'xyz'[axis]} = {low[axis]:g}; give a bandwidth")
     if precision is not None:
-        return _refined(columns, low, high, widths, precision, _stream)
+        return _refined(columns, low, high, widths, precision, _stream, weights)
     shape = np.full(3, grid or USUAL_GRID)
     if cell is not None:
         # Cells are no larger than `cell`, nor than a third of the bandwidth, as far as `grid` allows.
         needed = (high - low + 2 * _MARGIN * widths) / np.minimum(cell, widths / 3) + 3
         shape = np.clip(np.ceil(needed), SMALLEST_GRID, shape).astype(np.int64)
-    return DensityField(columns, low, high, widths, shape, _stream)
+    return DensityField(columns, low, high, widths, shape, _stream, weights)
 
 
-def bin_linearly(grid: BinningGrid, columns: Floats) -> Floats:
-    """The count at each node, with each of 3 × n points shared among the eight nodes around it."""
+def bin_linearly(grid: BinningGrid, columns: Floats, weights: Floats | None = None) -> Floats:
+    """The count or weight at each node, with each of 3 × n points shared among the eight nodes around it."""
     counts = np.zeros(grid.shape)
-    _bin_linearly(columns, grid.origin, grid.scale, grid.low, grid.high, counts)
+    weights = np.empty(0) if weights is None else weights
+    _bin_linearly(columns, weights, grid.origin, grid.scale, grid.low, grid.high, counts)
     return counts
+
+
+def effective_rows(weights: Floats) -> float:
+    """How many rows of equal weight would give as precise an estimate: (Σw)² / Σw² (Kish, 1965)."""
+    shares = weights / weights.max()
+    return float(shares.sum() ** 2 / np.square(shares).sum())
+
+
+def _weighed(columns: Floats, weights: Any) -> tuple[Floats, Floats]:
+    """The points whose weights are above 0, and those weights scaled to a mean of 1."""
+    given = as_numbers(weights, "weights").astype(np.float64)
+    if given.shape != columns.shape[1:]:
+        raise ScatterworldError(
+            f"weights must be {columns.shape[1]:,} numbers, one for each point, not of shape {given.shape}"
+        )
+    if not (np.isfinite(given).all() and given.min(initial=0) >= 0 and given.any()):
+        raise ScatterworldError("weights must be finite and not negative, and some must be above 0")
+    shares = given / given.max()
+    if not shares.all():
+        columns, shares = np.ascontiguousarray(columns[:, shares > 0]), shares[shares > 0]
+    return columns, shares / shares.mean()
+
+
+def _spreads(columns: Floats) -> Floats:
+    """3 × 3: the low ends of some points' bulk along each axis, the high ends, and the deviations."""
+    return np.array([(s.low, s.high, s.deviation) for s in map(spread_of, columns)]).T.copy()
 
 
 def _check_options(smoothing: object, grid: object, precision: object) -> None:
@@ -203,17 +266,26 @@ def _check_options(smoothing: object, grid: object, precision: object) -> None:
         check_grid((int(grid),) * 3)
 
 
-def _part_within(columns: Floats, least: Any, greatest: Any) -> Floats:
-    """The points that lie in the box between two corners."""
-    low, high = (as_triple(end, "within", positive=False)[:, None] for end in (least, greatest))
-    inside = ((columns >= low) & (columns <= high)).all(axis=0)
+def _part_within(columns: Floats, least: Any, greatest: Any) -> Mask | slice:
+    """An index of the points that lie in the box between two corners."""
+    inside = _inside(columns, *(as_triple(end, "within", positive=False) for end in (least, greatest)))
     if not inside.any():
         raise ScatterworldError("no point lies within the given corners")
-    return columns if inside.all() else columns[:, inside]
+    return slice(None) if inside.all() else inside
+
+
+def _inside(columns: Floats, low: Floats, high: Floats) -> Mask:
+    return np.asarray(((columns >= low[:, None]) & (columns <= high[:, None])).all(axis=0))
 
 
 def _refined(
-    columns: Floats, low: Floats, high: Floats, widths: Floats, precision: float, stream: StreamedRows | None
+    columns: Floats,
+    low: Floats,
+    high: Floats,
+    widths: Floats,
+    precision: float,
+    stream: StreamedRows | None,
+    weights: Floats | None,
 ) -> DensityField:
     """The density on finer grids until one is precise enough. The error falls with the cell's square."""
     spans = (high - low) / widths + 2 * _MARGIN  # in bandwidths
@@ -221,7 +293,7 @@ def _refined(
     while True:
         shape = tuple(max(int(side) + 4, SMALLEST_GRID) for side in spans * cells_per_bandwidth)
         check_grid(shape, cure="accept a larger --precision, or widen the --bandwidth")
-        density = DensityField(columns, low, high, widths, np.array(shape), stream)
+        density = DensityField(columns, low, high, widths, np.array(shape), stream, weights)
         if density.error <= precision:
             return density
         # Aim 5% finer than should be needed, so that the next try is likely to be the last.
@@ -248,9 +320,12 @@ def _blurred(counts: Floats, widths: Floats) -> Floats:
 
 @compiled
 def _bin_linearly(
-    columns: Floats, origin: Floats, scale: Floats, low: Floats, high: Floats, counts: Floats
+    columns: Floats, weights: Floats, origin: Floats, scale: Floats, low: Floats, high: Floats, counts: Floats
 ) -> None:
-    """Add each point from `low` to `high` to the eight nodes of `counts` around it, by trilinear weights."""
+    """Add each point from `low` to `high` to the eight nodes of `counts` around it, in trilinear shares.
+
+    With no `weights`, each counts as 1.
+    """
     for row in range(columns.shape[1]):
         x, y, z = columns[0, row], columns[1, row], columns[2, row]
         if low[0] <= x <= high[0] and low[1] <= y <= high[1] and low[2] <= z <= high[2]:
@@ -261,9 +336,10 @@ def _bin_linearly(
             if 0 <= x < counts.shape[0] - 1 and 0 <= y < counts.shape[1] - 1 and 0 <= z < counts.shape[2] - 1:
                 i, j, k = int(x), int(y), int(z)
                 x, y, z = x - i, y - j, z - k
+                weight = weights[row] if len(weights) else 1.0
                 for a in range(2):
                     for b in range(2):
-                        share = (x if a else 1 - x) * (y if b else 1 - y)
+                        share = weight * (x if a else 1 - x) * (y if b else 1 - y)
                         counts[i + a, j + b, k] += share * (1 - z)
                         counts[i + a, j + b, k + 1] += share * z
 
