@@ -25,6 +25,7 @@ from scatterworld.model.plugin_guard import build_scene, is_built_in
 from scatterworld.model.rows import WorldRows
 from scatterworld.model.settings import Settings
 from scatterworld.model.subsets import as_truth
+from scatterworld.scenes.common.legend_titles import explained_column
 from scatterworld.scenes.common.output import Enclosure, Places, SceneOutput
 from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.scenes.common.scene import BuildContext, Scene
@@ -69,7 +70,7 @@ def build_with_subsets(scene: Scene, context: BuildContext) -> SceneOutput:
             for index, layer in enumerate(subsets.layers)
         ]
         output = replace(output, board=partial(board_with_subsets, output, builds, context))
-        legends = tuple(_dimmed(each) if each.title in context.table.types else each for each in legends)
+        legends = tuple(_dimmed(each) if explained_column(each, context.table) else each for each in legends)
     elif output.enclosures:
         output = _with_surfaces(scene, output, context, subsets)
         legends = output.legends

@@ -1,6 +1,6 @@
 """The column that a legend stands for, and the part of it that each key or stretch of a colour bar means.
 
-A legend stands for a column if its scale is of that column, or else if its title is the column's name. So a
+A legend stands for a column if its scale is of that column, or else if its title names the column. So a
 scene need do nothing to have its legends clicked. A key may also name a derived true-or-false column of its
 own, as in "late: 120", which is how subsets are listed.
 """
@@ -19,6 +19,7 @@ from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.ticks import round_step
 from scatterworld.engine.marks.guides import Legend, LegendKey
 from scatterworld.engine.mining.rules.relevance import FREQUENCY
+from scatterworld.scenes.common.legend_titles import explained_column
 
 _DRAG_STEPS = 100
 """About how many round values a drag can stop at, along a colour bar."""
@@ -38,8 +39,7 @@ class LegendColumn:
 
     @classmethod
     def of(cls, legend: Legend, table: Table) -> "LegendColumn | None":
-        name = legend.scale.column.name if legend.scale else legend.title
-        if name not in table.names:
+        if (name := explained_column(legend, table)) is None:
             named = (table.derived.get(key.label.rpartition(": ")[0]) for key in legend.keys)
             flags = tuple(own for own in named if own and "true" in own.categories)
             return cls(legend, flags[0], flags) if flags and len(flags) == len(legend.keys) else None

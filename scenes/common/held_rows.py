@@ -10,6 +10,7 @@ from scatterworld.engine.errors import counted
 from scatterworld.engine.marks.guides import Legend, LegendKey
 from scatterworld.engine.mining.displays.counting import row_numbers
 from scatterworld.engine.mining.displays.pairs import PairCounts
+from scatterworld.scenes.common.legend_titles import explained_column
 from scatterworld.scenes.common.scene import BuildContext
 from scatterworld.scenes.common.selection import mask_key
 
@@ -43,10 +44,10 @@ class HeldRows:
         return Legend(words if self.count >= context.kept_count else f"{self.count:,} of {words}")
 
     def listing_own_classes(self, legend: Legend, context: BuildContext) -> Legend:
-        """A legend without the classes that none of these rows has, if its title names a column of them."""
-        if self.mask is None or not legend.keys or legend.title not in context.table.types:
+        """A legend without the classes that none of these rows has, if it explains a column of them."""
+        if self.mask is None or not legend.keys or (name := explained_column(legend, context.table)) is None:
             return legend
-        column, mask = context.table.column(legend.title), self.mask
+        column, mask = context.table.column(name), self.mask
         if not (column.kind == "category" or column.whole):
             return legend
 

@@ -69,7 +69,7 @@ class TimeAxis:
         report = {"column": column.name, "from": exact[0], "to": exact[1], "shown": rows}
         length = int(self.ranks[last] - self.ranks[first]) % self.rank_count + 1 if count else 0
         window = int(self.ranks[first]), length, self.rank_count
-        return window, Headline(f"{column.name}:  {words}", spans), report
+        return window, Headline(f"{column.titled()}:  {words}", spans), report
 
     def _text(self, index: int) -> str:
         """One of `values` for the headline, rounded if there are so many that its last digits would blur."""

@@ -108,12 +108,15 @@ class HistogramsBoard:
                 rects[:, 2] = np.maximum(np.rint(wide * np.sqrt(grid.supports / greatest)), narrowest)
             layers = [placed(rects)]
         rects = layers[0].rects
-        y_title = "Rows" if self.shows_bars else y.column.name
+        y_title = "Rows" if self.shows_bars else y.column.titled()
         labels = [
             *font.below(x.ticks(width // (5 * em)), left, width, bottom + em // 4),
             *font.beside(ticks, axis_bottom, axis_height, left - em // 3, room=ticks_width),
             font.title(
-                x.column.name, left + width / 2, bottom + below - (1.4 if airy else 0.8) * em, 0.8 * size[0]
+                x.column.titled(),
+                left + width / 2,
+                bottom + below - (1.4 if airy else 0.8) * em,
+                0.8 * size[0],
             ),
             font.title(
                 y_title,

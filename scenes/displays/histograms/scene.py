@@ -254,13 +254,16 @@ class Histograms(PixelDisplay):
             colors[-1] = theme.ink(0.35)
         legends = [
             swatches(
-                z.column.name, [z.name(index) for index in range(z.count)], colors, grid.counts.sum(axis=0)
+                z.column.titled(),
+                [z.name(index) for index in range(z.count)],
+                colors,
+                grid.counts.sum(axis=0),
             )
         ]
         if self.view == "validity":
             if z.edges is not None:
                 colors = palettes.ramp(palette, 256, False)
-                legends = [color_bar(f"Median {z.column.name}", colors, cut.extent_ticks(z.column, 7))]
+                legends = [color_bar(f"Median {z.column.titled()}", colors, cut.extent_ticks(z.column, 7))]
             legends.append(swatches(f"Under {self.validity:.0%} near it", ["Not valid"], [theme.ink(0.3)]))
         if self.show_support != "none" and not self.shows_bars and len(grid.cells):
             legends.append(_support_legend(self.show_support, int(grid.supports.max())))

@@ -35,7 +35,7 @@ class MatrixBoard:
         em, font = space.em, Font(self.theme, space.em)
         small = font.scaled(0.75)
         bins, top = self.plots.bins, font.line + em // 3
-        right = min(font.width([bins[-1].column.name], 6, bold=True) + 6, space.width // 4)
+        right = min(font.width([bins[-1].column.titled()], 6, bold=True) + 6, space.width // 4)
         gap = max(min(em // 2, 40 // (len(bins) - 1)), 2)
 
         def room_for(lines: int, left: int, below: int) -> Ints:
@@ -83,15 +83,17 @@ class MatrixBoard:
                 labels += small.beside(ticks, y, high, left - 3, inside=lines > 1)
             if not titled:  # on the diagonal, one name serves the plots below it and beside it
                 labels.append(
-                    font.within(down).title(each.column.name, x + 1, y + 1, size[0] - x - 2, anchor=(0, 1))
+                    font.within(down).title(
+                        each.column.titled(), x + 1, y + 1, size[0] - x - 2, anchor=(0, 1)
+                    )
                 )
                 continue
             if index < lines:
-                labels.append(font.title(each.column.name, x + wide / 2, bottom + 2.2 * em, wide))
+                labels.append(font.title(each.column.titled(), x + wide / 2, bottom + 2.2 * em, wide))
             if index:
                 margin = small.width([name for other in bins[1:] for _, name in other.ticks(most_ticks)])
                 x = max(left - margin - em, 0.7 * em)
-                labels.append(font.title(each.column.name, x, y - high / 2, high, turned=True))
+                labels.append(font.title(each.column.titled(), x, y - high / 2, high, turned=True))
         cells = replace(self.cells, rects=rects)
         layers = [cells]
         if not self.theme.dark:  # white plots need an outline on a light background

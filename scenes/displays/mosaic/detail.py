@@ -97,8 +97,10 @@ def lay_out_detail(
     r = plots.correlations[pair]
     r_words = "" if np.isnan(r) else f"r = {r:.2f}".replace("-", "−")
     labels += [
-        font.title(x.column.name, left + side / 2, bottom + below + 1.2 * em, side + graph_height),
-        font.title(y.column.name, left - margin + em * 0.7, top + side / 2, side + graph_height, turned=True),
+        font.title(x.column.titled(), left + side / 2, bottom + below + 1.2 * em, side + graph_height),
+        font.title(
+            y.column.titled(), left - margin + em * 0.7, top + side / 2, side + graph_height, turned=True
+        ),
         font.label(r_words, left - em / 2, top - 1.5 * em, margin, anchor=(1, 0.5)),
     ]
     if areas[0] is not None:  # the area graph has a linear scale, unlike the plot under it

@@ -184,8 +184,10 @@ class PairPlots:
         dots = Dots(points, ~np.isnan(points.sum(axis=1)))
         canvas.labels += small.below(self._ticks(pair[0], x), left, side, top + side + 1, inside=True)
         canvas.labels += small.beside(self._ticks(pair[1], y), top + side, side, left - 3, inside=True)
-        canvas.write(small.title(pair[0], left + side, top + side + 1.6 * small.line, side, anchor=(1, 0.5)))
-        canvas.write(small.title(pair[1], left, top - 2, side, anchor=(0, 1)))
+        table = self.context.table
+        across, upward = (table.column(name).titled() if name in table.types else name for name in pair)
+        canvas.write(small.title(across, left + side, top + side + 1.6 * small.line, side, anchor=(1, 0.5)))
+        canvas.write(small.title(upward, left, top - 2, side, anchor=(0, 1)))
         if self.split and set(self.split.columns) <= set(pair) and self.split.order == "mean":
             weights = dict(zip(self.split.columns, self.split.weights, strict=True))
             a, b = (weights.get(name, 0) for name in pair)

@@ -117,7 +117,7 @@ class ParallelBoard:
         if canvas.width - em < (number + 1) * (count + 0.3) or canvas.height < 20 * em:
             statistics, left = {}, em / 3
         pitch = (canvas.width - left - em / 2) / (count + 0.3)
-        longest = small.width([axis.column.name for axis in self.axes], 99, bold=True)
+        longest = small.width([axis.column.titled() for axis in self.axes], 99, bold=True)
         # Names that are wider than the pitch take turns on two or three lines.
         wanted = min(longest, _READABLE_NAME * small.size)
         tiers = 1 if longest < pitch - 4 else next((n for n in (2, 3) if n * pitch - 6 >= wanted), 0)
@@ -188,7 +188,7 @@ class ParallelBoard:
 
     def _write_name(self, canvas: Canvas, layout: _AxesLayout, index: int) -> None:
         axis, x, small = self.axes[index], layout.xs[index], canvas.small
-        name = axis.column.name
+        name, title = axis.column.name, axis.column.titled()
         details = [("Drag", "to move it")]
         options = {}
         rule = self.context.selection[0] or ""
@@ -198,12 +198,12 @@ class ParallelBoard:
         y = layout.bottom - layout.height - canvas.em / 3
         if layout.tiers:
             label = small.title(
-                name, x, y - index % layout.tiers * small.line, layout.name_room, anchor=(0.5, 1)
+                title, x, y - index % layout.tiers * small.line, layout.name_room, anchor=(0.5, 1)
             )
             half = label.rect[2] / 2 + 1  # a name at either end moves inward, and keeps its letters
             label = replace(label, x=min(max(x, half), canvas.width - half))
         else:
-            label = small.title(name, x, y, layout.name_room, anchor=(0.5, 1), turned=True)
+            label = small.title(title, x, y, layout.name_room, anchor=(0.5, 1), turned=True)
         canvas.write(
             label, HitTarget(name, details, options=options, drag=partial(self._move_axis, layout, index))
         )

@@ -119,7 +119,7 @@ class SegmentsBoard:
         edges = self.level.intervals[bar.column].edges
         note = canvas.write(small.label(bar.note, left + width, top - 2, width / 2, 0.6, anchor=(1, 1)))
         canvas.write(
-            small.label(column.name, left, top - 2, width - note.rect[2] - small.size, 1, anchor=(0, 1))
+            small.label(column.titled(), left, top - 2, width - note.rect[2] - small.size, 1, anchor=(0, 1))
         )
         if ticked:
             scale = Scale(

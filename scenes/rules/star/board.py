@@ -57,7 +57,8 @@ class StarBoard:
         context = self.context
         canvas = Canvas(space, context.theme)
         names = [axis.column.name for axis in self.axes]
-        centre, radius = disc_in(canvas, names)
+        titles = [axis.column.titled() for axis in self.axes]
+        centre, radius = disc_in(canvas, titles)
         unit = np.array([1, -1]) * _REACH * radius  # pixels for a length of 1; the board's y runs down
         square = [*(centre - radius), 2 * radius, 2 * radius]
         self.rows.draw(canvas, context, (centre, radius), self.row_colors, [self.label, *names])
@@ -84,7 +85,7 @@ class StarBoard:
             hit_target = HitTarget(
                 name, [("Drag", "to turn and stretch it")], drag=partial(self._move_tip, index, centre, unit)
             )
-            write_at_tip(canvas, name, tip, centre, hit_target)
+            write_at_tip(canvas, titles[index], tip, centre, hit_target)
             canvas.hit_area([*(tip - 0.7 * canvas.em), 1.4 * canvas.em, 1.4 * canvas.em], hit_target)
         if self.sets_points:
             canvas.hit_area(square, partial(self._point_target, centre, tips))
