@@ -26,7 +26,7 @@ void main() {
     if (u_plot && shape_of(Glyph(point, 1.0, v_form)) == SPHERE) light = plot_light(abs(normal.z));
 #endif
 #if DIRECT_COLORS
-    light = mix(1.0, light, v_relief);
+    light = relieved(vec3(1.0), vec3(light), v_relief).x;
 #endif
     out_color = vec4(v_paint.rgb * (light * pattern_shade(v_slot, point, normal)), v_paint.a);
 }

@@ -83,6 +83,11 @@ float relief_of(Paint paint, Glyph g) {
     return 0.55 * smoothstep(0.008, 0.024, width);
 }
 
+// From an unlit colour toward a lit one. That is raised by a tenth, since lights on the whole darken a glyph.
+vec3 relieved(vec3 unlit, vec3 shaded, float relief) {
+    return relief < 1.0 ? min(mix(unlit, 1.1 * shaded, relief), 1.0) : shaded;
+}
+
 float pattern_of(int slot) {
 #ifdef GATHERED
     return TEXEL(u_gathered_forms, texel_of(slot - u_first)).w;
@@ -116,7 +121,7 @@ Paint lit_paint(int slot, Glyph g, vec2 pixel, float z) {
     if (u_plot && shape_of(g) == SPHERE) paint.color = unlit * plot_light(normalize(normal).z);
 #endif
 #if DIRECT_COLORS
-    paint.color = mix(unlit, paint.color, relief_of(paint, g));
+    paint.color = relieved(unlit, paint.color, relief_of(paint, g));
 #endif
     return paint;
 }

@@ -1,6 +1,6 @@
 """Glyphs: one small solid for each row."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -34,7 +34,7 @@ class Transfer:
     low: float = -_UNBOUNDED
     high: float = _UNBOUNDED
     period: float = 0.0
-    missing: int | None = None
+    missing: int | None = field(default=None, kw_only=True)
 
     @classmethod
     def between(cls, start: float, end: float) -> "Transfer":

@@ -23,9 +23,17 @@ SUGGESTED = ("viridis", "plasma", "magma", "cividis", "turbo", "coolwarm", "roma
 # Okabe and Ito's colour-blind-safe set without its black, then colours from Paul Tol's muted and light sets.
 _SAFE: Palette = ("#56b4e9", "#e69f00", "#009e73", "#f0e442", "#cc79a7", "#0072b2", "#d55e00")
 _SAFE += ("#bbbbbb", "#882255", "#999933", "#44bb99", "#ffaabb")
-DIVERGING: Palette = ("#1f74e0", "#6494e6", "#9fb5e0", "#d4d4d4", "#e3a78f", "#df784e", "#cf4510")
-"""From blue through light grey to red, which the colour-blind tell apart. Lightness falls alike on both
-sides, and stays far enough from black and white to show on any background."""
+_FURTHER: Palette = (
+    *("#873ce1", "#f0003c", "#69f04b", "#b4a5ff", "#875a4b", "#00f0ff", "#ffc3a5", "#2d7800", "#d2e1b4"),
+    *("#875a00", "#695a87", "#2d7878", "#f05aff", "#69693c", "#b49669", "#f00078", "#f0d2ff", "#d27869"),
+    *("#c300a5", "#4b69ff", "#789669", "#c31e00", "#69b4b4", "#b45a69", "#69a50f", "#f0d287", "#78f0a5"),
+    "#9687b4",
+)
+"""The colours that follow `_SAFE`. Each was the furthest by CIEDE2000 from grey and from all before it, among
+those of L* 41 to 88, which show on any background. Lightness counted two thirds, since lighting varies it."""
+DIVERGING: Palette = ("#0079e9", "#7096e3", "#a7b4dc", "#d4d4d4", "#daab98", "#d6815e", "#ca5525")
+"""From blue through light grey to red, which the colour-blind tell apart. Both sides have the same
+lightness and chroma in CIELAB, and stay far enough from black and white to show on any background."""
 
 
 def check_palette(palette: Palette) -> None:
@@ -62,7 +70,7 @@ def distinct(palette: Palette, count: int) -> Pixels:
     if len(palette) > 1:
         colors = _listed(palette)
     elif not palette:
-        colors = _listed(_SAFE)
+        colors = _listed(_SAFE + _FURTHER)
         if count > len(colors):
             colors = np.concatenate([colors, _mid_tones()])
     elif (colormap := _named(palette[0])).category == "qualitative":

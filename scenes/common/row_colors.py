@@ -134,7 +134,9 @@ def _row_colors(context: BuildContext, color: str | None, palette: palettes.Pale
     encoded = encodings.color(
         scale, lambda: np.flatnonzero(scale.column.counts), palette, steps=None, **plain
     )
-    colors, legend = np.concatenate([np.asarray(encoded.palette), [context.theme.ink(0.35)]]), encoded.legend
+    missing = context.theme.ink(0.35)
+    colors = np.concatenate([np.asarray(encoded.palette), [missing]])
+    legend = encodings.with_missing_key(encoded.legend, missing) if column.missing else encoded.legend
     indices = np.full(len(table), len(colors) - 1, np.uint16)
     indices[known] = encoded.transfer(places[known])
     return RowColors(

@@ -1,9 +1,11 @@
 """The scatter scene's options, besides its axes: how glyphs look, and how they move."""
 
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator
 
+from scatterworld.engine.data.scales import ScaleKind
+from scatterworld.engine.errors import suggestion
 from scatterworld.engine.marks.glyphs import Shape
 from scatterworld.engine.options import Options, option
 from scatterworld.scenes.common.options import (
@@ -22,6 +24,14 @@ STYLE_CHANNELS = "color", "shape", "size", "orientation", "opacity", "brightness
 Spacing = Literal["linear", "log", "rank"]
 """The kinds of scale that suit amounts."""
 _COLOR, _GLYPHS, _MORE, _TIME, _VIBRATION = "Colour", "Glyphs", "More channels", "Time", "Vibration"
+
+
+def _color_scale(value: Any) -> Any:
+    """Refuse an unknown kind of scale here, where the near matches can include "direct"."""
+    kinds = *get_args(ScaleKind), "direct"
+    if value is not None and (name := str(value).partition(":")[0]) not in kinds:
+        raise ValueError(suggestion(name, kinds))
+    return value
 
 
 def _center(value: Any) -> Any:
@@ -44,7 +54,7 @@ class StyleOptions(Options):
     rivals: ClassVar[dict[str, str]] = {"color": "rgb", "rgb": "color"}
 
     color: str | None = column_option("The column that sets each glyph's colour.", _COLOR)
-    color_scale: Scaling | Literal["direct"] = option(
+    color_scale: Annotated[Scaling | Literal["direct"], BeforeValidator(_color_scale)] = option(
         "choice",
         None,
         f"{scale_option('the colours', _COLOR).description} With direct, the column holds the colours"

@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from scatterworld.engine.arrays import Ints, Mask, Pixels
+from scatterworld.engine.data.column_parts import Hiding
 from scatterworld.engine.data.scales import Scale, linear_scale
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks import encodings
@@ -24,6 +25,9 @@ from scatterworld.scenes.scatter.stored_scales import stored_attribute
 
 _IN_A_PLOT = 0.55
 """The usual size of a 2D plot's glyphs, as a share of that in a box, where they have more room."""
+_ON_A_SURFACE = 3.4
+"""The width at which n glyphs cover a surface in the box with few gaps, times the root of n."""
+_LEAST_ON_A_SURFACE = 0.003
 _OF_A_SCALE = (
     "palette",
     *(f"color_{own}" for own in ("range", "center", "steps", "wrap", "reverse", "invert")),
@@ -56,7 +60,7 @@ def glyph_style(
     options: StyleOptions, mapping: ChannelMapping, context: BuildContext, in_plot: bool = False
 ) -> GlyphStyle:
     """Each attribute is a constant from the options, unless the mapping has a scale for its channel."""
-    size = options.glyph_size or usual_glyph_size(len(context.table)) * (_IN_A_PLOT if in_plot else 1)
+    size = options.glyph_size or _usual_size(len(context.table), bool(mapping.direct), in_plot)
     shape = SHAPES.index(options.glyph or ("cone" if options.orientation else "sphere"))
     constants: dict[Attribute, float] = {
         **dict.fromkeys(("color", "pattern", "turn"), 0),
@@ -84,11 +88,12 @@ def glyph_style(
         missing = parse_color(options.color_missing)
         transfers["color"] = replace(transfers["color"], missing=len(palette))
         palette = np.concatenate([palette, np.array([missing], np.uint8)])
-        if _has_uncolored(mapping, mapping.shown):
-            if direct:
-                legends.append(encodings.with_missing_key(_direct_legend(direct), missing))
-            else:
-                legends[0] = encodings.with_missing_key(legends[0], missing)
+        # Rows that a click on their key has hidden keep that key, so that another can bring them back.
+        hiding, columns = Hiding.of(context.where), direct.columns if direct else ()
+        if direct and (_has_uncolored(mapping, mapping.shown) or any(map(hiding.hides_any, columns))):
+            legends.append(encodings.with_missing_key(_direct_legend(direct), missing))
+        elif _has_uncolored(mapping, mapping.shown):
+            legends[0] = encodings.with_missing_key(legends[0], missing)
     shapes = tuple(range(int(transfers["shape"].high) + 1)) if "shape" in sources else (shape,)
     return GlyphStyle(sources, transfers, palette, shapes, tuple(legends), notices)
 
@@ -101,6 +106,12 @@ def listing_only(
     own = (_listing(legend, scale, rows, context) for legend, scale in zip(legends, scales, strict=False))
     listed = *own, *legends[len(scales) :]
     return listed if _has_uncolored(mapping, rows) else tuple(filter(None, map(_without_missing, listed)))
+
+
+def _usual_size(rows: int, direct: bool, in_plot: bool) -> float:
+    """The glyphs' default width. Rows with `direct` colours are mostly scans, which need small ones."""
+    size = usual_glyph_size(rows) * (_IN_A_PLOT if in_plot else 1)
+    return min(size, max(_ON_A_SURFACE / max(rows, 1) ** 0.5, _LEAST_ON_A_SURFACE)) if direct else size
 
 
 def _has_uncolored(mapping: ChannelMapping, rows: Mask) -> bool:

@@ -150,10 +150,10 @@ class LegendClicks(WindowPart):
         ):
             self._hovered = legend.name, None
         marks = LegendMarks(world.settings.theme, placed.text_size)
-        if placed.bar:
-            self._draw_bar(legend, placed.bar, marks)
-        else:
+        if placed.keys:  # under a bar, that of missing values
             self._draw_keys(legend, marks, eyes, pointed_key)
+        if placed.bar and legend.meaning.scale:
+            self._draw_bar(legend, placed.bar, marks)
         imgui.end()
 
     def _draw_keys(
