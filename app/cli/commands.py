@@ -37,7 +37,7 @@ _TABLE_HELP = (
 
 def _scene(kind: type[Scene], words: Sequence[str]) -> int:
     description = (kind.__doc__ or "").partition("\n\n")[0]
-    arguments = _with_table(_world_parser(kind.name, "TABLE", description, kind)).parse(words)
+    arguments = _with_table(_world_parser(kind.name, "TABLE", description, kind)).parse(_files_first(words))
     scene = kind(**given(kind, arguments))
     others = {name: value for name, value in arguments.items() if name not in kind.model_fields}
     return _of_a_table(others, [scene])
@@ -49,6 +49,21 @@ def first_world(words: Sequence[str]) -> int:
         return _open(words)
     description = "Open a first world of a table. Name a scene for that scene's options."
     return _of_a_table(_with_table(_world_parser("", "TABLE", description)).parse(words), [])
+
+
+def _files_first(words: Sequence[str]) -> list[str]:
+    """A command's words, with any files that follow the columns of --embed or --sky moved to the front.
+
+    Those flags take every word up to the next flag, and so would take the table too.
+    """
+    files, others, flag = list[str](), list[str](), None
+    for word in words:
+        if word.startswith("-") and word != "-":
+            flag = word
+        listing = flag in ("--embed", "--sky") and flag not in (word, others[-1] if others else None)
+        is_file = listing and (word == "-" or (bool(set(word) & set("./\\")) and files_of(user_path(word))))
+        (files if is_file and words[0].startswith("-") else others).append(word)
+    return files + others
 
 
 def _with_table(parser: Parser) -> Parser:
@@ -87,7 +102,7 @@ def _open(words: Sequence[str]) -> int:
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="The address of the Dask cluster that holds the world's table."
     )
-    arguments = parser.parse(words)
+    arguments = parser.parse(_files_first(words))
     if not (named := arguments.get("world") or next(iter(autosave.recent_worlds()), None)):
         raise UsageError("no window's world has been kept yet; name a world file")
     path = user_path(named)

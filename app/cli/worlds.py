@@ -15,6 +15,7 @@ from scatterworld.engine.errors import counted, say
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.io.film.formats import SOUND_LAYOUTS
 from scatterworld.io.outputs import check_outputs
+from scatterworld.model.computed_columns import Computation
 from scatterworld.model.first_scenes import first_scenes
 from scatterworld.model.registry import SCENES
 from scatterworld.model.settings import Settings
@@ -34,7 +35,8 @@ def of_a_table(arguments: dict[str, Any], scenes: Sequence[Scene]) -> OpenedWorl
     settings = Settings(**given(Settings, arguments))
     check_outputs(arguments["output"], arguments["table"])
     table = load(arguments["table"], **given(ReadOptions, arguments))
-    world = World(table, *(scenes or first_scenes(table)), **dict(settings))
+    computed = Computation.of(table, settings).table  # which the world then shares
+    world = World(table, *(scenes or first_scenes(computed)), **dict(settings))
     return OpenedWorld.without_a_file(adjusted(world, arguments))
 
 

@@ -45,6 +45,8 @@ def report_of(base: AssembledWorld) -> dict[str, Any]:
         seen["panes"].append({"scene": name, "number": number, "viewport": list(pane.rect)})
     if world.rows.sampled_from:
         seen["sample"] = {"rows": len(world.rows.held), "of": world.rows.sampled_from}
+    if embedding := world.data.computation.embedding:
+        seen["embedding"] = embedding.report()
     if world.rows.subsets:
         seen["subsets"] = subsets_report(world.rows)
     if timeline.moving:

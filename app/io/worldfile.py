@@ -20,7 +20,9 @@ from scatterworld.engine.errors import ScatterworldError, named, say, suggestion
 from scatterworld.engine.files import unused_path, user_path, written_whole
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.options import Options
+from scatterworld.io.kept_embeddings import fits_in, move_places_beside, stored_fits
 from scatterworld.io.migrations import FORMAT, migrated
+from scatterworld.model.computed_columns import remember_fits
 from scatterworld.model.documents import keyframes_in, read_document, section
 from scatterworld.model.keyframes import Keyframe
 from scatterworld.model.plugin_guard import is_built_in
@@ -32,7 +34,7 @@ _NO_FILES = {"rig": ("desktop", *PRESETS), "speakers": LAYOUT_NAMES, "sound_bank
 """The settings that may name a file, each with the values that do not."""
 _NUMBERS = re.compile(r"\[\n((?: +[-+.\de]+,\n)+) *\]")
 """An array of numbers as tomli_w writes it, with one on each line."""
-_KEYS = ("format", "source", "world", "camera", "scenes", "keyframes")
+_KEYS = ("format", "source", "world", "camera", "scenes", "keyframes", "embeddings")
 _COPIES: WeakKeyDictionary[Table, dict[Path, tuple[Path, object]]] = WeakKeyDictionary()
 """For a table with no file, and each world file of it: the copy that was written, and that copy's stamp."""
 
@@ -62,6 +64,7 @@ def write_world(world: AssembledWorld, path: Path) -> None:
     for entry in document["scenes"]:
         for key, value in _paths_in(entry).items():
             entry[key] = _path_from(path.resolve().parent, user_path(value).resolve())
+    move_places_beside(document, path.resolve())
     with written_whole(path) as scratch:
         scratch.write_text(_NUMBERS.sub(_on_one_line, tomli_w.dumps(document)), encoding="utf-8")
 
@@ -84,20 +87,26 @@ def contents_of(world: AssembledWorld, omit: Collection[str] = ()) -> dict[str, 
         **({"camera": _stored(world.camera)} if world.camera else {}),
         "scenes": [{"type": scene.name, **_stored(scene)} for scene in world.scenes],
         **({"keyframes": list(map(_stored_keyframe, world.keyframes))} if world.keyframes else {}),
+        **({"embeddings": stored_fits(fits)} if (fits := world.data.embedding_fits) else {}),
     }
 
 
-def world_from(document: dict[str, Any], table: Table | Callable[[], Table]) -> AssembledWorld:
-    """The world that `contents_of` gave. A table is fetched only once the rest is known to be good."""
+def world_from(
+    document: dict[str, Any], table: Table | Callable[[], Table], folder: Path | None = None
+) -> AssembledWorld:
+    """The world that `contents_of` gave. A table is fetched only once the rest is known to be good.
+
+    `folder` is where the files that its embeddings name lie.
+    """
     if not isinstance(listed := document.get("scenes", []), list):
         raise ScatterworldError("each scene must start with [[scenes]], in double brackets")
     scenes = [_scene(section(entry, "[[scenes]]")) for entry in listed]
     settings = Settings(**section(document.get("world", {}), "[world]"))
     camera = Camera(**section(document["camera"], "[camera]")) if "camera" in document else None
     keyframes = keyframes_in(document)
-    return AssembledWorld(
-        table() if callable(table) else table, *scenes, camera=camera, keyframes=keyframes, **dict(settings)
-    )
+    table = table() if callable(table) else table
+    remember_fits(table, fits_in(document, folder))
+    return AssembledWorld(table, *scenes, camera=camera, keyframes=keyframes, **dict(settings))
 
 
 def read_world(path: Path, scheduler: str | None = None) -> AssembledWorld:
@@ -147,7 +156,7 @@ def _world(document: dict[str, Any], folder: Path, scheduler: str | None) -> Ass
                 )
         return load(paths, **source, scheduler=scheduler)
 
-    return world_from({**document, "world": settings}, table)
+    return world_from({**document, "world": settings}, table, folder)
 
 
 def _files_in(settings: dict[str, Any]) -> dict[str, str]:

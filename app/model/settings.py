@@ -118,7 +118,7 @@ class Settings(FormulaOptions, RowOptions):
         "integer",
         0,
         "The seed of random choices, such as the rows that sound, a tour's path, the rows held out of a"
-        " model, and a demo's data.",
+        " model, UMAP's layout, and a demo's data.",
         group=_PICTURE,
         slider=(0, 100),
         ge=0,

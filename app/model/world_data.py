@@ -4,17 +4,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from scatterworld.engine.data.derive import with_formulas
-from scatterworld.engine.data.formulas import FormulaError, in_working_order, needed_for
+from scatterworld.engine.data.formulas import FormulaError
 from scatterworld.engine.data.large.table import LargeTable
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.devices.rigs.loader import load_rig
 from scatterworld.engine.devices.rigs.rig import Rig
-from scatterworld.engine.errors import ScatterworldError, named, say
+from scatterworld.engine.errors import ScatterworldError, named
 from scatterworld.engine.files import user_path
 from scatterworld.engine.memo import Memo
+from scatterworld.engine.mining.embedding import EmbeddingFit
 from scatterworld.engine.navigation.camera import Camera, check_camera
+from scatterworld.model.computed_columns import Computation
 from scatterworld.model.derived_columns import derive
 from scatterworld.model.documents import read_keyframes
 from scatterworld.model.keyframes import Keyframe, WorldState, states_of
@@ -32,16 +33,17 @@ class WorldData:
     """All that a world's pictures, sound and report follow from. It never changes.
 
     table: the table as it was read.
-    computed: that table with the computed columns, or the very same one if there are none.
+    computation: the columns that the settings add to it.
     scenes: with their columns spelt as in the table, and those that were left out chosen.
     rig: the one that `settings.rig` names, with the head where the settings have it.
     rig_as_read: the same before that, so that an edit of the world need not read its file again.
     rows: which rows are held in memory, kept and selected, with the derived columns.
     models: what each scene fitted, or None.
+    at_keyframes: the computation at each keyframe that has options. They are held so that none is redone.
     """
 
     table: Table
-    computed: Table
+    computation: Computation
     scenes: tuple[Scene, ...]
     camera: Camera | None
     keyframes: tuple[Keyframe, ...]
@@ -50,6 +52,7 @@ class WorldData:
     rig_as_read: Rig | None
     rows: WorldRows
     models: tuple[Any, ...]
+    at_keyframes: tuple[Computation, ...]
 
     @classmethod
     def of(
@@ -84,16 +87,16 @@ class WorldData:
 
         table = load(table)
         check_uses_of_subsets(table, settings)
-        computed = with_formulas(table, settings.formulas)
-        derived = derive(WorldRows(computed, settings), scenes or (Scatter(),), settings, memo)
+        computation = Computation.of(table, settings)
+        derived = derive(WorldRows(computation.table, settings), scenes or (Scatter(),), settings, memo)
         held = derived.rows.held
         if settings.sound is not None:
             settings = settings.replace(sound=sound_source(held, settings.sound))
         scenes = resolve_scenes(derived.scenes, held, settings.where)
-        _check_states(WorldState(scenes, settings), keyframes, table, held)
+        at_keyframes = _checked_states(WorldState(scenes, settings), keyframes, table, held)
         return cls(
             table,
-            computed,
+            computation,
             scenes,
             camera,
             keyframes,
@@ -102,22 +105,25 @@ class WorldData:
             rig_as_read,
             derived.rows,
             derived.models,
+            at_keyframes,
         )
+
+    @property
+    def computed(self) -> Table:
+        """The table with the computed columns, or the very same one if there are none."""
+        return self.computation.table
+
+    @property
+    def embedding_fits(self) -> list[EmbeddingFit]:
+        """The fits of the world's embedding and of its keyframes', which are kept with it."""
+        embeddings = (each.embedding for each in (self.computation, *self.at_keyframes))
+        return list({id(each.fit): each.fit for each in embeddings if each is not None}.values())
 
     def with_model_inputs(self, source: Any) -> Table:
         """Another table, with the computed columns that this world's models take and that it lacks."""
-        table, formulas = load(source), self.settings.formulas
         fitted = (scene for scene, model in zip(self.scenes, self.models, strict=True) if model is not None)
         taken = {name for scene in fitted for name in getattr(scene, "columns", ())}
-        own = {name.strip().casefold() for name in table.names}
-        lacking = [formula for formula in formulas if formula.name.casefold() not in own]
-        needed = needed_for((formula for formula in lacking if formula.name in taken), lacking)
-        for formula in in_working_order(needed, self.table.names):
-            try:
-                table = with_formulas(table, [formula])
-            except FormulaError as error:  # a tree needs only the columns that it splits on
-                say(f"{table.name} gets no {formula.name}: {error.cause}")
-        return table
+        return self.computation.repeated_on(load(source), taken)
 
     def results_of(self, index: int) -> list[str]:
         """The names of the columns that the scene with this index adds to the table."""
@@ -151,15 +157,19 @@ def _checked_keyframes(given: Any, settings: Settings) -> tuple[Keyframe, ...]:
     return keyframes
 
 
-def _check_states(start: WorldState, keyframes: Sequence[Keyframe], table: Table, held: Table) -> None:
-    """Refuse a keyframe with a bad option, a bad formula, or a column that the world lacks at that time."""
+def _checked_states(
+    start: WorldState, keyframes: Sequence[Keyframe], table: Table, held: Table
+) -> tuple[Computation, ...]:
+    """Compute the keyframes' columns. Refuse one with a bad option, or with a column that it then lacks."""
+    computations = []
     for number, state in enumerate(states_of(start, keyframes), 1):
         if keyframes[number - 1].options:
             with named(f"keyframe {number}"):
-                same = state.settings.derive == start.settings.derive
-                columns = held if same else with_formulas(table, state.settings.formulas)
+                computations.append(Computation.of(table, state.settings))
+                columns = computations[-1].table
                 for name in (name for scene in state.scenes for name in scene.mapped.values()):
                     (held if name.casefold() in map(str.casefold, held.derived) else columns).resolve(name)
+    return tuple(computations)
 
 
 def _with_head(rig: Rig | None, settings: Settings, camera: Camera | None) -> Rig | None:

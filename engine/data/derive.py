@@ -1,4 +1,4 @@
-"""`with_formulas`: any table, with computed columns."""
+"""Any table with further columns: those of formulas, or the coordinates of a placement."""
 
 from collections.abc import Sequence
 from weakref import WeakKeyDictionary, WeakValueDictionary
@@ -6,8 +6,11 @@ from weakref import WeakKeyDictionary, WeakValueDictionary
 from scatterworld.engine.data.computed import ComputedTable, computed_columns
 from scatterworld.engine.data.formulas import Formula
 from scatterworld.engine.data.large.computed import ComputedLargeTable
+from scatterworld.engine.data.large.placed import PlacedLargeTable
 from scatterworld.engine.data.large.table import LargeTable
+from scatterworld.engine.data.placed import PlacedTable, Placement
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.errors import ScatterworldError, say
 
 _MADE = WeakKeyDictionary[Table, WeakValueDictionary[tuple[Formula, ...], Table]]()
 
@@ -28,3 +31,29 @@ def with_formulas(table: Table, formulas: Sequence[Formula]) -> Table:
             result = ComputedTable(table, computed_columns(table, formulas))
         made[formulas] = result
     return result
+
+
+def with_coordinates(
+    table: Table, placement: Placement, foreign: bool = False
+) -> PlacedTable | PlacedLargeTable:
+    """A table with a placement's columns. `foreign` says that the placement was made for another table."""
+    if isinstance(table, LargeTable):
+        if foreign:
+            raise ScatterworldError("it is too large to hold in memory")
+        return PlacedLargeTable(table, placement)
+    placed = PlacedTable(table, placement, None if foreign else range(len(table)))
+    placed.columns(placement.names)  # now, and not on whichever thread first asks
+    return placed
+
+
+def unused_names(table: Table, wanted: Sequence[str]) -> list[str]:
+    """Names for columns that belong together. If any is taken, all get one number, and the user is told."""
+    taken = {name.strip().casefold(): name for name in table.types}
+    clashes = [taken[name.casefold()] for name in wanted if name.casefold() in taken]
+    names, number = list(wanted), 1
+    while any(name.casefold() in taken for name in names):
+        number += 1
+        names = [f"{name}_{number}" for name in wanted]
+    if clashes:
+        say(f"there is a column called {clashes[0]} already, so the new ones are {', '.join(names)}")
+    return names
