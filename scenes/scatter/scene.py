@@ -55,10 +55,14 @@ class Scatter(MotionOptions, StyleOptions, PositionOptions, Scene):
     """The options that the glyphs at rest do not depend on. Changing one of them packs nothing again."""
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
+        scene = with_first_view(super().resolved(table).with_rgb_resolved(table), table, where)
+        return scene.replace(color=None) if scene.rgb else scene
+
+    def with_rgb_resolved(self, table: Table) -> Self:
+        """The scene with the columns of `rgb` spelt as in the table."""
         if self.rgb and self.color is not None:
             raise ScatterworldError("--rgb and --color both set the colours; drop one of them")
-        scene = with_first_view(super().resolved(table), table, where)
-        return scene.replace(rgb=[*map(table.resolve, scene.rgb)], color=None) if scene.rgb else scene
+        return self.replace(rgb=[*map(table.resolve, self.rgb)]) if self.rgb else self
 
     def build(self, context: BuildContext) -> SceneOutput:
         def at_rest() -> StillCloud:
