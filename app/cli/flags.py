@@ -51,8 +51,8 @@ class Parser(argparse.ArgumentParser):
         """The words, with the numbers after a flag for sides as one, so that a table's name may follow."""
         joined: list[str] = []
         for word in words:
-            after_sides = len(joined) > 1 and joined[-2] in self._flags_of_sides
-            if after_sides and _is_number(word) and _is_number(joined[-1].split(" ")[-1]):
+            sides = joined[-1].split(" ") if len(joined) > 1 and joined[-2] in self._flags_of_sides else []
+            if 0 < len(sides) < 3 and all(map(_is_number, (*sides, word))):
                 joined[-1] += f" {word}"
             else:
                 joined.append(word)

@@ -39,7 +39,7 @@ class Keyframe(Options):
     """A stop on a flight.
 
     camera: where the flight is at this stop. By default, where it was at the one before or, if the
-        options here turn a box into a 2D plot or back, where it shows everything.
+        options here change a box's shape or turn it into a 2D plot or back, where it shows everything.
     seconds: the time to get here from the one before. By default, the camera's speed is even.
     hold: the seconds to stay here.
     caption: words to show from here to the next keyframe.

@@ -33,8 +33,11 @@ def sample_places(assembly: Assembly) -> Floats:
     return np.concatenate(samples)
 
 
-def auto_flight(home: Camera, sample: Floats, clearing: float) -> list[Keyframe]:
-    """Keyframes that go once round from `home` and back. They restore the world's own `clearing`."""
+def auto_flight(home: Camera, sample: Floats, clearing: float, flatness: float = 0) -> list[Keyframe]:
+    """Keyframes that go once round from `home` and back. They restore the world's own `clearing`.
+
+    In a box with some `flatness` they stay above the densest place, since nothing lies under it.
+    """
     peaks = dense_places(sample, 3)[::-1] if len(sample) else np.array([home.target])
     turn, level = 360 / (len(peaks) + 3), home.replace(shift=(0, 0))
 
@@ -46,7 +49,7 @@ def auto_flight(home: Camera, sample: Floats, clearing: float) -> list[Keyframe]
     visits = [
         facing(1 + index, 6 - 10 * (index % 2), peak, _CLOSE, _CLOSE_FOV) for index, peak in enumerate(peaks)
     ]
-    inside = motion.move(facing(len(peaks) + 0.5, -8, peaks[-1], _LOOK_AHEAD, _INSIDE_FOV), 0, 0, _LOOK_AHEAD)
+    inside = motion.move(facing(len(peaks) + 0.5, -8, peaks[-1], _LOOK_AHEAD, _INSIDE_FOV), 0, 0, _LOOK_AHEAD * (1 - flatness / 2))
     leaving = facing(len(peaks) + 2, 5, peaks[-1], _CLOSE * 1.3, _CLOSE_FOV)
     near, within = ({"clearing": max(clearing, least)} for least in _CLEARINGS)
     return [

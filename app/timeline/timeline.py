@@ -159,9 +159,8 @@ class Timeline:
     @cached_property
     def _keyframes(self) -> tuple[Keyframe, ...]:
         if self.flight == "auto":
-            return tuple(
-                auto_flight(self.home, sample_places(self.base.assembly().at(0)), self.base.settings.clearing)
-            )
+            assembly, clearing = self.base.assembly().at(0), self.base.settings.clearing
+            return tuple(auto_flight(self.home, sample_places(assembly), clearing, assembly.first_shape.flatness))
         return self.base.keyframes if self.flight == "keyframes" else ()
 
     @cached_property
@@ -184,13 +183,15 @@ class Timeline:
         return CameraPath(stops)
 
     def _reshapes(self, before: WorldState, after: WorldState) -> bool:
-        """Whether a box becomes a 2D plot, or the other way round, so that no one camera frames both."""
+        """Whether a box changes its shape, or becomes a 2D plot or back, so no one camera frames both."""
         table = self.base.rows.held
-        old, new = (
-            [isinstance(scene, PositionOptions) and scene.lacks_z(table) for scene in state.scenes]
-            for state in (before, after)
-        )
-        return old != new
+
+        def form(scene: object) -> tuple[bool, object, bool]:
+            if not isinstance(scene, PositionOptions):
+                return False, None, False
+            return scene.lacks_z(table), scene.aspect, scene.up_axis == "z"
+
+        return list(map(form, before.scenes)) != list(map(form, after.scenes))
 
     @property
     def _pace(self) -> float:

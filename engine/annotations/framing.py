@@ -124,12 +124,11 @@ def _best_direction(boxes: Sequence[Axes], count: int, sample: Floats) -> Floats
 def _angles_for(shape: BoxShape) -> tuple[float, float]:
     """The degrees to the side and up from which a box shows best.
 
-    One that is much deeper than it is wide is seen more from its side. A flat one is seen from higher up and
-    more from the front, as a map is.
+    One that is much deeper than it is wide is seen more from its side. A flat one is seen from higher up.
     """
     width, _, depth = shape.reach
     narrowness = max(1 - width / depth, 0.0)
-    return 30 + 50 * narrowness**2 - 12 * shape.flatness, 16 + 22 * shape.flatness**2
+    return 30 + 50 * narrowness**2, 16 + 22 * shape.flatness
 
 
 def _direction(degrees_right: float, degrees_up: float) -> Floats:

@@ -14,13 +14,15 @@ from functools import cached_property
 
 import numpy as np
 
-from scatterworld.engine.arrays import Array, Floats, Ints
+from scatterworld.engine.arrays import Array, Floats, Ints, Vec3
 from scatterworld.engine.marks.animation import STILL, GlyphMotion
 
 CHUNK = 64
 """The slots in a chunk."""
 SEEDS = 24_000
 """The most slots in an even sample of a cloud."""
+EVEN: Vec3 = 1.0, 1.0, 1.0
+"""The stretch of positions that are drawn in about the proportions in which they are stored."""
 _BAND_BITS = 5
 """Glyphs with a time are cut into 2 to this power bands."""
 _MOST_BOXES = 128
@@ -67,11 +69,16 @@ class SpatialOrder:
     _coarse_first: dict[tuple[int, int], Ints] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, positions: Floats, indices: Ints, motion: GlyphMotion = STILL) -> "SpatialOrder":
-        """Sort one or more glyphs, given their n × 3 positions, their n indices and their motion."""
+    def of(cls, positions: Floats, indices: Ints, motion: GlyphMotion = STILL, stretch: Vec3 = EVEN) -> "SpatialOrder":
+        """Sort one or more glyphs, given their n × 3 positions, their n indices and their motion.
+
+        Chunks are compact once the positions are multiplied by `stretch`.
+        """
         count = len(positions)
         columns = [np.ascontiguousarray(column, np.float32) for column in positions.T]
-        codes = morton_codes(columns, motion.time_ranks)
+        stretched = [own if by == 1 else own * np.float32(by) for own, by in zip(columns, stretch, strict=True)]
+        codes = morton_codes(stretched, motion.time_ranks)
+        del stretched
         order = np.argsort(codes)
         codes = codes[order]
         # Glyphs in one cell of the curve are ordered by a hash of their exact place.

@@ -17,6 +17,9 @@ _STEEPEST_PITCH = math.radians(89.5)
 """The camera stops short of the poles, where its right would be undefined."""
 _NEAREST, _FURTHEST = 0.005, 2000.0
 """The least and the greatest distance to the target that a dolly reaches."""
+PlotShares = tuple[float, float]
+"""How much of the width and the height of a `plot_window` shows within the plot's frame."""
+WHOLE_WINDOW: PlotShares = 1.0, 1.0
 _PLOT_HALVES = 0.001, 4.0
 """The least and the greatest half side of a plot's window that a zoom reaches. An axis is 2 long."""
 
@@ -50,25 +53,26 @@ def dolly(camera: Camera, factor: float) -> Camera:
     return camera.replace(position=plus(camera.target, basis(camera)[2], -distance))
 
 
-def pan_plot(camera: Camera, right: float, up: float) -> Camera:
-    """Slide a 2D plot by shares of its frame's width and height, but never quite out of the frame."""
+def pan_plot(camera: Camera, right: float, up: float, seen: PlotShares = WHOLE_WINDOW) -> Camera:
+    """Slide a 2D plot by shares of its window's width and height, but never quite out of the frame."""
     x, y, half = plot_window(camera)
-    return _over_plot(camera, x - 2 * half * right, y - 2 * half * up, half)
+    return _over_plot(camera, x - 2 * half * right, y - 2 * half * up, half, seen)
 
 
-def zoom_plot(camera: Camera, factor: float, right: float = 0, up: float = 0) -> Camera:
+def zoom_plot(camera: Camera, factor: float, right: float = 0, up: float = 0, seen: PlotShares = WHOLE_WINDOW) -> Camera:
     """Show `factor` times as much of each of a 2D plot's axes.
 
-    What lies `right` and `up` of the frame's middle, in shares of its width and height, stays in place.
+    What lies `right` and `up` of the window's middle, in shares of its width and height, stays in place.
     """
     x, y, half = plot_window(camera)
     wanted = min(max(half * factor, min(_PLOT_HALVES[0], half)), max(_PLOT_HALVES[1], half))
-    return _over_plot(camera, x + 2 * (half - wanted) * right, y + 2 * (half - wanted) * up, wanted)
+    return _over_plot(camera, x + 2 * (half - wanted) * right, y + 2 * (half - wanted) * up, wanted, seen)
 
 
-def _over_plot(camera: Camera, x: float, y: float, half: float) -> Camera:
+def _over_plot(camera: Camera, x: float, y: float, half: float, seen: PlotShares) -> Camera:
     """The camera square on to a plot that has this `plot_window`, or the nearest that holds data."""
-    x, y = (min(max(place, -1 - 0.9 * half), 1 + 0.9 * half) for place in (x, y))
+    far_x, far_y = (share * (1 + 0.9 * half) for share in seen)
+    x, y = min(max(x, -far_x), far_x), min(max(y, -far_y), far_y)
     return Camera((x, y, half / math.tan(math.radians(camera.fov / 2))), (x, y, 0), fov=camera.fov)
 
 

@@ -1,5 +1,6 @@
 """The option `aspect`, and the box that it makes of some axes' scales."""
 
+import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import Annotated, Any, Literal
@@ -26,7 +27,7 @@ def checked_aspect(value: Any) -> Any:
     """An aspect as "equal", three numbers or None. It may come as words, in one text or in several."""
     if value is None:
         return None
-    words = value.split() if isinstance(value, str) else np.ravel(np.asarray(value, object)).tolist()
+    words = re.findall(r"[^\s,:]+", value) if isinstance(value, str) else np.ravel(np.asarray(value, object)).tolist()
     if not words:
         return None
     if len(words) == 1 and str(words[0]).casefold() == EQUAL:
@@ -56,6 +57,8 @@ def shape_of(scales: Sequence[Scale | None], aspect: Aspect, up_axis: UpAxis) ->
     else:
         used = [index for index, scale in enumerate(scales) if scale]
         halves[used] = _shares([aspect[index] for index in used])
+    if scales[2] is None:
+        halves[2] = halves.min()
     return BoxShape(vec3(halves), z_up, fixed=True)
 
 

@@ -11,14 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from scatterworld.engine.arrays import Floats, Ints, Mask, blockwise, vec3
+from scatterworld.engine.arrays import Floats, Ints, Mask, Vec3, blockwise, vec3
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.marks.animation import GlyphMotion
 from scatterworld.engine.marks.packed_glyphs import ArraySource, PackedGlyphs, in_slots
-from scatterworld.engine.marks.spatial_order import SpatialOrder
+from scatterworld.engine.marks.spatial_order import EVEN, SpatialOrder
 from scatterworld.engine.memo import Identity
 from scatterworld.scenes.common.channels import ChannelMapping, beyond, numbers_of, unplaced
 from scatterworld.scenes.common.position import AXES
+from scatterworld.scenes.common.proportions import Aspect, shape_of
 from scatterworld.scenes.common.scene import BuildContext
 from scatterworld.scenes.common.selection import mask_key
 from scatterworld.scenes.scatter.stored_scales import ROUNDING, StoredScale
@@ -28,6 +29,8 @@ from scatterworld.scenes.scatter.time_axis import TimeAxis
 _FEW_KEPT = 1 / 32
 """If a filter keeps less than this share of the rows, they alone are sorted and uploaded. That is as quick as
 a mask over all of them, and spares the GPU the others."""
+_UNEVEN = 5.0
+"""Chunks cull well unless one axis is stretched this many times another. Only then are they sorted anew."""
 _UNCLIPPED = 1e30
 """The bounds of an axis with no range: beyond any place, yet finite in 32 bits."""
 
@@ -52,21 +55,24 @@ def pack_rows(
     projected: ProjectedRows | None,
     by_rank: bool,
     context: BuildContext,
+    aspect: Aspect = None,
 ) -> tuple[tuple[PackedGlyphs, ...], TimeAxis | None]:
     """The glyphs of a mapping's rows, if it shows any, and their time axis, if they have a time.
 
-    `swings` makes them vibrate. `by_rank` says whether time passes rows evenly, or else values.
+    `swings` makes them vibrate. `by_rank` says whether time passes rows evenly, or else values. `aspect` is
+    that of the box into which they will be stretched.
     """
     memo, time = context.memo, mapping.scales.get("time")
     axes = {
         i: StoredScale.of(mapping.scales[a], axis=True) for i, a in enumerate(AXES) if a in mapping.scales
     }
-    key: Hashable = *((i, stored.key) for i, stored in axes.items()), time, projected and projected.key
+    stretch = _rough_stretch(axes, mapping, aspect)
+    key: Hashable = *((i, stored.key) for i, stored in axes.items()), stretch, time, projected and projected.key
     few = np.count_nonzero(context.kept) < _FEW_KEPT * len(context.kept)
     memo.keep(key)  # for when the filter is widened again
     if not mapping.count:
         return (), None
-    sort = partial(_sorted, axes, time, projected, context.kept if few else np.ones_like(context.kept))
+    sort = partial(_sorted, axes, stretch, time, projected, context.kept if few else np.ones_like(context.kept))
     order, times = memo((key, mask_key(context.kept)) if few else key, sort)
 
     sources: dict[Any, ArraySource] = dict(style.sources)
@@ -91,8 +97,19 @@ def pack_rows(
     return (glyphs,), memo((order, "time axis", by_rank, mask_key(mapping.shown)), time_axis)
 
 
+def _rough_stretch(axes: dict[int, StoredScale], mapping: ChannelMapping, aspect: Aspect) -> Vec3:
+    """How much shorter than the longest each stored axis is drawn, rounded up to a power of `_UNEVEN`."""
+    if aspect is None or not axes:
+        return EVEN
+    halves = shape_of([mapping.scales.get(axis) for axis in AXES], aspect, None).halves
+    lengths = np.abs([halves[index] * stored.gain for index, stored in axes.items()])
+    stretch = np.ones(3)
+    stretch[list(axes)] = _UNEVEN ** -np.floor(np.log(lengths.max() / lengths) / np.log(_UNEVEN))
+    return vec3(stretch)
+
+
 def _sorted(
-    axes: dict[int, StoredScale], time: Scale | None, projected: ProjectedRows | None, wanted: Mask
+    axes: dict[int, StoredScale], stretch: Vec3, time: Scale | None, projected: ProjectedRows | None, wanted: Mask
 ) -> tuple[SpatialOrder, Floats]:
     """The spatial order of the `wanted` rows that have a place and a time, and the distinct times, rising."""
     held = wanted.copy()
@@ -116,7 +133,7 @@ def _sorted(
         times, inverse = np.unique(values_of(time), return_inverse=True)
         time_ranks = inverse.astype(np.uint32)
     motion = GlyphMotion(time_ranks, columns=projected.columns(rows) if projected else None)
-    return SpatialOrder.of(positions, rows, motion), times
+    return SpatialOrder.of(positions, rows, motion, stretch), times
 
 
 def _in_box(scale: Scale, values: Floats) -> Floats:

@@ -112,6 +112,8 @@ class CameraController:
         """Whether nothing may turn the camera, so that a flat display is never seen aslant or from behind."""
         self.plot_frame: Rect | None = None
         """If the pane is a 2D plot, the window's pixels that the camera's `plot_window` covers."""
+        self.plot_shares = motion.WHOLE_WINDOW
+        """How much of that shows, which is less on one side if the plot has fixed proportions."""
         self.orthographic = False
         """Whether coming nearer changes nothing, so that travelling forward must zoom."""
         self.wanted_side: Vec3 | None = None
@@ -209,13 +211,12 @@ class CameraController:
     def _steer(self, steering: Steering, seconds: float) -> None:
         if self.square_on:  # turning and rising pan, and travelling forward zooms
             right, up = steering.right + steering.turn_right, steering.up + steering.turn_up
-            pan, zoom = (motion.pan_plot, motion.zoom_plot) if self.plot_frame else (motion.pan, motion.dolly)
-            self.jump_to(
-                zoom(
-                    pan(self.camera, -right * seconds, -up * seconds),
-                    _ZOOM_RATE ** (steering.forward * seconds),
-                )
-            )
+            slide, factor = (-right * seconds, -up * seconds), _ZOOM_RATE ** (steering.forward * seconds)
+            if self.plot_frame:
+                panned = motion.pan_plot(self.camera, *slide, self.plot_shares)
+                self.jump_to(motion.zoom_plot(panned, factor, seen=self.plot_shares))
+            else:
+                self.jump_to(motion.dolly(motion.pan(self.camera, *slide), factor))
         elif self.orthographic:
             steered = motion.steer(self.camera, replace(steering, forward=0), seconds, self.tool != "fly")
             self.jump_to(motion.dolly(steered, _ZOOM_RATE ** (steering.forward * seconds)))
@@ -228,7 +229,7 @@ class CameraController:
         elif self.plot_frame is not None:
             left, top, across, down = self.plot_frame
             right, up = (event.x - left) / across - 0.5, 0.5 - (event.y - top) / down
-            self.jump_to(motion.zoom_plot(self.camera, 0.8**event.amount, right, up))
+            self.jump_to(motion.zoom_plot(self.camera, 0.8**event.amount, right, up, self.plot_shares))
         elif self.flat_rect is not None:
             # Zoom about the pointer: pan what is under it to the middle, come closer, and pan it back.
             left, top, width, _ = self.flat_rect
@@ -280,7 +281,7 @@ class CameraController:
             self.camera = motion.look(self.camera, 2 * self.camera.fov * right, -2 * self.camera.fov * down)
         elif drag.action == "pan" and self.plot_frame is not None:
             across, upward = (height / side for side in self.plot_frame[2:])
-            self.camera = motion.pan_plot(self.camera, right * across, -down * upward)
+            self.camera = motion.pan_plot(self.camera, right * across, -down * upward, self.plot_shares)
         elif drag.action == "pan":
             self.camera = motion.pan(self.camera, right, -down)
 

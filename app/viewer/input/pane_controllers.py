@@ -87,6 +87,7 @@ class PaneControllers:
                 frame = plot_rect(pane.assembly, settings, controller.camera, pane.size)
                 left, top, width, height = window_rect(frame, not pane.assembly.axes[0].shape.fixed)
                 controller.plot_frame = rect[0] + left, rect[1] + top, width, height
+                controller.plot_shares = frame[2] / width, frame[3] / height
 
     def handle(self, event: InputEvent) -> None:
         controller = next((each for each in self if each.dragging), None)
