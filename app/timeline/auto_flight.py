@@ -49,7 +49,12 @@ def auto_flight(home: Camera, sample: Floats, clearing: float, flatness: float =
     visits = [
         facing(1 + index, 6 - 10 * (index % 2), peak, _CLOSE, _CLOSE_FOV) for index, peak in enumerate(peaks)
     ]
-    inside = motion.move(facing(len(peaks) + 0.5, -8, peaks[-1], _LOOK_AHEAD, _INSIDE_FOV), 0, 0, _LOOK_AHEAD * (1 - flatness / 2))
+    inside = motion.move(
+        facing(len(peaks) + 0.5, -8, peaks[-1], _LOOK_AHEAD, _INSIDE_FOV),
+        0,
+        0,
+        _LOOK_AHEAD * (1 - flatness / 2),
+    )
     leaving = facing(len(peaks) + 2, 5, peaks[-1], _CLOSE * 1.3, _CLOSE_FOV)
     near, within = ({"clearing": max(clearing, least)} for least in _CLEARINGS)
     return [

@@ -160,7 +160,9 @@ class Timeline:
     def _keyframes(self) -> tuple[Keyframe, ...]:
         if self.flight == "auto":
             assembly, clearing = self.base.assembly().at(0), self.base.settings.clearing
-            return tuple(auto_flight(self.home, sample_places(assembly), clearing, assembly.first_shape.flatness))
+            return tuple(
+                auto_flight(self.home, sample_places(assembly), clearing, assembly.first_shape.flatness)
+            )
         return self.base.keyframes if self.flight == "keyframes" else ()
 
     @cached_property

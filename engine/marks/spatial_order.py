@@ -69,14 +69,18 @@ class SpatialOrder:
     _coarse_first: dict[tuple[int, int], Ints] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, positions: Floats, indices: Ints, motion: GlyphMotion = STILL, stretch: Vec3 = EVEN) -> "SpatialOrder":
+    def of(
+        cls, positions: Floats, indices: Ints, motion: GlyphMotion = STILL, stretch: Vec3 = EVEN
+    ) -> "SpatialOrder":
         """Sort one or more glyphs, given their n × 3 positions, their n indices and their motion.
 
         Chunks are compact once the positions are multiplied by `stretch`.
         """
         count = len(positions)
         columns = [np.ascontiguousarray(column, np.float32) for column in positions.T]
-        stretched = [own if by == 1 else own * np.float32(by) for own, by in zip(columns, stretch, strict=True)]
+        stretched = [
+            own if by == 1 else own * np.float32(by) for own, by in zip(columns, stretch, strict=True)
+        ]
         codes = morton_codes(stretched, motion.time_ranks)
         del stretched
         order = np.argsort(codes)

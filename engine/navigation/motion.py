@@ -59,7 +59,9 @@ def pan_plot(camera: Camera, right: float, up: float, seen: PlotShares = WHOLE_W
     return _over_plot(camera, x - 2 * half * right, y - 2 * half * up, half, seen)
 
 
-def zoom_plot(camera: Camera, factor: float, right: float = 0, up: float = 0, seen: PlotShares = WHOLE_WINDOW) -> Camera:
+def zoom_plot(
+    camera: Camera, factor: float, right: float = 0, up: float = 0, seen: PlotShares = WHOLE_WINDOW
+) -> Camera:
     """Show `factor` times as much of each of a 2D plot's axes.
 
     What lies `right` and `up` of the window's middle, in shares of its width and height, stays in place.

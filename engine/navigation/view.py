@@ -76,6 +76,7 @@ class View:
         """A 2D plot's view, along −z, in which the camera's `plot_window` fills a frame's `window_rect`."""
         left, top, width, height = frame
         across, down = window_rect(frame, stretched)[2:]
+        marks = min(width, height) if stretched else min(math.sqrt(width * height), *size)
         x, y, half = plot_window(camera)
         return cls(
             eye=(x, y, _PLOT_DEPTH),
@@ -87,7 +88,7 @@ class View:
             reach=size[1] / 1080,
             parallel=_PLOT_DEPTH,
             frame=(left, top, left + width, top + height),
-            mark_focal=_PLOT_DEPTH * min(width, height) / 2,
+            mark_focal=_PLOT_DEPTH * marks / 2,
         )
 
     def placed(self, placement: WorldPlacement) -> "View":

@@ -27,7 +27,11 @@ def checked_aspect(value: Any) -> Any:
     """An aspect as "equal", three numbers or None. It may come as words, in one text or in several."""
     if value is None:
         return None
-    words = re.findall(r"[^\s,:]+", value) if isinstance(value, str) else np.ravel(np.asarray(value, object)).tolist()
+    words = (
+        re.findall(r"[^\s,:]+", value)
+        if isinstance(value, str)
+        else np.ravel(np.asarray(value, object)).tolist()
+    )
     if not words:
         return None
     if len(words) == 1 and str(words[0]).casefold() == EQUAL:

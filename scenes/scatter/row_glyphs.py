@@ -67,12 +67,19 @@ def pack_rows(
         i: StoredScale.of(mapping.scales[a], axis=True) for i, a in enumerate(AXES) if a in mapping.scales
     }
     stretch = _rough_stretch(axes, mapping, aspect)
-    key: Hashable = *((i, stored.key) for i, stored in axes.items()), stretch, time, projected and projected.key
+    key: Hashable = (
+        *((i, stored.key) for i, stored in axes.items()),
+        stretch,
+        time,
+        projected and projected.key,
+    )
     few = np.count_nonzero(context.kept) < _FEW_KEPT * len(context.kept)
     memo.keep(key)  # for when the filter is widened again
     if not mapping.count:
         return (), None
-    sort = partial(_sorted, axes, stretch, time, projected, context.kept if few else np.ones_like(context.kept))
+    sort = partial(
+        _sorted, axes, stretch, time, projected, context.kept if few else np.ones_like(context.kept)
+    )
     order, times = memo((key, mask_key(context.kept)) if few else key, sort)
 
     sources: dict[Any, ArraySource] = dict(style.sources)
@@ -109,7 +116,11 @@ def _rough_stretch(axes: dict[int, StoredScale], mapping: ChannelMapping, aspect
 
 
 def _sorted(
-    axes: dict[int, StoredScale], stretch: Vec3, time: Scale | None, projected: ProjectedRows | None, wanted: Mask
+    axes: dict[int, StoredScale],
+    stretch: Vec3,
+    time: Scale | None,
+    projected: ProjectedRows | None,
+    wanted: Mask,
 ) -> tuple[SpatialOrder, Floats]:
     """The spatial order of the `wanted` rows that have a place and a time, and the distinct times, rising."""
     held = wanted.copy()

@@ -77,7 +77,8 @@ def test_every_pipeline_draws_what_it_would_of_rows_moved_beforehand(looks):
     moved = placed(table | dict(zip("xyz", in_world(table).T, strict=True)), **looks)
     world, camera = sw.World(table, sw.Scatter(**TRUE, **looks), **BARE), sw.Camera((0.5, 0.6, 1))
     first, *others = (
-        picture(world, camera, (120, 90), pipeline=each) for each in pipelines("direct", "indirect", "readback")
+        picture(world, camera, (120, 90), pipeline=each)
+        for each in pipelines("direct", "indirect", "readback")
     )
     assert lit(first).mean() > 0.4
     assert all(np.array_equal(first, other) for other in others)
@@ -147,10 +148,16 @@ def test_with_z_up_a_cone_lies_level_and_points_along_its_bearing(bearing, towar
 def test_glyphs_swing_along_the_datas_axes(axis):
     level, upright = (placed(blobs(20), up_axis=up, **{f"amplitude_{axis}": "u"}) for up in "yz")
     assert np.abs(places_of(level, 0.3) - places_of(level)).max() > 0.01
-    assert places_of(upright, 0.3) == pytest.approx(places_of(level, 0.3)[:, [0, 2, 1]] * (1, 1, -1), abs=1e-5)
+    assert places_of(upright, 0.3) == pytest.approx(
+        places_of(level, 0.3)[:, [0, 2, 1]] * (1, 1, -1), abs=1e-5
+    )
 
 
-@pytest.mark.parametrize("scene", [sw.Scatter(**TRUE), sw.Density(**TRUE, grid=16)], ids=lambda s: s.name)
+@pytest.mark.parametrize(
+    "scene",
+    [sw.Scatter(**TRUE), pytest.param(sw.Density(**TRUE, grid=16), marks=pytest.mark.slow)],
+    ids=lambda s: s.name,
+)
 def test_a_lasso_and_the_rings_find_rows_where_they_show(scene):
     table, size = survey(), (320, 240)
     world = sw.World(table, scene.replace(x_range=(0, 100), y_range=(0, 40), z_range=(0, 12)))
@@ -164,6 +171,7 @@ def test_a_lasso_and_the_rings_find_rows_where_they_show(scene):
     assert spheres[:, :3] == pytest.approx(in_world(table)[rows], abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_density_follows_its_scatter_and_is_exported_as_before():
     plain = sw.World(survey(), sw.Scatter(**XYZ), sw.Density(levels=0.5, grid=24))
     world = plain.replace(scenes=[sw.Scatter(**TRUE), plain.scenes[1]])
@@ -176,8 +184,11 @@ def test_a_density_follows_its_scatter_and_is_exported_as_before():
     assert np.linalg.det(mark.vertices[mark.triangles]).sum() > 0  # a volume, so it is not inside out
 
 
+@pytest.mark.slow
 def test_a_clipping_plane_names_the_datas_axes_and_has_its_true_angle():
-    scene = sw.Density(**TRUE, x_range=(0, 100), y_range=(0, 40), grid=16, clip="y", clip_at=0.5, clip_turn=30)
+    scene = sw.Density(
+        **TRUE, x_range=(0, 100), y_range=(0, 40), grid=16, clip="y", clip_at=0.5, clip_turn=30
+    )
     normal, distance = sw.World(survey(), scene).assembly().surfaces[0].clip
     assert normal == pytest.approx((0, 0.5, -(0.75**0.5)))
     assert np.dot(normal, (0, 0, -0.2)) == pytest.approx(distance)
@@ -244,7 +255,9 @@ def test_ticks_of_an_axis_that_runs_away_stand_at_their_values():
     sprites = world.assembly().guides(world.settings).lay_out_view(View.of(ABOVE, (1280, 720), 4))[1]
     heights = {sprite.key[0]: sprite.centre[1] for sprite in sprites}
     pixels_per_metre = 360 / np.tan(np.radians(15)) / 5 / 50
-    assert [heights["10"], heights["30"]] == pytest.approx(360 + pixels_per_metre * np.array([10, -10]), abs=1)
+    assert [heights["10"], heights["30"]] == pytest.approx(
+        360 + pixels_per_metre * np.array([10, -10]), abs=1
+    )
 
 
 def test_narrow_boxes_stand_as_far_apart_as_cubes_do():
@@ -258,7 +271,10 @@ def test_a_sweep_of_sound_rises_along_the_datas_axis(axis):
     table = survey()
     sound = {"sound": "u", "sound_play": "sweep", "sound_axis": axis, "sound_period": 1, "seconds": 1}
     events = sw.World(table, sw.Scatter(**TRUE), **sound).report()["sound"]["events"]
-    assert np.corrcoef([each["time"] for each in events], [table[axis][each["row"]] for each in events])[0, 1] > 0.9
+    assert (
+        np.corrcoef([each["time"] for each in events], [table[axis][each["row"]] for each in events])[0, 1]
+        > 0.9
+    )
 
 
 @pytest.mark.parametrize(
@@ -280,7 +296,9 @@ def test_a_tables_name_may_follow_the_flag(line, aspect):
 
 @pytest.mark.parametrize("aspect", ["same", 2, (1, 2), (1, 0, 1), (1, -1, 1), (1, np.inf, 1), "1 nan 1", {}])
 def test_a_bad_aspect_is_named(aspect):
-    with pytest.raises(sw.ScatterworldError, match=r"aspect cannot be .*give equal, or three numbers above 0"):
+    with pytest.raises(
+        sw.ScatterworldError, match=r"aspect cannot be .*give equal, or three numbers above 0"
+    ):
         sw.Scatter(aspect=aspect)
 
 
@@ -290,7 +308,7 @@ def test_sides_glide_between_keyframes_which_come_back_from_a_file(tmp_path):
     sw.World(survey(), scene, keyframes=keyframes).save(tmp_path / "flat.toml")
     world = sw.World.open(tmp_path / "flat.toml")
     assert world.scenes == (scene,)
-    timeline = Timeline(world, framed(world))
+    timeline = Timeline(world, lambda: framed(world))
     heights = [np.ptp(places_of(timeline.world(timeline.state(at)))[:, 1]) for at in (0, 1, 2)]
     assert heights[::2] == pytest.approx([2, 0.5])
     assert 0.5 < heights[1] < 2
