@@ -27,6 +27,8 @@ _ABANDONED_SECONDS = 3 * 86400
 """A scratch folder this old is taken for that of a process that was killed."""
 _PROBE = 1 << 16
 """The bytes at a file's end that are checksummed to notice a change. At its start, 16 times as many are."""
+_MOST_PROBES = 512
+"""An entry is checksummed in at most about this many blocks of `_PROBE` bytes, and so whole up to 32 MB."""
 Notes = dict[str, Any]
 """Plain data about a cached file, which its manifest keeps as JSON."""
 
@@ -162,14 +164,24 @@ def _link(source: Path, target: Path) -> None:
     try:
         target.hardlink_to(source)
     except OSError:
-        shutil.copyfile(source, target)
+        shutil.copy2(source, target)
 
 
 def _checksum(path: Path, notes: Notes) -> int:
+    """A checksum of an entry's notes and file.
+
+    Reading gigabytes would make every open slow, so a large file is known by its size, its time of change,
+    its end, and probes all through it.
+    """
     total = zlib.crc32(json.dumps(notes).encode())
     with path.open("rb") as file:
-        while block := file.read(1 << 20):
-            total = zlib.crc32(block, total)
+        status = os.fstat(file.fileno())
+        step = max(_PROBE, status.st_size // _MOST_PROBES)
+        if step > _PROBE:
+            total = zlib.crc32(f"{status.st_size} {status.st_mtime_ns}".encode(), total)
+        for start in [*range(0, status.st_size, step), max(status.st_size - _PROBE, 0)]:
+            file.seek(start)
+            total = zlib.crc32(file.read(_PROBE), total)
     return total
 
 

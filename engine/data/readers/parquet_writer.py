@@ -1,7 +1,7 @@
 """Writing NumPy arrays as uncompressed Parquet, about as fast as their bytes can be copied.
 
-DuckDB cannot add rows to a file, and pyarrow is not always there. Both also encode value by value, which takes
-longer than decoding a lidar file does. Here each page is an array's own memory. Numbers of one or two bytes,
+DuckDB cannot add rows to a file, and pyarrow is not always there. Both also encode value by value, which is
+far slower than reading a lidar file. Here each page is an array's own memory. Numbers of one or two bytes,
 which Parquet would widen to four, are written as the indices into a dictionary that counts up from 0.
 
 The numbers of the structs' fields are those of parquet.thrift, in Apache's parquet-format.
@@ -53,7 +53,7 @@ class ParquetWriter:
     def write(self, columns: Mapping[str, tuple[Array, Mask | None]]) -> None:
         """Add a row group, from each column's values and the mask of those that are missing, if any are.
 
-        Values are contiguous and little-endian, and objects are `str`. With two dimensions, each row is a list.
+        Values are contiguous and little-endian, and objects are `str`. In two dimensions, a row is a list.
         """
         forms = {name: (values.dtype, values.ndim) for name, (values, _) in columns.items()}
         self._forms = self._forms or forms

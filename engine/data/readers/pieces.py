@@ -22,9 +22,9 @@ GROUP_ROWS = 1 << 18
 def store_pieces(pieces: Iterable[Mapping[str, Array]], rows: int, job: ConversionJob) -> Path:
     """Write one or more pieces of a table, which have the same columns and types, as one Parquet file.
 
-    An array holds numbers, booleans, dates, durations (kept as seconds) or text, in either byte order. Objects
-    are kept as text. With several values a row, it becomes a column of lists. Masked values, NaN, NaT and None
-    are missing. A table with no rows is one piece of empty arrays.
+    An array holds numbers, booleans, dates, durations (kept as seconds) or text, in either byte order.
+    Objects are kept as text. With several values a row, it becomes a column of lists. Masked values, NaN, NaT
+    and None are missing. A table with no rows is one piece of empty arrays.
 
     `rows` is the expected total, for the progress bar.
     """

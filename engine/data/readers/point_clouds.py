@@ -1,5 +1,0 @@
-"""Reading point clouds."""
-
-from scatterworld.engine.data.readers.job import TypedFormat
-
-FORMATS: tuple[TypedFormat, ...] = ()

@@ -1,0 +1,93 @@
+"""Parsing lines of words that spaces separate, whose types a file's header has declared."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from math import prod
+
+import numpy as np
+
+from scatterworld.engine.arrays import Array
+from scatterworld.engine.data.readers.job import ConversionJob
+from scatterworld.engine.data.readers.point_clouds.faults import damaged
+from scatterworld.engine.errors import counted
+
+Line = tuple[int, str]
+"""A line's number, from 1, and its text."""
+_BATCH_CHARACTERS = 4 << 20
+_WINDOWS_NAN = re.compile(r"(?i)[-+]?(1[.,]#(QNAN|SNAN|IND|INF)\d*|nan\(\w*\))")
+"""How Microsoft's C library prints a number that is not finite."""
+
+
+def filled_lines(text: Iterable[str], first: int = 1) -> Iterator[Line]:
+    """The lines that are not blank, numbered from `first`."""
+    return (line for line in enumerate(text, first) if not line[1].isspace())
+
+
+def batches(lines: Iterable[Line]) -> Iterator[list[Line]]:
+    """Lines in lists that are small enough to parse at once. With no lines, there is one empty list."""
+    batch: list[Line] = []
+    size = 0
+    for line in lines:
+        if size > _BATCH_CHARACTERS:
+            yield batch
+            batch, size = [], 0
+        batch.append(line)
+        size += len(line[1])
+    yield batch
+
+
+def record_type(fields: Iterable[np.dtype]) -> np.dtype:
+    """The type of a record of these fields, which are named by their places."""
+    return np.dtype([("", field) for field in fields])
+
+
+def columns_of(records: Array) -> list[Array]:
+    return [records[name] for name in records.dtype.names or ()]
+
+
+def parse_lines(
+    lines: Sequence[Line], fields: Sequence[np.dtype], job: ConversionJob, format_name: str
+) -> list[Array]:
+    """An array for each field. A field with a shape takes several words, and one of objects takes text.
+
+    Numbers get 64 bits whatever their declared size, so that they keep every digit that was written.
+    """
+    record = record_type(np.dtype((_widest(field.base), field.shape)) for field in fields)
+    if not lines:
+        return columns_of(np.empty(0, record))
+    with suppress(ValueError):
+        return columns_of(np.loadtxt([text for _, text in lines], record, comments=None, ndmin=1))
+    types = [_widest(field.base) for field in fields for _ in range(prod(field.shape))]
+    mended = []
+    for number, text in lines:
+        if len(words := text.split()) != len(types):
+            cause = f"has {counted(len(words), 'value')}, where {len(types)} belong"
+            ending = "" if text.endswith("\n") else ", so it may be truncated"
+            raise damaged(job, format_name, f"line {number:,} {cause}{ending}")
+        try:
+            mended.append(" ".join(map(_plain, words, types)))
+        except ValueError as error:
+            raise damaged(job, format_name, f"line {number:,} has {error}") from None
+    return columns_of(np.loadtxt(mended, record, comments=None, ndmin=1))
+
+
+def _widest(declared: np.dtype) -> np.dtype:
+    if declared.kind in "iu":
+        return np.dtype(np.uint64 if declared.name == "uint64" else np.int64)
+    return np.dtype(np.float64) if declared.kind == "f" else declared
+
+
+def _plain(word: str, wanted: np.dtype) -> str:
+    """A word as NumPy reads it. Writers also print decimal commas, 1D3, and 255.0 for an integer."""
+    if wanted.kind == "O":
+        return word
+    with suppress(ValueError):
+        number = np.nan if _WINDOWS_NAN.fullmatch(word) else float(word.replace(",", ".").replace("D", "E"))
+        if wanted.kind == "f":
+            return repr(number)
+        if number.is_integer():
+            whole = int(word) if word.lstrip("+-").isdecimal() else int(number)
+            if np.iinfo(wanted).min <= whole <= np.iinfo(wanted).max:
+                return str(whole)
+    raise ValueError(f"'{word[:40]}' where a {'number' if wanted.kind == 'f' else 'whole number'} belongs")
