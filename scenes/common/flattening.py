@@ -14,10 +14,9 @@ from scatterworld.engine.data.scales import Scale, percent_of
 from scatterworld.engine.errors import counted
 from scatterworld.engine.mining.far_values import bulk, placeholders
 from scatterworld.engine.options import Options
+from scatterworld.scenes.common.position import AXES
 from scatterworld.scenes.common.scene import BuildContext
 
-_SUBJECTS = {"x": "the x axis", "y": "the y axis", "z": "the z axis", "color": "the colours"}
-"""The channels that are watched, and what a notice calls them."""
 _SQUEEZED = 0.01
 """A long tail flattens a channel if the middle 90% of the rows get less than this share of it."""
 
@@ -44,7 +43,7 @@ def flattening_notices(
     """
     by_cause: dict[str, dict[str, _Flattening]] = {}
     for channel, scale in scales.items():
-        if channel in _SUBJECTS and scale.kind == "linear" and _is_left_open(options, channel):
+        if channel in (*AXES, "color") and scale.kind == "linear" and _is_left_open(options, channel):
             found = context.memo((scale.column, "flattening"), partial(_flattening_of, scale.column))
             if found and (found.cause != "far rows" or not getattr(options, "leaves_out_far_rows", False)):
                 by_cause.setdefault(found.cause, {})[channel] = found
@@ -79,9 +78,12 @@ def _sentence(by_channel: dict[str, _Flattening], options: Options, context: Bui
         option = "range" if cause == "far rows" else "scale"
         cure = " ".join(f"--{c}-{option} {shlex.join(each.cure)}" for c, each in by_channel.items())
         cure += f", or percentiles, as in --{next(iter(by_channel))}-range 1% 99%"
-    subjects = _joined([_SUBJECTS[channel] for channel in by_channel])
+    axes = [channel for channel in by_channel if channel in AXES]
+    subjects = [f"the {_joined(axes)} {'axes' if axes[1:] else 'axis'}"] if axes else []
+    if "color" in by_channel:
+        subjects.append("the colours")
     whose = " in the sample" if context.sampled_from else ""
-    return f"{cause} flatten {subjects}{whose} ({facts}); give {cure}"
+    return f"{cause} flatten {_joined(subjects)}{whose} ({facts}); give {cure}"
 
 
 def _flattening_of(column: Column) -> _Flattening | None:

@@ -157,6 +157,11 @@ def test_the_samples_of_a_size_share_out_all_rows():
         ({"color": "count", "color_range": (200, 0)}, (0.1, 0.25), '"count" BETWEEN 150 AND 180'),
         ({"color": "count", "color_range": (200, 0)}, (0, 0.25), '"count" >= 150'),
         ({"color": "count"}, (0, 1), '"count" IS NOT NULL'),
+        (  # the bar is as long from 0 to 1 as for each factor of e beyond
+            {"color": "amount", "color_scale": "symlog:1", "color_range": (0, np.e**9)},
+            ((1 + np.log(10)) / 10, (1 + np.log(1000)) / 10),
+            '"amount" BETWEEN 10 AND 1000',
+        ),
         (
             {"color": "amount", "color_scale": "log", "color_range": (1, 1e4)},
             (0.251, 0.749),
