@@ -25,9 +25,6 @@ from scatterworld.scenes.scatter.stored_scales import stored_attribute
 
 _IN_A_PLOT = 0.55
 """The usual size of a 2D plot's glyphs, as a share of that in a box, where they have more room."""
-_ON_A_SURFACE = 3.4
-"""The width at which n glyphs cover a surface in the box with few gaps, times the root of n."""
-_LEAST_ON_A_SURFACE = 0.003
 _OF_A_SCALE = (
     "palette",
     *(f"color_{own}" for own in ("range", "center", "steps", "wrap", "reverse", "invert")),
@@ -60,7 +57,7 @@ def glyph_style(
     options: StyleOptions, mapping: ChannelMapping, context: BuildContext, in_plot: bool = False
 ) -> GlyphStyle:
     """Each attribute is a constant from the options, unless the mapping has a scale for its channel."""
-    size = options.glyph_size or _usual_size(len(context.table), bool(mapping.direct), in_plot)
+    size = options.glyph_size or usual_glyph_size(len(context.table)) * (_IN_A_PLOT if in_plot else 1)
     shape = SHAPES.index(options.glyph or ("cone" if options.orientation else "sphere"))
     constants: dict[Attribute, float] = {
         **dict.fromkeys(("color", "pattern", "turn"), 0),
@@ -106,12 +103,6 @@ def listing_only(
     own = (_listing(legend, scale, rows, context) for legend, scale in zip(legends, scales, strict=False))
     listed = *own, *legends[len(scales) :]
     return listed if _has_uncolored(mapping, rows) else tuple(filter(None, map(_without_missing, listed)))
-
-
-def _usual_size(rows: int, direct: bool, in_plot: bool) -> float:
-    """The glyphs' default width. Rows with `direct` colours are mostly scans, which need small ones."""
-    size = usual_glyph_size(rows) * (_IN_A_PLOT if in_plot else 1)
-    return min(size, max(_ON_A_SURFACE / max(rows, 1) ** 0.5, _LEAST_ON_A_SURFACE)) if direct else size
 
 
 def _has_uncolored(mapping: ChannelMapping, rows: Mask) -> bool:
