@@ -1,5 +1,6 @@
 """The side panel: the tools, a scene's chief options, the filter, the other options and the columns."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any, get_args
 
@@ -240,7 +241,7 @@ class Panel(WindowPart):
         imgui.begin_group()
         imgui.set_next_item_width(4.5 * em if narrow else -1)
         edited = (
-            _edit_sides(value, field)
+            _edit_sides(spec, value, field)
             if spec.kind == "sides"
             else edit_option(spec, value, self._names, field)
         )
@@ -301,11 +302,11 @@ class Panel(WindowPart):
         self.workspace.commands()[command].act()
 
 
-def _edit_sides(aspect: Aspect, field: OptionField) -> Any:
+def _edit_sides(spec: Spec, aspect: Aspect, field: OptionField) -> Any:
     """A field for typing a box's three sides, and a list of the other choices."""
     shown = " ".join(f"{side:.15g}" for side in aspect) if isinstance(aspect, tuple) else aspect
     imgui.set_next_item_width(width_beside_button())
-    typed = field.edit("##text", shown or "", "equal, or x y z")
+    typed = edit_option(replace(spec, kind="text", metavar="equal, or x y z"), shown, [], field)
     imgui.same_line()
     imgui.set_next_item_width(imgui.get_frame_height())
     chosen = dropdown(shown, [None, EQUAL, "1 1 1", "2 1 1", "2 2 1"], "auto")
