@@ -7,6 +7,7 @@ import json
 import os
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -56,13 +57,14 @@ def _files_first(words: Sequence[str]) -> list[str]:
 
     Those flags take every word up to the next flag, and so would take the table too.
     """
-    files, others, flag = list[str](), list[str](), None
-    for word in words:
-        if word.startswith("-") and word != "-":
-            flag = word
-        listing = flag in ("--embed", "--sky") and flag not in (word, others[-1] if others else None)
-        is_file = listing and (word == "-" or (bool(set(word) & set("./\\")) and files_of(user_path(word))))
-        (files if is_file and words[0].startswith("-") else others).append(word)
+    if not (words and words[0].startswith("-")):
+        return list(words)
+    files, others, flag = list[str](), list[str](), ""
+    for previous, word in pairwise(["", *words]):
+        flag = word if word.startswith("-") and word != "-" else flag
+        after_a_column = flag in ("--embed", "--sky") and flag not in (previous, word)
+        is_file = after_a_column and (word == "-" or (Path(word).stem != word and files_of(user_path(word))))
+        (files if is_file else others).append(word)
     return files + others
 
 

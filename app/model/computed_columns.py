@@ -50,8 +50,7 @@ class Computation:
         if words := settings.embed:
             names, passed_over = _named_by(words, source, formulas)
             done = done._with_inputs(names, formulas)
-            method = settings.embed_method
-            seed = settings.seed if method == "umap" else 0
+            method, seed = settings.embed_method, settings.embed_seed
 
             def embedding(table: Table = done.table) -> Embedding:
                 if passed_over:
@@ -134,23 +133,19 @@ def _named_by(
     A pattern takes computed columns only if it matches none of the table's own, so that adding a formula
     leaves an embedding as it is.
     """
-    own, computed = list(source.types), [formula.name for formula in formulas]
-    listed_names, known = set(source.names), [*own, *computed]
-    names: list[str] = []
-    passed_over: list[str] = []
+    computed, visible = [formula.name for formula in formulas], set(source.names)
+    names, passed_over = list[str](), list[str]()
     for word in words:
-        if (found := columns_named(word, known)) is None:
+        if word in source.types or (found := columns_named(word, [*source.types, *computed])) is None:
             names.append(word)
             continue
         # Unlisted columns, such as genes, are taken only where no listed one is.
-        found = [n for n in found if n in listed_names] or [n for n in found if n in source.types] or found
-        numbers = [name for name in found if name in computed or source.kind(name) == "number"]
-        if vectors := [name for name in found if name in source.vectors and not numbers]:
-            numbers = vectors
-        if not numbers:
+        own = [name for name in found if name in visible] or [name for name in found if name in source.types]
+        numbers = [name for name in own if source.kind(name) == "number"] if own else found
+        if not (taken := numbers or [name for name in source.vectors if name in own]):
             raise ScatterworldError(f"'{word}' matches no column of numbers in {source.name}")
-        names += numbers
-        passed_over += [name for name in found if name in source.types and source.kind(name) != "number"]
+        names += taken
+        passed_over += [name for name in own if source.kind(name) != "number"]
     return names, [name for name in passed_over if name not in names]
 
 

@@ -1,6 +1,7 @@
 """The options of a world that concern all of its scenes."""
 
 import re
+from collections.abc import Hashable
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -367,6 +368,16 @@ class Settings(FormulaOptions, RowOptions):
         if flight is not None and flight not in FLIGHTS and not flight.lower().endswith(".toml"):
             raise ValueError(f"give a .toml file, or a flight: {suggestion(flight, FLIGHTS)}")
         return flight
+
+    @property
+    def embed_seed(self) -> int:
+        """The seed of the embedding. Only UMAP's follows the world's."""
+        return self.seed if self.embed and self.embed_method == "umap" else 0
+
+    @property
+    def computing(self) -> Hashable:
+        """All that the computed columns depend on, besides the table."""
+        return self.derive, self.sky, self.embed, self.embed_method, self.embed_seed
 
     @property
     def cameras_by_pane(self) -> dict[int, Camera]:

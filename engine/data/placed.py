@@ -9,7 +9,6 @@ import numpy as np
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data import sql
 from scatterworld.engine.data.column import Column
-from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.metadata import TableMetadata
 from scatterworld.engine.data.origin import TableOrigin
 from scatterworld.engine.data.table import Table
@@ -53,7 +52,6 @@ class PlacedTable(WiderTable):
 
     def __init__(self, base: Table, placement: Placement, numbers: Ints | range | None) -> None:
         """`numbers` are as `Placement.coordinates` takes them."""
-        check_columns(base.name, len(base.names) + len(placement.names))
         super().__init__(base, dict.fromkeys(placement.names, "DOUBLE"))
         self.origin = placement.origin_after(base.origin)
         self.placement, self._source_numbers = placement, numbers

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.mining.features import runs_of
@@ -26,22 +27,33 @@ class FeatureMoments(NamedTuple):
     gaps: int
 
 
-def center(matrix: Floats) -> FeatureMoments:
-    """Subtract each feature's mean in place, and put 0 for what is missing. Every row must have a number."""
+def moments_of(matrix: Floats, rows: int) -> FeatureMoments:
+    """The moments of a matrix with NaN for what is missing, and of which so many `rows` have any number."""
     counts, sums, squares = np.zeros((3, matrix.shape[1]))
-    for run in runs_of(matrix):
-        known = ~np.isnan(run)
-        counts += known.sum(axis=0)
-        sums += run.sum(axis=0, dtype=np.float64, where=True if known.all() else known)
     least, greatest = np.fmin.reduce(matrix, axis=0), np.fmax.reduce(matrix, axis=0)
-    # A constant's mean is the constant itself, which a sum would miss by its rounding.
-    means = np.where(least < greatest, sums / np.maximum(counts, 1), np.nan_to_num(least))
-    for run in runs_of(matrix):
-        run -= means
-        run[np.isnan(run)] = 0
-        squares += np.einsum("ij,ij->j", run, run, dtype=np.float64)
-    gaps = int((len(matrix) - counts)[least < greatest].sum())
-    return FeatureMoments(means, np.sqrt(squares / np.maximum(counts, 1)), gaps)
+    middles = np.nan_to_num(least / 2 + greatest / 2)  # about which squares lose little to rounding
+    with np.errstate(over="ignore", invalid="ignore"):
+        for run in runs_of(matrix):
+            shifted = np.subtract(run, middles, dtype=np.float64)
+            counts += len(run)
+            if (missing := np.isnan(shifted)).any():
+                shifted[missing] = 0
+                counts -= missing.sum(axis=0)
+            sums += shifted.sum(axis=0)
+            squares += np.einsum("ij,ij->j", shifted, shifted)
+        offsets = sums / np.maximum(counts, 1)
+        spreads = np.sqrt(np.maximum(squares / np.maximum(counts, 1) - offsets**2, 0))
+    varying = least < greatest
+    return FeatureMoments(middles + offsets, spreads * varying, int((rows - counts)[varying].sum()))
+
+
+def scale(block: Floats, means: ArrayLike, scales: ArrayLike) -> Floats:
+    """Centre and scale some features in place. What is missing comes to lie at the mean, which is 0."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        block -= np.asarray(means)
+        block *= np.asarray(scales, block.dtype)
+    block[~np.isfinite(block)] = 0
+    return block
 
 
 def principal_axes(centered: Floats) -> tuple[Floats, Floats]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from scatterworld.engine.arrays import Floats, Ints, Mask
@@ -17,7 +18,7 @@ from scatterworld.engine.data.placed import Placement
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, counted, listed, say
 from scatterworld.engine.extras import require_extra
-from scatterworld.engine.mining.components import MOST_COMPONENTS, center, principal_axes
+from scatterworld.engine.mining.components import MOST_COMPONENTS, moments_of, principal_axes, scale
 from scatterworld.engine.mining.features import EmbedMethod, Features, checksum, runs_of
 from scatterworld.engine.mining.umap_process import FEWEST_ROWS, umap_coordinates
 from scatterworld.engine.options import Options
@@ -28,6 +29,8 @@ _AXES: tuple[Meaning, ...] = "x", "y", "z"
 _MOST_CELLS = 80_000_000
 """The most numbers that are held at once. Principal components of more are fitted to a share of the rows."""
 _MOST_ANCHORS, _NEAREST_ANCHORS = 5000, 5
+_MOST_ROUNDING = 1e-5
+"""How far rounding may move a place, as a share of the least component's standard deviation."""
 _UNLIKE_SPREAD = 10
 """Numbered columns are unlike if one has so many times the median of their standard deviations."""
 
@@ -70,12 +73,8 @@ class EmbeddingFit(Options):
         return self.checksum == source.checksum and sizes == (source.features.width, places)
 
     def scaled(self, block: Floats, columns: slice = slice(None)) -> Floats:
-        """Some columns of the features, as they were fitted. What is missing is at the mean, which is 0."""
-        scaled: Floats = block - np.array(self.means[columns])
-        with np.errstate(invalid="ignore"):
-            scaled *= np.array(self.scales[columns])
-        scaled[~np.isfinite(scaled)] = 0
-        return scaled
+        """A copy of some columns of the features, as they were fitted."""
+        return scale(block.astype(np.float64), self.means[columns], self.scales[columns])
 
 
 class EmbeddingSource:
@@ -83,6 +82,7 @@ class EmbeddingSource:
 
     held: the table itself or, if that is large, its sample. No filter applies.
     matrix: the features of all its rows or, for principal components of very many, of an even share.
+    filled: which of those rows have any number.
     """
 
     def __init__(self, table: Table, features: Features, method: EmbedMethod) -> None:
@@ -90,11 +90,18 @@ class EmbeddingSource:
         share = 1 if method == "umap" else _MOST_CELLS / max(features.width * len(self.held), 1)
         self.matrix = features.matrix(self.held, _spread_evenly(len(self.held), share))
         self.checksum = f"{len(table)}:{len(self.matrix)}x{features.width}:{checksum(self.matrix):08x}"
+        self.filled = np.concatenate(
+            [np.empty(0, bool), *(~np.isnan(r).all(1) for r in runs_of(self.matrix))]
+        )
+        self._is_scaled = False
 
-    @property
-    def filled(self) -> Mask:
-        """The rows of the matrix that have any number."""
-        return np.concatenate([np.empty(0, bool), *(~np.isnan(r).all(axis=1) for r in runs_of(self.matrix))])
+    def scaled(self, means: ArrayLike, scales: ArrayLike) -> Floats:
+        """The matrix as `scale` leaves it. To save memory, the first call does that in place for good."""
+        if not self._is_scaled:
+            for run in runs_of(self.matrix):
+                scale(run, means, scales)
+            self._is_scaled = True
+        return self.matrix
 
 
 def _spread_evenly(length: int, share: float) -> Mask:
@@ -105,21 +112,20 @@ def _spread_evenly(length: int, share: float) -> Mask:
 def fit_embedding(
     source: EmbeddingSource, embed: tuple[str, ...], method: EmbedMethod, seed: int
 ) -> EmbeddingFit:
-    """Fit an embedding, and tell the user how. For principal components, this uses up the source's matrix."""
+    """Fit an embedding, and tell the user how."""
     features, filled = source.features, source.filled
-    matrix = source.matrix if method == "pca" and filled.all() else source.matrix[filled]
-    if len(matrix) < (fewest := 2 if method == "pca" else FEWEST_ROWS):
+    rows = int(np.count_nonzero(filled))
+    if rows < (fewest := 2 if method == "pca" else FEWEST_ROWS):
         raise ScatterworldError(f"embedding {features} takes at least {fewest} rows that have numbers there")
-    means, spreads, gaps = center(matrix)
+    means, spreads, gaps = moments_of(source.matrix, rows)
     if not np.isfinite(spreads).all():
         raise ScatterworldError(f"the numbers in {features} are too large to embed; scale them down")
     if not (varying := spreads > 0).any():
         raise ScatterworldError(f"all rows are the same in {features}, so there is nothing to embed")
     standardized = not features.vector and not _are_alike(source.table, features.names, spreads[varying])
     scales = varying / np.where(varying & standardized, spreads, 1)
-    if standardized:
-        matrix *= scales
-    notes = _notes(source, varying, gaps, len(filled) - len(matrix))
+    matrix = source.scaled(means, scales)
+    notes = _notes(source, varying, gaps, len(filled) - rows)
     subject = f"{features}, {'standardised' if standardized else 'not standardised'}"
     found: dict[str, Any]
     if method == "pca":
@@ -134,14 +140,14 @@ def fit_embedding(
         slow = "takes a minute or more to compile and to find neighbours, but a saved world keeps the result"
         say("; ".join([f"UMAP of {subject}, {slow}", *notes]))
         places = np.full((len(filled), 3), np.nan, "<f4")
-        places[filled] = umap_coordinates(matrix, seed)
+        places[filled] = umap_coordinates(matrix if filled.all() else matrix[filled], seed)
         found = {"places": places.tobytes()}
     return EmbeddingFit(
         embed=embed,
         method=method,
         seed=seed,
         checksum=source.checksum,
-        rows=len(matrix),
+        rows=rows,
         standardized=standardized,
         means=means.tolist(),
         scales=scales.tolist(),
@@ -207,10 +213,18 @@ class Embedding(Placement):
         return own
 
 
+@dataclass(frozen=True, eq=False)
 class PrincipalComponents(Embedding):
-    """Places any row by projecting it on the fitted axes."""
+    """Places any row by projecting it on the fitted axes.
+
+    places: those of all rows of its own table, if they are known without reading it again.
+    """
+
+    places: Floats | None
 
     def coordinates(self, table: Table, numbers: Ints | None) -> Floats:
+        if self.places is not None and numbers is not None:
+            return self.places
         axes = np.array(self.fit.axes)
         places, filled = np.zeros((len(axes), len(table))), np.zeros(len(table), bool)
         for rows, columns, block in self._features_in(table).blocks(table):
@@ -259,18 +273,27 @@ def _places_of(fit: EmbeddingFit) -> Floats:
     return np.frombuffer(fit.places, "<f4").reshape(-1, 3)
 
 
+def _projected(fit: EmbeddingFit, source: EmbeddingSource) -> Floats | None:
+    """The places of a table's rows from the source's matrix, unless that lacks some rows or their digits."""
+    if source.held is not source.table or len(source.matrix) < len(source.table):
+        return None
+    axes = np.array(fit.axes)
+    places = np.hstack([axes @ run.T for run in runs_of(source.scaled(fit.means, fit.scales))])
+    rounding = np.finfo(source.matrix.dtype).eps * np.abs(np.multiply(fit.means, fit.scales)).max()
+    return np.where(source.filled, places, np.nan) if rounding < _MOST_ROUNDING * places[-1].std() else None
+
+
 def embedding_of(fit: EmbeddingFit, source: EmbeddingSource) -> Embedding:
     """What places the rows of a source's table by a fit that suits it."""
     wanted = [f"{STEMS[fit.method]}{number + 1}" for number in range(len(fit.axes) or 3)]
     names = unused_names(source.table, wanted)
     units, meanings = zip(names, map(percent, fit.variance), strict=False), zip(names, _AXES, strict=False)
     common = fit, source.features, source.features.names, TableMetadata(dict(units), dict(meanings))
+    matrix = source.scaled(fit.means, fit.scales)
     if fit.method == "pca":
-        return PrincipalComponents(*common)
+        return PrincipalComponents(*common, _projected(fit, source))
     held, places = source.held, _places_of(fit)
     placed = np.flatnonzero(np.isfinite(places).all(axis=1))
     anchors = placed[_spread_evenly(len(placed), _MOST_ANCHORS / max(len(placed), 1))]
     numbers = held.numbers if isinstance(held, SampleTable) else np.arange(len(held))
-    return UmapLayout(
-        *common, numbers, fit.scaled(source.matrix[anchors]).astype(np.float32), places[anchors]
-    )
+    return UmapLayout(*common, numbers, matrix[anchors].astype(np.float32), places[anchors])

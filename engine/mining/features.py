@@ -14,6 +14,7 @@ from scatterworld.engine.data.sql import identifier
 from scatterworld.engine.data.sql_columns import is_number
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, listed, suggestion
+from scatterworld.engine.progress import progress
 
 EmbedMethod = Literal["pca", "umap"]
 CELLS_AT_ONCE = 4_000_000
@@ -86,23 +87,28 @@ class Features:
         count = int(np.count_nonzero(rows))
         dtype = np.float64 if count * self.width <= _MOST_EXACT_CELLS else np.float32
         matrix = np.empty((count, self.width), dtype, "C" if self.vector else "F")
-        for own_rows, columns, block in self.blocks(table):
-            before, wanted = np.count_nonzero(rows[: own_rows.start]), rows[own_rows]
-            target = matrix[before : before + np.count_nonzero(wanted), columns]
-            with np.errstate(over="ignore"):
-                target[:] = block if wanted.all() else block[wanted]
-            target[np.isinf(target)] = np.nan
+        with progress(f"Reading {self}", len(table) * self.width, "numbers") as advance:
+            for own_rows, columns, block in self.blocks(table):
+                before, wanted = np.count_nonzero(rows[: own_rows.start]), rows[own_rows]
+                target = matrix[before : before + np.count_nonzero(wanted), columns]
+                with np.errstate(over="ignore"):
+                    target[:] = block if wanted.all() else block[wanted]
+                target[np.isinf(target)] = np.nan
+                advance(block.size)
         return matrix
 
 
 def _side_by_side(table: Table, names: Sequence[str]) -> Floats:
     """Some columns as a matrix, without the table keeping them in memory."""
-    cells = (
-        f"{identifier(name)}::DOUBLE" if is_number(table.types[name]) else f"epoch({identifier(name)})"
-        for name in names
-    )
-    arrays = table.query(", ".join(f"{cell} AS c{index}" for index, cell in enumerate(cells)))
-    return np.stack([np.ma.filled(each, np.nan) for each in arrays]).T
+    select = ", ".join(f"{_float_sql(name, table.types[name])} AS c{i}" for i, name in enumerate(names))
+    return np.stack([np.ma.filled(each, np.nan) for each in table.query(select)]).T
+
+
+def _float_sql(name: str, sql_type: str) -> str:
+    """SQL for a column of numbers or dates as floats. Those of 32 bits stay so, which halves the copying."""
+    if sql_type == "FLOAT":
+        return identifier(name)
+    return f"{identifier(name)}::DOUBLE" if is_number(sql_type) else f"epoch({identifier(name)})"
 
 
 def runs_of(matrix: Floats) -> Iterator[Floats]:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import sys
 import threading
 import time
@@ -94,6 +95,14 @@ def test_very_many_numbers_are_fitted_by_a_share_in_32_bits_and_all_are_placed(m
     found = places(sw.World(wide(matrix), ANY, embed="dim_*"))
     assert min(abs(np.corrcoef(a, b)[0, 1]) for a, b in zip(found.T, expected(matrix).T, strict=True)) > 0.99
     assert "of the 4,000 rows" in caplog.text
+
+
+def test_places_keep_the_digits_that_a_matrix_of_32_bits_loses(monkeypatch):
+    monkeypatch.setattr(features, "_MOST_EXACT_CELLS", 0)
+    matrix = points() + 5e6
+    world = sw.World(wide(matrix), ANY, embed="dim_*")
+    exact = matrix @ np.transpose(world.data.embedding_fits[0].axes)
+    np.testing.assert_allclose(np.diff(places(world), axis=0), np.diff(exact, axis=0), atol=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -207,6 +216,12 @@ def test_a_large_table_is_fitted_on_its_sample_and_every_row_is_placed(method, f
         rows = filtered.cells("id").astype(int)
         np.testing.assert_allclose(places(filtered, names), everything[rows], atol=1e-4)
     assert fits == [method]
+
+
+def test_an_embedding_can_go_to_a_worker():
+    world = sw.World(wide(points()), ANY, embed="dim_*")
+    placement = pickle.loads(pickle.dumps(world.data.computation.embedding))
+    np.testing.assert_allclose(placement.coordinates(world.table, None).T, places(world), atol=1e-9)
 
 
 @pytest.fixture

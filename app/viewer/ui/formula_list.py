@@ -7,15 +7,13 @@ from slimgui import imgui
 
 from scatterworld.engine import progress
 from scatterworld.engine.data.formulas import Formula
-from scatterworld.engine.errors import printable
 from scatterworld.viewer.editing import formula_edits as edits
 from scatterworld.viewer.editing.session import Attempt
+from scatterworld.viewer.ui.column_lines import draw_column_line, draw_removal
 from scatterworld.viewer.ui.formula_form import FormulaForm
-from scatterworld.viewer.ui.row_values import cut_short
-from scatterworld.viewer.ui.widgets import button_row, draw_cause, label_of, lit_button
+from scatterworld.viewer.ui.placement_form import PlacementLines
+from scatterworld.viewer.ui.widgets import button_row
 from scatterworld.viewer.ui.workspace import Command, WindowPart, Workspace
-
-_MOST_USES_LISTED = 8
 
 
 class FormulaList(WindowPart):
@@ -33,10 +31,13 @@ class FormulaList(WindowPart):
         """The column whose removal waits to be confirmed, or was refused."""
         self._uses: list[str] = []
         self._removal = Attempt()
+        self._placements = [PlacementLines(self._session, option) for option in ("embed", "sky")]
         workspace.stack.push(_cancel_on_ctrl_c)
 
     def commands(self) -> Iterator[Command]:
         yield Command("New computed column…", partial(self._open, None), "Analysis")
+        for lines in self._placements:
+            yield Command(lines.command, partial(self._open_placement, lines), "Analysis")
 
     def update(self) -> None:
         if (world := self._session.world) is not self._followed:
@@ -62,55 +63,33 @@ class FormulaList(WindowPart):
             if self._form is not None and self._form.old == formula.name:
                 self._form.draw()
             if self._removing == formula.name:
-                self._draw_removal(formula.name)
+                draw_removal(self._removal, self._uses, partial(self._remove, formula.name), self._keep)
             imgui.pop_id()
+        for lines in self._placements:
+            lines.draw()
         if self._form is not None and self._form.old is None:
             if self._formulas:
                 imgui.separator()
             self._form.draw()
         else:
-            button_row({"New column…": partial(self._open, None)})
-            imgui.set_item_tooltip("Compute a column from the others, such as distance / air_time")
+            unused = {each.button: each.open for each in self._placements if each.is_unused}
+            button_row({"New column…": partial(self._open, None), **unused})
         imgui.pop_id()
 
     def _draw_line(self, formula: Formula) -> None:
         """A button with a formula, which opens its form, and one that removes it."""
-        style, side = imgui.get_style(), imgui.get_frame_height()
-        width = imgui.get_content_region_avail()[0] - side - style.item_spacing[0]
-        whole = label_of(f"{formula.name} = {' '.join(formula.sql.split())}")
         is_open = self._form is not None and self._form.old == formula.name
-        imgui.push_style_var(imgui.StyleVar.BUTTON_TEXT_ALIGN, (0, 0.5))
-        if lit_button(f"{cut_short(whole, width - 2 * style.frame_padding[0])}##formula", is_open, width):
-            if is_open:
-                self._form = None
-            else:
-                self._open(formula)
-        imgui.pop_style_var()
-        imgui.set_item_tooltip("Change its formula or its name")
-        imgui.same_line()
-        if imgui.button(f"×##remove {formula.name}", (side, 0)):
+        whole = f"{formula.name} = {' '.join(formula.sql.split())}"
+        clicked, removed = draw_column_line(whole, formula.name, is_open, "Change its formula or its name")
+        if clicked and is_open:
+            self._form = None
+        elif clicked:
+            self._open(formula)
+        if removed:
             self._removing, self._removal = formula.name, Attempt()
             self._uses = edits.uses_of(formula.name, self._session.world)
             if not self._uses:
                 self._remove(formula.name)
-        imgui.set_item_tooltip("Remove this column")
-
-    def _draw_removal(self, name: str) -> None:
-        """Ask before removing a column that is in use, or say why it could not be removed."""
-        if self._removal.waiting:
-            return
-        if self._removal.fault is not None:
-            draw_cause(self._removal.fault)
-        else:
-            imgui.text_wrapped(
-                "These use it, and would be removed or reset:" if self._uses else "Nothing uses it."
-            )
-            lines, more = self._uses[:_MOST_USES_LISTED], len(self._uses) - _MOST_USES_LISTED
-            for line in [*lines, f"and {more} more"] if more > 0 else lines:
-                imgui.bullet()
-                imgui.text_wrapped(printable(line))
-        button_row({"Remove##formula": partial(self._remove, name), "Keep##formula": self._keep})
-        imgui.separator()
 
     def _keep(self) -> None:
         self._removing = None
@@ -118,6 +97,10 @@ class FormulaList(WindowPart):
     def _remove(self, name: str) -> None:
         change = partial(edits.without_formula, name)
         self._removal = self._session.attempt(partial(self._session.edit, change, doing=f"Removing {name}"))
+
+    def _open_placement(self, lines: PlacementLines) -> None:
+        self.workspace.controls_show = self._unfold = True
+        lines.open()
 
     def _open(self, formula: Formula | None) -> None:
         """Show the form of a formula, or of a new one. A new one that has been begun keeps its text."""
