@@ -36,7 +36,7 @@ def shaped(output: SceneOutput, scene: Scene, context: BuildContext) -> SceneOut
 
     def in_box(glyphs: PackedGlyphs) -> PackedGlyphs:
         factor = 1.0
-        if isinstance(scene, Scatter) and scene.glyph_size is None:
+        if shape.fixed and isinstance(scene, Scatter) and scene.glyph_size is None:
             rows = round(len(context.table) * _share_in_range(glyphs, memo))
             factor = usual_glyph_size(rows, output.axes) / usual_glyph_size(len(context.table))
         motion = memo((glyphs.motion, "z up"), glyphs.motion.with_z_up) if shape.z_up else glyphs.motion
