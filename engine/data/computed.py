@@ -87,7 +87,7 @@ class ComputedColumn:
 
 def computed_columns(base: Table, formulas: Sequence[Formula]) -> list[ComputedColumn]:
     """The columns of some formulas on a table that is held whole. Any that another table has are shared."""
-    check_columns(base.name, len(base.types) + len(formulas))
+    check_columns(base.name, len(base.stored_names) + len(formulas))
     shared = _OF_TABLE.setdefault(base, _ComputedColumns())
     columns: dict[Formula, ComputedColumn] = {}
     for formula in in_working_order(formulas, base.types):
@@ -106,7 +106,7 @@ class ComputedTable(WiderTable):
         """`others` are the names of further formulas, which messages may suggest after a misspelling."""
         super().__init__(base, {column.formula.name: column.sql_type for column in columns})
         self._computed = {column.formula.name: column for column in columns}
-        self._suggested = tuple(others)
+        self._suggested = (*others, *base._suggested)
 
     @property
     def formulas(self) -> tuple[Formula, ...]:

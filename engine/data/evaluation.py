@@ -14,7 +14,7 @@ from scatterworld.engine.data.answers import answer_query, store_answers
 from scatterworld.engine.data.expression_cost import is_modest
 from scatterworld.engine.data.expressions import Expression
 from scatterworld.engine.data.sandbox import store_from_sandbox
-from scatterworld.engine.data.sql import Connection, reason
+from scatterworld.engine.data.sql import Connection, identifier, reason
 from scatterworld.engine.data.sql_columns import fetch_column
 from scatterworld.engine.errors import ScatterworldError, suggestion
 from scatterworld.engine.progress import Interruption, run_interruptibly
@@ -99,6 +99,8 @@ class Evaluator:
         problem = reason(error)
         if "GROUP BY" in problem:
             return "it must give an answer for each row; write avg(a) as avg(a) OVER ()"
+        if re.search("Referenced (column|table)", problem) and (name := self._unquoted_name()):
+            return f"a name with signs in it goes in double quotes, as in {identifier(name)}"
         if unknown := re.search(r'Referenced column "(.*)" (was )?not found', problem):
             hint = suggestion(unknown[1], dict.fromkeys([*self.types, *self.suggested]))
             return f"there is no column '{unknown[1]}': {hint} (text goes in 'single quotes')"
@@ -111,3 +113,11 @@ class Evaluator:
         if problem.startswith(("Could not convert", "Division by zero", "cannot take")):
             return f"{problem.partition('. Use TRY')[0]}; within try(…), such a row is missing instead"
         return problem
+
+    def _unquoted_name(self) -> str | None:
+        """A column such as HLA-DRA or pos.x that the expression has without quotes, so that SQL splits it."""
+        bare = re.sub(r"""'[^']*'|"[^"]*\"""", "''", self.expression.text).casefold()
+        written = (name for name in (*self.types, *self.suggested) if name.casefold() in bare)
+        signed = (name for name in written if re.search(r"\w[-.]\w", name))
+        whole = (name for name in signed if re.search(rf"(?<!\w){re.escape(name.casefold())}(?!\w)", bare))
+        return max(whole, key=len, default=None)

@@ -67,7 +67,7 @@ class ExtendedTable(WiderTable):
             elif self.types[name] == "VARCHAR":
                 value = f"([{', '.join(map(literal, categories))}]::VARCHAR[])[{value}::INT + 1]"
             values.append(f"{value} AS {identifier(name)}")
-        arrays = f"derived_{len(self.types)}"  # an extended base has fewer columns, and so another name
+        arrays = f"derived_{id(self)}"  # a base may register its own on the same cursor
         cursor.register(arrays, {f"d{i}": np.array(self.derived[name].values) for i, name in enumerate(own)})
         added = f"(SELECT {', '.join(values)} FROM {arrays} AS given)"
         if not of_base:

@@ -11,7 +11,7 @@ from scatterworld.model.rows import WorldRows
 from scatterworld.viewer.editing.profiler import Profiler
 from scatterworld.viewer.ui.histogram import PlacedHistogram, draw_histograms
 from scatterworld.viewer.ui.style import ACCENT, BARS
-from scatterworld.viewer.ui.widgets import SearchBox, draw_pairs, fitted, label_of, visible_lines
+from scatterworld.viewer.ui.widgets import SearchBox, draw_pairs, fitted, label_of, name_at, visible_lines
 
 _PAYLOAD = "column"
 _FEWEST_LINES, _LINES_BELOW = 4, 10
@@ -47,10 +47,17 @@ class ColumnList:
     def draw(self, rows: WorldRows, names: list[str], uses: Sequence[ColumnUse]) -> None:
         """Draw the search box, and the list in all the height that the window has left."""
         imgui.set_next_item_width(-1)
-        found = self._search.draw("##search columns", f"Search {counted(len(names), 'column')}", names)
+        unlisted = rows.held.metadata.unlisted
+        hint = f"Search {counted(len(names), 'column')}" + (
+            f" and {len(unlisted):,} more" if unlisted else ""
+        )
+        if unlisted:  # those that are in use stay in sight
+            used = (name for use in uses for name in use.columns if name in rows.held.types)
+            names = list(dict.fromkeys([*names, *used]))
+        found = self._search.draw("##search columns", hint, names, unlisted)
         height = imgui.get_frame_height()
         if (room := imgui.get_content_region_avail()[1]) < _FEWEST_LINES * height:
-            room = min(len(names), _LINES_BELOW) * height
+            room = min(len(names) + len(unlisted), _LINES_BELOW) * height
         if imgui.begin_child("columns", (0, room)):
             if not found:
                 imgui.text_disabled("No column matches")
@@ -58,18 +65,25 @@ class ColumnList:
             for use in uses:
                 for name in use.columns if use.mark else ():
                     marks[name] = f"{marks[name]}, {use.mark}" if name in marks else use.mark
-            self._draw_lines(rows, (names[found[line]] for line in visible_lines(len(found), height)), marks)
+            indices = (found[line] for line in visible_lines(len(found), height))
+            self._draw_lines(rows, ((name_at(i, names, unlisted), i < len(names)) for i in indices), marks)
             self._draw_menu(uses)
         imgui.end_child()
 
-    def _draw_lines(self, rows: WorldRows, names: Iterable[str], marks: Mapping[str, str]) -> None:
-        """Draw a line at the cursor for each name: that name, the marks of its uses, and its histogram."""
+    def _draw_lines(
+        self, rows: WorldRows, lines: Iterable[tuple[str, bool]], marks: Mapping[str, str]
+    ) -> None:
+        """Draw a line at the cursor for each name: that name, the marks of its uses, and its histogram.
+
+        Each name comes with whether it is listed or in use. Others get no histogram, which would read them.
+        """
         size = width, height = imgui.get_content_region_avail()[0], imgui.get_frame_height()
         em, drawing = imgui.get_font_size(), imgui.get_window_draw_list()
         margin, text_color = round(em / 3), imgui.get_color_u32(imgui.Col.TEXT)
         histograms: list[PlacedHistogram] = []
-        for name in names:
-            (left, top), profile = imgui.get_cursor_screen_pos(), self._profiler.profile(rows, name)
+        for name, profiled in lines:
+            left, top = imgui.get_cursor_screen_pos()
+            profile = self._profiler.profile(rows, name) if profiled else None
             clicked = imgui.invisible_button(f"##column {name}", size)
             if imgui.is_item_hovered():
                 color = imgui.get_color_u32(imgui.Col.HEADER_HOVERED)

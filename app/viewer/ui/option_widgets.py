@@ -16,6 +16,7 @@ from scatterworld.viewer.ui.widgets import (
     begin_list,
     dropdown,
     label_of,
+    name_at,
     searched_lines,
     width_beside_button,
 )
@@ -37,6 +38,11 @@ class OptionField(CheckedField):
 
     ticked: tuple[str, ...] = ()
 
+    @property
+    def unlisted(self) -> tuple[str, ...]:
+        """The world's columns that lists show only to a search, such as genes."""
+        return self._session.world.rows.held.metadata.unlisted
+
 
 def toggled(names: tuple[str, ...], name: str) -> tuple[str, ...]:
     """Some names without one of them or, if it is not among them, with it at the end."""
@@ -55,7 +61,9 @@ def edit_option(spec: Spec, value: Any, columns: list[str], field: OptionField) 
         return dropdown(value, [None, *spec.suggested], _AUTO)
     if spec.kind == "column":
         unset = _AUTO if spec.name in AXES else "none"
-        return dropdown(value, [None, *spec.suggested, *columns], unset, searched=True)
+        return dropdown(
+            value, [None, *spec.suggested, *columns], unset, searched=True, unlisted=field.unlisted
+        )
     if spec.lists_columns:
         return _columns(value, columns, field)
     if spec.kind == "choice":
@@ -162,16 +170,20 @@ def _columns(value: tuple[str, ...], columns: list[str], field: OptionField) -> 
         return edited
     if imgui.is_window_appearing():
         field.ticked = value
-    before = field.ticked
+    before, unlisted = field.ticked, field.unlisted
+    if unlisted:  # those that are ticked stay in sight
+        columns = [*columns, *(name for name in before if name not in columns)]
 
     def draw_line(index: int) -> None:
+        name = name_at(index, columns, unlisted)
         imgui.push_style_var_y(imgui.StyleVar.FRAME_PADDING, 0)
-        if imgui.checkbox(f"{label_of(columns[index])}##{index}", columns[index] in field.ticked)[0]:
-            field.ticked = toggled(field.ticked, columns[index])
+        if imgui.checkbox(f"{label_of(name)}##{index}", name in field.ticked)[0]:
+            field.ticked = toggled(field.ticked, name)
         imgui.pop_style_var()
 
-    if (entered := searched_lines(columns, imgui.get_text_line_height_with_spacing(), draw_line)) is not None:
-        field.ticked = toggled(field.ticked, columns[entered])
+    height = imgui.get_text_line_height_with_spacing()
+    if (entered := searched_lines(columns, height, draw_line, unlisted=unlisted)) is not None:
+        field.ticked = toggled(field.ticked, name_at(entered, columns, unlisted))
     if imgui.button("Untick all"):
         field.ticked = ()
     imgui.same_line()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, TypeVar
 
 from slimgui import imgui
 
@@ -17,6 +17,7 @@ UNCHANGED = object()
 _LIST = imgui.ComboFlags.HEIGHT_LARGEST | imgui.ComboFlags.NO_ARROW_BUTTON
 _LINES_SHOWN = 12
 """How many lines a list with a search box shows at a time."""
+_Name = TypeVar("_Name")
 
 
 class CheckedField:
@@ -122,15 +123,20 @@ class SearchBox:
 
     def __init__(self) -> None:
         self.text = ""
-        self._found: tuple[Sequence[str], str, Sequence[int]] = (), "", ()
+        self._found: tuple[Sequence[str], Sequence[str], str, Sequence[int]] = (), (), "", ()
 
-    def draw(self, label: str, hint: str, names: Sequence[str]) -> Sequence[int]:
-        """Draw the box, and give the indices of the names that hold all its words, in any case."""
+    def draw(
+        self, label: str, hint: str, names: Sequence[str], unlisted: Sequence[str] = ()
+    ) -> Sequence[int]:
+        """Draw the box, and give the indices of the names that hold all its words, in any case.
+
+        `unlisted` names, such as genes, are found only once something is typed. `name_at` has their indices.
+        """
         changed, self.text = imgui.input_text_with_hint(label, hint, self.text)
-        searched, text, found = self._found
-        if self.text != text or (names is not searched and names != searched):
-            found = matching(names, self.text)
-            self._found = names, self.text, found
+        searched, further, text, found = self._found
+        if self.text != text or unlisted is not further or (names is not searched and names != searched):
+            found = matching(names, self.text, unlisted)
+            self._found = names, unlisted, self.text, found
         if changed:
             imgui.set_next_window_scroll((0, 0))  # which is that of the list
         return found
@@ -140,15 +146,27 @@ _OPEN_SEARCH = SearchBox()
 """The search box of the drop-down list that is open. Only one can be."""
 
 
-def matching(names: Sequence[str], text: str) -> Sequence[int]:
-    """The indices of the names that hold every word of a text, in any case. One that is the text is first."""
+def matching(names: Sequence[str], text: str, unlisted: Sequence[str] = ()) -> Sequence[int]:
+    """The indices of the names that hold every word of a text, in any case. One that is the text is first.
+
+    `unlisted` names follow the others, with those that start with the text first. An empty text finds none.
+    """
     if not (words := text.casefold().split()):
         return range(len(names))
-    found = list(enumerate(map(str.casefold, names)))
+    found = list(enumerate(map(str.casefold, (*names, *unlisted))))
     for word in words:
         found = [(index, name) for index, name in found if word in name]
     whole = " ".join(words)
+    listed = {name for index, name in found if index < len(names)}
+    further = (each for each in found if each[0] >= len(names) and each[1] not in listed)
+    found = [each for each in found if each[0] < len(names)]
+    found += sorted(further, key=lambda each: (not each[1].startswith(whole), each[1]))
     return [index for index, _ in sorted(found, key=lambda each: each[1] != whole)]
+
+
+def name_at(index: int, names: Sequence[_Name], unlisted: Sequence[str]) -> _Name | str:
+    """The name with an index that `matching` gave."""
+    return names[index] if index < len(names) else unlisted[index - len(names)]
 
 
 def visible_lines(count: int, height: float) -> Iterator[int]:
@@ -184,11 +202,13 @@ def begin_list(label: str, shown: str) -> bool:
     return is_open
 
 
-def dropdown(value: Any, choices: Sequence[Any], none_label: str, searched: bool = False) -> Any:
+def dropdown(
+    value: Any, choices: Sequence[Any], none_label: str, searched: bool = False, unlisted: Sequence[str] = ()
+) -> Any:
     """Draw a drop-down list, and give the new choice or `UNCHANGED`.
 
     None, which comes first, shows as `none_label` unless a choice has that name.
-    A list that is `searched` has a search box.
+    A list that is `searched` has a search box, which also finds the `unlisted` names.
     """
     # A list without None only ever shows `none_label` as a prompt.
     shown = (
@@ -200,20 +220,23 @@ def dropdown(value: Any, choices: Sequence[Any], none_label: str, searched: bool
     )
     if not begin_list("##menu", shown):
         return UNCHANGED
-    choices = list(dict.fromkeys(choices))
+    choices = list(dict.fromkeys([*choices, *([value] if unlisted and value is not None else [])]))
     labels = [unset_label(none_label, choices) if choice is None else choice for choice in choices]
     chosen = UNCHANGED
 
     def draw_line(index: int) -> None:
         nonlocal chosen
-        if imgui.selectable(f"{label_of(labels[index])}##{index}", choices[index] == value)[0]:
-            chosen = choices[index]
+        choice = name_at(index, choices, unlisted)
+        if imgui.selectable(f"{label_of(name_at(index, labels, unlisted))}##{index}", choice == value)[0]:
+            chosen = choice
 
     if searched:
         current = choices.index(value) if value in choices else 0
-        entered = searched_lines(labels, imgui.get_text_line_height_with_spacing(), draw_line, current)
+        entered = searched_lines(
+            labels, imgui.get_text_line_height_with_spacing(), draw_line, current, unlisted
+        )
         if entered is not None:
-            chosen = choices[entered]
+            chosen = name_at(entered, choices, unlisted)
         if chosen is not UNCHANGED:
             imgui.close_current_popup()
     else:
@@ -224,21 +247,27 @@ def dropdown(value: Any, choices: Sequence[Any], none_label: str, searched: bool
 
 
 def searched_lines(
-    names: Sequence[str], height: float, draw_line: Callable[[int], None], current: int = 0
+    names: Sequence[str],
+    height: float,
+    draw_line: Callable[[int], None],
+    current: int = 0,
+    unlisted: Sequence[str] = (),
 ) -> int | None:
     """Fill a popup with a search box and the lines that match it, which scroll.
 
     `draw_line` draws the line of the name with an index, and `current` is the one to scroll to at first.
-    Gives the index of the first match if Enter was pressed.
+    Gives the index of the first match if Enter was pressed. `unlisted` is as for `SearchBox.draw`.
     """
     width = max(imgui.get_content_region_avail()[0], 12 * imgui.get_font_size())
     if appearing := imgui.is_window_appearing():
         _OPEN_SEARCH.text = ""
         imgui.set_keyboard_focus_here()
     imgui.set_next_item_width(width)
-    found = _OPEN_SEARCH.draw("##search", "Search", names)
+    found = _OPEN_SEARCH.draw(
+        "##search", f"Search these and {len(unlisted):,} more" if unlisted else "Search", names, unlisted
+    )
     entered = imgui.is_item_deactivated() and imgui.is_key_pressed(imgui.Key.KEY_ENTER)
-    lines = min(len(names), _LINES_SHOWN)
+    lines = min(len(names) + len(unlisted), _LINES_SHOWN)
     if appearing:
         imgui.set_next_window_content_size((0, len(names) * height))
         imgui.set_next_window_scroll((0, max(current - lines // 2, 0) * height))
