@@ -12,7 +12,9 @@ from scatterworld.engine.data.load import load
 from scatterworld.engine.data.readers.hdf5 import gene_matrices
 from scatterworld.engine.errors import ScatterworldError
 
-pytestmark = pytest.mark.filterwarnings("ignore::UserWarning", "ignore::FutureWarning")
+pytestmark = pytest.mark.filterwarnings("ignore:::anndata", "ignore::DeprecationWarning")
+    "ignore::UserWarning", "ignore::FutureWarning", "ignore::DeprecationWarning"
+)
 CELLS = 60
 GENES = ["CD3E", "HLA-DRA", "T", "MAX", *(f"G{number}" for number in range(200))]
 
@@ -106,9 +108,14 @@ def test_only_the_genes_that_are_named_are_read(tmp_path, reads, caplog):
     table, counts = load(written(adata, tmp_path)), adata.to_df()
     assert "its 6,204 genes can be named as columns, as in --color CD3E" in caplog.text
     assert len(table.describe()["columns"]) == len(table.row(0)) == len(table.names) < 20
-    table.matching("(SELECT count(*) FROM (SELECT * FROM data)) > 0")
+    assert len(table.query("*")) == len(table.names)
     assert not reads
-    world = sw.World(table, sw.Scatter(color="CD3E"), where='"HLA-DRA" > 1', derive=["both=CD3E + G0 * G1"])
+    world = sw.World(
+        table,
+        sw.Scatter(x="UMAP1", y="UMAP2", z="UMAP3", color="CD3E"),
+        where='"HLA-DRA" > 1',
+        derive=["both=CD3E + G0 * G1"],
+    )
     np.testing.assert_array_equal(world.rows.kept, counts["HLA-DRA"] > 1)
     same(world.rows.held, "both", counts["CD3E"] + counts["G0"] * counts["G1"])
     world.rows.export(out := tmp_path / "rows.parquet", parquet=True)
@@ -127,7 +134,7 @@ def test_misspelt_and_unquoted_genes_get_their_cure():
 
 
 def test_a_subset_may_be_called_as_a_gene_is():
-    world = sw.World(cells(), sw.Scatter(), subsets=["t=cell_type = 'T cell'"], select="t AND CD3E >= 0")
+    world = sw.World(cells(), sw.Scatter(), subset=["t=cell_type = 'T cell'"], select="t AND CD3E >= 0")
     np.testing.assert_array_equal(world.rows.selected, [True, False, False] * 20)
 
 
@@ -196,7 +203,7 @@ def test_damage_and_other_files_are_named(tmp_path):
 
 
 def test_the_legacy_layout_is_read_as_anndata_reads_it(data):
-    table, adata = load(path := data / "fields/pbmc68k_reduced.h5ad"), anndata.read_h5ad(path)
+    table, adata = load(path := data("fields/pbmc68k_reduced.h5ad")), anndata.read_h5ad(path)
     same(table, "bulk_labels", adata.obs["bulk_labels"])
     same(table, "UMAP2", adata.obsm["X_umap"][:, 1])
     same(table, "CD3E", adata.raw.to_adata().to_df()["CD3E"])

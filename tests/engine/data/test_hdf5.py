@@ -91,7 +91,8 @@ def test_a_lone_array_gives_a_column_for_each_of_its_own(path, matlab):
         file["values"] = values.T if matlab else values
         if matlab:
             file["values"].attrs["MATLAB_class"] = np.bytes_("double")
-    assert (table := load(path)).names == ["c1", "c2", "c3", "c4", "c5"]
+    table = load(path)
+    assert table.names == ["c1", "c2", "c3", "c4", "c5"]
     same(table, "c4", values[:, 3])
 
 
@@ -153,7 +154,8 @@ def test_vaex_layout(path):
         group["day/data"].attrs["dtype"] = "datetime64[D]"
         group["kind/indices/data"], group["kind/dictionary/data"] = [1, 0] * 6, [b"z", b"a"]
         group["kind"].attrs["type"] = "dictionary_encoded"
-    assert (table := load(path)).names == ["word", "speed", "day", "kind"]
+    table = load(path)
+    assert table.names == ["word", "speed", "day", "kind"]
     same(table, "word", np.array([*words[:9], None, *words[10:]]))
     same(table, "speed", np.where(np.arange(12) == 8, np.nan, np.arange(12)))
     same(table, "day", np.arange(12).astype("M8[D]"))
@@ -172,7 +174,8 @@ def test_an_astropy_table_keeps_its_units_masks_and_times(path):
     tables.Table({"v: r": speed, "flux": flux, "seen": times}).write(
         path, format="hdf5", path="t", serialize_meta=True
     )
-    assert (table := load(path)).names == ["v: r", "flux", "seen"]
+    table = load(path)
+    assert table.names == ["v: r", "flux", "seen"]
     same(table, "v: r", [1, np.nan])
     same(table, "seen", times.datetime64)
     assert table.metadata.units == {"v: r": "km/s", "flux": "Jy"}
@@ -326,6 +329,6 @@ def test_faults_are_named(path):
 
 
 def test_the_stream_of_stars_is_read_as_pandas_reads_it(data):
-    table, expected = load(path := data / "fields/gd1_merged.hdf5"), pd.read_hdf(path, "merged")
+    table, expected = load(path := data("fields/gd1_merged.hdf5")), pd.read_hdf(path, "merged")
     assert table.names == list(expected)
     same(table, "radial_velocity", expected["radial_velocity"])
