@@ -64,7 +64,9 @@ def _read(path: Path, job: ConversionJob) -> ConvertedTable:
         named = dict(zip(distinct_names([column.name for column in columns], job), columns, strict=True))
         orders: dict[str, dict[str, None]] = {name: {} for name, column in named.items() if column.ordered}
         empty = pa.RecordBatch.from_arrays([pa.nulls(0, field.type) for field in schema], schema=schema)
-        plain = pa.schema(pa.field(n, c.values(empty, 0).type, metadata=c.extension) for n, c in named.items())
+        plain = pa.schema(
+            pa.field(n, c.values(empty, 0).type, metadata=c.extension) for n, c in named.items()
+        )
 
         def converted() -> Iterator[Any]:
             first = 0
@@ -72,14 +74,18 @@ def _read(path: Path, job: ConversionJob) -> ConvertedTable:
                 batch.validate(full=True)  # DuckDB trusts the offsets of what it is given
                 arrays = {name: column.values(batch, first) for name, column in named.items()}
                 for name, order in orders.items():
-                    order.update(dict.fromkeys(arrays[name].dictionary.drop_null().cast("string").to_pylist()))
+                    order.update(
+                        dict.fromkeys(arrays[name].dictionary.drop_null().cast("string").to_pylist())
+                    )
                 yield pa.RecordBatch.from_arrays(list(arrays.values()), schema=plain)
                 first += len(batch)
 
         stored = _store(plain, converted(), path.stat().st_size, job)
     meanings = {name: column.meaning for name, column in named.items() if column.meaning}
     return ConvertedTable(
-        stored, orders={name: tuple(each) for name, each in orders.items()}, metadata=TableMetadata({}, meanings)
+        stored,
+        orders={name: tuple(each) for name, each in orders.items()},
+        metadata=TableMetadata({}, meanings),
     )
 
 
@@ -124,7 +130,9 @@ def _store(schema: Any, batches: Iterator[Any], size: int, job: ConversionJob) -
             failures.append(error)
 
     with progress(f"Reading {job.name}", size, "bytes") as advance:
-        job.connection.register("batches", pa.RecordBatchReader.from_batches(schema, watched()).__arrow_c_stream__())
+        job.connection.register(
+            "batches", pa.RecordBatchReader.from_batches(schema, watched()).__arrow_c_stream__()
+        )
         stored = job.store("FROM batches")
         job.connection.unregister("batches")
     if failures:
@@ -140,9 +148,15 @@ def _columns(schema: Any) -> Iterator[_ArrowColumn]:
     with suppress(ValueError, TypeError, KeyError):
         pandas = json.loads((schema.metadata or {})[b"pandas"])
         indices = list(pandas["index_columns"])
-        categorical = {each["field_name"] for each in pandas["columns"] if each["pandas_type"] == "categorical"}
+        categorical = {
+            each["field_name"] for each in pandas["columns"] if each["pandas_type"] == "categorical"
+        }
     for index in indices:
-        if isinstance(index, dict) and index.get("name") is not None and str(index["name"]) not in schema.names:
+        if (
+            isinstance(index, dict)
+            and index.get("name") is not None
+            and str(index["name"]) not in schema.names
+        ):
             yield _range_column(str(index["name"]), int(index["start"]), int(index["step"]))
     for place, field in sorted(enumerate(schema), key=lambda each: each[1].name not in indices):
         name = field.name
@@ -156,7 +170,9 @@ def _columns(schema: Any) -> Iterator[_ArrowColumn]:
 def _range_column(name: str, start: int, step: int) -> _ArrowColumn:
     import pyarrow as pa
 
-    return _ArrowColumn(name, lambda batch, first: pa.array(start + step * np.arange(first, first + len(batch))))
+    return _ArrowColumn(
+        name, lambda batch, first: pa.array(start + step * np.arange(first, first + len(batch)))
+    )
 
 
 def _field_columns(name: str, place: int, field: Any, categorical: bool) -> Iterator[_ArrowColumn]:
@@ -176,7 +192,9 @@ def _field_columns(name: str, place: int, field: Any, categorical: bool) -> Iter
 
     if extension == "geoarrow.point":
         yield from _point_columns(name, kind, described.get("crs"), stored)
-    elif extension == "pandas.period" and (unit := _PERIODS.get(str(described.get("freq")).partition("-")[0])):
+    elif extension == "pandas.period" and (
+        unit := _PERIODS.get(str(described.get("freq")).partition("-")[0])
+    ):
 
         def starts(batch: Any, _: int) -> Any:
             ordinals = stored(batch).fill_null(np.iinfo(np.int64).min).to_numpy()  # which is NaT
@@ -212,7 +230,10 @@ def _point_columns(name: str, kind: Any, crs: Any, points: Callable[[Any], Any])
     if pa.types.is_struct(kind):
         axes, part = [each.name for each in kind], compute.struct_field
     else:
-        axes, part = list("xym" if kind.value_field.name == "xym" else "xyzm"[: kind.list_size]), compute.list_element
+        axes, part = (
+            list("xym" if kind.value_field.name == "xym" else "xyzm"[: kind.list_size]),
+            compute.list_element,
+        )
 
     def coordinate(place: int) -> Callable[[Any, int], Any]:
         return lambda batch, _: part(points(batch), place)

@@ -33,13 +33,17 @@ _FORWARD = re.compile(r"(?i)(?<![a-z])(fsc|fs(?![a-z])|fals|forward)")
 _SIDE = re.compile(r"(?i)(?<![a-z])([vb]?ssc|bsc|ss(?![a-z])|(side|back)[ _]?scat)")
 _BOOKKEEPING = re.compile(
     r"(?i)(hdr-.*|time\b.*|time[_\d].*|timestamp|t[lm]sw|(event|cell)[ _]?(#|length|count|id|index|n[ou]\w*)?"
-    r"|center|offset|(pulse[ _]?)?width|residual|amplitude|(file|sample)[ _]?(id|n[ou]\w*)|index|sort.*|beaddist)"
+    r"|center|offset|(pulse[ _]?)?width|residual|amplitude|(file|sample)[ _]?(id|n[ou]\w*)|index"
+    r"|sort.*|beaddist)"
 )
 _COMPUTED = re.compile(r"(?i)(.*sne|umap|pca?[ _]?\d|.*cluster|flowsom|phenograph|label|population)")
 """What analysis programs add to a file as if it were channels."""
 _PULSE = re.compile(r"(?:[-_ ]|SC|Lin|Log)([AHW])$")
-_ISOTOPE = re.compile(r"(?i)\(?([a-z]{1,2}\d{2,3}|\d{2,3}[a-z]{1,2})\)?(d[id])?")
-_NOT_A_MARKER = re.compile(r"(?i)dna|bead|bckg|background|barcode|viab|cisplatin|live|dead|(?<![a-z])(bc|eq)\b")
+_ISOTOPE = re.compile(r"\(?((?!Ki)[A-Z][a-z]?\d{2,3}|\d{2,3}[A-Z][a-z]?)\)?(D[id])?")
+"""How a mass cytometer labels a channel that has no antibody."""
+_NOT_A_MARKER = re.compile(
+    r"(?i)dna|bead|bckg|background|barcode|viab|cisplatin|live|dead|(?<![a-z])(bc|eq)\b"
+)
 _SPILLOVER_KEYWORDS = ("spillover", "spill", "comp")
 
 
@@ -76,9 +80,10 @@ class _Channel:
 
     @property
     def rank(self) -> tuple[bool, int, bool]:
-        """Lower for what is plotted first: stained channels, areas before heights and widths, forward scatter."""
+        """Lower for what is plotted first: stained channels, then areas, then forward scatter."""
         pulse = _PULSE.search(self.name)
-        stained = self.marker and not _ISOTOPE.fullmatch(self.marker) and not _NOT_A_MARKER.search(self.marker)
+        bare = _ISOTOPE.fullmatch(self.name) and _ISOTOPE.fullmatch(self.marker)
+        stained = self.marker and not bare and not _NOT_A_MARKER.search(self.marker)
         side = not (_FORWARD.search(self.name) or self.role.startswith("forward"))
         return self.meaning == "fluorescence" and not stained, " AHW".index(pulse[1]) if pulse else 0, side
 
@@ -99,7 +104,9 @@ def _read(path: Path, job: ConversionJob) -> ConvertedTable:
         stored = store_pieces(_pieces(path, start, events, named, order), events, job)
     _tell_unapplied(named, data_set.text, job)
     aliases = _aliases(named)
-    select = "".join(f", {sql.identifier(name)} AS {sql.identifier(alias)}" for alias, name in aliases.items())
+    select = "".join(
+        f", {sql.identifier(name)} AS {sql.identifier(alias)}" for alias, name in aliases.items()
+    )
     labels = {name: _label(channel, data_set.text) for name, channel in named.items()}
     ranked = sorted(named, key=lambda name: named[name].rank)
     metadata = TableMetadata(
@@ -163,8 +170,9 @@ def _locate(data_set: Any, offset: int, width: int, job: ConversionJob) -> tuple
     if all(data_set.text.get(key, "").strip() for key in ("begindata", "enddata")):
         segments.insert(0, (int(data_set.text["begindata"]), int(data_set.text["enddata"])))
     events = data_set.event_count
-    fitting = [(stop + 1 - start - events * width, start) for start, stop in segments if start or not events]
-    spare, start = min((each for each in fitting if each[0] >= -1), key=lambda each: each[0], default=(0, -1))
+    spares = [(stop + 1 - start - events * width, start) for start, stop in segments if start or not events]
+    fitting = [(spare, start) for spare, start in spares if spare >= -1]
+    spare, start = min(fitting, key=lambda each: abs(each[0]), default=(0, -1))
     if min(start, events) < 0 or offset + start + events * width > data_set.file_size:
         raise damaged(job, "FCS", f"it does not hold the {events:,} events that it claims")
     if spare >= max(width, 2):
@@ -180,7 +188,9 @@ def _pieces(
     with path.open("rb") as file:
         file.seek(start)
         for first in range(0, max(events, 1), step):
-            rows = np.frombuffer(file.read(min(step, events - first) * ends[-1]), np.uint8).reshape(-1, ends[-1])
+            rows = np.frombuffer(file.read(min(step, events - first) * ends[-1]), np.uint8).reshape(
+                -1, ends[-1]
+            )
             yield {
                 name: _values(rows[:, end - channel.size : end], channel, order)
                 for (name, channel), end in zip(channels.items(), ends, strict=True)
@@ -204,7 +214,9 @@ def _values(cells: Array, channel: _Channel, order: list[int]) -> Array:
 
 def _label(channel: _Channel, text: dict[str, str]) -> str:
     """What follows a channel's name on an axis: its marker, its scale, or the length of a clock's tick."""
-    if channel.name.casefold() == "time" and re.fullmatch(r"[\d]*\.?\d+([eE]-?\d+)?", text.get("timestep", "")):
+    if channel.name.casefold() == "time" and re.fullmatch(
+        r"[\d]*\.?\d+([eE]-?\d+)?", text.get("timestep", "")
+    ):
         return "s" if float(text["timestep"]) == 1 else f"{float(text['timestep']):g} s"
     return ", ".join(filter(None, [channel.marker, "log channel" if channel.decades else ""]))
 
@@ -229,7 +241,7 @@ def _tell_unapplied(channels: dict[str, _Channel], text: dict[str, str], job: Co
         unapplied.append(f"the gain ($PnG) of {listed(amplified)} is not divided out")
     if any(text.get(key, "").strip() for key in _SPILLOVER_KEYWORDS):
         unapplied.append("its spillover matrix is not applied")
-    job.tell("; ".join(["values are as stored, and no compensation is added", *unapplied]))
+    job.tell("; ".join(["values are as stored, with no further compensation", *unapplied]))
 
 
 FORMATS = (TypedFormat("FCS", lambda head, _: re.match(rb"FCS\d\.\d {4}[ \d]", head) is not None, _read),)

@@ -57,8 +57,8 @@ def plain_columns(heading: ColumnHeading, values: Any) -> Iterator[tuple[ColumnH
         values = _text(values)
     elif kind == "O":
         values = _objects(values)
-    elif values.ndim > 1 and (np.ma.isMaskedArray(values) or kind == "b"):
-        values = np.ma.filled(values.astype(np.result_type(values.dtype, np.float32)), np.nan)
+    elif values.ndim > 1 and kind == "b":
+        values = values.astype(np.uint8)
     yield heading, values
 
 
@@ -119,13 +119,30 @@ def convert_pieces(
     )
     first = next(plain)
     named = named_headings([heading for heading, _ in first], job)
-    arrays = (dict(zip(named, (own for _, own in piece), strict=True)) for piece in chain([first], plain))
-    return described_table(store_pieces(arrays, rows, job), named, job)
+    lists: set[str] = set()
+
+    def storable(name: str, values: Array) -> Array:
+        """`store_pieces` takes no arrays of varying length, so they pass through it as text."""
+        if values.dtype != object or not isinstance(
+            next((v for v in values if v is not None), ""), np.ndarray
+        ):
+            return values
+        lists.add(name)
+        return np.array([None if cell is None else str(cell.tolist()) for cell in values], object)
+
+    arrays = (
+        {name: storable(name, values) for name, (_, values) in zip(named, piece, strict=True)}
+        for piece in chain([first], plain)
+    )
+    return described_table(store_pieces(arrays, rows, job), named, job, lists)
 
 
-def described_table(path: Path, headings: Mapping[str, ColumnHeading], job: ConversionJob) -> ConvertedTable:
-    """A Parquet file as a table with units and meanings, and with its angles and dates no longer text."""
+def described_table(
+    path: Path, headings: Mapping[str, ColumnHeading], job: ConversionJob, lists: Iterable[str] = ()
+) -> ConvertedTable:
+    """A Parquet file as a table with its metadata, whose angles, dates and `lists` are no longer text."""
     casts, metadata = interpret(sql.parquet(path), headings, job)
+    casts |= {name: f"{sql.identifier(name)}::DOUBLE[]" for name in sorted(lists)}
     replaced = ", ".join(f"{cast} AS {sql.identifier(name)}" for name, cast in casts.items())
     return ConvertedTable(path, f"* REPLACE ({replaced})" if casts else "*", metadata=metadata)
 
@@ -165,7 +182,7 @@ def interpret(
 
 
 def _degrees_sql(cell: str, heading: ColumnHeading, meaning: Meaning | None) -> str | None:
-    """SQL for text such as "05 34 31.9" or "-00:30:00" in degrees, if the heading says that it is an angle."""
+    """SQL for text such as "05 34 31.9" or "-00:30:00" in degrees, if the heading calls it an angle."""
     unit = _SEXAGESIMAL_UNIT.fullmatch(heading.unit.strip("\"' "))
     if not unit and meaning not in ("right_ascension", "declination", "longitude", "latitude"):
         return None
@@ -186,7 +203,9 @@ def _degrees_sql(cell: str, heading: ColumnHeading, meaning: Meaning | None) -> 
 
 
 def _date_sql(cell: str) -> str:
-    return f"CASE WHEN regexp_matches({cell}, '{_ISO_TIME}') THEN try_cast({cell} AS TIMESTAMPTZ)::TIMESTAMP END"
+    return (
+        f"CASE WHEN regexp_matches({cell}, '{_ISO_TIME}') THEN try_cast({cell} AS TIMESTAMPTZ)::TIMESTAMP END"
+    )
 
 
 def _casts_all(source: str, cell: str, cast: str, job: ConversionJob) -> bool:

@@ -38,12 +38,12 @@ def _read(path: Path, job: ConversionJob) -> ConvertedTable:
     if job.options.sheet is not None:
         raise ScatterworldError(f"--sheet concerns files of several tables, and {job.name} is ECSV")
     path = as_utf8(path, job.name, job.scratch(".txt"), job.options.encoding, None, job.tell)
+    comments, names = _header_lines(path, job)
     try:
         require_extra("astronomy", "reading its types and units")
     except ScatterworldError as error:
         job.tell(f"it is ECSV, and is read as plain text, since {error}")
-        return _as_text(path, [], job)
-    comments, names = _header_lines(path, job)
+        return _as_text(path, [], len(comments), job)
     headings: list[ColumnHeading] = []
     try:
         header = YamlHeader.of("".join(line.strip()[1:] + "\n" for line in comments if _is_yaml(line)))
@@ -57,7 +57,7 @@ def _read(path: Path, job: ConversionJob) -> ConvertedTable:
                 raise damaged(job, "ECSV", "it ends in the middle of a line") from None
         cause = "some rows do not keep to its header" if isinstance(error, duckdb.Error) else error
         job.tell(f"it is read as plain text and not as ECSV, since {cause}")
-    return _as_text(path, headings, job)
+    return _as_text(path, headings, len(comments), job)
 
 
 def _is_yaml(line: str) -> bool:
@@ -98,7 +98,9 @@ def _typed(path: Path, header: YamlHeader, skip: int, names: str, job: Conversio
             values.append(f"try(make_timestamp({micros}))")
             headings.append(ColumnHeading(name))
     named = named_headings(headings, job)
-    select = ", ".join(f"{value} AS {sql.identifier(name)}" for value, name in zip(values, named, strict=True))
+    select = ", ".join(
+        f"{value} AS {sql.identifier(name)}" for value, name in zip(values, named, strict=True)
+    )
     types = ", ".join(
         f"{cell}: '{_NUMBERS.get(datatype, 'VARCHAR')}'"
         for cell, (datatype, _) in zip(cells, header.types, strict=True)
@@ -122,9 +124,15 @@ def _value_sql(cell: str, datatype: str, subtype: str) -> str:
     return f"nullif(trim({cell}), '')"
 
 
-def _as_text(path: Path, headings: list[ColumnHeading], job: ConversionJob) -> ConvertedTable:
+def _as_text(path: Path, headings: list[ColumnHeading], skip: int, job: ConversionJob) -> ConvertedTable:
     """The table as the reader of delimited text finds it, with the units and meanings of `headings`."""
-    table = csv_to_parquet([DelimitedFile.of(path, job).tidied(job)], job, tidied=True)
+    options = job.options
+    if "skip" not in options.given():
+        job.options = options.replace(skip=skip)
+    try:
+        table = csv_to_parquet([DelimitedFile.of(path, job).tidied(job)], job, tidied=True)
+    finally:
+        job.options = options
     source = f"(SELECT {table.select} FROM {sql.parquet(table.path)})"
     rows = job.connection.sql(f"FROM {source}")
     numbers = {name for name, kind in zip(rows.columns, rows.types, strict=True) if str(kind) != "VARCHAR"}

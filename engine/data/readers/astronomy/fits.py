@@ -26,7 +26,11 @@ _BLOCK_BYTES = 2880
 _MOST_ROWS_AT_ONCE = 500_000
 """Text becomes Python's strings, which take many times the bytes that they do in the file."""
 _BINARY_FORM = re.compile(r"(\d*)([PQ]?)([LXBIJKAEDCM])")
-_ELEMENTS = dict(zip("LXBIJKAEDCM", "i1 u1 u1 >i2 >i4 >i8 S1 >f4 >f8 >c8 >c16".split(), strict=True))
+_ELEMENTS = dict(
+    zip(
+        "LXBIJKAEDCM", ["i1", "u1", "u1", ">i2", ">i4", ">i8", "S1", ">f4", ">f8", ">c8", ">c16"], strict=True
+    )
+)
 _TIME_SCALES = ("UTC", "TAI", "TT", "TDB", "TCB", "TCG", "UT1", "LOCAL")
 _YAML = re.compile(r"--BEGIN-ASTROPY-SERIALIZED-COLUMNS--\n(.*)--END-ASTROPY", re.DOTALL)
 
@@ -36,22 +40,25 @@ def _read(path: Path, job: ConversionJob) -> ConvertedTable:
     from astropy.io import fits
 
     job.options.refuse_text_options("sheet")
-    with naming_damage(job, "FITS"), path.open("rb") as file:
-        with fits.open(file, memmap=False, disable_image_compression=True, ignore_missing_simple=True) as hdus:
-            hdu = _chosen(_whole_hdus(hdus, file, job), job)
-            header, start = hdu.header, hdu.fileinfo()["datLoc"]
-            if header.get("ZTABLE"):
-                raise ScatterworldError(f"{job.name} is a tile-compressed FITS table; unpack it with funpack")
-            if not 0 < header["TFIELDS"] <= 999:
-                raise damaged(job, "FITS", f"its table claims {header['TFIELDS']} columns")
-            headings, masks = _headings(header)
-            for number in range(1, len(headings) + 1):  # astropy refuses names that are absent or repeated
-                header[f"TTYPE{number}"] = f"c{number}"
-            layout = hdu.columns.dtype.newbyteorder(">")
-            if not 0 < layout.itemsize <= header["NAXIS1"]:
-                raise damaged(job, "FITS", "its columns do not fit its rows")
-            pieces = _pieces(file, start, header, layout, masks, job)
-            return convert_pieces(headings, pieces, header["NAXIS2"], job)
+    with (
+        naming_damage(job, "FITS"),
+        path.open("rb") as file,
+        fits.open(file, memmap=False, disable_image_compression=True, ignore_missing_simple=True) as hdus,
+    ):
+        hdu = _chosen(_whole_hdus(hdus, file, job), job)
+        header, start = hdu.header, hdu.fileinfo()["datLoc"]
+        if header.get("ZTABLE"):
+            raise ScatterworldError(f"{job.name} is a tile-compressed FITS table; unpack it with funpack")
+        if not 0 < header["TFIELDS"] <= 999:
+            raise damaged(job, "FITS", f"its table claims {header['TFIELDS']} columns")
+        headings, masks = _headings(header)
+        for number in range(1, len(headings) + 1):  # astropy refuses names that are absent or repeated
+            header[f"TTYPE{number}"] = f"c{number}"
+        layout = hdu.columns.dtype.newbyteorder(">")
+        if not 0 < layout.itemsize <= header["NAXIS1"]:
+            raise damaged(job, "FITS", "its columns do not fit its rows")
+        pieces = _pieces(file, start, header, layout, masks, job)
+        return convert_pieces(headings, pieces, header["NAXIS2"], job)
 
 
 def _whole_hdus(hdus: Any, file: BinaryIO, job: ConversionJob) -> list[Any]:
@@ -107,7 +114,8 @@ def _headings(header: Any) -> tuple[list[ColumnHeading], dict[int, int]]:
     headings = []
     for number in range(1, header["TFIELDS"] + 1):
         name, unit, *ucds = (
-            str(_keyword(header, f"{key}{number}") or "") for key in ("TTYPE", "TUNIT", "TUCD", "TBUCD", "UCD")
+            str(_keyword(header, f"{key}{number}") or "")
+            for key in ("TTYPE", "TUNIT", "TUCD", "TBUCD", "UCD")
         )
         heading = ColumnHeading(name, unit, next(filter(None, ucds), described.get(name, "")))
         if _is_time(header, number):
@@ -116,7 +124,9 @@ def _headings(header: Any) -> tuple[list[ColumnHeading], dict[int, int]]:
             heading = replace(heading, ucd="meta.code")
         headings.append(heading)
     places = {heading.name: place for place, heading in enumerate(headings)}
-    return headings, {places[name]: places[mask] for name, mask in masks.items() if {name, mask} <= set(places)}
+    return headings, {
+        places[name]: places[mask] for name, mask in masks.items() if {name, mask} <= set(places)
+    }
 
 
 def _keyword(header: Any, key: str) -> Any:
@@ -165,7 +175,9 @@ def _ascii_values(cells: Array, header: Any, number: int) -> Array:
     cells = np.where(missing, b"0", cells)
     if code != "I" and len(cells):
         cells = np.char.replace(np.char.upper(cells), b"D", b"E")
-    return np.ma.array(_scaled(cells.astype(np.int64 if code == "I" else float), header, number), mask=missing)
+    return np.ma.array(
+        _scaled(cells.astype(np.int64 if code == "I" else float), header, number), mask=missing
+    )
 
 
 def _binary_values(

@@ -13,11 +13,13 @@ from scatterworld.engine.data.readers.library_errors import damaged, naming_dama
 from scatterworld.engine.extras import require_extra
 
 _KEYWORD = re.compile(rb"\\(?: |\w+ *=|\r?$)")
-_TYPES = re.compile(rb"(?i)\|(?:[ -]*(?:i|int|integer|l|long|d|doub|double|f|float|r|real|c|char|date)[ -]*\|)+")
+_TYPES = re.compile(
+    rb"(?i)\|(?:[ -]*(?:i|int|integer|l|long|d|doub|double|f|float|r|real|c|char|date)[ -]*\|)+"
+)
 _CELLS_AT_ONCE = 1_000_000
 
 
-def _recognises(head: bytes, path: Path) -> bool:
+def _recognises(head: bytes, _: Path) -> bool:
     """IPAC has up to four rows between bars, under keywords or with a row of types, and then rows without."""
     if not head.lstrip().startswith((b"\\", b"|")):
         return False
@@ -28,8 +30,8 @@ def _recognises(head: bytes, path: Path) -> bool:
         return keywords
     bars = next((place for place, line in enumerate(rest) if not line.startswith(b"|")), len(rest))
     typed = bars > 1 and _TYPES.fullmatch(rest[1]) is not None
-    named = path.suffix.lower() in (".tbl", ".ipac")
-    return 1 <= bars <= 4 and (keywords or (typed and (named or bars < len(rest))))
+    sure = typed and (bars < len(rest) or re.search(rb"(?i)double|char|long", rest[1]) is not None)
+    return 1 <= bars <= 4 and (keywords or sure)
 
 
 def _read(path: Path, job: ConversionJob) -> ConvertedTable:

@@ -48,7 +48,9 @@ def from_astropy(source: Any) -> Scannable:
         arrays = {name: _one_a_row(values) for name, (_, values) in zip(headings, columns, strict=True)}
         connection.register("given", scannable(arrays).rows)
         casts, metadata = interpret("given", headings, job)
-        arrays |= {name: fetch_column(connection, f"SELECT {cast} FROM given") for name, cast in casts.items()}
+        arrays |= {
+            name: fetch_column(connection, f"SELECT {cast} FROM given") for name, cast in casts.items()
+        }
     return scannable(arrays)._replace(metadata=metadata)
 
 
@@ -98,4 +100,6 @@ def _one_a_row(values: Array) -> Array:
     """Vectors as an array of arrays, which DuckDB scans as lists."""
     if values.ndim == 1:
         return values
-    return np.fromiter(values.astype(values.dtype.newbyteorder("=")), object, len(values))
+    if np.ma.is_masked(values) or values.dtype == np.float16:
+        values = np.ma.filled(values.astype(float), np.nan)
+    return np.fromiter(np.array(values, values.dtype.newbyteorder("=")), object, len(values))

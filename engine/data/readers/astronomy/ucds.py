@@ -16,7 +16,8 @@ _MEANINGS: dict[str, Meaning] = {
     r"pos\.cartesian\.z": "z",
     r"meta\.id(\.\w+)?|meta\.record|id_\w+|record": "identifier",
     r"src\.class|src\.morph\.type|meta\.code\.(class|member)|class_(object|misc|code)|code_memb": "class",
-    r"meta\.(code|version|ref|bib|note|file|dataset)(\.\w+)*|code_\w+|refer_\w+|data_link|note": "bookkeeping",
+    r"meta\.(code|version|ref|bib|note|file|dataset)(\.\w+)*": "bookkeeping",
+    r"code_\w+|refer_\w+|data_link|note": "bookkeeping",
 }
 """By the first word of a UCD, in lower case."""
 _NOT_THE_QUANTITY = re.compile(r"stat\.(?!mean|median).*|arith\..*|pos\.(pm|errorellipse)|error")

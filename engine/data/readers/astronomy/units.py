@@ -2,7 +2,7 @@
 
 import re
 
-_NO_UNIT = re.compile(r"(?i)-*|1|none|null|n/a|na|dimensionless|unitless")
+_NO_UNIT = re.compile(r"(?i)-*|1|none|null|n/a|na|dimensionless|unitless|y:m:d")
 _LOGARITHM = re.compile(r"(?:log|dex)\((.+)\)|\[(.+)\]")
 _SCALE = re.compile(r"(?:10(?:\*\*|\^|(?=[+-]))\(?([+-]?\d+)\)?|1[eE]([+-]?\d+))[ .*]*")
 _FACTOR = re.compile(r"([ .*/]*)'?([^\W\d]+|%)'?(?:(?:\*\*|\^)?\(?([+-]?\d{1,2})\)?)?(?=[ .*/]|$)")
@@ -30,6 +30,8 @@ _ANY_CASE = {"deg": "deg", "degree": "deg", "degrees": "deg", "radian": "rad", "
 def unit_label(unit: str) -> str:
     """A unit for an axis: "km/s" for "km.s**-1", "km s-1" or "km / s". One not understood is kept."""
     unit = " ".join(unit.split()).strip('"')[:100]
+    if re.fullmatch("'[^']*'", unit):  # VOUnits quotes a unit that it does not know
+        unit = unit[1:-1]
     if _NO_UNIT.fullmatch(unit):
         return ""
     if logarithm := _LOGARITHM.fullmatch(unit):
@@ -46,5 +48,7 @@ def unit_label(unit: str) -> str:
     for joint, name, exponent in (factor.groups() for factor in factors):
         power = int(exponent or 1) * (-1 if "/" in joint else 1)
         raised = "" if abs(power) == 1 else str(abs(power)).translate(_SUPERSCRIPTS)
-        (above if power > 0 else below).append(_SPELLINGS.get(name, _ANY_CASE.get(name.lower(), name)) + raised)
+        (above if power > 0 else below).append(
+            _SPELLINGS.get(name, _ANY_CASE.get(name.lower(), name)) + raised
+        )
     return "/".join([" ".join(above) or "1", *below])

@@ -51,10 +51,17 @@ class _FieldDecoder:
             raise ValueError(f"{self.name} claims cells of {size} values")
         if self._codec:
             return
+        self._one_float = datatype in ("float", "double") and size in ("", "1")
+        if datatype not in (*converters.converter_mapping, *_INTEGERS):
+            raise ValueError(f"{self.name} has the unknown type {datatype}")
         if datatype in _INTEGERS and not binary:  # some services write more than their type holds
             datatype = "long"
         field = tree.Field(
-            None, name="cell", datatype=datatype, arraysize=None if size in ("", "1") else size, config=_LENIENT
+            None,
+            name="cell",
+            datatype=datatype,
+            arraysize=None if size in ("", "1") else size,
+            config=_LENIENT,
         )
         with suppress(Exception):  # a null that is no number, such as "-", is found by its text
             field.values.null = self._null
@@ -67,6 +74,8 @@ class _FieldDecoder:
         if self._codec:
             return text, False
         try:
+            if self._one_float:
+                float(text)  # astropy would make any word a NaN, and say nothing
             cell: Cell = self._converter.parse(text, _LENIENT)
         except Exception:
             return None
@@ -106,7 +115,9 @@ def _read(path: Path, job: ConversionJob) -> ConvertedTable:
         fields = [_FieldDecoder(attributes, binary) for attributes in table.fields]
         width = sum(field.width for field in fields)
         check_unpacked(job.name, path.stat().st_size, 8 * width * table.rows)
-        rows = _binary_rows(outline, table, fields, job) if binary else _text_rows(outline, table, fields, job)
+        rows = (
+            _binary_rows(outline, table, fields, job) if binary else _text_rows(outline, table, fields, job)
+        )
         claimed = int(nrows) if (nrows := table.attributes.get("nrows", "")).isdecimal() else 0
 
         def pieces() -> Iterator[list[Array]]:
@@ -124,6 +135,7 @@ def _read(path: Path, job: ConversionJob) -> ConvertedTable:
 def _heed_service(outline: VOTableOutline, job: ConversionJob) -> None:
     """Raise the error that a service gave in place of its rows, or tell that it left some out."""
     has_rows = any(table.rows or table.stream for table in outline.tables)
+    cut_short = False
     for info in outline.infos:
         name, value = (info.get("name") or info.get("ID", "")).upper(), info.get("value", "")
         failed = name == "QUERY_STATUS" and value.upper() == "ERROR"
@@ -133,8 +145,10 @@ def _heed_service(outline: VOTableOutline, job: ConversionJob) -> None:
                 f"{job.name} is a VOTable in which the service reports an error:"
                 f" {words or 'it gives no reason'}; run the query again"
             )
-        if (name, value.upper()) == ("QUERY_STATUS", "OVERFLOW") or (name == "WARNING" and "truncat" in value):
-            job.tell("the service stopped at its limit of rows, so the query has more than these")
+        cut_short |= name == "QUERY_STATUS" and value.upper() == "OVERFLOW"
+        cut_short |= name == "WARNING" and "truncated" in value  # as VizieR says it
+    if cut_short:
+        job.tell("the service stopped at its limit of rows, so the query has more than these")
 
 
 def _chosen(tables: list[TableOutline], job: ConversionJob) -> TableOutline:

@@ -124,7 +124,10 @@ class VOTableOutline:
         out.write(base64.b64decode(pending + "=="))
 
     def _new_parser(
-        self, start: Callable[[str, Attributes], None], end: Callable[[str], None], text: Callable[[str], None]
+        self,
+        start: Callable[[str, Attributes], None],
+        end: Callable[[str], None],
+        text: Callable[[str], None],
     ) -> expat.XMLParserType:
         def refuse(*_: object) -> None:
             raise ScatterworldError(
@@ -139,7 +142,7 @@ class VOTableOutline:
         return parser
 
     def _feed(self, parser: expat.XMLParserType) -> Iterator[None]:
-        """Parse the file, pausing after each block. Some services put blank lines first, which XML forbids."""
+        """Parse the file, pausing after each block. Some services put blanks first, which XML forbids."""
         with self._path.open("rb") as file:
             block = file.read(_BLOCK_BYTES).lstrip()
             while block:
