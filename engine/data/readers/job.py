@@ -95,11 +95,18 @@ class TypedFormat:
     recognises: whether a file is of this format, from its first `HEAD_BYTES` and its path. It is asked of
         every file that is opened, so it imports no library.
     read: converts one file. It refuses any option for reading that does not apply.
+    is_text: whether its files may be lines of text, which options such as `--skip` then read as any others.
     """
 
     name: str
     recognises: Callable[[bytes, Path], bool]
     read: Callable[[Path, ConversionJob], ConvertedTable]
+    is_text: bool = False
+
+    def gives_way(self, options: ReadOptions) -> bool:
+        """Whether the user has said how to cut a file of this format into cells, as delimited text."""
+        layout = {"skip", "header", "header_rows", "footer", "delimiter", "ragged"}
+        return self.is_text and not layout.isdisjoint(options.given())
 
 
 def distinct_names(header: list[str], job: ConversionJob) -> list[str]:

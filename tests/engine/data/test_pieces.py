@@ -1,5 +1,6 @@
 """Arrays that are stored in pieces come back the same from DuckDB and from pyarrow."""
 
+import os
 from datetime import datetime
 
 import duckdb
@@ -7,6 +8,7 @@ import numpy as np
 import pyarrow.parquet
 import pytest
 
+from scatterworld.engine.data import cache
 from scatterworld.engine.data.read_options import ReadOptions
 from scatterworld.engine.data.readers import pieces
 from scatterworld.engine.data.readers.job import ConversionJob
@@ -84,3 +86,24 @@ def test_any_number_of_different_texts(stored, count):
 def test_what_is_no_table_is_refused(stored, piece, cause):
     with pytest.raises(ScatterworldError, match=cause):
         stored(piece)
+
+
+@pytest.mark.parametrize("harm", ["none", "write", "cut", "probe"])
+def test_a_large_cache_entry_is_probed_and_still_known_to_be_damaged(monkeypatch, harm):
+    monkeypatch.setattr(cache, "_MOST_PROBES", 2)
+
+    def make(folder):
+        (folder / "rows").write_bytes(bytes(1 << 20))
+        return folder / "rows", {}
+
+    path, _, _ = cache.cached(lambda: harm, first := cache.ScratchFolder(), make)
+    before = path.stat()
+    with path.open("r+b") as file:
+        file.seek(1 << 19 if harm == "probe" else 1 << 18)
+        if harm == "cut":
+            file.truncate()
+        elif harm != "none":
+            file.write(b"x")
+    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns + (10**10 if harm == "write" else 0)))
+    assert cache.cached(lambda: harm, cache.ScratchFolder(), make)[2] == (harm == "none")
+    del first

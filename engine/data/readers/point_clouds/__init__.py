@@ -9,8 +9,8 @@ from scatterworld.engine.data.readers.point_clouds.speck import is_speck, read_s
 
 FORMATS: tuple[TypedFormat, ...] = (
     TypedFormat("LAS", is_las, read_las),
-    TypedFormat("PLY", is_ply, read_ply),
-    TypedFormat("PCD", is_pcd, read_pcd),
-    TypedFormat("speck", is_speck, read_speck),
-    TypedFormat("molecular XYZ", is_atoms, read_atoms),
+    TypedFormat("PLY", is_ply, read_ply, is_text=True),
+    TypedFormat("PCD", is_pcd, read_pcd, is_text=True),
+    TypedFormat("speck", is_speck, read_speck, is_text=True),
+    TypedFormat("molecular XYZ", is_atoms, read_atoms, is_text=True),
 )

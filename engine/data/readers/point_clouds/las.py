@@ -33,6 +33,8 @@ _CLASS_NAMES = (
 _MEASURED = "intensity", "nir", "return_number", "number_of_returns"
 """The standard fields, besides places, colours and classes, that tell of what was hit."""
 _UNITS = {"scan_angle_rank": "deg", "scan_angle": "0.006 deg", "gps_time": "s"}
+_DECODED_ROWS = 1_000_000
+"""How many points are decompressed at once: twenty of the usual chunks, which the cores share."""
 _CACHED_BYTES = 1 << 18
 """This much of the records stays in the processor's cache while each field is copied out of it."""
 
@@ -51,15 +53,18 @@ def read_las(path: Path, job: ConversionJob) -> ConvertedTable:
             reader = _opened(file, size, job)
             header = reader.header
             units = _units(header, las_checks.extended_wkt(file, header, size, job))
-        coloured = False
+        coloured = strayed = False
 
         def pieces() -> Iterator[dict[str, Array]]:
-            nonlocal coloured
+            nonlocal coloured, strayed
             for fields in _pieces(reader, job):
                 coloured = coloured or any(fields[name].any() for name in CHANNELS if name in fields)
+                strayed = strayed or (header.are_points_compressed and _strays(fields, header))
                 yield {f"f{place}": values for place, values in enumerate(fields.values())}
 
         stored = store_pieces(pieces(), header.point_count, job)
+    if strayed:
+        job.tell("some points lie far outside the box that its header gives, so it may be damaged")
     standard, extra = _columns(header)
     names = distinct_names([*standard, *extra], job)
     cells = zip([*standard.values(), *extra.values()], names, strict=True)
@@ -103,9 +108,8 @@ def _opened(file: BinaryIO, size: int, job: ConversionJob) -> Any:
         las_checks.check_plain_points(header, size, job)
     elif header.point_count:
         chunk = las_checks.largest_chunk(file, header, size, job)
-        parallel = (
-            chunk is not None and chunk * header.point_format.size <= PIECE_BYTES
-        )  # it holds whole chunks
+        # The parallel decoder holds whole chunks in memory.
+        parallel = chunk is not None and chunk * header.point_format.size <= PIECE_BYTES
         reader.laz_backend = laspy.LazBackend.LazrsParallel if parallel else laspy.LazBackend.Lazrs
     return reader
 
@@ -113,9 +117,7 @@ def _opened(file: BinaryIO, size: int, job: ConversionJob) -> Any:
 def _pieces(reader: Any, job: ConversionJob) -> Iterator[dict[str, Array]]:
     """The fields of all points, in at least one piece. A thread reads each while the last is written."""
     header = reader.header
-    rows = PIECE_BYTES // header.point_format.size
-    if not header.are_points_compressed:  # compressed pieces are larger, to have a chunk for every core
-        rows = min(rows, GROUP_ROWS)
+    rows = min(PIECE_BYTES // header.point_format.size, _DECODED_ROWS if header.are_points_compressed else GROUP_ROWS)
     absent = _no_data_values(header)
 
     def piece() -> dict[str, Array]:
@@ -147,6 +149,15 @@ def _fields_apart(records: Array) -> dict[str, Array]:
         for name, view in views.items():
             fields[name][start : start + step] = view[start : start + step]
     return fields
+
+
+def _strays(fields: dict[str, Array], header: Any) -> bool:
+    """Whether any point is far outside the header's box. LAZ has no checksum to show damage."""
+    margin = (header.maxs - header.mins).max()
+    if not (margin > 0 and len(fields["X"])):
+        return False
+    ends = np.array([(fields[axis].min(), fields[axis].max()) for axis in "XYZ"]).T * header.scales + header.offsets
+    return bool(((ends < header.mins - margin) | (ends > header.maxs + margin)).any())
 
 
 def _no_data_values(header: Any) -> dict[str, Array]:

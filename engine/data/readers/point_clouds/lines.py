@@ -9,8 +9,8 @@ import numpy as np
 
 from scatterworld.engine.arrays import Array
 from scatterworld.engine.data.readers.job import ConversionJob
-from scatterworld.engine.data.readers.point_clouds.faults import damaged
-from scatterworld.engine.errors import counted
+from scatterworld.engine.data.readers.point_clouds.faults import damaged, truncated
+from scatterworld.engine.errors import ScatterworldError, counted
 
 Line = tuple[int, str]
 """A line's number, from 1, and its text."""
@@ -62,14 +62,20 @@ def parse_lines(
     mended = []
     for number, text in lines:
         if len(words := text.split()) != len(types):
-            cause = f"has {counted(len(words), 'value')}, where {len(types)} belong"
-            ending = "" if text.endswith("\n") else ", so it may be truncated"
-            raise damaged(job, format_name, f"line {number:,} {cause}{ending}")
+            raise wrong_length((number, text), len(types), job, format_name)
         try:
             mended.append(" ".join(map(_plain, words, types)))
         except ValueError as error:
             raise damaged(job, format_name, f"line {number:,} has {error}") from None
     return columns_of(np.loadtxt(mended, record, comments=None, ndmin=1))
+
+
+def wrong_length(line: Line, wanted: int, job: ConversionJob, format_name: str) -> ScatterworldError:
+    """The error for a line that does not have the `wanted` number of words."""
+    number, text = line
+    if (found := len(text.split())) < wanted and not text.endswith("\n"):
+        return truncated(job, format_name, f"it ends within line {number:,}")
+    return damaged(job, format_name, f"line {number:,} has {counted(found, 'value')}, not {wanted:,}")
 
 
 def _widest(declared: np.dtype) -> np.dtype:

@@ -26,6 +26,7 @@ from scatterworld.engine.data.readers.point_clouds.lines import (
     filled_lines,
     parse_lines,
     record_type,
+    wrong_length,
 )
 from scatterworld.engine.errors import listed
 
@@ -218,10 +219,10 @@ def _text_row(line: Line, element: _PlyElement, job: ConversionJob) -> tuple[Lin
         elif word.isdecimal() and len(word) < 10:
             lengths.append(int(word))
             place += lengths[-1]
-        else:
-            raise damaged(job, "PLY", f"line {number:,} lacks the length of {own.name}")
+        elif word:
+            raise damaged(job, "PLY", f"line {number:,} has '{word[:40]}' as the length of {own.name}")
     if place != len(words):
-        raise damaged(job, "PLY", f"line {number:,} has {len(words):,} values, where {place:,} belong")
+        raise wrong_length(line, place, job, "PLY")
     return (number, " ".join(scalars) + "\n"), lengths
 
 
