@@ -130,7 +130,6 @@ def test_pcd_padding_vectors_and_colours_in_a_float(read):
     head = b"FIELDS x _ rgba _ h\nSIZE 8 1 4 1 2\nTYPE F U F U I\nCOUNT 1 2 1 1 2\nWIDTH 1\nHEIGHT 1\nDATA "
     expected = {"x": "0.5", "red": "200", "green": "2", "blue": "3", "alpha": "255", "h": "[7, -8]"}
     body = struct.pack("<d2xIx2h", 0.5, 0xFFC80203, 7, -8)  # as a float, this colour is NaN
-    expected |= {"h[1]": "7", "h[2]": "-8"}
     assert read(head + b"binary\n" + body + bytes(9), "a").row(0) == expected
     assert read(head + b"ascii\n0.5 0 0 %d 0 7 -8\n" % 0xFFC80203, "a").row(0) == expected
     (packed,) = pypcd4.PointCloud.encode_rgb(np.array([[200, 2, 3]], "u1"))

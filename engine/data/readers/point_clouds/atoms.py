@@ -21,7 +21,7 @@ from scatterworld.engine.data.readers.point_clouds.lines import Line, batches, p
 
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eED][-+]?\d+)?"
 _ATOM = re.compile(rf"\s*([A-Za-z]\w{{0,5}}|\d{{1,3}})(\s+{_NUMBER}){{3}}(\s|$)")
-_PROPERTIES = re.compile(r'(?i)\bProperties\s*=\s*"?((?:[^\s:"]+:[SRIL]:[1-9]\d{0,3}:?)+)')
+_PROPERTIES = re.compile(r'(?i)\bProperties\s*=\s*"?((?:[^\s:"]+:[SRIL]:[1-9]\d{0,3}(?::|(?![^\s"])))+)')
 _TYPES = {"S": object, "L": object, "R": float, "I": int}
 _Field = tuple[str, np.dtype]
 

@@ -153,11 +153,12 @@ def _fields_apart(records: Array) -> dict[str, Array]:
 
 def _strays(fields: dict[str, Array], header: Any) -> bool:
     """Whether any point is far outside the header's box. LAZ has no checksum to show damage."""
-    margin = (header.maxs - header.mins).max()
-    if not (margin > 0 and len(fields["X"])):
+    if not len(fields["X"]):
         return False
-    ends = np.array([(fields[axis].min(), fields[axis].max()) for axis in "XYZ"]).T * header.scales + header.offsets
-    return bool(((ends < header.mins - margin) | (ends > header.maxs + margin)).any())
+    stored = np.array([(fields[axis].min(), fields[axis].max()) for axis in "XYZ"])
+    with np.errstate(all="ignore"):
+        ends, margin = stored.T * header.scales + header.offsets, (header.maxs - header.mins).max()
+        return bool(margin > 0 and ((ends < header.mins - margin) | (ends > header.maxs + margin)).any())
 
 
 def _no_data_values(header: Any) -> dict[str, Array]:
