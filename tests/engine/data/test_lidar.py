@@ -22,7 +22,9 @@ def survey(point_format=3, rows=50, extra=()):
     header = laspy.LasHeader(point_format=point_format)
     header.scales, header.offsets = np.array([0.01, 0.001, 1e-7]), np.array([636000.1, -8e5, 0.3])
     header.add_extra_dims(list(extra))
-    records = np.frombuffer(bytearray(random.bytes(rows * header.point_format.size)), header.point_format.dtype())
+    records = np.frombuffer(
+        bytearray(random.bytes(rows * header.point_format.size)), header.point_format.dtype()
+    )
     for name in (name for name in records.dtype.names if records[name].dtype.kind == "f"):
         records[name] = random.normal(size=records[name].shape)
     return laspy.LasData(header, laspy.PackedPointRecord(records, header.point_format))

@@ -9,8 +9,11 @@ import pytest
 import trimesh
 
 import scatterworld as sw
+from scatterworld.engine.data import sql
+from scatterworld.engine.data.read_options import ReadOptions
+from scatterworld.engine.data.readers.job import ConversionJob, ConvertedTable
 from scatterworld.engine.data.readers.point_clouds import lines, ply
-from scatterworld.engine.data.readers.point_clouds.xyz import point_text_metadata
+from scatterworld.engine.data.readers.point_clouds.xyz import point_text_metadata, with_point_metadata
 from scatterworld.engine.errors import ScatterworldError
 
 RGB = "red", "green", "blue"
@@ -194,7 +197,9 @@ def test_the_frames_of_a_molecule(read):
 
 
 def test_an_extended_molecule_names_its_columns(read):
-    table = read('1\nLattice="1 0 0" Properties=species:S:1:pos:R:3:Z:I:1:f:R:3\nSi 1 2 3 14 4 5 6\n', "a.xyz")
+    table = read(
+        '1\nLattice="1 0 0" Properties=species:S:1:pos:R:3:Z:I:1:f:R:3\nSi 1 2 3 14 4 5 6\n', "a.xyz"
+    )
     assert table.names == ["element", "x", "y", "z", "atomic_number", "f.x", "f.y", "f.z"]
     assert stacked(table, table.names[1:]).tolist() == [[1, 2, 3, 14, 4, 5, 6]]
 
@@ -238,6 +243,19 @@ def test_the_columns_of_plain_points_get_meanings(name, parts, red, normals):
 
 def test_a_grid_of_depths_is_a_map_and_other_tables_get_no_meanings():
     sample, names = np.array([[-70.0, 40, -3000], [-68, 41, -20]]), ["c1", "c2", "c3"]
-    assert list(point_text_metadata(Path("a.xyz"), names, sample).meanings.values()) == ["longitude", "latitude", "z"]
+    assert list(point_text_metadata(Path("a.xyz"), names, sample).meanings.values()) == [
+        "longitude",
+        "latitude",
+        "z",
+    ]
     assert not point_text_metadata(Path("a.csv"), names, sample).meanings
     assert not point_text_metadata(Path("a.xyz"), ["lon", "lat", "depth"], sample).meanings
+
+
+def test_converted_text_is_sampled_for_its_meanings(tmp_path):
+    job = ConversionJob("a.xyz", ReadOptions(), tmp_path, sql.connect())
+    rows = job.store(
+        "SELECT range AS c1, 2 AS c2, 3 AS c3, 'a' AS c4, 90 AS c5, 9 AS c6, 80 AS c7 FROM range(5)"
+    )
+    metadata = with_point_metadata(ConvertedTable(rows), Path("a.xyz"), job).metadata
+    assert metadata.meanings == {"c1": "x", "c2": "y", "c3": "z", "c5": "red", "c6": "green", "c7": "blue"}

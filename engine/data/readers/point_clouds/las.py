@@ -117,7 +117,9 @@ def _opened(file: BinaryIO, size: int, job: ConversionJob) -> Any:
 def _pieces(reader: Any, job: ConversionJob) -> Iterator[dict[str, Array]]:
     """The fields of all points, in at least one piece. A thread reads each while the last is written."""
     header = reader.header
-    rows = min(PIECE_BYTES // header.point_format.size, _DECODED_ROWS if header.are_points_compressed else GROUP_ROWS)
+    rows = min(
+        PIECE_BYTES // header.point_format.size, _DECODED_ROWS if header.are_points_compressed else GROUP_ROWS
+    )
     absent = _no_data_values(header)
 
     def piece() -> dict[str, Array]:
