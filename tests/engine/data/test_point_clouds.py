@@ -13,7 +13,11 @@ from scatterworld.engine.data import sql
 from scatterworld.engine.data.read_options import ReadOptions
 from scatterworld.engine.data.readers.job import ConversionJob, ConvertedTable
 from scatterworld.engine.data.readers.point_clouds import lines, ply
-from scatterworld.engine.data.readers.point_clouds.xyz import point_text_metadata, with_point_metadata
+from scatterworld.engine.data.readers.point_clouds.xyz import (
+    past_count_line,
+    point_text_metadata,
+    with_point_metadata,
+)
 from scatterworld.engine.errors import ScatterworldError
 
 RGB = "red", "green", "blue"
@@ -44,7 +48,8 @@ def mixed_ply(form, end="\n"):
     header = (
         "comment Created by Blender\nelement face 9\nproperty list ushort int corners\nproperty char side\n"
         "element vertex 6\nproperty double x\nproperty float32 y\nproperty list uchar short pair\n"
-        "property int z\nproperty float diffuse_red\nproperty float diffuse_green\nproperty float diffuse_blue"
+        "property int z\nproperty float diffuse_red\nproperty float diffuse_green\n"
+        "property float diffuse_blue"
     )
     faces = [(f"H{n}ib", n, *range(n), -n) for n in (3, 3, 3, 3, 3, 4, 0, 3, 5)]
     vertices = [("dfB2hi3f", n + 0.1, n / 2, 2, n, -n, -n, 0.25, 0.5, 1) for n in range(6)]
@@ -132,6 +137,7 @@ def test_a_cut_or_boastful_pcd_file_is_named(tmp_path, read, form):
 def test_pcd_padding_vectors_and_colours_in_a_float(read):
     head = b"FIELDS x _ rgba _ h\nSIZE 8 1 4 1 2\nTYPE F U F U I\nCOUNT 1 2 1 1 2\nWIDTH 1\nHEIGHT 1\nDATA "
     expected = {"x": "0.5", "red": "200", "green": "2", "blue": "3", "alpha": "255", "h": "[7, -8]"}
+    expected |= {"h[1]": "7", "h[2]": "-8"}
     body = struct.pack("<d2xIx2h", 0.5, 0xFFC80203, 7, -8)  # as a float, this colour is NaN
     assert read(head + b"binary\n" + body + bytes(9), "a").row(0) == expected
     assert read(head + b"ascii\n0.5 0 0 %d 0 7 -8\n" % 0xFFC80203, "a").row(0) == expected
@@ -142,7 +148,8 @@ def test_pcd_padding_vectors_and_colours_in_a_float(read):
 def test_a_speck_file_gives_its_particles_and_follows_nothing(tmp_path, read, caplog):
     (tmp_path / "other.speck").write_text("9 9 9 9 9\n")
     table = read(
-        "# stars\r\ndatavar 1 txno\ndatavar 0 lum 0 5\ntexturevar 1\ntexture -M 1 halo.sgi\ninclude other.speck\n"
+        "# stars\r\ndatavar 1 txno\ndatavar 0 lum 0 5\ntexturevar 1\ntexture -M 1 halo.sgi\n"
+        "include other.speck\n"
         "1 2 3 .5 1 # α Cen # A \nmesh -c 1 {\n1 2\n7 7 7\n8 8 8\n}\n\ndatatime 4\n-1e2 0 0 2\n"
         "0 0 1 text -size 2 North pole\n",
         "stars",
@@ -259,3 +266,13 @@ def test_converted_text_is_sampled_for_its_meanings(tmp_path):
     )
     metadata = with_point_metadata(ConvertedTable(rows), Path("a.xyz"), job).metadata
     assert metadata.meanings == {"c1": "x", "c2": "y", "c3": "z", "c5": "red", "c6": "green", "c7": "blue"}
+
+
+def test_only_a_count_above_points_is_skipped(tmp_path):
+    def skip(name, head, **options):
+        job = ConversionJob(name, ReadOptions(**options), tmp_path, None)
+        return past_count_line(Path(name), head, job).options.skip
+
+    assert skip("a.pts", "2\n1.5 -2 3\n") == 1
+    assert skip("a.pts", "2\n1.5 -2 3\n", ragged="pad") is None
+    assert skip("a.csv", "2\n1.5 -2 3\n") is skip("a.xyz", "2\n3\n4\n5\n") is None

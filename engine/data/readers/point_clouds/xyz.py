@@ -3,6 +3,7 @@
 These files are read as any delimited text is, so without a header their columns are c1, c2, c3 and so on.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -18,6 +19,15 @@ from scatterworld.engine.data.readers.point_clouds.fields import AXES, CHANNELS
 _SUFFIXES = ".xyz", ".xyzi", ".xyzn", ".xyzrgb", ".pts"
 _PACKED = ".gz", ".bz2", ".xz", ".zip"
 _SAMPLE_ROWS = 2000
+_COUNT_LINE = re.compile(r"[ \t]*\d+[ \t]*\n[ \t]*([-+.\deE]+[ \t,;]+){2}[-+.\d]")
+
+
+def past_count_line(path: Path, head: str, job: ConversionJob) -> ConversionJob:
+    """The job for guessing a text's layout, which skips the count that stands above the points of a .pts."""
+    overruled = job.options.given().keys() & {"skip", "header", "header_rows", "ragged"}
+    if _suffix(path) in _SUFFIXES and _COUNT_LINE.match(head) and not overruled:
+        return replace(job, options=job.options.replace(skip=1))
+    return job
 
 
 def with_point_metadata(table: ConvertedTable, path: Path, job: ConversionJob) -> ConvertedTable:
