@@ -13,8 +13,6 @@ from scatterworld.engine.data.readers.hdf5 import gene_matrices
 from scatterworld.engine.errors import ScatterworldError
 
 pytestmark = pytest.mark.filterwarnings("ignore:::anndata", "ignore::DeprecationWarning")
-    "ignore::UserWarning", "ignore::FutureWarning", "ignore::DeprecationWarning"
-)
 CELLS = 60
 GENES = ["CD3E", "HLA-DRA", "T", "MAX", *(f"G{number}" for number in range(200))]
 
