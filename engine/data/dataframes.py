@@ -1,16 +1,19 @@
 """Data frames, arrays and dicts, brought into a form that DuckDB scans.
 
-pandas, Polars and pyarrow are recognised by their modules' names, so none of them is imported.
+pandas, GeoPandas, Polars and pyarrow are recognised by their modules' names, so none of them is imported.
 """
 
+import sys
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from scatterworld.engine.arrays import Array
+from scatterworld.engine.data import sql
 from scatterworld.engine.data.export import Orders
-from scatterworld.engine.data.metadata import TableMetadata
+from scatterworld.engine.data.geometry import meaning_of_crs
+from scatterworld.engine.data.metadata import Meaning, TableMetadata
 from scatterworld.engine.data.sql_columns import ArrowStream
 from scatterworld.engine.errors import ScatterworldError
 
@@ -26,7 +29,7 @@ class Scannable(NamedTuple):
 def scannable(source: Any) -> Scannable:
     """A data frame, an array or a dict of columns in a form that DuckDB scans."""
     library = type(source).__module__.partition(".")[0]
-    if library == "pandas" and hasattr(source, "columns"):
+    if library in ("pandas", "geopandas") and hasattr(source, "columns"):
         return _from_pandas(source)
     if library == "polars" and hasattr(source, "collect_schema"):
         return _from_polars(source.lazy().collect())
@@ -49,7 +52,21 @@ def scannable(source: Any) -> Scannable:
     if len({len(values) for values in columns.values()}) > 1:
         lengths = ", ".join(f"{name} has {len(values):,}" for name, values in columns.items())
         raise ScatterworldError(f"the columns must be equally long, but {lengths}")
-    return Scannable(columns, {})
+    return Scannable(_with_vectors(columns) if any(a.ndim > 1 for a in columns.values()) else columns, {})
+
+
+def _with_vectors(columns: Mapping[str, Array]) -> ArrowStream:
+    """Arrays as a table in which each one of two dimensions is a column of vectors. DuckDB scans only flat ones."""
+    flat: dict[str, Array] = {}
+    select = []
+    for name, array in columns.items():
+        own = {f"c{len(flat) + i}": each for i, each in enumerate(array.T if array.ndim > 1 else [array])}
+        flat |= own
+        cells = ", ".join(own)
+        select.append(f"{f'list_value({cells})' if array.ndim > 1 else cells} AS {sql.identifier(name)}")
+    connection = sql.connect()
+    connection.register("flat", flat)
+    return ArrowStream(connection.sql(f"SELECT {', '.join(select)} FROM flat"))
 
 
 def _from_pandas(frame: Any) -> Scannable:
@@ -58,12 +75,19 @@ def _from_pandas(frame: Any) -> Scannable:
     if named or (frame.index.name is None and frame.index.dtype.kind not in "iu"):
         frame = frame.reset_index()
     frame = frame.copy(deep=False)
+    if type(frame).__module__.startswith("geopandas"):
+        frame = sys.modules["pandas"].DataFrame(frame)
     orders = {}
+    meanings: dict[str, Meaning] = {}
     for position, (name, column) in enumerate(list(frame.items())):
         kind = str(column.dtype)
         if kind == "category":
             column = column.cat.rename_categories(str)
             orders[str(name)] = tuple(column.cat.categories)
+        elif kind == "geometry":
+            if column.array.crs is not None:
+                meanings[str(name)] = meaning_of_crs(column.array.crs.to_wkt())
+            column = column.array.to_wkt(rounding_precision=-1)
         elif kind.startswith("period"):
             column = column.dt.to_timestamp()
         elif kind.startswith("Sparse"):
@@ -73,7 +97,7 @@ def _from_pandas(frame: Any) -> Scannable:
         elif isinstance(column.dtype, np.dtype) and column.dtype.kind in "iufc":
             column = _native(str(name), column.to_numpy())
         frame.isetitem(position, column)
-    return Scannable(frame, orders)
+    return Scannable(frame, orders, TableMetadata(meanings=meanings))
 
 
 def _from_polars(frame: Any) -> Scannable:
@@ -96,13 +120,15 @@ def _from_arrow(table: Any) -> Scannable:
 
 
 def _native(name: str, values: Any) -> Array:
-    """A column as a contiguous array, in a type and byte order that DuckDB takes."""
+    """A column as a contiguous array, in a type and byte order that DuckDB takes. Vectors are its rows."""
     try:
         array: Array = np.asanyarray(values)
-    except ValueError:
+    except ValueError:  # its rows differ in length
+        if all(row is None or isinstance(row, list | tuple | np.ndarray) for row in values):
+            return np.fromiter((None if row is None else np.asarray(row).tolist() for row in values), object)
         array = np.empty((0, 0))
-    if array.ndim != 1:
-        raise ScatterworldError(f"column '{name}' must be a flat list or array, with one value a row")
+    if array.ndim != 1 and not (array.ndim == 2 and array.shape[1] and array.dtype.kind in "iuf"):
+        raise ScatterworldError(f"column '{name}' must have one value a row, or one flat list of numbers")
     kind = array.dtype.kind
     if kind == "S":
         array, kind = np.char.decode(array, errors="replace"), "U"

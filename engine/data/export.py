@@ -21,7 +21,14 @@ _HARMLESS = r"[+-]?[\d.,]*([eE][+-]?\d+)?%?|-+"
 """Signed numbers and dashes, which match `_FORMULA` but do nothing."""
 
 
-def write_rows(writer: sql.Connection, rows: str, path: Path, parquet: bool, orders: Orders, metadata: TableMetadata | None = None) -> None:
+def write_rows(
+    writer: sql.Connection,
+    rows: str,
+    path: Path,
+    parquet: bool,
+    orders: Orders,
+    metadata: TableMetadata | None = None,
+) -> None:
     """Write `rows`, which is SQL for a FROM clause, as Parquet or else as CSV.
 
     In CSV, a name or a cell that a spreadsheet would run as a formula gets an apostrophe in front.

@@ -62,6 +62,20 @@ def _batches(names: Sequence[str]) -> Iterator[Sequence[str]]:
     return (names[start : start + _COLUMNS_AT_ONCE] for start in range(0, len(names), _COLUMNS_AT_ONCE))
 
 
+class RowCells(dict[str, str | None]):
+    """A row's listed cells. That of an unlisted column is fetched if it is looked up by its name."""
+
+    def __init__(self, table: "Table", number: int) -> None:
+        super().__init__(table._texts(number, table.names))
+        self._unlisted = lambda name: table._texts(number, [name]) if name in table.types else {}
+
+    def __missing__(self, name: str) -> str | None:
+        return self._unlisted(name)[name]
+
+    def __reduce__(self) -> tuple[type, tuple[object]]:
+        return dict, (dict(self),)
+
+
 class Table:
     """Rows and named columns. Make one with `load`. It never changes, and threads may share it.
 
@@ -206,7 +220,9 @@ class Table:
     def _vector(self, name: str) -> tuple[str, int]:
         """The table's own spelling of a vector's name, and its usual length."""
         if (name := self.resolve(name)) not in self.origin.vectors:
-            raise ScatterworldError(f"{name} is not a vector: its cells are not equally long lists of numbers")
+            raise ScatterworldError(
+                f"{name} is not a vector: its cells are not equally long lists of numbers"
+            )
         return name, self.origin.vectors[name]
 
     def resolve(self, name: str) -> str:
@@ -284,7 +300,10 @@ class Table:
         """One row's cells as text, with None where a cell is missing."""
         if not (isinstance(number, Integral) and 0 <= number < len(self)):
             raise ScatterworldError(f"{self.name} has no row {number}: it has {len(self):,}, from 0")
-        with self._cursor(names := self.names) as cursor:
+        return RowCells(self, number)
+
+    def _texts(self, number: int, names: Sequence[str]) -> dict[str, str | None]:
+        with self._cursor(names) as cursor:
             cells = f"SELECT {', '.join(map(identifier, names))} FROM {TABLE} LIMIT 1 OFFSET {number:d}"
             texts = cursor.execute(f"SELECT COLUMNS(*)::VARCHAR FROM ({cells})").fetchall()[0]
         return dict(zip(names, texts, strict=True))
@@ -364,7 +383,9 @@ class Table:
         for name, summary in summaries.items():
             kind = self.kind(name)
             if name in vectors:
-                columns.append(described(name, kind, summary, None) | {"kind": "vector", "length": vectors[name]})
+                columns.append(
+                    described(name, kind, summary, None) | {"kind": "vector", "length": vectors[name]}
+                )
             else:
                 ends = self._first_and_last(name) if kind == "category" else None
                 columns.append(described(name, kind, summary, ends))
@@ -405,9 +426,7 @@ class Table:
         select = ", ".join(f"{TABLE}.{identifier(name)}" for name in names)
         with self._cursor(names) as cursor, sql.connect() as writer:
             cursor.register("chosen", {keep: rows})
-            kept = cursor.sql(
-                f"SELECT {select} FROM {TABLE} POSITIONAL JOIN chosen WHERE {identifier(keep)}"
-            )
+            kept = cursor.sql(f"SELECT {select} FROM {TABLE} POSITIONAL JOIN chosen WHERE {identifier(keep)}")
             writer.register("kept", ArrowStream(kept))
             write_rows(writer, "kept", path, parquet, self._orders, self.metadata)
 

@@ -31,7 +31,9 @@ def list_sql(name: str, sql_type: str) -> str:
     if sql_type != "VARCHAR":
         return f"{cell}::{'FLOAT' if item_type(sql_type) == 'FLOAT' else 'DOUBLE'}[]"
     with_commas = rf"regexp_replace({cell}, '([\w.])\s+([-+\w.])', '\1,\2', 'g')"
-    twice = rf"regexp_replace({with_commas}, '([\w.])\s+([-+\w.])', '\1,\2', 'g')"  # matches overlap in "1 2 3"
+    twice = (
+        rf"regexp_replace({with_commas}, '([\w.])\s+([-+\w.])', '\1,\2', 'g')"  # matches overlap in "1 2 3"
+    )
     return f"TRY_CAST(CASE WHEN contains({cell}, ',') THEN {cell} ELSE {twice} END AS DOUBLE[])"
 
 

@@ -14,7 +14,6 @@ from slimgui import imgui
 
 from scatterworld.engine.arrays import Floats, Ints
 from scatterworld.engine.data.cell_text import fetch_cells, shown_cell
-from scatterworld.engine.data.sql_columns import column_kind
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import printable
 from scatterworld.viewer.editing.row_listing import TICKS, MarkedLines, RowListing, SortOrder
@@ -413,7 +412,9 @@ def _fetch_texts(table: Table, rows: Ints, names: list[str]) -> _Fetched:
     texts = {}
     for name, cells in fetch_cells(table, rows, names).items():
         texts[name] = {
-            row: _CellText("", "", True) if cell is None else _CellText(printable(shown_cell(table, name, cell)), cell)
+            row: _CellText("", "", True)
+            if cell is None
+            else _CellText(printable(shown_cell(table, name, cell)), cell)
             for row, cell in zip(rows.tolist(), cells, strict=True)
         }
     return table, texts

@@ -72,11 +72,9 @@ class PartitionedTable(Table):
                 f'"{condition}" compares rows with others, but this table is read in parts; give the value'
             )
 
-    def row(self, number: int) -> dict[str, str | None]:
-        if not 0 <= number < len(self):
-            return super().row(number)  # which refuses
+    def _texts(self, number: int, names: Sequence[str]) -> dict[str, str | None]:
         part = next(part for part in self.parts if number < part.first + part.rows)
-        return next(self.each([(part, partial(tasks.row, number))], "Reading"))
+        return next(self.each([(part, partial(tasks.call_method, "_texts", (number - part.first, names)))], "Reading"))
 
     def vector_pieces(self, name: str, rows: Mask | None = None) -> Iterator[Array]:
         name, length = self._vector(name)

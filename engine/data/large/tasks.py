@@ -86,10 +86,6 @@ def fetch_rows(spec: SubsetSpec, take: int | None, table: Table, part: TablePart
         return path.read_bytes(), part.first + taken
 
 
-def row(number: int, table: Table, part: TablePart) -> dict[str, str | None]:
-    return table.row(number - part.first)
-
-
 def vector_pieces(name: str, rows: Mask | None, table: Table, _: TablePart) -> list[Array]:
     return list(table.vector_pieces(name, rows))
 

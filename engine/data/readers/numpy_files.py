@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from scatterworld.engine.data.dataframes import scannable
-from scatterworld.engine.data.limits import check_columns, check_unpacked
+from scatterworld.engine.data.limits import MOST_COLUMNS, check_columns, check_unpacked
 from scatterworld.engine.data.readers.job import ConversionJob, ConvertedTable, choose_table, distinct_names
 from scatterworld.engine.errors import ScatterworldError, listed
 
@@ -15,7 +15,8 @@ from scatterworld.engine.errors import ScatterworldError, listed
 def read_numpy(path: Path, job: ConversionJob) -> ConvertedTable:
     """Read an .npy or .npz file. Nothing is unpickled.
 
-    The arrays of an .npz that have as many rows as its largest stand side by side.
+    The arrays of an .npz that have as many rows as its largest stand side by side. One that is too wide for
+    a column each is a column of vectors.
     """
     try:
         if zipped := zipfile.is_zipfile(path):
@@ -48,6 +49,8 @@ def read_numpy(path: Path, job: ConversionJob) -> ConvertedTable:
             columns += [(field, array[field]) for field in array.dtype.names]
         elif array.ndim == 1:
             columns.append((name, array))
+        elif array.shape[1] > MOST_COLUMNS and array.dtype.kind in "iuf":
+            columns.append((name or "vector", array))
         else:
             check_columns(job.name, array.shape[1])
             columns += [(f"{name}{i}" if len(kept) > 1 else "", own) for i, own in enumerate(array.T, 1)]
