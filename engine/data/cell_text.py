@@ -31,10 +31,8 @@ def fetch_cells(table: Table, rows: Ints, names: Sequence[str]) -> dict[str, lis
     stored = [name for name in names if name not in cells]
     if not (stored and len(rows)):
         return {name: cells.get(name, []) for name in names}
-    select = ", ".join(
-        f"left({identifier(name)}::VARCHAR, {LONGEST_CELL if name in table.origin.vectors else _LONGEST}) AS c{i}"
-        for i, name in enumerate(stored)
-    )
+    longest = {name: LONGEST_CELL if name in table.origin.vectors else _LONGEST for name in stored}
+    select = ", ".join(f"left({identifier(n)}::VARCHAR, {longest[n]}) AS c{i}" for i, n in enumerate(stored))
     first, span = int(rows.min()), int(np.ptp(rows)) + 1
     if span <= _NEAR_ROWS:
         arrays, places = table.query(select, None, f"LIMIT {span} OFFSET {first}"), rows - first

@@ -75,6 +75,8 @@ def with_coordinates(table: Table) -> ColumnTransform:
         if others:
             notices.append(f"{name} has no coordinates for {counted(others, 'shape')} other than points")
         geographic = bool(on_globe) if stated is None else stated == "longitude"
+        if {f"{name}.x", f"{name}.longitude"} & table.types.keys():  # as in a table that was exported
+            geographic = f"{name}.longitude" in table.types
         axes = list((_OF_GLOBE if geographic else _OF_PLANE).items())[: 3 if raised else 2]
         own = {f"{name}.{axis}": value for (axis, _), value in zip(axes, geometry.coordinates, strict=False)}
         new = added[geometry.columns[-1]] = {n: value for n, value in own.items() if n.casefold() not in taken}

@@ -25,9 +25,12 @@ from scatterworld.engine.data.nested import with_components, with_fields
 from scatterworld.engine.data.origin import TableOrigin, files_of, is_pattern
 from scatterworld.engine.data.read_options import ReadOptions
 from scatterworld.engine.data.readers.astronomy import from_astropy
-from scatterworld.engine.data.readers.formats import TYPED_FORMATS, convert, format_of
+from scatterworld.engine.data.readers.formats import convert_noting_types, format_of
 from scatterworld.engine.data.readers.hdf5 import from_anndata
 from scatterworld.engine.data.readers.job import ConversionJob
+from scatterworld.engine.data.readers.labels import read_labels, refuse_pair, with_labels
+from scatterworld.engine.data.readers.several import own_rows
+from scatterworld.engine.data.readers.unsupported import refuse_folder
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.transforms import ColumnTransform, folded, without_missing
 from scatterworld.engine.errors import ScatterworldError, listed, say
@@ -54,6 +57,9 @@ def load(source: Any, /, **reading: Any) -> Table:
         for keyword in options.given():
             raise ScatterworldError(f"{source.name} is read already; give '{keyword}' when you first load it")
         return source
+    if options.labels is not None:
+        require_file(labels := user_path(options.labels))
+        options = options.replace(labels=os.path.realpath(labels))
     given = source if isinstance(source, list | tuple) and source else [source]
     try:
         if all(isinstance(each, str | os.PathLike) for each in given):
@@ -86,8 +92,18 @@ def _from_memory(source: Any, options: ReadOptions) -> Table:
     connection.register("given", given)
     connection.execute("CREATE TABLE copied AS FROM given")
     connection.unregister("given")
-    origin = TableOrigin("the table", options, metadata=metadata)
+    if options.labels is not None:
+        scratch, copied = cache.ScratchFolder(), connection.table("copied")
+        job = ConversionJob("the table", options, scratch.path, connection)
+        labels = read_labels(Path(options.labels), len(copied), copied.columns, job)
+        connection.execute(f"CREATE OR REPLACE TABLE copied AS FROM copied POSITIONAL JOIN ({own_rows(labels)})")
+        orders, metadata = orders | labels.orders, metadata.joined(labels.metadata)
+    origin = TableOrigin("the table", options, files=_labels_of(options), metadata=metadata)
     return _transformed(Table(connection, "copied", origin, orders), typed=True)
+
+
+def _labels_of(options: ReadOptions) -> tuple[Path, ...]:
+    return () if options.labels is None else (Path(options.labels),)
 
 
 def _from_files(paths: list[Path], options: ReadOptions) -> Table:
@@ -96,6 +112,11 @@ def _from_files(paths: list[Path], options: ReadOptions) -> Table:
     piped = len(paths) == 1 and (str(paths[0]) == "-" or paths[0].is_fifo())
     sources = () if piped else tuple(Path(os.path.realpath(path)) for path in paths)
     if options.scheduler is not None:
+        if options.labels is not None:
+            raise ScatterworldError(
+                "--labels cannot be joined on a Dask cluster, whose workers each see only some rows;"
+                " drop --scheduler, or add the labels to the Parquet files"
+            )
         require_extra("distributed")
         from scatterworld.engine.data.large.dask_workers import DaskWorkers
 
@@ -111,15 +132,15 @@ def _from_files(paths: list[Path], options: ReadOptions) -> Table:
         files = [_copy_of_pipe(paths[0], scratch)]
     else:
         files = list(dict.fromkeys(file for path in paths for file in _files(path)))
-    origin = TableOrigin(name, options, sources, tuple(files), scratch)
-    if all(format_of(file) == "parquet" for file in files):
+    origin = TableOrigin(name, options, sources, (*files, *_labels_of(options)), scratch)
+    if options.labels is None and all(format_of(file) == "parquet" for file in files):
         options.refuse_text_options()
         dataset = ParquetDataset.of([survey(file, len(files) > 1) for file in files], name)
         return _opened(dataset, origin, LocalWorkers(), typed=True)
 
     scratch = scratch or cache.ScratchFolder()
     reading = options.replace(fold=(), sample=None)  # these apply after converting, so they share an entry
-    key = None if piped else lambda: [cache.identity(files), name, reading.given()]
+    key = None if piped else lambda: [cache.identity(origin.files), name, reading.given()]
     path, notes, was_cached = cache.cached(key, scratch, partial(_converted, files, name, reading))
     if was_cached:
         for notice in notes["notices"]:
@@ -132,15 +153,14 @@ def _from_files(paths: list[Path], options: ReadOptions) -> Table:
         malformed=notes["malformed"],
         metadata=TableMetadata.restored(notes["metadata"]),
     )
-    return _opened(
-        dataset, origin, LocalWorkers(), typed=format_of(files[0]) in ("numpy", "duckdb", *TYPED_FORMATS)
-    )
+    return _opened(dataset, origin, LocalWorkers(), notes["typed"])
 
 
 def _files(path: Path) -> list[Path]:
     if not (files := files_of(Path(os.path.realpath(path)))):
         if is_pattern(path):
             raise ScatterworldError(f"no file matches {path}; check the pattern")
+        refuse_folder(path)
         require_file(path)
     return files
 
@@ -161,8 +181,15 @@ def _converted(
 ) -> tuple[Path, cache.Notes]:
     """Convert files to one Parquet file in `folder`. The notes hold all else that a cached open needs."""
     with closing(sql.connect(spill=folder, memory_limit=_CONVERTING_MEMORY)) as connection:
-        converted = convert(files, job := ConversionJob(name, options, folder, connection))
+        job = ConversionJob(name, options.replace(labels=None), folder, connection)
+        refuse_pair(files)
+        converted, typed = convert_noting_types(files, job)
+        for labels in _labels_of(options):
+            converted = with_labels(converted, labels, job)
+        if folder not in converted.path.parents:  # the cache takes the file, so it must not be the user's
+            converted = replace(converted, path=job.store(f"FROM {sql.parquet(converted.path)}"))
     return converted.path, {
+        "typed": typed,
         "select": converted.select,
         "orders": converted.orders,
         "metadata": converted.metadata.stored,

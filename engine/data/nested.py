@@ -23,8 +23,7 @@ _JUDGED_VECTORS = 1000
 """How many of a column's first vectors decide its usual length."""
 _FIELDS: tuple[dict[str, Meaning], ...] = (
     {"x": "x", "y": "y", "z": "z"},
-    {"lon": "longitude", "lng": "longitude", "long": "longitude", "longitude": "longitude"}
-    | {"lat": "latitude", "latitude": "latitude"},
+    {"lon": "longitude", "lng": "longitude", "longitude": "longitude", "lat": "latitude", "latitude": "latitude"},
 )
 """The names of fields that make a struct a place, for each system of coordinates."""
 _PLACE = re.compile(r"(?i)pos|loc|point|coord|cent|transl|xyz")
@@ -34,7 +33,8 @@ def with_fields(table: Table) -> ColumnTransform:
     """The transform that gives each field of a struct, at any depth, a column such as `pos.x`."""
     taken = {name.casefold() for name in table.types}
     added: dict[str, dict[str, str]] = {}
-    units, replaced, too_wide = {}, [], []
+    units: dict[str, str] = {}
+    replaced, too_wide = [], []
     for name in table.names:
         if not re.fullmatch(r"STRUCT\(.*\)", table.types[name], re.DOTALL):
             continue
@@ -81,7 +81,7 @@ def with_components(table: Table) -> ColumnTransform:
             vectors[name] = length  # text such as "[1]" is more often a mark than a vector
     taken = {name.casefold() for name in table.types}
     added: dict[str, dict[str, str]] = {}
-    units = {}
+    units: dict[str, str] = {}
     for name, length in vectors.items():
         if length > MOST_COMPONENTS or len(taken) + length > MOST_COLUMNS:
             continue

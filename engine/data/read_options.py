@@ -1,6 +1,7 @@
 """Options that overrule the guesses made in reading a table."""
 
 import codecs
+import os
 from typing import Any, Literal
 
 from pydantic import field_validator
@@ -10,7 +11,7 @@ from scatterworld.engine.options import Options, option
 
 _GROUP = "Reading the table"
 _LARGE = "Large tables"
-_FOR_ANY_SOURCE = "missing", "fold", "sample", "scheduler"
+_FOR_ANY_SOURCE = "missing", "fold", "labels", "sample", "scheduler"
 
 
 def _count(help: str, least: int = 0, group: str = _GROUP) -> Any:
@@ -117,6 +118,14 @@ class ReadOptions(Options):
         group=_GROUP,
         metavar="COLUMNS",
     )
+    labels: str | None = option(
+        "path",
+        None,
+        "A file with a row of labels for each row of the table, whose columns are added to it. As in the"
+        " Embedding Projector's metadata.tsv, a single column has no header.",
+        group=_GROUP,
+        metavar="FILE",
+    )
     sample: int | None = _count(
         "The most rows to hold in memory. A longer table is sampled, though scenes that count still cover"
         " every row. By default, the limit follows from the machine's memory.",
@@ -150,6 +159,11 @@ class ReadOptions(Options):
     @classmethod
     def _one_or_several(cls, value: object) -> object:
         return (value,) if isinstance(value, str | int | float) else value
+
+    @field_validator("labels", mode="before")
+    @classmethod
+    def _path_as_text(cls, value: object) -> object:
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
 
     @field_validator("delimiter")
     @classmethod

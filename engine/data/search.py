@@ -47,7 +47,10 @@ class Matches:
 
 
 def find_value(table: Table, text: str, checkpoint: Callable[[], None] = lambda: None) -> Matches:
-    """Search every listed column but long vectors. `checkpoint` is called between queries, and may raise to stop the search."""
+    """Search every listed column but long vectors.
+
+    `checkpoint` is called between queries, and may raise to stop the search.
+    """
     vectors = table.vectors  # in which a few digits are found in every row
     searched = [name for name in table.names if vectors.get(name, 0) <= MOST_COMPONENTS]
     conditions = {name: own for name in searched if (own := _condition(table, name, text.strip()))}

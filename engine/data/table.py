@@ -194,7 +194,7 @@ class Table:
 
     @property
     def stored_names(self) -> list[str]:
-        """`names` and the source's own unlisted columns, but not those that are read on demand, as genes are."""
+        """`names` and the source's own unlisted columns, but none that is read on demand, as genes are."""
         listed = set(self.names)
         return [name for name in self.types if name in listed or name in self._in_view]
 

@@ -58,7 +58,7 @@ def with_added(table: Table, added: Mapping[str, Mapping[str, str]]) -> str:
 
 
 def first_cells(table: Table, names: Sequence[str]) -> dict[str, list[str]]:
-    """For some columns of text or bytes, the starts of their first cells that are not empty. Bytes are hex."""
+    """The starts of the first cells of some columns of text or bytes, unless empty. Bytes come as hex."""
     if not names:
         return {}
     cells = (f"hex({identifier(n)})" if table.types[n] == "BLOB" else identifier(n) for n in names)

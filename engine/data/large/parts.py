@@ -14,9 +14,10 @@ import duckdb
 from scatterworld.engine.data import sql
 from scatterworld.engine.data.computed import ComputedTable, computed_columns
 from scatterworld.engine.data.export import Orders
+from scatterworld.engine.data.file_names import FileColumn, labels_hint
 from scatterworld.engine.data.formulas import Formula
 from scatterworld.engine.data.large.footer import read_footer
-from scatterworld.engine.data.limits import check_columns
+from scatterworld.engine.data.limits import MOST_COLUMNS, check_columns
 from scatterworld.engine.data.metadata import TableMetadata
 from scatterworld.engine.data.origin import TableOrigin
 from scatterworld.engine.data.table import Table, stamp_of
@@ -28,6 +29,8 @@ Schema = tuple[tuple[str, str], ...]
 PART_ROWS = 2_000_000
 _ROW_NUMBER = "file_row_number"
 """The virtual column in which DuckDB numbers a Parquet file's rows."""
+_FILE_NUMBER = "file_index"
+"""That in which it numbers several files. A real column of either name hides DuckDB's."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,7 @@ class ParquetFile:
 
     stamp: its `stamp_of` when it was opened, or None if changes are not to be checked.
     hosts: the machines of a Dask cluster that hold it. A local file has none.
+    short_name: its value in the column of files' names, if it is one of several.
     """
 
     path: Path
@@ -44,6 +48,7 @@ class ParquetFile:
     orders: Orders
     stamp: tuple[int, int] | None
     hosts: tuple[str, ...] = ()
+    short_name: str = ""
     metadata: TableMetadata = field(default_factory=TableMetadata)
 
 
@@ -70,8 +75,8 @@ class WorkerTask(Generic[Result]):
     hosts: tuple[str, ...]
 
 
-def survey(path: Path, with_others: bool) -> ParquetFile:
-    """Read a Parquet file's metadata. `with_others` says that it is one of several, for the error message."""
+def survey(path: Path, with_others: bool, name: str | None = None) -> ParquetFile:
+    """Read a Parquet file's metadata. For errors, `with_others` says that it is one of several, and `name` names it."""
     with sql.shared().cursor() as cursor:
         try:
             rows = cursor.sql(f"FROM {sql.parquet(path)}")
@@ -80,9 +85,16 @@ def survey(path: Path, with_others: bool) -> ParquetFile:
             count = rows.count("*").fetchall()[0][0]
             orders, metadata = read_footer(cursor, path, dict(schema))
         except duckdb.Error as error:
-            cure = "; parts must all be Parquet" if with_others else ""
-            raise ScatterworldError(f"cannot read {path}: {sql.reason(error)}{cure}") from None
+            cause = sql.reason(error) + ("; parts must all be Parquet" if with_others else "")
+            if re.search("No magic bytes|too small to be", cause) and _starts_as_parquet(path):
+                cause = "it is cut short, since it does not end as Parquet does; fetch it again"
+            raise ScatterworldError(f"cannot read {name or path}: {cause}") from None
     return ParquetFile(path, count, schema, orders, stamp_of(path), metadata=metadata)
+
+
+def _starts_as_parquet(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) == b"PAR1"
 
 
 @dataclass(frozen=True)
@@ -93,6 +105,7 @@ class ParquetDataset:
     keys: the columns that come from folders called `key=value` (Hive partitioning).
     selects: SQL select lists that are applied in turn, each to the columns of the one before.
     formulas: those of the computed columns that each part then gets, with their types.
+    file_column: the name of the column of the files' names, which only several files have.
     metadata, vectors: as a `TableOrigin` has them.
     """
 
@@ -103,15 +116,36 @@ class ParquetDataset:
     orders: Orders
     selects: tuple[str, ...] = ()
     formulas: tuple[Formula, ...] = ()
+    file_column: str | None = None
     metadata: TableMetadata = field(default_factory=TableMetadata)
     vectors: Mapping[str, int] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, files: Sequence[ParquetFile], name: str) -> "ParquetDataset":
-        schema = _united_schema(files, name)
+    def of(
+        cls,
+        files: Sequence[ParquetFile],
+        name: str,
+        sources: Sequence[Path] = (),
+        tell: Callable[[str], None] | None = None,
+    ) -> "ParquetDataset":
+        """The dataset of some files, which were converted from `sources` if those are given."""
+        tell = tell or (lambda notice: say(f"{name}: {notice}"))
+        schema = _united_schema(files, name, tell)
         metadata = reduce(TableMetadata.joined, (file.metadata for file in files))
-        keys = _partition_keys(files, schema)
-        return cls(name, tuple(files), schema, keys, files[0].orders, metadata=metadata)
+        keys = () if sources else _partition_keys(files, schema)
+        dataset = cls(name, tuple(files), schema, keys, files[0].orders, metadata=metadata)
+        if len(files) == 1 or len(schema + keys) >= MOST_COLUMNS:
+            return dataset
+        column = FileColumn.of(sources or [file.path for file in files], dict(schema + keys))
+        if len(files) == 2 and files[0].rows == files[1].rows and len(schema) == sum(len(f.schema) for f in files):
+            tell(labels_hint(column.values[0], column.values[1], files[0].rows))
+        return replace(
+            dataset,
+            files=tuple(replace(f, short_name=own) for f, own in zip(files, column.values, strict=True)),
+            orders=dataset.orders | column.orders,
+            file_column=column.name,
+            metadata=column.added_to(metadata),
+        )
 
     @property
     def rows(self) -> int:
@@ -142,28 +176,27 @@ class ParquetDataset:
     def open_whole(self, origin: TableOrigin) -> Table:
         """All the files as one ordinary table, on this machine."""
         paths = [file.path for file in self.files]
-        listing = ", ".join(map(sql.path_literal, paths))
-        rows = f"read_parquet([{listing}], hive_partitioning = false, union_by_name = {len(paths) > 1})"
-        keys = "".join(
-            f", ([{', '.join(_partition_sql(path, key) for path in paths)}][file_index::INT + 1])::{kind} AS"
-            f" {sql.identifier(key)}"
-            for key, kind in self.keys
+        return Table(sql.connect(), self.whole(), origin, self.orders, paths, self.rows)
+
+    def whole(self) -> str:
+        """SQL for a FROM clause that gives all the rows."""
+        if self.file_column and _FILE_NUMBER in (name.casefold() for name, _ in self.schema):
+            return f"({' UNION ALL '.join(f'FROM {self._rows_of(part)}' for part in self.parts)})"
+        listing = ", ".join(sql.path_literal(file.path) for file in self.files)
+        rows = f"read_parquet([{listing}], hive_partitioning = false, union_by_name = {len(self.files) > 1})"
+        of_paths = "".join(
+            f", ([{', '.join(self._value_sql(file, key) for file in self.files)}][{_FILE_NUMBER}::INT + 1])"
+            f"::{kind} AS {sql.identifier(key)}"
+            for key, kind in self._of_paths
         )
-        return Table(
-            sql.connect(),
-            self._with_selects(f"(SELECT *{keys} FROM {rows})"),
-            origin,
-            self.orders,
-            paths,
-            self.rows,
-        )
+        return self._with_selects(f"(SELECT *{of_paths} FROM {rows})")
 
     def empty(self) -> str:
         """SQL for a table with the dataset's columns and no rows."""
         computed = "".join(
             f", NULL::{each.sql_type} AS {sql.identifier(each.name)}" for each in self.formulas
         )
-        return f"(SELECT *{computed} FROM {self._with_selects(_empty_sql(self.schema + self.keys))})"
+        return f"(SELECT *{computed} FROM {self._with_selects(_empty_sql(self.schema + self._of_paths))})"
 
     def task(self, part: TablePart, work: Callable[[Table, TablePart], Result]) -> WorkerTask[Result]:
         """The task that opens a part as a table and calls `work` on it."""
@@ -177,7 +210,7 @@ class ParquetDataset:
             (sql.identifier(name) if name.casefold() in own else "NULL", name, kind)
             for name, kind in self.schema
         ]
-        cells += [(_partition_sql(part.file.path, key), key, kind) for key, kind in self.keys]
+        cells += [(self._value_sql(part.file, key), key, kind) for key, kind in self._of_paths]
         select = ", ".join(f"{value}::{kind} AS {sql.identifier(name)}" for value, name, kind in cells)
         if part.rows == part.file.rows:
             rest = ""
@@ -186,6 +219,14 @@ class ParquetDataset:
         else:
             rest = f"WHERE {_ROW_NUMBER} BETWEEN {part.start} AND {part.start + part.rows - 1}"
         return self._with_selects(f"(SELECT {select} FROM {sql.parquet(part.file.path)} {rest})")
+
+    @property
+    def _of_paths(self) -> Schema:
+        """The columns whose values follow from a file's path."""
+        return (*self.keys, (self.file_column, "VARCHAR")) if self.file_column else self.keys
+
+    def _value_sql(self, file: ParquetFile, column: str) -> str:
+        return sql.literal(file.short_name) if column == self.file_column else _partition_sql(file.path, column)
 
     def _with_selects(self, rows: str) -> str:
         for select in self.selects:
@@ -205,7 +246,7 @@ def _run(dataset: ParquetDataset, part: TablePart, work: Callable[[Table, TableP
         return work(table, part)
 
 
-def _united_schema(files: Sequence[ParquetFile], name: str) -> Schema:
+def _united_schema(files: Sequence[ParquetFile], name: str, tell: Callable[[str], None]) -> Schema:
     """The columns of all the files, matched by name. The user is told where the files disagree."""
     schemas = list(dict.fromkeys(file.schema for file in files))
     if len(schemas) == 1:
@@ -216,14 +257,14 @@ def _united_schema(files: Sequence[ParquetFile], name: str) -> Schema:
     check_columns(name, len(schema))
     types = [{column.casefold(): kind for column, kind in each} for each in schemas]
     if lacking := [column for column, _ in schema if not all(column.casefold() in own for own in types)]:
-        say(f"{name}: some parts lack {listed(lacking)}, which are missing in their rows")
+        tell(f"some parts lack {listed(lacking)}, which are missing in their rows")
     mixed = [
         column
         for column, kind in schema
         if kind == "VARCHAR" and any(own.get(column.casefold(), kind) != kind for own in types)
     ]
     if mixed:
-        say(f"{name}: the parts disagree on the type of {listed(mixed)}, which is text")
+        tell(f"the parts disagree on the type of {listed(mixed)}, which is text")
     return schema
 
 

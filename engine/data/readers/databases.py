@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 from typing import cast
 
@@ -15,6 +16,8 @@ from scatterworld.engine.data.readers.job import (
 from scatterworld.engine.data.readers.tidy import write_csv
 from scatterworld.engine.data.readers.workbook import cell_text
 from scatterworld.engine.errors import ScatterworldError
+
+_MEMORY = "1GB"
 
 
 def read_sqlite(path: Path, job: ConversionJob) -> CleanCsv:
@@ -45,6 +48,12 @@ def read_sqlite(path: Path, job: ConversionJob) -> CleanCsv:
 
 def read_duckdb(path: Path, job: ConversionJob) -> ConvertedTable:
     """Read a table or view of a DuckDB database. A view runs on a connection that reaches no other file."""
+    (folder := job.scratch("")).mkdir()
+    with closing(sql.connect(spill=folder, memory_limit=_MEMORY)) as connection:
+        return _read_sealed(path, replace(job, connection=connection, folder=folder))
+
+
+def _read_sealed(path: Path, job: ConversionJob) -> ConvertedTable:
     connection = job.connection
     connection.execute(f"ATTACH {sql.literal(str(path))} AS source (READ_ONLY, TYPE duckdb)")
     connection.execute(
