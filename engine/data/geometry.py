@@ -28,8 +28,8 @@ _WKB = re.compile(
 """Well-known binary in hex: the byte order, and then a type in ISO's numbering or with PostGIS's flags."""
 _GEOJSON = re.compile(r"(Multi)?(Point|LineString|Polygon)|GeometryCollection")
 _GEOGRAPHIC = re.compile(r"CRS8[34]|CRS27|^EPSG:4([0-7]\d\d|979)$|GEO[GD]\w*\[|GeographicCRS")
-_OF_GLOBE: dict[str, Meaning | None] = {"longitude": "longitude", "latitude": "latitude", "height": None}
-_OF_PLANE: dict[str, Meaning | None] = {"x": "x", "y": "y", "z": "z"}
+_OF_GLOBE: dict[str, Meaning] = {"longitude": "longitude", "latitude": "latitude", "height": "z"}
+_OF_PLANE: dict[str, Meaning] = {"x": "x", "y": "y", "z": "z"}
 
 
 class _Geometry(NamedTuple):
@@ -83,7 +83,7 @@ def with_coordinates(table: Table) -> ColumnTransform:
         taken |= {each.casefold() for each in new}
         if new and geographic and stated is None and len(geometry.columns) == 1:
             notices.append(f"the points of {name} are taken for longitudes and latitudes, since they fit the globe")
-        meanings = {f"{name}.{axis}": meaning for axis, meaning in axes if meaning}
+        meanings = {f"{name}.{axis}": meaning for axis, meaning in axes}
         replaced = () if others else geometry.columns
         metadata = metadata.joined(TableMetadata({}, meanings, None if geographic else "z", replaced))
     return ColumnTransform(with_added(table, added), notices=tuple(notices), metadata=_tidied(table, metadata))
@@ -99,9 +99,9 @@ def _tidied(table: Table, metadata: TableMetadata) -> TableMetadata:
                 meanings |= {f"{name}.x": "longitude", f"{name}.y": "latitude"}
     if "bbox.xmin" in table.types and meanings:
         meanings |= {name: "bookkeeping" for name in table.names if name.startswith("bbox.")}
-    if "geometry.coordinates" in metadata.unlisted and table.types.get("type") == "VARCHAR":
-        if set(first_cells(table, ["type"])["type"]) == {"Feature"}:
-            metadata = metadata.joined(TableMetadata(unlisted=("type",)))
+    features = "geometry.coordinates" in table.types and table.types.get("type") == "VARCHAR"
+    if features and set(first_cells(table, ["type"])["type"]) == {"Feature"}:
+        metadata = metadata.joined(TableMetadata(unlisted=("type",)))
     return replace(metadata, meanings=meanings)
 
 

@@ -34,15 +34,15 @@ _BINARY = (
     (rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01", "a Stata file", _through("pandas.read_stata")),
     (rb"\$FL[23]@\(#\)", "an SPSS file", _through("pandas.read_spss")),
     (rb"\0{12}\xc2\xea\x81\x60", "a SAS file", _through("pandas.read_sas")),
-    (rb"\x80[\x02-\x05]", "a Python pickle, as PyTorch and joblib write", _PICKLE),
+    (rb"\x80[\x02-\x05]", "a Python pickle (or a PyTorch or joblib file)", _PICKLE),
     (rb'.{4}\0{4}\{".*?"data_offsets"', "a safetensors file", "save the tensor that you want as .npy"),
     (rb"ORC", "an ORC file", _through("pandas.read_orc")),
     (rb"Obj\x01", "an Avro file", _through("polars.read_avro")),
     (rb"PARE", "encrypted Parquet", "save it without encryption"),
     (rb"\0\x01\0\0Standard (Jet|ACE) DB", "an Access database", _TABLE),
-    (rb"\x28\xb5\x2f\xfd", "packed with zstd", f"{_UNPACK}, with zstd -d"),
-    (rb"\x04\x22\x4d\x18", "packed with LZ4", f"{_UNPACK}, with lz4 -d"),
-    (rb"BZh[1-8]1AY", "packed with bzip2 in small blocks", f"{_UNPACK}, with bzip2 -d"),
+    (rb"\x28\xb5\x2f\xfd", "a zstd archive", f"{_UNPACK}, with zstd -d"),
+    (rb"\x04\x22\x4d\x18", "an LZ4 archive", f"{_UNPACK}, with lz4 -d"),
+    (rb"BZh[1-8]1AY", "a bzip2 archive with small blocks", f"{_UNPACK}, with bzip2 -d"),
     (rb"7z\xbc\xaf\x27\x1c", "a 7z archive", _UNPACK),
     (rb"Rar!\x1a\x07", "a RAR archive", _UNPACK),
     (rb"\0\0\x27\x0a.{24}\xe8\x03\0\0", "a shapefile", _FEATURES),
@@ -61,11 +61,11 @@ _BINARY = (
 """How a file starts, what it then is, and the cure. These count only in a file with bytes that text lacks."""
 _XML = rb"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)*"
 _TEXT = (
-    (rb"version https://git-lfs", "a Git LFS pointer, and not the file itself", "fetch that with git lfs pull"),
+    (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file that it stands for with git lfs pull"),
     (
         _XML + rb"(?i:<!doctype html|<html[\s>]|<head>|<Error><Code>)",
-        "a web page (HTML or XML), such as a failed download leaves",
-        "download the table's own file",
+        "a web page (HTML or XML)",
+        "a download may have failed, so fetch the table's own file",
     ),
     (rb"%PDF-\d", "a PDF document", _TABLE),
     (rb"HEADER RECORD\*{7}LIB", "a SAS transport file", _through("pandas.read_sas")),
@@ -104,10 +104,11 @@ def refuse_unsupported(path: Path, job: ConversionJob) -> None:
         signatures.append(_BY_SUFFIX[suffix])
     for start, what, cure in signatures:
         if re.match(start, head, re.DOTALL | re.MULTILINE):
-            raise ScatterworldError(f"{job.name} is {what}, which is not read; {cure}")
+            unread = "is binary and in no format that is read" if binary else "is not read as a table"
+            raise ScatterworldError(f"{job.name} is {what}, which {unread}; {cure}")
     if (claimed := TYPED_SUFFIXES.get(suffix)) is None:
         return
-    if not binary and _is_delimited(head):
+    if not binary and suffix != ".parquet" and _is_delimited(head):
         job.tell(f"it is not {claimed}, as its name says, and is read as text")
         return
     if not head:

@@ -123,7 +123,7 @@ def test_numpy_files(tmp_path):
 
 def test_nested_and_late_json_keys(read):
     table = read('{"a": {"b": 1}, "id": 12345678901234567890}\n\n{"c": [1, 2], "a": {"b": 2.5}}\n')
-    assert table.row(0) == {"a.b": "1.0", "id": "12345678901234567890", "c": None}
+    assert table.row(0) == {"a.b": "1.0", "id": "12345678901234567890", "c": None, "c[1]": None, "c[2]": None}
 
 
 def test_a_databases_view_cannot_read_other_files(tmp_path):
@@ -139,7 +139,7 @@ def test_parts_are_in_natural_order_matched_by_name_and_typed_together(tmp_path,
     for source in tmp_path / "p*.csv", [tmp_path / "p2.csv", tmp_path / "p10.csv"]:
         sw.World(source).save(tmp_path / "w.toml")
         table = sw.World.open(tmp_path / "w.toml").table
-        assert (len(table), table.row(0)) == (2, {"day": "2020-04-03", "n": "1", "more": None})
+        assert (len(table), table.row(0)) == (2, {"day": "2020-04-03", "n": "1", "more": None, "file": "p2.csv"})
     assert "some parts lack more" in caplog.text
     with pytest.raises(sw.ScatterworldError, match="file being read"):
         sw.World(table).save(tmp_path / "p10.csv")
@@ -153,6 +153,7 @@ def test_a_partitioned_folder(tmp_path, sample):
     by_name = {
         column["name"]: column for column in sw.load(tmp_path / "t", sample=sample).describe()["columns"]
     }
+    assert by_name.pop("file")["min"].startswith("n=1/")
     assert by_name == {column["name"]: column for column in DESCRIPTION["columns"]}
 
 
@@ -251,4 +252,5 @@ def test_rows_in_a_databases_journal_outdate_the_cache(tmp_path):
 def test_a_folder_of_parts_may_have_an_empty_one_and_one_header(tmp_path):
     for name, text in {"1.csv": "a,c\n1,x\n2,\n", "2.csv": "", "3.csv": "3,y\n4,x\n"}.items():
         (tmp_path / name).write_text(text)
-    assert [(c["max"], c["missing"]) for c in sw.load(tmp_path).describe()["columns"]] == [(4, 0), ("y", 1)]
+    columns = sw.load(tmp_path).describe()["columns"]
+    assert [(c["max"], c["missing"]) for c in columns] == [(4, 0), ("y", 1), ("3.csv", 0)]

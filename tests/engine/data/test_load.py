@@ -146,7 +146,7 @@ def test_a_bad_file_is_refused_by_its_cause(read, content, name, message):
     [
         ({}, "no columns"),
         ({"a": [1], "b": [1, 2]}, "a has 1, b has 2"),
-        ({"a": [[1, 2]]}, "flat"),
+        ({"a": [[[1, 2]]]}, "flat"),
         (3, "a path"),
     ],
 )
