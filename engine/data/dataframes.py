@@ -56,7 +56,7 @@ def scannable(source: Any) -> Scannable:
 
 
 def _with_vectors(columns: Mapping[str, Array]) -> ArrowStream:
-    """Arrays as a table in which each one of two dimensions is a column of vectors. DuckDB scans only flat ones."""
+    """Arrays as a table, in which one of two dimensions is a column of vectors.."""
     flat: dict[str, Array] = {}
     select = []
     for name, array in columns.items():

@@ -1,6 +1,7 @@
 """Writing a table's rows as Parquet or CSV."""
 
 import json
+import re
 from collections.abc import Collection
 from pathlib import Path
 
@@ -42,6 +43,8 @@ def write_rows(
     if parquet and kept:
         pairs = ", ".join(f"'{key}': {sql.literal(json.dumps(value))}" for key, value in kept.items())
         form += f", KV_METADATA {{{pairs}}}"
+    if parquet and any(re.match(r"GEOMETRY\('(?!\{|OGC:CRS84)", str(kind)) for kind in relation.types):
+        form += ", GEOPARQUET_VERSION 'NONE'"  # GeoParquet cannot name a CRS by a code, but Parquet can
     if not parquet:
         names = writer.execute(f"SELECT {_defused('unnest')} FROM unnest(?)", [relation.columns]).fetchall()
         cells = (

@@ -59,4 +59,6 @@ def free_name(wanted: str, taken: Iterable[str]) -> str:
 
 def labels_hint(first: str, second: str, rows: int) -> str:
     """What to tell of two files that have equally many rows, but different columns."""
-    return f"{first} and {second} both have {rows:,} rows; to join them by row, give {first} --labels {second}"
+    return (
+        f"{first} and {second} both have {rows:,} rows; to join them by row, give {first} --labels {second}"
+    )

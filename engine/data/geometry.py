@@ -9,16 +9,20 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from scatterworld.engine.data.limits import MOST_COLUMNS
 from scatterworld.engine.data.metadata import Meaning, TableMetadata
-from scatterworld.engine.data.sql import identifier
+from scatterworld.engine.data.sql import identifier, in_list
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.transforms import ColumnTransform, first_cells, with_added
 from scatterworld.engine.data.vectors import item_type, list_sql
-from scatterworld.engine.errors import counted
 
+_JUDGED_ROWS = 100_000
 _SHAPES = "(MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION"
-_WKT = re.compile(rf"\s*(SRID=\d+;)?\s*({_SHAPES})\s*(ZM?|M)?\s*(EMPTY|\([\s(]*([-+.\d]|NAN|{_SHAPES}))", re.I)
+_WKT = re.compile(
+    rf"\s*(SRID=\d+;)?\s*({_SHAPES})\s*(ZM?|M)?\s*(EMPTY|\([\s(]*([-+.\d]|NAN|{_SHAPES}))", re.I
+)
 _WKT_POINT = r"(?i)^\s*(?:SRID=\d+;)?\s*POINT\s*(ZM?|M)?\s*\(\s*([^\s)]+)\s+([^\s)]+)\s*([^\s)]*)"
 _WKB = re.compile(
     r"(01(0[1-7]0000[02468ACE]0|(E[9A-F]03|D[1-7]07|B[9A-F]0B)0000)"
@@ -26,6 +30,7 @@ _WKB = re.compile(
     re.IGNORECASE,
 )
 """Well-known binary in hex: the byte order, and then a type in ISO's numbering or with PostGIS's flags."""
+_Z, _M, _SRID = 1 << 31, 1 << 30, 1 << 29
 _GEOJSON = re.compile(r"(Multi)?(Point|LineString|Polygon)|GeometryCollection")
 _GEOGRAPHIC = re.compile(r"CRS8[34]|CRS27|^EPSG:4([0-7]\d\d|979)$|GEO[GD]\w*\[|GeographicCRS")
 _OF_GLOBE: dict[str, Meaning] = {"longitude": "longitude", "latitude": "latitude", "height": "z"}
@@ -46,6 +51,15 @@ class _Geometry(NamedTuple):
     other: str
 
 
+class _Findings(NamedTuple):
+    """What an even sample of a geometry's rows has."""
+
+    points: bool
+    heights: bool
+    other_shapes: bool
+    off_globe: bool
+
+
 def meaning_of_crs(crs: str) -> Meaning:
     """A geometry's meaning, from its CRS as a code such as "EPSG:4326", as WKT or as PROJJSON."""
     projected = re.search(r"ProjectedCRS|PROJ(CRS|CS)\[|GEOCCS\[|[Cc]artesian", crs)
@@ -59,34 +73,39 @@ def with_coordinates(table: Table) -> ColumnTransform:
     notices = []
     metadata = table.metadata
     for geometry in _geometries(table):
-        name = geometry.name
+        name, found = geometry.name, _judged(table, geometry)
         stated = metadata.meanings.get(name)
         metadata = replace(metadata, meanings={n: own for n, own in metadata.meanings.items() if n != name})
-        if len(taken) + 3 > MOST_COLUMNS:
+        if found.other_shapes:
+            some = "some shapes" if found.points else "shapes"
+            notices.append(
+                f"{name} holds {some} other than points, which get no coordinates; save their centroids"
+            )
+        if not found.points or len(taken) + 3 > MOST_COLUMNS:
             continue
-        x, y, z = geometry.coordinates
-        fitting = f"coalesce(bool_and(abs({x}) <= 360 AND abs({y}) <= 90), false)"
-        tests = f"count({x}), count({z}), count(*) FILTER ({geometry.other}), {'false' if stated else fitting}"
-        points, raised, others, on_globe = (int(each[0]) for each in table.query(tests))
-        if not points:
-            if others:
-                notices.append(f"{name} holds shapes other than points, which have no coordinates; save their centroids as points")
-            continue
-        if others:
-            notices.append(f"{name} has no coordinates for {counted(others, 'shape')} other than points")
-        geographic = bool(on_globe) if stated is None else stated == "longitude"
         if {f"{name}.x", f"{name}.longitude"} & table.types.keys():  # as in a table that was exported
             geographic = f"{name}.longitude" in table.types
-        axes = list((_OF_GLOBE if geographic else _OF_PLANE).items())[: 3 if raised else 2]
-        own = {f"{name}.{axis}": value for (axis, _), value in zip(axes, geometry.coordinates, strict=False)}
-        new = added[geometry.columns[-1]] = {n: value for n, value in own.items() if n.casefold() not in taken}
-        taken |= {each.casefold() for each in new}
-        if new and geographic and stated is None and len(geometry.columns) == 1:
-            notices.append(f"the points of {name} are taken for longitudes and latitudes, since they fit the globe")
+        elif stated is not None:
+            geographic = stated == "longitude"
+        elif (geographic := not found.off_globe) and len(geometry.columns) == 1:  # GeoJSON is in degrees
+            notices.append(f"{name} names no CRS; its points fit the globe, so they are taken for degrees")
+        axes = list((_OF_GLOBE if geographic else _OF_PLANE).items())[: 3 if found.heights else 2]
         meanings = {f"{name}.{axis}": meaning for axis, meaning in axes}
-        replaced = () if others else geometry.columns
+        values = zip(meanings, geometry.coordinates, strict=False)
+        added[geometry.columns[-1]] = {own: value for own, value in values if own.casefold() not in taken}
+        taken |= {own.casefold() for own in meanings}
+        replaced = () if found.other_shapes else geometry.columns
         metadata = metadata.joined(TableMetadata({}, meanings, None if geographic else "z", replaced))
-    return ColumnTransform(with_added(table, added), notices=tuple(notices), metadata=_tidied(table, metadata))
+    return ColumnTransform(with_added(table, added), {}, tuple(notices), _tidied(table, metadata))
+
+
+def _judged(table: Table, geometry: _Geometry) -> _Findings:
+    rows = np.zeros(len(table), bool)
+    rows[:: len(table) // _JUDGED_ROWS + 1] = True
+    x, y, z = geometry.coordinates
+    tests = f"{x} NOTNULL", f"{z} NOTNULL", geometry.other, f"abs({x}) > 360 OR abs({y}) > 90"
+    answers = table.query(", ".join(f"bool_or({test}) IS TRUE" for test in tests), rows)
+    return _Findings(*(bool(each[0]) for each in answers))
 
 
 def _tidied(table: Table, metadata: TableMetadata) -> TableMetadata:
@@ -129,21 +148,33 @@ def _geometries(table: Table) -> Iterator[_Geometry]:
 
 
 def _from_wkb(name: str, blob: str) -> _Geometry:
-    def field(start: int, size: int, sql_type: str) -> str:
-        """SQL for the number that starts at a byte, counted from 1."""
-        backward = " || ".join(f"{blob}[{at}:{at}]" for at in reversed(range(start, start + size)))
-        in_order = f"CASE WHEN {blob}[1:1] = '\\x01'::BLOB THEN {backward} ELSE {blob}[{start}:{start + size - 1}] END"
-        return f"CASE WHEN octet_length({blob}) >= {start + size - 1} THEN ({in_order})::BIT::{sql_type} END"
+    """The geometry in the bytes that the SQL `blob` gives: one for their order, four for a type, and numbers.
 
-    code = field(2, 4, "UINTEGER")  # ISO adds 1000 for z and 2000 for m; PostGIS sets high bits instead
-    point = f"({code} & 65535) % 1000 = 1"
-    raised = f"{point} AND ({code} & 2147483648 > 0 OR ({code} & 65535) // 1000 IN (1, 3))"
-    with_srid = f"{code} & 536870912 > 0"
-    coordinates = [
-        f"nullif(CASE WHEN {present} THEN CASE WHEN {with_srid} THEN {field(start + 4, 8, 'DOUBLE')}"
-        f" ELSE {field(start, 8, 'DOUBLE')} END END, 'nan'::DOUBLE)"
-        for start, present in ((6, point), (14, point), (22, raised))
-    ]
+    ISO adds 1000 to the type for z and 2000 for m. PostGIS sets high bits instead, and may put an SRID next.
+    """
+
+    def starts(*codes: int) -> str:
+        heads = [b"\1" + code.to_bytes(4, "little") for code in codes] + [
+            b"\0" + code.to_bytes(4) for code in codes
+        ]
+        return in_list(f"hex({blob}[1:5])", [f"'{head.hex().upper()}'" for head in heads])
+
+    def double(start: int) -> str:
+        backward = " || ".join(f"{blob}[{at}:{at}]" for at in reversed(range(start, start + 8)))
+        forward = f"{blob}[{start}:{start + 7}]"
+        in_order = f"CASE WHEN {blob}[1:1] = unhex('01') THEN {backward} ELSE {forward} END"
+        return f"CASE WHEN octet_length({blob}) >= {start + 7} THEN ({in_order})::BIT::DOUBLE END"
+
+    def coordinate(start: int, iso: Sequence[int], flags: Sequence[int]) -> str:
+        plain = starts(*iso, *(flag | 1 for flag in flags))
+        with_srid = starts(*(flag | _SRID | 1 for flag in flags))
+        number = f"CASE WHEN {plain} THEN {double(start)} WHEN {with_srid} THEN {double(start + 4)} END"
+        return f"list_filter([{number}], lambda n: NOT isnan(n))[1]"  # nullif would work it out twice
+
+    points, flags = (1, 1001, 2001, 3001), (0, _Z, _M, _Z | _M)
+    coordinates = [coordinate(start, points, flags) for start in (6, 14)]
+    coordinates.append(coordinate(22, (1001, 3001), (_Z, _Z | _M)))
+    point = starts(*points, *(flag | srid | 1 for flag in flags for srid in (0, _SRID)))
     return _Geometry(name, (name,), coordinates, f"NOT {point}")
 
 

@@ -96,7 +96,9 @@ def _from_memory(source: Any, options: ReadOptions) -> Table:
         scratch, copied = cache.ScratchFolder(), connection.table("copied")
         job = ConversionJob("the table", options, scratch.path, connection)
         labels = read_labels(Path(options.labels), len(copied), copied.columns, job)
-        connection.execute(f"CREATE OR REPLACE TABLE copied AS FROM copied POSITIONAL JOIN ({own_rows(labels)})")
+        connection.execute(
+            f"CREATE OR REPLACE TABLE copied AS FROM copied POSITIONAL JOIN ({own_rows(labels)})"
+        )
         orders, metadata = orders | labels.orders, metadata.joined(labels.metadata)
     origin = TableOrigin("the table", options, files=_labels_of(options), metadata=metadata)
     return _transformed(Table(connection, "copied", origin, orders), typed=True)

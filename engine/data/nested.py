@@ -23,7 +23,13 @@ _JUDGED_VECTORS = 1000
 """How many of a column's first vectors decide its usual length."""
 _FIELDS: tuple[dict[str, Meaning], ...] = (
     {"x": "x", "y": "y", "z": "z"},
-    {"lon": "longitude", "lng": "longitude", "longitude": "longitude", "lat": "latitude", "latitude": "latitude"},
+    {
+        "lon": "longitude",
+        "lng": "longitude",
+        "longitude": "longitude",
+        "lat": "latitude",
+        "latitude": "latitude",
+    },
 )
 """The names of fields that make a struct a place, for each system of coordinates."""
 _PLACE = re.compile(r"(?i)pos|loc|point|coord|cent|transl|xyz")

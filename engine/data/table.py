@@ -67,10 +67,12 @@ class RowCells(dict[str, str | None]):
 
     def __init__(self, table: "Table", number: int) -> None:
         super().__init__(table._texts(number, table.names))
-        self._unlisted = lambda name: table._texts(number, [name]) if name in table.types else {}
+        self._table, self._number = table, number
 
     def __missing__(self, name: str) -> str | None:
-        return self._unlisted(name)[name]
+        if name not in self._table.types:
+            raise KeyError(name)
+        return self._table._texts(self._number, [name])[name]
 
     def __reduce__(self) -> tuple[type, tuple[object]]:
         return dict, (dict(self),)

@@ -55,11 +55,9 @@ def _typed_geometries(cursor: sql.Connection, path: Path) -> dict[str, Meaning]:
 
 
 def _geoparquet_geometries(stored: bytes) -> dict[str, Meaning]:
-    """The meanings of GeoParquet's geometries, the primary one first. No `crs` is degrees; null is unknown."""
+    """The meanings of GeoParquet's geometries. No `crs` means degrees, and null an unknown one."""
     try:
-        geo = json.loads(stored)
-        columns = sorted(geo["columns"].items(), key=lambda each: each[0] != geo.get("primary_column"))
-        systems = {name: own.get("crs", "OGC:CRS84") for name, own in columns}
+        systems = {name: own.get("crs", "OGC:CRS84") for name, own in json.loads(stored)["columns"].items()}
         return {
             name: meaning_of_crs(crs if isinstance(crs, str) else json.dumps(crs))
             for name, crs in systems.items()

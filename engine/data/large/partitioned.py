@@ -74,7 +74,10 @@ class PartitionedTable(Table):
 
     def _texts(self, number: int, names: Sequence[str]) -> dict[str, str | None]:
         part = next(part for part in self.parts if number < part.first + part.rows)
-        return next(self.each([(part, partial(tasks.call_method, "_texts", (number - part.first, names)))], "Reading"))
+        cells: dict[str, str | None] = next(
+            self.each([(part, partial(tasks.call_method, "_texts", (number - part.first, names)))], "Reading")
+        )
+        return cells
 
     def vector_pieces(self, name: str, rows: Mask | None = None) -> Iterator[Array]:
         name, length = self._vector(name)

@@ -76,7 +76,10 @@ class WorkerTask(Generic[Result]):
 
 
 def survey(path: Path, with_others: bool, name: str | None = None) -> ParquetFile:
-    """Read a Parquet file's metadata. For errors, `with_others` says that it is one of several, and `name` names it."""
+    """Read a Parquet file's metadata.
+
+    For the error message, `with_others` says that it is one of several, and `name` stands for its path.
+    """
     with sql.shared().cursor() as cursor:
         try:
             rows = cursor.sql(f"FROM {sql.parquet(path)}")
@@ -137,7 +140,11 @@ class ParquetDataset:
         if len(files) == 1 or len(schema + keys) >= MOST_COLUMNS:
             return dataset
         column = FileColumn.of(sources or [file.path for file in files], dict(schema + keys))
-        if len(files) == 2 and files[0].rows == files[1].rows and len(schema) == sum(len(f.schema) for f in files):
+        if (
+            len(files) == 2
+            and files[0].rows == files[1].rows
+            and len(schema) == sum(len(f.schema) for f in files)
+        ):
             tell(labels_hint(column.values[0], column.values[1], files[0].rows))
         return replace(
             dataset,
@@ -226,7 +233,9 @@ class ParquetDataset:
         return (*self.keys, (self.file_column, "VARCHAR")) if self.file_column else self.keys
 
     def _value_sql(self, file: ParquetFile, column: str) -> str:
-        return sql.literal(file.short_name) if column == self.file_column else _partition_sql(file.path, column)
+        return (
+            sql.literal(file.short_name) if column == self.file_column else _partition_sql(file.path, column)
+        )
 
     def _with_selects(self, rows: str) -> str:
         for select in self.selects:

@@ -26,8 +26,8 @@ from scatterworld.engine.data.readers.numpy_files import read_numpy
 from scatterworld.engine.data.readers.packed import is_packed, unpacked
 from scatterworld.engine.data.readers.parquet import UntidyError, csv_to_parquet
 from scatterworld.engine.data.readers.several import count_rows, stacked, unrelated, with_file_column
-from scatterworld.engine.data.readers.unsupported import refuse_unsupported
 from scatterworld.engine.data.readers.tidy import write_csv
+from scatterworld.engine.data.readers.unsupported import refuse_unsupported
 from scatterworld.engine.data.readers.weblog import is_log, read_log
 from scatterworld.engine.data.readers.workbook import read_workbook
 from scatterworld.engine.data.textfile import as_utf8
@@ -52,7 +52,9 @@ _JSON = re.compile(rf'(?:{REMARK})*+\s*(\{{\s*["}}]|\[\s*[\[{{\]]|\[.*,.*\]\s*\n
 def format_of(path: Path, name: str | None = None) -> str:
     """A file's format, by its start: a typed format, parquet, numpy, sqlite, duckdb, workbook or text."""
     if path.suffix.lower() == ".toml":
-        raise ScatterworldError(f"{name or path} is not a table; open a world file with 'open', and a rig with --rig")
+        raise ScatterworldError(
+            f"{name or path} is not a table; open a world file with 'open', and a rig with --rig"
+        )
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES)
     if typed := next((known for known, each in TYPED_FORMATS.items() if each.recognises(head, path)), None):
@@ -127,7 +129,9 @@ def _typed_together(
 ) -> tuple[ConvertedTable, dict[Path, CleanCsv]]:
     """Convert files of text so that all have a say in a column's kind. Also gives what was read of each."""
     # If all the files look clean and alike, DuckDB reads them as they are, unless it meets a surprise.
-    direct = {path: own.direct for path, own in parts.items() if isinstance(own, DelimitedFile) and own.direct}
+    direct = {
+        path: own.direct for path, own in parts.items() if isinstance(own, DelimitedFile) and own.direct
+    }
     forms = {(tuple(each.names), each.delimiter, each.skip) for each in direct.values()}
     if len(direct) == len(parts) and len(forms) == 1:
         with suppress(UntidyError):

@@ -91,7 +91,7 @@ def read_labels(path: Path, rows: int, taken: Sequence[str], table_job: Conversi
 
 
 def _read(given: Path, rows: int, job: ConversionJob) -> ConvertedTable:
-    """Read labels as the Projector does, unless they are in a format that says more, such as CSV or Parquet."""
+    """Read labels as the Projector does, unless they are in another format, such as CSV or Parquet."""
     path = unpacked(given, job) if format_of(given) == "text" and is_packed(given) else given
     suffix = Path(unpacked_name(given.name)).suffix.lower() or path.suffix
     if format_of(path, job.name) != "text" or suffix in (".json", ".jsonl", ".ndjson", ".geojson", ".arff"):
@@ -102,7 +102,9 @@ def _read(given: Path, rows: int, job: ConversionJob) -> ConvertedTable:
     if "\t" in first:
         return _typed(*_tabbed(path, first, count, rows, job), job)
     if suffix == ".csv" and re.search("[,;]", first):
-        job.options = ReadOptions(header=True, skip=0, header_rows=1, footer=0) if count == rows + 1 else job.options
+        job.options = (
+            ReadOptions(header=True, skip=0, header_rows=1, footer=0) if count == rows + 1 else job.options
+        )
         return convert([path], job)
     labels = _lines(path)
     if suffix == ".csv":
@@ -131,7 +133,7 @@ def _tabbed(
         with path.open(encoding="utf-8-sig", newline="") as text:
             yield from csv.reader(text, delimiter="\t", strict=True)
 
-    records = (line.split("\t") for line in _lines(path))
+    records: Iterator[list[str]] = (line.split("\t") for line in _lines(path))
     escaped = re.compile(r'(^|\t)"[^"\t]*""[^\t]*"(\t|$)')
     if first.startswith('"') or count > rows + 1 or any(map(escaped.search, _lines(path))):
         with suppress(csv.Error):
@@ -159,7 +161,9 @@ def _typed(header: list[str], rows: Iterator[list[str]], job: ConversionJob) -> 
     written = write_csv(([*row, "end"] for row in rows), [*names, ""], job)  # so that no line is blank
     columns = ", ".join(f"c{i}: 'VARCHAR'" for i in range(len(names) + 1))
     form = f"auto_detect = false, header = false, quote = '\"', escape = '\"', max_line_size = {LONGEST_LINE}"
-    source = rf"read_csv({sql.path_literal(written.path)}, {form}, new_line = '\r\n', columns = {{{columns}}})"
+    source = (
+        rf"read_csv({sql.path_literal(written.path)}, {form}, new_line = '\r\n', columns = {{{columns}}})"
+    )
     path = job.store(f"FROM {source}")
     select = []
     for i, name in enumerate(names):
@@ -169,7 +173,9 @@ def _typed(header: list[str], rows: Iterator[list[str]], job: ConversionJob) -> 
             f"bool_and(regexp_full_match({cell}, '{pattern}') AND TRY_CAST({cell} AS {kind}) NOTNULL)"
             for kind, pattern in _TYPES.items()
         )
-        (fits,) = job.connection.execute(f"SELECT {tests} FROM {sql.parquet(path)} WHERE {present}").fetchall()
+        (fits,) = job.connection.execute(
+            f"SELECT {tests} FROM {sql.parquet(path)} WHERE {present}"
+        ).fetchall()
         kind = next((kind for kind, fit in zip(_TYPES, fits, strict=True) if fit), None)
         value = f"CASE WHEN {present} THEN {cell}::{kind} END" if kind else f"c{i}"
         select.append(f"{value} AS {sql.identifier(name)}")

@@ -1,4 +1,4 @@
-"""Unpacking a file of gzip, bzip2, xz or zip, so that its format can be recognised and its reader can seek."""
+"""Unpacking a file of gzip, bzip2, xz or zip, so that its format is recognised and its reader can seek."""
 
 import zipfile
 from pathlib import Path, PurePosixPath
@@ -27,7 +27,9 @@ def unpacked(path: Path, job: ConversionJob) -> Path:
             member = _member(path, job) if file.read(4) in _ZIPPED else None
         (folder := job.scratch("")).mkdir()
         suffixes = PurePosixPath(member or unpacked_name(path.name)).suffixes[-2:]
-        copy = folder / f"unpacked{''.join(each for each in suffixes if each[1:].isalnum() and len(each) < 20)}"
+        copy = (
+            folder / f"unpacked{''.join(each for each in suffixes if each[1:].isalnum() and len(each) < 20)}"
+        )
         with copy.open("wb") as out:
             out.writelines(_blocks(path, job.name, member))
     return copy
@@ -38,7 +40,9 @@ def _member(path: Path, job: ConversionJob) -> str:
     with zipfile.ZipFile(path) as archive:
         names = {name: PurePosixPath(name).name for name in archive.namelist()}
         if {".zgroup", ".zarray", "zarr.json"} & set(names.values()):
-            raise ScatterworldError(f"{job.name} is a Zarr store, which is not read; save it as HDF5 or Parquet")
+            raise ScatterworldError(
+                f"{job.name} is a Zarr store, which is not read; save it as HDF5 or Parquet"
+            )
         shown = [name for name, own in names.items() if not own.startswith(".")]
         tables = [name for name in shown if unpacked_name(name).lower().endswith(_WORTH_NAMING)]
         wanted = job.options.sheet

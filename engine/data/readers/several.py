@@ -52,7 +52,9 @@ def unrelated(paths: Sequence[Path], rows: Sequence[int], job: ConversionJob) ->
     return ScatterworldError(f"the parts of {job.name} have no column in common; {cure}")
 
 
-def with_file_column(table: ConvertedTable, parts: dict[Path, CleanCsv], job: ConversionJob) -> ConvertedTable:
+def with_file_column(
+    table: ConvertedTable, parts: dict[Path, CleanCsv], job: ConversionJob
+) -> ConvertedTable:
     """A table that was converted from several files of text together, with the column of their names."""
     rows = job.connection.sql(own_rows(table))
     counts = [count_lines(part.path) - part.skip for part in parts.values()]

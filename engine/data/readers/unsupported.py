@@ -30,7 +30,11 @@ _BINARY = (
     (rb"\x0e\x03\x13\x01", "an HDF4 file", "convert it to HDF5 with h4toh5"),
     (rb"root\0", "a ROOT file", _through("uproot")),
     (rb"MATLAB \d\.\d MAT-file", "a MATLAB file", "save its table with parquetwrite or writetable"),
-    (rb"RD[XB][23]\n|[XB]\n(\0\0\0[\x02\x03]|[\x02\x03]\0\0\0)", "R data (RDS or RData)", "save it in R with write.csv or arrow::write_parquet"),
+    (
+        rb"RD[XB][23]\n|[XB]\n(\0\0\0[\x02\x03]|[\x02\x03]\0\0\0)",
+        "R data (RDS or RData)",
+        "save it in R with write.csv or arrow::write_parquet",
+    ),
     (rb"<stata_dta>|[\x69-\x73][\x01\x02]\x01", "a Stata file", _through("pandas.read_stata")),
     (rb"\$FL[23]@\(#\)", "an SPSS file", _through("pandas.read_spss")),
     (rb"\0{12}\xc2\xea\x81\x60", "a SAS file", _through("pandas.read_sas")),

@@ -139,7 +139,10 @@ def test_parts_are_in_natural_order_matched_by_name_and_typed_together(tmp_path,
     for source in tmp_path / "p*.csv", [tmp_path / "p2.csv", tmp_path / "p10.csv"]:
         sw.World(source).save(tmp_path / "w.toml")
         table = sw.World.open(tmp_path / "w.toml").table
-        assert (len(table), table.row(0)) == (2, {"day": "2020-04-03", "n": "1", "more": None, "file": "p2.csv"})
+        assert (len(table), table.row(0)) == (
+            2,
+            {"day": "2020-04-03", "n": "1", "more": None, "file": "p2.csv"},
+        )
     assert "some parts lack more" in caplog.text
     with pytest.raises(sw.ScatterworldError, match="file being read"):
         sw.World(table).save(tmp_path / "p10.csv")

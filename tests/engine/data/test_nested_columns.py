@@ -176,7 +176,7 @@ def test_points_among_other_shapes(encoding, caplog):
     assert table.names == ["g", "g.longitude", "g.latitude", "g.height"]
     expected = [*POINTS, [1, 2, np.nan], *[[np.nan] * 3] * 3]
     np.testing.assert_array_equal(np.column_stack([table.cells(n) for n in table.names[1:]]), expected)
-    assert "no coordinates for 1 shape other than points" in caplog.text
+    assert "g holds some shapes other than points" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -190,7 +190,9 @@ def test_points_among_other_shapes(encoding, caplog):
 def test_geoparquet_goes_by_its_crs(tmp_path, crs, axes):
     column = {"encoding": "WKB", "geometry_types": ["Point"], **crs}
     geo = {"version": "1.1.0", "primary_column": "geometry", "columns": {"geometry": column}}
-    rows = pa.table({"geometry": shapely.to_wkb(shapely.points(POINTS[:, :2]))}, metadata={"geo": json.dumps(geo)})
+    rows = pa.table(
+        {"geometry": shapely.to_wkb(shapely.points(POINTS[:, :2]))}, metadata={"geo": json.dumps(geo)}
+    )
     pq.write_table(rows, tmp_path / "t.parquet")
     table = sw.load(tmp_path / "t.parquet", sample=1)
     assert table.metadata.meanings == {f"geometry.{axis}": axis for axis in axes}
@@ -217,7 +219,10 @@ def test_geojson_features(read):
 
 
 def test_shapes_without_points_get_a_notice(read, caplog):
-    assert read('id,shape\n1,"LINESTRING (0 0, 1 1)"\n2,"POLYGON ((0 0, 1 1, 1 0, 0 0))"\n').names == ["id", "shape"]
+    assert read('id,shape\n1,"LINESTRING (0 0, 1 1)"\n2,"POLYGON ((0 0, 1 1, 1 0, 0 0))"\n').names == [
+        "id",
+        "shape",
+    ]
     assert "shape holds shapes other than points" in caplog.text
 
 

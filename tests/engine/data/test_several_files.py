@@ -118,7 +118,9 @@ def test_changed_labels_are_read_again_and_must_be_as_many(pair):
     assert sw.load(pair[0], labels=pair[1]).cells("label").sum() == 36
     for count in 7, 9:
         pair[1].write_text("a\n" * count)
-        with pytest.raises(sw.ScatterworldError, match=rf"has {count} rows of labels, but vectors\.tsv has 8"):
+        with pytest.raises(
+            sw.ScatterworldError, match=rf"has {count} rows of labels, but vectors\.tsv has 8"
+        ):
             sw.load(pair[0], labels=pair[1])
 
 
@@ -143,7 +145,11 @@ def zipped(members):
 def test_a_packed_file_is_recognised(read, tmp_path, suffix, packer):
     content = write(tmp_path / f"t{suffix}", [3, -999]).read_bytes()
     packers = {"gz": gzip, "bz2": bz2, "xz": lzma}
-    packed = packers[packer].compress(content) if packer in packers else zipped({"README": "", f"a/t{suffix}": content})
+    packed = (
+        packers[packer].compress(content)
+        if packer in packers
+        else zipped({"README": "", f"a/t{suffix}": content})
+    )
     np.testing.assert_array_equal(read(packed, f"t.{packer}", missing="-999").cells("x"), [3, np.nan])
     with pytest.raises(sw.ScatterworldError, match="cut short"):
         read(packed[:-30], f"t.{packer}")
@@ -164,13 +170,21 @@ def written(method):
     ("content", "name", "message"),
     [
         (lambda: pickle.dumps({"a": [1]}), "t", "a Python pickle"),
-        (lambda: zipped({"m/data.pkl": pickle.dumps([1]), "m/data/0": "", "m/version": "3"}), "t.pt", "PyTorch"),
+        (
+            lambda: zipped({"m/data.pkl": pickle.dumps([1]), "m/data/0": "", "m/version": "3"}),
+            "t.pt",
+            "PyTorch",
+        ),
         (lambda: written("to_stata"), "t", "a Stata file"),
         (lambda: written("to_orc"), "t", "an ORC file"),
         (lambda: written("to_parquet")[:-9], "t", "cut short"),
         (lambda: gzip.compress(b"X\n\0\0\0\3\0\4"), "t.rds", "t.rds is R data"),
         (lambda: b"v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n", "t.obj", "an OBJ mesh"),
-        (lambda: b"version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 9\n", "t.csv", "git lfs pull"),
+        (
+            lambda: b"version https://git-lfs.github.com/spec/v1\noid sha256:0\nsize 9\n",
+            "t.csv",
+            "git lfs pull",
+        ),
         (lambda: b"\n<!DOCTYPE html>\n<p>Sorry, no\n", "t.fits", "a web page"),
         (lambda: b"", "t.h5ad", "empty, where AnnData should be"),
         (lambda: b"LA", "t.laz", "does not start as LAZ does: it has 2 bytes"),
@@ -182,7 +196,9 @@ def test_a_file_that_is_not_read_is_named(read, content, name, message):
         read(content(), name)
 
 
-@pytest.mark.parametrize(("first", "name"), [("ORC", "t.csv"), ("solid", "t.stl"), ("a", "t.fit"), ("v", "t.obj")])
+@pytest.mark.parametrize(
+    ("first", "name"), [("ORC", "t.csv"), ("solid", "t.stl"), ("a", "t.fit"), ("v", "t.obj")]
+)
 def test_text_that_only_resembles_another_format_is_read(read, first, name):
     assert read(f"{first},b\n1,2\n3,4\n", name).names == [first, "b"]
 
