@@ -211,6 +211,19 @@ def test_an_extended_molecule_names_its_columns(read):
     assert stacked(table, table.names[1:]).tolist() == [[1, 2, 3, 14, 4, 5, 6]]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        WATER.format(""),
+        "\nply\nformat ascii 1.0\nelement vertex 1\nproperty float z\nend_header\n0.117\n",
+        "FIELDS z\nPOINTS 1\nDATA ascii\n0.117\n",
+    ],
+)
+def test_clouds_as_windows_saves_them(read, text):
+    for encoding in ("utf-16", "utf-8-sig"):
+        assert read(text.replace("\n", "\r\n").encode(encoding), "nameless").row(0)["z"] == "0.117"
+
+
 @pytest.mark.parametrize("name", ["a.xyz", "a.pts"])
 def test_a_count_above_plain_points_leaves_them_delimited_text(read, name):
     table = read("30\n" + "".join(f"{n} 2 3 4\n" for n in range(30)), name)

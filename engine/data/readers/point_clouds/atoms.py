@@ -17,7 +17,13 @@ from scatterworld.engine.data.readers.job import ConversionJob, ConvertedTable, 
 from scatterworld.engine.data.readers.pieces import store_pieces
 from scatterworld.engine.data.readers.point_clouds.faults import damaged, truncated
 from scatterworld.engine.data.readers.point_clouds.fields import AXES
-from scatterworld.engine.data.readers.point_clouds.lines import Line, batches, parse_lines
+from scatterworld.engine.data.readers.point_clouds.lines import (
+    Line,
+    batches,
+    narrow_file,
+    narrow_head,
+    parse_lines,
+)
 
 _NUMBER = r"[-+]?(\d+\.?\d*|\.\d+)([eED][-+]?\d+)?"
 _ATOM = re.compile(rf"\s*([A-Za-z]\w{{0,5}}|\d{{1,3}})(\s+{_NUMBER}){{3}}(\s|$)")
@@ -30,7 +36,7 @@ def is_atoms(head: bytes, path: Path) -> bool:
     """Whether a count and a comment stand above an atom, and not above a scan's points or a header."""
     if path.suffix.lower() not in (".xyz", ".extxyz", ".exyz", ""):
         return False
-    count, comment, atom = [*head.decode("utf-8-sig", "replace").lstrip().splitlines(), "", "", ""][:3]
+    count, comment, atom = [*narrow_head(head).decode(errors="replace").lstrip().splitlines(), "", "", ""][:3]
     if not count.strip().isdecimal():
         return False
     if _PROPERTIES.search(comment):
@@ -45,6 +51,7 @@ def is_atoms(head: bytes, path: Path) -> bool:
 def read_atoms(path: Path, job: ConversionJob) -> ConvertedTable:
     """Read every atom of every frame. With several frames, `frame` and `atom` number them from 0."""
     job.options.refuse_text_options()
+    path = narrow_file(path, job)
     with path.open(encoding="utf-8-sig", errors="replace") as text:
         _, comment, atom = [*text.read(1 << 20).lstrip().split("\n", 3), "", ""][:3]
     fields = _fields(comment, atom)

@@ -1,22 +1,42 @@
 """Parsing lines of words that spaces separate, whose types a file's header has declared."""
 
+import codecs
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from math import prod
+from pathlib import Path
 
 import numpy as np
 
 from scatterworld.engine.arrays import Array
 from scatterworld.engine.data.readers.job import ConversionJob
 from scatterworld.engine.data.readers.point_clouds.faults import damaged, truncated
+from scatterworld.engine.data.textfile import as_utf8
 from scatterworld.engine.errors import ScatterworldError, counted
 
 Line = tuple[int, str]
 """A line's number, from 1, and its text."""
 _BATCH_CHARACTERS = 4 << 20
+_UTF16 = codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE
 _WINDOWS_NAN = re.compile(r"(?i)[-+]?(1[.,]#(QNAN|SNAN|IND|INF)\d*|nan\(\w*\))")
 """How Microsoft's C library prints a number that is not finite."""
+
+
+def narrow_head(head: bytes) -> bytes:
+    """A file's start with no byte-order mark, and as UTF-8 if it was saved as UTF-16, as PowerShell does."""
+    return (
+        head.decode("utf-16", "replace").encode()
+        if head.startswith(_UTF16)
+        else head.removeprefix(codecs.BOM_UTF8)
+    )
+
+
+def narrow_file(path: Path, job: ConversionJob) -> Path:
+    """The file, or a copy in UTF-8 if it is UTF-16."""
+    with path.open("rb") as file:
+        wide = file.read(2) in _UTF16
+    return as_utf8(path, job.name, job.scratch(".txt"), None, None, job.tell) if wide else path
 
 
 def filled_lines(text: Iterable[str], first: int = 1) -> Iterator[Line]:

@@ -23,13 +23,15 @@ from scatterworld.engine.data.readers.point_clouds.lines import (
     batches,
     columns_of,
     filled_lines,
+    narrow_file,
+    narrow_head,
     parse_lines,
     record_type,
 )
 from scatterworld.engine.extras import require_extra
 
 _START = re.compile(
-    rb"(\xef\xbb\xbf)?(# \.PCD v|(\s*#[^\r\n]*[\r\n])*+\s*"
+    rb"(# \.PCD v|(\s*#[^\r\n]*[\r\n])*+\s*"
     rb"(VERSION[ \t]+[\d.]+\s+)?(FIELDS|COLUMNS)[ \t].*\s+(SIZE|POINTS)[ \t]+\d)"
 )
 _END = re.compile(rb"[\r\n][ \t]*DATA[ \t]+(\w+)[ \t]*(\r\n|\n|\r|\Z)")
@@ -54,6 +56,7 @@ class _PcdHeader:
 
 
 def is_pcd(head: bytes, path: Path) -> bool:
+    head = narrow_head(head)
     return bool(
         _START.match(head) or (path.suffix.lower() == ".pcd" and re.search(rb"(VERSION|FIELDS)\s", head))
     )
@@ -63,7 +66,7 @@ def read_pcd(path: Path, job: ConversionJob) -> ConvertedTable:
     """Read every point. Those of an organised cloud at which nothing was seen have missing coordinates."""
     job.options.refuse_text_options()
     readers = {"ascii": _text_pieces, "binary": _binary_pieces, "binary_compressed": _compressed_pieces}
-    with path.open("rb") as file:
+    with narrow_file(path, job).open("rb") as file:
         header = _header(file.read(_HEADER_BYTES), job)
         if header.encoding not in readers:
             raise damaged(

@@ -24,13 +24,15 @@ from scatterworld.engine.data.readers.point_clouds.lines import (
     batches,
     columns_of,
     filled_lines,
+    narrow_file,
+    narrow_head,
     parse_lines,
     record_type,
     wrong_length,
 )
 from scatterworld.engine.errors import listed
 
-_START = re.compile(rb"(?i)(\xef\xbb\xbf)?ply[ \t]*[\r\n]\s*(format|comment|obj_info) ")
+_START = re.compile(rb"(?i)\s*ply[ \t]*[\r\n]\s*(format|comment|obj_info) ")
 _END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(\r\n|\n|\r|\Z)")
 _HEADER_BYTES = 1 << 20
 _BLOCK_BYTES = 8 << 20
@@ -41,7 +43,7 @@ _TYPES = {
     **{f"{kind}{bits}": f"{kind[0]}{bits // 8}" for kind in ("int", "uint") for bits in (8, 16, 32, 64)},
     **{f"float{bits}": f"f{bits // 8}" for bits in (16, 32, 64)},
 }
-_Z_UP_WRITERS = re.compile(r"(?im)^comment .*\b(Blender|PDAL|LAStools)\b")
+_Z_UP_WRITERS = re.compile(r"(?im)^(comment|obj_info) .*\b(Blender|CloudCompare|LAStools|PDAL)\b")
 _Piece = dict[int, Array]
 """Some rows, by the places of their properties. It has lists only if each keeps one length throughout."""
 
@@ -79,12 +81,14 @@ class _PlyHeader:
 
 
 def is_ply(head: bytes, path: Path) -> bool:
+    head = narrow_head(head)
     return bool(_START.match(head)) or (head[:3] == b"ply" and path.suffix.lower() == ".ply")
 
 
 def read_ply(path: Path, job: ConversionJob) -> ConvertedTable:
     """Read the vertices, or the element that `--sheet` names. A list that keeps one length is a vector."""
     job.options.refuse_text_options("sheet")
+    path = narrow_file(path, job)
     header = _header(path, job)
     element = _chosen(header.elements, job)
     places = list(range(len(element.properties)))
