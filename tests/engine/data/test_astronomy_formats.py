@@ -116,6 +116,8 @@ def test_fits_tables_are_chosen_and_images_are_named(read):
         read(content, sheet="1")
     with pytest.raises(ScatterworldError, match="1 image and no table"):
         read(fits_bytes(fits.CompImageHDU(np.ones((4, 4), "i2"))))
+    with pytest.raises(ScatterworldError, match="claims 999999999999 axes"):
+        read(content.replace(b"NAXIS   =" + b"0".rjust(21), b"NAXIS   =" + b"999999999999".rjust(21)))
     with pytest.raises(ScatterworldError, match="headers promise"):
         read(
             fits_bytes(large).replace(b"NAXIS2  =" + b"3".rjust(21), b"NAXIS2  =" + b"999999999999".rjust(21))
@@ -232,6 +234,8 @@ def test_errors_and_offsets_have_no_meaning():
     ucds = ["stat.error;pos.eq.ra", "pos.parallax;stat.error", "pos.pm;pos.eq.ra", "pos.distance;stat.min"]
     assert [meaning_of(ucd, "") for ucd in ucds] == [None] * 4
     assert [meaning_of("pos.distance", unit) for unit in ("pc", "arcmin")] == ["distance", None]
+    given = Table([MaskedColumn([1.0], name=name, meta={"ucd": "pos.distance"}) for name in ("r_lower", "r")])
+    assert sw.load(given).metadata.meaning("distance") == ["r"]
 
 
 @pytest.mark.parametrize(

@@ -24,6 +24,8 @@ _NUMBER = r"(\d+(?:\.\d*)?)"
 _SEXAGESIMAL = rf"""^[+\-−]?\s*{_NUMBER}(?:[\s:hd°]+{_NUMBER})?(?:[\s:m'′]+{_NUMBER})?[hdms°'′"″]?$"""
 _SEXAGESIMAL_UNIT = re.compile(r"(?i)([hd])+:?m+:?s+|(h)our(?:angle)?")
 _ISO_TIME = r"^\d{4}-\d\d-\d\d([T ]\d\d:\d\d.*)?$"
+_ERROR = re.compile(r"(?i)^[eb]_|_(err|error|lo|hi|lower|upper|min|max)$")
+"""The names of errors and bounds, to which archives such as Gaia's give the UCD of the quantity itself."""
 _FIRST_CELLS = 20
 """How many cells of a column of text are tried as angles or dates before all of them are."""
 
@@ -161,6 +163,8 @@ def interpret(
     for name, heading in headings.items():
         unit = unit_label(heading.unit)
         meaning = meaning_of(heading.ucd, unit)
+        if meaning in ("right_ascension", "declination", "distance", "parallax") and _ERROR.search(name):
+            meaning = None
         if name in texts:
             cell = sql.identifier(name)
             degrees, date = _degrees_sql(cell, heading, meaning), _date_sql(cell)

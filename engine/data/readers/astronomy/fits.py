@@ -3,12 +3,13 @@
 astropy finds the tables and lays out their rows. The rows are read a piece at a time, which it cannot do.
 """
 
+import math
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -19,10 +20,12 @@ from scatterworld.engine.data.readers.astronomy.yaml_header import YamlHeader
 from scatterworld.engine.data.readers.job import ConversionJob, ConvertedTable, TypedFormat, choose_table
 from scatterworld.engine.data.readers.library_errors import damaged, naming_damage
 from scatterworld.engine.data.readers.pieces import PIECE_BYTES
-from scatterworld.engine.errors import ScatterworldError, counted
+from scatterworld.engine.errors import ScatterworldError, counted, listed
 from scatterworld.engine.extras import require_extra
 
 _BLOCK_BYTES = 2880
+_MOST_COUNTED = 999
+"""The most axes or columns that the standard allows."""
 _MOST_ROWS_AT_ONCE = 500_000
 """Text becomes Python's strings, which take many times the bytes that they do in the file."""
 _BINARY_FORM = re.compile(r"(\d*)([PQ]?)([LXBIJKAEDCM])")
@@ -35,59 +38,68 @@ _TIME_SCALES = ("UTC", "TAI", "TT", "TDB", "TCB", "TCG", "UT1", "LOCAL")
 _YAML = re.compile(r"--BEGIN-ASTROPY-SERIALIZED-COLUMNS--\n(.*)--END-ASTROPY", re.DOTALL)
 
 
+class _HDU(NamedTuple):
+    """A header and data unit: its number from 0, its header, and its data's place and size in bytes."""
+
+    number: int
+    header: Any
+    start: int
+    size: int
+
+
 def _read(path: Path, job: ConversionJob) -> ConvertedTable:
     require_extra("astronomy", f"{job.name} is a FITS file, which")
-    from astropy.io import fits
-
     job.options.refuse_text_options("sheet")
-    with (
-        naming_damage(job, "FITS"),
-        path.open("rb") as file,
-        fits.open(file, memmap=False, disable_image_compression=True, ignore_missing_simple=True) as hdus,
-    ):
-        hdu = _chosen(_whole_hdus(hdus, file, job), job)
-        header, start = hdu.header, hdu.fileinfo()["datLoc"]
+    with naming_damage(job, "FITS"), path.open("rb") as file:
+        hdu = _chosen(list(_hdus(file, job)), job)
+        header = hdu.header
         if header.get("ZTABLE"):
             raise ScatterworldError(f"{job.name} is a tile-compressed FITS table; unpack it with funpack")
-        if not 0 < header["TFIELDS"] <= 999:
+        if not 0 < header["TFIELDS"] <= _MOST_COUNTED:
             raise damaged(job, "FITS", f"its table claims {header['TFIELDS']} columns")
-        headings, masks = _headings(header)
-        for number in range(1, len(headings) + 1):  # astropy refuses names that are absent or repeated
-            header[f"TTYPE{number}"] = f"c{number}"
-        layout = hdu.columns.dtype.newbyteorder(">")
-        if not 0 < layout.itemsize <= header["NAXIS1"]:
+        layout = _layout(path, hdu.number)
+        if not 0 < layout.itemsize <= header["NAXIS1"] or header["NAXIS1"] * header["NAXIS2"] > hdu.size:
             raise damaged(job, "FITS", "its columns do not fit its rows")
-        pieces = _pieces(file, start, header, layout, masks, job)
+        headings, masks = _headings(header)
+        pieces = _pieces(file, hdu.start, header, layout, masks, job)
         return convert_pieces(headings, pieces, header["NAXIS2"], job)
 
 
-def _whole_hdus(hdus: Any, file: BinaryIO, job: ConversionJob) -> list[Any]:
-    """The file's HDUs, once it is known to hold all that their headers promise."""
-    size = file.seek(0, 2)
-    found, end = [], 0
-    for hdu in hdus:  # each is read as it is reached
-        if not hasattr(hdu, "fileinfo") or hdu.size < 0:
-            raise damaged(job, "FITS", f"the header of HDU {len(found)} cannot be read")
-        end = hdu.fileinfo()["datLoc"] + hdu.size
-        if end > size:
-            raise damaged(job, "FITS", f"it has {size:,} bytes, and its headers promise {end:,}")
-        found.append(hdu)
-    file.seek(end + -end % _BLOCK_BYTES)
-    if size < end + -end % _BLOCK_BYTES and not found[-1].size:
-        raise damaged(job, "FITS", "it ends within a header")
-    if (rest := file.read(_BLOCK_BYTES)) and (b"XTENSION".startswith(rest[:8]) or b"NAXIS" in rest):
-        raise damaged(job, "FITS", f"the header of HDU {len(found)} cannot be read")
-    return found
+def _hdus(file: BinaryIO, job: ConversionJob) -> Iterator[_HDU]:
+    """The file's HDUs, each checked to be whole. astropy's `open` believes any sizes that a header gives."""
+    from astropy.io.fits import Header
+
+    length, place, number = file.seek(0, 2), 0, 0
+    while place < length:
+        file.seek(place)
+        block = file.read(_BLOCK_BYTES)
+        if number and not b"XTENSION".startswith(block[:8]) and b"NAXIS" not in block:
+            return  # the standard lets other records follow the last HDU
+        file.seek(place)
+        try:
+            header = Header.fromfile(file)
+        except (OSError, ValueError, EOFError):
+            raise damaged(job, "FITS", f"the header of HDU {number} is not whole") from None
+        if not 0 <= header["NAXIS"] <= _MOST_COUNTED:
+            raise damaged(job, "FITS", f"HDU {number} claims {header['NAXIS']} axes")
+        axes = [header[f"NAXIS{n}"] for n in range(2 if header.get("GROUPS") else 1, header["NAXIS"] + 1)]
+        groups, extra = header.get("GCOUNT", 1), header.get("PCOUNT", 0)
+        if not all(isinstance(count, int) and count >= 0 for count in (*axes, groups, extra)):
+            raise damaged(job, "FITS", f"HDU {number} has a size that is no count")
+        size = abs(header["BITPIX"]) // 8 * groups * (extra + math.prod(axes)) if axes else 0
+        if (end := file.tell() + size) > length:
+            raise damaged(job, "FITS", f"it has {length:,} bytes, and its headers promise {end:,}")
+        yield _HDU(number, header, end - size, size)
+        place, number = end + -end % _BLOCK_BYTES, number + 1
 
 
-def _chosen(hdus: list[Any], job: ConversionJob) -> Any:
+def _chosen(hdus: list[_HDU], job: ConversionJob) -> _HDU:
     """The table that --sheet names, by EXTNAME or by the number of its HDU, or else the largest."""
-    tables: dict[str, Any] = {}
-    by_number = {}
-    for number, hdu in enumerate(hdus):
+    tables: dict[str, _HDU] = {}
+    for hdu in hdus:
         if hdu.header.get("XTENSION") in ("BINTABLE", "TABLE", "A3DTABLE") and not hdu.header.get("ZIMAGE"):
-            name = hdu.name or f"HDU {number}"
-            tables[f"{name} (HDU {number})" if name in tables else name] = by_number[number] = hdu
+            name = str(_keyword(hdu.header, "EXTNAME") or f"HDU {hdu.number}")
+            tables[f"{name} (HDU {hdu.number})" if name in tables else name] = hdu
     if not tables:
         if images := sum(hdu.size > 0 for hdu in hdus):
             raise ScatterworldError(
@@ -95,12 +107,24 @@ def _chosen(hdus: list[Any], job: ConversionJob) -> Any:
             )
         raise ScatterworldError(f"{job.name} is a FITS file with only a header; it may be truncated")
     if (sheet := job.options.sheet) and sheet.isdecimal() and sheet not in tables:
-        if int(sheet) not in by_number:
-            numbers = ", ".join(map(str, by_number))
-            raise ScatterworldError(f"{job.name} has no table in HDU {sheet}: choose from {numbers}")
-        return by_number[int(sheet)]
+        if int(sheet) not in (numbers := [hdu.number for hdu in tables.values()]):
+            raise ScatterworldError(
+                f"{job.name} has no table in HDU {sheet}: choose from {listed(numbers, 12)}"
+            )
+        return hdus[int(sheet)]
     sizes = {name: hdu.header["NAXIS2"] * hdu.header["TFIELDS"] for name, hdu in tables.items()}
     return tables[choose_table(sizes, "table", job)]
+
+
+def _layout(path: Path, number: int) -> Any:
+    """The NumPy type of a row of the table in an HDU, as it is stored."""
+    from astropy.io import fits
+
+    with fits.open(path, memmap=False, disable_image_compression=True, ignore_missing_simple=True) as hdus:
+        table = hdus[number]
+        for column in range(1, table.header["TFIELDS"] + 1):  # astropy refuses absent or repeated names
+            table.header[f"TTYPE{column}"] = f"c{column}"
+        return table.columns.dtype.newbyteorder(">")
 
 
 def _headings(header: Any) -> tuple[list[ColumnHeading], dict[int, int]]:
@@ -174,7 +198,7 @@ def _ascii_values(cells: Array, header: Any, number: int) -> Array:
         return np.ma.array(cells, mask=missing)
     cells = np.where(missing, b"0", cells)
     if code != "I" and len(cells):
-        cells = np.char.replace(np.char.upper(cells), b"D", b"E")
+        cells = np.char.replace(np.char.replace(cells, b"d", b"E"), b"D", b"E")
     return np.ma.array(
         _scaled(cells.astype(np.int64 if code == "I" else float), header, number), mask=missing
     )

@@ -44,6 +44,8 @@ def _read(path: Path, job: ConversionJob) -> ConvertedTable:
                 header.append(last.rstrip())
             elif _is_row(last):
                 rows += 1
+                if header and len(last.rstrip()) > 1.5 * len(header[0]):  # as when two have run together
+                    raise damaged(job, "IPAC", f"row {rows:,} is much wider than its header")
         if not header or any(line.count("|") != header[0].count("|") for line in header):
             raise damaged(job, "IPAC", "its header is not whole")
         if rows and not last.endswith("\n") and len(last) < len(header[0]) - 1:

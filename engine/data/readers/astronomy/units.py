@@ -44,7 +44,7 @@ def unit_label(unit: str) -> str:
     if not factors or sum(len(factor[0]) for factor in factors) != len(rest):
         return unit
     above = [f"1e{int(scale[1] or scale[2])}"] if scale else []
-    below = []
+    below: list[str] = []
     for joint, name, exponent in (factor.groups() for factor in factors):
         power = int(exponent or 1) * (-1 if "/" in joint else 1)
         raised = "" if abs(power) == 1 else str(abs(power)).translate(_SUPERSCRIPTS)
