@@ -213,6 +213,16 @@ def test_ecsv_is_read_as_text_if_it_strays_or_options_say_so(read, caplog):
     assert (table.column("no").kind, table.metadata.units) == ("category", {"g": "mag"})
 
 
+def test_ecsv_has_the_names_and_values_that_its_rows_have_as_text(tmp_path):
+    given = Table({"f": np.array([0.1, 0.7], "f4"), "is seen": [True, False], "t": Time(["2020-01-01"] * 2)})
+    path = written(given, tmp_path / "given.ecsv")
+    typed, text = sw.load(path), sw.load(path, delimiter="space")
+    assert typed.names == text.names
+    for name in typed.names:
+        assert typed.column(name).values.tolist() == text.column(name).values.tolist()
+        assert typed.column(name).categories == text.column(name).categories
+
+
 def test_a_table_between_bars_is_not_ipac(read):
     assert len(read("| a | b |\n| d | i |\n| 1 | 2 |\n", delimiter="|", header_rows=1)) == 2
 

@@ -118,6 +118,8 @@ def _value_sql(cell: str, datatype: str, subtype: str) -> str:
     """SQL for a column's values. An array, which ECSV writes as JSON in a string, becomes a flat list."""
     if datatype in _NUMBERS:
         return f"nullif({cell}, 'NaN')" if _NUMBERS[datatype] == "DOUBLE" else cell
+    if datatype == "bool":
+        return f"{cell}::BOOLEAN"
     element, bracket, _ = subtype.partition("[")
     if bracket and element in _NUMBERS:
         return rf"('[' || regexp_replace({cell}, '[\[\]()]', '', 'g') || ']')::{_NUMBERS[element]}[]"
