@@ -10,7 +10,7 @@ from scatterworld.engine.mining.features import EmbedMethod
 from scatterworld.engine.options import Options, option
 from scatterworld.scenes.common.options import Words, as_words
 
-COMPUTED_GROUP = "Computed columns"
+_PLACES = "Embedding and sky"
 
 
 def _as_definitions(value: Any) -> Any:
@@ -33,7 +33,7 @@ class FormulaOptions(Options):
         (),
         "Add columns that are computed in SQL, such as speed=distance/air_time. They serve wherever a column"
         " does, and are exported.",
-        group=COMPUTED_GROUP,
+        group="Computed columns",
         metavar="NAME=SQL",
         max_length=MOST_FORMULAS,
     )
@@ -42,7 +42,7 @@ class FormulaOptions(Options):
         (),
         "Add PC1, PC2 and PC3, the principal components of one vector or of many columns: names, a range"
         " FIRST..LAST, or a pattern such as 'dim_*'. Columns of unlike units are standardised.",
-        group=COMPUTED_GROUP,
+        group=_PLACES,
         metavar="COLUMN",
     )
     embed_method: EmbedMethod = option(
@@ -50,14 +50,14 @@ class FormulaOptions(Options):
         "pca",
         "How --embed finds its columns. umap adds UMAP1, UMAP2 and UMAP3 instead, which keep similar rows"
         " together; it is slow, and needs the extra 'umap'.",
-        group=COMPUTED_GROUP,
+        group=_PLACES,
     )
     sky: Words = option(
         "words",
         (),
         "Add sky_x, sky_y and sky_z, true places in space, from three columns: RA DEC DISTANCE. The third may"
         " be a parallax; without it, the rows lie on a sphere.",
-        group=COMPUTED_GROUP,
+        group=_PLACES,
         metavar="COLUMN",
     )
 
