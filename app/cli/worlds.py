@@ -23,6 +23,7 @@ from scatterworld.model.window_options import WindowOptions
 from scatterworld.scenes.common.scene import Scene
 from scatterworld.timeline.timeline import Timeline, world_now
 from scatterworld.viewer.editing.file_reader import read_world_file
+from scatterworld.viewer.editing.placement_edits import with_placement
 from scatterworld.viewer.opened import OpenedWorld
 from scatterworld.world import World
 
@@ -43,6 +44,9 @@ def of_a_table(arguments: dict[str, Any], scenes: Sequence[Scene]) -> OpenedWorl
 def of_a_file(path: Path, arguments: dict[str, Any]) -> OpenedWorld:
     """The world in a file, with the command line's changes."""
     stored, document, _ = read_world_file(path, arguments.get("scheduler"))
+    if stored.settings.embed and "embed_method" in arguments and "embed" not in arguments:
+        changes = {name: arguments[name] for name in ("embed_method", "seed") if name in arguments}
+        stored = with_placement("embed", changes, False, stored)  # so that what names PC1 names UMAP1
     merged = {
         name: _merged(getattr(stored.settings, name), arguments[name]) for name in _NAMED if name in arguments
     }

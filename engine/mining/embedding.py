@@ -137,7 +137,7 @@ def fit_embedding(
         say("; ".join([f"the principal components of {subject}, explain {shares}", *notes]))
     else:
         require_extra("umap")
-        slow = "takes a minute or more to compile and to find neighbours, but a saved world keeps the result"
+        slow = "may take minutes, to compile and then to move every row many times; a saved world keeps it"
         say("; ".join([f"UMAP of {subject}, {slow}", *notes]))
         places = np.full((len(filled), 3), np.nan, "<f4")
         places[filled] = umap_coordinates(matrix if filled.all() else matrix[filled], seed)

@@ -22,6 +22,8 @@ FEWEST_ROWS = 10
 _NEIGHBORS = 15
 _POINTS, _PLACES, _EPOCHS, _LOG = "points.npy", "places.npy", "epochs", "log"
 _POLL_SECONDS = 0.1
+_FIRST_EPOCHS = 3
+"""By the time that so many are noted, the loop of the epochs has been compiled."""
 
 
 def umap_coordinates(points: Floats, seed: int) -> Floats:
@@ -47,10 +49,9 @@ def _epochs_for(rows: int) -> int:
 
 def _run(folder: Path, seed: int, epochs: int) -> int:
     """Run the process to its end, and give its exit code. It notes each epoch as a byte of a file."""
-    (folder / _EPOCHS).touch()
+    (counter := folder / _EPOCHS).touch()
     with (
         (folder / _LOG).open("wb") as log,
-        progress("UMAP", epochs, "epochs") as advance,
         subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, str(folder), str(seed)],
             stdin=subprocess.PIPE,
@@ -60,13 +61,22 @@ def _run(folder: Path, seed: int, epochs: int) -> int:
             creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         ) as process,
     ):
+
+        def is_running() -> bool:
+            with suppress(subprocess.TimeoutExpired):
+                process.wait(_POLL_SECONDS)
+            return process.returncode is None
+
         try:
+            # The epochs are timed apart from what comes before, so that the time left is a fair guess.
+            with progress("UMAP: compiling, and finding neighbours", 1, "steps") as advance:
+                while is_running() and counter.stat().st_size < _FIRST_EPOCHS:
+                    advance(0)
             done = 0
-            while process.poll() is None:
-                advance(steps := (folder / _EPOCHS).stat().st_size - done)
-                done += steps
-                with suppress(subprocess.TimeoutExpired):
-                    process.wait(_POLL_SECONDS)
+            with progress("UMAP: laying the rows out", epochs, "epochs") as advance:
+                while is_running():
+                    advance(steps := counter.stat().st_size - done)
+                    done += steps
         finally:
             process.kill()
     return process.returncode

@@ -310,6 +310,16 @@ def test_the_flag_leaves_the_table_alone_and_the_report_has_the_variance(table_f
     np.testing.assert_allclose(report["variance_explained"], PCA(3).fit(matrix).explained_variance_ratio_)
 
 
+def test_a_stored_worlds_axes_follow_another_method(fits, tmp_path):
+    sw.World(wide(points()), sw.Scatter(x="PC1", y="PC2", z="PC3"), embed="dim_*").save(tmp_path / "a.toml")
+    assert (
+        main(["open", "--embed-method", "umap", str(tmp_path / "a.toml"), "-o", str(tmp_path / "b.toml")])
+        == 0
+    )
+    scene = sw.World.open(tmp_path / "b.toml").scenes[0]
+    assert [scene.x, scene.y, scene.z] == UMAPS and fits == ["pca", "umap"]
+
+
 needs_umap = pytest.mark.skipif(find_spec("umap") is None, reason="it needs the extra 'umap'")
 
 

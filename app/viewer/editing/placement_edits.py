@@ -26,7 +26,9 @@ def with_placement(
 ) -> AssembledWorld:
     """Add or change a placement. All that names its columns follows them, as from PC1 to UMAP1."""
     # The new columns' names are found without the formulas and the embedding that may name the old ones.
-    freed = _removal_of(option, world).of_options(world.settings) | {"embed": ()}
+    freed = _removal_of(option, world).of_options(world.settings)
+    if option == "sky":
+        freed["embed"] = ()
     apart = world.settings.replace(**freed | changes)
     computation = Computation.of(world.table, apart)  # which the new world then shares
     placement = placement_of(option, computation)
