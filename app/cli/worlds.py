@@ -45,7 +45,7 @@ def of_a_file(path: Path, arguments: dict[str, Any]) -> OpenedWorld:
     """The world in a file, with the command line's changes."""
     stored, document, _ = read_world_file(path, arguments.get("scheduler"))
     if stored.settings.embed and "embed_method" in arguments and "embed" not in arguments:
-        changes = {name: arguments[name] for name in ("embed_method", "seed") if name in arguments}
+        changes: dict[str, Any] = {n: arguments[n] for n in ("embed_method", "seed") if n in arguments}
         stored = with_placement("embed", changes, False, stored)  # so that what names PC1 names UMAP1
     merged = {
         name: _merged(getattr(stored.settings, name), arguments[name]) for name in _NAMED if name in arguments

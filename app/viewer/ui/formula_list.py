@@ -72,7 +72,7 @@ class FormulaList(WindowPart):
                 imgui.separator()
             self._form.draw()
         else:
-            unused = {each.button: each.open for each in self._placements if each.is_unused}
+            unused = {each.button: each.show_form for each in self._placements if each.is_unused}
             button_row({"New column…": partial(self._open, None), **unused})
         imgui.pop_id()
 
@@ -100,7 +100,7 @@ class FormulaList(WindowPart):
 
     def _open_placement(self, lines: PlacementLines) -> None:
         self.workspace.controls_show = self._unfold = True
-        lines.open()
+        lines.show_form()
 
     def _open(self, formula: Formula | None) -> None:
         """Show the form of a formula, or of a new one. A new one that has been begun keeps its text."""

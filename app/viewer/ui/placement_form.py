@@ -53,7 +53,7 @@ class PlacementLines:
     def is_unused(self) -> bool:
         return self._form is None and not getattr(self._session.world.settings, self._option)
 
-    def open(self) -> None:
+    def show_form(self) -> None:
         self._form, self._removal = PlacementForm(self._session, self._option), None
 
     def draw(self) -> None:
@@ -69,7 +69,7 @@ class PlacementLines:
             if clicked and self._form is not None:
                 self._form = None
             elif clicked:
-                self.open()
+                self.show_form()
             if removed:
                 self._form, self._removal = None, Attempt()
                 self._uses = edits.uses_of_placement(self._option, self._session.world)
