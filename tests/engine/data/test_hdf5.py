@@ -140,6 +140,42 @@ def test_a_netcdf_grid_has_a_row_for_each_point(path):
         same(table, name, values.ravel())
 
 
+def test_netcdf_variables_are_repeated_along_a_swath_and_padded_along_an_unlimited_dimension(path):
+    heat = RANDOM.random((3, 5))
+    with h5py.File(path, "w") as file:
+        for name in "scan", "pixel", "event":
+            file.create_dataset(name, (0,), "f4").make_scale(
+                "This is a netCDF dimension but not a netCDF variable."
+            )
+        file["heat"], file["north"], file["clock"] = heat, -heat, [4, 5, 6]
+        file.create_dataset("long", data=[1, 1 - 2**31, 3], dtype="i4", maxshape=(None,), fillvalue=1 - 2**31)
+        file.create_dataset("short", data=[7], maxshape=(None,))
+        axes = {
+            "heat": "scan pixel",
+            "north": "scan pixel",
+            "clock": "scan",
+            "long": "event",
+            "short": "event",
+        }
+        for name, own in axes.items():
+            for place, axis in enumerate(own.split()):
+                file[name].dims[place].attach_scale(file[axis])
+    swath, events = load(path), load(path, sheet="clock")
+    same(swath, "north", -heat.ravel())
+    same(swath, "clock", np.repeat([4, 5, 6], 5))
+    same(swath, "pixel", np.tile(np.arange(5), 3))
+    same(events, "long", [1, np.nan, 3])
+    same(events, "short", [7, np.nan, np.nan])
+
+
+def test_half_a_frame_does_not_hide_the_others(path, caplog):
+    frame().to_hdf(path, key="whole")
+    with pytest.raises(ValueError, match="unique"):
+        pd.DataFrame([[1, 2]], columns=["a", "a"]).to_hdf(path, key="half")
+    assert len(load(path)) == 9
+    assert "passed over /half, which is damaged" in caplog.text
+
+
 def test_vaex_layout(path):
     words = ["é", "", "three"] * 4
     with h5py.File(path, "w") as file:
@@ -229,6 +265,11 @@ def test_pandas_categories_keep_their_order_through_appends(path):
         rows.to_hdf(path, key="a/b", format="table", append=True, data_columns=["name"], index=False)
     assert_as_pandas_reads(path)
     assert load(path).column("size").categories == ("small", "large")
+
+
+def test_a_frames_repeated_names_keep_their_own_values(path):
+    pd.DataFrame([[1.0, 2.0]], columns=["a", "a"]).to_hdf(path, key="frame", format="table", index=False)
+    assert load(path).row(0) == {"a": "1.0", "a_2": "2.0"}
 
 
 def write_objects(path, cells):

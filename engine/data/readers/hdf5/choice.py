@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from scatterworld.engine.data.limits import MOST_COLUMNS
-from scatterworld.engine.data.readers.hdf5 import arrays
+from scatterworld.engine.data.readers.hdf5 import arrays, netcdf
 from scatterworld.engine.data.readers.hdf5.columns import StoredTable
 from scatterworld.engine.data.readers.hdf5.conventions import ASTROPY_HEADER
 from scatterworld.engine.data.readers.hdf5.nodes import Node, is_dataset, is_group, member, members
@@ -59,10 +59,11 @@ def _tables(
         if group.id in seen:
             continue
         seen.add(group.id)
-        if is_pandas(group):
-            yield path, table_of_pandas(group, job)
-        elif is_vaex(group):
-            yield path, table_of_vaex(group)
+        if is_pandas(group) or is_vaex(group):
+            try:
+                yield path, table_of_pandas(group, job) if is_pandas(group) else table_of_vaex(group)
+            except ValueError as error:  # pandas leaves half a frame behind when it fails to write one
+                job.tell(f"passed over {path}, which is damaged: {error}")
         else:
             nodes = members(group, outside)
             yield from (found := dict(_tables_in(path, nodes))).items()
@@ -73,7 +74,7 @@ def _tables(
                 if is_dataset(node)
                 and node.shape
                 and node.id not in used
-                and not arrays.is_bare_dimension(node)
+                and not netcdf.is_bare_dimension(node)
             ]
             # PyTables hides its indexes under names that start so, and MATLAB its cells' contents.
             below = {
@@ -96,7 +97,7 @@ def _datasets(nodes: Mapping[str, Node]) -> dict[str, Node]:
         name: node
         for name, node in nodes.items()
         if _has_rows(node)
-        and not (name in left_out or name.endswith(ASTROPY_HEADER) or arrays.is_bare_dimension(node))
+        and not (name in left_out or name.endswith(ASTROPY_HEADER) or netcdf.is_bare_dimension(node))
     }
 
 
@@ -107,27 +108,20 @@ def _tables_in(path: str, nodes: Mapping[str, Node]) -> Iterator[tuple[str, Stor
     each other that of its first dataset.
     """
     datasets = _datasets(nodes)
-    by_length, by_axes = (
-        defaultdict[int, dict[str, Node]](dict),
-        defaultdict[tuple[str, ...], dict[str, Node]](dict),
-    )
+    dimensions = netcdf.dimensions_of(datasets)
+    found, lengths = netcdf.grids(datasets, dimensions), netcdf.unlimited_lengths(datasets, dimensions)
+    on_grids = {dataset.id for grid in found.values() for dataset in grid.datasets}
+    by_length = defaultdict[int, dict[str, Node]](dict)
     for name, dataset in datasets.items():
         if dataset.dtype.names and dataset.ndim == 1:
-            yield (
-                posixpath.join(path, name),
-                arrays.table_of_records(dataset, nodes.get(name + ASTROPY_HEADER)),
-            )
-        elif axes := arrays.grid_axes(dataset, datasets):
-            by_axes[axes][name] = dataset
+            header = nodes.get(name + ASTROPY_HEADER)
+            yield posixpath.join(path, name), arrays.table_of_records(dataset, header)
+        elif dataset.ndim > 1 and dataset.id in on_grids:
+            continue
         elif dataset.ndim <= 2 or arrays.width_of(dataset) <= MOST_COLUMNS:
-            by_length[arrays.length_of(dataset)][name] = dataset
-    found = {
-        next(iter(variables)): arrays.table_of_grid({axis: datasets[axis] for axis in axes}, variables)
-        for axes, variables in by_axes.items()
-    }
-    on_grids = {axis for axes in by_axes for axis in axes}
+            by_length[lengths.get(name) or arrays.length_of(dataset)][name] = dataset
     for length, columns in by_length.items():
-        if any(each.ndim <= 2 and name not in on_grids for name, each in columns.items()):
+        if any(each.ndim <= 2 and not (each.id in on_grids and each.is_scale) for each in columns.values()):
             found[next(iter(columns))] = arrays.table_of_columns(columns | _nested_columns(nodes, length))
     largest = max(found, key=lambda name: found[name].rows * found[name].width, default=None)
     for name, table in found.items():
@@ -142,4 +136,4 @@ def _nested_columns(nodes: Mapping[str, Node], length: int) -> dict[str, Node]:
             datasets = _datasets(members(group, []))
             if all(each.shape == (length,) and not each.dtype.names for each in datasets.values()):
                 columns |= {f"{group_name}.{name}": each for name, each in datasets.items()}
-    return columns
+    return columns if len(columns) + len(nodes) <= MOST_COLUMNS else {}

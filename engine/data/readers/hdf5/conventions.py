@@ -21,8 +21,8 @@ _UNIT_NAMES = "units", "unit", "Units", "Unit", "UNITS"
 _NO_UNIT = "1", "-", "none", "dimensionless", "unitless"
 _LONGEST_UNIT = 30
 """A longer unit is a description or a program's expression, which would not fit on an axis."""
-_NETCDF_FILL = 9.969209968386869e36
-"""What netCDF leaves in the floats that were never written, unless `_FillValue` says otherwise."""
+_NETCDF_FILLS = 9.969209968386869e36, 1 - 2**15, 2**16 - 1, 1 - 2**31, 2**32 - 1, 2 - 2**63, 2**64 - 2
+"""What netCDF leaves in the cells that were never written, unless `_FillValue` says otherwise."""
 _SECONDS = {"day": 86400, "hour": 3600, "minute": 60, "second": 1, "millisecond": 1e-3, "microsecond": 1e-6}
 _SECONDS |= {"nanosecond": 1e-9, "min": 60, "sec": 1}
 _SINCE = re.compile(
@@ -51,8 +51,8 @@ def with_attributes(column: StoredColumn, dataset: Node) -> StoredColumn:
     if dataset.dtype.kind == "f":  # an attribute may be more precise than the data
         with np.errstate(over="ignore"):
             fills = list(np.array(fills, dataset.dtype))
-        if dataset.fillvalue == np.float32(_NETCDF_FILL):
-            fills.append(dataset.fillvalue)
+    if "DIMENSION_LIST" in dataset.attrs and dataset.fillvalue.item() in _NETCDF_FILLS:
+        fills.append(dataset.fillvalue)
     if fills := [fill for fill in fills if fill == fill]:
         column = column.then(lambda rows: np.ma.masked_array(rows, np.isin(rows, fills)))
     if dataset.dtype.kind == "i" and text_attribute(dataset, "_Unsigned") == "true":

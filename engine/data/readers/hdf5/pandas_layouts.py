@@ -1,6 +1,7 @@
 """pandas' two layouts, `fixed` and `table`. They are read with h5py, since pandas itself would unpickle."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -142,25 +143,33 @@ def _table_columns(group: Node, job: ConversionJob) -> Iterator[StoredColumn]:
             missing = _setting(dataset, f"{field}_nan_rep")
         return _typed(column, kind, group, missing)
 
-    columns: dict[str, StoredColumn] = {}
+    columns: list[StoredColumn] = []
     for field in _setting(group, "values_cols"):
         names = list(map(_label, _setting(dataset, f"{field}_kind")))
         block = field_column(
             field, str(_setting(dataset, f"{field}_dtype")), _setting(group, "nan_rep") or "nan"
         )
-        columns |= _block_columns(block, names)
+        columns += _block_columns(block, names)
     order = list(map(_label, _setting(group, "non_index_axes")[0][1]))
     about = info.get("index", {})
     index = field_column("index", _index_kind(_setting(dataset, "index_kind"), about.get("freq")), "nan")
     yield from _index_columns([replace(index, name=_label(about.get("index_name")))], order)
-    yield from (columns[name] for name in order)
+    yield from _in_order(columns, order)
 
 
-def _block_columns(block: StoredColumn, names: list[str]) -> dict[str, StoredColumn]:
+def _block_columns(block: StoredColumn, names: list[str]) -> list[StoredColumn]:
     if block.blank.ndim == 1:
-        return {names[0]: replace(block, name=names[0])}
+        return [replace(block, name=names[0])]
     block = block.shared()
-    return {name: part_of(block, place, name) for place, name in enumerate(names)}
+    return [part_of(block, place, name) for place, name in enumerate(names)]
+
+
+def _in_order(columns: list[StoredColumn], order: list[str]) -> list[StoredColumn]:
+    """The blocks' columns in the order of the frame's names, which may repeat."""
+    by_name = defaultdict[str, list[StoredColumn]](list)
+    for column in reversed(columns):
+        by_name[column.name].append(column)
+    return [by_name[name].pop() for name in order]
 
 
 def _categories(group: Node, job: ConversionJob) -> list[str | None]:
@@ -183,16 +192,15 @@ def _fixed_columns(group: Node, index: str, rows: int, job: ConversionJob) -> It
         numbers = range(min(int(_setting(group, "nblocks")), len(order)))
         blocks = {f"block{number}_values": _names(group, f"block{number}_items") for number in numbers}
     check_columns(job.name, len(order))
-    columns: dict[str, StoredColumn] = {}
+    columns: list[StoredColumn] = []
     for key, names in blocks.items():
         dataset = required(group, key)
         block = _array(dataset, group, str(_setting(dataset, "value_type")), len(names))
         if len(block.read(max(rows - 1, 0), rows + 1)) != min(rows, 1):
             raise ValueError(f"{dataset.name} is not as long as its index")
-        for name, column in _block_columns(block, names).items():
-            columns[name] = _of_one_type(column, rows, job) if _is_pickled(dataset) else column
+        columns += [_of_one_type(column, rows, job) for column in _block_columns(block, names)]
     yield from _index_columns([_of_one_type(level, rows, job) for level in _levels(group, index)], order)
-    yield from (columns[name] for name in order)
+    yield from _in_order(columns, order)
 
 
 def _is_multiple(group: Node, index: str) -> bool:
