@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from scatterworld.engine.arrays import Array
 from scatterworld.engine.data.dataframes import Scannable, scannable
 from scatterworld.engine.data.readers.hdf5.columns import (
     AXES,
@@ -98,12 +97,8 @@ def cells_of_object(adata: Any) -> Scannable:
     obs = _frame_columns(adata.obs.reset_index(allow_duplicates=True))
     embeddings = {str(key): _embedding(value) for key, value in adata.obsm.items()}
     columns = _cell_columns(obs, embeddings, lambda notice: say(f"the table: {notice}"))
-    arrays = {column.name: _flat(column.read(0, adata.n_obs)) for column in columns}
+    arrays = {column.name: column.read(0, adata.n_obs) for column in columns}
     return Scannable(scannable(arrays).rows, *described(columns))
-
-
-def _flat(rows: Array) -> Array:
-    return rows if rows.ndim == 1 else np.fromiter(rows, object, len(rows))
 
 
 def _read_frame(group: Node, job: ConversionJob) -> Any:

@@ -136,7 +136,7 @@ def _array_columns(column: StoredColumn) -> Iterator[StoredColumn]:
     if blank.dtype == "S1" and width:  # netCDF's text, with a character in each cell
         yield block.then(lambda rows: texts(np.ascontiguousarray(rows).view(f"S{width}")[:, 0]))
     elif width > len(AXES) and blank.dtype.kind in "iufb":
-        yield block
+        yield block.then(lambda rows: rows.astype(np.uint8)) if blank.dtype == bool else block
     else:
         check_columns(name, width)
         for index, (part, meaning) in enumerate(_part_names(name, width)):
