@@ -1,99 +1,110 @@
-"""Choosing columns for a first look at a table."""
+"""Ranking a table's columns for a first look: which are classes, which amounts, and which neither."""
 
-import re
 from collections.abc import Sequence
-from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.data.column import MOST_CLASS_CODES, Column
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.mining.choosing import names as naming
+from scatterworld.engine.mining.choosing.fitting_scales import evenness, fitting_scale
+from scatterworld.engine.mining.choosing.samples import ColumnSamples
 
-_SAMPLED_ROWS = 10_000
 _MOST_COLUMNS = 100
-_BINS = 24
-"""The bins of the histogram by which a column's evenness is judged."""
-_CLOCK_NAME = re.compile("(?i)month|day|hour|minute|second")
-"""The names of parts of a date or time. Such columns fill an axis evenly, and seldom show anything."""
-_CLASS_NAME = re.compile(r"class|label|type|species|target|category|group|cluster|kind", re.IGNORECASE)
+_LAST_COLUMNS = 10
+"""A wide table's classes often stand at its end."""
+_MOST_CLASSES = 100
+"""The most classes of a column that is named or stated to hold classes."""
 
 
 class ColumnChooser:
     """Chooses columns for the options that the user has left out, by rules of thumb.
 
-    It judges a table's first hundred columns, on an even sample of the rows that meet `where`. In its
-    methods, `taken` names the columns that are in use already.
+    It judges an even sample of the rows that meet `where`. Identifiers, unique names and bookkeeping are
+    offered only where a scene could not be built without them. In its methods, `taken` names the columns that
+    are in use already.
     """
 
     def __init__(self, table: Table, where: str | None = None) -> None:
-        self._table = table
-        kept = np.flatnonzero(table.matching(where)) if where else None
-        self._rows = None if kept is None or not len(kept) else kept[:: len(kept) // _SAMPLED_ROWS + 1]
-        self._columns = [
-            self._sample(name) for name in table.names[:_MOST_COLUMNS] if name not in table.derived
+        self._table, self._meanings = table, table.metadata.meanings
+        self.samples = ColumnSamples(table, where)
+        self._placed: dict[str, Floats] = {}
+
+    @cached_property
+    def _columns(self) -> list[Column]:
+        """The columns that are judged. Of a wide table: the first, the last, and those that may be classes."""
+        table = self._table
+        names = [name for name in table.names if name not in table.derived and name not in table.vectors]
+        later = names[_MOST_COLUMNS:-_LAST_COLUMNS]
+        telling = [n for n in later if table.kind(n) != "number" or n in self._meanings or naming.names_classes(n)]
+        passed_over = set(later) - set(telling[:_MOST_COLUMNS])
+        return self.samples.of([name for name in names if name not in passed_over] or table.names[:_MOST_COLUMNS])
+
+    @cached_property
+    def _telling(self) -> list[Column]:
+        """The columns that vary, and that say something of a row besides which one it is."""
+        return [
+            column
+            for position, column in enumerate(self._columns)
+            if _varies(column) and not self._identifies(column, position) and not self._keeps_books(column)
         ]
 
     def label(self, taken: Sequence[str]) -> str | None:
         """The column that most looks like a class: few values that recur, a telling name, the last place."""
+        stated = self._table.metadata.meaning("class")
         best, best_score = None, 0.0
-        for position, column in enumerate(self._columns):
+        for column in self._telling:
             present = column.values[~np.isnan(column.values)]
-            classes = len(np.unique(present))
-            few = column.kind == "category" or column.coded
-            if (
-                not few
-                or column.name in taken
-                or not 2 <= classes <= min(2 * MOST_CLASS_CODES, len(present) / 2)
-            ):
+            named = column.name in stated or naming.names_classes(column.name)
+            most = min(_MOST_CLASSES if named else 2 * MOST_CLASS_CODES, len(present) / 2)
+            if column.name in taken or not self.is_class(column.name) or len(column.distinct) > most:
                 continue
-            score = 1.0 + 2 * bool(_CLASS_NAME.search(column.name)) + (column.kind == "category")
-            score += 1.5 * (position == len(self._columns) - 1) - (classes > MOST_CLASS_CODES)
-            # Evenness only breaks ties. The fourth power weighs heavily against missing values.
-            merit = (score + 0.1 * _evenness(column)) * (len(present) / len(column.values)) ** 4
-            if merit > best_score:
-                best = column.name
-                best_score = merit
+            score = 1.0 + 2 * named + (column.kind == "category") - (len(column.distinct) > MOST_CLASS_CODES)
+            score += 1.5 * (column is self._columns[-1]) - 0.5 * naming.names_clock(column.name)
+            if column.name in stated:  # the reader lists the best first
+                score = 10 - min(stated.index(column.name), 4)
+            # A class that has nearly all rows tells little. Otherwise evenness only breaks ties.
+            largest = np.unique(present, return_counts=True)[1].max() / len(present)
+            score = score * (1 if largest < 0.9 else 0.6) + 0.1 * evenness(_unit(column))
+            if (merit := score * _completeness(column)) > best_score:
+                best, best_score = column.name, merit
         return best
 
-    def axes(self, count: int, taken: Sequence[str], label: str | None) -> list[str]:
+    def axes(self, count: int, taken: Sequence[str], label: str | None, fewest: int | None = None) -> list[str]:
         """Up to `count` columns that fill the space, set the label's classes apart, and differ from `taken`.
 
-        The 3DVDM paper asks the same of a triplet: regular distributions and low correlation.
+        The 3DVDM paper asks the same of a triplet: regular distributions and low correlation. Identifiers and
+        the label itself serve only to make up the `fewest`, which by default is `count`.
         """
-        classes = self._sample(label) if label else None
-        chosen = [self._sample(name) for name in taken]
-        merits = {
-            column: _name_factor(column.name, label) * _merit(column, classes)
-            for column in self._columns
-            if column.name not in taken
-        }
-        while merits and len(chosen) < len(taken) + count:
-            # Greedily, with each merit cut by the column's likeness to those chosen. A twin keeps 1%.
-            best = max(merits, key=lambda c: merits[c] * np.prod([1.01 - _likeness(c, o) for o in chosen]))
-            chosen.append(best)
-            del merits[best]
-        return [column.name for column in chosen[len(taken) :]]
+        chosen = self._ranked([c for c in self._telling if c.name != label], count, taken, label)
+        if (lacking := (count if fewest is None else fewest) - len(chosen)) > 0:
+            chosen += self._ranked(self._columns, lacking, [*taken, *chosen], label)
+        return chosen
 
-    def named_as_axes(self) -> list[str]:
-        """The columns of numbers that are called x, y and z, in that order."""
-        return [
-            c.name for axis in "xyz" for c in self._columns if c.name.lower() == axis and c.kind == "number"
+    def color_amount(self, taken: Sequence[str], among: Sequence[str] | None = None) -> str | None:
+        """The best amount to colour by, of all or `among` some. It need not differ from the axes' columns."""
+        amounts = [
+            column
+            for column in self._telling
+            if column.name not in taken and column.kind != "category" and (among is None or column.name in among)
         ]
+        merits = {c.name: self._merit(c, None) * (3 if naming.names_strength(c.name) else 1) for c in amounts}
+        return max(merits, key=merits.__getitem__, default=None)
 
     def is_class(self, name: str) -> bool:
-        """Whether a column holds text or a few codes, or whole numbers under a name such as "type"."""
-        column = self._sample(name)
-        named = column.whole and _CLASS_NAME.search(name) and len(np.unique(column.values)) <= _MOST_COLUMNS
-        return column.kind == "category" or column.coded or bool(named)
+        """Whether a column holds text or a few codes, or whole numbers under a name such as "cluster"."""
+        column = self.samples[name]
+        named = self._meanings.get(name) == "class" or naming.names_classes(name)
+        numbered = named and column.kind == "number" and column.whole and len(column.distinct) <= _MOST_CLASSES
+        return column.kind == "category" or column.coded or numbered
 
     def amounts(self, fewest: int, taken: Sequence[str]) -> list[str]:
         """The columns that measure something, in order. If under `fewest` do, codes and others join."""
         free = [column for column in self._columns if column.name not in taken]
-        varying = [
-            c for c in free if c.extent and c.extent[0] < c.extent[1] and 2 * c.missing < len(c.values)
-        ]
-        numbers = [c for c in varying if c.kind != "category" and not _counts_rows(c)]
+        varying = [c for c in free if _varies(c) and 2 * c.missing < len(c.values)]
+        numbers = [c for c in varying if c.kind != "category" and c in self._telling]
         for columns in (
             [c for c in numbers if not self.is_class(c.name)],
             numbers,
@@ -105,6 +116,12 @@ class ColumnChooser:
                 break
         return [column.name for column in columns]
 
+    def all_amounts(self) -> list[str]:
+        """The numbers among the `amounts`, and a wide table's other columns of numbers, which are not judged."""
+        table, judged, amounts = self._table, {c.name for c in self._columns}, set(self.amounts(0, []))
+        numbers = (name for name in table.names if table.kind(name) == "number" and name not in table.derived)
+        return [name for name in numbers if name in amounts or name not in judged]
+
     def filling(self, fewest: int, taken: Sequence[str]) -> list[str]:
         """The `amounts`, without those that a stray value squeezes into a corner, if enough are left."""
         names = self.amounts(fewest, taken)
@@ -114,49 +131,88 @@ class ColumnChooser:
 
     def varying(self, fewest: int) -> list[str]:
         """The columns that vary and do not identify rows, in order; or all, if those are too few."""
-        names = [
-            column.name
-            for column in self._columns
-            if column.extent
-            and column.extent[0] < column.extent[1]
-            and not _counts_rows(column)
-            and len(column.categories) <= _MOST_COLUMNS
-        ]
+        names = [column.name for column in self._telling if len(column.categories) <= _MOST_CLASSES]
         return names if len(names) >= fewest else [column.name for column in self._columns]
 
-    def _sample(self, name: str) -> Column:
-        if self._rows is None:
-            return self._table.sample(name, _SAMPLED_ROWS)
-        whole = self._table.sample(name, len(self._table))
-        return replace(whole, values=whole.values[self._rows])
+    def _identifies(self, column: Column, position: int) -> bool:
+        """Whether a column numbers or names things: rows, or things too many to be classes."""
+        name, present = column.name, column.values[~np.isnan(column.values)]
+        if name in self._meanings:
+            return self._meanings[name] == "identifier"
+        distinct = len(column.distinct)
+        unique = distinct > 0.9 * len(present)
+        if column.kind == "category":
+            return unique and distinct > MOST_CLASS_CODES
+        if column.kind == "date" or not column.whole or naming.names_clock(name):
+            return False
+        if naming.names_classes(name) and self.is_class(name) and not unique:
+            return False
+        if naming.names_identifier(name):
+            return distinct > MOST_CLASS_CODES or (unique and distinct > 3)
+        if distinct <= 20:
+            return False
+        rising = np.mean(np.diff(present) > 0)
+        # Numbers beyond 2⁵³ have lost digits, which no count or measure that is kept whole would have.
+        numbered = unique and ((position == 0 and rising > 0.7) or np.abs(present).min() > 2**53)
+        return bool(rising == 1 or numbered or (distinct > len(present) / 2 and naming.ends_as_identifier(name)))
+
+    def _keeps_books(self, column: Column) -> bool:
+        """Whether a column says how or when a row was recorded."""
+        if column.name in self._meanings:
+            return self._meanings[column.name] == "bookkeeping"
+        return column.kind != "category" and naming.names_recording(column.name)
+
+    def _ranked(self, columns: Sequence[Column], count: int, taken: Sequence[str], label: str | None) -> list[str]:
+        """The best of some columns, each with its merit cut by its likeness to those before. A twin keeps 1%."""
+        classes = self.samples[label] if label and self.is_class(label) else None
+        merits = {c.name: self._merit(c, classes) for c in columns if c.name not in taken}
+        chosen: list[str] = []
+        compared = list(taken)
+        while merits and len(chosen) < count:
+            for name in merits:
+                for other in compared:
+                    merits[name] *= 1.01 - _likeness(self._places(name), self._places(other))
+            compared = [max(merits, key=merits.__getitem__)]
+            del merits[compared[0]]
+            chosen += compared
+        return chosen
+
+    def _merit(self, column: Column, classes: Column | None) -> float:
+        """How good an axis a column makes: even, complete, a true amount, and different between the classes."""
+        places = self._places(column.name)
+        merit = (0.01 + evenness(places)) * _completeness(column)
+        if self.is_class(column.name):
+            merit *= 0.02 if len(column.categories) > 4 * MOST_CLASS_CODES else 0.2
+        if _is_time(column):  # which fills an axis evenly, and seldom shows anything
+            merit *= 0.3
+        if naming.names_uncertainty(column.name):
+            merit *= 0.1
+        return merit if classes is None else merit * (1 + 2 * separation(places, classes.values))
+
+    def _places(self, name: str) -> Floats:
+        """A sampled column's places from 0 to 1, on the scale that it would be given."""
+        if name not in self._placed:
+            column = self.samples[name]
+            self._placed[name] = fitting_scale(column, self._meanings.get(name) == "fluorescence").places(column)
+        return self._placed[name]
 
 
-def _name_factor(name: str, label: str | None) -> float:
-    """A factor on an axis's merit, which holds back the label itself and the parts of a date."""
-    if name == label:
-        return 0.05
-    return 0.3 if _CLOCK_NAME.fullmatch(name) else 1
+def _varies(column: Column) -> bool:
+    return column.extent is not None and column.extent[0] < column.extent[1]
 
 
-def _merit(column: Column, classes: Column | None) -> float:
-    """How good an axis a column makes: even, complete, a true amount, and different between the classes."""
-    values = column.values[~np.isnan(column.values)]
-    if not len(values):
-        return 0.0
-    merit = (0.01 + _evenness(column)) * (len(values) / len(column.values)) ** 4
-    if column.kind == "category" or column.coded:
-        merit *= 0.02 if len(column.categories) > 4 * MOST_CLASS_CODES else 0.2
-    elif _counts_rows(column):
-        merit *= 0.1
-    if classes is not None and (classes.kind == "category" or classes.coded):
-        merit *= 1 + 2 * separation(_unit(column), classes.values)
-    return merit
+def _completeness(column: Column) -> float:
+    """A factor that weighs heavily against missing values."""
+    return (1 - column.missing / max(len(column.values), 1)) ** 4
 
 
-def _counts_rows(column: Column) -> bool:
-    """Whether a column looks like a row number: more than 20 whole numbers that only rise."""
-    values = column.values[~np.isnan(column.values)]
-    return column.kind == "number" and len(values) > 20 and column.whole and bool(np.all(np.diff(values) > 0))
+def _is_time(column: Column) -> bool:
+    """Whether a column holds dates, a part of a date, or times of day that are written as 1430 is."""
+    if column.kind == "date" or naming.names_clock(column.name):
+        return True
+    low, high = column.extent or (0, 0)
+    by_the_clock = column.whole and 0 <= low < 1000 < high <= 2400 and not np.any(column.values % 100 >= 60)
+    return by_the_clock and len(column.distinct) > 60
 
 
 def _squeezed(sample: Column, extent: tuple[float, float] | None) -> bool:
@@ -169,14 +225,6 @@ def _unit(column: Column) -> Floats:
     """A column's values, scaled so that its extent runs from 0 to 1."""
     low, high = column.extent or (0.0, 0.0)
     return (column.values / 2 - low / 2) / ((high / 2 - low / 2) or 1)
-
-
-def _evenness(column: Column) -> float:
-    """The entropy of the column's histogram: 1 if it is flat, 0 if one bin holds everything."""
-    places = _unit(column)
-    counts = np.histogram(places[~np.isnan(places)], _BINS, (0, 1))[0]
-    shares = counts[counts > 0] / max(counts.sum(), 1)
-    return float(-(shares * np.log(shares)).sum() / np.log(_BINS))
 
 
 def _both(first: Floats, second: Floats) -> tuple[Floats, Floats]:
@@ -195,9 +243,9 @@ def separation(values: Floats, classes: Floats) -> float:
     return float(means[codes].var() / values.var())
 
 
-def _likeness(first: Column, second: Column) -> float:
-    """The squared correlation of two columns."""
-    a, b = _both(_unit(first), _unit(second))
+def _likeness(first: Floats, second: Floats) -> float:
+    """The squared correlation of two columns' places."""
+    a, b = _both(first, second)
     if len(a) < 2 or a.var() * b.var() == 0:
         return 0.0
     return float(np.corrcoef(a, b)[0, 1] ** 2)

@@ -1,6 +1,8 @@
 """Choosing the columns that a user left out, and telling the user which were chosen."""
 
-from collections.abc import Callable, Sequence
+import shlex
+from collections.abc import Callable, Mapping, Sequence
+from typing import TypeVar
 
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, say
@@ -8,15 +10,27 @@ from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
 from scatterworld.scenes.common.fitting import CLASSES
 
+_Value = TypeVar("_Value")
 
-def tell_choice(chosen: dict[str, str]) -> dict[str, str]:
-    """Tell the user which column each option got, as the flags that ask for the same. Gives `chosen`."""
-    flags = (
-        f"--{option.replace('_', '-')} {name if name.isidentifier() else repr(name)}"
-        for option, name in chosen.items()
-    )
-    say("chose " + " ".join(flags))
+
+def tell_choice(chosen: dict[str, _Value]) -> dict[str, _Value]:
+    """Tell the user what each option was given, as the flags that ask for the same. Gives `chosen`."""
+    say(f"chose {as_flags(chosen)}")
     return chosen
+
+
+def as_flags(options: Mapping[str, object]) -> str:
+    """Options as they are typed in a shell."""
+    words = []
+    for option, value in options.items():
+        flag = f"--{option.replace('_', '-')}"
+        own = [shlex.quote(_as_word(each)) for each in (value if isinstance(value, tuple) else (value,))]
+        words += [f"{flag}={own[0]}"] if isinstance(value, str) and value.startswith("-") else [flag, *own]
+    return " ".join(words)
+
+
+def _as_word(value: object) -> str:
+    return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 
 def featured_column(table: Table) -> str | None:

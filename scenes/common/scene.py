@@ -64,8 +64,8 @@ class Scene(Options):
         """
         return self.replace(**{name: table.resolve(value) for name, value in self.mapped.items()})
 
-    def choosing(self, **columns: str) -> Self:
-        """The scene with columns that were chosen for the user, who is told the flags that ask for them."""
+    def choosing(self, **columns: Any) -> Self:
+        """The scene with options that were chosen for the user, who is told the flags that ask for them."""
         return self.replace(**tell_choice(columns)) if columns else self
 
     def at_time(self, seconds: float, length: float | None) -> Self:

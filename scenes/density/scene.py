@@ -5,6 +5,7 @@ from typing import ClassVar, Self
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.scenes.common.first_axes import first_axes
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.scene import BuildContext, Scene
 from scatterworld.scenes.density.options import DensityOptions
@@ -18,15 +19,15 @@ class Density(DensityOptions, Scene):
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
         scene = super().resolved(table)
-        taken, open_axes = list(scene.columns_on_axes(table).values()), scene.open_axes
-        if not open_axes:
+        if not scene.open_axes:
             return scene
-        picks = ColumnChooser(table, where).axes(len(open_axes), taken, scene.by)
-        if len(picks) < len(open_axes):
+        chooser = ColumnChooser(table, where)
+        chosen = first_axes(scene, chooser, scene.by or chooser.label([])).options
+        if not chosen.keys() >= set(scene.open_axes):
             raise ScatterworldError(
                 f"a density needs three columns, and {table.name} has only {' and '.join(table.names)}"
             )
-        return scene.choosing(**dict(zip(open_axes, picks, strict=True)))
+        return scene.choosing(**chosen)
 
     def build(self, context: BuildContext) -> SceneOutput:
         from scatterworld.scenes.density.build import build_density  # which loads the compiler

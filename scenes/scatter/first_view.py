@@ -1,29 +1,119 @@
-"""Choosing what a scatter shows, where the user has not said."""
+"""Choosing what a scatter shows, where the user has not said: its axes, and its colours."""
 
-from typing import Any, TypeVar
+import re
+from collections.abc import Iterator
+from typing import Any
 
+from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.marks.colors import parse_color
+from scatterworld.engine.mining.choosing.names import words_of
 from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.scenes.common.column_choice import featured_column
-from scatterworld.scenes.common.position import AXES
+from scatterworld.scenes.common.first_axes import AxesChoice, Choice, beside_own, first_axes, good_axes, scaled
 from scatterworld.scenes.scatter.options import STYLE_CHANNELS
 
-_Scatter = TypeVar("_Scatter", bound=Any)
+_HEX = re.compile(r"#([0-9a-f]{3}|[0-9a-f]{6}|[0-9a-f]{8})", re.IGNORECASE)
+_MISSING_COLOR = "grey"
 
 
-def with_first_view(scene: _Scatter, table: Table, where: str | None) -> _Scatter:
-    taken, open_axes = list(scene.columns_on_axes(table).values()), scene.open_axes
-    if not open_axes or set(taken) == set(table.names):
+def with_first_view(scene: Any, table: Table, where: str | None) -> Any:
+    """A scatter with its open axes chosen. If it names no column at all, its colours are chosen too."""
+    taken = scene.columns_on_axes(table).values()
+    if not scene.open_axes or set(taken) == set(table.names):
         return scene
     chooser = ColumnChooser(table, where)
-    channels = (*AXES, *STYLE_CHANNELS)
-    unmapped = all(getattr(scene, channel) is None for channel in channels if channel != "z" or taken)
-    label = chooser.label(taken) if unmapped else scene.color
-    picks = chooser.axes(len(open_axes) + unmapped, taken, label)
-    if not taken and len(named := chooser.named_as_axes()) == len(open_axes):
-        picks = [*named, *(name for name in picks if name not in named)]
-    chosen = dict(zip(open_axes, picks, strict=False))
-    if unmapped and (color := featured_column(table) or label or next(iter(picks[len(open_axes) :]), None)):
-        chosen["color"] = color
-    scene = scene.choosing(**chosen)
-    return scene
+    if taken or scene.rgb or any(getattr(scene, channel) for channel in STYLE_CHANNELS):
+        return scene.choosing(**first_axes(scene, chooser, scene.color).options)
+    axes = first_axes(scene, chooser, chooser.label([]))
+    colors = next(_good_colors(chooser, axes), ("", {}))[1]
+    if scene.color_scale or scene.color_range or scene.color_center is not None:  # which need one column
+        colors = next((own for _, own in _good_colors(chooser, axes) if "color" in own), {})
+    return scene.choosing(**axes.options, **beside_own(scene, colors))
+
+
+def good_views(table: Table, where: str | None) -> Iterator[tuple[str, Choice]]:
+    """Titles and options for a scatter of a table, the best first.
+
+    Each good set of axes comes with its best colours. The first set also comes with its next best.
+    """
+    chooser = ColumnChooser(table, where)
+    for index, axes in enumerate(good_axes(chooser, chooser.label([]))):
+        colors = _good_colors(chooser, axes)
+        yield axes.title, axes.options | next(colors, ("", {}))[1]
+        if index == 0 and axes.coordinates:
+            for _, (title, own) in zip(range(2), colors, strict=False):
+                yield f"{axes.title} by {title}", axes.options | own
+
+
+def _good_colors(chooser: ColumnChooser, axes: AxesChoice) -> Iterator[tuple[str, Choice]]:
+    """What to colour by, each with a title: what the world works out, stored colours, a class, and amounts.
+
+    The last resort of coordinates in three dimensions is their height.
+    """
+    table, taken = chooser.samples.table, axes.columns
+
+    def keeping_rows(options: Choice) -> Choice:
+        columns = table.columns(options.get("rgb") or [options["color"]])
+        return options | ({"color_missing": _MISSING_COLOR} if any(c.missing for c in columns) else {})
+
+    if featured := featured_column(table):
+        yield featured, keeping_rows({"color": featured})
+    if stored := _stored_colors(chooser):
+        taken = [*taken, *stored.get("rgb", ()), *_columns_of_colors(chooser)]
+        yield "stored colour", keeping_rows(stored)
+    if label := chooser.label(taken):
+        numbered = table.kind(label) == "number" and not table.column(label).coded
+        yield label, keeping_rows({"color": label} | ({"color_scale": "category"} if numbered else {}))
+    stains = table.metadata.meaning("fluorescence") or None
+    for _ in range(2):
+        if amount := chooser.color_amount([*taken, label or ""], stains):
+            taken = [*taken, amount]
+            yield amount, keeping_rows(scaled("color", amount, chooser))
+    if axes.coordinates and len(axes.columns) == 3 and axes.title == "Positions":
+        up = axes.options.get("up_axis", "y")
+        limits = axes.options.get(f"{up}_range")
+        yield "height", {"color": axes.options[up]} | ({"color_range": limits} if limits else {})
+
+
+def _stored_colors(chooser: ColumnChooser) -> Choice:
+    """The options that show the colours which a table stores, if it has any that vary."""
+    samples, table = chooser.samples, chooser.samples.table
+    plain = {"_".join(words_of(name)): name for name in reversed(table.names) if table.kind(name) == "number"}
+    stated = [names[0] for part in ("red", "green", "blue") if (names := table.metadata.meaning(part))]  # type: ignore[arg-type]
+    named = (
+        [plain[prefix + part] for part in parts if prefix + part in plain]
+        for prefix in ("", "color_", "colour_", "diffuse_")
+        for parts in (("red", "green", "blue"), "rgb")
+    )
+    for names in (stated, *named):
+        if len(names) == 3 and all(map(_holds_intensities, columns := samples.of(names))):
+            if any(len(column.distinct) > 1 for column in columns):
+                return {"rgb": tuple(names)}
+    return next(({"color": name, "color_scale": "direct"} for name in _columns_of_colors(chooser)), {})
+
+
+def _holds_intensities(column: Column) -> bool:
+    """Whether numbers could be a colour's red, green or blue: from 0 to 1, or whole and within 16 bits."""
+    low, high = column.extent or (-1, -1)
+    return low >= 0 and high <= (65535 if column.whole else 1)
+
+
+def _columns_of_colors(chooser: ColumnChooser) -> list[str]:
+    """The columns that hold codes such as #ff8800, or that are called colour and hold colours' names."""
+    table, found = chooser.samples.table, []
+    texts = [name for name in table.names if table.types[name] == "VARCHAR" or table.types[name][:4] == "ENUM"]
+    for column in chooser.samples.of(texts[:100]):
+        called_so = not {"color", "colour"}.isdisjoint(words_of(column.name))
+        is_color = _is_color if called_so else _HEX.fullmatch
+        if len(column.categories) > 1 and all(map(is_color, column.categories)):
+            found.append(column.name)
+    return found
+
+
+def _is_color(text: str) -> bool:
+    try:
+        parse_color(text)
+    except ValueError:
+        return False
+    return True
