@@ -4,8 +4,10 @@ import difflib
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 log = logging.getLogger("scatterworld")
+_SILENT = ContextVar("silent", default=False)
 
 
 class ScatterworldError(Exception):
@@ -20,7 +22,18 @@ def say(notice: str) -> None:
 
     Notices are logged as warnings, which Python prints on standard error even when logging is not set up.
     """
-    log.warning("%s", printable(notice))
+    if not _SILENT.get():
+        log.warning("%s", printable(notice))
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Drop this thread's notices in the block, which is for work that the user did not ask for."""
+    token = _SILENT.set(True)
+    try:
+        yield
+    finally:
+        _SILENT.reset(token)
 
 
 def printable(text: str) -> str:

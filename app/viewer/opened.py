@@ -22,6 +22,7 @@ class WorldDocument:
     displaced: for each setting in which the window's screens overruled the file, the window's value and the
         file's. Saving gives the file its own back.
     notices: those from reading it, which the window has yet to show.
+    first_look: whether the world's view was chosen for the user, so that the window offers others.
     """
 
     saved: object = None
@@ -30,6 +31,7 @@ class WorldDocument:
     written_here: bool = False
     displaced: dict[str, tuple[Any, Any]] = field(default_factory=dict)
     notices: tuple[str, ...] = ()
+    first_look: bool = False
 
     def has_changes(self, world: "AssembledWorld") -> bool:
         """Whether a world has unsaved changes. A moved camera is not one."""
@@ -50,8 +52,8 @@ class OpenedWorld(NamedTuple):
     flying: bool = True
 
     @classmethod
-    def without_a_file(cls, world: "AssembledWorld") -> "OpenedWorld":
-        return cls(world, WorldDocument(edited_parts(world)))
+    def without_a_file(cls, world: "AssembledWorld", first_look: bool = False) -> "OpenedWorld":
+        return cls(world, WorldDocument(edited_parts(world), first_look=first_look))
 
 
 class Demo(NamedTuple):

@@ -50,6 +50,7 @@ from scatterworld.viewer.ui.tooltips import HoverTooltip
 from scatterworld.viewer.ui.view_commands import ViewCommands
 from scatterworld.viewer.ui.view_fitter import ViewFitter
 from scatterworld.viewer.ui.view_gizmo import ViewGizmo
+from scatterworld.viewer.ui.view_strip import ViewStrip
 from scatterworld.viewer.ui.wand_overlay import WandOverlay
 from scatterworld.viewer.ui.workspace import Workspace
 
@@ -63,7 +64,7 @@ _AUTOSAVE_SAMPLES = 3
 """A flight that is being recorded is autosaved after every so many of its samples."""
 _WAND_MENU_ACTIONS = "Undo", "Deselect", "See all", "Save world", "Export mesh"
 _PARTS = (
-    *(MenuBar, Panel, RowTable, SubsetList, FormulaList, PinnedRows),
+    *(MenuBar, Panel, RowTable, ViewStrip, SubsetList, FormulaList, PinnedRows),
     *(ViewGizmo, PaneControls, LegendClicks, HoverTooltip),
 )
 """Earlier parts take their edges of the window first, are offered events first, and are drawn behind."""

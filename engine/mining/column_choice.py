@@ -33,7 +33,7 @@ class ColumnChooser:
         self._placed: dict[str, Floats] = {}
 
     @cached_property
-    def _columns(self) -> list[Column]:
+    def judged(self) -> list[Column]:
         """The columns that are judged. Of a wide table: the first, the last, and those that may be classes."""
         table = self._table
         names = [name for name in table.names if name not in table.derived and name not in table.vectors]
@@ -47,7 +47,7 @@ class ColumnChooser:
         """The columns that vary, and that say something of a row besides which one it is."""
         return [
             column
-            for position, column in enumerate(self._columns)
+            for position, column in enumerate(self.judged)
             if _varies(column) and not self._identifies(column, position) and not self._keeps_books(column)
         ]
 
@@ -62,7 +62,7 @@ class ColumnChooser:
             if column.name in taken or not self.is_class(column.name) or len(column.distinct) > most:
                 continue
             score = 1.0 + 2 * named + (column.kind == "category") - (len(column.distinct) > MOST_CLASS_CODES)
-            score += 1.5 * (column is self._columns[-1]) - 0.5 * naming.names_clock(column.name)
+            score += 1.5 * (column is self.judged[-1]) - 0.5 * naming.names_clock(column.name)
             if column.name in stated:  # the reader lists the best first
                 score = 10 - min(stated.index(column.name), 4)
             # A class that has nearly all rows tells little. Otherwise evenness only breaks ties.
@@ -80,7 +80,7 @@ class ColumnChooser:
         """
         chosen = self._ranked([c for c in self._telling if c.name != label], count, taken, label)
         if (lacking := (count if fewest is None else fewest) - len(chosen)) > 0:
-            chosen += self._ranked(self._columns, lacking, [*taken, *chosen], label)
+            chosen += self._ranked(self.judged, lacking, [*taken, *chosen], label)
         return chosen
 
     def color_amount(self, taken: Sequence[str], among: Sequence[str] | None = None) -> str | None:
@@ -102,7 +102,7 @@ class ColumnChooser:
 
     def amounts(self, fewest: int, taken: Sequence[str]) -> list[str]:
         """The columns that measure something, in order. If under `fewest` do, codes and others join."""
-        free = [column for column in self._columns if column.name not in taken]
+        free = [column for column in self.judged if column.name not in taken]
         varying = [c for c in free if _varies(c) and 2 * c.missing < len(c.values)]
         numbers = [c for c in varying if c.kind != "category" and c in self._telling]
         for columns in (
@@ -110,7 +110,7 @@ class ColumnChooser:
             numbers,
             varying,
             free,
-            self._columns,
+            self.judged,
         ):
             if len(columns) >= fewest:
                 break
@@ -118,7 +118,7 @@ class ColumnChooser:
 
     def all_amounts(self) -> list[str]:
         """The numbers among the `amounts`, and a wide table's other columns of numbers, which are not judged."""
-        table, judged, amounts = self._table, {c.name for c in self._columns}, set(self.amounts(0, []))
+        table, judged, amounts = self._table, {c.name for c in self.judged}, set(self.amounts(0, []))
         numbers = (name for name in table.names if table.kind(name) == "number" and name not in table.derived)
         return [name for name in numbers if name in amounts or name not in judged]
 
@@ -126,13 +126,13 @@ class ColumnChooser:
         """The `amounts`, without those that a stray value squeezes into a corner, if enough are left."""
         names = self.amounts(fewest, taken)
         wholes = self._table.summaries(names)
-        kept = [c.name for c in self._columns if c.name in names and not _squeezed(c, wholes[c.name].extent)]
+        kept = [c.name for c in self.judged if c.name in names and not _squeezed(c, wholes[c.name].extent)]
         return kept if len(kept) >= fewest else names
 
     def varying(self, fewest: int) -> list[str]:
         """The columns that vary and do not identify rows, in order; or all, if those are too few."""
         names = [column.name for column in self._telling if len(column.categories) <= _MOST_CLASSES]
-        return names if len(names) >= fewest else [column.name for column in self._columns]
+        return names if len(names) >= fewest else [column.name for column in self.judged]
 
     def _identifies(self, column: Column, position: int) -> bool:
         """Whether a column numbers or names things: rows, or things too many to be classes."""

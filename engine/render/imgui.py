@@ -1,6 +1,7 @@
 """Drawing Dear ImGui's output through moderngl."""
 
 import ctypes
+from weakref import WeakValueDictionary
 
 import moderngl
 import numpy as np
@@ -18,6 +19,7 @@ class ImguiRenderer:
     def __init__(self, gpu: Gpu) -> None:
         self._gpu = gpu
         self._textures: dict[int, moderngl.Texture] = {}
+        self._lent = WeakValueDictionary[int, moderngl.Texture]()
         self._program = gpu.program("panel.vert", "panel.frag")
         self._vertices, self._indices = StreamBuffer(gpu.context), StreamBuffer(gpu.context)
         self._array = self._program.vertex_array(
@@ -26,6 +28,12 @@ class ImguiRenderer:
             index_buffer=self._indices.buffer,
             index_element_size=imgui.INDEX_SIZE,
         )
+
+    def lend(self, texture: moderngl.Texture) -> int:
+        """Let widgets show a texture for as long as it exists. Gives the number by which they name it."""
+        texture.filter = moderngl.LINEAR, moderngl.LINEAR
+        self._lent[texture.glo] = texture
+        return texture.glo
 
     def draw(self, data: imgui.DrawData, screen: moderngl.Framebuffer, size: tuple[int, int]) -> None:
         for texture in data.textures or ():
@@ -45,9 +53,9 @@ class ImguiRenderer:
                     target = DrawTarget(
                         screen, size, blend=OVER, scissor=(left, size[1] - bottom, right - left, bottom - top)
                     )
-                    self._program.prepare(
-                        target, {"frame": size, "image": self._textures[command.tex_ref.get_tex_id()]}
-                    )
+                    number = command.tex_ref.get_tex_id()
+                    image = self._textures.get(number) or self._lent[number]
+                    self._program.prepare(target, {"frame": size, "image": image})
                     self._array.render(moderngl.TRIANGLES, command.elem_count, first=command.idx_offset)
 
     def _update(self, source: imgui.TextureData) -> None:

@@ -32,12 +32,11 @@ def with_first_view(scene: Any, table: Table, where: str | None) -> Any:
     return scene.choosing(**axes.options, **beside_own(scene, colors))
 
 
-def good_views(table: Table, where: str | None) -> Iterator[tuple[str, Choice]]:
+def scatter_choices(chooser: ColumnChooser) -> Iterator[tuple[str, Choice]]:
     """Titles and options for a scatter of a table, the best first.
 
     Each good set of axes comes with its best colours. The first set also comes with its next best.
     """
-    chooser = ColumnChooser(table, where)
     for index, axes in enumerate(good_axes(chooser, chooser.label([]))):
         colors = _good_colors(chooser, axes)
         yield axes.title, axes.options | next(colors, ("", {}))[1]

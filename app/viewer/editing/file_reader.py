@@ -13,6 +13,7 @@ from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.files import user_path
 from scatterworld.io.worldfile import contents_of, read_world, world_from
 from scatterworld.model.first_scenes import first_scenes
+from scatterworld.model.first_settings import without_placeholders
 from scatterworld.timeline.listening import layout_for
 from scatterworld.timeline.timeline import Timeline
 from scatterworld.viewer import autosave, recent
@@ -34,8 +35,8 @@ def read_world_file(path: Path, scheduler: str | None = None) -> OpenedWorld:
 def read_files(paths: Sequence[str], looks: Mapping[str, Any]) -> OpenedWorld:
     """The world in a file, or a first world of a table's parts with the settings `looks`."""
     if not any(path.lower().endswith(".toml") for path in paths):
-        table = load(list(paths))
-        return OpenedWorld.without_a_file(AssembledWorld(table, *first_scenes(table), **looks))
+        table = without_placeholders(load(list(paths)))
+        return OpenedWorld.without_a_file(AssembledWorld(table, *first_scenes(table), **looks), first_look=True)
     if len(paths) > 1:
         raise ScatterworldError("a window holds one world; open its file alone")
     path = user_path(paths[0])

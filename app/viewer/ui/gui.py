@@ -11,6 +11,7 @@ from scatterworld.engine.devices.window import Window
 from scatterworld.engine.marks.text import font_path
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.imgui import ImguiRenderer
+from scatterworld.engine.render.targets import ColorTarget
 from scatterworld.viewer.ui.style import TEXT_SIZE, GuiStyle
 
 _EDITING_KEYS = {
@@ -102,6 +103,10 @@ class Gui:
             self._style.rescale(self._window.density)
         imgui.new_frame()  # type: ignore[no-untyped-call]
         imgui.push_font(self._font, round(TEXT_SIZE * self._style.density))
+
+    def image_of(self, target: ColorTarget) -> int:
+        """The number by which widgets show a picture that is on the GPU, for as long as that is kept."""
+        return self._renderer.lend(target.texture)
 
     def claim_pointer(self) -> None:
         """Claim the pointer within the current ImGui window. Each window that takes input must call this."""

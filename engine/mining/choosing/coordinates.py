@@ -56,6 +56,10 @@ class Coordinates:
     aspect: Literal["equal"] | tuple[float, float, float] | None
     up: UpAxis = "y"
 
+    @property
+    def on_the_sky(self) -> bool:
+        return self.title.startswith("Sky")
+
 
 def coordinates_in(samples: ColumnSamples) -> Iterator[Coordinates]:
     """Each way in which a table places its rows, the likeliest first. Some may have the same columns."""

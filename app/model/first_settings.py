@@ -1,0 +1,78 @@
+"""What a first picture needs besides its scene's options: computed columns, and placeholders set aside."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from scatterworld.engine.data.load import load
+from scatterworld.engine.data.table import Table
+from scatterworld.engine.errors import listed, say
+from scatterworld.engine.mining.choosing.coordinates import coordinates_in, sky_position
+from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.far_values import placeholders
+from scatterworld.model.settings import Settings
+from scatterworld.scenes.common.column_choice import tell_choice
+from scatterworld.scenes.common.position import PositionOptions
+from scatterworld.scenes.common.scene import Scene
+
+_VERY_WIDE = 30
+"""A table with so many amounts, and at least as many rows, is first shown by its principal components."""
+_LONGEST_PLAIN_VECTOR = 4
+"""A vector of up to so many numbers has a column for each, and needs no components."""
+
+
+def names_no_columns(scenes: Sequence[Scene]) -> bool:
+    """Whether some scenes have a scatter or a density, and leave the axes of all their boxes to be chosen."""
+    boxed = [scene for scene in scenes if isinstance(scene, PositionOptions)]
+    named = any(scene.mapped.keys() & {"x", "y", "z"} for scene in boxed)
+    return not named and any(scene.name in ("scatter", "density") for scene in scenes)
+
+
+def with_first_settings(settings: Settings, table: Table, scenes: Sequence[Scene]) -> Settings:
+    """The settings with `sky` or `embed` chosen, if no axes are named and the table is best seen so."""
+    if settings.embed or settings.sky or not names_no_columns(scenes):
+        return settings
+    chooser = ColumnChooser(table.held(None))
+    own = next(coordinates_in(chooser.samples), None)
+    if own is not None:
+        position = sky_position(chooser.samples) if own.on_the_sky else None
+        return settings.replace(**tell_choice({"sky": position})) if position else settings
+    words = embeddable(chooser, _VERY_WIDE)
+    return settings.replace(**tell_choice({"embed": words})) if words else settings
+
+
+def embeddable(chooser: ColumnChooser, fewest: int) -> tuple[str, ...]:
+    """Words for `embed`: the table's longest vector, or else its amounts if it has the `fewest` of those."""
+    table = chooser.samples.table
+    if (longest := max(table.vectors.values(), default=0)) > _LONGEST_PLAIN_VECTOR:
+        return (next(name for name, length in table.vectors.items() if length == longest),)
+    if min(len(table), len(table.names)) < fewest or table.metadata.meaning("scatter"):
+        return ()
+    if len(amounts := set(chooser.all_amounts())) < fewest:
+        return ()
+    runs = (list(run) for among, run in groupby(table.names, amounts.__contains__) if among)
+    return tuple(word for run in runs for word in ([f"{run[0]}..{run[-1]}"] if len(run) > 2 else run))
+
+
+def without_placeholders(table: Table) -> Table:
+    """A table of files, read again with `missing` if its columns hold placeholders such as -999.
+
+    That option applies to all columns, so a value is passed over if it is a true one in any.
+    """
+    if not table.origin.sources or table.reading.missing:
+        return table
+    chooser = ColumnChooser(table.held(None))
+    columns = [column for column in chooser.judged if column.kind == "number"]
+    found = {column.name: placeholders(column) for column in columns}
+    values = [
+        value
+        for value in sorted(set().union(*found.values()))
+        if all(value in found[column.name] or not np.any(column.values == value) for column in columns)
+    ]
+    if not values:
+        return table
+    holders = [name for name, own in found.items() if set(own) & set(values)]
+    words = tuple(repr(value).removesuffix(".0") for value in values)
+    say(f"{table.name}: {' and '.join(words)} seems to stand for a missing value in {listed(holders)}")
+    return load(list(table.origin.sources), **table.reading.given(), **tell_choice({"missing": words}))
