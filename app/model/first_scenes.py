@@ -1,8 +1,15 @@
 """A first world for a table of which nothing is known."""
 
+from collections.abc import Sequence
+
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import say
 from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.coordinates import coordinates_in
+from scatterworld.engine.mining.choosing.samples import ColumnSamples
+from scatterworld.model.first_settings import has_its_own_axes
+from scatterworld.scenes.common.column_choice import as_flags
+from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.scenes.common.scene import Scene
 from scatterworld.scenes.rules.parallel.scene import Parallel
 from scatterworld.scenes.scatter.scene import Scatter
@@ -16,17 +23,32 @@ _AXES_BESIDE = 7
 def first_scenes(table: Table) -> list[Scene]:
     """The scenes that suit a table: `web` for a server's log, and otherwise a scatter.
 
-    Parallel axes stand beside that if it leaves columns out, and take its place if all are categories.
+    Coordinates and components get the whole picture. Otherwise parallel axes stand beside the scatter if it
+    leaves columns out, and take its place if all are categories.
     """
     if {"client", "time", "page", "referrer"} <= set(table.names):
         return [Web()]
     chooser = ColumnChooser(table.held(None))
+    if has_its_own_axes(chooser):
+        return [Scatter()]
     varying, label = chooser.varying(1), chooser.label([])
     if len(varying) > 1 and all(table.kind(name) == "category" for name in varying):
         return [Parallel()]
     if len(varying) <= _SHOWN_BY_A_CLOUD:
         return [Scatter()]
-    axes = [name for name in chooser.axes(_AXES_BESIDE - bool(label), [], label) if name in varying]
+    axes = [name for name in chooser.axes(_AXES_BESIDE - bool(label), [], label, fewest=0) if name in varying]
     if (shown := len(axes) + bool(label)) < len(varying):
         say(f"the parallel axes show {shown} of the {len(table.names)} columns; their panel chooses others")
     return [Scatter(), Parallel(columns=tuple(sorted(axes, key=varying.index)), label=label)]
+
+
+def suggest_true_shape(table: Table, scenes: Sequence[Scene]) -> None:
+    """If a scene names the table's coordinates as its axes, and no shape, say which flags give the true one."""
+    for scene in scenes:
+        if isinstance(scene, PositionOptions) and not (scene.open_axes or scene.aspect or scene.up_axis):
+            named = tuple(map(table.resolve, scene.columns_on_axes(table).values()))
+            for own in coordinates_in(ColumnSamples(table)):
+                if own.columns == named and own.aspect is not None:
+                    shape = {"aspect": own.aspect} | ({"up_axis": "z"} if own.up == "z" else {})
+                    say(f"these columns look like coordinates; {as_flags(shape)} gives their true shape")
+                    return

@@ -42,6 +42,11 @@ def with_first_settings(settings: Settings, table: Table, scenes: Sequence[Scene
     return settings.replace(**tell_choice({"embed": words})) if words else settings
 
 
+def has_its_own_axes(chooser: ColumnChooser) -> bool:
+    """Whether a table's first picture is of its coordinates or its components, and not of any three columns."""
+    return any(coordinates_in(chooser.samples)) or bool(embeddable(chooser, _VERY_WIDE))
+
+
 def embeddable(chooser: ColumnChooser, fewest: int) -> tuple[str, ...]:
     """Words for `embed`: the table's longest vector, or else its amounts if it has the `fewest` of those."""
     table = chooser.samples.table
