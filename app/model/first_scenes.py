@@ -13,15 +13,19 @@ from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.scenes.common.scene import Scene
 from scatterworld.scenes.rules.parallel.scene import Parallel
 from scatterworld.scenes.scatter.scene import Scatter
+from scatterworld.engine.mining.choosing.names import words_of
+from scatterworld.scenes.structures.itemsets.scene import Itemsets
 from scatterworld.scenes.structures.web.scene import Web
 
 _SHOWN_BY_A_CLOUD = 4
 """The columns that a first scatter shows: three axes and a colour."""
 _AXES_BESIDE = 7
+_BASKETS = {"basket", "transaction", "order", "invoice", "receipt", "cart"}
+_ITEMS = {"item", "product", "article", "sku"}
 
 
 def first_scenes(table: Table) -> list[Scene]:
-    """The scenes that suit a table: `web` for a server's log, and otherwise a scatter.
+    """The scenes that suit a table: `web` for a server's log, `itemsets` for baskets, and else a scatter.
 
     Coordinates and components get the whole picture. Otherwise parallel axes stand beside the scatter if it
     leaves columns out, and take its place if all are categories.
@@ -29,10 +33,12 @@ def first_scenes(table: Table) -> list[Scene]:
     if {"client", "time", "page", "referrer"} <= set(table.names):
         return [Web()]
     chooser = ColumnChooser(table.held(None))
+    if baskets := _baskets(table):
+        return [Itemsets(basket=baskets[0], item=baskets[1])]
     if has_its_own_axes(chooser):
         return [Scatter()]
     varying, label = chooser.varying(1), chooser.label([])
-    if len(varying) > 1 and all(table.kind(name) == "category" for name in varying):
+    if len(table.names) > 1 and all(table.kind(name) == "category" for name in varying):
         return [Parallel()]
     if len(varying) <= _SHOWN_BY_A_CLOUD:
         return [Scatter()]
@@ -40,6 +46,15 @@ def first_scenes(table: Table) -> list[Scene]:
     if (shown := len(axes) + bool(label)) < len(varying):
         say(f"the parallel axes show {shown} of the {len(table.names)} columns; their panel chooses others")
     return [Scatter(), Parallel(columns=tuple(sorted(axes, key=varying.index)), label=label)]
+
+
+def _baskets(table: Table) -> tuple[str, str] | None:
+    """The two columns of a table that only lists the items of baskets, if it is such a table."""
+    if len(table.names) == 2:
+        basket, item = table.names
+        if _BASKETS.intersection(words_of(basket)) and _ITEMS.intersection(words_of(item)):
+            return basket, item
+    return None
 
 
 def suggest_true_shape(table: Table, scenes: Sequence[Scene]) -> None:

@@ -88,7 +88,7 @@ class ColumnChooser:
         amounts = [
             column
             for column in self._telling
-            if column.name not in taken and column.kind != "category" and (among is None or column.name in among)
+            if column.name not in taken and column.kind == "number" and (among is None or column.name in among)
         ]
         merits = {c.name: self._merit(c, None) * (3 if naming.names_strength(c.name) else 1) for c in amounts}
         return max(merits, key=merits.__getitem__, default=None)
@@ -142,7 +142,7 @@ class ColumnChooser:
         distinct = len(column.distinct)
         unique = distinct > 0.9 * len(present)
         if column.kind == "category":
-            return unique and distinct > MOST_CLASS_CODES
+            return (unique and distinct > MOST_CLASS_CODES) or distinct > max(len(present) / 2, _MOST_CLASSES)
         if column.kind == "date" or not column.whole or naming.names_clock(name):
             return False
         if naming.names_classes(name) and self.is_class(name) and not unique:
@@ -182,9 +182,11 @@ class ColumnChooser:
         places = self._places(column.name)
         merit = (0.01 + evenness(places)) * _completeness(column)
         if self.is_class(column.name):
-            merit *= 0.02 if len(column.categories) > 4 * MOST_CLASS_CODES else 0.2
-        if _is_time(column):  # which fills an axis evenly, and seldom shows anything
-            merit *= 0.3
+            merit *= 0.02 if len(column.distinct) > MOST_CLASS_CODES else 0.2
+        if _is_calendar(column):
+            merit *= 3
+        elif _is_time(column):  # which fills an axis evenly, and seldom shows anything
+            merit *= 0.1 if column.kind == "date" else 0.3
         if naming.names_uncertainty(column.name):
             merit *= 0.1
         return merit if classes is None else merit * (1 + 2 * separation(places, classes.values))
@@ -204,6 +206,13 @@ def _varies(column: Column) -> bool:
 def _completeness(column: Column) -> float:
     """A factor that weighs heavily against missing values."""
     return (1 - column.missing / max(len(column.values), 1)) ** 4
+
+
+def _is_calendar(column: Column) -> bool:
+    """Whether a column is the date or the year of a time series, which has one row for each."""
+    dated = (column.kind == "date" and not np.any(column.values % 86400)) or naming.words_of(column.name) == ("year",)
+    steps = np.diff(column.values)
+    return dated and len(steps) > 4 and bool(np.all(steps > 0) or np.all(steps < 0))
 
 
 def _is_time(column: Column) -> bool:

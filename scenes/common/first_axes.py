@@ -41,7 +41,8 @@ def first_axes(scene: PositionOptions, chooser: ColumnChooser, label: str | None
             if flat or scene.plots or len(choice.columns) == 3:
                 return choice._replace(options=beside_own(scene, _flattened(choice.options) if flat else choice.options))
     fewest = len(scene.open_axes) - (scene.plots and scene.z is None)
-    picks = chooser.axes(len(scene.open_axes), list(taken.values()), label, fewest)
+    weights = [weight] if (weight := getattr(scene, "weight", None)) else []
+    picks = chooser.axes(len(scene.open_axes), [*taken.values(), *weights], label, fewest)
     choice = _on_axes(chooser, scene.open_axes, picks, len(taken))
     return choice._replace(options=beside_own(scene, choice.options))
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.metadata import Meaning
+from scatterworld.engine.data.ticks import round_step
 from scatterworld.engine.mining.choosing.names import names_uncertainty, words_of
 from scatterworld.engine.mining.choosing.samples import ColumnSamples
 from scatterworld.engine.mining.far_values import bulk
@@ -31,13 +32,15 @@ _SKY_ANGLES = (({"ra", "raj", "radeg", "ascension"}, {"dec", "de", "decl", "dej"
 _SKY_ANGLES += (({"glon"}, {"glat"}),)
 _DISTANCES = {"dist", "distance", "parallax", "plx"}
 _REDSHIFTS = {"redshift", "z", "cz"}
-_RELIEF = 0.25
+_RELIEF = 0.2
 """The height of a map's box, as a share of its longer side. Degrees and metres have no true proportion."""
 _THINNEST = 1 / 30, 1 / 300
 """The least shares of a box's longest side that its other two may be, if only names say that they are a place.
 Thinner sides suggest that the columns' units differ."""
 _NARROWEST_PATCH = 10
 """In degrees: stars in a smaller patch of sky would make a needle in true 3D."""
+_STRAYS = 0.01
+"""The greatest share of the rows that may be left out at either end of a coordinate for lying apart."""
 _LEAST_PRESENT = 0.5
 
 
@@ -224,10 +227,24 @@ def _near_limits(columns: Sequence[Column]) -> tuple[tuple[Ends | None, ...], li
     Far is judged against the box's longest side, so that a tower on flat ground stays.
     """
     extents = [column.extent or (0.0, 0.0) for column in columns]
-    bulks = list(map(bulk, columns))
+    bulks = [bulk(column) or _mainland(column) for column in columns]
     longest = max(np.ptp(own or extent) for own, extent in zip(bulks, extents, strict=True))
     limits = tuple(own if np.ptp(ends) > 2 * longest else None for own, ends in zip(bulks, extents, strict=True))
     return limits, [own or extent for own, extent in zip(limits, extents, strict=True)]
+
+
+def _mainland(column: Column) -> Ends | None:
+    """Round limits that leave out a few rows beyond a gap as wide as all the rest, if there are such."""
+    values = column.ordered_sample
+    if not (few := int(_STRAYS * len(values))):
+        return None
+    reach = values[-1 - few] - values[few]
+    below, above = np.flatnonzero(np.diff(values[: few + 1]) > reach), np.flatnonzero(np.diff(values[-1 - few :]) > reach)
+    if not reach or not (len(below) or len(above)):
+        return None
+    low, high = values[below[-1] + 1 if len(below) else 0], values[above[0] - 1 - few if len(above) else -1]
+    step = round_step((high - low) / 30)
+    return float(f"{math.floor(low / step - 0.5) * step:.15g}"), float(f"{math.ceil(high / step + 0.5) * step:.15g}")
 
 
 def _backward(limits: Ends | None) -> Limits:
