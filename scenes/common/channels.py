@@ -12,7 +12,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, Mask, blockwise
 from scatterworld.engine.data.column import Column
-from scatterworld.engine.data.scales import Scale, ScaleKind, fit_scale
+from scatterworld.engine.data.scales import Scale, fit_scale
 from scatterworld.engine.errors import counted
 from scatterworld.engine.options import Options
 from scatterworld.scenes.common.coloring import Coloring
@@ -24,7 +24,7 @@ _MOST_REASONS = 6
 _CLASS_CHANNELS = ("color", "shape", "texture")
 """The channels on which a column of a few whole numbers is taken for classes, and not for amounts."""
 
-Channels = dict[str, tuple[str, ScaleKind]]
+Channels = dict[str, tuple[str, str]]
 """Channels that have no options for their scales, each with its column and its kind of scale."""
 
 

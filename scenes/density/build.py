@@ -119,7 +119,9 @@ def _output(scene: DensityOptions, context: BuildContext, follows: bool) -> Scen
             "skipped": cloud.skipped,
             "outliers": cloud.outliers,
             "selected": count,
-            "columns": {name: getattr(scene, name) for name in (*scales, "by") if getattr(scene, name)},
+            "columns": {
+                name: getattr(scene, name) for name in (*scales, "by", "weight") if getattr(scene, name)
+            },
             "scales": {axis: scale.kind for axis, scale in scales.items()},
             "densities": [estimate.report() for group in chosen if (estimate := estimates[group])],
             "surfaces": [contour.report() for contour in shown],
@@ -143,13 +145,17 @@ def _cloud(scene: DensityOptions, context: BuildContext) -> Cloud:
     """The scene's rows in their box. It shares the box of a scatter or density with the same axes."""
     box: Box = "table" if _among_glyphs(scene, context) else "bulk"
     first, hiding = _in_one_box(scene, context)[0], Hiding.of(context.where)
-    if box == "bulk" and isinstance(first, DensityOptions) and first.by != scene.by:
+    if (
+        box == "bulk"
+        and isinstance(first, DensityOptions)
+        and (first.by, first.weight) != (scene.by, scene.weight)
+    ):
         box = _cloud(first, context).scales
     elif box == "bulk" and hiding.terms and not context.sampled_from:  # hiding a class moves no axis
         kept = context.table.matching(hiding.rest) if hiding.rest else np.ones_like(context.kept)
         with suppress(ScatterworldError):  # all the classes together may be too many
             box = _cloud(scene, replace(context, where=hiding.rest, kept=kept, selected=None)).scales
-    key = scene.position_key, scene.by, box, context.where
+    key = scene.position_key, scene.by, scene.weight, box, context.where
     cloud = context.memo(key, partial(gather, scene, scene.by, context, box, False))
     if context.selected is None or not cloud.outliers:
         return cloud
@@ -252,6 +258,8 @@ class _SurfaceStyles:
             foremost=self._foremost,
         )
         whose = "rows" if ghost or not self._selecting else "selected rows"
+        if weight := self._scene.weight:
+            whose = f"total {weight} of the {whose}"
         of_class = "" if group.name is None else f" of {self._scene.by} {group.name}"
         return DrawnContour(contour, mark, f"{_percent(contour.level)} of the {whose}{of_class}")
 
@@ -280,6 +288,8 @@ class _SurfaceStyles:
         # Beside a scatter, a wider title would push its legends over the glyphs at each selection.
         selecting = "Of the selected" if self._foremost else "Selected rows enclosed"
         title = selecting if self._selecting else "Rows enclosed"
+        if weight := self._scene.weight:
+            title = f"Selected {weight}" if self._selecting else f"Total {weight} enclosed"
         return [*legends, Legend(title, tuple(keys))] if lit else legends
 
     def _color(self, group: RowGroup, rank: int) -> RGB:

@@ -13,6 +13,7 @@ from scatterworld.scenes.common.options import (
     PaletteOption,
     Range,
     Scaling,
+    Spacing,
     Words,
     column_option,
     palette_option,
@@ -21,7 +22,6 @@ from scatterworld.scenes.common.options import (
 )
 
 STYLE_CHANNELS = "color", "shape", "size", "orientation", "opacity", "brightness", "texture"
-Spacing = Literal["linear", "log", "rank"]
 """The kinds of scale that suit amounts."""
 _COLOR, _GLYPHS, _MORE, _TIME, _VIBRATION = "Colour", "Glyphs", "More channels", "Time", "Vibration"
 

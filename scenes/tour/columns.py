@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from scatterworld.engine.arrays import Floats, Ints, as_indices
-from scatterworld.engine.data.scales import Scale, ScaleKind
+from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.mining.correlations import correlations, partial_correlations
 from scatterworld.scenes.common.channels import ChannelMapping, Channels
@@ -41,7 +41,7 @@ class TourColumns:
         cls,
         scene: Scene,
         names: tuple[str, ...],
-        kind: ScaleKind,
+        kind: str,
         fixed: dict[str, str],
         label: str | None,
         context: BuildContext,

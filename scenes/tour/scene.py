@@ -21,13 +21,13 @@ from scatterworld.engine.options import option
 from scatterworld.scenes.common.animation import Animation, AnimationState, TourSchedule
 from scatterworld.scenes.common.channels import ChannelMapping
 from scatterworld.scenes.common.fitting import Sliceable
-from scatterworld.scenes.common.options import Words, as_words, column_option, columns_option
+from scatterworld.scenes.common.options import Spacing, Words, as_words, column_option, columns_option
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.position import AXES, SHAPE_OPTIONS, PositionOptions
 from scatterworld.scenes.common.proportions import EQUAL, with_shape
 from scatterworld.scenes.common.scene import BuildContext
 from scatterworld.scenes.scatter.motion import StillCloud, motion_channels
-from scatterworld.scenes.scatter.options import STYLE_CHANNELS, Spacing
+from scatterworld.scenes.scatter.options import STYLE_CHANNELS
 from scatterworld.scenes.scatter.row_glyphs import ProjectedRows
 from scatterworld.scenes.scatter.scene import Scatter
 from scatterworld.scenes.tour.columns import TourColumns

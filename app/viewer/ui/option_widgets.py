@@ -66,6 +66,9 @@ def edit_option(spec: Spec, value: Any, columns: list[str], field: OptionField) 
         )
     if spec.lists_columns:
         return _columns(value, columns, field)
+    if "asinh" in spec.choices and _wants_typing(field):  # a scale's width is typed, as in asinh:150
+        typed = field.edit("##text", value or "", _AUTO)
+        return spec.default if typed == "" else typed
     if spec.kind == "choice":
         return dropdown(value, [None, *spec.choices] if spec.default is None else list(spec.choices), _AUTO)
     if spec.kind in ("number", "integer"):
@@ -89,7 +92,7 @@ def edit_option(spec: Spec, value: Any, columns: list[str], field: OptionField) 
 
 
 def _wants_typing(field: CheckedField) -> bool:
-    """Whether a text field takes a slider's place, which it does for a click with Ctrl held."""
+    """Whether a text field takes a slider's or a list's place, which it does for a click with Ctrl held."""
     if field.in_use or not imgui.is_key_down(imgui.Key.MOD_CTRL) or imgui.is_any_item_active():
         return field.in_use
     left, top = imgui.get_cursor_screen_pos()

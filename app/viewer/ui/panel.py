@@ -239,7 +239,7 @@ class Panel(WindowPart):
         elif indent:
             _draw_label(label, tooltip, indent, em)
         imgui.begin_group()
-        imgui.set_next_item_width(4.5 * em if narrow else -1)
+        imgui.set_next_item_width((6 if ":" in str(value) else 4.5) * em if narrow else -1)  # as in asinh:150
         edited = (
             _edit_sides(spec, value, field)
             if spec.kind == "sides"

@@ -116,3 +116,12 @@ def test_a_large_table_is_weighted_over_all_its_rows(tmp_path, scale):
         return found / found.mean()
 
     assert at_rows(streamed) == pytest.approx(at_rows(whole), abs=0.06 * float(at_rows(whole).max()))
+
+
+def test_an_edit_of_the_weight_gives_new_surfaces_and_names_it():
+    plain = world_of(clusters(), weight=None, levels=0.6)
+    assert plain.report()["surfaces"][0]["components"] == 2
+    weighted = plain.replace(scenes=[plain.scenes[0].replace(weight="w")])
+    assert weighted.report()["surfaces"][0]["components"] == 1
+    assert weighted.report()["columns"]["weight"] == "w"
+    assert [legend.title for legend in weighted.assembly().legends] == ["Total w enclosed"]

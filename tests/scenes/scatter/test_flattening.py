@@ -104,3 +104,9 @@ def test_a_legend_with_a_unit_still_stands_for_its_column(with_units, scene):
     legends = sw.World(with_units, scene).assembly().legends
     (legend,) = (each for each in legends if each.title == "band (nm)")
     assert LegendColumn.of(legend, with_units).column.name == "band"
+
+
+def test_a_tour_takes_a_scale_with_a_width(with_units):
+    tour = sw.Tour(columns=tuple("abcd"), column_scale="asinh:5")
+    titles = {axis.title for axis in sw.World(with_units, tour).assembly().at(0).axes[0].axes}
+    assert titles < {"a (deg, asinh)", "b (Jy, asinh)", "c (asinh)", "d (km/s, asinh)"}
