@@ -15,6 +15,7 @@ void main() {
     Glyph g = Glyph(vec3(0.0), 0.0, form_of(slot));
     Paint paint = paint_of(slot);
     out_place = place_of(slot);
-    out_form = vec4(g.form.xy, shape_of(g), kind_of(slot) == TRANSLUCENT ? pattern_of(slot) : -1.0);
+    float shape = float(shape_of(g)) + fract(g.form.z);  // with the half that says that it lies level
+    out_form = vec4(g.form.xy, shape, kind_of(slot) == TRANSLUCENT ? pattern_of(slot) : -1.0);
     out_paint = vec4(paint.color, paint.direct ? -paint.opacity : paint.opacity);  // the sign carries the flag
 }

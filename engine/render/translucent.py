@@ -46,7 +46,7 @@ class TranslucentPages:
         defines = dict.fromkeys((*own[0].defines, "CYCLED", "CLEARING"), 0)
         defines |= {"GATHERED": 1, "SHAPES_VARY": 1}
         defines.pop("ONLY_SHAPE", None)
-        for name in "SHAPES", "TURNED", "PATTERNED", "DIRECT_COLORS":
+        for name in "SHAPES", "TURNED", "PATTERNED", "DIRECT_COLORS", "Z_UP":
             defines[name] = reduce(or_, (page.defines[name] for page in own))
         textures = dict(zip(_TEXTURES, self._framebuffer.color_attachments, strict=True))
         self._macros = [macros(defines | {"PARALLEL": parallel}) for parallel in (False, True)]

@@ -101,7 +101,7 @@ class Scatter(MotionOptions, StyleOptions, PositionOptions, Scene):
             lacking = () if mapping.uncolored is None else mapping.uncolored & mapping.shown
             report["missing_color"] = int(np.count_nonzero(lacking))
         glyphs, time_axis = pack_rows(
-            mapping, style, swings(self, mapping), projected, self.time_scale == "rank", context
+            mapping, style, swings(self, mapping), projected, self.time_scale == "rank", context, self.aspect
         )
         x, y, z = (scales.get(axis) for axis in AXES)
         axes = plot_axes_of(x, y, lacks_z) if x and (lacks_z or (y and not z)) else axes_of([x, y, z])

@@ -60,9 +60,8 @@ class LiveSound:
         player = self._player_for(world)
         if not player.playing:
             return Overlay()
-        sound_state = sound_state_for(
-            world.settings, world.rig, placement, head, torch, *assembly.animation_uniforms[:1]
-        )
+        uniforms, box = assembly.animation_uniforms[:1], assembly.first_shape
+        sound_state = sound_state_for(world.settings, world.rig, placement, head, torch, *uniforms, box=box)
         player.play(assembly.sound.sources, sound_state)
         voices = player.sounding()
         rows = np.array([row for row, _ in voices], int)

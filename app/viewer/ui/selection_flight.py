@@ -12,6 +12,7 @@ from scatterworld.assembly.assembly import Assembly
 from scatterworld.engine.arrays import Floats
 from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.navigation.camera import Camera
+from scatterworld.engine.navigation.motion import dolly
 from scatterworld.viewer.ui.latest_job import LatestJob
 from scatterworld.viewer.ui.workspace import Command, Workspace
 
@@ -45,10 +46,11 @@ class SelectionFlight:
             world, marks = workspace.session.world, workspace.session.visible()
             width, height = workspace.backend.frames.main.rect[2:]
             aspect = width / height if world.rig is None else 1
-            start = controller.camera
-            if controller.plot_frame is not None:  # which shows a square of the world, whatever its shape
-                start, aspect = Camera(fov=start.fov), 1
-            self.job.want(object(), partial(_camera_for, world, marks, start, aspect))
+            start, seen = controller.camera, 1.0
+            if controller.plot_frame is not None:  # which shows all or a strip of a square of the world
+                across, seen = controller.plot_shares
+                start, aspect = Camera(fov=start.fov), across / seen
+            self.job.want(object(), partial(_camera_for, world, marks, start, aspect, seen))
         if (camera := self.job.poll()) is None:
             if self.job.error:
                 workspace.notices.add(self.job.error)
@@ -59,7 +61,8 @@ class SelectionFlight:
             controller.glide_to(camera, time.perf_counter())
 
 
-def _camera_for(world: AssembledWorld, marks: Assembly, camera: Camera, aspect: float) -> Camera:
+def _camera_for(world: AssembledWorld, marks: Assembly, camera: Camera, aspect: float, seen: float) -> Camera:
+    """The camera that frames the selection, if only the share `seen` of its picture's height shows."""
     if (selected := world.rows.selected) is None:
         raise ScatterworldError("Nothing is selected. Select some rows, and then fly to them.")
     rows = np.flatnonzero(selected)
@@ -71,7 +74,8 @@ def _camera_for(world: AssembledWorld, marks: Assembly, camera: Camera, aspect: 
         raise ScatterworldError(
             f"No selected row {'is in the sample' if beyond else 'shows in this picture'}."
         )
-    return camera_framing(spheres, camera, aspect)
+    framing = camera_framing(spheres, camera, aspect)
+    return framing if seen == 1 else dolly(framing, 1 / seen)
 
 
 def camera_framing(spheres: Floats, camera: Camera, aspect: float) -> Camera:

@@ -94,6 +94,6 @@ class ViewFitter:
         world = self._session.world
         pane = main_pane(world.assembly(), world.rig, world.settings, self._backend.size)
         risen = [bool(getattr(world.scenes[index], "rise", 0)) for index in pane.assembly.board_scenes]
-        reaches = [(axes.reach, is_sheet(axes)) for axes in pane.assembly.axes]
+        reaches = [(axes.reach, axes.shape, is_sheet(axes)) for axes in pane.assembly.axes]
         parallel = is_orthographic(world.rig, world.settings)
         return pane.size, world.settings.stereo, world.settings.squeeze, parallel, risen, reaches

@@ -128,6 +128,22 @@ def test_an_order_makes_chunks_that_are_compact_once_stretched():
     assert radii[1] < 0.5 * radii[0]
 
 
+def test_a_thin_box_is_sorted_in_its_own_proportions():
+    table = dict(zip("xyz", np.random.default_rng(0).random((3, 20_000)) * [[100], [100], [1]], strict=True))
+    glyphs = sw.World(table, sw.Scatter(**TRUE)).assembly().glyphs[0]
+    widths = np.ptp(glyphs.homes().reshape(-1, 64, 3), axis=1).max(axis=1)
+    assert np.median(widths) < 2 * (64 / 20_000) ** (1 / 3)  # the least that chunks sorted in a cube can be
+
+
+@pytest.mark.slow
+def test_turned_glyphs_lie_level_among_other_translucent_ones():
+    looks = {"orientation": "u", "up_axis": "z", "glyph_opacity": 0.5, "glyph_size": 0.3}
+    alone = placed(blobs(12), **looks)
+    specks = alone.scenes[0].replace(glyph_size=1e-4)
+    both = alone.replace(scenes=[*alone.scenes, specks])
+    assert (np.abs(picture(alone, ASLANT) - picture(both, ASLANT).astype(int)) > 8).mean() < 0.002
+
+
 def test_a_sheet_is_closed_by_glyphs_little_wider_than_its_gaps():
     x, y = np.mgrid[:200, :100].reshape(2, -1)
     world = sw.World({"x": x, "y": y, "z": np.sin(x / 9)}, sw.Scatter(**TRUE), **BARE)

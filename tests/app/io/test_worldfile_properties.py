@@ -62,6 +62,7 @@ def values(spec, names):
         "palette": st.just("magma") | st.lists(COLORS, min_size=2, max_size=4),
         "range": st.tuples(FINITE, FINITE),
         "size": st.tuples(st.integers(16, 4000), st.integers(16, 4000)),
+        "sides": st.just("equal") | st.tuples(*[st.floats(1e-3, 1e3)] * 3),
         "shares": st.lists(st.floats(0.01, 0.99), min_size=1, max_size=4),
     }.get(spec.kind)
 
