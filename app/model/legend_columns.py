@@ -12,7 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from scatterworld.engine.data.column import Column
-from scatterworld.engine.data.column_parts import ColumnPart, Hiding, grain_of, parts_in
+from scatterworld.engine.data.column_parts import ColumnPart, Hiding, MissingPart, grain_of, parts_in
 from scatterworld.engine.data.rules import RuleTerm
 from scatterworld.engine.data.scales import Scale
 from scatterworld.engine.data.table import Table
@@ -72,6 +72,11 @@ class LegendColumn:
             scales.append(Scale(self.column, "log", *ends.tolist()))
         return next((scale for scale in scales if np.allclose(scale(values), places, atol=0.01)), None)
 
+    @property
+    def missing(self) -> MissingPart:
+        """The rows that a key for missing values stands for."""
+        return MissingPart.of(self.column, self.legend.scale is not None and self.legend.scale.kind == "log")
+
     def stretch(self, one: float, other: float) -> ColumnPart:
         """The range between two places on the colour bar, with round ends or, in steps, those of whole steps.
 
@@ -106,6 +111,8 @@ class LegendColumn:
         asked = {own: parts_in(select or "", own) for own in self.flags or (self.column,)}
 
         def is_asked(part: ColumnPart) -> bool:
+            if isinstance(part, MissingPart):
+                return part.sql in (select or "") and not Hiding.of(select).hides(part)
             if part.values:
                 return {value for own in asked[part.column] for value in own.values}.issuperset(part.values)
             return any(
@@ -116,7 +123,8 @@ class LegendColumn:
 
     def ranges_in(self, select: str | None) -> list[ColumnPart]:
         """The ranges of the colour bar that a selection's condition asks for."""
-        return [part for part in parts_in(select or "", self.column) if part.ends[0] <= part.ends[1]]
+        parts = parts_in((select or "").replace(self.missing.sql, "false"), self.column)
+        return [part for part in parts if part.ends[0] <= part.ends[1]]
 
     def with_hidden_keys(self, hiding: Hiding) -> Legend:
         """The legend with a struck-out key for all that a filter hides, even what its scene did not list."""
@@ -125,13 +133,15 @@ class LegendColumn:
             replace(key, color=None, hidden=True) if part and hiding.hides(part) else key
             for key, part in zip(legend.keys, self.parts, strict=True)
         ]
-        if (
-            legend.bar
-            or any(key.span for key in keys)
-            or any(part and not part.values for part in self.parts)
-        ):
+        ranges = [part for part in self.parts if part and not (part.values or part == self.missing)]
+        of_colors = legend.bar or not keys or any(key.color for key in legend.keys)
+        if of_colors and hiding.hides(self.missing) and not any(key.missing for key in keys):
+            keys.append(LegendKey("missing", hidden=True, missing=True))
+        if legend.bar or ranges or any(key.span for key in keys):
             return replace(legend, keys=tuple(keys))
-        firsts = [part.values[0] if part else math.inf for part in self.parts]
+        firsts = [part.values[0] if part and part.values else math.inf for part in self.parts]
+        if len(firsts) > 1 and keys[0].missing:
+            firsts[0] = -math.inf
         listed = {value for part in self.parts if part for value in part.values}
         for value in sorted(hiding.classes(column) - listed):
             index = next((index for index, first in enumerate(firsts) if first > value), len(firsts))
@@ -141,6 +151,8 @@ class LegendColumn:
 
     def _part_of(self, key: LegendKey) -> ColumnPart | None:
         column = self.column
+        if key.missing:
+            return self.missing
         if key.span is not None:
             return ColumnPart.between(column, *key.span, key.span[1])
         if values := self._classes(key.classes or (key.label,)):

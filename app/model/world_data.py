@@ -167,7 +167,8 @@ def _checked_states(
             with named(f"keyframe {number}"):
                 computations.append(Computation.of(table, state.settings))
                 columns = computations[-1].table
-                for name in (name for scene in state.scenes for name in scene.mapped.values()):
+                used = ((*scene.mapped.values(), *getattr(scene, "rgb", ())) for scene in state.scenes)
+                for name in (name for names in used for name in names):
                     (held if name.casefold() in map(str.casefold, held.derived) else columns).resolve(name)
     return tuple(computations)
 

@@ -18,6 +18,8 @@ from scatterworld.engine.data.sql import identifier
 
 _DAY = 86400
 _QUOTED = r"'(?:[^']|'')*'|\"(?:[^\"]|\"\")*\""
+_LACKING = re.compile(r'\(?("(?:[^"]|"")+") IS NULL(?: OR isfinite\(\1\) = false(?: OR \1 <= 0)?\))?')
+"""The `sql` of a `MissingPart`."""
 _HIDING = re.compile(r"(\((.*)\)) IS NOT TRUE", re.DOTALL)
 
 
@@ -95,6 +97,27 @@ class ColumnPart:
         if low:
             return f"{'over' if over else 'at least'} {low}"
         return f"{'under' if under else 'at most'} {high}" if high else "any value"
+
+
+@dataclass(frozen=True)
+class MissingPart(ColumnPart):
+    """The rows with no place on a scale: missing or infinite ones and, if `high` is 0, those up to that."""
+
+    @classmethod
+    def of(cls, column: Column, log: bool) -> "MissingPart":
+        return cls(column, high=0 if log else math.inf)
+
+    @property
+    def sql(self) -> str:
+        if self.column.kind != "number":
+            return rules.absent(self.column)
+        name = identifier(self.column.name)
+        below = f" OR {name} <= 0" if self.high == 0 else ""
+        return f"({rules.absent(self.column)} OR isfinite({name}) = false{below})"
+
+    @property
+    def range_in_words(self) -> str:
+        return "missing, or not above 0" if self.high == 0 else "missing"
 
 
 def grain_of(column: Column) -> int:
@@ -199,6 +222,8 @@ class Hiding:
 
 def _column_of(term: str) -> str | None:
     """The column that a term tests, if that is just one, and the term is as a part would write it."""
+    if lacking := _LACKING.fullmatch(term):
+        return rules.unquoted(lacking[1])
     names = {own.name for own in rules.terms_of(term)}
     plain = re.fullmatch(r"(?:[-+\d.e, ()<>=]|AND|BETWEEN|IN)*", re.sub(_QUOTED, "", term))
     return names.pop() if len(names) == 1 and plain else None

@@ -48,7 +48,7 @@ class HeldRows:
         if self.mask is None or not legend.keys or (name := explained_column(legend, context.table)) is None:
             return legend
         column, mask = context.table.column(name), self.mask
-        if not (column.kind == "category" or column.whole):
+        if legend.bar or not (column.kind == "category" or column.whole):
             return legend
 
         def occurring() -> dict[str, bool]:

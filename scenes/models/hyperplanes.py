@@ -150,7 +150,8 @@ class Hyperplanes(Scatter):
             if names[i] not in (*self.mapped.values(), self.z)
         ]
         free = sorted(free[: len(self.open_axes)], key=names.index)
-        scene = scene.replace(color=self.color or label, **dict(zip(self.open_axes, free, strict=False)))
+        color = self.color or (None if self.rgb else label)
+        scene = scene.replace(color=color, **dict(zip(self.open_axes, free, strict=False)))
         return scene, inputs.memo(
             (fit, self.drawn, self.regions, self.palette),
             lambda: PlanesModel(fit, EnsembleSections(model, names, best, colors, self.regions)),
@@ -158,7 +159,7 @@ class Hyperplanes(Scatter):
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
         """`fitted` has chosen the axes and the colour, so the scatter's own choice is skipped."""
-        return Scene.resolved(self, table)
+        return Scene.resolved(self, table).with_rgb_resolved(table)
 
     def build(self, context: BuildContext) -> SceneOutput:
         model: PlanesModel = context.model_of(self)

@@ -127,6 +127,7 @@ class Tour(Scatter):
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
         scene = self.replace(**{name: table.resolve(value) for name, value in self.mapped.items()})
+        scene = scene.with_rgb_resolved(table)
         if scene.lacks_z(table) and scene.mode is None and scene.open_axes:
             scene = scene.replace(mode="properties")
         if scene.lacks_z(table) and scene.mode == "triplets":
@@ -183,7 +184,9 @@ class Tour(Scatter):
             output = Scatter(**own).replace(**self._assignments[views.index(self.view or 1)]).build(context)
         else:
             views = self._projected_views(toured, context)
-            cloud = self.replace(color=self.color or self.label, mode=mode, **dict.fromkeys(AXES))
+            cloud = self.replace(
+                color=None if self.rgb else self.color or self.label, mode=mode, **dict.fromkeys(AXES)
+            )
             still = context.memo((cloud.still_key, toured), partial(cloud._projected_cloud, toured, context))
             output = cloud.finished(still, context)
         each, inner = self._seconds_per_view(context.seconds), output.animation
@@ -273,6 +276,7 @@ class Tour(Scatter):
     def _assignments(self) -> list[dict[str, str]]:
         """The views of a tour of properties: in each, the column that sets each property."""
         free = [name for name in dict.fromkeys(self.properties) if getattr(self, name) is None]
+        free = [name for name in free if not (name == "color" and self.rgb)]
         others = [name for name in self.columns if name not in (self.x, self.y, self.z)]
         count = min(len(free), len(others))
         return [dict(zip(free, names, strict=False)) for names in combinations(others, count) if names]

@@ -78,6 +78,8 @@ def _chief_names(scene: type[Options]) -> tuple[str, ...]:
 
 def _channel_of(options: type[Options], spec: Spec) -> str | None:
     """The option for a column that this one is a detail of, as `color_scale` is of `color`."""
+    if spec.name == "color_missing":  # it serves `rgb` as well
+        return None
     channel, _, detail = spec.name.partition("_")
     columns = {each.name for each in options.specs() if each.kind == "column"}
     return channel if detail and channel in columns and spec.kind != "column" else None
@@ -88,7 +90,7 @@ def _row_of(options: type[Options], spec: Spec, chief: tuple[str, ...]) -> Optio
     stem = spec.name[:-5]  # without "scale" or "range"
     is_scale = spec.name.endswith("_scale") and f"{stem}range" in options.model_fields
     is_range = spec.kind == "range" and f"{stem}scale" in options.model_fields
-    label = spec.name.replace("_", " ").replace("color", "colour")
+    label = spec.name.replace("_", " ").replace("color", "colour").replace("center", "centre")
     if channel is not None and channel not in chief:  # it then stands just below its channel
         label = f"  {label.partition(' ')[2]}"
     return OptionRow(spec, None if is_range else label, f"{spec.flag}: {spec.help}", is_scale, channel)

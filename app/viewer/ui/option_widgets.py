@@ -86,7 +86,9 @@ def edit_option(spec: Spec, value: Any, columns: list[str], field: OptionField) 
     if spec.kind == "range":
         ends = (end if isinstance(end, str) else f"{end:.15g}" for end in value or ())
         return _words_field(field, shlex.join(ends), "from  to") or None  # an emptied field unsets the range
-    shown = "x".join(map(str, value or ())) if spec.kind == "size" else str(value or "")
+    shown = f"{value:.15g}" if isinstance(value, float) else str(value or "")
+    if spec.kind == "size":
+        shown = "x".join(map(str, value or ()))
     typed = field.edit("##text", shown, _HINTS.get(spec.name) or spec.metavar or "")
     return None if typed == "" else typed
 

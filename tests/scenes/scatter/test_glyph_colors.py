@@ -278,3 +278,17 @@ def test_many_classes_get_colours_that_differ_and_a_key_each(count, least):
     for index in range(12, count):
         assert deltaE_ciede2000(lab[:index], np.tile(lab[index], (index, 1))).min() > least
     assert len(place_legends((legend,), (1280, 720), Theme((0, 0, 0)))[0].keys) == count
+
+
+def test_scenes_that_colour_by_their_label_leave_the_colours_to_rgb():
+    table, columns = blobs(60), {"columns": ["x", "y", "z", "u"], "label": "group", "rgb": ["U", "u", "u"]}
+    for scene in sw.Tour(mode="grand", **columns), sw.Hyperplanes(planes=2, regions=False, **columns):
+        world = sw.World(table, scene)
+        assert (world.scenes[0].rgb, world.scenes[0].color) == (("u", "u", "u"), None)
+        glyphs = world.assembly().glyphs[0]
+        assert np.array_equal(glyphs.values["color"] & 255, np.floor(255 * table["u"][glyphs.rows] + 0.5))
+
+
+def test_a_keyframe_names_a_column_of_rgb_that_the_table_lacks():
+    with pytest.raises(sw.ScatterworldError, match=r"keyframe 1.*no column 'blue'"):
+        sw.World(blobs(9), sw.Scatter(), keyframes=[sw.Keyframe(options={"rgb": ["u", "u", "blue"]})])

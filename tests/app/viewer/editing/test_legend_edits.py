@@ -277,3 +277,42 @@ def test_a_computed_column_s_class_is_selected_and_hidden():
     hidden = toggle(world, "right")
     assert np.array_equal(hidden.rows.kept, FRAME.x <= 0)
     assert [key.hidden for key in meaning_of(hidden).legend.keys] == [False, True]
+
+
+GAPS = sw.load(
+    FRAME.assign(
+        gappy=np.resize([1.5, np.nan, -2, np.inf, 30], ROWS),
+        hex=np.resize(np.array(["#f00", None, "#00f"], object), ROWS),
+    )
+)
+
+
+@pytest.mark.parametrize(
+    ("options", "lacking"),
+    [
+        ({"color": KIND}, FRAME[KIND].isna().to_numpy()),
+        ({"color": "gappy"}, np.resize([False, True, False, True, False], ROWS)),
+        ({"color": "gappy", "color_scale": "log"}, np.resize([False, True, True, True, False], ROWS)),
+        ({"color": "hex", "color_scale": "direct"}, np.resize([False, True, False], ROWS)),
+        ({"rgb": ["count", "gappy", "count"]}, np.resize([False, True, False, True, False], ROWS)),
+    ],
+)
+def test_the_key_for_missing_values_selects_and_hides_its_rows(options, lacking):
+    world = scatter(table=GAPS, color_missing="grey", **options)
+    selected = click(world, "missing")
+    assert np.array_equal(selected.selected(), lacking)
+    meaning = meaning_of(selected)
+    assert meaning.keys_in(selected.settings.select) == {len(meaning.parts) - 1}
+    assert not meaning.ranges_in(selected.settings.select)
+    assert click(selected, "missing").settings.select is None
+    assert np.array_equal(click(world, "missing", "subtract").selected(), ~lacking)
+    hidden = toggle(world, "missing")
+    assert np.array_equal(hidden.rows.kept, ~lacking) and meaning_of(hidden).legend.keys[-1].hidden
+    assert click(hidden, "missing").settings.where is None
+
+
+def test_a_hidden_class_keeps_its_place_before_the_key_for_missing_values():
+    world = scatter(color=KIND, color_missing="grey")
+    labels = [key.label for key in meaning_of(world).legend.keys]
+    for hidden in toggle(world, "x AND y"), toggle(toggle(world, "missing"), "x AND y"):
+        assert [key.label for key in meaning_of(hidden).legend.keys] == labels
