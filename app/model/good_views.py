@@ -15,7 +15,7 @@ from scatterworld.model.first_settings import embeddable
 from scatterworld.model.keyframes import WorldState
 from scatterworld.model.world_data import WorldData
 from scatterworld.scenes.common.position import AXES, NO_COLUMN, PositionOptions
-from scatterworld.scenes.scatter.first_view import scatter_choices
+from scatterworld.scenes.scatter.first_view import MISSING_COLOR, scatter_choices
 from scatterworld.scenes.scatter.scene import Scatter
 
 MOST_VIEWS = 6
@@ -64,7 +64,7 @@ def good_views(data: WorldData) -> list[GoodView]:
     computed = []
     if not (settings.sky or settings.embed):
         label = chooser.label([])
-        colors = {"color": label, "color_scale": "category", "color_missing": "grey"} if label else {}
+        colors = {"color": label, "color_scale": "category", "color_missing": MISSING_COLOR} if label else {}
         if position := sky_position(chooser.samples):
             computed.append(GoodView("In space", colors, {"sky": position}))
         if words := embeddable(chooser, _FEWEST_EMBEDDED):

@@ -10,7 +10,7 @@ from scatterworld.engine.marks.guides import Axes, Axis
 from scatterworld.engine.marks.plots import PlotAxis
 from scatterworld.engine.options import Options, option
 from scatterworld.scenes.common.options import Range, Scaling, column_option, range_option, scale_option
-from scatterworld.scenes.common.proportions import Aspect, UpAxis
+from scatterworld.scenes.common.proportions import EQUAL, Aspect, UpAxis
 
 AXES = ("x", "y", "z")
 NO_COLUMN = "none"
@@ -76,6 +76,11 @@ class PositionOptions(Options):
         self.check_z(table)
         scene: Self = super().resolved(table, where)  # type: ignore[misc]  # `Scene` follows this group
         return scene
+
+    def outdated_by(self, name: str, value: Any) -> list[str]:
+        """As for any options. A new column on an axis may have another unit, so it also ends an equal aspect."""
+        new = name in AXES and value not in (*self.axis_columns.values(), NO_COLUMN)
+        return super().outdated_by(name, value) + (["aspect"] if new and self.aspect == EQUAL else [])
 
     def check_z(self, table: Table) -> None:
         """Refuse a z of "none" in a scene that makes no 2D plots."""

@@ -1,20 +1,20 @@
 """Choosing what a scatter shows, where the user has not said: its axes, and its colours."""
 
-import re
 from collections.abc import Iterator
 from typing import Any
 
 from scatterworld.engine.data.column import Column
+from scatterworld.engine.data.metadata import Meaning
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.marks.colors import parse_color
+from scatterworld.engine.marks.direct_colors import holds_colors
 from scatterworld.engine.mining.choosing.names import words_of
 from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.scenes.common.column_choice import featured_column
 from scatterworld.scenes.common.first_axes import AxesChoice, Choice, beside_own, first_axes, good_axes, scaled
 from scatterworld.scenes.scatter.options import STYLE_CHANNELS
 
-_HEX = re.compile(r"#([0-9a-f]{3}|[0-9a-f]{6}|[0-9a-f]{8})", re.IGNORECASE)
-_MISSING_COLOR = "grey"
+MISSING_COLOR = "grey"
+_PARTS: tuple[Meaning, ...] = "red", "green", "blue"
 
 
 def with_first_view(scene: Any, table: Table, where: str | None) -> Any:
@@ -26,9 +26,12 @@ def with_first_view(scene: Any, table: Table, where: str | None) -> Any:
     if taken or scene.rgb or any(getattr(scene, channel) for channel in STYLE_CHANNELS):
         return scene.choosing(**first_axes(scene, chooser, scene.color).options)
     axes = first_axes(scene, chooser, chooser.label([]))
-    colors = next(_good_colors(chooser, axes), ("", {}))[1]
-    if scene.color_scale or scene.color_range or scene.color_center is not None:  # which need one column
-        colors = next((own for _, own in _good_colors(chooser, axes) if "color" in own), {})
+    choices = (own for _, own in _good_colors(chooser, axes))
+    if scene.color_scale == "direct":
+        choices = ({"color": name} for name in _columns_of_colors(chooser))
+    elif scene.color_scale != "category" and (scene.color_scale or scene.color_range or scene.color_center is not None):
+        choices = (own for own in choices if "color" in own and table.kind(own["color"]) != "category")
+    colors = next((own for own in choices if "color" in own or not scene.color_scale), {})
     return scene.choosing(**axes.options, **beside_own(scene, colors))
 
 
@@ -54,7 +57,7 @@ def _good_colors(chooser: ColumnChooser, axes: AxesChoice) -> Iterator[tuple[str
 
     def keeping_rows(options: Choice) -> Choice:
         columns = table.columns(options.get("rgb") or [options["color"]])
-        return options | ({"color_missing": _MISSING_COLOR} if any(c.missing for c in columns) else {})
+        return options | ({"color_missing": MISSING_COLOR} if any(c.missing for c in columns) else {})
 
     if featured := featured_column(table):
         yield featured, keeping_rows({"color": featured})
@@ -79,16 +82,16 @@ def _stored_colors(chooser: ColumnChooser) -> Choice:
     """The options that show the colours which a table stores, if it has any that vary."""
     samples, table = chooser.samples, chooser.samples.table
     plain = {"_".join(words_of(name)): name for name in reversed(table.names) if table.kind(name) == "number"}
-    stated = [names[0] for part in ("red", "green", "blue") if (names := table.metadata.meaning(part))]  # type: ignore[arg-type]
+    stated = [names[0] for part in _PARTS if (names := table.metadata.meaning(part))]
     named = (
         [plain[prefix + part] for part in parts if prefix + part in plain]
         for prefix in ("", "color_", "colour_", "diffuse_")
-        for parts in (("red", "green", "blue"), "rgb")
+        for parts in (_PARTS, "rgb")
     )
     for names in (stated, *named):
-        if len(names) == 3 and all(map(_holds_intensities, columns := samples.of(names))):
-            if any(len(column.distinct) > 1 for column in columns):
-                return {"rgb": tuple(names)}
+        columns = samples.of(names) if len(names) == 3 else []
+        if all(map(_holds_intensities, columns)) and any(len(column.distinct) > 1 for column in columns):
+            return {"rgb": tuple(names)}
     return next(({"color": name, "color_scale": "direct"} for name in _columns_of_colors(chooser)), {})
 
 
@@ -100,19 +103,10 @@ def _holds_intensities(column: Column) -> bool:
 
 def _columns_of_colors(chooser: ColumnChooser) -> list[str]:
     """The columns that hold codes such as #ff8800, or that are called colour and hold colours' names."""
-    table, found = chooser.samples.table, []
-    texts = [name for name in table.names if table.types[name] == "VARCHAR" or table.types[name][:4] == "ENUM"]
-    for column in chooser.samples.of(texts[:100]):
-        called_so = not {"color", "colour"}.isdisjoint(words_of(column.name))
-        is_color = _is_color if called_so else _HEX.fullmatch
-        if len(column.categories) > 1 and all(map(is_color, column.categories)):
-            found.append(column.name)
-    return found
-
-
-def _is_color(text: str) -> bool:
-    try:
-        parse_color(text)
-    except ValueError:
-        return False
-    return True
+    return [
+        column.name
+        for column in chooser.judged
+        if len(column.categories) > 1
+        and holds_colors(column)
+        and (column.categories[0].startswith("#") or not {"color", "colour"}.isdisjoint(words_of(column.name)))
+    ]

@@ -55,8 +55,8 @@ class Scatter(MotionOptions, StyleOptions, PositionOptions, Scene):
     """The options that the glyphs at rest do not depend on. Changing one of them packs nothing again."""
 
     def resolved(self, table: Table, where: str | None = None) -> Self:
-        scene = with_first_view(super().resolved(table).with_rgb_resolved(table), table, where)
-        return scene.replace(color=None) if scene.rgb else scene
+        scene: Self = with_first_view(super().resolved(table).with_rgb_resolved(table), table, where)
+        return scene
 
     def with_rgb_resolved(self, table: Table) -> Self:
         """The scene with the columns of `rgb` spelt as in the table."""
