@@ -71,6 +71,15 @@ def scaled(channel: str, name: str, chooser: ColumnChooser) -> Choice:
     return _without_none({channel: name, f"{channel}_scale": kind, f"{channel}_range": limits})
 
 
+def stains_of(chooser: ColumnChooser) -> list[str] | None:
+    """A cytometer's channels of fluorescence, or None if the table is not a cytometer's."""
+    if stated := chooser.samples.table.metadata.meaning("fluorescence"):
+        return stated
+    if not _scattered_light(chooser):
+        return None
+    return [name for name in chooser.varying(0) if not _light_of(name) and words_of(name) != ("time",)]
+
+
 def beside_own(scene: Any, choice: Choice) -> Choice:
     """A choice without what would overrule a scene's own options.
 
@@ -94,9 +103,7 @@ def _known_axes(chooser: ColumnChooser, label: str | None) -> Iterator[AxesChoic
             seen.add(coordinates.columns)
             yield AxesChoice(coordinates.title, _options_of(coordinates), coordinates=True)
     if light := _scattered_light(chooser):
-        stains = set(chooser.samples.table.metadata.meaning("fluorescence"))
-        others = [name for name in chooser.varying(0) if name in stains or not (stains or _light_of(name))]
-        third = chooser.color_amount(light, among=others)
+        third = chooser.color_amount(light, among=stains_of(chooser))
         yield _on_axes(chooser, AXES, [*light, *filter(None, [third])], 0)._replace(title="Scattered light")
 
 

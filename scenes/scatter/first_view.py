@@ -10,7 +10,7 @@ from scatterworld.engine.marks.direct_colors import holds_colors
 from scatterworld.engine.mining.choosing.names import words_of
 from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.scenes.common.column_choice import featured_column
-from scatterworld.scenes.common.first_axes import AxesChoice, Choice, beside_own, first_axes, good_axes, scaled
+from scatterworld.scenes.common.first_axes import AxesChoice, Choice, beside_own, first_axes, good_axes, scaled, stains_of
 from scatterworld.scenes.scatter.options import STYLE_CHANNELS
 
 MISSING_COLOR = "grey"
@@ -67,7 +67,7 @@ def _good_colors(chooser: ColumnChooser, axes: AxesChoice) -> Iterator[tuple[str
     if label := chooser.label(taken):
         numbered = table.kind(label) == "number" and not table.column(label).coded
         yield label, keeping_rows({"color": label} | ({"color_scale": "category"} if numbered else {}))
-    stains = table.metadata.meaning("fluorescence") or None
+    stains = stains_of(chooser)
     for _ in range(2):
         if amount := chooser.color_amount([*taken, label or ""], stains):
             taken = [*taken, amount]
