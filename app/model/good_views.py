@@ -67,7 +67,7 @@ def good_views(data: WorldData) -> list[GoodView]:
         colors = {"color": label, "color_scale": "category", "color_missing": MISSING_COLOR} if label else {}
         if position := sky_position(chooser.samples):
             computed.append(GoodView("In space", colors, {"sky": position}))
-        if words := embeddable(chooser, _FEWEST_EMBEDDED):
+        if not table.metadata.up and (words := embeddable(chooser, _FEWEST_EMBEDDED)):
             computed.append(GoodView("Principal components", colors, {"embed": words, "embed_method": "pca"}))
     plain = islice(scatter_choices(chooser), MOST_VIEWS - len(computed))
     return [*(GoodView(title, options, {}) for title, options in plain), *computed]

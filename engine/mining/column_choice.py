@@ -72,13 +72,14 @@ class ColumnChooser:
                 best, best_score = column.name, merit
         return best
 
-    def axes(self, count: int, taken: Sequence[str], label: str | None, fewest: int | None = None) -> list[str]:
+    def axes(self, count: int, taken: Sequence[str], label: str | None, fewest: int | None = None, among: Sequence[str] | None = None) -> list[str]:
         """Up to `count` columns that fill the space, set the label's classes apart, and differ from `taken`.
 
         The 3DVDM paper asks the same of a triplet: regular distributions and low correlation. Identifiers and
-        the label itself serve only to make up the `fewest`, which by default is `count`.
+        the label itself serve only to make up the `fewest`, which by default is `count`. `among` narrows the choice.
         """
-        chosen = self._ranked([c for c in self._telling if c.name != label], count, taken, label)
+        offered = [c for c in self._telling if c.name != label and (among is None or c.name in among)]
+        chosen = self._ranked(offered, count, taken, label)
         if (lacking := (count if fewest is None else fewest) - len(chosen)) > 0:
             chosen += self._ranked(self.judged, lacking, [*taken, *chosen], label)
         return chosen
@@ -117,8 +118,9 @@ class ColumnChooser:
         return [column.name for column in columns]
 
     def all_amounts(self) -> list[str]:
-        """The numbers among the `amounts`, and a wide table's other columns of numbers, which are not judged."""
-        table, judged, amounts = self._table, {c.name for c in self.judged}, set(self.amounts(0, []))
+        """The `amounts` that are no times, and a wide table's other columns of numbers, which are not judged."""
+        table, judged = self._table, {column.name for column in self.judged}
+        amounts = {name for name in self.amounts(0, []) if _time_factor(self.samples[name]) == 1}
         numbers = (name for name in table.names if table.kind(name) == "number" and name not in table.derived)
         return [name for name in numbers if name in amounts or name not in judged]
 
@@ -183,10 +185,7 @@ class ColumnChooser:
         merit = (0.01 + evenness(places)) * _completeness(column)
         if self.is_class(column.name):
             merit *= 0.02 if len(column.distinct) > MOST_CLASS_CODES else 0.2
-        if _is_calendar(column):
-            merit *= 3
-        elif _is_time(column):  # which fills an axis evenly, and seldom shows anything
-            merit *= 0.1 if column.kind == "date" else 0.3
+        merit *= _time_factor(column)
         if naming.names_uncertainty(column.name):
             merit *= 0.1
         return merit if classes is None else merit * (1 + 2 * separation(places, classes.values))
@@ -215,10 +214,17 @@ def _is_calendar(column: Column) -> bool:
     return dated and len(steps) > 4 and bool(np.all(steps > 0) or np.all(steps < 0))
 
 
-def _is_time(column: Column) -> bool:
-    """Whether a column holds dates, a part of a date, or times of day that are written as 1430 is."""
-    if column.kind == "date" or naming.names_clock(column.name):
-        return True
+def _time_factor(column: Column) -> float:
+    """A factor on the merit of a time. Most fill an axis evenly, and seldom show anything."""
+    if _is_calendar(column):
+        return 3
+    if naming.names_clock(column.name):
+        return 0.5 if naming.words_of(column.name) == ("year",) else 0.05
+    return 0.1 if column.kind == "date" else 0.3 if _is_time_of_day(column) else 1
+
+
+def _is_time_of_day(column: Column) -> bool:
+    """Whether a column's numbers are hours and minutes, as 1430 is."""
     low, high = column.extent or (0, 0)
     by_the_clock = column.whole and 0 <= low < 1000 < high <= 2400 and not np.any(column.values % 100 >= 60)
     return by_the_clock and len(column.distinct) > 60

@@ -13,8 +13,6 @@ from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.scenes.common.position import AXES, NO_COLUMN, PositionOptions
 
 Choice = dict[str, Any]
-_MOST_SETS = 4
-"""How many sets of ordinary columns `good_axes` offers."""
 
 
 class AxesChoice(NamedTuple):
@@ -37,7 +35,7 @@ def first_axes(scene: PositionOptions, chooser: ColumnChooser, label: str | None
     table = chooser.samples.table
     taken, flat = scene.columns_on_axes(table), scene.lacks_z(table)
     if not taken:
-        for choice in _known_axes(chooser, label):
+        for choice in _known_axes(chooser):
             if flat or scene.plots or len(choice.columns) == 3:
                 return choice._replace(options=beside_own(scene, _flattened(choice.options) if flat else choice.options))
     fewest = len(scene.open_axes) - (scene.plots and scene.z is None)
@@ -47,19 +45,23 @@ def first_axes(scene: PositionOptions, chooser: ColumnChooser, label: str | None
     return choice._replace(options=beside_own(scene, choice.options))
 
 
-def good_axes(chooser: ColumnChooser, label: str | None) -> Iterator[AxesChoice]:
-    """Choices for a scene with no axes yet: the table's coordinates, and then sets of its other columns."""
-    used: list[str] = []
-    for choice in _known_axes(chooser, label):
-        used += choice.columns
-        yield choice
-    amounts = chooser.amounts(0, used)
-    ranked = [name for name in chooser.axes(3 * _MOST_SETS, used, label, fewest=0) if name in amounts]
-    for start in range(0, len(ranked), 3):
-        picks = ranked[start : start + 3]
-        picks += chooser.axes(3 - len(picks), picks, label, fewest=0)
-        if len(picks) > 1:
-            yield _on_axes(chooser, AXES, picks, 0)
+def good_axes(chooser: ColumnChooser, label: str | None, unfit: Sequence[str]) -> Iterator[AxesChoice]:
+    """Choices for a scene with no axes yet: the table's coordinates, and then sets of its other columns.
+
+    Each such set has an amount that none before it has, and none of the `unfit` columns.
+    """
+    known = list(_known_axes(chooser))
+    yield from known
+    fresh = [name for name in chooser.all_amounts() if name not in unfit]
+    fresh = [name for name in fresh if not any(name in choice.columns for choice in known)]
+    others = fresh[:]
+    if not known and len(picks := chooser.axes(3, [], label, fewest=0)) > 1:
+        yield _on_axes(chooser, AXES, picks, 0)
+        fresh = [name for name in fresh if name not in picks]
+    while len(others) > 1 and (picks := chooser.axes(3, [], label, fewest=0, among=fresh)):
+        fresh = [name for name in fresh if name not in picks]
+        picks += chooser.axes(3 - len(picks), picks, label, fewest=0, among=others)
+        yield _on_axes(chooser, AXES, picks, 0)
 
 
 def scaled(channel: str, name: str, chooser: ColumnChooser) -> Choice:
@@ -95,7 +97,7 @@ def beside_own(scene: Any, choice: Choice) -> Choice:
     return {name: value for name, value in choice.items() if name not in given}
 
 
-def _known_axes(chooser: ColumnChooser, label: str | None) -> Iterator[AxesChoice]:
+def _known_axes(chooser: ColumnChooser) -> Iterator[AxesChoice]:
     """The axes that the table's own field would choose: its coordinates, or a cytometer's scattered light."""
     seen = set()
     for coordinates in coordinates_in(chooser.samples):

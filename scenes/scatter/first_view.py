@@ -1,6 +1,7 @@
 """Choosing what a scatter shows, where the user has not said: its axes, and its colours."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from scatterworld.engine.data.column import Column
@@ -40,18 +41,18 @@ def scatter_choices(chooser: ColumnChooser) -> Iterator[tuple[str, Choice]]:
 
     Each good set of axes comes with its best colours. The first set also comes with its next best.
     """
-    for index, axes in enumerate(good_axes(chooser, chooser.label([]))):
+    for index, axes in enumerate(good_axes(chooser, chooser.label([]), _stored_colors(chooser).get("rgb", ()))):
         colors = _good_colors(chooser, axes)
         yield axes.title, axes.options | next(colors, ("", {}))[1]
         if index == 0 and axes.coordinates:
-            for _, (title, own) in zip(range(2), colors, strict=False):
-                yield f"{axes.title} by {title}", axes.options | own
+            for title, own in islice(colors, 3):
+                yield f"By {title}", axes.options | own
 
 
 def _good_colors(chooser: ColumnChooser, axes: AxesChoice) -> Iterator[tuple[str, Choice]]:
     """What to colour by, each with a title: what the world works out, stored colours, a class, and amounts.
 
-    The last resort of coordinates in three dimensions is their height.
+    A place in three dimensions can also be coloured by its height.
     """
     table, taken = chooser.samples.table, axes.columns
 
@@ -68,14 +69,15 @@ def _good_colors(chooser: ColumnChooser, axes: AxesChoice) -> Iterator[tuple[str
         numbered = table.kind(label) == "number" and not table.column(label).coded
         yield label, keeping_rows({"color": label} | ({"color_scale": "category"} if numbered else {}))
     stains = stains_of(chooser)
-    for _ in range(2):
-        if amount := chooser.color_amount([*taken, label or ""], stains):
-            taken = [*taken, amount]
-            yield amount, keeping_rows(scaled("color", amount, chooser))
+    taken = [*taken, label or ""]
+    if amount := chooser.color_amount(taken, stains):
+        yield amount, keeping_rows(scaled("color", amount, chooser))
     if axes.coordinates and len(axes.columns) == 3 and axes.title == "Positions":
         up = axes.options.get("up_axis", "y")
         limits = axes.options.get(f"{up}_range")
         yield "height", {"color": axes.options[up]} | ({"color_range": limits} if limits else {})
+    if amount and (amount := chooser.color_amount([*taken, amount], stains)):
+        yield amount, keeping_rows(scaled("color", amount, chooser))
 
 
 def _stored_colors(chooser: ColumnChooser) -> Choice:

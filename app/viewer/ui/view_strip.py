@@ -31,6 +31,8 @@ _HEIGHT, _LEAST_PICTURE = 6.9, 14
 """In text heights: the strip's height, and the least that it leaves for the picture."""
 _SHARPNESS = 2
 """Thumbnails are drawn so many times larger than they show."""
+_MARGIN = 0.07
+"""The share that is cut from each edge of a thumbnail, where the corners of its box would be."""
 _FLAGS = imgui.WindowFlags.NO_DECORATION | imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.NO_SCROLL_WITH_MOUSE
 
 
@@ -145,7 +147,7 @@ class ViewStrip(WindowPart):
             clicked = imgui.button(f"##{view.title}", (size[0] + 4, size[1] + 4))
         else:
             image = self.workspace.gui.image_of(thumbnail.picture)
-            clicked = imgui.image_button(view.title, image, size, (0, 1), (1, 0))
+            clicked = imgui.image_button(view.title, image, size, (_MARGIN, _MARGIN), (1 - _MARGIN, 1 - _MARGIN))
         imgui.pop_style_color()
         imgui.pop_style_var()
         (imgui.text if shown else imgui.text_disabled)(cut_short(label_of(view.title), size[0]))
