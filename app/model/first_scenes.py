@@ -38,6 +38,10 @@ def first_scenes(table: Table) -> list[Scene]:
     if has_its_own_axes(chooser):
         return [Scatter()]
     varying, label = chooser.varying(1), chooser.label([])
+    if {"source", "target"} <= {name.casefold() for name in table.names}:
+        say(f"if its rows are edges, this draws their graph: scatterworld network NODES --edges {table.name}")
+    elif len(table.names) > 1 and label and varying == [label]:
+        return [Parallel(columns=(label,), label=label)]
     if len(table.names) > 1 and all(table.kind(name) == "category" for name in varying):
         return [Parallel()]
     if len(varying) <= _SHOWN_BY_A_CLOUD:

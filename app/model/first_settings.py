@@ -7,12 +7,13 @@ import numpy as np
 
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.errors import listed, say
+from scatterworld.engine.errors import listed, say, silenced
 from scatterworld.engine.mining.choosing.coordinates import coordinates_in, sky_position
 from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.engine.mining.far_values import placeholders
 from scatterworld.model.settings import Settings
 from scatterworld.scenes.common.column_choice import tell_choice
+from scatterworld.scenes.common.first_axes import has_known_axes
 from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.scenes.common.scene import Scene
 
@@ -34,17 +35,17 @@ def with_first_settings(settings: Settings, table: Table, scenes: Sequence[Scene
     if settings.embed or settings.sky or not names_no_columns(scenes):
         return settings
     chooser = ColumnChooser(table.held(None))
-    own = next(coordinates_in(chooser.samples), None)
-    if own is not None:
-        position = sky_position(chooser.samples) if own.on_the_sky else None
+    if has_known_axes(chooser):
+        own = next(coordinates_in(chooser.samples), None)
+        position = sky_position(chooser.samples) if own and own.on_the_sky else None
         return settings.replace(**tell_choice({"sky": position})) if position else settings
     words = embeddable(chooser, _VERY_WIDE)
     return settings.replace(**tell_choice({"embed": words})) if words else settings
 
 
 def has_its_own_axes(chooser: ColumnChooser) -> bool:
-    """Whether a table's first picture is of its coordinates or its components, and not of any three columns."""
-    return any(coordinates_in(chooser.samples)) or bool(embeddable(chooser, _VERY_WIDE))
+    """Whether a table's first picture is of axes that its field knows, or of its components, and not of any three columns."""
+    return has_known_axes(chooser) or bool(embeddable(chooser, _VERY_WIDE))
 
 
 def embeddable(chooser: ColumnChooser, fewest: int) -> tuple[str, ...]:
@@ -52,9 +53,9 @@ def embeddable(chooser: ColumnChooser, fewest: int) -> tuple[str, ...]:
     table = chooser.samples.table
     if (longest := max(table.vectors.values(), default=0)) > _LONGEST_PLAIN_VECTOR:
         return (next(name for name, length in table.vectors.items() if length == longest),)
-    if min(len(table), len(table.names)) < fewest or table.metadata.meaning("scatter"):
+    if min(len(table), len(table.names)) < fewest:
         return ()
-    if len(amounts := set(chooser.all_amounts())) < fewest:
+    if len(amounts := set(chooser.all_amounts())) < fewest or chooser.are_one_skewed_amount(list(amounts)):
         return ()
     runs = (list(run) for among, run in groupby(table.names, amounts.__contains__) if among)
     return tuple(word for run in runs for word in ([f"{run[0]}..{run[-1]}"] if len(run) > 2 else run))
@@ -80,4 +81,6 @@ def without_placeholders(table: Table) -> Table:
     holders = [name for name, own in found.items() if set(own) & set(values)]
     words = tuple(repr(value).removesuffix(".0") for value in values)
     say(f"{table.name}: {' and '.join(words)} seems to stand for a missing value in {listed(holders)}")
-    return load(list(table.origin.sources), **table.reading.given(), **tell_choice({"missing": words}))
+    tell_choice({"missing": words})
+    with silenced():  # the reader's notices have just been given
+        return load(list(table.origin.sources), **table.reading.given(), missing=words)

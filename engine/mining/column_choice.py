@@ -17,6 +17,8 @@ _LAST_COLUMNS = 10
 """A wide table's classes often stand at its end."""
 _MOST_CLASSES = 100
 """The most classes of a column that is named or stated to hold classes."""
+_LEAST_SEPARATION = 0.02
+"""Classes that explain a smaller share of the axes' variance would only speckle a cloud."""
 
 
 class ColumnChooser:
@@ -79,20 +81,39 @@ class ColumnChooser:
         the label itself serve only to make up the `fewest`, which by default is `count`. `among` narrows the choice.
         """
         offered = [c for c in self._telling if c.name != label and (among is None or c.name in among)]
+        offered = [column for column in offered if len(column.categories) <= 2 * MOST_CLASS_CODES]
         chosen = self._ranked(offered, count, taken, label)
         if (lacking := (count if fewest is None else fewest) - len(chosen)) > 0:
             chosen += self._ranked(self.judged, lacking, [*taken, *chosen], label)
         return chosen
 
-    def color_amount(self, taken: Sequence[str], among: Sequence[str] | None = None) -> str | None:
-        """The best amount to colour by, of all or `among` some. It need not differ from the axes' columns."""
+    def color_amount(self, axes: Sequence[str], taken: Sequence[str], among: Sequence[str] | None = None) -> str | None:
+        """The best amount to colour by, of all or `among` some. One that changes along the `axes` is no noise."""
         amounts = [
             column
             for column in self._telling
-            if column.name not in taken and column.kind == "number" and (among is None or column.name in among)
+            if column.name not in (*axes, *taken) and column.kind == "number" and (among is None or column.name in among)
         ]
-        merits = {c.name: self._merit(c, None) * (3 if naming.names_strength(c.name) else 1) for c in amounts}
-        return max(merits, key=merits.__getitem__, default=None)
+
+        def merit(column: Column) -> float:
+            likeness = sum(_likeness(self._places(column.name), self._places(axis)) for axis in axes)
+            name_factor = 4 if naming.names_strength(column.name) else 1
+            return self._merit(column, None) * name_factor * (0.5 + min(likeness, 1))
+
+        return max(amounts, key=merit).name if amounts else None
+
+    def shows_apart(self, label: str, axes: Sequence[str]) -> bool:
+        """Whether a column's classes are worth colours: they are called classes, or differ along some `axes`."""
+        if self._meanings.get(label) == "class" or naming.names_classes(label):
+            return True
+        return sum(separation(self._places(axis), self.samples[label].values) for axis in axes) > _LEAST_SEPARATION
+
+    def are_one_skewed_amount(self, names: Sequence[str]) -> bool:
+        """Whether some columns are nearly the same long-tailed amount, as a country's income is in each year."""
+        judged = [column for column in self.judged if column.name in names]
+        first, *others = judged[:: len(judged) // 10 + 1]
+        likeness = np.mean([_likeness(self._places(first.name), self._places(own.name)) for own in others])
+        return bool(likeness > 0.8) and fitting_scale(first).kind is not None
 
     def is_class(self, name: str) -> bool:
         """Whether a column holds text or a few codes, or whole numbers under a name such as "cluster"."""

@@ -73,6 +73,11 @@ def scaled(channel: str, name: str, chooser: ColumnChooser) -> Choice:
     return _without_none({channel: name, f"{channel}_scale": kind, f"{channel}_range": limits})
 
 
+def has_known_axes(chooser: ColumnChooser) -> bool:
+    """Whether a table has axes that its own field would choose, and not just any three columns."""
+    return next(_known_axes(chooser), None) is not None
+
+
 def stains_of(chooser: ColumnChooser) -> list[str] | None:
     """A cytometer's channels of fluorescence, or None if the table is not a cytometer's."""
     if stated := chooser.samples.table.metadata.meaning("fluorescence"):
@@ -105,7 +110,7 @@ def _known_axes(chooser: ColumnChooser) -> Iterator[AxesChoice]:
             seen.add(coordinates.columns)
             yield AxesChoice(coordinates.title, _options_of(coordinates), coordinates=True)
     if light := _scattered_light(chooser):
-        third = chooser.color_amount(light, among=stains_of(chooser))
+        third = chooser.color_amount([], light, among=stains_of(chooser))
         yield _on_axes(chooser, AXES, [*light, *filter(None, [third])], 0)._replace(title="Scattered light")
 
 

@@ -65,18 +65,18 @@ def _good_colors(chooser: ColumnChooser, axes: AxesChoice) -> Iterator[tuple[str
     if stored := _stored_colors(chooser):
         taken = [*taken, *stored.get("rgb", ()), *_columns_of_colors(chooser)]
         yield "stored colour", keeping_rows(stored)
-    if label := chooser.label(taken):
+    label, stains = chooser.label(taken), stains_of(chooser)
+    amount = chooser.color_amount(axes.columns, taken := [*taken, label or ""], stains)
+    if label and (not amount or chooser.shows_apart(label, axes.columns)):
         numbered = table.kind(label) == "number" and not table.column(label).coded
         yield label, keeping_rows({"color": label} | ({"color_scale": "category"} if numbered else {}))
-    stains = stains_of(chooser)
-    taken = [*taken, label or ""]
-    if amount := chooser.color_amount(taken, stains):
+    if amount:
         yield amount, keeping_rows(scaled("color", amount, chooser))
     if axes.coordinates and len(axes.columns) == 3 and axes.title == "Positions":
         up = axes.options.get("up_axis", "y")
         limits = axes.options.get(f"{up}_range")
         yield "height", {"color": axes.options[up]} | ({"color_range": limits} if limits else {})
-    if amount and (amount := chooser.color_amount([*taken, amount], stains)):
+    if amount and (amount := chooser.color_amount(axes.columns, [*taken, amount], stains)):
         yield amount, keeping_rows(scaled("color", amount, chooser))
 
 

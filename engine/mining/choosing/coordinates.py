@@ -37,6 +37,8 @@ _RELIEF = 0.2
 _THINNEST = 1 / 30, 1 / 300
 """The least shares of a box's longest side that its other two may be, if only names say that they are a place.
 Thinner sides suggest that the columns' units differ."""
+_WEAKEST_COMPONENT = 0.2
+"""If the second principal component spans a smaller share of the first, as with spectra, they fill a cube."""
 _NARROWEST_PATCH = 10
 """In degrees: stars in a smaller patch of sky would make a needle in true 3D."""
 _STRAYS = 0.01
@@ -75,8 +77,8 @@ def coordinates_in(samples: ColumnSamples) -> Iterator[Coordinates]:
         yield _space(samples, title, stated, up, usual_up="y", stated=True)
     spaces = [(title, columns) for title, columns in families if title == "Positions"]
     yield from (_space(samples, title, own, None, "z") for title, own in spaces if len(own) == 3)
-    yield from _map_of_earth(samples)
     yield from _map_of_sky(samples)
+    yield from _map_of_earth(samples)
     yield from (_space(samples, title, own, "y", "y") for title, own in families if title != "Positions")
     yield from (_space(samples, title, own, None, "y") for title, own in spaces if len(own) == 2)
 
@@ -124,6 +126,8 @@ def _space(
     limits, ends = _near_limits(samples.table.columns(columns))
     longest, *others = sorted((high - low for low, high in ends), reverse=True)
     alike = stated or all(side >= least * longest for side, least in zip(others, _THINNEST, strict=False))
+    if title == _EMBEDDINGS["pc"] and others[0] < _WEAKEST_COMPONENT * longest:
+        alike = False
     up = "y" if len(columns) == 2 else up or _likely_up(ends) or usual_up
     return Coordinates(title, tuple(columns), limits, "equal" if alike else None, up)
 
