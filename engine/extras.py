@@ -15,7 +15,7 @@ _EXTRAS = {
     "cells": ({"anndata": "anndata"}, "an AnnData file"),
     "cytometry": ({"flowio": "flowio"}, "an FCS file"),
     "hdf5": ({"pandas": "pandas", "tables": "tables"}, "an HDF5 file of pandas"),
-    "lidar": ({"laspy": "laspy", "lazrs": "lazrs"}, "a lidar file"),
+    "lidar": ({"laspy": "laspy", "lazrs": "lazrs", "lzf": "python-neo-lzf"}, "a lidar file"),
     "umap": ({"umap": "umap-learn"}, "UMAP"),
 }
 """For each extra: each module to import with the package that pip installs for it, and what needs them."""

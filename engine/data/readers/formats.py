@@ -25,6 +25,7 @@ from scatterworld.engine.data.readers.jsonlines import REMARK, read_json
 from scatterworld.engine.data.readers.numpy_files import read_numpy
 from scatterworld.engine.data.readers.packed import is_packed, unpacked
 from scatterworld.engine.data.readers.parquet import UntidyError, csv_to_parquet
+from scatterworld.engine.data.readers.point_clouds.xyz import past_count_line, with_point_metadata
 from scatterworld.engine.data.readers.several import count_rows, stacked, unrelated, with_file_column
 from scatterworld.engine.data.readers.tidy import write_csv
 from scatterworld.engine.data.readers.unsupported import refuse_unsupported
@@ -96,6 +97,7 @@ def convert_noting_types(files: Sequence[Path], job: ConversionJob) -> tuple[Con
     texts = {path: part for path, part in parts.items() if not isinstance(part, ConvertedTable)}
     if len(texts) == len(parts):
         table, read = _typed_together(texts, job)
+        table = with_point_metadata(table, files[0], job)
         return (with_file_column(table, read, job) if len(read) > 1 else table), False
     tables = {
         path: part if isinstance(part, ConvertedTable) else _typed_together({path: part}, job)[0]
@@ -110,7 +112,7 @@ def _read(path: Path, job: ConversionJob) -> ConvertedTable | CleanCsv | Delimit
     for _ in range(_MOST_PACKINGS):
         if kind == "text" and is_packed(path):
             kind = format_of(path := unpacked(path, job), job.name)
-    if kind in TYPED_FORMATS:
+    if kind in TYPED_FORMATS and not TYPED_FORMATS[kind].gives_way(job.options):
         return TYPED_FORMATS[kind].read(path, job)
     if kind == "parquet":
         job.options.refuse_text_options()
@@ -154,6 +156,7 @@ def _read_text(path: Path, job: ConversionJob) -> CleanCsv | DelimitedFile:
     refuse_unsupported(path, job)
     if job.options.sheet is not None:
         raise ScatterworldError(f"--sheet concerns workbooks, databases and archives, and {job.name} is text")
+    source = path
     path = as_utf8(path, job.name, job.scratch(".txt"), job.options.encoding, None, job.tell)
     with path.open(encoding="utf-8-sig") as text:
         head = text.read(1 << 17)
@@ -164,7 +167,7 @@ def _read_text(path: Path, job: ConversionJob) -> CleanCsv | DelimitedFile:
             return read_arff(path, job)
         if _JSON.match(head):
             return read_json(path, job)
-    return DelimitedFile.of(path, job)
+    return DelimitedFile.of(path, past_count_line(source, head, job))
 
 
 def _aligned(csv_files: list[CleanCsv], paths: list[Path], job: ConversionJob) -> list[CleanCsv]:

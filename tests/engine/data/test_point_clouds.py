@@ -289,3 +289,14 @@ def test_only_a_count_above_points_is_skipped(tmp_path):
     assert skip("a.pts", "2\n1.5 -2 3\n") == 1
     assert skip("a.pts", "2\n1.5 -2 3\n", ragged="pad") is None
     assert skip("a.csv", "2\n1.5 -2 3\n") is skip("a.xyz", "2\n3\n4\n5\n") is None
+
+
+def test_plain_points_keep_their_names_and_get_meanings(read):
+    table = read("5\r\n" + "".join(f"{n} 2 3 {9 * n} 200 7\r\n" for n in range(5)), "a.pts")
+    assert list(table.metadata.meanings.items()) == list(zip(table.names, (*"xyz", *RGB), strict=True))
+    assert (len(table), table.names[0]) == (5, "c1")
+
+
+def test_options_for_text_read_a_cloud_as_delimited_text(read):
+    table = read(WATER.format("water"), "a.xyz", skip=2, header=False)
+    assert (len(table), table.names) == (3, ["c1", "c2", "c3", "c4"])
