@@ -1,5 +1,6 @@
 """The scale and the range with which a column fills an axis or the colours."""
 
+import re
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +16,8 @@ _BINS = 24
 _FEWEST_VALUES = 20
 """With fewer distinct values, a column is not called skewed."""
 _JUDGED_ROWS = 10_000
+_LOGARITHMIC = re.compile(r"\b(log|dex|mag|dB)\b")
+"""In a unit, the words that say that its values are logarithms already."""
 _EVEN_ENOUGH = 0.7
 """A column that is as even as this on a linear scale keeps that scale, which is the easiest to read."""
 _LEAST_GAIN = 0.2
@@ -46,7 +49,7 @@ def fitting_scale(column: Column, fluorescence: bool = False) -> FittingScale:
     sample = replace(column, values=column.values[:: len(column.values) // _JUDGED_ROWS + 1])
     sample = sample.with_facts(extent=column.extent)
     even = evenness(linear.places(sample))
-    if even >= _EVEN_ENOUGH or len(sample.distinct) < _FEWEST_VALUES:
+    if even >= _EVEN_ENOUGH or _LOGARITHMIC.search(column.unit) or len(sample.distinct) < _FEWEST_VALUES:
         return linear
     low = (linear.limits or column.extent)[0]
     kind: ScaleKind = "asinh" if fluorescence and low <= 0 else "log" if column.extent[0] > 0 else "symlog"
