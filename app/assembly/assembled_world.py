@@ -112,9 +112,9 @@ class AssembledWorld:
         settings = old.settings.replace(**changes)
         check_uses_of_subsets(old.table, settings)
         rig = old.rig_as_read if settings.rig == old.settings.rig else None
-        # No earlier result applies to other formulas, nor to the sample of a large table's other filter.
+        # No earlier result applies to other computed columns, nor to a large table's other sample.
         same = (
-            settings.derive == old.settings.derive
+            settings.computing == old.settings.computing
             and old.computed.held(settings.where) is old.rows.source_rows
         )
         memo = Memo(cache.fitted if same else None)

@@ -195,6 +195,13 @@ def test_edits_and_their_undoing_never_fit_again(fits):
     assert fits == ["pca", "pca"]
 
 
+def test_what_was_worked_out_from_one_embedding_is_not_kept_for_another():
+    frame, settings = wide(points()), {"relevance": "PC1=0~0.5"}
+    edited = sw.World(frame, ANY, embed="dim_*", **settings).replace(embed="dim_0..dim_3")
+    fresh = sw.World(frame, ANY, embed="dim_0..dim_3", **settings)
+    np.testing.assert_array_equal(edited.cells("relevance"), fresh.cells("relevance"))
+
+
 @pytest.mark.parametrize("method", ["pca", "umap"])
 def test_a_large_table_is_fitted_on_its_sample_and_every_row_is_placed(method, fits, tmp_path, monkeypatch):
     monkeypatch.setattr(parts, "PART_ROWS", 700)

@@ -40,7 +40,7 @@ def with_formula(old: str | None, name: str, sql: str, world: AssembledWorld) ->
     else:
         index = _index_of(old, world)
         if name != old:
-            changes = _Renaming({old.casefold(): name}).changes_of(world)
+            changes = Renaming({old.casefold(): name}).changes_of(world)
             formulas = list(map(Formula.of, changes["derive"]))
         formulas[index] = new
     changes["derive"] = list(map(str, formulas))
@@ -57,12 +57,12 @@ def with_formula(old: str | None, name: str, sql: str, world: AssembledWorld) ->
 def without_formula(name: str, world: AssembledWorld) -> AssembledWorld:
     """Remove a computed column, and reset or remove all that `uses_of` lists."""
     _index_of(name, world)
-    return world.replace(**_removal(name, world).changes_of(world))
+    return world.replace(**removal_of(name, world).changes_of(world))
 
 
 def uses_of(name: str, world: AssembledWorld) -> list[str]:
     """In words, all that depends on a computed column, directly or not."""
-    removal = _removal(name, world)
+    removal = removal_of(name, world)
     uses = [
         f"the column {f.name}" for f in world.settings.formulas if removal.covers(f.name) and f.name != name
     ]
@@ -91,18 +91,18 @@ def _index_of(name: str, world: AssembledWorld) -> int:
     return names.index(name)
 
 
-def _removal(name: str, world: AssembledWorld) -> "_Renaming":
+def removal_of(name: str, world: AssembledWorld) -> "Renaming":
     """The removal of a column, and of the columns and subsets that are worked out from it."""
     inputs = {each.name.casefold(): names_in(each.sql) for each in world.settings.formulas}
     inputs |= {each.name.casefold(): names_in(each.condition) for each in world.settings.subset_definitions}
     gone = {name.casefold()}
     while more := {each for each, used in inputs.items() if used & gone} - gone:
         gone |= more
-    return _Renaming(dict.fromkeys(gone))
+    return Renaming(dict.fromkeys(gone))
 
 
 @dataclass(frozen=True)
-class _Renaming:
+class Renaming:
     """Rewrites the options that name some columns.
 
     names: by each column's case-folded name, its new name, or None if it goes.
@@ -155,7 +155,9 @@ class _Renaming:
         if isinstance(value, dict):
             value = [f"{name}={text}" for name, text in value.items()]
         if isinstance(value, list | tuple):
-            return type(value)(after for each in value if (after := self._value(spec, each)) is not None)
+            kept = type(value)(after for each in value if (after := self._value(spec, each)) is not None)
+            # The sky's columns mean what their places say, so none can do without the others.
+            return None if spec.name == "sky" and len(kept) < len(value) else kept
         return self._word(spec, value) if isinstance(value, str) and value else value
 
     def _word(self, spec: Spec, word: str) -> str | None:

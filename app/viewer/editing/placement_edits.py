@@ -10,7 +10,7 @@ from scatterworld.engine.mining.embedding import Embedding
 from scatterworld.model.computed_columns import Computation
 from scatterworld.scenes.common.position import AXES, NO_COLUMN, PositionOptions
 from scatterworld.scenes.common.scene import Scene
-from scatterworld.viewer.editing.formula_edits import _removal, _Renaming, uses_of
+from scatterworld.viewer.editing.formula_edits import Renaming, removal_of, uses_of
 
 PlacingOption = Literal["embed", "sky"]
 
@@ -26,7 +26,7 @@ def with_placement(
 ) -> AssembledWorld:
     """Add or change a placement. All that names its columns follows them, as from PC1 to UMAP1."""
     # The new columns' names are found without the formulas and the embedding that may name the old ones.
-    freed = _removal_of(option, world).of_options(world.settings)
+    freed = _without(option, world).of_options(world.settings)
     if option == "sky":
         freed["embed"] = ()
     apart = world.settings.replace(**freed | changes)
@@ -34,7 +34,7 @@ def with_placement(
     placement = placement_of(option, computation)
     assert placement is not None
     pairs = zip_longest(_names_of(option, world), placement.names)
-    renamed = _Renaming({old.casefold(): new for old, new in pairs if old not in (None, new)}).changes_of(
+    renamed = Renaming({old.casefold(): new for old, new in pairs if old not in (None, new)}).changes_of(
         world
     )
     if on_axes:
@@ -44,7 +44,7 @@ def with_placement(
 
 def without_placement(option: PlacingOption, world: AssembledWorld) -> AssembledWorld:
     """Remove a placement, and reset or remove all that `uses_of_placement` lists."""
-    return world.replace(**_removal_of(option, world).changes_of(world) | {option: ()})
+    return world.replace(**_without(option, world).changes_of(world) | {option: ()})
 
 
 def uses_of_placement(option: PlacingOption, world: AssembledWorld) -> list[str]:
@@ -57,9 +57,9 @@ def _names_of(option: PlacingOption, world: AssembledWorld) -> list[str]:
     return [] if placement is None else placement.names
 
 
-def _removal_of(option: PlacingOption, world: AssembledWorld) -> _Renaming:
-    return _Renaming(
-        {gone: None for name in _names_of(option, world) for gone in _removal(name, world).names}
+def _without(option: PlacingOption, world: AssembledWorld) -> Renaming:
+    return Renaming(
+        {gone: None for name in _names_of(option, world) for gone in removal_of(name, world).names}
     )
 
 

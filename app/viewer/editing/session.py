@@ -30,6 +30,9 @@ _WORK_OF_OPTIONS = {
     "picked": _SELECTING,
     "panes": "Arranging the panes",
     "derive": "Computing columns",
+    "embed": "Embedding",
+    "embed_method": "Embedding",
+    "sky": "Placing in the sky",
 }
 """What the user is told while one of these options of the world is being changed."""
 

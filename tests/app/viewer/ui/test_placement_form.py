@@ -4,6 +4,7 @@ import numpy as np
 
 import scatterworld as sw
 from scatterworld.engine.mining import embedding
+from scatterworld.viewer.editing.formula_edits import without_formula
 from scatterworld.viewer.editing.placement_edits import uses_of_placement, with_placement, without_placement
 from support.desktop import App
 
@@ -23,6 +24,12 @@ def test_what_names_an_embedding_follows_it_or_goes_with_it(monkeypatch):
     assert {"scatter's x", "the column far", "the filter"} <= set(uses_of_placement("embed", world))
     removed = without_placement("embed", world)
     assert removed.rows.held.names == list(TABLE) and removed.settings.where is None
+
+
+def test_removing_a_formula_that_the_sky_uses_removes_the_sky():
+    scene = sw.Scatter(x="d0", y="d1", z="d2")
+    world = sw.World(TABLE, scene, derive={"east": "ra + 1", "far": "abs(d3)"}, sky=["east", "dec", "far"])
+    assert without_formula("east", world).settings.sky == ()
 
 
 def test_the_panel_puts_components_and_the_sky_on_the_axes(display, tmp_path):
