@@ -11,7 +11,7 @@ from scatterworld.engine import options
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, suggestion
 from scatterworld.engine.marks.boards import HitTarget
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.model.registry import SCENES
 from scatterworld.scenes.common.board_scene import board_output
 from scatterworld.scenes.common.box_scene import SurfaceMesh, box_output

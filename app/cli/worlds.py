@@ -16,7 +16,8 @@ from scatterworld.engine.navigation.camera import Camera
 from scatterworld.io.film.formats import SOUND_LAYOUTS
 from scatterworld.io.outputs import check_outputs
 from scatterworld.model.computed_columns import Computation
-from scatterworld.model.first_scenes import first_scenes
+from scatterworld.model.first_scenes import first_scenes, suggest_true_shape
+from scatterworld.model.first_settings import names_no_columns, without_placeholders
 from scatterworld.model.registry import SCENES
 from scatterworld.model.settings import Settings
 from scatterworld.model.window_options import WindowOptions
@@ -36,9 +37,12 @@ def of_a_table(arguments: dict[str, Any], scenes: Sequence[Scene]) -> OpenedWorl
     settings = Settings(**given(Settings, arguments))
     check_outputs(arguments["output"], arguments["table"])
     table = load(arguments["table"], **given(ReadOptions, arguments))
+    if first_look := not scenes or names_no_columns(scenes):
+        table = without_placeholders(table)
     computed = Computation.of(table, settings).table  # which the world then shares
     world = World(table, *(scenes or first_scenes(computed)), **dict(settings))
-    return OpenedWorld.without_a_file(adjusted(world, arguments))
+    suggest_true_shape(world.rows.held, scenes)
+    return OpenedWorld.without_a_file(adjusted(world, arguments), first_look)
 
 
 def of_a_file(path: Path, arguments: dict[str, Any]) -> OpenedWorld:

@@ -15,7 +15,7 @@ from scatterworld.engine.data.load import detached_copy, load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.memo import Memo
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE, frequencies, points_of, relevance
 from scatterworld.engine.mining.rules.tallies import RankedColumn
 from scatterworld.model.rows import WorldRows

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import say
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.choosing.coordinates import coordinates_in
+from scatterworld.engine.mining.choosing.names import words_of
 from scatterworld.engine.mining.choosing.samples import ColumnSamples
 from scatterworld.model.first_settings import has_its_own_axes
 from scatterworld.scenes.common.column_choice import as_flags
@@ -13,7 +14,6 @@ from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.scenes.common.scene import Scene
 from scatterworld.scenes.rules.parallel.scene import Parallel
 from scatterworld.scenes.scatter.scene import Scatter
-from scatterworld.engine.mining.choosing.names import words_of
 from scatterworld.scenes.structures.itemsets.scene import Itemsets
 from scatterworld.scenes.structures.web.scene import Web
 
@@ -62,7 +62,7 @@ def _baskets(table: Table) -> tuple[str, str] | None:
 
 
 def suggest_true_shape(table: Table, scenes: Sequence[Scene]) -> None:
-    """If a scene names the table's coordinates as its axes, and no shape, say which flags give the true one."""
+    """If a scene's axes are the table's coordinates, and it has no shape, say which flags give theirs."""
     for scene in scenes:
         if isinstance(scene, PositionOptions) and not (scene.open_axes or scene.aspect or scene.up_axis):
             named = tuple(map(table.resolve, scene.columns_on_axes(table).values()))

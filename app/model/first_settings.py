@@ -8,8 +8,8 @@ import numpy as np
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import listed, say, silenced
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.choosing.coordinates import coordinates_in, sky_position
-from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.engine.mining.far_values import placeholders
 from scatterworld.model.settings import Settings
 from scatterworld.scenes.common.column_choice import tell_choice
@@ -35,16 +35,16 @@ def with_first_settings(settings: Settings, table: Table, scenes: Sequence[Scene
     if settings.embed or settings.sky or not names_no_columns(scenes):
         return settings
     chooser = ColumnChooser(table.held(None))
-    if has_known_axes(chooser):
+    if has_known_axes(chooser) and settings.embed_method == "pca":
         own = next(coordinates_in(chooser.samples), None)
         position = sky_position(chooser.samples) if own and own.on_the_sky else None
         return settings.replace(**tell_choice({"sky": position})) if position else settings
-    words = embeddable(chooser, _VERY_WIDE)
+    words = embeddable(chooser, _VERY_WIDE if settings.embed_method == "pca" else 3)
     return settings.replace(**tell_choice({"embed": words})) if words else settings
 
 
 def has_its_own_axes(chooser: ColumnChooser) -> bool:
-    """Whether a table's first picture is of axes that its field knows, or of its components, and not of any three columns."""
+    """Whether a table's first picture has axes that its field knows, or its components."""
     return has_known_axes(chooser) or bool(embeddable(chooser, _VERY_WIDE))
 
 

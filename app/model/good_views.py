@@ -7,9 +7,9 @@ import numpy as np
 
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.choosing.coordinates import sky_position
 from scatterworld.engine.mining.choosing.samples import ColumnSamples
-from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.engine.mining.features import columns_named
 from scatterworld.model.first_settings import embeddable
 from scatterworld.model.keyframes import WorldState
@@ -21,7 +21,11 @@ from scatterworld.scenes.scatter.scene import Scatter
 MOST_VIEWS = 6
 _FEWEST_EMBEDDED = 5
 """Components of fewer amounts show little that three of them do not."""
-_REPLACED = (*PositionOptions.model_fields, "rgb", *(n for n in Scatter.model_fields if n.startswith("color")))
+_REPLACED = (
+    *PositionOptions.model_fields,
+    "rgb",
+    *(n for n in Scatter.model_fields if n.startswith("color")),
+)
 """The options of a scatter that a view sets or clears."""
 
 

@@ -18,6 +18,7 @@ from scatterworld.engine.navigation.camera import Camera, check_camera
 from scatterworld.model.computed_columns import Computation
 from scatterworld.model.derived_columns import derive
 from scatterworld.model.documents import read_keyframes
+from scatterworld.model.first_settings import with_first_settings
 from scatterworld.model.keyframes import Keyframe, WorldState, states_of
 from scatterworld.model.plugin_guard import resolve_scenes
 from scatterworld.model.rows import WorldRows
@@ -87,8 +88,10 @@ class WorldData:
 
         table = load(table)
         check_uses_of_subsets(table, settings)
+        scenes = scenes or (Scatter(),)
+        settings = with_first_settings(settings, table, scenes)
         computation = Computation.of(table, settings)
-        derived = derive(WorldRows(computation.table, settings), scenes or (Scatter(),), settings, memo)
+        derived = derive(WorldRows(computation.table, settings), scenes, settings, memo)
         held = derived.rows.held
         if settings.sound is not None:
             settings = settings.replace(sound=sound_source(held, settings.sound))

@@ -9,7 +9,7 @@ from typing import Literal
 
 import numpy as np
 
-from scatterworld.engine.arrays import BLOCK, Floats, Ints, Mask, as_indices, blocks, blockwise
+from scatterworld.engine.arrays import BLOCK, Array, Floats, Ints, Mask, as_indices, blocks, blockwise
 from scatterworld.engine.data.limits import check_categories
 
 ColumnKind = Literal["number", "category", "date"]
@@ -158,6 +158,14 @@ class Column:
         said = self.name.endswith((f"({self.unit})", f"[{self.unit}]"))
         notes = ", ".join(filter(None, ("" if said else self.unit, note)))
         return f"{self.name} ({notes})" if notes else self.name
+
+    def cells(self) -> Array:
+        """The values as floats with NaN, as dates with NaT, or as text with None where one is missing."""
+        if self.kind == "category":
+            return np.array([*self.categories, None], object)[as_indices(self.values)]
+        if self.kind == "date":
+            return (1e6 * self.values).round().astype("datetime64[us]")
+        return self.values.copy()
 
     def text(self, value: float) -> str:
         """One of `values`, as a person would write it."""

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, say
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE
 from scatterworld.scenes.common.fitting import CLASSES
 

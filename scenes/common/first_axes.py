@@ -6,10 +6,10 @@ A choice is a dict of options. It never has one that the user set, nor any for a
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.choosing.coordinates import Coordinates, coordinates_in
 from scatterworld.engine.mining.choosing.fitting_scales import fitting_scale
 from scatterworld.engine.mining.choosing.names import words_of
-from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.scenes.common.position import AXES, NO_COLUMN, PositionOptions
 
 Choice = dict[str, Any]
@@ -37,7 +37,9 @@ def first_axes(scene: PositionOptions, chooser: ColumnChooser, label: str | None
     if not taken:
         for choice in _known_axes(chooser):
             if flat or scene.plots or len(choice.columns) == 3:
-                return choice._replace(options=beside_own(scene, _flattened(choice.options) if flat else choice.options))
+                return choice._replace(
+                    options=beside_own(scene, _flattened(choice.options) if flat else choice.options)
+                )
     fewest = len(scene.open_axes) - (scene.plots and scene.z is None)
     weights = [weight] if (weight := getattr(scene, "weight", None)) else []
     picks = chooser.axes(len(scene.open_axes), [*taken.values(), *weights], label, fewest)
@@ -92,7 +94,9 @@ def beside_own(scene: Any, choice: Choice) -> Choice:
 
     A channel whose scale or range is set gets neither. An axis that is so set may have no true shape.
     """
-    given = {name for name, field in type(scene).model_fields.items() if getattr(scene, name) != field.default}
+    given = {
+        name for name, field in type(scene).model_fields.items() if getattr(scene, name) != field.default
+    }
     for name in list(given):
         channel, _, setting = name.rpartition("_")
         if setting in ("scale", "range", "center", "steps"):
@@ -103,7 +107,7 @@ def beside_own(scene: Any, choice: Choice) -> Choice:
 
 
 def _known_axes(chooser: ColumnChooser) -> Iterator[AxesChoice]:
-    """The axes that the table's own field would choose: its coordinates, or a cytometer's scattered light."""
+    """The axes that a table's own field would choose: coordinates, or a cytometer's scattered light."""
     seen = set()
     for coordinates in coordinates_in(chooser.samples):
         if coordinates.columns not in seen:
@@ -117,7 +121,9 @@ def _known_axes(chooser: ColumnChooser) -> Iterator[AxesChoice]:
 def _options_of(coordinates: Coordinates) -> Choice:
     options: Choice = dict(zip(AXES, (*coordinates.columns, NO_COLUMN), strict=False))
     options |= {f"{axis}_range": limits for axis, limits in zip(AXES, coordinates.limits, strict=False)}
-    return _without_none(options | {"aspect": coordinates.aspect, "up_axis": "z" if coordinates.up == "z" else None})
+    return _without_none(
+        options | {"aspect": coordinates.aspect, "up_axis": "z" if coordinates.up == "z" else None}
+    )
 
 
 def _scattered_light(chooser: ColumnChooser) -> list[str]:

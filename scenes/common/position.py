@@ -78,7 +78,7 @@ class PositionOptions(Options):
         return scene
 
     def outdated_by(self, name: str, value: Any) -> list[str]:
-        """As for any options. A new column on an axis may have another unit, so it also ends an equal aspect."""
+        """As for any options. A new column on an axis may have another unit, so it ends an equal aspect."""
         new = name in AXES and value not in (*self.axis_columns.values(), NO_COLUMN)
         return super().outdated_by(name, value) + (["aspect"] if new and self.aspect == EQUAL else [])
 

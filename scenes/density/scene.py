@@ -4,7 +4,7 @@ from typing import ClassVar, Self
 
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.scenes.common.first_axes import first_axes
 from scatterworld.scenes.common.output import SceneOutput
 from scatterworld.scenes.common.scene import BuildContext, Scene

@@ -16,7 +16,7 @@ from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.figures import Figure
 from scatterworld.engine.marks.guides import Legend, LegendKey
 from scatterworld.engine.marks.surfaces import Surface
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.models import ensembles
 from scatterworld.engine.options import option
 from scatterworld.scenes.common.channels import complete_rows

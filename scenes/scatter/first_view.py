@@ -8,10 +8,18 @@ from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.metadata import Meaning
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.direct_colors import holds_colors
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.choosing.names import words_of
-from scatterworld.engine.mining.column_choice import ColumnChooser
 from scatterworld.scenes.common.column_choice import featured_column
-from scatterworld.scenes.common.first_axes import AxesChoice, Choice, beside_own, first_axes, good_axes, scaled, stains_of
+from scatterworld.scenes.common.first_axes import (
+    AxesChoice,
+    Choice,
+    beside_own,
+    first_axes,
+    good_axes,
+    scaled,
+    stains_of,
+)
 from scatterworld.scenes.scatter.options import STYLE_CHANNELS
 
 MISSING_COLOR = "grey"
@@ -30,7 +38,9 @@ def with_first_view(scene: Any, table: Table, where: str | None) -> Any:
     choices = (own for _, own in _good_colors(chooser, axes))
     if scene.color_scale == "direct":
         choices = ({"color": name} for name in _columns_of_colors(chooser))
-    elif scene.color_scale != "category" and (scene.color_scale or scene.color_range or scene.color_center is not None):
+    elif scene.color_scale != "category" and (
+        scene.color_scale or scene.color_range or scene.color_center is not None
+    ):
         choices = (own for own in choices if "color" in own and table.kind(own["color"]) != "category")
     colors = next((own for own in choices if "color" in own or not scene.color_scale), {})
     return scene.choosing(**axes.options, **beside_own(scene, colors))
@@ -41,7 +51,9 @@ def scatter_choices(chooser: ColumnChooser) -> Iterator[tuple[str, Choice]]:
 
     Each good set of axes comes with its best colours. The first set also comes with its next best.
     """
-    for index, axes in enumerate(good_axes(chooser, chooser.label([]), _stored_colors(chooser).get("rgb", ()))):
+    for index, axes in enumerate(
+        good_axes(chooser, chooser.label([]), _stored_colors(chooser).get("rgb", ()))
+    ):
         colors = _good_colors(chooser, axes)
         yield axes.title, axes.options | next(colors, ("", {}))[1]
         if index == 0 and axes.coordinates:
@@ -110,5 +122,7 @@ def _columns_of_colors(chooser: ColumnChooser) -> list[str]:
         for column in chooser.judged
         if len(column.categories) > 1
         and holds_colors(column)
-        and (column.categories[0].startswith("#") or not {"color", "colour"}.isdisjoint(words_of(column.name)))
+        and (
+            column.categories[0].startswith("#") or not {"color", "colour"}.isdisjoint(words_of(column.name))
+        )
     ]

@@ -15,7 +15,7 @@ from scatterworld.engine.errors import ScatterworldError, counted, say
 from scatterworld.engine.marks.animation import MOST_COLUMNS
 from scatterworld.engine.marks.box_shape import CUBE
 from scatterworld.engine.marks.figures import Figure
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.projections import PursuitGoal
 from scatterworld.engine.options import option
 from scatterworld.scenes.common.animation import Animation, AnimationState, TourSchedule

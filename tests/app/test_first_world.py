@@ -31,7 +31,11 @@ def field(random, names=("x", "y", "z")):
     """Flat ground of 100 × 40 with a thin mast, among columns that fill a cube better."""
     x, y = 100 * random.random(ROWS), 40 * random.random(ROWS)
     z = np.append(0.05 * random.random(ROWS - 5), [4, 6, 8, 10, 12])
-    return {"angle": random.random(ROWS), **dict(zip(names, (x, y, z), strict=True)), "intensity": random.random(ROWS)}
+    return {
+        "angle": random.random(ROWS),
+        **dict(zip(names, (x, y, z), strict=True)),
+        "intensity": random.random(ROWS),
+    }
 
 
 @pytest.mark.parametrize(
@@ -84,7 +88,9 @@ def test_longitude_and_latitude_make_a_map_that_is_true_in_its_middle(random):
     assert scene["aspect"][:2] == [1, 1]  # at 60° north, 20° of longitude are as long as 10° of latitude
 
 
-@pytest.mark.parametrize(("name", "sign", "downward"), [("depth_km", 1, True), ("depth", -1, False), ("alt", 1, False)])
+@pytest.mark.parametrize(
+    ("name", "sign", "downward"), [("depth_km", 1, True), ("depth", -1, False), ("alt", 1, False)]
+)
 def test_a_depth_runs_downward_and_a_height_upward(random, name, sign, downward):
     scene = chosen(quakes(random, **{name: sign * random.uniform(0, 700, ROWS)}))
     assert (scene["z"], scene["up_axis"]) == (name, "z")
@@ -99,7 +105,11 @@ def test_a_few_places_on_the_other_side_of_the_world_are_left_off_the_map_and_to
 
 
 def test_stars_with_parallaxes_stand_in_space_and_those_without_on_a_map(random):
-    stars = {"source_id": np.arange(ROWS), "ra_error": random.random(ROWS), "ra": random.uniform(0, 360, ROWS)}
+    stars = {
+        "source_id": np.arange(ROWS),
+        "ra_error": random.random(ROWS),
+        "ra": random.uniform(0, 360, ROWS),
+    }
     stars |= {"dec": random.uniform(-80, 80, ROWS), "parallax": random.uniform(5, 20, ROWS)}
     world = sw.World(stars)
     assert world.settings.sky == ("ra", "dec", "parallax")
@@ -122,7 +132,11 @@ def test_an_embedding_comes_before_components_and_numbered_clusters_are_classes(
 def test_a_vector_and_a_very_wide_table_get_the_same_components_and_the_last_column_is_seen(random):
     topics = np.arange(200) % 4
     vectors = 3 * random.normal(size=(4, 120))[topics] + random.normal(size=(200, 120))
-    wide = sw.World({"id": np.arange(200)} | {f"d{k}": own for k, own in enumerate(vectors.T)} | {"about": topics.astype(str)})
+    wide = sw.World(
+        {"id": np.arange(200)}
+        | {f"d{k}": own for k, own in enumerate(vectors.T)}
+        | {"about": topics.astype(str)}
+    )
     tall = sw.World({"vector": vectors, "about": topics.astype(str)})
     assert (wide.settings.embed, tall.settings.embed) == (("d0..d119",), ("vector",))
     assert wide.scenes == tall.scenes
@@ -170,7 +184,9 @@ def test_two_amounts_beside_an_identifier_make_a_plot_that_an_edit_leaves_flat(r
 
 
 def test_a_time_series_runs_along_x(random):
-    assert chosen({"a": random.random(50), "Year": np.arange(1950, 2000), "b": random.random(50)})["x"] == "Year"
+    assert (
+        chosen({"a": random.random(50), "Year": np.arange(1950, 2000), "b": random.random(50)})["x"] == "Year"
+    )
 
 
 def test_skewed_columns_get_a_scale_far_rows_a_range_and_no_row_lacks_a_colour(random):

@@ -119,7 +119,15 @@ def events(window, patience, real=Window.events):
 after(Viewer, "__init__", lambda viewer, *_: viewers.append(viewer))
 after(panel, "edit_option", lambda spec, *_: place(spec.name))
 for function in (
-    *("button", "small_button", "invisible_button", "image_button", "radio_button", "checkbox", "slider_float"),
+    *(
+        "button",
+        "small_button",
+        "invisible_button",
+        "image_button",
+        "radio_button",
+        "checkbox",
+        "slider_float",
+    ),
     *("collapsing_header", "tree_node", "begin_tab_item", "input_text", "input_text_with_hint"),
 ):
     after(imgui, function, lambda label, *_: place(label))

@@ -36,7 +36,9 @@ def read_files(paths: Sequence[str], looks: Mapping[str, Any]) -> OpenedWorld:
     """The world in a file, or a first world of a table's parts with the settings `looks`."""
     if not any(path.lower().endswith(".toml") for path in paths):
         table = without_placeholders(load(list(paths)))
-        return OpenedWorld.without_a_file(AssembledWorld(table, *first_scenes(table), **looks), first_look=True)
+        return OpenedWorld.without_a_file(
+            AssembledWorld(table, *first_scenes(table), **looks), first_look=True
+        )
     if len(paths) > 1:
         raise ScatterworldError("a window holds one world; open its file alone")
     path = user_path(paths[0])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 from slimgui import imgui
 
@@ -126,7 +127,9 @@ class ViewStrip(WindowPart):
             imgui.same_line()
         if not thumbnails:
             looking = self._job.busy or not self._job.version
-            imgui.text_disabled(self._job.error or ("Looking for other views…" if looking else "No views to offer"))
+            imgui.text_disabled(
+                self._job.error or ("Looking for other views…" if looking else "No views to offer")
+            )
         imgui.set_cursor_pos((self._rect[2] - side - em / 3, em / 3))
         if imgui.button("×##other views", (side, 0)):
             self._toggle()
@@ -137,17 +140,22 @@ class ViewStrip(WindowPart):
         view = thumbnail.view
         scatter = next(iter(_scatters(self._session.world)), None)
         shown = bool(view.options.get("x")) and all(
-            getattr(scatter, name, None) == view.options.get(name) for name in ("x", "y", "z", "color", "rgb")
+            getattr(scatter, name, None) == view.options.get(name)
+            for name in ("x", "y", "z", "color", "rgb")
             if name in view.options or name == "x"
         )
         imgui.begin_group()
         imgui.push_style_var(imgui.StyleVar.FRAME_PADDING, (2, 2))
-        imgui.push_style_color(imgui.Col.BUTTON, imgui.get_color_u32(imgui.Col.CHECK_MARK if shown else imgui.Col.BUTTON))
+        imgui.push_style_color(
+            imgui.Col.BUTTON, imgui.get_color_u32(imgui.Col.CHECK_MARK if shown else imgui.Col.BUTTON)
+        )
         if thumbnail.picture is None:
             clicked = imgui.button(f"##{view.title}", (size[0] + 4, size[1] + 4))
         else:
             image = self.workspace.gui.image_of(thumbnail.picture)
-            clicked = imgui.image_button(view.title, image, size, (_MARGIN, _MARGIN), (1 - _MARGIN, 1 - _MARGIN))
+            clicked = imgui.image_button(
+                view.title, image, size, (_MARGIN, _MARGIN), (1 - _MARGIN, 1 - _MARGIN)
+            )
         imgui.pop_style_color()
         imgui.pop_style_var()
         (imgui.text if shown else imgui.text_disabled)(cut_short(label_of(view.title), size[0]))
@@ -172,13 +180,15 @@ class ViewStrip(WindowPart):
 
     def _thumbnails(self, world: AssembledWorld) -> list[_Thumbnail]:
         """Find a world's good views, and build each on a sample of its rows."""
-        looks = {"guides": False, "antialias": False, "background": world.settings.background}
+        looks: dict[str, Any] = {"guides": False, "antialias": False, "background": world.settings.background}
         found = []
         with silenced():
             for view in good_views(world.data):
                 self._job.checkpoint()
                 with suppress(ScatterworldError):  # a view that the sample cannot show is not offered
-                    small = AssembledWorld(view.sampled_table(world.data), Scatter(**view.options), **view.settings, **looks)
+                    small = AssembledWorld(
+                        view.sampled_table(world.data), Scatter(**view.options), **view.settings, **looks
+                    )
                     small.assembly()
                     found.append(_Thumbnail(view, small))
         return found

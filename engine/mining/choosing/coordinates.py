@@ -28,14 +28,16 @@ _GRID_WORDS = {"easting": "x", "northing": "y"}
 _LONGITUDES = {"lon", "long", "lng", "longitude"}
 _LATITUDES = {"lat", "latitude"}
 _HEIGHTS = {"alt", "altitude", "elev", "elevation", "ele", "height"}
-_SKY_ANGLES = (({"ra", "raj", "radeg", "ascension"}, {"dec", "de", "decl", "dej", "decj", "dedeg", "declination"}),)
-_SKY_ANGLES += (({"glon"}, {"glat"}),)
+_SKY_ANGLES = (
+    ({"ra", "raj", "radeg", "ascension"}, {"dec", "de", "decl", "dej", "decj", "dedeg", "declination"}),
+    ({"glon"}, {"glat"}),
+)
 _DISTANCES = {"dist", "distance", "parallax", "plx"}
 _REDSHIFTS = {"redshift", "z", "cz"}
 _RELIEF = 0.2
 """The height of a map's box, as a share of its longer side. Degrees and metres have no true proportion."""
 _THINNEST = 1 / 30, 1 / 300
-"""The least shares of a box's longest side that its other two may be, if only names say that they are a place.
+"""The least shares of a box's longest side that its other two may be, if only names make them a place.
 Thinner sides suggest that the columns' units differ."""
 _WEAKEST_COMPONENT = 0.2
 """If the second principal component spans a smaller share of the first, as with spectra, they fill a cube."""
@@ -120,7 +122,12 @@ def _families(samples: ColumnSamples) -> list[tuple[str, list[str]]]:
 
 
 def _space(
-    samples: ColumnSamples, title: str, columns: list[str], up: UpAxis | None, usual_up: UpAxis, stated: bool = False
+    samples: ColumnSamples,
+    title: str,
+    columns: list[str],
+    up: UpAxis | None,
+    usual_up: UpAxis,
+    stated: bool = False,
 ) -> Coordinates:
     """Columns that have one unit, as they surely do if a format `stated` that they are a place."""
     limits, ends = _near_limits(samples.table.columns(columns))
@@ -133,7 +140,7 @@ def _space(
 
 
 def _likely_up(ends: Sequence[Ends]) -> UpAxis | None:
-    """The axis that points up, if the extents of x, y and z show it: the ground is flat, and things stand on it."""
+    """The axis that points up, if the ends of x, y and z show it: ground is flat, and things stand at 0."""
     sides = dict(zip("xyz", (high - low for low, high in ends), strict=True))
     axes: tuple[UpAxis, ...] = "y", "z"
     for axis in axes:
@@ -154,7 +161,9 @@ def _map_of_earth(samples: ColumnSamples) -> Iterator[Coordinates]:
     if third := next(iter(stated + depths + heights), None):
         own = bulk(samples.table.column(third))
         downward = third in depths and np.nanmedian(samples[third].values) > 0
-        yield Coordinates("Map", (*pair, third), (*limits, _backward(own) if downward else own), (*sides, _RELIEF), "z")
+        yield Coordinates(
+            "Map", (*pair, third), (*limits, _backward(own) if downward else own), (*sides, _RELIEF), "z"
+        )
     yield Coordinates("Flat map", pair, limits, (*sides, _RELIEF))
 
 
@@ -175,7 +184,7 @@ def _map_of_sky(samples: ColumnSamples) -> Iterator[Coordinates]:
 def _map_frame(
     samples: ColumnSamples, pair: tuple[str, str]
 ) -> tuple[tuple[Ends | None, ...], tuple[float, float]]:
-    """The ranges of a longitude and a latitude, and the sides at which shapes are true in the map's middle."""
+    """The ranges of a longitude and a latitude, and the sides that make shapes true in a map's middle."""
     limits, ((west, east), (south, north)) = _near_limits(samples.table.columns(pair))
     width, height = (east - west) * math.cos(math.radians((south + north) / 2)), north - south
     first, second = (max(float(f"{side / max(width, height):.2g}"), 0.1) for side in (width, height))
@@ -202,7 +211,7 @@ def _angles(
 
 
 def _found(samples: ColumnSamples, meanings: Sequence[Meaning], words: set[str]) -> list[str]:
-    """The usable columns that have one of some meanings, and then those whose names have one of some words."""
+    """The usable columns with one of some meanings, and then those whose names have one of some words."""
     stated = [name for meaning in meanings for name in samples.table.metadata.meaning(meaning)]
     named = [n for n in _numbers(samples) if not words.isdisjoint(words_of(n)) and not names_uncertainty(n)]
     plainest = sorted(named, key=lambda name: len(words_of(name)))
@@ -233,7 +242,9 @@ def _near_limits(columns: Sequence[Column]) -> tuple[tuple[Ends | None, ...], li
     extents = [column.extent or (0.0, 0.0) for column in columns]
     bulks = [bulk(column) or _mainland(column) for column in columns]
     longest = max(np.ptp(own or extent) for own, extent in zip(bulks, extents, strict=True))
-    limits = tuple(own if np.ptp(ends) > 2 * longest else None for own, ends in zip(bulks, extents, strict=True))
+    limits = tuple(
+        own if np.ptp(ends) > 2 * longest else None for own, ends in zip(bulks, extents, strict=True)
+    )
     return limits, [own or extent for own, extent in zip(limits, extents, strict=True)]
 
 
@@ -243,12 +254,17 @@ def _mainland(column: Column) -> Ends | None:
     if not (few := int(_STRAYS * len(values))):
         return None
     reach = values[-1 - few] - values[few]
-    below, above = np.flatnonzero(np.diff(values[: few + 1]) > reach), np.flatnonzero(np.diff(values[-1 - few :]) > reach)
+    below, above = (
+        np.flatnonzero(np.diff(values[: few + 1]) > reach),
+        np.flatnonzero(np.diff(values[-1 - few :]) > reach),
+    )
     if not reach or not (len(below) or len(above)):
         return None
     low, high = values[below[-1] + 1 if len(below) else 0], values[above[0] - 1 - few if len(above) else -1]
     step = round_step((high - low) / 30)
-    return float(f"{math.floor(low / step - 0.5) * step:.15g}"), float(f"{math.ceil(high / step + 0.5) * step:.15g}")
+    return float(f"{math.floor(low / step - 0.5) * step:.15g}"), float(
+        f"{math.ceil(high / step + 0.5) * step:.15g}"
+    )
 
 
 def _backward(limits: Ends | None) -> Limits:

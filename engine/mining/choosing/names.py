@@ -13,7 +13,9 @@ def _set(text: str) -> frozenset[str]:
 
 
 _CLASSES = re.compile(r"class|label|type|species|target|category|group|cluster|kind|leiden|louvain|topic")
-_IDENTIFIERS = _set("id ids uid uuid guid key index idx no nr num number code zip zipcode postcode serial seq")
+_IDENTIFIERS = _set(
+    "id ids uid uuid guid key index idx no nr num number code zip zipcode postcode serial seq"
+)
 _NUMBERED_THINGS = _set(
     "account basket case cell customer device event flight frame invoice item node object order particle"
     " participant patient player product record row sample sensor source station store subject target ticket"
@@ -37,7 +39,7 @@ def names_classes(name: str) -> bool:
 
 
 def names_identifier(name: str) -> bool:
-    """Whether whole numbers or codes under this name would tell things apart, as `user_id` and `flight` do."""
+    """Whether whole numbers under this name would tell things apart, as `user_id` and `flight` do."""
     words = words_of(name)
     if not words:
         return True

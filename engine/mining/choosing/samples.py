@@ -53,7 +53,12 @@ class ColumnSamples:
 
     def _column(self, name: str, cells: Array) -> Column:
         if (kind := self.table.kind(name)) != "category":
-            return Column(name, kind, np.ma.filled(cells.astype(np.float64), np.nan), unit=self.table.metadata.units.get(name, ""))
+            return Column(
+                name,
+                kind,
+                np.ma.filled(cells.astype(np.float64), np.nan),
+                unit=self.table.metadata.units.get(name, ""),
+            )
         texts = np.ma.asarray(cells).tolist()
         categories = self.table.sorted_categories(name, set(texts) - {None})
         codes = {category: float(code) for code, category in enumerate(categories)}

@@ -10,7 +10,7 @@ from scatterworld.engine.arrays import Ints
 from scatterworld.engine.data.day_counts import NO_DAY, count_days, day_sql
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, counted, say
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.options import option
 from scatterworld.scenes.common.board_scene import PixelDisplay, paint_for
 from scatterworld.scenes.common.formatting import swatches

@@ -14,7 +14,7 @@ from scatterworld.engine.errors import ScatterworldError, counted
 from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.colors import Theme
 from scatterworld.engine.marks.guides import Legend, LegendKey
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.displays import bins as cut
 from scatterworld.engine.mining.displays.histogram_grid import HistogramGrid, validity_of
 from scatterworld.engine.mining.triplets import rank_triples

@@ -12,7 +12,7 @@ from scatterworld.engine.arrays import Ints, Mask
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.curves import Curve
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.options import option
 from scatterworld.scenes.common.board_scene import PixelDisplay, paint_for
 from scatterworld.scenes.common.column_choice import chosen_columns

@@ -19,7 +19,7 @@ from scatterworld.engine.errors import ScatterworldError
 from scatterworld.engine.marks import palettes
 from scatterworld.engine.marks.cells import MISSING, MOST_TINTS, CellPaint, Cells
 from scatterworld.engine.marks.colors import parse_color
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.displays import bins as cut
 from scatterworld.engine.mining.displays.pairs import PairCounts
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE

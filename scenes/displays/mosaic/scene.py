@@ -12,7 +12,7 @@ from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.large.subset import Subset
 from scatterworld.engine.data.summary import ColumnSummary
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.correlations import pairwise_correlations
 from scatterworld.engine.mining.displays import bins as cut
 from scatterworld.engine.mining.displays.pairs import PairCounts

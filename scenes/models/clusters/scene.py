@@ -7,7 +7,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Ints
 from scatterworld.engine.marks import palettes
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.options import option
 from scatterworld.scenes.common.board_scene import BoardScene
 from scatterworld.scenes.common.column_choice import chosen_columns

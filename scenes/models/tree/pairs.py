@@ -11,7 +11,7 @@ from scatterworld.engine.arrays import Floats, Ints, Pixels
 from scatterworld.engine.data.ticks import linear_ticks
 from scatterworld.engine.marks.boards import Changes, Combine, HitTarget
 from scatterworld.engine.marks.cells import Cells
-from scatterworld.engine.mining.column_choice import separation
+from scatterworld.engine.mining.choosing.columns import separation
 from scatterworld.engine.mining.models.trees import Split
 from scatterworld.scenes.common.canvas import Canvas
 from scatterworld.scenes.common.dots import Dots, row_target

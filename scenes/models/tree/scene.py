@@ -10,7 +10,7 @@ from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.taxonomy import Taxonomy
 from scatterworld.engine.errors import ScatterworldError, say, suggestion
 from scatterworld.engine.marks import palettes
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.models.features import Feature
 from scatterworld.engine.mining.models.split_finder import SplitFinder
 from scatterworld.engine.mining.models.trees import Split

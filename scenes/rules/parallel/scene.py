@@ -7,7 +7,7 @@ import numpy as np
 
 from scatterworld.engine.data import rules
 from scatterworld.engine.data.table import Table
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.correlations import pairwise_correlations
 from scatterworld.engine.mining.rules import orders
 from scatterworld.engine.mining.rules.relevance import points_of

@@ -11,7 +11,7 @@ from pydantic import field_validator
 
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.options import option
 from scatterworld.scenes.common.board_scene import BoardScene
 from scatterworld.scenes.common.column_choice import chosen_columns, featured_column

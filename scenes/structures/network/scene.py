@@ -16,7 +16,7 @@ from scatterworld.engine.marks.boards import Changes, Combine, HitTarget
 from scatterworld.engine.marks.figures import MOST_WEDGES, Figure, Tag, Wedges
 from scatterworld.engine.marks.guides import Axes, Legend, LegendKey
 from scatterworld.engine.marks.strokes import Strokes
-from scatterworld.engine.mining.column_choice import ColumnChooser
+from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.options import option
 from scatterworld.scenes.common.column_choice import featured_column, tell_choice
 from scatterworld.scenes.common.dots import row_target

@@ -8,7 +8,10 @@ from support.desktop import App
 
 def test_a_first_world_offers_pictures_of_other_views_and_a_click_is_an_edit(display, tmp_path):
     random = np.random.default_rng(0)
-    table = {name: random.random(500) for name in "xyzabc"} | {"red": np.full(500, 255), "green": np.zeros(500)}
+    table = {name: random.random(500) for name in "xyzabc"} | {
+        "red": np.full(500, 255),
+        "green": np.zeros(500),
+    }
     sw.World(table | {"blue": np.arange(500) % 2}).save(tmp_path / "t.parquet")
     with App(display, tmp_path, ["t.parquet", "--resolution", "1100x700"]) as app:
         first, height = app.world().scenes, app.seen["area"][3]

@@ -36,13 +36,17 @@ class ColumnChooser:
 
     @cached_property
     def judged(self) -> list[Column]:
-        """The columns that are judged. Of a wide table: the first, the last, and those that may be classes."""
+        """The columns that are judged. Of a wide table: the first, the last, and any likely classes."""
         table = self._table
         names = [name for name in table.names if name not in table.derived and name not in table.vectors]
         later = names[_MOST_COLUMNS:-_LAST_COLUMNS]
-        telling = [n for n in later if table.kind(n) != "number" or n in self._meanings or naming.names_classes(n)]
+        telling = [
+            n for n in later if table.kind(n) != "number" or n in self._meanings or naming.names_classes(n)
+        ]
         passed_over = set(later) - set(telling[:_MOST_COLUMNS])
-        return self.samples.of([name for name in names if name not in passed_over] or table.names[:_MOST_COLUMNS])
+        return self.samples.of(
+            [name for name in names if name not in passed_over] or table.names[:_MOST_COLUMNS]
+        )
 
     @cached_property
     def _telling(self) -> list[Column]:
@@ -74,11 +78,19 @@ class ColumnChooser:
                 best, best_score = column.name, merit
         return best
 
-    def axes(self, count: int, taken: Sequence[str], label: str | None, fewest: int | None = None, among: Sequence[str] | None = None) -> list[str]:
+    def axes(
+        self,
+        count: int,
+        taken: Sequence[str],
+        label: str | None,
+        fewest: int | None = None,
+        among: Sequence[str] | None = None,
+    ) -> list[str]:
         """Up to `count` columns that fill the space, set the label's classes apart, and differ from `taken`.
 
         The 3DVDM paper asks the same of a triplet: regular distributions and low correlation. Identifiers and
-        the label itself serve only to make up the `fewest`, which by default is `count`. `among` narrows the choice.
+        the label itself serve only to make up the `fewest`, which by default is `count`. `among` narrows
+        the choice.
         """
         offered = [c for c in self._telling if c.name != label and (among is None or c.name in among)]
         offered = [column for column in offered if len(column.categories) <= 2 * MOST_CLASS_CODES]
@@ -87,12 +99,16 @@ class ColumnChooser:
             chosen += self._ranked(self.judged, lacking, [*taken, *chosen], label)
         return chosen
 
-    def color_amount(self, axes: Sequence[str], taken: Sequence[str], among: Sequence[str] | None = None) -> str | None:
-        """The best amount to colour by, of all or `among` some. One that changes along the `axes` is no noise."""
+    def color_amount(
+        self, axes: Sequence[str], taken: Sequence[str], among: Sequence[str] | None = None
+    ) -> str | None:
+        """The best amount to colour by, of all or `among` some. It had best change along the `axes`."""
         amounts = [
             column
             for column in self._telling
-            if column.name not in (*axes, *taken) and column.kind == "number" and (among is None or column.name in among)
+            if column.name not in (*axes, *taken)
+            and column.kind == "number"
+            and (among is None or column.name in among)
         ]
 
         def merit(column: Column) -> float:
@@ -103,13 +119,16 @@ class ColumnChooser:
         return max(amounts, key=merit).name if amounts else None
 
     def shows_apart(self, label: str, axes: Sequence[str]) -> bool:
-        """Whether a column's classes are worth colours: they are called classes, or differ along some `axes`."""
+        """Whether some classes are worth colours: they are called classes, or differ along the `axes`."""
         if self._meanings.get(label) == "class" or naming.names_classes(label):
             return True
-        return sum(separation(self._places(axis), self.samples[label].values) for axis in axes) > _LEAST_SEPARATION
+        return (
+            sum(separation(self._places(axis), self.samples[label].values) for axis in axes)
+            > _LEAST_SEPARATION
+        )
 
     def are_one_skewed_amount(self, names: Sequence[str]) -> bool:
-        """Whether some columns are nearly the same long-tailed amount, as a country's income is in each year."""
+        """Whether some columns are nearly one long-tailed amount, as a country's income is in each year."""
         judged = [column for column in self.judged if column.name in names]
         first, *others = judged[:: len(judged) // 10 + 1]
         likeness = np.mean([_likeness(self._places(first.name), self._places(own.name)) for own in others])
@@ -119,7 +138,9 @@ class ColumnChooser:
         """Whether a column holds text or a few codes, or whole numbers under a name such as "cluster"."""
         column = self.samples[name]
         named = self._meanings.get(name) == "class" or naming.names_classes(name)
-        numbered = named and column.kind == "number" and column.whole and len(column.distinct) <= _MOST_CLASSES
+        numbered = (
+            named and column.kind == "number" and column.whole and len(column.distinct) <= _MOST_CLASSES
+        )
         return column.kind == "category" or column.coded or numbered
 
     def amounts(self, fewest: int, taken: Sequence[str]) -> list[str]:
@@ -139,7 +160,7 @@ class ColumnChooser:
         return [column.name for column in columns]
 
     def all_amounts(self) -> list[str]:
-        """The `amounts` that are no times, and a wide table's other columns of numbers, which are not judged."""
+        """The `amounts` that are no times, and the numbers of a wide table that are not judged."""
         table, judged = self._table, {column.name for column in self.judged}
         amounts = {name for name in self.amounts(0, []) if _time_factor(self.samples[name]) == 1}
         numbers = (name for name in table.names if table.kind(name) == "number" and name not in table.derived)
@@ -177,7 +198,9 @@ class ColumnChooser:
         rising = np.mean(np.diff(present) > 0)
         # Numbers beyond 2⁵³ have lost digits, which no count or measure that is kept whole would have.
         numbered = unique and ((position == 0 and rising > 0.7) or np.abs(present).min() > 2**53)
-        return bool(rising == 1 or numbered or (distinct > len(present) / 2 and naming.ends_as_identifier(name)))
+        return bool(
+            rising == 1 or numbered or (distinct > len(present) / 2 and naming.ends_as_identifier(name))
+        )
 
     def _keeps_books(self, column: Column) -> bool:
         """Whether a column says how or when a row was recorded."""
@@ -185,8 +208,10 @@ class ColumnChooser:
             return self._meanings[column.name] == "bookkeeping"
         return column.kind != "category" and naming.names_recording(column.name)
 
-    def _ranked(self, columns: Sequence[Column], count: int, taken: Sequence[str], label: str | None) -> list[str]:
-        """The best of some columns, each with its merit cut by its likeness to those before. A twin keeps 1%."""
+    def _ranked(
+        self, columns: Sequence[Column], count: int, taken: Sequence[str], label: str | None
+    ) -> list[str]:
+        """The best of some columns. A merit is cut by the likeness to those before; a twin keeps 1%."""
         classes = self.samples[label] if label and self.is_class(label) else None
         merits = {c.name: self._merit(c, classes) for c in columns if c.name not in taken}
         chosen: list[str] = []
@@ -201,7 +226,7 @@ class ColumnChooser:
         return chosen
 
     def _merit(self, column: Column, classes: Column | None) -> float:
-        """How good an axis a column makes: even, complete, a true amount, and different between the classes."""
+        """How good an axis a column makes: even, complete, an amount, and different between classes."""
         places = self._places(column.name)
         merit = (0.01 + evenness(places)) * _completeness(column)
         if self.is_class(column.name):
@@ -215,7 +240,9 @@ class ColumnChooser:
         """A sampled column's places from 0 to 1, on the scale that it would be given."""
         if name not in self._placed:
             column = self.samples[name]
-            self._placed[name] = fitting_scale(column, self._meanings.get(name) == "fluorescence").places(column)
+            self._placed[name] = fitting_scale(column, self._meanings.get(name) == "fluorescence").places(
+                column
+            )
         return self._placed[name]
 
 
@@ -230,7 +257,9 @@ def _completeness(column: Column) -> float:
 
 def _is_calendar(column: Column) -> bool:
     """Whether a column is the date or the year of a time series, which has one row for each."""
-    dated = (column.kind == "date" and not np.any(column.values % 86400)) or naming.words_of(column.name) == ("year",)
+    dated = (column.kind == "date" and not np.any(column.values % 86400)) or naming.words_of(column.name) == (
+        "year",
+    )
     steps = np.diff(column.values)
     return dated and len(steps) > 4 and bool(np.all(steps > 0) or np.all(steps < 0))
 
