@@ -15,6 +15,7 @@ from scatterworld.engine.arrays import Array
 from scatterworld.engine.data.export import Orders
 from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.metadata import Meaning, TableMetadata
+from scatterworld.engine.data.readers.astronomy.units import unit_label
 from scatterworld.engine.data.readers.hdf5.nodes import Node, as_text, require_readable
 from scatterworld.engine.data.readers.job import ConversionJob, ConvertedTable, distinct_names
 from scatterworld.engine.data.readers.pieces import GROUP_ROWS, PIECE_BYTES, store_pieces
@@ -178,7 +179,8 @@ def described(columns: Sequence[StoredColumn]) -> tuple[Orders, TableMetadata]:
         ):
             meanings[column.name] = column.meaning
     orders = {column.name: column.categories for column in columns if column.categories}
-    return orders, TableMetadata({column.name: column.unit for column in columns if column.unit}, meanings)
+    units = {column.name: label for column in columns if (label := unit_label(column.unit))}
+    return orders, TableMetadata(units, meanings)
 
 
 def converted(table: StoredTable, job: ConversionJob) -> ConvertedTable:

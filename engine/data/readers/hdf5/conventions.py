@@ -18,7 +18,6 @@ from scatterworld.engine.data.readers.hdf5.nodes import Node, as_text, attribute
 ASTROPY_HEADER = ".__table_column_meta__"
 """What follows a table's name in that of the dataset in which astropy describes its columns, in YAML."""
 _UNIT_NAMES = "units", "unit", "Units", "Unit", "UNITS"
-_NO_UNIT = "1", "-", "none", "dimensionless", "unitless"
 _LONGEST_UNIT = 30
 """A longer unit is a description or a program's expression, which would not fit on an axis."""
 _NETCDF_FILLS = 9.969209968386869e36, 1 - 2**15, 2**16 - 1, 1 - 2**31, 2**32 - 1, 2 - 2**63, 2**64 - 2
@@ -44,7 +43,7 @@ def dataset_columns(column: StoredColumn, dataset: Node) -> list[StoredColumn]:
 def with_attributes(column: StoredColumn, dataset: Node) -> StoredColumn:
     """A column with its dataset's unit, missing values, packing, named flags and epoch applied."""
     unit = text_attribute(dataset, *_UNIT_NAMES)
-    column = replace(column, unit="" if unit.lower() in _NO_UNIT or len(unit) > _LONGEST_UNIT else unit)
+    column = replace(column, unit="" if len(unit) > _LONGEST_UNIT else unit)
     if dataset.dtype.kind not in "iuf":
         return column
     fills = [*_numbers(dataset, "_FillValue"), *_numbers(dataset, "missing_value")]
@@ -169,8 +168,7 @@ def _julian(name: str, days: StoredColumn, fraction: StoredColumn) -> StoredColu
 def _astropy_units(header: str) -> dict[str, str]:
     """Each column's unit. The header's entries start with `name`, and then have `unit` if there is one."""
     entry = rf"(?m)^- \{{?name: {_YAML_TEXT},?\s+unit: {_YAML_TEXT}"
-    pairs = (map(_unquoted, found) for found in re.findall(entry, header))
-    return {name: unit.replace(" / ", "/") for name, unit in pairs}
+    return {_unquoted(name): _unquoted(unit) for name, unit in re.findall(entry, header)}
 
 
 def _unquoted(text: str) -> str:

@@ -77,7 +77,7 @@ def _column(name: str, node: Node) -> StoredColumn:
         column = masked(column, stored(name, mask))
     if (bitmap := member(node, "null_bitmap")) is not None:
         column = masked(column, StoredColumn(name, lambda start, stop: _unset_bits(bitmap, start, stop)))
-    return replace(column, unit=text_attribute(node, "unit").replace(" / ", "/") or column.unit)
+    return replace(column, unit=text_attribute(node, "unit") or column.unit)
 
 
 def _texts(data: Node, offsets: Array) -> Array:
