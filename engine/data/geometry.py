@@ -33,6 +33,7 @@ _WKB = re.compile(
 _Z, _M, _SRID = 1 << 31, 1 << 30, 1 << 29
 _GEOJSON = re.compile(r"(Multi)?(Point|LineString|Polygon)|GeometryCollection")
 _GEOGRAPHIC = re.compile(r"CRS8[34]|CRS27|^EPSG:4([0-7]\d\d|979)$|GEO[GD]\w*\[|GeographicCRS")
+_OTHER_SHAPES = "{} holds {}shapes other than points, which get no coordinates; save their centroids"
 _OF_GLOBE: dict[str, Meaning] = {"longitude": "longitude", "latitude": "latitude", "height": "z"}
 _OF_PLANE: dict[str, Meaning] = {"x": "x", "y": "y", "z": "z"}
 
@@ -66,21 +67,20 @@ def meaning_of_crs(crs: str) -> Meaning:
     return "longitude" if not projected and _GEOGRAPHIC.search(crs) else "x"
 
 
-def with_coordinates(table: Table) -> ColumnTransform:
+def with_points(table: Table) -> ColumnTransform:
     """The transform that gives each column of points coordinates, such as `geometry.longitude`."""
     taken = {name.casefold() for name in table.types}
     added: dict[str, dict[str, str]] = {}
-    notices = []
+    notices = [
+        _OTHER_SHAPES.format(name, "") for name in _geoarrow_columns(table) if table.types[name].endswith("]")
+    ]
     metadata = table.metadata
     for geometry in _geometries(table):
         name, found = geometry.name, _judged(table, geometry)
         stated = metadata.meanings.get(name)
         metadata = replace(metadata, meanings={n: own for n, own in metadata.meanings.items() if n != name})
         if found.other_shapes:
-            some = "some shapes" if found.points else "shapes"
-            notices.append(
-                f"{name} holds {some} other than points, which get no coordinates; save their centroids"
-            )
+            notices.append(_OTHER_SHAPES.format(name, "some " if found.points else ""))
         if not found.points or len(taken) + 3 > MOST_COLUMNS:
             continue
         if {f"{name}.x", f"{name}.longitude"} & table.types.keys():  # as in a table that was exported
@@ -111,17 +111,22 @@ def _judged(table: Table, geometry: _Geometry) -> _Findings:
 def _tidied(table: Table, metadata: TableMetadata) -> TableMetadata:
     """The metadata with what goes with a geometry: GeoArrow's fields, GeoParquet's box and GeoJSON's type."""
     meanings = dict(metadata.meanings)
-    for name, meaning in metadata.meanings.items():
-        if table.types.get(name, "").startswith("STRUCT(") and f"{name}.y" in table.types:
-            del meanings[name]
-            if meaning == "longitude":
-                meanings |= {f"{name}.x": "longitude", f"{name}.y": "latitude"}
+    for name in _geoarrow_columns(table):
+        if meanings.pop(name) == "longitude" and f"{name}.y" in table.types:
+            meanings |= {f"{name}.x": "longitude", f"{name}.y": "latitude"}
+            if f"{name}.z" in table.types:
+                meanings[f"{name}.z"] = "z"
     if "bbox.xmin" in table.types and meanings:
         meanings |= {name: "bookkeeping" for name in table.names if name.startswith("bbox.")}
     features = "geometry.coordinates" in table.types and table.types.get("type") == "VARCHAR"
     if features and set(first_cells(table, ["type"])["type"]) == {"Feature"}:
         metadata = metadata.joined(TableMetadata(unlisted=("type",)))
     return replace(metadata, meanings=meanings)
+
+
+def _geoarrow_columns(table: Table) -> list[str]:
+    """The geometries that are structs of x and y, or for other shapes than points lists of those."""
+    return [name for name in table.metadata.meanings if table.types.get(name, "").startswith("STRUCT(")]
 
 
 def _geometries(table: Table) -> Iterator[_Geometry]:

@@ -16,7 +16,7 @@ import numpy as np
 from scatterworld.engine.data import cache, sql
 from scatterworld.engine.data.dataframes import scannable
 from scatterworld.engine.data.genes import with_genes
-from scatterworld.engine.data.geometry import with_coordinates
+from scatterworld.engine.data.geometry import with_points
 from scatterworld.engine.data.large.parts import ParquetDataset, survey
 from scatterworld.engine.data.large.table import LargeTable, rows_to_hold
 from scatterworld.engine.data.large.workers import LocalWorkers, Workers
@@ -232,7 +232,7 @@ def _transformers(options: ReadOptions, typed: bool) -> list[_Transformer]:
     `typed` says that the source had types of its own. Text needs no step for `missing`, because its reader
     has applied that.
     """
-    transformers: list[_Transformer] = [with_fields, with_coordinates, with_components]
+    transformers: list[_Transformer] = [with_fields, with_points, with_components]
     if typed and options.missing:
         transformers.append(partial(without_missing, missing=options.missing))
     if options.fold:

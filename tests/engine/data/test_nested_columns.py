@@ -232,3 +232,16 @@ def test_a_real_geography(data):
     table = sw.load(path)
     assert table.names == ["id", "geometry.longitude", "geometry.latitude"]
     np.testing.assert_array_equal(np.column_stack([table.cells(n) for n in table.names[1:]]), expected)
+
+
+def test_geoarrow_points_and_lines(tmp_path, caplog):
+    point = {"x": 10.0, "y": 50.0}
+    columns = {name: {"encoding": name, "geometry_types": []} for name in ("point", "linestring")}
+    geo = {"version": "1.1.0", "primary_column": "point", "columns": columns}
+    rows = pa.table({"point": [point], "linestring": [[point, point]]}, metadata={"geo": json.dumps(geo)})
+    pq.write_table(rows, tmp_path / "t.parquet")
+    assert sw.load(tmp_path / "t.parquet").metadata.meanings == {
+        "point.x": "longitude",
+        "point.y": "latitude",
+    }
+    assert "linestring holds shapes other than points" in caplog.text
