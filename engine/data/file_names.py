@@ -50,6 +50,10 @@ class FileColumn(NamedTuple):
         return replace(metadata, meanings={**metadata.meanings, self.name: meaning})
 
 
+def is_file_column(name: str, metadata: TableMetadata) -> bool:
+    return re.fullmatch(r"file(_\d+)?", name) is not None and name in metadata.meanings
+
+
 def free_name(wanted: str, taken: Iterable[str]) -> str:
     """A name for a new column: the wanted one or, if that is taken in any case, `wanted_2` and so on."""
     used = {name.casefold() for name in taken}

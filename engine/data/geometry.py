@@ -5,7 +5,7 @@ the coordinates. Without one, points that fit on the globe are taken for degrees
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -67,15 +67,18 @@ def meaning_of_crs(crs: str) -> Meaning:
     return "longitude" if not projected and _GEOGRAPHIC.search(crs) else "x"
 
 
-def with_points(table: Table) -> ColumnTransform:
-    """The transform that gives each column of points coordinates, such as `geometry.longitude`."""
+def with_points(table: Table, kept: Collection[str]) -> ColumnTransform:
+    """The transform that gives each column of points coordinates, such as `geometry.longitude`.
+
+    The `kept` columns stay mere text.
+    """
     taken = {name.casefold() for name in table.types}
     added: dict[str, dict[str, str]] = {}
     notices = [
         _OTHER_SHAPES.format(name, "") for name in _geoarrow_columns(table) if table.types[name].endswith("]")
     ]
     metadata = table.metadata
-    for geometry in _geometries(table):
+    for geometry in _geometries(table, kept):
         name, found = geometry.name, _judged(table, geometry)
         stated = metadata.meanings.get(name)
         metadata = replace(metadata, meanings={n: own for n, own in metadata.meanings.items() if n != name})
@@ -129,9 +132,9 @@ def _geoarrow_columns(table: Table) -> list[str]:
     return [name for name in table.metadata.meanings if table.types.get(name, "").startswith("STRUCT(")]
 
 
-def _geometries(table: Table) -> Iterator[_Geometry]:
+def _geometries(table: Table, kept: Collection[str]) -> Iterator[_Geometry]:
     """The listed geometries. Text and bytes are known by their first cells."""
-    firsts = first_cells(table, [name for name in table.names if table.types[name] in ("VARCHAR", "BLOB")])
+    firsts = first_cells(table, [name for name in table.names if table.types[name] in ("VARCHAR", "BLOB")], kept)
     for name in table.names:
         cell, cells = identifier(name), firsts.get(name, [])
         stated = table.metadata.meanings.get(name) in ("longitude", "x")

@@ -232,7 +232,11 @@ def _transformers(options: ReadOptions, typed: bool) -> list[_Transformer]:
     `typed` says that the source had types of its own. Text needs no step for `missing`, because its reader
     has applied that.
     """
-    transformers: list[_Transformer] = [with_fields, with_points, with_components]
+    transformers: list[_Transformer] = [
+        with_fields,
+        partial(with_points, kept=options.text),
+        partial(with_components, kept=options.text),
+    ]
     if typed and options.missing:
         transformers.append(partial(without_missing, missing=options.missing))
     if options.fold:

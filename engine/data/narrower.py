@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from scatterworld.engine.data import sql
 from scatterworld.engine.data.export import metadata_of
+from scatterworld.engine.data.file_names import is_file_column
 from scatterworld.engine.data.large.table import LargeTable
 from scatterworld.engine.data.origin import TableOrigin
 from scatterworld.engine.data.table import Table
@@ -25,8 +26,8 @@ def making_way(table: Table, names: Iterable[str]) -> Table:
 
 
 def _is_made(table: Table, name: str) -> bool:
-    if name == "file":
-        return len(table.origin.files) > 1
+    if is_file_column(name, table.metadata):
+        return True
     return any(
         name.startswith((f"{each}.", f"{each}[")) for each in (*table.metadata.unlisted, *table.vectors)
     )

@@ -6,7 +6,7 @@ in a table that was exported, is never made again.
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from scatterworld.engine.data import sql
@@ -74,12 +74,13 @@ def _leaves(name: str, value: str, kind: Any) -> Iterator[tuple[str, str]]:
         yield from _leaves(f"{name}.{field or place}", f"struct_extract({value}, {key})", own)
 
 
-def with_components(table: Table) -> ColumnTransform:
+def with_components(table: Table, kept: Collection[str]) -> ColumnTransform:
     """The transform that finds the vectors, and gives a short one's numbers columns such as `v[1]`.
 
-    It also gives meanings to fields such as `pos.x`, however the source came by them.
+    It also gives meanings to fields such as `pos.x`, however the source came by them. The `kept` columns
+    stay mere text.
     """
-    texts = first_cells(table, [name for name in table.names if table.types[name] == "VARCHAR"])
+    texts = first_cells(table, [name for name in table.names if table.types[name] == "VARCHAR"], kept)
     vectors = {}
     for name in table.names:
         written = _are_vectors(texts.get(name, ()))

@@ -99,7 +99,7 @@ class ReadOptions(Options):
     text: tuple[str, ...] = option(
         "words",
         (),
-        "Columns to keep as text, even if their cells look like numbers or dates.",
+        "Columns to keep as text, even if their cells look like numbers, dates, vectors or points.",
         group=_GROUP,
         metavar="COLUMN",
     )

@@ -1,7 +1,7 @@
 """Transforms of the columns of a table that has types already, and those that `missing` and `fold` make."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from scatterworld.engine.arrays import Mask, as_indices
 from scatterworld.engine.data.export import Orders, metadata_of
+from scatterworld.engine.data.file_names import is_file_column
 from scatterworld.engine.data.metadata import TableMetadata
 from scatterworld.engine.data.origin import TableOrigin
 from scatterworld.engine.data.sql import identifier, in_list, literal
@@ -57,9 +58,10 @@ def with_added(table: Table, added: Mapping[str, Mapping[str, str]]) -> str:
     )
 
 
-def first_cells(table: Table, names: Sequence[str]) -> dict[str, list[str]]:
+def first_cells(table: Table, names: Sequence[str], but: Collection[str] = ()) -> dict[str, list[str]]:
     """The starts of the first cells of some columns of text or bytes, unless empty. Bytes come as hex."""
-    if not names:
+    passed_over = {name.strip().casefold() for name in but}
+    if not (names := [name for name in names if name.casefold() not in passed_over]):
         return {}
     cells = (f"hex({identifier(n)})" if table.types[n] == "BLOB" else identifier(n) for n in names)
     select = ", ".join(f"left({cell}, {_FIRST_CHARACTERS}) AS c{i}" for i, cell in enumerate(cells))
@@ -132,7 +134,7 @@ def folded(table: Table, folds: tuple[str, ...]) -> ColumnTransform:
 
 def _groups(table: Table, fold: str) -> Iterator[tuple[str, list[str]]]:
     """The new column's name and the old columns, for each group that one value of `--fold` stands for."""
-    names = table.names
+    names = [name for name in table.names if not is_file_column(name, table.metadata)]
     name, _, members = fold.rpartition("=")
     if fold == "auto":
         yield from ((_group_name(run), run) for run in _one_hot_runs(table))

@@ -133,6 +133,7 @@ def test_vectors_that_pandas_wrote_as_text(tmp_path, written):
     table = sw.load(tmp_path / "t.csv")
     assert table.vectors == {"v": 7}
     np.testing.assert_allclose(np.concatenate(list(table.vector_pieces("v"))), MATRIX, atol=1e-6)
+    assert not sw.load(tmp_path / "t.csv", text="V").vectors
     (cell,) = fetch_cells(table, np.array([0]), ["v"])["v"]
     assert shown_cell(table, "v", cell) == "[0.126, -0.132, 0.64, … 7 numbers]"
 

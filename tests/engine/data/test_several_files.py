@@ -60,6 +60,12 @@ def test_a_column_called_as_duckdbs_own_does_not_pick_the_file(tmp_path):
     assert sw.load(tmp_path).cells("file").tolist() == ["a.parquet"] * 2 + ["b.parquet"] * 2
 
 
+def test_a_fold_by_prefix_leaves_the_names_alone(tmp_path):
+    for name in "ab":
+        (tmp_path / f"{name}.csv").write_text("f1,f2\n0,1\n")
+    assert sw.load(tmp_path, fold="f").row(1) == {"f": "2", "file": "b.csv"}
+
+
 def test_a_folder_of_tiles(tmp_path):
     write(tmp_path / "t_10.ply", [2]), write(tmp_path / "t_9.ply", [1]), write(tmp_path / "notes.txt", [0])
     table = sw.load(tmp_path)
