@@ -123,7 +123,8 @@ def _tidied(table: Table, metadata: TableMetadata) -> TableMetadata:
         meanings |= {name: "bookkeeping" for name in table.names if name.startswith("bbox.")}
     features = "geometry.coordinates" in table.types and table.types.get("type") == "VARCHAR"
     if features and set(first_cells(table, ["type"])["type"]) == {"Feature"}:
-        metadata = metadata.joined(TableMetadata(unlisted=("type",)))
+        empty = ("geometry",) if "geometry" in table.types else ()  # which a null geometry leaves
+        metadata = metadata.joined(TableMetadata(unlisted=("type", *empty)))
     return replace(metadata, meanings=meanings)
 
 

@@ -91,6 +91,8 @@ def survey(path: Path, with_others: bool, name: str | None = None) -> ParquetFil
             cause = sql.reason(error) + ("; parts must all be Parquet" if with_others else "")
             if re.search("No magic bytes|too small to be", cause) and _starts_as_parquet(path):
                 cause = "it is cut short, since it does not end as Parquet does; fetch it again"
+            elif "TProtocolException" in cause:
+                cause = "its Parquet footer is damaged; fetch it again"
             raise ScatterworldError(f"cannot read {name or path}: {cause}") from None
     return ParquetFile(path, count, schema, orders, stamp_of(path), metadata=metadata)
 
