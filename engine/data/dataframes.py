@@ -87,7 +87,7 @@ def _from_pandas(frame: Any) -> Scannable:
         elif kind == "geometry":
             if column.array.crs is not None:
                 meanings[str(name)] = meaning_of_crs(column.array.crs.to_wkt())
-            column = column.array.to_wkt(rounding_precision=-1)
+            column = sys.modules["shapely"].to_wkt(np.asarray(column.array), rounding_precision=-1)
         elif kind.startswith("period"):
             column = column.dt.to_timestamp()
         elif kind.startswith("Sparse"):

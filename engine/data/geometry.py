@@ -89,7 +89,7 @@ def with_points(table: Table, kept: Collection[str]) -> ColumnTransform:
         if {f"{name}.x", f"{name}.longitude"} & table.types.keys():  # as in a table that was exported
             geographic = f"{name}.longitude" in table.types
         elif stated is not None:
-            geographic = stated == "longitude"
+            geographic = stated == "longitude" and not found.off_globe  # writers do leave out a CRS
         elif (geographic := not found.off_globe) and len(geometry.columns) == 1:  # GeoJSON is in degrees
             notices.append(f"{name} names no CRS; its points fit the globe, so they are taken for degrees")
         axes = list((_OF_GLOBE if geographic else _OF_PLANE).items())[: 3 if found.heights else 2]

@@ -149,6 +149,7 @@ def _from_files(paths: list[Path], options: ReadOptions) -> Table:
             say(notice)
     orders = {column: tuple(order) for column, order in notes["orders"].items()}
     dataset = ParquetDataset.of([survey(path, False)], name).reshaped(notes["select"], orders)
+    dataset = replace(dataset, metadata=TableMetadata())  # DuckDB says "degrees" of any geometry it writes
     origin = replace(
         origin,
         keep_alive=scratch,

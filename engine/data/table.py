@@ -46,6 +46,7 @@ _VIEW = f"memory.main.{TABLE}"
 _UNNAMED_COLUMNS = re.compile(r"(?i)(?<!count\()\*|#\d|\bCOLUMNS\b")
 """What may stand in a query for columns that it does not name."""
 _COMPOUND_TYPE = re.compile(r".*\]|(STRUCT|MAP|UNION|BLOB|BIT|BIGNUM|VARIANT|GEOMETRY)\b.*", re.DOTALL)
+_HAVE_FIELDS = "STRUCT", "MAP", "UNION", "JSON", "VARIANT"
 _COMPOUND_WIDTH = 1000
 """The width, as `expression_cost` counts it, that is assumed for a list or the like."""
 
@@ -347,6 +348,7 @@ class Table:
     @contextmanager
     def evaluator(self, expression: Expression) -> Iterator[Evaluator]:
         """What evaluates a user's expression on this table's rows, within the block."""
+        self._refuse_bare_dots(expression)
         named = [name for name in self.types if name.casefold() in expression.names]
         self._named.update(named)
         used = self._in_order([*named, *expression.columns_among(self.stored_names)])
@@ -354,6 +356,17 @@ class Table:
         widths = {name.casefold(): self._width(name) for name in used}
         with self._cursor(used) as cursor:
             yield Evaluator(cursor, expression, known, widths, len(self), self._suggested)
+
+    def _refuse_bare_dots(self, expression: Expression) -> None:
+        """Name the cure for a column such as `geometry.x` without quotes, which only a struct allows."""
+        for path in (node["column_names"] for node in expression.nodes if "column_names" in node):
+            name, root = ".".join(path), path[0].casefold()
+            if len(path) == 1 or name not in self.types or root == TABLE:
+                continue
+            if not any(n.casefold() == root and t.startswith(_HAVE_FIELDS) for n, t in self.types.items()):
+                raise ScatterworldError(
+                    f"in {expression.quoted}, a column's name has a dot; write it as {identifier(name)}"
+                )
 
     def _in_order(self, names: Collection[str]) -> list[str]:
         wanted = set(names)

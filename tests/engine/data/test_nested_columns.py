@@ -217,6 +217,8 @@ def test_geojson_features(read):
     assert table.names == ["properties.mag", "geometry.longitude", "geometry.latitude", "geometry.height"]
     np.testing.assert_array_equal(np.column_stack([table.cells(n) for n in table.names[1:]]), POINTS)
     assert table.matching("\"geometry.type\" = 'Point' AND type = 'Feature'").all()
+    with pytest.raises(sw.ScatterworldError, match=r'write it as "geometry\.height"'):
+        table.matching("geometry.height > 0")
 
 
 def test_shapes_without_points_get_a_notice(read, caplog):
