@@ -13,7 +13,7 @@ import numpy as np
 
 from scatterworld.engine.data.limits import MOST_COLUMNS
 from scatterworld.engine.data.metadata import Meaning, TableMetadata
-from scatterworld.engine.data.sql import identifier, in_list
+from scatterworld.engine.data.sql import identifier
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.transforms import ColumnTransform, first_cells, with_added
 from scatterworld.engine.data.vectors import item_type, list_sql
@@ -135,7 +135,9 @@ def _geoarrow_columns(table: Table) -> list[str]:
 
 def _geometries(table: Table, kept: Collection[str]) -> Iterator[_Geometry]:
     """The listed geometries. Text and bytes are known by their first cells."""
-    firsts = first_cells(table, [name for name in table.names if table.types[name] in ("VARCHAR", "BLOB")], kept)
+    firsts = first_cells(
+        table, [name for name in table.names if table.types[name] in ("VARCHAR", "BLOB")], kept
+    )
     for name in table.names:
         cell, cells = identifier(name), firsts.get(name, [])
         stated = table.metadata.meanings.get(name) in ("longitude", "x")
@@ -166,7 +168,7 @@ def _from_wkb(name: str, blob: str) -> _Geometry:
         heads = [b"\1" + code.to_bytes(4, "little") for code in codes] + [
             b"\0" + code.to_bytes(4) for code in codes
         ]
-        return in_list(f"hex({blob}[1:5])", [f"'{head.hex().upper()}'" for head in heads])
+        return f"contains('{' '.join(head.hex().upper() for head in heads)}', hex({blob}[1:5]))"
 
     def double(start: int) -> str:
         backward = " || ".join(f"{blob}[{at}:{at}]" for at in reversed(range(start, start + 8)))

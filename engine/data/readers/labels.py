@@ -40,7 +40,7 @@ _TYPES = {
     "TIMESTAMP": r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?Z?)?",
 }
 """A column has the first of these types whose pattern all its cells match, and else is text."""
-_ABSENT = "", "na", "n/a", "nan", "null", "none"
+_ABSENT = "(?i)(na|n/a|nan|null|none)?"
 """What is missing among numbers and dates."""
 
 
@@ -168,7 +168,7 @@ def _typed(header: list[str], rows: Iterator[list[str]], job: ConversionJob) -> 
     select = []
     for i, name in enumerate(names):
         cell = f"trim(c{i})"
-        present = f"NOT {sql.in_list(f'lower({cell})', list(map(sql.literal, _ABSENT)))}"
+        present = f"NOT regexp_full_match({cell}, '{_ABSENT}')"
         tests = ", ".join(
             f"bool_and(regexp_full_match({cell}, '{pattern}') AND TRY_CAST({cell} AS {kind}) NOTNULL)"
             for kind, pattern in _TYPES.items()

@@ -201,6 +201,15 @@ def test_geoparquet_goes_by_its_crs(tmp_path, crs, axes):
     assert table.held(None).cells(f"geometry.{axes[1]}")[0] in POINTS[:, 1]
 
 
+def test_rows_keep_their_order_over_many_row_groups(tmp_path):
+    numbers = np.arange(500.0)
+    rows = pa.table({"n": numbers, "g": shapely.to_wkb(shapely.points(numbers, numbers))})
+    pq.write_table(rows, tmp_path / "t.parquet", row_group_size=10)
+    table = sw.load(tmp_path / "t.parquet", missing=[str(-number) for number in range(1, 9)])
+    for name in "n", "g.x", "g.y":
+        np.testing.assert_array_equal(table.cells(name), numbers)
+
+
 def test_a_crs_by_its_code_or_its_wkt():
     degrees = "EPSG:4326", "OGC:CRS84", 'GEOGCRS["WGS 84",DATUM["a"]]'
     lengths = "EPSG:3857", "EPSG:4978", 'PROJCRS["a",BASEGEOGCRS["b"]]', 'GEODCRS["a",CS[Cartesian,3]]'
