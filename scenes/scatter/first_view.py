@@ -1,6 +1,6 @@
 """Choosing what a scatter shows, where the user has not said: its axes, and its colours."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import Any
 
@@ -29,7 +29,7 @@ _PARTS: tuple[Meaning, ...] = "red", "green", "blue"
 def with_first_view(scene: Any, table: Table, where: str | None) -> Any:
     """A scatter with its open axes chosen. If it names no column at all, its colours are chosen too."""
     taken = scene.columns_on_axes(table).values()
-    if not scene.open_axes or set(taken) == set(table.names):
+    if not scene.open_axes or _leaves_nothing(taken, table):
         return scene
     chooser = ColumnChooser(table, where)
     if taken or scene.rgb or any(getattr(scene, channel) for channel in STYLE_CHANNELS):
@@ -59,6 +59,15 @@ def scatter_choices(chooser: ColumnChooser) -> Iterator[tuple[str, Choice]]:
         if index == 0 and axes.coordinates:
             for title, own in islice(colors, 3):
                 yield f"By {title}", axes.options | own
+
+
+def _leaves_nothing(taken: Collection[str], table: Table) -> bool:
+    """Whether the columns on some axes leave none for the others, besides those that reading added.
+
+    Reading adds the name of each row's file, and columns for the parts of one that it then does not list.
+    """
+    own = table.names[:-1] if len(table.origin.files) > 1 else table.names
+    return set(own) <= set(taken) or not set(table.metadata.unlisted).isdisjoint(taken)
 
 
 def _good_colors(chooser: ColumnChooser, axes: AxesChoice) -> Iterator[tuple[str, Choice]]:
