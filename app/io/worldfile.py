@@ -36,7 +36,7 @@ _NUMBERS = re.compile(r"\[\n((?: +[-+.\de]+,\n)+) *\]")
 """An array of numbers as tomli_w writes it, with one on each line."""
 _KEYS = ("format", "source", "world", "camera", "scenes", "keyframes", "embeddings")
 _COPIES: WeakKeyDictionary[Table, dict[Path, tuple[Path, object]]] = WeakKeyDictionary()
-"""For a table with no file, and each world file of it: the copy that was written, and that copy's stamp."""
+"""For a table with no file, and each world file of it: the copy that was written, its stamp and columns."""
 
 
 def write_world(world: AssembledWorld, path: Path) -> None:
@@ -72,11 +72,12 @@ def write_world(world: AssembledWorld, path: Path) -> None:
 def _copy_beside(table: Table, path: Path) -> Path:
     """Keep a table that has no file beside a world file. Writing that again makes no second copy."""
     copy, stamp = _COPIES.setdefault(table, {}).get(path, (path, None))
-    if stamp is None or stamp_of(copy) != stamp:
+    names = table.exported_names  # which grow as a world names more of an AnnData's genes
+    if stamp is None or (stamp_of(copy), names) != stamp:
         with written_whole(copy := unused_path(f"{path.with_suffix('')}-table", ".parquet")) as scratch:
             table.export(scratch, np.ones(len(table), bool), parquet=True)
         say(f"the table has no file, so it is kept in {copy}")
-        _COPIES[table][path] = copy, stamp_of(copy)
+        _COPIES[table][path] = copy, (stamp_of(copy), names)
     return copy
 
 

@@ -202,6 +202,11 @@ class Table:
         return [name for name in self.types if name in listed or name in self._in_view]
 
     @property
+    def exported_names(self) -> list[str]:
+        """`stored_names`, and those of the columns that are read on demand which have been named so far."""
+        return self._in_order({*self.stored_names, *self._named.copy()})
+
+    @property
     def vectors(self) -> dict[str, int]:
         """The listed columns whose cells are lists of numbers, each with its usual length.
 
@@ -437,7 +442,7 @@ class Table:
         The table's own connection cannot write files, so the rows stream into another that can.
         """
         keep = self._unused_name("keep")
-        names = self._in_order({*self.stored_names, *self._named.copy()})
+        names = self.exported_names
         select = ", ".join(f"{TABLE}.{identifier(name)}" for name in names)
         with self._cursor(names) as cursor, sql.connect() as writer:
             cursor.register("chosen", {keep: rows})

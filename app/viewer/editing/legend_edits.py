@@ -90,7 +90,7 @@ def is_whole_selection(part: ColumnPart, settings: Settings) -> bool:
 
 def can_hide(column: Column, world: AssembledWorld) -> bool:
     """Whether a filter can name a column. It cannot name a subset, or the result of a model."""
-    return column.name in world.rows.source_rows.names
+    return column.name in world.rows.source_rows.types
 
 
 def count_of(part: ColumnPart, world: AssembledWorld) -> PartCount | None:

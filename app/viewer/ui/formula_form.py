@@ -19,7 +19,7 @@ from scatterworld.viewer.editing.formula_text import (
 from scatterworld.viewer.editing.session import Attempt, Session
 from scatterworld.viewer.ui.column_list import dropped_column
 from scatterworld.viewer.ui.style import FAULTY_FIELD
-from scatterworld.viewer.ui.widgets import button_row, draw_cause, label_of, searched_lines
+from scatterworld.viewer.ui.widgets import button_row, draw_cause, label_of, name_at, searched_lines
 
 _LABEL_WIDTH, _FUNCTIONS_WIDTH = 4.4, 22
 """In text heights."""
@@ -128,9 +128,10 @@ class FormulaForm:
         pivot = 0, min(max(corner[1] / imgui.get_io().display_size[1], 0), 1)
         imgui.set_next_window_pos(corner, pivot=pivot)
         if imgui.begin_popup("columns"):
-            names = [name for name in self._session.world.data.computed.names if name != self.old]
-            if (index := _choice(names, names, [""] * len(names))) is not None:
-                self._write(with_value(self._sql, short_identifier(names[index])))
+            table = self._session.world.data.computed
+            names, unlisted = [name for name in table.names if name != self.old], table.metadata.unlisted
+            if (index := _choice(names, names, [], unlisted)) is not None:
+                self._write(with_value(self._sql, short_identifier(name_at(index, names, unlisted))))
             imgui.end_popup()
         imgui.set_next_window_pos(corner, pivot=pivot)
         imgui.set_next_window_size((_FUNCTIONS_WIDTH * imgui.get_font_size(), 0))
@@ -160,19 +161,23 @@ class FormulaForm:
         self._dismissed = True
 
 
-def _choice(searched: list[str], labels: list[str], notes: list[str]) -> int | None:
+def _choice(
+    searched: list[str], labels: list[str], notes: list[str], unlisted: tuple[str, ...] = ()
+) -> int | None:
     """Fill a popup with lines to search and choose from. Gives the index of one that is chosen."""
     clicked: list[int] = []
 
     def draw_line(index: int) -> None:
         right = imgui.get_cursor_pos_x() + imgui.get_content_region_avail()[0]
-        if imgui.selectable(f"{label_of(labels[index])}##{index}")[0]:
+        if imgui.selectable(f"{label_of(name_at(index, labels, unlisted))}##{index}")[0]:
             clicked.append(index)
-        if notes[index]:
+        if notes and notes[index]:
             imgui.same_line(right - imgui.calc_text_size(notes[index])[0] - imgui.get_font_size() / 3)
             imgui.text_disabled(notes[index])
 
-    entered = searched_lines(searched, imgui.get_text_line_height_with_spacing(), draw_line)
+    entered = searched_lines(
+        searched, imgui.get_text_line_height_with_spacing(), draw_line, unlisted=unlisted
+    )
     if (chosen := clicked[0] if clicked else entered) is not None:
         imgui.close_current_popup()
     return chosen

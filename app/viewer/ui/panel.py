@@ -54,6 +54,8 @@ class Panel(WindowPart):
         self._selected_tab: int | None = None
         self._rows: WorldRows | None = None
         self._names: list[str] = []
+        self._all_names: list[str] = []
+        """Those and the unlisted ones, such as genes, which a filter may name too."""
         self._row_count = ""
         """The names of the columns of `_rows`, and how many of those rows the filter keeps, in words."""
 
@@ -119,7 +121,7 @@ class Panel(WindowPart):
             self._fields = {key: field for key, field in self._fields.items() if key[0] is None}
         self._scene = min(self._scene, len(kinds) - 1)
         if (rows := session.world.rows) is not self._rows:
-            self._rows, self._names = rows, rows.held.names
+            self._rows, self._names, self._all_names = rows, rows.held.names, list(rows.held.types)
             kept, total = rows.sampled_from or int(np.count_nonzero(rows.kept)), len(session.world.table)
             self._row_count = (
                 counted(total, "row") if kept == total else f"{kept:,} of {counted(total, 'row')}"
@@ -206,12 +208,13 @@ class Panel(WindowPart):
         _draw_label("filter", rows["where"].tooltip, indent, em)
         imgui.set_next_item_width(-1)
         imgui.push_id("filter")
-        name = dropdown(None, self._names, "by a column…", searched=True)
+        unlisted = self._session.world.rows.held.metadata.unlisted
+        name = dropdown(None, self._names, "by a column…", searched=True, unlisted=unlisted)
         imgui.pop_id()
         if name is not UNCHANGED or (name := dropped_column()) is not None:
             self._filters.open_card(name)
         self._draw_option(rows["where"], settings, None, 0, em)
-        self._filters.draw(self._names)
+        self._filters.draw(self._all_names)
         self._draw_option(rows["select"], settings, None, indent, em)
 
     def _draw_groups(self, options: Options, scene: int | None, em: float) -> None:

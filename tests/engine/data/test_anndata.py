@@ -207,3 +207,10 @@ def test_the_legacy_layout_is_read_as_anndata_reads_it(data):
     same(table, "CD3E", adata.raw.to_adata().to_df()["CD3E"])
     same(load(path, sheet="X"), "CD3E", adata.to_df()["CD3E"])
     assert table.column("bulk_labels").categories == tuple(adata.obs["bulk_labels"].cat.categories)
+
+
+def test_saving_again_keeps_a_gene_that_was_named_since(tmp_path):
+    world = sw.World(adata := cells(), sw.Scatter(color="CD3E"))
+    world.save(path := tmp_path / "world.toml")
+    world.replace(where="G3 > 0").save(path)
+    np.testing.assert_array_equal(sw.World.open(path).rows.kept, adata.to_df()["G3"] > 0)
