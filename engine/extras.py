@@ -14,7 +14,7 @@ _EXTRAS = {
     "astronomy": ({"astropy": "astropy"}, "an astronomer's table"),
     "cells": ({"anndata": "anndata"}, "an AnnData file"),
     "cytometry": ({"flowio": "flowio"}, "an FCS file"),
-    "hdf5": ({"pandas": "pandas", "tables": "tables"}, "an HDF5 file of pandas"),
+    "hdf5": ({"hdf5plugin": "hdf5plugin"}, "an HDF5 filter"),
     "lidar": ({"laspy": "laspy", "lazrs": "lazrs", "lzf": "python-neo-lzf"}, "a lidar file"),
     "umap": ({"umap": "umap-learn"}, "UMAP"),
 }

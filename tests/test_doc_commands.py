@@ -5,6 +5,7 @@ import shlex
 import shutil
 from itertools import pairwise
 
+import anndata
 import numpy as np
 import pandas as pd
 import pytest
@@ -55,6 +56,12 @@ def files(tmp_path_factory):
         distance=some(200, 1000, 2500),
         air_time=some(40, 150, 330),
     )
+    write("spectra.csv", **{f"dim_{k}": random.random(rows) for k in range(8)})
+    sw.World({"embedding": random.random((rows, 8)), "topic": classes}).save(folder / "sentences.parquet")
+    with pd.option_context("future.infer_string", False):  # anndata cannot write pandas 3's strings
+        cells = anndata.AnnData(3 * random.random((rows, 2)), var=pd.DataFrame(index=["CD3E", "HLA-DRA"]))
+        cells.obsm["X_umap"] = random.random((rows, 2))
+        cells.write_h5ad(folder / "pbmc.h5ad")
     write("baskets.csv", basket=np.arange(rows) // 3, item=some(*"pqrs"))
     write("shelves.csv", item=[*"pqrs"], shelf=[*"uuvv"])
     write("members.csv", member=[*"pqrs"], club=[*"uuvv"], age=[20, 30, 40, 50])
