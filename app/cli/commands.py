@@ -180,6 +180,8 @@ def _describe(words: Sequence[str]) -> int:
     numbers = [Column(title, justify="right", overflow="fold") for title in ("min", "max", "missing")]
     listing = Listing(Column("name", overflow="fold"), "kind", *numbers, box=None, pad_edge=False)
     for column in description["columns"]:
+        if "length" in column:
+            column["kind"] += f" of {column.pop('length'):,}"
         listing.add_row(*("" if cell is None else printable(str(cell))[:60] for cell in column.values()))
     print(f"{printable(table.name)}: {counted(len(table), 'row')}, {counted(len(table.names), 'column')}")
     Console(markup=False, emoji=False, highlight=False).print(listing)

@@ -50,6 +50,8 @@ def write_world(world: AssembledWorld, path: Path) -> None:
     sources, reading = world.table.origin.sources, world.table.reading.stored
     if not sources:
         sources, reading = (_copy_beside(world.table, path.resolve()),), {}
+    if "labels" in reading:
+        reading["labels"] = _path_from(path.resolve().parent, Path(reading["labels"]))
     paths = [_path_from(path.resolve().parent, source.resolve()) for source in sources]
     document: dict[str, Any] = {
         "format": FORMAT,
@@ -155,6 +157,8 @@ def _world(document: dict[str, Any], folder: Path, scheduler: str | None) -> Ass
                 raise ScatterworldError(
                     f"its table {path} is not there; put it back, or mend 'path' under [source]"
                 )
+        if isinstance(source.get("labels"), str):
+            source["labels"] = folder / user_path(source["labels"])
         return load(paths, **source, scheduler=scheduler)
 
     return world_from({**document, "world": settings}, table, folder)

@@ -96,7 +96,8 @@ class Computation:
     def _with_formulas(self, formulas: Sequence[Formula]) -> "Computation":
         new = [formula for formula in formulas if formula not in self.steps]
         table = with_formulas(self.table, new)
-        return Computation(table, (*self.steps, *(in_working_order(new, self.table.types) if new else ())))
+        columns = table.types.keys() - {formula.name for formula in new}
+        return Computation(table, (*self.steps, *(in_working_order(new, columns) if new else ())))
 
     def _with_placement(self, source: Table, key: Hashable, make: Callable[[], Placement]) -> "Computation":
         # The table's id stands for it, since an entry's value keeps that table alive for as long as it lasts.

@@ -106,4 +106,11 @@ def export_with_subsets(
         )
         writer.register("labels", labels)
         joined = f"(SELECT plain.*, {select} FROM {sql.parquet(plain)} AS plain POSITIONAL JOIN labels)"
-        write_rows(writer, joined, path, parquet, json.loads(notes.get(ORDERS_KEY.encode(), "{}")))
+        write_rows(
+            writer,
+            joined,
+            path,
+            parquet,
+            json.loads(notes.get(ORDERS_KEY.encode(), "{}")),
+            rows.table.metadata,
+        )

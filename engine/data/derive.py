@@ -8,6 +8,7 @@ from scatterworld.engine.data.formulas import Formula
 from scatterworld.engine.data.large.computed import ComputedLargeTable
 from scatterworld.engine.data.large.placed import PlacedLargeTable
 from scatterworld.engine.data.large.table import LargeTable
+from scatterworld.engine.data.narrower import making_way
 from scatterworld.engine.data.placed import PlacedTable, Placement
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, say
@@ -25,6 +26,7 @@ def with_formulas(table: Table, formulas: Sequence[Formula]) -> Table:
         return table
     made = _MADE.setdefault(table, WeakValueDictionary())
     if (result := made.get(formulas)) is None:
+        table = making_way(table, (formula.name for formula in formulas))
         if isinstance(table, LargeTable):
             result = ComputedLargeTable(table, formulas)
         else:

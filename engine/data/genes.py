@@ -14,6 +14,7 @@ from scatterworld.engine.data.extended import ExtendedTable
 from scatterworld.engine.data.large.table import LargeTable
 from scatterworld.engine.data.metadata import TableMetadata
 from scatterworld.engine.data.readers.hdf5 import is_hdf5
+from scatterworld.engine.data.suffixes import unpacked_name
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.data.wider import WiderTable
 from scatterworld.engine.errors import counted, listed, say
@@ -52,8 +53,10 @@ def with_genes(table: Table, source: Any) -> Table:
 
 
 def _matrices(table: Table, source: Any) -> list["GeneMatrix"]:
-    files = table.origin.files
+    files = table.origin.files[: -1 if table.reading.labels else None]
     in_file = source is None and len(files) == 1 and table.reading.scheduler is None and is_hdf5(files[0])
+    if not in_file and any(unpacked_name(file.name).lower().endswith(".h5ad") for file in files):
+        say(f"{table.name}: genes are read only from a single file that is not packed, so there are none")
     if not in_file and type(source).__module__.partition(".")[0] != "anndata":
         return []
     from scatterworld.engine.data.readers.hdf5 import gene_matrices  # which imports h5py

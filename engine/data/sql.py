@@ -67,9 +67,10 @@ def literal(text: str) -> str:
 def in_list(value: str, listed: Sequence[str]) -> str:
     """SQL for `value IN (listed)`.
 
-    DuckDB makes a join of a real IN, which runs even for queries that do not use its answer.
+    DuckDB makes a join of a real IN, and of list_contains. That shuffles the rows, even in a query that does
+    not use its answer.
     """
-    return f"list_contains([{', '.join(listed)}], {value})"
+    return f"CASE WHEN {value} NOTNULL THEN list_position([{', '.join(listed)}], {value}) NOTNULL END"
 
 
 def path_literal(path: Path) -> str:

@@ -12,7 +12,7 @@ from scatterworld.engine.data.export import Orders, metadata_of
 from scatterworld.engine.data.file_names import is_file_column
 from scatterworld.engine.data.metadata import TableMetadata
 from scatterworld.engine.data.origin import TableOrigin
-from scatterworld.engine.data.sql import identifier, literal
+from scatterworld.engine.data.sql import identifier, in_list, literal
 from scatterworld.engine.data.sql_columns import is_number
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, listed
@@ -84,20 +84,15 @@ def without_missing(table: Table, missing: tuple[str, ...]) -> ColumnTransform:
             continue
         if is_number(kind):
             changed.append(
-                f"CASE WHEN {_among(f'{cell}::DOUBLE', numbers)} THEN NULL ELSE {cell} END AS {cell}"
+                f"CASE WHEN {in_list(f'{cell}::DOUBLE', numbers)} THEN NULL ELSE {cell} END AS {cell}"
             )
             continue
-        absent = _among(f"lower(trim({cell}::VARCHAR))", words)
+        absent = in_list(f"lower(trim({cell}::VARCHAR))", words)
         kept = f"CASE WHEN {absent} THEN NULL ELSE {cell} END"
         spoilt = f"coalesce(bool_or({absent}) AND count({kept}) = count(TRY_CAST({kept} AS DOUBLE)), false)"
         numeric = kind == "VARCHAR" and table.query(spoilt)[0][0]
         changed.append(f"({kept}){'::DOUBLE' if numeric else ''} AS {cell}")
     return ColumnTransform(", ".join(changed))
-
-
-def _among(value: str, listed: Sequence[str]) -> str:
-    """SQL for whether a value is listed. DuckDB makes a join of IN or list_contains, which shuffles rows."""
-    return f"({value} NOTNULL AND list_position([{', '.join(listed)}], {value}) NOTNULL)"
 
 
 def folded(table: Table, folds: tuple[str, ...]) -> ColumnTransform:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from scatterworld.engine.data.origin import files_of, is_pattern
+from scatterworld.engine.data.suffixes import TABLE_SUFFIXES
 from scatterworld.engine.errors import ScatterworldError, printable
 from scatterworld.engine.files import check_writable, require_file, user_path
 from scatterworld.viewer.background import BackgroundJob
@@ -26,14 +27,7 @@ class FileKind(NamedTuple):
 
 
 WORLD_FILES = FileKind("Worlds (.toml)", (".toml",))
-TABLE_FILES = FileKind(
-    "Tables",
-    (
-        *(".csv", ".tsv", ".tab", ".txt", ".dat", ".data", ".log", ".arff", ".json", ".jsonl", ".ndjson"),
-        *(".parquet", ".pq", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods", ".npy", ".npz"),
-        *(".sqlite", ".sqlite3", ".db", ".duckdb", ".gz", ".bz2", ".xz", ".zip"),
-    ),
-)
+TABLE_FILES = FileKind("Tables", TABLE_SUFFIXES)
 ANY_FILES = FileKind("All files")
 
 

@@ -130,6 +130,22 @@ def test_changed_labels_are_read_again_and_must_be_as_many(pair):
             sw.load(pair[0], labels=pair[1])
 
 
+def test_a_world_keeps_its_labels_when_both_move(pair, tmp_path):
+    sw.World(sw.load(pair[0], labels=pair[1])).save(tmp_path / "w.toml")
+    (moved := tmp_path / "moved").mkdir()
+    for path in (*pair, tmp_path / "w.toml"):
+        path.rename(moved / path.name)
+    assert sw.World.open(moved / "w.toml").table.row(1)["label"] == "New York"
+
+
+@pytest.mark.parametrize("sample", [None, 2])
+def test_a_formula_may_be_called_file(tmp_path, sample):
+    table = sw.load([write(tmp_path / "a.csv", [1, 2]), write(tmp_path / "b.csv", [3])], sample=sample)
+    world = sw.World(table, sw.Scatter(x="x", y="y", z="file"), derive=["file=2 * x"], where="file > 3")
+    world.save(tmp_path / "out.parquet")
+    assert pd.read_parquet(tmp_path / "out.parquet")["file"].tolist() == [4, 6]
+
+
 def test_a_pair_that_is_given_as_parts_is_told_of_labels(pair, tmp_path):
     (tmp_path / "a.csv").write_text("a,b\n1,2\n")
     (tmp_path / "b.csv").write_text("c,d\n3,4\n")
