@@ -62,6 +62,8 @@ def files(tmp_path_factory):
         cells = anndata.AnnData(3 * random.random((rows, 2)), var=pd.DataFrame(index=["CD3E", "HLA-DRA"]))
         cells.obsm["X_umap"] = random.random((rows, 2))
         cells.write_h5ad(folder / "pbmc.h5ad")
+    np.savetxt(folder / "vectors.tsv", random.random((rows, 40)), delimiter="\t")
+    (folder / "metadata.tsv").write_text("".join(f"word {row}\n" for row in range(rows)))
     write("baskets.csv", basket=np.arange(rows) // 3, item=some(*"pqrs"))
     write("shelves.csv", item=[*"pqrs"], shelf=[*"uuvv"])
     write("members.csv", member=[*"pqrs"], club=[*"uuvv"], age=[20, 30, 40, 50])

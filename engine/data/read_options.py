@@ -11,7 +11,7 @@ from scatterworld.engine.options import Options, option
 
 _GROUP = "Reading the table"
 _LARGE = "Large tables"
-_FOR_ANY_SOURCE = "missing", "fold", "labels", "sample", "scheduler"
+_FOR_ANY_SOURCE = "as_text", "missing", "fold", "labels", "sample", "scheduler"
 
 
 def _count(help: str, least: int = 0, group: str = _GROUP) -> Any:
@@ -30,6 +30,12 @@ class ReadOptions(Options):
         " largest sheet or table.",
         group=_GROUP,
         metavar="NAME",
+    )
+    as_text: bool = option(
+        "flag",
+        False,
+        "Read a file of text as delimited lines, even if it starts as a PLY, a PCD or another format does.",
+        group=_GROUP,
     )
     skip: int | None = _count(
         "How many lines above a table's header to pass over. By default, titles and comments are detected."

@@ -264,12 +264,7 @@ class Table:
 
     def cells(self, name: str) -> Array:
         """A column as floats with NaN, as dates with NaT, or as text with None where a value is missing."""
-        column = self.column(name)
-        if column.kind == "category":
-            return np.array([*column.categories, None], object)[as_indices(column.values)]
-        if column.kind == "date":
-            return (1e6 * column.values).round().astype("datetime64[us]")
-        return column.values.copy()
+        return self.column(name).cells()
 
     def columns(self, names: Sequence[str]) -> list[Column]:
         """Several whole columns. This is faster than `column`, since one query fetches many of numbers."""

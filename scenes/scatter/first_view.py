@@ -64,10 +64,11 @@ def scatter_choices(chooser: ColumnChooser) -> Iterator[tuple[str, Choice]]:
 def _leaves_nothing(taken: Collection[str], table: Table) -> bool:
     """Whether the columns on some axes leave none for the others, besides those that reading added.
 
-    Reading adds the name of each row's file, and columns for the parts of one that it then does not list.
+    Reading adds the name of each row's file, and columns for the parts of one, such as `pos.x` and `v[1]`.
     """
     own = table.names[:-1] if len(table.origin.files) > 1 else table.names
-    return set(own) <= set(taken) or not set(table.metadata.unlisted).isdisjoint(taken)
+    parts = tuple(name + mark for name in taken for mark in ".[")
+    return bool(taken) and all(name in taken or name.startswith(parts) for name in own)
 
 
 def _good_colors(chooser: ColumnChooser, axes: AxesChoice) -> Iterator[tuple[str, Choice]]:

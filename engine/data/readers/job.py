@@ -105,7 +105,7 @@ class TypedFormat:
 
     def gives_way(self, options: ReadOptions) -> bool:
         """Whether the user has said how to cut a file of this format into cells, as delimited text."""
-        layout = {"skip", "header", "header_rows", "footer", "delimiter", "ragged"}
+        layout = {"as_text", "skip", "header", "header_rows", "footer", "delimiter", "ragged"}
         return self.is_text and not layout.isdisjoint(options.given())
 
 

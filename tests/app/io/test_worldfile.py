@@ -128,3 +128,16 @@ def test_a_world_of_predictions_keeps_them(tmp_path):
     )
     with pytest.raises(sw.ScatterworldError, match="is not a table"):
         sw.load(tmp_path / "w.toml")
+
+
+@pytest.mark.parametrize(("name", "axes"), [("parts", ["b", "a", None]), ("places", ["pos", "n", None])])
+def test_columns_that_reading_now_adds_leave_a_stored_plot_flat(name, axes):
+    (scene,) = sw.World.open(STORED / "sources" / f"{name}.toml").scenes
+    assert [scene.x, scene.y, scene.z] == axes
+
+
+def test_a_cloud_that_format_1_read_as_delimited_text_keeps_its_columns_through_a_new_save(tmp_path):
+    sw.World.open(STORED / "sources/scan.toml").save(tmp_path / "again.toml")
+    world, points = sw.World.open(tmp_path / "again.toml"), np.loadtxt(STORED / "sources/scan.pcd", skiprows=11)
+    assert world.table.names == ["FIELDS", "x", "y"]
+    assert np.array_equal(np.transpose([world.cells(name) for name in world.table.names]), points)

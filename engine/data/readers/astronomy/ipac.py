@@ -74,4 +74,4 @@ def _tables(header: list[str], lines: Iterator[str], rows: int) -> Iterator[Any]
         yield ascii_tables.read(header + some, format="ipac", guess=False, fill_values=list(nulls))
 
 
-IPAC = TypedFormat("IPAC", _recognises, _read)
+IPAC = TypedFormat("IPAC", _recognises, _read, is_text=True)
