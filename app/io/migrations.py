@@ -6,7 +6,9 @@ from typing import Any
 from scatterworld.model.documents import section
 
 FORMAT = 2
-_ONCE_PLAIN_TEXT = re.compile(r"(?i)\.(pcd|ply|speck|pts|(ext)?xyz\w*|tbl|ipac|obj|off|stl|vtk)(\.(gz|bz2|xz|zip))?$")
+_ONCE_PLAIN_TEXT = re.compile(
+    r"(?i)\.(pcd|ply|speck|pts|(ext)?xyz\w*|tbl|ipac|obj|off|stl|vtk)(\.(gz|bz2|xz|zip))?$"
+)
 """The ends of the names of files that format 1 could only read as delimited text, with other columns."""
 
 

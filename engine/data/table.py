@@ -12,7 +12,7 @@ from typing import Any
 import duckdb
 import numpy as np
 
-from scatterworld.engine.arrays import Array, Mask, as_indices
+from scatterworld.engine.arrays import Array, Mask
 from scatterworld.engine.data import rules, sql
 from scatterworld.engine.data.column import Column, ColumnKind, natural_key
 from scatterworld.engine.data.evaluation import Evaluator

@@ -138,6 +138,9 @@ def test_columns_that_reading_now_adds_leave_a_stored_plot_flat(name, axes):
 
 def test_a_cloud_that_format_1_read_as_delimited_text_keeps_its_columns_through_a_new_save(tmp_path):
     sw.World.open(STORED / "sources/scan.toml").save(tmp_path / "again.toml")
-    world, points = sw.World.open(tmp_path / "again.toml"), np.loadtxt(STORED / "sources/scan.pcd", skiprows=11)
+    world, points = (
+        sw.World.open(tmp_path / "again.toml"),
+        np.loadtxt(STORED / "sources/scan.pcd", skiprows=11),
+    )
     assert world.table.names == ["FIELDS", "x", "y"]
     assert np.array_equal(np.transpose([world.cells(name) for name in world.table.names]), points)
