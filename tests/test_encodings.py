@@ -7,10 +7,10 @@ import sys
 
 import pytest
 
-from support import ROOT, headless
+from support import ROOT, headless, parsed
 
 ASCII_LOCALE = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-NOT_TEXT = {f"{owner}.open" for owner in ("os", "av", "Image", "World", "packer", "archive")}
+NOT_TEXT = {f"{owner}.open" for owner in ("os", "av", "Image", "World", "packer", "archive", "fits", "laspy")}
 NOT_TEXT.add("distribution.read_text")  # importlib's, which is always UTF-8
 
 
@@ -67,7 +67,7 @@ def test_every_text_file_is_opened_with_an_encoding(folder):
     calls = [
         f"{path.relative_to(ROOT)}:{node.lineno}"
         for path in (ROOT / folder).rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_bytes()))
+        for node in ast.walk(parsed(path))
         if isinstance(node, ast.Call) and takes_the_locales_encoding(node)
     ]
     assert calls == []

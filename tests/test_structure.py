@@ -14,7 +14,7 @@ from scatterworld.model.registry import SCENES
 from scatterworld.model.settings import Settings
 from scatterworld.model.window_options import WindowOptions
 from scatterworld.scenes.catalog import BUILT_IN
-from support import ROOT
+from support import ROOT, parsed
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["tool"]["setuptools"]
 SOURCES = [path for folder in PROJECT["package-dir"].values() for path in (ROOT / folder).rglob("*.py")]
@@ -45,7 +45,7 @@ def test_radviz_knows_the_engine_only_as_a_plug_in_does(graph):
 
 @pytest.mark.slow
 def test_no_class_name_is_defined_twice():
-    nodes = (node for path in SOURCES for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+    nodes = (node for path in SOURCES for node in ast.walk(parsed(path)))
     names = Counter(node.name.lstrip("_") for node in nodes if isinstance(node, ast.ClassDef))
     assert names["World"] == 1 and [name for name, count in names.items() if count > 1] == []
 

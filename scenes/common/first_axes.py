@@ -127,7 +127,7 @@ def _options_of(coordinates: Coordinates) -> Choice:
 
 
 def _scattered_light(chooser: ColumnChooser) -> list[str]:
-    """A cytometer's forward and side scatter, by their pulses' areas if it has those. Empty if it has none."""
+    """A cytometer's forward and side scatter, by their pulses' areas if it has those, or else nothing."""
     table = chooser.samples.table
     numbers = [name for name in table.names if _light_of(name) and table.kind(name) == "number"]
     numbers.sort(key=lambda name: "a" not in words_of(name))

@@ -1,5 +1,7 @@
 """Helpers shared by the tests."""
 
+import ast
+import gc
 import os
 import subprocess
 import sys
@@ -18,6 +20,15 @@ UNIT_BOX = {"x": "x", "y": "y", "z": "z", "x_range": (-1, 1), "y_range": (-1, 1)
 """With these options, the columns x, y and z are world coordinates."""
 UNIT_WORDS = [word for axis in "xyz" for word in (f"--{axis}", axis, f"--{axis}-range", -1, 1)]
 BARE = {"guides": False, "background": "black", "antialias": False}
+
+
+def parsed(path):
+    """A source file's syntax tree. Python 3.11 fails if a finalizer parses meanwhile, as for a traceback."""
+    gc.disable()
+    try:
+        return ast.parse(path.read_bytes())
+    finally:
+        gc.enable()
 
 
 def placed(table, settings=None, **options):

@@ -49,9 +49,10 @@ def toggled(names: tuple[str, ...], name: str) -> tuple[str, ...]:
     return tuple(each for each in names if each != name) if name in names else (*names, name)
 
 
-def edit_option(spec: Spec, value: Any, columns: list[str], field: OptionField) -> Any:
+def edit_option(spec: Spec, value: Any, columns: list[str], field: OptionField, unset: str = "none") -> Any:
     """Draw the widget that suits an option. `columns` are the names that it may choose from.
 
+    `unset` is what an option that names no column shows.
     Typed values stay text, for the option's own validation to convert or refuse.
     """
     if spec.kind == "flag":
@@ -60,7 +61,7 @@ def edit_option(spec: Spec, value: Any, columns: list[str], field: OptionField) 
     if spec.kind == "name":
         return dropdown(value, [None, *spec.suggested], _AUTO)
     if spec.kind == "column":
-        unset = _AUTO if spec.name in AXES else "none"
+        unset = _AUTO if spec.name in AXES else unset
         return dropdown(
             value, [None, *spec.suggested, *columns], unset, searched=True, unlisted=field.unlisted
         )

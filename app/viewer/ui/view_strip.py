@@ -115,7 +115,7 @@ class ViewStrip(WindowPart):
         imgui.begin("other views", flags=_FLAGS)
         imgui.pop_style_var(2)
         self.workspace.gui.claim_pointer()
-        side = imgui.get_frame_height()
+        side = imgui.calc_text_size("Hide")[0] + 2 * imgui.get_style().frame_padding[0]
         thumbnails = self._job.result or []
         gaps = len(thumbnails) * (imgui.get_style().item_spacing[0] + 4)
         room = imgui.get_content_region_avail()[0] - side - gaps
@@ -131,7 +131,7 @@ class ViewStrip(WindowPart):
                 self._job.error or ("Looking for other views…" if looking else "No views to offer")
             )
         imgui.set_cursor_pos((self._rect[2] - side - em / 3, em / 3))
-        if imgui.button("×##other views", (side, 0)):
+        if imgui.button("Hide##other views"):
             self._toggle()
         imgui.set_item_tooltip("Hide these views. The View menu brings them back.")
         imgui.end()

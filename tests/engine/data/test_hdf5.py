@@ -80,7 +80,7 @@ def test_a_snapshot_gives_its_largest_group_and_sheet_names_any_other(path, capl
     assert load(path, sheet="PartType1/Acceleration").names == ["c1", "c2", "c3"]
     with pytest.raises(ScatterworldError, match="did you mean /PartType"):
         load(path, sheet="PartTyp1")
-    with pytest.raises(ScatterworldError, match=r'double quotes, as in "Coordinates\.x"'):
+    with pytest.raises(ScatterworldError, match=r'write it as "Coordinates\.x"'):
         table.matching("Coordinates.x > 0.5")
 
 

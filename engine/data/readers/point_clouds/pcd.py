@@ -116,7 +116,7 @@ def _cut_short(found: int, header: _PcdHeader, job: ConversionJob) -> Exception:
 
 
 def _text_pieces(file: BinaryIO, header: _PcdHeader, job: ConversionJob) -> Iterator[list[Array]]:
-    with io.TextIOWrapper(file, "latin-1") as text:
+    with io.TextIOWrapper(file, encoding="latin-1") as text:
         lines = filled_lines(text, header.lines + 1)
         found = 0
         for batch in batches(islice(lines, header.points)):

@@ -149,7 +149,7 @@ def _chosen(elements: list[_PlyElement], job: ConversionJob) -> _PlyElement:
 
 def _pieces(path: Path, header: _PlyHeader, wanted: _PlyElement, job: ConversionJob) -> Iterator[_Piece]:
     """The rows of one element, in at least one piece. The others are counted, to check the file."""
-    with path.open("rb") as file, io.TextIOWrapper(file, "latin-1") as text:
+    with path.open("rb") as file, io.TextIOWrapper(file, encoding="latin-1") as text:
         file.seek(header.size)
         lines = filled_lines(text, header.lines + 1)
         for element in header.elements:

@@ -56,9 +56,12 @@ def test_a_killed_window_loses_no_selection_or_keyframe(display, tmp_path):
     assert len(world.keyframes) == 1 and selected.any() and (world.selected() == selected).all()
 
 
-def test_a_first_world_puts_x_y_and_z_on_their_axes_and_the_rest_beside():
-    cloud, axes = sw.World(table := sw.load(TABLE), *first_scenes(table)).scenes
-    assert (cloud.x, cloud.y, cloud.z) == ("x", "y", "z") and set(axes.columns) == set(TABLE)
+def test_a_first_world_gives_coordinates_the_whole_picture_and_other_columns_axes_beside():
+    (cloud,) = sw.World(table := sw.load(TABLE), *first_scenes(table)).scenes
+    assert (cloud.x, cloud.y, cloud.z) == ("x", "y", "z")
+    renamed = {f"my {name}": values for name, values in TABLE.items()}
+    _, axes = sw.World(table := sw.load(renamed), *first_scenes(table)).scenes
+    assert set(axes.columns) == set(renamed)
 
 
 @pytest.mark.slow
