@@ -1,7 +1,10 @@
 """How numbers, dates and missing values are written in text. Python and DuckDB both read these patterns."""
 
+import math
 import re
 from functools import lru_cache
+
+from scatterworld.engine.data.month_names import form_of
 
 MISSING: tuple[str, ...] = ("", "na", "n/a", "n.a.", "n.a", "n.d.", "nd", "nan", "-nan", "nat", "<na>", "\\n")
 MISSING += ("null", "(null)", "none", "nil", "missing", "unknown", "not available", "no data", "(blank)")
@@ -47,6 +50,8 @@ _NUMBER = re.compile("|".join((PLAIN, *WRITTEN.values())), re.ASCII)
 _UNITS = re.compile(rf"{UNIT}|^\((?=.*\)$)|(?<=\d)[-)]$")
 """What may surround a number: a unit, or an accountant's brackets or trailing minus."""
 _DATE = re.compile(rf"({WEEKDAY})?({DAY})({TIME})?", re.ASCII)
+_PLAIN = re.compile(PLAIN, re.ASCII)
+_FOUR_DIGITS = re.compile(r"\d{4}")
 _ABSENT = frozenset(MISSING)
 
 
@@ -66,7 +71,26 @@ def looks_numeric(cell: str) -> bool:
 @lru_cache(maxsize=8192)
 def looks_typed(cell: str) -> bool:
     """Whether a cell looks like a number or a date."""
-    return cell.isdecimal() or looks_numeric(cell) or _DATE.fullmatch(cell) is not None
+    if cell.isdecimal() or looks_numeric(cell) or _DATE.fullmatch(cell):
+        return True
+    found = form_of(cell) if _FOUR_DIGITS.search(cell) else None
+    return found is not None and "m" in found[1]
+
+
+def may_be_date(cell: str) -> bool:
+    """Whether a cell is a date, or would be one in a column of its like, as Jan-20 or 03/2021 would."""
+    return (looks_typed(cell) and not looks_numeric(cell)) or form_of(cell) is not None
+
+
+def plain_number(cell: str) -> float | None:
+    """The value of a finite number that has no unit or grouping, with either decimal mark, or else None."""
+    cell = cell.replace(",", ".")
+    return value if _PLAIN.fullmatch(cell) and math.isfinite(value := float(cell)) else None
+
+
+def shape_of(cell: str) -> str:
+    """A cell with 0 for each run of digits, so that "tile7" and "tile12" are alike."""
+    return re.sub(r"\d+", "0", cell)
 
 
 def stored_number(text: str) -> str:

@@ -13,6 +13,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
+from scatterworld.engine.data.code_pages import latin_code_page
 from scatterworld.engine.data.limits import check_unpacked
 from scatterworld.engine.errors import ScatterworldError, say, suggestion
 
@@ -187,7 +188,7 @@ def _encoding_of(blocks: Iterable[bytes], name: str, tell: Tell) -> str:
 def _legacy_encoding(block: bytes) -> str:
     """Guess the encoding of text that is not UTF-8.
 
-    Western letters with accents stand alone among ASCII ones, while other scripts give runs of high bytes.
+    Latin letters with accents stand alone among ASCII ones, while other scripts give runs of high bytes.
     Only for those is charset_normalizer asked, and only about the words that have high bytes.
     """
     runs = re.findall(rb"[\x80-\xff]+", block)
@@ -198,5 +199,4 @@ def _legacy_encoding(block: bytes) -> str:
         words = re.findall(rb'[^\s,;"\d]*[\x80-\xff][^\s,;"]*', judged)[:2000]
         if (best := from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS).best()) is not None:
             return best.encoding
-    undefined_in_cp1252 = re.search(rb"[\x81\x8d\x8f\x90\x9d]", block)
-    return "latin-1" if undefined_in_cp1252 else "cp1252"
+    return latin_code_page(block)

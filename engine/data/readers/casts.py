@@ -4,9 +4,10 @@ Each public function takes SQL for the cell, and yields groups of rival casts in
 to be tried.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from scatterworld.engine.data.month_names import FORMS
 from scatterworld.engine.data.spellings import (
     DAY,
     GAPS,
@@ -45,7 +46,7 @@ _SHORT_ORDERS = [["%d/%m/%y", "%m/%d/%y"], ["%d-%m-%y", "%m-%d-%y", "%y-%m-%d"],
 _ZONES = {"Z": 0, "UT": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "CEST": 2, "EET": 2, "EEST": 3}
 """Each zone's hours east of Greenwich. CST, BST and IST each mean several zones, so they are not here."""
 _ZONES |= {"EST": -5, "EDT": -4, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "JST": 9, "AEST": 10}
-"""Hours east of Greenwich. CST, BST and IST each mean several zones, so they are not here."""
+_TIME_AT_END = r"(,? +|t)\d\d?:\d\d.*$"
 
 
 def numbers(cell: str, decimal: str | None) -> Iterator[Rivals]:
@@ -76,25 +77,26 @@ def booleans(cell: str) -> Iterator[Rivals]:
     yield [Cast(_if_matches(cell, "(?i:true|false)", f"lower({cell}) = 'true'"))]
 
 
-def dates(cell: str, timed: bool, given: str | None) -> Iterator[Rivals]:
+def dates(cell: str, timed: bool, given: str | None, some_iso: bool) -> Iterator[Rivals]:
     """Casts to dates: by a `given` format, as ISO, by each order of day and month, and with named months.
 
     A given format yields the first three groups. `timed` says that cells may have a time of day and a zone
-    after the day, however that is written.
+    after the day, however that is written. `some_iso` lets ISO dates stand among those of any other form.
     """
     whole = rf"^(?:{WEEKDAY})?({DAY})(?:{TIME})?$"
     day = f"regexp_extract({cell}, {literal(whole)}, 1)"
 
+    iso = _iso_day(day)
+
     def at(midnight: str) -> str:
-        return f"({midnight})::TIMESTAMP + {_since_midnight(cell, day)}" if timed else f"({midnight})::DATE"
+        return _with_time(f"coalesce({midnight}, {iso})" if some_iso else midnight, cell, day, timed)
 
     if given:
         stamp = f"try_strptime({cell}, {literal(given)})::TIMESTAMP"
         yield [Cast(f"CASE WHEN {stamp} = {stamp}::DATE THEN {stamp}::DATE END")]
         yield [Cast(stamp)]
         yield [Cast(at(f"try_strptime({day}, {literal(given)})"))]
-    iso = rf"regexp_replace(translate({day}, './', '--'), '^(\d+-\d+)$', '\1-01')"
-    yield [Cast(at(_if_matches(day, r"\d{4}\D.*\d", f"TRY_CAST({iso} AS DATE)")))]
+    yield [Cast(_with_time(iso, cell, day, timed))]
     for orders, digits in (_ORDERS, 4), (_SHORT_ORDERS, 2):
         pattern = rf"\d\d?\D\d\d?\D\d{{{digits}}}"
         for rivals in orders:
@@ -115,6 +117,34 @@ def dates(cell: str, timed: bool, given: str | None) -> Iterator[Rivals]:
         _if_matches(spelt, shape, f"try_strptime({spelt}, '{form}')") for shape, form in forms.items()
     )
     yield [Cast(at(_if_matches(day, f".*{MONTH}.*", f"coalesce({named})")))]
+
+
+def month_dates(cell: str, timed: bool, forms: Iterable[str], months: dict[str, int], some_iso: bool) -> Cast:
+    """The cast of dates in some of `month_names.FORMS`. `months` gives the number for each month's name."""
+    text = f"lower({cell})"
+    day = f"regexp_replace({text}, {literal(_TIME_AT_END)}, '')" if timed else text
+    named = " ".join(f"WHEN {literal(name)} THEN {number}" for name, number in months.items())
+    choices = [_iso_day(day)] if some_iso else []
+    for form in forms:
+        part = {
+            letter: f"regexp_extract({day}, {literal(f'^(?:{form})$')}, {group})"
+            for group, letter in enumerate(FORMS[form], 1)
+        }
+        month = f"CASE {part['m']} {named} END" if "m" in part else f"{part['n']}::INT"
+        year = f"year(strptime({part['y']}, ['%y', '%Y']))"
+        choices.append(_if_matches(day, form, f"TRY(make_date({year}, {month}, {part.get('d', '1')}::INT))"))
+    # The time follows the day in the cell itself, where the case of a zone's name counts.
+    return Cast(_with_time(f"coalesce({', '.join(choices)})", cell, f"left({cell}, length({day}))", timed))
+
+
+def _iso_day(day: str) -> str:
+    iso = rf"regexp_replace(translate({day}, './', '--'), '^(\d+-\d+)$', '\1-01')"
+    return _if_matches(day, r"\d{4}\D.*\d", f"TRY_CAST({iso} AS DATE)")
+
+
+def _with_time(midnight: str, cell: str, day: str, timed: bool) -> str:
+    """SQL for a date, or if `timed` for its midnight and the time that follows `day` in the cell."""
+    return f"({midnight})::TIMESTAMP + {_since_midnight(cell, day)}" if timed else f"({midnight})::DATE"
 
 
 def _since_midnight(cell: str, day: str) -> str:

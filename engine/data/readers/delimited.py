@@ -4,23 +4,29 @@ DuckDB's own sniffer is not used, because on a ragged file it settles quietly fo
 """
 
 import re
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from pathlib import Path
 
 from scatterworld.engine.data.limits import LONGEST_LINE
 from scatterworld.engine.data.readers.job import CleanCsv, ConversionJob, Record
 from scatterworld.engine.data.readers.layout import TableLayout, find_layout
 from scatterworld.engine.data.readers.records import (
-    COMMENTS,
     DELIMITER_NAMES,
+    SPACES,
     find_delimiter,
     first_records,
     split_records,
 )
-from scatterworld.engine.data.readers.tidy import HEAD_ROWS, TOTAL, tidy
-from scatterworld.engine.errors import ScatterworldError, listed
+from scatterworld.engine.data.readers.preamble import lines_of_prose, lines_of_settings
+from scatterworld.engine.data.readers.quoting import escapes_throughout, quotes_are_text
+from scatterworld.engine.data.readers.stacked import TableFinder
+from scatterworld.engine.data.readers.tidy import HEAD_ROWS, tidy
+from scatterworld.engine.data.readers.totals import TOTAL
+from scatterworld.engine.data.spellings import is_word
+from scatterworld.engine.errors import ScatterworldError, counted, listed
 
 DIRECT_BYTES = 1 << 20
 """A file larger than this may skip tidying, which is slow because it runs in Python."""
@@ -28,8 +34,12 @@ _HEAD_BYTES = 1 << 19
 """About the most text from which the delimiter and the layout are guessed."""
 _PROBES, _PROBE_BYTES = 8, 1 << 13
 """How many blocks are sampled from all through a large file, and their size."""
-_PREAMBLE_BYTES = 1 << 18
-"""How far into a file the start of the table is looked for."""
+_MARKUP = re.compile(r"(?i)\s*<(\?xml|\?php|!doctype|!--|(html|head|body|table|svg)[\s>])")
+_ELEMENT = re.compile(r"""</[\w:.-]+>|/>|<[\w:.-]+\s+[\w:.-]+\s*=\s*["']""")
+"""What markup has and a list of tokens seldom does: an end tag, or an attribute."""
+_QUOTES_AS_TEXT = "its quotes enclose no cells, so they are read as text; --quote overrules"
+_TOKENS = "s", "unk", "pad", "eos", "bos", "sos", "eps", "mask", "cls", "sep", "blank"
+"""What stands in angle brackets at the start of a vocabulary or a corpus."""
 
 
 @dataclass(frozen=True)
@@ -51,8 +61,8 @@ class DelimitedFile:
     @classmethod
     def of(cls, path: Path, job: ConversionJob) -> "DelimitedFile":
         skip = job.options.skip or 0
-        if job.options.skip is None and (skip := _long_preamble(path)):
-            job.tell(f"passed over the first {skip:,} lines, which are unlike the table; --skip overrules")
+        if job.options.skip is None and (skip := _preamble(path, job.name)):
+            job.tell(f"passed over {counted(skip, 'line')} above the table; --skip overrules")
         head = _head(path, skip, job)
         delimiter = job.options.delimiter
         # Excel's way of naming the delimiter is a first line such as sep=;
@@ -65,27 +75,46 @@ class DelimitedFile:
         records = first_records(head, delimiter, quote)
         if not records:
             list(split_records(head, delimiter, job.name, skip + 1, quote))  # which names the fault
-        layout = find_layout(records, job)
+        layout = find_layout(records, job, SPACES in delimiter)
         # DuckDB is told of no other quote, and neither strips padding nor splits at runs of spaces.
         padded = " " in delimiter or f'{delimiter} "' in "".join(head)
         plain = quote == '"' and delimiter.isascii() and not padded
         direct = None
         if plain and not skip and job.options.footer is None:
             direct = _as_clean_csv(path, delimiter, records, layout)
+        if direct is not None:
+            for notice in layout.notices:
+                job.tell(notice)
+            layout = replace(layout, notices=[])
         return cls(job.name, path, delimiter, quote, skip, layout, direct)
 
     def tidied(self, job: ConversionJob) -> CleanCsv:
         """Read the whole file in Python, and write the table's own rows as clean CSV."""
-        lines = islice(_lines(self.path, self.name), self.skip, None)
+        quote, escaped = self.quote, False
+        if quote == '"' and _holds(self.path, b'"'):
+            escaped = escapes_throughout(self._lines())
+            guessed = job.options.quote is None and self.delimiter == "\t"
+            if guessed and quotes_are_text(self._lines(), len(self.layout.header)):
+                job.tell(_QUOTES_AS_TEXT)
+                quote = "none"
         joined: list[int] = []
-        records = split_records(lines, self.delimiter, self.name, self.skip + 1, self.quote, joined)
-        csv_file = tidy(records, job, self.layout)
+
+        def read() -> Iterator[Record]:
+            joined.clear()
+            first = self.skip + 1
+            return split_records(self._lines(), self.delimiter, self.name, first, quote, joined, escaped)
+
+        layout = self.layout if quote == self.quote and not escaped else None
+        csv_file = tidy(read, job, layout, SPACES in self.delimiter)
         if joined and not job.options.quote:
             job.tell(
                 f"quotes make one row of what look like several, at line {listed(joined)}; --quote none"
                 " keeps them apart"
             )
         return replace(csv_file, source_delimiter=self.delimiter)
+
+    def _lines(self) -> Iterator[str]:
+        return islice(_lines(self.path, self.name), self.skip, None)
 
 
 def _head(path: Path, skip: int, job: ConversionJob) -> list[str]:
@@ -98,9 +127,21 @@ def _head(path: Path, skip: int, job: ConversionJob) -> list[str]:
             break
     if not "".join(head).strip():
         raise ScatterworldError(f"{job.name} is empty; a table needs at least a header or a row")
-    if re.match(r"\s*<[?!a-zA-Z]+\b[^,;\t]*>", "".join(head[:3])):
+    if _is_markup(head):
         raise ScatterworldError(f"{job.name} looks like HTML or XML; save the table as CSV or Parquet")
     return head
+
+
+def _is_markup(head: list[str]) -> bool:
+    """Whether lines are HTML or XML, and not a table whose first cell is a token such as <unk>."""
+    text = "".join(head)
+    if not (tag := re.match(r"\s*<([?!]?[\w:.-]+)", text)):
+        return bool(_MARKUP.match(text))
+    lines = text.strip().splitlines()
+    tagged = sum(line.rstrip().endswith(">") for line in lines) >= len(lines) / 3 or len(lines) < 3
+    closed = lines[-1].rstrip().endswith(f"</{tag[1]}>") or bool(_ELEMENT.match(text.lstrip()))
+    plain = tag[1].lower() in _TOKENS or not (_ELEMENT.search(text) and (tagged or closed))
+    return bool(_MARKUP.match(text)) or not plain
 
 
 def _guess_delimiter(head: list[str], job: ConversionJob) -> str:
@@ -113,7 +154,13 @@ def _guess_delimiter(head: list[str], job: ConversionJob) -> str:
 
 
 def _guess_quote(head: list[str], delimiter: str, job: ConversionJob) -> str:
-    """A single quote if there are no double ones and a pair encloses a delimiter, and else a double quote."""
+    """A single quote if there are no double ones and a pair encloses a delimiter, and else a double quote.
+
+    It is "none" for a list of words that starts with a quote.
+    """
+    if delimiter == "\t" and not first_records(head, delimiter) and quotes_are_text(head, head[0].count("\t") + 1):
+        job.tell(_QUOTES_AS_TEXT)
+        return "none"
     text = "\n".join(line.rstrip("\r\n") for line in head)
     gap = re.escape(delimiter)
     if '"' not in text and re.search(rf"(^|{gap})'[^']*{gap}[^']*'({gap}|$)", text, re.MULTILINE):
@@ -131,10 +178,27 @@ def _as_clean_csv(path: Path, delimiter: str, records: list[Record], layout: Tab
     rows = [row for _, row in records[lines_above:]] + _probed(path, delimiter)
     if any(TOTAL.fullmatch(next(filter(None, row), "")) for row in rows[-20:]):
         return None
+    if _may_hold_other_tables(rows, records[:lines_above], layout):
+        return None
     rows = [row for row in rows if len(row) == len(layout.header)]
+    if not rows:
+        return None
     return CleanCsv(
         path, layout.header, rows, delimiter, lines_above, last=rows[-1], source_delimiter=delimiter
     )
+
+
+def _may_hold_other_tables(rows: list[list[str]], header: list[Record], layout: TableLayout) -> bool:
+    """Whether rows from all through a file have another header among them, or end without their numbers."""
+    finder = TableFinder()
+    deque(finder.watch(chain(header, enumerate(rows, 2))), maxlen=0)
+    last = [cell for row in rows[-5:] for cell in islice(compress(row, layout.typed), 20)]
+    return len(finder.tables) > 1 or (bool(last) and all(map(is_word, last)))
+
+
+def _holds(path: Path, character: bytes) -> bool:
+    with path.open("rb") as file:
+        return any(character in block for block in iter(lambda: file.read(1 << 20), b""))
 
 
 def _lines(path: Path, name: str) -> Iterator[str]:
@@ -149,23 +213,12 @@ def _lines(path: Path, name: str) -> Iterator[str]:
                 yield line.removeprefix("\ufeff")  # which recurs where files were joined
 
 
-def _long_preamble(path: Path) -> int:
-    """How many lines to skip, if so many stand above the table that the head would hardly reach it.
-
-    The table is known by lines that all have the same number of some delimiter. The last two lines above
-    those are left for `find_layout` to judge.
-    """
-    with path.open(encoding="utf-8-sig") as text:
-        lines = text.read(_PREAMBLE_BYTES).split("\n")[:-1]
-    if len(lines) <= HEAD_ROWS:
+def _preamble(path: Path, name: str) -> int:
+    """How many lines above the table to pass over unread, lest they mislead the guesses at its form."""
+    top = list(islice(_lines(path, name), 12))
+    if not top or top[0].lstrip('"').startswith("sep=") or _is_markup(top):
         return 0
-    for delimiter in "\t;,|":
-        if len(counts := {line.count(delimiter) for line in lines[-20:]}) == 1 and (count := counts.pop()):
-            for start, line in enumerate(lines):
-                if line.count(delimiter) == count and not line.startswith(COMMENTS):
-                    return start - 2 if start > HEAD_ROWS // 3 else 0
-            return 0
-    return 0
+    return max(lines_of_prose(_lines(path, name)), lines_of_settings(path))
 
 
 def _probed(path: Path, delimiter: str) -> list[list[str]]:

@@ -1,12 +1,13 @@
 """Inferring the type of a column of text, from every distinct cell in it."""
 
+import shlex
 from collections.abc import Callable, Iterator
 from itertools import chain
 from typing import Any
 
 import duckdb
 
-from scatterworld.engine.data import spellings, sql
+from scatterworld.engine.data import month_names, spellings, sql
 from scatterworld.engine.data.readers import casts
 from scatterworld.engine.data.readers.job import ConversionJob
 from scatterworld.engine.data.sql import in_list, literal
@@ -17,6 +18,19 @@ _MOST_STRAYS = 0.02
 _SAMPLE = 300
 """How many of a column's commonest cells decide which casts are worth trying."""
 _PADDING = " \t\xa0"
+
+
+def _are_years(dates: list[dict[str, str]]) -> bool:
+    """Whether the numbers in dates such as Jan-20, given as their parts, are years and not days.
+
+    They are if one cannot be a day, or if they are written as Excel writes years and run through the months.
+    """
+    months, numbers = {date["m"] for date in dates}, {int(date["y"]) for date in dates}
+    gaps = {date["-"] for date in dates}
+    if len(months) > 1 and (not numbers <= set(range(1, 32)) or not gaps <= set("-/ ")):
+        return True
+    monthly = len(numbers) < len(months) or (len(months) >= 12 and max(numbers) < 28)
+    return monthly and len(months) > 2 and " " not in gaps
 
 
 class TypeInferrer:
@@ -87,7 +101,7 @@ class TypeInferrer:
         """SQL that converts `cell`, or None if the column stays text. `sample` counts the commonest cells."""
         if self._holds_identifiers(name, sample):
             return None
-        strays, fitting = self._best_casts(sample)
+        strays, fitting = self._best_casts(name, sample)
         if not fitting:
             return None
         cast = fitting[0]
@@ -119,11 +133,11 @@ class TypeInferrer:
                 return True
         return all(map(spellings.ADDRESS.fullmatch, sample))
 
-    def _best_casts(self, sample: dict[str, int]) -> tuple[int, casts.Rivals]:
+    def _best_casts(self, name: str, sample: dict[str, int]) -> tuple[int, casts.Rivals]:
         """The fewest strays that any cast leaves, and the first group's casts that leave so few."""
         least = 0
         best: casts.Rivals = []
-        for rivals in self._candidates(sample):
+        for rivals in self._candidates(name, sample):
             counts = [self._count_strays(cast) for cast in rivals]
             if not best or min(counts) < least:
                 least = min(counts)
@@ -132,7 +146,7 @@ class TypeInferrer:
                 break
         return least, best
 
-    def _candidates(self, sample: dict[str, int]) -> Iterator[casts.Rivals]:
+    def _candidates(self, name: str, sample: dict[str, int]) -> Iterator[casts.Rivals]:
         """The groups of casts that are worth trying, by what most of the sample looks like."""
 
         def most(fits: Callable[[str], object]) -> bool:
@@ -140,15 +154,53 @@ class TypeInferrer:
 
         given = self._job.options.date_format
         timed = bool(self._ask(r"SELECT 1 FROM seen WHERE regexp_matches(cell, '\d:\d') LIMIT 1"))
-        dates = casts.dates("cell", timed, given)
+        ((iso,),) = self._ask(
+            r"SELECT sum(n * regexp_matches(cell, '^\d{4}-\d\d-\d\d')::INT) / sum(n) FROM seen"
+            " WHERE cell NOTNULL"
+        )
+        some_iso = 0 < (iso or 0) < 1 - _MOST_STRAYS  # with more, the cells of other forms are the strays
+        dates = casts.dates("cell", timed, given, some_iso)
         if given and sample:  # the given format comes before numbers, since 20210314 may be a date
             yield from (next(dates) for _ in range(3))
         if most(spellings.looks_numeric):
             yield from casts.numbers("cell", self._decimal)
         elif most(spellings.looks_typed):
-            yield from chain(dates, casts.zoned("cell"))
+            yield from chain(dates, casts.zoned("cell"), self._month_dates(name, sample, timed, some_iso))
+        elif most(spellings.may_be_date):
+            yield from self._month_dates(name, sample, timed, some_iso)
         elif most(lambda cell: cell.lower() in ("true", "false")):
             yield from casts.booleans("cell")
+
+    def _month_dates(
+        self, name: str, sample: dict[str, int], timed: bool, some_iso: bool
+    ) -> Iterator[casts.Rivals]:
+        """The cast for months' names in any language, and for months with no day, if the cells are such."""
+        found = {cell: fit for cell in sample if (fit := month_names.form_of(cell))}
+        forms = sorted({form for form, _ in found.values()})
+        words = f"unnest(regexp_extract_all(lower(cell), {literal(month_names.WORD)}))"
+        if not forms:
+            return
+        months = month_names.month_numbers([word for (word,) in self._ask(f"SELECT DISTINCT {words} FROM seen")])
+        parts = [own for _, own in found.values()]
+        if not months and any("m" in own for own in parts):
+            return
+        abbreviated = all(len(own.get("m", "")) == 3 and "d" not in own for own in parts)
+        given = self._job.options.date_format or ""
+        if abbreviated and len(months) == 1 and not given and min(months).title() not in spellings.MONTHS:
+            return  # such as "Set 12" or "Gen 2020"
+        cast = casts.month_dates("cell", timed, forms, months, some_iso)
+        short = {cell: own for cell, (form, own) in found.items() if form == month_names.SHORT_YEAR}
+        if short and "%y" not in given:
+            example = min(short)
+            option = "--date-format " + shlex.quote(f"%b{short[example]['-']}%y")
+            if not _are_years(list(short.values())):
+                self._job.tell(
+                    f"column {name}: {example} may be a month and a year or a day, so it stays text;"
+                    f" {option} reads it as a year"
+                )
+                return
+            cast = cast._replace(option=option)
+        yield [cast]
 
     def _count_strays(self, cast: casts.Cast) -> int:
         query = f"SELECT coalesce(sum(n), 0) FROM seen WHERE cell NOTNULL AND ({cast.sql}) ISNULL"

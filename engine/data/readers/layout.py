@@ -7,12 +7,18 @@ from itertools import compress, pairwise, takewhile
 from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.readers.job import ConversionJob, Record
 from scatterworld.engine.data.readers.records import COMMENTS, usual_width
-from scatterworld.engine.data.spellings import is_word, looks_missing, looks_numeric, looks_typed
+from scatterworld.engine.data.readers.number_headers import numbers_are_names
+from scatterworld.engine.data.readers.totals import TOTAL
+from scatterworld.engine.data.spellings import is_word, looks_missing, looks_numeric, looks_typed, may_be_date, shape_of
+from scatterworld.engine.data.textfile import Tell
 from scatterworld.engine.errors import counted, listed
 
 RULE = re.compile(r"[-=_+:| ]*[-=_]{3}[-=_+:| ]*")
 """A line drawn with dashes or the like, such as the one under a Markdown table's header."""
-_MOST_HEADER_ROWS = 8
+_MOST_HEADER_ROWS, _MOST_TITLES = 8, 110
+_TOKEN = re.compile(r"<[^<>\s]+>( .*)?|\[(PAD|UNK|CLS|SEP|MASK|unused\d+)\]|[!\"',.]")
+"""What a vocabulary may start with, and a header never is."""
+_NUMBER_LIST = re.compile(r"[(\[]?-?[\d.]+([,;] ?-?[\d.]+)+[)\]]?")
 _JUDGED_CELLS = 20_000
 """About how many cells decide which columns hold numbers or dates."""
 _UNIT = re.compile(r"[(\[].*[)\]]")
@@ -27,22 +33,34 @@ class TableLayout:
     header: each column's name, or "" if it has none.
     headings: the rows that the header was made from, which may recur further down.
     typed: whether each column holds numbers or dates.
+    has_short_rows: whether several rows of data leave off their last cells.
+    notices: the guesses that were made, for the user to be told if the layout is used.
     """
 
     start: int
     header: list[str]
     headings: list[list[str]]
     typed: list[bool]
+    has_short_rows: bool
+    notices: list[str]
 
 
-def find_layout(head: list[Record], job: ConversionJob) -> TableLayout:
-    """Guess the layout from a file's first records, unless the options give it, and tell each guess."""
+def find_layout(head: list[Record], job: ConversionJob, aligned: bool = False) -> TableLayout:
+    """Guess the layout from a file's first records, unless the options give it.
+
+    `aligned` says that blanks part the cells, so that a row's length tells little.
+    """
     options = job.options
+    notices: list[str] = []
+    tell = notices.append
     width = usual_width([row for _, row in head])
-    check_columns(job.name, width)
     # Blank lines and rules have no say. `places` leads from an index in `rows` back to one in `head`.
     places = [i for i, (_, row) in enumerate(head) if any(row) and not RULE.fullmatch("".join(row))]
     rows = [head[i][1] for i in places]
+    if options.header is not False and (top := _header_of_short_rows(rows, width, aligned)) is not None:
+        width = len(rows[top])
+        rows[top:] = [row + [""] * (width - len(row)) for row in rows[top:]]
+    check_columns(job.name, width)
     columns = _body_columns(rows, width)
     typed = [sum(map(looks_typed, column)) > sum(map(is_word, column)) for column in columns]
 
@@ -51,12 +69,13 @@ def find_layout(head: list[Record], job: ConversionJob) -> TableLayout:
     if options.skip is None:
         first = max(_count_titles(rows, width, typed), _count_settings(rows, typed))
     if rows[first:] and len(rows[first]) == width - 1 and any(columns[-1]) and any(map(is_word, rows[first])):
-        job.tell("the header is one name short, so the first column is taken to lack its name")
+        tell("the header is one name short, so the first column is taken to lack its name")
         rows[first] = ["", *rows[first]]
     fitted = [(row + [""] * width)[:width] for row in rows[first : first + 2 * _MOST_HEADER_ROWS]]
     count = options.header_rows or 0
     if not count and options.header is not False:
         count = _count_header_rows(fitted, columns, typed)
+        count = _with_rows_of_numbers(count, rows[first:], columns, typed)
     if not count and options.header:
         count = 1
     headings = fitted[:count]
@@ -66,27 +85,48 @@ def find_layout(head: list[Record], job: ConversionJob) -> TableLayout:
         and options.header is None
         and (named := _names_in_comment(rows[first - 1], width))
     ):
-        job.tell("the comment above the table names its columns; --no-header overrules")
+        tell("the comment above the table names its columns; --no-header overrules")
         first -= 1
         count = 1
         headings = [named]
 
     if first:
-        job.tell(f"passed over {counted(first, 'line')} above the table; --skip overrules")
+        tell(f"passed over {counted(first, 'line')} above the table; --skip overrules")
     if not count and options.header is None:
-        job.tell("it seems to have no header, so its columns are c1, c2, …; --header overrules")
+        tell("it seems to have no header, so its columns are c1, c2, …; --header overrules")
     elif (
         count == 1
         and not (options.header or options.header_rows)
         and any(looks_typed(cell) and not cell.isalpha() for cell in headings[0])
     ):
-        job.tell("the first row holds numbers but seems to be a header; --no-header overrules")
+        tell("the first row holds numbers but seems to be a header; --no-header overrules")
     if len(headings) == 1 and any(rows[first][width:]) and not rows[first][0].startswith(COMMENTS):
-        job.tell(f"the header names more columns than the rows have; left out {listed(rows[first][width:])}")
+        tell(f"the header names more columns than the rows have; left out {listed(rows[first][width:])}")
     start = places[first + count] if first + count < len(places) else len(head)
     if width == 1 and count and start < len(head):  # in a single column, a blank line is a missing value
         start = places[first + count - 1] + 1
-    return TableLayout(start, _column_names(headings, width, job), headings, typed)
+    body = [row for _, row in head[start:-1]]
+    short = sum(len(row) < width and any(row) and (len(row) > 1 or width == 2 and not typed[1]) for row in body)
+    names = _column_names(headings, width, tell)
+    return TableLayout(start, names, headings, typed, short > max(2, len(body) / 10), notices)
+
+
+def _header_of_short_rows(rows: list[list[str]], width: int, aligned: bool) -> int | None:
+    """The index of a header that is longer than the usual row, because rows leave off their last cells."""
+    for index, (row, below) in enumerate(pairwise(rows[:_MOST_TITLES])):
+        if row[0].startswith(COMMENTS) or len(row) < width:
+            continue
+        if len(row) == width or not row[-1] or any(map(looks_numeric, row)):
+            return None
+        lengths = [len(other) for other in rows[index + 1 :]]
+        reached = len(row) in lengths
+        measured = any(map(looks_typed, below))
+        if sum(length > len(row) for length in lengths) <= len(lengths) / 20 and (
+            (reached and (measured or not any(map(looks_typed, rows[-1])) or len(below) == len(row)))
+            or (measured and width > 1 and not aligned)
+        ):
+            return index
+    return None
 
 
 def _body_columns(rows: list[list[str]], width: int) -> list[tuple[str, ...]]:
@@ -179,9 +219,9 @@ def _count_header_rows(rows: list[list[str]], columns: list[tuple[str, ...]], ty
             for top, *below in zip(*rows, *zip(*columns, strict=True), strict=True)
             if len(rows) > 1
         )
-        return int(
-            not any(map(looks_typed, rows[0])) and (len(rows) == 1 or not recurs or rows[0] in rows[1:])
-        )
+        if any(map(looks_typed, rows[0])) or (len(rows) > 1 and _are_values(rows[0], columns)):
+            return 0
+        return int(len(rows) == 1 or not recurs or rows[0] in rows[1:])
     count = 0
     for index, row in enumerate(rows[: min(_MOST_HEADER_ROWS, max(len(rows) - 1, 1))]):
         # The first row needs one word above numbers or dates. A later one needs several, or a unit, and
@@ -189,7 +229,9 @@ def _count_header_rows(rows: list[list[str]], columns: list[tuple[str, ...]], ty
         words = [
             i
             for i, cell in enumerate(row)
-            if typed[i] and is_word(cell) and (not index or cell not in columns[i])
+            if typed[i]
+            and (is_word(cell) or (not index and _is_date_above_numbers(cell, columns[i])))
+            and (not index or cell not in columns[i])
         ]
         alone = not any(
             cell and cell in column for cell, column, t in zip(row, columns, typed, strict=True) if not t
@@ -218,6 +260,40 @@ def _count_header_rows(rows: list[list[str]], columns: list[tuple[str, ...]], ty
     return count
 
 
+def _are_values(row: list[str], columns: list[tuple[str, ...]]) -> bool:
+    """Whether a row of text is data: a token of a vocabulary, lists of numbers, or numbered as the rest."""
+    if len(row) == 1 and _TOKEN.fullmatch(row[0]):
+        return True
+    return any(map(_NUMBER_LIST.fullmatch, row)) or all(
+        shape_of(cell) != cell and {shape_of(cell)} == set(map(shape_of, column))
+        for cell, column in zip(row, columns, strict=True)
+    )
+
+
+def _is_date_above_numbers(cell: str, column: tuple[str, ...]) -> bool:
+    return may_be_date(cell) and not any(map(may_be_date, column)) and any(map(looks_numeric, column))
+
+
+def _with_rows_of_numbers(
+    count: int, rows: list[list[str]], columns: list[tuple[str, ...]], typed: list[bool]
+) -> int:
+    """How many rows head the table, if a row of numbers such as sensors' ids follows `count` rows of names.
+
+    Below names, such a row must also lack what every row of data starts with, or tell repeated names apart.
+    """
+    if len(rows) <= count or len(row := rows[count]) != len(typed) or TOTAL.fullmatch(row[0]):
+        return count
+    if count:
+        unkeyed = (not row[0] and all(columns[0])) or (typed[0] and is_word(row[0]))
+        names = list(filter(None, rows[count - 1]))
+        if not unkeyed and (count > 1 or len(set(names)) == len(names)):
+            return count
+    if not numbers_are_names(row, rows[count + 1 :], below_names=count > 0):
+        return count
+    below = rows[count + 1]
+    return count + 1 + (_has_words_for_values(below, typed) and not any(map(looks_typed, below)))
+
+
 def _names_in_comment(row: list[str], width: int) -> list[str] | None:
     """The column names in a comment such as `# x y z`, if it has one for each column."""
     names = [row[0].lstrip("".join(COMMENTS)).strip(), *row[1:]]
@@ -230,7 +306,7 @@ def _has_gaps(row: list[str]) -> bool:
     return any(left and not right for left, right in pairwise(row))
 
 
-def _column_names(headings: list[list[str]], width: int, job: ConversionJob) -> list[str]:
+def _column_names(headings: list[list[str]], width: int, tell: Tell) -> list[str]:
     """The names from the rows of a header: the first row that tells the columns apart, or all joined."""
     if len(headings) < 2:
         names = list(headings[0]) if headings else [""] * width
@@ -241,9 +317,9 @@ def _column_names(headings: list[list[str]], width: int, job: ConversionJob) -> 
         nearly_full = sum(map(bool, row)) >= max(sum(used) - 2, 0.7 * sum(used))
         if nearly_full and len(set(filter(None, names))) == sum(used):
             others = [cell for other in headings if other is not row for cell in other if cell]
-            job.tell(f"passed over units or other headings ({listed(others)}); --header-rows overrules")
+            tell(f"passed over units or other headings ({listed(others)}); --header-rows overrules")
             return names
-    job.tell(f"the names join {len(headings)} header rows; --header-rows overrules")
+    tell(f"the names join {len(headings)} header rows; --header-rows overrules")
     names, above = [], [""] * len(headings)
     for column in zip(*headings, strict=True):
         level = next((level for level, cell in enumerate(column) if cell), 0)

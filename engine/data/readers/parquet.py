@@ -214,7 +214,8 @@ def _guess_kind(sample: set[str], job: ConversionJob, decimal: str | None) -> st
             return "infer" if doubtful else kind
     if job.options.date_format or {cell.lower() for cell in present} <= {"true", "false"}:
         return "infer"
-    mostly_words = len(present) > 3 and sum(map(spellings.is_word, present[:200])) > 0.7 * len(present[:200])
+    words = [cell for cell in present[:200] if spellings.is_word(cell) and not spellings.may_be_date(cell)]
+    mostly_words = len(present) > 3 and len(words) > 0.7 * len(present[:200])
     return "text" if mostly_words or not re.search(r"\d", lines) else "infer"
 
 
@@ -300,7 +301,7 @@ def _read_csv_sql(csv_files: Sequence[CleanCsv], plan: _TypePlan, integers: bool
 
 
 def _untidy_sql(csv_file: CleanCsv, plan: _TypePlan) -> str:
-    """SQL for whether a row is nearly empty, repeats the header, or has a cell that may hold other rows."""
+    """SQL for whether a row is nearly empty, repeats the header, may hold other rows or escapes a quote."""
     texts = [i for i, kind in enumerate(plan.kinds) if kind not in _PLAIN_KINDS]
     blank = [f"c{i} IS NULL" if kind in _PLAIN_KINDS else f"c{i} = ''" for i, kind in enumerate(plan.kinds)]
     labels = 2 if len(blank) > 3 else 1  # the cells that a title or a note may fill
@@ -310,6 +311,11 @@ def _untidy_sql(csv_file: CleanCsv, plan: _TypePlan) -> str:
     faults += [f"strlen(c{i}) > {LONGEST_CELL}" for i in texts[:100]]
     faults += [
         f"contains(c{i}, chr(10)) AND len(split(c{i}, {sql.literal(csv_file.delimiter)})) >= {len(blank)}"
+        for i in texts[:100]
+    ]
+    # DuckDB refuses a backslash before a quote within quotes, but outside them it keeps both.
+    faults += [
+        rf"""CASE WHEN contains(c{i}, '"') THEN NOT contains(replace(c{i}, '\"', ''), '"') END"""
         for i in texts[:100]
     ]
     return " OR ".join(f"({fault})" for fault in faults)

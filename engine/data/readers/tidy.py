@@ -3,45 +3,87 @@
 import csv
 import re
 from collections import defaultdict, deque
-from collections.abc import Iterable, Iterator
-from itertools import chain, islice
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import dropwhile, islice, takewhile
 
 from scatterworld.engine.data.readers.job import CleanCsv, ConversionJob, Record
 from scatterworld.engine.data.readers.layout import RULE, TableLayout, find_layout
 from scatterworld.engine.data.readers.records import COMMENTS
+from scatterworld.engine.data.readers.stacked import StackedTable, TableFinder
+from scatterworld.engine.data.readers.totals import TOTAL, likely_totals
 from scatterworld.engine.data.spellings import PLAIN, is_word
 from scatterworld.engine.errors import ScatterworldError, counted, listed
 
 HEAD_ROWS = 300
 """How many of a file's first lines its delimiter and layout are guessed from."""
-TOTAL = re.compile(
-    r"(?i)((grand|sub) ?-?)?(totals?|totale|totaal|sum|summe|gesamt|insgesamt|итого|合計|合计|总计|mean"
-    r"|average)("
-    r" ?[:(].*)?"
-)
-"""The label of a row of totals or means, in several languages."""
 _NOTE = re.compile(r"(?i)[*†‡©¹²³#\[(]|(foot)?notes?\b|sources?\b|end of|.*[:.]( |$)|(\S+ ){4}")
 """How a note below a table starts: with a footnote's mark, a word such as "Source", or a sentence."""
 _TWO_NUMBERS = re.compile(rf"(?P<first>{PLAIN}) +(?!\d{{3}}\b)(?P<second>{PLAIN})")
 """Two numbers parted by spaces, unless the second could be a group of thousands."""
 _MOST_DAMAGED = 0.05
 """Rows of the wrong length are set aside, up to this share of the good ones. More are an error."""
+_LEAST_SHORT = 3
+"""So many rows that lack their last numbers show a writer's habit. Fewer are taken for damage."""
 _SAMPLE_CELLS = 40_000
 """About how many cells are kept from the first rows, to guess the columns' types."""
+_MOST_TABLES = 20
+"""How many of a file's other tables are named."""
 _MOST_PENDING = 500
 """Once twice this many doubtful rows wait, so many of the oldest are taken to lie within the table."""
 
 
-def tidy(records: Iterable[Record], job: ConversionJob, layout: TableLayout | None = None) -> CleanCsv:
-    """Write the rows of data among some records as clean CSV. With no `layout`, it is found first."""
-    records = iter(records)
-    if layout is None:
-        head = list(islice(records, HEAD_ROWS))
-        layout, records = find_layout(head, job), chain(head, records)
-    cleaner = _RowCleaner(layout, job)
-    csv_file = write_csv(cleaner.rows(islice(records, layout.start, None)), layout.header, job)
-    cleaner.tell_changes()
+def tidy(
+    read: Callable[[], Iterable[Record]],
+    job: ConversionJob,
+    layout: TableLayout | None = None,
+    aligned: bool = False,
+) -> CleanCsv:
+    """Write the rows of data among some records as clean CSV. With no `layout`, it is found first.
+
+    read: gives the records. It is called again if they turn out to hold several tables.
+    aligned: whether blanks part the cells, so that a short row may lack any cell and not just its last.
+    """
+    head = list(islice(read(), HEAD_ROWS))
+    layout = layout or find_layout(head, job, aligned)
+    finder = TableFinder()
+    cleaner = _RowCleaner(layout, job, aligned)
+    csv_file = cleaner.write(finder.watch(read()))
+    if job.options.footer is None and len(layout.header) > 1 and len(tables := finder.tables) > 1:
+        # The layout may have passed over some of them already, as an instrument's settings.
+        first_line = head[layout.start][0] if layout.start < len(head) else 0
+        rivals = [table for table in tables if table.end is None or table.end > first_line] or tables
+        chosen = rivals[0] if job.options.skip is not None else max(rivals, key=lambda table: table.rows)
+        _tell_other_tables(chosen, tables, job)
+        if len(rivals) > 1:
+            read = partial(_records_of, chosen, read, chosen is tables[0])
+            layout = find_layout(list(islice(read(), HEAD_ROWS)), job, aligned)
+            csv_file = (cleaner := _RowCleaner(layout, job, aligned)).write(read())
+    if cleaner.shows_habit_of_short_rows():
+        csv_file = (cleaner := _RowCleaner(layout, job, aligned, pads_numbers=True)).write(read())
+    for notice in layout.notices:
+        job.tell(notice)
+    cleaner.tell_changes(csv_file)
     return csv_file
+
+
+def _records_of(table: StackedTable, read: Callable[[], Iterable[Record]], from_top: bool) -> Iterator[Record]:
+    """One table's records, with all that stands above it if `from_top`."""
+    records = dropwhile(lambda record: not from_top and record[0] < table.line, read())
+    return takewhile(lambda record: table.end is None or record[0] < table.end, records)
+
+
+def _tell_other_tables(chosen: StackedTable, tables: list[StackedTable], job: ConversionJob) -> None:
+    others = [
+        f"--skip {table.line - 1} reads the one of {listed(next(iter(table.headings), ['no names']), 3)}"
+        f" ({counted(table.rows, 'row')})"
+        for table in tables
+        if table is not chosen and (table.rows > 2 or table.line > chosen.line)
+    ]
+    if len(others) > _MOST_TABLES:
+        others[_MOST_TABLES:] = [f"{len(others) - _MOST_TABLES:,} more follow"]
+    if others:
+        job.tell(f"it holds several tables, and the one at line {chosen.line} is read; {'; '.join(others)}")
 
 
 def write_csv(rows: Iterable[list[str]], header: list[str], job: ConversionJob) -> CleanCsv:
@@ -65,9 +107,15 @@ class _RowCleaner:
 
     A row that is plainly data passes at once. A doubtful row is pending until it is known whether more data
     follows it, because a note or a total is judged differently at the table's foot.
+
+    A short row is padded if it lacks only text, such as a remark, or with `pads_numbers` whatever it lacks.
     """
 
-    def __init__(self, layout: TableLayout, job: ConversionJob) -> None:
+    def __init__(self, layout: TableLayout, job: ConversionJob, aligned: bool, pads_numbers: bool = False) -> None:
+        self._aligned = aligned
+        self._pads_numbers = pads_numbers
+        self._padded: list[int] = []
+        """The lines that left off their last cells, and were kept."""
         self._layout = layout
         self._job = job
         self._width = len(layout.header)
@@ -77,14 +125,34 @@ class _RowCleaner:
         """The records with too few or too many cells."""
         self._mended: list[int] = []
         """The lines on which two numbers in one cell were split."""
-        self._kept_totals: list[int] = []
-        """The lines that are labelled as totals, but were kept."""
+        self._kept_totals: dict[int, int] = {}
+        """The line of each row that is labelled as a total but was kept, by its index among the rows."""
         self._count = 0
         """How many rows have been kept."""
         self._totals = 0
         """How many rows labelled as totals have been met. After one, "Total" is taken for a category."""
 
-    def rows(self, records: Iterable[Record]) -> Iterator[list[str]]:
+    def write(self, records: Iterable[Record]) -> CleanCsv:
+        """Write the rows of data among all of a table's records, from its titles on."""
+        rows = self._rows(islice(records, self._layout.start, None))
+        return write_csv(rows, self._layout.header, self._job)
+
+    def shows_habit_of_short_rows(self) -> bool:
+        """Whether too many of the rows that were set aside merely end early for that to be damage."""
+        count = sum(self._ends_early(row) for _, row in self._damaged)
+        many = count >= _LEAST_SHORT or count > max(1, _MOST_DAMAGED * self._count)
+        return many and not self._aligned
+
+    def _ends_early(self, row: list[str]) -> bool:
+        """Whether a row is short, with no word where a number or date belongs, as if cells had slid left."""
+        typed = self._layout.typed
+        slid = any(wanted and is_word(cell) for cell, wanted in zip(row, typed, strict=False))
+        return self._job.options.ragged is None and len(row) < self._width and not slid
+
+    def _may_pad(self, row: list[str]) -> bool:
+        return self._ends_early(row) and (self._pads_numbers or not any(self._layout.typed[len(row) :]))
+
+    def _rows(self, records: Iterable[Record]) -> Iterator[list[str]]:
         """The rows of data, each with a cell for every column."""
         width = self._width
         footer = self._job.options.footer
@@ -109,7 +177,7 @@ class _RowCleaner:
             self._cut_footer(pending)
         yield from self._sifted(pending)
 
-    def tell_changes(self) -> None:
+    def tell_changes(self, written: CleanCsv) -> None:
         """Tell the user what was dropped or mended, or raise an error if too many rows were damaged."""
         if damaged := self._damaged:
             line, row = damaged[0]
@@ -127,10 +195,16 @@ class _RowCleaner:
         for noun, lines in self._passed_over.items():
             cure = "; --footer 0 overrules" if noun.startswith("closing") else ""
             self._job.tell(f"passed over {counted(len(lines), noun)}, at line {listed(lines)}{cure}")
-        if self._kept_totals and self._job.options.footer is None:
+        if self._padded:
             self._job.tell(
-                f"kept what may be a total, at line {listed(self._kept_totals)}; --where can leave it out"
+                f"the last cells are left off in {counted(len(self._padded), 'row')}, at line"
+                f" {listed(self._padded)}, and are taken for missing; --ragged skip sets such rows aside"
             )
+        if self._kept_totals and self._job.options.footer is None:
+            with written.path.open(encoding="utf-8", newline="") as text:
+                likely = likely_totals(csv.reader(text), list(self._kept_totals), self._layout.typed)
+            if lines := [self._kept_totals[index] for index in likely]:
+                self._job.tell(f"kept what may be a total, at line {listed(lines)}; --where can leave it out")
         if self._mended:
             self._job.tell(
                 f"split two numbers in one cell, at line {listed(self._mended)}; --ragged stop overrules"
@@ -151,7 +225,7 @@ class _RowCleaner:
 
     def _may_be_intruder(self, cell: str) -> bool:
         """Whether a row's first cell could begin a comment, a rule or a total."""
-        return cell[0] in "#%/@-=_:" or TOTAL.fullmatch(cell) is not None or cell[-6:].lower() == " total"
+        return cell[0] in "#%/@!-=_:" or TOTAL.fullmatch(cell) is not None or cell[-6:].lower() == " total"
 
     def _sifted(self, pending: list[Record], most: int | None = None) -> Iterator[list[str]]:
         """Take the first `most` pending records, or all, off the list, and give those that are data.
@@ -166,6 +240,9 @@ class _RowCleaner:
                 continue
             row = self._unshifted((line, [*row, ""])) if len(row) == self._width - 1 else row
             short = len(row) < self._width or (len(record[1]) < self._width and line not in self._mended[-1:])
+            if short and self._width > 1 and self._may_pad(record[1]):
+                self._padded.append(line)
+                short = False
             if any(row[self._width :]) or (short and self._width > 1 and self._job.options.ragged != "pad"):
                 self._damaged.append(record)
             else:
@@ -173,7 +250,7 @@ class _RowCleaner:
                 if row and TOTAL.fullmatch(row[0]):
                     self._totals += 1
                     if self._width > 1:
-                        self._kept_totals.append(line)
+                        self._kept_totals[self._count - 1] = line
                 yield (row + [""] * self._width)[: self._width]
         del pending[:most]
 
@@ -185,6 +262,8 @@ class _RowCleaner:
             return "repeated header"
         # A word is foreign if the first column holds numbers or dates, or if the row has the wrong length.
         foreign = is_word(row[0]) and (self._layout.typed[0] or len(row) != self._width)
+        if self._layout.has_short_rows and self._is_short_data(row):
+            return None
         if RULE.fullmatch("".join(row)) and (self._width > 1 and all(len(cell) > 3 for cell in row if cell)):
             return "rule"
         if not self._count and self._width > 2 and set(row) <= {"", "-", "–", "—"}:
@@ -207,6 +286,8 @@ class _RowCleaner:
             if not any(row):
                 gap = True
                 continue
+            if self._layout.has_short_rows and not gap and self._is_short_data(row):
+                continue
             lead = next(filter(None, row))
             rest = [other for _, other in pending[index:] if any(other)]
             total = TOTAL.fullmatch(lead) and not self._totals and (self._width > 1 or self._layout.typed[0])
@@ -223,6 +304,12 @@ class _RowCleaner:
                 return
             self._totals += bool(total)
             gap = False
+
+    def _is_short_data(self, row: list[str]) -> bool:
+        """Whether a short row could be data, in a table that has many such, and not a title or a note."""
+        lead = next(filter(None, row))
+        noted = is_word(lead) and (_NOTE.match(lead) or TOTAL.fullmatch(lead) or lead.startswith(COMMENTS))
+        return self._ends_early(row) and not noted and not RULE.fullmatch(lead)
 
     def _may_be_footer(self, row: list[str]) -> bool:
         """Whether a row is of the wrong length, nearly empty, or a total."""

@@ -4,6 +4,7 @@ import re
 import zipfile
 from collections.abc import Iterator
 from datetime import timedelta
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -49,7 +50,7 @@ def read_workbook(path: Path, job: ConversionJob) -> CleanCsv:
         if left == right < len(rows[0]):
             for row in rows[top + 1 : bottom + 1]:
                 row[left] = rows[top][left]  # a label that spans rows belongs to each
-    return tidy(_records(rows, (sheet.start or (0, 0))[1], job.options.skip or 0), job)
+    return tidy(partial(_records, rows, (sheet.start or (0, 0))[1], job.options.skip or 0), job)
 
 
 def _records(rows: list[list[Any]], left: int, skip: int) -> Iterator[Record]:
