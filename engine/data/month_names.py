@@ -16,7 +16,8 @@ _NAMES = {
     "Spanish": "enero febrero marzo abril mayo junio julio agosto septiembre/setiembre octubre noviembre"
     " diciembre",
     "Catalan": "gener febrer març abril maig juny juliol agost setembre octubre novembre desembre",
-    "Italian": "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre dicembre",
+    "Italian": "gennaio febbraio marzo aprile maggio giugno luglio agosto settembre ottobre novembre"
+    " dicembre",
     "Portuguese": "janeiro fevereiro março abril maio junho julho agosto setembro outubro novembro dezembro",
     "Romanian": "ianuarie februarie martie aprilie mai iunie iulie august septembrie octombrie noiembrie"
     " decembrie",
@@ -31,12 +32,12 @@ _NAMES = {
     " liepa/liepos rugpjūtis/rugpjūčio rugsėjis/rugsėjo spalis/spalio lapkritis/lapkričio gruodis/gruodžio",
     "Polish": "styczeń/stycznia luty/lutego marzec/marca kwiecień/kwietnia maja czerwiec/czerwca lipiec/lipca"
     " sierpień/sierpnia wrzesień/września października listopada grudzień/grudnia",
-    "Czech": "leden/ledna února březen/března duben/dubna květen/května červen/června/čvn"
-    " červenec/července/čvc srpen/srpna září říjen/října listopadu prosinec/prosince",
-    "Slovak and Slovene": "januára/januarja februára/februarja marec/marca apríla mája júna/junija júla/julija"
-    " augusta/avgusta september/septembra október/októbra november/novembra december/decembra",
-    "Croatian": "siječanj/siječnja veljača/veljače ožujak/ožujka travanj/travnja svibanj/svibnja lipanj/lipnja"
-    " srpanj/srpnja kolovoza rujan/rujna listopada studenoga/studeni prosinac/prosinca",
+    "Czech": "leden/ledna února březen/března duben/dubna květen/května červen/června/čvn/čen"
+    " červenec/července/čvc/čec srpen/srpna září říjen/října listopadu prosinec/prosince",
+    "Slovak and Slovene": "januára/januarja februára/februarja marec/marca apríla mája júna/junija"
+    " júla/julija augusta/avgusta september/septembra október/októbra november/novembra december/decembra",
+    "Croatian": "siječanj/siječnja veljača/veljače ožujak/ožujka travanj/travnja svibanj/svibnja"
+    " lipanj/lipnja srpanj/srpnja kolovoza rujan/rujna listopada studenoga/studeni prosinac/prosinca",
     "Hungarian": "január február március április május június július augusztus szeptember október november"
     " december",
     "Turkish": "ocak şubat mart nisan mayıs haziran temmuz ağustos eylül ekim kasım aralık",
@@ -51,8 +52,6 @@ _NAMES = {
 WORD = r"[a-zß-ӿ]{3,}"
 _WEEKDAY = r"(?:[a-zß-ӿ-]{2,}\.?,? (?:den |der |le |d\. )?)?"
 _YEAR = r"1[5-9]\d\d|2[01]\d\d"
-SHORT_YEAR = rf"({WORD})\.?([-/ ]|[- ]?['’])(\d\d)"
-"""A month and a number, such as Jan-20, which may be a year or a day."""
 FORMS = {
     rf"{_WEEKDAY}(\d\d?)(?:\.|er|\.?º|°)?[-/ ]*(?:de |d')?({WORD})\.?,?[-/ ]*(?:del? )?({_YEAR}|\d\d)"
     r"(?:\.| ?(?:r|г|roku|года)\.?)?": "dmy",
@@ -60,11 +59,17 @@ FORMS = {
     rf"({_YEAR})(?:\.| m\.)?[-/ ]({WORD})\.?[-/ ](\d\d?)(?:\.| d\.)?": "ymd",
     rf"({WORD})\.?,?[-/ ]?(?:del? )?({_YEAR})": "my",
     rf"({_YEAR})\.?[-/ ]({WORD})\.?": "ym",
-    SHORT_YEAR: "m-y",
+    rf"({WORD})\.?([-/ ]|[- ]?['’])(\d\d)": "m-y",
+    rf"(\d\d)(-)({WORD})\.?": "y-m",
     rf"(0?[1-9]|1[0-2])[-/]({_YEAR})": "ny",
     rf"({_YEAR})[m/](0[1-9]|1[0-2])": "yn",
 }
-"""Each form of date, and what its groups hold: the day, the month's name, its number, or the year."""
+"""Each form of date, and what its groups hold: the day, the month's name, its number, or the year.
+
+A dash stands for the gap in a date such as Jan-20, whose number may be a year or a day.
+"""
+AROUND_TIME = r" (?:um|à|a las|às|alle|ore|om|kl\.?|klo|at|o|v|godz\.)( \d\d?:)| [uU](?:hr|ur)$"
+"""The words before or after a time of day. The group is the start of the time."""
 _PATTERNS = {form: re.compile(rf"(?:{form})(?:,? +\d\d?:\d\d.*)?") for form in FORMS}
 _LONGEST = 70
 
@@ -73,7 +78,7 @@ def form_of(cell: str) -> tuple[str, dict[str, str]] | None:
     """The key of `FORMS` that a cell fits, and its parts by their letters, or None if it is no such date."""
     if len(cell) > _LONGEST:
         return None
-    cell = cell.lower()
+    cell = re.sub(AROUND_TIME, r"\1", cell.lower()) if ":" in cell else cell.lower()
     for form, pattern in _PATTERNS.items():
         if match := pattern.fullmatch(cell):
             parts = dict(zip(FORMS[form], match.groups(), strict=True))
@@ -98,7 +103,9 @@ def _languages() -> list[dict[str, int]]:
     languages = []
     for months in _NAMES.values():
         names = {
-            name: number for number, forms in enumerate(_plain(months).split(), 1) for name in forms.split("/")
+            name: number
+            for number, forms in enumerate(_plain(months).split(), 1)
+            for name in forms.split("/")
         }
         meanings: dict[str, set[int]] = {}
         for name, number in names.items():

@@ -7,7 +7,7 @@ to be tried.
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from scatterworld.engine.data.month_names import FORMS
+from scatterworld.engine.data.month_names import AROUND_TIME, FORMS
 from scatterworld.engine.data.spellings import (
     DAY,
     GAPS,
@@ -121,6 +121,8 @@ def dates(cell: str, timed: bool, given: str | None, some_iso: bool) -> Iterator
 
 def month_dates(cell: str, timed: bool, forms: Iterable[str], months: dict[str, int], some_iso: bool) -> Cast:
     """The cast of dates in some of `month_names.FORMS`. `months` gives the number for each month's name."""
+    if timed:
+        cell = rf"regexp_replace({cell}, {literal(AROUND_TIME)}, '\1', 'g')"
     text = f"lower({cell})"
     day = f"regexp_replace({text}, {literal(_TIME_AT_END)}, '')" if timed else text
     named = " ".join(f"WHEN {literal(name)} THEN {number}" for name, number in months.items())

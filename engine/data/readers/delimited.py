@@ -13,6 +13,8 @@ from pathlib import Path
 from scatterworld.engine.data.limits import LONGEST_LINE
 from scatterworld.engine.data.readers.job import CleanCsv, ConversionJob, Record
 from scatterworld.engine.data.readers.layout import TableLayout, find_layout
+from scatterworld.engine.data.readers.preamble import lines_of_prose, lines_of_settings
+from scatterworld.engine.data.readers.quoting import escapes_throughout, quotes_are_text
 from scatterworld.engine.data.readers.records import (
     DELIMITER_NAMES,
     SPACES,
@@ -20,8 +22,6 @@ from scatterworld.engine.data.readers.records import (
     first_records,
     split_records,
 )
-from scatterworld.engine.data.readers.preamble import lines_of_prose, lines_of_settings
-from scatterworld.engine.data.readers.quoting import escapes_throughout, quotes_are_text
 from scatterworld.engine.data.readers.stacked import TableFinder
 from scatterworld.engine.data.readers.tidy import HEAD_ROWS, tidy
 from scatterworld.engine.data.readers.totals import TOTAL
@@ -158,7 +158,11 @@ def _guess_quote(head: list[str], delimiter: str, job: ConversionJob) -> str:
 
     It is "none" for a list of words that starts with a quote.
     """
-    if delimiter == "\t" and not first_records(head, delimiter) and quotes_are_text(head, head[0].count("\t") + 1):
+    if (
+        delimiter == "\t"
+        and not first_records(head, delimiter)
+        and quotes_are_text(head, head[0].count("\t") + 1)
+    ):
         job.tell(_QUOTES_AS_TEXT)
         return "none"
     text = "\n".join(line.rstrip("\r\n") for line in head)

@@ -30,7 +30,8 @@ def _are_years(dates: list[dict[str, str]]) -> bool:
     if len(months) > 1 and (not numbers <= set(range(1, 32)) or not gaps <= set("-/ ")):
         return True
     monthly = len(numbers) < len(months) or (len(months) >= 12 and max(numbers) < 28)
-    return monthly and len(months) > 2 and " " not in gaps
+    month_first = all(next(iter(date)) == "m" for date in dates)
+    return monthly and month_first and len(months) > 2 and " " not in gaps
 
 
 class TypeInferrer:
@@ -177,10 +178,12 @@ class TypeInferrer:
         """The cast for months' names in any language, and for months with no day, if the cells are such."""
         found = {cell: fit for cell in sample if (fit := month_names.form_of(cell))}
         forms = sorted({form for form, _ in found.values()})
-        words = f"unnest(regexp_extract_all(lower(cell), {literal(month_names.WORD)}))"
         if not forms:
             return
-        months = month_names.month_numbers([word for (word,) in self._ask(f"SELECT DISTINCT {words} FROM seen")])
+        words = f"unnest(regexp_extract_all(lower(cell), {literal(month_names.WORD)}))"
+        months = month_names.month_numbers(
+            [word for (word,) in self._ask(f"SELECT DISTINCT {words} FROM seen")]
+        )
         parts = [own for _, own in found.values()]
         if not months and any("m" in own for own in parts):
             return
@@ -189,10 +192,11 @@ class TypeInferrer:
         if abbreviated and len(months) == 1 and not given and min(months).title() not in spellings.MONTHS:
             return  # such as "Set 12" or "Gen 2020"
         cast = casts.month_dates("cell", timed, forms, months, some_iso)
-        short = {cell: own for cell, (form, own) in found.items() if form == month_names.SHORT_YEAR}
+        short = {cell: own for cell, (_, own) in found.items() if "-" in own}
         if short and "%y" not in given:
             example = min(short)
-            option = "--date-format " + shlex.quote(f"%b{short[example]['-']}%y")
+            codes = short[example] | {"m": "%b", "y": "%y"}
+            option = "--date-format " + shlex.quote("".join(codes.values()))
             if not _are_years(list(short.values())):
                 self._job.tell(
                     f"column {name}: {example} may be a month and a year or a day, so it stays text;"

@@ -6,10 +6,17 @@ from itertools import compress, pairwise, takewhile
 
 from scatterworld.engine.data.limits import check_columns
 from scatterworld.engine.data.readers.job import ConversionJob, Record
-from scatterworld.engine.data.readers.records import COMMENTS, usual_width
 from scatterworld.engine.data.readers.number_headers import numbers_are_names
+from scatterworld.engine.data.readers.records import COMMENTS, usual_width
 from scatterworld.engine.data.readers.totals import TOTAL
-from scatterworld.engine.data.spellings import is_word, looks_missing, looks_numeric, looks_typed, may_be_date, shape_of
+from scatterworld.engine.data.spellings import (
+    is_word,
+    looks_missing,
+    looks_numeric,
+    looks_typed,
+    may_be_date,
+    shape_of,
+)
 from scatterworld.engine.data.textfile import Tell
 from scatterworld.engine.errors import counted, listed
 
@@ -60,6 +67,9 @@ def find_layout(head: list[Record], job: ConversionJob, aligned: bool = False) -
     if options.header is not False and (top := _header_of_short_rows(rows, width, aligned)) is not None:
         width = len(rows[top])
         rows[top:] = [row + [""] * (width - len(row)) for row in rows[top:]]
+    elif not aligned and (longest := _longest_without_header(rows, width)) > width:
+        width = longest
+        rows = [row + [""] * (width - len(row)) for row in rows]
     check_columns(job.name, width)
     columns = _body_columns(rows, width)
     typed = [sum(map(looks_typed, column)) > sum(map(is_word, column)) for column in columns]
@@ -75,16 +85,14 @@ def find_layout(head: list[Record], job: ConversionJob, aligned: bool = False) -
     count = options.header_rows or 0
     if not count and options.header is not False:
         count = _count_header_rows(fitted, columns, typed)
-        count = _with_rows_of_numbers(count, rows[first:], columns, typed)
+        while (
+            count < (more := _with_rows_of_numbers(count, rows[first:], columns, typed)) <= _MOST_HEADER_ROWS
+        ):
+            count = more
     if not count and options.header:
         count = 1
     headings = fitted[:count]
-    if (
-        not count
-        and first
-        and options.header is None
-        and (named := _names_in_comment(rows[first - 1], width))
-    ):
+    if not count and first and options.header is None and (named := names_in_comment(rows[first - 1], width)):
         tell("the comment above the table names its columns; --no-header overrules")
         first -= 1
         count = 1
@@ -106,7 +114,9 @@ def find_layout(head: list[Record], job: ConversionJob, aligned: bool = False) -
     if width == 1 and count and start < len(head):  # in a single column, a blank line is a missing value
         start = places[first + count - 1] + 1
     body = [row for _, row in head[start:-1]]
-    short = sum(len(row) < width and any(row) and (len(row) > 1 or width == 2 and not typed[1]) for row in body)
+    short = sum(
+        len(row) < width and any(row) and (len(row) > 1 or (width == 2 and not typed[1])) for row in body
+    )
     names = _column_names(headings, width, tell)
     return TableLayout(start, names, headings, typed, short > max(2, len(body) / 10), notices)
 
@@ -116,6 +126,14 @@ def _header_of_short_rows(rows: list[list[str]], width: int, aligned: bool) -> i
     for index, (row, below) in enumerate(pairwise(rows[:_MOST_TITLES])):
         if row[0].startswith(COMMENTS) or len(row) < width:
             continue
+        if (
+            len(row) == width
+            and index < 3
+            and is_word(row[0])
+            and len(below) > width
+            and all(map(is_word, below))
+        ):
+            continue  # a title that happens to be as long as the usual row
         if len(row) == width or not row[-1] or any(map(looks_numeric, row)):
             return None
         lengths = [len(other) for other in rows[index + 1 :]]
@@ -127,6 +145,17 @@ def _header_of_short_rows(rows: list[list[str]], width: int, aligned: bool) -> i
         ):
             return index
     return None
+
+
+def _longest_without_header(rows: list[list[str]], width: int) -> int:
+    """The width of a table with no header, in which many rows start as the usual one does and go on."""
+    usual = [list(map(looks_typed, row[:width])) for row in rows[:1] if len(row) >= width]
+    longer = [row for row in rows if len(row) > width and row[-1]]
+    if not usual or not any(usual[0]) or len(longer) < max(3, len(rows) / 10):
+        return width
+    alike = all(list(map(looks_typed, row[:width])) == usual[0] for row in longer)
+    named = any(row[0].startswith(COMMENTS) or not any(map(looks_typed, row)) for row in rows)
+    return max(map(len, longer)) if alike and not named else width
 
 
 def _body_columns(rows: list[list[str]], width: int) -> list[tuple[str, ...]]:
@@ -294,7 +323,7 @@ def _with_rows_of_numbers(
     return count + 1 + (_has_words_for_values(below, typed) and not any(map(looks_typed, below)))
 
 
-def _names_in_comment(row: list[str], width: int) -> list[str] | None:
+def names_in_comment(row: list[str], width: int) -> list[str] | None:
     """The column names in a comment such as `# x y z`, if it has one for each column."""
     names = [row[0].lstrip("".join(COMMENTS)).strip(), *row[1:]]
     names = names[not names[0] :]

@@ -7,7 +7,6 @@ from statistics import median
 from scatterworld.engine.data.spellings import is_word, plain_number, shape_of
 
 _JUDGED_COLUMNS, _JUDGED_ROWS = 40, 100
-_LEAST_ROWS = 3
 
 
 def numbers_are_names(row: list[str], below: list[list[str]], below_names: bool) -> bool:
@@ -17,29 +16,38 @@ def numbers_are_names(row: list[str], below: list[list[str]], below_names: bool)
     `below_names` says that the row stands where more of a header may be expected, so that less is asked.
     """
     below = [other for other in below[:_JUDGED_ROWS] if len(other) == len(row)]
+    if below_names and not row[0]:
+        below = [other for other in below if other[0]]  # the others may be more of the header
     numbers = {i: number for i, cell in enumerate(row) if (number := plain_number(cell)) is not None}
     if len(numbers) > 3 and numbers.get(0) == 0:
         del numbers[0]  # a filler in the corner of a matrix
     places = list(numbers)[:_JUDGED_COLUMNS]
     tops = [numbers[i] for i in places]
-    if len(tops) < 2 - below_names or len(set(numbers.values())) < len(numbers) or _has_label_of_data(row, below):
+    if not tops or len(set(numbers.values())) < len(numbers) or _has_label_of_data(row, below):
         return False
     parsed = ([plain_number(other[i]) for i in places] for other in below)
     columns = [[v for v in column if v is not None] for column in zip(*parsed, strict=True)]
-    if not columns or min(map(len, columns)) < _LEAST_ROWS:
+    if not columns or min(map(len, columns)) < (2 if len(tops) > 2 else 3):
         return False
     whole = all(top.is_integer() for top in tops)
     ordered = len(tops) > 2 and _in_order(tops)
-    far = sum(map(_is_far, tops, columns)) >= 0.8 * len(tops)
-    if far and whole and below_names:
+    rows = list(zip(*columns, strict=False))
+    fractions = sum(not v.is_integer() for other in rows for v in other) > 0.7 * len(rows) * len(tops)
+    far = sum(map(_is_far, tops, columns)) / len(tops)
+    labelled = is_word(row[0])
+    if below_names and whole and far >= 0.5:
         return True
-    if far and min(tops) >= 0 and (ordered or (whole and (len(tops) > 3 or max(tops) <= 20 * min(tops)))):
+    if len(tops) == 1:
+        return labelled and len(row) == 2 and whole and fractions and far == 1 and tops[0] > 0
+    if (
+        far >= 0.8
+        and min(tops) >= 0
+        and (ordered or (whole and (len(tops) > 3 or max(tops) <= 20 * min(tops))))
+    ):
         return True
     if not ordered or 2 * sum(map(_continues, tops, columns)) > len(tops):
         return False
-    rows = list(zip(*columns, strict=False))
-    fractions = sum(not v.is_integer() for other in rows for v in other) > 0.8 * len(rows) * len(tops)
-    if whole and fractions and len(tops) >= 5 - _evenly_spaced(tops):
+    if whole and fractions and len(tops) >= 5 - _evenly_spaced(tops) - labelled:
         return True
     if _evenly_spaced(tops) and len(tops) >= 5:
         return not any(_evenly_spaced(list(other)) for other in rows)

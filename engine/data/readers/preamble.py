@@ -20,15 +20,20 @@ _SETTINGS_BYTES = 1 << 18
 """How far into a file a table is looked for below lines that have delimiters of their own."""
 _DELIMITERS = "\t", ";", ",", "|", SPACES
 _SENTENCE = re.compile(r"(\S+ +){2,}\S+[.:!]\s*$|.*[,;] (\w+ ){3}")
-_DIGIT = re.compile(r"\d")
+_ASIDE = re.compile(r"\([^()]*\)")
+_NUMERAL = re.compile(r"(?<!\S)[-+.]?\d")
 
 
 def lines_of_prose(lines: Iterable[str]) -> int:
     """How many lines of comments and prose to skip. A few that cannot mislead are left for `find_layout`."""
     seen: list[str] = []
     runs: dict[str, list[int]] = {delimiter: [] for delimiter in _DELIMITERS}
+    bare = 0  # how many lines are a single word
     last: tuple[str, list[int]] | None = None
     for index, line in islice(_without_comments(lines, seen), _MOST_PROSE):
+        bare += " " not in line and "=" not in line
+        if bare > 2 * _LONG and bare > index / 2 and not any(runs.values()):
+            break  # a list of words
         for delimiter, run in runs.items():
             if not _is_row(line, delimiter):
                 runs[delimiter] = []
@@ -41,8 +46,13 @@ def lines_of_prose(lines: Iterable[str]) -> int:
     if last and len(seen) - last[1][-1] <= _RUN and (count := _lines_above(seen, *last)):
         return count
     comments = list(takewhile(lambda line: line.startswith(COMMENTS) or not line.strip(), seen))
-    worded = sum(bool(re.search(r"[ :=]", line)) for line in comments) > len(comments) / 2
-    return len(comments) - 1 if worded and _LONG < len(comments) < len(seen) else 0
+    if _LONG < len(comments) < len(seen) and (last is None or last[0] == SPACES):
+        worded = sum(bool(re.search(r"[ :=]", line)) for line in comments) > len(comments) / 2
+        if worded or re.search(r"\w[\t;,|]\w", seen[len(comments)]):
+            return len(comments) - 1
+    if len(seen) >= _MOST_PROSE or bare > 2 * _LONG > len(seen) - bare:
+        return 0
+    return max(_lines_above_last_rows(seen, delimiter) for delimiter in _DELIMITERS)
 
 
 def lines_of_settings(path: Path) -> int:
@@ -59,6 +69,9 @@ def lines_of_settings(path: Path) -> int:
         if len(counts := {line.count(delimiter) for line in lines[-_RUN:]}) == 1 and (count := counts.pop()):
             fitting = (i for i, line in enumerate(lines) if line.count(delimiter) == count)
             start = next((i for i in fitting if not lines[i].startswith(COMMENTS)), 0)
+            marked_rows = lines[start - 1].count(delimiter) == count and " " not in lines[start - 1]
+            if marked_rows and any(map(looks_typed, _cells(lines[start], delimiter))):
+                start -= sum(line.count(delimiter) == count for line in lines[:start])  # such as #ff0000,1
             return start - 2 if start > _LONG and not _holds_table(lines[:_LONG], delimiter) else 0
     return 0
 
@@ -95,12 +108,14 @@ def _cells(line: str, delimiter: str) -> list[str]:
 def _is_row(line: str, delimiter: str) -> bool:
     """Whether a line is cut into cells by a delimiter, as opposed to having it as punctuation."""
     if delimiter == SPACES:
-        cells = line.split()[:20] if _DIGIT.search(line) and not re.search(r"[:=]\s", line) else []
+        cells = line.split(maxsplit=20)[:20]
+        if 4 * len(_NUMERAL.findall(line)) < len(cells) or re.search(r"[:=]\s", line):
+            return False
         words = sum(map(is_word, cells))
         return len(cells) > 2 * words or len(cells) == 2 * words > 2
     if delimiter not in line.strip(" "):
         return False
-    if delimiter in "\t|" or re.search(rf"{delimiter}(?! |$|\d{{3}} )", line):
+    if delimiter in "\t|" or re.search(rf"{delimiter}(?! |$|\d{{3}} )", _ASIDE.sub("()", line)):
         return True
     return any(map(looks_typed, _cells(line, delimiter))) and not _SENTENCE.match(line)
 
@@ -119,6 +134,8 @@ def _lines_above(lines: list[str], delimiter: str, run: list[int]) -> int:
     above = [line for line in lines[:start] if line.strip()]
     prose = [line for line in above if not line.lstrip().startswith(COMMENTS)]
 
+    prose_lines = set(prose)
+
     def belongs(line: str) -> bool:
         cells = _cells(line, delimiter)
         measured = bool(typed) and len(cells) == width and not any(is_word(cells[i]) for i in typed)
@@ -127,9 +144,30 @@ def _lines_above(lines: list[str], delimiter: str, run: list[int]) -> int:
     misleading = any(len(_cells(line, delimiter)) >= max(width - 1, 2) for line in prose[:5])
     if start <= _LONG and len(prose) < 5 and not misleading:
         return 0
-    own = list(map(belongs, prose))
+    # With no header below them, what look like comments may be rows, such as #ff0000,1.
+    own = [belongs(line) for line in above if line in prose_lines or not (headed or " " in line)]
     bare = sum(" " not in line.strip() and not re.search("[:=]", line) for line in prose)
     return 0 if any(own[:10]) or sum(own) > len(own) / 20 or bare > len(above) / 2 else start
+
+
+def _lines_above_last_rows(lines: list[str], delimiter: str) -> int:
+    """How many lines of prose stand above a header, below which every line has a number in the same place."""
+    filled = (index for index in reversed(range(len(lines))) if lines[index].strip())
+    last = _cells(lines[next(filled, 0)], delimiter) if lines else []
+    place = next((place for place, cell in enumerate(last) if looks_typed(cell)), None)
+    if place is None or (len(last) == 1 and delimiter != SPACES):
+        return 0
+    for count, start in enumerate(filled, 1):
+        cells = _cells(lines[start], delimiter)
+        if len(cells) != len(last):
+            break
+        if is_word(cells[place]):
+            words = " ".join(lines[:start][:_LONG]).split()
+            prose = len(words) >= 3 * min(start, _LONG) and 3 * sum(map(looks_typed, words)) <= len(words)
+            fitting = sum(_is_row(line, delimiter) for line in lines[:start][:_LONG])
+            headed = all(map(is_word, cells)) and count * len(last) > 1 + (len(last) == 1)
+            return start if prose and headed and start >= _RUN > 10 * fitting else 0
+    return 0
 
 
 def _start_of_header(lines: list[str], delimiter: str, first: int, width: int) -> int:

@@ -43,9 +43,7 @@ def escaped_cells(lines: Iterator[str], delimiter: str) -> list[str] | None:
 def _escaped_cell(delimiter: str) -> re.Pattern[str]:
     """A cell and the delimiter after it."""
     gap = re.escape(delimiter)
-    return re.compile(
-        rf'(?:^|(?<={gap}))(?: *"((?:\\["\\]|[^"])*+)" *|((?:\\["\\]|[^"{gap}\r\n])*+)){gap}'
-    )
+    return re.compile(rf'(?:^|(?<={gap}))(?: *"((?:\\["\\]|[^"])*+)" *|((?:\\["\\]|[^"{gap}\r\n])*+)){gap}')
 
 
 def escapes_throughout(lines: Iterable[str]) -> bool:

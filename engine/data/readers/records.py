@@ -147,8 +147,8 @@ def find_delimiter(lines: list[str]) -> str:
         and all(re.fullmatch(r"-?\d+(,\d+)?\s*", each) for each in lines[1:])
     ):
         return ";"  # one column, with decimal commas
-    bare = [not re.search(r"[\t;,| ]", line) for line in lines]
-    if len(bare) > 4 and bare[0] and sum(bare[len(bare) // 2 :]) > len(bare) / 4:
+    bare = [not re.search(r"[\t;, ]|(?<!<)\|(?!>)", line) for line in lines]
+    if bare[0] and sum(bare) > len(bare) / 2 and sum(bare[len(bare) // 2 :]) >= max(len(bare) / 4, 2):
         return "\t"  # a list of words
     split = {}  # for each delimiter, the rows that it gives
     evenness = {}  # for each delimiter, the share of rows that have the usual width
@@ -169,7 +169,11 @@ def find_delimiter(lines: list[str]) -> str:
     rivals = [d for d in evenness if d not in _SPACED or not plain or typedness[d] > 0.8]
     best = max(rivals, key=lambda d: evenness[d] + 0.3 * typedness[d], default="\t")
     for outer in "\t;|":
-        if outer != best and evenness.get(outer, 0) > 0.6 and _encloses(outer, split[outer], best, split[best]):
+        if (
+            outer != best
+            and evenness.get(outer, 0) > 0.6
+            and _encloses(outer, split[outer], best, split[best])
+        ):
             return outer
     if evenness.get(best, 0) > 0.25 and not _is_word_list(split[best]):
         return best

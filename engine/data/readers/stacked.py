@@ -4,10 +4,10 @@ import re
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import chain, islice
 
 from scatterworld.engine.data.readers.job import Record
-from scatterworld.engine.data.readers.layout import RULE
+from scatterworld.engine.data.readers.layout import RULE, names_in_comment
 from scatterworld.engine.data.readers.records import COMMENTS
 from scatterworld.engine.data.spellings import is_word, looks_typed
 
@@ -23,14 +23,21 @@ class StackedTable:
 
     line: the number of its first line of header, or else of data.
     headings: its rows of names and units, without empty last cells.
+    first: its first row of data.
     rows: how many rows of data it has.
     end: the number of the first line that is not its own, or None if it ends the file.
     """
 
     line: int
     headings: list[list[str]] = field(default_factory=list)
+    first: list[str] = field(default_factory=list)
     rows: int = 0
     end: int | None = None
+
+    def is_settings_of(self, below: "StackedTable") -> bool:
+        """Whether it is a list of keys and values, with no header over numbers, above a wider table."""
+        keyed = len(self.first) == 2 < len(below.headings[0]) and is_word(self.first[0])
+        return keyed and (not self.headings or is_word(self.first[1])) and any(map(looks_typed, below.first))
 
 
 class TableFinder:
@@ -38,6 +45,16 @@ class TableFinder:
 
     def __init__(self) -> None:
         self._found: list[StackedTable] = []
+        self._before: list[str] = []
+        """The last row of data."""
+        self._measured: int | None = None
+        """A column in which that row has a number or a date."""
+        self._parted = False
+        """Whether a blank line or a title has come since that row."""
+        self._blank = 0
+        """The number of the first blank line since that row, or 0."""
+        self._spaced = False
+        """Whether a gap stood above that row too, as it does above every row of some files."""
 
     @property
     def tables(self) -> list[StackedTable]:
@@ -47,49 +64,68 @@ class TableFinder:
         """Give the records unchanged. `tables` is complete once all have been taken."""
         records = iter(records)
         ahead = deque(islice(records, _LOOKAHEAD))
-        table = StackedTable(0)
-        before: list[str] = []  # the last row of data
-        measured: int | None = None  # a column in which that row has a number or a date
-        blank = 0  # the first blank line since that row
-        parted = spaced = False  # whether a blank line or a title stands above this row, and above that one
-        while ahead:
-            line, row = record = ahead.popleft()
-            if (coming := next(records, None)) is not None:
-                ahead.append(coming)
-            yield record
-            if not parted and len(row) == len(before) > 0 and (
-                row[0] != "" if measured is None else row[measured][:1].isdigit()
-            ) and (measured is not None or not any(cell[:1].isdigit() for cell in row)):
-                table.rows += 1
-                before, spaced = row, False
-                continue
-            cells = _trimmed(row)
-            if not cells or _is_title(cells) or cells in table.headings:
-                blank = blank or (0 if cells else line)
-                parted = True
-                continue
-            if _is_header(cells, before if parted else None):
-                below = [other for _, other in ahead if any(other) and not _is_title(_trimmed(other))]
-                if not self._found and below and len(_trimmed(below[0])) > len(cells):
-                    continue  # a title of several cells
-                if not self._found or (
-                    table.rows and _starts_table(row, before, below, table, parted and not spaced, blank > 0)
-                ):
-                    table.end = blank or line
-                    self._found.append(table := StackedTable(line, [cells]))
-                    before = []
-                    continue
-                typed_below = any(looks_typed(cell) for other in below[:2] for cell in other)
-                if typed_below and (not table.rows or (parted and not before)):
-                    if len(cells) > len(table.headings[0]):  # what was taken for the header was a title
-                        table.line, table.headings = line, []
-                    table.headings.append(cells)
-                    continue
-            if not self._found:
+        for coming in chain(records, [(0, list[str]())] * len(ahead)):
+            ahead.append(coming)
+            yield (record := ahead.popleft())
+            row, place = record[1], self._measured
+            if place is not None and not self._parted and len(row) > place and row[place][:1].isdigit():
+                self._found[-1].rows += 1  # by far the commonest case, which must be quick
+                self._spaced = False
+            else:
+                self._judge(record[0], row, ahead)
+
+    def _judge(self, line: int, row: list[str], ahead: deque[Record]) -> None:
+        """Take a row for a gap, a header or data."""
+        cells = _trimmed(row)
+        table = self._found[-1] if self._found else None
+        names = names_in_comment(cells, len(ahead[0][1])) if cells else None
+        if names and len(names) != len(self._before) and any(map(looks_typed, ahead[0][1])):
+            self._start(line, names)
+        elif not cells or _is_title(cells) or (table and cells in table.headings):
+            self._blank = self._blank or (0 if cells else line)
+            self._parted = True
+        elif not (self._may_be_header(row) and self._took_as_header(line, row, ahead)):
+            if table is None:
                 self._found.append(table := StackedTable(line))
+            if not table.rows:
+                table.first = cells
             table.rows += 1
-            measured = next((i for i, cell in enumerate(row) if looks_typed(cell)), None)
-            before, blank, parted, spaced = row, 0, False, parted and table.rows > 1
+            if self._measured is not None or self._parted or table.rows < _LEAST_WITHOUT_HEADER:
+                self._measured = next((i for i, cell in enumerate(row) if looks_typed(cell)), None)
+            self._spaced = self._parted and table.rows > 1
+            self._before, self._blank, self._parted = row, 0, False
+
+    def _may_be_header(self, row: list[str]) -> bool:
+        """Whether a row is of distinct words, and stands out from the rows above it."""
+        stands_out = self._parted or self._measured is not None or len(row) != len(self._before)
+        return stands_out and _is_header(_trimmed(row), self._before if self._parted else None)
+
+    def _took_as_header(self, line: int, row: list[str], ahead: deque[Record]) -> bool:
+        """Take a row of words as a title, a new table's header or more of the last one's, if it is that."""
+        cells = _trimmed(row)
+        below = [other for _, other in ahead if any(other) and not _is_title(_trimmed(other))]
+        if not self._found:
+            if not below or len(_trimmed(below[0])) <= len(cells):  # or else it is a title of several cells
+                self._start(line, cells)
+            return True
+        table = self._found[-1]
+        if table.rows:
+            parted = self._parted and not self._spaced
+            if starts := _starts_table(row, self._before, below, table, parted, self._blank > 0):
+                self._start(line, cells)
+            return starts
+        if not any(looks_typed(cell) for other in below[:2] for cell in other):
+            return False
+        if len(cells) > len(table.headings[0]):  # what was taken for the header was a title
+            table.line, table.headings = line, []
+        table.headings.append(cells)
+        return True
+
+    def _start(self, line: int, names: list[str]) -> None:
+        if self._found:
+            self._found[-1].end = self._blank or line
+        self._found.append(StackedTable(line, [names]))
+        self._before, self._measured = [], None
 
 
 def _trimmed(row: list[str]) -> list[str]:
@@ -104,7 +140,9 @@ def _is_title(cells: list[str]) -> bool:
     """Whether a row is a lone word or phrase, a comment or a rule."""
     if len(cells) == 1:
         return not looks_typed(cells[0])
-    return cells[0].startswith(COMMENTS) or (cells[-1][0] in "-=_+:|" and bool(RULE.fullmatch("".join(cells))))
+    return cells[0].startswith(COMMENTS) or (
+        cells[-1][0] in "-=_+:|" and bool(RULE.fullmatch("".join(cells)))
+    )
 
 
 def _is_header(cells: list[str], before: list[str] | None) -> bool:

@@ -48,12 +48,16 @@ def tidy(
     layout = layout or find_layout(head, job, aligned)
     finder = TableFinder()
     cleaner = _RowCleaner(layout, job, aligned)
-    csv_file = cleaner.write(finder.watch(read()))
-    if job.options.footer is None and len(layout.header) > 1 and len(tables := finder.tables) > 1:
+    may_be_stacked = job.options.footer is None and len(layout.header) > 1
+    csv_file = cleaner.write(finder.watch(read()) if may_be_stacked else read())
+    if len(tables := finder.tables) > 1:
         # The layout may have passed over some of them already, as an instrument's settings.
         first_line = head[layout.start][0] if layout.start < len(head) else 0
         rivals = [table for table in tables if table.end is None or table.end > first_line] or tables
-        chosen = rivals[0] if job.options.skip is not None else max(rivals, key=lambda table: table.rows)
+        chosen = rivals[0]
+        if job.options.skip is None:
+            settings = len(rivals) > 1 and rivals[0].is_settings_of(rivals[1])
+            chosen = max(rivals[settings:], key=lambda table: table.rows)
         _tell_other_tables(chosen, tables, job)
         if len(rivals) > 1:
             read = partial(_records_of, chosen, read, chosen is tables[0])
@@ -67,7 +71,9 @@ def tidy(
     return csv_file
 
 
-def _records_of(table: StackedTable, read: Callable[[], Iterable[Record]], from_top: bool) -> Iterator[Record]:
+def _records_of(
+    table: StackedTable, read: Callable[[], Iterable[Record]], from_top: bool
+) -> Iterator[Record]:
     """One table's records, with all that stands above it if `from_top`."""
     records = dropwhile(lambda record: not from_top and record[0] < table.line, read())
     return takewhile(lambda record: table.end is None or record[0] < table.end, records)
@@ -111,7 +117,9 @@ class _RowCleaner:
     A short row is padded if it lacks only text, such as a remark, or with `pads_numbers` whatever it lacks.
     """
 
-    def __init__(self, layout: TableLayout, job: ConversionJob, aligned: bool, pads_numbers: bool = False) -> None:
+    def __init__(
+        self, layout: TableLayout, job: ConversionJob, aligned: bool, pads_numbers: bool = False
+    ) -> None:
         self._aligned = aligned
         self._pads_numbers = pads_numbers
         self._padded: list[int] = []

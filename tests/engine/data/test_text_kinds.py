@@ -54,6 +54,9 @@ def noise(rows, columns, gap=",", label="", scale=1):
         ('The "long note {i} goes on; and on', 150, "\t", 5),
         ("Gain of channel {i}: {half}", 400, " ", 25),
         ("key{i},{half}", 400, ",", 30),
+        ("key{i},{half}", 400, ",", 4),
+        ("Station {i} has 1,200 samples (lat,lon given)", 700, ",", 8),
+        ("Some words about part {i}", 500, ",", 1),
     ],
 )
 def test_any_length_of_preamble(read, line, count, gap, rows, caplog):
@@ -77,14 +80,21 @@ def test_any_table_below_many_comments(read, table, names, rows):
 
 
 def test_rows_of_prose_are_no_preamble(read):
-    assert len(read("text,n\n" + lines('"Well, it was\nfine, I think {i}",', 200) + lines("ok,{i}", 30))) == 230
+    assert (
+        len(read("text,n\n" + lines('"Well, it was\nfine, I think {i}",', 200) + lines("ok,{i}", 30))) == 230
+    )
+    assert len(read(lines("#ff0{i},{i},3", 400) + lines("red,{i},3", 30))) == 430
     assert len(read("word\n" + lines("w{i}x", 200) + lines("{i}", 30))) == 230
 
 
 @pytest.mark.parametrize(
     ("content", "names", "rows"),
     [
-        ("when,temp,rh\nISO,C,%\n,412,977\n" + lines("2022-05-01,19.{few},5{few}", 40), ["when", "temp", "rh"], 40),
+        (
+            "when,temp,rh\nISO,C,%\n,412,977\n" + lines("2022-05-01,19.{few},5{few}", 40),
+            ["when", "temp", "rh"],
+            40,
+        ),
         ("site,temp,rh\n,88412,88977\n" + noise(12, 2, label="s{},"), ["site", "temp", "rh"], 12),
         ("t,a,b\nserial,7001,312\n" + noise(12, 2, label="{},"), ["t", "a", "b"], 12),
         (",412,977\nwhen,a,b\n" + noise(12, 2, label="{},"), ["when", "a", "b"], 12),
@@ -93,6 +103,8 @@ def test_rows_of_prose_are_no_preamble(read):
         ("400.5\t410.2\t420.7\n" + noise(9, 3, "\t"), ["400.5", "410.2", "420.7"], 9),
         ("400,450,500,550\n" + noise(30, 4, scale=900), ["400", "450", "500", "550"], 30),
         ("1041;2210;1007;3300\n" + noise(30, 4, ";", scale=30), ["1041", "2210", "1007", "3300"], 30),
+        ("name,1,2,3\n" + noise(20, 3, label="s{},", scale=9), ["name", "1", "2", "3"], 20),
+        ("t,a,b\n,412,977\n,8001,8002\n" + noise(20, 2, label="{},"), ["t", "a", "b"], 20),
         ("item,Mai 2021\nnails,4\nbolts,5\n", ["item", "Mai 2021"], 2),
     ],
 )
@@ -108,7 +120,8 @@ def test_a_header_of_numbers(read, content, names, rows, caplog):
         "1,2,3\n" + noise(20, 3, scale=4),
         "-999,-998\n" + noise(20, 2),
         "s99,400,500\n" + noise(20, 2, label="s{},"),
-        "0,10,20,30,40\n" + "".join(",".join(f"{10 * k + i / 7:.3f}" for k in range(5)) + "\n" for i in range(1, 20)),
+        "0,10,20,30,40\n"
+        + "".join(",".join(f"{10 * k + i / 7:.3f}" for k in range(5)) + "\n" for i in range(1, 20)),
         "".join(f"{1000 / 9**i},{2000 / 9**i},{3000 / 9**i}\n" for i in range(12)),
         "3. März 2021,1\n3. April 2021,2\n3. Mai 2021,4\n3. Juni 2021,4\n",
     ],
@@ -135,7 +148,7 @@ def test_a_row_that_only_lacks_its_key_is_data(read):
 def test_commas_within_cells(read, gap, header, row):
     table = read((header + lines(row, 30)).replace(">", gap))
     assert len(table) == 30
-    assert list(table.row(0).values())[: row.count('>') + 1] == lines(row, 1).strip().split(">")
+    assert list(table.row(0).values())[: row.count(">") + 1] == lines(row, 1).strip().split(">")
 
 
 def test_bars_and_semicolons_within_cells(read):
@@ -181,6 +194,11 @@ def test_rows_of_every_length(read):
     assert values(read("name,note\nAda\nBo,late\nCy\nDi\nEd,ill\nFay\n"), "name")[-3:] == ["Di", "Ed", "Fay"]
 
 
+def test_short_rows_with_no_header(read):
+    table = read(lines("{i},2,3", 20) + lines("{i},2,3,late", 8))
+    assert values(table, "c4") == [None] * 20 + ["late"] * 8
+
+
 def test_a_row_that_lost_a_middle_cell_is_not_padded(read, caplog):
     assert len(read("a,b,remark\n" + lines("{i},1,ok", 60) + "5,ok\n" + lines("{i},1,ok", 9))) == 69
     assert "set aside 1 row" in caplog.text
@@ -193,9 +211,13 @@ RUNS = ("run,p,q", "{i},{half},{few}", 30)
     ("between", "tables"),
     [
         ("\n", [RUNS, ("run,u,v", "{i},1,2", 30)]),
+        ("\n# ", [RUNS, ("u,v", "{i},1", 12)]),
         ("", [RUNS, ("x,y,z", "{i},1,2", 12)]),
         ("", [("a,b", "{i},1", 150), ("c,d,e,f", "{i},1,2,3", 400), RUNS]),
-        ("\nThe next table\n", [("city,people", "c{i},{i}", 4), RUNS, ("day,kind,n,m", "2020-01-02,k,{i},1", 9)]),
+        (
+            "\nThe next table\n",
+            [("city,people", "c{i},{i}", 4), RUNS, ("day,kind,n,m", "2020-01-02,k,{i},1", 9)],
+        ),
         ("\n# more\n", [("run,p,q", "{i},1,2", 350), ("site,2019,2020", "s{i},{half},1", 20)]),
         ("\n", [("name,city", "Ada {i},Rome", 9), ("code,land,tongue", "a{i},Peru,Quechua", 5)]),
     ],
@@ -231,9 +253,10 @@ def test_an_odd_row_starts_no_table(read, odd):
         ["[PAD]", "!", '"', "#", ",", "the", "don't", '"', "1,000", "a,b"],
         ["<start>", "a,b", "c", "d,e", "f", "g,h", "i,j", "k", "l,m", '"quoted', "end"],
         ["<unk>", *(f"w{i}x" for i in range(400)), '"', "said", ",", '"', "end"],
+        ["<|endoftext|>", "!", '"', "#", "$", "%", "the", "of", "a"],
         ['"', "the", ",", "of"],
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_word_lists(read, words):
     assert values(read("\n".join(words) + "\n", "words.tsv"), "c1") == words
@@ -255,13 +278,13 @@ def test_one_column_of_proper_csv_keeps_its_quoting(read):
         "<!DOCTYPE html>\n<p>a,b",
         '<?xml version="1.0"?>\n<a/>',
         "<rows>\n" + "<row><a>1,2</a></row>\n" * 400 + "</rows>",
-        '<gpx version="1,1">\n<trkpt lat="1" lon="2"/>\n',
+        '<track version="1,1">\n<point lat="1" lon="2"/>\n',
         "<h1>Not found</h1>",
     ],
     ids=range(5),
 )
 def test_markup_is_named(read, content):
-    with pytest.raises(sw.ScatterworldError, match="HTML|XML"):
+    with pytest.raises(sw.ScatterworldError, match=r"HTML|XML"):
         read(content)
 
 
@@ -298,19 +321,23 @@ def test_months(read, cells):
 
 
 def test_a_named_month_with_a_time(read):
-    found = dates(read, ["3 août 2021 14:30 CEST", "4 févr. 2021, 09:05"])
+    found = dates(read, ["3 août 2021 14:30 CEST", "4 févr. 2021 à 09:05"])
     assert found == ["2021-08-03 12:30:00", "2021-02-04 09:05:00"]
     assert dates(read, ["Dec-99", "Jan-00"]) == ["1999-12-01", "2000-01-01"]
 
 
-@pytest.mark.parametrize("cells", [["Jan-20", "Jan-21", "Jan-22"], ["Jan 20", "Mär 20", "Mai 20"]])
+@pytest.mark.parametrize(
+    "cells", [["Jan-20", "Jan-21", "Jan-22"], ["Jan 20", "Mär 20", "Mai 20"], ["20-Jan", "20-Feb", "20-Mar"]]
+)
 def test_a_year_that_may_be_a_day_names_the_option(read, cells, caplog):
     assert dates(read, cells) == cells
     option = shlex.split(caplog.text.partition("--date-format")[2])[0]
     assert dates(read, cells, date_format=option)[0] == "2020-01-01"
 
 
-@pytest.mark.parametrize("cells", [["Set 41", "Set 42"], ["SEPT10", "MARCH11", "DEC12"], ["Marker-40", "Decoy-50"]])
+@pytest.mark.parametrize(
+    "cells", [["Set 41", "Set 42"], ["SEPT10", "MARCH11", "DEC12"], ["Marker-40", "Decoy-50"]]
+)
 def test_labels_are_no_months(read, cells, caplog):
     assert dates(read, cells) == cells
     assert "date" not in caplog.text
@@ -341,7 +368,7 @@ def test_iso_dates_among_another_form(read):
         ("cp1252", "España ¿Cómo? São João Guimarães Camões nº 1ª"),
         ("cp1252", "Tromsø Næstved Ærø Århus Malmö Straße"),
         ("cp1252", "Þórshöfn Hafnarfjörður Mývatn Guðný Alþingi"),
-        ("cp1252", "Jõgeva Võru Pärnu"),
+        ("cp1252", "Jõgeva Võru Pärnu ettevõte"),
         ("cp1252", "µg/m³ £bn £million ½cup Total¹ 20°C Brand® ±sd Ømax"),
         ("cp1252", "Crème Ibáñez Søren Müller Škoda"),
     ],
@@ -366,7 +393,15 @@ def test_words_that_are_no_totals(read, caplog):
 
 @pytest.mark.parametrize("epoch", [dt.datetime(1899, 12, 30), dt.datetime(1904, 1, 1)])
 def test_cells_formatted_as_dates(tmp_path, epoch):
-    forms = ["mm-dd-yy", "mmm-yy", "d-mmm", "[$-407]d. mmmm yyyy;@", "yyyy", 'yyyy"年"m"月"', "dd/mm/yy hh:mm"]
+    forms = [
+        "mm-dd-yy",
+        "mmm-yy",
+        "d-mmm",
+        "[$-407]d. mmmm yyyy;@",
+        "yyyy",
+        'yyyy"年"m"月"',
+        "dd/mm/yy hh:mm",
+    ]
     book = openpyxl.Workbook()
     book.epoch = epoch
     book.active.append([f"d{i}" for i in range(len(forms))])
