@@ -64,10 +64,15 @@ def find_layout(head: list[Record], job: ConversionJob, aligned: bool = False) -
     # Blank lines and rules have no say. `places` leads from an index in `rows` back to one in `head`.
     places = [i for i, (_, row) in enumerate(head) if any(row) and not RULE.fullmatch("".join(row))]
     rows = [head[i][1] for i in places]
-    if options.header is not False and (top := _header_of_short_rows(rows, width, aligned)) is not None:
+    pads = options.ragged in (None, "pad")
+    if (
+        pads
+        and options.header is not False
+        and (top := _header_of_short_rows(rows, width, aligned)) is not None
+    ):
         width = len(rows[top])
         rows[top:] = [row + [""] * (width - len(row)) for row in rows[top:]]
-    elif not aligned and (longest := _longest_without_header(rows, width)) > width:
+    elif pads and not aligned and (longest := _longest_without_header(rows, width)) > width:
         width = longest
         rows = [row + [""] * (width - len(row)) for row in rows]
     check_columns(job.name, width)

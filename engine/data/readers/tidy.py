@@ -206,7 +206,7 @@ class _RowCleaner:
         if self._padded:
             self._job.tell(
                 f"the last cells are left off in {counted(len(self._padded), 'row')}, at line"
-                f" {listed(self._padded)}, and are taken for missing; --ragged skip sets such rows aside"
+                f" {listed(self._padded)}, and are taken for missing; --ragged skip overrules"
             )
         if self._kept_totals and self._job.options.footer is None:
             with written.path.open(encoding="utf-8", newline="") as text:

@@ -194,6 +194,11 @@ def test_rows_of_every_length(read):
     assert values(read("name,note\nAda\nBo,late\nCy\nDi\nEd,ill\nFay\n"), "name")[-3:] == ["Di", "Ed", "Fay"]
 
 
+def test_skipping_ragged_rows_keeps_those_of_the_usual_length(read):
+    assert shape(read("a,b,c\n" + lines("{i},2", 30) + "1,2,x\n", ragged="skip")) == (["a", "b"], 30)
+    assert shape(read("a,b,c\n" + lines("{i},2,x", 30) + "1,2\n", ragged="skip")) == (["a", "b", "c"], 30)
+
+
 def test_short_rows_with_no_header(read):
     table = read(lines("{i},2,3", 20) + lines("{i},2,3,late", 8))
     assert values(table, "c4") == [None] * 20 + ["late"] * 8
