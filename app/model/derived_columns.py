@@ -11,11 +11,12 @@ from scatterworld.engine.arrays import Mask
 from scatterworld.engine.data import rules
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.extended import ExtendedTable
+from scatterworld.engine.data.file_names import is_file_column
 from scatterworld.engine.data.load import detached_copy, load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, say
 from scatterworld.engine.memo import Memo
-from scatterworld.engine.mining.choosing.columns import ColumnChooser
+from scatterworld.engine.mining.choosing.samples import ColumnSamples
 from scatterworld.engine.mining.rules.relevance import FREQUENCY, RELEVANCE, frequencies, points_of, relevance
 from scatterworld.engine.mining.rules.tallies import RankedColumn
 from scatterworld.model.rows import WorldRows
@@ -85,7 +86,7 @@ def derive(rows: WorldRows, scenes: Sequence[Scene], settings: Settings, memo: M
         listed = next(filter(None, (getattr(scene, "columns", ()) for scene in scenes)), ())
         own = {name.casefold(): name for name in base.names}
         names = [own[name.casefold()] for name in listed if name.casefold() in own]
-        names = names or memo((where, "varying"), lambda: ColumnChooser(filtered.held, where).varying(1)[:40])
+        names = names or memo((where, "varying"), partial(_varying, filtered.held, where))
         ranked = tuple(memo(("ranked", name), partial(RankedColumn.of, base.column(name))) for name in names)
         key = ranked, where, settings.select, settings.picked, *columns
         extend(memo(key, lambda: _frequency(ranked, extended().exported)))
@@ -129,6 +130,24 @@ def named_apart(column: Column, taken: Sequence[str]) -> Column:
         return column
     say(f"there is a column called {column.name} already, so the new one is {name}")
     return replace(column, name=name).with_facts(extent=column.extent)
+
+
+def _varying(table: Table, where: str | None) -> list[str]:
+    """The columns that frequency is over if no scene lists any: those that vary and do not number the rows.
+
+    No world file names them, so this rule stays as it is when the chooser of columns gets better.
+    """
+    names = [name for name in table.names[:100] if name not in table.derived]
+    names = [name for name in names if not is_file_column(name, table.metadata)]
+
+    def varies(column: Column) -> bool:
+        values = column.values[~np.isnan(column.values)]
+        numbers_rows = (
+            column.kind == "number" and len(values) > 20 and column.whole and all(np.diff(values) > 0)
+        )
+        return len(column.distinct) > 1 and not numbers_rows and len(column.categories) <= 100
+
+    return ([column.name for column in ColumnSamples(table, where).of(names) if varies(column)] or names)[:40]
 
 
 def _relevance(table: Table, texts: Sequence[str]) -> Column:

@@ -51,6 +51,10 @@ def latin_code_page(block: bytes) -> str:
     gained, lost = best.differing & (best.spelt - western), best.differing & (western - best.spelt)
     if len(gained) > max(2 * len(lost), len(best.differing) / 8):
         return best.page
+    return western_code_page(block)
+
+
+def western_code_page(block: bytes) -> str:
     return "cp1252" if _decodes(block, "cp1252") else "latin-1"
 
 

@@ -11,7 +11,7 @@ from scatterworld.engine.options import Options, option
 
 _GROUP = "Reading the table"
 _LARGE = "Large tables"
-_FOR_ANY_SOURCE = "as_text", "missing", "fold", "labels", "sample", "scheduler"
+_FOR_ANY_SOURCE = "guesses", "missing", "fold", "labels", "sample", "scheduler"
 
 
 def _count(help: str, least: int = 0, group: str = _GROUP) -> Any:
@@ -30,12 +30,6 @@ class ReadOptions(Options):
         " largest sheet or table.",
         group=_GROUP,
         metavar="NAME",
-    )
-    as_text: bool = option(
-        "flag",
-        False,
-        "Read a file of text as delimited lines, even if it starts as a PLY, a PCD or another format does.",
-        group=_GROUP,
     )
     skip: int | None = _count(
         "How many lines above a table's header to pass over. By default, titles and comments are detected."
@@ -113,7 +107,8 @@ class ReadOptions(Options):
         "choice",
         None,
         "What to do at a row with too few or too many cells: stop with an error, skip it, or pad a short one."
-        " By default such rows are skipped if under 5%, and else an error.",
+        " By default, rows that only leave off their last cells are padded; others are skipped if under 5%,"
+        " and else an error.",
         group=_GROUP,
     )
     fold: tuple[str, ...] = option(
@@ -132,6 +127,15 @@ class ReadOptions(Options):
         group=_GROUP,
         metavar="FILE",
     )
+    guesses: int | None = option(
+        "integer",
+        None,
+        "Guess at text as an earlier release did, so that a stored world keeps its rows. 1 is the release"
+        " that wrote world files of format 1. By default, the latest guesses are made.",
+        group=_GROUP,
+        ge=1,
+        le=1,
+    )
     sample: int | None = _count(
         "The most rows to hold in memory. A longer table is sampled, though scenes that count still cover"
         " every row. By default, the limit follows from the machine's memory.",
@@ -146,6 +150,15 @@ class ReadOptions(Options):
         group=_LARGE,
         metavar="ADDRESS",
     )
+
+    @property
+    def guesses_less(self) -> bool:
+        """Whether to leave out the guesses that came after format 1.
+
+        Those are of formats in text, code pages, preambles, lists of words, escaped quotes, headers of
+        numbers, stacked tables, short rows and months' names.
+        """
+        return self.guesses == 1
 
     @property
     def stored(self) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
-from scatterworld.engine.data.code_pages import latin_code_page
+from scatterworld.engine.data.code_pages import latin_code_page, western_code_page
 from scatterworld.engine.data.limits import check_unpacked
 from scatterworld.engine.errors import ScatterworldError, say, suggestion
 
@@ -26,13 +26,13 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-_PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
+PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
 """The module that unpacks a file, by the bytes that the file starts with."""
 _MENDED = "utf-8-sig"
 """The encoding that stands for damaged UTF-8, whose NULs are dropped and whose bad bytes are replaced."""
 _OTHER_ENCODING = "--encoding names another"
-_ZIPPED = b"PK\x03\x04", b"PK\x05\x06"
-_TABLES = ".csv", ".tsv", ".data", ".arff", ".jsonl", ".json"
+ZIPPED = b"PK\x03\x04", b"PK\x05\x06"
+TABLE_SUFFIXES = ".csv", ".tsv", ".data", ".arff", ".jsonl", ".json"
 _OTHER_SCRIPTS = [
     "cp1251",
     "koi8_r",
@@ -54,8 +54,8 @@ def open_text(path: Path, cure: str) -> Iterator[IO[str]]:
 
     `cure` tells the user what to do if the encoding is wrong.
     """
-    with _damage_named(str(path)):
-        content = b"".join(_blocks(path, str(path), None))
+    with damage_named(str(path)):
+        content = b"".join(unpacked_blocks(path, str(path), None))
     notices: list[str] = []
     encoding = _encoding_of([content], str(path), notices.append)
     try:
@@ -69,29 +69,36 @@ def open_text(path: Path, cure: str) -> Iterator[IO[str]]:
 
 
 def as_utf8(
-    path: Path, name: str, scratch: Path, encoding: str | None, member: str | None, tell: Tell
+    path: Path,
+    name: str,
+    scratch: Path,
+    encoding: str | None,
+    member: str | None,
+    tell: Tell,
+    western: bool = False,
 ) -> Path:
     """The path of a file's text as plain UTF-8: the file itself if it is that, or else a copy by `scratch`.
 
     name: what messages call the file.
     encoding: None to guess it.
     member: which file to take from a zip archive, or None for its only table.
+    western: whether Latin letters in a legacy encoding are always taken for Western ones.
     """
-    with _damage_named(name):
+    with damage_named(name):
         with path.open("rb") as file:
-            packed = file.read(8).startswith((*_PACKERS, *_ZIPPED))
+            packed = file.read(8).startswith((*PACKERS, *ZIPPED))
         if packed:
             with (unpacked := scratch.with_suffix(".raw")).open("wb") as out:
-                out.writelines(_blocks(path, name, member))
+                out.writelines(unpacked_blocks(path, name, member))
             path = unpacked
         guessed = encoding is None
-        encoding = encoding or _encoding_of(_blocks(path, name, None), name, tell)
+        encoding = encoding or _encoding_of(unpacked_blocks(path, name, None), name, tell, western)
         if guessed and encoding == "utf-8":
             return path
         try:
             with scratch.open("w", encoding="utf-8", newline="") as text:
                 errors = "replace" if guessed and encoding == _MENDED else "strict"
-                parts = codecs.iterdecode(_blocks(path, name, None), encoding, errors)
+                parts = codecs.iterdecode(unpacked_blocks(path, name, None), encoding, errors)
                 text.writelines(part.replace("\0", "") for part in parts)
         except UnicodeError:
             raise ScatterworldError(
@@ -101,7 +108,7 @@ def as_utf8(
 
 
 @contextmanager
-def _damage_named(name: str) -> Iterator[None]:
+def damage_named(name: str) -> Iterator[None]:
     """Turn the unpackers' errors into one that names the file."""
     try:
         yield
@@ -109,7 +116,7 @@ def _damage_named(name: str) -> Iterator[None]:
         raise ScatterworldError(f"{name} is damaged or cut short ({error}); fetch it again") from None
 
 
-def _blocks(path: Path, name: str, member: str | None) -> Iterator[bytes]:
+def unpacked_blocks(path: Path, name: str, member: str | None) -> Iterator[bytes]:
     """A file's bytes in blocks, unpacked if it is compressed."""
     with ExitStack() as stack:
         file: IO[bytes] = stack.enter_context(path.open("rb"))
@@ -117,11 +124,11 @@ def _blocks(path: Path, name: str, member: str | None) -> Iterator[bytes]:
         size = path.stat().st_size
         total = 0
         file.seek(0)
-        if packer := next((packer for mark, packer in _PACKERS.items() if magic.startswith(mark)), None):
+        if packer := next((packer for mark, packer in PACKERS.items() if magic.startswith(mark)), None):
             file = stack.enter_context(packer.open(file))
-        elif magic.startswith(_ZIPPED):
+        elif magic.startswith(ZIPPED):
             archive = stack.enter_context(zipfile.ZipFile(file))
-            check_unpacked(name, size, archive.getinfo(member := _table_in(archive, name, member)).file_size)
+            check_unpacked(name, size, archive.getinfo(member := table_in(archive, name, member)).file_size)
             try:
                 file = stack.enter_context(archive.open(member))
             except RuntimeError:
@@ -131,11 +138,11 @@ def _blocks(path: Path, name: str, member: str | None) -> Iterator[bytes]:
             yield block
 
 
-def _table_in(archive: zipfile.ZipFile, name: str, wanted: str | None) -> str:
+def table_in(archive: zipfile.ZipFile, name: str, wanted: str | None) -> str:
     """The member of a zip archive to read: the `wanted` one, or else the only one that may be a table."""
     names = [each for each in archive.namelist() if not each.endswith("/")]
     names = [each for each in names if not PurePosixPath(each).name.startswith(".")]
-    tables = [each for each in names if each.lower().endswith(_TABLES)] or names
+    tables = [each for each in names if each.lower().endswith(TABLE_SUFFIXES)] or names
     if wanted is not None and not (tables := [n for n in names if wanted in (n, PurePosixPath(n).name)]):
         raise ScatterworldError(f"{name} holds no '{wanted}': {suggestion(wanted, names)}")
     if len(tables) != 1:
@@ -144,7 +151,7 @@ def _table_in(archive: zipfile.ZipFile, name: str, wanted: str | None) -> str:
     return tables[0]
 
 
-def _encoding_of(blocks: Iterable[bytes], name: str, tell: Tell) -> str:
+def _encoding_of(blocks: Iterable[bytes], name: str, tell: Tell, western: bool = False) -> str:
     """Guess a file's encoding, by its byte-order mark, its NULs, or whether all of it is valid UTF-8."""
     decoder = codecs.getincrementaldecoder("utf-8")()
     blocks = iter(blocks)
@@ -179,13 +186,13 @@ def _encoding_of(blocks: Iterable[bytes], name: str, tell: Tell) -> str:
         if len(re.findall("[^\0-\x7f\ufffd]", mended)) > 4 * mended.count("\ufffd"):
             tell(f"some bytes are not UTF-8, and are replaced; {_OTHER_ENCODING}")
             return _MENDED
-        encoding = _legacy_encoding(block)
+        encoding = _legacy_encoding(block, western)
         tell(f"it is not UTF-8, so it is read as {encoding}; {_OTHER_ENCODING}")
         return encoding
     return "utf-8"
 
 
-def _legacy_encoding(block: bytes) -> str:
+def _legacy_encoding(block: bytes, western: bool) -> str:
     """Guess the encoding of text that is not UTF-8.
 
     Latin letters with accents stand alone among ASCII ones, while other scripts give runs of high bytes.
@@ -199,4 +206,4 @@ def _legacy_encoding(block: bytes) -> str:
         words = re.findall(rb'[^\s,;"\d]*[\x80-\xff][^\s,;"]*', judged)[:2000]
         if (best := from_bytes(b" ".join(words), cp_isolation=_OTHER_SCRIPTS).best()) is not None:
             return best.encoding
-    return latin_code_page(block)
+    return western_code_page(block) if western else latin_code_page(block)

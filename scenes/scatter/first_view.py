@@ -5,6 +5,7 @@ from itertools import islice
 from typing import Any
 
 from scatterworld.engine.data.column import Column
+from scatterworld.engine.data.file_names import is_file_column
 from scatterworld.engine.data.metadata import Meaning
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.direct_colors import holds_colors
@@ -66,7 +67,7 @@ def _leaves_nothing(taken: Collection[str], table: Table) -> bool:
 
     Reading adds the name of each row's file, and columns for the parts of one, such as `pos.x` and `v[1]`.
     """
-    own = table.names[:-1] if len(table.origin.files) > 1 else table.names
+    own = [name for name in table.names if not is_file_column(name, table.metadata)]
     parts = tuple(name + mark for name in taken for mark in ".[")
     return bool(taken) and all(name in taken or name.startswith(parts) for name in own)
 

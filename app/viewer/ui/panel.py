@@ -243,10 +243,12 @@ class Panel(WindowPart):
             _draw_label(label, tooltip, indent, em)
         imgui.begin_group()
         imgui.set_next_item_width((6 if ":" in str(value) else 4.5) * em if narrow else -1)  # as in asinh:150
+        rival = getattr(options, options.rivals.get(spec.name, ""), None)  # such as rgb, beside color
+        unset = ", ".join(rival) if rival and isinstance(rival, tuple) else "none"
         edited = (
             _edit_sides(spec, value, field)
             if spec.kind == "sides"
-            else edit_option(spec, value, self._names, field)
+            else edit_option(spec, value, self._names, field, unset)
         )
         imgui.end_group()
         if edited is not UNCHANGED:

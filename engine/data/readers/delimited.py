@@ -61,7 +61,7 @@ class DelimitedFile:
     @classmethod
     def of(cls, path: Path, job: ConversionJob) -> "DelimitedFile":
         skip = job.options.skip or 0
-        if job.options.skip is None and (skip := _preamble(path, job.name)):
+        if job.options.skip is None and (skip := _preamble(path, job)):
             job.tell(f"passed over {counted(skip, 'line')} above the table; --skip overrules")
         head = _head(path, skip, job)
         delimiter = job.options.delimiter
@@ -91,7 +91,7 @@ class DelimitedFile:
     def tidied(self, job: ConversionJob) -> CleanCsv:
         """Read the whole file in Python, and write the table's own rows as clean CSV."""
         quote, escaped = self.quote, False
-        if quote == '"' and _holds(self.path, b'"'):
+        if quote == '"' and not job.options.guesses_less and _holds(self.path, b'"'):
             escaped = escapes_throughout(self._lines())
             guessed = job.options.quote is None and self.delimiter == "\t"
             if guessed and quotes_are_text(self._lines(), len(self.layout.header)):
@@ -146,7 +146,7 @@ def _is_markup(head: list[str]) -> bool:
 
 def _guess_delimiter(head: list[str], job: ConversionJob) -> str:
     """The likeliest delimiter. The user is told, unless it is what anyone would expect."""
-    delimiter = find_delimiter(head)
+    delimiter = find_delimiter(head, job.options.guesses_less)
     expected = delimiter == "," or (delimiter == "\t" and ".tsv" in job.name)
     if not expected and delimiter in "".join(head):
         job.tell(f"its cells are split at {DELIMITER_NAMES[delimiter]}; --delimiter overrules")
@@ -217,12 +217,14 @@ def _lines(path: Path, name: str) -> Iterator[str]:
                 yield line.removeprefix("\ufeff")  # which recurs where files were joined
 
 
-def _preamble(path: Path, name: str) -> int:
+def _preamble(path: Path, job: ConversionJob) -> int:
     """How many lines above the table to pass over unread, lest they mislead the guesses at its form."""
-    top = list(islice(_lines(path, name), 12))
+    if job.options.guesses_less:
+        return lines_of_settings(path, doubting=False)
+    top = list(islice(_lines(path, job.name), 12))
     if not top or top[0].lstrip('"').startswith("sep=") or _is_markup(top):
         return 0
-    return max(lines_of_prose(_lines(path, name)), lines_of_settings(path))
+    return max(lines_of_prose(_lines(path, job.name)), lines_of_settings(path))
 
 
 def _probed(path: Path, delimiter: str) -> list[list[str]]:

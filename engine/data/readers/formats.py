@@ -112,7 +112,7 @@ def _read(path: Path, job: ConversionJob) -> ConvertedTable | CleanCsv | Delimit
     for _ in range(_MOST_PACKINGS):
         if kind == "text" and is_packed(path):
             kind = format_of(path := unpacked(path, job), job.name)
-    if kind in TYPED_FORMATS and not TYPED_FORMATS[kind].gives_way(job.options):
+    if kind in TYPED_FORMATS and not TYPED_FORMATS[kind].gives_way(path, job.options):
         return TYPED_FORMATS[kind].read(path, job)
     if kind == "parquet":
         job.options.refuse_text_options()
@@ -157,7 +157,9 @@ def _read_text(path: Path, job: ConversionJob) -> CleanCsv | DelimitedFile:
     if job.options.sheet is not None:
         raise ScatterworldError(f"--sheet concerns workbooks, databases and archives, and {job.name} is text")
     source = path
-    path = as_utf8(path, job.name, job.scratch(".txt"), job.options.encoding, None, job.tell)
+    path = as_utf8(
+        path, job.name, job.scratch(".txt"), job.options.encoding, None, job.tell, job.options.guesses_less
+    )
     with path.open(encoding="utf-8-sig") as text:
         head = text.read(1 << 17)
     if job.options.delimiter is None:

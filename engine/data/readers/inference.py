@@ -159,7 +159,8 @@ class TypeInferrer:
             r"SELECT sum(n * regexp_matches(cell, '^\d{4}-\d\d-\d\d')::INT) / sum(n) FROM seen"
             " WHERE cell NOTNULL"
         )
-        some_iso = 0 < (iso or 0) < 1 - _MOST_STRAYS  # with more, the cells of other forms are the strays
+        # With more, the cells of other forms are the strays.
+        some_iso = 0 < (iso or 0) < 1 - _MOST_STRAYS and not self._job.options.guesses_less
         dates = casts.dates("cell", timed, given, some_iso)
         if given and sample:  # the given format comes before numbers, since 20210314 may be a date
             yield from (next(dates) for _ in range(3))
@@ -178,7 +179,7 @@ class TypeInferrer:
         """The cast for months' names in any language, and for months with no day, if the cells are such."""
         found = {cell: fit for cell in sample if (fit := month_names.form_of(cell))}
         forms = sorted({form for form, _ in found.values()})
-        if not forms:
+        if not forms or self._job.options.guesses_less:
             return
         words = f"unnest(regexp_extract_all(lower(cell), {literal(month_names.WORD)}))"
         months = month_names.month_numbers(

@@ -103,9 +103,13 @@ class TypedFormat:
     read: Callable[[Path, ConversionJob], ConvertedTable]
     is_text: bool = False
 
-    def gives_way(self, options: ReadOptions) -> bool:
+    def gives_way(self, path: Path, options: ReadOptions) -> bool:
         """Whether the user has said how to cut a file of this format into cells, as delimited text."""
-        layout = {"as_text", "skip", "header", "header_rows", "footer", "delimiter", "ragged"}
+        if options.guesses_less:
+            with path.open("rb") as file:
+                head = file.read(HEAD_BYTES)
+            return b"\0" not in head and not head.lstrip().startswith(b"<")  # which was never taken for text
+        layout = {"skip", "header", "header_rows", "footer", "delimiter", "ragged"}
         return self.is_text and not layout.isdisjoint(options.given())
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import compress, pairwise, takewhile
 
 from scatterworld.engine.data.limits import check_columns
+from scatterworld.engine.data.month_names import form_of
 from scatterworld.engine.data.readers.job import ConversionJob, Record
 from scatterworld.engine.data.readers.number_headers import numbers_are_names
 from scatterworld.engine.data.readers.records import COMMENTS, usual_width
@@ -64,7 +65,8 @@ def find_layout(head: list[Record], job: ConversionJob, aligned: bool = False) -
     # Blank lines and rules have no say. `places` leads from an index in `rows` back to one in `head`.
     places = [i for i, (_, row) in enumerate(head) if any(row) and not RULE.fullmatch("".join(row))]
     rows = [head[i][1] for i in places]
-    pads = options.ragged in (None, "pad")
+    more_guesses = not options.guesses_less
+    pads = more_guesses and options.ragged in (None, "pad")
     if (
         pads
         and options.header is not False
@@ -89,8 +91,8 @@ def find_layout(head: list[Record], job: ConversionJob, aligned: bool = False) -
     fitted = [(row + [""] * width)[:width] for row in rows[first : first + 2 * _MOST_HEADER_ROWS]]
     count = options.header_rows or 0
     if not count and options.header is not False:
-        count = _count_header_rows(fitted, columns, typed)
-        while (
+        count = _count_header_rows(fitted, columns, typed, more_guesses)
+        while more_guesses and (
             count < (more := _with_rows_of_numbers(count, rows[first:], columns, typed)) <= _MOST_HEADER_ROWS
         ):
             count = more
@@ -123,7 +125,9 @@ def find_layout(head: list[Record], job: ConversionJob, aligned: bool = False) -
         len(row) < width and any(row) and (len(row) > 1 or (width == 2 and not typed[1])) for row in body
     )
     names = _column_names(headings, width, tell)
-    return TableLayout(start, names, headings, typed, short > max(2, len(body) / 10), notices)
+    return TableLayout(
+        start, names, headings, typed, more_guesses and short > max(2, len(body) / 10), notices
+    )
 
 
 def _header_of_short_rows(rows: list[list[str]], width: int, aligned: bool) -> int | None:
@@ -243,7 +247,9 @@ def _names_periods(row: list[str], columns: list[tuple[str, ...]]) -> bool:
     return 2 * sum(looks_numeric(cell) and not _YEAR.fullmatch(cell) for cell in below) > len(below)
 
 
-def _count_header_rows(rows: list[list[str]], columns: list[tuple[str, ...]], typed: list[bool]) -> int:
+def _count_header_rows(
+    rows: list[list[str]], columns: list[tuple[str, ...]], typed: list[bool], more_guesses: bool
+) -> int:
     """How many of the first rows are headings: words above numbers or dates, or words that never recur."""
     if not rows:
         return 0
@@ -253,7 +259,9 @@ def _count_header_rows(rows: list[list[str]], columns: list[tuple[str, ...]], ty
             for top, *below in zip(*rows, *zip(*columns, strict=True), strict=True)
             if len(rows) > 1
         )
-        if any(map(looks_typed, rows[0])) or (len(rows) > 1 and _are_values(rows[0], columns)):
+        if any(map(looks_typed, rows[0])) or (
+            more_guesses and len(rows) > 1 and _are_values(rows[0], columns)
+        ):
             return 0
         return int(len(rows) == 1 or not recurs or rows[0] in rows[1:])
     count = 0
@@ -264,7 +272,12 @@ def _count_header_rows(rows: list[list[str]], columns: list[tuple[str, ...]], ty
             i
             for i, cell in enumerate(row)
             if typed[i]
-            and (is_word(cell) or (not index and _is_date_above_numbers(cell, columns[i])))
+            and (
+                is_word(cell)
+                or (
+                    not index and (more_guesses or form_of(cell)) and _is_date_above_numbers(cell, columns[i])
+                )
+            )
             and (not index or cell not in columns[i])
         ]
         alone = not any(

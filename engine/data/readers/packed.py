@@ -5,7 +5,14 @@ from pathlib import Path, PurePosixPath
 
 from scatterworld.engine.data.readers.job import ConversionJob
 from scatterworld.engine.data.suffixes import FIELD_SUFFIXES, unpacked_name
-from scatterworld.engine.data.textfile import _PACKERS, _TABLES, _ZIPPED, _blocks, _damage_named, _table_in
+from scatterworld.engine.data.textfile import (
+    PACKERS,
+    TABLE_SUFFIXES,
+    ZIPPED,
+    damage_named,
+    table_in,
+    unpacked_blocks,
+)
 from scatterworld.engine.errors import ScatterworldError
 
 _WORTH_NAMING = (*FIELD_SUFFIXES, ".xlsx", ".xls", ".ods", ".sqlite", ".duckdb", ".shp", ".e57", ".pkl")
@@ -14,7 +21,7 @@ _WORTH_NAMING = (*FIELD_SUFFIXES, ".xlsx", ".xls", ".ods", ".sqlite", ".duckdb",
 
 def is_packed(path: Path) -> bool:
     with path.open("rb") as file:
-        return file.read(8).startswith((*_PACKERS, *_ZIPPED))
+        return file.read(8).startswith((*PACKERS, *ZIPPED))
 
 
 def unpacked(path: Path, job: ConversionJob) -> Path:
@@ -22,16 +29,16 @@ def unpacked(path: Path, job: ConversionJob) -> Path:
 
     If --sheet names a file in a zip archive, it is taken out of the job's options.
     """
-    with _damage_named(job.name):
+    with damage_named(job.name):
         with path.open("rb") as file:
-            member = _member(path, job) if file.read(4) in _ZIPPED else None
+            member = _member(path, job) if file.read(4) in ZIPPED else None
         (folder := job.scratch("")).mkdir()
         suffixes = PurePosixPath(member or unpacked_name(path.name)).suffixes[-2:]
         copy = (
             folder / f"unpacked{''.join(each for each in suffixes if each[1:].isalnum() and len(each) < 20)}"
         )
         with copy.open("wb") as out:
-            out.writelines(_blocks(path, job.name, member))
+            out.writelines(unpacked_blocks(path, job.name, member))
     return copy
 
 
@@ -47,7 +54,11 @@ def _member(path: Path, job: ConversionJob) -> str:
         tables = [name for name in shown if unpacked_name(name).lower().endswith(_WORTH_NAMING)]
         wanted = job.options.sheet
         named = any(wanted in each for each in names.items())
-        if len(tables) == 1 and not named and not any(name.lower().endswith(_TABLES) for name in shown):
+        if (
+            len(tables) == 1
+            and not named
+            and not any(name.lower().endswith(TABLE_SUFFIXES) for name in shown)
+        ):
             return tables[0]
         job.options = job.options.replace(sheet=None)
-        return _table_in(archive, job.name, wanted)
+        return table_in(archive, job.name, wanted)

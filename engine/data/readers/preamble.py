@@ -55,11 +55,11 @@ def lines_of_prose(lines: Iterable[str]) -> int:
     return max(_lines_above_last_rows(seen, delimiter) for delimiter in _DELIMITERS)
 
 
-def lines_of_settings(path: Path) -> int:
+def lines_of_settings(path: Path, doubting: bool = True) -> int:
     """How many lines to skip, if a long list of keys and values stands above the table.
 
     The table is known by lines that all have the same number of some delimiter. The last two lines above
-    those are left for `find_layout` to judge.
+    those are left for `find_layout` to judge. With `doubting`, lines that may be rows themselves are kept.
     """
     with path.open(encoding="utf-8-sig") as text:
         lines = text.read(_SETTINGS_BYTES).split("\n")[:-1]
@@ -70,9 +70,13 @@ def lines_of_settings(path: Path) -> int:
             fitting = (i for i, line in enumerate(lines) if line.count(delimiter) == count)
             start = next((i for i in fitting if not lines[i].startswith(COMMENTS)), 0)
             marked_rows = lines[start - 1].count(delimiter) == count and " " not in lines[start - 1]
-            if marked_rows and any(map(looks_typed, _cells(lines[start], delimiter))):
+            if doubting and marked_rows and any(map(looks_typed, _cells(lines[start], delimiter))):
                 start -= sum(line.count(delimiter) == count for line in lines[:start])  # such as #ff0000,1
-            return start - 2 if start > _LONG and not _holds_table(lines[:_LONG], delimiter) else 0
+            return (
+                start - 2
+                if start > _LONG and not (doubting and _holds_table(lines[:_LONG], delimiter))
+                else 0
+            )
     return 0
 
 

@@ -135,10 +135,11 @@ def usual_width(rows: list[list[str]]) -> int:
     return max(widths, key=lambda w: (widths[w] + 2 * numeric[w], w), default=1)
 
 
-def find_delimiter(lines: list[str]) -> str:
+def find_delimiter(lines: list[str], evenest: bool = False) -> str:
     """The delimiter that splits the lines most evenly, and into the most numbers and dates.
 
-    If none does well, it is a tab, which leaves each line as one cell.
+    If none does well, it is a tab, which leaves each line as one cell. With `evenest`, lists of words, lists
+    within cells and uneven tables are not looked for.
     """
     lines = [line for line in lines if line.strip() and not line.startswith(COMMENTS)] or lines
     if (
@@ -148,7 +149,12 @@ def find_delimiter(lines: list[str]) -> str:
     ):
         return ";"  # one column, with decimal commas
     bare = [not re.search(r"[\t;, ]|(?<!<)\|(?!>)", line) for line in lines]
-    if bare[0] and sum(bare) > len(bare) / 2 and sum(bare[len(bare) // 2 :]) >= max(len(bare) / 4, 2):
+    if (
+        not evenest
+        and bare[0]
+        and sum(bare) > len(bare) / 2
+        and sum(bare[len(bare) // 2 :]) >= max(len(bare) / 4, 2)
+    ):
         return "\t"  # a list of words
     split = {}  # for each delimiter, the rows that it gives
     evenness = {}  # for each delimiter, the share of rows that have the usual width
@@ -168,6 +174,8 @@ def find_delimiter(lines: list[str]) -> str:
     plain = any(evenness.get(delimiter, 0) > 0.6 for delimiter in "\t;,|")
     rivals = [d for d in evenness if d not in _SPACED or not plain or typedness[d] > 0.8]
     best = max(rivals, key=lambda d: evenness[d] + 0.3 * typedness[d], default="\t")
+    if evenest:
+        return best if evenness.get(best, 0) > 0.25 else "\t"
     for outer in "\t;|":
         if (
             outer != best

@@ -48,7 +48,7 @@ def tidy(
     layout = layout or find_layout(head, job, aligned)
     finder = TableFinder()
     cleaner = _RowCleaner(layout, job, aligned)
-    may_be_stacked = job.options.footer is None and len(layout.header) > 1
+    may_be_stacked = job.options.footer is None and len(layout.header) > 1 and not job.options.guesses_less
     csv_file = cleaner.write(finder.watch(read()) if may_be_stacked else read())
     if len(tables := finder.tables) > 1:
         # The layout may have passed over some of them already, as an instrument's settings.
@@ -155,7 +155,8 @@ class _RowCleaner:
         """Whether a row is short, with no word where a number or date belongs, as if cells had slid left."""
         typed = self._layout.typed
         slid = any(wanted and is_word(cell) for cell, wanted in zip(row, typed, strict=False))
-        return self._job.options.ragged is None and len(row) < self._width and not slid
+        options = self._job.options
+        return options.ragged is None and not options.guesses_less and len(row) < self._width and not slid
 
     def _may_pad(self, row: list[str]) -> bool:
         return self._ends_early(row) and (self._pads_numbers or not any(self._layout.typed[len(row) :]))

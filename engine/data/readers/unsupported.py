@@ -96,12 +96,12 @@ _NOT_TEXT = re.compile(rb"[\0-\x08\x0e-\x19]")
 def refuse_unsupported(path: Path, job: ConversionJob) -> None:
     """Refuse a file in which no reader knew its own format, unless it may be a table of text.
 
-    With --as-text or --delimiter, whatever is text is read.
+    With --delimiter or --guesses, whatever is text is read.
     """
     with path.open("rb") as file:
         head = file.read(HEAD_BYTES).removeprefix(b"\xef\xbb\xbf")
     binary, suffix = _NOT_TEXT.search(head) is not None, path.suffix.lower()
-    if (job.options.as_text or job.options.delimiter is not None) and not binary:
+    if (job.options.guesses_less or job.options.delimiter is not None) and not binary:
         return
     signatures = [*(_BINARY if binary else ()), *_TEXT]
     if suffix in _BY_SUFFIX:

@@ -144,3 +144,31 @@ def test_a_cloud_that_format_1_read_as_delimited_text_keeps_its_columns_through_
     )
     assert world.table.names == ["FIELDS", "x", "y"]
     assert np.array_equal(np.transpose([world.cells(name) for name in world.table.names]), points)
+
+
+@pytest.mark.parametrize(
+    ("content", "released", "now"),
+    [  # the first column's name, kind and number of rows
+        (
+            b"a,b,note\n" + b"1,2,x\n" * 50 + b"3,4\n" + b"5,6,y\n" * 50,
+            ("a", "number", 100),
+            ("a", "number", 101),
+        ),
+        (
+            b"month,n\n3. M\xc3\xa4rz 2021,1\n4. M\xc3\xa4rz 2021,2\n",
+            ("month", "category", 2),
+            ("month", "date", 2),
+        ),
+        (b"Bia\xb3ystok,\xa3\xf3d\x9f\n1,2\n3,4\n", ("Bia³ystok", "number", 2), ("Białystok", "number", 2)),
+    ],
+)
+def test_format_1_keeps_the_guesses_of_its_release(content, released, now, tmp_path):
+    (tmp_path / "t.csv").write_bytes(content)
+    for version, expected in (1, released), (2, now):
+        (tmp_path / "w.toml").write_text(f'format = {version}\n[source]\npath = "t.csv"\n')
+        described = sw.World.open(tmp_path / "w.toml").table.describe()
+        assert (
+            described["columns"][0]["name"],
+            described["columns"][0]["kind"],
+            described["rows"],
+        ) == expected

@@ -24,7 +24,7 @@ _COUNT_LINE = re.compile(r"[ \t]*\d+[ \t]*\n[ \t]*([-+.\deE]+[ \t,;]+){2}[-+.\d]
 
 def past_count_line(path: Path, head: str, job: ConversionJob) -> ConversionJob:
     """The job for guessing a text's layout, which skips the count that stands above the points of a .pts."""
-    overruled = job.options.given().keys() & {"as_text", "skip", "header", "header_rows", "ragged"}
+    overruled = job.options.given().keys() & {"guesses", "skip", "header", "header_rows", "ragged"}
     if _suffix(path) in _SUFFIXES and _COUNT_LINE.match(head) and not overruled:
         return replace(job, options=job.options.replace(skip=1))
     return job
