@@ -10,11 +10,12 @@ from scatterworld.drawing.extent import corners, overhang, world_radius
 from scatterworld.drawing.panes import main_pane
 from scatterworld.drawing.projection import is_orthographic, is_plot
 from scatterworld.drawing.viewing import plane_size
-from scatterworld.engine.annotations.framing import frame_boards, frame_boxes, frame_plot
-from scatterworld.engine.arrays import Vec3
+from scatterworld.engine.annotations.framing import best_direction, frame_boards, frame_boxes, frame_plot
+from scatterworld.engine.arrays import Floats, Vec3, vec3
 from scatterworld.engine.devices.layout import Size
 from scatterworld.engine.devices.rigs.rig import Rig
 from scatterworld.engine.devices.rigs.viewing_geometry import viewing_geometry
+from scatterworld.engine.marks.box_shape import CUBE
 from scatterworld.engine.navigation import motion
 from scatterworld.engine.navigation.camera import Camera
 from scatterworld.engine.navigation.placement import WorldPlacement
@@ -102,7 +103,15 @@ def _in_picture(
     samples = [glyphs.places(uniforms, glyphs.silhouette) for glyphs, uniforms in moving]
     samples += [surface.vertices[:: len(surface.vertices) // 5000 + 1] for surface in assembly.surfaces]
     sample = np.concatenate([np.empty((0, 3)), *samples])
+    if side is None and assembly.first_shape != CUBE:  # a flat box is not seen edge on, even without guides
+        side = best_side(assembly, sample)
     return frame_boxes(assembly.guides(settings), corners(assembly), sample, size, fov, parallel, side)
+
+
+def best_side(assembly: Assembly, sample: Floats | None = None) -> Vec3:
+    """The unit vector to the camera from which boxes with guides are first seen, given some points."""
+    points = np.empty((0, 3)) if sample is None else sample
+    return vec3(best_direction(assembly.axes, len(corners(assembly)) // 8, points))
 
 
 def _backed_off(camera: Camera, assembly: Assembly, rig: Rig) -> Camera:

@@ -53,7 +53,7 @@ def frame_boxes(
 
     target = ((corners.min(axis=0) + corners.max(axis=0)) / 2).round(6)
     radius = float(np.linalg.norm(corners - target, axis=1).max())
-    away = np.array(side) if side else _best_direction(guides.axes, len(corners) // 8, sample)
+    away = np.array(side) if side else best_direction(guides.axes, len(corners) // 8, sample)
     distance = radius / math.sin(math.radians(fov / 2)) * max(1, room[1] / room[0])
     shift = np.zeros(2)
     for attempt in range(_MOST_ROUNDS):
@@ -105,7 +105,7 @@ def frame_boards(
     return camera
 
 
-def _best_direction(boxes: Sequence[Axes], count: int, sample: Floats) -> Floats:
+def best_direction(boxes: Sequence[Axes], count: int, sample: Floats) -> Floats:
     """The unit vector from the target to the camera, for `count` boxes and boards in all."""
     if count > len(boxes):  # boards are read from the front
         return _direction(4, 8)

@@ -10,7 +10,7 @@ from slimgui import imgui
 
 from scatterworld.assembly.assembled_world import AssembledWorld
 from scatterworld.drawing.frame_renderer import FrameRenderer
-from scatterworld.drawing.framing import framing
+from scatterworld.drawing.framing import best_side, framing
 from scatterworld.drawing.tiling import view_panes
 from scatterworld.engine.errors import ScatterworldError, silenced
 from scatterworld.engine.navigation.view import Rect
@@ -173,7 +173,8 @@ class ViewStrip(WindowPart):
         """Draw a small world in the window's context. The picture stays on the GPU."""
         size = round(_SHARPNESS * _THUMBNAIL[0] * em), round(_SHARPNESS * _THUMBNAIL[1] * em)
         assembly, settings = world.assembly(), world.settings
-        viewing = view_panes(assembly, None, settings, framing(assembly, None, settings, size), size)
+        camera = framing(assembly, None, settings, size, side=best_side(assembly))
+        viewing = view_panes(assembly, None, settings, camera, size)
         frames = FrameRenderer(self.workspace.backend.gpu, "direct")
         frames.paint(world, settings, 0, viewing, None)
         return frames.images[0]

@@ -17,6 +17,10 @@ PIECE_BYTES = 64 << 20
 """About how large a piece should be."""
 GROUP_ROWS = 1 << 18
 """The most rows in a row group, which is what one thread reads. A longer piece is split."""
+_CACHED_BYTES = 1 << 18
+"""This much of some records stays in the processor's cache while each field is copied out of it."""
+_FEWEST_COPIED = 1000
+"""Copying fewer records at once would cost more in calls than the cache saves."""
 
 
 def store_pieces(pieces: Iterable[Mapping[str, Array]], rows: int, job: ConversionJob) -> Path:
@@ -43,6 +47,17 @@ def store_pieces(pieces: Iterable[Mapping[str, Array]], rows: int, job: Conversi
                 advance(min(step, length - start))
         writer.finish()
     return path
+
+
+def fields_apart(records: Array) -> dict[str, Array]:
+    """Each field of some records as a contiguous array, in this machine's byte order."""
+    views = {name: records[name] for name in records.dtype.names or ()}
+    fields = {name: np.empty(view.shape, view.dtype.newbyteorder("=")) for name, view in views.items()}
+    step = max(_CACHED_BYTES // max(records.itemsize, 1), _FEWEST_COPIED)
+    for start in range(0, len(records), step):
+        for name, view in views.items():
+            fields[name][start : start + step] = view[start : start + step]
+    return fields
 
 
 def _length(arrays: Mapping[str, Array], job: ConversionJob) -> int:

@@ -19,7 +19,7 @@ from scatterworld.engine.data.readers.astronomy.columns import ColumnHeading, co
 from scatterworld.engine.data.readers.astronomy.yaml_header import YamlHeader
 from scatterworld.engine.data.readers.job import ConversionJob, ConvertedTable, TypedFormat, choose_table
 from scatterworld.engine.data.readers.library_errors import damaged, naming_damage
-from scatterworld.engine.data.readers.pieces import PIECE_BYTES
+from scatterworld.engine.data.readers.pieces import PIECE_BYTES, fields_apart
 from scatterworld.engine.errors import ScatterworldError, counted, listed
 from scatterworld.engine.extras import require_extra
 
@@ -177,7 +177,7 @@ def _pieces(
     for first in range(0, max(rows, 1), step):
         count = min(step, rows - first)
         file.seek(start + first * width)
-        records = np.ndarray(count, layout, file.read(count * width), strides=width)
+        records = fields_apart(np.ndarray(count, layout, file.read(count * width), strides=width))
         columns = []
         for number, name in enumerate(layout.names, 1):
             if header["XTENSION"] == "TABLE":
@@ -243,7 +243,7 @@ def _physical(stored: Array, code: str, header: Any, number: int) -> Array:
         return stored
     if code == "L":
         return np.ma.array(stored == ord("T"), mask=stored == 0)
-    stored = stored.astype(stored.dtype.newbyteorder("="))
+    stored = stored.astype(stored.dtype.newbyteorder("="), copy=False)
     values = _scaled(stored, header, number)
     null = _keyword(header, f"TNULL{number}")
     if code not in "BIJK" or not isinstance(null, int):

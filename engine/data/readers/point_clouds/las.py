@@ -17,7 +17,7 @@ from scatterworld.engine.arrays import Array
 from scatterworld.engine.data import sql
 from scatterworld.engine.data.metadata import Meaning, TableMetadata
 from scatterworld.engine.data.readers.job import ConversionJob, ConvertedTable, distinct_names
-from scatterworld.engine.data.readers.pieces import GROUP_ROWS, PIECE_BYTES, store_pieces
+from scatterworld.engine.data.readers.pieces import GROUP_ROWS, PIECE_BYTES, fields_apart, store_pieces
 from scatterworld.engine.data.readers.point_clouds import crs, las_checks
 from scatterworld.engine.data.readers.point_clouds.faults import damaged
 from scatterworld.engine.data.readers.point_clouds.fields import AXES, CHANNELS, color_meanings
@@ -35,8 +35,6 @@ _MEASURED = "intensity", "nir", "return_number", "number_of_returns"
 _UNITS = {"scan_angle_rank": "deg", "scan_angle": "0.006 deg", "gps_time": "s"}
 _DECODED_ROWS = 1_000_000
 """How many points are decompressed at once: twenty of the usual chunks, which the cores share."""
-_CACHED_BYTES = 1 << 18
-"""This much of the records stays in the processor's cache while each field is copied out of it."""
 
 
 def is_las(head: bytes, path: Path) -> bool:
@@ -125,7 +123,7 @@ def _pieces(reader: Any, job: ConversionJob) -> Iterator[dict[str, Array]]:
     def piece() -> dict[str, Array]:
         with _damage_named(job):
             points = reader.read_points(rows)
-        fields = _fields_apart(points.array)
+        fields = fields_apart(points.array)
         for extra in header.point_format.extra_dimensions:
             values = fields[extra.name]
             scaled = values if extra.scales is None else values * extra.scales + extra.offsets
@@ -140,17 +138,6 @@ def _pieces(reader: Any, job: ConversionJob) -> Iterator[dict[str, Array]]:
             ready, coming = coming.result(), thread.submit(piece)
             yield ready
         yield coming.result()
-
-
-def _fields_apart(records: Array) -> dict[str, Array]:
-    """Each field of some records as a contiguous array."""
-    views = {name: records[name] for name in records.dtype.names or ()}
-    fields = {name: np.empty(view.shape, view.dtype) for name, view in views.items()}
-    step = _CACHED_BYTES // records.itemsize
-    for start in range(0, len(records), step):
-        for name, view in views.items():
-            fields[name][start : start + step] = view[start : start + step]
-    return fields
 
 
 def _strays(fields: dict[str, Array], header: Any) -> bool:
