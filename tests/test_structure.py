@@ -10,6 +10,7 @@ import grimp
 import pytest
 
 from scatterworld.engine.data.read_options import ReadOptions
+from scatterworld.engine.extras import _EXTRAS as EXTRAS
 from scatterworld.model.registry import SCENES
 from scatterworld.model.settings import Settings
 from scatterworld.model.window_options import WindowOptions
@@ -74,3 +75,12 @@ def test_every_options_help_is_a_sentence_that_names_its_subject():
     assert [
         text for text in helps if not re.fullmatch(r"[A-Z].{15,}\.", text) or re.match(leaning, text)
     ] == []
+
+
+def test_each_extra_that_a_message_names_has_its_packages_and_all_has_every_one():
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = declared["optional-dependencies"]
+    for name, (packages, _) in EXTRAS.items():
+        assert {re.match(r"[\w-]+", each)[0] for each in extras[name]} == set(packages.values())
+    in_all = re.fullmatch(r"scatterworld\[(.*)\]", extras["all"][0])[1].split(",")
+    assert set(in_all) == set(EXTRAS) == extras.keys() - {"all", "test", "bench", "browser"}

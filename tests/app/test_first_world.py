@@ -10,6 +10,7 @@ from scatterworld.cli.main import main
 from scatterworld.model.first_scenes import first_scenes
 from scatterworld.model.good_views import good_views
 from scatterworld.model.keyframes import WorldState
+from scatterworld.scenes.common.column_choice import as_flags
 
 ROWS = 600
 
@@ -246,3 +247,21 @@ def test_good_views_begin_with_the_first_differ_and_keep_the_scatter_s_other_opt
 def test_another_column_on_an_axis_ends_an_equal_aspect():
     scene = sw.Scatter(x="a", y="b", z="c", aspect="equal")
     assert ["aspect" in scene.outdated_by("z", name) for name in ("d", "a", "none")] == [True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("name", "expected"),
+    [
+        ("fields/autzen_trim.laz", "x y z --up-axis z --rgb red green blue"),
+        ("fields/ism_train_horse.pcd", "x y z --up-axis z --color z"),
+        ("fields/earthquakes-23k.csv", "Longitude Latitude none --color Magnitude"),
+        ("fields/gaia_result2.ecsv", "ra dec none"),
+        ("fields/pbmc68k_reduced.h5ad", "UMAP1 UMAP2 none --color bulk_labels"),
+        ("cases/helix.xyz", "c1 c2 c3 --up-axis z"),
+    ],
+)
+def test_real_files_get_their_fields_picture(data, name, expected):
+    scene = sw.World(data / name).scenes[0]
+    columns, *flags = expected.split(" --")
+    assert [scene.x, scene.y, scene.z] == columns.split() and scene.aspect is not None
+    assert all(f"--{flag}" in as_flags(dict(scene)) for flag in flags)
