@@ -261,7 +261,7 @@ def test_another_column_on_an_axis_ends_an_equal_aspect():
     ],
 )
 def test_real_files_get_their_fields_picture(data, name, expected):
-    scene = sw.World(data / name).scenes[0]
+    scene = sw.World(data(name)).scenes[0]
     columns, *flags = expected.split(" --")
     assert [scene.x, scene.y, scene.z] == columns.split() and scene.aspect is not None
     assert all(f"--{flag}" in as_flags(dict(scene)) for flag in flags)
