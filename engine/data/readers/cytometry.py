@@ -4,6 +4,7 @@ flowio reads the keywords. The events are read a piece at a time, which it canno
 integers of 24 bits, or the channels of different types that FCS 3.2 allows.
 """
 
+import io
 import math
 import re
 from collections.abc import Iterator
@@ -88,6 +89,14 @@ class _Channel:
         return self.meaning == "fluorescence" and not stained, " AHW".index(pulse[1]) if pulse else 0, side
 
 
+class _BlanksAsZero(io.BufferedReader):
+    """A file whose header may leave an offset blank, as some instruments do in large files."""
+
+    def read(self, size: int | None = -1) -> bytes:
+        found = super().read(size)
+        return b"0".rjust(8) if found == b" " * 8 else found
+
+
 def _read(path: Path, job: ConversionJob) -> ConvertedTable:
     require_extra("cytometry", f"{job.name} is an FCS file, which")
     job.options.refuse_text_options("sheet")
@@ -123,7 +132,7 @@ def _data_sets(path: Path, job: ConversionJob) -> Iterator[tuple[int, Any]]:
 
     offset = 0
     while True:
-        with path.open("rb") as file:
+        with _BlanksAsZero(io.FileIO(path)) as file:
             try:
                 found = FlowData(file, ignore_offset_discrepancy=True, only_text=True, nextdata_offset=offset)
             except (EOFError, OSError, MemoryError):
@@ -241,7 +250,7 @@ def _tell_unapplied(channels: dict[str, _Channel], text: dict[str, str], job: Co
         unapplied.append(f"the gain ($PnG) of {listed(amplified)} is not divided out")
     if any(text.get(key, "").strip() for key in _SPILLOVER_KEYWORDS):
         unapplied.append("its spillover matrix is not applied")
-    job.tell("; ".join(["values are as stored, with no further compensation", *unapplied]))
+    job.tell_once("; ".join(["values are as stored, with no further compensation", *unapplied]))
 
 
 FORMATS = (TypedFormat("FCS", lambda head, _: re.match(rb"FCS\d\.\d {4}[ \d]", head) is not None, _read),)

@@ -38,6 +38,11 @@ class ConversionJob:
         self.notices.append(f"{self.name}: {notice}")
         say(self.notices[-1])
 
+    def tell_once(self, notice: str) -> None:
+        """Tell what holds for a whole format, unless it was told of an earlier part of the table."""
+        if not any(told.endswith(f": {notice}") for told in self.notices):
+            self.tell(notice)
+
     def scratch(self, suffix: str) -> Path:
         """A new path in the scratch folder."""
         self._files += 1

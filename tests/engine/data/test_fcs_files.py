@@ -7,6 +7,7 @@ import flowio
 import numpy as np
 import pytest
 
+import scatterworld as sw
 from scatterworld.engine.data.readers import cytometry
 from scatterworld.engine.errors import ScatterworldError
 
@@ -83,3 +84,15 @@ def test_damage_is_named(read):
     for content in (whole[:30], whole[:100], whole[:950], fcs(bytes(100), 10**15, [16])):
         with pytest.raises(ScatterworldError, match="truncated or damaged FCS"):
             read(content)
+
+
+def test_offsets_that_the_header_leaves_blank_are_those_of_the_keywords(read):
+    content = fcs(struct.pack(">4H", 1, 2, 3, 4), 2, [16, 16], "3.0")
+    assert rows(read(content[:26] + b" " * 16 + content[42:])) == [[1, 2], [3, 4]]
+
+
+def test_the_wells_of_a_plate_share_one_notice(tmp_path, caplog):
+    for well in ("A1", "A2", "A3"):
+        (tmp_path / f"{well}.fcs").write_bytes(fcs(b"\1\2", 2, [8]))
+    assert len(sw.load(tmp_path)) == 6
+    assert caplog.text.count("values are as stored") == 1
