@@ -256,3 +256,25 @@ def test_real_files(name, data):
     table = sw.load(data(f"fields/{name}"))
     assert len(table) == expected["rows"]
     assert {column: list(table.column(column).extent) for column in expected["ranges"]} == expected["ranges"]
+
+
+@pytest.mark.parametrize("kind", ["ecsv", "ecsv with commas"])
+def test_a_line_of_spaces_in_ecsv_is_no_row(kind, tmp_path, read, caplog):
+    *lines, last = written(stars(), tmp_path / "stars", **WRITERS[kind]).read_text().splitlines()
+    assert cells(read("\n".join([*lines, "   ", last, " "])), "source_id") == IDS
+    assert not caplog.text
+
+
+def test_ecsv_with_votables_types_and_undeclared_arrays(read):
+    types = {"id": "long", "flux": "float", "g": "double"}
+    header = "".join(f"# - {{name: {name}, datatype: {kind}}}\n" for name, kind in types.items())
+    table = read(
+        f"# %ECSV 1.0\n# ---\n# delimiter: ','\n# datatype:\n{header}id,flux,g\n7,\"(1.5, 2)\",0.5\n"
+    )
+    assert [cells(table, name) for name in types] == [[7], [[1.5, 2]], [0.5]]
+
+
+def test_ipac_rows_that_ran_together_are_refused(tmp_path, read):
+    *lines, last = written(stars(), tmp_path / "stars", **WRITERS["ipac"]).read_text().splitlines()
+    with pytest.raises(ScatterworldError, match="row 2 is much wider than its header"):
+        read("\n".join(lines) + last + "\n")

@@ -1,6 +1,7 @@
 """Reading ECSV: delimited text under a YAML header that gives each column's type, unit and UCD."""
 
 import csv
+import mmap
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -30,6 +31,8 @@ _NUMBERS = {
     **dict.fromkeys(("int8", "int16", "int32", "int64", "uint8", "uint16", "uint32"), "BIGINT"),
     "uint64": "UBIGINT",
     **dict.fromkeys(("float", "float16", "float32", "float64", "float128"), "DOUBLE"),
+    **dict.fromkeys(("short", "int", "long"), "BIGINT"),  # VOTable's names, which some writers use
+    "double": "DOUBLE",
 }
 
 
@@ -38,7 +41,7 @@ def _read(path: Path, job: ConversionJob) -> ConvertedTable:
     if job.options.sheet is not None:
         raise ScatterworldError(f"--sheet concerns files of several tables, and {job.name} is ECSV")
     path = as_utf8(path, job.name, job.scratch(".txt"), job.options.encoding, None, job.tell)
-    comments, names = _header_lines(path, job)
+    comments, names, first_row = _first_lines(path, job)
     try:
         require_extra("astronomy", "reading its types and units")
     except ScatterworldError as error:
@@ -49,7 +52,7 @@ def _read(path: Path, job: ConversionJob) -> ConvertedTable:
         header = YamlHeader.of("".join(line.strip()[1:] + "\n" for line in comments if _is_yaml(line)))
         headings = header.headings
         if set(job.options.given()) <= {"missing", "encoding"}:
-            return _typed(path, header, len(comments), names, job)
+            return _typed(path, header, len(comments), names, first_row, job)
     except (ValueError, csv.Error, duckdb.InvalidInputException, duckdb.ConversionException) as error:
         with path.open("rb") as file:
             file.seek(-1, 2)
@@ -64,28 +67,31 @@ def _is_yaml(line: str) -> bool:
     return re.match(r"\s*#(?!#| ?%ECSV| ?---\s*$)", line) is not None
 
 
-def _header_lines(path: Path, job: ConversionJob) -> tuple[list[str], str]:
-    """The lines above the columns' names, and the line of those names."""
+def _first_lines(path: Path, job: ConversionJob) -> tuple[list[str], str, str]:
+    """The lines above the columns' names, the line of those names, and the next."""
     comments: list[str] = []
     with path.open(encoding="utf-8-sig") as text:
         for line in text:
             if line.strip() and not line.lstrip().startswith("#"):
-                return comments, line
+                return comments, line, next(text, "")
             comments.append(line)
     raise damaged(job, "ECSV", "it ends within its header")
 
 
-def _typed(path: Path, header: YamlHeader, skip: int, names: str, job: ConversionJob) -> ConvertedTable:
+def _typed(
+    path: Path, header: YamlHeader, skip: int, names: str, first_row: str, job: ConversionJob
+) -> ConvertedTable:
     own_names = [heading.name for heading in header.headings]
     if header.delimiter not in (" ", ","):
         raise ValueError("its delimiter is neither a space nor a comma")
     found = next(csv.reader([names.strip()], delimiter=header.delimiter, skipinitialspace=True))
     if [name.strip() for name in found] != [name.strip() for name in own_names]:
         raise ValueError("its columns are not those that its header lists")
+    declared = _with_arrays(header, first_row)
     cells = [f"c{place}" for place in range(len(own_names))]
     by_name = dict(zip(own_names, cells, strict=True))
     values = []
-    for name, cell, (datatype, subtype) in zip(own_names, cells, header.types, strict=True):
+    for name, cell, (datatype, subtype) in zip(own_names, cells, declared, strict=True):
         value = _value_sql(cell, datatype, subtype)
         if mask := by_name.get(header.masks.get(name, "")):
             value = f"if(try_cast({mask} AS BOOLEAN), NULL, {value})"
@@ -103,15 +109,39 @@ def _typed(path: Path, header: YamlHeader, skip: int, names: str, job: Conversio
     )
     types = ", ".join(
         f"{cell}: '{_NUMBERS.get(datatype, 'VARCHAR')}'"
-        for cell, (datatype, _) in zip(cells, header.types, strict=True)
+        for cell, (datatype, _) in zip(cells, declared, strict=True)
     )
     nulls = ", ".join(sql.literal(str(each)) for each in ("", "null", *job.options.missing))
+    path = _without_lines_of_spaces(path, job)
     rows = (
         f"read_csv({sql.path_literal(path)}, auto_detect = false, header = false, skip = {skip + 1},"
         f" delim = '{header.delimiter}', quote = '\"', escape = '\"', nullstr = [{nulls}],"
         f" columns = {{{types}}}, max_line_size = {LONGEST_LINE}, compression = 'none')"
     )
     return described_table(job.store(f"SELECT {select} FROM {rows}"), named, job)
+
+
+def _with_arrays(header: YamlHeader, first_row: str) -> list[tuple[str, str]]:
+    """The header's types, in which a column of numbers is one of arrays if its first cell is in brackets."""
+    types = list(header.types)
+    cells = re.findall(
+        rf'("[^"]*"|[^{header.delimiter}]*){header.delimiter}', first_row.strip() + header.delimiter
+    )
+    for place, ((datatype, _), cell) in enumerate(zip(header.types, cells, strict=False)):
+        if datatype in _NUMBERS and cell.lstrip('"').startswith(("(", "[")):
+            types[place] = "string", f"{datatype}[null]"
+    return types
+
+
+def _without_lines_of_spaces(path: Path, job: ConversionJob) -> Path:
+    """The file, or a copy in which such lines are empty, since DuckDB would take them for rows."""
+    with path.open("rb") as file:
+        with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+            if not re.search(rb"\n[ \t]+(?:[\r\n]|\Z)", content):
+                return path
+        with (copy := job.scratch(".txt")).open("wb") as out:
+            out.writelines(line.lstrip(b" \t") if line.isspace() else line for line in file)
+    return copy
 
 
 def _value_sql(cell: str, datatype: str, subtype: str) -> str:
