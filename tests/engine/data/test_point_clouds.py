@@ -300,3 +300,15 @@ def test_plain_points_keep_their_names_and_get_meanings(read):
 def test_options_for_text_read_a_cloud_as_delimited_text(read):
     table = read(WATER.format("water"), "a.xyz", skip=2, header=False)
     assert (len(table), table.names) == (3, ["c1", "c2", "c3", "c4"])
+
+
+def test_each_frame_of_an_extended_molecule_has_its_own_columns(read):
+    frames = {
+        "species:S:1:pos:R:3": "H 1 2 3",
+        "species:S:1:q:I:1:pos:R:3:w:R:2": "O 9 4 5 6 0.5 1.5",
+        "species:S:1:pos:R:3:q:I:1": "C 7 8 9 -1",
+    }
+    table = read("".join(f"1\nProperties={names}\n{atom}\n" for names, atom in frames.items()), "a.xyz")
+    assert table.cells("element").tolist() == ["H", "O", "C"]
+    expected = [[1, 2, 3, np.nan, np.nan], [4, 5, 6, 9, 1.5], [7, 8, 9, -1, np.nan]]
+    np.testing.assert_array_equal(stacked(table, ["x", "y", "z", "q", "w[2]"]), expected)

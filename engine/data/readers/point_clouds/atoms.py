@@ -49,44 +49,71 @@ def is_atoms(head: bytes, path: Path) -> bool:
 
 
 def read_atoms(path: Path, job: ConversionJob) -> ConvertedTable:
-    """Read every atom of every frame. With several frames, `frame` and `atom` number them from 0."""
+    """Read every atom of every frame. With several frames, `frame` and `atom` number them from 0.
+
+    Frames may declare different columns, which are missing in the others.
+    """
     job.options.refuse_text_options()
     path = narrow_file(path, job)
     with path.open(encoding="utf-8-sig", errors="replace") as text:
         _, comment, atom = [*text.read(1 << 20).lstrip().split("\n", 3), "", ""][:3]
-    fields = _fields(comment, atom)
+    layouts = {_declared(comment): _fields(_declared(comment), atom)}
+    sizes, own_layouts, last = [], [], _declared(comment)
+    for comment, frame in _frames(path, job):
+        if (last := _declared(comment) or last) not in layouts:
+            layouts[last] = _fields(last, atom)
+        own_layouts.append(last)
+        sizes.append(sum(1 for _ in frame))
+    fields = list(dict.fromkeys(field for layout in layouts.values() for field in layout))
     check_columns(job.name, len(fields) + 2)
-    counts = np.array([sum(1 for _ in frame) for frame in _frames(path, job)])
+    counts = np.array(sizes)
     numbered = ["frame", "atom"] if len(counts) > 1 else []
     names = distinct_names([*(name for name, _ in fields), *numbered], job)
 
     def pieces() -> Iterator[dict[str, Array]]:
         starts, done = np.cumsum(counts) - counts, 0
-        for batch in batches(line for frame in islice(_frames(path, job), len(counts)) for line in frame):
-            columns = parse_lines(batch, [own for _, own in fields], job, "XYZ")
+        for batch in batches(line for _, frame in islice(_frames(path, job), len(counts)) for line in frame):
             rows = np.arange(done, done := done + len(batch))
             frames = np.searchsorted(starts, rows, "right") - 1
-            yield dict(zip(names, [*columns, frames, rows - starts[frames]], strict=False))
+            places: dict[str, list[int]] = {}
+            for place, number in enumerate(frames.tolist()):
+                places.setdefault(own_layouts[number], []).append(place)
+            columns = {field: np.ma.masked_array(np.zeros(len(batch), field[1]), True) for field in fields}
+            for declared, own in places.items():
+                types = [dtype for _, dtype in layouts[declared]]
+                parsed = parse_lines([batch[place] for place in own], types, job, "XYZ")
+                for field, values in zip(layouts[declared], parsed, strict=True):
+                    columns[field][own] = values
+            yield dict(zip(names, [*columns.values(), frames, rows - starts[frames]], strict=False))
 
+    stored = store_pieces(pieces(), int(counts.sum()), job)
     known: dict[str, Meaning] = {**{axis: axis for axis in AXES}, "element": "class"}
     meanings = {name: meaning for name, meaning in known.items() if name in names}
     if numbered:
         job.tell(f"read all its {len(counts):,} frames; --where '{names[-2]} = 0' shows the first")
         meanings |= {names[-2]: "bookkeeping", names[-1]: "identifier"}
     metadata = TableMetadata({axis: "Å" for axis in AXES if axis in names}, meanings, "z")
-    return ConvertedTable(store_pieces(pieces(), int(counts.sum()), job), metadata=metadata)
+    return ConvertedTable(stored, metadata=metadata)
 
 
 def _is_row(text: str) -> bool:
     return all(re.fullmatch(_NUMBER, word) for word in text.split()) or text.lower().split()[:3] == list(AXES)
 
 
-def _fields(comment: str, atom: str) -> list[_Field]:
-    """The columns that an extended file's comment declares, or else those that the first atom has."""
-    if not (declared := _PROPERTIES.search(comment)):
-        more = [("", np.dtype(float if re.fullmatch(_NUMBER, word) else object)) for word in atom.split()[4:]]
+def _declared(comment: str) -> str:
+    """The value of `Properties` in a frame's comment, or "" if it has none."""
+    return found[1] if (found := _PROPERTIES.search(comment)) else ""
+
+
+def _fields(declared: str, atom: str) -> list[_Field]:
+    """The columns that an extended file declares, or else those that the first atom has."""
+    if not declared:
+        more = [
+            (f"c{place}", np.dtype(float if re.fullmatch(_NUMBER, word) else object))
+            for place, word in enumerate(atom.split()[4:], 5)
+        ]
         return [("element", np.dtype(object)), *((axis, np.dtype(float)) for axis in AXES), *more]
-    words = declared[1].split(":")
+    words = declared.split(":")
     fields: list[_Field] = []
     for name, kind, count in zip(words[::3], words[1::3], words[2::3], strict=False):
         dtype = np.dtype(_TYPES[kind.upper()])
@@ -99,12 +126,12 @@ def _fields(comment: str, atom: str) -> list[_Field]:
     return fields
 
 
-def _frames(path: Path, job: ConversionJob) -> Iterator[Iterator[Line]]:
-    """The atoms' lines of each frame, which must be used up before the next frame is asked for."""
+def _frames(path: Path, job: ConversionJob) -> Iterator[tuple[str, Iterator[Line]]]:
+    """Each frame's comment and its atoms' lines, which must be used up before the next is asked for."""
 
     def atoms(count: int, start: int) -> Iterator[Line]:
         found = 0
-        for line in islice(lines, 1, count + 1):
+        for line in islice(lines, count):
             if line[1].isspace():
                 break
             found += 1
@@ -116,7 +143,7 @@ def _frames(path: Path, job: ConversionJob) -> Iterator[Iterator[Line]]:
         lines = enumerate(text, 1)
         for number, line in lines:
             if line.strip().isdecimal() and len(line.strip()) < 19:
-                yield atoms(int(line), number)
+                yield next(lines, (0, ""))[1], atoms(int(line), number)
             elif _ATOM.match(line) and not line.lstrip()[0].isdecimal():
                 raise damaged(job, "XYZ", f"line {number:,} has an atom beyond its frame's count")
             elif line.strip():  # such as the frequencies that follow the atoms in QM9
