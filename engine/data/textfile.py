@@ -26,7 +26,11 @@ _BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
-PACKERS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh91AY": bz2, b"\xfd7zXZ": lzma}
+PACKERS: dict[bytes, Any] = {
+    b"\x1f\x8b": gzip,
+    **{b"BZh%d1AY" % level: bz2 for level in range(1, 10)},
+    b"\xfd7zXZ": lzma,
+}
 """The module that unpacks a file, by the bytes that the file starts with."""
 _MENDED = "utf-8-sig"
 """The encoding that stands for damaged UTF-8, whose NULs are dropped and whose bad bytes are replaced."""

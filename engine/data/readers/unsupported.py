@@ -15,6 +15,8 @@ _FEATURES = "save its points as GeoJSON or GeoParquet, as ogr2ogr or QGIS can"
 _GRID = "save a row for each cell that you want, as CSV or Parquet"
 _XARRAY = "save it as Parquet, as xarray's to_dataframe() lets you"
 _PICKLE = "loading one can run code, so load it yourself and save its table as Parquet or .npy"
+_MATLAB = "save its table with parquetwrite or writetable"
+_RAW = "save it as .npy, after numpy.fromfile(path, 'f4').reshape(rows, -1)"
 _VTK = "save its points as CSV or PLY, as ParaView can"
 
 
@@ -29,7 +31,7 @@ _BINARY = (
     (rb"GRIB.{3}[\x01\x02]", "a GRIB file", _XARRAY),
     (rb"\x0e\x03\x13\x01", "an HDF4 file", "convert it to HDF5 with h4toh5"),
     (rb"root\0", "a ROOT file", _through("uproot")),
-    (rb"MATLAB \d\.\d MAT-file", "a MATLAB file", "save its table with parquetwrite or writetable"),
+    (rb"MATLAB \d\.\d MAT-file", "a MATLAB file", _MATLAB),
     (
         rb"RD[XB][23]\n|[XB]\n(\0\0\0[\x02\x03]|[\x02\x03]\0\0\0)",
         "R data (RDS or RData)",
@@ -46,7 +48,7 @@ _BINARY = (
     (rb"\0\x01\0\0Standard (Jet|ACE) DB", "an Access database", _TABLE),
     (rb"\x28\xb5\x2f\xfd", "a zstd archive", f"{_UNPACK}, with zstd -d"),
     (rb"\x04\x22\x4d\x18", "an LZ4 archive", f"{_UNPACK}, with lz4 -d"),
-    (rb"BZh[1-8]1AY", "a bzip2 archive with small blocks", f"{_UNPACK}, with bzip2 -d"),
+    (rb"\x1f\x9d", "a .Z archive", f"{_UNPACK}, with gzip -d"),
     (rb"7z\xbc\xaf\x27\x1c", "a 7z archive", _UNPACK),
     (rb"Rar!\x1a\x07", "a RAR archive", _UNPACK),
     (rb"\0\0\x27\x0a.{24}\xe8\x03\0\0", "a shapefile", _FEATURES),
@@ -84,6 +86,9 @@ _TEXT = (
 _BY_SUFFIX = {
     ".obj": (rb".*?^(f|vn|vt|mtllib|o|g) |(v [^\n]*\n){1000}", "an OBJ mesh", _VERTICES),
     ".stl": (rb".*?\0", "an STL mesh", _VERTICES),
+    ".off": (rb"(\s|#[^\n]*\n)*+C?N?OFF\s*(\d|#|BINARY)", "an OFF mesh", _VERTICES),
+    ".mat": (rb".\0\0\0|\0\0\x03", "a MATLAB file", _MATLAB),
+    ".bytes": (rb".*?[\0-\x08]", "an Embedding Projector's tensor", _RAW),
     ".gltf": (rb"\s*\{", "a glTF model", _VERTICES),
     ".dbf": (rb".*?\0", "a dBASE table, as a shapefile has", _TABLE),
     ".fit": (rb".{8}\.FIT", "a fitness device's FIT file", _TABLE),

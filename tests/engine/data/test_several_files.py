@@ -229,3 +229,23 @@ def test_a_zarr_store_is_named(tmp_path):
     (tmp_path / ".zgroup").write_text("{}")
     with pytest.raises(sw.ScatterworldError, match="a Zarr store"):
         sw.load(tmp_path)
+
+
+def test_bzip2_of_any_block_size_is_unpacked(read):
+    assert read(bz2.compress(b"a,b\n1,2\n3,4\n", 1), "t.csv.bz2").column("b").values.tolist() == [2, 4]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "what"),
+    [
+        ("a.off", b"# a mesh\n\t OFF3 1 3\n0 0 0\n1 0 0\n0 1 0\n3 0 1 2\n", "an OFF mesh"),
+        ("a.mat", np.array([0, 1, 1, 0, 2], "<i4").tobytes() + b"a\0" + bytes(8), "a MATLAB file"),
+        ("a.mat", np.array([1000, 1, 1, 0, 2], ">i4").tobytes() + b"a\0" + bytes(8), "a MATLAB file"),
+        ("a.bytes", np.arange(12, dtype="f4").tobytes(), "Projector's tensor"),
+        ("a.dat.Z", b"\x1f\x9d\x90a\0\x02", "a .Z archive"),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_formats_with_a_faint_mark_are_named(name, content, what, read):
+    with pytest.raises(sw.ScatterworldError, match=what):
+        read(content, name)
