@@ -48,8 +48,15 @@ def first_world(words: Sequence[str]) -> int:
     """Run a command line that starts with a file: a world to open, or a table to show as suits it."""
     if words[0].lower().endswith(".toml"):
         return _open(words)
-    description = "Open a first world of a table. Name a scene for that scene's options."
-    return _of_a_table(_with_table(_world_parser("", "TABLE", description)).parse(words), [])
+    description = (
+        "Open a first world of a table. It takes a scatter's options; name any other scene for its own."
+    )
+    # The scatter's module is slow to import, and a window should not wait for it needlessly.
+    kind = SCENES["scatter"] if any(word.startswith("--") for word in words) else None
+    arguments = _with_table(_world_parser("", "TABLE", description, kind)).parse(words)
+    own = given(kind, arguments) if kind else {}
+    others = {name: value for name, value in arguments.items() if name not in own}
+    return _of_a_table(others, [kind(**own)] if kind and own else [], with_suited=True)
 
 
 def _files_first(words: Sequence[str]) -> list[str]:
@@ -74,7 +81,7 @@ def _with_table(parser: Parser) -> Parser:
     return parser
 
 
-def _of_a_table(arguments: dict[str, Any], scenes: Sequence[Scene]) -> int:
+def _of_a_table(arguments: dict[str, Any], scenes: Sequence[Scene], with_suited: bool = False) -> int:
     """Show or write a world of the command line's table. All else is checked before the table is read."""
     settings, paths = Settings(**given(Settings, arguments)), arguments["table"]
     remote = ReadOptions(**given(ReadOptions, arguments)).scheduler is not None
@@ -82,7 +89,7 @@ def _of_a_table(arguments: dict[str, Any], scenes: Sequence[Scene]) -> int:
     def read() -> OpenedWorld:
         from scatterworld.cli.worlds import of_a_table
 
-        return of_a_table(arguments, scenes)
+        return of_a_table(arguments, scenes, with_suited)
 
     def screens() -> Settings | None:
         """A mistyped path is refused with no window."""

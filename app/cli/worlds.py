@@ -32,15 +32,16 @@ _NAMED = "derive", "subset", "subset_colors"
 """The options whose words join those of a stored world, which may hold rows that were picked by hand."""
 
 
-def of_a_table(arguments: dict[str, Any], scenes: Sequence[Scene]) -> OpenedWorld:
-    """A world of the command line's table, with these scenes or else with those that suit it."""
+def of_a_table(arguments: dict[str, Any], scenes: Sequence[Scene], with_suited: bool) -> OpenedWorld:
+    """A world of the command line's table. `with_suited` adds the scenes that suit it to any scatter."""
     settings = Settings(**given(Settings, arguments))
     check_outputs(arguments["output"], arguments["table"])
     table = load(arguments["table"], **given(ReadOptions, arguments))
     if first_look := not scenes or names_no_columns(scenes):
         table = without_placeholders(table)
     computed = Computation.of(table, settings).table  # which the world then shares
-    world = World(table, *(scenes or first_scenes(computed)), **dict(settings))
+    shown = first_scenes(computed, settings.where, *scenes) if with_suited else scenes
+    world = World(table, *shown, **dict(settings))
     suggest_true_shape(world.rows.held, scenes)
     return OpenedWorld.without_a_file(adjusted(world, arguments), first_look)
 

@@ -9,6 +9,7 @@ from scatterworld.engine.mining.choosing.coordinates import coordinates_in
 from scatterworld.engine.mining.choosing.names import words_of
 from scatterworld.engine.mining.choosing.samples import ColumnSamples
 from scatterworld.model.first_settings import has_its_own_axes
+from scatterworld.model.subsets import names_in
 from scatterworld.scenes.common.column_choice import as_flags
 from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.scenes.common.scene import Scene
@@ -24,15 +25,25 @@ _BASKETS = {"basket", "transaction", "order", "invoice", "receipt", "cart"}
 _ITEMS = {"item", "product", "article", "sku"}
 
 
-def first_scenes(table: Table) -> list[Scene]:
-    """The scenes that suit a table: `web` for a server's log, `itemsets` for baskets, and else a scatter.
+def first_scenes(table: Table, where: str | None = None, scatter: Scene | None = None) -> list[Scene]:
+    """The scenes that suit the rows of a table that meet a filter, with any `scatter` that the user began."""
+    named = {name.casefold() for name in table.types}
+    # A filter may name subsets, or columns that only a world has.
+    suited = _suited(table, where if names_in(where) <= named else None)
+    if scatter is None:
+        return suited
+    return [scatter, *suited[1:]]
+
+
+def _suited(table: Table, where: str | None) -> list[Scene]:
+    """`web` for a server's log, `itemsets` for baskets, and else a scatter.
 
     Coordinates and components get the whole picture. Otherwise parallel axes stand beside the scatter if it
     leaves columns out, and take its place if all are categories.
     """
     if {"client", "time", "page", "referrer"} <= set(table.names):
         return [Web()]
-    chooser = ColumnChooser(table.held(None))
+    chooser = ColumnChooser(table.held(where), where)
     if baskets := _baskets(table):
         return [Itemsets(basket=baskets[0], item=baskets[1])]
     if has_its_own_axes(chooser):
@@ -47,6 +58,8 @@ def first_scenes(table: Table) -> list[Scene]:
     if len(varying) <= _SHOWN_BY_A_CLOUD:
         return [Scatter()]
     axes = [name for name in chooser.axes(_AXES_BESIDE - bool(label), [], label, fewest=0) if name in varying]
+    if not axes:
+        return [Scatter()]
     if (shown := len(axes) + bool(label)) < len(varying):
         say(f"the parallel axes show {shown} of the {len(table.names)} columns; their panel chooses others")
     return [Scatter(), Parallel(columns=tuple(sorted(axes, key=varying.index)), label=label)]

@@ -1,10 +1,12 @@
 """A few good views of a world's table, for a user to choose from."""
 
+from dataclasses import replace
 from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from scatterworld.engine.data.extended import ExtendedTable
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.mining.choosing.columns import ColumnChooser
@@ -24,6 +26,7 @@ _FEWEST_EMBEDDED = 5
 _REPLACED = (
     *PositionOptions.model_fields,
     "rgb",
+    "palette",
     *(n for n in Scatter.model_fields if n.startswith("color")),
 )
 """The options of a scatter that a view sets or clears."""
@@ -54,11 +57,17 @@ class GoodView(NamedTuple):
         names += [*self.options.get("rgb", ()), *self.settings.get("sky", ())]
         for word in self.settings.get("embed", ()):
             names += columns_named(word, table.names) or [word]
-        names = [name for name in dict.fromkeys(names) if name in table.types]
+        names = [name for name in names if name in table.types]
         cells = {c.name: c.cells() for c in samples.of(name for name in names if name not in table.vectors)}
         for name in table.vectors.keys() & names:
             cells[name] = np.concatenate(list(table.vector_pieces(name, samples.rows)))
-        return load(cells)
+        color = self.options.get("color")
+        if color is None or names.count(color) > 1 or not ColumnChooser(table).is_class(color):
+            return load(cells)
+        # A class keeps its colour only among all of the column's classes, in their order.
+        classes = table.column(color).as_categories()
+        others = load({name: values for name, values in cells.items() if name != color})
+        return ExtendedTable(others, [replace(classes, values=classes.values[samples.rows])])
 
 
 def good_views(data: WorldData) -> list[GoodView]:
@@ -71,7 +80,8 @@ def good_views(data: WorldData) -> list[GoodView]:
         colors = {"color": label, "color_scale": "category", "color_missing": MISSING_COLOR} if label else {}
         if position := sky_position(chooser.samples):
             computed.append(GoodView("In space", colors, {"sky": position}))
-        if not table.metadata.up and (words := embeddable(chooser, _FEWEST_EMBEDDED)):
+        placed = table.metadata.meaning("x")  # as a scan is, or cells that have components already
+        if not placed and (words := embeddable(chooser, _FEWEST_EMBEDDED)):
             computed.append(GoodView("Principal components", colors, {"embed": words, "embed_method": "pca"}))
     plain = islice(scatter_choices(chooser), MOST_VIEWS - len(computed))
     return [*(GoodView(title, options, {}) for title, options in plain), *computed]

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from scatterworld.engine.mining.choosing.columns import ColumnChooser
-from scatterworld.engine.mining.choosing.coordinates import Coordinates, coordinates_in
+from scatterworld.engine.mining.choosing.coordinates import BACKWARD, Coordinates, coordinates_in
 from scatterworld.engine.mining.choosing.fitting_scales import fitting_scale
 from scatterworld.engine.mining.choosing.names import words_of
 from scatterworld.scenes.common.position import AXES, NO_COLUMN, PositionOptions
@@ -40,6 +40,13 @@ def first_axes(scene: PositionOptions, chooser: ColumnChooser, label: str | None
                 return choice._replace(
                     options=beside_own(scene, _flattened(choice.options) if flat else choice.options)
                 )
+    if taken.keys() == {"z"}:  # which may rise from a map
+        for choice in _known_axes(chooser):
+            if len(choice.columns) == 2 and taken["z"] not in choice.columns:
+                options = {
+                    name: value for name, value in choice.options.items() if name != "z" and value != "equal"
+                }
+                return choice._replace(options=beside_own(scene, options))
     fewest = len(scene.open_axes) - (scene.plots and scene.z is None)
     weights = [weight] if (weight := getattr(scene, "weight", None)) else []
     picks = chooser.axes(len(scene.open_axes), [*taken.values(), *weights], label, fewest)
@@ -92,7 +99,8 @@ def stains_of(chooser: ColumnChooser) -> list[str] | None:
 def beside_own(scene: Any, choice: Choice) -> Choice:
     """A choice without what would overrule a scene's own options.
 
-    A channel whose scale or range is set gets neither. An axis that is so set may have no true shape.
+    A channel whose scale or range is set gets neither, except that a depth still runs downward. A scale that
+    is not linear has no equal units.
     """
     given = {
         name for name, field in type(scene).model_fields.items() if getattr(scene, name) != field.default
@@ -100,8 +108,15 @@ def beside_own(scene: Any, choice: Choice) -> Choice:
     for name in list(given):
         channel, _, setting = name.rpartition("_")
         if setting in ("scale", "range", "center", "steps"):
-            given |= {f"{channel}_scale", f"{channel}_range"}
-        if setting == "scale" and channel in AXES and getattr(scene, name) != "linear":
+            given.add(f"{channel}_scale")
+            if choice.get(f"{channel}_range") != BACKWARD or getattr(scene, name) == "category":
+                given.add(f"{channel}_range")
+        if (
+            setting == "scale"
+            and channel in AXES
+            and getattr(scene, name) != "linear"
+            and choice.get("aspect") == "equal"
+        ):
             given.add("aspect")
     return {name: value for name, value in choice.items() if name not in given}
 
@@ -142,8 +157,12 @@ def _light_of(name: str) -> str | None:
 
 
 def _on_axes(chooser: ColumnChooser, axes: Sequence[str], names: Sequence[str], taken: int) -> AxesChoice:
-    """Columns on some axes, besides which `taken` axes have columns. Two in all make a 2D plot."""
+    """Columns on some axes, with any time first. Besides those, `taken` axes have columns.
+
+    Two in all make a 2D plot.
+    """
     options: Choice = {}
+    names = chooser.in_axis_order(names)
     for axis, name in zip(axes, names, strict=False):
         options |= scaled(axis, name, chooser)
     # A table of just two columns needs no word on z. In a wider one, the next edit would choose a third.

@@ -78,9 +78,10 @@ class PositionOptions(Options):
         return scene
 
     def outdated_by(self, name: str, value: Any) -> list[str]:
-        """As for any options. A new column on an axis may have another unit, so it ends an equal aspect."""
+        """As for any options. A new column ends the box's shape, unless it only rises from a map."""
         new = name in AXES and value not in (*self.axis_columns.values(), NO_COLUMN)
-        return super().outdated_by(name, value) + (["aspect"] if new and self.aspect == EQUAL else [])
+        ended = new and self.aspect is not None and (name != "z" or self.aspect == EQUAL)
+        return super().outdated_by(name, value) + (["aspect"] if ended else [])
 
     def check_z(self, table: Table) -> None:
         """Refuse a z of "none" in a scene that makes no 2D plots."""

@@ -4,7 +4,9 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import Any
 
-from scatterworld.engine.data.column import Column
+from PIL import ImageColor
+
+from scatterworld.engine.data.column import MOST_CLASS_CODES, Column
 from scatterworld.engine.data.file_names import is_file_column
 from scatterworld.engine.data.metadata import Meaning
 from scatterworld.engine.data.table import Table
@@ -33,13 +35,20 @@ def with_first_view(scene: Any, table: Table, where: str | None) -> Any:
     if not scene.open_axes or _leaves_nothing(taken, table):
         return scene
     chooser = ColumnChooser(table, where)
-    if taken or scene.rgb or any(getattr(scene, channel) for channel in STYLE_CHANNELS):
+    if (
+        taken
+        or scene.rgb
+        or "glyph_color" in scene.given()
+        or any(getattr(scene, channel) for channel in STYLE_CHANNELS)
+    ):
         return scene.choosing(**first_axes(scene, chooser, scene.color).options)
     axes = first_axes(scene, chooser, chooser.label([]))
     choices = (own for _, own in _good_colors(chooser, axes))
     if scene.color_scale == "direct":
         choices = ({"color": name} for name in _columns_of_colors(chooser))
-    elif scene.color_scale != "category" and (
+    elif scene.palette and not scene.color_scale:
+        choices = (own for own in choices if "color" in own and own.get("color_scale") != "direct")
+    if scene.color_scale not in ("direct", "category") and (
         scene.color_scale or scene.color_range or scene.color_center is not None
     ):
         choices = (own for own in choices if "color" in own and table.kind(own["color"]) != "category")
@@ -83,6 +92,10 @@ def _good_colors(chooser: ColumnChooser, axes: AxesChoice) -> Iterator[tuple[str
         columns = table.columns(options.get("rgb") or [options["color"]])
         return options | ({"color_missing": MISSING_COLOR} if any(c.missing for c in columns) else {})
 
+    def classes(name: str) -> Choice:
+        numbered = table.kind(name) == "number" and not table.column(name).coded
+        return keeping_rows({"color": name} | ({"color_scale": "category"} if numbered else {}))
+
     if featured := featured_column(table):
         yield featured, keeping_rows({"color": featured})
     if stored := _stored_colors(chooser):
@@ -90,9 +103,13 @@ def _good_colors(chooser: ColumnChooser, axes: AxesChoice) -> Iterator[tuple[str
         yield "stored colour", keeping_rows(stored)
     label, stains = chooser.label(taken), stains_of(chooser)
     amount = chooser.color_amount(axes.columns, taken := [*taken, label or ""], stains)
-    if label and (not amount or chooser.shows_apart(label, axes.columns)):
-        numbered = table.kind(label) == "number" and not table.column(label).coded
-        yield label, keeping_rows({"color": label} | ({"color_scale": "category"} if numbered else {}))
+    if label and (not amount or chooser.colors_better(label, amount, axes.columns)):
+        yield label, classes(label)
+        second = chooser.label(taken)
+        if second and len(chooser.samples[second].distinct) != len(
+            chooser.samples[label].distinct
+        ):  # else a twin
+            yield second, classes(second)
     if amount:
         yield amount, keeping_rows(scaled("color", amount, chooser))
     if axes.coordinates and len(axes.columns) == 3 and axes.title == "Positions":
@@ -117,7 +134,12 @@ def _stored_colors(chooser: ColumnChooser) -> Choice:
         columns = samples.of(names) if len(names) == 3 else []
         if all(map(_holds_intensities, columns)) and any(len(column.distinct) > 1 for column in columns):
             return {"rgb": tuple(names)}
-    return next(({"color": name, "color_scale": "direct"} for name in _columns_of_colors(chooser)), {})
+    for name in _columns_of_colors(chooser):
+        colors = table.column(name).categories
+        if len(colors) <= MOST_CLASS_CODES and all(color.lower() in ImageColor.colormap for color in colors):
+            return {"color": name, "palette": colors}  # so that they keep their legend
+        return {"color": name, "color_scale": "direct"}
+    return {}
 
 
 def _holds_intensities(column: Column) -> bool:

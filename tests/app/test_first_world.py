@@ -3,6 +3,7 @@
 import shlex
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import scatterworld as sw
@@ -70,6 +71,7 @@ def test_named_columns_and_given_options_are_left_as_they_are(random):
     assert chosen(field(random), sw.Scatter(**named)) == named
     own = chosen(field(random), sw.Scatter(aspect=(1, 1, 1), up_axis="y", color_scale="rank"))
     assert (own["aspect"], own["up_axis"], own["color_scale"]) == ([1, 1, 1], "y", "rank")
+    assert "color" not in chosen(field(random), sw.Scatter(glyph_color="red"))
     assert "aspect" not in chosen(field(random), sw.Scatter(z_scale="log"))
     assert chosen(field(random), sw.Scatter(z="none")) == named | {"z": "none", "aspect": "equal"}
 
@@ -96,6 +98,30 @@ def test_a_depth_runs_downward_and_a_height_upward(random, name, sign, downward)
     scene = chosen(quakes(random, **{name: sign * random.uniform(0, 700, ROWS)}))
     assert (scene["z"], scene["up_axis"]) == (name, "z")
     assert scene.get("z_range") == (["100%", "0%"] if downward else None)
+
+
+def test_a_map_stays_one_under_another_scale_or_a_named_height(random):
+    table = quakes(random, depth=random.uniform(0, 700, ROWS))
+    scaled, risen = chosen(table, sw.Scatter(z_scale="symlog")), chosen(table, sw.Scatter(z="mag"))
+    assert (scaled["z_range"], scaled["aspect"]) == (["100%", "0%"], [1, 1, 0.2])
+    assert (axes(risen), risen["up_axis"]) == (["lng", "decimalLatitude", "mag"], "z")
+
+
+def test_a_magnitude_colours_a_map_and_not_its_kind_nor_another_coordinate(random):
+    table = quakes(random, magType=random.choice(["ml", "mw"], ROWS), end_lon=random.random(ROWS))
+    assert chosen(table | {"type": np.where(np.arange(ROWS) % 50, "quake", "blast")})["color"] == "mag"
+
+
+def test_sizes_called_x_y_and_z_are_no_place(random):
+    size = random.uniform(3, 9, ROWS)
+    table = {axis: size + 0.1 * random.random(ROWS) for axis in "xyz"}
+    assert "aspect" not in chosen(table | {name: random.random(ROWS) for name in ("carat", "price", "depth")})
+
+
+def test_stars_at_a_stand_in_distance_do_not_shrink_the_rest_to_a_dot(random):
+    places = random.normal(0, 100, (3, ROWS))
+    places[:, :50] *= 1e5 / np.linalg.norm(places[:, :50], axis=0)
+    assert sw.World(dict(zip("xyz", places, strict=True))).report()["drawn"] == ROWS - 50
 
 
 def test_a_few_places_on_the_other_side_of_the_world_are_left_off_the_map_and_told_of(random, caplog):
@@ -162,6 +188,8 @@ def test_stored_colours_are_used_but_magnitudes_in_the_bands_r_g_and_b_are_no_co
     assert chosen(field(random) | bytes_)["rgb"] == ["Red", "Green", "Blue"]
     coded = chosen(field(random) | {"fill": random.choice(["#ff0000", "#00a000"], ROWS)})
     assert (coded["color"], coded["color_scale"]) == ("fill", "direct")
+    named = chosen(field(random) | {"colour": random.choice(["Yellow", "green"], ROWS)})
+    assert (named["color"], named["palette"]) == ("colour", ["green", "Yellow"])
     assert "rgb" not in chosen(field(random) | {band: random.normal(15, 1, ROWS) for band in "rgb"})
 
 
@@ -185,6 +213,11 @@ def test_two_amounts_beside_an_identifier_make_a_plot_that_an_edit_leaves_flat(r
 
 
 def test_a_time_series_runs_along_x(random):
+    minutes = np.datetime64("2021-01-01") + np.arange(60) * np.timedelta64(10, "m")
+    by_symbol = {"symbol": np.repeat([*"abc"], 60), "price": random.random(180), "date": np.tile(minutes, 3)}
+    assert axes(chosen(by_symbol)) == ["date", "price", "none"]
+    log = {"noise": random.random(60), "wave": np.sin(np.arange(60) / 10), "timestamp": minutes}
+    assert axes(chosen(log)) == ["timestamp", "wave", "noise"]
     assert (
         chosen({"a": random.random(50), "Year": np.arange(1950, 2000), "b": random.random(50)})["x"] == "Year"
     )
@@ -212,7 +245,7 @@ def test_the_printed_flags_make_the_same_world_and_placeholders_are_missing(rand
     assert main([str(source), "-o", str(tmp_path / "chosen.toml")]) == 0
     told = [text for text in (*caplog.messages, *capsys.readouterr().err.splitlines()) if "chose " in text]
     flags = shlex.split(" ".join(dict.fromkeys(text.partition("chose ")[2] for text in told)))
-    assert main(["scatter", str(source), *flags, "-o", str(tmp_path / "typed.toml")]) == 0
+    assert main([str(source), *flags, "-o", str(tmp_path / "typed.toml")]) == 0
     assert (tmp_path / "typed.toml").read_bytes() == (tmp_path / "chosen.toml").read_bytes()
     world = sw.World.open(tmp_path / "chosen.toml")
     assert np.isnan(world.cells("mag")).sum() == 100
@@ -242,6 +275,12 @@ def test_good_views_begin_with_the_first_differ_and_keep_the_scatter_s_other_opt
     assert worlds[0].scenes == world.scenes and len({own.scenes for own in worlds}) == len(views) > 3
     assert all(own.scenes[0].glyph == "cube" and own.report()["drawn"] == ROWS for own in worlds)
     assert (views[-1].title, worlds[-1].scenes[0].x) == ("Principal components", "PC1")
+
+
+def test_a_thumbnail_s_classes_keep_their_order_and_so_their_colours(random):
+    kinds = pd.Categorical(random.choice(["b", "a"], ROWS), categories=["b", "a"])
+    world = sw.World(pd.DataFrame(field(random) | {"kind": kinds}))
+    assert good_views(world.data)[0].sampled_table(world.data).column("kind").categories == ("b", "a")
 
 
 def test_another_column_on_an_axis_ends_an_equal_aspect():

@@ -28,12 +28,12 @@ from scatterworld.viewer.ui.workspace import Command, WindowPart, Workspace
 
 _THUMBNAIL = 8.6, 4.6
 """A thumbnail's width and height, in text heights."""
+_NARROWEST = 6
+"""In text heights. Where thumbnails would be narrower, fewer show."""
 _HEIGHT, _LEAST_PICTURE = 6.9, 14
 """In text heights: the strip's height, and the least that it leaves for the picture."""
 _SHARPNESS = 2
 """Thumbnails are drawn so many times larger than they show."""
-_MARGIN = 0.07
-"""The share that is cut from each edge of a thumbnail, where the corners of its box would be."""
 _FLAGS = imgui.WindowFlags.NO_DECORATION | imgui.WindowFlags.NO_MOVE | imgui.WindowFlags.NO_SCROLL_WITH_MOUSE
 
 
@@ -117,8 +117,10 @@ class ViewStrip(WindowPart):
         self.workspace.gui.claim_pointer()
         side = imgui.calc_text_size("Hide")[0] + 2 * imgui.get_style().frame_padding[0]
         thumbnails = self._job.result or []
+        free = imgui.get_content_region_avail()[0] - side
+        thumbnails = thumbnails[: max(int(free / (_NARROWEST * em)), 1)]
         gaps = len(thumbnails) * (imgui.get_style().item_spacing[0] + 4)
-        room = imgui.get_content_region_avail()[0] - side - gaps
+        room = free - gaps
         shrink = min(room / (_THUMBNAIL[0] * em * max(len(thumbnails), 1)), 1)
         for index, each in enumerate(thumbnails):
             imgui.push_id(index)
@@ -153,9 +155,7 @@ class ViewStrip(WindowPart):
             clicked = imgui.button(f"##{view.title}", (size[0] + 4, size[1] + 4))
         else:
             image = self.workspace.gui.image_of(thumbnail.picture)
-            clicked = imgui.image_button(
-                view.title, image, size, (_MARGIN, _MARGIN), (1 - _MARGIN, 1 - _MARGIN)
-            )
+            clicked = imgui.image_button(view.title, image, size)
         imgui.pop_style_color()
         imgui.pop_style_var()
         (imgui.text if shown else imgui.text_disabled)(cut_short(label_of(view.title), size[0]))

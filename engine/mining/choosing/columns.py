@@ -17,6 +17,7 @@ _LAST_COLUMNS = 10
 """A wide table's classes often stand at its end."""
 _MOST_CLASSES = 100
 """The most classes of a column that is named or stated to hold classes."""
+_PERIODS = 12
 _LEAST_SEPARATION = 0.02
 """Classes that explain a smaller share of the axes' variance would only speckle a cloud."""
 
@@ -67,13 +68,16 @@ class ColumnChooser:
             most = min(_MOST_CLASSES if named else 2 * MOST_CLASS_CODES, len(present) / 2)
             if column.name in taken or not self.is_class(column.name) or len(column.distinct) > most:
                 continue
+            if any(
+                naming.describes(column.name, other.name) for other in self.judged if other.kind == "number"
+            ):
+                continue
             score = 1.0 + 2 * named + (column.kind == "category") - (len(column.distinct) > MOST_CLASS_CODES)
             score += 1.5 * (column is self.judged[-1]) - 0.5 * naming.names_clock(column.name)
             if column.name in stated:  # the reader lists the best first
                 score = 10 - min(stated.index(column.name), 4)
             # A class that has nearly all rows tells little. Otherwise evenness only breaks ties.
-            largest = np.unique(present, return_counts=True)[1].max() / len(present)
-            score = score * (1 if largest < 0.9 else 0.6) + 0.1 * evenness(_unit(column))
+            score = score * (1 if _largest_share(column) < 0.9 else 0.6) + 0.1 * evenness(_unit(column))
             if (merit := score * _completeness(column)) > best_score:
                 best, best_score = column.name, merit
         return best
@@ -112,16 +116,30 @@ class ColumnChooser:
         ]
 
         def merit(column: Column) -> float:
-            likeness = sum(_likeness(self._places(column.name), self._places(axis)) for axis in axes)
-            name_factor = 4 if naming.names_strength(column.name) else 1
-            return self._merit(column, None) * name_factor * (0.5 + min(likeness, 1))
+            likenesses = [_likeness(self._places(column.name), self._places(axis)) for axis in axes]
+            factor = (
+                0.1 if max(likenesses, default=0) > 0.9 else 0.5 + min(sum(likenesses), 1)
+            )  # a twin adds nothing
+            factor *= (
+                0.1 if naming.names_place(column.name) else 4 if naming.names_strength(column.name) else 1
+            )
+            return self._merit(column, None) * factor
 
         return max(amounts, key=merit).name if amounts else None
 
-    def shows_apart(self, label: str, axes: Sequence[str]) -> bool:
-        """Whether some classes are worth colours: they are called classes, or differ along the `axes`."""
-        if self._meanings.get(label) == "class" or naming.names_classes(label):
+    def colors_better(self, label: str, amount: str, axes: Sequence[str]) -> bool:
+        """Whether some classes are better colours than an amount.
+
+        They are if they are called classes. Else they must differ along the `axes`, and the amount must not
+        be one that its field shows as colour.
+        """
+        if self._meanings.get(label) == "class":
             return True
+        dominated = _largest_share(self.samples[label]) > 0.9
+        if naming.names_classes(label) and not (dominated and naming.names_strength(amount)):
+            return True
+        if dominated or naming.names_strength(amount):
+            return False
         return (
             sum(separation(self._places(axis), self.samples[label].values) for axis in axes)
             > _LEAST_SEPARATION
@@ -197,15 +215,34 @@ class ColumnChooser:
             return False
         rising = np.mean(np.diff(present) > 0)
         # Numbers beyond 2⁵³ have lost digits, which no count or measure that is kept whole would have.
-        numbered = unique and ((position == 0 and rising > 0.7) or np.abs(present).min() > 2**53)
+        numbered = unique and ((position == 0 and rising > 0.7) or np.median(np.abs(present)) > 2**53)
         return bool(
             rising == 1 or numbered or (distinct > len(present) / 2 and naming.ends_as_identifier(name))
         )
+
+    @cached_property
+    def series_time(self) -> str | None:
+        """The date or year along which the rows run, alone or class by class, if they are a time series."""
+        times = (c for c in self._telling if c.kind == "date" or naming.words_of(c.name) == ("year",))
+        return next((column.name for column in times if _ticks(column.values)), None)
+
+    def in_axis_order(self, names: Sequence[str]) -> list[str]:
+        """Some columns with any time first, and next the one that changes most with it, which is then upright."""
+        times = [name for name in names if name == self.series_time or self.samples[name].kind == "date"]
+        if not times:
+            return list(names)
+        periods = np.floor(_PERIODS * self._places(times[0]))
+        others = (name for name in names if name != times[0])
+        return [times[0], *sorted(others, key=lambda n: (self.is_class(n), -separation(self._places(n), periods)))]
 
     def _keeps_books(self, column: Column) -> bool:
         """Whether a column says how or when a row was recorded."""
         if column.name in self._meanings:
             return self._meanings[column.name] == "bookkeeping"
+        if "timestamp" in naming.words_of(column.name):  # which a log of one or two readings needs
+            return (
+                sum(own.kind == "number" and not own.coded and own is not column for own in self.judged) > 2
+            )
         return column.kind != "category" and naming.names_recording(column.name)
 
     def _ranked(
@@ -231,7 +268,7 @@ class ColumnChooser:
         merit = (0.01 + evenness(places)) * _completeness(column)
         if self.is_class(column.name):
             merit *= 0.02 if len(column.distinct) > MOST_CLASS_CODES else 0.2
-        merit *= _time_factor(column)
+        merit *= 10 if column.name == self.series_time else _time_factor(column)
         if naming.names_uncertainty(column.name):
             merit *= 0.1
         return merit if classes is None else merit * (1 + 2 * separation(places, classes.values))
@@ -250,24 +287,27 @@ def _varies(column: Column) -> bool:
     return column.extent is not None and column.extent[0] < column.extent[1]
 
 
+def _largest_share(column: Column) -> float:
+    present = column.values[~np.isnan(column.values)]
+    return float(np.unique(present, return_counts=True)[1].max() / len(present))
+
+
 def _completeness(column: Column) -> float:
     """A factor that weighs heavily against missing values."""
     return (1 - column.missing / max(len(column.values), 1)) ** 4
 
 
-def _is_calendar(column: Column) -> bool:
-    """Whether a column is the date or the year of a time series, which has one row for each."""
-    dated = (column.kind == "date" and not np.any(column.values % 86400)) or naming.words_of(column.name) == (
-        "year",
-    )
-    steps = np.diff(column.values)
-    return dated and len(steps) > 4 and bool(np.all(steps > 0) or np.all(steps < 0))
+def _ticks(times: Floats) -> bool:
+    """Whether times run one way, mostly by one step, as a time series' do. Months differ a little."""
+    steps = np.diff(times[~np.isnan(times)])
+    if len(steps) < 4 or not (usual := np.median(steps[steps != 0]) if steps.any() else 0):
+        return False
+    moves = steps[steps != 0] / usual
+    return bool(len(moves) >= 3 and np.mean(moves > 0) > 0.9 and np.mean(np.abs(moves - 1) < 0.15) > 0.6)
 
 
 def _time_factor(column: Column) -> float:
     """A factor on the merit of a time. Most fill an axis evenly, and seldom show anything."""
-    if _is_calendar(column):
-        return 3
     if naming.names_clock(column.name):
         return 0.5 if naming.words_of(column.name) == ("year",) else 0.05
     return 0.1 if column.kind == "date" else 0.3 if _is_time_of_day(column) else 1

@@ -17,6 +17,8 @@ from scatterworld.engine.mining.far_values import bulk
 Ends = tuple[float, float]
 Limits = Ends | tuple[str, str] | None
 UpAxis = Literal["y", "z"]
+BACKWARD = "100%", "0%"
+"""The range that has a whole column run backward."""
 _AXES: tuple[Meaning, ...] = "x", "y", "z"
 _EMBEDDINGS = {"umap": "UMAP", "tsne": "t-SNE", "pacmap": "PaCMAP", "phate": "PHATE", "mds": "MDS"}
 _EMBEDDINGS |= dict.fromkeys(("pc", "pca", "principalcomponent"), "Principal components")
@@ -45,6 +47,7 @@ _NARROWEST_PATCH = 10
 """In degrees: stars in a smaller patch of sky would make a needle in true 3D."""
 _STRAYS = 0.01
 """The greatest share of the rows that may be left out at either end of a coordinate for lying apart."""
+_LEAST_CORE = 0.02
 _LEAST_PRESENT = 0.5
 
 
@@ -77,7 +80,9 @@ def coordinates_in(samples: ColumnSamples) -> Iterator[Coordinates]:
         title = next((title for title, columns in families if stated[0] in columns), "Positions")
         up = table.metadata.up or ("y" if title != "Positions" else None)
         yield _space(samples, title, stated, up, usual_up="y", stated=True)
-    spaces = [(title, columns) for title, columns in families if title == "Positions"]
+    spaces = [
+        (title, own) for title, own in families if title == "Positions" and not _are_sizes(samples, own)
+    ]
     yield from (_space(samples, title, own, None, "z") for title, own in spaces if len(own) == 3)
     yield from _map_of_sky(samples)
     yield from _map_of_earth(samples)
@@ -119,6 +124,17 @@ def _families(samples: ColumnSamples) -> list[tuple[str, list[str]]]:
             if len(columns := _usable(samples, columns)) > 1:
                 families.append((_EMBEDDINGS.get(stem, "Positions"), columns))
     return families
+
+
+def _are_sizes(samples: ColumnSamples, columns: list[str]) -> bool:
+    """Whether three columns grow together beside several others, as length, width and height do."""
+    if len(columns) < 3 or len(_numbers(samples)) < 6:
+        return False
+    values = np.array([column.values for column in samples.of(columns)])
+    values = values[:, ~np.isnan(values).any(axis=0)]
+    return bool(
+        values.size and values.min() >= 0 and values.std(axis=1).all() and np.corrcoef(values).min() > 0.9
+    )
 
 
 def _space(
@@ -164,7 +180,7 @@ def _map_of_earth(samples: ColumnSamples) -> Iterator[Coordinates]:
         yield Coordinates(
             "Map", (*pair, third), (*limits, _backward(own) if downward else own), (*sides, _RELIEF), "z"
         )
-    yield Coordinates("Flat map", pair, limits, (*sides, _RELIEF))
+    yield Coordinates("Flat map", pair, limits, (*sides, _RELIEF), "z")  # for when it gets a third column
 
 
 def _map_of_sky(samples: ColumnSamples) -> Iterator[Coordinates]:
@@ -240,7 +256,7 @@ def _near_limits(columns: Sequence[Column]) -> tuple[tuple[Ends | None, ...], li
     Far is judged against the box's longest side, so that a tower on flat ground stays.
     """
     extents = [column.extent or (0.0, 0.0) for column in columns]
-    bulks = [bulk(column) or _mainland(column) for column in columns]
+    bulks = [bulk(column) or _mainland(column) or _core(column) for column in columns]
     longest = max(np.ptp(own or extent) for own, extent in zip(bulks, extents, strict=True))
     limits = tuple(
         own if np.ptp(ends) > 2 * longest else None for own, ends in zip(bulks, extents, strict=True)
@@ -261,6 +277,21 @@ def _mainland(column: Column) -> Ends | None:
     if not reach or not (len(below) or len(above)):
         return None
     low, high = values[below[-1] + 1 if len(below) else 0], values[above[0] - 1 - few if len(above) else -1]
+    return _rounded(low, high)
+
+
+def _core(column: Column) -> Ends | None:
+    """Round limits about the middle four fifths of the rows, if the rest would shrink those to a dot."""
+    values = column.ordered_sample
+    if len(values) < 100 or column.extent is None:
+        return None
+    low, high = values[len(values) // 10], values[-1 - len(values) // 10]
+    if not 0 < high - low < _LEAST_CORE * np.ptp(column.extent):
+        return None
+    return _rounded(max(2 * low - high, column.extent[0]), min(2 * high - low, column.extent[1]))
+
+
+def _rounded(low: float, high: float) -> Ends:
     step = round_step((high - low) / 30)
     return float(f"{math.floor(low / step - 0.5) * step:.15g}"), float(
         f"{math.ceil(high / step + 0.5) * step:.15g}"
@@ -268,7 +299,7 @@ def _mainland(column: Column) -> Ends | None:
 
 
 def _backward(limits: Ends | None) -> Limits:
-    return ("100%", "0%") if limits is None else (limits[1], limits[0])
+    return BACKWARD if limits is None else (limits[1], limits[0])
 
 
 def _robust_span(column: Column) -> float:

@@ -14,7 +14,7 @@ def _set(text: str) -> frozenset[str]:
 
 _CLASSES = re.compile(r"class|label|type|species|target|category|group|cluster|kind|leiden|louvain|topic")
 _IDENTIFIERS = _set(
-    "id ids uid uuid guid key index idx no nr num number code zip zipcode postcode serial seq"
+    "id ids uid uuid guid key keys index idx no nr num number code zip zipcode postcode serial seq"
 )
 _NUMBERED_THINGS = _set(
     "account basket case cell customer device event flight frame invoice item node object order particle"
@@ -22,7 +22,8 @@ _NUMBERED_THINGS = _set(
     " track trip user"
 )
 """Whole numbers under one of these words say which thing it is, and not how many there are."""
-_RECORDING = _set("created creation updated modified inserted ingested loaded imported synced timestamp gps")
+_RECORDING = _set("created creation updated modified inserted ingested loaded imported synced gps")
+_PLACES = _set("lon long lng longitude lat latitude easting northing pc umap tsne sne")
 _CLOCK = _set("year month week weekday day hour minute second")
 _UNCERTAINTY = _set("e err error errors unc uncertainty sigma std stdev sd corr flag flags quality qc")
 _STRENGTH = _set("value mag magnitude intensity reading temperature temp density speed color colour colorb")
@@ -58,6 +59,19 @@ def ends_as_identifier(name: str) -> bool:
 def names_recording(name: str) -> bool:
     """Whether a time under this name would say when a row was written, as `updated_at` does."""
     return not _RECORDING.isdisjoint(words_of(name))
+
+
+def names_place(name: str) -> bool:
+    """Whether it is the name of a coordinate, such as `end_lon` or `PC2`."""
+    return not _PLACES.isdisjoint(words_of(name))
+
+
+def describes(name: str, other: str) -> bool:
+    """Whether a column only says how another was measured, as `magType` does of `mag`."""
+    words = words_of(name)
+    return (
+        len(words) > 1 and words[:-1] == words_of(other) and words[-1] in ("type", "source", "unit", "method")
+    )
 
 
 def names_clock(name: str) -> bool:

@@ -17,7 +17,7 @@ def test_a_first_world_offers_pictures_of_other_views_and_a_click_is_an_edit(dis
         first, height = app.world().scenes, app.seen["area"][3]
         x, y = map(round, app.widget("Positions"))
         thumbnail = np.asarray(app.screen((1100, 700)))[y - 25 : y + 25, x - 25 : x + 25].astype(int)
-        assert np.mean((thumbnail[..., 0] > 100) & (thumbnail[..., 1] < 30)) > 0.2  # its stored colours
+        assert np.mean((thumbnail[..., 0] > 100) & (thumbnail[..., 1] < 30)) > 0.1  # its stored colours
         app.press("Principal components")
         assert app.world().scenes[0].x == "PC1"
         app.keys("ctrl+z")
