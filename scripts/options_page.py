@@ -31,8 +31,7 @@ for title, options in {
     for group, specs in groupby(options.specs(), lambda spec: spec.group):
         print(f"\n| {group} | |\n|---|---|")
         for spec in specs:
-            default = " On by default." if spec.default is True else ""
-            print(f"| `{spec.flag}` | {describe(spec)}{default} |")
+            print(f"| `{spec.flag}` | {describe(spec)} |")
 
 print("""
 ## The camera (`sw.Camera`)

@@ -75,6 +75,9 @@ def sky_placement(table: Table, names: Sequence[str]) -> SkyPlacement:
     """The placement for two or three of a table's columns. The user is told of guesses and of lost rows."""
     inputs = tuple(map(table.resolve, names))
     degrees = _degrees_in(table, inputs[0], True), _degrees_in(table, inputs[1], False)
+    if seems_in_hours(table, *inputs[:2]):
+        say(f"{inputs[0]} runs from 0 to 24, so it is taken for hours; for degrees, add 360 with --derive")
+        degrees = _HOUR, degrees[1]
     _check_angles(table, inputs[0], inputs[1], degrees)
     arcseconds, unit = None, ""
     for name in inputs[2:]:
@@ -88,6 +91,15 @@ def sky_placement(table: Table, names: Sequence[str]) -> SkyPlacement:
     x, y, z = new = unused_names(table, SKY_NAMES)
     metadata = TableMetadata(dict.fromkeys(new if unit else (), unit), {x: "x", y: "y", z: "z"}, "z")
     return SkyPlacement(inputs, degrees, arcseconds, metadata)
+
+
+def seems_in_hours(table: Table, longitude: str, latitude: str) -> bool:
+    """Whether a right ascension with no unit runs from 0 to about 24, in a catalogue of much of the sky."""
+    if _unit_of(table, longitude) or not table.kind(longitude) == table.kind(latitude) == "number":
+        return False
+    summaries = table.summaries([longitude, latitude])
+    (west, east), (south, north) = (summaries[name].extent or (0, 0) for name in (longitude, latitude))
+    return west >= 0 and 20 < east <= 24 and north - south > 60
 
 
 def _unit_of(table: Table, name: str) -> str:
@@ -131,12 +143,11 @@ def _check_angles(table: Table, longitude: str, latitude: str, degrees: tuple[fl
         if 2 * lost > len(table):
             raise ScatterworldError(f"{cause}; name the right ascension first, and then the declination")
         say(f"{cause}, so those have no place in the sky")
-    elif not _unit_of(table, longitude):
+    elif (
+        not _unit_of(table, longitude) and east - west > 5 and max(east, -4 * south, 4 * north) <= 2 * math.pi
+    ):
         taken = f"{longitude} is taken for degrees, but reaches only {east:.3g}"
-        if west >= 0 and 20 < east <= 24 and north - south > 60:
-            say(f"{taken}; if it is in hours, give --derive 'deg=15*{longitude}' and use that")
-        elif east - west > 5 and east <= 2 * math.pi and max(-south, north) <= math.pi / 2:
-            say(f"{taken}; if the angles are in radians, convert each with --derive and degrees(…)")
+        say(f"{taken}; if the angles are in radians, convert each with --derive and degrees(…)")
 
 
 def _count(table: Table, condition: str) -> int:

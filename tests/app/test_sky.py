@@ -70,12 +70,15 @@ def test_rows_with_no_place_are_missing_and_told_of(caplog):
     assert "parallax is not above 0 in 2 rows" in caplog.text and "beyond ±90° in 1 row" in caplog.text
 
 
-@pytest.mark.parametrize(
-    ("ra", "dec", "hint"), [(RA / 15, DEC, "in hours"), (np.radians(RA), np.radians(DEC), "in radians")]
-)
-def test_angles_that_do_not_look_like_degrees_are_told_of(ra, dec, hint, caplog):
-    sw.World({"ra": ra, "dec": dec}, SCENE, sky=["ra", "dec"])
-    assert hint in caplog.text
+def test_angles_that_look_like_radians_are_told_of(caplog):
+    sw.World({"ra": np.radians(RA), "dec": np.radians(DEC)}, SCENE, sky=["ra", "dec"])
+    assert "in radians" in caplog.text
+
+
+def test_a_right_ascension_from_0_to_24_is_in_hours(caplog):
+    columns = {"ra": RA / 15, "dec": DEC, "plx": PARALLAX}
+    np.testing.assert_allclose(places(sw.World(columns, SCENE, sky=list(columns))), RIGHT, atol=1e-9)
+    assert "taken for hours" in caplog.text
 
 
 @pytest.mark.parametrize(

@@ -227,13 +227,16 @@ class ColumnChooser:
         return next((column.name for column in times if _ticks(column.values)), None)
 
     def in_axis_order(self, names: Sequence[str]) -> list[str]:
-        """Some columns with any time first, and next the one that changes most with it, which is then upright."""
+        """Some columns with any time first, and then the one that changes most with it, to be upright."""
         times = [name for name in names if name == self.series_time or self.samples[name].kind == "date"]
         if not times:
             return list(names)
         periods = np.floor(_PERIODS * self._places(times[0]))
         others = (name for name in names if name != times[0])
-        return [times[0], *sorted(others, key=lambda n: (self.is_class(n), -separation(self._places(n), periods)))]
+        return [
+            times[0],
+            *sorted(others, key=lambda n: (self.is_class(n), -separation(self._places(n), periods))),
+        ]
 
     def _keeps_books(self, column: Column) -> bool:
         """Whether a column says how or when a row was recorded."""

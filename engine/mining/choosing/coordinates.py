@@ -9,6 +9,7 @@ import numpy as np
 
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.metadata import Meaning
+from scatterworld.engine.data.sky import seems_in_hours
 from scatterworld.engine.data.ticks import round_step
 from scatterworld.engine.mining.choosing.names import names_uncertainty, words_of
 from scatterworld.engine.mining.choosing.samples import ColumnSamples
@@ -187,7 +188,7 @@ def _map_of_sky(samples: ColumnSamples) -> Iterator[Coordinates]:
     """Two angles on the sky, with east to the left as it is seen from within, and any redshift in depth."""
     if (pair := _sky_angles(samples)) is None:
         return
-    (across, up), sides = _map_frame(samples, pair)
+    (across, up), sides = _map_frame(samples, pair, 15 if seems_in_hours(samples.table, *pair) else 1)
     limits = _backward(across), up
     for third in _found(samples, (), _REDSHIFTS)[:1]:
         # A z above 10 is a magnitude in the band of that name.
@@ -198,11 +199,14 @@ def _map_of_sky(samples: ColumnSamples) -> Iterator[Coordinates]:
 
 
 def _map_frame(
-    samples: ColumnSamples, pair: tuple[str, str]
+    samples: ColumnSamples, pair: tuple[str, str], degrees: float = 1
 ) -> tuple[tuple[Ends | None, ...], tuple[float, float]]:
-    """The ranges of a longitude and a latitude, and the sides that make shapes true in a map's middle."""
+    """The ranges of a longitude and a latitude, and the sides that make shapes true in a map's middle.
+
+    `degrees` is how many of those a unit of the longitude has.
+    """
     limits, ((west, east), (south, north)) = _near_limits(samples.table.columns(pair))
-    width, height = (east - west) * math.cos(math.radians((south + north) / 2)), north - south
+    width, height = degrees * (east - west) * math.cos(math.radians((south + north) / 2)), north - south
     first, second = (max(float(f"{side / max(width, height):.2g}"), 0.1) for side in (width, height))
     return limits, (first, second)
 
