@@ -13,6 +13,7 @@ from scatterworld.model.subsets import names_in
 from scatterworld.scenes.common.column_choice import as_flags
 from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.scenes.common.scene import Scene
+from scatterworld.scenes.displays.histograms.scene import Histograms
 from scatterworld.scenes.rules.parallel.scene import Parallel
 from scatterworld.scenes.scatter.scene import Scatter
 from scatterworld.scenes.structures.itemsets.scene import Itemsets
@@ -52,7 +53,7 @@ def _suited(table: Table, where: str | None) -> list[Scene]:
     if {"source", "target"} <= {name.casefold() for name in table.names}:
         say(f"if its rows are edges, this draws their graph: scatterworld network NODES --edges {table.name}")
     elif len(table.names) > 1 and label and varying == [label]:
-        return [Parallel(columns=(label,), label=label)]
+        return [Histograms(view="bars", x=label, z=label)]
     if len(table.names) > 1 and all(table.kind(name) == "category" for name in varying):
         return [Parallel()]
     if len(varying) <= _SHOWN_BY_A_CLOUD:

@@ -5,11 +5,18 @@ from itertools import groupby
 
 import numpy as np
 
+from scatterworld.engine.data.formulas import Formula
 from scatterworld.engine.data.load import load
+from scatterworld.engine.data.sql import short_identifier
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import listed, say, silenced
 from scatterworld.engine.mining.choosing.columns import ColumnChooser
-from scatterworld.engine.mining.choosing.coordinates import coordinates_in, sky_position
+from scatterworld.engine.mining.choosing.coordinates import (
+    EASTWARD,
+    coordinates_in,
+    crosses_date_line,
+    sky_position,
+)
 from scatterworld.engine.mining.far_values import placeholders
 from scatterworld.model.settings import Settings
 from scatterworld.scenes.common.column_choice import tell_choice
@@ -31,12 +38,18 @@ def names_no_columns(scenes: Sequence[Scene]) -> bool:
 
 
 def with_first_settings(settings: Settings, table: Table, scenes: Sequence[Scene]) -> Settings:
-    """The settings with `sky` or `embed` chosen, if no axes are named and the table is best seen so."""
+    """The settings with computed columns chosen, if no axes are named and the table is best seen so."""
     if settings.embed or settings.sky or not names_no_columns(scenes):
         return settings
     chooser = ColumnChooser(table.held(None))
     if has_known_axes(chooser) and settings.embed_method == "pca":
         own = next(coordinates_in(chooser.samples), None)
+        if own and own.on_earth and crosses_date_line(chooser.samples[longitude := own.columns[0]]):
+            formula = str(Formula.named(longitude + EASTWARD, f"({short_identifier(longitude)} + 360) % 360"))
+            if any(each.name == longitude + EASTWARD for each in settings.formulas):
+                return settings
+            tell_choice({"derive": formula})
+            return settings.replace(derive=(*settings.derive, formula))
         position = sky_position(chooser.samples) if own and own.on_the_sky else None
         return settings.replace(**tell_choice({"sky": position})) if position else settings
     words = embeddable(chooser, _VERY_WIDE if settings.embed_method == "pca" else 3)

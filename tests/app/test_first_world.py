@@ -100,6 +100,14 @@ def test_a_depth_runs_downward_and_a_height_upward(random, name, sign, downward)
     assert scene.get("z_range") == (["100%", "0%"] if downward else None)
 
 
+def test_a_region_that_crosses_the_date_line_stays_in_one_piece(random):
+    east = random.uniform(170, 190, ROWS)
+    world = sw.World(quakes(random) | {"lng": (east + 180) % 360 - 180})
+    assert (world.scenes[0].x, world.scenes[0].color) == ("lng_east", "mag")
+    np.testing.assert_allclose(world.replace(scenes=sw.Scatter()).cells("lng_east"), east)
+    assert chosen(quakes(random) | {"lng": random.uniform(-180, 180, ROWS)})["x"] == "lng"
+
+
 def test_a_map_stays_one_under_another_scale_or_a_named_height(random):
     table = quakes(random, depth=random.uniform(0, 700, ROWS))
     scaled, risen = chosen(table, sw.Scatter(z_scale="symlog")), chosen(table, sw.Scatter(z="mag"))
@@ -262,6 +270,8 @@ def test_coordinates_named_by_hand_get_a_suggestion(random, tmp_path, capsys, ca
 def test_first_scenes_suit_coordinates_and_baskets(random):
     wider = field(random) | {name: random.random(ROWS) for name in "abc"}
     assert first_scenes(sw.load(wider)) == [sw.Scatter()]
+    named = sw.load({"name": [f"n{k}" for k in range(ROWS)], "kind": random.choice([*"abc"], ROWS)})
+    assert first_scenes(named) == [sw.Histograms(view="bars", x="kind", z="kind")]
     baskets = sw.load({"order_id": [1, 1, 2], "product": ["tea", "milk", "tea"]})
     assert first_scenes(baskets) == [sw.Itemsets(basket="order_id", item="product")]
 

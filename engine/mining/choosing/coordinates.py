@@ -20,6 +20,8 @@ Limits = Ends | tuple[str, str] | None
 UpAxis = Literal["y", "z"]
 BACKWARD = "100%", "0%"
 """The range that has a whole column run backward."""
+EASTWARD = "_east"
+"""After a longitude's name, that of a computed column in which it runs from 0° to 360°."""
 _AXES: tuple[Meaning, ...] = "x", "y", "z"
 _EMBEDDINGS = {"umap": "UMAP", "tsne": "t-SNE", "pacmap": "PaCMAP", "phate": "PHATE", "mds": "MDS"}
 _EMBEDDINGS |= dict.fromkeys(("pc", "pca", "principalcomponent"), "Principal components")
@@ -68,6 +70,10 @@ class Coordinates:
     up: UpAxis = "y"
 
     @property
+    def on_earth(self) -> bool:
+        return self.title in ("Map", "Flat map")
+
+    @property
     def on_the_sky(self) -> bool:
         return self.title.startswith("Sky")
 
@@ -100,6 +106,15 @@ def sky_position(samples: ColumnSamples) -> tuple[str, str, str] | None:
         if np.mean(samples[name].values > 0) >= 0.9 and max(across, up) >= _NARROWEST_PATCH:
             return *angles, name
     return None
+
+
+def crosses_date_line(longitudes: Column) -> bool:
+    """Whether places lie on both sides of ±180°, in a region that is far narrower when not cut."""
+    values = longitudes.values[np.abs(longitudes.values) <= 180]
+    if not len(values) or not 0.05 < np.mean(values < 0) < 0.95:
+        return False
+    plain, eastward = (np.ptp(np.quantile(own, (0.01, 0.99))) for own in (values, values % 360))
+    return bool(eastward < plain / 2)
 
 
 def _families(samples: ColumnSamples) -> list[tuple[str, list[str]]]:
@@ -172,6 +187,8 @@ def _map_of_earth(samples: ColumnSamples) -> Iterator[Coordinates]:
     pair = _angles(samples, ("longitude", "latitude"), _LONGITUDES, _LATITUDES)
     if pair is None:
         return
+    if (eastward := pair[0] + EASTWARD) in samples.table.types:
+        pair = eastward, pair[1]
     limits, sides = _map_frame(samples, pair)
     depths, heights = _found(samples, (), {"depth"}), _found(samples, (), _HEIGHTS)
     stated = _usable(samples, samples.table.metadata.meaning("z"))
