@@ -11,7 +11,7 @@ from scatterworld.engine.arrays import Mask
 from scatterworld.engine.data import rules
 from scatterworld.engine.data.column import Column
 from scatterworld.engine.data.extended import ExtendedTable
-from scatterworld.engine.data.file_names import is_file_column
+from scatterworld.engine.data.file_names import free_name, is_file_column
 from scatterworld.engine.data.load import detached_copy, load
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, say
@@ -124,9 +124,7 @@ def _asked_for(name: str, table: Table, scenes: Sequence[Scene], settings: Setti
 
 def named_apart(column: Column, taken: Sequence[str]) -> Column:
     """The column, with a number after its name if that is taken. The user is then told."""
-    names = (column.name, *(f"{column.name}_{number}" for number in range(2, len(taken) + 3)))
-    name = next(name for name in names if name.casefold() not in map(str.casefold, taken))
-    if name == column.name:
+    if (name := free_name(column.name, taken)) == column.name:
         return column
     say(f"there is a column called {column.name} already, so the new one is {name}")
     return replace(column, name=name).with_facts(extent=column.extent)

@@ -44,9 +44,9 @@ def _suited(table: Table, where: str | None) -> list[Scene]:
     """
     if {"client", "time", "page", "referrer"} <= set(table.names):
         return [Web()]
-    chooser = ColumnChooser(table.held(where), where)
     if baskets := _baskets(table):
         return [Itemsets(basket=baskets[0], item=baskets[1])]
+    chooser = ColumnChooser(table.held(where), where)
     if has_its_own_axes(chooser):
         return [Scatter()]
     varying, label = chooser.varying(1), chooser.label([])

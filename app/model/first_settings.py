@@ -9,6 +9,7 @@ from scatterworld.engine.data.formulas import Formula
 from scatterworld.engine.data.load import load
 from scatterworld.engine.data.sql import short_identifier
 from scatterworld.engine.data.table import Table
+from scatterworld.engine.data.vectors import MOST_COMPONENTS
 from scatterworld.engine.errors import listed, say, silenced
 from scatterworld.engine.mining.choosing.columns import ColumnChooser
 from scatterworld.engine.mining.choosing.coordinates import (
@@ -19,15 +20,13 @@ from scatterworld.engine.mining.choosing.coordinates import (
 )
 from scatterworld.engine.mining.far_values import placeholders
 from scatterworld.model.settings import Settings
-from scatterworld.scenes.common.column_choice import tell_choice
+from scatterworld.scenes.common.column_choice import as_word, tell_choice
 from scatterworld.scenes.common.first_axes import has_known_axes
 from scatterworld.scenes.common.position import PositionOptions
 from scatterworld.scenes.common.scene import Scene
 
 _VERY_WIDE = 30
 """A table with so many amounts, and at least as many rows, is first shown by its principal components."""
-_LONGEST_PLAIN_VECTOR = 4
-"""A vector of up to so many numbers has a column for each, and needs no components."""
 
 
 def names_no_columns(scenes: Sequence[Scene]) -> bool:
@@ -64,7 +63,7 @@ def has_its_own_axes(chooser: ColumnChooser) -> bool:
 def embeddable(chooser: ColumnChooser, fewest: int) -> tuple[str, ...]:
     """Words for `embed`: the table's longest vector, or else its amounts if it has the `fewest` of those."""
     table = chooser.samples.table
-    if (longest := max(table.vectors.values(), default=0)) > _LONGEST_PLAIN_VECTOR:
+    if (longest := max(table.vectors.values(), default=0)) > MOST_COMPONENTS:  # shorter ones have columns
         return (next(name for name, length in table.vectors.items() if length == longest),)
     if min(len(table), len(table.names)) < fewest:
         return ()
@@ -92,7 +91,7 @@ def without_placeholders(table: Table) -> Table:
     if not values:
         return table
     holders = [name for name, own in found.items() if set(own) & set(values)]
-    words = tuple(repr(value).removesuffix(".0") for value in values)
+    words = tuple(map(as_word, values))
     say(f"{table.name}: {' and '.join(words)} seems to stand for a missing value in {listed(holders)}")
     tell_choice({"missing": words})
     with silenced():  # the reader's notices have just been given

@@ -1,6 +1,6 @@
 """What a file's format says of its columns, besides their names, types and values."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal
 
@@ -25,6 +25,8 @@ Meaning = Literal[
     "scatter",  # a cytometer's channel of scattered light
     "fluorescence",
 ]
+PLACE: tuple[Meaning, ...] = "x", "y", "z"
+COLOR_PARTS: tuple[Meaning, ...] = "red", "green", "blue"
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,10 @@ class TableMetadata:
     def meaning(self, wanted: Meaning) -> list[str]:
         """The columns that have a meaning, in the order in which the reader gave them."""
         return [name for name, own in self.meanings.items() if own == wanted]
+
+    def first_of_each(self, wanted: Iterable[Meaning]) -> list[str]:
+        """The first column of each of some meanings that the table has, such as those of `PLACE`."""
+        return [names[0] for each in wanted if (names := self.meaning(each))]
 
     def joined(self, other: "TableMetadata") -> "TableMetadata":
         """The facts of both. Where they disagree, these stand."""

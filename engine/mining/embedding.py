@@ -13,7 +13,7 @@ from pydantic import Field, model_validator
 from scatterworld.engine.arrays import Floats, Ints, Mask
 from scatterworld.engine.data.derive import unused_names
 from scatterworld.engine.data.large.sample import SampleTable
-from scatterworld.engine.data.metadata import Meaning, TableMetadata
+from scatterworld.engine.data.metadata import PLACE, TableMetadata
 from scatterworld.engine.data.placed import Placement
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.errors import ScatterworldError, counted, listed, say
@@ -25,7 +25,6 @@ from scatterworld.engine.options import Options
 
 STEMS: dict[EmbedMethod, str] = {"pca": "PC", "umap": "UMAP"}
 """What each method's columns are called, before their numbers."""
-_AXES: tuple[Meaning, ...] = "x", "y", "z"
 _MOST_CELLS = 80_000_000
 """The most numbers that are held at once. Principal components of more are fitted to a share of the rows."""
 _MOST_ANCHORS, _NEAREST_ANCHORS = 5000, 5
@@ -287,7 +286,7 @@ def embedding_of(fit: EmbeddingFit, source: EmbeddingSource) -> Embedding:
     """What places the rows of a source's table by a fit that suits it."""
     wanted = [f"{STEMS[fit.method]}{number + 1}" for number in range(len(fit.axes) or 3)]
     names = unused_names(source.table, wanted)
-    units, meanings = zip(names, map(percent, fit.variance), strict=False), zip(names, _AXES, strict=False)
+    units, meanings = zip(names, map(percent, fit.variance), strict=False), zip(names, PLACE, strict=False)
     common = fit, source.features, source.features.names, TableMetadata(dict(units), dict(meanings))
     matrix = source.scaled(fit.means, fit.scales)
     if fit.method == "pca":

@@ -24,12 +24,13 @@ def as_flags(options: Mapping[str, object]) -> str:
     words = []
     for option, value in options.items():
         flag = f"--{option.replace('_', '-')}"
-        own = [shlex.quote(_as_word(each)) for each in (value if isinstance(value, tuple) else (value,))]
+        own = [shlex.quote(as_word(each)) for each in (value if isinstance(value, tuple) else (value,))]
         words += [f"{flag}={own[0]}"] if isinstance(value, str) and value.startswith("-") else [flag, *own]
     return " ".join(words)
 
 
-def _as_word(value: object) -> str:
+def as_word(value: object) -> str:
+    """An option's value as it is typed. A number keeps every digit."""
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else str(value)
 
 

@@ -102,9 +102,7 @@ def beside_own(scene: Any, choice: Choice) -> Choice:
     A channel whose scale or range is set gets neither, except that a depth still runs downward. A scale that
     is not linear has no equal units.
     """
-    given = {
-        name for name, field in type(scene).model_fields.items() if getattr(scene, name) != field.default
-    }
+    given = set(scene.given())
     for name in list(given):
         channel, _, setting = name.rpartition("_")
         if setting in ("scale", "range", "center", "steps"):

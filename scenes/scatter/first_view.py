@@ -8,7 +8,7 @@ from PIL import ImageColor
 
 from scatterworld.engine.data.column import MOST_CLASS_CODES, Column
 from scatterworld.engine.data.file_names import is_file_column
-from scatterworld.engine.data.metadata import Meaning
+from scatterworld.engine.data.metadata import COLOR_PARTS
 from scatterworld.engine.data.table import Table
 from scatterworld.engine.marks.direct_colors import holds_colors
 from scatterworld.engine.mining.choosing.columns import ColumnChooser
@@ -26,7 +26,6 @@ from scatterworld.scenes.common.first_axes import (
 from scatterworld.scenes.scatter.options import STYLE_CHANNELS
 
 MISSING_COLOR = "grey"
-_PARTS: tuple[Meaning, ...] = "red", "green", "blue"
 
 
 def with_first_view(scene: Any, table: Table, where: str | None) -> Any:
@@ -124,11 +123,11 @@ def _stored_colors(chooser: ColumnChooser) -> Choice:
     """The options that show the colours which a table stores, if it has any that vary."""
     samples, table = chooser.samples, chooser.samples.table
     plain = {"_".join(words_of(name)): name for name in reversed(table.names) if table.kind(name) == "number"}
-    stated = [names[0] for part in _PARTS if (names := table.metadata.meaning(part))]
+    stated = table.metadata.first_of_each(COLOR_PARTS)
     named = (
         [plain[prefix + part] for part in parts if prefix + part in plain]
         for prefix in ("", "color_", "colour_", "diffuse_")
-        for parts in (_PARTS, "rgb")
+        for parts in (COLOR_PARTS, "rgb")
     )
     for names in (stated, *named):
         columns = samples.of(names) if len(names) == 3 else []

@@ -9,6 +9,7 @@ from slimgui import imgui
 from scatterworld.engine.devices.events import InputEvent
 from scatterworld.engine.devices.window import Window
 from scatterworld.engine.marks.text import font_path
+from scatterworld.engine.navigation.view import Rect
 from scatterworld.engine.render.gpu import Gpu
 from scatterworld.engine.render.imgui import ImguiRenderer
 from scatterworld.engine.render.targets import ColorTarget
@@ -107,6 +108,18 @@ class Gui:
     def image_of(self, target: ColorTarget) -> int:
         """The number by which widgets show a picture that is on the GPU, for as long as that is kept."""
         return self._renderer.lend(target.texture)
+
+    def begin_docked(
+        self, name: str, rect: Rect, flags: imgui.WindowFlags, padding: tuple[int, int] | None = None
+    ) -> None:
+        """Begin a square-cornered ImGui window that fills a rectangle and takes the pointer there."""
+        imgui.set_next_window_pos(rect[:2])
+        imgui.set_next_window_size(rect[2:])
+        imgui.push_style_var(imgui.StyleVar.WINDOW_ROUNDING, 0)
+        imgui.push_style_var(imgui.StyleVar.WINDOW_PADDING, padding or imgui.get_style().window_padding)
+        imgui.begin(name, flags=flags)
+        imgui.pop_style_var(2)
+        self.claim_pointer()
 
     def claim_pointer(self) -> None:
         """Claim the pointer within the current ImGui window. Each window that takes input must call this."""

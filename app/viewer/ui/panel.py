@@ -101,12 +101,7 @@ class Panel(WindowPart):
             if not imgui.is_any_item_active() and not imgui.is_mouse_released(imgui.MouseButton.LEFT):
                 self._gesture += 1
             self._follow_world()
-            imgui.set_next_window_pos(self._rect[:2])
-            imgui.set_next_window_size(self._rect[2:])
-            imgui.push_style_var(imgui.StyleVar.WINDOW_ROUNDING, 0)
-            imgui.begin("panel", flags=_FLAGS)
-            imgui.pop_style_var()
-            self._gui.claim_pointer()
+            self._gui.begin_docked("panel", self._rect, _FLAGS)
             self._draw_contents()
             imgui.end()
         self._profiler.start()

@@ -167,13 +167,7 @@ class RowTable(WindowPart):
         if not self._shows or not self._rect[3]:
             return
         em = imgui.get_font_size()
-        imgui.set_next_window_pos(self._rect[:2])
-        imgui.set_next_window_size(self._rect[2:])
-        imgui.push_style_var(imgui.StyleVar.WINDOW_ROUNDING, 0)
-        imgui.push_style_var(imgui.StyleVar.WINDOW_PADDING, (round(em / 3), round(em / 4)))
-        imgui.begin("table of rows", flags=_WINDOW)
-        imgui.pop_style_var(2)
-        self.workspace.gui.claim_pointer()
+        self.workspace.gui.begin_docked("table of rows", self._rect, _WINDOW, (round(em / 3), round(em / 4)))
         self._draw_grip()
         listing, hovered = self._listing.result, None
         self._draw_bar(listing)

@@ -108,13 +108,7 @@ class ViewStrip(WindowPart):
         em = imgui.get_font_size()
         if (thumbnail := self._undrawn) is not None:
             thumbnail.picture = self._picture_of(thumbnail.world, em)
-        imgui.set_next_window_pos(self._rect[:2])
-        imgui.set_next_window_size(self._rect[2:])
-        imgui.push_style_var(imgui.StyleVar.WINDOW_ROUNDING, 0)
-        imgui.push_style_var(imgui.StyleVar.WINDOW_PADDING, (round(em / 2), round(em / 3)))
-        imgui.begin("other views", flags=_FLAGS)
-        imgui.pop_style_var(2)
-        self.workspace.gui.claim_pointer()
+        self.workspace.gui.begin_docked("other views", self._rect, _FLAGS, (round(em / 2), round(em / 3)))
         side = imgui.calc_text_size("Hide")[0] + 2 * imgui.get_style().frame_padding[0]
         thumbnails = self._job.result or []
         free = imgui.get_content_region_avail()[0] - side

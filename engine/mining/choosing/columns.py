@@ -18,6 +18,7 @@ _LAST_COLUMNS = 10
 _MOST_CLASSES = 100
 """The most classes of a column that is named or stated to hold classes."""
 _PERIODS = 12
+"""Into how many periods a time is cut, to see which column changes most with it."""
 _LEAST_SEPARATION = 0.02
 """Classes that explain a smaller share of the axes' variance would only speckle a cloud."""
 
@@ -117,9 +118,8 @@ class ColumnChooser:
 
         def merit(column: Column) -> float:
             likenesses = [_likeness(self._places(column.name), self._places(axis)) for axis in axes]
-            factor = (
-                0.1 if max(likenesses, default=0) > 0.9 else 0.5 + min(sum(likenesses), 1)
-            )  # a twin adds nothing
+            is_twin = max(likenesses, default=0) > 0.9  # of an axis, to which it would add nothing
+            factor = 0.1 if is_twin else 0.5 + min(sum(likenesses), 1)
             factor *= (
                 0.1 if naming.names_place(column.name) else 4 if naming.names_strength(column.name) else 1
             )

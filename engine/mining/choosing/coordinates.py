@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from scatterworld.engine.data.column import Column
-from scatterworld.engine.data.metadata import Meaning
+from scatterworld.engine.data.metadata import PLACE, Meaning
 from scatterworld.engine.data.sky import seems_in_hours
 from scatterworld.engine.data.ticks import round_step
 from scatterworld.engine.mining.choosing.names import names_uncertainty, words_of
@@ -22,7 +22,6 @@ BACKWARD = "100%", "0%"
 """The range that has a whole column run backward."""
 EASTWARD = "_east"
 """After a longitude's name, that of a computed column in which it runs from 0° to 360°."""
-_AXES: tuple[Meaning, ...] = "x", "y", "z"
 _EMBEDDINGS = {"umap": "UMAP", "tsne": "t-SNE", "pacmap": "PaCMAP", "phate": "PHATE", "mds": "MDS"}
 _EMBEDDINGS |= dict.fromkeys(("pc", "pca", "principalcomponent"), "Principal components")
 """The titles of embeddings, by their columns' stems. One that parts clusters better comes sooner."""
@@ -51,7 +50,9 @@ _NARROWEST_PATCH = 10
 _STRAYS = 0.01
 """The greatest share of the rows that may be left out at either end of a coordinate for lying apart."""
 _LEAST_CORE = 0.02
+"""If the middle four fifths of the rows span a smaller share of a coordinate, the rest are left out."""
 _LEAST_PRESENT = 0.5
+"""The share of the rows that must have a coordinate."""
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,7 @@ class Coordinates:
 def coordinates_in(samples: ColumnSamples) -> Iterator[Coordinates]:
     """Each way in which a table places its rows, the likeliest first. Some may have the same columns."""
     table = samples.table
-    stated = [names[0] for axis in _AXES if (names := table.metadata.meaning(axis))]
+    stated = table.metadata.first_of_each(PLACE)
     families = _families(samples)
     if len(stated := _usable(samples, stated)) > 1:
         title = next((title for title, columns in families if stated[0] in columns), "Positions")

@@ -12,11 +12,10 @@ import numpy as np
 
 from scatterworld.engine.arrays import Array
 from scatterworld.engine.data.limits import check_columns
-from scatterworld.engine.data.metadata import Meaning, TableMetadata
+from scatterworld.engine.data.metadata import PLACE, Meaning, TableMetadata
 from scatterworld.engine.data.readers.job import ConversionJob, ConvertedTable, distinct_names
 from scatterworld.engine.data.readers.pieces import store_pieces
 from scatterworld.engine.data.readers.point_clouds.faults import damaged, truncated
-from scatterworld.engine.data.readers.point_clouds.fields import AXES
 from scatterworld.engine.data.readers.point_clouds.lines import (
     Line,
     batches,
@@ -87,17 +86,19 @@ def read_atoms(path: Path, job: ConversionJob) -> ConvertedTable:
             yield dict(zip(names, [*columns.values(), frames, rows - starts[frames]], strict=False))
 
     stored = store_pieces(pieces(), int(counts.sum()), job)
-    known: dict[str, Meaning] = {**{axis: axis for axis in AXES}, "element": "class"}
+    known: dict[str, Meaning] = {**{axis: axis for axis in PLACE}, "element": "class"}
     meanings = {name: meaning for name, meaning in known.items() if name in names}
     if numbered:
         job.tell(f"read all its {len(counts):,} frames; --where '{names[-2]} = 0' shows the first")
         meanings |= {names[-2]: "bookkeeping", names[-1]: "identifier"}
-    metadata = TableMetadata({axis: "Å" for axis in AXES if axis in names}, meanings, "z")
+    metadata = TableMetadata({axis: "Å" for axis in PLACE if axis in names}, meanings, "z")
     return ConvertedTable(stored, metadata=metadata)
 
 
 def _is_row(text: str) -> bool:
-    return all(re.fullmatch(_NUMBER, word) for word in text.split()) or text.lower().split()[:3] == list(AXES)
+    return all(re.fullmatch(_NUMBER, word) for word in text.split()) or text.lower().split()[:3] == list(
+        PLACE
+    )
 
 
 def _declared(comment: str) -> str:
@@ -112,13 +113,13 @@ def _fields(declared: str, atom: str) -> list[_Field]:
             (f"c{place}", np.dtype(float if re.fullmatch(_NUMBER, word) else object))
             for place, word in enumerate(atom.split()[4:], 5)
         ]
-        return [("element", np.dtype(object)), *((axis, np.dtype(float)) for axis in AXES), *more]
+        return [("element", np.dtype(object)), *((axis, np.dtype(float)) for axis in PLACE), *more]
     words = declared.split(":")
     fields: list[_Field] = []
     for name, kind, count in zip(words[::3], words[1::3], words[2::3], strict=False):
         dtype = np.dtype(_TYPES[kind.upper()])
         if count == "3":
-            fields += [(axis if name == "pos" else f"{name}.{axis}", dtype) for axis in AXES]
+            fields += [(axis if name == "pos" else f"{name}.{axis}", dtype) for axis in PLACE]
         elif count == "1":  # Z is the atomic number, which a table could not tell from z
             fields.append(({"species": "element", "Z": "atomic_number"}.get(name, name), dtype))
         else:

@@ -7,15 +7,13 @@ from typing import Literal
 import numpy as np
 
 from scatterworld.engine.arrays import Array
-from scatterworld.engine.data.metadata import Meaning, TableMetadata
+from scatterworld.engine.data.metadata import COLOR_PARTS, PLACE, Meaning, TableMetadata
 from scatterworld.engine.data.readers.job import ConversionJob, ConvertedTable, distinct_names
 from scatterworld.engine.data.readers.pieces import store_pieces
 
 NamedColumns = list[tuple[str, Array]]
 """Some points' columns, whose names may repeat."""
-AXES: tuple[Meaning, ...] = ("x", "y", "z")
-CHANNELS: tuple[Meaning, ...] = ("red", "green", "blue")
-_COLOR_NAMES = CHANNELS, ("diffuse_red", "diffuse_green", "diffuse_blue"), ("r", "g", "b")
+_COLOR_NAMES = COLOR_PARTS, ("diffuse_red", "diffuse_green", "diffuse_blue"), ("r", "g", "b")
 _CLASSES = "label", "class", "classification", "scalar_classification"
 _BOOKKEEPING = (
     *("nx", "ny", "nz", "normal_x", "normal_y", "normal_z"),
@@ -46,7 +44,7 @@ def store_points(
             yield columns
 
     path = store_pieces(named(), rows, job)
-    meanings: dict[str, Meaning] = {spelt[axis]: axis for axis in AXES if axis in spelt}
+    meanings: dict[str, Meaning] = {spelt[axis]: axis for axis in PLACE if axis in spelt}
     meanings |= color_meanings(colors, coloured)
     meanings |= {spelt[name]: "class" for name in _CLASSES if name in spelt}
     meanings |= {spelt[name]: "bookkeeping" for name in _BOOKKEEPING if name in spelt}
@@ -56,18 +54,19 @@ def store_points(
 def color_meanings(names: Sequence[str], coloured: bool) -> dict[str, Meaning]:
     """The meanings of any three columns of colour. Writers fill them with 0 if nothing is `coloured`."""
     return {
-        name: channel if coloured else "bookkeeping" for name, channel in zip(names, CHANNELS, strict=False)
+        name: channel if coloured else "bookkeeping"
+        for name, channel in zip(names, COLOR_PARTS, strict=False)
     }
 
 
 def _with_colors(piece: NamedColumns) -> NamedColumns:
     """The columns, with those of colour worked out if they are packed in one, or are a Gaussian splat's."""
     flat = {name: values for name, values in piece if values.ndim == 1}
-    if any(name.casefold() in CHANNELS for name in flat):
+    if any(name.casefold() in COLOR_PARTS for name in flat):
         return piece
     if set(_SPLAT_COLORS) <= set(flat):
         levels = [np.clip(0.5 + _FIRST_HARMONIC * flat[name], 0, 1, dtype="f4") for name in _SPLAT_COLORS]
-        return [*piece, *zip(CHANNELS, levels, strict=True)]
+        return [*piece, *zip(COLOR_PARTS, levels, strict=True)]
     for place, (name, values) in enumerate(piece):
         if name in ("rgb", "rgba") and values.ndim == 1 and values.itemsize >= 4:
             return [*piece[:place], *_unpacked(values)[: len(name)], *piece[place + 1 :]]

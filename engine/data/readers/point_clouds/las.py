@@ -15,12 +15,12 @@ import numpy as np
 
 from scatterworld.engine.arrays import Array
 from scatterworld.engine.data import sql
-from scatterworld.engine.data.metadata import Meaning, TableMetadata
+from scatterworld.engine.data.metadata import COLOR_PARTS, PLACE, Meaning, TableMetadata
 from scatterworld.engine.data.readers.job import ConversionJob, ConvertedTable, distinct_names
 from scatterworld.engine.data.readers.pieces import GROUP_ROWS, PIECE_BYTES, fields_apart, store_pieces
 from scatterworld.engine.data.readers.point_clouds import crs, las_checks
 from scatterworld.engine.data.readers.point_clouds.faults import damaged
-from scatterworld.engine.data.readers.point_clouds.fields import AXES, CHANNELS, color_meanings
+from scatterworld.engine.data.readers.point_clouds.fields import color_meanings
 from scatterworld.engine.extras import require_extra
 
 _CLASS_NAMES = (
@@ -56,7 +56,7 @@ def read_las(path: Path, job: ConversionJob) -> ConvertedTable:
         def pieces() -> Iterator[dict[str, Array]]:
             nonlocal coloured, strayed
             for fields in _pieces(reader, job):
-                coloured = coloured or any(fields[name].any() for name in CHANNELS if name in fields)
+                coloured = coloured or any(fields[name].any() for name in COLOR_PARTS if name in fields)
                 strayed = strayed or (header.are_points_compressed and _strays(fields, header))
                 yield {f"f{place}": values for place, values in enumerate(fields.values())}
 
@@ -169,7 +169,7 @@ def _columns(header: Any) -> tuple[dict[str, str], dict[str, str]]:
             cells[name] = f"(({stored[byte]} & {mask}) >> {shift})::UTINYINT"
     standard: dict[str, str] = {
         axis: f"{stored[axis.upper()]} * '{scale!r}'::DOUBLE + '{offset!r}'::DOUBLE"
-        for axis, scale, offset in zip(AXES, header.scales.tolist(), header.offsets.tolist(), strict=True)
+        for axis, scale, offset in zip(PLACE, header.scales.tolist(), header.offsets.tolist(), strict=True)
     }
     for name in list(form.standard_dimension_names)[3:]:
         standard[name] = cell = cells[name]
@@ -192,9 +192,9 @@ def _units(header: Any, extended_wkt: str) -> crs.Units:
 
 
 def _metadata(standard: list[str], units: crs.Units, coloured: bool) -> TableMetadata:
-    axes: tuple[Meaning, ...] = ("longitude", "latitude", "z") if units[0] == crs.DEGREES else AXES
-    meanings: dict[str, Meaning] = dict(zip(AXES, axes, strict=True))
-    meanings |= color_meanings(CHANNELS if "red" in standard else (), coloured)
+    axes: tuple[Meaning, ...] = ("longitude", "latitude", "z") if units[0] == crs.DEGREES else PLACE
+    meanings: dict[str, Meaning] = dict(zip(PLACE, axes, strict=True))
+    meanings |= color_meanings(COLOR_PARTS if "red" in standard else (), coloured)
     meanings |= {"class_name": "class", "classification": "class"}
     meanings |= {name: "bookkeeping" for name in standard if name not in (*meanings, *_MEASURED)}
     known = {"x": units[0], "y": units[0], "z": units[1], **_UNITS}

@@ -14,11 +14,10 @@ import numpy as np
 
 from scatterworld.engine.arrays import Array
 from scatterworld.engine.data.limits import check_columns
-from scatterworld.engine.data.metadata import Meaning, TableMetadata
+from scatterworld.engine.data.metadata import PLACE, Meaning, TableMetadata
 from scatterworld.engine.data.readers.job import ConversionJob, ConvertedTable, distinct_names
 from scatterworld.engine.data.readers.pieces import store_pieces
 from scatterworld.engine.data.readers.point_clouds.faults import damaged, truncated
-from scatterworld.engine.data.readers.point_clouds.fields import AXES
 from scatterworld.engine.data.readers.point_clouds.lines import Line, batches, filled_lines, parse_lines
 from scatterworld.engine.data.textfile import as_utf8
 from scatterworld.engine.errors import ScatterworldError, counted, listed
@@ -39,7 +38,7 @@ class _SpeckSurvey:
     """
 
     rows: int = 0
-    names: dict[int, str] = field(default_factory=lambda: dict(enumerate(AXES)))
+    names: dict[int, str] = field(default_factory=lambda: dict(enumerate(PLACE)))
     widths: set[int] = field(default_factory=set)
     textures: set[int] = field(default_factory=set)
     left_out: list[str] = field(default_factory=list)
@@ -80,7 +79,7 @@ def read_speck(path: Path, job: ConversionJob) -> ConvertedTable:
     names = distinct_names(header, job)
     pieces = (dict(zip(names, columns, strict=True)) for columns in _pieces(path, survey, job))
     meanings: dict[str, Meaning] = {names[place]: "bookkeeping" for place in survey.textures if place < width}
-    meanings |= {axis: axis for axis in AXES}
+    meanings |= {axis: axis for axis in PLACE}
     if survey.has_labels:
         meanings[names[-1]] = "identifier"
     return ConvertedTable(store_pieces(pieces, survey.rows, job), metadata=TableMetadata(meanings=meanings))

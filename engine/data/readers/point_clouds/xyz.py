@@ -12,9 +12,8 @@ import numpy as np
 
 from scatterworld.engine.arrays import Array
 from scatterworld.engine.data import sql
-from scatterworld.engine.data.metadata import Meaning, TableMetadata
+from scatterworld.engine.data.metadata import COLOR_PARTS, PLACE, Meaning, TableMetadata
 from scatterworld.engine.data.readers.job import ConversionJob, ConvertedTable
-from scatterworld.engine.data.readers.point_clouds.fields import AXES, CHANNELS
 
 _SUFFIXES = ".xyz", ".xyzi", ".xyzn", ".xyzrgb", ".pts"
 _PACKED = ".gz", ".bz2", ".xz", ".zip"
@@ -50,12 +49,12 @@ def point_text_metadata(path: Path, names: Sequence[str], sample: Array) -> Tabl
     `sample` is rows × columns of floats from all through the file, with NaN for what is not a number.
     """
     plain_names = [name.strip("/# ").casefold() for name in names[:3]]  # CloudCompare starts with //X
-    if _suffix(path) not in _SUFFIXES or plain_names not in (["c1", "c2", "c3"], list(AXES)):
+    if _suffix(path) not in _SUFFIXES or plain_names not in (["c1", "c2", "c3"], list(PLACE)):
         return TableMetadata()
     sample = sample[np.isfinite(sample[:, :3]).all(axis=1)]
     if not len(sample):
         return TableMetadata()
-    axes: tuple[Meaning, ...] = ("longitude", "latitude", "z") if _is_relief(sample[:, :3]) else AXES
+    axes: tuple[Meaning, ...] = ("longitude", "latitude", "z") if _is_relief(sample[:, :3]) else PLACE
     meanings = dict(zip(names, axes, strict=False))
     starts = range(3, len(names) - 2)
     normals = _normal_start(_suffix(path), sample, starts)
@@ -63,7 +62,7 @@ def point_text_metadata(path: Path, names: Sequence[str], sample: Array) -> Tabl
         meanings |= dict.fromkeys(names[normals : normals + 3], "bookkeeping")
     free = [start for start in starts if normals is None or abs(start - normals) >= 3]
     if (colors := _color_start(_suffix(path), sample, free)) is not None:
-        meanings |= zip(names[colors:], CHANNELS, strict=False)
+        meanings |= zip(names[colors:], COLOR_PARTS, strict=False)
     return TableMetadata(meanings=meanings, up="z")
 
 
