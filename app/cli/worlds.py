@@ -17,7 +17,7 @@ from scatterworld.io.film.formats import SOUND_LAYOUTS
 from scatterworld.io.outputs import check_outputs
 from scatterworld.model.computed_columns import Computation
 from scatterworld.model.first_scenes import first_scenes, suggest_true_shape
-from scatterworld.model.first_settings import names_no_columns, without_placeholders
+from scatterworld.model.first_settings import names_no_columns, relies_on_values, without_placeholders
 from scatterworld.model.registry import SCENES
 from scatterworld.model.settings import Settings
 from scatterworld.model.window_options import WindowOptions
@@ -37,7 +37,8 @@ def of_a_table(arguments: dict[str, Any], scenes: Sequence[Scene], with_suited: 
     settings = Settings(**given(Settings, arguments))
     check_outputs(arguments["output"], arguments["table"])
     table = load(arguments["table"], **given(ReadOptions, arguments))
-    if first_look := not scenes or names_no_columns(scenes):
+    first_look = not scenes or names_no_columns(scenes)
+    if first_look and not relies_on_values(scenes, settings):
         table = without_placeholders(table)
     computed = Computation.of(table, settings).table  # which the world then shares
     shown = first_scenes(computed, settings.where, *scenes) if with_suited else scenes

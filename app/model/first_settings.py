@@ -73,6 +73,12 @@ def embeddable(chooser: ColumnChooser, fewest: int) -> tuple[str, ...]:
     return tuple(word for run in runs for word in ([f"{run[0]}..{run[-1]}"] if len(run) > 2 else run))
 
 
+def relies_on_values(scenes: Sequence[Scene], settings: Settings) -> bool:
+    """Whether a channel, condition or formula is given, to which a placeholder must stay a value."""
+    rules = settings.where, settings.select, settings.subset, settings.relevance, settings.derive
+    return any((*rules, settings.sound, *(scene.mapped for scene in scenes)))
+
+
 def without_placeholders(table: Table) -> Table:
     """A table of files, read again with `missing` if its columns hold placeholders such as -999.
 

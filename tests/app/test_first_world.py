@@ -260,6 +260,18 @@ def test_the_printed_flags_make_the_same_world_and_placeholders_are_missing(rand
     assert (world.scenes[0].color, world.report()["drawn"]) == ("mag", ROWS - 1)
 
 
+@pytest.mark.parametrize(
+    ("flags", "drawn"),
+    [("--where mag=-999", 100), ("--color mag", ROWS), ("--derive twice=2*mag --where twice<0", 100)],
+)
+def test_a_placeholder_stays_a_value_to_a_given_channel_condition_or_formula(random, tmp_path, flags, drawn):
+    table = quakes(random, mag=np.append(np.full(100, -999), random.uniform(2, 6, ROWS - 100)))
+    sw.World(table).save(source := tmp_path / "t.csv")
+    assert main(["scatter", str(source), *flags.split(), "-o", str(tmp_path / "w.toml")]) == 0
+    world = sw.World.open(tmp_path / "w.toml")
+    assert ((world.cells("mag") == -999).sum(), world.report()["drawn"]) == (100, drawn)
+
+
 def test_coordinates_named_by_hand_get_a_suggestion(random, tmp_path, capsys, caplog):
     sw.World(field(random)).save(source := tmp_path / "t.csv")
     assert main(["scatter", str(source), *shlex.split("--x x --y y --z z -o"), str(tmp_path / "w.toml")]) == 0
